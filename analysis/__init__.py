@@ -1,0 +1,1 @@
+"""Everything that dmcboard computes. Nothing here imports Streamlit."""

@@ -1,0 +1,1 @@
+"""Statistical models: a file a family, all returning the same Estimate."""

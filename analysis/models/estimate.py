@@ -1,0 +1,45 @@
+"""The one result that every model returns."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+Measure = Literal[
+    "mean_difference",
+    "median_difference",
+    "risk_ratio",
+    "risk_difference",
+    "odds_ratio",
+    "hazard_ratio",
+    "test",
+]
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """One contrast of two groups. A figure that cannot be estimated is None, and `note` says why."""
+
+    measure: Measure
+    method: str  # one line for a clinician, naming the model that was really fitted
+    n: int  # participants analysed
+    left_out: int = 0  # participants in the table with no usable row
+    estimate: float | None = None
+    lower: float | None = None
+    upper: float | None = None
+    p: float | None = None
+    se: float | None = None  # on the log scale for ratios
+    df: float | None = None  # None for a normal interval
+    subgroup: str = ""
+    level: str = ""
+    p_interaction: float | None = None
+    # This level's effect against the first estimable level's: estimate, lower, upper.
+    interaction: tuple[float, float, float] | None = None
+    fallback: str = ""  # how the fit departs from the specification, if it does
+    note: str = ""
+
+    @property
+    def is_ratio(self) -> bool:
+        return self.measure.endswith("_ratio")
+
+    @property
+    def estimable(self) -> bool:
+        return (self.p if self.measure == "test" else self.estimate) is not None
