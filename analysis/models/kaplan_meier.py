@@ -1,0 +1,111 @@
+"""Kaplan-Meier curves, the length of follow-up and the log-rank test."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+HALF_TOLERANCE = 1e-8  # a product of fractions misses one half by rounding
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """A step function from time 0 to the end of follow-up, with 95% log-log limits."""
+
+    times: np.ndarray
+    survival: np.ndarray
+    lower: np.ndarray
+    upper: np.ndarray
+    censor_times: np.ndarray
+    censor_survival: np.ndarray
+    exit_times: np.ndarray  # each participant's event or censoring, in order
+    n: int
+    events: int
+    median: float | None  # None if not reached; so are its limits
+    median_lower: float | None
+    median_upper: float | None
+
+    def at_risk(self, time: float) -> int:
+        """How many were still followed just before `time`: those who leave exactly then count."""
+        return self.n - int(np.searchsorted(self.exit_times, time, side="left"))
+
+    def at(self, time: float) -> tuple[float, float, float] | None:
+        """Survival and its limits at `time`, or None if nobody was followed for that long."""
+        if time < 0 or not self.at_risk(time):
+            return None
+        step = np.searchsorted(self.times, time, side="right") - 1
+        return float(self.survival[step]), float(self.lower[step]), float(self.upper[step])
+
+
+def kaplan_meier(time: pd.Series, event: pd.Series) -> Curve:
+    """The survival curve of the rows that have both a time and an event indicator."""
+    rows = _usable(time, event)
+    exits, happened = rows["time"].to_numpy(), rows["event"].to_numpy()
+    times, survival, lower, upper = _steps(exits, happened)
+    censor_times = np.unique(exits[~happened])
+    defined = survival > 0  # the limits mean nothing once the curve has reached zero
+    return Curve(
+        times=times,
+        survival=survival,
+        lower=lower,
+        upper=upper,
+        censor_times=censor_times,
+        censor_survival=survival[np.searchsorted(times, censor_times, side="right") - 1],
+        exit_times=np.sort(exits),
+        n=len(rows),
+        events=int(happened.sum()),
+        median=_crossing(times, survival),
+        median_lower=_crossing(times[defined], lower[defined]),
+        median_upper=_crossing(times[defined], upper[defined]),
+    )
+
+
+def median_follow_up(time: pd.Series, event: pd.Series) -> float | None:
+    """The median of the reverse Kaplan-Meier curve, or None if it is not reached."""
+    return kaplan_meier(time, 1 - event.astype(float)).median
+
+
+def log_rank(time: pd.Series, event: pd.Series, group: pd.Series) -> float | None:
+    """The p-value for two or more groups, or None if no event compares any two of them."""
+    rows = _usable(time, event, group=group.astype(object))
+    # A group that has gone before the first event adds no information and no degree of freedom.
+    rows = rows[rows["time"] >= rows.loc[rows["event"], "time"].min()]
+    all_fail_together = rows["event"].all() and rows["time"].nunique() == 1
+    if rows["group"].nunique() < 2 or all_fail_together:
+        return None
+
+    from lifelines.statistics import multivariate_logrank_test
+
+    codes = pd.factorize(rows["group"])[0]
+    test = multivariate_logrank_test(rows["time"].to_numpy(), codes, rows["event"].to_numpy())
+    return float(test.p_value) if np.isfinite(test.p_value) else None
+
+
+def _usable(time: pd.Series, event: pd.Series, **others: pd.Series) -> pd.DataFrame:
+    rows = pd.DataFrame({"time": time.astype(float), "event": event.astype(float), **others})
+    rows = rows.dropna().astype({"event": bool})
+    return rows[np.isfinite(rows["time"]) & (rows["time"] >= 0)]
+
+
+def _steps(exits: np.ndarray, happened: np.ndarray) -> np.ndarray:
+    """Rows of time, survival, lower and upper limit, from (0, 1) even if events fall at time 0."""
+    start = np.array([[0.0], [1.0], [1.0], [1.0]])
+    if not len(exits):
+        return start
+
+    from lifelines import KaplanMeierFitter
+
+    with np.errstate(divide="ignore", invalid="ignore"):
+        fit = KaplanMeierFitter().fit(exits, happened)
+    limits = np.sort(fit.confidence_interval_.to_numpy(), axis=1).T
+    steps = np.vstack([fit.timeline, fit.survival_function_.to_numpy().T, limits])
+    return steps if steps[1, 0] == 1 else np.hstack([start, steps])
+
+
+def _crossing(times: np.ndarray, curve: np.ndarray) -> float | None:
+    """When a curve falls to one half; as in R, the middle of a stretch that lies exactly there."""
+    reached = times[curve <= 0.5 + HALF_TOLERANCE]
+    if not len(reached):
+        return None
+    passed = times[curve < 0.5 - HALF_TOLERANCE]
+    return float(reached[0] + (passed[0] if len(passed) else times[-1])) / 2

@@ -1,0 +1,1 @@
+"""How the trial is going: recruitment, sites, design assumptions and stopping guidance."""
