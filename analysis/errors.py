@@ -48,7 +48,9 @@ class DataError(DmcboardError):
         fatal = [str(problem) for problem in self.problems if problem.fatal]
         lines = fatal[:SHOWN_PROBLEMS]
         if len(fatal) > len(lines):
-            lines.append(f"... and {len(fatal) - len(lines)} more: `dmcboard check` lists them all.")
+            lines.append(
+                f"... and {len(fatal) - len(lines)} more: `dmcboard check` lists them all."
+            )
         super().__init__("\n".join(lines))
 
 

@@ -1,0 +1,1 @@
+"""Derivations that a plan declares, with no Python."""

@@ -1,0 +1,25 @@
+"""plan.toml as validated, frozen models."""
+
+from .base import code
+from .conditions import Condition
+from .data import Form, Table, Variable
+from .load import PLAN_FILE, load_plan, parse_plan
+from .outcomes import Analysis, Outcome
+from .plan import Plan
+from .reporting import Section, Summary
+
+__all__ = [
+    "PLAN_FILE",
+    "Analysis",
+    "Condition",
+    "Form",
+    "Outcome",
+    "Plan",
+    "Section",
+    "Summary",
+    "Table",
+    "Variable",
+    "code",
+    "load_plan",
+    "parse_plan",
+]

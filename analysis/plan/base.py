@@ -1,0 +1,102 @@
+"""The building blocks of every part of a plan."""
+
+import re
+from collections.abc import Iterator
+from pathlib import PureWindowsPath
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, model_validator
+
+from ..errors import nearest
+
+MOST_IN_A_RANGE = 5000
+_RANGE = re.compile(r"\{(\d{1,9})\.\.(\d{1,9})\}")
+
+
+class Part(BaseModel):
+    """A table of plan.toml: frozen, and strict about its keys."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _only_known_keys(cls, given: Any) -> Any:
+        if isinstance(given, dict):
+            known = [field.alias or name for name, field in cls.model_fields.items()]
+            for key in given:
+                if key not in known:
+                    mend = nearest(key, known) or f" The keys here are: {', '.join(known)}."
+                    raise ValueError(f'"{key}" is not a key of the plan.{mend}')
+        return given
+
+
+class ColumnName(str):
+    """Marks a plan's string as naming a column, so that every use can be found."""
+
+    __slots__ = ()
+
+
+def expand(name: str) -> list[str]:
+    """`item{1..3}` stands for item1, item2 and item3."""
+    found = _RANGE.search(name)
+    if not found:
+        return [name]
+    first, last = int(found[1]), int(found[2])
+    if not 0 <= last - first < MOST_IN_A_RANGE or _RANGE.search(name, found.end()):
+        raise ValueError(
+            f'"{name}" must hold one rising range of at most {MOST_IN_A_RANGE:,}, as in item{{1..9}}.'
+        )
+    return [f"{name[: found.start()]}{i}{name[found.end() :]}" for i in range(first, last + 1)]
+
+
+def as_list(given: Any) -> Any:
+    """One thing may stand where a list of them is wanted."""
+    return given if isinstance(given, list | tuple) else [given]
+
+
+def _expand_all(given: Any) -> Any:
+    return [
+        name for one in as_list(given) for name in (expand(one) if isinstance(one, str) else [one])
+    ]
+
+
+def code(value: object) -> str:
+    """A category's code as text: 1, 1.0 and true are all "1"."""
+    if isinstance(value, bool) or (isinstance(value, float) and value.is_integer()):
+        return str(int(value))
+    return str(value).strip()
+
+
+def _as_code(given: Any) -> Any:
+    return code(given) if isinstance(given, str | int | float) else given
+
+
+def _inside_the_folder(name: str) -> str:
+    path = PureWindowsPath(name)  # reads both kinds of separator, and drive letters
+    if not name or path.drive or path.root or ".." in path.parts:
+        raise ValueError(f'"{name}" is not inside the trial folder. Move the file there.')
+    return name
+
+
+Column = Annotated[str, AfterValidator(ColumnName)]
+Columns = Annotated[tuple[Column, ...], BeforeValidator(_expand_all)]
+Code = Annotated[str, BeforeValidator(_as_code)]
+Codes = Annotated[tuple[Code, ...], BeforeValidator(as_list)]
+File = Annotated[str, AfterValidator(_inside_the_folder)]
+
+
+def named_columns(part: object, place: str = "") -> Iterator[tuple[str, str]]:
+    """Every column that a part of a plan names, with the key that names it."""
+    if isinstance(part, ColumnName):
+        yield str(part), place
+    elif isinstance(part, BaseModel):
+        for name, field in type(part).model_fields.items():
+            key = field.alias or name
+            yield from named_columns(getattr(part, name), f"{place}.{key}".lstrip("."))
+    elif isinstance(part, dict):
+        for key, value in part.items():
+            yield from named_columns(key, place)
+            yield from named_columns(value, f"{place}.{key}")
+    elif isinstance(part, tuple):
+        for value in part:
+            yield from named_columns(value, place)

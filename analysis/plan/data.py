@@ -1,0 +1,140 @@
+"""Where a trial's data are, what the columns hold, and where the allocation is."""
+
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from .base import Code, Codes, Column, Columns, File, Part
+from .conditions import Conditions
+
+
+class Dialect(Part):
+    """Settings that decide an ambiguous file. A table's own override the plan's."""
+
+    encoding: str | None = None
+    delimiter: str | None = None
+    decimal: Literal[".", ","] | None = None
+    date_order: Literal["day-first", "month-first"] | None = None
+    missing: Codes = ()  # further codes for a missing value
+
+
+class Data(Dialect):
+    id: Column
+    participants: File | None = None
+    visits: File | None = None
+    visit: Column | None = None
+    randomised: Column | None = None  # the date of randomisation
+    site: Column | None = None
+
+    @model_validator(mode="after")
+    def _visits_have_a_column(self) -> Self:
+        if self.visits and not self.visit:
+            raise ValueError('`visits` needs `visit`, the visit\'s column: add visit = "...".')
+        return self
+
+
+class Source(Dialect):
+    """One file, and how its columns become the plan's."""
+
+    file: File | None = None
+    sheet: str | None = None
+    rename: dict[str, str] = {}  # the plan's name = the file's name
+    recode: dict[str, dict[str, Code]] = {}  # column -> the file's value = the plan's value
+    multiply: dict[str, float] = {}  # for other units
+    constants: dict[str, Code] = {}
+    absent: Columns = ()  # not collected: missing for everyone in this file
+
+
+class Table(Source):
+    """A form or log. `participants` and `visits` take these keys too."""
+
+    label: str = ""
+    columns: Columns = ()  # required, and the heading of a new empty file
+    optional_columns: Columns = ()
+    optional: bool = False  # an absent file is an empty table
+    revealing: bool = False
+    # The participants' column that the rows belong to (default: data.id); false for look-up
+    # tables, screening logs and others that stand alone.
+    link: Column | Literal[False] | None = None
+    key: Columns = ()  # no two rows may share these
+    join: bool = False  # one row for each linked value: its columns join the participants'
+    date: Column | None = None  # when the row became known ...
+    day: Column | None = None  # ... or how many days after randomisation
+    sources: dict[str, Source] = {}  # several files stacked, in place of `file`
+    source_column: Column | None = None  # takes each source's name
+    source_prefixed: Columns = ()  # identifiers that are unique only within a source
+
+
+class Variable(Part):
+    label: str = ""
+    unit: str = ""
+    # "entry" is text kept as typed, for a trial's own cleaning rules; "text" is free text.
+    type: Literal["number", "category", "yes-no", "date", "datetime", "entry", "text"] | None = None
+    levels: Codes = ()  # the allowed codes, in order
+    labels: dict[str, str] = {}  # code = what it means; gives the levels if those are not listed
+    missing: Codes = ()
+    min: float | None = None
+    max: float | None = None
+    not_before: Column | None = None  # a date that this one should not precede
+    decimals: int | None = Field(None, ge=0, le=6)
+    summary: Literal["mean", "median", "full"] | None = None
+    revealing: bool | None = None  # by default, free text reveals and nothing else does
+
+    @property
+    def codes(self) -> tuple[str, ...]:
+        return self.levels or tuple(self.labels)
+
+    @property
+    def kind(self) -> str | None:
+        return self.type or ("category" if self.codes else None)
+
+    @property
+    def reveals(self) -> bool:
+        return self.type == "text" if self.revealing is None else self.revealing
+
+
+class Form(Part):
+    """Columns that arrive together: dated for a data cut, and counted as due or received."""
+
+    label: str = ""
+    table: str = "participants"
+    columns: Columns = ()
+    where: Conditions = ()  # which rows of a longer table are this form
+    date: Column | None = None  # with none, the form is known when it falls due
+    due: float | None = None  # days after `after`; with none, the form is never overdue
+    after: Column | None = None  # default: randomisation
+    grace: float = 0  # days after falling due before it is overdue
+    expected: Conditions = ()  # of whom; default everyone
+
+
+class Allocation(Part):
+    file: File | None = None
+    column: Column
+    treatment: Code
+    control: Code
+    others: Codes = ()
+    labels: dict[str, str] = {}  # value = the arm's name on screen
+    ratio: tuple[float, float] = (1, 1)  # treatment to control
+    coded: bool = False  # the column holds letters ...
+    key: File | None = None  # ... and this file (columns letter, arm) says which is which
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        arms = [arm.casefold() for arm in (self.treatment, self.control, *self.others)]
+        if len(set(arms)) < len(arms):
+            raise ValueError("`treatment`, `control` and `others` must name different arms.")
+        if len({self.labels.get(arm, arm) for arm in self.arms}) < len(arms):
+            raise ValueError("Two arms share a name in `labels`. Give each its own.")
+        if min(self.ratio) <= 0:
+            raise ValueError("`ratio` takes two positive numbers, such as [2, 1].")
+        if self.key and not self.coded:
+            raise ValueError("`key` explains letters: add coded = true, or remove it.")
+        return self
+
+    @property
+    def arms(self) -> tuple[str, ...]:
+        return (self.treatment, self.control, *self.others)
+
+
+class Blinding(Part):
+    hide_pooled_outcomes: bool = False

@@ -1,0 +1,72 @@
+"""plan.toml to a Plan, or to one message that says where it is wrong."""
+
+import codecs
+import tomllib
+from pathlib import Path
+
+from pydantic import ValidationError
+from pydantic_core import ErrorDetails
+
+from ..errors import PlanError, nearest
+from .plan import Plan
+
+PLAN_FILE = "plan.toml"
+FORMAT = 1
+
+
+def load_plan(folder: Path) -> Plan:
+    if not folder.is_dir():
+        raise PlanError(f"{folder} is not a folder. Give the folder that holds {PLAN_FILE}.")
+    try:
+        content = (folder / PLAN_FILE).read_bytes()
+    except FileNotFoundError:
+        raise PlanError(
+            f"{folder} has no {PLAN_FILE}. Start one with `dmcboard new blank FOLDER`."
+        ) from None
+    except OSError as error:
+        raise PlanError(f"{PLAN_FILE} cannot be read: {error.strerror}.") from None
+    # Notepad saves with a byte-order mark, or as UTF-16.
+    utf16 = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    try:
+        return parse_plan(content.decode("utf-16" if utf16 else "utf-8-sig"))
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+        raise PlanError(f"{PLAN_FILE}, line {line}: not UTF-8 text. Save it as UTF-8.") from None
+
+
+def parse_plan(text: str) -> Plan:
+    try:
+        given = tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        raise PlanError(
+            f"{PLAN_FILE} is not valid TOML: {error}. Check the quotes and brackets there."
+        ) from None
+    version = given.get("format")
+    if isinstance(version, int) and version > FORMAT:
+        raise PlanError(
+            f"{PLAN_FILE} is format {version}, and this dmcboard reads format {FORMAT}. "
+            "Upgrade dmcboard."
+        )
+    try:
+        return Plan.model_validate(given)
+    except ValidationError as error:
+        raise PlanError("\n".join(dict.fromkeys(map(_explain, error.errors())))) from None
+
+
+def _explain(error: ErrorDetails) -> str:
+    place = ".".join(
+        str(part) for part in error["loc"] if isinstance(part, str) and "[" not in part
+    )
+    if error["type"] == "missing":
+        message = "this key is required. Add it."
+    elif error["type"] == "value_error":
+        message = str(error["ctx"]["error"])
+    elif error["type"] == "literal_error":
+        expected = str(error["ctx"]["expected"])
+        choices = expected.split("'")[1::2]
+        message = f"{error['input']!r} is not allowed.{nearest(str(error['input']), choices)}"
+        message += f" Use {expected}."
+    else:
+        wanted = error["msg"].replace("Input", "it").replace("tuple", "list")
+        message = f"{error['input']!r} is not allowed: {wanted[0].lower()}{wanted[1:]}."
+    return f"{PLAN_FILE}, {place}: {message}" if place else f"{PLAN_FILE}: {message}"

@@ -1,0 +1,75 @@
+"""What a committee watches: recruitment, design assumptions, safety and interim rules."""
+
+import datetime
+from typing import Literal
+
+from pydantic import Field
+
+from .base import Column, Columns, Part
+from .conditions import Conditions
+
+
+class Criterion(Part):
+    """An internal pilot's progression rule: a count, or the share for whom a condition holds."""
+
+    label: str
+    measure: Literal["randomised", "sites", "share"]
+    where: Conditions = ()
+    go: float
+    stop: float  # between `stop` and `go` is amber
+
+
+class Pilot(Part):
+    end: datetime.date
+    criteria: tuple[Criterion, ...]
+
+
+class Recruitment(Part):
+    target: int | None = Field(None, gt=0)
+    start: datetime.date | None = None
+    end: datetime.date | None = None
+    strata: Columns = ()
+    pilot: Pilot | None = None
+
+
+class Design(Part):
+    """The assumptions behind the sample size, for the primary outcome."""
+
+    difference: float | None = None  # in means or in risks
+    sd: float | None = Field(None, gt=0)
+    control_risk: float | None = Field(None, gt=0, lt=1)
+    hazard_ratio: float | None = Field(None, gt=0)
+    power: float = Field(0.9, gt=0, lt=1)
+    alpha: float = Field(0.05, gt=0, lt=1)
+    dropout: float = Field(0, ge=0, lt=1)
+    cluster: Column | None = None
+    icc: float | None = Field(None, ge=0, le=1)
+    inflation: float = Field(1, ge=1)  # the design effect allowed for clustering
+
+
+class Safety(Part):
+    """A table with one row an adverse event."""
+
+    table: str
+    term: Column
+    serious: Conditions = ()  # with none, no event is marked serious
+    related: Conditions = ()
+    severity: Column | None = None
+    relation: Column | None = None
+    by: Columns = ()  # further categories to count events by
+    onset: Column | None = None  # default: the table's date
+    received: Column | None = None  # the participants' arm as received, in the allocation's values
+
+
+class Deviations(Part):
+    """A table with one row a protocol deviation."""
+
+    table: str
+    type: Column
+
+
+class Interim(Part):
+    comparisons: Literal["always", "on-request", "never"] = "always"
+    locked: datetime.date | None = None  # the final data lock; anything earlier is interim
+    meetings: tuple[datetime.date, ...] = ()
+    spending: Literal["obrien-fleming", "pocock", "haybittle-peto"] | None = None

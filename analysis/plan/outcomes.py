@@ -1,0 +1,157 @@
+"""Outcomes, and the analyses planned for each."""
+
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from ..models.specification import Correlation, Model
+from .base import Code, Codes, Column, Columns, Part
+from .conditions import Conditions
+
+OutcomeType = Literal["continuous", "binary", "ordinal", "time-to-event"]
+
+MODELS: dict[OutcomeType, tuple[Model, ...]] = {
+    "continuous": ("linear", "quantile", "ordinal", "mann-whitney", "t-test"),
+    "binary": ("log-binomial", "logistic", "fisher", "chi-squared"),
+    "ordinal": ("ordinal", "mann-whitney", "chi-squared"),
+    "time-to-event": ("cox", "exponential", "log-rank"),
+}
+TESTS = ("mann-whitney", "t-test", "fisher", "chi-squared", "log-rank")
+DAYS = {"days": 1.0, "weeks": 7.0, "months": 365.25 / 12, "years": 365.25}
+
+
+class Population(Part):
+    label: str = ""
+    where: Conditions
+
+
+class Option(Part):
+    """A live switch in a trial's own derivations."""
+
+    label: str
+    choices: dict[str, str]  # name = what it means; the first is the plan's
+    help: str = ""
+
+    @property
+    def planned(self) -> str:
+        return next(iter(self.choices))
+
+    @model_validator(mode="after")
+    def _offers_a_choice(self) -> Self:
+        if len(self.choices) < 2:
+            raise ValueError("`choices` needs at least two entries.")
+        return self
+
+
+class Exposure(Part):
+    """Two groups that were not randomised, compared in place of the arms."""
+
+    column: Column
+    first: Code
+    second: Code
+
+
+class Analysis(Part):
+    """What a sensitivity analysis may change about an outcome's main analysis."""
+
+    label: str = ""
+    column: Column | None = None
+    model: Model | None = None  # with none, the outcome is described and not compared
+    adjust: Columns = ()
+    random: Columns = Field((), max_length=2)
+    cluster: Column | None = None
+    correlation: Correlation = "exchangeable"
+    test: Literal["wald", "likelihood-ratio"] = "wald"
+    population: str | None = None
+    where: Conditions = ()  # which rows count, such as certain visits
+    unit: str = ""
+    options: dict[str, str] = {}
+    add: Columns = ()  # covariates, on top of `adjust`
+    # Also adjust for baseline variables whose arms differ at p < this, or by this standardised
+    # difference or more.
+    imbalance_p: float | None = Field(None, gt=0, lt=1)
+    imbalance_smd: float | None = Field(None, gt=0)
+    transform: Literal["log", "sqrt", "quintiles"] | None = None
+    outliers: float | None = Field(None, gt=0)  # drop residuals beyond this many SDs
+    missing: Literal["impute", "pattern-mixture", "first-high", "first-low"] | None = None
+    predictors: Columns = ()  # further variables for imputation
+    screen_predictors: bool = False  # keep only those that predict missingness
+    imputations: int = Field(20, ge=2, le=200)
+    delta: float = 0  # pattern-mixture: shift of the first group's imputed outcomes
+    pool: Literal["fixed", "random", "random-trial"] | None = None  # over the outcome's `trials`
+
+
+class Outcome(Analysis):
+    type: OutcomeType
+    column: Column
+    event: Codes = ("1",)
+    time: Column | None = None
+    time_unit: Literal["days", "weeks", "months", "years"] | None = None
+    times: tuple[float, ...] = ()  # fixed times for Kaplan-Meier rates
+    levels: Codes = ()
+    table: str | None = None  # default: wherever the column is
+    visit: Column | None = None  # in a table other than `visits`
+    role: Literal["primary", "secondary", "safety", "process", "exploratory"] | None = None
+    group: str = ""  # a heading, among many outcomes
+    better: Literal["lower", "higher"] | None = None
+    subgroups: Columns = ()
+    described_subgroups: Columns = ()  # summarised by level, with no test
+    unadjusted: bool = True  # also report the analysis without covariates
+    exposure: Exposure | None = None
+    trials: Column | None = None  # the contributing trial, in a meta-analysis
+    form: str | None = None  # tells "not yet due" from "missing"
+    note: str = ""
+    sensitivity: dict[str, Analysis] = {}
+
+    def changed(self, analysis: Analysis) -> "Outcome":
+        """This outcome with whatever the analysis sets; a new model sheds the old one's clustering."""
+        changes = {key: getattr(analysis, key) for key in analysis.model_fields_set - {"label"}}
+        if "cluster" in changes:
+            changes.setdefault("random", ())
+        if "random" in changes:
+            changes.setdefault("cluster", None)
+        if changes.get("model") in TESTS:
+            changes |= {"adjust": (), "add": (), "random": (), "cluster": None}
+        changes["options"] = self.options | analysis.options
+        return self.model_copy(update=changes | {"sensitivity": {}})
+
+    @model_validator(mode="after")
+    def _can_be_fitted(self) -> Self:
+        if self.type == "time-to-event" and not self.time:
+            raise ValueError('A time-to-event outcome needs its time: add time = "...".')
+        if self.time and self.type != "time-to-event":
+            raise ValueError('`time` goes with type = "time-to-event". Change one of them.')
+        if len(set(self.levels)) < len(self.levels):
+            raise ValueError("`levels` lists a level twice.")
+        for name in ("main", "unadjusted"):
+            if name in self.sensitivity:
+                raise ValueError(f'"{name}" is taken. Give that sensitivity analysis another name.')
+        if self.sensitivity and not self.model:
+            raise ValueError("Sensitivity analyses need a main analysis: add `model`.")
+        for name, variant in [
+            ("", self),
+            *((k, self.changed(v)) for k, v in self.sensitivity.items()),
+        ]:
+            if problem := variant._fault():
+                raise ValueError(
+                    f'In sensitivity analysis "{name}": {problem}' if name else problem
+                )
+        return self
+
+    def _fault(self) -> str | None:
+        if self.model and self.model not in MODELS[self.type]:
+            return (
+                f'The model "{self.model}" does not suit a {self.type} outcome. '
+                f"Choose from: {', '.join(MODELS[self.type])}."
+            )
+        if self.random and self.cluster:
+            return "Give `random` or `cluster`, not both."
+        if self.pool and not self.trials:
+            return '`pool` needs the contributing trials\' column: add trials = "...".'
+        if (self.transform or self.outliers) and self.type != "continuous":
+            return "`transform` and `outliers` are for continuous outcomes."
+        if self.missing in ("first-high", "first-low") and self.type == "time-to-event":
+            return "Best and worst cases are not defined for a time-to-event outcome."
+        if self.column in (*self.adjust, *self.add, *self.subgroups):
+            return f'"{self.column}" is the outcome, so it cannot be a covariate or subgroup.'
+        return None

@@ -1,0 +1,148 @@
+"""A whole plan, and the checks that span its parts."""
+
+from collections.abc import Collection, Iterator
+from functools import cached_property
+from typing import Any, Literal, Self
+
+from pydantic import model_validator
+
+from ..errors import nearest
+from .base import Part, expand, named_columns
+from .data import Allocation, Blinding, Data, Form, Table, Variable
+from .derived import Derivation
+from .monitoring import Design, Deviations, Interim, Recruitment, Safety
+from .outcomes import Analysis, Option, Outcome, Population
+from .reporting import Consort, Summary
+
+Template = Literal["cuties", "express", "feed1", "e-see", "neoprom"]
+_UNDECLARED = Variable()
+
+
+class Identity(Part):
+    name: str
+    description: str = ""
+    registration: str = ""
+    units: str = "participants"
+    template: Template | None = None  # whose derivations and exhibits apply
+    simulated: bool = False
+
+
+class Plan(Part):
+    format: Literal[1]
+    trial: Identity
+    data: Data
+    allocation: Allocation
+    blinding: Blinding = Blinding()
+    tables: dict[str, Table] = {}
+    variables: dict[str, Variable] = {}
+    forms: dict[str, Form] = {}
+    derived: dict[str, Derivation] = {}
+    options: dict[str, Option] = {}
+    settings: dict[str, float] = {}
+    populations: dict[str, Population] = {}
+    outcomes: dict[str, Outcome] = {}
+    summaries: dict[str, Summary] = {}
+    consort: Consort = Consort()
+    recruitment: Recruitment = Recruitment()
+    design: Design | None = None
+    safety: Safety | None = None
+    deviations: Deviations | None = None
+    interim: Interim = Interim()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _spell_out_variables(cls, given: Any) -> Any:
+        """`[variables."a|b{1..3}"]` declares four; later tables add to earlier ones."""
+        if not isinstance(given, dict) or not isinstance(given.get("variables"), dict):
+            return given
+        spelt: dict[str, Any] = {}
+        for names, keys in given["variables"].items():
+            for name in (name for part in names.split("|") for name in expand(part.strip())):
+                spelt[name] = spelt.get(name, {}) | keys if isinstance(keys, dict) else keys
+        return given | {"variables": spelt}
+
+    @cached_property
+    def files(self) -> dict[str, Table]:
+        """Every table that is read, the participants' first, with the core keys folded in."""
+        id_, visit = self.data.id, self.data.visit
+        implied: dict[str, dict[str, Any]] = {
+            "participants": {"file": self.data.participants, "key": (id_,)}
+        }
+        if self.data.visits:
+            implied["visits"] = {"file": self.data.visits, "key": (id_, visit)}
+        tables = {}
+        for name in (*implied, *self.tables):
+            table = self.tables.get(name, Table())
+            gaps = {k: v for k, v in implied.get(name, {}).items() if not getattr(table, k)}
+            tables[name] = table.model_copy(update=gaps)
+        file = self.allocation.file
+        if file and all(table.file != file for table in tables.values()):
+            table = tables.get("allocation", Table())
+            tables["allocation"] = table.model_copy(update={"file": file, "key": (id_,)})
+        return tables
+
+    @cached_property
+    def allocation_table(self) -> str:
+        file = self.allocation.file
+        return next(name for name, t in self.files.items() if not file or t.file == file)
+
+    @cached_property
+    def uses(self) -> dict[str, str]:
+        """Each column that the plan names, with a key that names it. No other column is read."""
+        places = {name: f"variables.{name}" for name in self.variables}
+        return places | dict(reversed(list(named_columns(self))))
+
+    @cached_property
+    def revealing(self) -> frozenset[str]:
+        """The columns that only the unblinded view may hold, wherever they are."""
+        marked = {name for name, variable in self.variables.items() if variable.reveals}
+        if self.safety and self.safety.received:
+            marked.add(self.safety.received)
+        return frozenset(marked)
+
+    @cached_property
+    def primary(self) -> str | None:
+        """The primary outcome: the first so marked, or else the first."""
+        marked = (name for name, outcome in self.outcomes.items() if outcome.role == "primary")
+        return next(marked, next(iter(self.outcomes), None))
+
+    def variable(self, column: str) -> Variable:
+        return self.variables.get(column, _UNDECLARED)
+
+    def role(self, outcome: str) -> str:
+        return self.outcomes[outcome].role or (
+            "primary" if outcome == self.primary else "secondary"
+        )
+
+    @model_validator(mode="after")
+    def _names_are_known(self) -> Self:
+        for name, table in self.files.items():
+            if bool(table.file) == bool(table.sources):
+                key = f"data.{name}" if name == "participants" else f"tables.{name}.file"
+                raise ValueError(f'{key}: name one file, such as "{name}.csv", or give `sources`.')
+        for place, name, known in self._references():
+            if name is not None and name not in known:
+                mend = nearest(name, known) or f" It has: {', '.join(known) or 'none'}."
+                raise ValueError(f'{place}: the plan has no "{name}".{mend}')
+        for column, place in named_columns(self):
+            if column == self.allocation.column and not place.startswith(("allocation", "tables")):
+                raise ValueError(f'{place}: "{column}" is the allocation. Remove it from here.')
+        if self.data.id in self.revealing:
+            raise ValueError(f"variables.{self.data.id}: the identifier cannot be withheld.")
+        return self
+
+    def _references(self) -> Iterator[tuple[str, str | None, Collection[str]]]:
+        for name, form in self.forms.items():
+            if not self.trial.template:  # a template's derivations add tables
+                yield f"forms.{name}.table", form.table, self.files
+        for name, outcome in self.outcomes.items():
+            yield f"outcomes.{name}.form", outcome.form, self.forms
+            analyses: dict[str, Analysis] = {f"outcomes.{name}": outcome}
+            analyses |= {
+                f"outcomes.{name}.sensitivity.{k}": v for k, v in outcome.sensitivity.items()
+            }
+            for place, analysis in analyses.items():
+                yield f"{place}.population", analysis.population, self.populations
+                for option, choice in analysis.options.items():
+                    yield f"{place}.options", option, self.options
+                    yield f"{place}.options.{option}", choice, self.options[option].choices

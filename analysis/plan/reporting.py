@@ -1,0 +1,89 @@
+"""Descriptive tables and the CONSORT diagram."""
+
+from typing import Literal, Self
+
+from pydantic import model_validator
+
+from .base import Column, Columns, Part
+from .conditions import Conditions
+
+Section = Literal[
+    "overview",
+    "recruitment",
+    "consort",
+    "baseline",
+    "quality",
+    "outcomes",
+    "subgroups",
+    "sensitivity",
+    "safety",
+    "interim",
+]
+
+
+class Summary(Part):
+    """A table of variables by arm."""
+
+    title: str
+    section: Section = "baseline"
+    panel: str = ""  # summaries that share a panel show together; default: the title
+    table: str = "participants"
+    variables: Columns
+    where: Conditions = ()
+    by: Column | None = None  # split the columns by this too
+    arms: Literal["each", "pooled", "treatment"] = "each"
+    one_per: Column | None = None  # count each mother once, say
+    units: str = ""  # what the rows are, if not participants
+    style: Literal["mean", "median", "full"] = "mean"
+    tests: bool = False
+    listing: bool = False  # the rows themselves
+    note: str = ""
+
+
+class Exit(Part):
+    """A way of leaving: one labelled condition, or a column whose every level is a reason."""
+
+    label: str = ""
+    where: Conditions = ()
+    reason: Column | None = None
+
+    @model_validator(mode="after")
+    def _is_one_kind(self) -> Self:
+        if bool(self.reason) == bool(self.where and self.label):
+            raise ValueError("Give either `reason`, or both `label` and `where`.")
+        return self
+
+
+class Count(Part):
+    label: str
+    where: Conditions
+
+
+class Stage(Part):
+    label: str
+    exits: tuple[Exit, ...] = ()  # on the way here; the first that applies is counted
+    counts: tuple[Count, ...] = ()  # "of whom": these remove nobody
+
+
+class Screening(Part):
+    """A log of those who were considered and not randomised."""
+
+    table: str
+    reason: Column
+    count: Column | None = None  # how many each row stands for; default one
+    label: str = "Assessed for eligibility"
+
+
+class Also(Part):
+    """A second thing to count in every box, such as mothers."""
+
+    column: Column
+    units: str
+
+
+class Consort(Part):
+    screening: Screening | None = None
+    also: Also | None = None
+    allocated: tuple[Count, ...] = ()
+    stages: tuple[Stage, ...] = ()
+    unanalysed: tuple[Exit, ...] = ()  # why the primary outcome is absent
