@@ -19,7 +19,7 @@ _LIMITS = {
 
 
 def fold(value: object) -> str:
-    """What is compared when two codes are matched: case, "2.0" and ways of saying yes don't count."""
+    """A code as it is matched: case, "2.0" and the way of saying yes do not count."""
     text = code(value).casefold()
     return _SYNONYMS.get(text, text.removesuffix(".0"))
 

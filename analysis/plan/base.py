@@ -44,7 +44,7 @@ def expand(name: str) -> list[str]:
     first, last = int(found[1]), int(found[2])
     if not 0 <= last - first < MOST_IN_A_RANGE or _RANGE.search(name, found.end()):
         raise ValueError(
-            f'"{name}" must hold one rising range of at most {MOST_IN_A_RANGE:,}, as in item{{1..9}}.'
+            f'"{name}" needs one rising range, of {MOST_IN_A_RANGE:,} at most: item{{1..9}}.'
         )
     return [f"{name[: found.start()]}{i}{name[found.end() :]}" for i in range(first, last + 1)]
 

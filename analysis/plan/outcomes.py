@@ -104,7 +104,7 @@ class Outcome(Analysis):
     sensitivity: dict[str, Analysis] = {}
 
     def changed(self, analysis: Analysis) -> "Outcome":
-        """This outcome with whatever the analysis sets; a new model sheds the old one's clustering."""
+        """This outcome with whatever the analysis sets, less what no longer applies."""
         changes = {key: getattr(analysis, key) for key in analysis.model_fields_set - {"label"}}
         if "cluster" in changes:
             changes.setdefault("random", ())
