@@ -5,3 +5,7 @@ from .base import Part
 
 class Derivation(Part):
     table: str | None = None
+
+
+class Wide(Part):
+    pass

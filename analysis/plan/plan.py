@@ -9,7 +9,8 @@ from pydantic import model_validator
 from ..errors import nearest
 from .base import Part, expand, named_columns
 from .data import Allocation, Blinding, Data, Form, Table, Variable
-from .derived import Derivation
+from .derived import Derivation, Wide
+from .instruments import Instrument
 from .monitoring import Design, Deviations, Interim, Recruitment, Safety
 from .outcomes import Analysis, Option, Outcome, Population
 from .reporting import Consort, Summary
@@ -36,7 +37,9 @@ class Plan(Part):
     tables: dict[str, Table] = {}
     variables: dict[str, Variable] = {}
     forms: dict[str, Form] = {}
+    wide: Wide | None = None
     derived: dict[str, Derivation] = {}
+    instruments: dict[str, Instrument] = {}
     options: dict[str, Option] = {}
     settings: dict[str, float] = {}
     populations: dict[str, Population] = {}
