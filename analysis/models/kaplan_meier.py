@@ -108,4 +108,4 @@ def _crossing(times: np.ndarray, curve: np.ndarray) -> float | None:
     if not len(reached):
         return None
     passed = times[curve < 0.5 - HALF_TOLERANCE]
-    return float(reached[0] + (passed[0] if len(passed) else times[-1])) / 2
+    return float((reached[0] + passed[0]) / 2 if len(passed) else reached[0])

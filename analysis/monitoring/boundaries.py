@@ -1,0 +1,175 @@
+"""Two-sided group-sequential stopping boundaries, and conditional power.
+
+The recursion carries the chance that the trial has not yet stopped, given its present z. That
+lies between 0 and 1 however early the look, and the tail areas that multiply it stay as logarithms.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Literal, get_args
+
+import numpy as np
+from scipy.special import log_ndtr, logsumexp, ndtr, ndtri, ndtri_exp
+
+from ..errors import DmcboardError, nearest
+
+Spending = Literal["obrien-fleming", "pocock", "haybittle-peto"]
+
+HAYBITTLE_PETO_Z = 3.0
+FINEST_INFORMATION = 1e-6  # one participant in a million
+INTERVALS = 200  # on each side of zero; even, for Simpson's rule
+LOG_ROOT_TWO_PI = math.log(2 * math.pi) / 2
+
+
+@dataclass(frozen=True)
+class Look:
+    """The boundary is crossed at this look if |z| reaches `z`, or p falls to `nominal_p`."""
+
+    look: int  # from 1
+    information: float
+    z: float
+    nominal_p: float
+
+
+def boundaries(spending: Spending, looks: Sequence[float], alpha: float = 0.05) -> list[Look]:
+    """The boundary at each fraction of the final information. Only a look at 1 is the final one."""
+    fractions = [float(look) for look in looks]
+    _check(spending, fractions, alpha)
+    found: list[Look] = []
+    running: _Running | None = None
+    log_spent = -math.inf
+    for number, information in enumerate(fractions, start=1):
+        final = information > 1 - FINEST_INFORMATION / 2
+        if spending == "haybittle-peto" and not final:
+            z = HAYBITTLE_PETO_Z
+            log_total = np.logaddexp(log_spent, _log_crossing(running, information, z))
+            if log_total >= math.log(alpha):
+                raise DmcboardError(
+                    f"Haybittle-Peto's z of 3 uses up all of alpha = {alpha:g} by look {number}. "
+                    "Take fewer looks, a larger alpha, or obrien-fleming spending."
+                )
+        else:
+            log_total = math.log(alpha) if final else _log_spending(spending, information, alpha)
+            z = _solve(running, information, log_spent, log_total)
+        found.append(Look(number, information, z, float(2 * ndtr(-z))))
+        running, log_spent = _advance(running, information, z), log_total
+    return found
+
+
+def conditional_power(z: float, information: float, drift: float, final_z: float) -> float:
+    """The chance that the final z exceeds `final_z`, given `z` now. Positive z means benefit.
+
+    `drift` is the final z to be expected of a whole trial: the sum of the normal deviates for alpha
+    and power under the design, and z / sqrt(information) under the current trend.
+    """
+    if information >= 1:
+        return float(z >= final_z)
+    remaining = 1 - information
+    expected = z * math.sqrt(information) + drift * remaining
+    return float(ndtr((expected - final_z) / math.sqrt(remaining)))
+
+
+def _check(spending: str, looks: list[float], alpha: float) -> None:
+    known = get_args(Spending)
+    if spending not in known:
+        raise DmcboardError(
+            f'Spending "{spending}" is not known. Choose from {", ".join(known)}.'
+            + nearest(spending, known)
+        )
+    if not 0 < alpha <= 0.5:
+        raise DmcboardError(
+            f"Alpha is {alpha:g}. Give a two-sided level above 0 and at most 0.5, such as 0.05."
+        )
+    if not looks:
+        raise DmcboardError("There are no looks. Give fractions of information, such as 0.5,1.")
+    for number, (earlier, look) in enumerate(pairwise([0.0, *looks]), start=1):
+        if not 0 < look <= 1:
+            raise DmcboardError(
+                f"Look {number} is at {look:g}. Give each look as a fraction of the final "
+                "information, above 0 and at most 1: half way is 0.5."
+            )
+        if look - earlier < FINEST_INFORMATION * 0.999:
+            raise DmcboardError(
+                f"Look {number} is at {look:g}, which adds nothing to {earlier:g}. Give the looks "
+                f"in increasing order, at least {FINEST_INFORMATION:f} apart."
+            )
+
+
+def _log_spending(spending: Spending, information: float, alpha: float) -> float:
+    """Lan and DeMets' functions, each side spending half of alpha."""
+    if spending == "pocock":
+        return math.log(alpha) + math.log(math.log1p((math.e - 1) * information))
+    return math.log(4) + float(log_ndtr(ndtri(alpha / 4) / math.sqrt(information)))
+
+
+@dataclass(frozen=True)
+class _Running:
+    """Trials that go on past a look, on a grid of z between its two boundaries."""
+
+    information: float
+    grid: np.ndarray
+    weights: np.ndarray  # for integrating over the grid
+    unstopped: np.ndarray  # the chance, given z, that no earlier boundary was crossed
+
+    def link(self, later: float) -> tuple[float, float]:
+        """The correlation of z here with z at a later look, and either's SD given the other."""
+        return math.sqrt(self.information / later), math.sqrt(1 - self.information / later)
+
+
+def _solve(
+    running: _Running | None, information: float, log_spent: float, log_total: float
+) -> float:
+    """The z that brings the alpha spent so far up to the total."""
+    from scipy.optimize import brentq
+
+    log_step = log_total + math.log(-math.expm1(log_spent - log_total))
+    # The chance of being beyond z at this look lies between this step and the total.
+    lowest, highest = (-float(ndtri_exp(area - math.log(2))) for area in (log_total, log_step))
+    if highest - lowest < 1e-7:
+        return highest
+
+    def excess(z: float) -> float:
+        return _log_crossing(running, information, z) - log_step
+
+    return float(brentq(excess, lowest - 0.1, highest + 0.1, xtol=1e-9))
+
+
+def _log_crossing(running: _Running | None, information: float, z: float) -> float:
+    """The log chance of first crossing a boundary at this look, if it is put at `z`."""
+    if running is None:
+        return math.log(2) + float(log_ndtr(-z))
+    correlation, sd = running.link(information)
+    log_density = -(running.grid**2) / 2 - LOG_ROOT_TWO_PI
+    log_beyond = log_ndtr((correlation * running.grid - z) / sd)
+    return float(logsumexp(log_density + log_beyond, b=2 * running.weights * running.unstopped))
+
+
+def _advance(running: _Running | None, information: float, z: float) -> _Running:
+    # Points crowd towards the boundaries, where close looks leave sharp edges.
+    inwards = np.linspace(1, 0, INTERVALS + 1)
+    half = z * (1 - inwards**3)
+    simpson = np.r_[2, np.tile([4, 2], INTERVALS // 2)] / (3 * INTERVALS)
+    weights = simpson * 3 * z * inwards**2
+    unstopped = np.ones_like(half) if running is None else _look_back(running, information, half)
+    return _Running(
+        information,
+        grid=np.r_[-half[:0:-1], half],
+        weights=np.r_[weights[:0:-1], weights],
+        unstopped=np.r_[unstopped[:0:-1], unstopped],
+    )
+
+
+def _look_back(running: _Running, information: float, z: np.ndarray) -> np.ndarray:
+    """Average `unstopped` over the last look's z, given each present z.
+
+    Straight pieces are integrated exactly against the normal density, however narrow it is.
+    """
+    correlation, sd = running.link(information)
+    deviates = (running.grid - correlation * z[:, None]) / sd
+    mass = np.diff(ndtr(deviates))
+    density = np.exp(-(deviates**2) / 2 - LOG_ROOT_TWO_PI)
+    first_moment = -sd * (np.diff(density) + deviates[:, :-1] * mass)
+    slopes = np.diff(running.unstopped) / np.diff(running.grid)
+    return np.clip(mass @ running.unstopped[:-1] + first_moment @ slopes, 0, 1)

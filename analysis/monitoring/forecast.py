@@ -1,0 +1,79 @@
+"""When recruitment will reach its target: a Poisson-gamma model.
+
+Each site recruits as a Poisson process, at a rate drawn from one gamma distribution. The sites
+now open are taken to carry on as they have done, and no others to open.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import betaincinv
+
+QUANTILES = np.array([0.5, 0.025, 0.975])
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """Days from now until the target is reached: the median and a 95% prediction interval."""
+
+    days: float
+    lower: float
+    upper: float
+    recruited: int
+    rate: float  # participants a day, all sites together
+    shape: float  # of that rate's gamma distribution
+
+    def recruited_by(self, days: ArrayLike) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The total after each number of further days: median, lower and upper limit."""
+        from scipy.stats import nbinom
+
+        chance = self.shape / (self.shape + self.rate * np.asarray(days, float))
+        median, lower, upper = (
+            self.recruited + nbinom.ppf(quantile, self.shape, chance) for quantile in QUANTILES
+        )
+        return median, lower, upper
+
+
+def forecast(counts: ArrayLike, exposure_days: ArrayLike, target: int) -> Forecast | None:
+    """From each site's recruits and days open. None until somebody has been recruited."""
+    recruits = np.atleast_1d(np.asarray(counts, float))
+    recruited = int(recruits.sum())
+    if not recruited:
+        return None
+    # A site that has recruited has been open for a day at least.
+    exposure = np.fmax(np.asarray(exposure_days, float), recruits > 0)
+    rate, variance = _total_rate(recruits, exposure)
+    shape = rate**2 / variance
+    days = np.zeros(len(QUANTILES))
+    if target > recruited:
+        # A gamma waiting time over a gamma rate has a beta-prime distribution.
+        days = shape / rate * (1 / betaincinv(shape, target - recruited, 1 - QUANTILES) - 1)
+    median, lower, upper = days.tolist()
+    return Forecast(median, lower, upper, recruited, rate, shape)
+
+
+def _total_rate(recruits: np.ndarray, exposure: np.ndarray) -> tuple[float, float]:
+    """The mean and variance of the sum of the sites' rates, given their records so far."""
+    between = _between_sites(recruits[exposure > 0], exposure[exposure > 0])
+    pooled = recruits.sum() / exposure.sum()
+    # The share of a site's forecast that comes from the average site, not from its own record.
+    borrowed = pooled / (pooled + between * exposure)
+    weight = (borrowed * exposure).sum()
+    average = (borrowed * recruits).sum() / weight
+    rates = borrowed * (average + recruits * between / pooled)
+    within = (rates * borrowed).sum() * between / pooled
+    # The average is itself estimated; with one site, or sites all alike, that is all the doubt.
+    of_average = borrowed.sum() ** 2 * average / weight
+    return float(rates.sum()), float(within + of_average)
+
+
+def _between_sites(recruits: np.ndarray, exposure: np.ndarray) -> float:
+    """The variance of the sites' true rates, by the method of moments."""
+    if len(recruits) < 2:
+        return 0.0
+    total = exposure.sum()
+    pooled = recruits.sum() / total
+    scatter = ((recruits - pooled * exposure) ** 2 / exposure).sum()
+    excess = scatter - (len(recruits) - 1) * pooled
+    return max(0.0, float(excess / (total - (exposure**2).sum() / total)))
