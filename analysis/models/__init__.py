@@ -1,1 +1,16 @@
 """Statistical models: a file a family, all returning the same Estimate."""
+
+from .comparison import compare, proportional_hazards_p
+from .estimate import Estimate, NotEstimable
+from .regression import Fit, regress
+from .specification import Specification
+
+__all__ = [
+    "Estimate",
+    "Fit",
+    "NotEstimable",
+    "Specification",
+    "compare",
+    "proportional_hazards_p",
+    "regress",
+]

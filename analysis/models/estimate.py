@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from ..errors import DmcboardError
+
 Measure = Literal[
     "mean_difference",
     "median_difference",
@@ -14,9 +16,13 @@ Measure = Literal[
 ]
 
 
+class NotEstimable(DmcboardError):
+    """The data cannot support the model. The message is the reason: "no events in one group"."""
+
+
 @dataclass(frozen=True)
 class Estimate:
-    """One contrast of two groups. A figure that cannot be estimated is None, and `note` says why."""
+    """One contrast of two groups. What cannot be estimated is None, and `note` says why."""
 
     measure: Measure
     method: str  # one line for a clinician, naming the model that was really fitted

@@ -42,3 +42,6 @@ class Specification:
     subgroup: str | None = None
     test: Literal["wald", "likelihood-ratio"] = "wald"
     labels: tuple[tuple[str, str], ...] = ()  # (column, its name in notes)
+
+    def label(self, column: str) -> str:
+        return dict(self.labels).get(column, column)

@@ -1,0 +1,118 @@
+"""Effects of the arm as functions of the coefficients, with their intervals and tests."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from .estimate import NotEstimable
+from .fallbacks import Fitted
+from .families import solve
+from .problem import Solution
+
+
+class Contrast(NamedTuple):
+    """A quantity, on the log scale if it is a ratio, and its gradient for the delta method."""
+
+    value: float
+    gradient: np.ndarray
+
+    def minus(self, other: "Contrast") -> "Contrast":
+        return Contrast(self.value - other.value, self.gradient - other.gradient)
+
+    def log(self) -> "Contrast":
+        return Contrast(np.log(self.value), self.gradient / self.value)
+
+    def se(self, solution: Solution) -> float:
+        return float(np.sqrt(max(self.gradient @ solution.covariance @ self.gradient, 0)))
+
+    def interval(self, solution: Solution, *, ratio: bool = False) -> tuple[float, float, float]:
+        """The estimate and its 95% limits."""
+        ends = self.value + critical_value(solution.df) * self.se(solution) * np.array([0, -1, 1])
+        estimate, lower, upper = (np.exp(ends) if ratio else ends).tolist()
+        return estimate, lower, upper
+
+
+def critical_value(df: float | None) -> float:
+    from scipy.special import ndtri, stdtrit
+
+    return float(ndtri(0.975) if df is None else stdtrit(df, 0.975))
+
+
+def chi_squared_p(statistic: float, df: int) -> float:
+    from scipy.special import chdtrc
+
+    return float(chdtrc(df, max(statistic, 0)))
+
+
+def coefficient(fitted: Fitted, column: int) -> Contrast:
+    """One term's coefficient, in the units of the data."""
+    gradient = np.zeros(len(fitted.solution.covariance))
+    gradient[column] = 1 / fitted.design.scale[column]
+    return Contrast(fitted.solution.coefficients[column] * gradient[column], gradient)
+
+
+def wald_p(contrasts: Sequence[Contrast], solution: Solution) -> float | None:
+    """The test that all are zero: F where the model has degrees of freedom, else chi-squared."""
+    from scipy.special import fdtrc
+
+    values = np.array([contrast.value for contrast in contrasts])
+    gradients = np.array([contrast.gradient for contrast in contrasts])
+    covariance = gradients @ solution.covariance @ gradients.T
+    spectrum = np.linalg.eigvalsh(covariance)
+    if spectrum[0] <= 1e-10 * spectrum[-1]:  # a robust variance from too few clusters
+        return None
+    statistic = values @ np.linalg.solve(covariance, values)
+    if solution.df is None:
+        return chi_squared_p(statistic, len(values))
+    return float(fdtrc(len(values), solution.df, statistic / len(values)))
+
+
+def coefficient_p(fitted: Fitted, column: int) -> tuple[float | None, str, tuple[str, ...]]:
+    """The specified test of one coefficient: p, words for the method, and any fallback."""
+    solution, spec = fitted.solution, fitted.design.table.spec
+    wald = wald_p([coefficient(fitted, column)], solution)
+    if spec.test == "wald":
+        return wald, "", ()
+    reason = "the model has no likelihood"
+    if solution.log_likelihood is not None:
+        reason = "the model without this term could not be fitted in the same way"
+        null = _without(fitted, column)
+        if null and null.method == solution.method and null.log_likelihood is not None:
+            statistic = 2 * (solution.log_likelihood - null.log_likelihood)
+            return chi_squared_p(statistic, 1), "; likelihood-ratio test", ()
+    return wald, "", (f"Wald test in place of the likelihood-ratio test: {reason}.",)
+
+
+def _without(fitted: Fitted, column: int) -> Solution | None:
+    problem = replace(fitted.problem, x=np.delete(fitted.problem.x, column, axis=1))
+    try:
+        with np.errstate(all="ignore"):
+            return solve(fitted.design.table.spec.model, problem)
+    except (NotEstimable, np.linalg.LinAlgError):
+        return None
+
+
+def average_risk(fitted: Fitted, level: int, treated: float) -> Contrast:
+    """A logistic model's risk had a whole level been in one group, over the random intercepts."""
+    from scipy.special import expit
+
+    design, solution, table = fitted.design, fitted.solution, fitted.design.table
+    analysed, rows = table.in_level(design.rows, level), table.in_level(design.informative, level)
+    x = design.standardised(design.columns(rows), np.full(len(rows), treated))
+    eta, which = np.unique(x @ solution.coefficients, return_inverse=True)
+
+    # The trapezium rule is exact to rounding once its step resolves the logistic curve.
+    deviation = float(np.linalg.norm(solution.deviations))
+    z = np.linspace(-9, 9, 37 + 2 * int(12 * deviation)) if deviation else np.zeros(1)
+    weights = np.exp(-(z**2) / 2)
+    weights /= weights.sum()
+    risks = expit(eta[:, None] + deviation * z)
+    slopes = risks * (1 - risks)
+    by_deviation = (slopes @ (weights * z))[which].sum() * solution.deviations / (deviation or 1)
+    gradient = np.append((slopes @ weights)[which] @ x, by_deviation)
+    # Rows that were set aside have their own outcome for certain, in either group.
+    certain = table.outcome[analysed].sum() - table.outcome[rows].sum()
+    total = (risks @ weights)[which].sum() + certain
+    return Contrast(total / len(analysed), gradient / len(analysed))

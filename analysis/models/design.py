@@ -1,0 +1,143 @@
+"""The design matrix, and which subgroup levels it can say anything about."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from .estimate import NotEstimable
+from .table import Table
+from .thin_data import NOBODY, informative_rows, obstacle
+
+# A column is aliased when the earlier ones leave less than this share of its variance.
+ALIASED = 1e-9
+CONFOUNDED = "the groups cannot be told apart from the covariates"
+
+
+class Term(NamedTuple):
+    """One column of the design. With no `column` it is the intercept, or the arm itself."""
+
+    column: str = ""
+    level: int | None = None
+    by_arm: bool = False
+
+    def name(self, table: Table) -> str:
+        parts = [table.spec.treated] if self.by_arm else []
+        if self.column:
+            levels = table.columns[self.column].levels
+            parts.append(self.column if levels is None else f"{self.column}[{levels[self.level]}]")
+        return ":".join(parts) or "intercept"
+
+
+def matrix(
+    terms: Sequence[Term], columns: Mapping[str, np.ndarray], treated: np.ndarray
+) -> np.ndarray:
+    x = np.ones((len(treated), len(terms)), order="F")
+    for j, term in enumerate(terms):
+        if term.column:
+            values = columns[term.column]
+            x[:, j] = values if term.level is None else values == term.level
+        if term.by_arm:
+            x[:, j] *= treated
+    return x
+
+
+@dataclass(frozen=True)
+class Design:
+    """The arm has a term for each subgroup level, so that a level's effect is one coefficient."""
+
+    table: Table
+    adjust: tuple[str, ...]
+    rows: np.ndarray  # analysed
+    informative: np.ndarray  # those of `rows` whose outcome is not certain: the ones to fit
+    terms: tuple[Term, ...]
+    x: np.ndarray  # of the informative rows, standardised
+    centre: np.ndarray
+    scale: np.ndarray
+    effects: dict[int, int]  # level -> its column
+    obstacles: dict[int, str]  # level -> why it has none
+    certain: tuple[str, ...]  # covariates with a level in which the outcome is certain
+
+    def standardised(self, columns: Mapping[str, np.ndarray], treated: np.ndarray) -> np.ndarray:
+        return (matrix(self.terms, columns, treated) - self.centre) / self.scale
+
+    def columns(self, rows: np.ndarray) -> dict[str, np.ndarray]:
+        return {t.column: self.table.columns[t.column].values[rows] for t in self.terms if t.column}
+
+    def has(self, column: str) -> bool:
+        return any(term.column == column for term in self.terms)
+
+
+def build_design(table: Table, adjust: Sequence[str], *, needs_effect: bool = True) -> Design:
+    """Raises NotEstimable if no rows are usable or, with `needs_effect`, no level has an effect."""
+    spec = table.spec
+    rows = table.rows(adjust)
+    if not len(rows):
+        raise NotEstimable(NOBODY)
+    levels = range(len(table.levels))
+    obstacles = {k: why for k in levels if (why := obstacle(table, table.in_level(rows, k)))}
+    if needs_effect and len(obstacles) == len(levels):
+        raise NotEstimable(next(why for why in obstacles.values() if why != NOBODY))
+
+    informative, certain = informative_rows(table, rows, adjust)
+    if not len(informative):
+        raise NotEstimable("the covariates predict the outcome perfectly (separation)")
+    arms = {k: Term(spec.subgroup, k, True) if spec.subgroup else Term(by_arm=True) for k in levels}
+    names = list(dict.fromkeys(filter(None, (spec.subgroup, *table.slopes, *adjust))))
+    columns = {name: table.columns[name].values[informative] for name in names}
+    # The arm comes last, so that it is the arm that is found to be aliased and not a covariate.
+    terms = [Term(), *(term for name in names for term in _terms(table, name, columns[name]))]
+    terms += [*arms.values(), *(Term(name, by_arm=True) for name in table.slopes)]
+
+    x = matrix(terms, columns, table.treated[informative])
+    varies = x.max(axis=0) > x.min(axis=0)
+    centre = np.where(varies, x.mean(axis=0), x[0])
+    centre[0] = 0
+    x -= centre
+    scale = np.where(varies, np.sqrt(np.einsum("ij,ij->j", x, x) / len(x)), 1)
+    x /= scale
+    kept, entangled = _independent_columns(x.T @ x / len(x))
+
+    effects = {}
+    for level, term in arms.items():
+        if terms.index(term) in entangled:
+            obstacles.setdefault(level, CONFOUNDED)
+        elif level not in obstacles:
+            effects[level] = kept.index(terms.index(term))
+    if needs_effect and not effects:
+        raise NotEstimable(CONFOUNDED)
+    return Design(
+        table,
+        tuple(adjust),
+        rows,
+        informative,
+        tuple(terms[j] for j in kept),
+        x[:, kept],
+        centre[kept],
+        scale[kept],
+        effects,
+        obstacles,
+        certain,
+    )
+
+
+def _terms(table: Table, name: str, values: np.ndarray) -> list[Term]:
+    if table.columns[name].levels is None:
+        return [Term(name)]
+    present = np.flatnonzero(np.bincount(values.astype(int)))
+    return [Term(name, int(level)) for level in present[1:]]
+
+
+def _independent_columns(products: np.ndarray) -> tuple[list[int], set[int]]:
+    """The columns to keep, earliest first, and all that take part in a linear dependence."""
+    left = products.copy()
+    kept = []
+    for j in range(len(left)):
+        if left[j, j] > ALIASED:
+            kept.append(j)
+            left -= np.outer(left[:, j], left[j] / left[j, j])
+    dropped = [j for j in range(len(left)) if j not in kept]
+    weights = np.linalg.solve(products[np.ix_(kept, kept)], products[np.ix_(kept, dropped)])
+    involved = (np.abs(weights) > 1e-5).any(axis=1)
+    return kept, {*dropped, *np.array(kept)[involved].tolist()}

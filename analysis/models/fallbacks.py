@@ -1,0 +1,117 @@
+"""Fits the specified model or, failing that, the one with as many covariates as will fit."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .design import Design, build_design
+from .estimate import NotEstimable
+from .families import solve
+from .problem import Groups, Problem, Solution
+from .table import Table
+
+# With fewer clusters or participants than this, a normal interval is known to be too narrow.
+FEW = 20
+
+
+def listed(names: Sequence[str]) -> str:
+    return f"{', '.join(names[:-1])} and {names[-1]}" if len(names) > 1 else names[0]
+
+
+@dataclass(frozen=True)
+class Fitted:
+    design: Design
+    problem: Problem
+    solution: Solution
+
+    @property
+    def method(self) -> str:
+        spec = self.design.table.spec
+        covariates = [
+            spec.label(name)
+            for name in dict.fromkeys(self.design.adjust)
+            if self.design.has(name) or name in self.design.certain
+            if name != spec.subgroup
+        ]
+        adjusted = f"adjusted for {listed(covariates)}" if covariates else "unadjusted"
+        return f"{self.solution.method}, {adjusted}"
+
+    @property
+    def notes(self) -> list[str]:
+        """What a reader should know of a fit that is still the specified one."""
+        design, solution, table = self.design, self.solution, self.design.table
+        spec, n, notes = table.spec, table.count(design.rows), []
+        if lost := table.count(table.rows()) - n:
+            who = "1 participant is" if lost == 1 else f"{lost} participants are"
+            notes.append(f"{who} left out for a missing covariate.")
+        if design.certain:
+            what = "no events" if spec.model not in ("logistic", "ordinal") else "one outcome only"
+            names = listed([spec.label(name) for name in design.certain])
+            notes.append(f"A level of {names} has {what}, and adds nothing to the fit.")
+        if zero := [g.name for g in self.problem.random if solution.variances.get(g.column) == 0]:
+            notes.append(f"The variance for {listed(zero)} is estimated at zero.")
+        if solution.cluster and solution.cluster.count < FEW:
+            notes.append(f"With {solution.cluster.count} clusters, the interval may be too narrow.")
+        elif solution.df is None and n < FEW:
+            notes.append(f"With {n} participants, the interval may be too narrow.")
+        if n < len(design.rows) and not (spec.random or spec.cluster):
+            notes.append("A participant's repeated rows are treated as independent.")
+        return notes
+
+
+def fit_model(table: Table, *, needs_effect: bool = True) -> Fitted:
+    """Covariates are given up only if the full model fails; earlier ones have the first claim."""
+    spec = table.spec
+    try:
+        return _fit(table, spec.adjust, needs_effect)
+    except NotEstimable:
+        if not spec.adjust:
+            raise
+    fitted = _fit(table, (), needs_effect)
+    dropped: dict[str, list[str]] = {}
+    for name in spec.adjust:
+        try:
+            fitted = _fit(table, (*fitted.design.adjust, name), needs_effect)
+        except NotEstimable as reason:
+            dropped.setdefault(str(reason), []).append(spec.label(name))
+    said = [f"Not adjusted for {listed(names)}: if so, {why}." for why, names in dropped.items()]
+    return replace(fitted, solution=fitted.solution.after(*said))
+
+
+def _fit(table: Table, adjust: Sequence[str], needs_effect: bool) -> Fitted:
+    spec = table.spec
+    design = build_design(table, adjust, needs_effect=needs_effect)
+    rows = design.informative
+    if len(rows) <= len(design.terms):
+        raise NotEstimable("there are too few participants for the model")
+    said = [
+        f"Not adjusted for {spec.label(name)}, which is constant or repeats other terms."
+        for name in adjust
+        if not design.has(name) and name != spec.subgroup and name not in design.certain
+    ]
+    random: list[Groups] = []
+    for name in spec.random:
+        random.append(table.groups(name, rows, random[-1] if random else None))
+    cluster = table.groups(spec.cluster, rows) if spec.cluster else None
+    if cluster and cluster.count == 1 and table.count(rows) == len(rows):
+        said.append(f"No allowance for clustering: everyone has the same {cluster.name}.")
+        cluster = None
+    problem = Problem(
+        design.x,
+        table.outcome[rows],
+        None if table.time is None else table.time[rows],
+        tuple(random),
+        cluster,
+        spec.correlation,
+        None if table.visit is None else table.visit[rows],
+    )
+    try:
+        # Trial steps may overflow; what a family returns is checked below.
+        with np.errstate(all="ignore"):
+            solution = solve(spec.model, problem)
+    except np.linalg.LinAlgError as error:
+        raise NotEstimable("the data hold no information on one of the terms") from error
+    if not (np.isfinite(solution.coefficients).all() and np.isfinite(solution.covariance).all()):
+        raise NotEstimable("the model has no finite solution")
+    return Fitted(design, problem, solution.after(*said))

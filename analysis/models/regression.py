@@ -1,0 +1,138 @@
+"""A whole linear fit, for exhibits that need more than the contrast of two groups."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .contrasts import Contrast, coefficient, coefficient_p, critical_value
+from .design import CONFOUNDED, Term
+from .estimate import Estimate
+from .fallbacks import Fitted, fit_model
+from .specification import Specification
+from .table import Table
+from .thin_data import ONE_GROUP
+
+
+class Margin(NamedTuple):
+    estimate: float
+    se: float
+    lower: float
+    upper: float
+
+
+class Fit:
+    """Terms are named `intercept`, `age`, `site[York]`, `treated` and `treated:day`.
+
+    `variances` is keyed by random column and "residual". A GEE has no `log_likelihood`.
+    """
+
+    def __init__(self, fitted: Fitted, index: pd.Index) -> None:
+        design, solution = fitted.design, fitted.solution
+        self._fitted, self._design, self._solution = fitted, design, solution
+        self._spec = design.table.spec
+        self.method = fitted.method
+        self.fallback = " ".join(solution.fallbacks)
+        self.note = " ".join(fitted.notes)
+        self.n, self.left_out = design.table.counts(design.rows)
+        self.df = solution.df
+        self.log_likelihood = solution.log_likelihood
+        self.variances = dict(solution.variances)
+
+        self.terms = tuple(term.name(design.table) for term in design.terms)
+        names = list(self.terms)
+        to_units = np.diag(1 / design.scale)
+        to_units[0] -= design.centre / design.scale
+        self.coefficients = pd.Series(to_units @ solution.coefficients, names)
+        self.covariance = pd.DataFrame(to_units @ solution.covariance @ to_units.T, names, names)
+
+        self.rows = index[design.rows]
+        self.fitted = pd.Series(design.x @ solution.coefficients + solution.intercepts, self.rows)
+        self.residuals = fitted.problem.y - self.fitted
+
+    def predict(self, new_frame: pd.DataFrame) -> pd.DataFrame:
+        """The fixed part for each row; NaN where a cell is missing or its level was not fitted."""
+        x = self._matrix({name: new_frame[name] for name in self._inputs()}, len(new_frame))
+        estimate = x @ self._solution.coefficients
+        se = np.sqrt(np.maximum(np.einsum("ij,jk,ik->i", x, self._solution.covariance, x), 0))
+        reach = critical_value(self.df) * se
+        columns = zip(
+            Margin._fields, (estimate, se, estimate - reach, estimate + reach), strict=True
+        )
+        return pd.DataFrame(dict(columns), new_frame.index)
+
+    def margin(self, /, **fixed_values: Any) -> Margin:
+        """The fixed part averaged over the analysed rows, with some columns set to one value."""
+        if unknown := set(fixed_values) - set(self._design.table.columns):
+            raise KeyError(f"The model has no column {sorted(unknown)[0]!r}.")
+        n = len(self.rows)
+        given = {name: pd.Series([value]).repeat(n) for name, value in fixed_values.items()}
+        x = self._matrix(given, n).mean(axis=0)
+        mean = Contrast(x @ self._solution.coefficients, x)
+        estimate, lower, upper = mean.interval(self._solution)
+        return Margin(estimate, mean.se(self._solution), lower, upper)
+
+    def slope(self, column: str) -> Estimate:
+        """The change for one unit of a numeric covariate; in the second group if in `slopes`."""
+        return self._estimate(Term(column), f"{self._spec.label(column)} could not be fitted")
+
+    def slope_difference(self, column: str) -> Estimate:
+        """The first group's slope less the second's, for a column in `slopes`."""
+        if column not in self._design.table.slopes:
+            raise KeyError(f"{column!r} was not among the slopes.")
+        one_group = np.ptp(self._design.table.treated[self._design.rows]) == 0
+        return self._estimate(Term(column, by_arm=True), ONE_GROUP if one_group else CONFOUNDED)
+
+    def _estimate(self, term: Term, reason: str) -> Estimate:
+        if self._design.table.columns[term.column].levels is not None:
+            raise KeyError(f"{term.column!r} is a category, and has no slope.")
+        row = Estimate(
+            "mean_difference", self.method, self.n, self.left_out, fallback=self.fallback
+        )
+        if term not in self._design.terms:
+            return replace(row, note=f"Not estimable: {reason}.")
+        column = self._design.terms.index(term)
+        slope = coefficient(self._fitted, column)
+        estimate, lower, upper = slope.interval(self._solution)
+        p, test, said = coefficient_p(self._fitted, column)
+        row = replace(row, estimate=estimate, lower=lower, upper=upper, p=p, note=self.note)
+        fallback = " ".join((*self._solution.fallbacks, *said))
+        se = slope.se(self._solution)
+        return replace(row, se=se, df=self.df, method=self.method + test, fallback=fallback)
+
+    def _inputs(self) -> list[str]:
+        terms = self._design.terms
+        names = [term.column for term in terms if term.column]
+        names += [self._spec.treated for term in terms if term.by_arm]
+        return list(dict.fromkeys(names))
+
+    def _matrix(self, given: Mapping[str, pd.Series], n: int) -> np.ndarray:
+        """The design for the given columns; any other keeps its analysed values."""
+        columns, unknown = {}, np.zeros(n, dtype=bool)
+        for name in self._inputs():
+            column = self._design.table.columns[name]
+            values = analysed = column.values[self._design.rows]
+            if name in given and column.levels is None:
+                values = given[name].to_numpy(dtype=float, na_value=np.nan)
+            elif name in given and column.levels is not None:
+                values = column.levels.get_indexer(given[name].astype(object))
+                unknown |= ~np.isin(values, analysed)
+            columns[name] = values
+        x = self._design.standardised(columns, columns.get(self._spec.treated, np.zeros(n)))
+        x[unknown] = np.nan
+        return x
+
+
+def regress(frame: pd.DataFrame, spec: Specification, *, slopes: Sequence[str] = ()) -> Fit:
+    """Least squares, a mixed model or GEE, as `compare` would fit it. Raises NotEstimable.
+
+    `spec.treated` may be "" or constant, for a pooled fit. Each of `slopes` is a numeric column
+    that enters with its interaction with the arm.
+    """
+    if spec.model != "linear":
+        raise ValueError(f"regress fits linear models, not {spec.model!r}: use compare.")
+    table = Table(frame, spec, slopes)
+    both_groups = len(np.unique(table.treated[table.rows()])) == 2
+    return Fit(fit_model(table, needs_effect=both_groups), frame.index)

@@ -1,0 +1,107 @@
+"""The columns that a specification names, read once into arrays."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from .problem import Groups
+from .specification import Specification
+
+
+@dataclass(frozen=True)
+class Column:
+    """Numbers, or positions in `levels`. A missing cell is NaN."""
+
+    values: np.ndarray
+    levels: pd.Index | None = None
+
+    @classmethod
+    def read(cls, cells: pd.Series) -> "Column":
+        if pd.api.types.is_numeric_dtype(cells.dtype):
+            values = cells.to_numpy(dtype=float, na_value=np.nan)
+            return cls(np.where(np.isfinite(values), values, np.nan))
+        categories = cells.array if cells.dtype == "category" else pd.Categorical(cells)
+        return cls(np.where(categories.codes < 0, np.nan, categories.codes), categories.categories)
+
+
+def _identifiers(cells: pd.Series) -> np.ndarray:
+    """A number for each label, and -1 for none."""
+    codes = cells.array.codes if cells.dtype == "category" else pd.factorize(cells)[0]
+    return codes.astype(np.int64)
+
+
+class Table:
+    """One analysis table. Sets of rows are arrays of positions in it."""
+
+    def __init__(
+        self, frame: pd.DataFrame, spec: Specification, slopes: Sequence[str] = ()
+    ) -> None:
+        self.spec = spec
+        self.slopes = tuple(slopes)
+        needed = [c for c in (spec.outcome, spec.treated, spec.time, spec.subgroup, *slopes) if c]
+        self.columns = {name: Column.read(frame[name]) for name in {*needed, *spec.adjust}}
+        grouping = {spec.participant, *spec.random, *([spec.cluster] if spec.cluster else [])}
+        self._labels = {name: _identifiers(frame[name]) for name in grouping}
+        self.outcome = self.columns[spec.outcome].values
+        self.treated = self.columns[spec.treated].values if spec.treated else np.zeros(len(frame))
+        self.time = self.columns[spec.time].values if spec.time else None
+        self.participant = self._labels[spec.participant]
+        self.visit = self._visits(frame)
+
+        # Without a subgroup, everyone is in one level that has no name.
+        self.level = np.zeros(len(frame))
+        self.levels = [""]
+        if spec.subgroup:
+            subgroup = Column.read(frame[spec.subgroup].astype("category"))
+            self.columns[spec.subgroup] = subgroup
+            self.level = subgroup.values
+            self.levels = [] if subgroup.levels is None else list(map(str, subgroup.levels))
+
+        self._usable = np.logical_and.reduce(
+            [~np.isnan(self.columns[name].values) for name in needed]
+            + [labels >= 0 for labels in self._labels.values()]
+        )
+        if self.time is not None:
+            self._usable &= self.time >= 0
+        if self.visit is not None:
+            self._usable &= ~np.isnan(self.visit)
+
+    def _visits(self, frame: pd.DataFrame) -> np.ndarray | None:
+        spec = self.spec
+        if not spec.cluster or spec.correlation not in ("ar1", "unstructured"):
+            return None
+        if spec.visit:
+            return Column.read(frame[spec.visit]).values
+        # Counted before rows are left out, so that a row with no outcome is a missed visit.
+        clusters = pd.Series(self._labels[spec.cluster])
+        return clusters.groupby(clusters).cumcount().to_numpy(dtype=float)
+
+    def rows(self, adjust: Iterable[str] = ()) -> np.ndarray:
+        """The rows that are complete for a model with these covariates."""
+        usable = self._usable.copy()
+        for name in adjust:
+            usable &= ~np.isnan(self.columns[name].values)
+        return np.flatnonzero(usable)
+
+    def in_level(self, rows: np.ndarray, level: int) -> np.ndarray:
+        return rows[self.level[rows] == level]
+
+    def count(self, rows: np.ndarray) -> int:
+        """The participants who have one of these rows."""
+        return int(np.count_nonzero(np.bincount(self.participant[rows])))
+
+    def counts(self, rows: np.ndarray, level: int | None = None) -> tuple[int, int]:
+        """Participants analysed and left out, in one level or in all."""
+        everyone = np.flatnonzero(self.participant >= 0)
+        if level is not None:
+            rows, everyone = self.in_level(rows, level), self.in_level(everyone, level)
+        analysed = self.count(rows)
+        return analysed, self.count(everyone) - analysed
+
+    def groups(self, column: str, rows: np.ndarray, outer: Groups | None = None) -> Groups:
+        labels = self._labels[column][rows]
+        if outer:  # family 1 of one centre is not family 1 of the next
+            labels = outer.codes * (labels.max() + 1) + labels
+        return Groups(labels, column, self.spec.label(column))
