@@ -75,6 +75,9 @@ def _blank(table: Table, rows: np.ndarray, level: int, measure: Measure, method:
 def _test(table: Table, level: int) -> Estimate:
     spec, rows = table.spec, table.rows()
     blank = _blank(table, rows, level, "test", TESTS[spec.model])
+    related_rows = spec.random or spec.cluster or spec.visit
+    if not related_rows:  # a test takes each row for a participant, even if two share an identifier
+        blank = replace(blank, n=len(table.in_level(rows, level)))
     if spec.subgroup:
         return replace(blank, note=_not_estimable("a test gives no effect to compare by subgroup"))
     try:
@@ -87,7 +90,9 @@ def _test(table: Table, level: int) -> Estimate:
     said = ["Not adjusted: a test takes no covariates."] if spec.adjust else []
     if spec.random or spec.cluster or blank.n < len(rows):
         said.append("No allowance for clustering: the test treats all rows as independent.")
-    return replace(blank, p=p, fallback=" ".join(said))
+    shared = not related_rows and table.count(rows) < len(rows)
+    note = "Rows that share an identifier are counted as separate participants." if shared else ""
+    return replace(blank, p=p, fallback=" ".join(said), note=note)
 
 
 def _effects(fitted: Fitted, level: int) -> list[Contrast]:

@@ -56,7 +56,7 @@ class Fitted:
         elif solution.df is None and n < FEW:
             notes.append(f"With {n} participants, the interval may be too narrow.")
         if n < len(design.rows) and not (spec.random or spec.cluster):
-            notes.append("A participant's repeated rows are treated as independent.")
+            notes.append("Rows that share an identifier are treated as independent.")
         return notes
 
 
@@ -75,7 +75,9 @@ def fit_model(table: Table, *, needs_effect: bool = True) -> Fitted:
             fitted = _fit(table, (*fitted.design.adjust, name), needs_effect)
         except NotEstimable as reason:
             dropped.setdefault(str(reason), []).append(spec.label(name))
-    said = [f"Not adjusted for {listed(names)}: if so, {why}." for why, names in dropped.items()]
+    said = [
+        f"Not adjusted for {listed(names)}: when adjusted, {why}." for why, names in dropped.items()
+    ]
     return replace(fitted, solution=fitted.solution.after(*said))
 
 

@@ -23,7 +23,7 @@ TOLERANCE = 1e-7
 def fit(family: str, problem: Problem) -> Solution:
     start = _start(family, problem)
     correlation: str = problem.correlation
-    said = []
+    said: list[str] = []
     while True:
         try:
             return replace(_solve(family, correlation, problem, start), fallbacks=tuple(said))

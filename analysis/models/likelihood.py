@@ -20,10 +20,15 @@ Kernel = Callable[[np.ndarray, np.ndarray, np.ndarray], Derivatives]
 
 def logistic(eta: np.ndarray, y: np.ndarray, time: np.ndarray) -> Derivatives:
     sign = 2 * y - 1
-    odds_against = np.exp(np.minimum(-sign * eta, 600))
-    chance = 1 / (1 + odds_against)
-    odds_against *= chance
-    return np.log(chance), sign * odds_against, chance * odds_against
+    # In place, because quadrature spends most of its time here.
+    against = -sign * eta
+    np.exp(np.minimum(against, 600, out=against), out=against)
+    chance = 1 + against
+    np.reciprocal(chance, out=chance)
+    against *= chance
+    weight = chance * against
+    against *= sign
+    return np.log(chance, out=chance), against, weight
 
 
 def exponential(eta: np.ndarray, y: np.ndarray, time: np.ndarray) -> Derivatives:

@@ -1,25 +1,17 @@
 """Median regression."""
 
-import warnings
-
 import numpy as np
 
 from .linear import require_residual_variation
-from .problem import Problem, Solution, robust_method, sandwich
+from .problem import NotConverged, Problem, Solution, robust_method, sandwich
 
 
 def fit(problem: Problem) -> Solution:
-    """statsmodels fits; the variance is Powell's kernel sandwich, as quantreg's se = "ker"."""
-    from statsmodels.regression.quantile_regression import QuantReg
-    from statsmodels.tools.sm_exceptions import ModelWarning
-
+    """The variance is Powell's kernel sandwich, as quantreg's se = "ker"."""
     require_residual_variation(problem)
     x, y, cluster = problem.x, problem.y, problem.cluster
-    centre, spread = np.median(y), y.std()  # statsmodels' tolerances are absolute
-    with warnings.catch_warnings():
-        # At its limit of iterations it is creeping along a ridge of equally good solutions.
-        warnings.simplefilter("ignore", ModelWarning)
-        coefficients = spread * QuantReg((y - centre) / spread, x, hasconst=True).fit().params
+    centre, spread = np.median(y), y.std()  # the solver's tolerances are absolute
+    coefficients = spread * _least_absolute_deviations(x, (y - centre) / spread)
     coefficients[0] += centre
 
     residuals = y - x @ coefficients
@@ -29,7 +21,7 @@ def fit(problem: Problem) -> Solution:
     # Only rows that share a cluster have their signs multiplied; a row's own square is 1.
     covariance = sandwich(inverse, x / 2, None)
     if cluster:
-        signs = np.where(np.abs(residuals) > 1e-4 * spread, np.sign(residuals), 0)
+        signs = np.where(np.abs(residuals) > 1e-8 * spread, np.sign(residuals), 0)
         scores = signs[:, None] * x / 2
         covariance += sandwich(inverse, scores, cluster) - sandwich(inverse, scores, None)
     return Solution(
@@ -41,6 +33,26 @@ def fit(problem: Problem) -> Solution:
     )
 
 
+def _least_absolute_deviations(x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """The exact solution, from the dual linear programme."""
+    from scipy.optimize import linprog
+
+    def solve(tilt: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        dual = linprog(-y, A_eq=x.T, b_eq=tilt, bounds=(-1, 1), options={"presolve": False})
+        if not dual.success:
+            raise NotConverged("median regression did not converge")
+        return -dual.eqlin.marginals, dual.x
+
+    coefficients, signs = solve(np.zeros(x.shape[1]))
+    if np.count_nonzero(np.abs(signs) < 1 - 1e-7) >= x.shape[1]:
+        return coefficients
+    # Many solutions may be equally good, as any value between the middle two is a median. Take the
+    # middle of the lowest and the highest, found by a tilt that no order of rows or groups affects.
+    least_squares = x @ np.linalg.solve(x.T @ x, x.T @ y)
+    tilt = 1e-4 * (2 + np.sin(y + 3 * least_squares)) @ x / len(y)
+    return (solve(tilt)[0] + solve(-tilt)[0]) / 2
+
+
 def _bandwidth(residuals: np.ndarray) -> float:
     """Hall and Sheather's, on the scale of the residuals."""
     from scipy.special import ndtri
@@ -50,6 +62,6 @@ def _bandwidth(residuals: np.ndarray) -> float:
         share /= 2
     deviation = residuals.std(ddof=1)
     quartile_spread = np.ptp(np.quantile(residuals, [0.25, 0.75])) / 1.34
-    if quartile_spread < 1e-4 * deviation:  # most values are tied
+    if quartile_spread < 1e-8 * deviation:  # most values are tied
         quartile_spread = deviation
     return float(2 * ndtri(0.5 + share) * min(deviation, quartile_spread))

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-LONGEST_STEP = 5.0
 HALVINGS = 12
 
 
@@ -19,7 +18,14 @@ class Point(NamedTuple):
     def step(self) -> np.ndarray:
         """Newton's step, turned uphill along any direction in which the surface curves up."""
         curvatures, directions = np.linalg.eigh(self.information)
-        return directions @ (self.gradient @ directions / np.maximum(np.abs(curvatures), 1e-12))
+        lengths = self.gradient @ directions / np.maximum(np.abs(curvatures), 1e-12)
+        # A saddle, such as a variance of zero that should be larger, has no slope to leave it by.
+        escape = np.copysign(np.maximum(np.abs(lengths), 0.2), lengths)
+        return directions @ np.where(curvatures < -1e-8, escape, lengths)
+
+
+def longest_step(position: np.ndarray) -> np.ndarray:
+    return np.full(len(position), 5.0)
 
 
 def maximise(
@@ -27,6 +33,7 @@ def maximise(
     start: np.ndarray,
     finished: Callable[[Point], bool],
     *,
+    longest: Callable[[np.ndarray], np.ndarray] = longest_step,
     iterations: int = 60,
     slack: float = 1e-9,
 ) -> tuple[Point, bool]:
@@ -39,7 +46,7 @@ def maximise(
         if finished(point):
             return point, True
         step = point.step
-        step *= min(1, LONGEST_STEP / np.abs(step).max())
+        step /= max(1, (np.abs(step) / longest(point.position)).max())
         for halving in range(HALVINGS):
             trial = evaluate(point.position + step / 2**halving)
             if trial.value >= point.value - slack:

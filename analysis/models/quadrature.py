@@ -12,28 +12,25 @@ from typing import NamedTuple
 import numpy as np
 
 from .likelihood import Likelihood, Terms, likelihood_of
-from .newton import Point, maximise
+from .newton import Point, longest_step, maximise
 from .problem import Groups, NotConverged, Problem, Solution, mixed_method
 
 
 class Rule(NamedTuple):
     outer: int  # nodes
     inner: int
-    reach: float  # the largest deviation for which the rule is worth iterating
 
 
-# Finer rules are tried until two in turn agree. A deviation of 15 is a correlation of 0.99.
-RULES = (
-    Rule(5, 9, 2),
-    Rule(7, 17, 4),
-    Rule(7, 33, 7),
-    Rule(9, 65, 11),
-    Rule(11, 129, 15),
-    Rule(21, 257, 15),
-)
-AGREEMENT = 0.005  # in standard errors, of each estimate and of its standard error
-ZERO = 2e-3  # a smaller deviation is reported as none
+# Nodes for the inner level, and the largest deviation that they are worth trying with.
+# A deviation of 15 is a correlation of 0.99.
+INNER_NODES = {9: 1.6, 15: 2.5, 23: 4, 35: 6, 53: 9, 79: 13, 119: 15, 179: 15}
+LARGEST_DEVIATION = max(INNER_NODES.values())
+OUTER_NODES = (3, 5, 7, 11, 17, 25, 35, 35)  # one step up after each search that ran its course
+AGREEMENT = 0.01  # in standard errors, of each estimate and of its standard error
+PRIOR_REACH = 6.5
+ZERO = 0.02  # a smaller deviation is reported as none
 BLOCK_ROWS = 500  # whole outer groups are taken about this many rows at a time, to bound memory
+MOST_CELLS = 15e6  # rows times nodes in one block: about a gigabyte of working arrays
 
 
 @cache
@@ -60,7 +57,7 @@ def _adapt(
         slope, curvature = derivatives(mode)
         slope, curvature = slope - mode, np.maximum(curvature, 0) + 1
         step = slope / curvature
-        if not np.abs(step * np.sqrt(curvature)).max() > 1e-3:
+        if not np.abs(step * np.sqrt(curvature)).max() > 0.1:
             break
         # The prior alone has a curvature of 1, so the mode lies within one slope of here.
         low = np.maximum(low, mode + np.minimum(slope, 0))
@@ -70,17 +67,21 @@ def _adapt(
         mode, last = mode + step, np.abs(step)
     mode = mode + step
     standard, log_weights = _nodes(count)
-    spread = curvature[..., None] ** -0.5
+    # Nodes further out than the prior reaches are wasted. Drawn in, they resolve the cliff that
+    # a large deviation puts in the integrand.
+    spread = np.minimum(curvature[..., None] ** -0.5, PRIOR_REACH / standard[-1])
     nodes = mode[..., None] + spread * standard
     return mode, nodes, log_weights + np.log(spread) - nodes**2 / 2
 
 
 def _normalise(logs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The log of the sum over the last axis, and each node's share of it."""
-    top = logs.max(axis=-1, keepdims=True)
-    shares = np.exp(logs - top)
-    total = shares.sum(axis=-1, keepdims=True)
-    return (top + np.log(total))[..., 0], shares / total
+    count = logs.shape[-1]
+    top = logs[..., count // 2]  # the middle node is at the mode
+    shares = np.exp(logs - top[..., None])
+    total = shares @ np.ones(count)
+    shares /= total[..., None]
+    return top + np.log(total), shares
 
 
 class _Block:
@@ -95,10 +96,14 @@ class _Block:
         self.outer = inner.within(outer)
         self.copies = (inner.sum(copies) / inner.sizes)[:, None]
         self.modes = np.zeros(outer.count)
-        # Turns the rows' slopes into each inner group's score, with room for the deviations.
-        n, p = terms.x.shape
-        cells = (inner.codes[:, None] * (p + 2) + np.arange(p)).ravel(), np.repeat(np.arange(n), p)
-        self.to_scores = csr_array((terms.x.ravel(), cells), shape=(inner.count * (p + 2), n))
+        # Most families are one infant. For the others, `to_scores` turns the rows' slopes into the
+        # family's score, with a place for each deviation.
+        self.alone = (inner.sizes == 1)[inner.codes]
+        self.larger, rows = np.flatnonzero(inner.sizes > 1), np.flatnonzero(~self.alone)
+        x = np.column_stack([terms.x[rows], np.ones((len(rows), 2))])
+        k, family = x.shape[1], np.searchsorted(self.larger, inner.codes[rows])
+        cells = (family[:, None] * k + np.arange(k)).ravel(), np.repeat(rows, k)
+        self.to_scores = csr_array((x.ravel(), cells), shape=(len(self.larger) * k, len(terms.x)))
 
     def _integrate_inner(self, eta: np.ndarray, deviation: float, count: int) -> list[np.ndarray]:
         terms, inner = self.terms, self.inner
@@ -124,8 +129,8 @@ class _Block:
             shifted = eta + deviations[0] * effects[self.outer.codes][self.inner.codes, None]
             _, shares, _, slope, weight = self._integrate_inner(shifted, deviations[1], rule.inner)
             slope, weight = self.inner.sum(slope), self.inner.sum(weight)
-            mean = (shares * slope).sum(axis=-1)
-            curvature = (shares * (weight - slope**2)).sum(axis=-1) + mean**2
+            mean = np.vecdot(shares, slope)
+            curvature = np.vecdot(shares, weight - slope**2) + mean**2
             return (
                 deviations[0] * self.outer.sum(self.copies * mean)[:, 0],
                 deviations[0] ** 2 * self.outer.sum(self.copies * curvature)[:, 0],
@@ -147,29 +152,34 @@ class _Block:
         )
         value, outer_shares = _normalise(outer.sum(self.copies * logs) + log_weights)
         group_shares = self.copies * outer_shares[outer.codes]
-        posterior = group_shares[..., None] * shares
+        row_u, row_v, row_shares = u[inner.codes], v[inner.codes], shares[inner.codes]
+        v_shares = row_v * row_shares
 
-        # The mean information, had the effects been observed.
-        weight *= posterior[inner.codes]
-        by_node, v_by_node = weight.sum(axis=2), np.einsum("iab,iab->ia", weight, v[inner.codes])
-        row_u = u[inner.codes]
+        # The mean information, had the effects been observed, less each inner group's squared score.
+        weight -= self.alone[:, None, None] * slope**2
+        row_weights = group_shares[inner.codes]
+        w, wv = (
+            row_weights * np.vecdot(weight, row_shares),
+            row_weights * np.vecdot(weight, v_shares),
+        )
         information = np.zeros((p + 2, p + 2))
-        information[:p, :p] = x.T @ (by_node.sum(axis=1)[:, None] * x)
-        information[p, :p] = (by_node * row_u).sum(axis=1) @ x
-        information[p + 1, :p] = v_by_node.sum(axis=1) @ x
-        information[p, p] = (by_node * row_u**2).sum()
-        information[p + 1, p] = (v_by_node * row_u).sum()
-        information[p + 1, p + 1] = np.einsum("fab,fab,fab->", inner.sum(weight), v, v)
+        information[:p, :p] = x.T @ (w.sum(axis=1)[:, None] * x)
+        information[p] = *(np.vecdot(w, row_u) @ x), np.vdot(w, row_u**2), np.vdot(wv, row_u)
+        information[p + 1, : p + 1] = *(wv.sum(axis=1) @ x), np.vdot(wv, row_u)
+        information[p + 1, p + 1] = np.vdot(row_weights, np.vecdot(weight * row_v, v_shares))
         information = np.tril(information) + np.tril(information, -1).T
-
-        # Less the score's variance: within inner groups at each outer node, then between nodes.
+        larger = self.larger
         scores = (self.to_scores @ slope.reshape(len(x), -1)).reshape(-1, p + 2, *v.shape[1:])
-        total_slope = inner.sum(slope)
-        scores[:, p], scores[:, p + 1] = u[..., None] * total_slope, v * total_slope
-        means = np.einsum("fkab,fab->fak", scores, shares)
-        scores *= np.sqrt(posterior)[:, None]
-        scores = scores.reshape(inner.count, p + 2, -1)
+        scores[:, p] *= u[larger, :, None]
+        scores[:, p + 1] *= v[larger]
+        scores *= np.sqrt(group_shares[larger, :, None] * shares[larger])[:, None]
+        scores = scores.reshape(len(larger), p + 2, v[0].size)
         information -= (scores @ scores.transpose(0, 2, 1)).sum(axis=0)
+
+        # Their squared means turn that into a variance; the variance between outer nodes follows.
+        mean = np.vecdot(slope, row_shares)
+        by_deviation = np.stack([mean * row_u, np.vecdot(slope, v_shares)], axis=2)
+        means = inner.sum(np.concatenate([mean[..., None] * x[:, None], by_deviation], axis=2))
         information += _second_moment(means, group_shares)
         outer_scores = outer.sum(self.copies[..., None] * means)
         gradients = np.einsum("cak,ca->ck", outer_scores, outer_shares)
@@ -216,44 +226,61 @@ def _evaluate(
     )
 
 
-def _maximum(likelihood: Likelihood, random: tuple[Groups, ...]) -> tuple[Point, np.ndarray]:
-    """The maximum and its covariance, once a finer rule no longer changes them."""
+def _maximum(
+    likelihood: Likelihood, random: tuple[Groups, ...], start: tuple[float, float]
+) -> Point:
+    """The maximum, once more nodes at both levels no longer change it or its standard errors."""
     levels = len(random)
-    position = np.append(likelihood.maximum().position, (0.4, 0.9)[-levels:])
+    position = np.append(likelihood.maximum().position, start[-levels:])
     blocks = _blocks(likelihood.shifted, random)
+    rows = max(len(block.terms.y) for block in blocks)
 
-    def beyond(rule: Rule, point: Point) -> bool:
-        return np.abs(point.position[-levels:]).max() > rule.reach
+    def deviation(position: np.ndarray) -> float:
+        return np.abs(position[-levels:]).max()
 
-    def finished(rule: Rule, point: Point) -> bool:
-        return beyond(rule, point) or point.gradient @ point.step < 1e-7
+    def finished(reach: float, point: Point) -> bool:
+        step, concave = point.step, np.linalg.eigvalsh(point.information)[0] > 0
+        # With a rare outcome the surface is so flat that a small gain alone would stop too soon.
+        near = point.gradient @ step < AGREEMENT**2 and deviation(step) < ZERO
+        return (concave and near) or deviation(point.position) > reach
 
-    errors = None
-    for rule in RULES:
-        if np.abs(position[-levels:]).max() > rule.reach:
+    def longest(position: np.ndarray) -> np.ndarray:
+        return np.append(longest_step(position[:-levels]), 0.2 + 1.5 * np.abs(position[-levels:]))
+
+    coarser, searches = None, 0
+    for inner, reach in INNER_NODES.items():
+        rule = Rule(OUTER_NODES[searches] if levels == 2 else 1, inner)
+        if deviation(position) > reach or rows * rule.outer * rule.inner > MOST_CELLS:
             continue
         evaluate = partial(_evaluate, likelihood, blocks, rule)
         point, found = maximise(
-            evaluate, position, partial(finished, rule), iterations=25, slack=0.01
+            evaluate, position, partial(finished, reach), longest=longest, iterations=25, slack=0.05
         )
-        moved, position = np.abs(point.position - position), point.position
-        if not found or beyond(rule, point) or np.linalg.eigvalsh(point.information)[0] <= 0:
-            errors = None
-            continue
-        covariance = np.linalg.inv(point.information)
-        before, errors = errors, np.sqrt(np.diag(covariance))
-        if before is not None:
-            # A deviation near zero has a standard error that is of no use and never settles.
-            change = np.append(moved / errors, np.abs(before / errors - 1)[:-levels])
-            if change.max() < AGREEMENT:
-                return point, covariance
-    if np.abs(position[-levels:]).max() > RULES[-1].reach:
+        position = point.position
+        if deviation(position) <= reach:
+            searches += 1
+            if found and coarser and _agree(coarser, point, levels):
+                step = point.step  # so short that it needs no evaluation
+                value = point.value + point.gradient @ step / 2
+                return point._replace(position=position + step, value=value)
+            coarser = point if found else None
+    if deviation(position) > LARGEST_DEVIATION:
         raise NotConverged("the outcome hardly varies within a cluster")
     raise NotConverged("the mixed model did not converge")
 
 
+def _agree(coarse: Point, fine: Point, levels: int) -> bool:
+    before, errors = (np.sqrt(np.diag(np.linalg.inv(p.information))) for p in (coarse, fine))
+    moved = (fine.position + fine.step - coarse.position - coarse.step) / errors
+    # Near a variance of zero, its standard error and the intercept's never settle.
+    changed = (before / errors - 1)[1:-levels]
+    return np.abs(np.append(moved, changed)).max() < AGREEMENT
+
+
 def fit(model: str, name: str, problem: Problem) -> Solution:
-    point, covariance = _maximum(likelihood_of(model, problem), problem.random)
+    start = (0.2, 0.4) if model == "exponential" else (0.3, 1.0)  # the outer and inner deviations
+    point = _maximum(likelihood_of(model, problem), problem.random, start)
+    covariance = np.linalg.inv(point.information)
     p, deviations = problem.x.shape[1], point.position[-len(problem.random) :]
     reported = np.r_[:p, -len(deviations) : 0]
     return Solution(

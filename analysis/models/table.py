@@ -26,9 +26,9 @@ class Column:
         return cls(np.where(categories.codes < 0, np.nan, categories.codes), categories.categories)
 
 
-def _identifiers(cells: pd.Series) -> np.ndarray:
+def _identifiers(cells: pd.Series, *, sort: bool) -> np.ndarray:
     """A number for each label, and -1 for none."""
-    codes = cells.array.codes if cells.dtype == "category" else pd.factorize(cells)[0]
+    codes = cells.array.codes if cells.dtype == "category" else pd.factorize(cells, sort=sort)[0]
     return codes.astype(np.int64)
 
 
@@ -43,7 +43,8 @@ class Table:
         needed = [c for c in (spec.outcome, spec.treated, spec.time, spec.subgroup, *slopes) if c]
         self.columns = {name: Column.read(frame[name]) for name in {*needed, *spec.adjust}}
         grouping = {spec.participant, *spec.random, *([spec.cluster] if spec.cluster else [])}
-        self._labels = {name: _identifiers(frame[name]) for name in grouping}
+        # Quadrature takes groups in batches, which must not depend on the order of the rows.
+        self._labels = {c: _identifiers(frame[c], sort=c in spec.random) for c in grouping}
         self.outcome = self.columns[spec.outcome].values
         self.treated = self.columns[spec.treated].values if spec.treated else np.zeros(len(frame))
         self.time = self.columns[spec.time].values if spec.time else None
