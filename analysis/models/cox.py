@@ -5,7 +5,10 @@ import warnings
 import numpy as np
 import pandas as pd
 
-from .problem import Groups, Problem, Separated, Solution, robust_method, sandwich
+from .newton import Point, concave_maximum
+from .problem import Groups, Problem, Solution, robust_method, sandwich
+
+RUN_AWAY = 15  # a log hazard ratio
 
 
 class _RiskSets:
@@ -13,7 +16,7 @@ class _RiskSets:
 
     def __init__(self, problem: Problem, coefficients: np.ndarray) -> None:
         assert problem.time is not None
-        self.x = problem.x[:, 1:]
+        self.x, self.coefficients = problem.x[:, 1:], coefficients
         self.risk = np.exp(self.x @ coefficients)
         self.times = Groups(problem.time)
         events = np.flatnonzero(problem.y)
@@ -41,6 +44,11 @@ class _RiskSets:
         spared = self.failed * self._by_time(self.gone * increments)[codes]
         return self.risk[:, None] * (np.cumsum(self._by_time(increments), axis=0)[codes] - spared)
 
+    def point(self) -> Point:
+        value = np.log(self.risk[self.events] * self.hazard[:, 0]).sum()
+        score = (self.x[self.events] - self.means).sum(axis=0)
+        return Point(self.coefficients, value, score, self.information(np.ones(len(self.events))))
+
     def score_residuals(self) -> np.ndarray:
         mean_at_time = self._by_time(self.means) / np.maximum(self.tied, 1)[:, None]
         observed = self.failed * (self.x - mean_at_time[self.times.codes])
@@ -54,31 +62,40 @@ class _RiskSets:
         return squares - self.means.T @ (weights * self.means)
 
 
-def fit(problem: Problem) -> Solution:
+def _lifelines_fit(problem: Problem) -> np.ndarray:
+    """Zeros if it fails: its steps are not halved, and can run away on thin but sound data."""
     from lifelines import CoxPHFitter
     from lifelines.exceptions import ConvergenceError
 
     frame = pd.DataFrame(problem.x[:, 1:]).add_prefix("x").assign(time=problem.time, y=problem.y)
+    zeros = np.zeros(problem.x.shape[1] - 1)
     with warnings.catch_warnings():
-        # lifelines warns of what may be separation; that is tested for below.
-        warnings.simplefilter("ignore", RuntimeWarning)
+        warnings.simplefilter("ignore", RuntimeWarning)  # the caller tests for separation
         try:
             model = CoxPHFitter().fit(frame, "time", "y", fit_options={"max_steps": 50})
-        except ConvergenceError as error:
-            raise Separated from error
+        except ConvergenceError:
+            return zeros
     coefficients = model.params_.to_numpy()
-    risk_sets = _RiskSets(problem, coefficients)
-    scores = risk_sets.score_residuals()
-    inverse = np.linalg.inv(risk_sets.information(np.ones(len(risk_sets.events))))
-    next_step = inverse @ scores.sum(axis=0)
-    if not (np.abs(risk_sets.x @ next_step).max() < 0.05 and np.abs(inverse).max() < 1e6):
-        raise Separated
-    cluster = problem.cluster
+    return coefficients if np.abs(problem.x[:, 1:] @ coefficients).max() < RUN_AWAY else zeros
+
+
+def fit(problem: Problem) -> Solution:
+    def evaluate(coefficients: np.ndarray) -> Point:
+        return _RiskSets(problem, coefficients).point()
+
+    if problem.x.shape[1] == 1:  # the null model of an unadjusted likelihood-ratio test
+        point = evaluate(np.empty(0))
+    else:
+        point = concave_maximum(evaluate, _lifelines_fit(problem))
+    covariance, cluster = np.linalg.inv(point.information), problem.cluster
+    if cluster:
+        scores = _RiskSets(problem, point.position).score_residuals()
+        covariance = sandwich(covariance, scores, cluster)
     return Solution(
         robust_method("Cox regression", cluster),
-        np.append(0, coefficients + next_step),
-        np.pad(sandwich(inverse, scores, cluster) if cluster else inverse, (1, 0)),
-        log_likelihood=None if cluster else float(model.log_likelihood_),
+        np.append(0, point.position),
+        np.pad(covariance, (1, 0)),
+        log_likelihood=None if cluster else float(point.value),
         cluster=cluster,
     )
 

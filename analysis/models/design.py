@@ -12,6 +12,7 @@ from .thin_data import NOBODY, informative_rows, obstacle
 
 # A column is aliased when the earlier ones leave less than this share of its variance.
 ALIASED = 1e-9
+MOST_TERMS = 500  # beyond this, a covariate is probably free text or an identifier
 CONFOUNDED = "the groups cannot be told apart from the covariates"
 
 
@@ -89,6 +90,8 @@ def build_design(table: Table, adjust: Sequence[str], *, needs_effect: bool = Tr
     # The arm comes last, so that it is the arm that is found to be aliased and not a covariate.
     terms = [Term(), *(term for name in names for term in _terms(table, name, columns[name]))]
     terms += [*arms.values(), *(Term(name, by_arm=True) for name in table.slopes)]
+    if len(terms) > MOST_TERMS:
+        raise NotEstimable(f"the model has more than {MOST_TERMS} terms")
 
     x = matrix(terms, columns, table.treated[informative])
     varies = x.max(axis=0) > x.min(axis=0)

@@ -24,10 +24,13 @@ ENOUGH_CLUSTERS = 20
 def solve(model: str, problem: Problem) -> Solution:
     if not problem.random:
         return _without_random(model, problem)
-    if model in MIXED_MODELS and len(problem.random) <= 2 and not problem.cluster:
-        return _mixed(model, problem)
-    reason = f"{NAMES[model].lower() if model != 'cox' else NAMES[model]} has no such form here"
-    return _robust_instead(model, problem, reason)
+    if model not in MIXED_MODELS:
+        return _robust_instead(model, problem, "this model does not take them")
+    if problem.cluster:
+        return _robust_instead(model, problem, "a model cannot have both")
+    if len(problem.random) > 2:
+        return _robust_instead(model, problem, "no more than two levels can be fitted")
+    return _mixed(model, problem)
 
 
 def _mixed(model: str, problem: Problem) -> Solution:
@@ -52,9 +55,7 @@ def _mixed(model: str, problem: Problem) -> Solution:
             return linear.fit_mixed(problem).after(*said)
         return quadrature.fit(model, NAMES[model], problem).after(*said)
     except NotConverged as reason:
-        return _robust_instead(
-            model, replace(problem, correlation="independent"), str(reason)
-        ).after(*said)
+        return _robust_instead(model, problem, str(reason)).after(*said)
 
 
 def _robust_instead(model: str, problem: Problem, reason: str) -> Solution:
@@ -86,7 +87,7 @@ def _without_random(model: str, problem: Problem) -> Solution:
     else:
         solution = likelihood.fit(model, NAMES[model], problem)
     if problem.cluster and problem.correlation != "independent":
-        return solution.after("No working correlation: this model has no GEE form here.")
+        return solution.after("Robust variance with no working correlation: this model takes none.")
     return solution
 
 

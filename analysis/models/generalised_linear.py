@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .likelihood import Terms, likelihood_of, log_binomial
-from .newton import maximise
+from .newton import maximise, settled
 from .problem import HIGHEST_RISK, NotConverged, Problem, Separated, Solution, sandwich
 
 
@@ -43,14 +43,14 @@ def fit_robust_poisson(problem: Problem) -> Solution:
 
 
 def fit_log_binomial(problem: Problem) -> Solution:
-    """Newton's method finds a maximum near the boundary, around which reweighting oscillates.
+    """Newton's method with halved steps finds maxima near the boundary that statsmodels misses.
 
     The variance is from the expected information, as in R's glm.
     """
     x, terms = problem.x, Terms.of(log_binomial, problem)
     start = np.zeros(x.shape[1])
     start[0] = np.log(problem.y.mean())
-    point, found = maximise(terms.evaluate, start, lambda p: np.abs(p.step).max() < 1e-8)
+    point, found = maximise(terms.evaluate, start, settled)
     risk = np.exp(x @ point.position)
     if risk.max() > HIGHEST_RISK:
         raise NotConverged("a fitted risk reached 1")

@@ -10,8 +10,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .estimate import NotEstimable
-from .newton import Point, maximise
-from .problem import Problem, Separated, Solution, robust_method, sandwich
+from .newton import Point, concave_maximum
+from .problem import Problem, Solution, robust_method, sandwich
 
 # (linear predictor, outcome, time) -> log-likelihood, its slope, and minus its curvature
 Derivatives = tuple[np.ndarray, np.ndarray, np.ndarray]
@@ -87,11 +87,7 @@ class Likelihood:
         )
 
     def maximum(self) -> Point:
-        # Under separation the gain dwindles while the steps do not, so the step is the test.
-        point, found = maximise(self.evaluate, self.start, lambda p: np.abs(p.step).max() < 1e-8)
-        if not found or np.linalg.eigvalsh(point.information)[0] < 1e-8:
-            raise Separated
-        return point
+        return concave_maximum(self.evaluate, self.start)
 
 
 def likelihood_of(model: str, problem: Problem) -> Likelihood:

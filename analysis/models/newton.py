@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .problem import Separated
+
 HALVINGS = 12
 
 
@@ -49,9 +51,23 @@ def maximise(
         step /= max(1, (np.abs(step) / longest(point.position)).max())
         for halving in range(HALVINGS):
             trial = evaluate(point.position + step / 2**halving)
-            if trial.value >= point.value - slack:
+            sound = np.isfinite(trial.value) and np.isfinite(trial.information).all()
+            if sound and trial.value >= point.value - slack - 1e-13 * abs(point.value):
                 break
         else:
             break
         point = trial
     return point, False
+
+
+def settled(point: Point) -> bool:
+    """Under separation the gain dwindles while the steps do not, so the step is the test."""
+    return np.abs(point.step).max() < 1e-7
+
+
+def concave_maximum(evaluate: Callable[[np.ndarray], Point], start: np.ndarray) -> Point:
+    """The maximum of a concave log-likelihood in standardised terms. Raises Separated."""
+    point, found = maximise(evaluate, start, settled)
+    if not found or np.linalg.eigvalsh(point.information)[0] < 1e-6:
+        raise Separated
+    return point

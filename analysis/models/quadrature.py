@@ -155,7 +155,7 @@ class _Block:
         row_u, row_v, row_shares = u[inner.codes], v[inner.codes], shares[inner.codes]
         v_shares = row_v * row_shares
 
-        # The mean information, had the effects been observed, less each inner group's squared score.
+        # The mean information had the effects been seen, less each inner group's squared score.
         weight -= self.alone[:, None, None] * slope**2
         row_weights = group_shares[inner.codes]
         w, wv = (
@@ -221,9 +221,7 @@ def _evaluate(
     gradient[:p] += fixed.gradient
     information[:p, :p] += fixed.information
     value = fixed.value + sum(point.value for point in points)
-    return Point(
-        position, value if np.isfinite(information).all() else -np.inf, gradient, information
-    )
+    return Point(position, value, gradient, information)
 
 
 def _maximum(
