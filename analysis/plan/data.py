@@ -16,6 +16,8 @@ class Dialect(Part):
     decimal: Literal[".", ","] | None = None
     date_order: Literal["day-first", "month-first"] | None = None
     missing: Codes = ()  # further codes for a missing value
+    header_row: int | None = Field(None, ge=1, le=1000)
+    short_rows: bool = False  # rows may leave off the blank cells at their end
 
 
 class Data(Dialect):

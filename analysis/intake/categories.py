@@ -1,0 +1,216 @@
+"""Text to categories, yes-no answers and identifiers."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+import pandas as pd
+
+from ..errors import nearest
+from .piece import Piece
+from .problems import listed, shown
+from .roles import Role
+from .sheet import fold
+
+_YES = ("1", "yes", "y", "true", "t", "checked", "ja", "oui", "sí", "si", "sim", "wahr", "vrai")
+_NO = ("0", "no", "n", "false", "f", "unchecked", "nein", "nee", "non", "não", "falsch", "faux")
+ANSWERS = dict.fromkeys(_YES, 1.0) | dict.fromkeys(_NO, 0.0)
+_OPPOSITE = dict(zip((*_YES, *_NO), (*_NO, *_YES), strict=True))
+_WHOLE = re.compile(r"([-+]?\d+)(?:\.0+|,00?)")
+_NUMBER = re.compile(r"[-+]?\d+(?:[.,]\d+)?")
+_EXPONENT = re.compile(r"\d(?:[.,]\d+)?[eE]\+\d\d?")
+_FULL_DIGITS = 1e11  # Excel rounds whole numbers from here on when it saves them as text
+
+
+def tidy(text: str) -> str:
+    """12.0 is 12."""
+    whole = _WHOLE.fullmatch(text)
+    return whole[1] if whole else text
+
+
+def loosely(text: str) -> str:
+    """What two spellings of one code share: 007 and 7, 1,50 and 1.5, Male and MALE."""
+    if not _NUMBER.fullmatch(text):
+        return fold(text)
+    whole, _, fraction = text.lstrip("+").replace(",", ".").partition(".")
+    return f"{whole.lstrip('0') or '0'}.{fraction.rstrip('0')}".rstrip(".")
+
+
+def answer(text: str) -> float | None:
+    return ANSWERS.get(fold(tidy(text)))
+
+
+def natural(text: str) -> tuple[object, ...]:
+    """A sort key that puts 2 before 10, and "week 2" before "week 10"."""
+    if _NUMBER.fullmatch(text):
+        return (0, float(text.replace(",", ".")), text)
+    parts = re.split(r"(\d{1,30})", text.casefold())
+    return (1, [int(part) if at % 2 else part for at, part in enumerate(parts)], text)
+
+
+def to_identifiers(piece: Piece) -> np.ndarray:
+    texts = np.array(piece.cells.texts, object)
+    rounded = np.zeros(len(texts), bool)
+    for at in np.flatnonzero(piece.cells.matching(r"[.,]0+$|[eE]\+")):
+        if _EXPONENT.fullmatch(texts[at]):  # R writes 100000 as 1e+05
+            number = float(texts[at].replace(",", "."))
+            rounded[at] = number >= _FULL_DIGITS
+            texts[at] = texts[at] if rounded[at] else f"{number:.0f}"
+        texts[at] = tidy(texts[at])
+    piece.report(
+        "rounded identifiers",
+        rounded,
+        lambda value: (
+            f"{shown(value)} is an identifier that a spreadsheet has rounded.",
+            "Export the file again, with this column as text.",
+        ),
+    )
+    texts[~piece.present] = np.nan
+    return texts[piece.cells.codes]
+
+
+def to_answers(piece: Piece, role: Role) -> np.ndarray:
+    """1 for yes and 0 for no. A label outranks its code: 1 may be labelled "No"."""
+    labels = {**role.labels, **piece.cells.labels}
+    meanings = {code: said for code, label in labels.items() if (said := answer(label)) is not None}
+    values = np.array([meanings.get(tidy(text), answer(text)) for text in piece.cells.texts], float)
+    piece.report(
+        "neither yes nor no",
+        piece.present & np.isnan(values),
+        lambda value: (
+            f"{shown(value)} is neither yes nor no.",
+            "Correct it, or list it under `missing` if it means that there is no answer.",
+        ),
+    )
+    return np.where(piece.present, values, np.nan)[piece.cells.codes]
+
+
+def to_categories(pieces: Sequence[Piece], role: Role) -> pd.Categorical:
+    events = (code for event in role.events.values() for code in event)
+    named = tuple(dict.fromkeys(role.levels or (*role.expected, *events)))
+    find = _Levels(named, role.labels)
+    texts = [_texts(piece, find) for piece in pieces]
+    if role.levels:
+        levels = list(role.levels)
+        texts = [_declared(piece, own, find) for piece, own in zip(pieces, texts, strict=True)]
+    else:
+        texts = _merge_spellings(pieces, texts, find)
+        seen = {text for own in texts for text in own if text is not None}
+        labelled = (label for piece in pieces for label in piece.cells.labels.values())
+        ordered = [level for label in labelled if (level := find(label) or label) in seen]
+        levels = list(dict.fromkeys([*ordered, *sorted(seen, key=natural)]))
+    positions: dict[str | None, int] = {level: at for at, level in enumerate(levels)}
+    codes = [
+        np.array([positions.get(text, -1) for text in own], int)[piece.cells.codes]
+        for piece, own in zip(pieces, texts, strict=True)
+    ]
+    return pd.Categorical.from_codes(np.concatenate(codes), pd.Index(levels, dtype=object))
+
+
+class _Levels:
+    """Finds the plan's spelling of a value."""
+
+    def __init__(self, codes: Sequence[str], labels: dict[str, str]) -> None:
+        self.codes = codes
+        self.labels = {code: labels[code] for code in codes if code in labels}
+        self._exact = set(codes)
+        self._loose = _unambiguous((loosely(label), code) for code, label in self.labels.items())
+        self._loose |= _unambiguous((loosely(code), code) for code in codes)
+        said = {code: answer(self.labels.get(code, "")) for code in codes}
+        if all(value is None for value in said.values()):
+            said = {code: answer(code) for code in codes}
+        # Y stands for "yes" only among answers: with levels M and F, "no" is not F.
+        words = [code for code in codes if said[code] is not None]
+        self.are_answers = bool(words) and (
+            len(words) == len(codes) or {said[code] for code in words} == {0.0, 1.0}
+        )
+        self.are_answers &= not any(_NUMBER.fullmatch(c) and said[c] is None for c in codes)
+        self._answers = _unambiguous((str(said[code]), code) for code in words)
+
+    def __call__(self, text: str) -> str | None:
+        return text if text in self._exact else self._loose.get(loosely(text))
+
+    def as_answer(self, text: str) -> str | None:
+        return self._answers.get(str(answer(text))) if self.are_answers else None
+
+
+def _unambiguous(pairs: Iterable[tuple[str, str]]) -> dict[str, str]:
+    pairs = list(pairs)
+    counts = Counter(key for key, _ in pairs)
+    return {key: value for key, value in pairs if counts[key] == 1}
+
+
+def _texts(piece: Piece, find: _Levels) -> list[str | None]:
+    """Each value as text: the file's label for it, unless the plan speaks in its codes."""
+    labels = piece.cells.labels
+    by_label = sum(find(label) is not None for label in labels.values())
+    by_code = sum(find(code) is not None for code in labels)
+    yes_no = find.are_answers and all(answer(label) is not None for label in labels.values())
+    if by_code > by_label and not (yes_no and not find.labels):
+        labels = {}
+    return [
+        labels.get(tidy(text), tidy(text)) if present else None
+        for text, present in zip(piece.cells.texts, piece.present, strict=True)
+    ]
+
+
+def _declared(piece: Piece, texts: Sequence[str | None], find: _Levels) -> list[str | None]:
+    # A number is a code, never a word: with levels "yes" and "no", 1 and 2 are both reported.
+    coded = any(t and _NUMBER.fullmatch(t) and answer(t) is None for t in texts)
+    levels = [
+        text and (find(text) or (None if coded and text.isdigit() else find.as_answer(text)))
+        for text in texts
+    ]
+
+    def explain(value: str) -> tuple[str, str]:
+        hint = nearest(piece.cells.labels.get(value, value), [*find.codes, *find.labels.values()])
+        return (
+            f"{shown(value)} is not one of this column's levels ({listed(find.codes)}).{hint}",
+            "Correct it, add it to the levels, or list it under `missing`.",
+        )
+
+    unknown = piece.present & np.array([level is None for level in levels], bool)
+    piece.report("unknown levels", unknown, explain)
+    return levels
+
+
+def _merge_spellings(
+    pieces: Sequence[Piece], texts: Sequence[Sequence[str | None]], find: _Levels
+) -> list[list[str | None]]:
+    """One spelling for each level: the plan's, or else the commonest."""
+    counts: Counter[str] = Counter()
+    for piece, own in zip(pieces, texts, strict=True):
+        for text, count in zip(own, piece.cells.counts.tolist(), strict=True):
+            if text is not None:
+                counts[text] += count
+    all_answers = all(answer(text) is not None for text in counts)
+
+    def group(text: str) -> str:
+        return find(text) or (f"\0{answer(find(text) or text)}" if all_answers else fold(text))
+
+    chosen: dict[str, str] = {}
+    spelling: dict[str | None, str | None] = {None: None}
+    for text in sorted(counts, key=lambda text: (-counts[text], text)):
+        planned = find(text) or (find.as_answer(text) if all_answers else None)
+        if not planned and all_answers and find.are_answers and len(find.codes) == 1:
+            planned = _opposite(find.codes[0])
+        spelling[text] = planned or chosen.setdefault(group(text), " ".join(text.split()))
+    shared = Counter(spelling.values())
+    for piece, own in zip(pieces, texts, strict=True):
+        merged = [text != spelling[text] and shared[spelling[text]] > 1 for text in own]
+        if any(merged):
+            changes = sorted({text for text, m in zip(own, merged, strict=True) if m and text})
+            pairs = ", ".join(f"{shown(t)} as {shown(spelling[t] or '')}" for t in changes[:8])
+            piece.report_once(
+                np.array(merged),
+                f"Different spellings were read as one level: {pairs}.",
+                "If they differ in meaning, list each under `levels`.",
+                fatal=False,
+            )
+    return [[spelling[text] for text in own] for own in texts]
+
+
+def _opposite(word: str) -> str:
+    other = _OPPOSITE[fold(word)]
+    return other.upper() if word.isupper() else other.title() if word.istitle() else other

@@ -1,0 +1,141 @@
+"""Checks on the values of one typed table."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from ..errors import nearest
+from ..plan import Variable
+from .categories import answer, loosely, natural
+from .limits import MOST_LEVELS
+from .problems import Problems, listed, shown
+from .roles import Role
+from .typed import Typed, as_text
+
+_RARE = 0.05  # a third value in fewer rows than this is taken for a slip, and not for a code
+
+
+def check_key(typed: Typed, key: Sequence[str], problems: Problems, unread: set[str]) -> None:
+    """`unread` columns hold values that could not be typed, and only look blank."""
+    frame = typed.frame[list(key)]
+    for column in key:
+        if column not in unread:
+            check_filled(typed, column, problems)
+    repeated = frame.duplicated() & frame.notna().all(axis=1)
+    if not repeated.any():
+        return
+    groups = frame.groupby(list(key), dropna=False, observed=True, sort=False).ngroup().to_numpy()
+    firsts = pd.Series(np.arange(len(frame))).groupby(groups).transform("first").to_numpy()
+
+    def explain(position: int, _: str) -> tuple[str, str]:
+        values = " and ".join(f"{c} {shown(as_text(frame[c].iloc[position]))}" for c in key)
+        (file, row), (here, _row) = typed.locate(firsts[position]), typed.locate(position)
+        where = f"row {row}" if file == here else f"row {row} of {file}"
+        return f"This row is a duplicate of {where}: both have {values}.", "Correct or remove one."
+
+    typed.report(problems, "duplicates", key[0], repeated, explain)
+
+
+def check_filled(typed: Typed, column: str, problems: Problems) -> None:
+    said = "This is blank, so the row cannot be placed.", "Fill it in, or remove the row."
+    typed.report(problems, "blanks", column, typed.frame[column].isna(), lambda *_: said)
+
+
+def check_dated(typed: Typed, column: str, problems: Problems) -> None:
+    said = "This row has no date, so a data cut cannot place it.", "Fill in the date."
+    undated = typed.frame[column].isna()
+    typed.report(problems, "no date", column, undated, lambda *_: said, fatal=False)
+
+
+def check_values(
+    typed: Typed, column: str, role: Role, variable: Variable, problems: Problems
+) -> None:
+    values = typed.frame[column]
+    if values.dtype == float:
+        _check_range(typed, column, variable, problems)
+        if role.is_time:
+            typed.report(
+                problems,
+                "negative times",
+                column,
+                values < 0,
+                lambda _, value: (
+                    f"A time to an event cannot be negative, and this is {value}.",
+                    "Correct it, or list it under `missing` if it means that there is no value.",
+                ),
+            )
+    elif role.is_modelled and values.dtype == "category" and values.nunique() > MOST_LEVELS:
+        typed.report_column(
+            problems,
+            column,
+            f"A category in a model may have {MOST_LEVELS} levels, and this has "
+            f"{values.nunique():,}.",
+            "Group its levels, or use it as `cluster` or `random`.",
+        )
+    if role.events and role.kind != "yes-no":
+        for outcome, event in role.events.items():
+            _check_events(typed, column, outcome, event, role, problems)
+
+
+def _check_range(typed: Typed, column: str, variable: Variable, problems: Problems) -> None:
+    low = -np.inf if variable.min is None else variable.min
+    high = np.inf if variable.max is None else variable.max
+    values = typed.frame[column].to_numpy()
+
+    def explain(position: int, value: str) -> tuple[str, str]:
+        side, bound = (
+            ("below the lowest", low) if values[position] < low else ("above the highest", high)
+        )
+        return (
+            f"{value} is {side} value expected, {as_text(float(bound))}.",
+            "Check it against the source. It is analysed as it stands.",
+        )
+
+    outside = (values < low) | (values > high)
+    typed.report(problems, "out of range", column, outside, explain, fatal=False)
+
+
+def _check_events(
+    typed: Typed, column: str, outcome: str, event: Sequence[str], role: Role, problems: Problems
+) -> None:
+    values = typed.frame[column]
+    found = {value: count for value, count in values.value_counts().items() if count}
+    counts = {as_text(value): count for value, count in found.items()}
+    named = {loosely(code) for codes in role.events.values() for code in codes}
+    wanted = {loosely(code) for code in event}
+    others = sorted((text for text in counts if loosely(text) not in wanted), key=natural)
+    possible = wanted & {loosely(text) for text in (*counts, *role.levels)}
+    if not possible and len(others) > 1:
+        typed.report_column(
+            problems,
+            column,
+            f"No value is the event of outcome {shown(outcome)}, {listed(event)}: the column "
+            f"holds {listed(others)}.{nearest(event[0], others)}",
+            f"Set outcomes.{outcome}.event to the value that marks an event.",
+        )
+    if not possible or len(others) < 2 or role.levels:
+        return
+    strays = [t for t in others if answer(t) is None and loosely(t) not in named]
+    yes_no = {answer(text) for text in counts} >= {0.0, 1.0}
+    rare = sum(counts[text] for text in strays) <= max(1, _RARE * sum(counts.values()))
+    if strays and yes_no and (rare or not set(strays) <= set("2345")):
+        typed.report(
+            problems,
+            "neither yes nor no",
+            column,
+            values.isin([value for value in found if as_text(value) in strays]),
+            lambda _, value: (
+                f"{shown(value)} stands among answers that are otherwise yes or no.",
+                "Correct it, list it under `missing`, or give the column's `levels` if it is a "
+                "real code that counts as no event.",
+            ),
+        )
+    else:
+        typed.report_column(
+            problems,
+            column,
+            f"For outcome {shown(outcome)}, {listed(others)} all count as no event.",
+            "Confirm it by giving the column's `levels`, or add to `event` or `missing`.",
+            fatal=False,
+        )

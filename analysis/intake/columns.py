@@ -1,0 +1,104 @@
+"""Gives a column its type: the plan's, or else the one that its values show."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from .categories import answer, tidy, to_answers, to_categories, to_identifiers
+from .dates import looks_like_dates, to_dates
+from .numbers import Numbers, parse_numbers, to_numbers
+from .piece import Piece
+from .problems import listed
+from .roles import Role
+
+SHORT_SCALE = 12  # the most numbers in a scale such as 0, 1, 2, 3+
+_SCALE_POINT = re.compile(
+    r"(?i)(?:[<>≤≥]=? ?\d+|\d+ ?\+|\d+ ?(?:-|–|to) ?\d+|\d+ or (?:more|less|fewer)|\d[a-d])"
+)
+
+
+def type_column(pieces: Sequence[Piece], role: Role) -> np.ndarray | pd.Categorical:
+    """One column from its pieces, a file each."""
+    kind = role.kind
+    numbers = [parse_numbers(piece) for piece in pieces] if kind in (None, "number") else []
+    kind = kind or _infer(pieces, numbers, role)
+    if kind == "category":
+        return to_categories(pieces, role)
+    if kind == "number":
+        pairs = zip(pieces, numbers, strict=True)
+        return np.concatenate([to_numbers(piece, own, not role.kind) for piece, own in pairs])
+    return np.concatenate([_convert(piece, kind, role) for piece in pieces])
+
+
+def _convert(piece: Piece, kind: str, role: Role) -> np.ndarray:
+    if kind in ("date", "datetime"):
+        return to_dates(piece, keep_time=kind == "datetime")
+    if kind == "yes-no":
+        return to_answers(piece, role)
+    if kind == "id":
+        return to_identifiers(piece)
+    texts = np.array(piece.cells.texts, object)
+    texts[texts == "" if kind == "entry" else ~piece.present] = np.nan
+    return texts[piece.cells.codes]
+
+
+def _infer(pieces: Sequence[Piece], numbers: Sequence[Numbers], role: Role) -> str:
+    if any(piece.factor != 1 for piece in pieces):
+        return "number"
+    if any(map(_is_labelled, pieces)):
+        return "category"
+    events = [code for event in role.events.values() for code in event]
+    words: Counter[str] = Counter()
+    for piece, own in zip(pieces, numbers, strict=True):
+        for at in np.flatnonzero(own.stray):
+            words[piece.cells.texts[at]] += int(piece.cells.counts[at])
+    if not words:
+        return "number" if all(re.fullmatch(r"-?[\d.]+", code) for code in events) else "category"
+    values = np.concatenate([own.values for own in numbers])
+    counts = np.concatenate([piece.cells.counts for piece in pieces])
+    numeric, distinct = counts[~np.isnan(values)].sum(), np.unique(values[~np.isnan(values)])
+    if set(distinct) <= {0, 1} and all(answer(word) is not None for word in words):
+        return "yes-no" if events and set(events) <= {"0", "1"} else "category"
+    dated = sum(piece.cells.counts[looks_like_dates(piece)].sum() for piece in pieces)
+    if dated > words.total() / 2 and dated > numeric / 2:
+        return "datetime" if any(p.cells.matching(r"\d:\d\d").any() for p in pieces) else "date"
+    if len(distinct) > SHORT_SCALE:
+        return "number" if numeric > words.total() or len(distinct) > len(words) else "category"
+    if numeric <= words.total():
+        return "category"
+    return "category" if _is_short_scale(pieces, numbers, distinct, words) else "number"
+
+
+def _is_labelled(piece: Piece) -> bool:
+    """A score with labels only at its ends, or only on its special codes, stays a number."""
+    labels = piece.cells.labels
+    if not labels:
+        return False
+    seen = [
+        tidy(text) for text, there in zip(piece.cells.texts, piece.present, strict=True) if there
+    ]
+    return 2 * sum(text in labels for text in seen) > len(seen) or (not seen and len(labels) > 1)
+
+
+def _is_short_scale(
+    pieces: Sequence[Piece], numbers: Sequence[Numbers], distinct: np.ndarray, words: Counter[str]
+) -> bool:
+    if (distinct % 1).any():
+        return False
+    if distinct.max() <= 2 * SHORT_SCALE and all(map(_SCALE_POINT.fullmatch, words)):
+        return True
+    rows = sum(len(piece.cells.codes) for piece in pieces)
+    if min(words.values()) < max(3, 0.05 * rows) or not all(word[0].isalpha() for word in words):
+        return False
+    for piece, own in zip(pieces, numbers, strict=True):
+        if own.stray.any():
+            piece.report_once(
+                own.stray,
+                f"A few numbers are mixed with {listed(words)}, so this was read as a category.",
+                'Confirm it with type = "category", or list the text under `missing`.',
+                fatal=False,
+            )
+    return True

@@ -1,0 +1,87 @@
+"""Finds the heading in a grid of cells, and makes a Sheet of what lies below it."""
+
+import re
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..errors import Problem
+from .problems import refuse
+from .sheet import PADDING, Cells, Sheet, Skip, fold, skip_nothing
+
+SEARCHED_ROWS = 30
+_VALUE = re.compile(r"[-+]?[\d.,:/ -]+")
+
+
+@dataclass(frozen=True)
+class Sought:
+    """What the plan says of a file's headings."""
+
+    known: Collection[str] = frozenset()  # folded headings that it expects
+    skip: Skip = skip_nothing
+
+
+def find_heading(
+    file: str, top: Sequence[Sequence[str]], header_row: int | None, sought: Sought
+) -> int:
+    """The heading's position among the first rows: titles and notes may stand above it."""
+    rows = [[text for cell in row if (text := cell.strip(PADDING))] for row in top]
+    if header_row:
+        if header_row > len(rows) or not rows[header_row - 1]:
+            refuse(file, "There is no heading here.", "Correct `header_row`.", header_row)
+        return header_row - 1
+    if not any(rows):
+        refuse(file, "The file is empty.", "Give it a heading row, even if it has no data yet.")
+    # The first row that names a column of the plan's, unless a later one names more of them
+    # before any data begin. No row of data is ever weighed, so skipped columns have no say.
+    best, most = None, 0
+    for position, row in enumerate(rows):
+        named = len({fold(text) for text in row if not sought.skip(text)} & set(sought.known))
+        if named > most:
+            best, most = position, named
+        if most > 1 or (most and best is not None and len(rows[best]) > 2):
+            break
+    if best is not None:
+        return best
+    if sought.known:
+        wide = (position for position, row in enumerate(rows) if len(row) > 1)
+        return next(wide, next(position for position, row in enumerate(rows) if row))
+    widest = max(map(len, rows))
+    wide_enough = [position for position, row in enumerate(rows) if len(row) > 0.6 * widest]
+    return wide_enough[0]
+
+
+def assemble(
+    file: str, format_: str, headed: Iterable[tuple[str, Cells]], rows: np.ndarray, heading_row: int
+) -> Sheet:
+    """A Sheet without the empty rows and columns, or a heading repeated further down."""
+    columns: dict[str, Cells] = {}
+    repeated, unnamed = set(), 0
+    for heading, cells in headed:
+        name = heading.strip(PADDING)
+        if not name:
+            unnamed += bool(cells.filled.any())
+        elif name not in columns:
+            columns[name] = cells
+        elif not np.array_equal(cells.by_row(), columns[name].by_row()):
+            repeated.add(name)
+    notes = [f"The heading is in row {heading_row}."] if heading_row > 1 else []
+    if unnamed:
+        notes.append("Columns with no heading are left out.")
+    again = _repeats_the_heading(columns, len(rows))
+    problems = tuple(
+        Problem(file, "The heading is repeated here.", "The row is left out.", row, fatal=False)
+        for row in rows[again][:SEARCHED_ROWS].tolist()
+    )
+    sheet = Sheet(file, format_, columns, rows, {}, tuple(notes), problems, frozenset(repeated))
+    return sheet.take(sheet.filled() & ~again)
+
+
+def _repeats_the_heading(columns: dict[str, Cells], rows: int) -> np.ndarray:
+    again = np.full(rows, not all(map(_VALUE.fullmatch, columns)))
+    for name, cells in columns.items():
+        if not again.any():
+            break
+        again &= cells.codes == cells.values.index(name).as_py()
+    return again

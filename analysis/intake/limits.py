@@ -1,0 +1,10 @@
+"""Sizes past which a file is refused. All are well above any real trial's."""
+
+MEGABYTE = 1_000_000
+MOST_BYTES = 200 * MEGABYTE  # a file, and the unpacked contents of a zip or workbook
+MOST_COLUMNS = 5_000
+MOST_ROWS = 2_000_000
+MOST_CELLS = 100_000_000
+MOST_LEVELS = 500  # in a category that a model uses
+MOST_ZIPPED_FILES = 1_000
+MOST_REPEATS = 200  # problems of one kind listed for one column of one file

@@ -1,0 +1,114 @@
+"""Checks between tables: whose rows are whose, and the order of dates."""
+
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from ..plan import Plan
+from .categories import loosely
+from .checks import check_filled, check_key
+from .mapping import link_of
+from .problems import Problems, shown
+from .typed import Typed, as_text
+
+
+def link_tables(plan: Plan, tables: dict[str, Typed], problems: Problems) -> dict[str, Typed]:
+    """Each table with the participants' spelling of its link, less the rows of strangers."""
+    linked = dict(tables)
+    if "participants" not in tables:
+        return linked
+    holders = dict.fromkeys(tables["participants"].frame, "participants")
+    # A table that is joined by id may bring the column that another table links by.
+    for name in sorted(tables, key=lambda name: link_of(plan, plan.files[name]) != plan.data.id):
+        table, typed = plan.files[name], tables[name]
+        link = link_of(plan, table)
+        if name == "participants" or link not in typed.frame:
+            continue
+        if link in holders:
+            quiet = table.join and link != plan.data.id
+            linked[name] = _link(typed, link, linked[holders[link]], quiet, problems)
+        if table.join:
+            if table.key != (link,):
+                check_key(linked[name], [link], problems, {link})
+            for column in typed.frame.columns.drop(link):
+                if holders.setdefault(column, name) != name:
+                    typed.report_column(
+                        problems,
+                        column,
+                        f"This table joins the participants', and {tables[holders[column]].files[0]} "
+                        "has this column too.",
+                        "Give one another name under `rename`, or list this table's `columns`.",
+                    )
+    return linked
+
+
+def _link(typed: Typed, link: str, people: Typed, quiet: bool, problems: Problems) -> Typed:
+    check_filled(typed, link, problems)
+    values, known = typed.frame[link], people.frame[link].dropna().unique()
+    strangers = values.notna() & ~values.isin(known)
+    if strangers.any():
+        shared = Counter(map(loosely, known))
+        spelt = {key: value for value in known if shared[key := loosely(value)] == 1}
+        changes = {v: spelt.get(loosely(v), v) for v in values[strangers].unique()}
+        respelt = values.astype(object).mask(strangers, values.astype(object).map(changes))
+        values = respelt.astype("category") if values.dtype == "category" else respelt
+        typed = replace(typed, frame=typed.frame.assign(**{link: values}))
+        strangers = values.notna() & ~values.isin(known)
+    if not quiet:
+        typed.report(
+            problems,
+            "not among the participants",
+            link,
+            strangers,
+            lambda _, value: (
+                f"{shown(value)} is not in {', '.join(people.files)}, so this row is left out.",
+                "Correct it here, or add it there.",
+            ),
+            fatal=False,
+        )
+    return typed.take(~strangers.to_numpy()) if strangers.any() else typed
+
+
+def check_date_order(plan: Plan, tables: dict[str, Typed], problems: Problems) -> None:
+    for column, variable in plan.variables.items():
+        for name, typed in tables.items():
+            if variable.not_before and column in typed.frame:
+                earlier = _beside(plan, tables, name, variable.not_before)
+                if earlier is not None:
+                    _check_not_before(plan, typed, column, earlier, problems)
+
+
+def _beside(plan: Plan, tables: dict[str, Typed], name: str, column: str) -> pd.Series | None:
+    """A column of this table, or the participants' value for each of its rows."""
+    frame, id_ = tables[name].frame, plan.data.id
+    if column in frame:
+        return frame[column]
+    for other, typed in tables.items():
+        one_each = other == "participants" or plan.files[other].join
+        if one_each and id_ in frame and {id_, column} <= set(typed.frame):
+            by_id = typed.frame.drop_duplicates(id_).set_index(id_)[column]
+            return by_id.reindex(frame[id_]).reset_index(drop=True)
+    return None
+
+
+def _check_not_before(
+    plan: Plan, typed: Typed, column: str, earlier: pd.Series, problems: Problems
+) -> None:
+    later, other = typed.frame[column], str(earlier.name)
+    if later.dtype != earlier.dtype or later.dtype.kind not in "Mf":
+        return
+    if later.dtype.kind == "M" and plan.variable(column).type != "datetime":
+        earlier = earlier.dt.normalize()  # a day is not before an hour of that day
+    typed.report(
+        problems,
+        "dates out of order",
+        column,
+        np.asarray(later < earlier),
+        lambda position, value: (
+            f"{value} is before {other}, which is {as_text(earlier.iloc[position])}.",
+            "Check both against the source. They are analysed as they stand.",
+        ),
+        fatal=False,
+    )

@@ -1,0 +1,232 @@
+"""Opens one of a table's files, and finds the plan's columns in it."""
+
+import re
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from ..errors import DataError, Problem, nearest
+from ..plan import Plan, Table
+from ..plan.data import Dialect, Source
+from .categories import loosely
+from .formats import read_sheet
+from .heading import Sought
+from .piece import Origin, Piece
+from .problems import Problems, check_size, refuse
+from .roles import Role
+from .sheet import Cells, Sheet, Skip, fold
+
+_CHECKBOX = re.compile(r"___.*|#.*| \(choice=.*")
+
+
+@dataclass(frozen=True)
+class Folder:
+    """The only place that files come from."""
+
+    path: Path
+    overlay: Mapping[str, bytes]
+
+    def has(self, file: str) -> bool:
+        place = self._place(file)
+        return file in self.overlay or place.is_symlink() or place.exists()
+
+    def read(self, file: str) -> bytes:
+        if file in self.overlay:
+            return self.overlay[file]
+        try:
+            place = self._place(file).resolve()
+            if not place.is_relative_to(self.path.resolve()):
+                refuse(file, "This leads outside the trial folder.", "Copy the file itself there.")
+            if not place.is_file():
+                beside = self._place(file).parent
+                inside = beside.is_dir() and beside.resolve().is_relative_to(self.path.resolve())
+                others = sorted(p.name for p in beside.iterdir() if p.is_file()) if inside else []
+                alike = [name for name in others if fold(Path(name).stem) == fold(place.stem)]
+                refuse(
+                    file,
+                    f"This file is not in the trial folder.{nearest(place.name, alike)}",
+                    "Put it there, or correct its name in the plan.",
+                )
+            check_size(file, place.stat().st_size)
+            return place.read_bytes()
+        except (OSError, RuntimeError, ValueError) as error:  # a loop of links is a RuntimeError
+            cause = getattr(error, "strerror", None) or "its name or link leads nowhere"
+            refuse(
+                file, f"The file cannot be read: {cause}.", "Close or replace it, and try again."
+            )
+
+    def _place(self, file: str) -> Path:
+        return self.path / file.replace("\\", "/")
+
+
+@dataclass(frozen=True)
+class Wanted:
+    """The columns to take from one table."""
+
+    names: tuple[str, ...]
+    required: tuple[str, ...]
+    always: tuple[str, ...]  # missing for everyone if the file lacks them
+    skipped: frozenset[str]
+
+    @classmethod
+    def of(cls, plan: Plan, name: str, skipped: Collection[str]) -> "Wanted":
+        table, arm = plan.files[name], plan.allocation.column
+        own_arm = (arm,) if name == plan.allocation_table else ()
+        dropped = frozenset({*skipped, *(() if own_arm else (arm,))})
+        link = None if name == "participants" else link_of(plan, table)
+        placing = (link, *table.key, *table.columns, table.date, table.day, *own_arm)
+        required = (plan.data.id, *placing) if name == "participants" else placing
+        others = (table.source_column,) if table.columns else plan.uses
+
+        def usable(*columns: str | None) -> tuple[str, ...]:
+            return tuple(dict.fromkeys(str(c) for c in columns if c and c not in dropped))
+
+        always = usable(*required, *table.optional_columns)
+        return cls(usable(*always, *others), usable(*required), always, dropped)
+
+
+def link_of(plan: Plan, table: Table) -> str | None:
+    return None if table.link is False else str(table.link or plan.data.id)
+
+
+def settled(plan: Plan, table: Table, source: Source) -> Source:
+    """A source with its gaps filled from its table's settings, and then from the plan's."""
+    changes: dict[str, object] = {}
+    for key in Source.model_fields.keys() - {"file"}:
+        parts = [part for part in (source, table, plan.data) if key in type(part).model_fields]
+        given = [getattr(part, key) for part in parts if key in part.model_fields_set]
+        if given and isinstance(given[0], dict):
+            changes[key] = {k: v for one in reversed(given) for k, v in one.items()}
+        elif given:
+            changes[key] = given[0]
+    return source.model_copy(update=changes)
+
+
+def _skipper(wanted: Wanted, source: Source) -> Skip:
+    hidden = {fold(n) for name in wanted.skipped for n in (name, source.rename.get(name, name))}
+    spelt_out = {source.rename.get(name, name) for name in wanted.names}
+    spelt_out -= {source.rename.get(name, name) for name in wanted.skipped}
+
+    def skip(heading: str) -> bool:
+        if not hidden or heading.strip() in spelt_out:
+            return False
+        return fold(heading) in hidden or fold(_CHECKBOX.sub("", heading)) in hidden
+
+    return skip
+
+
+@dataclass(frozen=True)
+class Mapped:
+    """One file under the plan's names."""
+
+    origin: Origin
+    headings: dict[str, str]  # the plan's name -> the file's
+    header: tuple[str, ...]  # every heading, renamed
+    source: Source
+
+    def has(self, name: str) -> bool:
+        return name in self.headings or name in self.source.constants or name in self.source.absent
+
+    def piece(self, name: str, role: Role) -> Piece:
+        sheet, source = self.origin.sheet, self.source
+        if name in self.headings:
+            cells = _recoded(sheet.columns[self.headings[name]], source.recode.get(name, {}))
+        else:
+            cells = Cells.constant(source.constants.get(name, ""), len(sheet.rows))
+        levels = (*role.levels, *role.labels.values(), *role.expected)
+        factor = source.multiply.get(name, 1.0)
+        return Piece(
+            self.origin, self.headings.get(name, name), cells, role.missing, levels, factor
+        )
+
+
+def open_source(folder: Folder, source: Source, wanted: Wanted, problems: Problems) -> Mapped:
+    """Raises DataError if the file cannot be read or lacks a column that it must have."""
+    file = source.file or ""
+    given = {*source.constants, *source.absent}
+    asked = {name: source.rename.get(name, name) for name in wanted.names if name not in given}
+    sought = Sought(frozenset(map(fold, asked.values())), _skipper(wanted, source))
+    sheet = read_sheet(file, folder.read(file), source, sought)
+    problems.add(*sheet.problems)
+    headings = _match(sheet, asked, source, wanted)
+    kept = replace(sheet, columns={h: sheet.columns[h] for h in headings.values()})
+    filled = kept.filled() if headings else np.ones(len(sheet.rows), bool)
+    unused = (
+        Problem(
+            file,
+            "This row has nothing in the columns that the plan uses, and is left out.",
+            "Complete or remove it.",
+            row,
+            fatal=False,
+        )
+        for row in sheet.rows[~filled].tolist()
+    )
+    problems.add_many("rows with nothing to use", int((~filled).sum()), unused)
+    names = {heading: name for name, heading in headings.items()}
+    header = (*(names.get(h, h) for h in sheet.columns), *sorted(given - wanted.skipped))
+    return Mapped(Origin(kept.take(filled), source, problems), headings, header, source)
+
+
+def no_file(file: str, problems: Problems) -> Mapped:
+    """An optional table that has no file yet."""
+    return Mapped(Origin(Sheet(file, "", {}, np.arange(0)), Dialect(), problems), {}, (), Source())
+
+
+def _match(
+    sheet: Sheet, asked: Mapping[str, str], source: Source, wanted: Wanted
+) -> dict[str, str]:
+    alike: dict[str, list[str]] = {}
+    exact = set(asked.values())
+    for heading in sheet.columns:
+        if heading not in exact:
+            alike.setdefault(fold(heading), []).append(heading)
+    taken = {heading for name, heading in source.rename.items() if name in asked}
+    headings, faults = {}, []
+    for name, heading in asked.items():
+        if heading in taken and name not in source.rename and name not in wanted.required:
+            continue  # the file's column of this name is another of the plan's
+        found = [heading] if heading in sheet.columns else alike.get(fold(heading), [])
+        if len(found) > 1 or sheet.repeated.intersection(found):
+            message = "Several columns have this heading."
+            faults.append(
+                Problem(sheet.name, message, "Rename or remove all but one.", column=heading)
+            )
+        elif found:
+            headings[name] = found[0]
+        elif name in wanted.required or (name in source.rename and name not in wanted.always):
+            hint = nearest(heading, sheet.columns.keys() - exact)
+            faults.append(
+                Problem(
+                    sheet.name,
+                    f"The file has no such column.{hint}",
+                    "Add it, correct its name in the plan, or give the file's name for it under "
+                    "`rename`.",
+                    column=heading,
+                )
+            )
+    if faults:
+        raise DataError(faults)
+    order = {heading: at for at, heading in enumerate(sheet.columns)}
+    return dict(sorted(headings.items(), key=lambda pair: order[pair[1]]))
+
+
+def _recoded(cells: Cells, recode: Mapping[str, str]) -> Cells:
+    if not recode:
+        return cells
+    loose = {loosely(old): new for old, new in recode.items()}
+
+    def new(text: str) -> str | None:
+        for form in (text, cells.labels.get(text, text)):
+            if form in recode or loosely(form) in loose:
+                return recode.get(form, loose[loosely(form)])
+        return None
+
+    changed = [new(text) for text in cells.texts]
+    texts = [old if text is None else text for old, text in zip(cells.texts, changed, strict=True)]
+    labels = {
+        c: label for c, label in cells.labels.items() if new(c) is None and c not in recode.values()
+    }
+    stored = cells.is_stored | np.array([text is not None for text in changed], bool)
+    return replace(cells.with_texts(texts), labels=labels, stored=stored)

@@ -1,0 +1,91 @@
+"""One file's part of a column, and the settings that it is read by."""
+
+from collections.abc import Callable, Collection, Iterable
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ..errors import Problem
+from ..plan.data import Dialect
+from .problems import Problems
+from .sheet import Cells, Sheet, fold
+
+MISSING = ("", "na", "n/a", "n.a.", "nan", "null", ".", "#n/a", "#null!", "<na>", "\\n")
+
+
+@dataclass(frozen=True, eq=False)
+class Origin:
+    """A file that is being typed."""
+
+    sheet: Sheet  # only the columns that are kept, under the file's headings
+    dialect: Dialect
+    problems: Problems
+    evidence: dict[str, set[str]] = field(default_factory=dict)
+
+    def shows(self, question: str, find: Callable[[Cells], Iterable[str]]) -> set[str]:
+        """What the file's columns together show of its habits, such as its decimal mark."""
+        if question not in self.evidence:
+            columns = self.sheet.columns.values()
+            self.evidence[question] = {sign for cells in columns for sign in find(cells)}
+        return self.evidence[question]
+
+
+@dataclass(frozen=True, eq=False)
+class Piece:
+    origin: Origin
+    heading: str  # as the file spells it
+    cells: Cells
+    missing: Collection[str] = ()  # the variable's own codes for a missing value
+    levels: Collection[str] = ()  # never missing, whatever they look like
+    factor: float = 1.0
+
+    @cached_property
+    def present(self) -> np.ndarray:
+        """For each value, whether it is something other than a mark of a missing value."""
+        levels = {fold(level) for level in self.levels}
+        own = {fold(code) for code in self.missing}
+        declared = own | ({fold(code) for code in self.origin.dialect.missing} - levels)
+        marks = (set(MISSING) - levels) | declared
+        marks |= {
+            fold(code) for code, label in self.cells.labels.items() if fold(label) in declared
+        }
+        lowered = pc.utf8_lower(self.cells.values)
+        if declared:  # -99 also stands for -99.0 and -99,00
+            plain = pc.replace_substring_regex(
+                lowered, r"^(-?\d+)(?:[.,]0+|([.,]\d*[1-9])0*)$", r"\1\2"
+            )
+            lowered = pc.replace_substring_regex(plain, r"^(-?\d+),(\d\d?)$", r"\1.\2")
+        absent = pc.is_in(lowered, pa.array(sorted(marks), pa.string()))
+        return ~absent.to_numpy(zero_copy_only=False)
+
+    def report(
+        self,
+        kind: str,
+        wrong: np.ndarray,
+        explain: Callable[[str], tuple[str, str]],
+        fatal: bool = True,
+    ) -> None:
+        """A problem for each row that holds one of the wrong values."""
+        if not wrong.any():
+            return
+        sheet, codes = self.origin.sheet, self.cells.codes
+        positions = np.flatnonzero(wrong[codes])
+
+        def problem(position: int) -> Problem:
+            value = self.cells.texts[codes[position]]
+            row = int(sheet.rows[position])
+            return Problem(sheet.name, *explain(value), row, self.heading, value, fatal)
+
+        self.origin.problems.add_many(kind, len(positions), map(problem, positions))
+
+    def report_once(self, wrong: np.ndarray, message: str, mend: str, fatal: bool = True) -> None:
+        """One problem for the whole column, placed at the first of the wrong values."""
+        sheet, codes = self.origin.sheet, self.cells.codes
+        first = int(np.argmax(wrong[codes]))
+        row, value = int(sheet.rows[first]), self.cells.texts[codes[first]]
+        self.origin.problems.add(
+            Problem(sheet.name, message, mend, row, self.heading, value, fatal)
+        )

@@ -1,0 +1,86 @@
+"""Collects problems, so that a user can mend them all in one pass."""
+
+from collections import Counter
+from collections.abc import Iterable
+from typing import NoReturn
+
+from ..errors import DataError, Problem
+from .limits import MEGABYTE, MOST_BYTES, MOST_CELLS, MOST_COLUMNS, MOST_REPEATS, MOST_ROWS
+
+LONGEST_VALUE = 60
+
+
+def shown(value: str) -> str:
+    """A value in quotes, short enough for one line of a message."""
+    value = " ".join(value.split())
+    return f'"{value}"' if len(value) <= LONGEST_VALUE else f'"{value[:LONGEST_VALUE]}..."'
+
+
+def listed(values: Iterable[str], most: int = 8) -> str:
+    quoted = [shown(value) for value in values]
+    rest = f" and {len(quoted) - most:,} more" if len(quoted) > most else ""
+    return ", ".join(quoted[:most]) + rest
+
+
+def refuse(file: str, message: str, mend: str, row: int | None = None) -> NoReturn:
+    raise DataError([Problem(file, message, mend, row)]) from None
+
+
+def check_size(file: str, size: int, verb: str = "is") -> None:
+    if size > MOST_BYTES:
+        refuse(
+            file,
+            f"The file {verb} more than the limit of {MOST_BYTES // MEGABYTE} MB.",
+            "Export only the columns that the plan uses, or split it into `sources`.",
+        )
+
+
+def check_shape(file: str, rows: int, columns: int) -> None:
+    for count, most, what in (
+        (columns, MOST_COLUMNS, "columns"),
+        (rows, MOST_ROWS, "rows"),
+        (rows * columns, MOST_CELLS, "cells"),
+    ):
+        if count > most:
+            refuse(
+                file,
+                f"The file has more than the limit of {most:,} {what}.",
+                "Export only the rows and columns that the plan uses.",
+            )
+
+
+class Problems:
+    """Keeps the first few hundred of each kind, and counts the rest."""
+
+    def __init__(self) -> None:
+        self._kept: list[Problem] = []
+        self._counts: Counter[tuple[str, str, str, bool]] = Counter()
+        self.fatal_count = 0
+
+    def add(self, *problems: Problem) -> None:
+        self._kept.extend(problems)
+        self.fatal_count += sum(problem.fatal for problem in problems)
+
+    def add_many(self, kind: str, count: int, problems: Iterable[Problem]) -> None:
+        """`problems` is lazy, and all are of one file and column; only the first are built."""
+        for position, problem in enumerate(problems):
+            key = (problem.file, problem.column, kind, problem.fatal)
+            if self._counts[key] >= MOST_REPEATS:
+                self._counts[key] += count - position
+                return
+            self._counts[key] += 1
+            self.add(problem)
+
+    def all(self) -> tuple[Problem, ...]:
+        rest = [
+            Problem(
+                file,
+                f"{count - MOST_REPEATS:,} more rows have the same problem ({kind}).",
+                "Mend those listed, and check again.",
+                column=column,
+                fatal=fatal,
+            )
+            for (file, column, kind, fatal), count in self._counts.items()
+            if count > MOST_REPEATS
+        ]
+        return tuple(dict.fromkeys([*self._kept, *rest]))

@@ -1,0 +1,79 @@
+"""What a plan asks of each column, gathered from everywhere that it names it."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+
+from ..plan import Plan
+from ..plan.outcomes import Outcome
+
+
+@dataclass
+class Role:
+    kind: str | None = None  # a variable's type, or "id"; with none, the values decide
+    levels: tuple[str, ...] = ()
+    labels: dict[str, str] = field(default_factory=dict)
+    missing: tuple[str, ...] = ()
+    expected: tuple[str, ...] = ()  # values that the plan names, and whose spelling is kept
+    events: dict[str, tuple[str, ...]] = field(default_factory=dict)  # outcome -> its `event`
+    is_time: bool = False
+    is_modelled: bool = False
+
+
+def roles_of(plan: Plan) -> defaultdict[str, Role]:
+    roles: defaultdict[str, Role] = defaultdict(Role)
+    for column, variable in plan.variables.items():
+        roles[column] = Role(variable.kind, variable.codes, variable.labels, variable.missing)
+
+    def imply(kind: str, *columns: str | None) -> None:
+        for column in filter(None, columns):
+            roles[column].kind = roles[column].kind or kind
+
+    tables = plan.files.values()
+    imply("category", plan.data.site)
+    imply("date", plan.data.randomised, plan.safety and plan.safety.onset)
+    imply("date", *(table.date for table in tables))
+    imply("number", *(table.day for table in tables))
+    for form in plan.forms.values():
+        imply("date", form.date, form.after)
+    for column, variable in plan.variables.items():
+        if variable.not_before:
+            imply("date", column, variable.not_before)
+        elif variable.min is not None or variable.max is not None:
+            imply("number", column)
+    analyses = [
+        (name, analysis)
+        for name, outcome in plan.outcomes.items()
+        for analysis in (outcome, *map(outcome.changed, outcome.sensitivity.values()))
+    ]
+    for name, analysis in analyses:
+        _add_outcome(roles, name, analysis)
+    for _, analysis in analyses:
+        imply("id", analysis.cluster, *analysis.random)
+    imply("id", plan.design and plan.design.cluster)
+    for table in tables:
+        imply("id", *table.source_prefixed)
+        if table.link and table.link != plan.data.site:
+            roles[table.link].kind = "id"
+    roles[plan.data.id].kind = "id"
+    allocation = plan.allocation
+    roles[allocation.column] = Role("category", labels=allocation.labels, expected=allocation.arms)
+    if plan.safety and plan.safety.received:
+        imply("category", plan.safety.received)
+        roles[plan.safety.received].expected = allocation.arms
+    return roles
+
+
+def _add_outcome(roles: defaultdict[str, Role], name: str, outcome: Outcome) -> None:
+    role = roles[outcome.column]
+    if outcome.type == "continuous":
+        role.kind = role.kind or "number"
+    elif outcome.type != "ordinal":
+        role.events.setdefault(name, outcome.event)
+    elif outcome.levels and role.kind in (None, "category"):
+        role.kind, role.levels = "category", role.levels or outcome.levels
+    role.is_modelled |= outcome.type == "ordinal"
+    if outcome.time:
+        time = roles[outcome.time]
+        time.kind, time.is_time = time.kind or "number", True
+    for column in (*outcome.adjust, *outcome.add, *outcome.subgroups, *outcome.predictors):
+        roles[column].is_modelled = True

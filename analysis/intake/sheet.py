@@ -1,0 +1,128 @@
+"""An untyped table, as any format gives it."""
+
+import unicodedata
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Literal, Self
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ..errors import Problem
+
+Skip = Callable[[str], bool]  # given a heading, whether its column must not be looked at
+DateOrder = Literal["day-first", "month-first"]
+
+_INVISIBLE = "\u200b\u200c\u200d\u200e\u200f\u2060\ufeff"
+PADDING = " \t\r\n\v\f\u00a0\u2007\u2009\u202f\u3000" + _INVISIBLE
+_WITHOUT_INVISIBLE = dict.fromkeys(map(ord, _INVISIBLE))
+
+
+def fold(text: str) -> str:
+    """Text less the differences that nobody means: case, spacing and Unicode form."""
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text.translate(_WITHOUT_INVISIBLE))
+    return " ".join(text.casefold().split())
+
+
+def skip_nothing(heading: str) -> bool:
+    return False
+
+
+@dataclass(frozen=True)
+class Cells:
+    """A column as its distinct values, so that each is typed once. Blank is ""."""
+
+    codes: np.ndarray  # for each row, a position in `values`
+    values: pa.StringArray  # trimmed, so not always distinct
+    stored: np.ndarray | None = None  # which values the format held as numbers, not as text
+    labels: Mapping[str, str] = field(default_factory=dict)  # code -> label, in the file's order
+
+    @classmethod
+    def of(cls, texts: Sequence[str] | pa.Array | pa.ChunkedArray) -> Self:
+        if isinstance(texts, pa.ChunkedArray):
+            texts = texts.combine_chunks()
+        elif not isinstance(texts, pa.Array):
+            texts = pa.array(texts, pa.string())
+        encoded = texts.dictionary_encode()
+        return cls(encoded.indices.to_numpy(), pc.utf8_trim(encoded.dictionary, PADDING))
+
+    @classmethod
+    def constant(cls, text: str, rows: int) -> Self:
+        values = pa.array([text] if rows else [], pa.string())
+        return cls(np.zeros(rows, np.int32), values, np.ones(len(values), bool))
+
+    @cached_property
+    def texts(self) -> list[str]:
+        return self.values.to_pylist()
+
+    @cached_property
+    def counts(self) -> np.ndarray:
+        return np.bincount(self.codes, minlength=len(self.values))
+
+    @cached_property
+    def is_stored(self) -> np.ndarray:
+        return np.zeros(len(self.values), bool) if self.stored is None else self.stored
+
+    @property
+    def filled(self) -> np.ndarray:
+        """For each row, whether it holds anything."""
+        return (pc.binary_length(self.values).to_numpy() > 0)[self.codes]
+
+    def by_row(self) -> np.ndarray:
+        return np.array(self.texts, object)[self.codes]
+
+    def matching(self, pattern: str) -> np.ndarray:
+        """For each value, whether the regular expression is found in it."""
+        return pc.match_substring_regex(self.values, pattern).to_numpy(zero_copy_only=False)
+
+    def with_texts(self, texts: Sequence[str]) -> Self:
+        return replace(self, values=pa.array(texts, pa.string()))
+
+    def take(self, rows: np.ndarray) -> Self:
+        """Some rows, with no trace of values that only the others held."""
+        codes, used = pd.factorize(self.codes[rows])
+        stored = None if self.stored is None else self.stored[used]
+        return replace(self, codes=codes, values=self.values.take(used), stored=stored)
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """A file's table before any column has a type. Empty rows are gone."""
+
+    name: str
+    format: str  # such as "CSV", "Excel" or "Stata"
+    columns: dict[str, Cells]
+    rows: np.ndarray  # the number that a spreadsheet would show beside each row
+    labels: dict[str, str] = field(default_factory=dict)  # column -> its label in the file
+    notes: tuple[str, ...] = ()  # how the file was read, for the user to confirm
+    problems: tuple[Problem, ...] = ()  # warnings
+    repeated: frozenset[str] = frozenset()  # headings that stand over several, different columns
+    sheets: tuple[str, ...] = ()  # a workbook's sheets
+    delimiter: str | None = None
+    date_order: DateOrder | None = None  # where the format settles it
+    system: Literal["REDCap", "Castor"] | None = None
+    questions: dict[str, tuple[str, ...]] = field(default_factory=dict)  # -> checkbox columns
+
+    def take(self, keep: np.ndarray) -> Self:
+        """The rows that a mask picks."""
+        if keep.all():
+            return self
+        columns = {name: cells.take(keep) for name, cells in self.columns.items()}
+        return replace(self, columns=columns, rows=self.rows[keep])
+
+    def filled(self) -> np.ndarray:
+        """For each row, whether any column holds anything."""
+        filled = np.zeros(len(self.rows), bool)
+        for cells in self.columns.values():
+            filled |= cells.filled
+            if filled.all():
+                break
+        return filled
+
+    def to_frame(self) -> pd.DataFrame:
+        """Every cell as text, indexed by row number."""
+        return pd.DataFrame({k: v.by_row() for k, v in self.columns.items()}, index=self.rows)

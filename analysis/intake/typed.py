@@ -1,0 +1,66 @@
+"""A typed table that remembers where each row came from."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from ..errors import Problem
+from ..plan import code
+from .problems import Problems
+
+
+def as_text(value: object) -> str:
+    """A typed value as a message shows it."""
+    if pd.isna(value):
+        return ""
+    if isinstance(value, pd.Timestamp):
+        return value.isoformat(" ", "minutes").removesuffix(" 00:00")
+    return code(value)
+
+
+@dataclass(frozen=True)
+class Typed:
+    frame: pd.DataFrame
+    files: Sequence[str]
+    headings: Sequence[Mapping[str, str]]  # for each file: the plan's name -> the file's
+    sources: np.ndarray  # for each row, a position in `files`
+    rows: np.ndarray
+
+    def locate(self, position: int) -> tuple[str, int]:
+        return self.files[self.sources[position]], int(self.rows[position])
+
+    def take(self, keep: np.ndarray) -> Self:
+        frame = self.frame[keep].reset_index(drop=True)
+        return replace(self, frame=frame, sources=self.sources[keep], rows=self.rows[keep])
+
+    def report(
+        self,
+        problems: Problems,
+        kind: str,
+        column: str,
+        wrong: np.ndarray | pd.Series,
+        explain: Callable[[int, str], tuple[str, str]],
+        fatal: bool = True,
+    ) -> None:
+        """A problem for each wrong row. `explain` is given its position and its value."""
+
+        def problem(position: int) -> Problem:
+            file, row = self.locate(position)
+            heading = self.headings[self.sources[position]].get(column, column)
+            value = as_text(self.frame[column].iloc[position])
+            return Problem(file, *explain(position, value), row, heading, value, fatal)
+
+        positions = np.flatnonzero(wrong)
+        for source in np.unique(self.sources[positions]):
+            own = positions[self.sources[positions] == source]
+            problems.add_many(kind, len(own), map(problem, own))
+
+    def report_column(
+        self, problems: Problems, column: str, message: str, mend: str, fatal: bool = True
+    ) -> None:
+        heading = self.headings[0].get(column, column) if len(self.files) == 1 else column
+        files = ", ".join(dict.fromkeys(self.files))
+        problems.add(Problem(files, message, mend, column=heading, fatal=fatal))
