@@ -11,35 +11,79 @@ from .categories import answer, loosely, natural
 from .limits import MOST_LEVELS
 from .problems import Problems, listed, shown
 from .roles import Role
+from .sheet import Sheet
 from .typed import Typed, as_text
 
+_SLIPS = 0.005  # more shared identifiers than this are no slip: the file may have a row a visit
 _RARE = 0.05  # a third value in fewer rows than this is taken for a slip, and not for a code
 
 
-def check_key(typed: Typed, key: Sequence[str], problems: Problems, unread: set[str]) -> None:
-    """`unread` columns hold values that could not be typed, and only look blank."""
-    frame = typed.frame[list(key)]
+def check_key(typed: Typed, key: Sequence[str], problems: Problems) -> None:
     for column in key:
-        if column not in unread:
-            check_filled(typed, column, problems)
-    repeated = frame.duplicated() & frame.notna().all(axis=1)
-    if not repeated.any():
-        return
-    groups = frame.groupby(list(key), dropna=False, observed=True, sort=False).ngroup().to_numpy()
-    firsts = pd.Series(np.arange(len(frame))).groupby(groups).transform("first").to_numpy()
+        check_filled(typed, column, problems)
+    _report_duplicates(typed, key, _first_alike(typed, key), problems)
 
+
+def check_lone_table(typed: Typed, id_: str, arm: str, whole: Sheet, problems: Problems) -> None:
+    """The identifiers of a trial that has one file.
+
+    Nothing is matched by them there, so a rare slip, in which two different people share one, can
+    change no result. A copied row, or one identifier in two arms, is fatal as anywhere else.
+    """
+    check_filled(typed, id_, problems)
+    firsts = _first_alike(typed, [id_])
+    later = np.flatnonzero(firsts != np.arange(len(firsts)))
+
+    def is_someone_else(position: int) -> bool:
+        pair = [firsts[position], position]
+        one, other = np.searchsorted(whole.rows, typed.rows[pair])
+        differ = (cells.codes[one] != cells.codes[other] for cells in whole.columns.values())
+        return any(differ) and (arm not in typed.frame or typed.frame[arm][pair].nunique() < 2)
+
+    if len(later) > _SLIPS * len(firsts) or not all(map(is_someone_else, later)):
+        _report_duplicates(typed, [id_], firsts, problems)
+        return
+    typed.report(
+        problems,
+        "shared identifiers",
+        id_,
+        firsts != np.arange(len(firsts)),
+        lambda position, value: (
+            f"{shown(value)} is a duplicate of the identifier in row "
+            f"{typed.rows[firsts[position]]}. The rows differ, so both are analysed.",
+            "Give each person their own identifier or, if they are one person, remove a row.",
+        ),
+        fatal=False,
+    )
+
+
+def _first_alike(typed: Typed, key: Sequence[str]) -> np.ndarray:
+    """For each row, the position of the first with the same key."""
+    frame, positions = typed.frame[list(key)], np.arange(len(typed.frame))
+    repeated = frame.duplicated()
+    if not repeated.any():
+        return positions
+    groups = frame.groupby(list(key), dropna=False, observed=True, sort=False).ngroup().to_numpy()
+    firsts = pd.Series(positions).groupby(groups).transform("first").to_numpy()
+    return np.where(frame.notna().all(axis=1), firsts, positions)
+
+
+def _report_duplicates(
+    typed: Typed, key: Sequence[str], firsts: np.ndarray, problems: Problems
+) -> None:
     def explain(position: int, _: str) -> tuple[str, str]:
-        values = " and ".join(f"{c} {shown(as_text(frame[c].iloc[position]))}" for c in key)
-        (file, row), (here, _row) = typed.locate(firsts[position]), typed.locate(position)
-        where = f"row {row}" if file == here else f"row {row} of {file}"
+        values = " and ".join(f"{c} {shown(as_text(typed.frame[c][position]))}" for c in key)
+        file, row = typed.locate(firsts[position])
+        where = f"row {row}" if file == typed.locate(position)[0] else f"row {row} of {file}"
         return f"This row is a duplicate of {where}: both have {values}.", "Correct or remove one."
 
-    typed.report(problems, "duplicates", key[0], repeated, explain)
+    typed.report(problems, "duplicates", key[0], firsts != np.arange(len(firsts)), explain)
 
 
 def check_filled(typed: Typed, column: str, problems: Problems) -> None:
     said = "This is blank, so the row cannot be placed.", "Fill it in, or remove the row."
-    typed.report(problems, "blanks", column, typed.frame[column].isna(), lambda *_: said)
+    if column not in typed.unread:
+        typed.report(problems, "blanks", column, typed.frame[column].isna(), lambda *_: said)
 
 
 def check_dated(typed: Typed, column: str, problems: Problems) -> None:

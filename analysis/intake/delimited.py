@@ -13,7 +13,7 @@ from pyarrow import csv as arrow_csv
 
 from ..errors import DataError, Problem
 from ..plan.data import Source
-from .encoding import BYTEWISE, choose_code_page, readings, to_utf8
+from .encoding import BYTEWISE, choose_code_page, guessed, readings, to_utf8
 from .heading import SEARCHED_ROWS, Sought, assemble, find_heading
 from .limits import MOST_BYTES
 from .problems import Problems, check_shape, refuse
@@ -222,10 +222,5 @@ def _decode(
         Cells(column.indices.to_numpy(), pa.array(map(decode, values), pa.string()))
         for column, values in zip(encoded, texts, strict=True)
     ]
-    guess = Problem(
-        file,
-        f"The file is not UTF-8, and was read as {encoding}.",
-        f'If accented letters look right, confirm it with encoding = "{encoding}".',
-        fatal=False,
-    )
-    return list(map(decode, names)), cells, () if encoding == "utf-8" else (guess,)
+    warnings = () if encoding == "utf-8" else (guessed(file, encoding),)
+    return list(map(decode, names)), cells, warnings

@@ -8,6 +8,7 @@ import codecs
 import unicodedata
 from collections.abc import Iterator, Sequence
 
+from ..errors import Problem
 from .problems import refuse
 
 BYTEWISE = "latin-1"
@@ -57,6 +58,15 @@ def _unmarked_utf16(content: bytes) -> str | None:
     if max(even, odd) > len(start) / 4 and not min(even, odd):
         return "utf-16-le" if odd else "utf-16-be"
     return None
+
+
+def guessed(file: str, encoding: str) -> Problem:
+    return Problem(
+        file,
+        f"The file is not UTF-8, and was read as {encoding}.",
+        f'If accented letters look right, confirm it with encoding = "{encoding}".',
+        fatal=False,
+    )
 
 
 def readings(text: str) -> Iterator[str]:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
+from itertools import count
 
 import numpy as np
 
@@ -21,6 +22,10 @@ class Sought:
     known: Collection[str] = frozenset()  # folded headings that it expects
     skip: Skip = skip_nothing
 
+    def count(self, row: Iterable[str]) -> int:
+        """How many of the expected headings a row holds."""
+        return len({fold(text) for text in row if fold(text) in self.known and not self.skip(text)})
+
 
 def find_heading(
     file: str, top: Sequence[Sequence[str]], header_row: int | None, sought: Sought
@@ -37,7 +42,7 @@ def find_heading(
     # before any data begin. No row of data is ever weighed, so skipped columns have no say.
     best, most = None, 0
     for position, row in enumerate(rows):
-        named = len({fold(text) for text in row if not sought.skip(text)} & set(sought.known))
+        named = sought.count(row)
         if named > most:
             best, most = position, named
         if most > 1 or (most and best is not None and len(rows[best]) > 2):
@@ -62,10 +67,12 @@ def assemble(
         name = heading.strip(PADDING)
         if not name:
             unnamed += bool(cells.filled.any())
-        elif name not in columns:
-            columns[name] = cells
-        elif not np.array_equal(cells.by_row(), columns[name].by_row()):
-            repeated.add(name)
+            continue
+        if name in columns:
+            if not np.array_equal(cells.by_row(), columns[name].by_row()):
+                repeated.add(name)
+            name = next(new for n in count(2) if (new := f"{name} ({n})") not in columns)
+        columns[name] = cells
     notes = [f"The heading is in row {heading_row}."] if heading_row > 1 else []
     if unnamed:
         notes.append("Columns with no heading are left out.")

@@ -31,14 +31,14 @@ def link_tables(plan: Plan, tables: dict[str, Typed], problems: Problems) -> dic
             linked[name] = _link(typed, link, linked[holders[link]], quiet, problems)
         if table.join:
             if table.key != (link,):
-                check_key(linked[name], [link], problems, {link})
+                check_key(linked[name], [link], problems)
             for column in typed.frame.columns.drop(link):
                 if holders.setdefault(column, name) != name:
+                    other = tables[holders[column]].files[0]
                     typed.report_column(
                         problems,
                         column,
-                        f"This table joins the participants', and {tables[holders[column]].files[0]} "
-                        "has this column too.",
+                        f"This table joins the participants', and {other} has this column too.",
                         "Give one another name under `rename`, or list this table's `columns`.",
                     )
     return linked

@@ -15,6 +15,7 @@ from .formats import read_sheet
 from .heading import Sought
 from .piece import Origin, Piece
 from .problems import Problems, check_size, refuse
+from .redcap import EVENT, one_row_each
 from .roles import Role
 from .sheet import Cells, Sheet, Skip, fold
 
@@ -69,6 +70,7 @@ class Wanted:
     required: tuple[str, ...]
     always: tuple[str, ...]  # missing for everyone if the file lacks them
     skipped: frozenset[str]
+    one_row_for: str | None  # the identifier, in a table with one row a participant
 
     @classmethod
     def of(cls, plan: Plan, name: str, skipped: Collection[str]) -> "Wanted":
@@ -84,7 +86,9 @@ class Wanted:
             return tuple(dict.fromkeys(str(c) for c in columns if c and c not in dropped))
 
         always = usable(*required, *table.optional_columns)
-        return cls(usable(*always, *others), usable(*required), always, dropped)
+        one_each = table.key == (plan.data.id,) or (table.join and link == plan.data.id)
+        names = usable(*always, *others)
+        return cls(names, usable(*required), always, dropped, plan.data.id if one_each else None)
 
 
 def link_of(plan: Plan, table: Table) -> str | None:
@@ -125,6 +129,7 @@ class Mapped:
     headings: dict[str, str]  # the plan's name -> the file's
     header: tuple[str, ...]  # every heading, renamed
     source: Source
+    whole: Sheet  # with the columns that the plan does not use
 
     def has(self, name: str) -> bool:
         return name in self.headings or name in self.source.constants or name in self.source.absent
@@ -148,11 +153,18 @@ def open_source(folder: Folder, source: Source, wanted: Wanted, problems: Proble
     given = {*source.constants, *source.absent}
     asked = {name: source.rename.get(name, name) for name in wanted.names if name not in given}
     sought = Sought(frozenset(map(fold, asked.values())), _skipper(wanted, source))
-    sheet = read_sheet(file, folder.read(file), source, sought)
-    problems.add(*sheet.problems)
+    dictionary = None
+    if source.dictionary:
+        dictionary = read_sheet(source.dictionary, folder.read(source.dictionary))
+    sheet = read_sheet(file, folder.read(file), source, dictionary=dictionary, sought=sought)
     headings = _match(sheet, asked, source, wanted)
+    problems.add(*(p for p in sheet.problems if not p.column or p.column in headings.values()))
     kept = replace(sheet, columns={h: sheet.columns[h] for h in headings.values()})
-    filled = kept.filled() if headings else np.ones(len(sheet.rows), bool)
+    if len(sheet.events) > 1 and wanted.one_row_for in headings and len(source.event) != 1:
+        headings = {name: heading for name, heading in headings.items() if heading != EVENT}
+        kept.columns.pop(EVENT, None)
+        kept = one_row_each(kept, headings[wanted.one_row_for], sheet.columns[EVENT].by_row())
+    filled = kept.filled() if headings else np.ones(len(kept.rows), bool)
     unused = (
         Problem(
             file,
@@ -161,17 +173,18 @@ def open_source(folder: Folder, source: Source, wanted: Wanted, problems: Proble
             row,
             fatal=False,
         )
-        for row in sheet.rows[~filled].tolist()
+        for row in kept.rows[~filled].tolist()
     )
     problems.add_many("rows with nothing to use", int((~filled).sum()), unused)
     names = {heading: name for name, heading in headings.items()}
     header = (*(names.get(h, h) for h in sheet.columns), *sorted(given - wanted.skipped))
-    return Mapped(Origin(kept.take(filled), source, problems), headings, header, source)
+    return Mapped(Origin(kept.take(filled), source, problems), headings, header, source, sheet)
 
 
 def no_file(file: str, problems: Problems) -> Mapped:
     """An optional table that has no file yet."""
-    return Mapped(Origin(Sheet(file, "", {}, np.arange(0)), Dialect(), problems), {}, (), Source())
+    sheet = Sheet(file, "", {}, np.arange(0))
+    return Mapped(Origin(sheet, Dialect(), problems), {}, (), Source(), sheet)
 
 
 def _match(

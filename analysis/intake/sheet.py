@@ -104,7 +104,9 @@ class Sheet:
     sheets: tuple[str, ...] = ()  # a workbook's sheets
     delimiter: str | None = None
     date_order: DateOrder | None = None  # where the format settles it
-    system: Literal["REDCap", "Castor"] | None = None
+    system: Literal["redcap", "castor"] | None = None
+    repeating: tuple[str, ...] = ()  # a REDCap export's repeating forms ...
+    events: tuple[str, ...] = ()  # ... and its events
     questions: dict[str, tuple[str, ...]] = field(default_factory=dict)  # -> checkbox columns
 
     def take(self, keep: np.ndarray) -> Self:

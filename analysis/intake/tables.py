@@ -11,11 +11,12 @@ import pandas as pd
 from ..errors import DataError, Problem
 from ..plan import Plan, Table, code
 from .categories import natural
-from .checks import check_dated, check_key, check_values
+from .checks import check_dated, check_key, check_lone_table, check_values
 from .columns import type_column
 from .links import check_date_order, link_tables
 from .mapping import Folder, Mapped, Wanted, no_file, open_source, settled
 from .problems import Problems
+from .redcap import slug
 from .roles import Role, roles_of
 from .typed import Typed
 
@@ -49,7 +50,7 @@ def read_tables(
     """
     files, roles, problems = Folder(folder, overlay), roles_of(plan), Problems()
     tables, headers, labels = {}, {}, {}
-    unread: dict[str, set[str]] = {}
+    opened: list[Mapped] = []
     for name, table in plan.files.items():
         if name in skip_tables:
             continue
@@ -58,7 +59,8 @@ def read_tables(
         sources = _open(plan, table, files, wanted, optional, problems)
         if not sources:
             continue
-        tables[name], unread[name] = _stack(table, sources, wanted, roles, problems)
+        opened += sources
+        tables[name] = _stack(table, sources, wanted, roles, problems)
         headings = (heading for source in sources for heading in source.header)
         headers[name] = tuple(dict.fromkeys([*headings, *tables[name].frame]))
         for source in sources:
@@ -66,7 +68,18 @@ def read_tables(
             labels = {c: titles[h] for c, h in source.headings.items() if h in titles} | labels
     tables = link_tables(plan, tables, problems)
     for name, typed in tables.items():
-        _check(plan, plan.files[name], typed, roles, problems, unread[name])
+        table = plan.files[name]
+        if len(plan.files) == 1 and not table.sources:
+            check_lone_table(typed, plan.data.id, plan.allocation.column, opened[0].whole, problems)
+        elif name == "participants":
+            check_key(typed, [plan.data.id], problems)
+        if name != "participants" or table.key != (plan.data.id,):
+            _check_keys(table, typed, problems)
+        if table.date in typed.frame and table.date not in typed.unread:
+            check_dated(typed, str(table.date), problems)
+        for column in typed.frame:
+            check_values(typed, column, roles[column], plan.variable(column), problems)
+    _check_forms_are_read(plan, opened, problems)
     check_date_order(plan, tables, problems)
     frames = {name: typed.frame for name, typed in tables.items()}
     return Intake(frames, problems.all(), labels, headers, tables)
@@ -101,8 +114,7 @@ def _stack(
     wanted: Wanted,
     roles: Mapping[str, Role],
     problems: Problems,
-) -> tuple[Typed, set[str]]:
-    """The typed table, and the columns with values that could not be typed."""
+) -> Typed:
     sheets = [source.origin.sheet for source in sources]
     which = np.repeat(np.arange(len(sheets)), [len(sheet.rows) for sheet in sheets])
     found = (name for source in sources for name in source.headings)
@@ -119,14 +131,14 @@ def _stack(
             columns[name] = _prefixed(columns[name], np.array(list(table.sources), object)[which])
         if problems.fatal_count > before:
             unread.add(name)
-    typed = Typed(
+    return Typed(
         pd.DataFrame(columns, index=pd.RangeIndex(len(which))),
         [sheet.name for sheet in sheets],
         [source.headings for source in sources],
         which,
         np.concatenate([sheet.rows for sheet in sheets]),
+        frozenset(unread),
     )
-    return typed, unread
 
 
 def _prefixed(
@@ -140,20 +152,20 @@ def _prefixed(
     return np.array(texts, object)
 
 
-def _check(
-    plan: Plan,
-    table: Table,
-    typed: Typed,
-    roles: Mapping[str, Role],
-    problems: Problems,
-    unread: set[str],
-) -> None:
-    columns = set(typed.frame)
-    if table is plan.files["participants"] and table.key != (plan.data.id,):
-        check_key(typed, [plan.data.id], problems, unread)
-    if table.key and columns.issuperset(table.key):
-        check_key(typed, list(map(str, table.key)), problems, unread)
-    if table.date and table.date in columns - unread:
-        check_dated(typed, str(table.date), problems)
-    for column in typed.frame:
-        check_values(typed, column, roles[column], plan.variable(column), problems)
+def _check_keys(table: Table, typed: Typed, problems: Problems) -> None:
+    if table.key and set(typed.frame).issuperset(table.key):
+        check_key(typed, list(map(str, table.key)), problems)
+
+
+def _check_forms_are_read(plan: Plan, opened: Sequence[Mapped], problems: Problems) -> None:
+    read = {
+        (source.file, slug(source.form or table.form or ""))
+        for table in plan.files.values()
+        for source in (table, *table.sources.values())
+    }
+    for sheet in (source.whole for source in opened):
+        for form in sheet.repeating:
+            if (sheet.name, slug(form)) not in read:
+                message = f'No table reads the rows of the repeating form "{form}".'
+                mend = f'To use them, add a table with this file and form = "{form}".'
+                problems.add(Problem(sheet.name, message, mend, fatal=False))

@@ -28,6 +28,7 @@ class Typed:
     headings: Sequence[Mapping[str, str]]  # for each file: the plan's name -> the file's
     sources: np.ndarray  # for each row, a position in `files`
     rows: np.ndarray
+    unread: frozenset[str]  # columns with values that could not be typed, and only look blank
 
     def locate(self, position: int) -> tuple[str, int]:
         return self.files[self.sources[position]], int(self.rows[position])

@@ -18,6 +18,8 @@ class Dialect(Part):
     missing: Codes = ()  # further codes for a missing value
     header_row: int | None = Field(None, ge=1, le=1000)
     short_rows: bool = False  # rows may leave off the blank cells at their end
+    system: Literal["redcap", "castor", "none"] | None = None  # default: told from the headings
+    dictionary: File | None = None  # REDCap's data dictionary
 
 
 class Data(Dialect):
@@ -40,6 +42,8 @@ class Source(Dialect):
 
     file: File | None = None
     sheet: str | None = None
+    form: str | None = None  # REDCap: one form's rows; with none, the rows that do not repeat
+    event: Codes = ()  # REDCap: only these events' rows
     rename: dict[str, str] = {}  # the plan's name = the file's name
     recode: dict[str, dict[str, Code]] = {}  # column -> the file's value = the plan's value
     multiply: dict[str, float] = {}  # for other units

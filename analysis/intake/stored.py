@@ -1,0 +1,34 @@
+"""Cells from formats that tell numbers and dates from text."""
+
+import datetime
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from .sheet import PADDING, Cells
+
+
+def text_of(value: object) -> str:
+    """A stored value as a CSV file would hold it."""
+    if isinstance(value, str):
+        return value.strip(PADDING)
+    if value is None or value != value:
+        return ""
+    if isinstance(value, bool):
+        return "TRUE" if value else "FALSE"
+    if isinstance(value, float) and value.is_integer() and abs(value) < 1e18:
+        return str(int(value))
+    if isinstance(value, datetime.datetime):
+        return value.isoformat(" ").removesuffix(" 00:00:00")
+    return str(value)
+
+
+def stored_cells(values: Sequence[object], single_precision: bool = False) -> Cells:
+    codes, found = pd.factorize(np.asarray(values, object), use_na_sentinel=False)
+    distinct = found.tolist()
+    if single_precision:  # 3.28 is held as 3.2799999713...
+        distinct = [float(str(np.float32(v))) if isinstance(v, float) else v for v in distinct]
+    stored = np.array([isinstance(value, int | float) for value in distinct], bool)
+    return Cells(codes, pa.array([text_of(value) for value in distinct], pa.string()), stored)
