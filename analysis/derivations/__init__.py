@@ -1,5 +1,6 @@
 """Derivations that a plan declares, with no Python."""
 
-from .run import derive, derived_sources, derived_variables
+from .outputs import derived_sources, derived_variables
+from .run import derive
 
 __all__ = ["derive", "derived_sources", "derived_variables"]

@@ -4,21 +4,131 @@ from collections.abc import Collection, Mapping
 
 import pandas as pd
 
+from .. import instruments
 from ..errors import PlanError
 from ..plan import Plan, Variable
+from ..plan.derived import Derivation, LookUp
+from . import longer, rowwise
+from .conditions import is_one_of
+from .outputs import Step, blaming, score_column, steps
+from .tables import PARTICIPANTS, VISITS, Tables
+from .values import categories, numbers
+
+DECIMALS = 10  # so that 0.3 - 0.1 meets a threshold of 0.2
 
 
 def derive(
     plan: Plan, tables: Mapping[str, pd.DataFrame], withheld: Collection[str]
 ) -> tuple[dict[str, pd.DataFrame], frozenset[str]]:
-    for name in plan.derived:
-        raise PlanError(f"plan.toml, derived.{name}: it does not say what to derive.")
-    return dict(tables), frozenset(withheld)
+    """The tables with every derived column added, and the names that are now withheld.
+
+    Nothing is derived from a withheld column or table: what it would have made is withheld too.
+    """
+    hidden = set(withheld)
+    shown = Tables(plan, {name: frame for name, frame in tables.items() if name not in hidden})
+    if plan.wide:
+        with blaming("wide"):
+            shown.frames[VISITS] = longer.empty_visits(shown)
+    for step in steps(plan):
+        if _is_withheld(step, shown, tables, hidden):
+            hidden.update(step.outputs)
+            continue
+        with blaming(step.key):
+            if step.derivation:
+                table, made = _apply(shown, step.name, step.derivation)
+            else:
+                table, made = VISITS, {step.name: longer.stack(shown, plan.wide[step.name])}
+            made = {name: values for name, values in made.items() if name not in hidden}
+            shown.add(
+                table, {n: _as_declared(v.rename(n), plan.variable(n)) for n, v in made.items()}
+            )
+    return {**tables, **shown.frames}, frozenset(hidden)
 
 
-def derived_variables(plan: Plan) -> dict[str, Variable]:
-    return {name: Variable() for name in plan.derived}
+def _is_withheld(
+    step: Step, shown: Tables, given: Mapping[str, pd.DataFrame], hidden: set[str]
+) -> bool:
+    named: list[str | None] = [step.name, *step.inputs]
+    if derivation := step.derivation:
+        rule = derivation.rule
+        named += [derivation.table, getattr(rule, "table", None), getattr(rule, "reference", None)]
+    if hidden.intersection(named):
+        return True
+    behind: set[str] = set()  # the columns of withheld tables
+    for name in hidden:
+        declared = shown.plan.files.get(name)
+        behind.update(given.get(name, ()))
+        behind.update((*declared.columns, *declared.optional_columns) if declared else ())
+    linked = [frame for name, frame in shown.frames.items() if shown.link(name)]
+    return any(c in behind and all(c not in frame for frame in linked) for c in step.inputs)
 
 
-def derived_sources(plan: Plan) -> dict[str, frozenset[str]]:
-    return {name: frozenset() for name in plan.derived}
+def _apply(tables: Tables, name: str, derivation: Derivation) -> tuple[str, dict[str, pd.Series]]:
+    """The table that gains columns, and those columns."""
+    rule, inputs = derivation.rule, derivation.inputs
+    if isinstance(rule, LookUp):
+        table, values = _look_up(tables, derivation)
+        return table, {name: values}
+    if derivation.per_participant:
+        named = rule.table or (None if derivation.table == PARTICIPANTS else derivation.table)
+        table = tables.locate(inputs, named, longer=True)
+        return PARTICIPANTS, {
+            name: longer.aggregate(tables, table, tables.rows(table, inputs), rule)
+        }
+    from_visit = derivation.change is not None and rule.from_visit is not None
+    table = tables.locate(inputs, derivation.table, longer=from_visit)
+    frame = tables.rows(table, inputs)
+    if derivation.change:
+        return table, {name: longer.change(tables, table, frame, rule)}
+    if not derivation.score:
+        return table, {name: rowwise.compute(frame, derivation)}
+    plan = tables.plan
+    visit = [plan.data.visit] if plan.data.visit and plan.data.visit in frame else []
+    scores = instruments.score(
+        frame,
+        instruments.find(rule.instrument, plan.instruments),
+        rule.items,
+        ticks=rule.ticks,
+        version=rule.version,
+        by=visit if rule.by is None else rule.by,
+        id=tables.link(table) or plan.data.id,
+        file=tables.file(table),
+    )
+    return table, {score_column(name, result): scores[result] for result in scores}
+
+
+def _look_up(tables: Tables, derivation: Derivation) -> tuple[str, pd.Series]:
+    rule = derivation.rule
+    if rule.reference not in tables.plan.files:
+        tables.require(rule.reference)
+    reference = tables.frames.get(rule.reference, pd.DataFrame())
+    inputs = [column for column in derivation.inputs if column != rule.precomputed]
+    if reference.empty and rule.precomputed:
+        # Someone who has the scores need not also supply what they were computed from.
+        table = tables.locate([rule.precomputed], derivation.table)
+        return table, numbers(tables.rows(table, [rule.precomputed])[rule.precomputed])
+    table = tables.locate(inputs, derivation.table)
+    frame, file = tables.rows(table, inputs), tables.file(rule.reference)
+    if not reference.empty:
+        for _, heading in rule.headings:
+            if heading not in reference:
+                raise PlanError(f'{file} has no column "{heading}". Add it, or set `headings`.')
+        reference = pd.DataFrame({role: reference[heading] for role, heading in rule.headings})
+    if derivation.value_set:
+        who = tables.link(table) or tables.plan.data.id
+        return table, instruments.value_set_index(reference, frame, rule.items, id=who, file=file)
+    given = numbers(frame[rule.column]), frame[rule.sex], numbers(frame[rule.age])
+    if derivation.z_score:
+        return table, instruments.lms_z_score(reference, rule.measure, *given, file=file)
+    return table, instruments.norm_score(reference, rule.scale, *given, file=file)
+
+
+def _as_declared(values: pd.Series, declared: Variable) -> pd.Series:
+    """`[variables.NAME]` can make a count a category, or a recode a number."""
+    if pd.api.types.is_float_dtype(values):
+        values = values.round(DECIMALS)
+    if declared.kind == "category" and (declared.codes or values.dtype != "category"):
+        return categories(values, declared.codes)
+    if declared.kind == "yes-no" and values.dtype == "category":
+        return is_one_of(values, ["yes"])
+    return numbers(values) if declared.kind == "number" else values

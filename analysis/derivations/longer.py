@@ -1,0 +1,135 @@
+"""Derivations that cross rows: aggregates of a longer table, change from a visit, wide to long."""
+
+import numpy as np
+import pandas as pd
+
+from ..errors import PlanError
+from ..plan import code
+from ..plan.derived import Aggregate, Change
+from .conditions import all_of, fold, is_one_of, truth
+from .rowwise import divide
+from .tables import PARTICIPANTS, VISITS, Tables
+from .values import alike, categories, is_date, numbers
+
+
+def aggregate(tables: Tables, table: str, frame: pd.DataFrame, rule: Aggregate) -> pd.Series:
+    """One value for each participant, from their rows of a longer table."""
+    link = _link(tables, table)
+    people = tables.frames[PARTICIPANTS][link]
+    meets = truth(frame, rule.where)
+    rows = frame[meets == 1]
+    if rule.take == "any":
+        if rule.column:
+            meets = all_of([meets, is_one_of(frame[rule.column], ["1"])])
+        rows = frame[meets != 0]
+        # An unknown row outranks a no, and a yes outranks both.
+        taken = meets[meets != 0].fillna(0).groupby(rows[link], observed=True).max()
+        taken = taken.where(taken == 1)
+    elif rule.take == "count":
+        taken = rows.groupby(link, observed=True)[rule.column or link].count().astype(float)
+    elif rule.take in ("first", "last"):
+        if order := rule.order_by or _natural_order(tables, table, frame):
+            undated = "last" if rule.take == "first" else "first"
+            rows = rows.sort_values(order, kind="stable", na_position=undated)
+        known = rows.dropna(subset=[link, rule.column]).drop_duplicates(link, keep=rule.take)
+        taken = known[rule.column].set_axis(known[link])
+    else:
+        values = rows[rule.column]
+        values = values if is_date(values) and rule.take in ("min", "max") else numbers(values)
+        groups = values.groupby(rows[link], observed=True)
+        taken = groups.sum(min_count=1) if rule.take == "sum" else groups.agg(rule.take)
+
+    result = taken.reindex(people).set_axis(people.index).rename(rule.column)
+    if_none = rule.if_none
+    if if_none is None:
+        if_none = 0 if rule.take in ("count", "any", "sum") else "missing"
+    if if_none == "missing":
+        # Someone with rows, none of which meets `where`, has a known count of 0.
+        zero = rule.take in ("count", "any", "sum")
+        none = people.isin(frame[link]) & ~people.isin(rows[link])
+        return result.mask(none, 0) if zero else result
+    return numbers(result).mask(~people.isin(rows[link]), if_none)
+
+
+def _link(tables: Tables, table: str) -> str:
+    link = tables.link(table)
+    if not link or link not in tables.frames[PARTICIPANTS]:
+        raise PlanError(f'the rows of "{table}" do not belong to participants. Set its `link`.')
+    return link
+
+
+def _natural_order(tables: Tables, table: str, frame: pd.DataFrame) -> str | None:
+    declared = tables.declared(table)
+    orders = (declared.date, declared.day, tables.plan.data.visit)
+    return next((column for column in orders if column in frame), None)
+
+
+def change(tables: Tables, table: str, frame: pd.DataFrame, rule: Change) -> pd.Series:
+    values = numbers(frame[rule.column])
+    if rule.from_visit is None:
+        baseline = numbers(frame[rule.from_])
+    else:
+        visit, link = tables.plan.data.visit, _link(tables, table)
+        if visit not in frame:
+            raise PlanError(f'`from_visit` needs the column of `data.visit` in "{table}".')
+        at = is_one_of(frame[visit], [rule.from_visit]) == 1
+        known = tables.plan.variable(visit or "").codes or frame[visit].dropna().unique()
+        if len(known) and fold(rule.from_visit) not in map(fold, known):
+            visits = ", ".join(map(code, known))
+            raise PlanError(f'there is no visit "{rule.from_visit}". The visits are: {visits}.')
+        first = values[at].set_axis(frame.loc[at, link])
+        if first.index.has_duplicates:
+            who = first.index[first.index.duplicated()][0]
+            raise PlanError(
+                f'participant {who} has two rows at visit "{rule.from_visit}". Remove one.'
+            )
+        baseline = first.reindex(frame[link]).set_axis(frame.index)
+    return 100 * divide(values - baseline, baseline) if rule.percent else values - baseline
+
+
+def scheduled_visits(tables: Tables) -> list[str]:
+    plan = tables.plan
+    named = list(dict.fromkeys(visit for columns in plan.wide.values() for visit in columns))
+    if levels := plan.variable(plan.data.visit or "").codes:
+        for visit in named:
+            if visit not in levels:
+                raise PlanError(f'"{visit}" is not a level of "{plan.data.visit}". Add it there.')
+        return [visit for visit in levels if visit in named]
+    return sorted(named, key=float) if _are_numbers(named) else named
+
+
+def _are_numbers(visits: list[str]) -> bool:
+    return bool(pd.to_numeric(pd.Series(visits, dtype=object), errors="coerce").notna().all())
+
+
+def empty_visits(tables: Tables) -> pd.DataFrame:
+    """A row for each participant and scheduled visit, typed as a long file would have been."""
+    plan = tables.plan
+    if not plan.data.visit:
+        raise PlanError('it needs a name for the visit. Add visit = "visit" under [data].')
+    if VISITS in tables.frames:
+        raise PlanError("there is a visits table already. Remove `data.visits`, or [wide].")
+    visits, ids = scheduled_visits(tables), tables.frames[PARTICIPANTS][plan.data.id]
+    column = pd.Series(visits * len(ids), dtype=object, name=plan.data.visit)
+    declared = plan.variable(plan.data.visit)
+    numeric = _are_numbers(visits) and declared.kind != "category"
+    return pd.DataFrame(
+        {
+            plan.data.id: ids.repeat(len(visits)).to_numpy(),
+            plan.data.visit: numbers(column)
+            if numeric
+            else categories(column, declared.codes or visits),
+        }
+    )
+
+
+def stack(tables: Tables, columns: dict[str, str]) -> pd.Series:
+    """The participants' columns, one a visit, in the order of the rows of `empty_visits`."""
+    if not columns:
+        raise PlanError('give each visit\'s column, such as 2 = "score_2m".')
+    tables.locate(columns.values(), PARTICIPANTS)
+    people, visits = tables.frames[PARTICIPANTS], scheduled_visits(tables)
+    unmeasured = pd.Series(np.nan, people.index)
+    parts = alike([people[columns[v]] if v in columns else unmeasured for v in visits])
+    by_participant = np.arange(len(people) * len(visits)).reshape(len(visits), -1).T.ravel()
+    return pd.concat(parts, ignore_index=True).iloc[by_participant]

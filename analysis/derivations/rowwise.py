@@ -1,0 +1,98 @@
+"""The derivations that need nothing but the columns of one table."""
+
+from functools import reduce
+
+import numpy as np
+import pandas as pd
+
+from .. import instruments
+from ..errors import PlanError
+from ..plan import code
+from ..plan.derived import Derivation, Filling, Interval, Recoding
+from ..plan.instruments import allowed
+from ..plan.outcomes import DAYS
+from .conditions import any_of, fold, is_one_of, truth
+from .values import alike, dates, is_date, numbers
+
+
+def compute(frame: pd.DataFrame, derivation: Derivation) -> pd.Series:
+    kind, rule = derivation.kind, derivation.rule
+    match kind:
+        case "days" | "weeks" | "months" | "years":
+            return _interval(frame, rule, kind)
+        case "when" | "all_of":
+            return truth(frame, rule)
+        case "any_of":
+            return any_of([truth(frame, [condition]) for condition in rule])
+        case "bands":
+            return instruments.band(numbers(frame[rule.column]), rule)
+        case "recode":
+            return _recode(frame[rule.column], rule)
+        case "fill_with_mean":
+            return _fill(frame, rule)
+        case "first_known":
+            return reduce(pd.Series.fillna, alike([frame[column] for column in rule]))
+    result = _combine([frame[column] for column in rule], derivation)
+    return result if derivation.multiply is None else numbers(result) * derivation.multiply
+
+
+def divide(top: pd.Series, bottom: pd.Series) -> pd.Series:
+    return top / bottom.where(bottom != 0)
+
+
+def _combine(columns: list[pd.Series], derivation: Derivation) -> pd.Series:
+    kind = {"earliest": "min", "latest": "max"}.get(derivation.kind, derivation.kind)
+    extreme = kind in ("min", "max")
+    dated = kind != derivation.kind or (extreme and any(map(is_date, columns)))
+    columns = [dates(one) if dated else numbers(one) for one in columns]
+    if kind == "difference":
+        return columns[0] - columns[1]
+    if kind == "ratio":
+        return divide(*columns)
+    side_by_side = pd.concat(columns, axis=1, ignore_index=True)
+    most = derivation.most_missing
+    if most is None:
+        most = len(columns) if extreme else 0
+    missing = side_by_side.isna().sum(axis=1)
+    enough = missing <= min(allowed(most, len(columns)), len(columns) - 1)
+    return getattr(side_by_side, kind)(axis=1).astype(columns[0].dtype).where(enough)
+
+
+def _interval(frame: pd.DataFrame, rule: Interval, unit: str) -> pd.Series:
+    start, end = dates(frame[rule.from_]), dates(frame[rule.to])
+    length = (end - start) / pd.Timedelta(days=1) / DAYS[unit]
+    if rule.whole and unit in ("months", "years"):
+        # By the calendar: 365 days is short of a mean year, yet it reaches a first birthday.
+        months = 12 * (end.dt.year - start.dt.year) + end.dt.month - start.dt.month
+        length = (months - (end.dt.day < start.dt.day)) / (12 if unit == "years" else 1)
+    return (np.floor(length) if rule.whole else length).astype(float) + rule.add
+
+
+def _recode(values: pd.Series, rule: Recoding) -> pd.Series:
+    listed = [fold(old) for olds in rule.to.values() for old in olds]
+    for old in listed:
+        if listed.count(old) > 1:
+            raise PlanError(f'`to` lists "{old}" twice. Give it one new value.')
+    places = np.full(len(values), -1)
+    for place, olds in enumerate(rule.to.values()):
+        places[is_one_of(values, olds) == 1] = place
+    known = values.notna().to_numpy()
+    unlisted = known & (places < 0)
+    if rule.otherwise is not None:
+        places[unlisted] = rule.levels.index(rule.otherwise)
+    elif unlisted.any():
+        raise PlanError(
+            f'"{rule.column}" holds "{code(values[unlisted].iloc[0])}", which `to` does not list. '
+            "Add it there, or give `otherwise`."
+        )
+    if rule.if_missing is not None:
+        places[~known] = rule.levels.index(rule.if_missing)
+    return pd.Series(pd.Categorical.from_codes(places, list(rule.levels)), values.index)
+
+
+def _fill(frame: pd.DataFrame, rule: Filling) -> pd.Series:
+    values = numbers(frame[rule.column])
+    if not rule.by or values.isna().all():
+        return values.fillna(values.mean())
+    groups = values.groupby([frame[column] for column in rule.by], observed=True).ngroup()
+    return values.fillna(groups.map(values.groupby(groups).mean()))

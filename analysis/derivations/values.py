@@ -1,0 +1,58 @@
+"""Columns as the type that a derivation needs, or an error that says how to declare them."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from ..errors import PlanError
+from ..plan import code
+
+
+def is_date(values: pd.Series) -> bool:
+    return pd.api.types.is_datetime64_any_dtype(values)
+
+
+def numbers(values: pd.Series) -> pd.Series:
+    if pd.api.types.is_numeric_dtype(values):
+        return values.astype(float)
+    read = pd.to_numeric(values.astype(object).astype(str), errors="coerce").astype(float)
+    if (read.isna() & values.notna()).any():
+        mend = "Use `days` to compare dates." if is_date(values) else "Recode it first."
+        raise PlanError(f'"{values.name}" does not hold numbers. {mend}')
+    return read
+
+
+def dates(values: pd.Series) -> pd.Series:
+    if is_date(values):
+        return values
+    if values.notna().any():
+        raise PlanError(
+            f'"{values.name}" does not hold dates. If it should, add type = "date" under '
+            f"[variables.{values.name}]."
+        )
+    return pd.Series(pd.NaT, values.index, dtype="datetime64[ns]")
+
+
+def categories(values: pd.Series, levels: Sequence[str] = ()) -> pd.Series:
+    """Codes as text: `levels` first, then any others in their own order."""
+    positions, distinct = pd.factorize(values, sort=True)
+    codes = [code(one) for one in distinct]
+    held = np.array([*codes, None], dtype=object)[positions]
+    return pd.Series(pd.Categorical(held, list(dict.fromkeys([*levels, *codes]))), values.index)
+
+
+def alike(columns: Sequence[pd.Series]) -> list[pd.Series]:
+    """The columns in one type, so that their values can share a column."""
+    typed = [one for one in columns if one.notna().any()] or columns
+    if any(map(is_date, typed)):
+        return [dates(one) for one in columns]
+    if all(map(pd.api.types.is_numeric_dtype, typed)):
+        return [numbers(one) for one in columns]
+    coded = [categories(one, _levels(one)) for one in columns]
+    levels = list(dict.fromkeys(level for one in coded for level in _levels(one)))
+    return [one.cat.set_categories(levels) for one in coded]
+
+
+def _levels(values: pd.Series) -> list[str]:
+    return list(values.cat.categories) if isinstance(values.dtype, pd.CategoricalDtype) else []
