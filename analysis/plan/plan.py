@@ -37,7 +37,7 @@ class Plan(Part):
     tables: dict[str, Table] = {}
     variables: dict[str, Variable] = {}
     forms: dict[str, Form] = {}
-    wide: Wide | None = None
+    wide: Wide = {}
     derived: dict[str, Derivation] = {}
     instruments: dict[str, Instrument] = {}
     options: dict[str, Option] = {}
