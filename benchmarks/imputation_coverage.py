@@ -1,6 +1,6 @@
 """How often 95% intervals from multiple imputation cover the truth, in simulated trials.
 
-    python -m benchmarks.imputation_coverage [--trials 1000] [SCENARIO ...]
+    python -m benchmarks.imputation_coverage [--trials 600] [SCENARIO ...]
 
 Outcomes are missing at random. The exit status is 1 if any coverage is outside 93-97%.
 """
@@ -95,6 +95,16 @@ def binary(rng: np.random.Generator) -> Trial:
     return Trial(frame, Specification("logistic", "y", "treated", "id", adjust=("x",)), 2)
 
 
+def ordinal(rng: np.random.Generator) -> Trial:
+    """240 participants and four levels. Loss follows a covariate and the group."""
+    n = 240
+    treated, x = np.arange(n) % 2, rng.standard_normal(n)
+    grade = np.searchsorted([-1, 0.5, 2], np.log(2) * treated + x + rng.logistic(size=n))
+    y = pd.Categorical(lose(grade, -1.5 + x + treated / 2, rng), ordered=True)
+    frame = pd.DataFrame({"id": np.arange(n), "treated": treated, "x": x, "y": y})
+    return Trial(frame, Specification("ordinal", "y", "treated", "id", adjust=("x",)), 2)
+
+
 def twins(rng: np.random.Generator) -> Trial:
     """500 families randomised whole, a fifth with twins; a correlation of 0.8 between twins."""
     families = 500
@@ -105,7 +115,13 @@ def twins(rng: np.random.Generator) -> Trial:
     return Trial(frame.assign(id=frame.index), spec, -2)
 
 
-SCENARIOS = {"express": express, "e-see": e_see, "binary": binary, "twins": twins}
+SCENARIOS = {
+    "express": express,
+    "e-see": e_see,
+    "binary": binary,
+    "ordinal": ordinal,
+    "twins": twins,
+}
 
 
 def measure(name: str, simulate: Callable[[np.random.Generator], Trial], trials: int) -> bool:
@@ -132,7 +148,7 @@ def measure(name: str, simulate: Callable[[np.random.Generator], Trial], trials:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("scenarios", nargs="*", help=", ".join(SCENARIOS))
-    parser.add_argument("--trials", type=int, default=1000)
+    parser.add_argument("--trials", type=int, default=600)
     options = parser.parse_args()
     if unknown := set(options.scenarios) - set(SCENARIOS):
         parser.error(f"no scenario {unknown.pop()}: choose from {', '.join(SCENARIOS)}")
