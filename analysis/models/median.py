@@ -34,23 +34,41 @@ def fit(problem: Problem) -> Solution:
 
 
 def _least_absolute_deviations(x: np.ndarray, y: np.ndarray) -> np.ndarray:
-    """The exact solution, from the dual linear programme."""
-    from scipy.optimize import linprog
-
-    def solve(tilt: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        dual = linprog(-y, A_eq=x.T, b_eq=tilt, bounds=(-1, 1), options={"presolve": False})
-        if not dual.success:
-            raise NotConverged("median regression did not converge")
-        return -dual.eqlin.marginals, dual.x
-
-    coefficients, signs = solve(np.zeros(x.shape[1]))
-    if np.count_nonzero(np.abs(signs) < 1 - 1e-7) >= x.shape[1]:
-        return coefficients
+    """The exact solution. statsmodels' reweighting alone can stall short of it."""
+    rough = np.linalg.solve(x.T @ x, x.T @ y)
     # Many solutions may be equally good, as any value between the middle two is a median. Take the
     # middle of the lowest and the highest, found by a tilt that no order of rows or groups affects.
-    least_squares = x @ np.linalg.solve(x.T @ x, x.T @ y)
-    tilt = 1e-4 * (2 + np.sin(y + 3 * least_squares)) @ x / len(y)
-    return (solve(tilt)[0] + solve(-tilt)[0]) / 2
+    tilt = 1e-4 * (2 + np.sin(y + 3 * x @ rough)) @ x / len(y)
+    for _ in range(20):
+        weighted = x.T / np.maximum(np.abs(y - x @ rough), 1e-3)
+        rough = np.linalg.solve(weighted @ x, weighted @ y)
+    return (_tilted(x, y, rough, tilt) + _tilted(x, y, rough, -tilt)) / 2
+
+
+def _tilted(x: np.ndarray, y: np.ndarray, rough: np.ndarray, tilt: np.ndarray) -> np.ndarray:
+    """The dual linear programme, over only the rows whose side of the fit is still in doubt."""
+    from scipy.optimize import linprog
+
+    residuals = y - x @ rough
+    order, count = np.argsort(np.abs(residuals)), int(np.sqrt(x.size)) + 20
+    while True:
+        near, far = order[:count], order[count:]
+        sides = np.sign(residuals[far])
+        dual = linprog(
+            -y[near],
+            A_eq=x[near].T,
+            b_eq=tilt - sides @ x[far],
+            bounds=(-1, 1),
+            options={"presolve": False},
+        )
+        if dual.success:
+            coefficients = -dual.eqlin.marginals
+            found = y[far] - x[far] @ coefficients
+            if (np.abs(found) - sides * found < 1e-10).all():
+                return coefficients
+        if not len(far):
+            raise NotConverged("median regression did not converge")
+        count *= 3
 
 
 def _bandwidth(residuals: np.ndarray) -> float:

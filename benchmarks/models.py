@@ -1,0 +1,136 @@
+"""The models' speed in CPU time: beside R, on the plans' workloads, and on ten times the data.
+
+    python -m benchmarks.models [--twins FOLDER]
+
+Needs Rscript with geepack and lme4. FOLDER is the `twins` reference case, to time in place of the
+simulated trial of the same shape.
+"""
+
+import argparse
+import resource
+import subprocess
+import tempfile
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from analysis.models import Specification, compare
+from benchmarks.coverage import NESTED, POOLED
+from tests.reference import trials
+
+DIARY = Specification(
+    "linear", "score", "treated", "id", adjust=("baseline", "site"), random=("id",)
+)
+LINEAR = replace(NESTED, model="linear", outcome="stay")
+EXPONENTIAL = replace(NESTED, model="exponential", outcome="fed", time="days")
+
+
+def seconds(work: Callable[[], object], repeats: int = 5) -> float:
+    """The median CPU time, after one call that pays for imports."""
+    work()
+    times = []
+    for _ in range(repeats):
+        start = time.process_time()
+        work()
+        times.append(time.process_time() - start)
+    return float(np.median(times))
+
+
+def header(*cells: str) -> None:
+    print()
+    row(*cells)
+    print("|---" + "|--:" * (len(cells) - 1) + "|")
+
+
+def row(*cells: object) -> None:
+    print("|", " | ".join(map(str, cells)), "|", flush=True)
+
+
+def read_twins(folder: Path) -> tuple[pd.DataFrame, Specification]:
+    frame = pd.read_csv(folder / "participants.csv").merge(pd.read_csv(folder / "allocation.csv"))
+    frame["treated"] = (frame["arm"] == "full").astype(int)
+    spec = replace(NESTED, adjust=("gestation", "multiple", "sga", "iv"))
+    return frame.astype({"gestation": "category"}), spec
+
+
+def beside_r(twins: pd.DataFrame, nested: Specification) -> None:
+    pooled = trials.pooled(0)
+    with tempfile.TemporaryDirectory() as folder:
+        pooled.to_csv(Path(folder, "pooled.csv"))
+        twins.to_csv(Path(folder, "twins.csv"))
+        command = ["Rscript", str(Path(__file__).with_suffix(".R")), folder, *nested.adjust]
+        printed = subprocess.run(command, stdout=subprocess.PIPE, text=True, check=True).stdout
+    header("Fit", "Ours, s", "R, s", "Times faster", "Target", "Our ratio", "R's ratio")
+    for outcome, r_seconds, r_estimate in (line.split(",") for line in printed.splitlines()):
+        if outcome == "died":
+            name, target, work = "Log-binomial GEE (geeglm)", 5, partial(compare, pooled, POOLED)
+        else:
+            name, target = f"Nested logistic, {outcome} (glmer)", 15
+            work = partial(compare, twins, replace(nested, outcome=outcome))
+        ours, theirs = seconds(work), float(r_seconds)
+        ratios = f"{work()[0].estimate:.3f}", f"{float(r_estimate):.3f}"
+        row(name, f"{ours:.3f}", f"{theirs:.3f}", f"{theirs / ours:.0f}", target, *ratios)
+
+
+def workloads() -> None:
+    random = np.random.default_rng(0)
+    pooled, twins = trials.pooled(0).astype({"id": str, "family": str}), trials.twins(0)
+    risks = np.geomspace(0.01, 0.6, 45)
+    outcomes = {f"y{k}": random.random(len(pooled)) < risk for k, risk in enumerate(risks)}
+    pooled = pooled.assign(**outcomes, sex=pd.Categorical(random.integers(2, size=len(pooled))))
+    subgroups = [None, "trial", "software", *["sex"] * 9]
+    gee = [replace(POOLED, outcome=y, subgroup=by) for y in outcomes for by in subgroups]
+    nested = [replace(NESTED, outcome=y) for y in ("sepsis", "breastfed", "rare")] * 5
+    nested += [LINEAR] * 7 + [EXPONENTIAL] * 3
+    nested += [replace(spec, subgroup="gestation") for spec in (*nested[:3], LINEAR, EXPONENTIAL)]
+    diaries = trials.visits(0, participants=100, months=14)
+
+    header("Workload", "CPU seconds", "Target")
+    for name, frame, specs, target in [
+        ("540 GEE fits on 4,959 infants", pooled, gee, 15),
+        ("30 nested fits on 2,088 infants, some with 0.5% events", twins, nested, 30),
+        ("50 linear mixed fits on 1,200 diary days", diaries, [DIARY] * 50, 1),
+    ]:
+        row(name, f"{seconds(partial(fit_all, frame, specs), repeats=1):.2f}", target)
+
+
+def fit_all(frame: pd.DataFrame, specs: list[Specification]) -> None:
+    for spec in specs:
+        compare(frame, spec)
+
+
+def scaling() -> None:
+    pooled = trials.pooled(0), trials.pooled(0, 49_590)
+    twins = trials.twins(0), trials.twins(0, 20_880)
+    diaries = trials.visits(0, 100, 14), trials.visits(0, 1000, 14)
+    header("Fit", "Plan's size, s", "Ten times, s", "Ratio (target 12)")
+    for name, frames, spec in [
+        ("Log-binomial GEE", pooled, POOLED),
+        ("Linear mixed", diaries, DIARY),
+        ("Nested linear", twins, LINEAR),
+        ("Nested logistic", twins, NESTED),
+        ("Nested exponential", twins, EXPONENTIAL),
+        ("Clustered Cox", twins, replace(EXPONENTIAL, model="cox", random=(), cluster="centre")),
+        ("Median", diaries, replace(DIARY, model="quantile", random=())),
+    ]:
+        small, large = (seconds(partial(compare, frame, spec), repeats=3) for frame in frames)
+        row(name, f"{small:.3f}", f"{large:.3f}", f"{large / small:.1f}")
+    print(f"\nPeak memory: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MB")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--twins", type=Path, metavar="FOLDER")
+    folder = parser.parse_args().twins
+    beside_r(*(read_twins(folder) if folder else (trials.twins(0), NESTED)))
+    workloads()
+    scaling()
+
+
+if __name__ == "__main__":
+    main()
