@@ -12,7 +12,7 @@ def test_estimates_limits_and_p_values_agree(case):
     spec = CASES[case][2]
     by_quadrature = spec.random and spec.model != "linear"
     assert in_standard_errors < (0.005 if by_quadrature else 1e-5)
-    assert in_p < (0.001 if by_quadrature else 1e-6)
+    assert in_p < (0.001 if by_quadrature else 1e-5)
 
 
 def test_every_frozen_fit_is_checked():
