@@ -71,7 +71,7 @@ class Analysis(Part):
     # difference or more.
     imbalance_p: float | None = Field(None, gt=0, lt=1)
     imbalance_smd: float | None = Field(None, gt=0)
-    transform: Literal["log", "sqrt", "quintiles"] | None = None
+    transform: Literal["log", "sqrt"] | None = None
     outliers: float | None = Field(None, gt=0)  # drop residuals beyond this many SDs
     missing: Literal["impute", "pattern-mixture", "first-high", "first-low"] | None = None
     predictors: Columns = ()  # further variables for imputation

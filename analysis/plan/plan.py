@@ -137,7 +137,11 @@ class Plan(Part):
     def _references(self) -> Iterator[tuple[str, str | None, Collection[str]]]:
         for name, form in self.forms.items():
             if not self.trial.template:  # a template's derivations add tables
-                yield f"forms.{name}.table", form.table, self.files
+                yield (
+                    f"forms.{name}.table",
+                    form.table,
+                    [*self.files, *["visits"] * bool(self.wide)],
+                )
         for name, outcome in self.outcomes.items():
             yield f"outcomes.{name}.form", outcome.form, self.forms
             analyses: dict[str, Analysis] = {f"outcomes.{name}": outcome}

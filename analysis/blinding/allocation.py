@@ -1,0 +1,80 @@
+"""The allocation's column, checked against the plan."""
+
+import math
+from dataclasses import dataclass
+
+import pandas as pd
+
+from ..errors import Problem, nearest
+from ..intake import Intake
+from ..plan import Plan, code
+from .letters import LETTERS
+
+# An arm that the plan does not name is taken for a slip of the keyboard if it is this rare.
+RAREST_FURTHER_ARM = 0.1
+FEWEST_IN_FURTHER_ARM = 3
+
+
+@dataclass(frozen=True)
+class Allocated:
+    """Each participant's arm by identifier: the plan's own value, or a letter if so supplied."""
+
+    of: pd.Series
+    arms: tuple[str, ...]
+    problems: tuple[Problem, ...]
+
+
+def read_allocation(plan: Plan, intake: Intake) -> Allocated:
+    allocation, name = plan.allocation, plan.allocation_table
+    table = intake.tables[name]
+    named = tuple(LETTERS[: len(allocation.arms)]) if allocation.coded else allocation.arms
+    spelling = {_fold(arm): arm for arm in named}
+    given = table[allocation.column].astype(object)
+    values = given.map(
+        {value: spelling.get(_fold(value), value) for value in given.dropna().unique()}
+    )
+    counts = values.value_counts()
+    further = sorted(set(counts.index) - set(named))
+    open_ended = not (allocation.coded or allocation.others)
+    both_seen = all(arm in counts for arm in named)
+    least = max(FEWEST_IN_FURTHER_ARM, RAREST_FURTHER_ARM * max(counts, default=0))
+    accepted = [arm for arm in further if open_ended and both_seen and counts[arm] >= least]
+
+    problems = []
+    for value in further:
+        rows = values.index[values == value]
+        if value in accepted:
+            message = f'"{value}" is neither treatment nor control, so it is a further arm.'
+            mend = "List it under allocation.others to confirm that."
+            file, _ = intake.locate(name, rows[0])
+            problems.append(Problem(file, message, mend, None, allocation.column, value, False))
+            continue
+        mend = f"Use {' or '.join(named)}, or name it under [allocation] in plan.toml."
+        for position in rows[:20]:
+            file, row = intake.locate(name, position)
+            message = f'"{value}" is not an arm of this trial.{nearest(value, named)}'
+            problems.append(Problem(file, message, mend, row, allocation.column, value))
+
+    link = plan.files[name].link or plan.data.id
+    participants = intake.tables["participants"]
+    by_link = pd.Series(values.to_numpy(), table[link].to_numpy())
+    arm = participants[link].map(by_link[~by_link.index.duplicated()])
+    for position in arm.index[arm.isna()][:200]:
+        file, row = intake.locate("participants", position)
+        who = participants[plan.data.id][position]
+        message = f"{who} has no allocation, and is left out of everything by arm."
+        mend = f"Give their arm in the column {allocation.column}."
+        problems.append(Problem(file, message, mend, row, plan.data.id, who, False))
+    arm.index = pd.Index(participants[plan.data.id])
+    return Allocated(arm, (*named, *accepted), tuple(problems))
+
+
+def is_plainly_unequal(sizes: list[int]) -> bool:
+    """Whether the largest and smallest arms differ by more than equal allocation could explain."""
+    large, small = max(sizes), min(sizes)
+    return large > 1.3 * small and large - small > 3.3 * math.sqrt(large + small)
+
+
+def _fold(value: str) -> str:
+    text = code(value).casefold()
+    return {"true": "1", "false": "0"}.get(text, text.removesuffix(".0"))

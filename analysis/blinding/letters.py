@@ -1,0 +1,68 @@
+"""Which letter stands for which arm: drawn once for a trial, and kept in its folder."""
+
+import json
+import os
+import secrets
+import string
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+
+from ..errors import ViewError
+
+LETTERS_FILE = "letters.json"
+LETTERS = string.ascii_uppercase
+
+
+def letters_for(folder: Path, arms: Sequence[str]) -> dict[str, str]:
+    """Each arm's letter, drawing them if the folder has none yet."""
+    path = folder / LETTERS_FILE
+    if not path.exists():
+        shuffled = secrets.SystemRandom().sample(list(arms), len(arms))
+        _write_once(path, letters_text(dict(zip(LETTERS, shuffled, strict=False))))
+    stored = _read(path)
+    if not set(arms) <= set(stored):
+        raise ViewError(
+            f"The allocation has an arm that had no letter when {LETTERS_FILE} was drawn. Ask the "
+            "unblinded statistician to run `dmcboard check`, or to add the arm to that file."
+        )
+    return stored
+
+
+def letters_text(arm_of_letter: dict[str, str]) -> str:
+    return json.dumps({"format": 1, "letters": arm_of_letter}, indent=2) + "\n"
+
+
+def _read(path: Path) -> dict[str, str]:
+    try:
+        letters = json.loads(path.read_text(encoding="utf-8-sig"))["letters"]
+        if sorted(letters) == list(LETTERS[: len(letters)]):
+            return {str(arm): letter for letter, arm in letters.items()}
+    except (OSError, ValueError, KeyError, TypeError, AttributeError):
+        pass  # the parser's message could quote the file, and so unblind its reader
+    raise ViewError(
+        f"{LETTERS_FILE} is damaged. Restore it from a backup: new letters would not match "
+        "earlier coded reports."
+    )
+
+
+def _write_once(path: Path, text: str) -> None:
+    """Of two first visitors, one draws the letters and the other finds them whole."""
+    try:
+        with tempfile.TemporaryDirectory(dir=path.parent) as scratch:
+            draft = Path(scratch, path.name)
+            draft.write_text(text, encoding="utf-8")
+            try:
+                os.link(draft, path)
+            except FileExistsError:
+                return
+            except OSError:  # memory sticks and some shares have no links
+                with path.open("x", encoding="utf-8") as file:
+                    file.write(text)
+    except FileExistsError:
+        return
+    except OSError as error:
+        raise ViewError(
+            f"The coded view keeps its letters in {LETTERS_FILE}, which cannot be written "
+            f"({error.strerror}). Make the trial folder writable."
+        ) from None

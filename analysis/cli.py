@@ -1,0 +1,46 @@
+"""The command line."""
+
+import io
+import os
+import sys
+
+import typer
+
+from .commands import dashboard, folders, tables
+from .errors import DmcboardError
+
+app = typer.Typer(
+    help="Blinded and unblinded monitoring of randomised trials.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,  # they print local variables, and so data
+)
+for command in (
+    dashboard.run,
+    folders.new,
+    folders.check,
+    tables.results,
+    tables.dataset,
+):
+    app.command()(command)
+
+
+def main() -> None:
+    # The matrices are small, and on them BLAS threads only wait for one another.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8")
+    try:
+        app(prog_name="dmcboard")
+    except DmcboardError as error:
+        print(error, file=sys.stderr)
+        sys.exit(2)
+    except OSError as error:
+        if error.filename is None:
+            raise
+        print(
+            f"{error.filename}: {error.strerror}. Check the path and its permissions.",
+            file=sys.stderr,
+        )
+        sys.exit(2)

@@ -1,0 +1,90 @@
+"""Baseline variables, and how far the arms differ in them."""
+
+import numpy as np
+import pandas as pd
+
+from ..blinding import ARM
+from ..plan import Outcome, Summary
+from ..trial import Trial
+
+MOST_LEVELS = 20  # beyond this a column is no use as a subgroup
+
+
+def baseline_summaries(trial: Trial) -> dict[str, Summary]:
+    """The plan's baseline tables, or else one of its covariates and subgroups."""
+    plan = trial.plan
+    if declared := {k: s for k, s in plan.summaries.items() if s.section == "baseline"}:
+        return declared
+    used = [plan.data.site, *plan.recruitment.strata]
+    for outcome in plan.outcomes.values():
+        used += [*outcome.adjust, *outcome.subgroups, *outcome.described_subgroups]
+    columns = [column for column in dict.fromkeys(used) if column in trial.participants]
+    return {
+        "baseline": Summary.model_validate(
+            {"title": "Baseline characteristics", "variables": columns}
+        )
+    }
+
+
+def baseline_columns(trial: Trial) -> list[str]:
+    """The participants' baseline variables that this view holds and a model could use."""
+    summaries = baseline_summaries(trial).values()
+    named = dict.fromkeys(c for s in summaries if not (s.where or s.by) for c in s.variables)
+    table = trial.participants
+    return [
+        c
+        for c in named
+        if c in table and (table[c].dtype == "category" or table[c].dtype.kind == "f")
+    ]
+
+
+def is_grouping(values: pd.Series) -> bool:
+    return values.nunique() <= (MOST_LEVELS if values.dtype == "category" else 6)
+
+
+def standardised_difference(first: pd.Series, second: pd.Series) -> float | None:
+    """Absolute; for categories, Yang and Dalton's Mahalanobis form."""
+    first, second = first.dropna(), second.dropna()
+    if min(len(first), len(second)) < 2:
+        return None
+    if first.dtype == "category" or set(first.unique()) | set(second.unique()) <= {0, 1}:
+        counts = pd.concat([first.value_counts(), second.value_counts()], axis=1).fillna(0)
+        if ((counts > 0).sum(axis=1) < 2).all():  # no level in common
+            return None
+        p, q = (counts / counts.sum()).to_numpy().T
+        spread = (np.diag(p) - np.outer(p, p) + np.diag(q) - np.outer(q, q)) / 2
+        return float(np.sqrt(max((p - q) @ np.linalg.pinv(spread, 1e-10, True) @ (p - q), 0)))
+    sd = np.sqrt((first.var() + second.var()) / 2)
+    return float(abs(first.mean() - second.mean()) / sd) if sd > 0 else None
+
+
+def imbalanced(trial: Trial, outcome: Outcome, groups: pd.Series) -> list[str]:
+    """The baseline variables past the analysis's threshold; `groups` is 1 or 0 by identifier."""
+    from ..models.group_tests import difference_p
+
+    people = trial.participants.set_index(trial.plan.data.id).loc[groups.index]
+    found = []
+    for column in baseline_columns(trial):
+        if column in (ARM, outcome.column, outcome.cluster, *outcome.random, *outcome.adjust):
+            continue
+        values = people[column]
+        p = difference_p(as_tested(values), groups, "auto")[0] if outcome.imbalance_p else None
+        smd = standardised_difference(values[groups == 1], values[groups == 0])
+        if (outcome.imbalance_p and p is not None and p < outcome.imbalance_p) or (
+            outcome.imbalance_smd and smd is not None and smd >= outcome.imbalance_smd
+        ):
+            found.append(column)
+    return found
+
+
+def is_yes_no(values: pd.Series) -> bool:
+    return (
+        values.dtype.kind == "f"
+        and values.notna().any()
+        and bool(values.dropna().isin([0, 1]).all())
+    )
+
+
+def as_tested(values: pd.Series) -> pd.Series:
+    """Yes and no are tested as categories, though held as numbers."""
+    return values.astype("category") if is_yes_no(values) else values

@@ -1,0 +1,126 @@
+"""What a viewer has chosen, and how it departs from the plan."""
+
+from dataclasses import dataclass
+
+from ..errors import DmcboardError, nearest
+from ..plan import Analysis, Outcome
+from ..plan.outcomes import MODELS, TESTS
+from ..trial import Trial, plain
+
+EVERYONE = "all"  # the population that needs no declaring
+MODEL_NAMES = {
+    "linear": "Linear regression",
+    "quantile": "Median regression",
+    "log-binomial": "Log-binomial regression",
+    "logistic": "Logistic regression",
+    "ordinal": "Proportional odds",
+    "cox": "Cox regression",
+    "exponential": "Exponential regression",
+    "mann-whitney": "Mann-Whitney test",
+    "t-test": "t test",
+    "fisher": "Fisher's exact test",
+    "chi-squared": "Chi-squared test",
+    "log-rank": "Log-rank test",
+}
+
+
+@dataclass(frozen=True)
+class Choices:
+    """None leaves a choice as the plan has it."""
+
+    outcome: str | None = None
+    item: str | None = None  # a panel's own selector
+    population: str | None = None
+    adjust: tuple[str, ...] | None = None
+    model: str | None = None
+    subgroups: tuple[str, ...] | None = None
+    sensitivity: tuple[str, ...] | None = None
+    options: tuple[tuple[str, str], ...] = ()
+    pair: tuple[int, int] = (0, 1)
+
+    def name(self, trial: Trial) -> str:
+        name = self.outcome or trial.plan.primary
+        if name is None:
+            raise DmcboardError(
+                "The plan has no outcome yet. Add one under [outcomes] in plan.toml."
+            )
+        if name not in trial.plan.outcomes:
+            raise DmcboardError(
+                f'The plan has no outcome "{name}".{nearest(name, trial.plan.outcomes)}'
+            )
+        return name
+
+    def chosen(self, trial: Trial) -> Outcome:
+        """The outcome, as the plan has it but for these choices."""
+        planned = trial.plan.outcomes[self.name(trial)]
+        changes: dict[str, object] = {}
+        if self.population is not None:
+            changes["population"] = None if self.population == EVERYONE else self.population
+        if self.adjust is not None and set(self.adjust) != set(planned.adjust):
+            changes["adjust"] = self.adjust
+        if self.model is not None and self.model != planned.model:
+            changes["model"] = self.model
+        if self.subgroups is not None:
+            described = planned.described_subgroups
+            changes["subgroups"] = tuple(c for c in self.subgroups if c not in described)
+            changes["described_subgroups"] = tuple(c for c in self.subgroups if c in described)
+        if changes.get("model") in TESTS:
+            changes |= {"adjust": (), "random": (), "cluster": None}
+        return planned.model_copy(
+            update=changes | {"label": outcome_label(trial, self.name(trial))}
+        )
+
+    def departures(self, trial: Trial) -> list[str]:
+        """Each way in which these choices are exploratory. Showing less of the plan is not one."""
+        plan, found = trial.plan, []
+        for name, choice in self.options:
+            if choice != plan.options[name].planned:
+                found.append(f"{plan.options[name].label}: {plan.options[name].choices[choice]}")
+        if trial.arms and trial.arms[self.pair[0]].role == "other":
+            found.append(f"a further arm, {trial.arms[self.pair[0]].label}")
+        if not plan.outcomes:
+            return found
+        planned, chosen = plan.outcomes[self.name(trial)], self.chosen(trial)
+        if chosen.population != planned.population:
+            found.append(f"population: {population_label(trial, chosen.population)}")
+        if chosen.model != planned.model:
+            found.append(f"model: {MODEL_NAMES[chosen.model or '']}")
+        if set(chosen.adjust) != set(planned.adjust):
+            found.append(f"covariates: {', '.join(map(trial.label, chosen.adjust)) or 'none'}")
+        found += [
+            f"subgroup: {trial.label(c)}" for c in chosen.subgroups if c not in planned.subgroups
+        ]
+        extras = further_analyses(planned)
+        return found + [extras[name].label for name in self.sensitivity or () if name in extras]
+
+
+def outcome_label(trial: Trial, name: str) -> str:
+    return trial.plan.outcomes[name].label or plain(name)
+
+
+def population_label(trial: Trial, name: str | None) -> str:
+    if name in (None, EVERYONE):
+        return f"All randomised {trial.units}"
+    return trial.plan.populations[str(name)].label or plain(str(name))
+
+
+def further_analyses(outcome: Outcome) -> dict[str, Analysis]:
+    """Sensitivity analyses that a committee may ask for, where the plan has none of that kind."""
+    offered: dict[str, dict[str, str]] = {}
+    if outcome.model and outcome.model not in TESTS:
+        offered["+impute"] = {"label": "Multiple imputation", "missing": "impute"}
+    if outcome.model and outcome.type != "time-to-event":
+        offered["+high"] = {
+            "label": "Missing values high in the first group",
+            "missing": "first-high",
+        }
+        offered["+low"] = {"label": "Missing values low in the first group", "missing": "first-low"}
+    for model in MODELS[outcome.type]:
+        if model != outcome.model and model not in TESTS:
+            offered[f"+{model}"] = {"label": MODEL_NAMES[model], "model": model}
+    taken = {kind for one in outcome.sensitivity.values() for kind in (one.missing, one.model)}
+    return {
+        name: Analysis.model_validate(keys)
+        for name, keys in offered.items()
+        if keys.get("missing", keys.get("model")) not in taken
+    }

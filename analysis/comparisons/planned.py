@@ -1,0 +1,38 @@
+"""Every planned analysis, as the rows of `dmcboard results`."""
+
+from collections.abc import Iterator
+
+from ..blinding import View
+from ..models import Estimate
+from ..plan import Outcome
+from ..plan.outcomes import TESTS
+from ..trial import Trial
+from .choices import Choices, further_analyses
+from .estimates import estimates, unadjusted
+
+
+def analyses(outcome: Outcome, chosen: tuple[str, ...] | None = None) -> dict[str, Outcome]:
+    """The main analysis and its companions by name, each labelled for a forest plot."""
+    found = {"main": outcome.model_copy(update={"label": "Main analysis"})}
+    if outcome.adjust and outcome.unadjusted and outcome.model not in TESTS:
+        found["unadjusted"] = unadjusted(outcome).model_copy(update={"label": "Unadjusted"})
+    offered = outcome.sensitivity | further_analyses(outcome)
+    for name in outcome.sensitivity if chosen is None else chosen:
+        label = offered[name].label or name.replace("_", " ").capitalize()
+        found[name] = outcome.changed(offered[name]).model_copy(update={"label": label})
+    return found
+
+
+def planned_estimates(trial: Trial, choices: Choices) -> Iterator[tuple[str, Estimate]]:
+    """Each analysis's name with its estimates, for one outcome."""
+    outcome = choices.chosen(trial)
+    for name, analysis in analyses(outcome, choices.sensitivity).items():
+        yield from ((name, one) for one in estimates(trial, analysis))
+        if name == "main":
+            for subgroup in outcome.subgroups:
+                yield from ((name, one) for one in estimates(trial, outcome, subgroup))
+
+
+def planned_pairs(trial: Trial) -> list[tuple[int, int]]:
+    """Letters do not say which pair the plan compares, so the coded view has them all."""
+    return trial.pairs if trial.view is View.CODED else [trial.compared]

@@ -1,0 +1,98 @@
+"""From a view's raw tables to its analysis tables: cut, join, derive and check."""
+
+import datetime
+from collections.abc import Mapping
+
+import pandas as pd
+
+from .blinding import View, ViewData
+from .cut import Tables, censor, cut_tables
+from .derivations import derive, derived_sources
+from .errors import DataError, Problem, nearest
+from .plan import Plan
+from .trials import Context, template_module
+
+
+def known_column(column: str) -> str:
+    """Where a hidden outcome leaves a trace of whether it was recorded."""
+    return f"{column}:known"
+
+
+def build_dataset(
+    data: ViewData, cut: datetime.date | None, options: Mapping[str, str]
+) -> tuple[Tables, frozenset[str]]:
+    """The analysis tables, and the names that this view is not given."""
+    plan = data.plan
+    tables = _joined(plan, cut_tables(plan, data.tables, cut) if cut else dict(data.tables))
+    if plan.trial.template:
+        context = Context(plan, data.view, data.arms, cut, options)
+        tables = tables | template_module(plan.trial.template, "derive").derive(tables, context)
+    tables, withheld = derive(plan, tables, data.withheld)
+    if cut:
+        tables = censor(plan, tables, cut)
+    _check_columns(data, tables, withheld)
+    if data.view is not View.UNBLINDED:  # a derived column may be marked as well as a raw one
+        tables = {k: t.drop(columns=list(plan.revealing & set(t))) for k, t in tables.items()}
+    if data.view is View.BLINDED and plan.blinding.hide_pooled_outcomes:
+        return _without_outcomes(plan, tables, withheld)
+    return tables, withheld
+
+
+def _joined(plan: Plan, tables: Tables) -> Tables:
+    participants = tables["participants"]
+    for name, declared in plan.files.items():
+        if declared.join and name in tables:
+            link = declared.link or plan.data.id
+            others = tables[name].set_index(link).reindex(participants[link])
+            participants = pd.concat([participants, others.set_index(participants.index)], axis=1)
+    return tables | {"participants": participants}
+
+
+def _check_columns(data: ViewData, tables: Tables, withheld: frozenset[str]) -> None:
+    plan = data.plan
+    present = {column for table in tables.values() for column in table}
+    known = present | withheld | {plan.allocation.column}
+    hidden_tables = withheld & set(plan.files)
+    problems = []
+    for column, place in plan.uses.items():
+        if column in known or place.startswith(("variables.", "tables.", "derived.", "wide.")):
+            continue
+        # A withheld table that lists no columns may well hold it.
+        if any(not plan.files[name].columns for name in hidden_tables):
+            continue
+        files = [
+            plan.files[name].file or name
+            for name in ("participants", "visits")
+            if name in plan.files
+        ]
+        headers = sorted(present.union(*data.headers.values()) - withheld)
+        message = f"there is no such column, though plan.toml names it at {place}."
+        mend = nearest(column, headers).strip() or "Add the column, or correct the plan."
+        problems.append(Problem(" or ".join(files), message, mend, column=column))
+    if problems:
+        raise DataError(problems)
+
+
+def _without_outcomes(
+    plan: Plan, tables: Tables, withheld: frozenset[str]
+) -> tuple[Tables, frozenset[str]]:
+    hidden = {
+        column
+        for name, outcome in plan.outcomes.items()
+        if plan.role(name) not in ("safety", "process")
+        for column in (
+            outcome.column,
+            outcome.time,
+            *(a.column for a in outcome.sensitivity.values()),
+        )
+        if column
+    }
+    sources = derived_sources(plan)
+    for _ in sources:  # whatever is derived from a hidden outcome would give it back
+        hidden |= {name for name, inputs in sources.items() if inputs & hidden}
+    bare = {}
+    for name, table in tables.items():
+        here = sorted(hidden & set(table))
+        traces = {known_column(column): table[column].notna() for column in here}
+        bare[name] = table.drop(columns=here).assign(**traces)
+    return bare, withheld | hidden

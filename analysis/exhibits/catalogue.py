@@ -1,0 +1,115 @@
+"""Every panel that a trial has, by section, in the order of a meeting."""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+
+from ..comparisons import Choices
+from ..comparisons.balance import baseline_summaries
+from ..plan import Section, Summary
+from ..trial import Trial
+from ..trials import template_module
+from .consort import consort_exhibits
+from .exhibit import Exhibit
+from .monitoring_panels import monitoring_panels
+from .outcomes import all_outcomes, heading_items, one_outcome
+from .panel import Control, Panel
+from .problems import query_exhibits
+from .sensitivity import sensitivity_exhibits
+from .subgroups import subgroup_exhibits
+from .summaries import summary_exhibits
+
+SECTIONS: dict[Section, str] = {
+    "overview": "Overview",
+    "recruitment": "Recruitment and sites",
+    "consort": "CONSORT",
+    "baseline": "Baseline",
+    "quality": "Adherence and data quality",
+    "outcomes": "Outcomes",
+    "subgroups": "Subgroups",
+    "sensitivity": "Sensitivity",
+    "safety": "Safety",
+    "interim": "Interim",
+}
+
+
+def catalogue(trial: Trial) -> dict[Section, list[Panel]]:
+    return trial.remember("catalogue", lambda: _catalogue(trial))
+
+
+def _catalogue(trial: Trial) -> dict[Section, list[Panel]]:
+    panels = [*_shared(trial), *monitoring_panels(trial), *_declared(trial)]
+    if template := trial.plan.trial.template:
+        panels += template_module(template, "exhibits").PANELS
+    by_key = {
+        panel.key: panel for panel in panels
+    }  # so a trial's own panel can replace a shared one
+    ordered = sorted(by_key.values(), key=lambda panel: panel.order)
+    return {
+        section: [panel for panel in ordered if panel.section == section] for section in SECTIONS
+    }
+
+
+def _shared(trial: Trial) -> Iterator[Panel]:
+    plan = trial.plan
+    yield Panel("flow", "consort", "Flow diagram", consort_exhibits, order=10)
+    yield Panel("queries", "quality", "Data queries", query_exhibits, order=90)
+    if not plan.primary:
+        return
+    names = tuple(dict.fromkeys([plan.primary, *plan.outcomes]))
+    modelled = tuple(name for name in names if plan.outcomes[name].model) or names
+    options = tuple(plan.options)
+    model: tuple[Control, ...] = ("population", "adjust", "model")
+    yield Panel(
+        "outcome",
+        "outcomes",
+        "One outcome",
+        one_outcome,
+        outcomes=names,
+        controls=model,
+        options=options,
+        order=10,
+    )
+    yield Panel(
+        "all-outcomes",
+        "outcomes",
+        "All outcomes",
+        all_outcomes,
+        options=options,
+        item_label="Outcomes",
+        items=heading_items,
+        order=20,
+    )
+    yield Panel(
+        "subgroups",
+        "subgroups",
+        "Forest plot",
+        subgroup_exhibits,
+        outcomes=modelled,
+        controls=("subgroups", *model),
+        options=options,
+        order=10,
+    )
+    yield Panel(
+        "sensitivity",
+        "sensitivity",
+        "Forest plot",
+        sensitivity_exhibits,
+        outcomes=modelled,
+        controls=("sensitivity", *model),
+        options=options,
+        order=10,
+    )
+
+
+def _declared(trial: Trial) -> Iterator[Panel]:
+    together: dict[tuple[Section, str], dict[str, Summary]] = {}
+    for name, summary in (baseline_summaries(trial) | trial.plan.summaries).items():
+        together.setdefault((summary.section, summary.panel or summary.title), {})[name] = summary
+    for (section, title), summaries in together.items():
+        build = partial(_summaries, list(summaries.values()))
+        yield Panel(f"summary-{next(iter(summaries))}", section, title, build)
+
+
+def _summaries(summaries: Sequence[Summary], trial: Trial, choices: Choices) -> Iterator[Exhibit]:
+    for summary in summaries:
+        yield from summary_exhibits(trial, summary)

@@ -1,0 +1,89 @@
+"""The four kinds of thing that a page or report shows. All their words are plain text."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import pandas as pd
+import plotly.graph_objects as go
+
+RowStyle = Literal["", "heading", "indent"]
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    title: str
+    header: tuple[str, ...]  # a newline breaks a heading's line
+    rows: tuple[tuple[str, ...], ...]
+    styles: tuple[RowStyle, ...]
+    notes: tuple[str, ...] = ()
+    listing: bool = False  # names participants or quotes free text
+
+    @property
+    def data(self) -> pd.DataFrame:
+        return pd.DataFrame(list(self.rows), columns=[h.replace("\n", " ") for h in self.header])
+
+
+@dataclass(frozen=True, eq=False)
+class Figure:
+    title: str
+    figure: go.Figure  # users' text inside it has been through charts.text
+    data: pd.DataFrame  # the numbers drawn
+    notes: tuple[str, ...] = ()
+    listing: bool = False
+
+
+@dataclass(frozen=True)
+class Tile:
+    label: str
+    value: str
+    detail: str = ""
+
+
+@dataclass(frozen=True)
+class Tiles:
+    """A row of headline figures."""
+
+    tiles: tuple[Tile, ...]
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Notice:
+    """Why something is absent, or what to bear in mind."""
+
+    text: str
+    warning: bool = False
+
+
+Exhibit = Table | Figure | Tiles | Notice
+
+
+class Rows:
+    """Builds a Table a row at a time. Short rows are padded."""
+
+    def __init__(self, *header: str) -> None:
+        self._header = header
+        self._rows: list[tuple[str, ...]] = []
+        self._styles: list[RowStyle] = []
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def add(self, *cells: object, style: RowStyle = "") -> None:
+        self._rows.append((*map(str, cells), *[""] * (len(self._header) - len(cells))))
+        self._styles.append(style)
+
+    def heading(self, *cells: object) -> None:
+        self.add(*cells, style="heading")
+
+    def indent(self, *cells: object) -> None:
+        self.add(*cells, style="indent")
+
+    def table(self, title: str, notes: Iterable[str] = (), listing: bool = False) -> Table:
+        rows, styles = tuple(self._rows), tuple(self._styles)
+        return Table(title, self._header, rows, styles, distinct(list(notes)), listing)
+
+
+def distinct(notes: Sequence[str]) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(filter(None, notes)))

@@ -1,0 +1,53 @@
+"""Tables, tiles and notes as HTML, for the page and the report alike. Every word is escaped."""
+
+from collections.abc import Iterable
+from html import escape
+
+from .exhibit import Notice, Table, Tiles
+
+WORDY = 34  # a column with cells longer than this is prose: set left, and wrapped
+
+
+def lines(text: str) -> str:
+    return escape(text).replace("\n", "<br>")
+
+
+def notes_html(notes: Iterable[str]) -> str:
+    return "".join(f'<p class="dmc-note">{lines(note)}</p>' for note in notes)
+
+
+def table_html(table: Table) -> str:
+    classes = [
+        ' class="words"' if position == 0 or table.listing or _is_wordy(table, position) else ""
+        for position in range(len(table.header))
+    ]
+    head = "".join(
+        f'<th scope="col"{c}>{lines(cell)}</th>'
+        for c, cell in zip(classes, table.header, strict=True)
+    )
+    body = "".join(
+        f'<tr class="{style}">'
+        + "".join(f"<td{c}>{lines(cell)}</td>" for c, cell in zip(classes, row, strict=True))
+        + "</tr>"
+        for row, style in zip(table.rows, table.styles, strict=True)
+    )
+    return f'<div class="dmc-scroll"><table class="dmc-table"><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>'
+
+
+def tiles_html(tiles: Tiles) -> str:
+    cells = "".join(
+        f'<div class="dmc-tile"><div class="label">{lines(tile.label)}</div>'
+        f'<div class="value">{lines(tile.value)}</div><div class="detail">{lines(tile.detail)}</div></div>'
+        for tile in tiles.tiles
+    )
+    return f'<div class="dmc-tiles">{cells}</div>{notes_html(tiles.notes)}'
+
+
+def notice_html(notice: Notice) -> str:
+    return (
+        f'<p class="dmc-notice{" warning" * notice.warning}" role="note">{lines(notice.text)}</p>'
+    )
+
+
+def _is_wordy(table: Table, position: int) -> bool:
+    return any(len(line) > WORDY for row in table.rows for line in row[position].splitlines())

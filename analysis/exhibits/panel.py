@@ -1,0 +1,76 @@
+"""A panel: one screenful of exhibits, and what it takes to show them."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+from ..blinding import View
+from ..comparisons import Choices
+from ..errors import DmcboardError
+from ..models import NotEstimable
+from ..plan import Section
+from ..trial import Trial
+from .exhibit import Exhibit, Notice
+
+Control = Literal["population", "adjust", "model", "subgroups", "sensitivity"]
+Need = Literal["nothing", "outcomes", "arms", "comparisons", "unblinded"]
+OUTCOMES_HIDDEN = "The plan hides outcomes from the blinded view, even pooled."
+
+
+@dataclass(frozen=True)
+class Panel:
+    key: str  # in the URL, and unique in a trial
+    section: Section
+    title: str
+    # A generator lets the page draw what is quick while the rest is fitted.
+    build: Callable[[Trial, Choices], Iterable[Exhibit]]
+    needs: Need = "nothing"
+    outcomes: tuple[str, ...] = ()  # offered as Choices.outcome; a report shows each
+    controls: tuple[Control, ...] = ()
+    options: tuple[str, ...] = ()  # the plan's options that bear on it
+    item_label: str = ""
+    items: Callable[[Trial], Mapping[str, str]] | None = None  # offered as Choices.item
+    report_items: bool = True  # a report shows every item, or else only the first
+    order: int = 50  # within the section, lowest first
+
+
+def draw(trial: Trial, panel: Panel, choices: Choices | None = None) -> Iterator[Exhibit]:
+    """A panel's exhibits, remembered. What cannot be drawn says why, and the rest still stands."""
+    choices = choices or Choices(outcome=next(iter(panel.outcomes), None))
+    key = ("panel", panel.key, choices)
+    if trial.remembers(key):
+        yield from trial.remember(key, lambda: list(_built(trial, panel, choices)))
+        return
+    drawn = []
+    for exhibit in _built(trial, panel, choices):
+        drawn.append(exhibit)
+        yield exhibit
+    trial.remember(key, lambda: drawn)
+
+
+def why_not_shown(trial: Trial, needs: Need) -> str | None:
+    if needs == "unblinded" and trial.view is not View.UNBLINDED:
+        return "This would show which arm is which, so only the unblinded view has it."
+    if needs == "arms" and not trial.arms:
+        return "This is by arm, so the blinded view does not have it."
+    if needs == "comparisons":
+        return trial.why_no_comparisons
+    return OUTCOMES_HIDDEN if needs == "outcomes" and trial.hides_outcomes else None
+
+
+def _built(trial: Trial, panel: Panel, choices: Choices) -> Iterator[Exhibit]:
+    if reason := why_not_shown(trial, panel.needs):
+        yield Notice(reason)
+        return
+    try:
+        trial = trial.with_options(dict(choices.options))
+        if trial.arms:
+            trial = trial.comparing(choices.pair)
+        if trial.participants.empty and panel.section not in ("overview", "recruitment", "consort"):
+            yield Notice(f"No {trial.units} have been randomised yet.")
+            return
+        yield from panel.build(trial, choices)
+    except NotEstimable as reason:
+        yield Notice(f"Not estimable: {str(reason).removeprefix('Not estimable: ')}")
+    except DmcboardError as error:
+        yield Notice(str(error), warning=True)

@@ -1,0 +1,28 @@
+"""Problems in the data files, as queries for the data manager."""
+
+from collections.abc import Iterator, Sequence
+
+from ..comparisons import Choices
+from ..errors import Problem
+from ..trial import Trial
+from .exhibit import Exhibit, Notice, Rows, Table
+
+
+def problem_table(title: str, problems: Sequence[Problem]) -> Table:
+    rows = Rows("File", "Row", "Column", "Value", "Problem", "Mend")
+    for p in problems:
+        rows.add(
+            p.file, p.row or "", p.column, p.value, p.message[:1].upper() + p.message[1:], p.mend
+        )
+    return rows.table(title, listing=True)
+
+
+def query_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
+    if trial.cut:
+        yield Notice(
+            "Data queries are about the files as they stand. Clear the data cut to see them."
+        )
+    elif trial.data.problems:
+        yield problem_table("Data queries", trial.data.problems)
+    else:
+        yield Notice("There are no queries about the columns that this view reads.")

@@ -1,0 +1,148 @@
+"""The Subgroups section: does the effect differ between kinds of participant?"""
+
+from collections.abc import Iterator, Sequence
+
+import pandas as pd
+
+from ..comparisons import TREATED, Choices, OutcomeRows, estimates, outcome_rows
+from ..comparisons.balance import MOST_LEVELS
+from ..comparisons.rows import as_categories
+from ..models import Estimate
+from ..trial import Trial
+from . import describe, wording
+from .exhibit import Exhibit, Notice, Rows
+from .forest import ForestRow, forest, group_names, sides
+from .outcomes import why_not_given
+
+
+def subgroup_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
+    outcome = choices.chosen(trial)
+    if reason := why_not_given(trial, outcome):
+        yield Notice(reason)
+        return
+    rows = outcome_rows(trial, outcome)
+    wanted = (*outcome.subgroups, *outcome.described_subgroups)
+    held = [column for column in wanted if column in rows.frame]
+    if not wanted:
+        yield Notice(
+            "No subgroup is planned or chosen for this outcome. Choose one above to explore it."
+        )
+        return
+    tested = [
+        c for c in held if c in outcome.subgroups and outcome.model and not trial.why_no_comparisons
+    ]
+    if tested:
+        yield from _forest(rows, tested)
+    elif trial.why_no_comparisons:
+        yield Notice(f"{trial.why_no_comparisons} The forest plot is left out.")
+    if described := [column for column in held if column not in tested]:
+        yield _described(rows, described)
+    if absent := [trial.label(column) for column in wanted if column not in held]:
+        yield Notice(f"Not in this view: {'; '.join(absent)}.")
+
+
+def headline(found: Sequence[Estimate]) -> str:
+    """The one measure that a forest plot shows: of a logistic model's three, the risk ratio."""
+    measures = [one.measure for one in found]
+    return "risk_ratio" if "risk_ratio" in measures else measures[0]
+
+
+def arm_cells(rows: OutcomeRows, part: pd.DataFrame) -> tuple[str, ...]:
+    """Each compared group's summary, short enough for a forest plot."""
+    halves = [part[part[TREATED] == side] for side in (1, 0)]
+    if rows.outcome.type in ("binary", "time-to-event"):
+        return tuple(describe.brief(rows, half).split(" (")[0] for half in halves)
+    id_ = rows.trial.plan.data.id
+    if rows.outcome.type == "ordinal":
+        return tuple(f"{half[id_].nunique():,}" for half in halves)
+    return tuple(
+        f"{describe.brief(rows, h, False).split(' (')[0]} (n = {h[id_].nunique():,})"
+        if len(h)
+        else "n = 0"
+        for h in halves
+    )
+
+
+def _forest(rows: OutcomeRows, columns: list[str]) -> Iterator[Exhibit]:
+    trial, outcome, known = rows.trial, rows.outcome, rows.known
+    main = estimates(trial, outcome)
+    measure = headline(main)
+    if measure == "test":
+        yield Notice(
+            "This outcome's analysis is a test with no effect size. Choose a regression model for a forest plot."
+        )
+        yield _described(rows, columns)
+        return
+    overall = next(one for one in main if one.measure == measure)
+    plot = [ForestRow("Overall", overall, arm_cells(rows, known), pooled=True)]
+    notes = [
+        wording.method(overall),
+        "Each subgroup comes from one model with its interaction with the arm. The dotted line is the overall effect.",
+    ]
+    interactions = Rows(
+        "Subgroup",
+        "Against",
+        f"{'Ratio' if overall.is_ratio else 'Difference'} of effects (95% CI)",
+    )
+    for column in columns:
+        found = [
+            one
+            for one in estimates(trial, outcome, column)
+            if one.measure == measure or not one.level
+        ]
+        p = next((one.p_interaction for one in found if one.p_interaction is not None), None)
+        plot.append(ForestRow(trial.label(column), last=wording.p_value(p)))
+        levels = as_categories(known[column])
+        first = next((one.level for one in found if one.estimable), "")
+        for one in found:
+            name = trial.level(column, one.level) if one.level else "All levels"
+            plot.append(
+                ForestRow(name, one, arm_cells(rows, known[levels == one.level]), indent=True)
+            )
+            if (said := wording.remarks(one)) and said != wording.remarks(overall):
+                notes.append(f"{trial.label(column)}{f', {name}' * (not one.estimable)}: {said}")
+            if one.interaction and one.level != first:
+                interactions.add(
+                    f"{trial.label(column)}: {name}",
+                    trial.level(column, first),
+                    wording.interval(measure, *one.interaction),
+                )
+    counted = {
+        "continuous": f"the {describe.statistic(rows).split()[0]}",
+        "ordinal": f"numbers of {trial.units}",
+    }
+    notes.append(
+        f"The arms' columns give {counted.get(outcome.type, 'events over the number with a value')}."
+    )
+    yield forest(
+        f"{outcome.label} by subgroup",
+        plot,
+        measure,
+        cells=group_names(trial, outcome),
+        last="Interaction\np",
+        meaning=sides(trial, outcome),
+        unit=describe.unit(rows),
+        reference=overall.estimate,
+        notes=notes,
+    )
+    if len(interactions):
+        yield interactions.table(f"{outcome.label}: size of each interaction")
+
+
+def _described(rows: OutcomeRows, columns: list[str]) -> Exhibit:
+    trial = rows.trial
+    groups = list(describe.outcome_groups(rows, rows.known))
+    table = Rows("Subgroup", *(arm.label for arm, _ in groups))
+    for column in columns:
+        levels = as_categories(rows.known[column])
+        table.heading(trial.label(column))
+        if levels.dtype == "category" and len(levels.cat.categories) > 10 * MOST_LEVELS:
+            table.indent("Too many values for a subgroup")
+            continue
+        for level in levels.cat.categories:
+            cells = (describe.brief(rows, part[levels[part.index] == level]) for _, part in groups)
+            table.indent(trial.level(column, level), *cells)
+    return table.table(
+        f"{rows.outcome.label} by subgroup: {describe.statistic(rows)}",
+        ["Described, with no test."],
+    )

@@ -1,0 +1,213 @@
+"""Variables by arm: the baseline table, and every other that a plan declares."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import pandas as pd
+
+from ..blinding import ARM, View
+from ..comparisons.balance import as_tested, is_yes_no, standardised_difference
+from ..comparisons.rows import as_categories
+from ..derivations.conditions import holds
+from ..errors import PlanError
+from ..plan import Summary
+from ..trial import Trial
+from . import wording
+from .describe import mean_and_sd, median_and_quartiles
+from .exhibit import Exhibit, Notice, Rows
+from .panel import OUTCOMES_HIDDEN, why_not_shown
+
+MOST_LISTED = 2000
+
+
+@dataclass(frozen=True, eq=False)
+class Group:
+    heading: str
+    rows: pd.DataFrame
+
+
+def summary_exhibits(trial: Trial, summary: Summary) -> Iterator[Exhibit]:
+    shown = [column for column in summary.variables if trial.has(column)]
+    needed = trial.has(summary.table, summary.by, *summary.where) and summary.table in trial.tables
+    if (
+        (summary.variables
+        and not (shown and needed))
+        or (summary.arms == "treatment" and trial.view is not View.UNBLINDED)
+    ):
+        hidden = trial.hides_outcomes and summary.section in ("outcomes", "subgroups")
+        yield Notice(
+            f"{summary.title}. {OUTCOMES_HIDDEN if hidden else why_not_shown(trial, 'unblinded')}"
+        )
+        return
+    if not shown:
+        yield Notice(
+            "The plan names no baseline variable. List them under [summaries] in plan.toml."
+        )
+        return
+    frame = trial.table(summary.table)
+    for column in (*shown, summary.by, summary.one_per):
+        if column and column not in frame:
+            raise PlanError(
+                f'plan.toml: "{summary.title}" names "{column}", which is not in the table "{summary.table}".'
+            )
+    frame = frame[holds(frame, summary.where)]
+    if summary.one_per:
+        frame = frame.drop_duplicates(summary.one_per)
+    if summary.arms == "treatment":
+        frame = frame[frame[ARM] == trial.arms[0].label]
+    left_out = [trial.label(column) for column in summary.variables if column not in shown]
+    notes = [summary.note, f"Not in this view: {'; '.join(left_out)}." * bool(left_out)]
+    if summary.listing:
+        yield listing(trial, summary.title, frame, shown, notes)
+    else:
+        yield _summary(trial, summary, frame, shown, notes)
+
+
+def listing(
+    trial: Trial, title: str, frame: pd.DataFrame, columns: Sequence[str], notes: Sequence[str] = ()
+) -> Exhibit:
+    if frame.empty:
+        return Notice(f"{title}: there are none.")
+    by_arm = [ARM] * (ARM in frame)
+    rows = Rows(*(trial.label(column, unit=True) for column in columns), *["Arm"] * len(by_arm))
+    part = (frame.sort_values(by_arm, kind="stable") if by_arm else frame).head(MOST_LISTED)
+    for cells in zip(
+        *(as_words(trial, part[column]) for column in (*columns, *by_arm)), strict=True
+    ):
+        rows.add(*cells)
+    more = f"The first {MOST_LISTED:,} of {len(frame):,}: `dmcboard dataset` writes them all."
+    return rows.table(title, [*notes, more * (len(frame) > MOST_LISTED)], listing=True)
+
+
+def as_words(trial: Trial, values: pd.Series) -> list[str]:
+    column = str(values.name)
+    if values.dtype.kind == "M":
+        return [wording.day(value) for value in values]
+    if values.dtype.kind == "f":
+        values = values.round(3)
+    return [wording.NONE if pd.isna(value) else trial.level(column, value) for value in values]
+
+
+def _groups(trial: Trial, summary: Summary, frame: pd.DataFrame) -> list[Group]:
+    if summary.arms != "each":
+        name = trial.arms[0].label if summary.arms == "treatment" else "All"
+        arms = [(name, frame)]
+    else:
+        arms = [
+            ("All" if a.role == "pooled" else a.label, p)
+            for a, p in trial.groups(frame, total=not summary.by)
+        ]
+    if summary.by:
+        levels = as_categories(frame[summary.by])
+        arms = [
+            (
+                f"{name}\n" * (name != "All") + _level(trial, summary.by, level),
+                part[levels[part.index] == level],
+            )
+            for name, part in arms
+            for level in levels.cat.categories
+        ]
+    return [Group(f"{name}\n(N = {len(part):,})", part) for name, part in arms]
+
+
+def _level(trial: Trial, column: str, level: str) -> str:
+    text = trial.level(column, level)
+    bare = {"1": "yes", "0": "no", "Yes": "yes", "No": "no"}
+    return f"{trial.label(column)}: {bare[text]}" if text in bare else text
+
+
+def _summary(
+    trial: Trial, summary: Summary, frame: pd.DataFrame, columns: list[str], notes: list[str]
+) -> Exhibit:
+    groups = _groups(trial, summary, frame)
+    two_arms = summary.arms == "each" and ARM in frame and not summary.by
+    balance = two_arms and summary.section == "baseline"
+    tested = summary.tests and (not trial.why_no_comparisons if two_arms else len(groups) == 2)
+    extras = ["Standardised\ndifference"] * balance + ["p"] * tested
+    rows = Rows("", *(group.heading for group in groups), *extras)
+    pair = [groups[i].rows for i in (trial.compared if two_arms else (0, 1))] if extras else []
+    tests = set()
+    for column in columns:
+        last = []
+        if balance:
+            last.append(
+                wording.number(standardised_difference(pair[0][column], pair[1][column]), 2)
+            )
+        if tested:
+            from ..models.group_tests import difference_p
+
+            both = pd.concat([part[column] for part in pair], keys=[0, 1])
+            side = pd.Series(both.index.get_level_values(0), dtype=float)
+            p, test = difference_p(as_tested(both.reset_index(drop=True)), side)
+            last.append(wording.p_value(p))
+            tests.add(test)
+        add_variable(
+            rows,
+            trial,
+            column,
+            frame[column],
+            [g.rows[column] for g in groups],
+            summary.style,
+            last,
+        )
+    units = summary.units or (trial.units if summary.table == "participants" else "records")
+    notes.append(f"N counts {units}. Percentages are of those with a value.")
+    if extras and two_arms and len(trial.arms) > 2:
+        notes.append(f"Differences are between {trial.pair[0].label} and {trial.pair[1].label}.")
+    if tests - {""}:
+        notes.append(f"p-values: {', '.join(sorted(tests - {''}))}.")
+    return rows.table(summary.title, notes)
+
+
+def add_variable(
+    rows: Rows,
+    trial: Trial,
+    column: str,
+    everyone: pd.Series,
+    parts: Sequence[pd.Series],
+    style: str = "mean",
+    last: Sequence[str] = (),
+) -> None:
+    """A variable's lines in a table with a column for each of `parts`, and then `last`."""
+    variable, label = trial.variable(column), trial.label(column, unit=True)
+    blank = [""] * len(parts)
+    if variable.type == "yes-no" or (variable.type is None and is_yes_no(everyone)):
+        rows.add(label, *(wording.share(part.sum(), part.count()) for part in parts), *last)
+    elif everyone.dtype.kind == "M":
+        rows.add(
+            f"{label}, range", *(f"{wording.day(p.min())} to {wording.day(p.max())}" for p in parts)
+        )
+    elif everyone.dtype.kind in "fiu":
+        decimals = variable.decimals
+        if decimals is None:
+            decimals = wording.decimals_for(everyone.std())
+        whole = 0 if (everyone.dropna() % 1 == 0).all() else decimals
+        means = [mean_and_sd(part, decimals) for part in parts]
+        medians = [median_and_quartiles(part, min(decimals, whole + 1)) for part in parts]
+        style = variable.summary or style
+        if style == "full":
+            rows.heading(label, *blank, *last)
+            rows.indent("Number with a value", *(f"{part.count():,}" for part in parts))
+            rows.indent("Mean (SD)", *means)
+            rows.indent("Median (quartiles)", *medians)
+            rows.indent(
+                "Range",
+                *(
+                    f"{wording.number(p.min(), whole)} to {wording.number(p.max(), whole)}"
+                    for p in parts
+                ),
+            )
+        elif style == "median":
+            rows.add(f"{label}, median (quartiles)", *medians, *last)
+        else:
+            rows.add(f"{label}, mean (SD)", *means, *last)
+    else:
+        rows.heading(label, *blank, *last)
+        counts = [part.value_counts() for part in parts]
+        for level in everyone.astype("category").cat.categories:
+            rows.indent(
+                trial.level(column, level),
+                *(wording.share(c.get(level, 0), c.sum()) for c in counts),
+            )
+    if everyone.isna().any():
+        rows.indent("Missing", *(f"{part.isna().sum():,}" for part in parts))

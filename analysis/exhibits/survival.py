@@ -1,0 +1,163 @@
+"""Kaplan-Meier curves, and the figures that go with them."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..blinding import Arm
+from ..comparisons import OUTCOME, TIME, TREATED, OutcomeRows
+from ..cut import time_unit
+from ..models.kaplan_meier import Curve, kaplan_meier, log_rank, median_follow_up
+from . import charts, wording
+from .describe import outcome_groups
+from .exhibit import Exhibit, Figure, Rows, distinct
+
+
+def survival_exhibits(rows: OutcomeRows) -> Iterator[Exhibit]:
+    trial, outcome, known = rows.trial, rows.outcome, rows.known
+    curves = {
+        arm: kaplan_meier(part[TIME], part[OUTCOME]) for arm, part in outcome_groups(rows, known)
+    }
+    unit = time_unit(trial.plan, outcome) or ""
+    notes = []
+    if not trial.why_no_comparisons:
+        p = log_rank(known[TIME], known[OUTCOME], known[TREATED])
+        pair = f" ({trial.pair[0].label} against {trial.pair[1].label})" * (len(curves) > 2)
+        notes.append(f"Log-rank test{pair}: {wording.p_phrase(p)}.")
+    time = f"Time ({unit})" if unit else trial.label(outcome.time or "", unit=True)
+    yield survival_figure(f"{outcome.label}: Kaplan-Meier curves", curves, time, notes)
+
+    places = wording.decimals_for(known[TIME].std())
+    table = Rows("", *(arm.label for arm in curves))
+    table.add("Events", *(wording.share(curve.events, curve.n) for curve in curves.values()))
+    table.add(
+        f"Median time{f', {unit}' * bool(unit)} (95% CI)",
+        *(_median(c, places) for c in curves.values()),
+    )
+    for at in outcome.times or _ticks(known[TIME].max())[1:-1:2]:
+        table.add(
+            f"Free of the event at {at:g} {unit} (95% CI)", *(_rate(c, at) for c in curves.values())
+        )
+    follow_up = median_follow_up(known[TIME], known[OUTCOME])
+    length = (
+        "not reached"
+        if follow_up is None
+        else f"{wording.number(follow_up, places)} {unit}".strip()
+    )
+    yield table.table(
+        f"{outcome.label}: events and times",
+        [f"Median follow-up (reverse Kaplan-Meier): {length}."],
+    )
+
+
+def survival_figure(title: str, curves: dict[Arm, Curve], time: str, notes: list[str]) -> Figure:
+    end = max((curve.exit_times[-1] for curve in curves.values() if curve.n), default=1) or 1
+    ticks = _ticks(end)
+    traces: list[dict[str, Any]] = []
+    steps = {arm: _steps(curve) for arm, curve in curves.items() if curve.n}
+    for arm, exact in steps.items():
+        curve, drawn = curves[arm], charts.thinned(exact, 500)
+        x = np.repeat(drawn["time"], 2)[1:]
+        lower, upper = (100 * np.repeat(drawn[limit], 2)[:-1] for limit in ("lower", "upper"))
+        marks = charts.thinned(
+            pd.DataFrame({"x": curve.censor_times, "y": 100 * curve.censor_survival}), 400
+        )
+        tick = {"symbol": "line-ns", "size": 8, "line": {"color": charts.colour(arm), "width": 1}}
+        traces += [
+            charts.band(x, lower, upper, arm),
+            {
+                "x": drawn["time"],
+                "y": 100 * drawn["survival"],
+                "mode": "lines",
+                "name": charts.text(arm.label),
+            }
+            | {
+                "line": charts.line(arm, 2.5) | {"shape": "hv"},
+                "hovertemplate": "%{y:.1f}% at %{x:.4~g}",
+            },
+            {
+                "x": marks["x"],
+                "y": marks["y"],
+                "mode": "markers",
+                "marker": tick,
+                "showlegend": False,
+                "hoverinfo": "skip",
+            },
+        ]
+    for row, curve in enumerate(curves.values(), start=1):
+        counts = [f"{curve.at_risk(tick):,}" for tick in ticks]
+        traces.append(charts.words(ticks, [row] * len(ticks), counts, yaxis="y2"))
+    names = ["<b>Number at risk</b>", *(charts.text(arm.label, 24) for arm in curves)]
+    table = (38 if any("<br>" in name for name in names) else 22) * len(names)
+    plot, gap = 270, 50
+    whole = plot + gap + table
+    lowest = min((100 * step["lower"].min() for step in steps.values()), default=0)
+    floor = 0 if not lowest > 50 else 10 * math.floor(lowest / 10 - 0.01)
+    figure = charts.chart(
+        traces,
+        time,
+        "Free of the event (%)",
+        height=whole + 46,
+        showlegend=True,
+        xaxis={
+            "tickvals": ticks,
+            "range": [-0.04 * end, 1.03 * end],
+            "anchor": "y",
+            "automargin": False,
+        },
+        yaxis={"domain": [1 - plot / whole, 1], "range": [floor, 100 + (100 - floor) / 50]},
+        yaxis2=charts.axis(
+            domain=[0, table / whole], range=[len(names) - 0.5, -0.5], showgrid=False
+        )
+        | {"tickvals": list(range(len(names))), "ticktext": names},
+    )
+    data = pd.concat([s.assign(group=arm.label) for arm, s in steps.items()] or [pd.DataFrame()])
+    shading = "Shading is the 95% confidence interval; ticks mark censoring."
+    return Figure(
+        title,
+        figure,
+        data,
+        distinct([*notes, shading, f"The axis starts at {floor}%." * bool(floor)]),
+    )
+
+
+def _steps(curve: Curve) -> pd.DataFrame:
+    steps = pd.DataFrame(
+        {
+            "time": curve.times,
+            "survival": curve.survival,
+            "lower": curve.lower,
+            "upper": curve.upper,
+        }
+    )
+    if curve.exit_times[-1] > curve.times[-1]:  # the curve runs on to the last censoring
+        steps.loc[len(steps)] = [curve.exit_times[-1], *steps.iloc[-1, 1:]]
+    return steps
+
+
+def _ticks(end: float) -> list[float]:
+    if not end > 0:
+        return [0]
+    power = 10 ** math.floor(math.log10(end / 7))
+    step = next(power * m for m in (1, 2, 5, 10) if end / (power * m) <= 8)
+    return [round(i * step, 9) for i in range(int(end / step) + 1)]
+
+
+def _median(curve: Curve, places: int) -> str:
+    if curve.median is None:
+        return "Not reached" if curve.n else wording.NONE
+    lower, upper = (
+        "not reached" if v is None else wording.number(v, places)
+        for v in (curve.median_lower, curve.median_upper)
+    )
+    return f"{wording.number(curve.median, places)} ({lower} to {upper})"
+
+
+def _rate(curve: Curve, time: float) -> str:
+    if (found := curve.at(time)) is None:
+        return "Past follow-up"
+    rate, lower, upper = (wording.number(100 * value) for value in found)
+    return f"{rate}% ({lower} to {upper})"

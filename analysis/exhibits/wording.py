@@ -1,0 +1,108 @@
+"""Numbers as a clinician reads them."""
+
+import datetime
+import math
+
+import pandas as pd
+
+from ..models import Estimate
+
+NONE = "–"
+MEASURES = {
+    "mean_difference": "Mean difference",
+    "median_difference": "Median difference",
+    "risk_ratio": "Risk ratio",
+    "risk_difference": "Risk difference",
+    "odds_ratio": "Odds ratio",
+    "hazard_ratio": "Hazard ratio",
+    "test": "Test",
+}
+
+
+def number(value: float | None, decimals: int = 1) -> str:
+    if value is None or not math.isfinite(value):
+        return NONE
+    return f"{round(value, decimals) + 0.0:,.{decimals}f}".replace("-", "−")
+
+
+def decimals_for(spread: float | None) -> int:
+    """Enough places to show a spread to two or three figures, and no more."""
+    if not spread or not math.isfinite(spread):
+        return 1
+    return min(max(0, 1 - math.floor(math.log10(abs(spread) / 2))), 4)
+
+
+def percent(fraction: float | None, decimals: int = 0) -> str:
+    return (
+        NONE if fraction is None or math.isnan(fraction) else f"{number(100 * fraction, decimals)}%"
+    )
+
+
+def share(count: float, total: float) -> str:
+    """A percentage with its denominator; a decimal place only where the numbers bear it."""
+    if not total:
+        return "0/0"
+    return f"{int(count):,}/{int(total):,} ({percent(count / total, 1 if total >= 200 else 0)})"
+
+
+def p_value(p: float | None) -> str:
+    if p is None:
+        return NONE
+    if p < 0.001:
+        return "<0.001"
+    return f"{p:.3f}" if p < 0.1 else ">0.99" if p > 0.99 else f"{p:.2f}"
+
+
+def p_phrase(p: float | None) -> str:
+    text = p_value(p)
+    return (
+        "no p-value"
+        if p is None
+        else f"p {text[0]} {text[1:]}"
+        if text[0] in "<>"
+        else f"p = {text}"
+    )
+
+
+def interval(measure: str, estimate: float, lower: float | None, upper: float | None) -> str:
+    width = None if lower is None or upper is None else upper - lower
+    scale, unit, decimals = 1, "", decimals_for(width and width / 2)
+    if measure == "risk_difference":
+        scale, unit, decimals = 100, "%", 1
+    elif measure.endswith("_ratio"):
+        decimals = 2 if estimate < 10 else 1
+    middle = f"{number(scale * estimate, decimals)}{unit}"
+    if lower is None or upper is None:
+        return middle
+    return f"{middle} ({number(scale * lower, decimals)} to {number(scale * upper, decimals)})"
+
+
+def effect(estimate: Estimate) -> str:
+    """An estimate with its 95% interval."""
+    if not estimate.estimable:
+        return "Not estimable"
+    if estimate.estimate is None:
+        return NONE
+    return interval(estimate.measure, estimate.estimate, estimate.lower, estimate.upper)
+
+
+def remarks(estimate: Estimate) -> str:
+    return " ".join(filter(None, [estimate.fallback, estimate.note]))
+
+
+def method(estimate: Estimate) -> str:
+    """The line that stands under an estimate."""
+    if not estimate.method:
+        return remarks(estimate)
+    left = f", {estimate.left_out:,} left out for missing data" if estimate.left_out else ""
+    return (
+        f"{estimate.method.rstrip('.')}; {estimate.n:,} analysed{left}. {remarks(estimate)}".strip()
+    )
+
+
+def day(date: datetime.date | None) -> str:
+    return NONE if date is None or pd.isna(date) else f"{date.day} {date:%b %Y}"
+
+
+def sentence_case(text: str) -> str:
+    return text[:1].upper() + text[1:]

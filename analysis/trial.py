@@ -1,0 +1,219 @@
+"""A trial as one view sees it on one day. Every exhibit is computed from one of these."""
+
+import datetime
+import hashlib
+from collections.abc import Callable, Hashable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import TypeVar
+
+import pandas as pd
+
+from .blinding import ARM, Arm, View, ViewData
+from .dataset import build_dataset, known_column
+from .derivations import derived_variables
+from .errors import DmcboardError, PlanError, nearest
+from .memo import Memo
+from .plan import Condition, Plan, Variable, code
+
+T = TypeVar("T")
+RESULTS_KEPT = 2000
+SIBLINGS_KEPT = 8  # other cuts, options and pairs of arms
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """Its tables are shared between visitors: read them, and never change them in place."""
+
+    data: ViewData
+    cut: datetime.date | None = None
+    requested: bool = False  # the DMC asked for interim comparisons
+    switched: tuple[tuple[str, str], ...] = ()  # options set away from the plan's
+    compared: tuple[int, int] = (0, 1)  # positions in `arms`
+    _siblings: Memo = field(default_factory=lambda: Memo(SIBLINGS_KEPT), repr=False)
+    _memo: Memo = field(default_factory=lambda: Memo(RESULTS_KEPT), init=False, repr=False)
+
+    @property
+    def plan(self) -> Plan:
+        return self.data.plan
+
+    @property
+    def view(self) -> View:
+        return self.data.view
+
+    @property
+    def arms(self) -> tuple[Arm, ...]:
+        """In the order of display; none when blinded."""
+        return self.data.arms
+
+    @property
+    def pair(self) -> tuple[Arm, Arm]:
+        """Contrasts are the first against the second."""
+        return self.arms[self.compared[0]], self.arms[self.compared[1]]
+
+    @property
+    def units(self) -> str:
+        return self.plan.trial.units
+
+    @property
+    def options(self) -> dict[str, str]:
+        return {k: option.planned for k, option in self.plan.options.items()} | dict(self.switched)
+
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return self._dataset[0]
+
+    @property
+    def participants(self) -> pd.DataFrame:
+        return self.tables["participants"]
+
+    @property
+    def _dataset(self) -> tuple[dict[str, pd.DataFrame], frozenset[str]]:
+        return self.remember("dataset", lambda: build_dataset(self.data, self.cut, self.options))
+
+    def remember(self, key: Hashable, compute: Callable[[], T]) -> T:
+        return self._memo.get(key, compute)
+
+    def remembers(self, key: Hashable) -> bool:
+        return key in self._memo
+
+    # The same view, seen otherwise
+
+    def at(self, cut: datetime.date | None, requested: bool | None = None) -> "Trial":
+        asked = self.requested if requested is None else requested
+        return self._sibling(replace(self, cut=cut, requested=asked))
+
+    def with_options(self, options: Mapping[str, str]) -> "Trial":
+        for name, choice in options.items():
+            if name not in self.plan.options or choice not in self.plan.options[name].choices:
+                offered = [f"{k}={c}" for k, o in self.plan.options.items() for c in o.choices]
+                raise DmcboardError(
+                    f'The plan has no option "{name}={choice}". It has: {", ".join(offered) or "none"}.'
+                )
+        chosen = (self.options | dict(options)).items()
+        switched = tuple((k, v) for k, v in chosen if v != self.plan.options[k].planned)
+        return self._sibling(replace(self, switched=switched))
+
+    def comparing(self, pair: tuple[int, int]) -> "Trial":
+        return self._sibling(replace(self, compared=pair))
+
+    @property
+    def pairs(self) -> list[tuple[int, int]]:
+        """The comparisons on offer. Letters do not say which arm is the control."""
+        positions = range(len(self.arms))
+        if self.view is View.CODED:
+            return [(a, b) for a in positions for b in positions if a < b]
+        return [(a, 1) for a in positions if a != 1]
+
+    def _sibling(self, other: "Trial") -> "Trial":
+        keys = [(t.cut, t.requested, t.switched, t.compared) for t in (self, other)]
+        return self if keys[0] == keys[1] else self._siblings.get(keys[1], lambda: other)
+
+    # What may be shown
+
+    def has(self, *names: str | Condition | None) -> bool:
+        """Whether this view holds all these columns, tables or conditions' columns."""
+        withheld = self._dataset[1]
+        return not any((n.column if isinstance(n, Condition) else n) in withheld for n in names)
+
+    @property
+    def hides_outcomes(self) -> bool:
+        return self.view is View.BLINDED and self.plan.blinding.hide_pooled_outcomes
+
+    @property
+    def is_interim(self) -> bool:
+        interim = self.plan.interim
+        if interim.locked:
+            return self.cut is not None and self.cut < interim.locked
+        return self.cut is not None or interim.comparisons != "always"
+
+    @property
+    def why_no_comparisons(self) -> str | None:
+        if self.view is View.BLINDED:
+            return "The blinded view has no arms to compare."
+        rule = self.plan.interim.comparisons if self.is_interim else "always"
+        if rule == "always" or (rule == "on-request" and self.requested):
+            return None
+        when = "only at the DMC's request" if rule == "on-request" else "only at the final analysis"
+        lock = (
+            "" if self.plan.interim.locked else " (The plan gives no date of final data lock yet.)"
+        )
+        return f"These are interim data, and the plan allows comparisons {when}.{lock}"
+
+    # Tables
+
+    def table(self, name: str) -> pd.DataFrame:
+        """A table with its participants' columns, and so their arm, beside its own."""
+        if name not in self.tables:
+            raise PlanError(
+                f'plan.toml names a table "{name}" that does not exist.{nearest(name, self.tables)}'
+            )
+        return self.remember(("table", name), lambda: self._with_participants(name))
+
+    def _with_participants(self, name: str) -> pd.DataFrame:
+        table, declared = self.tables[name], self.plan.files.get(name)
+        link = self.plan.data.id if declared is None or declared.link is None else declared.link
+        if name == "participants" or link is False or link not in table:
+            return table
+        people = self.participants.drop_duplicates(link).set_index(link)
+        beside = people.drop(columns=[column for column in people if column in table])
+        return pd.concat([table, beside.reindex(table[link]).set_index(table.index)], axis=1)
+
+    def table_of(self, column: str) -> str | None:
+        """The first table that holds a column: the participants', then the visits'."""
+        order = dict.fromkeys(["participants", "visits", *self.tables])
+        wanted = {column, known_column(column)}
+        return next((n for n in order if n in self.tables and wanted & set(self.tables[n])), None)
+
+    @property
+    def everyone(self) -> Arm:
+        return Arm(f"All {self.units}")
+
+    def groups(
+        self, frame: pd.DataFrame, total: bool = False
+    ) -> Iterator[tuple[Arm, pd.DataFrame]]:
+        """The rows of each arm; when blinded, or if `total`, all the rows as well."""
+        arms = self.arms if ARM in frame else ()
+        for arm in arms:
+            yield arm, frame[frame[ARM] == arm.label]
+        if total or not arms:
+            yield self.everyone, frame
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """Of the data in this view at this cut, so a blinded one says nothing of the allocation."""
+        digest = hashlib.sha256()
+        for name, table in sorted(self.tables.items()):
+            digest.update(repr((name, list(table))).encode())
+            digest.update(pd.util.hash_pandas_object(table, index=False).to_numpy().tobytes())
+        return digest.hexdigest()[:16]
+
+    # Words
+
+    def variable(self, column: str) -> Variable:
+        """What the plan says of a column, with its derivation filling any gaps."""
+        derived = self.remember("derived", lambda: derived_variables(self.plan)).get(column)
+        declared = self.plan.variable(column)
+        if derived is None:
+            return declared
+        return derived.model_copy(
+            update={k: getattr(declared, k) for k in declared.model_fields_set}
+        )
+
+    def label(self, column: str, unit: bool = False) -> str:
+        variable = self.variable(column)
+        outcomes = (o.label for o in self.plan.outcomes.values() if o.column == column)
+        text = variable.label or self.data.labels.get(column) or next(outcomes, "") or plain(column)
+        return f"{text} ({variable.unit})" if unit and variable.unit else text
+
+    def level(self, column: str, value: object) -> str:
+        variable, key = self.variable(column), code(value)
+        if variable.type == "yes-no" and not variable.labels:
+            return {"1": "Yes", "0": "No"}.get(key, key)
+        return variable.labels.get(key, key)
+
+
+def plain(name: str) -> str:
+    """The best that can be made of a bare column name."""
+    words = name.replace("_", " ").strip()
+    return words[:1].upper() + words[1:]

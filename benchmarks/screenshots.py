@@ -1,0 +1,70 @@
+"""Screenshots of a trial's panels at 1280 pixels wide, to look at.
+
+python -m benchmarks.screenshots cuties /tmp/shots --views blinded,unblinded --panels flow,outcome
+"""
+
+import argparse
+import re
+from pathlib import Path
+
+from analysis.blinding import View
+from analysis.exhibits.catalogue import catalogue
+from analysis.opening import open_trial
+from analysis.templates import DATA, DEMONSTRATIONS
+from tests.browser import chromium, dashboard, drawn, switch_view, visitor
+
+TALLEST = 2400
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("trial", help="a demonstration's name, or a trial folder")
+    parser.add_argument("out", type=Path)
+    parser.add_argument("--views", default="blinded,coded,unblinded")
+    parser.add_argument("--panels", default="", help="panel keys or sections; default all")
+    parser.add_argument("--query", default="", help="more of the address, such as outcome=sepsis")
+    parser.add_argument("--dark", action="store_true")
+    given = parser.parse_args()
+    built_in = given.trial in DEMONSTRATIONS
+    folder = DATA / given.trial if built_in else Path(given.trial).resolve()
+    path = re.sub(r"[^a-z0-9]+", "_", folder.name.lower())
+    if not built_in and folder.name in DEMONSTRATIONS:
+        path += "_own"
+    trial = open_trial(folder)
+    wanted = set(filter(None, given.panels.split(",")))
+    panels = [
+        p
+        for ps in catalogue(trial).values()
+        for p in ps
+        if not wanted or {p.key, p.section} & wanted
+    ]
+    given.out.mkdir(parents=True, exist_ok=True)
+    with dashboard(*[folder] * (not built_in)) as address, chromium() as browser:
+        page = visitor(browser, color_scheme="dark" if given.dark else "light")
+        for panel in panels:
+            page.goto(f"{address}/{path}?section={panel.section}&panel={panel.key}&{given.query}")
+            drawn(page, "blinded", panel.key)
+            for view in map(View, given.views.split(",")):
+                if view is not View.BLINDED:
+                    switch_view(page, view)
+                    if not trial.plan.trial.simulated:
+                        page.get_by_label("Your name").fill("Screenshots")
+                        page.get_by_label("Reason").fill("Checking the layout")
+                        page.get_by_role("button", name=f"Open the {view} view").click()
+                    drawn(page, view, panel.key)
+                page.wait_for_function(
+                    "[...document.querySelectorAll('[data-testid=stPlotlyChart]')]"
+                    ".every(chart => chart.querySelector('.main-svg'))"
+                    " && !document.querySelector('[data-testid=stSkeleton]')"
+                )
+                height = page.get_by_test_id("stMainBlockContainer").evaluate("e => e.scrollHeight")
+                page.set_viewport_size({"width": 1280, "height": min(max(height, 720), TALLEST)})
+                page.wait_for_timeout(400)
+                file = given.out / f"{panel.section}-{panel.key}-{view}.png"
+                page.screenshot(path=file)
+                page.set_viewport_size({"width": 1280, "height": 720})
+                print(file)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""One short script a page. Streamlit may run any of them without app.py."""

@@ -1,0 +1,1 @@
+"""Streamlit views that all trials share. No statistics are computed here."""

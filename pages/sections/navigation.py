@@ -1,0 +1,104 @@
+"""The pages on offer, and the frame that every one of them runs in."""
+
+import os
+import re
+from collections.abc import Callable
+from contextvars import ContextVar
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+import streamlit as st
+
+from analysis.errors import DmcboardError
+from analysis.launcher import APP, given_folders
+from analysis.plan import load_plan
+
+from .text import markdown_safe
+
+DEMONSTRATIONS = {
+    "cuties": "CUTIES",
+    "express": "EXPRESS",
+    "feed1": "FEED1",
+    "e-see": "E-SEE",
+    "neoprom": "NeOProM",
+}
+_STYLES = (APP.parent / "analysis/exhibits/exhibits.css", Path(__file__).with_name("page.css"))
+_routed = ContextVar("routed", default=False)
+
+
+@dataclass(frozen=True)
+class Destination:
+    page: st.Page
+    description: str
+
+
+def navigate() -> None:
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as on the command line
+    st.set_page_config(
+        layout="wide", page_icon=":material/monitor_heart:", initial_sidebar_state=250
+    )
+    home = st.Page(APP.parent / "pages/home.py", title="dmcboard", default=True)
+    pages = [home, *(one.page for one in (*own_trials(), *demonstrations()))]
+    page = st.navigation(pages, position="top")
+    st.html(f"<style>{''.join(path.read_text(encoding='utf-8') for path in _STYLES)}</style>")
+    if st.session_state.get("page") != page.url_path:
+        st.session_state.pop("visit", None)  # so every trial is entered blinded
+        st.session_state["page"] = page.url_path
+    token = _routed.set(True)
+    try:
+        page.run()
+    finally:
+        _routed.reset(token)
+
+
+def within_app(draw: Callable[[], None]) -> None:
+    """Draw a page. A deep link into a fresh server skips app.py, so take it through there first."""
+    if _routed.get():
+        draw()
+    else:
+        navigate()
+
+
+def demonstrations() -> list[Destination]:
+    found = []
+    for key, title in DEMONSTRATIONS.items():
+        if (folder := APP.parent / "data" / key).is_dir():
+            page = st.Page(APP.parent / f"pages/{key.replace('-', '_')}.py", title=title)
+            found.append(Destination(page, _identity(folder)[1]))
+    return found
+
+
+def own_trials() -> list[Destination]:
+    """A page for each folder that `dmcboard run` was given, at a path made from its name."""
+    taken = {path.stem for path in (APP.parent / "pages").glob("*.py")}
+    found = []
+    for folder in dict.fromkeys(given_folders()):
+        path = re.sub(r"[^a-z0-9]+", "_", folder.name.lower()).strip("_") or "trial"
+        while path in taken:
+            path += "_own"
+        taken.add(path)
+        name, description = _identity(folder)
+        title = name if len(name) <= 24 and name not in DEMONSTRATIONS.values() else folder.name
+        page = st.Page(partial(_own_trial, folder), title=markdown_safe(title), url_path=path)
+        found.append(Destination(page, description or name))
+    return found
+
+
+def _own_trial(folder: Path) -> None:
+    from .trial_page import trial_page  # the home page need not wait for pandas
+
+    trial_page(folder)
+
+
+def _identity(folder: Path) -> tuple[str, str]:
+    try:
+        return _read_identity(folder, (folder / "plan.toml").stat().st_mtime_ns)
+    except (DmcboardError, OSError):  # the trial's own page gives the message
+        return folder.name, ""
+
+
+@st.cache_data(max_entries=100, show_spinner=False)
+def _read_identity(folder: Path, changed: int) -> tuple[str, str]:
+    trial = load_plan(folder).trial
+    return trial.name, trial.description

@@ -1,0 +1,31 @@
+"""What the home page says and offers."""
+
+from html import escape
+
+import streamlit as st
+
+from .navigation import Destination, demonstrations, own_trials
+
+
+def welcome() -> None:
+    st.html(
+        '<h1 class="dmc-title">dmcboard</h1>'
+        '<p class="dmc-lead">Is the trial recruiting, are its data good, is it safe, and is the '
+        "treatment working? Open a trial to see its planned analyses live. Every trial opens "
+        "<b>blinded</b>; a data monitoring committee can switch to <b>coded</b> groups or to the "
+        "<b>unblinded</b> arms.</p>"
+    )
+    if own := own_trials():
+        _cards("Your trials", own)
+    _cards("Five real analysis plans, on simulated data", demonstrations())
+
+
+def _cards(heading: str, destinations: list[Destination]) -> None:
+    st.html(f'<h2 class="dmc-heading">{heading}</h2>')
+    for start in range(0, len(destinations), 3):
+        for column, one in zip(st.columns(3), destinations[start : start + 3], strict=False):
+            with column.container(border=True, height="stretch", gap=None):
+                st.page_link(
+                    one.page, label=f"**{one.page.title}**", icon=":material/arrow_forward:"
+                )
+                st.html(f'<p class="dmc-card">{escape(one.description)}</p>')

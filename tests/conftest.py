@@ -1,0 +1,17 @@
+import os
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+import pytest
+
+from tests.browser import chromium, chromium_path
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if chromium_path() is None:
+        if os.environ.get("CI"):
+            pytest.fail("CI must run the browser tests, and there is no Chromium on PATH")
+        pytest.skip("Browser tests need Chromium on PATH, and there is none")
+    with chromium() as launched:
+        yield launched
