@@ -146,13 +146,38 @@ def _texts(piece: Piece, find: _Levels) -> list[str | None]:
     labels = piece.cells.labels
     by_label = sum(find(label) is not None for label in labels.values())
     by_code = sum(find(code) is not None for code in labels)
-    yes_no = find.are_answers and all(answer(label) is not None for label in labels.values())
-    if by_code > by_label and not (yes_no and not find.labels):
+    if by_code > by_label and not _means_yes(piece, find, by_code):
         labels = {}
-    return [
-        labels.get(tidy(text), tidy(text)) if present else None
-        for text, present in zip(piece.cells.texts, piece.present, strict=True)
-    ]
+    origin = piece.origin
+    commas = (origin.dialect.decimal or ("," if origin.sheet.delimiter == ";" else ".")) == ","
+
+    def text_of(value: str) -> str:
+        text = tidy(value)
+        return labels.get(
+            text, text.replace(",", ".") if commas and _NUMBER.fullmatch(text) else text
+        )
+
+    pairs = zip(piece.cells.texts, piece.present, strict=True)
+    return [text_of(value) if present else None for value, present in pairs]
+
+
+def _means_yes(piece: Piece, find: _Levels, by_code: int) -> bool:
+    """Whether the plan's 1 stands for the answer yes, in a file that labels its own codes."""
+    labels = piece.cells.labels
+    if by_code == len(labels) or find.labels or not find.are_answers:
+        return False
+    if any(answer(label) is None for label in labels.values()):
+        return False
+    crossed = [c for c in find.codes if c in labels and answer(labels[c]) != answer(c)]
+    if crossed and piece.present.any():
+        piece.report_once(
+            piece.present,
+            f"The file labels {crossed[0]} as {shown(labels[crossed[0]])}. The labels were "
+            "followed: in the plan, 1 is yes and 0 is no.",
+            "Use the labels in the plan, to leave no doubt.",
+            fatal=False,
+        )
+    return True
 
 
 def _declared(piece: Piece, texts: Sequence[str | None], find: _Levels) -> list[str | None]:
@@ -187,7 +212,7 @@ def _merge_spellings(
     all_answers = all(answer(text) is not None for text in counts)
 
     def group(text: str) -> str:
-        return find(text) or (f"\0{answer(find(text) or text)}" if all_answers else fold(text))
+        return find(text) or (f"\0{answer(text)}" if all_answers else fold(text))
 
     chosen: dict[str, str] = {}
     spelling: dict[str | None, str | None] = {None: None}

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from ..errors import nearest
 from ..plan import Variable
@@ -15,12 +17,12 @@ from .sheet import Sheet
 from .typed import Typed, as_text
 
 _SLIPS = 0.005  # more shared identifiers than this are no slip: the file may have a row a visit
+_TOTALS = ("total", "totals", "grand total", "sum", "mean", "average", "median", "count")
+_AS_NUMBERS = {"yes": "1", "y": "1", "true": "1", "no": "0", "n": "0", "false": "0"}
 _RARE = 0.05  # a third value in fewer rows than this is taken for a slip, and not for a code
 
 
-def check_key(typed: Typed, key: Sequence[str], problems: Problems) -> None:
-    for column in key:
-        check_filled(typed, column, problems)
+def check_unique(typed: Typed, key: Sequence[str], problems: Problems) -> None:
     _report_duplicates(typed, key, _first_alike(typed, key), problems)
 
 
@@ -30,7 +32,6 @@ def check_lone_table(typed: Typed, id_: str, arm: str, whole: Sheet, problems: P
     Nothing is matched by them there, so a rare slip, in which two different people share one, can
     change no result. A copied row, or one identifier in two arms, is fatal as anywhere else.
     """
-    check_filled(typed, id_, problems)
     firsts = _first_alike(typed, [id_])
     later = np.flatnonzero(firsts != np.arange(len(firsts)))
 
@@ -40,7 +41,7 @@ def check_lone_table(typed: Typed, id_: str, arm: str, whole: Sheet, problems: P
         differ = (cells.codes[one] != cells.codes[other] for cells in whole.columns.values())
         return any(differ) and (arm not in typed.frame or typed.frame[arm][pair].nunique() < 2)
 
-    if len(later) > _SLIPS * len(firsts) or not all(map(is_someone_else, later)):
+    if len(later) > _SLIPS * len(firsts) or not all(map(is_someone_else, later.tolist())):
         _report_duplicates(typed, [id_], firsts, problems)
         return
     typed.report(
@@ -86,6 +87,40 @@ def check_filled(typed: Typed, column: str, problems: Problems) -> None:
         typed.report(problems, "blanks", column, typed.frame[column].isna(), lambda *_: said)
 
 
+def check_people(typed: Typed, id_: str, problems: Problems) -> None:
+    """Identifiers that are no participant's, or that may be one participant's twice."""
+    ids = pa.array(typed.frame[id_], pa.string(), from_pandas=True)
+    lowered = pc.utf8_lower(ids)
+    prose = pc.fill_null(pc.match_substring(ids, " "), False).to_numpy(zero_copy_only=False)
+    footer = pc.is_in(pc.utf8_rtrim(lowered, ":"), pa.array(_TOTALS)).to_numpy(zero_copy_only=False)
+    if 0 < prose.sum() < len(prose) / 2:
+        footer |= prose & typed.frame.drop(columns=id_).isna().all(axis=1).to_numpy()
+    typed.report(
+        problems,
+        "totals and notes",
+        id_,
+        footer,
+        lambda _, value: (
+            f"{shown(value)} is a total or a note, not a participant.",
+            "Remove the row.",
+        ),
+    )
+    loose = pc.utf8_ltrim(lowered, "0")
+    if pc.count_distinct(loose).as_py() < pc.count_distinct(ids).as_py():
+        alike = pd.Series(loose.to_pylist()).duplicated() & ~typed.frame[id_].duplicated()
+        typed.report(
+            problems,
+            "identifiers that are nearly the same",
+            id_,
+            alike,
+            lambda _, value: (
+                f"{shown(value)} differs from an earlier identifier only in case or leading zeros.",
+                "They are taken for two participants. If they are one, remove a row.",
+            ),
+            fatal=False,
+        )
+
+
 def check_dated(typed: Typed, column: str, problems: Problems) -> None:
     said = "This row has no date, so a data cut cannot place it.", "Fill in the date."
     undated = typed.frame[column].isna()
@@ -117,9 +152,8 @@ def check_values(
             f"{values.nunique():,}.",
             "Group its levels, or use it as `cluster` or `random`.",
         )
-    if role.events and role.kind != "yes-no":
-        for outcome, event in role.events.items():
-            _check_events(typed, column, outcome, event, role, problems)
+    for outcome, event in role.events.items():
+        _check_events(typed, column, outcome, event, role, problems)
 
 
 def _check_range(typed: Typed, column: str, variable: Variable, problems: Problems) -> None:
@@ -140,16 +174,20 @@ def _check_range(typed: Typed, column: str, variable: Variable, problems: Proble
     typed.report(problems, "out of range", column, outside, explain, fatal=False)
 
 
+def _meaning(text: str) -> str:
+    return _AS_NUMBERS.get(loosely(text), loosely(text))
+
+
 def _check_events(
     typed: Typed, column: str, outcome: str, event: Sequence[str], role: Role, problems: Problems
 ) -> None:
     values = typed.frame[column]
     found = {value: count for value, count in values.value_counts().items() if count}
     counts = {as_text(value): count for value, count in found.items()}
-    named = {loosely(code) for codes in role.events.values() for code in codes}
-    wanted = {loosely(code) for code in event}
-    others = sorted((text for text in counts if loosely(text) not in wanted), key=natural)
-    possible = wanted & {loosely(text) for text in (*counts, *role.levels)}
+    named = {_meaning(code) for codes in role.events.values() for code in codes}
+    wanted = {_meaning(code) for code in event}
+    others = sorted((text for text in counts if _meaning(text) not in wanted), key=natural)
+    possible = wanted & {_meaning(text) for text in (*counts, *role.levels)}
     if not possible and len(others) > 1:
         typed.report_column(
             problems,
@@ -160,7 +198,7 @@ def _check_events(
         )
     if not possible or len(others) < 2 or role.levels:
         return
-    strays = [t for t in others if answer(t) is None and loosely(t) not in named]
+    strays = [t for t in others if answer(t) is None and _meaning(t) not in named]
     yes_no = {answer(text) for text in counts} >= {0.0, 1.0}
     rare = sum(counts[text] for text in strays) <= max(1, _RARE * sum(counts.values()))
     if strays and yes_no and (rare or not set(strays) <= set("2345")):

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .categories import answer, tidy, to_answers, to_categories, to_identifiers
-from .dates import looks_like_dates, to_dates
+from .dates import looks_like_dates, looks_like_serials, to_dates
 from .numbers import Numbers, parse_numbers, to_numbers
 from .piece import Piece
 from .problems import listed
@@ -18,6 +18,7 @@ SHORT_SCALE = 12  # the most numbers in a scale such as 0, 1, 2, 3+
 _SCALE_POINT = re.compile(
     r"(?i)(?:[<>≤≥]=? ?\d+|\d+ ?\+|\d+ ?(?:-|–|to) ?\d+|\d+ or (?:more|less|fewer)|\d[a-d])"
 )
+_WITH_UNIT = re.compile(r"-?[$£€¥] ?-?[\d.,]+|-?[\d.,]+ ?(?:[%$£€]|°[CF]?|[a-zµ]+(?:/\w+)?)")
 
 
 def type_column(pieces: Sequence[Piece], role: Role) -> np.ndarray | pd.Categorical:
@@ -53,9 +54,15 @@ def _infer(pieces: Sequence[Piece], numbers: Sequence[Numbers], role: Role) -> s
     events = [code for event in role.events.values() for code in event]
     words: Counter[str] = Counter()
     for piece, own in zip(pieces, numbers, strict=True):
-        for at in np.flatnonzero(own.stray):
+        for at in np.flatnonzero(own.stray).tolist():
             words[piece.cells.texts[at]] += int(piece.cells.counts[at])
     if not words:
+        if all(looks_like_serials(p, own.values) for p, own in zip(pieces, numbers, strict=True)):
+            for piece in pieces:
+                message = "These numbers were read as Excel's day numbers, and so as dates."
+                mend = 'Confirm it with type = "date", or declare type = "number".'
+                piece.report_once(piece.present, message, mend, fatal=False)
+            return "date"
         return "number" if all(re.fullmatch(r"-?[\d.]+", code) for code in events) else "category"
     values = np.concatenate([own.values for own in numbers])
     counts = np.concatenate([piece.cells.counts for piece in pieces])
@@ -65,11 +72,22 @@ def _infer(pieces: Sequence[Piece], numbers: Sequence[Numbers], role: Role) -> s
     dated = sum(piece.cells.counts[looks_like_dates(piece)].sum() for piece in pieces)
     if dated > words.total() / 2 and dated > numeric / 2:
         return "datetime" if any(p.cells.matching(r"\d:\d\d").any() for p in pieces) else "date"
+    if _are_measurements(words):
+        return "number"
     if len(distinct) > SHORT_SCALE:
         return "number" if numeric > words.total() or len(distinct) > len(words) else "category"
     if numeric <= words.total():
         return "category"
     return "category" if _is_short_scale(pieces, numbers, distinct, words) else "number"
+
+
+def _are_measurements(words: Counter[str]) -> bool:
+    """61.5 kg, 80.2 kg and so on are numbers to be mended; 10 mg and 20 mg are levels."""
+    measured = [word for word in words if _WITH_UNIT.fullmatch(word)]
+    if 2 * len(measured) <= len(words):
+        return False
+    all_differ = len(measured) > 3 and 4 * len(words) > 3 * words.total()
+    return all_differ or len(measured) > SHORT_SCALE
 
 
 def _is_labelled(piece: Piece) -> bool:

@@ -14,6 +14,8 @@ from .sheet import Cells, fold
 YEARS = range(1850, 2200)  # within what datetime64[ns] holds
 _EXCEL_EPOCH = datetime.datetime(1899, 12, 30)
 _SERIALS = (3_654, 73_050)  # 1910 to 2099; smaller numbers are likelier years or study days
+_LIKELY_SERIALS = (29_221, 54_789)  # 1980 to 2049
+_DATE_HEADING = re.compile(r"(?i)(?<![a-z])(?:date|datum|fecha|dob|dt)(?![a-z])|(?-i:[a-z]Date)")
 _YEARS_AHEAD = 10  # a two-digit year further ahead than this is in the last century
 _MONTH_NAMES = (
     "january janvier janv januar januari enero ene gennaio gen janeiro jän",
@@ -60,6 +62,13 @@ _TWO_DIGIT_YEAR = r"^(?:\d\d?[-/. ]*(?:\d\d?|\pL+)|\pL+[-/. ]*\d\d?)[-/., ]+\d\d
 def looks_like_dates(piece: Piece) -> np.ndarray:
     """For each value, whether it has a date's shape. Bare numbers never do."""
     return piece.present & piece.cells.matching(_DATE_SHAPED)
+
+
+def looks_like_serials(piece: Piece, numbers: np.ndarray) -> bool:
+    """Excel's day numbers pass for plain numbers, unless the heading speaks of a date."""
+    seen = numbers[~np.isnan(numbers)]
+    in_range = len(seen) and _LIKELY_SERIALS[0] <= seen.min() and seen.max() <= _LIKELY_SERIALS[1]
+    return bool(in_range and _DATE_HEADING.search(piece.heading))
 
 
 def to_dates(piece: Piece, keep_time: bool) -> np.ndarray:
@@ -111,7 +120,7 @@ def _any_dates(piece: Piece) -> np.ndarray:
                 "Correct it, or set `date_order` to the order that the file uses.",
             )
         return (
-            f"{shown(value)} is not a date.",
+            f"{shown(value)} is not a date from {YEARS[0]} to {YEARS[-1]}.",
             "Write it as 2021-04-23, or list it under `missing` if it means that there is none.",
         )
 
@@ -177,8 +186,9 @@ def _year_month_day(text: str, order: str) -> tuple[int, int, int] | None:
         year, month, day = (int(part) for part in found.groups() if part)
         return year, month, day
     if found := _YEAR_LAST.fullmatch(text):
-        day, month = (found[1], found[2]) if order == "day-first" else (found[2], found[1])
-        return _full_year(found[3]), int(month), int(day)
+        first, second = int(found[1]), int(found[2])
+        day, month = (first, second) if order == "day-first" else (second, first)
+        return _full_year(found[3]), month, day
     for pattern in _NAMED:
         if (found := pattern.fullmatch(text)) and found["m"] in _MONTHS:
             return _full_year(found["y"]), _MONTHS[found["m"]], int(found["d"])

@@ -13,7 +13,7 @@ from pyarrow import csv as arrow_csv
 
 from ..errors import DataError, Problem
 from ..plan.data import Source
-from .encoding import BYTEWISE, choose_code_page, guessed, readings, to_utf8
+from .encoding import choose_decoder, guessed, readings, to_utf8
 from .heading import SEARCHED_ROWS, Sought, assemble, find_heading
 from .limits import MOST_BYTES
 from .problems import Problems, check_shape, refuse
@@ -22,6 +22,7 @@ from .sheet import PADDING, Cells, Sheet, fold
 DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _EXCEL_HINT = re.compile(rb'"?sep=([^\r\n])"?\r?\n')
+_DOCUMENTS = (b"%pdf", b"<!doctype", b"<html", b"<?xml", b"<table", b"{\\rtf", b"[{", b'{"')
 _TOP_BYTES = 1_000_000
 _BATCH_CELLS = 500_000
 
@@ -31,32 +32,27 @@ csv.field_size_limit(MOST_BYTES)
 def read_delimited(file: str, content: bytes, source: Source, sought: Sought) -> Sheet:
     content, bytewise = to_utf8(file, content, source.encoding)
     content = content.removesuffix(b"\x1a")  # the end-of-file mark of DOS
-    if b"\x00" in content or _CONTROL.search(content.partition(b"\n")[0][:1000]):
-        refuse(
-            file,
-            "This is not a table: the file is damaged, or in a format that cannot be read.",
-            "Export it again as CSV, Excel, Stata, SPSS or SAS.",
-        )
+    _check_is_text(file, content)
     if bytewise:
         skip = sought.skip
         sought = replace(sought, skip=lambda heading: any(map(skip, readings(heading))))
     delimiter = _declared_delimiter(file, source.delimiter)
     if hint := _EXCEL_HINT.match(content):
         delimiter, content = delimiter or hint[1].decode(), content[hint.end() :]
-    start = content[:_TOP_BYTES].decode(errors="ignore")
+    start = content[:_TOP_BYTES]
     searched = max(SEARCHED_ROWS, source.header_row or 0)
     delimiter = delimiter or _find_delimiter(start, searched, sought)
-    reader = csv.reader(io.StringIO(start, newline=""), delimiter=delimiter, skipinitialspace=True)
+    reader = csv.reader(_lines(start), delimiter=delimiter, skipinitialspace=True)
     top, lines = [], []
     for record in islice(reader, searched):
         top.append(record)
         lines.append(reader.line_num)
     at = find_heading(file, top, source.header_row, sought)
     heading = top[at]
-    line_count = content.count(b"\n") or content.count(b"\r")
-    check_shape(file, line_count, len(heading))
+    line_count = content.count(b"\n") + (not content.endswith(b"\n"))
+    check_shape(file, (line_count if line_count > 1 else content.count(b"\r")) - 1, len(heading))
     kept = [position for position, name in enumerate(heading) if not sought.skip(name)]
-    body = _read_plain(content, delimiter, lines[at], len(heading), kept)
+    body = _read_plain(content, delimiter, lines[at], line_count, len(heading), kept)
     if body is None:
         body = _read_untidy(file, content, delimiter, at + 1, heading, kept, source)
     names = [heading[position] for position in kept]
@@ -72,6 +68,20 @@ def read_delimited(file: str, content: bytes, source: Source, sought: Sought) ->
     return replace(sheet, delimiter=delimiter, notes=notes, problems=warnings + sheet.problems)
 
 
+def _check_is_text(file: str, content: bytes) -> None:
+    again = "Export it again as CSV, Excel, Stata, SPSS or SAS."
+    first_line = content[:1000].partition(b"\n")[0]
+    if _CONTROL.search(first_line) or first_line.lstrip().lower().startswith(_DOCUMENTS):
+        refuse(file, "This is not a table in a format that can be read, or it is damaged.", again)
+    if (at := content.find(0)) >= 0:
+        line = content.count(b"\n", 0, at) + 1
+        refuse(file, "There is a zero byte here: the file is damaged or not text.", again, line)
+
+
+def _lines(content: bytes) -> Iterator[str]:
+    return io.TextIOWrapper(io.BytesIO(content), "utf-8", errors="ignore", newline="")
+
+
 def _declared_delimiter(file: str, delimiter: str | None) -> str | None:
     if delimiter in ("tab", "\\t"):
         return "\t"
@@ -82,9 +92,9 @@ def _declared_delimiter(file: str, delimiter: str | None) -> str | None:
     return delimiter
 
 
-def _find_delimiter(start: str, searched: int, sought: Sought) -> str:
+def _find_delimiter(start: bytes, searched: int, sought: Sought) -> str:
     """The one that shows the plan's columns or, failing that, gives most rows one width."""
-    lines = list(islice(io.StringIO(start, newline=""), searched))
+    lines = list(islice(_lines(start), searched))
     tops = {
         delimiter: list(csv.reader(lines, delimiter=delimiter, skipinitialspace=True))
         for delimiter in DELIMITERS
@@ -103,10 +113,14 @@ def _find_delimiter(start: str, searched: int, sought: Sought) -> str:
 
 
 def _read_plain(
-    content: bytes, delimiter: str, lines_above: int, width: int, kept: Sequence[int]
+    content: bytes, delimiter: str, lines_above: int, lines: int, width: int, kept: Sequence[int]
 ) -> list[pa.ChunkedArray] | None:
     """The fast road, for a file with a row to a line and every row complete."""
-    if b'"' in content and (content.count(b'"') % 2 or f'{delimiter} "'.encode() in content):
+    quoted = b'"' in content
+    padded_quote = b'[\n%b] +"' % re.escape(delimiter.encode())
+    if quoted and (
+        content.count(b'"') % 2 or (b' "' in content and re.search(padded_quote, content))
+    ):
         return None
     names = [str(position) for position in range(width)]
     try:
@@ -116,7 +130,7 @@ def _read_plain(
                 use_threads=False, block_size=1 << 24, skip_rows=lines_above, column_names=names
             ),
             arrow_csv.ParseOptions(
-                delimiter=delimiter, newlines_in_values=True, ignore_empty_lines=False
+                delimiter=delimiter, newlines_in_values=quoted, ignore_empty_lines=False
             ),
             arrow_csv.ConvertOptions(
                 column_types=dict.fromkeys(names, pa.string()),
@@ -125,7 +139,6 @@ def _read_plain(
         )
     except pa.ArrowInvalid:
         return None
-    lines = content.count(b"\n") + (not content.endswith(b"\n"))
     return table.columns if kept and table.num_rows == lines - lines_above else None
 
 
@@ -186,7 +199,7 @@ def _records(file: str, content: bytes, delimiter: str) -> Iterator[tuple[int, l
     taken: list[str] = []
 
     def lines() -> Iterator[str]:
-        for line in io.TextIOWrapper(io.BytesIO(content), "utf-8", newline=""):
+        for line in _lines(content):
             taken.append(line)
             yield line
         taken.append("")
@@ -213,11 +226,9 @@ def _decode(
 ) -> tuple[list[str], list[Cells], tuple[Problem, ...]]:
     encoded = [column.combine_chunks().dictionary_encode() for column in body]
     texts = [column.dictionary.to_pylist() for column in encoded]
-    encoding = choose_code_page(file, [*names, *(text for column in texts for text in column)])
-
-    def decode(text: str) -> str:
-        return text.encode(BYTEWISE).decode(encoding, "replace").strip(PADDING)
-
+    encoding, decode = choose_decoder(
+        file, [*names, *(text for column in texts for text in column)]
+    )
     cells = [
         Cells(column.indices.to_numpy(), pa.array(map(decode, values), pa.string()))
         for column, values in zip(encoded, texts, strict=True)

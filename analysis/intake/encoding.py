@@ -6,10 +6,11 @@ from the columns that are kept: a skipped column must have no say in how the oth
 
 import codecs
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 from ..errors import Problem
 from .problems import refuse
+from .sheet import PADDING
 
 BYTEWISE = "latin-1"
 _MARKS = (
@@ -75,11 +76,23 @@ def readings(text: str) -> Iterator[str]:
         yield text.encode(BYTEWISE).decode(encoding, "replace")
 
 
-def choose_code_page(file: str, texts: Sequence[str]) -> str:
-    """The encoding of texts that were taken bytewise."""
-    sample = "\n".join(text for text in texts if not text.isascii()).encode(BYTEWISE)
-    if _decoded(sample, "utf-8") is not None:
-        return "utf-8"
+def choose_decoder(file: str, texts: Sequence[str]) -> tuple[str, Callable[[str], str]]:
+    """The encoding of texts that were taken bytewise, and a function that reads each by it."""
+    accented = [text.encode(BYTEWISE) for text in texts if not text.isascii()]
+    foreign = [raw for raw in accented if _decoded(raw, "utf-8") is None]
+    mostly_utf8 = 2 * len(foreign) <= len(accented)  # with a few cells pasted in from elsewhere
+    sample = b"\n".join(foreign if mostly_utf8 else accented)
+    encoding = _code_page(file, sample) if foreign else "utf-8"
+
+    def decode(text: str) -> str:
+        raw = text.encode(BYTEWISE)
+        read = _decoded(raw, "utf-8") if mostly_utf8 else None
+        return (read or raw.decode(encoding, "replace")).strip(PADDING)
+
+    return encoding, decode
+
+
+def _code_page(file: str, sample: bytes) -> str:
     if _looks_western(_decoded(sample, "cp1252")):
         return "cp1252"
     from charset_normalizer import from_bytes

@@ -38,14 +38,13 @@ def find_heading(
         return header_row - 1
     if not any(rows):
         refuse(file, "The file is empty.", "Give it a heading row, even if it has no data yet.")
-    # The first row that names a column of the plan's, unless a later one names more of them
-    # before any data begin. No row of data is ever weighed, so skipped columns have no say.
+    # A title may hold one of the plan's names, but not two, and is seldom three cells wide.
     best, most = None, 0
     for position, row in enumerate(rows):
         named = sought.count(row)
         if named > most:
             best, most = position, named
-        if most > 1 or (most and best is not None and len(rows[best]) > 2):
+        if most > 1 or (named and sum(not sought.skip(text) for text in row) > 2):
             break
     if best is not None:
         return best

@@ -33,9 +33,10 @@ def type_sheet(
     """
     problems = Problems()
     origin = Origin(sheet, dialect, problems)
-    columns = {
-        name: type_column([Piece(origin, name, cells)], Role("id" if name in identifiers else None))
-        for name, cells in sheet.columns.items()
-    }
+    columns = {}
+    for name, cells in sheet.columns.items():
+        role = Role("id") if name in identifiers else Role()
+        piece = Piece(origin, name, cells, () if role.kind else dialect.missing)
+        columns[name] = type_column([piece], role)
     table = pd.DataFrame(columns, index=pd.RangeIndex(len(sheet.rows)))
     return Inferred(table, sheet.problems + problems.all())

@@ -8,7 +8,6 @@ import pandas as pd
 
 from ..plan import Plan
 from .categories import loosely
-from .checks import check_filled, check_key
 from .mapping import link_of
 from .problems import Problems, shown
 from .typed import Typed, as_text
@@ -19,19 +18,25 @@ def link_tables(plan: Plan, tables: dict[str, Typed], problems: Problems) -> dic
     linked = dict(tables)
     if "participants" not in tables:
         return linked
+    all_read = all(name in tables for name, table in plan.files.items() if table.join)
     holders = dict.fromkeys(tables["participants"].frame, "participants")
     # A table that is joined by id may bring the column that another table links by.
     for name in sorted(tables, key=lambda name: link_of(plan, plan.files[name]) != plan.data.id):
         table, typed = plan.files[name], tables[name]
         link = link_of(plan, table)
-        if name == "participants" or link not in typed.frame:
+        if name == "participants" or link is None or link not in typed.frame:
             continue
         if link in holders:
             quiet = table.join and link != plan.data.id
             linked[name] = _link(typed, link, linked[holders[link]], quiet, problems)
+        elif all_read and link not in plan.derived and not plan.trial.template:
+            message = (
+                f'The participants\' table has no such column, and the table "{name}" links by it.'
+            )
+            tables["participants"].report_column(
+                problems, link, message, "Add it, or correct `link`."
+            )
         if table.join:
-            if table.key != (link,):
-                check_key(linked[name], [link], problems)
             for column in typed.frame.columns.drop(link):
                 if holders.setdefault(column, name) != name:
                     other = tables[holders[column]].files[0]
@@ -45,7 +50,6 @@ def link_tables(plan: Plan, tables: dict[str, Typed], problems: Problems) -> dic
 
 
 def _link(typed: Typed, link: str, people: Typed, quiet: bool, problems: Problems) -> Typed:
-    check_filled(typed, link, problems)
     values, known = typed.frame[link], people.frame[link].dropna().unique()
     strangers = values.notna() & ~values.isin(known)
     if strangers.any():

@@ -76,7 +76,8 @@ class Wanted:
     def of(cls, plan: Plan, name: str, skipped: Collection[str]) -> "Wanted":
         table, arm = plan.files[name], plan.allocation.column
         own_arm = (arm,) if name == plan.allocation_table else ()
-        dropped = frozenset({*skipped, *(() if own_arm else (arm,))})
+        boxes = (column for column in plan.uses if _CHECKBOX.sub("", column) in skipped)
+        dropped = frozenset({*skipped, *boxes, *(() if own_arm else (arm,))})
         link = None if name == "participants" else link_of(plan, table)
         placing = (link, *table.key, *table.columns, table.date, table.day, *own_arm)
         required = (plan.data.id, *placing) if name == "participants" else placing
@@ -141,10 +142,12 @@ class Mapped:
         else:
             cells = Cells.constant(source.constants.get(name, ""), len(sheet.rows))
         levels = (*role.levels, *role.labels.values(), *role.expected)
+        # The file's codes do not apply to a level of the same spelling, or to participant 999.
+        shared = () if role.is_link else [code for code in source.missing if code not in levels]
+        # The coded view knows the problems that quote an arm by the plan's name for the column.
+        heading = name if role.is_allocation else self.headings.get(name, name)
         factor = source.multiply.get(name, 1.0)
-        return Piece(
-            self.origin, self.headings.get(name, name), cells, role.missing, levels, factor
-        )
+        return Piece(self.origin, heading, cells, (*role.missing, *shared), levels, factor)
 
 
 def open_source(folder: Folder, source: Source, wanted: Wanted, problems: Problems) -> Mapped:

@@ -38,27 +38,22 @@ class Piece:
     origin: Origin
     heading: str  # as the file spells it
     cells: Cells
-    missing: Collection[str] = ()  # the variable's own codes for a missing value
-    levels: Collection[str] = ()  # never missing, whatever they look like
+    missing: Collection[str] = ()  # the plan's codes for a missing value
+    levels: Collection[str] = ()  # real values, even if they are usual marks such as NA
     factor: float = 1.0
 
     @cached_property
     def present(self) -> np.ndarray:
         """For each value, whether it is something other than a mark of a missing value."""
-        levels = {fold(level) for level in self.levels}
-        own = {fold(code) for code in self.missing}
-        declared = own | ({fold(code) for code in self.origin.dialect.missing} - levels)
-        marks = (set(MISSING) - levels) | declared
-        marks |= {
-            fold(code) for code, label in self.cells.labels.items() if fold(label) in declared
-        }
-        lowered = pc.utf8_lower(self.cells.values)
-        if declared:  # -99 also stands for -99.0 and -99,00
-            plain = pc.replace_substring_regex(
-                lowered, r"^(-?\d+)(?:[.,]0+|([.,]\d*[1-9])0*)$", r"\1\2"
-            )
-            lowered = pc.replace_substring_regex(plain, r"^(-?\d+),(\d\d?)$", r"\1.\2")
-        absent = pc.is_in(lowered, pa.array(sorted(marks), pa.string()))
+        declared = set(map(fold, self.missing))
+        declared |= {fold(c) for c, label in self.cells.labels.items() if fold(label) in declared}
+        marks = (set(MISSING) - set(map(fold, self.levels))) | {""} | declared
+        texts = pc.utf8_lower(self.cells.values)
+        absent = pc.is_in(texts, pa.array(sorted(marks), pa.string()))
+        if declared:  # -99 also stands for -99.0 and -99,00, and 9.9 for 9,90
+            texts = pc.replace_substring_regex(texts, r"^(-?\d+)(?:\.0+|,00?)$", r"\1")
+            texts = pc.replace_substring_regex(texts, r"^(-?\d+)[.,](\d?[1-9])0?$", r"\1.\2")
+            absent = pc.or_(absent, pc.is_in(texts, pa.array(sorted(declared), pa.string())))
         return ~absent.to_numpy(zero_copy_only=False)
 
     def report(
@@ -79,7 +74,7 @@ class Piece:
             row = int(sheet.rows[position])
             return Problem(sheet.name, *explain(value), row, self.heading, value, fatal)
 
-        self.origin.problems.add_many(kind, len(positions), map(problem, positions))
+        self.origin.problems.add_many(kind, len(positions), map(problem, positions.tolist()))
 
     def report_once(self, wrong: np.ndarray, message: str, mend: str, fatal: bool = True) -> None:
         """One problem for the whole column, placed at the first of the wrong values."""

@@ -107,7 +107,7 @@ def _forms(sheet: Sheet, fields: Sequence[Field]) -> dict[str, list[str]]:
     """Each form's columns. With no dictionary, a form ends at its status column."""
     form_of = {field.column: field.form for field in fields}
     forms: dict[str, list[str]] = {}
-    pending = []
+    pending: list[str] = []
     for name in list(sheet.columns)[1:]:  # the record's identifier belongs to every form
         if name in form_of:
             forms.setdefault(form_of[name], []).append(name)
@@ -233,7 +233,7 @@ def one_row_each(sheet: Sheet, id_: str, events: np.ndarray) -> Sheet:
             message = "A participant has different values at different events."
             mend = "Name one `event` for this table, or list its `columns` without this one."
             row = int(sheet.rows[differing[0]])
-            clashes.add(Problem(sheet.name, message, mend, row, name, texts[differing[0]]))
+            clashes.add(Problem(sheet.name, message, mend, row, name))
     if problems := clashes.all():
         raise DataError(problems)
     return replace(sheet, columns=columns, rows=sheet.rows[first])

@@ -15,6 +15,8 @@ class Role:
     missing: tuple[str, ...] = ()
     expected: tuple[str, ...] = ()  # values that the plan names, and whose spelling is kept
     events: dict[str, tuple[str, ...]] = field(default_factory=dict)  # outcome -> its `event`
+    is_link: bool = False
+    is_allocation: bool = False
     is_time: bool = False
     is_modelled: bool = False
 
@@ -30,7 +32,7 @@ def roles_of(plan: Plan) -> defaultdict[str, Role]:
 
     tables = plan.files.values()
     imply("category", plan.data.site)
-    imply("date", plan.data.randomised, plan.safety and plan.safety.onset)
+    imply("date", plan.data.randomised, plan.safety.onset if plan.safety else None)
     imply("date", *(table.date for table in tables))
     imply("number", *(table.day for table in tables))
     for form in plan.forms.values():
@@ -45,18 +47,20 @@ def roles_of(plan: Plan) -> defaultdict[str, Role]:
         for name, outcome in plan.outcomes.items()
         for analysis in (outcome, *map(outcome.changed, outcome.sensitivity.values()))
     ]
-    for name, analysis in analyses:
+    for name, analysis in sorted(analyses, key=lambda pair: pair[1].type != "continuous"):
         _add_outcome(roles, name, analysis)
     for _, analysis in analyses:
         imply("id", analysis.cluster, *analysis.random)
-    imply("id", plan.design and plan.design.cluster)
+    imply("id", plan.design.cluster if plan.design else None)
     for table in tables:
         imply("id", *table.source_prefixed)
         if table.link and table.link != plan.data.site:
-            roles[table.link].kind = "id"
-    roles[plan.data.id].kind = "id"
+            roles[table.link] = Role("id", missing=roles[table.link].missing, is_link=True)
+    roles[plan.data.id] = Role("id", is_link=True)
     allocation = plan.allocation
-    roles[allocation.column] = Role("category", labels=allocation.labels, expected=allocation.arms)
+    roles[allocation.column] = Role(
+        "category", labels=allocation.labels, expected=allocation.arms, is_allocation=True
+    )
     if plan.safety and plan.safety.received:
         imply("category", plan.safety.received)
         roles[plan.safety.received].expected = allocation.arms

@@ -24,7 +24,7 @@ _WITHOUT_INVISIBLE = dict.fromkeys(map(ord, _INVISIBLE))
 def fold(text: str) -> str:
     """Text less the differences that nobody means: case, spacing and Unicode form."""
     if not text.isascii():
-        text = unicodedata.normalize("NFC", text.translate(_WITHOUT_INVISIBLE))
+        text = unicodedata.normalize("NFKC", text.translate(_WITHOUT_INVISIBLE))
     return " ".join(text.casefold().split())
 
 
@@ -91,7 +91,7 @@ class Cells:
 
 @dataclass(frozen=True)
 class Sheet:
-    """A file's table before any column has a type. Empty rows are gone."""
+    """A file's table before any column has a type. A spreadsheet's empty rows are gone."""
 
     name: str
     format: str  # such as "CSV", "Excel" or "Stata"

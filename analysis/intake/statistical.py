@@ -8,7 +8,7 @@ import numpy as np
 
 from ..plan.data import Source
 from .encoding import guessed
-from .heading import Sought, assemble
+from .heading import Sought
 from .problems import check_shape, refuse
 from .sheet import Cells, Sheet
 from .stored import stored_cells, text_of
@@ -47,11 +47,11 @@ def _read(file: str, content: bytes, kind: str, encoding: str | None, sought: So
     check_shape(file, meta.number_rows or 0, meta.number_columns)
     names = [name for name in meta.column_names if not sought.skip(name)]
     data, meta = read(io.BytesIO(content), usecols=names, **settings)
-    headed = [(name, _cells(data[name], name, meta)) for name in names]
+    columns = {name: _cells(data[name], name, meta) for name in names}
     rows = np.arange(len(data[names[0]]) if names else 0) + 1
     titles = meta.column_names_to_labels
     labels = {name: titles[name].strip() for name in names if titles.get(name)}
-    return replace(assemble(file, PACKAGES[kind], headed, rows, 0), labels=labels)
+    return Sheet(file, PACKAGES[kind], columns, rows, labels)
 
 
 def _cells(values: list[object], name: str, meta: Any) -> Cells:

@@ -11,10 +11,17 @@ import pandas as pd
 from ..errors import DataError, Problem
 from ..plan import Plan, Table, code
 from .categories import natural
-from .checks import check_dated, check_key, check_lone_table, check_values
+from .checks import (
+    check_dated,
+    check_filled,
+    check_lone_table,
+    check_people,
+    check_unique,
+    check_values,
+)
 from .columns import type_column
 from .links import check_date_order, link_tables
-from .mapping import Folder, Mapped, Wanted, no_file, open_source, settled
+from .mapping import Folder, Mapped, Wanted, link_of, no_file, open_source, settled
 from .problems import Problems
 from .redcap import slug
 from .roles import Role, roles_of
@@ -49,7 +56,8 @@ def read_tables(
     them. `overlay` gives files' contents from memory, in place of the folder's.
     """
     files, roles, problems = Folder(folder, overlay), roles_of(plan), Problems()
-    tables, headers, labels = {}, {}, {}
+    tables, headers = {}, {}
+    labels: dict[str, str] = {}
     opened: list[Mapped] = []
     for name, table in plan.files.items():
         if name in skip_tables:
@@ -69,12 +77,7 @@ def read_tables(
     tables = link_tables(plan, tables, problems)
     for name, typed in tables.items():
         table = plan.files[name]
-        if len(plan.files) == 1 and not table.sources:
-            check_lone_table(typed, plan.data.id, plan.allocation.column, opened[0].whole, problems)
-        elif name == "participants":
-            check_key(typed, [plan.data.id], problems)
-        if name != "participants" or table.key != (plan.data.id,):
-            _check_keys(table, typed, problems)
+        _check_keys(plan, name, typed, opened, problems)
         if table.date in typed.frame and table.date not in typed.unread:
             check_dated(typed, str(table.date), problems)
         for column in typed.frame:
@@ -152,9 +155,24 @@ def _prefixed(
     return np.array(texts, object)
 
 
-def _check_keys(table: Table, typed: Typed, problems: Problems) -> None:
-    if table.key and set(typed.frame).issuperset(table.key):
-        check_key(typed, list(map(str, table.key)), problems)
+def _check_keys(
+    plan: Plan, name: str, typed: Typed, opened: Sequence[Mapped], problems: Problems
+) -> None:
+    table, id_ = plan.files[name], str(plan.data.id)
+    link = id_ if name == "participants" else link_of(plan, table)
+    for column in dict.fromkeys([link, *map(str, table.key)]):
+        if column and column in typed.frame:
+            check_filled(typed, column, problems)
+    keys = [tuple(map(str, table.key))]
+    if link and (table.join or name == "participants"):
+        keys.append((link,))
+    for key in dict.fromkeys(keys):
+        if key == (id_,) and len(plan.files) == 1 and not table.sources:
+            check_lone_table(typed, id_, plan.allocation.column, opened[0].whole, problems)
+        elif key and set(typed.frame).issuperset(key):
+            check_unique(typed, key, problems)
+    if name == "participants":
+        check_people(typed, id_, problems)
 
 
 def _check_forms_are_read(plan: Plan, opened: Sequence[Mapped], problems: Problems) -> None:
