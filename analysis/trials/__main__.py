@@ -1,0 +1,11 @@
+"""Rewrite the demonstrations' data files from their simulators: python -m analysis.trials [NAME]"""
+
+import sys
+
+from ..plan import PLAN_FILE
+from ..templates import DATA, DEMONSTRATIONS, template_files
+
+for template in sys.argv[1:] or DEMONSTRATIONS:
+    for name, text in template_files(template, demo=True).items():
+        if name != PLAN_FILE:
+            (DATA / template / name).write_text(text, encoding="utf-8", newline="")

@@ -1,0 +1,53 @@
+"""What the trials' simulators share."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+
+def size(planned: int, scale: float) -> int:
+    return max(round(planned * scale), 1)
+
+
+def accrual(rng: np.random.Generator, n: int, start: str, end: str) -> pd.DatetimeIndex:
+    """Dates of randomisation in order, slow at first as sites open."""
+    days = (pd.Timestamp(end) - pd.Timestamp(start)).days
+    return pd.Timestamp(start) + pd.to_timedelta(np.sort(rng.beta(1.3, 1, n) * days).round(), "D")
+
+
+def permuted_blocks(
+    rng: np.random.Generator,
+    strata: Sequence[object] | np.ndarray,
+    block: Sequence[int] = (0, 1),
+    repeats: Sequence[int] = (2, 3),
+) -> np.ndarray:
+    """An allocation within strata: each block holds `block` a random number of `repeats` times."""
+    codes, _ = pd.factorize(np.asarray(strata))
+    arms = np.empty(len(codes), int)
+    for stratum in range(codes.max(initial=-1) + 1):
+        members = np.flatnonzero(codes == stratum)
+        drawn: list[int] = []
+        while len(drawn) < len(members):
+            drawn.extend(rng.permutation(np.tile(block, rng.choice(repeats))))
+        arms[members] = drawn[: len(members)]
+    return arms
+
+
+def pick(rng: np.random.Generator, n: int, weights: dict[object, float]) -> np.ndarray:
+    """`n` draws of the keys, in proportion to their weights."""
+    chances = np.array(list(weights.values()), float)
+    return np.array(list(weights), object)[rng.choice(len(weights), n, p=chances / chances.sum())]
+
+
+def chance(rng: np.random.Generator, n: int, risk: float | np.ndarray) -> np.ndarray:
+    return rng.random(n) < risk
+
+
+def expit(log_odds: np.ndarray) -> np.ndarray:
+    return 1 / (1 + np.exp(-log_odds))
+
+
+def days_after(dates: pd.DatetimeIndex | pd.Series, days: np.ndarray | float) -> pd.DatetimeIndex:
+    """Missing days give a missing date."""
+    return pd.DatetimeIndex(dates) + pd.to_timedelta(np.round(days), "D")
