@@ -24,7 +24,8 @@ def template_files(
 ) -> dict[str, str]:
     if template not in TEMPLATES:
         raise DmcboardError(
-            f'There is no template "{template}".{nearest(template, TEMPLATES)} Choose from: {", ".join(TEMPLATES)}.'
+            f'There is no template "{template}".{nearest(template, TEMPLATES)} '
+            f"Choose from: {', '.join(TEMPLATES)}."
         )
     if not 0 < scale <= LARGEST_SCALE or seed < 0:
         raise DmcboardError(

@@ -88,7 +88,8 @@ class Trial:
             if name not in self.plan.options or choice not in self.plan.options[name].choices:
                 offered = [f"{k}={c}" for k, o in self.plan.options.items() for c in o.choices]
                 raise DmcboardError(
-                    f'The plan has no option "{name}={choice}". It has: {", ".join(offered) or "none"}.'
+                    f'The plan has no option "{name}={choice}". '
+                    f"It has: {', '.join(offered) or 'none'}."
                 )
         chosen = (self.options | dict(options)).items()
         switched = tuple((k, v) for k, v in chosen if v != self.plan.options[k].planned)

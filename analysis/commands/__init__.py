@@ -1,1 +1,1 @@
-"""The commands of `dmcboard`. Each imports what it needs when it runs, so that all start quickly."""
+"""The commands of `dmcboard`. Each imports what it needs only when run, to start quickly."""

@@ -52,7 +52,9 @@ def bar(arm: Arm) -> dict[str, Any]:
 
 def text(words: object, width: int | None = None) -> str:
     """A user's words for a Plotly label, which would otherwise read them as markup."""
-    lines = textwrap.wrap(str(words), width) if width else str(words).splitlines()
+    lines = str(words).splitlines()
+    if width:
+        lines = [part for whole in lines for part in textwrap.wrap(whole, width)]
     return "<br>".join(html.escape(one, quote=False) for one in lines)
 
 
@@ -81,6 +83,7 @@ def chart(
         "yaxis": axis(**layout.pop("yaxis", {}))
         | {"title": axis(y)["title"] | {"text": text(y, 44)}},
         "dragmode": False,
+        "plot_bgcolor": "rgba(0,0,0,0)",  # else one axis's area hides another's
     }
     return go.Figure(traces, house | layout)
 

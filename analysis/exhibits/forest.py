@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import pandas as pd
@@ -66,7 +67,8 @@ def forest(
     factor = 100 if measure == "risk_difference" else 1
     scale: Callable[[float], float] = math.log if ratio else lambda value: value * factor
     start = 0.3 if len(cells) < 2 else 0.22
-    left = start + (0.145 if len(cells) > 1 else 0.08) * len(cells) + 0.01
+    longest = max((len(cell) for row in rows for cell in row.cells), default=0)
+    left = start + max(0.1 if len(cells) > 1 else 0.08, 0.0085 * longest) * len(cells) + 0.01
     labels = [charts.text(row.label, int(start * 118) - 3 * row.indent) for row in rows]
     heights = [LINE * (label.count("<br>") + 1) + 11 for label in labels]
     ys = [sum(heights[:i]) + height / 2 for i, height in enumerate(heights)]
@@ -80,7 +82,9 @@ def forest(
 
     traces = [_marks(y, row, values, low, high) for y, row, values in drawn]
     name = wording.MEASURES[measure]
-    heads = [charts.text(head, 17) for head in (*cells, f"{name} (95% CI)", last)]
+    step = (left - 0.01 - start) / max(len(cells), 1)
+    heads = [charts.text(head, int(step * 125)) for head in cells]
+    heads += [charts.text(f"{name}\n(95% CI)"), charts.text(last, 12)]
     top = LINE * (max(head.count("<br>") for head in heads) + 1) + 10
 
     def column(x: float, head: str, values: list[str], position: str) -> dict[str, Any]:
@@ -96,7 +100,6 @@ def forest(
         for r, v in zip(rows, labels, strict=True)
     ]
     traces.append(column(0, "", indented, "middle right"))
-    step = (left - 0.01 - start) / max(len(cells), 1)
     for i, head in enumerate(heads[:-2]):
         values = [charts.text(row.cells[i]) if i < len(row.cells) else "" for row in rows]
         traces.append(column(start + step * (i + 0.5), head, values, "middle center"))
@@ -112,8 +115,8 @@ def forest(
     axis_title = f"{name} ({'log scale' if ratio else 'percentage points' if factor > 1 else unit})"
     figure = charts.chart(
         traces,
-        height=int(bottom + top + 84),
-        margin={"l": 4, "r": 4, "t": 4, "b": 80},
+        height=int(bottom + top + 98),
+        margin={"l": 4, "r": 4, "t": 18, "b": 80},
         showlegend=False,
         xaxis={"domain": domain, "range": [low, high], "showline": True, "linecolor": charts.GREY}
         | {"ticks": "outside", "automargin": False, "tickangle": 0}
@@ -153,7 +156,7 @@ def _effect(row: ForestRow, measure: str) -> str:
 
 
 def _reach(rows: list[list[float]], ratio: bool) -> tuple[float, float]:
-    """An axis that holds no effect and every estimate, and that one wild interval cannot stretch."""
+    """An axis that holds no effect and every estimate, but that no wild interval stretches."""
     if not rows:
         return -1, 1
     usual = sorted(upper - lower for _, lower, upper in rows)[(len(rows) - 1) // 2]
@@ -169,7 +172,7 @@ def _reach(rows: list[list[float]], ratio: bool) -> tuple[float, float]:
 def _ratio_ticks(low: float, high: float) -> dict[str, Any]:
     for ticks in _RATIO_TICKS:
         inside = [tick for tick in ticks if low <= math.log(tick) <= high]
-        gaps = [math.log(b / a) for a, b in zip(inside, inside[1:], strict=False)]
+        gaps = [math.log(b / a) for a, b in pairwise(inside)]
         if len(inside) > 1 and min(gaps) > (high - low) / 6.5:
             break
     else:

@@ -31,13 +31,17 @@ def table_html(table: Table) -> str:
         + "</tr>"
         for row, style in zip(table.rows, table.styles, strict=True)
     )
-    return f'<div class="dmc-scroll"><table class="dmc-table"><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>'
+    return (
+        f'<div class="dmc-scroll"><table class="dmc-table"><thead><tr>{head}</tr></thead>'
+        f"<tbody>{body}</tbody></table></div>"
+    )
 
 
 def tiles_html(tiles: Tiles) -> str:
     cells = "".join(
         f'<div class="dmc-tile"><div class="label">{lines(tile.label)}</div>'
-        f'<div class="value">{lines(tile.value)}</div><div class="detail">{lines(tile.detail)}</div></div>'
+        f'<div class="value">{lines(tile.value)}</div>'
+        f'<div class="detail">{lines(tile.detail)}</div></div>'
         for tile in tiles.tiles
     )
     return f'<div class="dmc-tiles">{cells}</div>{notes_html(tiles.notes)}'

@@ -18,7 +18,7 @@ def one_of(
     default: str,
     **settings: Any,
 ) -> str:
-    """`offered` maps values to their labels. An address that names no such value gets the default."""
+    """`offered` maps values to labels. An address that names no such value gets the default."""
     asked = st.query_params.get(name)
     value = asked if asked is not None and asked in offered else default
     plain = getattr(widget, "__name__", "") == "selectbox"  # the others read Markdown
