@@ -20,6 +20,7 @@ _OPPOSITE = dict(zip((*_YES, *_NO), (*_NO, *_YES), strict=True))
 _WHOLE = re.compile(r"([-+]?\d+)(?:\.0+|,00?)")
 _NUMBER = re.compile(r"[-+]?\d+(?:[.,]\d+)?")
 _EXPONENT = re.compile(r"\d(?:[.,]\d+)?[eE]\+\d\d?")
+_SCIENTIFIC = re.compile(r"-?\d(?:\.\d+)?[eE][-+]\d\d")
 _FULL_DIGITS = 1e11  # Excel rounds whole numbers from here on when it saves them as text
 
 
@@ -152,7 +153,7 @@ def _texts(piece: Piece, find: _Levels) -> list[str | None]:
     commas = (origin.dialect.decimal or ("," if origin.sheet.delimiter == ";" else ".")) == ","
 
     def text_of(value: str) -> str:
-        text = tidy(value)
+        text = tidy(f"{float(value):.15g}" if _SCIENTIFIC.fullmatch(value) else value)
         return labels.get(
             text, text.replace(",", ".") if commas and _NUMBER.fullmatch(text) else text
         )

@@ -188,6 +188,8 @@ def _check_events(
     wanted = {_meaning(code) for code in event}
     others = sorted((text for text in counts if _meaning(text) not in wanted), key=natural)
     possible = wanted & {_meaning(text) for text in (*counts, *role.levels)}
+    if not any(map(str.isdigit, event)) and "0" not in counts and {"1", "2"} <= counts.keys():
+        possible, others = set(), sorted(counts, key=natural)  # either of 1 and 2 could be yes
     if not possible and len(others) > 1:
         typed.report_column(
             problems,

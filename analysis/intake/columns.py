@@ -11,10 +11,12 @@ from .categories import answer, tidy, to_answers, to_categories, to_identifiers
 from .dates import looks_like_dates, looks_like_serials, to_dates
 from .numbers import Numbers, parse_numbers, to_numbers
 from .piece import Piece
-from .problems import listed
+from .problems import listed, shown
 from .roles import Role
 
 SHORT_SCALE = 12  # the most numbers in a scale such as 0, 1, 2, 3+
+_RARE = 0.05
+_SPREADSHEET_ERROR = r"^#(?:DIV/0!|VALUE!|REF!|NAME\?|NUM!|SPILL!|#{3,})$"
 _SCALE_POINT = re.compile(
     r"(?i)(?:[<>≤≥]=? ?\d+|\d+ ?\+|\d+ ?(?:-|–|to) ?\d+|\d+ or (?:more|less|fewer)|\d[a-d])"
 )
@@ -27,11 +29,38 @@ def type_column(pieces: Sequence[Piece], role: Role) -> np.ndarray | pd.Categori
     numbers = [parse_numbers(piece) for piece in pieces] if kind in (None, "number") else []
     kind = kind or _infer(pieces, numbers, role)
     if kind == "category":
+        if not role.levels and not role.is_allocation:
+            for piece in pieces:
+                _check_open_category(piece, declared=bool(role.kind))
         return to_categories(pieces, role)
     if kind == "number":
         pairs = zip(pieces, numbers, strict=True)
         return np.concatenate([to_numbers(piece, own, not role.kind) for piece, own in pairs])
     return np.concatenate([_convert(piece, kind, role) for piece in pieces])
+
+
+def _check_open_category(piece: Piece, declared: bool) -> None:
+    """With no `levels` to hold it to, a slip would become a level of its own."""
+    cells = piece.cells
+    errors = piece.present & cells.matching(_SPREADSHEET_ERROR)
+    mend = "Correct it, or list it under `missing`"
+    piece.report(
+        "spreadsheet errors",
+        errors,
+        lambda v: (f"{shown(v)} is a spreadsheet's error.", f"{mend}."),
+    )
+    codes = piece.present & cells.matching(r"^-?\d+(?:[.,]0+)?$")
+    words = piece.present & ~codes & ~errors & ~cells.matching(f"^{_SCALE_POINT.pattern}$")
+    if declared and cells.counts[words].sum() < _RARE * cells.counts[codes].sum():
+        piece.report(
+            "text among codes",
+            words,
+            lambda value: (
+                f"{shown(value)} stands among numbered codes, and is taken as a level of its own.",
+                f"{mend}, or confirm it under `levels`.",
+            ),
+            fatal=False,
+        )
 
 
 def _convert(piece: Piece, kind: str, role: Role) -> np.ndarray:
@@ -109,7 +138,7 @@ def _is_short_scale(
     if distinct.max() <= 2 * SHORT_SCALE and all(map(_SCALE_POINT.fullmatch, words)):
         return True
     rows = sum(len(piece.cells.codes) for piece in pieces)
-    if min(words.values()) < max(3, 0.05 * rows) or not all(word[0].isalpha() for word in words):
+    if min(words.values()) < max(3, _RARE * rows) or not all(word[0].isalpha() for word in words):
         return False
     for piece, own in zip(pieces, numbers, strict=True):
         if own.stray.any():

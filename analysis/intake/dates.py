@@ -60,8 +60,11 @@ _TWO_DIGIT_YEAR = r"^(?:\d\d?[-/. ]*(?:\d\d?|\pL+)|\pL+[-/. ]*\d\d?)[-/., ]+\d\d
 
 
 def looks_like_dates(piece: Piece) -> np.ndarray:
-    """For each value, whether it has a date's shape. Bare numbers never do."""
-    return piece.present & piece.cells.matching(_DATE_SHAPED)
+    """For each value, whether it has a date's shape. Bare numbers and "Jan 2021" never do."""
+    shaped = piece.present & piece.cells.matching(_DATE_SHAPED)
+    for at in np.flatnonzero(shaped & piece.cells.matching(r"\pL{3}")):
+        shaped[at] = parse_date(piece.cells.texts[at], "day-first") is not None
+    return shaped
 
 
 def looks_like_serials(piece: Piece, numbers: np.ndarray) -> bool:

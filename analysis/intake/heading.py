@@ -51,9 +51,19 @@ def find_heading(
     if sought.known:
         wide = (position for position, row in enumerate(rows) if len(row) > 1)
         return next(wide, next(position for position, row in enumerate(rows) if row))
+    return _heading_by_shape(rows)
+
+
+def _heading_by_shape(rows: Sequence[Sequence[str]]) -> int:
+    """The first wide row, unless a much wider one comes before any number or date does."""
     widest = max(map(len, rows))
-    wide_enough = [position for position, row in enumerate(rows) if len(row) > 0.6 * widest]
-    return wide_enough[0]
+    first = next(position for position, row in enumerate(rows) if len(row) > 0.6 * widest)
+    for position, row in enumerate(rows[first:], first):
+        if any(map(_VALUE.fullmatch, row)):
+            break
+        if len(row) == widest and len(row) > len(rows[first]) + 1:
+            return position
+    return first
 
 
 def assemble(

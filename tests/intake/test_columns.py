@@ -59,6 +59,7 @@ def test_another_column_settles_the_decimal_mark_and_date_order():
         (["2021-02-03", "2021-02-30", "2021-02-04"], "", "", "2021-02-30"),
         (["25/03/2021", "03/26/2021", "27/03/2021"], "", "", "03/26/2021"),
         (["2021-02-03", "2021"], "type = 'date'", "", "2021"),
+        (["1", "#REF!"], "type = 'category'", "", "#REF!"),
         (["yes", "maybe"], "type = 'yes-no'", "", "maybe"),
         (["1", "2"], "levels = ['yes', 'no']", "", "1 2"),
         (["low", "hihg"], "", outcome("ordinal", "levels = ['low', 'high']"), "hihg"),
@@ -80,6 +81,8 @@ def test_numbers_with_their_units_are_not_a_category():
     ("values", "declared", "expected", "levels"),
     [
         (["3+", "0", "2", "1"], "", None, ["0", "1", "2", "3+"]),
+        (["Jan 2021", "Feb 2021"], "", None, ["Feb 2021", "Jan 2021"]),
+        (["1.00E+00", "0e+00"], "type = 'category'", ["1", "0"], ["0", "1"]),
         (["20 mg", "5 mg", "5 mg"], "", None, ["5 mg", "20 mg"]),
         (["None", "Drops", "NA"], "", ["None", "Drops", None], ["Drops", "None"]),
         (["NA", "EU", ""], "levels = ['NA', 'EU', 'AS']", ["NA", "EU", None], ["NA", "EU", "AS"]),
@@ -100,6 +103,11 @@ def test_spellings_merge_into_the_commonest_with_a_warning():
     assert places(problems, fatal=False) == [("people.csv", 2, "x", "St  Mary")]
 
 
+def test_rare_text_among_declared_codes_is_a_warning():
+    _, problems = read_column(["about 1", *["0", "1"] * 20], "type = 'category'")
+    assert places(problems, fatal=False) == [("people.csv", 2, "x", "about 1")]
+
+
 def test_an_unknown_level_suggests_the_nearest():
     _, (problem,) = read_column(["femal"], "levels = ['male', 'female']")
     assert 'Did you mean "female"?' in problem.message
@@ -117,6 +125,7 @@ def test_an_event_that_no_value_can_be_is_fatal_but_no_event_yet_is_not():
     _, (problem,) = read_column(["alive", "dead"], more=BINARY + "event = 'died'")
     assert problem.fatal
     assert "outcomes.o.event" in problem.mend
+    assert places(read_column(["1", "2"], more=BINARY + "event = 'yes'")[1])
     assert read_column(["0", "0"], more=BINARY)[1] == ()
     assert read_column(["no", "yes"], "levels = ['no', 'yes']", BINARY)[1] == ()
 

@@ -51,6 +51,7 @@ def test_a_file_that_cannot_be_read_names_the_cause(content, row, cause):
         (b'id,a\n1,"x, y",,\n\x1a', {}, [2]),
         (b"Export, May\n\nid\ta\n\n1\tx, y\nid\ta\n", {}, [5]),
         (b'Who,What\nid,a\n1,"x, y"\n', {"header_row": 2}, [3]),
+        (b'some,words,of,title,,\nid,a,b,c,d,e\n1,"x, y",,,,\n', {}, [3]),
         (b"id:a:b\n1:x, y\n", {"delimiter": ":", "short_rows": True}, [2]),
     ],
 )

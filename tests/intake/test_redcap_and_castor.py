@@ -20,7 +20,8 @@ id,redcap_repeat_instrument,redcap_repeat_instance,sex,signs___1,signs___b,entry
 3,,,,0,0,0,,
 """
 LABELLED = """\
-Record ID,Repeat Instrument,Repeat Instance,Sex,Signs (choice=Cough),"Signs (choice=Rash, itchy)",Complete?,Pulse,Complete?
+Record ID,Repeat Instrument,Repeat Instance,Sex,Signs (choice=Cough),\
+"Signs (choice=Rash, itchy)",Complete?,Pulse,Complete?
 1,,,Female,Unchecked,Checked,Complete,,
 1,Heart Rate,1,,,,,70,Complete
 1,Heart Rate,2,,,,,72,Complete

@@ -45,10 +45,8 @@ def test_a_repeated_heading_matters_only_if_it_is_used_and_the_columns_differ():
 
 @pytest.mark.parametrize("files", [{}, {"log.csv": "id,on,grade,n\n"}])
 def test_an_absent_or_empty_table_has_the_right_types(files):
-    plan = (
-        LOG
-        + "optional = true\ncolumns = ['grade', 'n']\ndate = 'on'\n[variables.grade]\nlevels = [2, 1]"
-    )
+    plan = LOG + "optional = true\ncolumns = ['grade', 'n']\ndate = 'on'\n"
+    plan += "[variables.grade]\nlevels = [2, 1]"
     intake = read("id\n1\n", plan, files=files)
     log = intake.tables["log"]
     kinds = {"id": "object", "on": "datetime64[ns]", "grade": "category", "n": "float64"}
