@@ -3,7 +3,7 @@
 import datetime
 from pathlib import Path
 
-from .blinding import Access, View, authorise, read_view
+from .blinding import Access, Recorder, View, authorise, files_fingerprint, is_guarded, read_view
 from .plan import load_plan
 from .trial import Trial
 
@@ -16,6 +16,7 @@ def open_trial(
     reason: str = "",
     cut: datetime.date | None = None,
     requested: bool = False,
+    export: str = "",
 ) -> Trial:
     """Open a trial folder in one view. Raises DmcboardError for anything that its user can mend."""
     folder, view = Path(folder), View(view)
@@ -23,4 +24,9 @@ def open_trial(
     authorise(folder, plan, view, Access(name, reason))
     trial = Trial(read_view(folder, plan, view), cut, requested)
     _ = trial.tables  # so that a fault in a derivation is reported here
+    if view is not View.BLINDED and is_guarded(folder, plan):
+        recorder = Recorder(folder, Access(name, reason), files_fingerprint(folder, plan))
+        if requested:
+            recorder.record("requested comparison", view, cut)
+        recorder.record("exported" if export else "opened", view, cut, export)
     return trial

@@ -1,7 +1,22 @@
-"""The three views, and what each may hold."""
+"""The three views, what each may hold, and the record of who opened them."""
 
-from .access import Access, authorise
+from .access import Access, Recorder, authorise, files_fingerprint, is_guarded
 from .arms import ARM, Arm, View
+from .audit import audit_head, read_log
 from .views import ViewData, read_view, why_unavailable
 
-__all__ = ["ARM", "Access", "Arm", "View", "ViewData", "authorise", "read_view", "why_unavailable"]
+__all__ = [
+    "ARM",
+    "Access",
+    "Arm",
+    "Recorder",
+    "View",
+    "ViewData",
+    "audit_head",
+    "authorise",
+    "files_fingerprint",
+    "is_guarded",
+    "read_log",
+    "read_view",
+    "why_unavailable",
+]

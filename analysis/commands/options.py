@@ -31,11 +31,19 @@ def warn(message: object) -> None:
     print(message, file=sys.stderr)
 
 
-def opened(folder: Path, view: str, reason: str, name: str, cut: str, requested: bool) -> "Trial":
+def opened(
+    folder: Path, view: str, reason: str, name: str, cut: str, requested: bool, export: str = ""
+) -> "Trial":
     from ..opening import open_trial
 
     trial = open_trial(
-        folder, view, name=name or _login_name(), reason=reason, cut=_date(cut), requested=requested
+        folder,
+        view,
+        name=name or _login_name(),
+        reason=reason,
+        cut=_date(cut),
+        requested=requested,
+        export=export,
     )
     if trial.plan.trial.simulated:
         warn("Simulated data: these are not the real trial's results.")

@@ -22,7 +22,7 @@ def results(
     from ..exhibits.results import results as planned_results
     from ..exhibits.spreadsheet import to_csv
 
-    trial = opened(folder, view, reason, name, cut, requested)
+    trial = opened(folder, view, reason, name, cut, requested, export="results")
     sys.stdout.write(to_csv(planned_results(trial)))
 
 
@@ -44,7 +44,7 @@ def dataset(
         raise DmcboardError(
             f"{out} is a trial folder, whose files must not be replaced. Choose another --out."
         )
-    trial = opened(folder, view, reason, name, cut, requested)
+    trial = opened(folder, view, reason, name, cut, requested, export="dataset")
     tables = {out / f"{key}.csv": table for key, table in analysis_tables(trial).items()}
     sources = [source for t in trial.plan.files.values() for source in (t, *t.sources.values())]
     inputs = {(folder / source.file).resolve() for source in sources if source.file}

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import streamlit as st
 
-from analysis.blinding import Access, View
+from analysis.blinding import Access, Recorder, View, files_fingerprint, is_guarded
 from analysis.trial import Trial
 
 
@@ -20,6 +20,16 @@ class Visit:
 
     def record_export(self, trial: Trial, what: str) -> None:
         """Called before any download is handed over, perhaps on another thread."""
+        self._record("exported", trial, self.access, what)
+
+    def record_request(self, trial: Trial, reason: str) -> None:
+        """Called before a requested interim comparison is shown. Raises if it cannot be logged."""
+        self._record("requested comparison", trial, self.access, reason)
+
+    def _record(self, action: str, trial: Trial, access: Access, detail: str) -> None:
+        if trial.view is not View.BLINDED and is_guarded(self.folder, trial.plan):
+            recorder = Recorder(self.folder, access, files_fingerprint(self.folder, trial.plan))
+            recorder.record(action, trial.view, trial.cut, detail)
 
 
 def current_visit(folder: Path, private: bool) -> Visit:

@@ -1,0 +1,163 @@
+"""The audit log: a line of JSON an event, each holding the hash of the one before."""
+
+import datetime
+import hashlib
+import json
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass, fields
+from pathlib import Path
+from typing import Any, BinaryIO
+
+from ..errors import ViewError
+
+AUDIT_FILE = "audit.jsonl"
+START = "0" * 64
+
+
+@dataclass(frozen=True)
+class Entry:
+    action: str
+    view: str = ""
+    name: str = ""
+    signed_in: bool = False  # the name is the identity provider's word, not the visitor's own
+    reason: str = ""
+    detail: str = ""
+    cut: str = ""
+    fingerprint: str = ""
+    time: str = ""
+    hash: str = ""
+
+
+@dataclass(frozen=True)
+class Log:
+    entries: tuple[Entry, ...] = ()
+    altered_at: int | None = None  # the first line that breaks the chain
+    interruptions: int = 0  # writes that were cut short, and so opened nothing
+
+    @property
+    def head(self) -> str | None:
+        return self.entries[-1].hash if self.entries else None
+
+    @property
+    def verdict(self) -> str:
+        if self.altered_at is not None:
+            return (
+                f"{AUDIT_FILE} has been altered: its chain breaks at line {self.altered_at}. "
+                "Keep the file as it is, and compare it with a backup and with the closed reports."
+            )
+        if not self.entries:
+            return "The audit log has no entries."
+        count = len(self.entries)
+        cut_short = f" Writes cut short, which opened nothing: {self.interruptions}."
+        return (
+            f"The audit log is intact: {count} {'entry' if count == 1 else 'entries'}."
+            f"{cut_short * bool(self.interruptions)}"
+        )
+
+
+def append(folder: Path, entry: Entry) -> None:
+    """Returns only when the entry is on the disk."""
+    try:
+        with _only_writer(folder / AUDIT_FILE) as file:
+            file.seek(0)
+            content = file.read()
+            previous, fragments = _end_of(content)
+            now = datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds")
+            record = {"format": 1, "time": now} | {
+                key: value for key, value in asdict(entry).items() if key not in ("time", "hash")
+            }
+            unfinished = bool(content) and not content.endswith(b"\n")
+            if unfinished and fragments:  # vouch for what a killed writer left, and remove nothing
+                record["after_fragments"] = _hash_of_lines(fragments)
+            record["previous"] = previous
+            line = json.dumps(record | {"hash": _hash_of(record)})
+            file.write(b"\n" * unfinished + line.encode() + b"\n")
+            file.flush()
+            os.fsync(file.fileno())
+    except OSError as error:
+        raise ViewError(
+            f"Nothing was opened or handed over, because {AUDIT_FILE} cannot be written "
+            f"({error.strerror}). Make it and the trial folder writable."
+        ) from None
+
+
+def read_log(folder: Path) -> Log:
+    try:
+        content = (folder / AUDIT_FILE).read_bytes()
+    except FileNotFoundError:
+        return Log()
+    except OSError as error:
+        raise ViewError(
+            f"{AUDIT_FILE} cannot be read ({error.strerror}). Check its permissions."
+        ) from None
+    entries, breaks, interruptions, previous = [], [], 0, START
+    fragments: list[bytes] = []
+    lines = content.splitlines()
+    for number, line in enumerate(lines, 1):
+        record = _parsed(line)
+        if record is None:
+            fragments.append(line)
+            continue
+        if record.get("after_fragments") != (_hash_of_lines(fragments) if fragments else None):
+            breaks.append(number - len(fragments))
+        # Comparing the bytes leaves no room for a second key that another reader would believe.
+        as_written = json.dumps(record).encode() == line
+        if record["previous"] != previous or record["hash"] != _hash_of(record) or not as_written:
+            breaks.append(number)
+        entries.append(Entry(**{f.name: record[f.name] for f in fields(Entry) if f.name in record}))
+        previous, interruptions, fragments = record["hash"], interruptions + len(fragments), []
+    if fragments and content.endswith(b"\n"):
+        breaks.append(len(lines) - len(fragments) + 1)
+    return Log(tuple(entries), min(breaks, default=None), interruptions + len(fragments))
+
+
+def audit_head(folder: Path) -> str | None:
+    """The last entry's hash. A closed report prints it, so that a shortened log shows."""
+    return read_log(folder).head
+
+
+def _parsed(line: bytes) -> dict[str, Any] | None:
+    try:
+        record = json.loads(line)
+    except (ValueError, RecursionError):
+        return None
+    needed = ("action", "previous", "hash")
+    whole = isinstance(record, dict) and all(isinstance(record.get(key), str) for key in needed)
+    return record if whole else None
+
+
+def _end_of(content: bytes) -> tuple[str, list[bytes]]:
+    """The last entry's hash, and any lines after it."""
+    lines = content.splitlines()
+    for position in reversed(range(len(lines))):
+        if record := _parsed(lines[position]):
+            return record["hash"], lines[position + 1 :]
+    return START, lines
+
+
+def _hash_of(record: dict[str, Any]) -> str:
+    rest = {key: value for key, value in record.items() if key != "hash"}
+    return hashlib.sha256(json.dumps(rest, sort_keys=True).encode()).hexdigest()
+
+
+def _hash_of_lines(lines: list[bytes]) -> str:
+    return hashlib.sha256(b"\n".join(lines)).hexdigest()
+
+
+@contextmanager
+def _only_writer(path: Path) -> Iterator[BinaryIO]:
+    """The system releases the lock when the file closes, even if its writer is killed."""
+    with path.open("a+b") as file:
+        if sys.platform == "win32":
+            import msvcrt
+
+            file.seek(2**30)  # a lock there keeps out writers, but not readers
+            msvcrt.locking(file.fileno(), msvcrt.LK_LOCK, 1)
+        else:
+            import fcntl
+
+            fcntl.flock(file, fcntl.LOCK_EX)
+        yield file
