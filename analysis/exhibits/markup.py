@@ -1,15 +1,24 @@
 """Tables, tiles and notes as HTML, for the page and the report alike. Every word is escaped."""
 
+import re
 from collections.abc import Iterable
 from html import escape
 
 from .exhibit import Notice, Table, Tiles
 
 WORDY = 34  # a column with cells longer than this is prose: set left, and wrapped
+# XML cannot hold the controls, and a direction override would reverse the numbers that follow it.
+_UNPRINTABLE = re.compile(
+    r"[\x00-\x08\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff\u202a-\u202e\u2066-\u2069]"
+)
+
+
+def printable(text: str) -> str:
+    return _UNPRINTABLE.sub("", re.sub(r"\r\n?|[\v\f]", "\n", text))
 
 
 def lines(text: str) -> str:
-    return escape(text).replace("\n", "<br>")
+    return escape(printable(text)).replace("\n", "<br>")
 
 
 def notes_html(notes: Iterable[str]) -> str:
@@ -17,10 +26,7 @@ def notes_html(notes: Iterable[str]) -> str:
 
 
 def table_html(table: Table) -> str:
-    classes = [
-        ' class="words"' if position == 0 or table.listing or _is_wordy(table, position) else ""
-        for position in range(len(table.header))
-    ]
+    classes = [' class="words"' * words for words in word_columns(table)]
     head = "".join(
         f'<th scope="col"{c}>{lines(cell)}</th>'
         for c, cell in zip(classes, table.header, strict=True)
@@ -53,5 +59,11 @@ def notice_html(notice: Notice) -> str:
     )
 
 
-def _is_wordy(table: Table, position: int) -> bool:
-    return any(len(line) > WORDY for row in table.rows for line in row[position].splitlines())
+def word_columns(table: Table) -> list[bool]:
+    """Which columns hold words rather than numbers."""
+    return [
+        position == 0
+        or table.listing
+        or any(len(line) > WORDY for row in table.rows for line in row[position].splitlines())
+        for position in range(len(table.header))
+    ]

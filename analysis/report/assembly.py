@@ -1,0 +1,147 @@
+"""A trial's panels, drawn, numbered and put in chapters."""
+
+import datetime
+import os
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+
+from ..blinding import View
+from ..comparisons import Choices
+from ..comparisons.choices import outcome_label
+from ..errors import DmcboardError, ViewError
+from ..exhibits import Exhibit, Figure, Notice, Panel, Table, Tiles, wording
+from ..exhibits.catalogue import SECTIONS, catalogue
+from ..exhibits.panel import draw
+from ..plan import Section
+from ..trial import Trial
+from .document import Chapter, Entry, Part, Progress, Report, cut_phrase, kind, marking
+from .methods import methods, readers
+from .pins import Pin
+from .reproduce import command
+from .selection import says_view_lacks_it, shortened, showings
+
+EXPLORATORY = (
+    "These exhibits were pinned during the meeting. They were chosen after the data had been "
+    "seen, so they are exploratory, and their p-values and intervals overstate the evidence."
+)
+
+
+def assemble(trial: Trial, pins: Sequence[Pin], audit_head: str, progress: Progress) -> Report:
+    if any(pin.view is not trial.view for pin in pins):
+        raise ViewError(f"An exhibit pinned in another view cannot join a {trial.view} report.")
+    prepared = preparation_time()
+    sections = _sections(trial, progress)
+    summary = Chapter("Summary", tuple(sections.pop("overview", ())))
+    chapters = [Chapter(SECTIONS[section], tuple(parts)) for section, parts in sections.items()]
+    chapters.append(methods(trial, prepared, audit_head))
+    if pins:
+        chapters.append(_appendix(pins))
+    identity = trial.plan.trial
+    facts = [identity.registration, cut_phrase(trial), f"Prepared {wording.day(prepared)}"]
+    about = [identity.description, " · ".join(filter(None, facts)), readers(trial)]
+    return Report(
+        identity.name,
+        trial.view,
+        kind(trial.view),
+        tuple(filter(None, about)),
+        marking(trial),
+        prepared,
+        _numbered(summary, "S", "Summary"),
+        tuple(_numbered(c, str(n), f"{n}. {c.title}") for n, c in enumerate(chapters, 1)),
+    )
+
+
+def preparation_time() -> datetime.datetime:
+    """Now, unless SOURCE_DATE_EPOCH fixes it so that the file can be reproduced."""
+    if not (fixed := os.environ.get("SOURCE_DATE_EPOCH")):
+        return datetime.datetime.now().astimezone().replace(microsecond=0)
+    try:
+        return datetime.datetime.fromtimestamp(int(fixed), datetime.UTC)
+    except (ValueError, OverflowError, OSError):
+        raise DmcboardError(
+            f'SOURCE_DATE_EPOCH is "{fixed}". Set it to whole seconds since 1970, or unset it.'
+        ) from None
+
+
+def _sections(trial: Trial, progress: Progress) -> dict[Section, list[Part]]:
+    wanted = [
+        (panel, choices)
+        for panels in catalogue(trial).values()
+        for panel in panels
+        for choices in showings(trial, panel)
+    ]
+    sections: dict[Section, list[Part]] = {}
+    seen: set[object] = set()
+    for done, (panel, choices) in enumerate(wanted):
+        title = _title(trial, panel, choices)
+        progress(done / len(wanted), f"{SECTIONS[panel.section]}: {title}")
+        if entries := tuple(_entries(trial, panel, choices, seen)):
+            sections.setdefault(panel.section, []).append(Part(title, entries))
+    return sections
+
+
+def _title(trial: Trial, panel: Panel, choices: Choices) -> str:
+    # The panels that every trial has are named for their controls: "One outcome", "Forest plot".
+    words = [] if choices.outcome and panel.controls else [panel.title]
+    if choices.outcome and (panel.controls or len(panel.outcomes) > 1):
+        words.append(outcome_label(trial, choices.outcome))
+    if panel.items and choices.item is not None:
+        words.append(panel.items(trial)[choices.item])
+    title = ": ".join(words)
+    if trial.view is View.CODED and choices.pair != Choices().pair:
+        title += " ({} against {})".format(*(trial.arms[i].label for i in choices.pair))
+    return title
+
+
+def _entries(trial: Trial, panel: Panel, choices: Choices, seen: set[object]) -> Iterator[Entry]:
+    drawn = list(draw(trial, panel, choices))
+    if all(says_view_lacks_it(trial, exhibit) for exhibit in drawn):
+        return
+    for position, exhibit in enumerate(drawn):
+        if isinstance(exhibit, Notice):
+            # A caution, or all there is to say of a panel, bears repeating.
+            stands = exhibit.warning or (len(drawn) == 1 and not trial.participants.empty)
+            if stands or exhibit not in seen:
+                yield Entry(exhibit)
+            seen.add(exhibit)
+        elif (content := (panel.key, choices.outcome, _content(exhibit))) not in seen:
+            seen.add(content)
+            yield Entry(shortened(exhibit), command(trial, panel, choices, position))
+
+
+def _content(exhibit: Table | Figure | Tiles) -> object:
+    """The same for an exhibit that a panel draws again for its next item or pair of arms."""
+    if isinstance(exhibit, Tiles):
+        return exhibit
+    return exhibit.title, exhibit.notes, exhibit.data.to_csv()
+
+
+def _appendix(pins: Iterable[Pin]) -> Chapter:
+    parts = [Part("", (Entry(Notice(EXPLORATORY, warning=True)),))]
+    for pin in pins:
+        exhibit: Exhibit = replace(pin.exhibit, notes=(pin.circumstances, *pin.exhibit.notes))
+        if not isinstance(exhibit, Tiles | Notice):
+            exhibit = replace(exhibit, title=f"{exhibit.title} (exploratory)")
+        parts.append(Part(pin.title, (Entry(shortened(exhibit), pin.command),)))
+    return Chapter("Appendix: exploratory analyses", tuple(parts))
+
+
+def _numbered(chapter: Chapter, number: str, title: str) -> Chapter:
+    counts: Counter[str] = Counter()
+
+    def captioned(entry: Entry) -> Entry:
+        if not isinstance(entry.exhibit, Table | Figure):
+            return entry
+        name = "Table" if isinstance(entry.exhibit, Table) else "Figure"
+        counts[name] += 1
+        return replace(entry, caption=f"{name} {number}.{counts[name]}. {entry.exhibit.title}")
+
+    alone = len(chapter.parts) == 1
+    return Chapter(
+        title,
+        tuple(
+            Part("" if alone else part.title, tuple(map(captioned, part.entries)))
+            for part in chapter.parts
+        ),
+    )

@@ -1,0 +1,50 @@
+"""Figures as they are drawn outside the dashboard, on white and at a fixed width."""
+
+import json
+from typing import Any
+
+from ..exhibits import Figure, charts
+from ..exhibits.markup import printable
+
+WIDTH = 1000  # pixels; a little more than on the page, whose type is narrower
+_INK = "#1b1f24"
+_TITLE_CHARACTERS = 105
+
+
+def specification(figure: Figure) -> dict[str, Any]:
+    """Plotly's data and layout, as a copy: the figure itself is shared between visitors."""
+    drawn = _printable(json.loads(figure.figure.to_json()))
+    layout = drawn["layout"]
+    layout.setdefault("height", 450)
+    layout["font"] = layout.get("font", {}) | {
+        "family": "Arial, 'Liberation Sans', Helvetica, sans-serif",
+        "color": _INK,
+    }
+    layout |= {"width": WIDTH, "paper_bgcolor": "white"}
+    return drawn
+
+
+def headed(figure: Figure, marking: str) -> dict[str, Any]:
+    """A figure that says what it is, for use as a picture on its own."""
+    drawn = specification(figure)
+    title = charts.text(printable(figure.title), _TITLE_CHARACTERS)
+    marks = charts.text(printable(marking), _TITLE_CHARACTERS)
+    text = f"<b>{title}</b><br>{marks}"
+    room = 22 * (text.count("<br>") + 1) + 20
+    layout = drawn["layout"]
+    layout["height"] += room
+    layout["title"] = {
+        "text": text,
+        "font": {"size": 16},
+        "automargin": True,
+        "pad": {"t": 24, "l": 10, "b": 4},
+    } | {"x": 0, "xanchor": "left", "y": 1, "yanchor": "top", "yref": "container"}
+    return drawn
+
+
+def _printable(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _printable(inner) for key, inner in value.items()}
+    if isinstance(value, list):
+        return [_printable(inner) for inner in value]
+    return printable(value) if isinstance(value, str) else value

@@ -1,0 +1,61 @@
+"""A report as one HTML file that asks for nothing from outside."""
+
+from pathlib import Path
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from markupsafe import Markup
+from plotly.offline import get_plotlyjs
+
+from ..exhibits import Figure, Notice, Table, Tiles, markup
+from . import layout
+from .document import COLOURS, Report
+from .figures import WIDTH, specification
+
+_HERE = Path(__file__).parent
+_STYLES = (_HERE.parent / "exhibits/exhibits.css", _HERE / "report.css")
+_PIXELS_A_MM = 96 / 25.4
+
+
+def as_html(report: Report) -> str:
+    environment = Environment(
+        loader=FileSystemLoader(_HERE),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {
+        "lines": lambda text: Markup(markup.lines(text)),
+        "one_line": lambda text: " ".join(markup.printable(text).split()),
+        "notes": lambda notes: Markup(markup.notes_html(notes)),
+        "body": _body,
+    }
+    figures = [specification(figure) for figure in report.figures()]
+    return environment.get_template("report.html").render(
+        report=report,
+        colour=COLOURS[report.view],
+        styles=Markup("".join(path.read_text(encoding="utf-8") for path in _STYLES)),
+        figures=figures,
+        plotly=Markup(get_plotlyjs() if figures else ""),
+    )
+
+
+def _body(exhibit: Table | Figure | Tiles | Notice) -> Markup:
+    if isinstance(exhibit, Notice):
+        return Markup(markup.notice_html(exhibit))
+    if isinstance(exhibit, Tiles):
+        return Markup(markup.tiles_html(exhibit))
+    if isinstance(exhibit, Table):
+        size, wrapped = layout.type_size(exhibit)
+        classes = " ".join(
+            ["table", *["wrapped"] * wrapped, *["short"] * (len(exhibit.rows) <= 16)]
+        )
+        return Markup(
+            f'<div class="{classes}" style="--type: {size}pt">{markup.table_html(exhibit)}</div>'
+        )
+    height = exhibit.figure.layout.height or 450
+    zoom = layout.figure_scale(height) * _PIXELS_A_MM
+    return Markup(
+        '<div class="frame" style="--zoom: {:.3f}; --height: {}px"><div class="plot" role="img" '
+        'aria-label="{}" style="width: {}px; height: {}px"></div></div>'
+    ).format(zoom - 0.001, height, markup.printable(exhibit.title), WIDTH, height)

@@ -1,0 +1,125 @@
+"""A report's account of itself: the analyses, the data and the software."""
+
+import datetime
+import hashlib
+import platform
+from collections.abc import Iterator
+from importlib import metadata
+
+from ..blinding import View
+from ..comparisons.choices import MODEL_NAMES, outcome_label, population_label
+from ..exhibits import Notice, Rows, Table, wording
+from ..plan import Outcome
+from ..trial import Trial
+from .document import Chapter, Entry, Part
+
+_LIBRARIES = ("dmcboard", "numpy", "pandas", "scipy", "statsmodels", "lifelines", "plotly")
+_READERS = {
+    View.BLINDED: "Arms are pooled, and nothing here depends on the allocation.",
+    View.CODED: "Groups are shown by letter. For the committee and its statistician only.",
+    View.UNBLINDED: "Arms are named. For the committee and the independent statistician only.",
+}
+_CONVENTIONS = (
+    "These are the plan's main analyses. The note under each estimate names the model that was "
+    "fitted, with any fallback from the plan.",
+    "Intervals are 95% and p-values two-sided. Neither is adjusted for the number of outcomes, "
+    "subgroups or looks at the data.",
+)
+
+
+def readers(trial: Trial) -> str:
+    sentences = [
+        "The data are simulated: these are not the real trial's results."
+        * trial.plan.trial.simulated,
+        _READERS[trial.view],
+        trial.why_no_comparisons if trial.arms else "",
+    ]
+    return " ".join(filter(None, sentences))
+
+
+def methods(trial: Trial, prepared: datetime.datetime, audit_head: str) -> Chapter:
+    analyses = _analyses(trial) if trial.plan.outcomes else Notice("The plan has no outcome yet.")
+    return Chapter(
+        "Methods and provenance",
+        (
+            Part("Planned analyses", (Entry(analyses),)),
+            Part("Data and software", (Entry(_provenance(trial, prepared, audit_head)),)),
+        ),
+    )
+
+
+def _analyses(trial: Trial) -> Table:
+    alike: dict[tuple[str, str], list[str]] = {}
+    for name, outcome in trial.plan.outcomes.items():
+        key = (" ".join(_method(trial, outcome)), population_label(trial, outcome.population))
+        primary = " (primary)" * (trial.plan.role(name) == "primary")
+        alike.setdefault(key, []).append(outcome_label(trial, name) + primary)
+    rows = Rows("Outcomes", "Analysis", "Population")
+    for key, labels in alike.items():
+        rows.add("; ".join(labels), *key)
+    options = [
+        f"{option.label}: {option.choices[trial.options[name]].rstrip('.')}."
+        for name, option in trial.plan.options.items()
+    ]
+    return rows.table("The analysis of each outcome", [*_CONVENTIONS, *options])
+
+
+def _method(trial: Trial, outcome: Outcome) -> Iterator[str]:
+    if not outcome.model:
+        yield "Described, with no comparison."
+        return
+    yield f"{MODEL_NAMES[outcome.model]}."
+    for opening, columns in (
+        ("Adjusted for", (*outcome.adjust, *outcome.add)),
+        ("Random effects", outcome.random),
+        ("Clustered by", (outcome.cluster,) if outcome.cluster else ()),
+        ("Not randomised; groups by", (outcome.exposure.column,) if outcome.exposure else ()),
+    ):
+        if columns:
+            yield f"{opening}: {'; '.join(map(trial.label, columns))}."
+    if outcome.transform:
+        yield f"On the {'log' if outcome.transform == 'log' else 'square-root'} scale."
+    if outcome.missing == "impute":
+        yield f"Multiple imputation ({outcome.imputations} sets)."
+
+
+def _provenance(trial: Trial, prepared: datetime.datetime, audit_head: str) -> Table:
+    rows = Rows("Item", "Record")
+    rows.add("View", f"{trial.view.capitalize()}. {readers(trial)}")
+    rows.add(
+        "Data cut",
+        f"{wording.day(trial.cut)}: whatever became known later is left out."
+        if trial.cut
+        else "None: everything in the files is used.",
+    )
+    if trial.arms and trial.requested:
+        rows.add("Interim comparisons", "Requested by the committee.")
+    rows.add("Prepared", wording.day(prepared))
+    rows.add("Fingerprint of the plan", plan_fingerprint(trial))
+    rows.add("Fingerprint of the data", trial.fingerprint)
+    if audit_head and trial.view is not View.BLINDED:  # the log tells of others' unblinding
+        rows.add("Head of the audit log", audit_head)
+    rows.add(
+        "Software", ", ".join([*map(_version, _LIBRARIES), f"Python {platform.python_version()}"])
+    )
+    return rows.table(
+        "What this report was made from",
+        [
+            "A fingerprint (SHA-256, shortened) changes if the plan's settings, or the data in "
+            "this view at this cut, change.",
+            "The command under an exhibit prints its numbers as CSV. Put the trial's folder in "
+            "place of FOLDER.",
+        ],
+    )
+
+
+def plan_fingerprint(trial: Trial) -> str:
+    settings = trial.plan.model_dump_json(exclude_unset=True)
+    return hashlib.sha256(settings.encode()).hexdigest()[:16]
+
+
+def _version(library: str) -> str:
+    try:
+        return f"{library} {metadata.version(library)}"
+    except metadata.PackageNotFoundError:
+        return f"{library} (not installed as a package)"

@@ -1,0 +1,44 @@
+"""Exhibits kept during a meeting, for the report's exploratory appendix."""
+
+from dataclasses import dataclass
+
+from ..blinding import View
+from ..comparisons import Choices
+from ..comparisons.choices import outcome_label
+from ..exhibits import Figure, Panel, Table, Tiles
+from ..trial import Trial
+from .document import cut_phrase
+from .reproduce import command
+
+
+@dataclass(frozen=True, eq=False)
+class Pin:
+    """An exhibit as it was seen, whatever is later done to the choices, the cut or the files."""
+
+    view: View
+    title: str
+    exhibit: Table | Figure | Tiles
+    command: str
+    circumstances: str
+
+
+def pin(
+    trial: Trial, panel: Panel, choices: Choices, position: int, exhibit: Table | Figure | Tiles
+) -> Pin:
+    departures = choices.departures(trial)
+    circumstances = f"{cut_phrase(trial)} (fingerprint {trial.fingerprint}). " + (
+        f"Not the planned analysis. Changed: {'; '.join(departures)}."
+        if departures
+        else "No choice was changed from the plan."
+    )
+    reproduce = command(trial, panel, choices, position)
+    return Pin(
+        trial.view, title_of(trial, panel, choices, exhibit), exhibit, reproduce, circumstances
+    )
+
+
+def title_of(trial: Trial, panel: Panel, choices: Choices, exhibit: Table | Figure | Tiles) -> str:
+    if not isinstance(exhibit, Tiles):
+        return exhibit.title
+    subject = outcome_label(trial, choices.outcome) if choices.outcome else panel.title
+    return f"{subject}: headline figures"

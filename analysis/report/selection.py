@@ -1,0 +1,63 @@
+"""What a report takes from the dashboard, so that it stays a size that a committee will read."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from ..comparisons import Choices
+from ..comparisons.estimates import WITHHELD
+from ..comparisons.planned import planned_pairs
+from ..exhibits import Exhibit, Notice, Panel, Table
+from ..exhibits.panel import OUTCOMES_HIDDEN, why_not_shown
+from ..trial import Trial
+
+FEW_OUTCOMES = 4  # up to this many, every outcome is shown in full
+LISTING_ROWS = 40
+TABLE_ROWS = 250
+_COMPARING = ("overview", "outcomes", "subgroups", "sensitivity", "safety", "interim")
+
+
+def showings(trial: Trial, panel: Panel) -> Iterator[Choices]:
+    """Each way in which the report draws a panel."""
+    if why_not_shown(trial, panel.needs):
+        return
+    outcomes: list[str | None] = [n for n in panel.outcomes if _adds_something(trial, panel, n)]
+    items: list[str | None] = list(panel.items(trial)) if panel.items else []
+    compares = panel.section in _COMPARING and not trial.why_no_comparisons
+    for outcome in outcomes if panel.outcomes else [None]:
+        for item in (items if panel.report_items else items[:1]) or [None]:
+            for pair in planned_pairs(trial) if compares else [Choices().pair]:
+                yield Choices(outcome=outcome, item=item, pair=pair)
+
+
+def _adds_something(trial: Trial, panel: Panel, name: str) -> bool:
+    """Whether the panel says more of this outcome than the tables of all outcomes do."""
+    outcome, primary = trial.plan.outcomes[name], trial.plan.role(name) == "primary"
+    compared = not trial.why_no_comparisons
+    if "subgroups" in panel.controls:
+        return bool(outcome.subgroups or outcome.described_subgroups) and (primary or compared)
+    if "sensitivity" in panel.controls:
+        return bool(outcome.sensitivity) and compared
+    return primary or outcome.type == "time-to-event" or len(panel.outcomes) <= FEW_OUTCOMES
+
+
+def says_view_lacks_it(trial: Trial, exhibit: Exhibit) -> bool:
+    openings = (WITHHELD, OUTCOMES_HIDDEN, "Not in this view", trial.why_no_comparisons)
+    return isinstance(exhibit, Notice) and exhibit.text.startswith(tuple(filter(None, openings)))
+
+
+def shortened(exhibit: Exhibit) -> Exhibit:
+    if not isinstance(exhibit, Table):
+        return exhibit
+    most = LISTING_ROWS if exhibit.listing else TABLE_ROWS
+    if len(exhibit.rows) <= most:
+        return exhibit
+    note = (
+        f"Only the first {most} of {len(exhibit.rows):,} rows are shown. "
+        "The dashboard and the command below give them all."
+    )
+    return replace(
+        exhibit,
+        rows=exhibit.rows[:most],
+        styles=exhibit.styles[:most],
+        notes=(note, *exhibit.notes),
+    )
