@@ -1,0 +1,83 @@
+"""EXPRESS's forms to its analysis tables. The plan's [derived] does the rest."""
+
+import pandas as pd
+
+from ...blinding import View
+from .. import Context, Tables
+from . import compliance
+from .feeding import feeding_outcomes
+from .listening import listening_groups
+from .logs import highest_yields, total_logs
+from .schedule import PRIMARY_LOGS, TERM_DAYS, followed
+from .sessions import LOG, judge_sessions
+
+# What a mother provides herself, and the column that dates it.
+_GIVEN = {"logs": "submitted", "sessions": "submitted", "feeding": "answered"}
+
+
+def derive(tables: Tables, context: Context) -> Tables:
+    today = _today(tables, context)
+    mothers = _mothers(tables, context)
+    given = {name: _consented(tables[name], date, mothers) for name, date in _GIVEN.items()}
+    sessions = judge_sessions(given["sessions"].dropna(subset=LOG))
+    logs = total_logs(given["logs"], sessions, mothers)
+    feeding = _of_those_followed(given["feeding"], mothers)
+    fed, answers = feeding_outcomes(feeding, logs, tables["deaths"], mothers, today)
+    mothers = pd.concat([mothers, highest_yields(logs, mothers, today), fed], axis=1)
+    made = {"sessions": sessions, "logs": logs, "feeding": feeding, "answers": answers}
+
+    findings = {
+        "in_error": compliance.randomised_in_error(mothers),
+        "procedure_lapse": compliance.procedure_lapses(mothers, logs, answers, today),
+    }
+    if context.view is View.UNBLINDED:
+        treated = context.in_treatment_arm(mothers)
+        listening = _consented(tables["listening"], "submitted", mothers)
+        groups = listening_groups(listening, (treated == 1) & (mothers["itt"] == 1))
+        asked = listening["timepoint"].cat.remove_unused_categories()
+        made["listening"] = listening.assign(timepoint=asked)
+        mothers = pd.concat([mothers, groups], axis=1)
+        findings["treatment_lapse"] = compliance.treatment_lapses(mothers, treated, today)
+    mothers = mothers.assign(**{k: compliance.any_found(found) for k, found in findings.items()})
+    kinds = {kind: who for found in findings.values() for kind, who in found.items()}
+    made["deviations"] = compliance.non_compliances(mothers, kinds, tables["deviations"])
+    return made | {"participants": mothers.reset_index()}
+
+
+def _today(tables: Tables, context: Context) -> pd.Timestamp:
+    """The cut, the final lock, or else the last record. It must be the same in every view."""
+    if day := context.cut or context.plan.interim.locked:
+        return pd.Timestamp(day)
+    dated = _GIVEN | {"participants": "randomised"}
+    latest = pd.Series([tables[name][date].max() for name, date in dated.items()]).max()
+    return pd.Timestamp.min if pd.isna(latest) else latest.normalize()
+
+
+def _mothers(tables: Tables, context: Context) -> pd.DataFrame:
+    """Indexed by identifier, with who is in the trial and until when."""
+    mothers = tables["participants"].set_index("id")
+    deaths = tables["deaths"].groupby("id")["died"].agg(["size", "max"]).reindex(mothers.index)
+    last_death = deaths["max"].where(deaths["size"] >= mothers["babies"])
+    late = mothers["wellbeing_date"] > mothers["withdrew"]
+    wellbeing = [c for c in context.plan.files["wellbeing"].columns if c in mothers]
+    mothers = mothers.assign(
+        **{column: mothers[column].mask(late) for column in wellbeing},
+        gestation=(TERM_DAYS - (mothers["edd"] - mothers["born"].dt.normalize()).dt.days) / 7,
+        itt=mothers["exclusion"].isna().astype(float),
+        follow_up_ended=pd.concat([mothers["withdrew"], last_death], axis=1).min(axis=1),
+    ).astype({"follow_up_ended": "datetime64[ns]"})
+    return mothers.assign(
+        **{f"followed_{t}": followed(mothers, t).astype(float) for t in (*PRIMARY_LOGS, "32w")}
+    )
+
+
+def _consented(table: pd.DataFrame, date: str, mothers: pd.DataFrame) -> pd.DataFrame:
+    """Without what was given after a withdrawal (SAP 6.9)."""
+    withdrew = mothers["withdrew"].reindex(table["id"]).to_numpy()
+    return table[~(table[date] > withdrew)].reset_index(drop=True)
+
+
+def _of_those_followed(feeding: pd.DataFrame, mothers: pd.DataFrame) -> pd.DataFrame:
+    """The abbreviated follow-up ends at 36 weeks."""
+    abbreviated = feeding["id"].isin(mothers.index[mothers["cohort"] == "abbreviated"])
+    return feeding[~abbreviated | (feeding["contact"] == "36w")].reset_index(drop=True)

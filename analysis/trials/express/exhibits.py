@@ -1,0 +1,110 @@
+"""EXPRESS's own panels."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import pandas as pd
+
+from ...comparisons import Choices, outcome_rows
+from ...derivations.conditions import fold, is_one_of
+from ...errors import DataError, Problem
+from ...exhibits import Exhibit, Notice, Panel, Rows, describe, outcome_figures, wording
+from ...plan import Outcome
+from ...trial import Trial
+from .schedule import PRIMARY_LOGS
+from .timeline import log_items, timeline_exhibits
+
+DAILY_YIELD = Outcome.model_validate(
+    {
+        "label": "24-hour milk yield",
+        "type": "continuous",
+        "table": "logs",
+        "column": "yield",
+        "visit": "timepoint",
+        "where": ["itt", {"column": "timepoint", "is": PRIMARY_LOGS}],
+    }
+)
+
+
+def yield_by_day(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
+    rows = outcome_rows(trial, DAILY_YIELD)
+    if rows.known.empty:
+        yield Notice("No log has been returned yet.")
+        return
+    means = outcome_figures.means_by_visit(rows)
+    yield replace(means, notes=(*means.notes, "A day with no attempt to express counts as 0 g."))
+    groups = list(describe.outcome_groups(rows, rows.known))
+    table = Rows("Log", *(arm.label for arm, _ in groups))
+    for day in PRIMARY_LOGS:
+        cells = (describe.brief(rows, part[part["timepoint"] == day]) for _, part in groups)
+        table.add(trial.level("timepoint", day), *cells)
+    yield table.table(f"{outcome_figures.axis_title(rows)}: {describe.statistic(rows)}")
+    yield outcome_figures.spaghetti(rows)
+
+
+def recruited_against_eligible(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
+    totals = trial.tables["eligible"].dropna(subset="extracted")
+    if totals.empty:
+        yield Notice("No totals for the eligible population have been supplied in eligible.csv.")
+        return
+    extracted = totals["extracted"].max()
+    totals = totals[totals["extracted"] == extracted]
+    recruited = trial.participants[trial.participants["itt"] == 1]
+    table = Rows("", f"Recruited\n(N = {len(recruited):,})", "Potentially eligible")
+    for column, given in totals.groupby("characteristic", observed=True):
+        values, label = recruited[column], trial.label(str(column), unit=True)
+        if values.dtype == "category" or trial.variable(str(column)).type == "yes-no":
+            table.heading(label)
+            for cells in _levels(trial, values, given):
+                table.indent(*cells)
+        else:
+            mean, sd, n = given.iloc[0][["mean", "sd", "mothers"]]
+            table.add(
+                f"{label}, mean (SD)",
+                f"{describe.mean_and_sd(values, 1)}; n = {values.count():,}",
+                f"{wording.number(mean)} ({wording.number(sd)}); n = {wording.number(n, 0)}",
+            )
+    note = (
+        f"Routine data extracted on {wording.day(extracted)}, with each mother represented by her "
+        "firstborn. The arms are pooled, and nothing is tested."
+    )
+    yield table.table("Recruited against potentially eligible mothers", [note])
+
+
+def _levels(trial: Trial, values: pd.Series, given: pd.DataFrame) -> Iterator[tuple[str, str, str]]:
+    column = str(values.name)
+    levels = list(values.cat.categories) if values.dtype == "category" else ["1", "0"]
+    names = {level: trial.level(column, level) for level in levels}
+    spelt = {fold(word): level for level, name in names.items() for word in (level, name)}
+    matched = given["level"].map(lambda word: spelt.get(fold(word)))
+    if matched.isna().any():
+        stray = given.loc[matched.isna(), "level"].fillna("").iloc[0]
+        message = f'"{stray}" is not a level of {column}.'
+        mend = f"Write one of: {', '.join(names.values())}."
+        file = trial.plan.files["eligible"].file or ""
+        raise DataError([Problem(file, message, mend, column="level")])
+    for level, name in names.items():
+        yield (
+            name,
+            wording.share(is_one_of(values, [level]).sum(), values.count()),
+            wording.share(given.loc[matched == level, "mothers"].sum(), given["mothers"].sum()),
+        )
+
+
+PANELS = (
+    Panel(
+        "eligible", "baseline", "Recruited against eligible", recruited_against_eligible, order=60
+    ),
+    Panel("yield-by-day", "outcomes", "Yield by day", yield_by_day, needs="outcomes", order=25),
+    Panel(
+        "one-log",
+        "quality",
+        "One log",
+        timeline_exhibits,
+        needs="outcomes",
+        item_label="Log",
+        items=log_items,
+        report_items=False,
+        order=60,
+    ),
+)

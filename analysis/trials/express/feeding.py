@@ -1,0 +1,79 @@
+"""Any and exclusive human milk feeding, from text messages and medical notes (SAP 6.2)."""
+
+import pandas as pd
+
+from .schedule import CONTACTS, days, followed, scheduled, timing
+
+WINDOW = days(7)
+BASES = pd.CategoricalDtype(["sms", "notes", "stopped"])
+
+
+def feeding_outcomes(
+    feeding: pd.DataFrame,
+    logs: pd.DataFrame,
+    deaths: pd.DataFrame,
+    mothers: pd.DataFrame,
+    today: pd.Timestamp,
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Columns for the mothers, and a row for each answer saying where it came from."""
+    stopped = pd.Series(mothers.index.isin(logs.loc[logs["status"] == "stopped", "id"]))
+    stopped = stopped.set_axis(mothers.index)
+    columns, answers = {}, []
+    for contact in CONTACTS:
+        day, asked = scheduled(mothers, contact), followed(mothers, contact)
+        living = mothers["babies"] - _deaths_before(deaths, day)
+        rows = feeding[feeding["contact"] == contact]
+        reply = _answer(rows[rows["source"] == "sms"], living)
+        answer = reply.assign(basis="sms")
+        if contact == "36w":
+            notes = _answer(rows[rows["source"] == "notes"], living).assign(basis="notes")
+            answer = answer.where(reply["given"], notes, axis=0)
+        # Carried forward only once the day has come, or early failures would outrun successes.
+        carried = stopped & asked & ((day <= today) | answer["given"])
+        any_milk = answer["human_milk"].mask(carried, 0)
+        exclusive = (1 - answer["formula"]).mask(any_milk == 0, 0)
+        columns |= {
+            f"any_milk_{contact}": any_milk,
+            f"exclusive_{contact}": exclusive,
+            f"has_feeding_{contact}": answer["given"].astype(float),
+            f"asked_{contact}": (asked & (~stopped | answer["given"])).astype(float),
+        }
+        sent = reply["answered"]
+        described = pd.DataFrame(
+            {
+                "contact": pd.Categorical([contact] * len(day), CONTACTS),
+                "basis": answer["basis"].mask(carried, "stopped").astype(BASES),
+                "reply_timing": timing(sent < day, sent > day + WINDOW, reply["given"]),
+            },
+            mothers.index,
+        )
+        answers.append(described[carried | answer["given"]])
+        stopped = stopped | (reply["human_milk"] == 0)
+    return pd.DataFrame(columns), pd.concat(answers).reset_index()
+
+
+def _deaths_before(deaths: pd.DataFrame, day: pd.Series) -> pd.Series:
+    earlier = deaths["died"].to_numpy() < day.reindex(deaths["id"]).to_numpy()
+    return deaths.loc[earlier, "id"].value_counts().reindex(day.index, fill_value=0)
+
+
+def _answer(rows: pd.DataFrame, living: pd.Series) -> pd.DataFrame:
+    """Yes if either baby had it; no if that is known of every living baby.
+
+    A row that names no baby speaks for them all. Of repeated answers, the first stands.
+    """
+    rows = rows.dropna(subset=["human_milk", "formula"], how="all")
+    rows = rows.sort_values("answered", kind="stable").drop_duplicates(["id", "infant"])
+    covers = pd.Series(1.0, rows.index).mask(rows["infant"].isna(), float("inf"))
+    answer = pd.DataFrame(
+        {
+            "given": living.index.isin(rows["id"]),
+            "answered": rows.groupby("id")["answered"].min().reindex(living.index),
+        },
+        living.index,
+    )
+    for food in ("human_milk", "formula"):
+        had = rows.groupby("id")[food].max().reindex(living.index)
+        known = covers.where(rows[food].notna(), 0).groupby(rows["id"]).sum().reindex(living.index)
+        answer[food] = had.where((had == 1) | (known >= living.fillna(1)))
+    return answer

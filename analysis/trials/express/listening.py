@@ -1,0 +1,41 @@
+"""Use of the recording, which only the unblinded view is given (SAP 5.4 and 6.5)."""
+
+import pandas as pd
+
+from .schedule import PRIMARY_LOGS, either
+
+HIGH_ADHERENCE = 2  # times a day
+NO_CHANGE = 3  # the middle of the five answers on relaxation
+
+
+def listening_groups(listening: pd.DataFrame, recording_arm: pd.Series) -> pd.DataFrame:
+    """`recording_arm` is true, by identifier, for that arm's intention-to-treat population."""
+    rows = listening[
+        listening["timepoint"].isin(PRIMARY_LOGS)
+        & listening["id"].isin(recording_arm.index[recording_arm])
+    ]
+    # A mother who has never listened is not asked how often.
+    listens = rows["listens"].mask(rows["listens"].isna() & (rows["listened"] == 0), 0)
+    by_mother = rows.assign(
+        listens=listens,
+        listened=rows["listened"].mask(listens > 0, 1),
+        felt=rows["felt"].astype(object).astype(float),
+    ).groupby("id")[["listened", "listens", "felt"]]
+    most = by_mother.max().reindex(recording_arm.index)
+    usual = by_mother.mean().reindex(recording_arm.index)
+    known = most.notna()
+    return pd.DataFrame(
+        {
+            "never_listened": 1 - most["listened"],
+            "adherence": either(
+                most["listens"] >= HIGH_ADHERENCE, known["listens"], ("high", "low")
+            ),
+            "perception": either(most["felt"] > NO_CHANGE, known["felt"], ("relaxed", "not")),
+            "adherence_by_median": _by_median(usual["listens"]),
+            "perception_by_median": _by_median(usual["felt"]),
+        }
+    )
+
+
+def _by_median(values: pd.Series) -> pd.Series:
+    return either(values > values.dropna().median(), values.notna(), ("above", "rest"))

@@ -1,0 +1,54 @@
+"""When each log and feeding question falls due, and who is still there to be asked."""
+
+import pandas as pd
+
+PRIMARY_LOGS = ("4", "14", "21")
+CONTACTS = ("36w", "9w", "18w")
+TERM_DAYS = 280
+# Each timepoint, as days after the birth or after the estimated date of delivery.
+SCHEDULE = {
+    "4": ("born", 4),
+    "14": ("born", 14),
+    "21": ("born", 21),
+    "32w": ("edd", -56),
+    "36w": ("edd", -28),
+    "9w": ("edd", 63),
+    "18w": ("edd", 126),
+}
+
+
+def days(count: float) -> pd.Timedelta:
+    return pd.Timedelta(days=count)
+
+
+def scheduled(mothers: pd.DataFrame, timepoint: str) -> pd.Series:
+    """Midnight at the start of each mother's scheduled day."""
+    anchor, offset = SCHEDULE[timepoint]
+    return mothers[anchor].dt.normalize() + days(offset)
+
+
+def scheduled_for(mothers: pd.DataFrame, ids: pd.Series, timepoints: pd.Series) -> pd.Series:
+    """The same for each row of a longer table. `mothers` is indexed by identifier."""
+    theirs = mothers[["born", "edd"]].reindex(ids).set_axis(ids.index)
+    day = pd.Series(pd.NaT, ids.index, "datetime64[ns]")
+    for timepoint in SCHEDULE:
+        day = day.mask(timepoints == timepoint, scheduled(theirs, timepoint))
+    return day
+
+
+def followed(mothers: pd.DataFrame, timepoint: str) -> pd.Series:
+    """Whether she is in the trial on that timepoint's day, as far as is known."""
+    day = scheduled(mothers, timepoint)
+    there = (mothers["itt"] == 1) & ~(mothers["follow_up_ended"] < day)
+    return there & (mothers["cohort"] == "complete") if timepoint in ("9w", "18w") else there
+
+
+def timing(early: pd.Series, late: pd.Series, known: pd.Series) -> pd.Series:
+    words = pd.Series("within", early.index).mask(early, "early").mask(late, "late")
+    return words.where(known).astype(pd.CategoricalDtype(["within", "early", "late"]))
+
+
+def either(first: pd.Series, known: pd.Series, names: tuple[str, str]) -> pd.Series:
+    """The first name or the second, where that is known."""
+    words = pd.Series(names[1], first.index).mask(first, names[0])
+    return words.where(known).astype(pd.CategoricalDtype(names))

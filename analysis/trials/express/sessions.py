@@ -1,0 +1,64 @@
+"""Each expressing session: its milk, and whether it counts (SAP 6.1 and 6.2)."""
+
+import numpy as np
+import pandas as pd
+
+from .schedule import days
+
+LOG = ["id", "timepoint"]
+BREASTS = ("right", "left")
+SHORTEST_GAP = pd.Timedelta(minutes=10)
+# Why a session is not an episode of its own, in order of precedence.
+JOINS = ("zero", "duplicate", "overlap", "close")
+FAULTS = ("no_container", "both_zero", "negative")
+
+
+def judge_sessions(sessions: pd.DataFrame) -> pd.DataFrame:
+    """The sessions in order of time within each log, with what the plan makes of them."""
+    sessions = sessions.assign(minutes=sessions["minutes"].where(sessions["minutes"] >= 0))
+    # Of two that start together the longer comes first, so the file's order decides nothing.
+    sessions = sessions.sort_values(
+        [*LOG, "start", "minutes"], ascending=[True, True, True, False], ignore_index=True
+    )
+    log = sessions.groupby(LOG, observed=True, sort=False).ngroup()
+    start, minutes = sessions["start"], sessions["minutes"]
+    end = start + pd.to_timedelta(minutes.fillna(0), "min")
+    counted = end <= start.groupby(log).transform("min") + days(1)
+    milk, fault = _milk(sessions)
+    slot = pd.DataFrame({"log": log, "start": start, "minutes": minutes})
+    duplicate = slot.duplicated()
+    # A session with no duration has no rate, and an erroneous twin must not take the time away.
+    timed = counted & fault.isna() & minutes.notna()
+    first_timed = timed & ~slot.assign(timed=timed).duplicated()
+    return sessions.assign(
+        end=end,
+        counted=counted.astype(float),
+        milk=milk,
+        fault=fault,
+        joined=_joined(log, start, end, minutes, duplicate),
+        counted_minutes=minutes.mask(duplicate, 0).where(counted & minutes.notna()),
+        rate_milk=milk.where(timed),
+        rate_minutes=minutes.where(first_timed),
+    )
+
+
+def _milk(sessions: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
+    """The usable milk of both breasts, and the fault in any weight that is erroneous."""
+    gross = sessions[list(BREASTS)]
+    net = gross.where(gross != 0).sub(sessions["container"], axis=0)
+    faults = [sessions["container"].isna(), (gross == 0).all(axis=1), (net < 0).any(axis=1)]
+    return net.where(net >= 0).sum(axis=1, min_count=1), _first_of(faults, FAULTS)
+
+
+def _joined(
+    log: pd.Series, start: pd.Series, end: pd.Series, minutes: pd.Series, duplicate: pd.Series
+) -> pd.Series:
+    zero = minutes == 0
+    latest_end = end.mask(zero).groupby(log).cummax().groupby(log).ffill().groupby(log).shift()
+    gap = start - latest_end
+    return _first_of([zero, duplicate, gap < pd.Timedelta(0), gap < SHORTEST_GAP], JOINS)
+
+
+def _first_of(tests: list[pd.Series], names: tuple[str, ...]) -> pd.Series:
+    codes = np.select(tests, list(range(len(names))), -1)
+    return pd.Series(pd.Categorical.from_codes(codes, list(names)), tests[0].index)
