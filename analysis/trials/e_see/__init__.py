@@ -1,0 +1,1 @@
+"""E-SEE: a stepped parenting programme against services as usual."""

@@ -1,0 +1,55 @@
+"""The ASQ:SE-2: one score a visit, from questionnaires that differ with the child's age."""
+
+import pandas as pd
+
+from ...blinding import View
+from ...instruments import find, score
+from .. import Context, Tables
+from .schedule import setting
+
+
+def with_asq(tables: Tables, context: Context) -> pd.DataFrame:
+    """The visits with their scores. A questionnaire is enough to show that a visit was held."""
+    keys = [context.plan.data.id, "visit"]
+    forms = _counted(tables["asq_forms"], context)
+    scores = forms[[*keys, "version", "both_versions"]].assign(
+        asq=forms["total"],
+        asq_zone=forms["band"],
+        asq_missing=forms["missing"],
+        asq_percent=100 * forms["total"] / forms["maximum"],  # the lowest score is 0
+        asq_date=forms["date"],
+    )
+    if context.options.get("asq_adjustment") == "multiplied":
+        short = (forms["visit"] == "1") & (forms["version"] == "2") & (forms["both_versions"] == 0)
+        scores.loc[short, "asq"] *= setting(context.plan, "asq_multiplier")
+    if context.view is View.UNBLINDED:
+        scores["asq_z"] = _z_scores(forms, tables["participants"], context)
+    visits = tables["visits"].merge(scores, how="outer", on=keys)
+    return visits.assign(date=visits["date"].fillna(visits["asq_date"])).drop(columns="asq_date")
+
+
+def _counted(forms: pd.DataFrame, context: Context) -> pd.DataFrame:
+    """One questionnaire a visit: of two that can be scored, the one for older children."""
+    plan = context.plan
+    keys = [plan.data.id, "visit"]
+    scores = score(
+        forms,
+        find("asq-se-2", plan.instruments),
+        "asq{1..31}",
+        ticks="concerns",
+        version="version",
+        id=plan.data.id,
+        file=plan.files["asq_forms"].file or "",
+    )
+    scored = forms[[*keys, "version", "date"]].join(scores).assign(usable=scores["total"].notna())
+    completed = scored.groupby(keys, observed=True)["usable"].transform("sum")
+    scored["both_versions"] = (completed > 1).astype(float)
+    return scored.sort_values(["usable", "version"]).drop_duplicates(keys, keep="last")
+
+
+def _z_scores(forms: pd.DataFrame, families: pd.DataFrame, context: Context) -> pd.Series:
+    id_ = context.plan.data.id
+    controls = families.loc[context.in_treatment_arm(families) == 0, id_]
+    norms = forms["total"].where(forms[id_].isin(controls)).groupby(forms["version"], observed=True)
+    spread = norms.transform("std")
+    return (forms["total"] - norms.transform("mean")) / spread.where(spread > 0)

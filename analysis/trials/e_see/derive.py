@@ -1,0 +1,15 @@
+"""What E-SEE's plan.toml cannot declare. Its other questionnaires are scored there."""
+
+from .. import Context, Tables
+from .asq import with_asq
+from .attrition import attrition
+from .programmes import programmes
+
+
+def derive(tables: Tables, context: Context) -> Tables:
+    visits = with_asq(tables, context)
+    families = tables["participants"].assign(**attrition(tables, visits, context))
+    made = {"participants": families, "visits": visits}
+    if "offers" in tables:  # only the unblinded view has the intervention's records
+        made |= programmes(tables | made, context)
+    return made

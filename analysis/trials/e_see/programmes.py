@@ -1,0 +1,47 @@
+"""Who had the book, and who came to the group sessions. All of it reveals the arm."""
+
+import numpy as np
+import pandas as pd
+
+from .. import Context, Tables
+from .schedule import PROGRAMMES, setting, window
+
+
+def programmes(tables: Tables, context: Context) -> Tables:
+    families, register, id_ = tables["participants"], tables["attendance"], context.plan.data.id
+    columns = {"had_book": families[id_].isin(tables["books"][id_]).astype(float)}
+    for programme in PROGRAMMES:
+        offers = tables["offers"][tables["offers"]["programme"] == programme]
+        counts = register[register["programme"] == programme].groupby(id_)["attended"].sum()
+        attended = counts.reindex(families[id_]).set_axis(families.index).astype(float)
+        attended = attended.mask(attended.isna() & families[id_].isin(offers[id_]), 0)
+        declined = families[id_].isin(offers.loc[offers["consented"] == 0, id_])
+        over = declined | _can_attend_no_more(tables, programme, context)
+        enough = attended >= sessions_to_comply(programme, context)
+        codes = np.select([enough, over & attended.notna()], [0, 1], -1)
+        columns[f"{programme}_attended"] = attended
+        columns[f"{programme}_compliance"] = pd.Categorical.from_codes(
+            codes, ["Compliers", "Non-compliers"]
+        )
+    return {"participants": families.assign(**columns), "sessions": _sessions(register)}
+
+
+def sessions_to_comply(programme: str, context: Context) -> float:
+    if context.options.get("compliance") == "one":
+        return 1
+    return setting(context.plan, f"{programme}_sessions") / 2
+
+
+def _can_attend_no_more(tables: Tables, programme: str, context: Context) -> pd.Series:
+    """They have left, or the follow-up after the programme is due."""
+    families = tables["participants"]
+    today = pd.Timestamp(context.cut) if context.cut else tables["visits"]["date"].max()
+    due, _ = window(context.plan, PROGRAMMES[programme] + 1)
+    gone = families["exit"].notna() | families["stopped_after"].notna()
+    return gone | (families["randomised"] + pd.Timedelta(days=due) <= today)
+
+
+def _sessions(register: pd.DataFrame) -> pd.DataFrame:
+    """A row for each session held, with the number of the trial's families who came."""
+    sessions = register.groupby(["programme", "group", "session"], observed=True)["attended"]
+    return sessions.sum().rename("session_size").reset_index()
