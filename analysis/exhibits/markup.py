@@ -59,11 +59,23 @@ def notice_html(notice: Notice) -> str:
     )
 
 
+def command_html(command: str, folded: bool = True) -> str:
+    return (
+        f'<details class="dmc-note"{" open" * (not folded)}><summary>Reproduce these numbers'
+        f"</summary><code>{lines(command)}</code></details>"
+    )
+
+
 def word_columns(table: Table) -> list[bool]:
     """Which columns hold words rather than numbers."""
     return [
-        position == 0
-        or table.listing
-        or any(len(line) > WORDY for row in table.rows for line in row[position].splitlines())
+        position == 0 or table.listing or _is_wordy([row[position] for row in table.rows])
         for position in range(len(table.header))
     ]
+
+
+def _is_wordy(cells: list[str]) -> bool:
+    if any(len(line) > WORDY for cell in cells for line in cell.splitlines()):
+        return True
+    text = "".join(cells)
+    return any(map(str.isalpha, text)) and not any(map(str.isdigit, text))

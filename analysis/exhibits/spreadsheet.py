@@ -4,6 +4,9 @@ import re
 
 import pandas as pd
 
+from .exhibit import Figure, Table, Tiles
+from .markup import printable
+
 _NUMBER = re.compile(r"[-+]?[\d.,]+([eE][-+]?\d+)?%?")
 _STARTS_A_FORMULA = ("=", "+", "-", "@")
 
@@ -11,7 +14,8 @@ _STARTS_A_FORMULA = ("=", "+", "-", "@")
 def as_text(cell: object) -> object:
     if not isinstance(cell, str) or _NUMBER.fullmatch(cell):
         return cell
-    live = cell.lstrip().startswith(_STARTS_A_FORMULA) or cell.startswith(("\t", "\r"))
+    cell = printable(cell)  # a spreadsheet would skip a control, and find the formula behind it
+    live = cell.lstrip().startswith(_STARTS_A_FORMULA) or cell.startswith(("\t", "\n"))
     return f"'{cell}" if live else cell
 
 
@@ -24,3 +28,15 @@ def to_csv(frame: pd.DataFrame) -> str:
     return safe.to_csv(
         index=False, header=header or False, lineterminator="\n", float_format="%.12g"
     )
+
+
+def exhibit_csv(exhibit: Table | Figure | Tiles, simulated: bool) -> str:
+    """An exhibit's numbers. Simulated ones say so on every row, which leaves the table a table."""
+    if isinstance(exhibit, Tiles):
+        rows = [(tile.label, tile.value, tile.detail) for tile in exhibit.tiles]
+        frame = pd.DataFrame(rows, columns=["Measure", "Value", "Detail"])
+    else:
+        frame = exhibit.data.copy()
+    if simulated:
+        frame.insert(frame.shape[1], "Source", "Simulated data", allow_duplicates=True)
+    return to_csv(frame)

@@ -12,10 +12,9 @@ _TITLE_CHARACTERS = 105
 
 
 def specification(figure: Figure) -> dict[str, Any]:
-    """Plotly's data and layout, as a copy: the figure itself is shared between visitors."""
-    drawn = _printable(json.loads(figure.figure.to_json()))
+    """Plotly's data and layout."""
+    drawn = _copy(figure)
     layout = drawn["layout"]
-    layout.setdefault("height", 450)
     layout["font"] = layout.get("font", {}) | {
         "family": "Arial, 'Liberation Sans', Helvetica, sans-serif",
         "color": _INK,
@@ -24,9 +23,9 @@ def specification(figure: Figure) -> dict[str, Any]:
     return drawn
 
 
-def headed(figure: Figure, marking: str) -> dict[str, Any]:
+def headed(figure: Figure, marking: str, on_page: bool = False) -> dict[str, Any]:
     """A figure that says what it is, for use as a picture on its own."""
-    drawn = specification(figure)
+    drawn = _copy(figure) if on_page else specification(figure)
     title = charts.text(printable(figure.title), _TITLE_CHARACTERS)
     marks = charts.text(printable(marking), _TITLE_CHARACTERS)
     text = f"<b>{title}</b><br>{marks}"
@@ -39,6 +38,17 @@ def headed(figure: Figure, marking: str) -> dict[str, Any]:
         "automargin": True,
         "pad": {"t": 24, "l": 10, "b": 4},
     } | {"x": 0, "xanchor": "left", "y": 1, "yanchor": "top", "yref": "container"}
+    return drawn
+
+
+def height(figure: Figure) -> float:
+    return figure.figure.layout.height or 450  # Plotly's default
+
+
+def _copy(figure: Figure) -> dict[str, Any]:
+    """The figure itself is shared between visitors."""
+    drawn = _printable(json.loads(figure.figure.to_json()))
+    drawn["layout"]["height"] = height(figure)
     return drawn
 
 

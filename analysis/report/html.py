@@ -9,7 +9,7 @@ from plotly.offline import get_plotlyjs
 from ..exhibits import Figure, Notice, Table, Tiles, markup
 from . import layout
 from .document import COLOURS, Report
-from .figures import WIDTH, specification
+from .figures import WIDTH, height, specification
 
 _HERE = Path(__file__).parent
 _STYLES = (_HERE.parent / "exhibits/exhibits.css", _HERE / "report.css")
@@ -48,14 +48,18 @@ def _body(exhibit: Table | Figure | Tiles | Notice) -> Markup:
     if isinstance(exhibit, Table):
         size, wrapped = layout.type_size(exhibit)
         classes = " ".join(
-            ["table", *["wrapped"] * wrapped, *["short"] * (len(exhibit.rows) <= 16)]
+            [
+                "table",
+                *["wrapped"] * wrapped,
+                *["short"] * (len(exhibit.rows) <= layout.UNBROKEN_ROWS),
+            ]
         )
         return Markup(
             f'<div class="{classes}" style="--type: {size}pt">{markup.table_html(exhibit)}</div>'
         )
-    height = exhibit.figure.layout.height or 450
-    zoom = layout.figure_scale(height) * _PIXELS_A_MM
+    tall = height(exhibit)
+    zoom = layout.figure_scale(tall) * _PIXELS_A_MM
     return Markup(
         '<div class="frame" style="--zoom: {:.3f}; --height: {}px"><div class="plot" role="img" '
         'aria-label="{}" style="width: {}px; height: {}px"></div></div>'
-    ).format(zoom - 0.001, height, markup.printable(exhibit.title), WIDTH, height)
+    ).format(zoom - 0.001, tall, markup.printable(exhibit.title), WIDTH, tall)

@@ -8,6 +8,7 @@ PAGE_MM = (210, 297)
 MARGIN_MM = 15
 TEXT_MM = PAGE_MM[0] - 2 * MARGIN_MM
 FIGURE_MM = 215  # the tallest figure that leaves room for its headings and notes
+UNBROKEN_ROWS = 14  # a table this short is kept on one page
 TYPE_SIZES = (9.0, 8.0, 7.0)  # points
 _MM_A_CHARACTER = 0.19  # for each point of type
 _PADDING = 2.4  # characters

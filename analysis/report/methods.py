@@ -3,8 +3,10 @@
 import datetime
 import hashlib
 import platform
+import tomllib
 from collections.abc import Iterator
 from importlib import metadata
+from pathlib import Path
 
 from ..blinding import View
 from ..comparisons.choices import MODEL_NAMES, outcome_label, population_label
@@ -13,6 +15,7 @@ from ..plan import Outcome
 from ..trial import Trial
 from .document import Chapter, Entry, Part
 
+_PROJECT = Path(__file__).parents[2] / "pyproject.toml"
 _LIBRARIES = ("dmcboard", "numpy", "pandas", "scipy", "statsmodels", "lifelines", "plotly")
 _READERS = {
     View.BLINDED: "Arms are pooled, and nothing here depends on the allocation.",
@@ -122,4 +125,7 @@ def _version(library: str) -> str:
     try:
         return f"{library} {metadata.version(library)}"
     except metadata.PackageNotFoundError:
-        return f"{library} (not installed as a package)"
+        if library != "dmcboard" or not _PROJECT.is_file():
+            return f"{library} (version unknown)"
+        project = tomllib.loads(_PROJECT.read_text(encoding="utf-8"))["project"]  # a checkout
+        return f"{library} {project['version']}"

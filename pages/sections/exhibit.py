@@ -1,15 +1,23 @@
-"""An exhibit on the page, with its downloads."""
+"""An exhibit on the page, with its downloads, its pin and its command."""
 
-import re
-from html import escape
+from dataclasses import dataclass
 
 import streamlit as st
 
+from analysis.blinding import View, is_guarded
 from analysis.comparisons import Choices
 from analysis.exhibits import Exhibit, Figure, Notice, Panel, Table, Tiles, markup
-from analysis.exhibits.spreadsheet import to_csv
+from analysis.exhibits.spreadsheet import exhibit_csv
+from analysis.report import pin
+from analysis.report.browser import NO_BROWSER, find_browser, started
+from analysis.report.document import marking
+from analysis.report.figures import headed
+from analysis.report.pins import title_of
+from analysis.report.reproduce import command
 from analysis.trial import Trial
 
+from .desk import desk
+from .download import download, file_stem
 from .visit import Visit
 
 
@@ -23,49 +31,135 @@ def show(
     if isinstance(exhibit, Notice):
         st.html(markup.notice_html(exhibit))
     elif isinstance(exhibit, Tiles):
-        st.html(markup.tiles_html(exhibit))
+        _tiles(_Shown(visit, trial, panel, choices, position, exhibit), exhibit)
     elif exhibit.listing and visit.presenting:
         notice(
             f"{exhibit.title}: hidden while presenting, as it names participants or quotes them."
         )
     else:
         with st.container(gap="xxsmall"):
-            _titled(visit, trial, f"{panel.key}-{position}", exhibit)
+            _titled(_Shown(visit, trial, panel, choices, position, exhibit), exhibit)
 
 
-def _titled(visit: Visit, trial: Trial, key: str, exhibit: Table | Figure) -> None:
-    marks = [
-        trial.plan.trial.name,
-        exhibit.title,
-        trial.view,
-        "simulated" * trial.plan.trial.simulated,
-    ]
-    stem = "_".join(re.sub(r"\W+", "-", mark.lower()).strip("-")[:50] for mark in marks if mark)
+@dataclass(frozen=True)
+class _Shown:
+    visit: Visit
+    trial: Trial
+    panel: Panel
+    choices: Choices
+    position: int
+    exhibit: Table | Figure | Tiles
 
-    def csv() -> bytes:
-        visit.record_export(trial, f"{stem}.csv")
-        return to_csv(exhibit.data).encode("utf-8-sig")  # Excel needs the mark to read UTF-8
+    @property
+    def key(self) -> str:
+        return f"{self.trial.view}-{self.panel.key}-{self.position}"
 
-    with st.container(horizontal=True, vertical_alignment="center"):
-        st.html(f'<h2 class="dmc-heading">{escape(exhibit.title)}</h2>')
-        st.download_button(
-            "CSV",
-            csv,
-            f"{stem}.csv",
-            "text/csv",
-            key=f"csv-{key}",
-            on_click="ignore",
-            type="tertiary",
-            icon=":material/download:",
-        )
+    @property
+    def stem(self) -> str:
+        return file_stem(self.trial, title_of(self.trial, self.panel, self.choices, self.exhibit))
+
+    @property
+    def command(self) -> str:
+        return command(self.trial, self.panel, self.choices, self.position)
+
+
+def _tiles(shown: _Shown, tiles: Tiles) -> None:
+    """Tiles have no title line, so their controls fold away beside them."""
+    with st.container(horizontal=True, wrap=False, gap="xsmall"):
+        st.html(markup.tiles_html(tiles))
+        with st.popover("More", type="tertiary", key=f"more-{shown.key}"):
+            with st.container(horizontal=True):
+                _csv_button(shown)
+                _pin_button(shown)
+            st.html(markup.command_html(shown.command, folded=False))
+
+
+def _titled(shown: _Shown, exhibit: Table | Figure) -> None:
+    with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+        st.html(f'<h2 class="dmc-heading">{markup.lines(exhibit.title)}</h2>')
+        if isinstance(exhibit, Figure) and not _uses_camera(shown):
+            _image_button(shown, exhibit)
+        _csv_button(shown)
+        _pin_button(shown)
     if isinstance(exhibit, Table):
         st.html(markup.table_html(exhibit))
     else:
-        camera = {
+        _chart(shown, exhibit)
+    st.html(markup.notes_html(exhibit.notes) + markup.command_html(shown.command))
+
+
+def _uses_camera(shown: _Shown) -> bool:
+    """Plotly's camera works in the visitor's browser, so nothing can log it."""
+    if find_browser():
+        return False
+    return shown.trial.view is View.BLINDED or not is_guarded(shown.visit.folder, shown.trial.plan)
+
+
+def _chart(shown: _Shown, figure: Figure) -> None:
+    drawn, config = figure.figure, {"displayModeBar": False}
+    if _uses_camera(shown):  # it copies what is on screen, which must then say what it is
+        drawn = headed(figure, _source(shown.trial), on_page=True)
+        config = {
+            "displayModeBar": True,
             "modeBarButtons": [["toImage"]],
             "displaylogo": False,
-            "toImageButtonOptions": {"filename": stem, "scale": 2},
+            "toImageButtonOptions": {"filename": shown.stem, "scale": 2},
         }
-        st.plotly_chart(exhibit.figure, config=camera, key=f"figure-{key}", alt=exhibit.title)
-    if exhibit.notes:
-        st.html(markup.notes_html(exhibit.notes))
+    st.plotly_chart(drawn, config=config, key=f"figure-{shown.key}", alt=figure.title)
+
+
+def _source(trial: Trial) -> str:
+    return f"{trial.plan.trial.name} · {marking(trial)}"
+
+
+def _image_button(shown: _Shown, figure: Figure) -> None:
+    def picture() -> bytes:
+        departures = "; ".join(shown.choices.departures(shown.trial))
+        source = _source(shown.trial) + f"\nExploratory. Changed: {departures}" * bool(departures)
+        with started() as browser:
+            return browser.picture(headed(figure, source))
+
+    download(
+        shown.visit,
+        shown.trial,
+        "Image",
+        f"{shown.stem}.png",
+        "image/png",
+        picture,
+        key=f"image-{shown.key}",
+        type="tertiary",
+        icon=":material/image:",
+        disabled=not find_browser(),
+        help=None if find_browser() else NO_BROWSER,
+    )
+
+
+def _csv_button(shown: _Shown) -> None:
+    simulated = shown.trial.plan.trial.simulated
+    download(
+        shown.visit,
+        shown.trial,
+        "CSV",
+        f"{shown.stem}.csv",
+        "text/csv",
+        lambda: exhibit_csv(shown.exhibit, simulated).encode("utf-8-sig"),  # Excel needs the mark
+        key=f"csv-{shown.key}",
+        type="tertiary",
+        icon=":material/download:",
+    )
+
+
+def _pin_button(shown: _Shown) -> None:
+    pins, name = desk(shown.visit).pins, shown.command
+
+    def toggle() -> None:
+        if pins.pop(name, None) is None:
+            pins[name] = pin(shown.trial, shown.panel, shown.choices, shown.position, shown.exhibit)
+
+    st.button(
+        "Unpin" if name in pins else "Pin",
+        on_click=toggle,
+        key=f"pin-{shown.key}",
+        type="tertiary",
+        icon=":material/keep_off:" if name in pins else ":material/keep:",
+    )

@@ -16,7 +16,9 @@ from .address import one_of
 from .banner import banner
 from .controls import controls
 from .cut_control import cut_control
+from .desk import clear_other_desks
 from .exhibit import notice, show
+from .report import report_section
 from .store import read_again, trial_for
 from .view_control import view_control
 from .visit import Visit, current_visit
@@ -33,7 +35,8 @@ def trial_page(folder: Path, private: bool = False) -> None:
 def _page(visit: Visit) -> None:
     top = st.container(key="banner")
     view_control(visit, trial_for(visit, View.BLINDED).plan)
-    offered: dict[str, str] = {str(key): title for key, title in SECTIONS.items()}
+    clear_other_desks(visit)
+    offered = {str(key): title for key, title in SECTIONS.items()} | {"report": "Report"}
     with st.sidebar:
         section = one_of(
             st.radio, "section", "Section", offered, "overview", label_visibility="collapsed"
@@ -43,6 +46,9 @@ def _page(visit: Visit) -> None:
         _read_again(visit)
     with top:
         banner(visit, trial)
+    if section == "report":
+        report_section(visit, trial)
+        return
     panels = next(found for key, found in catalogue(trial).items() if key == section)
     if panels:
         _panel(visit, trial, _chosen(panels))

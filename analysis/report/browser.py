@@ -1,0 +1,151 @@
+"""An installed Chrome, Chromium or Edge, which draws pictures and prints. None is downloaded.
+
+Figures and reports travel to it through a pipe, into a private window, so that no file holds them.
+"""
+
+import asyncio
+import base64
+import os
+import shutil
+import sys
+import threading
+from collections.abc import Callable, Coroutine, Iterator, Sequence
+from contextlib import contextmanager
+from functools import lru_cache
+from pathlib import Path
+from typing import Any, TypeVar
+
+from choreographer.browsers.chromium import Chromium
+from choreographer.errors import BrowserClosedError, BrowserFailedError, ChannelClosedError
+
+from ..errors import DmcboardError
+
+T = TypeVar("T")
+PATIENCE = 300  # seconds for any one step
+NO_BROWSER = (
+    "PDF, Word and pictures need Chrome, Chromium or Edge, and none was found. Install one, or "
+    "set BROWSER_PATH to its program. The HTML report needs no browser to be made."
+)
+_SHARED_MEMORY = 512 * 2**20  # bytes; a container may have too little
+
+
+def require_browser() -> str:
+    if path := find_browser():
+        return path
+    raise DmcboardError(NO_BROWSER)
+
+
+def find_browser() -> str | None:
+    return _find(os.environ.get("BROWSER_PATH"), os.environ.get("PATH"))
+
+
+@lru_cache(maxsize=1)
+def _find(*environment: str | None) -> str | None:
+    path = Chromium.find_browser(skip_local=False)
+    return path if path and Path(path).is_file() else None
+
+
+class _Private(Chromium):
+    def get_cli(self) -> Sequence[str]:
+        dropped = {"--disable-web-security"}
+        if sys.platform == "linux" and _has_shared_memory():
+            dropped.add("--disable-dev-shm-usage")  # with it, shared memory is files in /tmp
+        return [
+            *(word for word in super().get_cli() if word not in dropped),
+            "--incognito",
+            "--disable-background-networking",
+            "--disable-crash-reporter",
+            "--host-resolver-rules=MAP * ~NOTFOUND",
+            "about:blank",
+        ]
+
+
+def _has_shared_memory() -> bool:
+    return os.access("/dev/shm", os.W_OK) and shutil.disk_usage("/dev/shm").free > _SHARED_MEMORY
+
+
+class Browser:
+    """Use `started`."""
+
+    def __init__(self, kaleido: Any, wait: Callable[[Coroutine[Any, Any, Any]], Any]) -> None:
+        self._kaleido, self._wait = kaleido, wait
+        self._tab: Any = None
+
+    def picture(self, figure: dict[str, Any]) -> bytes:
+        size = {key: figure["layout"][key] for key in ("width", "height")}
+        return self._wait(self._kaleido.calc_fig(figure, opts={"format": "png", "scale": 2} | size))
+
+    def show(self, html: str) -> None:
+        self._tab = self._wait(self._kaleido.create_tab("about:blank"))
+        frame = self._ask("Page.getFrameTree")["frameTree"]["frame"]["id"]
+        self._ask("Page.setDocumentContent", frameId=frame, html=html)
+
+    def evaluate(self, script: str) -> Any:
+        answer = self._ask(
+            "Runtime.evaluate", expression=script, awaitPromise=True, returnByValue=True
+        )
+        if "exceptionDetails" in answer:
+            raise RuntimeError(f"A script failed in the browser: {answer['exceptionDetails']}")
+        return answer["result"].get("value")
+
+    def printed(self, **settings: Any) -> bytes:
+        """What is shown, as PDF. It is returned whole, as a stream would go through a file."""
+        return base64.b64decode(self._ask("Page.printToPDF", **settings)["data"])
+
+    def _ask(self, method: str, **parameters: Any) -> dict[str, Any]:
+        answer = self._wait(self._tab.send_command(method, parameters))
+        if "error" in answer:
+            raise DmcboardError(
+                f"The browser refused {method}: {answer['error'].get('message')}. "
+                "Update it, or make the HTML report."
+            )
+        return answer["result"]
+
+
+@contextmanager
+def started() -> Iterator[Browser]:
+    path = require_browser()
+    from kaleido import Kaleido
+
+    async def create() -> Any:
+        return Kaleido(path=path, browser_cls=_Private, mathjax=False, enable_extensions=False)
+
+    with _event_loop() as loop:
+
+        def wait(step: Coroutine[Any, Any, T]) -> T:
+            try:
+                return asyncio.run_coroutine_threadsafe(step, loop).result(PATIENCE)
+            except (BrowserClosedError, BrowserFailedError, ChannelClosedError, TimeoutError):
+                raise DmcboardError(
+                    f"The browser at {path} stopped or did not answer. Set BROWSER_PATH to a "
+                    "working Chrome, Chromium or Edge, or make the HTML report."
+                ) from None
+
+        kaleido = wait(create())
+        try:
+            wait(kaleido.open())
+            yield Browser(kaleido, wait)
+        finally:
+            wait(kaleido.close())
+
+
+@contextmanager
+def _event_loop() -> Iterator[asyncio.AbstractEventLoop]:
+    """On a thread of its own, since the caller's may already be running one."""
+    loop = asyncio.new_event_loop()
+    thread = threading.Thread(target=loop.run_forever, daemon=True)
+    thread.start()
+    try:
+        yield loop
+    finally:
+        asyncio.run_coroutine_threadsafe(_cancel_the_rest(), loop).result(PATIENCE)
+        loop.call_soon_threadsafe(loop.stop)
+        thread.join()
+        loop.close()
+
+
+async def _cancel_the_rest() -> None:
+    rest = asyncio.all_tasks() - {asyncio.current_task()}
+    for task in rest:
+        task.cancel()
+    await asyncio.gather(*rest, return_exceptions=True)
