@@ -1,23 +1,32 @@
 """Everything that is wrong with a trial folder, for whoever holds its files."""
 
+from dataclasses import replace
 from pathlib import Path
 
-from .blinding import View, why_unavailable
-from .blinding.views import read_view
+import pandas as pd
+
+from .blinding import ARM, View, is_sealed, read_view, why_unavailable
+from .blinding.contents import read_contents
+from .blinding.leaks import find_leaks
+from .blinding.letters import LETTERS_FILE, covering, stored_letters
+from .blinding.sealed import checked, read_seal
 from .comparisons import outcome_rows
 from .comparisons.planned import analyses
 from .comparisons.rows import is_given
-from .errors import DataError, Problem
-from .plan import load_plan
+from .errors import DataError, Problem, ViewError
+from .plan import Plan, load_plan
 from .trial import Trial
 
 
 def check_folder(folder: Path) -> list[Problem]:
-    """Nothing by arm is computed, so this needs no entry in the audit log."""
+    """No result by arm is given, and nothing is written, not even to the audit log."""
     plan = load_plan(folder)
-    view = View.CODED if why_unavailable(folder, plan, View.UNBLINDED) else View.UNBLINDED
     found = []
-    if plan.allocation.file and not (folder / plan.allocation.file).exists():
+    view = next(view for view in reversed(View) if why_unavailable(folder, plan, view) is None)
+    if is_sealed(folder):
+        view = View.BLINDED
+        found += _check_seal(folder, plan)
+    elif plan.allocation.file and not (folder / plan.allocation.file).exists():
         view = View.BLINDED
         mend = "Add it to open the coded and unblinded views."
         found.append(
@@ -31,6 +40,43 @@ def check_folder(folder: Path) -> list[Problem]:
                 if is_given(trial, analysis):
                     outcome_rows(trial, analysis)
         _ = trial.tables
+        if view is not View.BLINDED:
+            found += _check_letters(folder, trial)
+            found += _leaks(folder, plan, trial.data.tables["participants"][ARM])
     except DataError as error:
         found += error.problems
     return list(dict.fromkeys(found))
+
+
+def check_for_sealing(folder: Path, plan: Plan) -> list[Problem]:
+    """Raises if the copy would not open. Returns what its holder could learn the arm from."""
+    allocated = read_contents(folder, plan, View.UNBLINDED).arm_of
+    return _leaks(folder, plan, allocated)
+
+
+def _leaks(folder: Path, plan: Plan, arm: pd.Series) -> list[Problem]:
+    blinded = Trial(read_view(folder, plan, View.BLINDED))
+    raw = blinded.data.tables
+    by_id = arm.set_axis(raw["participants"][plan.data.id])
+    in_files = find_leaks(plan, raw, by_id)
+    named = {(problem.column or problem.file) for problem in in_files}
+    derived = find_leaks(plan, blinded.tables, by_id)
+    return in_files + [p for p in derived if (p.column or p.file) not in named]
+
+
+def _check_letters(folder: Path, trial: Trial) -> list[Problem]:
+    try:
+        if not trial.plan.allocation.coded and (letters := stored_letters(folder)):
+            covering(letters, [arm.value for arm in trial.arms])
+    except ViewError as error:
+        return [Problem(LETTERS_FILE, "the coded view will not open.", str(error), fatal=False)]
+    return []
+
+
+def _check_seal(folder: Path, plan: Plan) -> list[Problem]:
+    seal = read_seal(folder)
+    for name in seal.checksums:
+        checked(folder, seal, name)
+    exposed = Problem("", "this unblinds whoever holds the copy.", "Remove it.", fatal=False)
+    secrets = filter(None, [LETTERS_FILE, plan.allocation.key, plan.allocation.file])
+    return [replace(exposed, file=name) for name in secrets if (folder / name).exists()]

@@ -6,7 +6,7 @@ import sys
 
 import typer
 
-from .commands import dashboard, folders, tables
+from .commands import blinding, dashboard, folders, reports, tables
 from .errors import DmcboardError
 
 app = typer.Typer(
@@ -21,6 +21,10 @@ for command in (
     folders.check,
     tables.results,
     tables.dataset,
+    reports.report,
+    reports.exhibit,
+    blinding.seal,
+    blinding.audit,
 ):
     app.command()(command)
 

@@ -3,14 +3,19 @@
 import json
 import os
 import socket
+import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from .errors import DmcboardError
+from .errors import DmcboardError, nearest
+from .hosting import NEEDS_SIGN_IN, SignIn, is_loopback, parse_sign_in, read_settings
 
 APP = Path(__file__).resolve().parent.parent / "app.py"
 FOLDERS_VARIABLE = "DMCBOARD_FOLDERS"
+IDLE_VARIABLE = "DMCBOARD_IDLE_MINUTES"
+SIGN_IN_VARIABLE = "DMCBOARD_SIGN_IN"
 LOOPBACK = "127.0.0.1"
+IDLE_MINUTES = 15
 
 
 def given_folders() -> list[Path]:
@@ -18,19 +23,76 @@ def given_folders() -> list[Path]:
     return [Path(folder) for folder in json.loads(os.environ.get(FOLDERS_VARIABLE, "[]"))]
 
 
-def serve(folders: Sequence[Path], port: int | None) -> None:
+def idle_seconds() -> float:
+    """In the server: how long a closed view may stay untouched."""
+    return 60 * float(os.environ.get(IDLE_VARIABLE, IDLE_MINUTES))
+
+
+def serve(
+    folders: Sequence[Path],
+    port: int | None,
+    host: str = LOOPBACK,
+    sign_in: Path | None = None,
+    idle_minutes: float = IDLE_MINUTES,
+) -> None:
+    folders = list(dict.fromkeys(folder.resolve() for folder in folders))
+    flags = server_flags(folders, host, sign_in)
+    if port is not None:
+        flags.append(f"--server.port={port}")
+    _check_address(host, port or 0)
+    os.environ[FOLDERS_VARIABLE] = json.dumps(list(map(str, folders)))
+    os.environ[IDLE_VARIABLE] = str(idle_minutes)
+    # If the file were later emptied or lost, the server must close, not open to all.
+    os.environ[SIGN_IN_VARIABLE] = "on" if sign_in else ""
+
     from streamlit.runtime.pages_manager import PagesManager
     from streamlit.web.cli import main as streamlit
 
-    # Streamlit reads .streamlit/config.toml beside app.py. Flags outrank a user's own settings too.
-    flags = [f"--server.address={LOOPBACK}", "--browser.gatherUsageStats=false"]
-    flags.append("--client.showErrorDetails=none")
-    if port is not None:
-        with socket.socket() as probe:
-            if probe.connect_ex((LOOPBACK, port)) == 0:
-                raise DmcboardError(f"Port {port} is in use. Choose another with --port.")
-        flags.append(f"--server.port={port}")
-    os.environ[FOLDERS_VARIABLE] = json.dumps([str(folder.resolve()) for folder in folders])
     # Otherwise the first link to a folder's page, which has no file in pages/, is "not found".
     PagesManager.uses_pages_directory = False
     streamlit(["run", str(APP), *flags], prog_name="streamlit")
+
+
+def server_flags(folders: Sequence[Path], host: str, sign_in: Path | None) -> list[str]:
+    """Streamlit reads .streamlit/config.toml beside app.py. Flags outrank a user's settings too."""
+    if not is_loopback(host) and sign_in is None:
+        raise DmcboardError(NEEDS_SIGN_IN)
+    flags = [
+        f"--server.address={host}",
+        "--server.enableXsrfProtection=true",
+        "--server.enableCORS=true",
+        "--browser.gatherUsageStats=false",
+        "--client.showErrorDetails=none",
+    ]
+    names = ["localhost", LOOPBACK, *[host] * is_loopback(host)]
+    if sign_in is not None:
+        settings = parse_sign_in(read_settings([sign_in]))
+        _check_names(folders, settings)
+        names.append(settings.host)
+        flags.append(f"--secrets.files={sign_in.resolve()}")
+    return flags + [f"--server.allowedHosts={name}" for name in dict.fromkeys(names)]
+
+
+def _check_names(folders: Sequence[Path], settings: SignIn) -> None:
+    names = [folder.name for folder in folders]
+    if twice := [name for name in names if names.count(name) > 1]:
+        raise DmcboardError(
+            f'Two folders are named "{twice[0]}", so the access list cannot tell them apart. '
+            "Rename one."
+        )
+    listed = {trial for trials in settings.access.values() for trial in trials}
+    for trial in sorted(listed - set(names)):
+        message = f'The access list names "{trial}", which is not a folder given to `run`.'
+        print(message + nearest(trial, names), file=sys.stderr)
+
+
+def _check_address(host: str, port: int) -> None:
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    try:
+        socket.create_server((host, port), family=family).close()
+    except OSError as error:
+        raise DmcboardError(
+            f"The dashboard cannot listen on {host}, port {port or 'any'}: it is in use or not "
+            f"allowed ({os.strerror(error.errno) if (error.errno or 0) > 0 else 'unknown host'}). "
+            "Choose another with --port or --host."
+        ) from None

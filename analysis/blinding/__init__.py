@@ -3,6 +3,7 @@
 from .access import Access, Recorder, authorise, files_fingerprint, is_guarded
 from .arms import ARM, Arm, View
 from .audit import audit_head, read_log
+from .sealed import is_sealed
 from .views import ViewData, read_view, why_unavailable
 
 __all__ = [
@@ -16,6 +17,7 @@ __all__ = [
     "authorise",
     "files_fingerprint",
     "is_guarded",
+    "is_sealed",
     "read_log",
     "read_view",
     "why_unavailable",

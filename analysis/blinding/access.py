@@ -2,13 +2,17 @@
 
 import datetime
 import hashlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..errors import ViewError
-from ..plan import Plan
+from ..errors import DmcboardError, ViewError
+from ..plan import PLAN_FILE, Plan
 from .arms import View
 from .audit import Entry, append
+from .sealed import SEAL_FILE, WrongPassphraseError, is_sealed
+from .views import why_unavailable
 
 
 @dataclass(frozen=True)
@@ -19,11 +23,13 @@ class Access:
 
 
 def is_guarded(folder: Path, plan: Plan) -> bool:
-    """Whether closed views ask who and why, and are logged. Only demonstrations are not."""
-    return not plan.trial.simulated
+    """Whether closed views ask who and why, and are logged. Unsealed demonstrations are not."""
+    return not plan.trial.simulated or is_sealed(folder)
 
 
 def authorise(folder: Path, plan: Plan, view: View, access: Access) -> None:
+    if reason := why_unavailable(folder, plan, view):
+        raise ViewError(reason)
     if view is View.BLINDED or not is_guarded(folder, plan):
         return
     if not access.name.strip() or not access.reason.strip():
@@ -51,6 +57,16 @@ class Recorder:
         )
         append(self.folder, entry)
 
+    @contextmanager
+    def attempt(self, view: View, cut: datetime.date | None = None) -> Iterator[None]:
+        """Logs a failure to open: a closed view's error message may itself quote the allocation."""
+        try:
+            yield
+        except DmcboardError as error:
+            wrong = isinstance(error, WrongPassphraseError)
+            self.record("wrong passphrase" if wrong else "failed to open", view, cut)
+            raise
+
 
 def files_fingerprint(folder: Path, plan: Plan) -> str:
     """Of the plan and the files as stored. A hash of the unblinded tables would not do: from the
@@ -58,10 +74,16 @@ def files_fingerprint(folder: Path, plan: Plan) -> str:
     sources = [one for table in plan.files.values() for one in (table, *table.sources.values())]
     names = {name for one in (plan.data, *sources) for name in [one.dictionary] if name}
     names |= {source.file for source in sources if source.file}
-    digest = hashlib.sha256(plan.model_dump_json().encode())
-    for name in [*sorted(names), *filter(None, [plan.allocation.key])]:
+    if is_sealed(folder):
+        names = {SEAL_FILE}  # it holds the checksums of the rest
+    digest = hashlib.sha256()
+    for name in [PLAN_FILE, *sorted(names), *filter(None, [plan.allocation.key])]:
+        path = folder / name.replace("\\", "/")
         try:
-            with (folder / name.replace("\\", "/")).open("rb") as file:
+            if not path.is_file():
+                digest.update(b"absent")
+                continue
+            with path.open("rb") as file:
                 digest.update(hashlib.file_digest(file, "sha256").digest())
         except OSError:  # reading the trial reports it
             digest.update(b"unreadable")

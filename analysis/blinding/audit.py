@@ -125,8 +125,10 @@ def _parsed(line: bytes) -> dict[str, Any] | None:
     except (ValueError, RecursionError):
         return None
     needed = ("action", "previous", "hash")
-    whole = isinstance(record, dict) and all(isinstance(record.get(key), str) for key in needed)
-    return record if whole else None
+    if not isinstance(record, dict) or any(key not in record for key in needed):
+        return None
+    typed = (isinstance(record[f.name], f.type) for f in fields(Entry) if f.name in record)  # type: ignore[arg-type]
+    return record if all(typed) else None
 
 
 def _end_of(content: bytes) -> tuple[str, list[bytes]]:

@@ -20,25 +20,38 @@ def letters_for(folder: Path, arms: Sequence[str]) -> dict[str, str]:
     if not path.exists():
         shuffled = secrets.SystemRandom().sample(list(arms), len(arms))
         _write_once(path, letters_text(dict(zip(LETTERS, shuffled, strict=False))))
-    stored = _read(path)
-    if not set(arms) <= set(stored):
+    return covering(stored_letters(folder), arms)
+
+
+def stored_letters(folder: Path) -> dict[str, str]:
+    try:
+        return parse_letters((folder / LETTERS_FILE).read_bytes())
+    except FileNotFoundError:
+        return {}
+    except OSError as error:
+        raise ViewError(f"{LETTERS_FILE} cannot be read: {error.strerror}.") from None
+
+
+def covering(letters: dict[str, str], arms: Sequence[str]) -> dict[str, str]:
+    if not set(arms) <= set(letters):
         raise ViewError(
-            f"The allocation has an arm that had no letter when {LETTERS_FILE} was drawn. Ask the "
-            "unblinded statistician to run `dmcboard check`, or to add the arm to that file."
+            "The allocation has an arm that had no letter when the letters were drawn. Ask the "
+            f"unblinded statistician to add the arm to {LETTERS_FILE}."
         )
-    return stored
+    return letters
 
 
 def letters_text(arm_of_letter: dict[str, str]) -> str:
     return json.dumps({"format": 1, "letters": arm_of_letter}, indent=2) + "\n"
 
 
-def _read(path: Path) -> dict[str, str]:
+def parse_letters(content: bytes) -> dict[str, str]:
     try:
-        letters = json.loads(path.read_text(encoding="utf-8-sig"))["letters"]
-        if sorted(letters) == list(LETTERS[: len(letters)]):
-            return {str(arm): letter for letter, arm in letters.items()}
-    except (OSError, ValueError, KeyError, TypeError, AttributeError):
+        letters = json.loads(content)["letters"]
+        by_arm = {str(arm): letter for letter, arm in letters.items()}
+        if by_arm and sorted(by_arm.values()) == list(LETTERS[: len(letters)]):
+            return by_arm
+    except (ValueError, KeyError, TypeError, AttributeError):
         pass  # the parser's message could quote the file, and so unblind its reader
     raise ViewError(
         f"{LETTERS_FILE} is damaged. Restore it from a backup: new letters would not match "

@@ -1,19 +1,16 @@
-"""Read a trial folder for one view. What the view may not see is never loaded."""
+"""A trial folder, sealed or not, as one view sees it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 import pandas as pd
 
-from ..errors import DataError, Problem, ViewError
-from ..intake import Intake, read_tables
+from ..errors import Problem, ViewError
 from ..plan import Plan
-from .allocation import Allocated, is_plainly_unequal, read_allocation
 from .arms import ARM, Arm, View
+from .contents import UNEQUAL, Contents, UnequalArmsError, left_out, read_contents
 from .key import read_key
-from .letters import letters_for
-
-UNEQUAL = "the sizes of the groups would give the letters away"
+from .sealed import is_sealed, read_seal, unseal
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,62 +33,48 @@ def why_unavailable(folder: Path, plan: Plan, view: View) -> str | None:
     first, second = allocation.ratio
     if view is View.CODED and first != second:
         return f"There is no coded view: allocation is {first:g}:{second:g}, so {UNEQUAL}."
-    if view is View.UNBLINDED and allocation.coded:
+    seal = read_seal(folder) if view is not View.BLINDED and is_sealed(folder) else None
+    if view is View.CODED and seal and not seal.has_coded_view:
+        return str(UnequalArmsError())
+    if view is View.UNBLINDED and allocation.coded and not (seal and seal.has_key):
+        where = "the original folder, and seal it again" if seal else "the trial folder"
         if not allocation.key:
-            return 'The allocation is in letters. To unblind, add key = "key.csv" to [allocation].'
+            return (
+                'The allocation is in letters. To unblind, add key = "key.csv" to [allocation] '
+                f"in {where}."
+            )
         if not (folder / allocation.key).exists():
             return (
-                f"The key to the letters has not been supplied. To unblind, put {allocation.key} "
-                "in the trial folder, with the columns letter and arm."
+                f"The key to the letters has not been supplied. To unblind, put {allocation.key}, "
+                f"with the columns letter and arm, in {where}."
             )
     return None
 
 
-def read_view(folder: Path, plan: Plan, view: View) -> ViewData:
+def read_view(folder: Path, plan: Plan, view: View, passphrase: str = "") -> ViewData:
+    """This logs nothing: `open_trial` is the way in."""
     if reason := why_unavailable(folder, plan, view):
         raise ViewError(reason)
-    return _read(folder, plan, view)
+    if is_sealed(folder):
+        return as_view(folder, plan, view, unseal(folder, view, passphrase))
+    return as_view(folder, plan, view, read_contents(folder, plan, view))
 
 
-def _read(folder: Path, plan: Plan, view: View) -> ViewData:
-    tables, columns = _left_out(plan, view)
-    holder = plan.allocation_table
-    # Investigators may not have the file that holds the allocation at all.
-    optional = [holder] if view is View.BLINDED and holder != "participants" else []
-    intake = read_tables(
-        plan, folder, skip_tables=tables, skip_columns=columns, optional_tables=optional
-    )
-    _stop_if_fatal(intake.problems)
-    loaded = {
-        name: table.drop(columns=plan.allocation.column, errors="ignore")
-        for name, table in intake.tables.items()
-        if name != "allocation"
-    }
+def as_view(folder: Path, plan: Plan, view: View, contents: Contents) -> ViewData:
+    tables = dict(contents.tables)
     arms: tuple[Arm, ...] = ()
-    problems = intake.problems
-    if view is not View.BLINDED:
-        allocated = _allocated(plan, intake, view)
-        problems += allocated.problems
-        named = (_coded if view is View.CODED else _unblinded)(folder, plan, allocated)
+    if contents.arm_of is not None:
+        named = _lettered(contents) if view is View.CODED else _named(folder, plan, contents)
         arms = tuple(sorted(named.values(), key=lambda arm: arm.position))
-        labels = allocated.of.map({value: arm.label for value, arm in named.items()})
+        labels = contents.arm_of.map({value: arm.label for value, arm in named.items()})
         column = pd.Categorical(labels.to_numpy(), [arm.label for arm in arms])
-        loaded["participants"] = loaded["participants"].assign(**{ARM: column})
-    if view is View.CODED:  # these quote the arms' own names
-        problems = tuple(p for p in problems if p.column != plan.allocation.column)
-    hidden = {column for name in tables for column in _own_columns(plan, name)}
-    withheld = frozenset({*tables, *columns, *hidden} - {"allocation"})
-    return ViewData(plan, view, loaded, arms, withheld, intake.labels, intake.headers, problems)
-
-
-def _left_out(plan: Plan, view: View) -> tuple[set[str], set[str]]:
-    if view is View.UNBLINDED:
-        return set(), set()
-    tables = {name for name, table in plan.files.items() if table.revealing}
-    columns = set(plan.revealing) - {plan.allocation.column}
-    if view is View.CODED:
-        return tables - {plan.allocation_table}, columns
-    return tables | ({"allocation"} & set(plan.files)), columns | {plan.allocation.column}
+        tables["participants"] = tables["participants"].assign(**{ARM: column})
+    absent, columns = left_out(plan, view)
+    hidden = {column for name in absent for column in _own_columns(plan, name)}
+    withheld = frozenset({*absent, *columns, *hidden} - {"allocation"})
+    return ViewData(
+        plan, view, tables, arms, withheld, contents.labels, contents.headers, contents.problems
+    )
 
 
 def _own_columns(plan: Plan, name: str) -> set[str]:
@@ -101,39 +84,16 @@ def _own_columns(plan: Plan, name: str) -> set[str]:
     return listed[name].difference(*shared, {plan.data.id, plan.files[name].link})
 
 
-def _allocated(plan: Plan, intake: Intake, view: View) -> Allocated:
-    allocated = read_allocation(plan, intake)
-    problems = allocated.problems
-    if view is View.CODED and not plan.allocation.coded:
-        # A misspelt arm beside its row would unblind that participant.
-        mend = "Ask the unblinded statistician to run `dmcboard check`."
-        problems = tuple(
-            replace(
-                problem, message="an arm is not one of the plan's.", mend=mend, value="", row=None
-            )
-            for problem in problems
-            if problem.fatal
-        )[:1]
-    _stop_if_fatal(problems)
-    return allocated
-
-
-def _coded(folder: Path, plan: Plan, allocated: Allocated) -> dict[str, Arm]:
-    if is_plainly_unequal([int((allocated.of == arm).sum()) for arm in allocated.arms]):
-        raise ViewError(f"There is no coded view: allocation is unequal, so {UNEQUAL}.")
-    if plan.allocation.coded:
-        letters = {letter: letter for letter in allocated.arms}
-    else:
-        letters = letters_for(folder, allocated.arms)
+def _lettered(contents: Contents) -> dict[str, Arm]:
     return {
-        value: Arm(f"Group {letter}", ord(letter) - ord("A"), "letter", letter)
-        for value, letter in letters.items()
+        letter: Arm(f"Group {letter}", ord(letter) - ord("A"), "letter", letter)
+        for letter in contents.arms
     }
 
 
-def _unblinded(folder: Path, plan: Plan, allocated: Allocated) -> dict[str, Arm]:
+def _named(folder: Path, plan: Plan, contents: Contents) -> dict[str, Arm]:
     allocation = plan.allocation
-    values = allocation.arms if allocation.coded else allocated.arms
+    values = allocation.arms if allocation.coded else contents.arms
     arms = {
         value: Arm(
             allocation.labels.get(value, _plain_name(value, position)),
@@ -144,7 +104,8 @@ def _unblinded(folder: Path, plan: Plan, allocated: Allocated) -> dict[str, Arm]
         for position, value in enumerate(values)
     }
     if allocation.coded:
-        return {letter: arms[value] for letter, value in read_key(folder, plan).items()}
+        key = contents.key or read_key(folder, plan)
+        return {letter: arms[value] for letter, value in key.items()}
     return arms
 
 
@@ -153,8 +114,3 @@ def _plain_name(value: str, position: int) -> str:
     if not value.lstrip("-").isdigit():
         return value
     return f"{('Treatment', 'Control')[position]} ({value})" if position < 2 else f"Arm {value}"
-
-
-def _stop_if_fatal(problems: tuple[Problem, ...]) -> None:
-    if any(problem.fatal for problem in problems):
-        raise DataError(problems)

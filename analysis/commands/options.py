@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from ..errors import DmcboardError
+from . import passphrases
 
 if TYPE_CHECKING:
     from ..trial import Trial
@@ -39,11 +40,12 @@ def opened(
     trial = open_trial(
         folder,
         view,
-        name=name or _login_name(),
+        name=name or login_name(),
         reason=reason,
         cut=_date(cut),
         requested=requested,
         export=export,
+        passphrase=lambda: passphrases.for_opening(folder, view),
     )
     if trial.plan.trial.simulated:
         warn("Simulated data: these are not the real trial's results.")
@@ -66,7 +68,7 @@ def _date(text: str) -> datetime.date | None:
     return date
 
 
-def _login_name() -> str:
+def login_name() -> str:
     try:
         return getpass.getuser()
     except (KeyError, OSError):  # a container's user may have no name

@@ -1,0 +1,125 @@
+"""Find what the blinded view holds that nearly gives the arm away."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from ..errors import Problem
+from ..plan import Plan
+
+SEPARATES = 0.8  # the gap between arms in the share who have a trait: 90% are placed rightly
+TELLING = 0.25  # a trait that only one arm has reveals, if this share of the arm have it ...
+STRAY = 0.02  # ... and the others have it at most this often, relatively
+BEYOND_CHANCE = 19  # chi-squared; ten against ten, wholly apart, give 20
+MOST_LEVELS = 12
+
+
+def find_leaks(plan: Plan, tables: Mapping[str, pd.DataFrame], arm: pd.Series) -> list[Problem]:
+    """`tables` are the blinded view's, and `arm` is by identifier. No warning names an arm."""
+    id_, people = plan.data.id, tables["participants"]
+    people = people[people[id_].isin(arm.dropna().index)].reset_index(drop=True)
+    arms = _Arms(arm.reindex(people[id_]))
+    if len(arms.sizes) < 2:
+        return []
+    found, seen = [], {id_}
+    if arms.divide_at_a_value(np.arange(len(people), dtype=float)):
+        message = "the order of the rows nearly determines the arm."
+        mend = "Sort them by date of randomisation, and check that identifiers hide the arm."
+        found.append(_warning(plan, "participants", message, mend))
+    for name, table in tables.items():
+        declared = plan.files.get(name)
+        link = id_ if declared is None or declared.link is None else declared.link
+        if link is False or link not in table or link not in people:
+            continue
+        owners = pd.DataFrame({"link": people[link].astype(object), "who": people.index}).dropna()
+        links = pd.DataFrame({"link": table[link].astype(object), "row": np.arange(len(table))})
+        pairs = owners.merge(links, on="link")
+        who, rows = pairs["who"].to_numpy(), table.iloc[pairs["row"]]
+        count = np.bincount(who, minlength=len(people))
+        if arms.differ_in(count > 0) or arms.divide_at_a_value(count.astype(float)):
+            message = "who has rows here, or how many, nearly determines the arm."
+            mend = f"If it reveals the arm, add revealing = true under [tables.{name}]."
+            found.append(_warning(plan, name, message, mend))
+            seen |= set(table)
+        for column in table:
+            if column not in seen and (how := _how_it_tells(arms, rows[column], who)):
+                seen.add(column)
+                message = f"{how} the arm, and the blinded view has it."
+                mend = f"If it reveals the arm, add revealing = true under [variables.{column}]."
+                found.append(_warning(plan, name, message, mend, column))
+    return found
+
+
+class _Arms:
+    """Each test sets every arm against the rest."""
+
+    def __init__(self, arm: pd.Series) -> None:
+        self.codes, names = pd.factorize(arm.astype(object))
+        self.member = self.codes[:, None] == np.arange(len(names))
+        self.sizes = self.member.sum(axis=0)
+
+    def differ_in(self, trait: np.ndarray, one_sided: bool = True) -> bool:
+        inside, outside, sure = _shares(self.member[trait].sum(axis=0), trait.sum(), self.sizes)
+        only_here = (inside >= TELLING) & (outside <= STRAY * inside) & one_sided
+        return bool((sure & ((abs(inside - outside) >= SEPARATES) | only_here)).any())
+
+    def divide_at_a_value(self, values: np.ndarray) -> bool:
+        order = np.argsort(values)[: int((~np.isnan(values)).sum())]
+        below = self.member[order].cumsum(axis=0)
+        if len(order) < 2 or (below[-1] > 0).sum() < 2:
+            return False
+        steps = np.flatnonzero(np.diff(values[order]) > 0)
+        inside, outside, sure = _shares(below[steps], steps[:, None] + 1, below[-1])
+        return bool((sure & (abs(inside - outside) >= SEPARATES)).any())
+
+    def follow_levels(self, level: np.ndarray) -> bool:
+        """Guess each person's arm from the others at their level, as with a pack's batch."""
+        counts = np.zeros((level.max() + 1, len(self.sizes)))
+        np.add.at(counts, (level, self.codes), 1)
+        others = counts[level] - self.member
+        guess = np.where(others.any(axis=1), (others / self.sizes).argmax(axis=1), -1)
+        right = np.bincount(self.codes[guess == self.codes], minlength=len(self.sizes))
+        return bool((right >= (1 + SEPARATES) / 2 * self.sizes).all()) and self.differ_in(
+            guess == 0
+        )
+
+
+def _shares(
+    having: np.ndarray, total: np.ndarray, sizes: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The shares with a trait in each arm and outside it, and whether they differ beyond chance."""
+    everyone = sizes.sum()
+    with np.errstate(divide="ignore", invalid="ignore"):
+        inside, outside = having / sizes, (total - having) / (everyone - sizes)
+        variance = total / everyone * (1 - total / everyone) * (1 / sizes + 1 / (everyone - sizes))
+        return inside, outside, (inside - outside) ** 2 / variance >= BEYOND_CHANCE
+
+
+def _how_it_tells(arms: _Arms, values: pd.Series, who: np.ndarray) -> str | None:
+    people = len(arms.codes)
+
+    def splits(rows: np.ndarray) -> bool:
+        ever = np.bincount(who[rows], minlength=people) > 0
+        return arms.differ_in(ever)
+
+    present = values.notna().to_numpy()
+    if splits(present) or splits(~present):
+        return "whether this is filled in nearly determines"
+    codes, _ = pd.factorize(values, use_na_sentinel=False)
+    commonest = np.argsort(-np.bincount(codes), kind="stable")[:MOST_LEVELS]
+    tells = any(splits(codes == code) or splits(present & (codes != code)) for code in commonest)
+    if not tells and present.any():
+        first = pd.Series(codes[present]).groupby(who[present]).first()
+        tells = arms.follow_levels(first.reindex(range(people), fill_value=-1).to_numpy() + 1)
+    if not tells and values.dtype.kind in "fiubM":
+        numbers = pd.Series(pd.to_numeric(values[present]).to_numpy(float))
+        means = numbers.groupby(who[present]).mean().reindex(range(people))
+        tells = arms.divide_at_a_value(means.to_numpy())
+    return "its values nearly determine" if tells else None
+
+
+def _warning(plan: Plan, table: str, message: str, mend: str, column: str = "") -> Problem:
+    declared = plan.files.get(table)
+    file = declared.file if declared and declared.file else f"the table {table}"
+    return Problem(file, message, mend, column=column, fatal=False)

@@ -1,0 +1,117 @@
+"""A view's contents as CSV files that anyone can read, and that come back exactly as typed."""
+
+import io
+import json
+import re
+from collections.abc import Mapping
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..errors import Problem
+from .arms import View
+from .contents import Contents
+
+_INDEX = "tables.json"
+_ALLOCATION = "allocation.csv"
+# Text that a spreadsheet would run or a parser would change is stored as ' and its JSON escapes.
+_AWKWARD = re.compile(r"^$|^[\s'=+@]|^-(?![\d.]+\Z)|[\x00-\x1f]")
+
+
+def pack(view: View, contents: Contents, id_: str) -> dict[str, bytes]:
+    """Files by name, in a folder named for the view."""
+    files: dict[str, bytes] = {}
+    described = {}
+    for name, table in contents.tables.items():
+        stem = re.sub(r"[^a-z0-9_-]", "_", name.lower())[:60]
+        while f"{stem}.csv" in (*files, _ALLOCATION):
+            stem += "_"
+        files[f"{stem}.csv"] = _csv(table)
+        types = {column: _type_of(table[column]) for column in table}
+        described[name] = {"file": f"{stem}.csv", "rows": len(table), "columns": types}
+    if contents.arm_of is not None:
+        who = contents.tables["participants"][id_].to_numpy()
+        arms = contents.arm_of.astype(object)
+        files[_ALLOCATION] = _csv(pd.DataFrame({"participant": who, "arm": arms}))
+    index = {
+        "tables": described,
+        "labels": contents.labels,
+        "problems": [asdict(problem) for problem in contents.problems],
+        "arms": contents.arms,
+        "key": contents.key,
+    }
+    files[_INDEX] = json.dumps(index, indent=1, default=int).encode() + b"\n"
+    return {f"{view}/{name}": content for name, content in files.items()}
+
+
+def unpack(view: View, files: Mapping[str, bytes]) -> Contents:
+    index = json.loads(files[f"{view}/{_INDEX}"])
+    tables = {
+        name: _table(files[f"{view}/{about['file']}"], about["columns"], about["rows"])
+        for name, about in index["tables"].items()
+    }
+    arm_of = None
+    if index["arms"]:
+        types = {column: {"type": "object"} for column in ("participant", "arm")}
+        arm_of = _table(files[f"{view}/{_ALLOCATION}"], types, len(tables["participants"]))["arm"]
+    return Contents(
+        tables,
+        index["labels"],
+        {name: tuple(table) for name, table in tables.items()},
+        tuple(Problem(**problem) for problem in index["problems"]),
+        tuple(index["arms"]),
+        arm_of,
+        index["key"],
+    )
+
+
+def _type_of(values: pd.Series) -> dict[str, Any]:
+    if isinstance(values.dtype, pd.CategoricalDtype):
+        levels = values.cat.categories.tolist()
+        return {"type": "category", "levels": levels, "ordered": values.cat.ordered}
+    return {"type": str(values.dtype)}
+
+
+def _csv(table: pd.DataFrame) -> bytes:
+    written = table.copy()
+    for column in table:
+        if table[column].dtype.kind == "O":
+            values = table[column].astype(object)
+            written[column] = values.map({v: _escaped(v) for v in values.dropna().unique()})
+    header = [_escaped(column) for column in table]
+    return written.to_csv(index=False, header=header, lineterminator="\n").encode()
+
+
+def _escaped(text: str) -> str:
+    return f"'{json.dumps(text, ensure_ascii=False)[1:-1]}" if _AWKWARD.search(text) else text
+
+
+def _unescaped(text: str) -> str:
+    return json.loads(f'"{text[1:]}"') if text.startswith("'") else text
+
+
+def _table(content: bytes, types: Mapping[str, Mapping[str, Any]], rows: int) -> pd.DataFrame:
+    columns = {}
+    if types:
+        texts = pd.read_csv(
+            io.BytesIO(content),
+            header=0,
+            names=list(types),
+            dtype=object,
+            na_filter=False,
+            skip_blank_lines=False,
+        )
+        columns = {name: _column(texts[name], about) for name, about in types.items()}
+    return pd.DataFrame(columns, index=pd.RangeIndex(rows))
+
+
+def _column(texts: pd.Series, about: Mapping[str, Any]) -> np.ndarray | pd.Categorical:
+    codes, distinct = pd.factorize(texts)
+    values = np.array([_unescaped(text) if text else np.nan for text in distinct], object)
+    if about["type"] == "category":
+        return pd.Categorical(values[codes], about["levels"], about["ordered"])
+    if about["type"].startswith("datetime"):
+        values = pd.to_datetime(values, format="ISO8601").to_numpy()
+    return values.astype(about["type"])[codes]

@@ -1,0 +1,168 @@
+"""A sealed copy: the blinded view in the clear, and the closed views in age files."""
+
+import hashlib
+import io
+import json
+import unicodedata
+import zipfile
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Literal
+
+from pydantic import BaseModel, ValidationError
+
+from ..errors import ViewError
+from ..plan import PLAN_FILE
+from ..plan.base import File
+from .arms import View
+from .contents import Contents
+from .packing import unpack
+
+SEAL_FILE = "seal.json"
+CODED_FILE = "coded.age"
+UNBLINDED_FILE = "unblinded.age"
+_BELONGS_WITH = "checksums.json"  # inside each age file: those of the files in the clear
+_SMALLEST = 2**15
+_RESTORE = "Restore the sealed copy from a backup, or seal the original folder again."
+
+
+class WrongPassphraseError(ViewError):
+    pass
+
+
+class Seal(BaseModel, frozen=True):
+    format: Literal[1] = 1
+    has_coded_view: bool
+    has_key: bool  # to an allocation that arrived in letters
+    checksums: dict[File, str]
+
+    @property
+    def has_coded_passphrase(self) -> bool:
+        return CODED_FILE in self.checksums
+
+    @property
+    def clear(self) -> dict[str, str]:
+        return {name: sum_ for name, sum_ in self.checksums.items() if not name.endswith(".age")}
+
+
+def is_sealed(folder: Path) -> bool:
+    return (folder / SEAL_FILE).exists() or (folder / UNBLINDED_FILE).exists()
+
+
+def read_seal(folder: Path) -> Seal:
+    try:
+        seal = Seal.model_validate_json(_bytes(folder, SEAL_FILE))
+    except ValidationError as error:
+        later = any(
+            fault["loc"] == ("format",) and isinstance(fault["input"], int) and fault["input"] > 1
+            for fault in error.errors()
+        )
+        if later:
+            raise ViewError("A later dmcboard sealed this copy. Upgrade dmcboard.") from None
+        raise _damaged(SEAL_FILE) from None
+    if not {PLAN_FILE, UNBLINDED_FILE, "blinded/tables.json"} <= set(seal.checksums):
+        raise _damaged(SEAL_FILE)
+    return seal
+
+
+def unseal(folder: Path, view: View, passphrase: str) -> Contents:
+    seal = read_seal(folder)
+    if view is View.BLINDED:
+        return unpack(view, {name: checked(folder, seal, name) for name in seal.clear})
+    checked(folder, seal, PLAN_FILE)
+    if not passphrase:
+        raise ViewError(f"This copy is sealed: its {view} view needs a passphrase.")
+    names = [CODED_FILE] * (view is View.CODED and seal.has_coded_passphrase) + [UNBLINDED_FILE]
+    for name in names:
+        files = decrypt(name, checked(folder, seal, name), passphrase, f"{view}/")
+        if files is None:
+            continue
+        # Anyone can rewrite seal.json, but not what is inside the age file.
+        if json.loads(files[_BELONGS_WITH]) != seal.clear:
+            raise ViewError(f"{name} was sealed with another plan or other data. {_RESTORE}")
+        return unpack(view, files)
+    raise WrongPassphraseError(
+        f"Wrong passphrase: it does not open the {view} view of this copy. The attempt is in the "
+        "audit log. Check it, and try again."
+    )
+
+
+def checked(folder: Path, seal: Seal, name: str) -> bytes:
+    """A file's content, if it is as it was sealed. This tells damage from a wrong passphrase."""
+    content = _bytes(folder, name)
+    if checksum(name, content) == seal.checksums[name]:
+        return content
+    if name == PLAN_FILE:
+        raise ViewError(
+            f"{PLAN_FILE} has changed since this copy was sealed. Undo the change here; make it "
+            "in the original folder, and seal that again."
+        )
+    raise _damaged(name)
+
+
+def checksum(name: str, content: bytes) -> str:
+    # Version control and file transfers may change the line endings of text.
+    text = content if name.endswith(".age") else content.replace(b"\r\n", b"\n")
+    return hashlib.sha256(text).hexdigest()
+
+
+def encrypt(files: Mapping[str, bytes], clear: Mapping[str, bytes], passphrase: str) -> bytes:
+    """A zip in the age format. Its size follows the clear files', not the arms' sizes or names."""
+    import pyrage
+
+    sums = {name: checksum(name, content) for name, content in clear.items()}
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in {**files, _BELONGS_WITH: json.dumps(sums).encode()}.items():
+            archive.writestr(name, content)
+    overhead = 30 + 46 + 2 * len("padding")  # a member's two headers
+    size = _SMALLEST + 2 * sum(map(len, clear.values()))
+    while size < len(buffer.getvalue()) + overhead:  # only if the revealing data dwarf the rest
+        size *= 4
+    padding = bytes(size - len(buffer.getvalue()) - overhead)
+    with zipfile.ZipFile(buffer, "a") as archive:
+        archive.writestr("padding", padding)
+    return pyrage.passphrase.encrypt(buffer.getvalue(), normalised(passphrase))
+
+
+def decrypt(name: str, content: bytes, passphrase: str, prefix: str) -> dict[str, bytes] | None:
+    """The files inside whose names start so, in memory only. None for a wrong passphrase."""
+    import pyrage
+
+    try:
+        plain = pyrage.passphrase.decrypt(content, normalised(passphrase))
+    except pyrage.DecryptError as error:
+        if "Decryption failed" in str(error):
+            return None
+        if "work" in str(error):  # age refuses a key that would take too long to derive
+            raise ViewError(
+                f"This computer is too slow or too busy to open {name}. Close other programs and "
+                "try again, or seal the original folder on this computer."
+            ) from None
+        raise _damaged(name) from None
+    with zipfile.ZipFile(io.BytesIO(plain)) as archive:
+        wanted = (one for one in archive.namelist() if one.startswith((prefix, _BELONGS_WITH)))
+        return {one: archive.read(one) for one in wanted}
+
+
+def normalised(passphrase: str) -> str:
+    """Keyboards differ in how they spell an accented letter."""
+    try:
+        return unicodedata.normalize("NFC", passphrase).encode().decode()
+    except UnicodeError:
+        raise ViewError("The passphrase is not UTF-8 text. Type it in a UTF-8 terminal.") from None
+
+
+def _bytes(folder: Path, name: str) -> bytes:
+    try:
+        if not (folder / name).resolve().is_relative_to(folder.resolve()):
+            raise _damaged(name)
+        return (folder / name).read_bytes()
+    except OSError as error:
+        raise ViewError(
+            f"The sealed copy is damaged: {name} cannot be read ({error.strerror}). {_RESTORE}"
+        ) from None
+
+
+def _damaged(name: str) -> ViewError:
+    return ViewError(f"{name} is damaged: it is not as it was sealed. {_RESTORE}")
