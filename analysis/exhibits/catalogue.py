@@ -9,6 +9,7 @@ from ..plan import Section, Summary
 from ..trial import Trial
 from ..trials import template_module
 from .consort import consort_exhibits
+from .diagnostics import diagnostic_panels
 from .exhibit import Exhibit
 from .monitoring_panels import monitoring_panels
 from .outcomes import all_outcomes, heading_items, one_outcome
@@ -37,7 +38,7 @@ def catalogue(trial: Trial) -> dict[Section, list[Panel]]:
 
 
 def _catalogue(trial: Trial) -> dict[Section, list[Panel]]:
-    panels = [*_shared(trial), *monitoring_panels(trial), *_declared(trial)]
+    panels = [*_shared(trial), *monitoring_panels(trial), *diagnostic_panels(trial), *_declared(trial)]
     if template := trial.plan.trial.template:
         panels += template_module(template, "exhibits").PANELS
     by_key = {

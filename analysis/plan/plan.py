@@ -10,6 +10,7 @@ from ..errors import nearest
 from .base import Part, expand, named_columns
 from .data import Allocation, Blinding, Data, Form, Table, Variable
 from .derived import Derivation, Wide
+from .inheritance import inherit
 from .instruments import Instrument
 from .monitoring import Design, Deviations, Interim, Recruitment, Safety
 from .outcomes import Analysis, Option, Outcome, Population
@@ -63,6 +64,13 @@ class Plan(Part):
             for name in (name for part in names.split("|") for name in expand(part.strip())):
                 spelt[name] = spelt.get(name, {}) | keys if isinstance(keys, dict) else keys
         return given | {"variables": spelt}
+
+    @model_validator(mode="before")
+    @classmethod
+    def _inherit_outcomes(cls, given: Any) -> Any:
+        if not isinstance(given, dict) or not isinstance(given.get("outcomes"), dict):
+            return given
+        return given | {"outcomes": inherit(given["outcomes"])}
 
     @cached_property
     def files(self) -> dict[str, Table]:
@@ -123,10 +131,10 @@ class Plan(Part):
             if bool(table.file) == bool(table.sources):
                 key = f"data.{name}" if name == "participants" else f"tables.{name}.file"
                 raise ValueError(f'{key}: name one file, such as "{name}.csv", or give `sources`.')
-        for place, name, known in self._references():
-            if name is not None and name not in known:
-                mend = nearest(name, known) or f" It has: {', '.join(known) or 'none'}."
-                raise ValueError(f'{place}: the plan has no "{name}".{mend}')
+        for place, asked, known in self._references():
+            if asked is not None and asked not in known:
+                mend = nearest(asked, known) or f" It has: {', '.join(known) or 'none'}."
+                raise ValueError(f'{place}: the plan has no "{asked}".{mend}')
         for column, place in named_columns(self):
             if column == self.allocation.column and not place.startswith(("allocation", "tables")):
                 raise ValueError(f'{place}: "{column}" is the allocation. Remove it from here.')

@@ -1,0 +1,203 @@
+"""Residual checks for a linear model."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from statistics import NormalDist
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..blinding import Arm
+from ..comparisons import OUTCOME, Choices, OutcomeRows, outcome_rows
+from ..comparisons.estimates import comparable
+from ..comparisons.rows import as_categories
+from ..models import regress
+from ..models.group_tests import shapiro_p
+from ..trial import Trial
+from . import charts, describe, wording
+from .exhibit import Exhibit, Figure, Notice, Rows
+from .outcomes import why_not_given
+from .panel import Panel
+
+Groups = list[tuple[Arm, pd.DataFrame]]
+
+
+def diagnostic_panels(trial: Trial) -> Iterator[Panel]:
+    plan = trial.plan
+    linear = tuple(name for name, outcome in plan.outcomes.items() if outcome.model == "linear")
+    if linear:
+        yield Panel(
+            "residuals",
+            "sensitivity",
+            "Residual checks",
+            residual_exhibits,
+            "outcomes",
+            linear,
+            ("population", "adjust"),
+            tuple(plan.options),
+            order=30,
+        )
+
+
+def residual_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
+    outcome = choices.chosen(trial)
+    if reason := why_not_given(trial, outcome):
+        yield Notice(reason)
+        return
+    pooled = bool(trial.why_no_comparisons)
+    rows = outcome_rows(trial, outcome) if pooled else comparable(trial, outcome)
+    specification = rows.specification()
+    if pooled:
+        held = tuple(c for c in specification.adjust if c in rows.frame and trial.has(c))
+        specification = replace(specification, treated="", adjust=held)
+    fit = regress(rows.frame, specification)
+    frame = rows.frame.loc[fit.rows].assign(residual=fit.residuals, fitted=fit.fitted)
+    groups = [(arm, part) for arm, part in describe.outcome_groups(rows, frame) if len(part)]
+    model = (
+        f"{fit.method}{', without the arm' * pooled}; {fit.n:,} analysed. {fit.fallback}".strip()
+    )
+    yield _figure(rows, groups, model)
+    table = Rows(
+        "Group",
+        "Values",
+        "SD of residuals",
+        "Normality of\nthe outcome",
+        "Normality of\nthe residuals",
+    )
+    for arm, part in groups:
+        spread = wording.number(
+            part["residual"].std(), wording.decimals_for(frame["residual"].std())
+        )
+        table.add(
+            arm.label,
+            f"{len(part):,}",
+            spread,
+            *(wording.p_phrase(shapiro_p(part[c])) for c in (OUTCOME, "residual")),
+        )
+    note = "With many values, even a slight departure gives a small p: judge it from the plots, and from the transformed or rank-based analyses."
+    yield table.table(f"{outcome.label}: Shapiro-Wilk tests", [note])
+
+
+def _figure(rows: OutcomeRows, groups: Groups, model: str) -> Figure:
+    plots = [
+        ("Against the fitted value", "Residual", _against_fitted(groups)),
+        ("By group", "Residual", _by_group(groups)),
+    ]
+    if rows.visit:
+        plots.append((rows.trial.label(rows.visit), "Residual", _by_visit(rows, groups)))
+    plots += [
+        ("Residual", "Share (%)", _histogram(groups)),
+        ("Normal quantile", "Residual", _normal(groups)),
+    ]
+    lines = -(-len(plots) // 2)
+    traces, axes = [], {}
+    for position, (x, y, drawn) in enumerate(plots):
+        line, column = divmod(position, 2)
+        suffix = str(position + 1) if position else ""
+        across = [0.56 * column, 0.44 + 0.56 * column]
+        down = [1 - (line + 0.74) / lines, 1 - line / lines]
+        axes[f"xaxis{suffix}"] = charts.axis(x, domain=across, anchor=f"y{suffix}", showgrid=False)
+        axes[f"yaxis{suffix}"] = charts.axis(
+            y, domain=down, anchor=f"x{suffix}", zeroline=True, zerolinecolor=charts.GREY
+        )
+        traces += [
+            trace
+            | {
+                "xaxis": f"x{suffix}",
+                "yaxis": f"y{suffix}",
+                "showlegend": not position,
+                "hoverinfo": "skip",
+            }
+            for trace in drawn
+        ]
+    figure = charts.chart(
+        traces, height=260 * lines, showlegend=True, barmode="group", boxmode="group"
+    ).update_layout(axes)
+    data = pd.concat(
+        part[["fitted", "residual"]].sort_values("fitted").assign(group=arm.label)
+        for arm, part in groups
+    )
+    reading = "Look for an even band about zero, with no trend or funnel, a bell-shaped histogram and a straight normal plot."
+    return Figure(f"{rows.outcome.label}: residuals", figure, data, (reading, model))
+
+
+def _points(arm: Arm, x: Any, y: Any) -> dict[str, Any]:
+    return {
+        "x": x,
+        "y": y,
+        "mode": "markers",
+        "marker": charts.marker(arm, 5),
+        "opacity": 0.5,
+        "name": charts.text(arm.label),
+    }
+
+
+def _against_fitted(groups: Groups) -> list[dict[str, Any]]:
+    thin = [(arm, charts.thinned(part.sort_values("residual"), 700)) for arm, part in groups]
+    return [_points(arm, part["fitted"], part["residual"]) for arm, part in thin]
+
+
+def _boxes(arm: Arm, residuals: pd.Series, by: pd.Series) -> dict[str, Any]:
+    cuts = residuals.groupby(by, observed=True).quantile([0, 0.25, 0.5, 0.75, 1]).unstack()
+    keys = ("lowerfence", "q1", "median", "q3", "upperfence")
+    style = {
+        "line": {"color": charts.colour(arm), "width": 1.5},
+        "fillcolor": charts.faint(charts.colour(arm)),
+    }
+    return (
+        {"type": "box", "x": [charts.text(v, 16) for v in cuts.index]}
+        | dict(zip(keys, cuts.to_numpy().T, strict=True))
+        | style
+    )
+
+
+def _by_group(groups: Groups) -> list[dict[str, Any]]:
+    return [
+        _boxes(arm, part["residual"], pd.Series(arm.label, part.index)) | {"offsetgroup": "one"}
+        for arm, part in groups
+    ]
+
+
+def _by_visit(rows: OutcomeRows, groups: Groups) -> list[dict[str, Any]]:
+    visit = rows.visit or ""
+    labels = as_categories(rows.frame[visit]).cat.rename_categories(
+        lambda level: rows.trial.level(visit, level)
+    )
+    return [
+        _boxes(arm, part["residual"], labels[part.index]) | {"offsetgroup": str(arm.position)}
+        for arm, part in groups
+    ]
+
+
+def _histogram(groups: Groups) -> list[dict[str, Any]]:
+    edges = np.histogram_bin_edges(pd.concat(part["residual"] for _, part in groups), 18)
+    return [
+        {
+            "type": "bar",
+            "x": (edges[:-1] + edges[1:]) / 2,
+            "y": 100 * np.histogram(part["residual"], edges)[0] / len(part),
+            "marker": charts.bar(arm),
+        }
+        for arm, part in groups
+    ]
+
+
+def _normal(groups: Groups) -> list[dict[str, Any]]:
+    traces = []
+    for arm, part in groups:
+        ordered = (
+            part["residual"]
+            .sort_values()
+            .to_frame()
+            .assign(rank=(np.arange(len(part)) + 0.5) / len(part))
+        )
+        drawn = charts.thinned(ordered, 500)
+        quantiles = np.array([NormalDist().inv_cdf(rank) for rank in drawn["rank"]])
+        ends = quantiles[[0, -1]]
+        line = part["residual"].mean() + part["residual"].std() * ends
+        traces += [
+            _points(arm, quantiles, drawn["residual"]),
+            {"x": ends, "y": line, "mode": "lines", "line": charts.line(arm, 1.5)},
+        ]
+    return traces

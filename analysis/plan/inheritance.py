@@ -1,0 +1,28 @@
+"""`like = "other"`: an outcome takes every key that it does not give from another."""
+
+from typing import Any
+
+from ..errors import nearest
+
+NOT_INHERITED = ("label", "note", "sensitivity")
+
+
+def inherit(outcomes: dict[str, Any]) -> dict[str, Any]:
+    return {name: _resolved(outcomes, name, ()) for name in outcomes}
+
+
+def _resolved(outcomes: dict[str, Any], name: str, heirs: tuple[str, ...]) -> Any:
+    own = outcomes[name]
+    if not isinstance(own, dict) or "like" not in own:
+        return own
+    other = own["like"]
+    if not isinstance(other, str) or not isinstance(outcomes.get(other), dict):
+        mend = nearest(str(other), outcomes) or " Name another outcome."
+        raise ValueError(f'outcomes.{name}.like: the plan has no outcome "{other}".{mend}')
+    if other in (*heirs, name):
+        raise ValueError(f"outcomes.{name}.like: these outcomes go in a circle. Spell one out.")
+    taken = _resolved(outcomes, other, (*heirs, name))
+    taken = {
+        k: v for k, v in taken.items() if k not in NOT_INHERITED and (k, v) != ("role", "primary")
+    }
+    return taken | {key: value for key, value in own.items() if key != "like"}

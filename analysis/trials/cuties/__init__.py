@@ -1,0 +1,1 @@
+"""CUTIES: osteopathic care for crying, unsettled and distressed infants."""

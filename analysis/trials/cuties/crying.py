@@ -1,0 +1,253 @@
+"""Crying time: its charts, and Table 2."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from ...comparisons import OUTCOME, TREATED, Choices, OutcomeRows, estimates, outcome_rows
+from ...comparisons.estimates import unadjusted
+from ...comparisons.rows import as_categories
+from ...exhibits import Exhibit, Figure, Notice, Rows, charts, wording
+from ...models import Estimate, regress
+from ...models.contrasts import critical_value
+from ...plan import Outcome
+from ...trial import Trial
+from .diary import DAYS, HOURS
+
+DAY = "study_day"
+DAY_AXIS = {
+    "tickvals": list(range(-1, 14)),
+    "ticktext": ["Day<br>before", "Treated", *map(str, range(1, 14))],
+    "tickangle": 0,
+}
+NO_DIARY = "No diary has 7 usable days yet."
+CHARTS = {
+    "observed": "Observed means",
+    "modelled": "Model-based means",
+    "infants": "Each infant",
+    "hours": "By hour of the day",
+}
+
+
+def primary_rows(trial: Trial, choices: Choices) -> OutcomeRows:
+    return outcome_rows(trial, replace(choices, outcome="crying_time").chosen(trial))
+
+
+def crying_chart(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
+    from ...exhibits.outcome_figures import spaghetti
+
+    rows = primary_rows(trial, choices)
+    every_day = outcome_rows(
+        trial, rows.outcome.model_copy(update={"where": (), "label": "Daily crying time"})
+    )
+    if rows.known.empty:
+        yield Notice(NO_DIARY)
+    elif choices.item == "modelled":
+        yield _modelled(rows)
+    elif choices.item == "infants":
+        yield spaghetti(every_day)
+    elif choices.item == "hours":
+        yield _heat_map(trial, rows.frame["id"])
+    else:
+        yield _observed(every_day)
+
+
+def _observed(rows: OutcomeRows) -> Figure:
+    parts = []
+    for arm, part in rows.trial.groups(rows.known):
+        means = part.groupby(DAY)[OUTCOME].agg(estimate="mean", se="sem", n="count").reset_index()
+        reach = means["se"] * [critical_value(max(n - 1, 1)) for n in means["n"]]
+        parts.append(
+            means.assign(
+                lower=means["estimate"] - reach, upper=means["estimate"] + reach, group=arm.label
+            )
+        )
+    note = "Observed means with 95% confidence intervals, in diaries with at least 7 usable days."
+    return daily_means("Figure 2. Mean daily crying time", rows.trial, pd.concat(parts), (note,))
+
+
+def _modelled(rows: OutcomeRows) -> Figure:
+    trial, frame = rows.trial, rows.frame.assign(**{DAY: as_categories(rows.frame[DAY])})
+    specification = rows.specification(DAY if trial.arms else None)
+    fit = regress(
+        frame, replace(specification, model="linear", adjust=(*specification.adjust, DAY))
+    )
+    sides = (
+        [(trial.pair[0], {TREATED: 1.0}), (trial.pair[1], {TREATED: 0.0})]
+        if trial.arms
+        else [(trial.everyone, {})]
+    )
+    means = pd.DataFrame(
+        {"group": arm.label, DAY: float(day)} | fit.margin(**side, **{DAY: day})._asdict()
+        for arm, side in sides
+        for day in frame.loc[fit.rows, DAY].cat.remove_unused_categories().cat.categories
+    )
+    notes = (
+        "Predictions from the model's fixed part, averaged over the analysed days, with delta-method 95% intervals.",
+        f"{fit.method}, with a mean for each day{' in each arm' * bool(trial.arms)}; {fit.n} infants. {fit.fallback}".strip(),
+    )
+    return daily_means("Model-based mean daily crying time", trial, means, notes)
+
+
+def daily_means(
+    title: str,
+    trial: Trial,
+    means: pd.DataFrame,
+    notes: tuple[str, ...],
+    mode: str = "lines+markers",
+) -> Figure:
+    traces = []
+    for arm in trial.arms or [trial.everyone]:
+        part = means[means["group"] == arm.label]
+        traces += [
+            charts.band(part[DAY], part["lower"], part["upper"], arm),
+            {"x": part[DAY], "y": part["estimate"], "name": charts.text(arm.label), "mode": mode}
+            | {
+                "line": charts.line(arm),
+                "marker": charts.marker(arm),
+                "hovertemplate": "%{y:.0f} minutes",
+            },
+        ]
+    figure = charts.chart(
+        traces,
+        "Days after treatment",
+        "Crying (minutes a day)",
+        height=370,
+        showlegend=True,
+        xaxis=DAY_AXIS,
+        yaxis={"rangemode": "tozero"},
+    )
+    return Figure(title, figure, means.rename(columns={DAY: "days after treatment"}), notes)
+
+
+def _heat_map(trial: Trial, ids: pd.Series) -> Exhibit:
+    hourly = trial.table("hourly")
+    hourly = hourly[hourly["id"].isin(ids) & (hourly["diary_counts"] == 1)]
+    if hourly.empty:
+        return Notice("No diary that counts was kept by the hour.")
+    clock = [f"{int(hour[1:]) % 24:02}:00" for hour in HOURS]
+    groups = list(trial.groups(hourly))
+    traces, data, axes = [], [], {}
+    for position, (arm, part) in enumerate(groups):
+        hours = part[list(HOURS)]
+        means = hours.where(hours <= 60).groupby(part["day"]).mean().reindex(DAYS)
+        suffix = str(position + 1) if position else ""
+        traces.append(
+            {
+                "type": "heatmap",
+                "z": means.to_numpy(),
+                "x": clock,
+                "y": np.array(DAYS) - 1,
+                "xaxis": f"x{suffix}",
+                "coloraxis": "coloraxis",
+            }
+            | {"hovertemplate": "%{x}, day %{y}: %{z:.0f} minutes<extra></extra>"}
+        )
+        domain = [
+            position / len(groups) + 0.015 * bool(position),
+            (position + 1) / len(groups) - 0.005,
+        ]
+        axes[f"xaxis{suffix}"] = charts.axis(
+            f"{arm.label}: hour of the day",
+            domain=domain,
+            type="category",
+            dtick=4,
+            tickangle=0,
+            showgrid=False,
+        )
+        data.append(
+            means.set_axis(clock, axis=1)
+            .rename(lambda day: day - 1)
+            .rename_axis("days after treatment")
+            .reset_index()
+            .assign(group=arm.label)
+        )
+    figure = charts.chart(
+        traces,
+        y="Days after treatment",
+        height=420,
+        yaxis=DAY_AXIS
+        | {
+            "ticktext": ["Day before", "Treated", *map(str, range(1, 14))],
+            "autorange": "reversed",
+            "showgrid": False,
+        },
+        coloraxis={
+            "colorscale": "YlOrBr",
+            "cmin": 0,
+            "colorbar": {"title": {"text": "Minutes"}, "thickness": 14},
+        },
+    ).update_layout(axes)
+    note = "Mean minutes of crying in each hour, from 06:00, in hourly diaries that count. Entries over 60 are left out."
+    return Figure("Crying by hour and day", figure, pd.concat(data), (note,))
+
+
+def _wald_p(one: Estimate) -> float | None:
+    """Subgroups get no p-value of their own, but the plan's table asks for each day's."""
+    if one.p is not None or one.estimate is None or not one.se:
+        return one.p
+    return math.erfc(abs(one.estimate) / one.se / math.sqrt(2))
+
+
+def table_2(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
+    def outcome(name: str) -> Outcome:
+        return Choices(name, population=choices.population).chosen(trial)
+
+    compared = not trial.why_no_comparisons
+    known = outcome_rows(trial, outcome("crying_time")).known
+    heads = [f"{arm.label}\n(N = {part['id'].nunique()})" for arm, part in trial.groups(known)]
+    table = Rows(
+        "Minutes a day, mean (SE)",
+        *heads,
+        *["Adjusted difference\n(95% CI)", "p", "Unadjusted difference\n(95% CI)", "p "] * compared,
+    )
+
+    def add(label: str, rows: pd.DataFrame, found: list[Estimate | None]) -> None:
+        means = [part.groupby("id")[OUTCOME].mean() for _, part in trial.groups(rows)]
+        cells = [f"{wording.number(m.mean())} ({wording.number(m.sem())})" for m in means]
+        for one in found:
+            cells += (
+                [wording.effect(one), wording.p_value(_wald_p(one))] if one else [wording.NONE] * 2
+            )
+        table.indent(label, *cells)
+
+    def period(label: str, name: str) -> None:
+        planned = outcome(name)
+        both = (
+            [
+                estimates(trial, planned)[0] if planned.adjust else None,
+                estimates(trial, unadjusted(planned))[0],
+            ]
+            if compared
+            else []
+        )
+        add(label, outcome_rows(trial, planned).known, both)
+
+    table.heading("Mean daily crying time")
+    period("Days 1 to 13", "crying_time")
+    period("Days 1 to 6", "crying_days_1_to_6")
+    period("Days 7 to 13", "crying_days_7_to_13")
+    table.heading("Each day")
+    period("Day before treatment", "crying_day_before")
+    period("Treatment day", "crying_treatment_day")
+    by_day = outcome("crying_by_day")
+    fits = (
+        [{e.level: e for e in estimates(trial, o, DAY)} for o in (by_day, unadjusted(by_day))]
+        if compared
+        else []
+    )
+    for day in range(1, 14):
+        add(f"Day {day}", known[known[DAY] == day], [fit.get(str(day)) for fit in fits])
+    notes = ["A period's mean and standard error are of each infant's own mean."]
+    if compared:
+        interaction = next(
+            (e.p_interaction for e in fits[0].values() if e.p_interaction is not None), None
+        )
+        notes += [
+            f"Differences are {trial.pair[0].label} minus {trial.pair[1].label}. {wording.method(estimates(trial, outcome('crying_time'))[0])}",
+            f"Days 1 to 13 come from one mixed model with an arm-by-day interaction ({wording.p_phrase(interaction)}); their p-values are not corrected for multiplicity.",
+        ]
+    yield table.table("Table 2. Effect of treatment on crying time", notes)

@@ -1,0 +1,108 @@
+"""CUTIES' own derivations. The rest are declared in its plan."""
+
+import pandas as pd
+
+from ...instruments import score
+from .. import Context, Tables
+from .diary import (
+    DAYS,
+    FEWEST_DAYS,
+    HOURS,
+    MINUTES_A_DAY,
+    TOTALS,
+    clean_hours,
+    clean_totals,
+    daily_crying,
+)
+
+FOLLOW_UP_DAYS = 14
+EXPECTATION_MISSING = "6"
+_CONFIDENCE = {"stored": "cuties-confidence", "literal": "cuties-confidence-literal"}
+
+
+def derive(tables: Tables, context: Context) -> Tables:
+    infants = tables["participants"]
+    elapsed = _days_in_trial(infants, context)
+    changed = _undated_at_cut(tables, elapsed) if context.cut else {}
+    diary = tables["diary"]
+    hourly = clean_hours(diary[diary["day"].isin(DAYS)], context.options["ticks"] == "median")
+    daily = daily_crying(infants["id"], hourly, clean_totals((tables | changed)["diary2"]))
+    if context.cut:
+        daily = daily[~(daily["day"] > daily["id"].map(elapsed))].reset_index(drop=True)
+    due = ~(infants["id"].map(elapsed) < FOLLOW_UP_DAYS)
+    columns = (
+        _diary_summary(infants, daily, due)
+        | _questionnaires(infants, context, due)
+        | _consultations(infants, tables["treatment2"], context.plan.settings.get("price"))
+        | {"recruiting_site": _site(infants, context)}
+    )
+    return changed | {
+        "participants": infants.assign(**columns),
+        "daily": daily,
+        "hourly": hourly[["id", "day", *HOURS]].reset_index(drop=True),
+    }
+
+
+def _days_in_trial(infants: pd.DataFrame, context: Context) -> pd.Series:
+    """By identifier: at the cut, else the final lock, else the last entry or follow-up."""
+    latest = pd.concat([infants["date_b"], infants["date_end"]]).max()
+    today = pd.Timestamp(context.cut or context.plan.interim.locked or latest)
+    return pd.Series((today - infants["date_b"]).dt.days.to_numpy(), infants["id"])
+
+
+def _undated_at_cut(tables: Tables, elapsed: pd.Series) -> Tables:
+    """Two of the plan's files have no date or day in their rows for the cut to go by."""
+    totals = tables["diary2"]
+    days = totals["id"].map(elapsed)
+    known = {column: totals[column].mask(days < day) for day, column in enumerate(TOTALS)}
+    techniques = {"treatment1": tables["treatment1"].iloc[:0]} if "treatment1" in tables else {}
+    return {"diary2": totals.assign(**known)} | techniques
+
+
+def _diary_summary(
+    infants: pd.DataFrame, daily: pd.DataFrame, due: pd.Series
+) -> dict[str, pd.Series]:
+    def by_infant(rows: pd.DataFrame, column: str, how: str) -> pd.Series:
+        return infants["id"].map(rows.groupby("id")[column].agg(how)).astype(float)
+
+    usable = by_infant(daily[daily["day"] >= 1], "minutes", "count").fillna(0)
+    day_before = by_infant(daily[daily["day"] == 0], "minutes", "first")
+    reported = infants["ct_b"].where(infants["ct_b"].between(0, MINUTES_A_DAY))
+    enough = usable >= FEWEST_DAYS
+    return {
+        "baseline_crying": day_before.fillna(reported),
+        "baseline_from_questionnaire": (day_before.isna() & reported.notna()).astype(float),
+        "mean_crying": by_infant(daily[daily["study_day"] >= 1], "crying", "mean"),
+        "diary_days": usable.where((by_infant(daily, "returned", "max") == 1) & (due | enough)),
+        "diary_counts": enough.astype(float).where(due | enough),
+        "diary_incomplete": (usable < FOLLOW_UP_DAYS).astype(float).where(due),
+    }
+
+
+def _questionnaires(
+    infants: pd.DataFrame, context: Context, due: pd.Series
+) -> dict[str, pd.Series]:
+    columns = {"expectation": infants["expectation"].fillna(EXPECTATION_MISSING)}
+    for name in ("pcs_b", "pcs_e"):
+        scored = score(infants, _CONFIDENCE[context.options["confidence"]], f"{name}{{1..15}}")
+        columns |= {name: scored["total"], f"{name}_band": scored["band"]}
+    for item in (f"ur_type{i}" for i in range(1, 8)):  # the form skips these after "no concerns"
+        columns[item] = infants[item].mask(infants[item].isna() & (infants["ur_reported"] == 0), 0)
+    asked = [c for c in context.plan.forms["follow_up"].columns if c not in context.plan.revealing]
+    answered = infants[asked].notna().any(axis=1)
+    return columns | {"withdrew": (~answered).astype(float).where(due | answered)}
+
+
+def _consultations(
+    infants: pd.DataFrame, records: pd.DataFrame, price: float | None
+) -> dict[str, pd.Series]:
+    """The file has a row an infant, or a row a session numbered in `consult`: the maximum suits both."""
+    most = records.groupby("id").max().reindex(infants["id"]).set_index(infants.index)
+    return dict(most.items()) | {
+        "cost": most["consult"] * (float("nan") if price is None else price)
+    }
+
+
+def _site(infants: pd.DataFrame, context: Context) -> pd.Series:
+    country = infants["country"].astype(object).map(context.plan.variable("country").labels)
+    return infants["site"].astype(object).where(infants["site"].notna(), country).astype("category")

@@ -1,0 +1,147 @@
+"""The diaries' cleaning and completeness, and the pattern of missing data."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from ...blinding import ARM
+from ...comparisons import Choices
+from ...exhibits import Exhibit, Figure, Notice, Rows, charts, wording
+from ...exhibits.summaries import add_variable
+from ...models.group_tests import correlation, difference_p
+from ...trial import Trial
+from .crying import DAY, DAY_AXIS
+from .diary import DAYS, FEWEST_DAYS, RULES
+
+
+def diary_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
+    daily = trial.table("daily")
+    traces, data = [], []
+    for arm, part in trial.groups(daily):
+        days = part.groupby(DAY)["minutes"].agg(usable="count", of="size").reset_index()
+        labels = [wording.share(k, n) for k, n in zip(days["usable"], days["of"], strict=True)]
+        traces.append(
+            {
+                "type": "bar",
+                "x": days[DAY],
+                "y": 100 * days["usable"] / days["of"],
+                "name": charts.text(arm.label),
+                "marker": charts.bar(arm),
+            }
+            | {
+                "text": [label.split()[0] for label in labels],
+                "textposition": "inside",
+                "textangle": -90,
+                "textfont": {"color": "white", "size": 14},
+                "hoverinfo": "skip",
+            }
+        )
+        data.append(days.rename(columns={DAY: "days after treatment"}).assign(group=arm.label))
+    figure = charts.chart(
+        traces,
+        "Days after treatment",
+        "Usable (%)",
+        height=300,
+        showlegend=True,
+        xaxis=DAY_AXIS,
+        yaxis={"range": [0, 100]},
+    )
+    yield Figure(
+        "Diary completeness",
+        figure,
+        pd.concat(data),
+        ("Infants with a usable total, of those who have reached that day.",),
+    )
+
+    days_of = [part for _, part in trial.groups(daily, total=True)]
+    infants = list(trial.groups(trial.participants, total=True))
+    table = Rows("Rule", *(arm.label for arm, _ in infants))
+    table.heading("Entries and days")
+    table.indent(
+        "Diary days returned",
+        *(wording.share(part["returned"].sum(), len(part)) for part in days_of),
+    )
+    for rule, label in RULES.items():
+        table.indent(label, *(f"{part[rule].sum():,.0f}" for part in days_of))
+    table.indent(
+        "Usable days", *(wording.share(part["minutes"].count(), len(part)) for part in days_of)
+    )
+    table.indent(
+        "Usable days in diaries that do not count",
+        *(f"{part['minutes'].count() - part['crying'].count():,}" for part in days_of),
+    )
+    table.heading("Infants")
+    for label, column in (
+        (f"Diary counts: at least {FEWEST_DAYS} of 14 days", "diary_counts"),
+        ("Baseline from the questionnaire", "baseline_from_questionnaire"),
+    ):
+        table.indent(
+            label, *(wording.share(part[column].sum(), part[column].count()) for _, part in infants)
+        )
+    stray = int((~trial.tables["diary"]["day"].isin(DAYS)).sum())
+    yield table.table(
+        "What each cleaning rule changed",
+        [f"Rows left out as their day is not 0 to 14: {stray}." * bool(stray)],
+    )
+
+
+def missing_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
+    due = trial.participants[trial.participants["diary_incomplete"].notna()]
+    if due.empty:
+        yield Notice("No infant has reached the end of the 14 days yet.")
+        return
+    days = due["diary_days"].fillna(0)
+    diary = pd.cut(
+        days,
+        [-1, 0, FEWEST_DAYS - 1, 13, 14],
+        labels=["None", "1 to 6 days", "7 to 13 days", "All 14 days"],
+    )
+    due = due.assign(diary_days=days, diary=diary)
+    groups = list(trial.groups(due, total=True))
+    patterns = Rows("Usable diary", "Questionnaire", *(arm.label for arm, _ in groups))
+    for level in reversed(diary.cat.categories):
+        for withdrew, words in enumerate(("Returned", "Not returned")):
+            counts = (
+                wording.share(((p["diary"] == level) & (p["withdrew"] == withdrew)).sum(), len(p))
+                for _, p in groups
+            )
+            patterns.add(level, words, *counts)
+    yield patterns.table(
+        "Patterns of missing data", ["Among infants who have reached the end of the 14 days."]
+    )
+
+    if not trial.why_no_comparisons:
+        side = due[ARM].map({trial.pair[0].label: 1.0, trial.pair[1].label: 0.0}).astype(float)
+        between = Rows("", *(arm.label for arm, _ in groups), "p")
+        for column in ("diary_days", "diary_counts", "dropped_out"):
+            counted = column == "diary_days"
+            p, _ = difference_p(
+                due[column] if counted else due[column].astype("category"),
+                side,
+                "mann-whitney" if counted else "fisher",
+            )
+            add_variable(
+                between,
+                trial,
+                column,
+                due[column],
+                [part[column] for _, part in groups],
+                "median",
+                [wording.p_value(p)],
+            )
+        yield between.table(
+            "Missing data by arm", ["Mann-Whitney test for days; Fisher's exact test otherwise."]
+        )
+
+    if not trial.hides_outcomes:
+        related = Rows("Measure", "Infants", "Spearman's correlation", "p")
+        for column in ("mean_crying", "baseline_crying", "pcs_e", "gc_end"):
+            values = due[column].astype(float)
+            rho, p = correlation(14 - days, values)
+            related.add(
+                trial.label(column), values.count(), wording.number(rho, 2), wording.p_value(p)
+            )
+        yield related.table(
+            "Missing diary days against the summary measures",
+            ["Arms pooled. A higher score for perceived change is worse."],
+        )

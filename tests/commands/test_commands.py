@@ -1,0 +1,160 @@
+"""The commands as a user types them."""
+
+import io
+import sys
+
+import pandas as pd
+import pytest
+import statsmodels.formula.api as smf
+
+from analysis.cli import main
+from analysis.templates import TEMPLATES
+from tests.small_trial import PLAN, set_cell, write_trial
+
+UNBLINDED = ("--view", "unblinded", "--reason", "a test")
+
+
+@pytest.fixture
+def dmcboard(monkeypatch, capsys):
+    def run(*arguments):
+        monkeypatch.setattr(sys, "argv", ["dmcboard", *map(str, arguments)])
+        with pytest.raises(SystemExit) as stopped:
+            main()
+        return (stopped.value.code or 0, *capsys.readouterr())
+
+    return run
+
+
+@pytest.fixture
+def folder(tmp_path):
+    return write_trial(tmp_path / "trial")
+
+
+def main_effect(out):
+    rows = pd.read_csv(io.StringIO(out))
+    return rows.query("outcome == 'score' and analysis == 'main'").iloc[0]
+
+
+def test_results_agree_with_a_fit_made_from_the_files(dmcboard, folder):
+    status, out, _ = dmcboard("results", folder, *UNBLINDED)
+    data = pd.read_csv(folder / "people.csv").merge(pd.read_csv(folder / "arms.csv"))
+    fit = smf.ols(
+        "score ~ active + age + sex", data.assign(active=(data["arm"] == "Active") * 1)
+    ).fit()
+    row = main_effect(out)
+    assert status == 0
+    assert [row.estimate, row.lower, row.upper] == pytest.approx(
+        [fit.params["active"], *fit.conf_int().loc["active"]]
+    )
+
+
+def test_results_are_blinded_unless_asked_and_need_no_allocation(dmcboard, folder):
+    _, with_file, _ = dmcboard("results", folder)
+    (folder / "arms.csv").unlink()
+    status, out, _ = dmcboard("results", folder)
+    assert (status, out) == (0, with_file)
+    assert pd.read_csv(io.StringIO(out))["estimate"].isna().all()
+
+
+def test_the_coded_view_keeps_its_letters_and_names_no_arm(dmcboard, folder):
+    coded = [
+        dmcboard("results", folder, "--view", "coded", "--reason", "a test")[1] for _ in range(4)
+    ]
+    assert len(set(coded)) == 1
+    assert "Active" not in coded[0] and "Placebo" not in coded[0]
+    unblinded = main_effect(dmcboard("results", folder, *UNBLINDED)[1])
+    assert abs(main_effect(coded[0]).estimate) == pytest.approx(abs(unblinded.estimate))
+
+
+def test_a_real_trial_asks_why_it_is_unblinded(dmcboard, folder):
+    status, out, error = dmcboard("results", folder, "--view", "unblinded")
+    assert (status, out) == (2, "")
+    assert "--reason" in error
+
+
+@pytest.mark.parametrize(
+    ("file", "column", "value", "mend"),
+    [
+        ("people.csv", "id", "2", "row 3"),
+        ("people.csv", "age", "fifty", "fifty"),
+        ("people.csv", "days", "soon", "soon"),
+        ("arms.csv", "arm", "Placbo", 'Did you mean "Placebo"'),
+        ("arms.csv", "arm", "Other", "Active or Placebo"),
+    ],
+)
+@pytest.mark.parametrize("command", [("check",), ("results", *UNBLINDED)])
+def test_bad_data_are_placed_and_left_as_they_were(
+    dmcboard, folder, command, file, column, value, mend
+):
+    set_cell(folder / file, 9, column, value)
+    before = (folder / file).read_bytes()
+    status, out, error = dmcboard(command[0], folder, *command[1:])
+    assert status == 2
+    assert all(words in out + error for words in (file, "row 9", f"column {column}", mend))
+    assert (folder / file).read_bytes() == before
+
+
+def test_a_missing_file_or_column_is_named(dmcboard, folder):
+    (folder / "plan.toml").write_text(PLAN.replace('"sex"]', '"sexe"]'))
+    status, _, error = dmcboard("results", folder)
+    assert status == 2
+    assert all(words in error for words in ("people.csv", "sexe", 'Did you mean "sex"'))
+    (folder / "people.csv").unlink()
+    status, _, error = dmcboard("results", folder)
+    assert (status, "people.csv" in error) == (2, True)
+
+
+def test_dataset_has_the_arm_only_when_not_blinded(dmcboard, folder, tmp_path):
+    dmcboard("dataset", folder, "--out", tmp_path / "open")
+    dmcboard("dataset", folder, "--out", tmp_path / "closed", *UNBLINDED)
+    assert [path.name for path in (tmp_path / "open").iterdir()] == ["participants.csv"]
+    blinded, unblinded = (
+        pd.read_csv(tmp_path / name / "participants.csv") for name in ("open", "closed")
+    )
+    assert set(unblinded) - set(blinded) == {"arm"}
+    assert unblinded["arm"].value_counts().to_dict() == {"Active": 40, "Placebo": 40}
+
+
+def test_dataset_will_not_write_over_a_trial(dmcboard, folder):
+    status, _, error = dmcboard("dataset", folder, "--out", folder)
+    assert (status, "Choose another --out" in error) == (2, True)
+
+
+@pytest.mark.parametrize("template", TEMPLATES)
+def test_a_new_trial_is_real_empty_and_opens(dmcboard, tmp_path, template):
+    assert dmcboard("new", template, tmp_path)[0] == 0
+    assert "simulated = true" not in (tmp_path / "plan.toml").read_text(encoding="utf-8")
+    assert all(pd.read_csv(file).empty for file in tmp_path.glob("*.csv"))
+    assert dmcboard("check", tmp_path)[0] == 0
+    status, out, _ = dmcboard(
+        "results",
+        tmp_path,
+        "--view",
+        "coded" if template == "cuties" else "unblinded",
+        "--reason",
+        "a test",
+    )
+    assert status == 0
+    assert pd.read_csv(io.StringIO(out))["estimate"].isna().all()
+
+
+def test_new_replaces_nothing(dmcboard, folder):
+    status, _, error = dmcboard("new", "cuties", folder)
+    assert (status, "already has plan.toml" in error) == (2, True)
+    assert (folder / "plan.toml").read_text() == PLAN
+    assert not (folder / "castor.csv").exists()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        (("new", "cutis", "x"), 'Did you mean "cuties"'),
+        (("new", "cuties", "x", "--demo", "--scale", "0"), "--scale"),
+        (("results", "nowhere"), "not a folder"),
+        (("results", ".", "--cut", "3/4/2021"), "YYYY-MM-DD"),
+    ],
+)
+def test_a_mistake_gets_one_message(dmcboard, tmp_path, monkeypatch, arguments, words):
+    monkeypatch.chdir(tmp_path)
+    status, out, error = dmcboard(*arguments)
+    assert (status, out, words in error, len(error.splitlines())) == (2, "", True, 1)

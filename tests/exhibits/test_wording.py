@@ -1,0 +1,38 @@
+import pytest
+
+from analysis.exhibits import wording
+
+
+@pytest.mark.parametrize(
+    ("p", "text"),
+    [
+        (0.0004, "p < 0.001"),
+        (0.0496, "p = 0.050"),
+        (0.314, "p = 0.31"),
+        (1, "p > 0.99"),
+        (None, "no p-value"),
+    ],
+)
+def test_p_values(p, text):
+    assert wording.p_phrase(p) == text
+
+
+def test_a_percentage_has_its_denominator():
+    assert [wording.share(*pair) for pair in ((1, 3), (500, 1500), (0, 0))] == [
+        "1/3 (33%)",
+        "500/1,500 (33.3%)",
+        "0/0",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("measure", "values", "text"),
+    [
+        ("mean_difference", (-13.186, -23.323, -3.05), "−13.2 (−23.3 to −3.0)"),
+        ("mean_difference", (155.2, 47.7, 262.9), "155 (48 to 263)"),
+        ("risk_ratio", (0.5328, 0.346, 0.8204), "0.53 (0.35 to 0.82)"),
+        ("risk_difference", (-0.0004, -0.0233, 0.022), "0.0% (−2.3 to 2.2)"),
+    ],
+)
+def test_an_interval_has_no_false_precision(measure, values, text):
+    assert wording.interval(measure, *values) == text

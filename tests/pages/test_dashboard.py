@@ -1,0 +1,119 @@
+"""The dashboard in a real browser."""
+
+import io
+from urllib.parse import urlparse
+
+import pandas as pd
+import pytest
+
+from analysis.exhibits.catalogue import SECTIONS
+from analysis.templates import DEMONSTRATIONS
+from tests.browser import dashboard, drawn, open_section, switch_view, visitor
+from tests.small_trial import set_cell, write_trial
+
+pytestmark = pytest.mark.browser
+
+
+@pytest.fixture(scope="module")
+def folders(tmp_path_factory):
+    base = tmp_path_factory.mktemp("trials")
+    set_cell(write_trial(base / "faulty") / "people.csv", 9, "age", "fifty")
+    return write_trial(base / "small"), base / "faulty"
+
+
+@pytest.fixture(scope="module")
+def address(browser, folders):
+    with dashboard(*folders) as served:
+        yield served
+
+
+@pytest.fixture
+def page(browser):
+    page, hosts = visitor(browser), set()
+    page.on("request", lambda request: hosts.add(urlparse(request.url).hostname))
+    yield page
+    page.context.close()
+    assert hosts - {None} == {"127.0.0.1"}
+
+
+def shown(page, text):
+    page.get_by_test_id("stMain").get_by_text(text).first.wait_for()
+
+
+def choose(page, control, option):
+    page.get_by_role("combobox", name=control).click()
+    page.keyboard.type(option)
+    page.get_by_role("option", name=option).first.click()
+
+
+def test_cuties_through_three_views_a_subgroup_and_a_sensitivity_option(page, address):
+    page.goto(f"{address}/cuties?section=baseline")
+    drawn(page, "blinded")
+    shown(page, "Simulated data")
+    main = page.get_by_test_id("stMain")
+    assert "Group A" not in main.inner_text() and "TTR" not in main.inner_text()
+    switch_view(page, "coded")
+    drawn(page, "coded")
+    assert "Group A" in main.inner_text() and "TTR" not in main.inner_text()
+    switch_view(page, "unblinded")
+    drawn(page, "unblinded")
+    assert "Test (TTR)" in main.inner_text() and "Group A" not in main.inner_text()
+
+    open_section(page, "Subgroups")
+    drawn(page, "unblinded", "subgroups")
+    choose(page, "Subgroups", "Sex")
+    shown(page, "Exploratory")
+    page.keyboard.press("Escape")
+    page.locator(".js-plotly-plot").get_by_text("Female").wait_for()
+    page.get_by_role("button", name="Back to the plan").click()
+    main.get_by_text("Exploratory").wait_for(state="detached")
+
+    open_section(page, "Sensitivity")
+    drawn(page, "unblinded", "sensitivity")
+    planned = downloaded(page).set_index("row")["estimate"]
+    page.get_by_role("button", name="Analysis options").click()
+    choose(page, "Crying ticked, with no minutes", "Missing")
+    shown(page, "Exploratory")
+    drawn(page, "unblinded", "sensitivity")
+    page.keyboard.press("Escape")
+    switched = downloaded(page).set_index("row")["estimate"]
+    assert switched["Main analysis"] == planned["Ticks left missing"] != planned["Main analysis"]
+
+
+def downloaded(page):
+    with page.expect_download() as download:
+        page.get_by_role("button", name="CSV").first.click()
+    return pd.read_csv(io.BytesIO(download.value.path().read_bytes()))
+
+
+@pytest.mark.parametrize("template", DEMONSTRATIONS)
+def test_every_demonstration_draws_in_every_view_it_has(page, address, template):
+    views = ["blinded", *["coded"] * (template != "e-see"), "unblinded"]
+    page.goto(f"{address}/{template.replace('-', '_')}")
+    drawn(page, "blinded", "overview")
+    for view in views:
+        switch_view(page, view)
+        for section, panel in (("CONSORT", "flow"), ("Subgroups", "subgroups")):
+            open_section(page, section)
+            drawn(page, view, panel)
+            assert page.locator(".dmc-notice.warning").count() == 0
+        assert page.locator(".dmc-banner").inner_text().startswith(view.upper())
+    page.locator(".js-plotly-plot").get_by_text("Overall", exact=True).wait_for()
+
+
+def test_a_folder_given_to_run_has_every_section(page, address):
+    page.goto(address)
+    page.get_by_test_id("stMain").get_by_role("link", name="A small simulated trial").click()
+    drawn(page, "blinded", "overview")
+    assert all(
+        title in page.get_by_test_id("stSidebar").inner_text() for title in SECTIONS.values()
+    )
+    open_section(page, "Outcomes")
+    shown(page, "Number at risk")
+
+
+def test_bad_data_get_a_message_and_no_traceback(page, address):
+    page.goto(f"{address}/faulty")
+    shown(page, "fifty")
+    text = page.get_by_test_id("stMain").inner_text()
+    assert "people.csv" in text and "Traceback" not in text
