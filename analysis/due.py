@@ -1,0 +1,168 @@
+"""What has fallen due by the day of the data, so that "not yet due" is never called "missing"."""
+
+from collections.abc import Iterator
+from typing import Literal
+
+import pandas as pd
+
+from .dataset import known_column
+from .derivations.conditions import fold, holds, truth
+from .plan import Form, Outcome
+from .trial import Trial
+
+# "awaited" has fallen due and is within its days of grace.
+State = Literal["received", "not expected", "not yet due", "awaited", "overdue"]
+
+
+def today(trial: Trial) -> pd.Timestamp | None:
+    """The cut, or else the last day on which a record became known. Never the wall clock."""
+    if trial.cut:
+        return pd.Timestamp(trial.cut)
+    return trial.remember("today", lambda: _last_record(trial))
+
+
+def is_locked(trial: Trial) -> bool:
+    locked = trial.plan.interim.locked
+    return locked is not None and (trial.cut is None or trial.cut >= locked)
+
+
+def awaited(trial: Trial, outcome: Outcome) -> pd.Index:
+    """The ids of those whose outcome is absent because its time, with any grace, has not passed."""
+    ids = trial.participants[trial.plan.data.id]
+    waiting = pd.Series(False, ids.index)
+    if not is_locked(trial):
+        for form in _forms_of(trial, outcome):
+            waiting |= form_states(trial, form).isin(["not yet due", "awaited"])
+            # A diary that has been begun is received, but its outcome needs the last day.
+            waiting |= _is_expected(trial, form) & (_days_late(trial, form) < 0)
+    if waiting.any():
+        waiting &= ~ids.isin(_with_outcome(trial, outcome))
+    return pd.Index(ids[waiting])
+
+
+def can_count(trial: Trial, form: Form) -> bool:
+    """Whether this view holds what it takes to tell who owes the form and who has sent it."""
+    marks = [column for column in (form.date, *form.columns) if column]
+    return (
+        form.table in trial.tables
+        and trial.has(form.table, form.after, *form.where, *form.expected)
+        and (not marks or any(_holds_column(trial.table(form.table), mark) for mark in marks))
+    )
+
+
+def form_states(trial: Trial, form: Form) -> pd.Series:
+    """A `State` for each row of the participants' table."""
+    return trial.remember(("form", form.model_dump_json()), lambda: _states(trial, form))
+
+
+def _states(trial: Trial, form: Form) -> pd.Series:
+    late = _days_late(trial, form)
+    states = pd.Series("not yet due", trial.participants.index, dtype=object)
+    states[late >= 0] = "awaited"
+    states[(late > form.grace) | is_locked(trial)] = "overdue"
+    states[~_is_expected(trial, form)] = "not expected"
+    states[_is_received(trial, form)] = "received"
+    return states
+
+
+def _days_late(trial: Trial, form: Form) -> pd.Series:
+    """Days since the form fell due; unknown until the date that it runs from is known."""
+    people, day = trial.participants, today(trial)
+    after = form.after or trial.plan.data.randomised
+    if day is None or form.due is None or after not in people or people[after].dtype.kind != "M":
+        return pd.Series(float("nan"), people.index)
+    return (day - people[after].dt.normalize()).dt.days - form.due
+
+
+def _is_expected(trial: Trial, form: Form) -> pd.Series:
+    """A form is expected until it is known not to be."""
+    return truth(trial.participants, [one for one in form.expected if trial.has(one)]) != 0
+
+
+def _is_received(trial: Trial, form: Form) -> pd.Series:
+    people = trial.participants
+    if not can_count(trial, form):
+        return pd.Series(False, people.index)
+    table = trial.table(form.table)
+    filled = holds(table, form.where)
+    if marks := [column for column in (form.date, *form.columns) if column]:
+        filled &= pd.concat([_is_recorded(table, mark) for mark in marks], axis=1).any(axis=1)
+    declared = trial.plan.files.get(form.table)
+    link = (declared and declared.link) or trial.plan.data.id
+    if link not in table:
+        return pd.Series(False, people.index)
+    return people[link].isin(table.loc[filled, link])
+
+
+def _holds_column(table: pd.DataFrame, column: str) -> bool:
+    return column in table or known_column(column) in table
+
+
+def _is_recorded(table: pd.DataFrame, column: str) -> pd.Series:
+    if column in table:
+        return table[column].notna()
+    return table.get(known_column(column), pd.Series(False, table.index)).eq(True)
+
+
+def _forms_of(trial: Trial, outcome: Outcome) -> Iterator[Form]:
+    if outcome.form:
+        yield trial.plan.forms[outcome.form]
+        return
+    table = outcome.table or trial.table_of(outcome.column)
+    for form in trial.plan.forms.values():
+        whole_table = not form.columns and form.table == table != "participants"
+        if (outcome.column in form.columns or whole_table) and _may_share_rows(form, outcome):
+            yield form
+
+
+def _may_share_rows(form: Form, outcome: Outcome) -> bool:
+    """The 12-month form has no bearing on an outcome taken at 3 months."""
+    return not any(
+        {*map(fold, ours.is_)}.isdisjoint(map(fold, theirs.is_))
+        for ours in form.where
+        for theirs in outcome.where
+        if ours.column == theirs.column and ours.is_ and theirs.is_
+    )
+
+
+def _with_outcome(trial: Trial, outcome: Outcome) -> pd.Series:
+    trial = trial.with_options(outcome.options)
+    name, id_ = outcome.table or trial.table_of(outcome.column), trial.plan.data.id
+    if name not in trial.tables:
+        return trial.participants[id_][:0]
+    table = trial.table(name)
+    counted = holds(table, [one for one in outcome.where if trial.has(one)])
+    return table.loc[counted & _is_recorded(table, outcome.column), id_]
+
+
+def _last_record(trial: Trial) -> pd.Timestamp | None:
+    """Revealing data are passed over in every view, so that all the views agree on the day."""
+    plan, tables = trial.plan, trial.data.tables
+    randomised = plan.data.randomised
+    dated = [("participants", randomised), *((name, t.date) for name, t in plan.files.items())]
+    dated += [(form.table, form.date) for form in plan.forms.values()]
+    dated += [(plan.safety.table, plan.safety.onset)] if plan.safety else []
+    open_ = {name for name in tables if name in plan.files and not plan.files[name].revealing}
+    joined = [name for name in open_ if plan.files[name].join]
+    days = [
+        tables[name][column].max()
+        for table, column in dated
+        for name in (table, *(joined if table == "participants" else ()))
+        if name in open_ and column in tables[name] and column not in plan.revealing
+        if tables[name][column].dtype.kind == "M"
+    ]
+    if randomised in tables["participants"]:
+        days += [_last_day_numbered(trial, name) for name in open_ if plan.files[name].day]
+    known = [day for day in days if pd.notna(day)]
+    return max(known).normalize() if known else None
+
+
+def _last_day_numbered(trial: Trial, name: str) -> pd.Timestamp | None:
+    """The last date in a table that numbers its days from randomisation."""
+    plan, table = trial.plan, trial.data.tables[name]
+    link, day = plan.files[name].link or plan.data.id, plan.files[name].day
+    if link not in table or day not in table or day in plan.revealing:
+        return None
+    starts = trial.participants.groupby(link, observed=True)[plan.data.randomised].min()
+    days = pd.to_numeric(table[day].astype(object), errors="coerce").to_numpy(float)
+    return (starts.reindex(table[link]) + pd.to_timedelta(days, unit="D").to_numpy()).max()
