@@ -48,7 +48,7 @@ class Recorder:
     fingerprint: str
 
     def record(
-        self, action: str, view: View, cut: datetime.date | None = None, detail: str = ""
+        self, action: str, view: str = "", cut: datetime.date | None = None, detail: str = ""
     ) -> None:
         who = self.access
         day = cut.isoformat() if cut else ""

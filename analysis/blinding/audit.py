@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from ..errors import ViewError
+from .sealed import is_sealed
 
 AUDIT_FILE = "audit.jsonl"
 START = "0" * 64
@@ -30,24 +31,37 @@ class Entry:
     time: str = ""
     hash: str = ""
 
+    @property
+    def what(self) -> str:
+        return f"{self.action} ({self.view} view)" if self.view else self.action
+
 
 @dataclass(frozen=True)
 class Log:
     entries: tuple[Entry, ...] = ()
     altered_at: int | None = None  # the first line that breaks the chain
     interruptions: int = 0  # writes that were cut short, and so opened nothing
+    emptied: bool = False  # a sealed copy's log is never empty
 
     @property
     def head(self) -> str | None:
         return self.entries[-1].hash if self.entries else None
 
     @property
-    def verdict(self) -> str:
+    def fault(self) -> str | None:
         if self.altered_at is not None:
             return (
                 f"{AUDIT_FILE} has been altered: its chain breaks at line {self.altered_at}. "
                 "Keep the file as it is, and compare it with a backup and with the closed reports."
             )
+        if self.emptied:
+            return f"{AUDIT_FILE} has been removed or emptied. Restore it from a backup."
+        return None
+
+    @property
+    def verdict(self) -> str:
+        if self.fault:
+            return self.fault
         if not self.entries:
             return "The audit log has no entries."
         count = len(self.entries)
@@ -88,7 +102,7 @@ def read_log(folder: Path) -> Log:
     try:
         content = (folder / AUDIT_FILE).read_bytes()
     except FileNotFoundError:
-        return Log()
+        content = b""
     except OSError as error:
         raise ViewError(
             f"{AUDIT_FILE} cannot be read ({error.strerror}). Check its permissions."
@@ -111,7 +125,8 @@ def read_log(folder: Path) -> Log:
         previous, interruptions, fragments = record["hash"], interruptions + len(fragments), []
     if fragments and content.endswith(b"\n"):
         breaks.append(len(lines) - len(fragments) + 1)
-    return Log(tuple(entries), min(breaks, default=None), interruptions + len(fragments))
+    emptied = not entries and is_sealed(folder)
+    return Log(tuple(entries), min(breaks, default=None), interruptions + len(fragments), emptied)
 
 
 def audit_head(folder: Path) -> str | None:

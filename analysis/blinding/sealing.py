@@ -180,7 +180,7 @@ def _write(dest: Path, plan: Plan, files: Mapping[str, bytes], access: Access) -
                 file.write(content)
                 file.flush()
                 os.fsync(file.fileno())
-        Recorder(dest, access, files_fingerprint(draft, plan)).record("sealed", View.BLINDED)
+        Recorder(dest, access, files_fingerprint(draft, plan)).record("sealed")
         # The age file goes first: from then on, a second try knows the folder for a sealed copy.
         (draft / UNBLINDED_FILE).replace(dest / UNBLINDED_FILE)
         (dest / CODED_FILE).unlink(missing_ok=True)

@@ -47,7 +47,7 @@ def audit(
     ] = "",
 ) -> None:
     """Print and verify the audit log. Exits with 2 if it was altered."""
-    from ..blinding import is_sealed, read_log
+    from ..blinding import read_log
     from ..blinding.audit import AUDIT_FILE
     from ..plan import load_plan
 
@@ -59,19 +59,14 @@ def audit(
             "by": entry.name + " (signed in)" * bool(entry.signed_in),
             "reason": entry.reason,
             "detail": entry.detail,
-            "data cut": entry.cut or "all data",
+            "data cut": entry.cut,
             "fingerprint": entry.fingerprint,
             "hash": entry.hash,
         }
-        print(_printable(f"{number}. {entry.time}  {entry.action}: {entry.view}"))
+        print(_printable(f"{number}. {entry.time}  {entry.what}"))
         print(*(f"     {k}: {_printable(v)}" for k, v in parts.items() if v), sep="\n")
-    if log.altered_at is not None:
-        raise DmcboardError(log.verdict)
-    if is_sealed(folder) and not log.entries:
-        raise DmcboardError(
-            f"{AUDIT_FILE} has been removed or emptied: sealing writes an entry. "
-            "Restore it from a backup."
-        )
+    if log.fault:
+        raise DmcboardError(log.fault)
     wanted = head.strip().lower()
     if head and (len(wanted) < 8 or not any(e.hash.startswith(wanted) for e in log.entries)):
         raise DmcboardError(

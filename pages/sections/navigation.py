@@ -14,6 +14,7 @@ from analysis.errors import DmcboardError
 from analysis.launcher import APP, given_folders
 from analysis.plan import load_plan
 
+from .sign_in import admitted, sign_out_control, why_not_allowed
 from .text import markdown_safe
 
 DEMONSTRATIONS = {
@@ -24,6 +25,7 @@ DEMONSTRATIONS = {
     "neoprom": "NeOProM",
 }
 _STYLES = (APP.parent / "analysis/exhibits/exhibits.css", Path(__file__).with_name("page.css"))
+_CURTAIN = Path(__file__).with_name("curtain.html")
 _routed = ContextVar("routed", default=False)
 
 
@@ -35,21 +37,32 @@ class Destination:
 
 def navigate() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as on the command line
-    st.set_page_config(
-        layout="wide", page_icon=":material/monitor_heart:", initial_sidebar_state=250
-    )
+    # A Material icon would be fetched from Google by every visitor.
+    st.set_page_config(layout="wide", page_icon="🩺", initial_sidebar_state=250)
+    if not admitted():
+        _leave_the_trial()
+        return
     home = st.Page(APP.parent / "pages/home.py", title="dmcboard", default=True)
     pages = [home, *(one.page for one in (*own_trials(), *demonstrations()))]
     page = st.navigation(pages, position="top")
     st.html(f"<style>{''.join(path.read_text(encoding='utf-8') for path in _STYLES)}</style>")
+    st.html(_CURTAIN.read_text(encoding="utf-8"), unsafe_allow_javascript=True)
     if st.session_state.get("page") != page.url_path:
-        st.session_state.pop("visit", None)  # so every trial is entered blinded
+        _leave_the_trial()  # so every trial is entered blinded
         st.session_state["page"] = page.url_path
     token = _routed.set(True)
     try:
         page.run()
     finally:
         _routed.reset(token)
+    sign_out_control()
+
+
+def _leave_the_trial() -> None:
+    if "visit" in st.session_state:
+        from .visit import end_visit  # the home page need not wait for pandas
+
+        end_visit()
 
 
 def within_app(draw: Callable[[], None]) -> None:
@@ -78,6 +91,8 @@ def own_trials() -> list[Destination]:
         while path in taken:
             path += "_own"
         taken.add(path)
+        if why_not_allowed(folder, False, "blinded"):
+            continue
         name, description = _identity(folder)
         title = name if len(name) <= 24 and name not in DEMONSTRATIONS.values() else folder.name
         page = st.Page(partial(_own_trial, folder), title=markdown_safe(title), url_path=path)

@@ -1,10 +1,17 @@
 """Trials in memory. Visitors share one only if its files and its view are the same."""
 
-import hashlib
-from pathlib import Path
-
-from analysis.blinding import View, read_view
+from analysis.blinding import (
+    Access,
+    Recorder,
+    View,
+    authorise,
+    files_fingerprint,
+    is_guarded,
+    is_sealed,
+)
+from analysis.errors import ViewError
 from analysis.memo import Memo
+from analysis.opening import read_trial
 from analysis.plan import Plan, load_plan
 from analysis.trial import Trial
 
@@ -14,41 +21,46 @@ _SHARED = Memo(18)
 
 
 def trial_for(visit: Visit, view: View) -> Trial:
-    """The visitor must already have been let into this view."""
-    if view not in visit.trials:
-        visit.trials[view] = _read(visit, view)
+    """The blinded trial, or the closed one that `open_view` has let this visitor into."""
+    if view is View.BLINDED and view not in visit.trials:
+        visit.trials[view] = _read(visit, load_plan(visit.folder), view)
+    if view not in (View.BLINDED, visit.view):
+        raise ViewError(f"The {view} view is not open.")
     return visit.trials[view]
+
+
+def open_view(visit: Visit, view: View, access: Access, passphrase: str = "") -> None:
+    """The page's only way into a closed view. If anything is raised, the view has not changed."""
+    folder, plan = visit.folder, load_plan(visit.folder)
+    authorise(folder, plan, view, access)
+    if is_guarded(folder, plan):
+        recorder = Recorder(folder, access, files_fingerprint(folder, plan))
+        with recorder.attempt(view, visit.cut):
+            trial = _read(visit, plan, view, passphrase)
+        recorder.record("opened", view, visit.cut)
+        visit.fingerprint = recorder.fingerprint
+    else:
+        trial = visit.trials.get(view) or _read(visit, plan, view)
+    visit.trials[view] = trial
+    visit.view, visit.asked, visit.access = view, None, access
 
 
 def read_again(visit: Visit) -> None:
     """Take up changed files. If they have a fault, it is raised and the good view stays."""
-    visit.trials = {view: _read(visit, view) for view in {View.BLINDED, visit.view}}
+    blinded = _read(visit, load_plan(visit.folder), View.BLINDED)
+    if visit.view is not View.BLINDED:
+        if is_sealed(visit.folder):
+            visit.blind("The files were read again. A closed view needs its passphrase again.")
+        else:
+            open_view(visit, visit.view, visit.access)
+    visit.trials[View.BLINDED] = blinded
 
 
-def _read(visit: Visit, view: View) -> Trial:
-    plan = load_plan(visit.folder)
-
+def _read(visit: Visit, plan: Plan, view: View, passphrase: str = "") -> Trial:
     def read() -> Trial:
-        trial = Trial(read_view(visit.folder, plan, view))
-        _ = trial.tables
-        return trial
+        return read_trial(visit.folder, plan, view, passphrase)
 
-    return (
-        read()
-        if visit.private
-        else _SHARED.get((visit.folder, view, _content(visit.folder, plan)), read)
-    )
-
-
-def _content(folder: Path, plan: Plan) -> bytes:
-    sources = [
-        source for table in plan.files.values() for source in (table, *table.sources.values())
-    ]
-    digest = hashlib.sha256(plan.model_dump_json().encode())
-    for name in filter(None, [*(source.file for source in sources), plan.allocation.key]):
-        try:
-            with (folder / name).open("rb") as file:
-                digest.update(hashlib.file_digest(file, "sha256").digest())
-        except OSError:  # reading the trial reports it
-            digest.update(b"unreadable")
-    return digest.digest()
+    # What a passphrase opened belongs to the visitor who gave it.
+    if visit.private or (view is not View.BLINDED and is_sealed(visit.folder)):
+        return read()
+    return _SHARED.get((visit.folder, view, files_fingerprint(visit.folder, plan)), read)

@@ -1,50 +1,118 @@
-"""The blinded / coded / unblinded toggle."""
+"""The blinded / coded / unblinded toggle, and the ways back to blinded."""
+
+import time
 
 import streamlit as st
 
-from analysis.blinding import Access, View, authorise, why_unavailable
+from analysis.blinding import Access, View, is_guarded, is_sealed, why_unavailable
 from analysis.errors import DmcboardError
+from analysis.launcher import idle_seconds
 from analysis.plan import Plan
 
 from .exhibit import notice
-from .store import trial_for
+from .presenting import explained
+from .sign_in import signed_in_as, why_not_allowed
+from .store import open_view
 from .visit import Visit
+
+_LEFT_IDLE = "The page was left idle, so it is blinded again."
+
+
+def close_if_due(visit: Visit) -> None:
+    """Comes before anything is drawn or read, so that blinding never waits."""
+    if visit.view is not View.BLINDED:
+        if reason := why_not_allowed(visit.folder, visit.private, visit.view):
+            visit.blind(reason)
+        elif _is_idle(visit):
+            visit.blind(_LEFT_IDLE)
+    visit.touched = time.time()
 
 
 def view_control(visit: Visit, plan: Plan) -> None:
     """Draws the toggle in the sidebar, and leaves `visit.view` as the view that may be shown."""
-    asked = st.sidebar.segmented_control(
+    if asked := visit.asked:
+        visit.asked = None  # if the seal cannot be read, asking again would fail for ever
+        refusal = why_not_allowed(visit.folder, visit.private, asked)
+        if reason := refusal or why_unavailable(visit.folder, plan, asked):
+            visit.blind(reason)
+        elif is_guarded(visit.folder, plan):
+            visit.asked = asked
+        else:
+            try:
+                open_view(visit, asked, Access())
+            except DmcboardError as error:
+                visit.blind(explained(visit, error))
+    st.session_state["view"] = visit.view  # a click only asks: this shows what was granted
+    st.sidebar.segmented_control(
         "View",
         list(View),
-        default=View.BLINDED,
         required=True,
         format_func=str.capitalize,
         key="view",
+        on_change=_asks,
+        args=(visit,),
         width="stretch",
+        label_visibility="collapsed",
     )
-    if asked is visit.view:
-        return
-    visit.view = View.BLINDED
-    if asked is View.BLINDED:
-        return
-    if reason := why_unavailable(visit.folder, plan, asked):
-        notice(reason, warning=True)
-        return
-    access = Access() if plan.trial.simulated else _ask(asked)
-    if access is None:
-        return
-    try:
-        authorise(visit.folder, plan, asked, access)
-        trial_for(visit, asked)
-    except DmcboardError as error:
-        notice(str(error), warning=True)
-        return
-    visit.view, visit.access = asked, access
-    if not plan.trial.simulated:
+    if asked := visit.asked:
+        st.dialog(f"Open the {asked} view", on_dismiss=visit.blind)(_prompt)(visit, asked)
+
+
+def blind_now(visit: Visit) -> None:
+    """The button beside a closed view's banner, and the clock that presses it."""
+    st.button(
+        "Blind now",
+        on_click=lambda: visit.blind(_LEFT_IDLE * _is_idle(visit)),
+        key="blind-now",
+        type="primary",
+        icon=":material/visibility_off:",
+    )
+    st.fragment(_watch_the_clock, run_every=min(idle_seconds() / 4, 60))(visit)
+
+
+def _watch_the_clock(visit: Visit) -> None:
+    if _is_idle(visit):
         st.rerun()
 
 
-def _ask(view: View) -> Access | None:
-    with st.form("access"):
-        name, reason = st.text_input("Your name"), st.text_input("Reason")
-        return Access(name, reason) if st.form_submit_button(f"Open the {view} view") else None
+def _is_idle(visit: Visit) -> bool:
+    return time.time() - visit.touched > idle_seconds()
+
+
+def _asks(visit: Visit) -> None:
+    asked = st.session_state["view"]
+    visit.blind()
+    if asked in (View.CODED, View.UNBLINDED):
+        visit.asked = View(asked)
+
+
+def _prompt(visit: Visit, view: View) -> None:
+    identity, sealed = signed_in_as(), is_sealed(visit.folder)
+    with st.form("access", border=False):
+        name = st.text_input(
+            "Your name", identity or visit.access.name, max_chars=200, disabled=bool(identity)
+        )
+        reason = st.text_input("Reason", max_chars=500, autocomplete="off")
+        passphrase = ""
+        if sealed:
+            passphrase = st.text_input("Passphrase", type="password", autocomplete="off")
+        st.caption(
+            "Check who can see this screen. Your name and reason go in the audit log, which "
+            "investigators may read, so say nothing there about results."
+        )
+        submitted = st.form_submit_button(f"Open the {view} view", type="primary")
+    if not submitted:
+        return
+    if not (identity or name).strip() or not reason.strip():
+        notice("Give your name and a reason.", warning=True)
+    elif refusal := why_not_allowed(visit.folder, visit.private, view):
+        notice(refusal, warning=True)
+    else:
+        try:
+            with st.spinner("Opening"):
+                open_view(visit, view, Access(identity or name, reason, bool(identity)), passphrase)
+        except DmcboardError as error:
+            notice(explained(visit, error), warning=True)
+        else:
+            visit.touched = time.time()
+            st.rerun()

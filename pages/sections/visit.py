@@ -1,11 +1,14 @@
 """One visitor's stay on one trial's page. It lives in their session, and ends when they leave."""
 
+import datetime
+import time
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import streamlit as st
 
-from analysis.blinding import Access, Recorder, View, files_fingerprint, is_guarded
+from analysis.blinding import Access, Recorder, View, is_guarded
+from analysis.errors import ViewError
 from analysis.trial import Trial
 
 
@@ -13,27 +16,57 @@ from analysis.trial import Trial
 class Visit:
     folder: Path
     private: bool  # an upload, which no cache may share
-    view: View = View.BLINDED
+    view: View = View.BLINDED  # the one on screen
+    asked: View | None = None  # the one that the visitor is trying to open
     access: Access = field(default_factory=Access)
     presenting: bool = False
     trials: dict[View, Trial] = field(default_factory=dict)  # as last read without a fault
+    fingerprint: str = ""  # of the files that the closed view was read from
+    cut: datetime.date | None = None  # as last shown
+    message: str = ""  # shown once
+    touched: float = field(default_factory=time.time)  # the wall clock runs on while asleep
+
+    def blind(self, message: str = "") -> None:
+        """A closed view of a real trial is forgotten, so that opening it again is logged again."""
+        self.view, self.asked, self.message = View.BLINDED, None, message
+        self.trials = {
+            view: trial
+            for view, trial in self.trials.items()
+            if view is View.BLINDED or not is_guarded(self.folder, trial.plan)
+        }
 
     def record_export(self, trial: Trial, what: str) -> None:
         """Called before any download is handed over, perhaps on another thread."""
-        self._record("exported", trial, self.access, what)
+        self._record("exported", trial, what)
 
     def record_request(self, trial: Trial, reason: str) -> None:
         """Called before a requested interim comparison is shown. Raises if it cannot be logged."""
-        self._record("requested comparison", trial, self.access, reason)
+        self._record("requested comparison", trial, reason)
 
-    def _record(self, action: str, trial: Trial, access: Access, detail: str) -> None:
-        if trial.view is not View.BLINDED and is_guarded(self.folder, trial.plan):
-            recorder = Recorder(self.folder, access, files_fingerprint(self.folder, trial.plan))
-            recorder.record(action, trial.view, trial.cut, detail)
+    def record_cut(self, trial: Trial) -> None:
+        """Two cuts a day apart can tell one participant's arm, so each is logged."""
+        if trial.cut != self.cut:
+            self._record("changed the data cut", trial)
+            self.cut = trial.cut
+
+    def _record(self, action: str, trial: Trial, detail: str = "") -> None:
+        if trial.view is View.BLINDED or not is_guarded(self.folder, trial.plan):
+            return
+        if trial.view is not self.view:
+            raise ViewError(f"The {trial.view} view has been closed. Open it again.")
+        recorder = Recorder(self.folder, self.access, self.fingerprint)
+        recorder.record(action, trial.view, trial.cut, detail)
 
 
 def current_visit(folder: Path, private: bool) -> Visit:
     visit = st.session_state.get("visit")
     if visit is None or visit.folder != folder:
+        end_visit()
         visit = st.session_state["visit"] = Visit(folder, private)
     return visit
+
+
+def end_visit() -> None:
+    """Blinding it first closes any download that still refers to it."""
+    if visit := st.session_state.pop("visit", None):
+        visit.blind()
