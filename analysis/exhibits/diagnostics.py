@@ -75,7 +75,10 @@ def residual_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
             spread,
             *(wording.p_phrase(shapiro_p(part[c])) for c in (OUTCOME, "residual")),
         )
-    note = "With many values, even a slight departure gives a small p: judge it from the plots, and from the transformed or rank-based analyses."
+    note = (
+        "With many values, even a slight departure gives a small p: judge it from the plots, and "
+        "from the transformed or rank-based analyses."
+    )
     yield table.table(f"{outcome.label}: Shapiro-Wilk tests", [note])
 
 
@@ -118,7 +121,10 @@ def _figure(rows: OutcomeRows, groups: Groups, model: str) -> Figure:
         part[["fitted", "residual"]].sort_values("fitted").assign(group=arm.label)
         for arm, part in groups
     )
-    reading = "Look for an even band about zero, with no trend or funnel, a bell-shaped histogram and a straight normal plot."
+    reading = (
+        "Look for an even band about zero, with no trend or funnel, a bell-shaped histogram and "
+        "a straight normal plot."
+    )
     return Figure(f"{rows.outcome.label}: residuals", figure, data, (reading, model))
 
 

@@ -64,9 +64,18 @@ def p_phrase(p: float | None) -> str:
     )
 
 
-def interval(measure: str, estimate: float, lower: float | None, upper: float | None) -> str:
+def interval(
+    measure: str,
+    estimate: float,
+    lower: float | None,
+    upper: float | None,
+    decimals: int | None = None,
+) -> str:
+    """`decimals` lines up a column of differences; by default the interval's width decides."""
     width = None if lower is None or upper is None else upper - lower
-    scale, unit, decimals = 1, "", decimals_for(width and width / 2)
+    scale, unit = 1, ""
+    if decimals is None:
+        decimals = decimals_for(width and width / 2)
     if measure == "risk_difference":
         scale, unit, decimals = 100, "%", 1
     elif measure.endswith("_ratio"):
@@ -77,13 +86,13 @@ def interval(measure: str, estimate: float, lower: float | None, upper: float | 
     return f"{middle} ({number(scale * lower, decimals)} to {number(scale * upper, decimals)})"
 
 
-def effect(estimate: Estimate) -> str:
+def effect(estimate: Estimate, decimals: int | None = None) -> str:
     """An estimate with its 95% interval."""
     if not estimate.estimable:
         return "Not estimable"
     if estimate.estimate is None:
         return NONE
-    return interval(estimate.measure, estimate.estimate, estimate.lower, estimate.upper)
+    return interval(estimate.measure, estimate.estimate, estimate.lower, estimate.upper, decimals)
 
 
 def remarks(estimate: Estimate) -> str:

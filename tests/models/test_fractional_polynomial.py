@@ -45,12 +45,15 @@ def test_three_times_are_too_few_for_a_curve():
         fit_trend(course(lambda x: x, days=3), PLAIN, "day")
 
 
+@pytest.mark.filterwarnings("ignore:The MLE may be on the boundary")
 def test_a_random_level_is_tested_against_half_the_chi_squared_tail():
     from scipy.stats import chi2
 
     frame = course(lambda x: 0 * x)
     frame["y"] += np.repeat(np.random.default_rng(1).normal(0, 0.05, 40), 13)
-    mixed = sm.MixedLM(frame["y"], np.ones(len(frame)), frame["id"]).fit(reml=False)
+    mixed = sm.MixedLM(frame["y"], np.ones(len(frame)), frame["id"]).fit(
+        reml=False, method="powell"
+    )
     plain = sm.OLS(frame["y"], np.ones(len(frame))).fit()
     ours = regress(frame, Specification("linear", "y", "", "id", random=("id",)))
     expected = chi2.sf(2 * (mixed.llf - plain.llf), 1) / 2

@@ -86,8 +86,10 @@ def _modelled(rows: OutcomeRows) -> Figure:
         for day in frame.loc[fit.rows, DAY].cat.remove_unused_categories().cat.categories
     )
     notes = (
-        "Predictions from the model's fixed part, averaged over the analysed days, with delta-method 95% intervals.",
-        f"{fit.method}, with a mean for each day{' in each arm' * bool(trial.arms)}; {fit.n} infants. {fit.fallback}".strip(),
+        "Predictions from the model's fixed part, averaged over the analysed days, with "
+        "delta-method 95% intervals.",
+        f"{fit.method}, with a mean for each group and day; {fit.n} infants.",
+        *filter(None, [fit.fallback]),
     )
     return daily_means("Model-based mean daily crying time", trial, means, notes)
 
@@ -181,7 +183,10 @@ def _heat_map(trial: Trial, ids: pd.Series) -> Exhibit:
             "colorbar": {"title": {"text": "Minutes"}, "thickness": 14},
         },
     ).update_layout(axes)
-    note = "Mean minutes of crying in each hour, from 06:00, in hourly diaries that count. Entries over 60 are left out."
+    note = (
+        "Mean minutes of crying in each hour, from 06:00, in hourly diaries that count. Entries "
+        "over 60 are left out."
+    )
     return Figure("Crying by hour and day", figure, pd.concat(data), (note,))
 
 
@@ -210,7 +215,9 @@ def table_2(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         cells = [f"{wording.number(m.mean())} ({wording.number(m.sem())})" for m in means]
         for one in found:
             cells += (
-                [wording.effect(one), wording.p_value(_wald_p(one))] if one else [wording.NONE] * 2
+                [wording.effect(one, decimals=1), wording.p_value(_wald_p(one))]
+                if one
+                else [wording.NONE] * 2
             )
         table.indent(label, *cells)
 
@@ -247,7 +254,10 @@ def table_2(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
             (e.p_interaction for e in fits[0].values() if e.p_interaction is not None), None
         )
         notes += [
-            f"Differences are {trial.pair[0].label} minus {trial.pair[1].label}. {wording.method(estimates(trial, outcome('crying_time'))[0])}",
-            f"Days 1 to 13 come from one mixed model with an arm-by-day interaction ({wording.p_phrase(interaction)}); their p-values are not corrected for multiplicity.",
+            f"Differences are {trial.pair[0].label} minus {trial.pair[1].label}.",
+            wording.method(estimates(trial, outcome("crying_time"))[0]),
+            "Days 1 to 13 come from one mixed model with an arm-by-day interaction "
+            f"({wording.p_phrase(interaction)}); their p-values are not corrected for "
+            "multiplicity.",
         ]
     yield table.table("Table 2. Effect of treatment on crying time", notes)

@@ -96,7 +96,7 @@ def _questionnaires(
 def _consultations(
     infants: pd.DataFrame, records: pd.DataFrame, price: float | None
 ) -> dict[str, pd.Series]:
-    """The file has a row an infant, or a row a session numbered in `consult`: the maximum suits both."""
+    """A row is an infant's, or a session's numbered in `consult`: the maximum suits both."""
     most = records.groupby("id").max().reindex(infants["id"]).set_index(infants.index)
     return dict(most.items()) | {
         "cost": most["consult"] * (float("nan") if price is None else price)

@@ -21,20 +21,9 @@ def diary_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         days = part.groupby(DAY)["minutes"].agg(usable="count", of="size").reset_index()
         labels = [wording.share(k, n) for k, n in zip(days["usable"], days["of"], strict=True)]
         traces.append(
-            {
-                "type": "bar",
-                "x": days[DAY],
-                "y": 100 * days["usable"] / days["of"],
-                "name": charts.text(arm.label),
-                "marker": charts.bar(arm),
-            }
-            | {
-                "text": [label.split()[0] for label in labels],
-                "textposition": "inside",
-                "textangle": -90,
-                "textfont": {"color": "white", "size": 14},
-                "hoverinfo": "skip",
-            }
+            {"x": days[DAY], "y": 100 * days["usable"] / days["of"], "mode": "lines+markers"}
+            | {"name": charts.text(arm.label), "hovertext": labels, "hoverinfo": "text"}
+            | {"line": charts.line(arm), "marker": charts.marker(arm)}
         )
         data.append(days.rename(columns={DAY: "days after treatment"}).assign(group=arm.label))
     figure = charts.chart(
@@ -44,7 +33,7 @@ def diary_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         height=300,
         showlegend=True,
         xaxis=DAY_AXIS,
-        yaxis={"range": [0, 100]},
+        yaxis={"range": [0, 104]},
     )
     yield Figure(
         "Diary completeness",

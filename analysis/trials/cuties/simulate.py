@@ -22,8 +22,9 @@ _ADVICE = {
     "other": 0.1,
 }
 _TECHNIQUES = {
-    "blt": 0.7, "btt_c": 0.85, "btt_tpl": 0.7, "btt_v": 0.4, "btt_0": 0.08, "cff": 0.35, "pff": 0.15, "count": 0.1,
-    "lfm": 0.12, "jart": 0.2, "ind": 0.3, "myoR": 0.35, "visc": 0.25, "st": 0.3, "other": 0.05,
+    "blt": 0.7, "btt_c": 0.85, "btt_tpl": 0.7, "btt_v": 0.4, "btt_0": 0.08, "cff": 0.35,
+    "pff": 0.15, "count": 0.1, "lfm": 0.12, "jart": 0.2, "ind": 0.3, "myoR": 0.35, "visc": 0.25,
+    "st": 0.3, "other": 0.05,
 }  # fmt: skip
 
 
@@ -161,7 +162,7 @@ def _diaries(
 ) -> dict[str, pd.DataFrame]:
     n = len(ids)
     style = pick(rng, n, {"minutes": 84, "ticks": 6, "totals": 10})
-    kept = (np.array(DAYS) <= last_day[:, None]) & (rng.random(minutes.shape) > 0.015)
+    kept = (np.array(DAYS) <= last_day[:, None]) & (rng.random(minutes.shape) > 0.007)
     kept[:, 0] &= ~chance(rng, n, 0.12)  # the diary often starts on the day of treatment
     spells = (minutes / 5).round().astype(int)
 

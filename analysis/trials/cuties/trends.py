@@ -11,10 +11,16 @@ from ...comparisons.estimates import comparable
 from ...exhibits import Exhibit, Notice, Rows, wording
 from ...exhibits.subgroups import subgroup_exhibits
 from ...models import Estimate, NotEstimable, regress
-from ...models.fractional_polynomial import fit_trend
+from ...models.fractional_polynomial import Powers, fit_trend
 from ...models.variance_test import random_level_p
 from ...trial import Trial
 from .crying import DAY, NO_DIARY, daily_means, primary_rows
+
+_SHAPES: dict[Powers, str] = {(1.0,): "Straight line", (0.0,): "Logarithm of the day"}
+
+
+def _listed(powers: Powers) -> str:
+    return ", ".join(f"{power:g}" for power in powers)
 
 
 def _slope(estimate: Estimate) -> str:
@@ -43,12 +49,8 @@ def trend_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
             notes.append(f"{arm.label}: {reason}")
             continue
         curves.append(trend.curve(np.linspace(1, 13, 25)).assign(group=arm.label))
-        powers = ", ".join(f"{power:g}" for power in trend.best_pair)
-        shape = (
-            "Powers " + ", ".join(f"{power:g}" for power in trend.powers)
-            if trend.powers != (1,)
-            else "Straight line"
-        )
+        powers = _listed(trend.best_pair)
+        shape = _SHAPES.get(trend.powers) or f"Powers {_listed(trend.powers)}"
         table.add(
             arm.label,
             _slope(trend.slope),
@@ -58,10 +60,14 @@ def trend_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
             wording.p_phrase(trend.residual_trend_p),
         )
     if curves:
-        note = "The best second-degree fractional polynomial in each group, with its 95% interval; powers are taken as given."
+        note = (
+            "The best second-degree fractional polynomial in each group, with its 95% interval; "
+            "powers are taken as given."
+        )
         yield daily_means("Trend in crying time", trial, pd.concat(curves), (note,), mode="lines")
     notes.append(
-        "Mixed models with the main covariates, fitted in each group. A curve is chosen over a line at p < 0.05."
+        "Mixed models with the main covariates, fitted in each group. A curve is chosen over a "
+        "line at p < 0.05."
     )
     notes.append("The last column tests a linear trend in the residuals of the model without day.")
     yield table.table("Is the trend a straight line?", notes)
@@ -99,9 +105,12 @@ def osteopath_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         "Change in the difference for each year in practice, minutes (95% CI)",
         _slope(years),
     )
-    note = "The first is a likelihood-ratio test of a random intercept for the osteopath. The analysis adjusted for the osteopath is under Sensitivity."
+    note = (
+        "The first is a likelihood-ratio test of a random intercept for the osteopath. The "
+        "analysis adjusted for the osteopath is under Sensitivity."
+    )
     yield table.table("Osteopaths and the treatment effect", [note, wording.method(years)])
     by_osteopath = replace(
-        choices, outcome="crying_time", subgroups=("experience_band", "ost_training", "pract")
+        choices, outcome="crying_time", subgroups=("experience_band", "ost_training")
     )
     yield next(iter(subgroup_exhibits(trial, by_osteopath)))
