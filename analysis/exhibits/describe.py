@@ -1,11 +1,14 @@
 """An outcome in a few characters, for each group."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import pandas as pd
 
 from ..blinding import Arm
-from ..comparisons import OUTCOME, TREATED, OutcomeRows
+from ..comparisons import OUTCOME, TREATED, OutcomeRows, outcome_rows
+from ..comparisons.rows import POSITION, as_categories
+from ..derivations.conditions import holds
 from . import wording
 from .forest import group_names
 
@@ -17,6 +20,27 @@ def outcome_groups(rows: OutcomeRows, frame: pd.DataFrame) -> Iterator[tuple[Arm
         return
     for position, name in enumerate(group_names(rows.trial, rows.outcome)):
         yield Arm(name, position + 2, "other"), frame[frame[TREATED] == 1 - position]
+
+
+def planned_visits(rows: OutcomeRows) -> pd.Series:
+    """The visits that the analysis asks for, held yet or not, by their place in the schedule."""
+    if not rows.visit:
+        return pd.Series(dtype=object)
+    trial, outcome = rows.trial, rows.outcome
+    table = trial.tables[outcome.table or trial.table_of(outcome.column) or "participants"]
+    schedule = pd.DataFrame({rows.visit: as_categories(table[rows.visit]).cat.categories})
+    tests = [test for test in outcome.where if test.column == rows.visit]
+    return schedule.loc[holds(schedule, tests), rows.visit]
+
+
+def from_baseline(rows: OutcomeRows) -> OutcomeRows:
+    """With the visits before the first that is analysed, such as a baseline that is a covariate."""
+    others = tuple(test for test in rows.outcome.where if test.column != rows.visit)
+    if others == rows.outcome.where or (visits := planned_visits(rows)).empty:
+        return rows
+    every = outcome_rows(rows.trial, rows.outcome.model_copy(update={"where": others}))
+    wanted = every.frame.index.isin(rows.frame.index) | (every.frame[POSITION] < visits.index[0])
+    return replace(every, frame=every.frame[wanted])
 
 
 def places(rows: OutcomeRows) -> int:
@@ -61,6 +85,12 @@ def median_and_quartiles(values: pd.Series, decimals: int) -> str:
         return wording.NONE
     low, middle, high = (wording.number(v, decimals) for v in values.quantile([0.25, 0.5, 0.75]))
     return f"{middle} ({low} to {high})"
+
+
+def extremes(values: pd.Series, decimals: int) -> str:
+    if not values.count():
+        return wording.NONE
+    return f"{wording.number(values.min(), decimals)} to {wording.number(values.max(), decimals)}"
 
 
 def unit(rows: OutcomeRows) -> str:

@@ -140,6 +140,7 @@ def visit_labels(rows: OutcomeRows, frame: pd.DataFrame) -> pd.Series:
 
 
 def means_by_visit(rows: OutcomeRows) -> Figure:
+    rows = describe.from_baseline(rows)
     known, binary = rows.known, rows.outcome.type == "binary"
     known = known.assign(visit=visit_labels(rows, known))
     names = list(known["visit"].cat.categories)
@@ -189,6 +190,7 @@ def means_by_visit(rows: OutcomeRows) -> Figure:
 
 
 def spaghetti(rows: OutcomeRows) -> Figure:
+    rows = describe.from_baseline(rows)
     id_, known = rows.trial.plan.data.id, rows.known
     visits = visit_labels(rows, known)
     names = list(visits.cat.categories)

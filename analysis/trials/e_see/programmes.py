@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from .. import Context, Tables
-from .schedule import PROGRAMMES, setting, window
+from .schedule import PROGRAMMES, latest_day, setting, window
 
 
 def programmes(tables: Tables, context: Context) -> Tables:
@@ -35,7 +35,7 @@ def sessions_to_comply(programme: str, context: Context) -> float:
 def _can_attend_no_more(tables: Tables, programme: str, context: Context) -> pd.Series:
     """They have left, or the follow-up after the programme is due."""
     families = tables["participants"]
-    today = pd.Timestamp(context.cut) if context.cut else tables["visits"]["date"].max()
+    today = latest_day(tables, context.cut)
     due, _ = window(context.plan, PROGRAMMES[programme] + 1)
     gone = families["exit"].notna() | families["stopped_after"].notna()
     return gone | (families["randomised"] + pd.Timedelta(days=due) <= today)

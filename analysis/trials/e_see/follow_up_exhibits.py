@@ -1,0 +1,136 @@
+"""Who was followed, and with which questionnaires."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from ...comparisons import Choices, estimates
+from ...exhibits import Exhibit, Notice, Tile, Tiles, wording
+from ...exhibits.exhibit import Rows
+from ...exhibits.outcome_figures import shares
+from ...trial import Trial
+from .schedule import FOLLOW_UPS, latest_day, window
+
+INTERVALS = {
+    "Baseline to the 2-month visit": [0],
+    "2-month to 9-month visit": [1],
+    "9-month to 18-month visit": [2],
+    "Overall": [0, 1, 2],
+}
+STATES = ("Scored", "Missing", "Not yet due")
+SCORES = ("asq", "phq", "psoc", "coparent_phq", "coparent_psoc", "mpas", "ppas", "pedsql", "sdq")
+
+
+def discontinuation(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
+    """The plan's Table 3."""
+    groups = list(trial.groups(trial.participants, total=True))
+    table = Rows("", *(arm.label for arm, _ in groups))
+    for label, after in INTERVALS.items():
+        table.heading(label)
+        if trial.has("stopped_after"):
+            table.indent(
+                "Withdrew from the intervention",
+                *(
+                    wording.share(part["stopped_after"].isin(after).sum(), len(part))
+                    if arm.role == "treatment"
+                    else wording.NONE
+                    for arm, part in groups
+                ),
+            )
+        ways = [(part.loc[part["left_after"].isin(after), "exit"], len(part)) for _, part in groups]
+        for way in trial.variable("exit").codes:
+            cells = (wording.share((left == way).sum(), n) for left, n in ways)
+            table.indent(trial.level("exit", way), *cells)
+        table.indent("Left the study, either way", *(wording.share(len(w), n) for w, n in ways))
+    yield table.table(
+        "Discontinuation during the 18 months of follow-up",
+        [
+            "Percentages are of families randomised. A loss is dated by the last contact.",
+            "A family that withdraws from the intervention stays in follow-up."
+            if trial.has("stopped_after")
+            else "Withdrawals from the intervention would show the arms, and are left out.",
+        ],
+    )
+
+
+def asq_versions(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
+    """The balance of versions at follow-up 1, which decides the plan's adjustment."""
+    visits = trial.table("visits")
+    scored = visits[visits["asq"].notna()]
+    first = scored[scored["visit"] == "1"]
+    if first.empty:
+        yield Notice("No ASQ:SE-2 has been scored at the 2-month visit yet.")
+        return
+    kinds = {
+        "2-month version only": (first["version"] == "2") & (first["both_versions"] == 0),
+        "6-month version only": (first["version"] == "6") & (first["both_versions"] == 0),
+        "Both (the 6-month version counts)": first["both_versions"] == 1,
+    }
+    if (other := ~first["version"].isin(["2", "6"]) & (first["both_versions"] == 0)).any():
+        kinds["Another version"] = other
+    counts = {
+        arm: [(label, int(kind[part.index].sum()), len(part)) for label, kind in kinds.items()]
+        for arm, part in trial.groups(first)
+    }
+    option = trial.plan.options["asq_adjustment"]
+    note = f"{option.help} Now: {option.choices[trial.options['asq_adjustment']].lower()}."
+    yield shares("Version completed at the 2-month visit", counts, trial.units, (note,))
+    if not trial.why_no_comparisons:
+        outcome, tiles = Choices().chosen(trial), []
+        for choice, label in option.choices.items():
+            one = estimates(trial.with_options({"asq_adjustment": choice}), outcome)[0]
+            detail = f"Mean difference (95% CI); {wording.p_phrase(one.p)}"
+            tiles.append(Tile(f"Primary result: {label.lower()}", wording.effect(one), detail))
+        yield Tiles(tuple(tiles), (wording.method(one),))
+    groups = list(trial.groups(scored, total=True))
+    table = Rows("", *(arm.label for arm, _ in groups))
+    for visit in trial.variable("visit").codes:
+        table.heading(trial.level("visit", visit))
+        zones = [part.loc[part["visit"] == visit, "asq_zone"] for _, part in groups]
+        for zone in scored["asq_zone"].cat.categories:
+            table.indent(zone, *(wording.share((z == zone).sum(), len(z)) for z in zones))
+    yield table.table(
+        "ASQ:SE-2 zones", ["Each version has its own thresholds, applied to the unadjusted score."]
+    )
+
+
+def missing_data(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
+    families, visits, id_ = trial.participants, trial.tables["visits"], trial.plan.data.id
+    days = (latest_day(trial.tables, trial.cut) - families["randomised"]).dt.days
+    states = {}
+    for follow_up in FOLLOW_UPS:
+        held = visits[visits["visit"] == str(follow_up)]
+        scored = families[id_].isin(held.loc[held["asq"].notna(), id_])
+        past = families[id_].isin(held[id_]) | families["exit"].notna()
+        past |= days > window(trial.plan, follow_up)[1]
+        states[trial.level("visit", follow_up)] = np.select([scored, past], [0, 1], 2)
+    patterns = pd.DataFrame(states, families.index)
+    groups = list(trial.groups(families, total=True))
+    counts = [patterns.loc[part.index].value_counts() for _, part in groups]
+    table = Rows(*states, *(arm.label for arm, _ in groups))
+    for pattern in counts[-1].sort_index().sort_values(ascending=False, kind="stable").index:
+        cells = (wording.share(count.get(pattern, 0), count.sum()) for count in counts)
+        table.add(*(STATES[state] for state in pattern), *cells)
+    yield table.table(
+        "Patterns of missing ASQ:SE-2 scores",
+        ["A visit is not yet due until its window closes, unless the family has left."],
+    )
+    yield _missing_items(trial)
+
+
+def _missing_items(trial: Trial) -> Exhibit:
+    table = Rows("Questionnaire", "Every item answered", "Scored with gaps", "Not scored")
+    for column in SCORES:
+        if not (name := trial.table_of(column)):
+            continue
+        forms = trial.tables[name]
+        scored, gaps = forms[column].notna(), forms[f"{column}_missing"]
+        items = forms.filter(regex=rf"^{column.removeprefix('coparent_')}\d+$")
+        begun = gaps.notna() if items.columns.empty else items.notna().any(axis=1)
+        kinds = (scored & (gaps == 0), scored & (gaps > 0), begun & ~scored)
+        table.add(trial.label(column), *(wording.share(k.sum(), begun.sum()) for k in kinds))
+    return table.table(
+        "Missing items within questionnaires",
+        ["All visits and both arms together. A blank questionnaire is not counted."],
+    )

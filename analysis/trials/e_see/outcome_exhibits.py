@@ -1,0 +1,191 @@
+"""E-SEE's outcomes, laid out as in the plan's Tables 6 to 9 and 14."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from ...comparisons import OUTCOME, Choices, OutcomeRows, estimates, outcome_rows
+from ...comparisons.estimates import unadjusted
+from ...comparisons.rows import as_categories
+from ...exhibits import Exhibit, Notice, describe, wording
+from ...exhibits.exhibit import Rows
+from ...exhibits.forest import ForestRow, forest, sides
+from ...exhibits.outcome_figures import axis_title
+from ...exhibits.summaries import add_variable
+from ...plan import Condition, Outcome
+from ...trial import Trial
+from .schedule import FOLLOW_UPS
+
+STAGES = {
+    "book": "Book: everyone, at 2 months",
+    "infant": "Infant programme: those eligible, at 9 months",
+    "toddler": "Toddler programme: those eligible, at 18 months",
+}
+
+
+def repeated_outcomes(trial: Trial) -> dict[str, str]:
+    return {name: one.label or name for name, one in trial.plan.outcomes.items() if one.cluster}
+
+
+def by_visit(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
+    name = choices.item or next(iter(repeated_outcomes(trial)), None)
+    outcome = Choices(outcome=name).chosen(trial)
+    if outcome.note:
+        yield Notice(outcome.note)
+    planned = [outcome.sensitivity.get(f"visit_{follow_up}") for follow_up in FOLLOW_UPS]
+    if any(planned) and not trial.why_no_comparisons:
+        at_baseline = (Condition.model_validate({"column": "visit", "is": 0}),)
+        baseline = outcome.model_copy(update={"where": at_baseline, "cluster": None})
+        analyses = {trial.level("visit", 0): unadjusted(baseline)} | {
+            trial.level("visit", follow_up): outcome.changed(analysis)
+            for follow_up, analysis in zip(FOLLOW_UPS, planned, strict=True)
+            if analysis
+        }
+        yield _comparisons(trial, f"{outcome.label}: comparison at each visit", analyses)
+    yield _visit_summaries(describe.from_baseline(outcome_rows(trial, outcome)))
+
+
+def _visit_summaries(rows: OutcomeRows) -> Exhibit:
+    trial, known, decimals = rows.trial, rows.known, describe.places(rows)
+    of_coparent = trial.table_of(rows.outcome.column) == "coparent_visits"
+    families = trial.participants
+    asked = families[families["has_coparent"] == 1] if of_coparent else families
+    totals = [len(part) for _, part in trial.groups(asked, total=True)]
+    groups = list(trial.groups(known, total=True))
+    table = Rows("", *(arm.label for arm, _ in groups))
+    for visit in trial.variable("visit").codes:
+        parts = [part.loc[part["visit"] == visit, OUTCOME] for _, part in groups]
+        table.heading(trial.level("visit", visit))
+        table.indent("With a score", *map(wording.share, map(len, parts), totals))
+        table.indent("Mean (SD)", *(describe.mean_and_sd(p, decimals) for p in parts))
+        table.indent(
+            "Median (quartiles)", *(describe.median_and_quartiles(p, decimals) for p in parts)
+        )
+        table.indent("Range", *(describe.extremes(p, decimals) for p in parts))
+    whom = "families with a co-parent" if of_coparent else "families randomised"
+    return table.table(
+        f"{axis_title(rows)} at each visit",
+        [f"Percentages are of all {whom}, whether or not the visit is due yet."],
+    )
+
+
+def stage_measures(trial: Trial) -> dict[str, str]:
+    """The repeated outcomes that the plan also compares stage by stage."""
+    return {
+        name: label
+        for name, label in repeated_outcomes(trial).items()
+        if any(f"{stage}_{name}" in trial.plan.outcomes for stage in STAGES)
+    }
+
+
+def stages(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
+    measures = stage_measures(trial)
+    if not (name := choices.item or next(iter(measures), None)):
+        yield Notice("The plan has no comparison by stage.")
+        return
+    analyses = {
+        label: trial.plan.outcomes[f"{stage}_{name}"]
+        for stage, label in STAGES.items()
+        if f"{stage}_{name}" in trial.plan.outcomes
+    }
+    yield Notice(
+        "Not randomised comparisons: families step up by their earlier scores, which the "
+        "intervention may have changed. These only indicate what each stage may add.",
+        warning=True,
+    )
+    if not trial.why_no_comparisons:
+        found = {label: estimates(trial, outcome)[0] for label, outcome in analyses.items()}
+        first = next(iter(analyses.values()))
+        yield forest(
+            f"{measures[name]}: by stage (not randomised)",
+            [
+                ForestRow(k, one, (f"{one.n:,}",), wording.p_value(one.p))
+                for k, one in found.items()
+            ],
+            "mean_difference",
+            cells=["Analysed"],
+            last="p",
+            meaning=sides(trial, first),
+            unit=describe.unit(outcome_rows(trial, first)),
+            notes=[one.method for one in found.values()],
+        )
+    yield _comparisons(trial, f"{measures[name]}: each stage (not randomised)", analyses)
+
+
+def _comparisons(trial: Trial, title: str, analyses: dict[str, Outcome]) -> Exhibit:
+    """The layout of Tables 7 and 8. An analysis with no covariates gets no test."""
+    compared = not trial.why_no_comparisons
+    arms = [f"{arm.label},\nmean (SD)" for arm, _ in trial.groups(trial.participants)]
+    effects = ["Difference\n(95% CI)", "Adjusted difference\n(95% CI)", "p"]
+    table, notes = Rows("", *arms, *effects * compared), []
+    for label, outcome in analyses.items():
+        rows = outcome_rows(trial, outcome)
+        cells = [_mean(rows, part) for _, part in trial.groups(rows.known)]
+        if compared:
+            cells.append(wording.effect(estimates(trial, unadjusted(outcome))[0]))
+        if compared and outcome.adjust:
+            one = estimates(trial, outcome)[0]
+            cells += [f"{wording.effect(one)}\nn = {one.n:,}", wording.p_value(one.p)]
+            notes += [one.method, f"{label}: {one.fallback}" * bool(one.fallback)]
+            notes += [f"{label}: {one.note}"] * (not one.estimable)
+        table.add(label, *cells)
+    if compared:
+        notes.insert(0, f"Differences are {trial.pair[0].label} minus {trial.pair[1].label}.")
+    return table.table(title, notes)
+
+
+def _mean(rows: OutcomeRows, part: pd.DataFrame) -> str:
+    return describe.brief(rows, part).replace("; ", "\n")
+
+
+def subgroup_table(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
+    """The plan's Table 9."""
+    outcome = Choices().chosen(trial)
+    rows = outcome_rows(trial, outcome)
+    arms = (f"{arm.label},\nmean (SD)" for arm in trial.arms)
+    table = Rows("Subgroup", *arms, "Adjusted difference\n(95% CI)", "Interaction\np")
+    for column in outcome.subgroups:
+        found = estimates(trial, outcome, column)
+        p = next((one.p_interaction for one in found if one.p_interaction is not None), None)
+        table.heading(trial.label(column), *[""] * (len(trial.arms) + 1), wording.p_value(p))
+        levels = as_categories(rows.known[column])
+        for one in found:
+            parts = trial.groups(rows.known[levels == one.level])
+            cells = (describe.brief(rows, part) for _, part in parts)
+            table.indent(
+                trial.level(column, one.level) or "All levels", *cells, wording.effect(one)
+            )
+    yield table.table(
+        f"{axis_title(rows)} by subgroup",
+        [
+            "Means are over the three follow-ups, and n counts families.",
+            f"{estimates(trial, outcome)[0].method}; one model for each interaction.",
+        ],
+    )
+
+
+def feeding_visits(trial: Trial) -> dict[str, str]:
+    return {visit: trial.level("visit", visit) for visit in ("0", "1", "2")}
+
+
+def feeding(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
+    """The plan's Table 14, at one visit."""
+    visit, visits = choices.item or "0", trial.table("visits")
+    seen = visits[visits["visit"] == visit]
+    if seen.empty:
+        yield Notice("No family has had this visit yet.")
+        return
+    groups = list(trial.groups(seen, total=True))
+    table = Rows("", *(f"{arm.label}\n(N = {len(part):,})" for arm, part in groups))
+    histories = [part["breastfeeding"] for _, part in groups]
+    table.heading("Breastfeeding history")
+    for level in trial.variable("breastfeeding").codes:
+        cells = (wording.share((part == level).sum(), len(part)) for part in histories)
+        table.indent(trial.level("breastfeeding", level), *cells)
+    table.indent("Not known", *(wording.share(part.isna().sum(), len(part)) for part in histories))
+    for column, history in (("bottle", "current"), ("weeks_breastfed", "stopped")):
+        parts = [part.loc[part["breastfeeding"] == history, column] for _, part in groups]
+        add_variable(table, trial, column, parts[-1], parts, "full")
+    yield table.table(
+        f"Breastfeeding at {trial.level('visit', visit).lower()}", ["N counts families seen."]
+    )
