@@ -21,6 +21,7 @@ import pandas as pd
 
 from analysis.models import Specification, compare
 from benchmarks.coverage import NESTED, POOLED
+from benchmarks.tables import header, row
 from tests.reference import trials
 
 DIARY = Specification(
@@ -39,16 +40,6 @@ def seconds(work: Callable[[], object], repeats: int = 5) -> float:
         work()
         times.append(time.process_time() - start)
     return float(np.median(times))
-
-
-def header(*cells: str) -> None:
-    print()
-    row(*cells)
-    print("|---" + "|--:" * (len(cells) - 1) + "|")
-
-
-def row(*cells: object) -> None:
-    print("|", " | ".join(map(str, cells)), "|", flush=True)
 
 
 def read_twins(folder: Path) -> tuple[pd.DataFrame, Specification]:

@@ -1,6 +1,7 @@
 """What a viewer has chosen, and how it departs from the plan."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 from ..errors import DmcboardError, nearest
 from ..plan import Analysis, Outcome
@@ -69,6 +70,20 @@ class Choices:
         return planned.model_copy(
             update=changes | {"label": outcome_label(trial, self.name(trial))}
         )
+
+    def simplified(self, trial: Trial) -> "Choices":
+        """The same choices, with None wherever they only repeat the plan."""
+        if (planned := trial.plan.outcomes.get(self.outcome or trial.plan.primary or "")) is None:
+            return self
+        plans: dict[str, Any] = {
+            "population": planned.population or EVERYONE,
+            "adjust": planned.adjust,
+            "model": planned.model,
+            "subgroups": (*planned.subgroups, *planned.described_subgroups),
+            "sensitivity": tuple(planned.sensitivity),
+        }
+        same: dict[str, Any] = {k: None for k, v in plans.items() if getattr(self, k) == v}
+        return replace(self, **same)
 
     def departures(self, trial: Trial) -> list[str]:
         """Each way in which these choices are exploratory. Showing less of the plan is not one."""

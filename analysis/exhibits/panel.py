@@ -33,11 +33,16 @@ class Panel:
     report_items: bool = True  # a report shows every item, or else only the first
     order: int = 50  # within the section, lowest first
 
+    def planned(self, trial: Trial) -> Choices:
+        """The choices that the panel opens on."""
+        items = self.items(trial) if self.items else {}
+        return Choices(outcome=next(iter(self.outcomes), None), item=next(iter(items), None))
+
 
 def draw(trial: Trial, panel: Panel, choices: Choices | None = None) -> Iterator[Exhibit]:
     """A panel's exhibits, remembered. What cannot be drawn says why, and the rest still stands."""
-    choices = choices or Choices(outcome=next(iter(panel.outcomes), None))
-    key = ("panel", panel.key, choices)
+    choices = choices or panel.planned(trial)
+    key = ("panel", panel.key, choices.simplified(trial))
     if trial.remembers(key):
         yield from trial.remember(key, lambda: list(_built(trial, panel, choices)))
         return

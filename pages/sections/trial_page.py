@@ -12,6 +12,7 @@ from analysis.errors import DmcboardError
 from analysis.exhibits import Panel
 from analysis.exhibits.catalogue import SECTIONS, catalogue
 from analysis.exhibits.panel import draw
+from analysis.exhibits.warming import Warmer
 from analysis.trial import Trial
 
 from .address import one_of
@@ -35,6 +36,10 @@ from .view_control import close_if_due, view_control
 from .visit import Visit, current_visit, end_visit
 
 
+_WARMER = Warmer()
+
+
+@_WARMER.giving_way()
 def trial_page(folder: Path, private: bool = False) -> None:
     if refusal := why_not_allowed(folder, private, View.BLINDED):
         end_visit()
@@ -91,6 +96,7 @@ def _page(visit: Visit, top: DeltaGenerator) -> None:
             _read_again(visit)
     with top:
         banner(visit, trial)
+    _WARMER.warm(trial, lambda: visit.view is trial.view)
     if section == "report":
         report_section(visit, trial)
         return

@@ -1,0 +1,77 @@
+"""Work out the planned analyses in the background, while nobody is waiting for a page."""
+
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from importlib import import_module
+
+from ..trial import Trial
+from .catalogue import catalogue
+from .panel import draw
+
+QUIET = 0.4  # seconds with no page being drawn, in which the browser has the processor
+_LIBRARIES = (
+    "scipy.special",
+    "scipy.optimize",
+    "scipy.stats",
+    "statsmodels.regression.linear_model",
+    "lifelines",
+)
+
+
+class Warmer:
+    """Follows the trial drawn last. It only fills that trial's memory, and so its view's."""
+
+    def __init__(self) -> None:
+        self._changed = threading.Condition()
+        self._pages = 0
+        self._last_page = 0.0
+        self._target: Trial | None = None
+
+    @contextmanager
+    def giving_way(self) -> Iterator[None]:
+        """Draw a page inside this."""
+        with self._changed:
+            self._pages += 1
+        try:
+            yield
+        finally:
+            with self._changed:
+                self._pages -= 1
+                self._last_page = time.monotonic()
+                self._changed.notify_all()
+
+    def warm(self, trial: Trial, still_open: Callable[[], bool]) -> threading.Thread | None:
+        with self._changed:
+            if self._target is trial or trial.remembers("warm"):
+                return None
+            self._target = trial
+        thread = threading.Thread(target=self._run, args=(trial, still_open), daemon=True)
+        thread.start()
+        return thread
+
+    def _run(self, trial: Trial, still_open: Callable[[], bool]) -> None:
+        try:
+            for _ in self._steps(trial):
+                with self._changed:
+                    while self._pages or time.monotonic() < self._last_page + QUIET:
+                        self._changed.wait(QUIET / 4)
+                if self._target is not trial or not still_open():
+                    return
+            trial.remember("warm", lambda: True)
+        finally:
+            with self._changed:
+                if self._target is trial:  # hold no closed view's data once done
+                    self._target = None
+
+    def _steps(self, trial: Trial) -> Iterator[object]:
+        for library in _LIBRARIES:
+            yield library
+            with self._changed:  # two threads importing SciPy at once can find it half loaded
+                import_module(library)
+        sections = [panels for panels in catalogue(trial).values() if panels]
+        # What each section opens on comes first.
+        for panel in [*(ps[0] for ps in sections), *(p for ps in sections for p in ps[1:])]:
+            yield panel
+            yield from draw(trial, panel, panel.planned(trial))

@@ -1,0 +1,37 @@
+from analysis.comparisons import Choices
+from analysis.exhibits.catalogue import catalogue
+from analysis.exhibits.panel import draw
+from analysis.exhibits.warming import Warmer
+from analysis.opening import open_trial
+from tests.small_trial import write_trial
+
+
+def opened(folder):
+    return open_trial(write_trial(folder), "unblinded", name="Test", reason="Test")
+
+
+def is_ready(trial, section):
+    panel = catalogue(trial)[section][0]
+    return trial.remembers(("panel", panel.key, panel.planned(trial)))
+
+
+def test_the_open_view_is_ready_before_it_is_asked_for(tmp_path):
+    trial, warmer = opened(tmp_path), Warmer()
+    warmer.warm(trial, lambda: True).join()
+    assert is_ready(trial, "subgroups")
+    assert warmer.warm(trial, lambda: True) is None
+
+
+def test_a_view_that_was_closed_is_left_alone(tmp_path):
+    trial = opened(tmp_path)
+    Warmer().warm(trial, lambda: False).join()
+    assert not is_ready(trial, "subgroups")
+
+
+def test_controls_left_as_the_plan_has_them_find_the_planned_exhibits(tmp_path):
+    trial = opened(tmp_path)
+    panel = catalogue(trial)["subgroups"][0]
+    spelt_out = Choices(
+        "survival", population="all", adjust=("age",), model="cox", subgroups=("sex",)
+    )
+    assert list(draw(trial, panel))[0] is next(draw(trial, panel, spelt_out))  # noqa: RUF015
