@@ -9,6 +9,8 @@ from .markup import printable
 
 _NUMBER = re.compile(r"[-+]?[\d.,]+([eE][-+]?\d+)?%?")
 _STARTS_A_FORMULA = ("=", "+", "-", "@")
+# Where the comma is a decimal mark, a spreadsheet starts a new cell at a semicolon, quoted or not.
+_WOULD_START_ONE = re.compile(r'(?<=[;\t\n])(?="*[=+@-])')
 
 
 def as_text(cell: object) -> object:
@@ -16,7 +18,7 @@ def as_text(cell: object) -> object:
         return cell
     cell = printable(cell)  # a spreadsheet would skip a control, and find the formula behind it
     live = cell.lstrip().startswith(_STARTS_A_FORMULA) or cell.startswith(("\t", "\n"))
-    return f"'{cell}" if live else cell
+    return "'" * live + _WOULD_START_ONE.sub("'", cell)
 
 
 def to_csv(frame: pd.DataFrame) -> str:

@@ -19,12 +19,13 @@ from .document import Chapter, Entry, Part, Progress, Report, cut_phrase, kind, 
 from .methods import methods, readers
 from .pins import Pin
 from .reproduce import command
-from .selection import says_view_lacks_it, shortened, showings
+from .selection import said_on_the_first_page, says_view_lacks_it, shortened, showings
 
 EXPLORATORY = (
     "These exhibits were pinned during the meeting. They were chosen after the data had been "
     "seen, so they are exploratory, and their p-values and intervals overstate the evidence."
 )
+_KNOWN_BY_OUTCOME = ("outcome", "subgroups", "sensitivity")  # "Forest plot" would say nothing
 
 
 def assemble(trial: Trial, pins: Sequence[Pin], audit_head: str, progress: Progress) -> Report:
@@ -73,18 +74,22 @@ def _sections(trial: Trial, progress: Progress) -> dict[Section, list[Part]]:
     ]
     sections: dict[Section, list[Part]] = {}
     seen: set[object] = set()
+    in_contents: set[str] = set()
     for done, (panel, choices) in enumerate(wanted):
         title = _title(trial, panel, choices)
         progress(done / len(wanted), f"{SECTIONS[panel.section]}: {title}")
         if entries := tuple(_entries(trial, panel, choices, seen)):
-            sections.setdefault(panel.section, []).append(Part(title, entries))
+            listed = title
+            if panel.items and not choices.outcome:  # the contents name it once for all its items
+                listed = panel.title * (panel.key not in in_contents)
+                in_contents.add(panel.key)
+            sections.setdefault(panel.section, []).append(Part(title, entries, listed))
     return sections
 
 
 def _title(trial: Trial, panel: Panel, choices: Choices) -> str:
-    # The panels that every trial has are named for their controls: "One outcome", "Forest plot".
-    words = [] if choices.outcome and panel.controls else [panel.title]
-    if choices.outcome and (panel.controls or len(panel.outcomes) > 1):
+    words = [] if choices.outcome and panel.key in _KNOWN_BY_OUTCOME else [panel.title]
+    if choices.outcome and (not words or len(panel.outcomes) > 1):
         words.append(outcome_label(trial, choices.outcome))
     if panel.items and choices.item is not None:
         words.append(panel.items(trial)[choices.item])
@@ -102,7 +107,7 @@ def _entries(trial: Trial, panel: Panel, choices: Choices, seen: set[object]) ->
         if isinstance(exhibit, Notice):
             # A caution, or all there is to say of a panel, bears repeating.
             stands = exhibit.warning or (len(drawn) == 1 and not trial.participants.empty)
-            if stands or exhibit not in seen:
+            if (stands or exhibit not in seen) and not said_on_the_first_page(trial, exhibit):
                 yield Entry(exhibit)
             seen.add(exhibit)
         elif (content := (panel.key, choices.outcome, _content(exhibit))) not in seen:
@@ -123,7 +128,7 @@ def _appendix(pins: Iterable[Pin]) -> Chapter:
         exhibit: Exhibit = replace(pin.exhibit, notes=(pin.circumstances, *pin.exhibit.notes))
         if not isinstance(exhibit, Tiles | Notice):
             exhibit = replace(exhibit, title=f"{exhibit.title} (exploratory)")
-        parts.append(Part(pin.title, (Entry(shortened(exhibit), pin.command),)))
+        parts.append(Part(pin.title, (Entry(shortened(exhibit), pin.command),), pin.title))
     return Chapter("Appendix: exploratory analyses", tuple(parts))
 
 
@@ -137,11 +142,5 @@ def _numbered(chapter: Chapter, number: str, title: str) -> Chapter:
         counts[name] += 1
         return replace(entry, caption=f"{name} {number}.{counts[name]}. {entry.exhibit.title}")
 
-    alone = len(chapter.parts) == 1
-    return Chapter(
-        title,
-        tuple(
-            Part("" if alone else part.title, tuple(map(captioned, part.entries)))
-            for part in chapter.parts
-        ),
-    )
+    parts = [replace(part, entries=tuple(map(captioned, part.entries))) for part in chapter.parts]
+    return Chapter(title, (Part("", parts[0].entries),) if len(parts) == 1 else tuple(parts))

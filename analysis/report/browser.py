@@ -9,7 +9,7 @@ import os
 import shutil
 import sys
 import threading
-from collections.abc import Callable, Coroutine, Iterator, Sequence
+from collections.abc import Callable, Coroutine, Iterator, MutableMapping, Sequence
 from contextlib import contextmanager
 from functools import lru_cache
 from pathlib import Path
@@ -26,7 +26,8 @@ NO_BROWSER = (
     "PDF, Word and pictures need Chrome, Chromium or Edge, and none was found. Install one, or "
     "set BROWSER_PATH to its program. The HTML report needs no browser to be made."
 )
-_SHARED_MEMORY = 512 * 2**20  # bytes; a container may have too little
+_RAM = "/dev/shm"
+_RAM_NEEDED = 512 * 2**20  # bytes; a container may have too little
 
 
 def require_browser() -> str:
@@ -47,11 +48,8 @@ def _find(*environment: str | None) -> str | None:
 
 class _Private(Chromium):
     def get_cli(self) -> Sequence[str]:
-        dropped = {"--disable-web-security"}
-        if sys.platform == "linux" and _has_shared_memory():
-            dropped.add("--disable-dev-shm-usage")  # with it, shared memory is files in /tmp
         return [
-            *(word for word in super().get_cli() if word not in dropped),
+            *(word for word in super().get_cli() if word != "--disable-web-security"),
             "--incognito",
             "--disable-background-networking",
             "--disable-crash-reporter",
@@ -59,9 +57,13 @@ class _Private(Chromium):
             "about:blank",
         ]
 
-
-def _has_shared_memory() -> bool:
-    return os.access("/dev/shm", os.W_OK) and shutil.disk_usage("/dev/shm").free > _SHARED_MEMORY
+    def get_env(self) -> MutableMapping[str, str]:
+        environment = super().get_env()
+        # On Linux its processes share memory through temporary files: keep those off the disk.
+        usable = sys.platform == "linux" and not self.is_isolated() and os.access(_RAM, os.W_OK)
+        if usable and shutil.disk_usage(_RAM).free > _RAM_NEEDED:
+            environment["TMPDIR"] = _RAM
+        return environment
 
 
 class Browser:

@@ -24,6 +24,7 @@ class Entry:
 class Part:
     title: str  # empty where the chapter's title, or a caption, says it all
     entries: tuple[Entry, ...]
+    listed: str = ""  # its line in the contents, if it has one
 
 
 @dataclass(frozen=True)

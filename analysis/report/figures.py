@@ -29,15 +29,13 @@ def headed(figure: Figure, marking: str, on_page: bool = False) -> dict[str, Any
     title = charts.text(printable(figure.title), _TITLE_CHARACTERS)
     marks = charts.text(printable(marking), _TITLE_CHARACTERS)
     text = f"<b>{title}</b><br>{marks}"
-    room = 22 * (text.count("<br>") + 1) + 20
     layout = drawn["layout"]
+    room = 21 * (text.count("<br>") + 1) + 34  # with some to spare for a legend of two lines
     layout["height"] += room
-    layout["title"] = {
-        "text": text,
-        "font": {"size": 16},
-        "automargin": True,
-        "pad": {"t": 24, "l": 10, "b": 4},
-    } | {"x": 0, "xanchor": "left", "y": 1, "yanchor": "top", "yref": "container"}
+    margin = layout.setdefault("margin", {})
+    margin["t"] = margin.get("t", 0) + room
+    place = {"x": 0.01, "xanchor": "left", "y": 1 - 26 / layout["height"], "yanchor": "bottom"}
+    layout["title"] = {"text": text, "font": {"size": 16}, "yref": "container"} | place
     return drawn
 
 

@@ -66,10 +66,10 @@ def _quoted(word: str) -> str:
 
 
 def _joined(names: Iterable[str]) -> str:
-    line = io.StringIO()
-    names = list(names)
-    quoting = csv.QUOTE_ALL if names == [NONE] else csv.QUOTE_MINIMAL
-    csv.writer(line, quoting=quoting).writerow(names or [NONE])
+    line, names = io.StringIO(), list(names)
+    if names == [NONE]:  # a column of that very name
+        return f'"{NONE}"'
+    csv.writer(line).writerow(names or [NONE])
     return line.getvalue().removesuffix("\r\n")
 
 

@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import get_args
 
 from ..comparisons import Choices
 from ..comparisons.estimates import WITHHELD
 from ..comparisons.planned import planned_pairs
 from ..exhibits import Exhibit, Notice, Panel, Table
-from ..exhibits.panel import OUTCOMES_HIDDEN, why_not_shown
+from ..exhibits.panel import Need, why_not_shown
 from ..trial import Trial
 
 FEW_OUTCOMES = 4  # up to this many, every outcome is shown in full
@@ -41,8 +42,12 @@ def _adds_something(trial: Trial, panel: Panel, name: str) -> bool:
 
 
 def says_view_lacks_it(trial: Trial, exhibit: Exhibit) -> bool:
-    openings = (WITHHELD, OUTCOMES_HIDDEN, "Not in this view", trial.why_no_comparisons)
-    return isinstance(exhibit, Notice) and exhibit.text.startswith(tuple(filter(None, openings)))
+    reasons = [WITHHELD, "Not in this view", *(why_not_shown(trial, n) for n in get_args(Need))]
+    return isinstance(exhibit, Notice) and any(r in exhibit.text for r in reasons if r)
+
+
+def said_on_the_first_page(trial: Trial, notice: Notice) -> bool:
+    return bool(reason := trial.why_no_comparisons) and notice.text.startswith(str(reason))
 
 
 def shortened(exhibit: Exhibit) -> Exhibit:

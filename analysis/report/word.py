@@ -48,8 +48,8 @@ def _contents(document: Document, chapters: Iterable[Chapter]) -> None:
     for number, chapter in enumerate(chapters, 1):
         _link(document, chapter.title, "toc 1", _bookmark(number, 0))
         for position, part in enumerate(chapter.parts, 1):
-            if part.title:
-                _link(document, part.title, "toc 2", _bookmark(number, position))
+            if part.listed:
+                _link(document, part.listed, "toc 2", _bookmark(number, position))
 
 
 def _link(document: Document, title: str, style: str, bookmark: int) -> None:

@@ -112,9 +112,9 @@ def _styles(document: Document, colour: str) -> None:
     style("Warning", 9.5, (5, 6), fill="FBF1DB")
     style("Tile Value", 12, (0, 1), bold=True, leads=True)
     style("Tile Words", 8.5, (1.5, 1.5), leads=True)
-    for size in layout.TYPE_SIZES:
-        style(f"Words {size:g}", size, (1.5, 1.5))
-        numbers = style(f"Numbers {size:g}", size, (1.5, 1.5))
+    for small in layout.TYPE_SIZES:
+        style(f"Words {small:g}", small, (1.5, 1.5))
+        numbers = style(f"Numbers {small:g}", small, (1.5, 1.5))
         numbers.paragraph_format.alignment = WD_ALIGN_PARAGRAPH.RIGHT
     style("toc 1", 9.5, (5, 1), bold=True)
     style("toc 2", 9.5, (0, 1)).paragraph_format.left_indent = Mm(5)

@@ -17,6 +17,9 @@ class Desk:
     pins: dict[str, Pin] = field(default_factory=dict)  # by the command that reproduces each
     built: dict[Hashable, bytes] = field(default_factory=dict)  # the last, by what it was made of
 
+    def unpin(self, command: str) -> None:
+        self.pins.pop(command, None)
+
     def clear(self) -> None:
         self.pins.clear()
         self.built.clear()

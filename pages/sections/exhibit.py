@@ -96,7 +96,8 @@ def _uses_camera(shown: _Shown) -> bool:
 
 
 def _chart(shown: _Shown, figure: Figure) -> None:
-    drawn, config = figure.figure, {"displayModeBar": False}
+    drawn = figure.figure
+    config: dict[str, object] = {"displayModeBar": False}
     if _uses_camera(shown):  # it copies what is on screen, which must then say what it is
         drawn = headed(figure, _source(shown.trial), on_page=True)
         config = {

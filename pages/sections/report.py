@@ -109,8 +109,8 @@ def _pins(trial: Trial, kept: Desk) -> None:
             st.html(f"<b>{markup.lines(pin.title)}</b>{markup.notes_html([pin.circumstances])}")
             st.button(
                 "Unpin",
-                on_click=kept.pins.pop,
-                args=(name, None),
+                on_click=kept.unpin,
+                args=(name,),
                 key=f"unpin-{trial.view}-{position}",
                 type="tertiary",
                 icon=":material/keep_off:",

@@ -1,0 +1,112 @@
+"""Pins, downloads and the Report section."""
+
+import io
+import json
+
+import pytest
+from PIL import Image
+from streamlit.testing.v1 import AppTest
+
+from analysis.blinding import View
+from tests.browser import dashboard, drawn, open_section, switch_view, visitor
+from tests.report.helpers import AWKWARD, EVERYTHING, SIMULATED, Page, awkward_trial
+from tests.small_trial import write_trial
+
+
+def script(folder):
+    from pages.sections.trial_page import trial_page
+
+    trial_page(folder)
+
+
+def at(app, view, section):
+    app.query_params["section"] = section
+    if "visit" not in app.session_state:
+        app.run()
+    app.segmented_control(key="view").set_value(View(view))
+    assert not app.run().exception
+    return app
+
+
+def press(app, label):
+    assert not next(b for b in app.button if b.label == label).click().run().exception
+
+
+def labels(app):
+    return [button.label for button in (*app.button, *app.get("download_button"))]
+
+
+@pytest.fixture
+def app(tmp_path, monkeypatch):
+    monkeypatch.setenv("BROWSER_PATH", str(tmp_path / "absent"))
+    folder = write_trial(tmp_path / "trial", SIMULATED)
+    return AppTest.from_function(script, args=(folder,), default_timeout=60)
+
+
+def test_closed_pins_and_reports_go_on_reblinding_and_open_ones_stay(app):
+    press(at(app, "blinded", "consort"), "Pin")
+    assert "Unpin" not in labels(at(app, "unblinded", "report"))
+    press(at(app, "unblinded", "outcomes"), "Pin")
+    press(at(app, "unblinded", "report"), "Build the report")
+    assert any(label.startswith("Download the closed report") for label in labels(app))
+    closed = app.session_state["desks"][1][View.UNBLINDED]
+    assert [b"Appendix: exploratory" in report for report in closed.built.values()] == [True]
+
+    at(app, "blinded", "baseline")
+    assert not closed.pins and not closed.built
+    assert labels(at(app, "blinded", "report")).count("Unpin") == 1
+    for view in ("coded", "unblinded"):
+        shown = labels(at(app, view, "report"))
+        assert not [label for label in shown if label.startswith(("Unpin", "Download"))]
+
+
+def test_a_built_report_is_withdrawn_when_its_pins_change(app):
+    press(at(app, "blinded", "consort"), "Pin")
+    press(at(app, "blinded", "report"), "Build the report")
+    assert app.get("download_button")
+    press(app, "Unpin")
+    assert not app.get("download_button")
+
+
+def test_with_no_browser_the_camera_takes_a_picture_that_says_what_it_is(app):
+    (chart,) = at(app, "coded", "consort").get("plotly_chart")
+    assert "Image" not in labels(app) and "toImage" in chart.proto.config
+    title = json.loads(chart.proto.spec)["layout"]["title"]["text"]
+    assert all(mark in title for mark in ("Flow of participants", "Coded view", "Simulated data"))
+
+
+def downloaded(page, label):
+    with page.expect_download() as waiting:
+        page.get_by_role("button", name=label).first.click()
+    return waiting.value.path().read_bytes()
+
+
+@pytest.mark.browser
+def test_awkward_words_stay_words_from_the_page_to_its_downloads(browser, tmp_path):
+    with dashboard(awkward_trial(tmp_path / "awkward")) as address:
+        page = visitor(browser)
+        page.goto(f"{address}/awkward?section=subgroups")
+        drawn(page, "blinded")
+        switch_view(page, "unblinded")
+        drawn(page, "unblinded", "subgroups")
+        main = page.get_by_test_id("stMain")
+        assert EVERYTHING in main.locator(".dmc-banner").text_content()
+        assert main.locator(".dmc-heading").first.text_content() == f"{EVERYTHING} by subgroup"
+        for words in AWKWARD:
+            main.locator(".js-plotly-plot").get_by_text(words, exact=True).first.wait_for()
+        assert main.locator("em, a[href='b'], .katex").count() == 0
+        assert not [code for code in main.locator("script").all_text_contents() if "x()" in code]
+
+        assert Image.open(io.BytesIO(downloaded(page, "Image"))).width == 2000
+        assert b"'=cmd()" in downloaded(page, "CSV")
+        page.get_by_role("button", name="Pin").first.click()
+        page.get_by_role("button", name="Unpin").wait_for()
+        open_section(page, "Report")
+        drawn(page, "unblinded", "report")
+        main.get_by_text("HTML", exact=True).click()
+        page.get_by_role("button", name="Build the report").click()
+        report = Page(downloaded(page, "Download the closed report").decode())
+        assert any(
+            text.endswith(f"{EVERYTHING} by subgroup (exploratory)") for text in report.texts
+        )
+        page.context.close()

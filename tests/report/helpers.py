@@ -1,0 +1,129 @@
+"""Trials and readers for the reports' tests."""
+
+import io
+import json
+import shlex
+import sys
+from html.parser import HTMLParser
+
+import docx
+import pandas as pd
+import pytest
+from PIL import Image
+
+from analysis.cli import main
+from analysis.opening import open_trial
+from analysis.report import word
+from analysis.report.assembly import assemble
+from analysis.report.document import silent
+from tests.small_trial import PLAN, write_trial
+
+SIMULATED = PLAN.replace("[trial]", "[trial]\nsimulated = true")
+# Each would be markup, a formula or a template to something that shows it.
+AWKWARD = [
+    "=cmd()",
+    "<script>x()</script>",
+    "</script><b>x",
+    "*x* [a](b) $x$",
+    ":red[x] {{x}} %{x}",
+    "שלום &amp;",
+]
+EVERYTHING = " ".join(AWKWARD)
+CONTROLS = "\x07\x1b\u202e"  # a bell, an escape and a direction override
+
+
+def opened(folder, view="unblinded", **settings):
+    return open_trial(folder, view, name="A tester", reason="a test", **settings)
+
+
+def assembled(trial, pins=()):
+    return assemble(trial, pins, "", silent)
+
+
+def entries(report):
+    chapters = (report.summary, *report.chapters)
+    return [entry for chapter in chapters for part in chapter.parts for entry in part.entries]
+
+
+def awkward_trial(folder):
+    """Every place for a user's words has awkward ones."""
+    words = json.dumps(EVERYTHING + CONTROLS)
+    plan = SIMULATED
+    for usual in ('"A small simulated trial"', '"Overall survival"'):
+        plan = plan.replace(usual, words)
+    arms = f"Active = {json.dumps(AWKWARD[1] + CONTROLS)}, Placebo = {json.dumps(AWKWARD[4])}"
+    plan = plan.replace("[allocation]", f"[allocation]\nlabels = {{ {arms} }}")
+    plan += f"""
+[variables.sex]
+label = {words}
+
+[variables.remark]
+type = "text"
+
+[summaries.baseline]
+title = {words}
+variables = ["age", "sex"]
+
+[summaries.remarks]
+title = "Remarks"
+section = "quality"
+variables = ["remark"]
+listing = true
+"""
+    write_trial(folder, plan, n=96)
+    people = pd.read_csv(folder / "people.csv")
+    people["sex"] = [AWKWARD[row // 2 % len(AWKWARD)] for row in people.index]
+    people["remark"] = EVERYTHING + "\x1b\u202e"
+    people.to_csv(folder / "people.csv", index=False)
+    return folder
+
+
+def run(capsys, *arguments):
+    """The status, standard output and standard error of `dmcboard ARGUMENTS`."""
+    with pytest.MonkeyPatch.context() as patch, pytest.raises(SystemExit) as stopped:
+        patch.setattr(sys, "argv", ["dmcboard", *map(str, arguments)])
+        main()
+    return (stopped.value.code or 0, *capsys.readouterr())
+
+
+def run_shown(capsys, command, folder):
+    words = [folder if word == "FOLDER" else word for word in shlex.split(command)]
+    assert words[0] == "dmcboard"
+    return run(capsys, *words[1:])
+
+
+def as_word(report):
+    """The Word report with blank pictures, which need no browser."""
+    blank = io.BytesIO()
+    Image.new("RGB", (10, 4)).save(blank, "png")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(word, "_pictures", lambda found, _: dict.fromkeys(found, blank.getvalue()))
+        return word.as_word(report, silent)
+
+
+def word_document(report):
+    return docx.Document(io.BytesIO(as_word(report)))
+
+
+class Page(HTMLParser):
+    """What a browser would make of some HTML."""
+
+    def __init__(self, html):
+        super().__init__()
+        self.tags, self.addresses, self.ids, self.texts, self.scripts = [], [], [], [], []
+        self._within = None
+        self.feed(html)
+
+    def handle_starttag(self, tag, attrs):
+        self._within = tag
+        self.tags.append(tag)
+        self.addresses += [value for name, value in attrs if name in ("src", "href")]
+        self.ids += [value for name, value in attrs if name == "id"]
+
+    def handle_data(self, data):
+        if self._within != "style" and data.strip():
+            (self.scripts if self._within == "script" else self.texts).append(data)
+
+    @property
+    def text(self):
+        return "\n".join(self.texts)
