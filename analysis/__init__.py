@@ -1,1 +1,20 @@
-"""Everything that dmcboard computes. Nothing here imports Streamlit."""
+"""Everything that dmcboard computes. Its public names are `open_trial`, `results` and the error."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from .errors import DmcboardError
+
+if TYPE_CHECKING:
+    from .exhibits.results import results
+    from .opening import open_trial
+
+__all__ = ["DmcboardError", "open_trial", "results"]
+_HOMES = {"open_trial": ".opening", "results": ".exhibits.results"}
+
+
+def __getattr__(name: str) -> Any:
+    """Imported on first use, so that the command line starts without pandas."""
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name], __name__), name)

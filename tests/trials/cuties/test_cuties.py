@@ -6,12 +6,11 @@ import shutil
 import pandas as pd
 import pytest
 
+from analysis import open_trial, results
 from analysis.comparisons import Choices, estimates
 from analysis.errors import ViewError
 from analysis.exhibits.catalogue import catalogue
 from analysis.exhibits.panel import draw
-from analysis.exhibits.results import results
-from analysis.opening import open_trial
 from analysis.templates import DATA, template_files, write_new_folder
 from analysis.trials.cuties.diary import HOURS
 from analysis.trials.cuties.simulate import EFFECT
