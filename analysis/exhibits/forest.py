@@ -1,8 +1,8 @@
 """A forest plot, with its numbers beside each row."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any
 
@@ -15,6 +15,8 @@ from . import charts, wording
 from .exhibit import Figure, distinct
 
 LINE = 19  # pixels
+AXIS = 36  # pixels, for an axis between two scales
+OWN_AXES = "Each scale has its own axis"
 _RATIO_TICKS = (
     (0.7, 0.8, 0.9, 1, 1.1, 1.25, 1.5),
     (0.33, 0.5, 0.7, 1, 1.5, 2, 3),
@@ -31,6 +33,39 @@ class ForestRow:
     last: str = ""  # a p-value or weight, at the far right
     pooled: bool = False  # drawn as a diamond, in bold
     indent: bool = False
+
+
+@dataclass(frozen=True)
+class Scale:
+    """Rows that can share an axis."""
+
+    rows: Sequence[ForestRow]
+    measure: str
+    unit: str = ""
+    reference: float | None = None  # drawn as a dotted line
+
+    @property
+    def is_ratio(self) -> bool:
+        return self.measure.endswith("_ratio")
+
+    @property
+    def title(self) -> str:
+        unit = "percentage points" if self.measure == "risk_difference" else self.unit
+        unit = "log scale" if self.is_ratio else unit
+        return wording.MEASURES[self.measure] + f" ({unit})" * bool(unit)
+
+    def place(self, value: float) -> float:
+        if self.is_ratio:
+            return math.log(max(value, 1e-9))
+        return 100 * value if self.measure == "risk_difference" else value
+
+    def interval(self, row: ForestRow) -> list[float]:
+        """The estimate and its limits on this axis, if the row has a mark."""
+        one = row.estimate
+        if one is None or one.measure != self.measure:
+            return []
+        values = [v for v in (one.estimate, one.lower, one.upper) if v is not None]
+        return [self.place(value) for value in values] if len(values) == 3 else []
 
 
 def group_names(trial: Trial, outcome: Outcome) -> tuple[str, str]:
@@ -63,29 +98,74 @@ def forest(
     notes: Iterable[str] = (),
 ) -> Figure:
     """Rows of another measure keep their numbers and get no mark."""
-    ratio = measure.endswith("_ratio")
-    factor = 100 if measure == "risk_difference" else 1
-    scale: Callable[[float], float] = math.log if ratio else lambda value: value * factor
+    scales = [Scale(rows, measure, unit, reference)]
+    return stacked_forest(title, scales, cells=cells, last=last, meaning=meaning, notes=notes)
+
+
+def stacked_forest(
+    title: str,
+    scales: Sequence[Scale],
+    *,
+    cells: Sequence[str] = (),
+    last: str = "",
+    meaning: tuple[str, str] = ("Lower", "Higher"),
+    notes: Iterable[str] = (),
+) -> Figure:
+    """One plot. Each of several scales has a heading and its own axis, lined up at no effect."""
+    several = len(scales) > 1
+    blocks = [
+        [ForestRow(scale.title), *(replace(row, indent=True) for row in scale.rows)]
+        if several
+        else scale.rows
+        for scale in scales
+    ]
+    rows = [row for block in blocks for row in block]
     start = 0.3 if len(cells) < 2 else 0.22
     longest = max((len(cell) for row in rows for cell in row.cells), default=0)
     left = start + max(0.1 if len(cells) > 1 else 0.08, 0.0085 * longest) * len(cells) + 0.01
-    labels = [charts.text(row.label, int(start * 118) - 3 * row.indent) for row in rows]
-    heights = [LINE * (label.count("<br>") + 1) + 11 for label in labels]
-    ys = [sum(heights[:i]) + height / 2 for i, height in enumerate(heights)]
-    drawn = [
-        (y, row, [scale(max(v, 1e-9) if ratio else v) for v in (e.estimate, e.lower, e.upper)])
-        for y, row in zip(ys, rows, strict=True)
-        if (e := row.estimate) and e.measure == measure
-        if e.estimate is not None and e.lower is not None and e.upper is not None
-    ]
-    low, high = _reach([values for _, _, values in drawn], ratio)
-
-    traces = [_marks(y, row, values, low, high) for y, row, values in drawn]
-    name = wording.MEASURES[measure]
     step = (left - 0.01 - start) / max(len(cells), 1)
+    names = {wording.MEASURES[scale.measure] for scale in scales}
     heads = [charts.text(head, int(step * 125)) for head in cells]
-    heads += [charts.text(f"{name}\n(95% CI)"), charts.text(last, 12)]
+    heads += [charts.text(f"{names.pop() if len(names) == 1 else 'Effect'}\n(95% CI)")]
+    heads += [charts.text(last, 12)]
     top = LINE * (max(head.count("<br>") for head in heads) + 1) + 10
+
+    labels: list[str] = []
+    places: list[list[float]] = []  # of each block's rows, in pixels from the first
+    spans: list[tuple[float, float]] = []
+    for block in blocks:
+        first = y = spans[-1][1] + AXIS if spans else 0.0
+        places.append([])
+        for row in block:
+            labels.append(_label(row, start))
+            height = LINE * (labels[-1].count("<br>") + 1) + 11
+            places[-1].append(y + height / 2)
+            y += height
+        spans.append((first, y))
+    ys, bottom = [y for block in places for y in block], spans[-1][1]
+
+    domain = [left, 0.74]
+    reaches = _lined_up([_reach(scale) for scale in scales])
+    traces, shapes = [], []
+    axes: dict[str, Any] = {}
+    for i, (scale, (low, high)) in enumerate(zip(scales, reaches, strict=True)):
+        axis = f"x{i + 2}" if i else "x"  # x2 places the words
+        for y, row in zip(places[i], blocks[i], strict=True):
+            if values := scale.interval(row):
+                traces.append(_marks(y, row, values, low, high) | {"xaxis": axis})
+        lines = [(0.0, "solid")]
+        lines += [(scale.place(scale.reference), "dot")] if scale.reference is not None else []
+        shapes += [
+            {"type": "line", "xref": axis, "x0": x, "x1": x, "y0": spans[i][0], "y1": spans[i][1]}
+            | {"line": {"color": charts.GREY, "width": 1.5, "dash": dash}}
+            for x, dash in lines
+        ]
+        axes[axis.replace("x", "xaxis")] = (
+            {"domain": domain, "range": [low, high], "showline": True, "linecolor": charts.GREY}
+            | {"anchor": "free", "position": (bottom - spans[i][1]) / (bottom + top)}
+            | {"ticks": "outside", "automargin": False, "tickangle": 0, "showgrid": False}
+            | (_ratio_ticks(low, high) if scale.is_ratio else {"nticks": 5})
+        )
 
     def column(x: float, head: str, values: list[str], position: str) -> dict[str, Any]:
         bold = [
@@ -95,56 +175,47 @@ def forest(
         texts = [f"<b>{head}</b>", *bold]
         return charts.words([x] * len(texts), [-top / 2, *ys], texts, position, xaxis="x2")
 
-    indented = [
-        "&nbsp;" * 3 + v.replace("<br>", "<br>" + "&nbsp;" * 3) if r.indent else v
-        for r, v in zip(rows, labels, strict=True)
-    ]
-    traces.append(column(0, "", indented, "middle right"))
+    traces.append(column(0, "", labels, "middle right"))
     for i, head in enumerate(heads[:-2]):
-        values = [charts.text(row.cells[i]) if i < len(row.cells) else "" for row in rows]
-        traces.append(column(start + step * (i + 0.5), head, values, "middle center"))
-    traces.append(
-        column(0.835, heads[-2], [_effect(row, measure) for row in rows], "middle center")
-    )
+        counts = [charts.text(row.cells[i]) if i < len(row.cells) else "" for row in rows]
+        traces.append(column(start + step * (i + 0.5), head, counts, "middle center"))
+    effects = [
+        _effect(r, s.measure) for s, block in zip(scales, blocks, strict=True) for r in block
+    ]
+    traces.append(column(0.835, heads[-2], effects, "middle center"))
     traces.append(column(0.96, heads[-1], [charts.text(row.last) for row in rows], "middle center"))
 
-    bottom = sum(heights)
-    lines = [(0.0, "solid")] + ([(scale(reference), "dot")] if reference is not None else [])
-    domain = [left, 0.74]
     middle = sum(domain) / 2
-    axis_title = f"{name} ({'log scale' if ratio else 'percentage points' if factor > 1 else unit})"
     figure = charts.chart(
         traces,
         height=int(bottom + top + 98),
         margin={"l": 4, "r": 4, "t": 18, "b": 80},
         showlegend=False,
-        xaxis={"domain": domain, "range": [low, high], "showline": True, "linecolor": charts.GREY}
-        | {"ticks": "outside", "automargin": False, "tickangle": 0}
-        | (_ratio_ticks(low, high) if ratio else {"nticks": 5}),
+        xaxis=axes.pop("xaxis"),
         xaxis2={"range": [0, 1], "visible": False, "anchor": "y"},
         yaxis={"range": [bottom, -top], "visible": False},
-        shapes=[
-            {
-                "type": "line",
-                "x0": x,
-                "x1": x,
-                "y0": 0,
-                "y1": bottom,
-                "line": {"color": charts.GREY, "width": 1.5, "dash": dash},
-            }
-            for x, dash in lines
-        ],
+        shapes=shapes,
         annotations=[
             {"text": words, "x": x, "xanchor": anchor, "xref": "paper", "y": 0, "yref": "paper"}
             | {"yanchor": "top", "yshift": shift, "showarrow": False, "font": {"size": 14}}
             for words, x, anchor, shift in (
                 (f"← {charts.text(meaning[0])}", middle - 0.01, "right", -32),
                 (f"{charts.text(meaning[1])} →", middle + 0.01, "left", -32),
-                (charts.text(axis_title.removesuffix(" ()")), middle, "center", -54),
+                (OWN_AXES if several else charts.text(scales[0].title), middle, "center", -54),
             )
         ],
     )
-    return Figure(title, figure, _data(rows, cells, last), distinct(list(notes)))
+    figure.update_layout({name: charts.axis(**settings) for name, settings in axes.items()})
+    data = _data([row for scale in scales for row in scale.rows], cells, last)
+    if several:
+        data.insert(1, "scale", [scale.title for scale in scales for _ in scale.rows])
+    return Figure(title, figure, data, distinct(list(notes)))
+
+
+def _label(row: ForestRow, width: float) -> str:
+    text = charts.text(row.label, int(width * 118) - 3 * row.indent)
+    margin = "&nbsp;" * 3 * row.indent
+    return margin + text.replace("<br>", f"<br>{margin}")
 
 
 def _effect(row: ForestRow, measure: str) -> str:
@@ -155,15 +226,25 @@ def _effect(row: ForestRow, measure: str) -> str:
     return f"{initials} " * other + wording.effect(row.estimate)
 
 
-def _reach(rows: list[list[float]], ratio: bool) -> tuple[float, float]:
+def _lined_up(reaches: list[tuple[float, float]]) -> list[tuple[float, float]]:
+    """The axes, each widened until no effect is at the same place on them all."""
+    if len(reaches) < 2:
+        return reaches
+    share = sum(-low / (high - low) for low, high in reaches) / len(reaches)
+    widths = [max(-low / share, high / (1 - share)) for low, high in reaches]
+    return [(-share * width, (1 - share) * width) for width in widths]
+
+
+def _reach(scale: Scale) -> tuple[float, float]:
     """An axis that holds no effect and every estimate, but that no wild interval stretches."""
+    rows = [values for row in scale.rows if (values := scale.interval(row))]
     if not rows:
         return -1, 1
     usual = sorted(upper - lower for _, lower, upper in rows)[(len(rows) - 1) // 2]
     middles = [0, *(middle for middle, _, _ in rows)]
     low = max(min(0, *(row[1] for row in rows)), min(middles) - 1.5 * usual)
     high = min(max(0, *(row[2] for row in rows)), max(middles) + 1.5 * usual)
-    if ratio:
+    if scale.is_ratio:
         low, high = max(low, math.log(0.01)), min(high, math.log(100))
     pad = 0.08 * (high - low) or 1
     return low - pad, high + pad

@@ -1,21 +1,21 @@
 """The Sensitivity section: does the main result hold under other assumptions?"""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import pandas as pd
 
 from ..comparisons import Choices, estimates, outcome_rows
 from ..comparisons.estimates import comparable
-from ..comparisons.missing import completed, imputation
+from ..comparisons.missing import shifted_estimates
 from ..comparisons.planned import analyses
 from ..comparisons.rows import is_given
 from ..models import Estimate
-from ..models.imputation import tipping_point
 from ..plan import Outcome
 from ..trial import Trial
-from . import charts, describe, wording
+from . import charts, wording
 from .exhibit import Exhibit, Figure, Notice, Rows
-from .forest import ForestRow, forest, group_names, sides
+from .forest import ForestRow, Scale, group_names, sides, stacked_forest
 from .outcomes import why_not_given
 from .subgroups import headline
 
@@ -31,54 +31,63 @@ def sensitivity_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         yield _planned(trial, outcome, variants)
         return
     measure = headline(estimates(trial, outcome))
-    unit = describe.unit(outcome_rows(trial, outcome))
-    # An analysis on another scale cannot share the main one's axis.
-    scales: dict[tuple[str, str], list[ForestRow]] = {}
+    found = {name: _headline(estimates(trial, v), measure) for name, v in variants.items()}
+    yield _forest(trial, outcome, variants, found)
     methods = Rows("Analysis", "Method")
     for name, variant in variants.items():
-        found = estimates(trial, variant)
-        one = next((e for e in found if e.measure == measure), None) or next(
-            e for e in found if e.measure == headline(found)
-        )
-        p = next((e.p for e in found if e.p is not None), None)
-        row = ForestRow(
-            variant.label, one, (f"{one.n:,}",), wording.p_value(p), pooled=name == "main"
-        )
-        scale = (measure, unit)
-        if one.estimate is not None:
-            scale = (one.measure, unit if one.is_ratio else _scale(variant, outcome, unit))
-        scales.setdefault(scale, []).append(row)
-        methods.add(variant.label, wording.method(one))
-    for (kind, on), plot in scales.items():
-        main = plot[0].estimate if plot[0].pooled else None
-        title = (
-            "sensitivity analyses"
-            if main
-            else f"on another scale ({wording.MEASURES[kind].lower() if kind != measure else on})"
-        )
-        notes = [wording.method(main), "The dotted line is the main result."] if main else []
-        yield forest(
-            f"{outcome.label}: {title}",
-            plot,
-            kind,
-            cells=["Analysed"],
-            last="p",
-            meaning=sides(trial, outcome),
-            unit=on,
-            reference=main.estimate if main else None,
-            notes=notes,
-        )
+        methods.add(variant.label, wording.method(found[name]))
     yield methods.table(f"{outcome.label}: what each analysis does")
     for variant in variants.values():
         if variant.missing == "pattern-mixture":
-            yield _tipping_point(trial, outcome.label, variant, unit)
+            yield _tipping_point(trial, outcome.label, variant, _unit(trial, variant, outcome))
             break
 
 
-def _scale(variant: Outcome, main: Outcome, unit: str) -> str:
+def _headline(found: list[Estimate], wanted: str) -> Estimate:
+    """The estimate in the main result's measure, if the model has it, with the model's p-value."""
+    measure = wanted if any(one.measure == wanted for one in found) else headline(found)
+    p = next((one.p for one in found if one.p is not None), None)
+    return replace(next(one for one in found if one.measure == measure), p=p)
+
+
+def _forest(
+    trial: Trial, outcome: Outcome, variants: dict[str, Outcome], found: dict[str, Estimate]
+) -> Figure:
+    main = found["main"]
+    scales: dict[tuple[str, str], list[ForestRow]] = {}
+    for name, one in found.items():
+        # What has no mark needs no axis of its own.
+        marked, variant = (one, variants[name]) if one.estimate is not None else (main, outcome)
+        unit = "" if marked.is_ratio else _unit(trial, variant, outcome)
+        cells, p = (f"{one.n:,}",), wording.p_value(one.p)
+        row = ForestRow(variants[name].label, one, cells, p, pooled=name == "main")
+        scales.setdefault((marked.measure, unit), []).append(row)
+    notes = [
+        wording.method(main),
+        "The dotted line is the main result." * (main.estimate is not None),
+        "Across scales, compare directions and p-values, not lengths." * (len(scales) > 1),
+    ]
+    return stacked_forest(
+        f"{outcome.label}: sensitivity analyses",
+        [
+            Scale(rows, measure, unit, main.estimate if rows[0].pooled else None)
+            for (measure, unit), rows in scales.items()
+        ],
+        cells=["Analysed"],
+        last="p",
+        meaning=sides(trial, outcome),
+        notes=notes,
+    )
+
+
+def _unit(trial: Trial, variant: Outcome, main: Outcome) -> str:
+    """Its own unit, or else its own column's, or else the main analysis's."""
     if variant.transform:
         return {"log": "log scale", "sqrt": "square-root scale"}[variant.transform]
-    return variant.unit if variant.unit != main.unit else unit
+    if variant.unit != main.unit:
+        return variant.unit
+    own, usual = (trial.variable(outcome.column).unit for outcome in (variant, main))
+    return own if own and own != usual else main.unit or usual
 
 
 def _planned(trial: Trial, outcome: Outcome, variants: dict[str, Outcome]) -> Exhibit:
@@ -92,10 +101,11 @@ def _planned(trial: Trial, outcome: Outcome, variants: dict[str, Outcome]) -> Ex
 
 
 def _tipping_point(trial: Trial, label: str, variant: Outcome, unit: str) -> Exhibit:
-    rows = completed(comparable(trial, variant))
+    if variant.transform or variant.outliers or variant.imbalance_p or variant.imbalance_smd:
+        return Notice("No tipping-point plot: this analysis also changes the outcome or the model.")
     path = trial.remember(
         ("tipping point", variant.model_dump_json()),
-        lambda: tipping_point(rows.frame, rows.specification(), imputation(rows)),
+        lambda: shifted_estimates(comparable(trial, variant)),
     )
     fitted: list[tuple[float, Estimate]] = [
         (delta, one) for delta, one in path if one.estimate is not None
@@ -114,10 +124,11 @@ def _tipping_point(trial: Trial, label: str, variant: Outcome, unit: str) -> Exh
     shift_unit = unit if variant.type == "continuous" else "log odds"
     verdict = "The conclusion at the 5% level is the same over this whole range."
     if len(tipped):
+        shift = f"{tipped[tipped.abs().idxmin()]:+g}".replace("-", "−") + f" {shift_unit}".rstrip()
         verdict = (
-            f"The conclusion at the 5% level first changes at a shift of {wording.number(tipped[tipped.abs().idxmin()], wording.decimals_for(data['shift'].std()))} {shift_unit}".strip()
-            + "."
+            f"The smallest shift tried that changes the conclusion at the 5% level is {shift}."
         )
+    group = group_names(trial, variant)[0]
     pooled = trial.everyone
     figure = charts.chart(
         [
@@ -138,9 +149,7 @@ def _tipping_point(trial: Trial, label: str, variant: Outcome, unit: str) -> Exh
                 "hoverinfo": "skip",
             },
         ],
-        f"Shift in the missing outcomes of {group_names(trial, variant)[0]} ({shift_unit})".removesuffix(
-            " ()"
-        ),
+        f"Shift in the missing outcomes of {group}" + f" ({shift_unit})" * bool(shift_unit),
         wording.MEASURES[one.measure],
         showlegend=False,
         yaxis={"type": "log" if one.is_ratio else "linear"},
