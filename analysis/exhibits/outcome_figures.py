@@ -64,7 +64,10 @@ def distribution(rows: OutcomeRows) -> Figure:
         xaxis={"showgrid": True},
         yaxis=ticks | {"autorange": "reversed", "showgrid": False},
     )
-    note = "The box spans the quartiles, with the median (solid) and mean (dashed); whiskers span the range."
+    note = (
+        "The box spans the quartiles, with the median (solid) and mean (dashed); "
+        "whiskers span the range."
+    )
     return Figure(f"{rows.outcome.label}: distribution", figure, pd.DataFrame(data), (note,))
 
 

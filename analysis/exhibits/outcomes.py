@@ -3,10 +3,13 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+import pandas as pd
+
 from ..comparisons import OUTCOME, Choices, OutcomeRows, estimates, outcome_rows
 from ..comparisons.choices import outcome_label, population_label
 from ..comparisons.estimates import WITHHELD, comparable, unadjusted
 from ..comparisons.rows import is_given
+from ..due import awaited
 from ..models import Estimate, proportional_hazards_p
 from ..plan import Outcome
 from ..trial import Trial
@@ -48,15 +51,37 @@ def one_outcome(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         yield Notice(
             "Not a randomised comparison: the groups may differ in other ways.", warning=True
         )
-    if outcome.note:
-        yield Notice(outcome.note)
     if rows.known.empty:
-        yield Notice(f"{outcome.label}: no value has been recorded yet.")
+        yield Notice(f"{outcome.label}: no value has been recorded yet. {outcome.note}".strip())
         return
-    yield from _pictures(rows)
+    yield group_tiles(rows)  # needs no fit, so the page has something to show at once
     if outcome.model:
         yield result_tiles(trial, outcome)
+    if outcome.note:
+        yield Notice(outcome.note)
+    yield from _pictures(rows)
     yield from _details(rows)
+
+
+def group_tiles(rows: OutcomeRows) -> Tiles:
+    """Each group's summary of the values that the analysis uses."""
+    outcome, id_ = rows.outcome, rows.trial.plan.data.id
+    measured, visits = outcome.type in ("continuous", "ordinal"), 0
+    what = wording.sentence_case(describe.statistic(rows))
+    if outcome.type == "continuous" and (unit := describe.unit(rows)):
+        what += f", {unit}"
+    if rows.visit and (visits := rows.known[rows.visit].nunique()) > 1:
+        what += f", over {visits} time points"
+    tiles = []
+    for arm, part in describe.outcome_groups(rows, rows.known):
+        n = f"; n = {part[id_].nunique():,}" * (measured or visits > 1)
+        tiles.append(Tile(arm.label, describe.brief(rows, part, counted=False), what + n))
+    return Tiles(tuple(tiles))
+
+
+def in_reading_order(found: Sequence[Estimate]) -> list[Estimate]:
+    """A logistic model's risk ratio and difference come before its odds ratio."""
+    return sorted(found, key=lambda one: one.measure == "odds_ratio")
 
 
 def result_tiles(trial: Trial, outcome: Outcome) -> Exhibit:
@@ -64,7 +89,7 @@ def result_tiles(trial: Trial, outcome: Outcome) -> Exhibit:
         return Notice(reason)
     found = estimates(trial, outcome)
     tiles = []
-    for one in found:
+    for one in in_reading_order(found):
         if one.measure == "test":
             tiles.append(Tile(contrast(trial, outcome, one), wording.p_phrase(one.p)))
             continue
@@ -75,13 +100,15 @@ def result_tiles(trial: Trial, outcome: Outcome) -> Exhibit:
         tiles.append(Tile(label, wording.effect(one), contrast(trial, outcome, one) + p))
     notes = [
         wording.method(found[0]),
+        "The risk ratio and difference are population-averaged."
+        * (len(found) > 1 and found[0].estimable),
         *(wording.remarks(one) for one in found[1:] if not one.estimable),
     ]
     if outcome.adjust and outcome.unadjusted and found[0].measure != "test":
-        crude = estimates(trial, unadjusted(outcome))[0]
-        notes.append(
-            f"Unadjusted {wording.MEASURES[crude.measure].lower()}: {wording.effect(crude)}, {wording.p_phrase(crude.p)}."
-        )
+        crude = estimates(trial, unadjusted(outcome))
+        lead, p = in_reading_order(crude)[0], wording.p_phrase(crude[0].p)
+        measure = wording.MEASURES[lead.measure].lower()
+        notes.append(f"Unadjusted {measure}: {wording.effect(lead)}, {p}.")
     if outcome.model == "cox" and found[0].estimable:
         rows = comparable(trial, outcome)
         p_hazards = proportional_hazards_p(rows.frame, rows.specification())
@@ -103,7 +130,28 @@ def _pictures(rows: OutcomeRows) -> Iterator[Exhibit]:
 
 
 def _is_repeated(rows: OutcomeRows) -> bool:
-    return rows.visit is not None and rows.known[rows.visit].nunique() > 1
+    if len(describe.planned_visits(rows)) < 2:
+        return False
+    return describe.from_baseline(rows).frame[rows.visit].nunique() > 1
+
+
+def _awaited(rows: OutcomeRows) -> pd.Series:
+    """Which rows lack a value only because it is not yet due."""
+    frame, id_ = rows.frame, rows.trial.plan.data.id
+    if len(rows.known) == len(frame):
+        return pd.Series(False, frame.index)
+    return frame[id_].isin(awaited(rows.trial, rows.outcome)) & frame[OUTCOME].isna()
+
+
+def _add_absent(table: Rows, rows: OutcomeRows, unknown: bool = True) -> None:
+    """Those not yet due are kept out of the share that is unknown."""
+    waiting = _awaited(rows)
+    parts = [part for _, part in describe.outcome_groups(rows, rows.frame)]
+    if unknown:
+        due = (part.loc[~waiting[part.index], OUTCOME] for part in parts)
+        table.indent("Unknown", *(wording.share(one.isna().sum(), len(one)) for one in due))
+    if waiting.any():
+        table.indent("Not yet due", *(f"{waiting[part.index].sum():,}" for part in parts))
 
 
 def _details(rows: OutcomeRows) -> Iterator[Exhibit]:
@@ -112,29 +160,32 @@ def _details(rows: OutcomeRows) -> Iterator[Exhibit]:
     if outcome.type == "time-to-event":
         yield from list(survival_exhibits(rows))[1:]
     elif _is_repeated(rows):
-        known = rows.known.assign(visit=outcome_figures.visit_labels(rows, rows.known))
+        shown = describe.from_baseline(rows).known
+        known = shown.assign(visit=outcome_figures.visit_labels(rows, shown))
         groups = list(describe.outcome_groups(rows, known))
         table = Rows(trial.label(rows.visit or ""), *(arm.label for arm, _ in groups))
         for visit in known["visit"].cat.categories:
             table.add(
                 visit, *(describe.brief(rows, part[part["visit"] == visit]) for _, part in groups)
             )
+        first = trial.level(rows.visit or "", describe.planned_visits(rows).iloc[0])
+        earlier = f'Values before "{first}" are shown for reference, and are not outcomes.'
         yield table.table(
-            f"{outcome_figures.axis_title(rows)}: {describe.statistic(rows)}", [population]
+            f"{outcome_figures.axis_title(rows)}: {describe.statistic(rows)}",
+            [population, earlier * (len(shown) > len(rows.known))],
         )
-        if outcome.type == "continuous":
+        if outcome.type == "continuous" and len(table) > 1:
             yield outcome_figures.spaghetti(rows)
     else:
         groups = list(describe.outcome_groups(rows, frame))
         table = Rows("", *(f"{arm.label}\n(N = {len(part):,})" for arm, part in groups))
-        parts = [part[OUTCOME] for _, part in groups]
+        due = frame[~_awaited(rows)]
+        parts = [part[OUTCOME] for _, part in describe.outcome_groups(rows, due)]
         if outcome.type == "binary":
             table.add(outcome.label, *(wording.share(part.sum(), part.count()) for part in parts))
-            table.indent(
-                "Unknown", *(wording.share(part.isna().sum(), len(part)) for part in parts)
-            )
         else:
-            add_variable(table, trial, outcome.column, frame[OUTCOME], parts, "full")
+            add_variable(table, trial, outcome.column, due[OUTCOME], parts, "full")
+        _add_absent(table, rows, unknown=outcome.type == "binary")
         yield table.table(f"{outcome.label}: summary", [population])
 
 
@@ -203,16 +254,10 @@ def _outcome_table(trial: Trial, title: str, outcomes: list[OutcomeRows]) -> Exh
                 )
             )
             label += f" [{methods.setdefault(line, len(methods) + 1)}]"
-            cells += [
-                "\n".join(dict.fromkeys(map(named_effect, found))),
-                wording.p_value(found[0].p),
-            ]
+            cells += [_effects(found), wording.p_value(found[0].p)]
         table.add(label, *cells)
         if outcome.type == "binary" and not rows.visit and len(rows.known) < len(rows.frame):
-            parts = [part[OUTCOME] for _, part in describe.outcome_groups(rows, rows.frame)]
-            table.indent(
-                "Unknown", *(wording.share(part.isna().sum(), len(part)) for part in parts)
-            )
+            _add_absent(table, rows)
     notes = [f"[{number}] {line}" for line, number in methods.items()]
     if compared:
         notes.insert(
@@ -223,7 +268,10 @@ def _outcome_table(trial: Trial, title: str, outcomes: list[OutcomeRows]) -> Exh
     return table.table(title, notes)
 
 
-def named_effect(estimate: Estimate) -> str:
-    if estimate.estimate is None:
-        return wording.effect(estimate)
-    return f"{wording.MEASURES[estimate.measure]} {wording.effect(estimate)}"
+def _effects(found: Sequence[Estimate]) -> str:
+    """Each measure's name stands above its interval, so that no interval breaks across lines."""
+    lines = (
+        f"{wording.MEASURES[one.measure]}\n" * (one.estimate is not None) + wording.effect(one)
+        for one in in_reading_order(found)
+    )
+    return "\n".join(dict.fromkeys(lines))
