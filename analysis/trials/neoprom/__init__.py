@@ -1,0 +1,1 @@
+"""NeOProM: five trials of oxygen saturation targets, analysed as one."""

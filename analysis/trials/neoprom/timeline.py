@@ -1,0 +1,100 @@
+"""Ages, deaths and survival: all that follows from an infant's dates."""
+
+import numpy as np
+import pandas as pd
+
+from ...plan.outcomes import DAYS
+from .. import Context
+
+TERM, WEEK_36 = 280, 252  # postmenstrual days
+LAST_MONTH = 24  # corrected: a later death is no outcome
+STATUSES = ("died", "assessed", "awaited", "withdrew", "lost")
+_SEEN_ALIVE = ["seen_36", "discharged", "contacted", "withdrew", "assessed"]
+_POSTMENSTRUAL = {
+    "pma_36": "seen_36",
+    "pma_discharge": "discharged",
+    "pma_intubated": "last_intubated",
+    "pma_cpap": "last_cpap",
+    "pma_oxygen": "last_oxygen",
+    "pma_home_oxygen": "last_home_oxygen",
+}
+
+
+def milestones(infants: pd.DataFrame) -> dict[str, pd.Series]:
+    days = infants["gestation_days"].round()  # weeks given to two places are a little out
+    term = infants["born"].dt.normalize() + _days(TERM - days)
+    months = infants["follow_up_months"].fillna(LAST_MONTH)
+    return {
+        "gestation": days / 7,
+        "term": term,
+        "follow_up_target": term + _days(months * DAYS["months"]),
+    }
+
+
+def without_undated_forms(infants: pd.DataFrame, context: Context) -> pd.DataFrame:
+    """A form with no date is known when it falls due. The cut came before those days were."""
+    if context.cut is None:
+        return infants
+    masked = {}
+    for form in context.plan.forms.values():
+        if form.date and form.after in infants and form.due is not None:
+            due = infants[form.after] + pd.Timedelta(days=form.due)
+            later = infants[form.date].isna() & (due > pd.Timestamp(context.cut))
+            masked |= {c: infants[c].mask(later) for c in form.columns if c in infants}
+    return infants.assign(**masked)
+
+
+def ages(infants: pd.DataFrame) -> dict[str, pd.Series]:
+    def past_term(column: str) -> pd.Series:
+        return (infants[column] - infants["term"]).dt.days
+
+    weeks = {name: (TERM + past_term(date)) / 7 for name, date in _POSTMENSTRUAL.items()}
+    return weeks | {"corrected_months": past_term("assessed") / DAYS["months"]}
+
+
+def survival(infants: pd.DataFrame, context: Context) -> dict[str, pd.Series]:
+    """A death rate is of all infants, once they are old enough for it (SAP 1.3.15)."""
+    died, term, target = infants["died"], infants["term"], infants["follow_up_target"]
+    start = infants["randomised"].dt.normalize()
+    today = _today(infants, context)
+    week_36 = term - pd.Timedelta(days=TERM - WEEK_36)
+    last_day = term + pd.Timedelta(days=np.ceil(LAST_MONTH * DAYS["months"]))
+    assessed, withdrew = infants["assessed"].notna(), infants["withdrew"].notna()
+
+    dead = died.notna() & ~(died > last_day)
+    closed = (last_day <= today) | assessed
+    in_hospital = died.notna() & ~(died > infants["discharged"])
+    window = target + pd.Timedelta(days=context.plan.forms["follow_up"].grace)
+    status = np.select([dead, assessed, withdrew, window >= today], [0, 1, 3, 2], 4)
+
+    # Deaths are notified as they happen, so whoever is still being followed is alive today.
+    seen = pd.concat([start, infants[_SEEN_ALIVE], died], axis=1).max(axis=1)
+    seen = seen.mask(status == STATUSES.index("awaited"), today)
+    end = seen.mask(seen > target, target).mask(dead, died)
+    return {
+        "dead": _known(dead, closed),
+        "dead_36": _known(died < week_36, (week_36 <= today) | (died >= week_36) | assessed),
+        "dead_in_hospital": _known(in_hospital, infants["discharged"].notna() | closed),
+        "deceased": dead.astype(float),
+        "survival_months": (end - start).dt.days.clip(lower=0) / DAYS["months"],
+        "status": pd.Series(pd.Categorical.from_codes(status, STATUSES), infants.index),
+        "past_window": (window < today).astype(float),
+    }
+
+
+def _today(infants: pd.DataFrame, context: Context) -> pd.Timestamp:
+    """The cut, or the last record. Once the data are locked, nothing more is awaited."""
+    locked, cut = context.plan.interim.locked, context.cut
+    if locked and (cut is None or cut >= locked):
+        return pd.Timestamp.max.floor("D")
+    if cut:
+        return pd.Timestamp(cut)
+    return infants[["randomised", "hospital_form", "died", *_SEEN_ALIVE]].max().dt.normalize().max()
+
+
+def _known(happened: pd.Series, would_be_known: pd.Series) -> pd.Series:
+    return happened.astype(float).where(happened | would_be_known)
+
+
+def _days(days: pd.Series) -> pd.Series:
+    return pd.to_timedelta(np.ceil(days), "D")
