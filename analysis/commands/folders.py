@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from ..errors import DmcboardError, Problem
 from .options import Folder, warn
 
 
@@ -27,11 +28,18 @@ def new(
     warn(f"Wrote {len(files)} files to {folder}{', with simulated data' * demo}.")
 
 
-def check(folder: Folder) -> None:
+def check(
+    folder: Folder,
+    queries: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Also write them as data queries, in CSV.")
+    ] = None,
+) -> None:
     """List the problems in the plan and the data. Exits with 2 if any is fatal."""
     from ..checking import check_folder
 
     problems = check_folder(folder)
+    if queries:
+        _write_queries(queries, problems)
     fatal = [problem for problem in problems if problem.fatal]
     warnings = [problem for problem in problems if not problem.fatal]
     for heading, some in (("Fatal", fatal), ("Warnings", warnings)):
@@ -41,3 +49,23 @@ def check(folder: Folder) -> None:
         warn(f"The trial cannot be opened until this is mended: {fatal[0]}")
         raise typer.Exit(2)
     print("No fatal problem." if warnings else "No problem found.")
+
+
+def _write_queries(file: Path, problems: list[Problem]) -> None:
+    from ..exhibits.problems import queries_csv
+
+    heading = queries_csv([]).rstrip()
+    try:
+        if file.exists() and file.stat().st_size:
+            with file.open("rb") as earlier:
+                if earlier.readline(len(heading) + 2).rstrip() != heading:
+                    raise DmcboardError(
+                        f"{file} is not an earlier list of queries, and was left as it is. "
+                        "Choose another name for --queries."
+                    )
+        file.write_bytes(queries_csv(problems))
+    except OSError as error:
+        raise DmcboardError(
+            f"{file} cannot be written: {error.strerror}. Close it, or choose another --queries."
+        ) from None
+    warn(f"Wrote {len(problems):,} {'query' if len(problems) == 1 else 'queries'} to {file}.")

@@ -6,6 +6,7 @@ from ..comparisons import Choices
 from ..errors import Problem
 from ..trial import Trial
 from .exhibit import Exhibit, Notice, Rows, Table
+from .spreadsheet import to_csv
 
 
 def problem_table(title: str, problems: Sequence[Problem]) -> Table:
@@ -15,6 +16,14 @@ def problem_table(title: str, problems: Sequence[Problem]) -> Table:
             p.file, p.row or "", p.column, p.value, p.message[:1].upper() + p.message[1:], p.mend
         )
     return rows.table(title, listing=True)
+
+
+def queries_csv(problems: Sequence[Problem]) -> bytes:
+    """Fatal problems first, with a mark by which Excel knows UTF-8."""
+    ordered = sorted(problems, key=lambda problem: not problem.fatal)
+    frame = problem_table("", ordered).data
+    frame.insert(0, "Severity", ["Fatal" if problem.fatal else "Warning" for problem in ordered])
+    return to_csv(frame).encode("utf-8-sig")
 
 
 def query_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:

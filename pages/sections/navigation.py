@@ -43,7 +43,7 @@ def navigate() -> None:
         _leave_the_trial()
         return
     home = st.Page(APP.parent / "pages/home.py", title="dmcboard", default=True)
-    pages = [home, *(one.page for one in (*own_trials(), *demonstrations()))]
+    pages = [home, *(one.page for one in (*own_trials(), *demonstrations(), your_trial()))]
     page = st.navigation(pages, position="top")
     st.html(f"<style>{''.join(path.read_text(encoding='utf-8') for path in _STYLES)}</style>")
     st.html(_CURTAIN.read_text(encoding="utf-8"), unsafe_allow_javascript=True)
@@ -80,6 +80,11 @@ def demonstrations() -> list[Destination]:
             page = st.Page(APP.parent / f"pages/{key.replace('-', '_')}.py", title=title)
             found.append(Destination(page, _identity(folder)[1]))
     return found
+
+
+def your_trial() -> Destination:
+    page = st.Page(APP.parent / "pages/your_trial.py", title="Your trial")
+    return Destination(page, "Upload your own export, confirm one form and get this dashboard.")
 
 
 def own_trials() -> list[Destination]:

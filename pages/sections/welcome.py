@@ -4,7 +4,7 @@ from html import escape
 
 import streamlit as st
 
-from .navigation import Destination, demonstrations, own_trials
+from .navigation import Destination, demonstrations, own_trials, your_trial
 
 
 def welcome() -> None:
@@ -16,8 +16,9 @@ def welcome() -> None:
         "<b>unblinded</b> arms.</p>"
     )
     if own := own_trials():
-        _cards("Your trials", own)
-    _cards("Five real analysis plans, on simulated data", demonstrations())
+        _cards("Trial folders on this server", own)
+    heading = "Five real analysis plans on simulated data, or a trial of your own"
+    _cards(heading, [*demonstrations(), your_trial()])
 
 
 def _cards(heading: str, destinations: list[Destination]) -> None:

@@ -1,0 +1,210 @@
+"""The form for a trial that has no plan, from the first question to the plan's text."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from ..errors import PlanError
+from ..intake.categories import answer
+from ..intake.limits import MOST_LEVELS
+from ..plan import parse_plan
+from . import clues
+from .answers import Answers, Harms, is_grouping
+from .arms import Arms, ask_arms
+from .exports import Column, Exports, levels_of, words
+from .layout import Layout, ask_layout, likeliest
+from .measures import is_after, is_before, is_usable, long_measures, wide_measures
+from .outcomes import Chosen, ask_outcomes
+from .questions import Answer, Form, Proposal
+from .reading import ask_dialect, ask_missing
+from .writing import Draft
+
+MOST_BASELINE = 25  # that are proposed
+MOST_SUBGROUPS = 4
+SMALLEST_SUBGROUP = 0.05
+FEWEST_A_SITE = 20  # on average, for the site to be proposed as a covariate
+
+
+def propose(exports: Exports, given: Mapping[str, Answer]) -> Proposal:
+    """Every question, answered as `given` or else as proposed, and the plan that results."""
+    form = Form(given)
+    if not exports.tables:
+        form.wanting.append("Add a file with one row a participant.")
+        return form.proposal()
+    answers = _ask(form, exports)
+    if answers is None or form.wanting:
+        return form.proposal()
+    layout = answers.layout
+    dialects = {
+        table: ask_dialect(form, exports, table, headings, layout.missing)
+        for table, headings in Draft(answers).headings().items()
+    }
+    if form.wanting:
+        return form.proposal()
+    plan = Draft(replace(answers, dialects=dialects)).text()
+    try:
+        parse_plan(plan)
+    except PlanError as error:
+        form.wanting.append(str(error))
+    people = layout.participants
+    return form.proposal(plan, {people.title: people.made} if people.made else {})
+
+
+def _ask(form: Form, exports: Exports) -> Answers | None:
+    missing = ask_missing(form, exports)
+    form.part = "Trial"
+    name = form.text("name", "Name of the trial", "My trial") or "My trial"
+    target = _ask_target(form)
+    layout = ask_layout(form, exports, missing)
+    form.part = "Arms"
+    arms = ask_arms(form, exports, layout)
+    if arms is None:
+        return None
+
+    form.part = "Trial"
+    free = [column for column in layout.wide if not arms.gives_away(column)]
+    dates = [column for column in free if column.is_date]
+    randomised = layout.ask(
+        form,
+        "randomised",
+        "Date of randomisation",
+        dates,
+        likeliest(dates, clues.RANDOMISED),
+        "Needed for recruitment over time, data cuts and times to dated events.",
+        optional=True,
+    )
+    places = [c for c in free if not c.is_date and 0 < c.distinct <= MOST_LEVELS]
+    site = layout.ask(form, "site", "Site", places, likeliest(places, clues.SITES), optional=True)
+    free = [column for column in free if column not in (randomised, site)]
+
+    form.part = "Adverse events"
+    harms = _ask_harms(form, layout, arms)
+    form.part = "Outcomes"
+    measures = wide_measures(layout, free, dated=bool(randomised))
+    for table in layout.long:
+        if not harms or table is not harms.term.export:
+            measures += long_measures(
+                layout, [c for c in layout.columns(table) if not arms.gives_away(c)]
+            )
+    times = [c for c in free if (randomised if c.is_date else c.is_number and c.distinct)]
+    outcomes = ask_outcomes(form, layout, measures, times)
+
+    form.part = "Baseline and subgroups"
+    taken = [column for one in outcomes for column in (one.measure.column, one.time)]
+    offered = [c for c in free if is_usable(c) and not c.is_date and c not in taken]
+    likely = _likely_baseline(offered, outcomes)
+    baseline = layout.ask_some(form, "baseline", "Baseline variables", offered, likely)
+    covariates, subgroups = _ask_adjustment(form, layout, baseline, site, outcomes)
+    return Answers(
+        name,
+        target,
+        layout,
+        arms,
+        randomised,
+        site,
+        outcomes,
+        baseline,
+        covariates,
+        subgroups,
+        harms,
+    )
+
+
+def _ask_target(form: Form) -> int | None:
+    text = form.text("target", "Recruitment target (optional)").replace(",", "").replace(" ", "")
+    if text.isdecimal() and len(text) < 9 and int(text):
+        return int(text)
+    if text:
+        form.wanting.append("Give the recruitment target as a whole number, or leave it blank.")
+    return None
+
+
+def _ask_harms(form: Form, layout: Layout, arms: Arms) -> Harms | None:
+    columns = [c for table in layout.long for c in layout.columns(table) if not arms.gives_away(c)]
+    terms = [c for c in columns if not c.is_date and not c.is_number]
+    if not terms:
+        return None
+    logged = [c for c in terms if clues.ADVERSE_FILES.search(words(c.export.title))]
+    logged = [c for c in logged if not c.says(clues.HOUSEKEEPING)] or logged
+    likely = likeliest(logged, clues.ADVERSE_TERMS) or next(iter(logged), None)
+    help = "In a file with one row an adverse event."
+    term = layout.ask(form, "term", "Column that names the event", terms, likely, help, True)
+    if term is None:
+        return None
+    own = [column for column in columns if column.export is term.export and column is not term]
+    short = [column for column in own if not column.is_date and is_usable(column)]
+    said = [c for c in short if c.distinct <= 2 and None not in map(answer, levels_of(c.values))]
+
+    def ask(label: str, offered: list[Column], likely: Column | None) -> Column | None:
+        return layout.ask(form, f"{label}:{term.key}", label, offered, likely, optional=True)
+
+    dates = [column for column in own if column.is_date]
+    return Harms(
+        term,
+        ask("Serious", said, likeliest(said, [clues.SERIOUS])),
+        ask("Severity", short, likeliest(short, [clues.SEVERITY])),
+        ask("Onset", dates, likeliest(dates, [clues.ONSET])),
+    )
+
+
+def _likely_baseline(columns: list[Column], outcomes: list[Chosen]) -> list[Column]:
+    """Those named as baseline variables are, and any others that stand before the outcomes."""
+    first = {
+        one.measure.column.export: len(one.measure.column.export.sheet.columns) for one in outcomes
+    }
+    for column in (one.measure.column for one in outcomes):
+        first[column.export] = min(first[column.export], column.position)
+    headings = {column.heading for column in columns}
+
+    def is_likely(column: Column) -> bool:
+        numbered = column.heading.endswith("N") and column.heading[:-1] in headings  # CDISC's twins
+        if column.distinct < 2 or numbered or column.says(clues.HOUSEKEEPING) or is_after(column):
+            return False
+        is_cdisc = "USUBJID" in column.export.sheet.columns  # whose outcomes are in other files
+        return is_before(column) or is_cdisc or column.position < first.get(column.export, 1e9)
+
+    return [column for column in columns if is_likely(column)][:MOST_BASELINE]
+
+
+def _ask_adjustment(
+    form: Form, layout: Layout, baseline: list[Column], site: Column | None, outcomes: list[Chosen]
+) -> tuple[list[Column], list[Column]]:
+    if not outcomes:
+        return [], []
+    offered = [*baseline, *filter(None, [site])]
+    stem = outcomes[0].measure.column.name.split()[:1]
+    likely = [
+        column
+        for column in baseline
+        if column.says(clues.STRATA)
+        or column.name == "baseline"
+        or (column.says(clues.BEFORE) and stem and stem[0] in column.name.split())
+    ]
+    if site and 1 < site.distinct <= site.values.count() / FEWEST_A_SITE:
+        likely.append(site)
+    covariates = layout.ask_some(
+        form,
+        "covariates",
+        "Adjust for",
+        offered,
+        likely,
+        "As your analysis plan says. The unadjusted result is shown as well.",
+    )
+    sizeable = [
+        column
+        for column in baseline
+        if is_grouping(column)
+        and 1 < column.distinct <= 4
+        and column.values.value_counts(normalize=True).min() >= SMALLEST_SUBGROUP
+    ]
+    if not any(column.says(clues.AGE) for column in sizeable):
+        sizeable += [column for column in baseline if column.says(clues.AGE)][:1]
+    sizeable.sort(key=lambda column: not (column.says(clues.SEX) or column.says(clues.AGE)))
+    subgroups = layout.ask_some(
+        form,
+        "subgroups",
+        "Subgroups",
+        offered,
+        sizeable[:MOST_SUBGROUPS],
+        "A measurement, such as age, is split at its median.",
+    )
+    return covariates, subgroups

@@ -1,0 +1,177 @@
+"""Whose rows are whose: the participants' file, the identifier, and how the other files link."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+import pandas as pd
+
+from ..intake.sheet import fold
+from . import clues
+from .exports import Column, Export, Exports, one_row_a_participant, words
+from .questions import NONE, Form
+
+ONE_ROW_EACH = 0.9  # with this share of distinct identifiers, the rest are taken for duplicates
+LINKED = 0.5  # the share of a file's identifiers that must be participants'
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    participants: Export
+    links: dict[Export, str]  # each table that is used -> its identifier's heading
+    missing: tuple[str, ...]
+
+    @cached_property
+    def long(self) -> list[Export]:
+        """The tables that may have several rows for a participant."""
+        return [
+            table
+            for table, id_ in self.links.items()
+            if table is not self.participants and not _has_one_row_each(table, id_)
+        ]
+
+    @cached_property
+    def wide(self) -> list[Column]:
+        """The columns that have one value for each participant."""
+        found: dict[str, Column] = {}
+        for table in self.links:
+            for column in [] if table in self.long else self.columns(table):
+                copied = found.get(fold(column.heading))
+                same = copied is not None and self.by_id(copied).equals(self.by_id(column))
+                if not same:
+                    found[column.key if copied else fold(column.heading)] = column
+        return list(found.values())
+
+    def columns(self, table: Export) -> list[Column]:
+        return [c for c in table.columns(self.missing) if c.heading != self.links[table]]
+
+    def ids(self, table: Export) -> pd.Series:
+        return table.identifiers(self.links[table])
+
+    def by_id(self, column: Column) -> pd.Series:
+        ids = self.ids(column.export)
+        first = (ids.notna() & ~ids.duplicated()).to_numpy()
+        return column.values.set_axis(ids)[first].sort_index()
+
+    def title(self, column: Column) -> str:
+        label = column.export.sheet.labels.get(column.heading)
+        named = f"{label} ({column.heading})" if label else column.heading
+        return named if column.export is self.participants else f"{named}, in {column.export.title}"
+
+    def options(self, columns: Iterable[Column], or_none: bool = False) -> dict[str, str]:
+        return ({NONE: "None"} if or_none else {}) | {c.key: self.title(c) for c in columns}
+
+    def ask(
+        self,
+        form: Form,
+        key: str,
+        label: str,
+        columns: Sequence[Column],
+        proposed: Column | None,
+        help: str = "",
+        optional: bool = False,
+    ) -> Column | None:
+        default = proposed.key if proposed else NONE
+        answer = form.one(key, label, self.options(columns, optional), default, help)
+        return next((column for column in columns if column.key == answer), None)
+
+    def ask_some(
+        self,
+        form: Form,
+        key: str,
+        label: str,
+        columns: Sequence[Column],
+        proposed: Iterable[Column],
+        help: str = "",
+    ) -> list[Column]:
+        by_key = {column.key: column for column in columns}
+        answer = form.some(key, label, self.options(columns), (c.key for c in proposed), help)
+        return [by_key[chosen] for chosen in answer]
+
+
+def likeliest(columns: Sequence[Column], patterns: Iterable[re.Pattern[str]]) -> Column | None:
+    for pattern in patterns:
+        by_heading = (column for column in columns if pattern.search(column.name))
+        by_label = (column for column in columns if column.says(pattern))
+        if found := next(by_heading, None) or next(by_label, None):
+            return found
+    return None
+
+
+def likely_identifier(table: Export) -> Column:
+    columns = table.columns()
+    usable = [c for c in columns if not c.is_date and c.distinct > len(c.values) / 200]
+    usable = [c for c in usable if c.distinct > 1 and not clues.SITES[0].search(c.name)]
+    unique = [c for c in usable if c.distinct >= ONE_ROW_EACH * len(c.values)]
+    counted = (c for c in unique if c.is_whole or not c.is_number)
+    return (
+        likeliest(usable, clues.IDENTIFIERS[:2])
+        or likeliest(unique, clues.IDENTIFIERS)
+        or likeliest(usable, clues.IDENTIFIERS)
+        or next(counted, columns[0])
+    )
+
+
+def ask_layout(form: Form, exports: Exports, missing: tuple[str, ...]) -> Layout:
+    tables = {table.title: table for table in exports.tables}
+    proposed = max(exports.tables, key=_as_participants).title
+    titles = {title: title for title in tables}
+    chosen = tables[form.one("participants", "Participants' file", titles, proposed)]
+    headings = {heading: heading for heading in chosen.sheet.columns}
+    likely = likely_identifier(chosen).heading
+    id_ = form.one(f"id:{chosen.title}", "Identifier", headings, likely)
+
+    people = chosen
+    if not _is_nearly_unique(chosen.identifiers(id_)):
+        people = exports.memo.get((chosen, id_), lambda: one_row_a_participant(chosen, id_))
+        form.notes.append(
+            f"{chosen.title} has several rows for each {id_}. The columns that do not change "
+            f"between a participant's rows are copied to {people.title}."
+        )
+    links = {people: id_}
+    for table in exports.tables:
+        if table is people:
+            continue
+        if link := exports.memo.get((people, id_, table), partial(_link, people, id_, table)):
+            links[table] = link
+        else:
+            form.notes.append(f"{table.title} is not used: no column of it matches {id_}.")
+    return Layout(people, links, missing)
+
+
+def _as_participants(table: Export) -> tuple[object, ...]:
+    ids = table.identifiers(likely_identifier(table).heading)
+    return (
+        _has_one_row_each(table, likely_identifier(table).heading) and len(table.sheet.columns) > 2,
+        bool(clues.PARTICIPANTS_FILES.search(words(table.title))),
+        not clues.ADVERSE_FILES.search(words(table.title)),
+        not any(pattern.search(words(table.title)) for pattern in clues.RANDOMISED[:1]),
+        ids.nunique(),
+        len(table.sheet.columns),
+    )
+
+
+def _is_nearly_unique(ids: pd.Series) -> bool:
+    return ids.count() - ids.nunique() <= max((1 - ONE_ROW_EACH) * ids.count(), 1)
+
+
+def _has_one_row_each(table: Export, id_: str) -> bool:
+    ids = table.identifiers(id_)
+    is_log = (
+        table.source.form
+        or "PARAMCD" in map(str.upper, table.sheet.columns)
+        or clues.ADVERSE_FILES.search(words(table.title))
+    )
+    return not is_log and _is_nearly_unique(ids) and (len(ids) > 2 or ids.is_unique)
+
+
+def _link(people: Export, id_: str, table: Export) -> str | None:
+    if same := [heading for heading in table.sheet.columns if fold(heading) == fold(id_)]:
+        return same[0]
+    known = set(people.identifiers(id_).dropna())
+    # Any column of small numbers matches participants 1 to 100, so the name must fit as well.
+    named = [c for c in table.columns() if not c.position or any(map(c.says, clues.IDENTIFIERS))]
+    own = {c.heading: set(table.identifiers(c.heading).dropna()) for c in named}
+    fitting = [h for h, ids in own.items() if ids and len(ids & known) >= LINKED * len(ids)]
+    return max(fitting, key=lambda heading: len(own[heading] & known), default=None)

@@ -1,0 +1,207 @@
+"""What could be an outcome: a participants' column, a long file's, or a CDISC parameter."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import pandas as pd
+
+from ..intake.categories import answer
+from ..intake.sheet import fold
+from ..plan import code
+from ..plan.outcomes import OutcomeType
+from . import clues
+from .exports import Column, levels_of, words
+from .layout import Layout, likeliest
+
+MOST_LEVELS = 12
+LONGEST_SCALE = 7  # whole numbers with no more levels than this are proposed as ordinal
+MOST_PROPOSED = 6
+Test = tuple[Column, dict[str, object]]  # a plan's condition
+
+
+@dataclass(frozen=True, eq=False)
+class Measure:
+    column: Column
+    label: str
+    title: str  # on the form
+    values: pd.Series  # of the rows that count
+    is_long: bool = False
+    visit: Column | None = None
+    where: tuple[Test, ...] = ()
+    time: Column | None = None  # where the file's layout settles it
+    note: str = ""
+
+    @property
+    def key(self) -> str:
+        return " ".join([self.column.key, *(str(test.get("is")) for _, test in self.where[:1])])
+
+    @cached_property
+    def levels(self) -> list[str]:
+        return levels_of(self.values) if self.values.nunique() <= MOST_LEVELS else []
+
+    @property
+    def is_flag(self) -> bool:
+        """Yes or blank, as CDISC writes its flags."""
+        only_yes = len(self.levels) == 1 and answer(self.levels[0]) == 1
+        return only_yes and not self.column.is_number and bool(self.values.isna().any())
+
+    @property
+    def types(self) -> list[OutcomeType]:
+        """Those that it could have, the likeliest first, but for time to an event."""
+        if self.time or self.column.is_date:
+            return ["time-to-event"]
+        timed: list[OutcomeType] = [] if self.is_long else ["time-to-event"]
+        if not self.levels:
+            return ["continuous"]
+        if len(self.levels) <= 2:
+            return ["binary", *timed]
+        if not self.column.is_number:
+            return ["ordinal", "binary", *timed]
+        is_scale = len(self.levels) <= LONGEST_SCALE and not (self.values.dropna() % 1).any()
+        if is_scale and self.values.max() <= 10:
+            return ["ordinal", "continuous", "binary", *timed]
+        return ["continuous", "ordinal", "binary", *timed]
+
+    @property
+    def likely_event(self) -> str:
+        wanted = 0 if self.column.says(clues.CENSORING) else 1
+        said = (level for level in self.levels if answer(level) == wanted)
+        if self.levels == ["1", "2"]:  # 1 is yes on some forms, and censored on others
+            return ""
+        named = (level for level in self.levels if clues.HAPPENED.search(words(level)))
+        fallback = self.in_order[-1] if self.levels else ""
+        return next(said, None) or next(named, fallback)
+
+    @property
+    def in_order(self) -> list[str]:
+        for scale in clues.SCALES:
+            if set(map(fold, self.levels)) <= set(scale):
+                return [level for word in scale for level in self.levels if fold(level) == word]
+        return self.levels
+
+
+def is_usable(column: Column) -> bool:
+    """Whether a model or a table could take it: free text and empty columns are not."""
+    return column.distinct > 0 and (column.is_number or column.distinct <= MOST_LEVELS)
+
+
+def wide_measures(layout: Layout, columns: list[Column], dated: bool) -> list[Measure]:
+    usable = [c for c in columns if (dated if c.is_date else is_usable(c))]
+    return [Measure(c, _label(c), layout.title(c), c.values) for c in usable]
+
+
+def _label(column: Column) -> str:
+    if not column.is_date:
+        return column.label
+    bare = re.sub(r"(?i)\bdate(?: of)?\b", "", column.label).strip() or column.label
+    return bare[0].upper() + bare[1:]
+
+
+def long_measures(layout: Layout, columns: list[Column]) -> Iterator[Measure]:
+    """`columns` are those of one long table that do not reveal the arm."""
+    named = {column.heading.upper(): column for column in columns}
+    visit = likeliest([c for c in columns if not c.is_date and c.distinct], clues.VISITS)
+    if {"PARAMCD", "AVAL"} <= set(named):
+        yield from _parameters(named, visit)
+        return
+    once = {fold(column.heading) for column in layout.wide} if layout.participants.made else set()
+    for column in columns:
+        measured = is_usable(column) and not column.is_date and column is not visit
+        if measured and fold(column.heading) not in once:
+            yield Measure(column, column.label, layout.title(column), column.values, True, visit)
+
+
+def _parameters(named: dict[str, Column], visit: Column | None) -> Iterator[Measure]:
+    """A CDISC basic data structure, or a time-to-event one with CNSR."""
+    parameter, value = named["PARAMCD"], named["AVAL"]
+    counted, notes = pd.Series(True, value.values.index), []
+    tests: list[Test] = []
+    if (flag := named.get("ANL01FL")) and flag.distinct:
+        counted &= flag.values.notna()
+        tests.append((flag, {"is": "Y"}))
+        notes.append("Only analysis records (ANL01FL) count.")
+    if (derived := named.get("DTYPE")) and derived.distinct:
+        counted &= derived.values.isna()
+        tests.append((derived, {"missing": True}))
+        notes.append("Derived records (DTYPE), such as values carried forward, are left out.")
+    status = named.get("CNSR")
+    column = status or value
+    for level, rows in value.values.groupby(parameter.values, observed=True).groups.items():
+        titles = named.get("PARAM", parameter).values[rows].dropna()
+        label = code(titles.iloc[0]) if len(titles) else code(level)
+        values = column.values[rows][counted[rows]]
+        if values.notna().any():
+            yield Measure(
+                column,
+                label,
+                f"{label} ({code(level)}), in {column.export.title}",
+                values,
+                is_long=True,
+                visit=None if status else visit,
+                where=((parameter, {"is": code(level)}), *tests),
+                time=value if status else None,
+                note=" ".join(notes),
+            )
+
+
+def is_before(column: Column) -> bool:
+    """Whether it looks like something known at randomisation."""
+    return column.says(clues.BEFORE) or (
+        column.says(clues.CHARACTERISTICS) and not column.says(clues.AFTER)
+    )
+
+
+def is_after(column: Column) -> bool:
+    named = column.says(clues.AFTER) or column.says(clues.EVENTS)
+    return named and not is_before(column) and not column.says(_NOT_EVENTS)
+
+
+_NOT_EVENTS = re.compile(r"\b(?:marital|employment|performance|social|\w*economic|menopaus\w*)\b")
+
+
+def likely_time(measure: Measure, times: list[Column]) -> Column | None:
+    """The follow-up time, or the date that follow-up ended, if this looks like an event."""
+    status = measure.column
+    times = [c for c in times if not (c is status or is_before(c) or c.says(clues.HOUSEKEEPING))]
+    ends = [c for c in times if c.is_date and c.says(clues.LAST_SEEN)]
+    if status.is_date:
+        return likeliest(ends, [clues.LAST_SEEN]) if status.says(clues.HAPPENED) else None
+    if not (measure.is_flag or 2 <= len(measure.levels) <= 3) or is_before(status):
+        return None
+    spans = [c for c in times if c.is_number and c.distinct > 3 and c.says(clues.DURATIONS)]
+    spans = [c for c in spans if not re.search(r"\d|\bdur", c.name)]  # not "pain at 6 months"
+    own = set(status.name.split()) - {"status", "event"}
+    partners = [c for c in spans if own & set(c.name.split())]
+    beside = [
+        c for c in spans if c.export is status.export and abs(c.position - status.position) < 2
+    ]
+    # "Died by day 28" is a yes or no, and only a plain event borrows a time from further off.
+    is_event = status.says(clues.EVENTS) and not re.search(r"\d", status.name)
+    taken = [
+        c for c in beside if c.position < status.position and not re.search(r"\d", status.name)
+    ]
+    found = partners or (beside or spans or ends if is_event else taken)
+    return next(iter(found), None)
+
+
+def likely_outcomes(measures: list[Measure], times: list[Column]) -> list[Measure]:
+    """The likeliest first."""
+    measures = [m for m in measures if m.where or not m.column.says(clues.HOUSEKEEPING)]
+    timed = {m: time for m in measures if not m.is_long and (time := likely_time(m, times))}
+    dated = [m for m in timed if m.column.is_date]
+    if dated:  # beside a date of death, the date last seen is no time for "died"
+        timed = {m: time for m, time in timed.items() if m in dated or not time.is_date}
+    free = [m for m in measures if m.column not in timed.values() and not m.column.is_date]
+    varied = [m for m in free if m.values.nunique() > 1 or m.is_flag]
+    ranked = [
+        *(m for m in [*timed, *varied] if m.column.says(clues.PRIMARY)),
+        *(m for m in varied if m.time),
+        *(m for m in varied if m.where),
+        *timed,
+        *(m for m in varied if is_after(m.column)),
+        *(m for m in varied if m.is_long and not m.column.says(clues.BEFORE)),
+    ]
+    last = [m for m in varied if not is_before(m.column)][-1:]
+    return list(dict.fromkeys(ranked))[:MOST_PROPOSED] or last
