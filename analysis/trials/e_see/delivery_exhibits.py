@@ -6,9 +6,8 @@ import pandas as pd
 
 from ...blinding import ARM, View
 from ...comparisons import Choices
-from ...exhibits import Exhibit, Figure, Notice, Tile, Tiles, charts, wording
+from ...exhibits import Exhibit, Figure, Notice, Rows, Tile, Tiles, charts, wording
 from ...exhibits.describe import median_and_quartiles
-from ...exhibits.exhibit import Rows
 from ...exhibits.outcome_figures import shares
 from ...trial import Trial
 from .schedule import PROGRAMMES, setting

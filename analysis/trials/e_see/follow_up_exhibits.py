@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from ...comparisons import Choices, estimates
-from ...exhibits import Exhibit, Notice, Tile, Tiles, wording
-from ...exhibits.exhibit import Rows
+from ...due import form_states
+from ...exhibits import Exhibit, Notice, Rows, Tile, Tiles, wording
 from ...exhibits.outcome_figures import shares
 from ...trial import Trial
-from .schedule import FOLLOW_UPS, latest_day, window
+from .schedule import FOLLOW_UPS
 
 INTERVALS = {
     "Baseline to the 2-month visit": [0],
@@ -95,16 +95,22 @@ def asq_versions(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     )
 
 
+def not_yet_due(trial: Trial, visit: int | str) -> pd.Series:
+    """For each family: still in the study, not yet seen, and the visit's window has not closed."""
+    families, form = trial.participants, trial.plan.forms.get(f"follow_up_{visit}")
+    if form is None:
+        return pd.Series(False, families.index)
+    return form_states(trial, form).isin(["not yet due", "awaited"]) & families["exit"].isna()
+
+
 def missing_data(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     families, visits, id_ = trial.participants, trial.tables["visits"], trial.plan.data.id
-    days = (latest_day(trial.tables, trial.cut) - families["randomised"]).dt.days
     states = {}
     for follow_up in FOLLOW_UPS:
         held = visits[visits["visit"] == str(follow_up)]
         scored = families[id_].isin(held.loc[held["asq"].notna(), id_])
-        past = families[id_].isin(held[id_]) | families["exit"].notna()
-        past |= days > window(trial.plan, follow_up)[1]
-        states[trial.level("visit", follow_up)] = np.select([scored, past], [0, 1], 2)
+        waiting = not_yet_due(trial, follow_up)
+        states[trial.level("visit", follow_up)] = np.select([scored, waiting], [0, 2], 1)
     patterns = pd.DataFrame(states, families.index)
     groups = list(trial.groups(families, total=True))
     counts = [patterns.loc[part.index].value_counts() for _, part in groups]

@@ -7,19 +7,24 @@ import pandas as pd
 from ...comparisons import OUTCOME, Choices, OutcomeRows, estimates, outcome_rows
 from ...comparisons.estimates import unadjusted
 from ...comparisons.rows import as_categories
-from ...exhibits import Exhibit, Notice, describe, wording
-from ...exhibits.exhibit import Rows
+from ...exhibits import Exhibit, Notice, Rows, describe, wording
 from ...exhibits.forest import ForestRow, forest, sides
 from ...exhibits.outcome_figures import axis_title
 from ...exhibits.summaries import add_variable
 from ...plan import Condition, Outcome
 from ...trial import Trial
+from .follow_up_exhibits import not_yet_due
 from .schedule import FOLLOW_UPS
 
 STAGES = {
     "book": "Book: everyone, at 2 months",
     "infant": "Infant programme: those eligible, at 9 months",
     "toddler": "Toddler programme: those eligible, at 18 months",
+}
+SUMMARIES = {
+    "Mean (SD)": describe.mean_and_sd,
+    "Median (quartiles)": describe.median_and_quartiles,
+    "Range": describe.extremes,
 }
 
 
@@ -46,26 +51,28 @@ def by_visit(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
 
 
 def _visit_summaries(rows: OutcomeRows) -> Exhibit:
-    trial, known, decimals = rows.trial, rows.known, describe.places(rows)
+    trial, decimals, id_ = rows.trial, describe.places(rows), rows.trial.plan.data.id
     of_coparent = trial.table_of(rows.outcome.column) == "coparent_visits"
-    families = trial.participants
-    asked = families[families["has_coparent"] == 1] if of_coparent else families
-    totals = [len(part) for _, part in trial.groups(asked, total=True)]
-    groups = list(trial.groups(known, total=True))
+    asked = trial.participants
+    asked = asked[asked["has_coparent"] == 1] if of_coparent else asked
+    groups = list(trial.groups(asked, total=True))
     table = Rows("", *(arm.label for arm, _ in groups))
     for visit in trial.variable("visit").codes:
-        parts = [part.loc[part["visit"] == visit, OUTCOME] for _, part in groups]
+        scored = rows.known[rows.known["visit"] == visit]
+        parts = [part[OUTCOME] for _, part in trial.groups(scored, total=True)]
+        later = not_yet_due(trial, visit) & ~trial.participants[id_].isin(scored[id_])
+        waiting = [later[part.index] for _, part in groups]
         table.heading(trial.level("visit", visit))
-        table.indent("With a score", *map(wording.share, map(len, parts), totals))
-        table.indent("Mean (SD)", *(describe.mean_and_sd(p, decimals) for p in parts))
-        table.indent(
-            "Median (quartiles)", *(describe.median_and_quartiles(p, decimals) for p in parts)
-        )
-        table.indent("Range", *(describe.extremes(p, decimals) for p in parts))
-    whom = "families with a co-parent" if of_coparent else "families randomised"
+        due = ((~one).sum() for one in waiting)
+        table.indent("With a score", *map(wording.share, map(len, parts), due))
+        if waiting[-1].any():
+            table.indent("Not yet due", *(f"{one.sum():,}" for one in waiting))
+        for label, summary in SUMMARIES.items() if len(scored) else ():
+            table.indent(label, *(summary(part, decimals) for part in parts))
+    whom = "families with a co-parent" if of_coparent else "families"
     return table.table(
         f"{axis_title(rows)} at each visit",
-        [f"Percentages are of all {whom}, whether or not the visit is due yet."],
+        [f"Percentages are of {whom} whose visit is due, including those who have left."],
     )
 
 
@@ -89,8 +96,8 @@ def stages(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         if f"{stage}_{name}" in trial.plan.outcomes
     }
     yield Notice(
-        "Not randomised comparisons: families step up by their earlier scores, which the "
-        "intervention may have changed. These only indicate what each stage may add.",
+        "These are not randomised comparisons: families step up by their earlier scores, which "
+        "the intervention may have changed. They only indicate what each stage may add.",
         warning=True,
     )
     if not trial.why_no_comparisons:

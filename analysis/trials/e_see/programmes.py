@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from .. import Context, Tables
-from .schedule import PROGRAMMES, latest_day, setting, window
+from .schedule import PROGRAMMES, setting, window
 
 
 def programmes(tables: Tables, context: Context) -> Tables:
@@ -17,7 +17,7 @@ def programmes(tables: Tables, context: Context) -> Tables:
         attended = attended.mask(attended.isna() & families[id_].isin(offers[id_]), 0)
         declined = families[id_].isin(offers.loc[offers["consented"] == 0, id_])
         over = declined | _can_attend_no_more(tables, programme, context)
-        enough = attended >= sessions_to_comply(programme, context)
+        enough = attended >= setting(context.plan, f"{programme}_sessions_to_comply")
         codes = np.select([enough, over & attended.notna()], [0, 1], -1)
         columns[f"{programme}_attended"] = attended
         columns[f"{programme}_compliance"] = pd.Categorical.from_codes(
@@ -26,16 +26,10 @@ def programmes(tables: Tables, context: Context) -> Tables:
     return {"participants": families.assign(**columns), "sessions": _sessions(register)}
 
 
-def sessions_to_comply(programme: str, context: Context) -> float:
-    if context.options.get("compliance") == "one":
-        return 1
-    return setting(context.plan, f"{programme}_sessions") / 2
-
-
 def _can_attend_no_more(tables: Tables, programme: str, context: Context) -> pd.Series:
     """They have left, or the follow-up after the programme is due."""
     families = tables["participants"]
-    today = latest_day(tables, context.cut)
+    today = pd.Timestamp(context.cut) if context.cut else tables["visits"]["date"].max()
     due, _ = window(context.plan, PROGRAMMES[programme] + 1)
     gone = families["exit"].notna() | families["stopped_after"].notna()
     return gone | (families["randomised"] + pd.Timedelta(days=due) <= today)

@@ -1,12 +1,7 @@
 """The four visits and the two group programmes, with what plan.toml says of them."""
 
-import datetime
-
-import pandas as pd
-
 from ...errors import PlanError
 from ...plan import Plan
-from .. import Tables
 
 FOLLOW_UPS = (1, 2, 3)
 PROGRAMMES = {"infant": 1, "toddler": 2}  # the follow-up at which each is offered
@@ -21,11 +16,6 @@ def window(plan: Plan, follow_up: int) -> tuple[float, float]:
             "randomisation to that visit. Add it."
         )
     return form.due, form.due + form.grace
-
-
-def latest_day(tables: Tables, cut: datetime.date | None) -> pd.Timestamp:
-    """The data cut or, with none, the day of the latest visit."""
-    return pd.Timestamp(cut) if cut else tables["visits"]["date"].max()
 
 
 def setting(plan: Plan, name: str) -> float:

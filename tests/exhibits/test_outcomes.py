@@ -1,0 +1,121 @@
+import datetime
+
+import pandas as pd
+import pytest
+
+from analysis.comparisons import Choices, outcome_rows
+from analysis.exhibits import Figure, Table, Tiles, outcome_figures, outcomes
+from analysis.opening import open_trial
+
+PLAN = """
+format = 1
+trial = { name = "Simulated", simulated = true }
+allocation = { column = "arm", treatment = "Active", control = "Placebo" }
+forms.review = { columns = ["healed", "pain"], due = 30 }
+
+[data]
+id = "id"
+participants = "people.csv"
+visits = "visits.csv"
+visit = "week"
+randomised = "randomised"
+
+[outcomes.healed]
+label = "Healed"
+type = "binary"
+column = "healed"
+model = "logistic"
+
+[outcomes.pain]
+label = "Pain"
+type = "continuous"
+column = "pain"
+
+[outcomes.score]
+label = "Score"
+type = "continuous"
+column = "score"
+where = { column = "week", at_least = 1, at_most = 2 }
+model = "linear"
+cluster = "id"
+
+[outcomes.score_at_2]
+label = "Score at week 2"
+type = "continuous"
+column = "score"
+where = { column = "week", is = 2 }
+"""
+
+
+@pytest.fixture(scope="module")
+def trial(tmp_path_factory):
+    """In each arm: ten with outcomes, one without, and two randomised a month later."""
+    folder = tmp_path_factory.mktemp("outcomes")
+    people = pd.DataFrame(
+        {
+            "id": range(26),
+            "arm": ["Active"] * 13 + ["Placebo"] * 13,
+            "randomised": (["2024-01-01"] * 11 + ["2024-02-01"] * 2) * 2,
+            "healed": [*[1] * 6, *[0] * 4, None, 1, 1, *[1] * 3, *[0] * 7, None, 0, 0],
+            "pain": [*range(10), None, 1, 1] * 2,
+        }
+    )
+    visits = people[["id"]].merge(pd.DataFrame({"week": range(4)}), how="cross")
+    people.to_csv(folder / "people.csv", index=False)
+    visits.assign(score=10 * visits["week"] + visits["id"] % 13).to_csv(
+        folder / "visits.csv", index=False
+    )
+    (folder / "plan.toml").write_text(PLAN)
+    return open_trial(folder, "unblinded", cut=datetime.date(2024, 2, 15))
+
+
+def drawn(trial, name):
+    return list(outcomes.one_outcome(trial, Choices(outcome=name)))
+
+
+def rows_of(table):
+    return {row[0]: row[1:] for row in table.rows}
+
+
+def test_the_arms_and_the_estimate_come_before_the_figure(trial):
+    exhibits = drawn(trial, "healed")
+    assert [type(one) for one in exhibits] == [Tiles, Tiles, Figure, Table]
+    assert [tile.value for tile in exhibits[0].tiles] == ["6/10 (60%)", "3/10 (30%)"]
+
+
+def test_the_first_exhibit_waits_for_no_model(trial, monkeypatch):
+    monkeypatch.setattr(outcomes, "estimates", lambda *_: pytest.fail("a model was fitted"))
+    assert isinstance(next(outcomes.one_outcome(trial, Choices(outcome="healed"))), Tiles)
+
+
+def test_a_logistic_model_leads_with_risks(trial):
+    tiles = drawn(trial, "healed")[1].tiles
+    assert [(tile.label.split(" (")[0], tile.value.split(" (")[0]) for tile in tiles] == [
+        ("Risk ratio", "2.00"),
+        ("Risk difference", "30.0%"),
+        ("Odds ratio", "3.50"),
+    ]
+
+
+def test_those_not_yet_due_are_not_unknown(trial):
+    for table in (drawn(trial, "healed")[-1], *outcomes.outcome_table(trial, "All", ["healed"])):
+        assert rows_of(table)["Unknown"][:2] == ("1/11 (9%)", "1/11 (9%)")
+        assert rows_of(table)["Not yet due"][:2] == ("2", "2")
+    pain = rows_of(drawn(trial, "pain")[-1])
+    assert (pain["Missing"], pain["Not yet due"]) == (("1", "1"), ("2", "2"))
+
+
+def test_plots_over_time_start_at_baseline_and_stop_where_the_model_does(trial):
+    rows = outcome_rows(trial, trial.plan.outcomes["score"])
+    means = outcome_figures.means_by_visit(rows).data.query("group == 'Active'")
+    assert list(zip(means["visit"], means["mean"], strict=True)) == [("0", 6), ("1", 16), ("2", 26)]
+    assert list(outcome_figures.spaghetti(rows).data) == ["0", "1", "2", "group"]
+
+
+def test_baseline_is_left_out_of_the_summary_of_the_outcome(trial):
+    assert drawn(trial, "score")[0].tiles[0].value.startswith("21.0")
+
+
+def test_an_outcome_at_one_visit_is_not_drawn_over_time(trial):
+    figures = [one.title for one in drawn(trial, "score_at_2") if isinstance(one, Figure)]
+    assert figures == ["Score at week 2: distribution"]
