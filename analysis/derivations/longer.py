@@ -17,6 +17,8 @@ def aggregate(tables: Tables, table: str, frame: pd.DataFrame, rule: Aggregate) 
     link = _link(tables, table)
     people = tables.frames[PARTICIPANTS][link]
     meets = truth(frame, rule.where)
+    order = rule.order_by or _natural_order(tables, table, frame)
+    frame = frame[[c for c in dict.fromkeys([link, rule.column, order]) if c]]  # forms are wide
     rows = frame[meets == 1]
     if rule.take == "any":
         if rule.column:
@@ -28,7 +30,7 @@ def aggregate(tables: Tables, table: str, frame: pd.DataFrame, rule: Aggregate) 
     elif rule.take == "count":
         taken = rows.groupby(link, observed=True)[rule.column or link].count().astype(float)
     elif rule.take in ("first", "last"):
-        if order := rule.order_by or _natural_order(tables, table, frame):
+        if order:
             undated = "last" if rule.take == "first" else "first"
             rows = rows.sort_values(order, kind="stable", na_position=undated)
         known = rows.dropna(subset=[link, rule.column]).drop_duplicates(link, keep=rule.take)

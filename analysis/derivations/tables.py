@@ -9,6 +9,7 @@ from ..plan import Plan, Table
 
 PARTICIPANTS = "participants"
 VISITS = "visits"
+_UNDECLARED = Table()
 
 
 class Tables:
@@ -17,7 +18,7 @@ class Tables:
         self.frames = dict(frames)
 
     def declared(self, name: str) -> Table:
-        return self.plan.files.get(name, Table())
+        return self.plan.files.get(name, _UNDECLARED)
 
     def file(self, name: str) -> str:
         return self.declared(name).file or name
@@ -41,14 +42,14 @@ class Tables:
         """The table whose rows have these columns: the participants' unless `longer`."""
         if named:
             self.require(named)
-        names = [named] if named else list(self.frames)
-        known = sorted({column for name in names for column in self._offers(name)})
+        offers = {name: self._offers(name) for name in ([named] if named else self.frames)}
+        known = set().union(*offers.values())
         for column in columns:
             if column not in known:
                 where = f'the table "{named}" has no' if named else "no table has a"
-                mend = nearest(column, known) or " Add it to the data, or derive it."
+                mend = nearest(column, sorted(known)) or " Add it to the data, or derive it."
                 raise PlanError(f'{where} column "{column}".{mend}')
-        homes = [name for name in names if self._offers(name).issuperset(columns)]
+        homes = [name for name, offered in offers.items() if offered.issuperset(columns)]
         if PARTICIPANTS in homes and not longer:
             return PARTICIPANTS
         homes = [name for name in homes if name != PARTICIPANTS]
@@ -86,13 +87,11 @@ class Tables:
     def add(self, name: str, columns: Mapping[str, pd.Series]) -> None:
         for other, frame in self.frames.items():
             if other == name or self.link(other):
-                for column in frame.columns.intersection(list(columns)):
+                for column in filter(frame.__contains__, columns):
                     raise PlanError(
                         f'"{column}" is already a column of {self.file(other)}. Choose a new name.'
                     )
         frame = self.frames[name]
-        added = pd.DataFrame({column: one.array for column, one in columns.items()})
-        self.frames[name] = pd.concat([frame.reset_index(drop=True), added], axis=1).set_axis(
-            frame.index
-        )
+        added = pd.DataFrame({column: one.array for column, one in columns.items()}, frame.index)
+        self.frames[name] = pd.concat([frame, added], axis=1, copy=False)
         self.frames[name].attrs = frame.attrs
