@@ -78,7 +78,8 @@ def shares(
     notes: tuple[str, ...] = (),
 ) -> Figure:
     """Horizontal bars: for each group, a list of (label, count, denominator)."""
-    traces, data = [], []
+    traces = []
+    data: list[dict[str, Any]] = []
     for arm, bars in counts.items():
         traces.append(
             {
@@ -198,7 +199,8 @@ def spaghetti(rows: OutcomeRows) -> Figure:
     visits = visit_labels(rows, known)
     names = list(visits.cat.categories)
     groups = list(describe.outcome_groups(rows, known.assign(visit=visits.cat.codes)))
-    traces, data, layout, cut_short = [], [], {}, False
+    traces, data, cut_short = [], [], False
+    layout: dict[str, Any] = {}
     for position, (arm, part) in enumerate(groups):
         wide = part.pivot_table(OUTCOME, id_, "visit").reindex(columns=range(len(names)))
         drawn = charts.thinned(wide, MOST_LINES)
