@@ -75,7 +75,9 @@ def word_columns(table: Table) -> list[bool]:
 
 
 def _is_wordy(cells: list[str]) -> bool:
-    if any(len(line) > WORDY for cell in cells for line in cell.splitlines()):
+    parts = (line for cell in cells for line in cell.splitlines() if len(line) > WORDY)
+    # A named estimate with its interval is long, but is still a number.
+    if any(len(line) > 1.4 * WORDY or sum(map(str.isdigit, line)) < 6 for line in parts):
         return True
     text = "".join(cells)
     return any(map(str.isalpha, text)) and not any(map(str.isdigit, text))

@@ -2,7 +2,6 @@
 
 import datetime
 import os
-from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
@@ -17,9 +16,10 @@ from ..plan import Section
 from ..trial import Trial
 from .document import Chapter, Entry, Part, Progress, Report, cut_phrase, kind, marking
 from .methods import methods, readers
+from .numbering import APPENDIX, numbered, numbered_summary
 from .pins import Pin
 from .reproduce import command
-from .selection import said_on_the_first_page, says_view_lacks_it, shortened, showings
+from .selection import for_paper, said_on_the_first_page, says_view_lacks_it, showings
 
 EXPLORATORY = (
     "These exhibits were pinned during the meeting. They were chosen after the data had been "
@@ -48,8 +48,8 @@ def assemble(trial: Trial, pins: Sequence[Pin], audit_head: str, progress: Progr
         tuple(filter(None, about)),
         marking(trial),
         prepared,
-        _numbered(summary, "S", "Summary"),
-        tuple(_numbered(c, str(n), f"{n}. {c.title}") for n, c in enumerate(chapters, 1)),
+        numbered_summary(summary),
+        tuple(numbered(chapters)),
     )
 
 
@@ -112,7 +112,7 @@ def _entries(trial: Trial, panel: Panel, choices: Choices, seen: set[object]) ->
             seen.add(exhibit)
         elif (content := (panel.key, choices.outcome, _content(exhibit))) not in seen:
             seen.add(content)
-            yield Entry(shortened(exhibit), command(trial, panel, choices, position))
+            yield Entry(for_paper(exhibit), command(trial, panel, choices, position))
 
 
 def _content(exhibit: Table | Figure | Tiles) -> object:
@@ -128,19 +128,5 @@ def _appendix(pins: Iterable[Pin]) -> Chapter:
         exhibit: Exhibit = replace(pin.exhibit, notes=(pin.circumstances, *pin.exhibit.notes))
         if not isinstance(exhibit, Tiles | Notice):
             exhibit = replace(exhibit, title=f"{exhibit.title} (exploratory)")
-        parts.append(Part(pin.title, (Entry(shortened(exhibit), pin.command),), pin.title))
-    return Chapter("Appendix: exploratory analyses", tuple(parts))
-
-
-def _numbered(chapter: Chapter, number: str, title: str) -> Chapter:
-    counts: Counter[str] = Counter()
-
-    def captioned(entry: Entry) -> Entry:
-        if not isinstance(entry.exhibit, Table | Figure):
-            return entry
-        name = "Table" if isinstance(entry.exhibit, Table) else "Figure"
-        counts[name] += 1
-        return replace(entry, caption=f"{name} {number}.{counts[name]}. {entry.exhibit.title}")
-
-    parts = [replace(part, entries=tuple(map(captioned, part.entries))) for part in chapter.parts]
-    return Chapter(title, (Part("", parts[0].entries),) if len(parts) == 1 else tuple(parts))
+        parts.append(Part(pin.title, (Entry(for_paper(exhibit), pin.command),), pin.title))
+    return Chapter(APPENDIX, tuple(parts))

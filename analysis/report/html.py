@@ -51,7 +51,7 @@ def _body(exhibit: Table | Figure | Tiles | Notice) -> Markup:
             [
                 "table",
                 *["wrapped"] * wrapped,
-                *["short"] * (len(exhibit.rows) <= layout.UNBROKEN_ROWS),
+                *["short"] * layout.is_short(exhibit),
             ]
         )
         return Markup(

@@ -8,9 +8,9 @@ PAGE_MM = (210, 297)
 MARGIN_MM = 15
 TEXT_MM = PAGE_MM[0] - 2 * MARGIN_MM
 FIGURE_MM = 215  # the tallest figure that leaves room for its headings and notes
-UNBROKEN_ROWS = 14  # a table this short is kept on one page
 TYPE_SIZES = (9.0, 8.0, 7.0)  # points
 _MM_A_CHARACTER = 0.19  # for each point of type
+_UNBROKEN_LINES = 16
 _PADDING = 2.4  # characters
 _LONGEST_WORD, _COMFORTABLE = 18, 22
 
@@ -18,6 +18,19 @@ _LONGEST_WORD, _COMFORTABLE = 18, 22
 def figure_scale(height: float) -> float:
     """Millimetres to a pixel."""
     return min(TEXT_MM / WIDTH, FIGURE_MM / height)
+
+
+def is_short(table: Table) -> bool:
+    """Whether to keep it on one page."""
+    room = [width / (_MM_A_CHARACTER * type_size(table)[0]) for width in column_widths(table)]
+    lines = sum(
+        max(
+            sum(1 + len(line) // width for line in cell.split("\n"))
+            for cell, width in zip(row, room, strict=True)
+        )
+        for row in table.rows
+    )
+    return lines <= _UNBROKEN_LINES
 
 
 def type_size(table: Table) -> tuple[float, bool]:

@@ -24,8 +24,9 @@ def check_destination(path: Path, folder: Path, plan: Plan) -> None:
             f"{path.parent} is not a folder that can be written to. Make it, or change --out."
         )
     sources = [s for table in plan.files.values() for s in (table, *table.sources.values())]
-    named = filter(None, [plan.allocation.key, *(source.file for source in sources)])
-    own = [folder / name for name in named]
+    named = [plan.allocation.key, plan.data.dictionary]
+    named += [name for source in sources for name in (source.file, source.dictionary)]
+    own = [folder / name.replace("\\", "/") for name in named if name]
     if any(path.resolve() == file.resolve() or _same_file(path, file) for file in own):
         raise DmcboardError(f"{path} is one of the trial's own files. Choose another --out.")
 

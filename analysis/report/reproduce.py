@@ -39,19 +39,17 @@ def _choices(trial: Trial, panel: Panel, choices: Choices) -> Iterator[tuple[str
         yield "outcome", choices.outcome
     if choices.item is not None:
         yield "item", choices.item
-    if panel.controls:
-        planned = trial.plan.outcomes[choices.name(trial)]
-        if choices.population not in (None, planned.population or EVERYONE):
-            yield "population", str(choices.population)
-        if choices.model not in (None, planned.model):
-            yield "model", str(choices.model)
-        for option, chosen, usual in (
-            ("covariates", choices.adjust, planned.adjust),
-            ("subgroups", choices.subgroups, (*planned.subgroups, *planned.described_subgroups)),
-            ("sensitivity", choices.sensitivity, tuple(planned.sensitivity)),
-        ):
-            if chosen is not None and chosen != usual:
-                yield option, _joined(chosen)
+    changed = choices.simplified(trial)
+    for option, one in (("population", changed.population), ("model", changed.model)):
+        if one is not None:
+            yield option, one
+    for option, several in (
+        ("covariates", changed.adjust),
+        ("subgroups", changed.subgroups),
+        ("sensitivity", changed.sensitivity),
+    ):
+        if several is not None:
+            yield option, _joined(several)
     for name, choice in choices.options:
         yield "option", f"{name}={choice}"
     if choices.pair != Choices().pair:
@@ -100,7 +98,7 @@ def understood(trial: Trial, key: str, typed: Typed) -> tuple[Panel, Choices]:
     """Only what the dashboard's controls offer is accepted."""
     panel = panels(trial)[_one("PANEL", key, panels(trial))]
     items = panel.items(trial) if panel.items else {}
-    choices = Choices(next(iter(panel.outcomes), None), next(iter(items), None))
+    choices = panel.planned(trial)
     if typed.outcome is not None:
         choices = replace(choices, outcome=_one("--outcome", typed.outcome, panel.outcomes))
     if typed.item is not None:

@@ -21,7 +21,7 @@ def add_table(document: Document, table: Table) -> None:
     styles = [f"{'Words' if words else 'Numbers'} {size:g}" for words in word_columns(table)]
     grid = _grid(document, layout.column_widths(table), ("bottom", "insideH"))
     rows = [(table.header, "header"), *zip(table.rows, table.styles, strict=True)]
-    short = len(table.rows) <= layout.UNBROKEN_ROWS
+    short = layout.is_short(table)
     for position, (texts, kind) in enumerate(rows):
         leads = short or kind == "heading" or position < 2 or position >= len(rows) - 2
         cells = _row(grid, repeated=kind == "header")

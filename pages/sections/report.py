@@ -90,11 +90,11 @@ def _build(visit: Visit, trial: Trial, kept: Desk, name: str, made_of: Hashable)
         )
     except DmcboardError as error:
         notice(str(error), warning=True)
-    else:
+        bar.empty()
+        return
+    if visit.view is trial.view:  # it may have been blinded meanwhile
         kept.built[made_of] = content
-    bar.empty()
-    if made_of in kept.built:
-        st.rerun()  # so that only the download stands out
+    st.rerun()  # so that only the download stands out
 
 
 def _pins(trial: Trial, kept: Desk) -> None:

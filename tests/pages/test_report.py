@@ -23,7 +23,7 @@ def at(app, view, section):
     app.query_params["section"] = section
     if "visit" not in app.session_state:
         app.run()
-    app.segmented_control(key="view").set_value(View(view))
+    app.sidebar.segmented_control[0].set_value(View(view))
     assert not app.run().exception
     return app
 

@@ -8,9 +8,11 @@ from analysis.errors import DmcboardError, ViewError
 from analysis.exhibits import Figure, Notice, Rows
 from analysis.exhibits.panel import draw
 from analysis.report import html_report, pin
+from analysis.report.document import Chapter, Entry, Part
 from analysis.report.methods import plan_fingerprint
+from analysis.report.numbering import numbered
 from analysis.report.reproduce import panels
-from analysis.report.selection import LISTING_ROWS, shortened, showings
+from analysis.report.selection import LISTING_ROWS, for_paper, showings
 from tests.report.helpers import SIMULATED, Page, assembled, entries, opened
 from tests.small_trial import PLAN, set_cell, write_trial
 
@@ -124,11 +126,26 @@ def test_a_coded_report_of_three_arms_has_every_pair(tmp_path):
         assert f"Effects are Group {first} against Group {second}." in text
 
 
+def test_a_repeated_table_is_referred_to_except_under_safety():
+    rows = Rows("Event", "n")
+    for count in range(6):
+        rows.add("Rash", count)
+
+    def chapter(title, caption):
+        return Chapter(title, (Part("", (Entry(rows.table(caption), "a command"),)),))
+
+    given = [("Quality", "Table 4. Care"), ("Outcomes", "Care"), ("Safety", "Events")]
+    first, second, third = (c.parts[0].entries[0] for c in numbered(chapter(*g) for g in given))
+    assert first.caption == "Table 1.1. Care (the plan's Table 4)"
+    assert second.exhibit == Notice("Care: the same as Table 1.1.")
+    assert third.caption == "Table 3.1. Events"
+
+
 def test_a_long_listing_is_cut_with_a_note():
     rows = Rows("Participant")
     for number in range(1200):
         rows.add(number)
-    cut = shortened(rows.table("Events", listing=True))
+    cut = for_paper(rows.table("Events", listing=True))
     assert len(cut.rows) == len(cut.styles) == LISTING_ROWS
     assert f"first {LISTING_ROWS} of 1,200 rows" in cut.notes[0]
 

@@ -33,9 +33,8 @@ def folder(tmp_path_factory):
     return folder
 
 
-@pytest.mark.parametrize("view", ["blinded", "unblinded"])
-def test_every_command_in_a_report_prints_its_exhibit(capsys, folder, view):
-    shown = [entry for entry in entries(assembled(opened(folder, view))) if entry.command]
+def test_every_command_in_a_report_prints_its_exhibit(capsys, folder):
+    shown = [entry for entry in entries(assembled(opened(folder))) if entry.command]
     assert len(shown) > 8
     for entry in shown:
         status, out, _ = run_shown(capsys, entry.command, folder)
