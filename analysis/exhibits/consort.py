@@ -1,6 +1,7 @@
 """The CONSORT diagram, drawn from its counts. Heights are in pixels, widths in page shares."""
 
 from collections.abc import Iterator, Sequence
+from itertools import zip_longest
 from typing import Any
 
 import pandas as pd
@@ -25,15 +26,22 @@ class _Canvas:
 
     def words(self, box: Box, width: float) -> str:
         most = int(width * CHARACTERS) - 2
-        count = f"n = {box.n:,}"
-        if self._also and box.also is not None:
-            count = f"{box.n:,} {self._units}, {box.also:,} {self._also.units}"
-        head = charts.text(f"{box.label} ({count.replace(' ', ' ')})", most - 2)
+        count = self._count(box.n, box.also)
+        if box.also is None:
+            count = f"n = {count}"
+        head = charts.text(f"{box.label} ({_unbroken(count)})", most - 2)
         details = [
-            charts.text(f"{label}: {n:,}", most - 2).replace("<br>", "<br>&nbsp;&nbsp;")
-            for label, n in box.details
+            charts.text(f"{label}: {_unbroken(self._count(n, also))}", most - 2).replace(
+                "<br>", "<br>&nbsp;&nbsp;"
+            )
+            for label, n, also in _details(box)
         ]
         return "<br>".join([f"<b>{head}</b>", *(f"• {line}" for line in details)])
+
+    def _count(self, n: int, also: int | None) -> str:
+        if self._also is None or also is None:
+            return f"{n:,}"
+        return f"{n:,} {self._units}, {also:,} {self._also.units}"
 
     def height(self, box: Box, width: float) -> float:
         return LINE * (self.words(box, width).count("<br>") + 1) + 2 * PADDING
@@ -82,6 +90,15 @@ class _Canvas:
             )
 
 
+def _unbroken(words: str) -> str:
+    return words.replace(" ", "\N{NO-BREAK SPACE}")
+
+
+def _details(box: Box) -> Iterator[tuple[str, int, int | None]]:
+    for (label, n), also in zip_longest(box.details, box.also_by_detail):
+        yield label, n, also
+
+
 def consort_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     flow = participant_flow(trial)
     canvas = _Canvas(trial)
@@ -113,7 +130,15 @@ def consort_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         shapes=canvas.shapes,
         annotations=canvas.labels,
     )
-    yield Figure(f"Flow of {trial.units}", figure, _data(flow))
+    data, also = _data(flow), trial.plan.consort.also
+    if not also:
+        yield Figure(f"Flow of {trial.units}", figure, data.drop(columns="also"))
+        return
+    note = (
+        f"A bare number counts {trial.units}. {also.units.capitalize()} are counted as leaving "
+        f"only when all their {trial.units} have."
+    )
+    yield Figure(f"Flow of {also.units} and {trial.units}", figure, data, (note,))
 
 
 def _trunk(canvas: _Canvas, steps: Sequence[Step], colour: str, left: float) -> float:
@@ -168,10 +193,10 @@ def _exit(canvas: _Canvas, box: Box, stem: float, left: float, width: float, top
 def _data(flow: Flow) -> pd.DataFrame:
     columns = [("All", flow.trunk), *((arm.label, steps) for arm, steps in flow.branches.items())]
     return pd.DataFrame(
-        {"group": group, "box": box.label, "detail": detail, "n": n}
+        {"group": group, "box": box.label, "detail": detail, "n": n, "also": also}
         for group, steps in columns
         for step in steps
         for box in (step.exits, step.box)
         if box
-        for detail, n in (("", box.n), *box.details)
-    )
+        for detail, n, also in (("", box.n, box.also), *_details(box))
+    ).astype({"also": "Int64"})

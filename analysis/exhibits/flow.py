@@ -1,6 +1,6 @@
 """The counts in a CONSORT diagram. Every box is the one above it less its exits."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import pandas as pd
@@ -8,10 +8,20 @@ import pandas as pd
 from ..blinding import ARM, Arm
 from ..comparisons import Choices, outcome_rows
 from ..comparisons.rows import as_categories
-from ..derivations.conditions import holds
+from ..derivations.conditions import fold, holds, is_one_of
+from ..due import awaited, can_count, form_states
 from ..plan import Outcome
-from ..plan.reporting import Count, Exit
+from ..plan.reporting import Count, Exit, Screening, Stage
 from ..trial import Trial
+from .summaries import planned_form
+
+RETURNS = {
+    "received": "Completed",
+    "overdue": "Missed",
+    "awaited": "Not yet due",
+    "not yet due": "Not yet due",
+    "not expected": "Not expected",
+}
 
 
 @dataclass(frozen=True)
@@ -20,6 +30,7 @@ class Box:
     n: int
     also: int | None = None  # mothers, say
     details: tuple[tuple[str, int], ...] = ()
+    also_by_detail: tuple[int, ...] = ()  # where each mother has one reason, so that they add up
 
 
 @dataclass(frozen=True)
@@ -53,7 +64,8 @@ def participant_flow(trial: Trial) -> Flow:
             steps.append(Step(_box(trial, label, remaining, counts)))
         for stage in consort.stages:
             stayed, reasons = _leave(trial, remaining, stage.exits)
-            steps.append(_step(trial, stage.label, remaining, stayed, reasons, stage.counts))
+            of_whom = (*_returns(trial, stayed, stage), *_counts(trial, stayed, stage.counts))
+            steps.append(_step(trial, stage.label, remaining, stayed, reasons, of_whom))
             remaining = stayed
         if trial.plan.primary:
             steps.append(_analysed(trial, arm, remaining))
@@ -62,37 +74,66 @@ def participant_flow(trial: Trial) -> Flow:
 
 
 def _screening(trial: Trial, people: pd.DataFrame) -> list[Step]:
-    randomised, screening = _box(trial, "Randomised", people), trial.plan.consort.screening
+    """Built upwards: each box is the one below it and those who left between them."""
+    box, screening = _box(trial, "Randomised", people), trial.plan.consort.screening
     if (
         not screening
         or not trial.has(screening.table, screening.reason)
         or trial.table(screening.table).empty
     ):
-        return [Step(randomised)]
-    log = trial.table(screening.table)
-    weights = log[screening.count].fillna(0) if screening.count else pd.Series(1, log.index)
-    reasons = as_categories(log[screening.reason])
-    details = [
-        (trial.level(screening.reason, r), int(weights[reasons == r].sum()))
-        for r in reasons.cat.categories
+        return [Step(box)]
+    log = _screening_log(trial, screening)
+    reasons, consent = list(log["reason"].cat.categories), screening.consent
+    if not consent:
+        left = _not_randomised(trial, screening, "Not randomised", log, reasons)
+        return [Step(_above(screening.label, box, left)), Step(box, left)]
+    late = is_one_of(log["reason"], consent.reasons) == 1
+    later = [reason for reason in reasons if fold(reason) in map(fold, consent.reasons)]
+    earlier = [reason for reason in reasons if reason not in later]
+    after = _not_randomised(trial, screening, "Not randomised", log[late], later)
+    before = _not_randomised(trial, screening, "Excluded", log[~late], earlier)
+    consented = _above(consent.label, box, after)
+    return [
+        Step(_above(screening.label, consented, before)),
+        Step(consented, before),
+        Step(box, after),
     ]
-    if unexplained := int(weights[reasons.isna()].sum()):
-        details.append(("No reason recorded", unexplained))
-    also = (
-        None if randomised.also is None else len(log)
-    )  # a row for each mother, counting her infants
-    left = Box("Not randomised", int(weights.sum()), also, tuple(details))
-    assessed = Box(
-        screening.label,
-        left.n + randomised.n,
-        None if also is None else also + (randomised.also or 0),
-    )
-    return [Step(assessed), Step(randomised, left)]
+
+
+def _screening_log(trial: Trial, screening: Screening) -> pd.DataFrame:
+    """Each row's `reason`, how many participants it stands for (`n`), and how many of `also`."""
+    log, also = trial.table(screening.table), trial.plan.consort.also
+    ones = pd.Series(1, log.index)
+    n, others = (log[c].fillna(1) if c else ones for c in (screening.count, screening.also_count))
+    if also and also.column in log and not screening.also_count:
+        # A mother counts once, and among the randomised if any of her infants is.
+        names = log[also.column]
+        counted = names.duplicated() | names.isin(trial.participants[also.column])
+        others = (names.isna() | ~counted).astype(int)
+    return pd.DataFrame({"reason": as_categories(log[screening.reason]), "n": n, "also": others})
+
+
+def _not_randomised(
+    trial: Trial, screening: Screening, label: str, log: pd.DataFrame, reasons: Sequence[str]
+) -> Box:
+    parts = [(trial.level(screening.reason, r), log[log["reason"] == r]) for r in reasons]
+    if log["reason"].isna().any():
+        parts.append(("No reason recorded", log[log["reason"].isna()]))
+    n, details = int(log["n"].sum()), tuple((why, int(part["n"].sum())) for why, part in parts)
+    if not trial.plan.consort.also:
+        return Box(label, n, None, details)
+    others = tuple(int(part["also"].sum()) for _, part in parts)
+    return Box(label, n, sum(others), details, others)
+
+
+def _above(label: str, stayed: Box, left: Box) -> Box:
+    also = None if stayed.also is None else stayed.also + (left.also or 0)
+    return Box(label, stayed.n + left.n, also)
 
 
 def _analysed(trial: Trial, arm: Arm, remaining: pd.DataFrame) -> Step:
     outcome = Choices().chosen(trial)
-    id_ = trial.plan.data.id
+    id_, consort = trial.plan.data.id, trial.plan.consort
     if not trial.has(outcome.table) or not trial.table_of(outcome.column):
         return Step(_box(trial, "In follow-up", remaining))
     rows = outcome_rows(trial, outcome)
@@ -104,12 +145,17 @@ def _analysed(trial: Trial, arm: Arm, remaining: pd.DataFrame) -> Step:
         remaining[remaining[id_].isin(complete)],
         remaining[~remaining[id_].isin(known)],
     )
-    unexplained, reasons = _leave(trial, absent, trial.plan.consort.unanalysed)
-    outside = int((~unexplained[id_].isin(_population(trial, outcome))).sum())
-    if outside:
-        reasons.append(("Outside the analysis population", outside))
-    if len(unexplained) > outside or not reasons:
-        reasons.append(("Primary outcome not recorded", len(unexplained) - outside))
+    unexplained, reasons = _leave(trial, absent, consort.unanalysed)
+    # The lines depend on nobody's allocation, so every arm has the same ones.
+    everyone = trial.participants[id_]
+    outside = everyone[~everyone.isin(_population(trial, outcome))]
+    pending = awaited(trial, outcome).difference(pd.Index(outside))
+    ids = unexplained[id_]
+    for reason, some in (("Outside the analysis population", outside), (consort.pending, pending)):
+        if len(some):
+            reasons.append((reason, int(ids.isin(some).sum())))
+            ids = ids[~ids.isin(some)]
+    reasons.append(("Primary outcome not recorded", len(ids)))
     if incomplete := len(remaining) - len(absent) - len(analysed):
         reasons.append(("Covariate missing", incomplete))
     label = (
@@ -163,15 +209,25 @@ def _step(
     before: pd.DataFrame,
     after: pd.DataFrame,
     reasons: list[tuple[str, int]],
-    counts: Sequence[Count],
+    of_whom: tuple[tuple[str, int], ...],
     leaving: str = "Left",
 ) -> Step:
-    box = _box(trial, label, after, _counts(trial, after, counts))
+    box = _box(trial, label, after, of_whom)
     if not reasons:
         return Step(box)
     # A mother leaves when the last of her infants does.
     also = None if box.also is None else (_box(trial, "", before).also or 0) - box.also
     return Step(box, Box(leaving, len(before) - len(after), also, tuple(reasons)))
+
+
+def _returns(trial: Trial, people: pd.DataFrame, stage: Stage) -> Iterator[tuple[str, int]]:
+    form = planned_form(trial, stage.form, f'The CONSORT stage "{stage.label}"')
+    if form is None or not can_count(trial, form):
+        return
+    everyone = form_states(trial, form).map(RETURNS)
+    for state in dict.fromkeys(RETURNS.values()):
+        if state in ("Completed", "Missed") or (everyone == state).any():
+            yield state, int((everyone[people.index] == state).sum())
 
 
 def _counts(

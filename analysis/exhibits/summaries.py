@@ -9,11 +9,12 @@ from ..blinding import ARM, View
 from ..comparisons.balance import as_tested, is_yes_no, standardised_difference
 from ..comparisons.rows import as_categories
 from ..derivations.conditions import holds
-from ..errors import PlanError
-from ..plan import Summary
+from ..due import form_states
+from ..errors import PlanError, nearest
+from ..plan import Form, Summary
 from ..trial import Trial
 from . import wording
-from .describe import mean_and_sd, median_and_quartiles
+from .describe import extremes, mean_and_sd, median_and_quartiles
 from .exhibit import Exhibit, Notice, Rows
 from .panel import OUTCOMES_HIDDEN, why_not_shown
 
@@ -27,12 +28,13 @@ class Group:
 
 
 def summary_exhibits(trial: Trial, summary: Summary) -> Iterator[Exhibit]:
-    shown = [column for column in summary.variables if trial.has(column)]
-    needed = trial.has(summary.table, summary.by, *summary.where) and summary.table in trial.tables
-    if (
-        (summary.variables
-        and not (shown and needed))
-        or (summary.arms == "treatment" and trial.view is not View.UNBLINDED)
+    variables = [as_recorded(trial, column) for column in summary.variables]
+    shown = [column for column in variables if trial.has(column)]
+    needed = summary.table in trial.tables and trial.has(
+        summary.table, summary.by, summary.one_per, *summary.where
+    )
+    if (summary.variables and not (shown and needed)) or (
+        summary.arms == "treatment" and trial.view is not View.UNBLINDED
     ):
         hidden = trial.hides_outcomes and summary.section in ("outcomes", "subgroups")
         yield Notice(
@@ -48,19 +50,42 @@ def summary_exhibits(trial: Trial, summary: Summary) -> Iterator[Exhibit]:
     for column in (*shown, summary.by, summary.one_per):
         if column and column not in frame:
             raise PlanError(
-                f'plan.toml: "{summary.title}" names "{column}", which is not in the table "{summary.table}".'
+                f'plan.toml: "{summary.title}" names "{column}", '
+                f'which is not in the table "{summary.table}".'
             )
     frame = frame[holds(frame, summary.where)]
     if summary.one_per:
-        frame = frame.drop_duplicates(summary.one_per)
+        frame = frame[~frame.duplicated(summary.one_per) | frame[summary.one_per].isna()]
     if summary.arms == "treatment":
         frame = frame[frame[ARM] == trial.arms[0].label]
-    left_out = [trial.label(column) for column in summary.variables if column not in shown]
+    left_out = [trial.label(column) for column in variables if column not in shown]
     notes = [summary.note, f"Not in this view: {'; '.join(left_out)}." * bool(left_out)]
     if summary.listing:
         yield listing(trial, summary.title, frame, shown, notes)
     else:
         yield _summary(trial, summary, frame, shown, notes)
+
+
+def as_recorded(trial: Trial, column: str) -> str:
+    """A covariate's gaps are filled for the models alone: a table describes what was recorded."""
+    derivation = trial.plan.derived.get(column)
+    return derivation.fill_with_mean.column if derivation and derivation.fill_with_mean else column
+
+
+def planned_form(trial: Trial, name: str | None, place: str) -> Form | None:
+    forms = trial.plan.forms
+    if name is not None and name not in forms:
+        mend = nearest(name, forms) or " Declare it under [forms]."
+        raise PlanError(f'plan.toml: {place} names a form "{name}" that the plan lacks.{mend}')
+    return None if name is None else forms[name]
+
+
+def _not_yet_due(trial: Trial, summary: Summary, frame: pd.DataFrame) -> pd.Series:
+    form, id_ = planned_form(trial, summary.form, f'"{summary.title}"'), trial.plan.data.id
+    if form is None or id_ not in frame:
+        return pd.Series(False, frame.index)
+    waiting = form_states(trial, form).isin(["not yet due", "awaited"])
+    return frame[id_].isin(trial.participants.loc[waiting, id_])
 
 
 def listing(
@@ -119,7 +144,14 @@ def _level(trial: Trial, column: str, level: str) -> str:
 def _summary(
     trial: Trial, summary: Summary, frame: pd.DataFrame, columns: list[str], notes: list[str]
 ) -> Exhibit:
+    units = summary.units or (trial.units if summary.table == "participants" else "records")
+    if summary.by and (unplaced := frame[summary.by].isna()).any():
+        notes.append(f"Left out, as they fit no column: {unplaced.sum():,} {units}.")
+        frame = frame[~unplaced]
     groups = _groups(trial, summary, frame)
+    if not groups:
+        return Notice(f"{summary.title}: there are none yet.")
+    waiting = _not_yet_due(trial, summary, frame)
     two_arms = summary.arms == "each" and ARM in frame and not summary.by
     balance = two_arms and summary.section == "baseline"
     tested = summary.tests and (not trial.why_no_comparisons if two_arms else len(groups) == 2)
@@ -141,16 +173,11 @@ def _summary(
             p, test = difference_p(as_tested(both.reset_index(drop=True)), side)
             last.append(wording.p_value(p))
             tests.add(test)
-        add_variable(
-            rows,
-            trial,
-            column,
-            frame[column],
-            [g.rows[column] for g in groups],
-            summary.style,
-            last,
-        )
-    units = summary.units or (trial.units if summary.table == "participants" else "records")
+        due = ~(waiting & frame[column].isna())
+        parts = [group.rows.loc[due[group.rows.index], column] for group in groups]
+        add_variable(rows, trial, column, frame.loc[due, column], parts, summary.style, last)
+        if not due.all():
+            rows.indent("Not yet due", *(f"{(~due[g.rows.index]).sum():,}" for g in groups))
     notes.append(f"N counts {units}. Percentages are of those with a value.")
     if extras and two_arms and len(trial.arms) > 2:
         notes.append(f"Differences are between {trial.pair[0].label} and {trial.pair[1].label}.")
@@ -192,10 +219,7 @@ def add_variable(
             rows.indent("Median (quartiles)", *medians)
             rows.indent(
                 "Range",
-                *(
-                    f"{wording.number(p.min(), whole)} to {wording.number(p.max(), whole)}"
-                    for p in parts
-                ),
+                *(extremes(part, whole) for part in parts),
             )
         elif style == "median":
             rows.add(f"{label}, median (quartiles)", *medians, *last)

@@ -4,7 +4,7 @@ from typing import Literal, Self
 
 from pydantic import model_validator
 
-from .base import Column, Columns, Part
+from .base import Codes, Column, Columns, Part
 from .conditions import Conditions
 
 Section = Literal[
@@ -34,6 +34,7 @@ class Summary(Part):
     arms: Literal["each", "pooled", "treatment"] = "each"
     one_per: Column | None = None  # count each mother once, say
     units: str = ""  # what the rows are, if not participants
+    form: str | None = None  # tells "not yet due" from "missing"
     style: Literal["mean", "median", "full"] = "mean"
     tests: bool = False
     listing: bool = False  # the rows themselves
@@ -63,6 +64,14 @@ class Stage(Part):
     label: str
     exits: tuple[Exit, ...] = ()  # on the way here; the first that applies is counted
     counts: tuple[Count, ...] = ()  # "of whom": these remove nobody
+    form: str | None = None  # also count who has returned it, missed it, or is not yet due
+
+
+class Consent(Part):
+    """A box between screening and randomisation."""
+
+    label: str = "Consented"
+    reasons: Codes = ()  # those of the screening log that arise after this box
 
 
 class Screening(Part):
@@ -71,7 +80,9 @@ class Screening(Part):
     table: str
     reason: Column
     count: Column | None = None  # how many each row stands for; default one
+    also_count: Column | None = None  # and how many mothers, say; default one
     label: str = "Assessed for eligibility"
+    consent: Consent | None = None
 
 
 class Also(Part):
@@ -87,3 +98,4 @@ class Consort(Part):
     allocated: tuple[Count, ...] = ()
     stages: tuple[Stage, ...] = ()
     unanalysed: tuple[Exit, ...] = ()  # why the primary outcome is absent
+    pending: str = "Primary outcome not yet due"
