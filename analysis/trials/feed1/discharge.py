@@ -1,0 +1,51 @@
+"""The hospital stay: how it ended, its length, the times to two milestones, and feeding."""
+
+import pandas as pd
+
+from .infants import days, yes_no
+
+CRITERIA = ["weight_met", "feeding_met", "warmth_met"]
+MODES = ["breast", "bottle", "tube", "other_mode"]
+MOTHERS_MILK = ["on_demand", "expressed"]
+MILKS = [*MOTHERS_MILK, "donor", "formula"]
+
+
+def hospital_stay(infants: pd.DataFrame) -> dict[str, pd.Series]:
+    died = infants["died"].notna() & ~(infants["died"] > infants["discharged"])
+    home = infants["discharged"].mask(died)
+    regained, regain_days = _milestone(infants, infants["regained_on"], home)
+    all_met = infants[CRITERIA].max(axis=1).where(infants[CRITERIA].notna().all(axis=1))
+    ready, ready_days = _milestone(infants, pd.to_datetime(all_met), home)
+    return {
+        "died_in_hospital": died.astype(float),
+        "stay_ended": home.fillna(infants["died"]),
+        "survived": yes_no(home.notna(), died),
+        "stay": days(infants["randomised"], home),
+        "regained": regained,
+        "regain_days": regain_days,
+        "ready": ready,
+        "ready_days": ready_days,
+    }
+
+
+def _milestone(
+    infants: pd.DataFrame, reached: pd.Series, home: pd.Series
+) -> tuple[pd.Series, pd.Series]:
+    """Censored at discharge. Only the discharge form tells, so until it comes nothing is known."""
+    event = reached <= home
+    time = days(infants["randomised"], reached.where(event, home))
+    return event.astype(float).where(time >= 0), time.where(time >= 0)
+
+
+def feeding(infants: pd.DataFrame, when: str) -> dict[str, pd.Series]:
+    """From the tick boxes whose names begin with `when`. A list with no tick is unanswered."""
+
+    def ticked(boxes: list[str]) -> pd.Series:
+        return infants[[f"{when}_{box}" for box in boxes]].eq(1).any(axis=1)
+
+    breast, otherwise = ticked(MODES[:1]), ticked(MODES[1:])
+    return {
+        f"{when}_breastfed": yes_no(breast, otherwise),
+        f"{when}_only_breastfed": yes_no(breast & ~otherwise, otherwise),
+        f"{when}_mothers_milk": yes_no(ticked(MOTHERS_MILK), ticked(MILKS)),
+    }

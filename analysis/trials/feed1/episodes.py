@@ -1,0 +1,45 @@
+"""Late-onset sepsis and necrotising enterocolitis, from the episode forms and their reviews."""
+
+import numpy as np
+import pandas as pd
+
+from .infants import of_infant, yes_no
+
+# Outcome -> its form, and the findings that meet it.
+CONDITIONS = {
+    "sepsis": ("infection", ["confirmed", "suspected"]),
+    "nec": ("gut-signs", ["bell-2", "bell-3"]),
+}
+
+
+def reviewed(episodes: pd.DataFrame, reviews: pd.DataFrame) -> pd.DataFrame:
+    """Each episode with its `final_finding`, if it has one yet, and its `review` stage."""
+    keys = pd.MultiIndex.from_frame(episodes[["id", "episode"]])
+
+    def verdict(reviewer: str) -> pd.Series:
+        given = reviews[reviews["reviewer"] == reviewer].set_index(["id", "episode"])["verdict"]
+        return given.astype(object).reindex(keys).set_axis(episodes.index)
+
+    signed, ruling = verdict("investigator"), verdict("committee")
+    agreed = signed == episodes["finding"].astype(object)
+    stage = np.select(
+        [ruling.notna(), agreed, signed.notna()], ["ruled", "agreed", "referred"], "unsigned"
+    )
+    final = ruling.where(ruling.notna(), signed.where(agreed))
+    return episodes.assign(
+        final_finding=pd.Categorical(final, episodes["finding"].cat.categories),
+        review=pd.Categorical(stage, ["agreed", "ruled", "referred", "unsigned"]),
+    )
+
+
+def diagnoses(infants: pd.DataFrame, episodes: pd.DataFrame) -> dict[str, pd.Series]:
+    """No form means no only once the stay has ended, and an open review leaves it unknown."""
+    ended = infants["stay_ended"]
+    during = episodes[~(episodes["onset"] > of_infant(episodes, infants, ended))]
+    found = {}
+    for name, (form, findings) in CONDITIONS.items():
+        forms = during[during["episode_form"] == form]
+        met = infants["id"].isin(forms.loc[forms["final_finding"].isin(findings), "id"])
+        undecided = infants["id"].isin(forms.loc[forms["final_finding"].isna(), "id"])
+        found[name] = yes_no(met, ended.notna() & ~undecided)
+    return found

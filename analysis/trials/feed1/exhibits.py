@@ -1,0 +1,94 @@
+"""FEED1's own panels."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from ...comparisons import Choices
+from ...exhibits import Exhibit, Figure, Notice, Panel, Rows, Tile, Tiles, charts, wording
+from ...exhibits.summaries import summary_exhibits
+from ...trial import Trial
+from .feed_log import MOST_HOURS
+
+ESTIMAND = {
+    "Population": "Infants born at 30+0 to 32+6 weeks who survive to go home",
+    "Treatments": "Full milk feeds from day one, against intravenous fluid with gradual feeds",
+    "Outcome": "Days from randomisation to discharge home",
+    "If the feeding regime is changed": "Treatment policy: the infant stays in the allocated arm",
+    "If the infant dies in hospital": "Principal stratum: the infant is left out",
+    "Summary measure": "Difference in mean days between the arms",
+}
+LONGEST_BAND = 7  # days of fluid; the last bar takes all beyond
+
+
+def estimand(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
+    table = Rows("Attribute", "Definition")
+    for attribute, definition in ESTIMAND.items():
+        table.add(attribute, definition)
+    yield table.table("What the primary analysis estimates")
+
+
+def adherence(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
+    judged = trial.participants.dropna(subset="adherent")
+    if judged.empty:
+        yield Notice("No infant's feed log is complete yet.")
+        return
+    yield Tiles(
+        tuple(
+            Tile(arm.label, wording.share(part["adherent"].sum(), len(part)), "Fed as allocated")
+            for arm, part in trial.groups(judged)
+        ),
+        (
+            f"Full milk allows up to {MOST_HOURS} hours of intravenous fluid or parenteral "
+            "nutrition before full feeds. Gradual feeding needs more, or exactly that with the "
+            "regime marked as meeting the expected criteria.",
+        ),
+    )
+    yield _fluid_hours(trial, judged)
+    for summary in trial.plan.summaries.values():
+        if summary.panel == "Adherence":
+            yield from summary_exhibits(trial, summary)
+
+
+def _fluid_hours(trial: Trial, judged: pd.DataFrame) -> Figure:
+    edges = MOST_HOURS * np.arange(LONGEST_BAND + 1)
+    bands = ["None", *(f"Over {low}<br>to {low + MOST_HOURS}" for low in edges[:-1])]
+    bands.append(f"Over {edges[-1]}")
+    traces, data = [], []
+    for arm, part in trial.groups(judged):
+        counts = np.bincount(np.searchsorted(edges, part["iv_hours"]), minlength=len(bands))
+        traces.append(
+            {
+                "type": "bar",
+                "name": charts.text(f"{arm.label} (n = {len(part):,})"),
+                "x": bands,
+                "y": 100 * counts / max(len(part), 1),
+                "text": [f"{count:,}" for count in counts],
+                "textposition": "outside",
+                "cliponaxis": False,
+                "marker": charts.bar(arm),
+                "hovertemplate": "%{y:.1f}%<extra></extra>",
+            }
+        )
+        data += [
+            {"arm": arm.label, "hours": band.replace("<br>", " "), "infants": count}
+            for band, count in zip(bands, counts, strict=True)
+        ]
+    limit = {"type": "line", "x0": 1.5, "x1": 1.5, "y0": 0, "y1": 1, "yref": "paper"}
+    figure = charts.chart(
+        traces,
+        "Hours before full feeds",
+        "Infants (%)",
+        height=340,
+        shapes=[limit | {"line": {"color": charts.GREY, "dash": "dot"}}],
+    )
+    note = f"The dotted line is the {MOST_HOURS}-hour limit. The figures on the bars are infants."
+    return Figure("Intravenous fluid or parenteral nutrition", figure, pd.DataFrame(data), (note,))
+
+
+PANELS = (
+    Panel("estimand", "outcomes", "Estimand", estimand, order=40),
+    # It takes the place of the declared panel whose tables it ends with.
+    Panel("summary-adherence", "quality", "Adherence", adherence, needs="unblinded", order=5),
+)
