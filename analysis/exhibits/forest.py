@@ -185,7 +185,11 @@ def stacked_forest(
     traces.append(column(0.835, heads[-2], effects, "middle center"))
     traces.append(column(0.96, heads[-1], [charts.text(row.last) for row in rows], "middle center"))
 
+    # The two meanings part at no effect, unless a long name would then run off the figure.
+    low, high = reaches[-1]
     middle = sum(domain) / 2
+    if max(map(len, meaning)) <= 30:
+        middle = left + (domain[1] - left) * -low / (high - low)
     figure = charts.chart(
         traces,
         height=int(bottom + top + 98),

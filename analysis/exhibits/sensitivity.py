@@ -150,7 +150,7 @@ def _tipping_point(trial: Trial, label: str, variant: Outcome, unit: str) -> Exh
             },
         ],
         f"Shift in the missing outcomes of {group}" + f" ({shift_unit})" * bool(shift_unit),
-        wording.MEASURES[one.measure],
+        Scale((), one.measure, unit).title,
         showlegend=False,
         yaxis={"type": "log" if one.is_ratio else "linear"},
     )

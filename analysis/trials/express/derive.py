@@ -3,23 +3,32 @@
 import pandas as pd
 
 from ...blinding import View
+from ...errors import DataError, Problem
 from .. import Context, Tables
 from . import compliance
 from .feeding import feeding_outcomes
 from .listening import listening_groups
 from .logs import highest_yields, total_logs
 from .schedule import PRIMARY_LOGS, TERM_DAYS, followed
-from .sessions import LOG, judge_sessions
+from .sessions import judge_sessions
 
 # What a mother provides herself, and the column that dates it.
 _GIVEN = {"logs": "submitted", "sessions": "submitted", "feeding": "answered"}
+# Without these a row could not be placed, and would be passed over in silence.
+_REQUIRED = {
+    "participants": ("born", "edd", "cohort"),
+    "sessions": ("timepoint",),
+    "feeding": ("contact", "source"),
+    "exclusions": ("exclusion",),
+}
 
 
 def derive(tables: Tables, context: Context) -> Tables:
+    _check_required(tables, context)
     today = _today(tables, context)
     mothers = _mothers(tables, context)
     given = {name: _consented(tables[name], date, mothers) for name, date in _GIVEN.items()}
-    sessions = judge_sessions(given["sessions"].dropna(subset=LOG))
+    sessions = judge_sessions(given["sessions"])
     logs = total_logs(given["logs"], sessions, mothers)
     feeding = _of_those_followed(given["feeding"], mothers)
     fed, answers = feeding_outcomes(feeding, logs, tables["deaths"], mothers, today)
@@ -42,6 +51,22 @@ def derive(tables: Tables, context: Context) -> Tables:
     kinds = {kind: who for found in findings.values() for kind, who in found.items()}
     made["deviations"] = compliance.non_compliances(mothers, kinds, tables["deviations"])
     return made | {"participants": mothers.reset_index()}
+
+
+def _check_required(tables: Tables, context: Context) -> None:
+    problems = [
+        Problem(
+            context.plan.files[name].file or name,
+            f"a row of mother {who} leaves this blank.",
+            "Fill it in: the row cannot be analysed without it.",
+            column=column,
+        )
+        for name, columns in _REQUIRED.items()
+        for column in columns
+        for who in tables[name].loc[tables[name][column].isna(), "id"].unique()
+    ]
+    if problems:
+        raise DataError(problems)
 
 
 def _today(tables: Tables, context: Context) -> pd.Timestamp:

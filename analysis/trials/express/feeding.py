@@ -18,7 +18,8 @@ def feeding_outcomes(
     """Columns for the mothers, and a row for each answer saying where it came from."""
     stopped = pd.Series(mothers.index.isin(logs.loc[logs["status"] == "stopped", "id"]))
     stopped = stopped.set_axis(mothers.index)
-    columns, answers = {}, []
+    columns: dict[str, pd.Series] = {}
+    answers = []
     for contact in CONTACTS:
         day, asked = scheduled(mothers, contact), followed(mothers, contact)
         living = mothers["babies"] - _deaths_before(deaths, day)

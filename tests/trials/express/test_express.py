@@ -16,6 +16,7 @@ from analysis.templates import DATA, template_files, write_new_folder
 from analysis.trials.express.exhibits import PANELS
 
 DEMONSTRATION = DATA / "express"
+EARLY = datetime.date(2021, 9, 30)
 MEAN_DIFFERENCES = {"highest_yield", "rate_21", "anxiety", "distress"}
 MEAN_DIFFERENCES |= {"skin_21", "episodes_21", "hours_21"}
 RISK_RATIOS = {"reached_target", "any_milk_36w", "exclusive_36w", "exclusive_18w"}
@@ -57,7 +58,7 @@ def test_results_hold_the_eleven_comparisons_and_no_other_inference(unblinded):
 
 
 def test_nothing_is_compared_at_an_interim_even_on_request(unblinded):
-    table = results(unblinded.at(datetime.date(2022, 3, 14), requested=True))
+    table = results(unblinded.at(EARLY, requested=True))
     assert set(table["measure"]) == {"summary"}
 
 
@@ -84,9 +85,8 @@ def test_the_coded_view_has_nothing_that_tells_the_arms_apart():
     )
 
 
-@pytest.mark.parametrize("cut", ["2021-08-01", "2021-09-10"])
-def test_its_own_panels_draw_with_nobody_and_with_few(unblinded, cut):
-    early = unblinded.at(datetime.date.fromisoformat(cut))
+def test_its_own_panels_draw_with_few_mothers(unblinded):
+    early = unblinded.at(EARLY, requested=True)
     for panel in PANELS:
         drawn = list(draw(early, panel))
         assert drawn

@@ -2,6 +2,7 @@
 
 import pytest
 
+from analysis.errors import DataError
 from tests.trials.express.forms import Forms, values
 
 # What differs from a compliant mother in the recording arm, and what that amounts to.
@@ -126,3 +127,14 @@ def test_adherence_and_perception(trial):
         "compliant": (None,) * 4,
     }
     assert {who: values(trial.participants, who, *columns) for who in expected} == expected
+
+
+def test_a_row_that_cannot_be_placed_is_an_error_and_not_passed_over(tmp_path):
+    forms = Forms()
+    forms.mother("M7")
+    forms.add("sessions", "M7", submitted="2022-02-13", start="2022-02-12 10:00")
+    forms.add("exclusions", "M7", excluded="2022-03-01")
+    with pytest.raises(DataError, match="mother M7") as raised:
+        forms.open(tmp_path)
+    places = {(problem.file, problem.column) for problem in raised.value.problems}
+    assert places == {("sessions.csv", "timepoint"), ("exclusions.csv", "exclusion")}
