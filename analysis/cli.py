@@ -6,7 +6,7 @@ import sys
 
 import typer
 
-from .commands import blinding, dashboard, folders, reports, tables
+from .commands import blinding, boundaries, dashboard, folders, reports, tables
 from .errors import DmcboardError
 
 app = typer.Typer(
@@ -25,6 +25,7 @@ for command in (
     reports.exhibit,
     blinding.seal,
     blinding.audit,
+    boundaries.boundaries,
 ):
     app.command()(command)
 

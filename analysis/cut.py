@@ -1,50 +1,65 @@
 """A data cut: the tables as they were known at the end of one day."""
 
 import datetime
+import re
+from collections import defaultdict
 from itertools import count
 
 import pandas as pd
 
 from .blinding import ARM
 from .derivations.conditions import fold, holds
-from .errors import PlanError
+from .errors import DmcboardError, PlanError
+from .intake.roles import Role, roles_of
 from .plan import Form, Outcome, Plan
 from .plan.outcomes import DAYS
 
 Tables = dict[str, pd.DataFrame]
+EARLIEST, LATEST = datetime.date(1900, 1, 1), datetime.date(2150, 12, 31)
+NEEDS_DATES = (
+    "A data cut needs the dates of randomisation: name their column in the participants' "
+    'file with randomised = "..." under [data] in plan.toml.'
+)
+_NUMBER = re.compile(r"-?\d+(?:\.\d+)?")
 
 
 def cut_tables(plan: Plan, tables: Tables, cut: datetime.date) -> Tables:
     randomised = plan.data.randomised
     if not randomised or randomised not in tables["participants"]:
-        raise PlanError(
-            "A data cut needs the dates of randomisation: name their column in the participants' "
-            'file with randomised = "..." under [data] in plan.toml.'
+        raise PlanError(NEEDS_DATES)
+    if not EARLIEST <= cut <= LATEST:
+        raise DmcboardError(
+            f"The data cut {cut} is out of range. Give a day from {EARLIEST.year} to {LATEST.year}."
         )
     day = pd.Timestamp(cut)
     everyone = tables["participants"]
     participants = everyone[everyone[randomised].dt.normalize() <= day]
+    # Whether a form is later is judged before anything is taken away, its own dates included.
+    people, roles = participants, roles_of(plan)
+    for name in (name for name in tables if plan.files[name].join):
+        people = _beside(people, tables[name], _link(plan, name))
     known = {}
     for name, table in tables.items():
-        declared = plan.files[name]
-        if declared.link is not False:
-            link = declared.link or plan.data.id
+        link = _link(plan, name)
+        if link:
             table = table[table[link].isin(participants[link])]
-        if declared.date and declared.date in table:
-            table = table[~(table[declared.date].dt.normalize() > day)]
-        elif declared.day and declared.link is not False:
-            start = _of_participant(plan, table, participants, randomised, name)
-            days = pd.to_numeric(table[declared.day].astype(object), errors="coerce")
-            table = table[~(_days_until(day, start) < days)]
-        known[name] = table
-    for form in plan.forms.values():
-        if form.table in known:
-            known[form.table] = _without_later_form(
-                plan, form, known[form.table], participants, day
-            )
-    known = censor(plan, known, cut)
+        kept = ~_is_later_row(plan, name, table, people, day)
+        blanked = {}
+        for form in plan.forms.values():
+            part_of_people = form.table == "participants" and plan.files[name].join
+            if form.table != name and not part_of_people:
+                continue
+            later = _is_later_form(plan, form, _beside(table, people, link), day)
+            if not form.columns and form.table != "participants":
+                kept &= ~later
+                continue
+            for column in {*form.columns, form.date} & {*table} - {link}:
+                blanked[column] = blanked.get(column, table[column]).mask(later)
+        known[name] = table.assign(**blanked)[kept]
+    known = censor(plan, _without_later_exits(plan, known, day), cut)
     return {
-        name: _forget_levels(plan, table).reset_index(drop=True) for name, table in known.items()
+        name: _as_first_seen(plan, roles, table).reset_index(drop=True)
+        for name, table in known.items()
     }
 
 
@@ -57,7 +72,7 @@ def censor(plan: Plan, tables: Tables, cut: datetime.date) -> Tables:
         here = [outcome for outcome in timed if {outcome.time, outcome.column} <= set(table)]
         if not here or plan.data.randomised is None:
             continue
-        start = _of_participant(plan, table, participants, plan.data.randomised, name)
+        start = _beside(table, participants, _link(plan, name))[plan.data.randomised]
         days = _days_until(pd.Timestamp(cut), start)
         censored = table.copy()
         for outcome in here:
@@ -94,47 +109,77 @@ def _without_event(status: pd.Series, late: pd.Series, events: set[str]) -> pd.S
     return status.mask(late, none)
 
 
-def _without_later_form(
-    plan: Plan, form: Form, table: pd.DataFrame, participants: pd.DataFrame, day: pd.Timestamp
-) -> pd.DataFrame:
-    later = pd.Series(False, table.index)
-    after = form.after or plan.data.randomised or ""
-    if form.due is not None and (after in table or after in participants):
-        start = _of_participant(plan, table, participants, after, form.table)
-        later = _days_until(day, start) < form.due
-    if form.date and form.date in table:
-        later = (table[form.date].dt.normalize() > day).where(table[form.date].notna(), later)
-    if any(condition.column not in table for condition in form.where):
-        return table
-    later = later.astype(bool) & holds(table, form.where)
-    if not form.columns and form.table != "participants":
-        return table[~later]
-    columns = [column for column in (*form.columns, form.date) if column in table]
-    return table.assign(**{column: table[column].mask(later) for column in columns})
-
-
-def _of_participant(
-    plan: Plan, table: pd.DataFrame, participants: pd.DataFrame, column: str, name: str
+def _is_later_row(
+    plan: Plan, name: str, table: pd.DataFrame, people: pd.DataFrame, day: pd.Timestamp
 ) -> pd.Series:
-    if column in table:
-        return table[column]
-    link = (plan.files[name].link if name in plan.files else None) or plan.data.id
-    dates = participants.groupby(link, observed=True)[column].min()
-    return pd.Series(dates.reindex(table[link]).to_numpy(), table.index)
+    """By the row's date; failing that, by its event's onset or its day's number."""
+    declared, link = plan.files[name], _link(plan, name)
+    later = pd.Series(False, table.index)
+    if link and declared.day in table:
+        start = _beside(table, people, link)[plan.data.randomised]
+        days = pd.to_numeric(table[declared.day].astype(object), errors="coerce")
+        later = _days_until(day, start) < days
+    onset = plan.safety.onset if plan.safety and plan.safety.table == name else None
+    for column in (onset, declared.date):
+        if column in table and name != "participants":
+            later = (table[column].dt.normalize() > day).where(table[column].notna(), later)
+    return later.astype(bool)
+
+
+def _is_later_form(plan: Plan, form: Form, rows: pd.DataFrame, day: pd.Timestamp) -> pd.Series:
+    """By the form's date; failing that, by when it falls due."""
+    later = pd.Series(False, rows.index)
+    # Which rows are this form may be derived or withheld, and then only their dates can tell.
+    can_tell = all(condition.column in rows for condition in form.where)
+    after = form.after or plan.data.randomised
+    if form.due is not None and after in rows and can_tell:
+        later = _days_until(day, rows[after]) < form.due
+    if form.date in rows:
+        later = (rows[form.date].dt.normalize() > day).where(rows[form.date].notna(), later)
+    return later.astype(bool) & holds(rows, form.where if can_tell else ())
+
+
+def _without_later_exits(plan: Plan, tables: Tables, day: pd.Timestamp) -> Tables:
+    ended = plan.safety.ended if plan.safety else None
+    return tables | {
+        name: table.assign(**{ended: table[ended].mask(table[ended].dt.normalize() > day)})
+        for name, table in tables.items()
+        if ended and ended in table and table[ended].dtype.kind == "M"
+    }
+
+
+def _link(plan: Plan, name: str) -> str | None:
+    declared = plan.files[name].link if name in plan.files else None
+    return None if declared is False else declared or plan.data.id
+
+
+def _beside(table: pd.DataFrame, people: pd.DataFrame, link: str | None) -> pd.DataFrame:
+    """A table with its participants' columns; where several share a link, the first one's."""
+    if link not in table:
+        return table
+    wanted = people.drop_duplicates(link).set_index(link).drop(columns=list(table), errors="ignore")
+    return pd.concat([table, wanted.reindex(table[link]).set_axis(table.index)], axis=1)
 
 
 def _days_until(day: pd.Timestamp, start: pd.Series) -> pd.Series:
     return (day - start.dt.normalize()).dt.days
 
 
-def _forget_levels(plan: Plan, table: pd.DataFrame) -> pd.DataFrame:
-    """A site that opens next year is not known today, unless the plan lists it."""
-    listed = {outcome.column for outcome in plan.outcomes.values() if outcome.levels}
-    listed |= {ARM, *(declared.source_column or "" for declared in plan.files.values())}
-    return table.assign(
-        **{
-            column: table[column].cat.remove_unused_categories()
-            for column in table.select_dtypes("category")
-            if column not in listed and not plan.variable(column).codes
-        }
-    )
+def _as_first_seen(plan: Plan, roles: defaultdict[str, Role], table: pd.DataFrame) -> pd.DataFrame:
+    """A site that opens next year is not known today, and later values decide no column's type."""
+    fixed = {ARM, *(declared.source_column for declared in plan.files.values())}
+    changed = {}
+    for column, values in table.items():
+        role = roles[column]
+        if column in fixed or role.levels or values.dtype.kind == "f":
+            continue
+        if values.dtype == "category":
+            values = changed[column] = values.cat.remove_unused_categories()
+        events = {code for codes in role.events.values() for code in codes}
+        if role.kind or not all(map(_NUMBER.fullmatch, events)):
+            continue
+        if not values.count():
+            changed[column] = pd.Series(float("nan"), table.index)
+        elif values.dtype == "category" and all(map(_NUMBER.fullmatch, values.cat.categories)):
+            changed[column] = values.astype(object).astype(float)
+    return table.assign(**changed)

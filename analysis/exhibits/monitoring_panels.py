@@ -2,10 +2,75 @@
 
 from collections.abc import Iterator
 
+from ..plan import Section
 from ..trial import Trial
+from . import completeness, recruitment, safety, sites, stopping
+from .assumptions import assumption_exhibits
+from .changes import change_exhibits
+from .event_terms import term_exhibits
 from .overview import overview_exhibits
 from .panel import Panel
 
 
 def monitoring_panels(trial: Trial) -> Iterator[Panel]:
+    plan = trial.plan
     yield Panel("overview", "overview", "Overview", overview_exhibits, order=10)
+    # With no meetings it only says what to declare, which has no place on the first screen.
+    changes: Section = "overview" if plan.interim.meetings else "interim"
+    yield Panel("changes", changes, "Since the last meeting", change_exhibits, order=30)
+    yield from _recruitment(trial)
+    yield Panel(
+        "completeness", "quality", "Completeness", completeness.completeness_exhibits, order=10
+    )
+    if plan.deviations:
+        yield Panel(
+            "deviations", "quality", "Deviations", completeness.deviation_exhibits, order=20
+        )
+    yield from _safety(trial)
+    yield Panel("assumptions", "interim", "Design assumptions", assumption_exhibits, order=10)
+    yield Panel(
+        "stopping",
+        "interim",
+        "Stopping guidance",
+        stopping.stopping_exhibits,
+        item_label="Boundary",
+        items=stopping.rules,
+        report_items=False,
+        order=20,
+    )
+
+
+def _recruitment(trial: Trial) -> Iterator[Panel]:
+    yield Panel("accrual", "recruitment", "Recruitment", recruitment.accrual_exhibits, order=10)
+    yield Panel("sites", "recruitment", "Sites", sites.site_exhibits, order=20)
+    if trial.plan.data.site:
+        yield Panel(
+            "funnels",
+            "recruitment",
+            "Funnel plots",
+            sites.funnel_exhibits,
+            item_label="Sites compared on",
+            items=sites.measures,
+            order=25,
+        )
+    yield Panel("balance", "recruitment", "Strata", recruitment.balance_exhibits, order=30)
+    if trial.plan.recruitment.pilot:
+        yield Panel("pilot", "recruitment", "Internal pilot", recruitment.pilot_exhibits, order=40)
+
+
+def _safety(trial: Trial) -> Iterator[Panel]:
+    if not trial.plan.safety:
+        yield Panel("adverse-events", "safety", "Adverse events", safety.no_events, order=10)
+        return
+    grouped = (
+        ("adverse-events", "Adverse events", safety.event_exhibits),
+        ("event-terms", "By term", term_exhibits),
+        ("first-event", "Time to first event", safety.first_event_exhibits),
+    )
+    for order, (key, title, build) in enumerate(grouped, start=10):
+        yield Panel(
+            key, "safety", title, build, item_label="Groups", items=safety.groupings, order=order
+        )
+    yield Panel("serious-events", "safety", "Serious events", safety.serious_listing, order=20)
+    if safety.safety_outcomes(trial):
+        yield Panel("safety-outcomes", "safety", "Safety outcomes", safety.outcomes, order=30)

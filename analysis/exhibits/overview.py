@@ -1,39 +1,67 @@
-"""The Overview: is this trial all right?"""
+"""The Overview: is this trial all right? It fits one screen."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
-from ..comparisons import Choices, outcome_rows
+from ..comparisons import Choices, OutcomeRows, outcome_rows
+from ..monitoring.recruitment import accrual
 from ..trial import Trial
-from . import describe, wording
-from .exhibit import Exhibit, Notice, Tile, Tiles
-from .outcomes import result_tiles, why_not_given
+from . import outcome_figures
+from .completeness import completeness_tile
+from .exhibit import Exhibit, Figure, Notice, Tiles
+from .outcomes import group_tiles, result_tiles, why_not_given
+from .recruitment import accrual_figure, recruitment_tile
+from .safety import safety_tile
+from .survival import survival_exhibits
 
 
 def overview_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
-    people, target = trial.participants, trial.plan.recruitment.target
-    of_target = (
-        f"{wording.percent(len(people) / target)} of the target of {target:,}" if target else ""
-    )
-    yield Tiles(
-        (Tile(f"{wording.sentence_case(trial.units)} randomised", f"{len(people):,}", of_target),)
-    )
-    if not trial.plan.primary or people.empty:
+    if trial.participants.empty:
+        yield Tiles((recruitment_tile(trial),))
+        yield Notice(f"No {trial.units} have been randomised yet.")
         return
-    outcome = Choices().chosen(trial)
-    if reason := why_not_given(trial, outcome):
-        yield Notice(reason)
-        return
-    rows = outcome_rows(trial, outcome)
-    groups = describe.outcome_groups(rows, rows.known)
-    yield Tiles(
-        tuple(
-            Tile(
-                f"{outcome.label}: {arm.label}",
-                describe.brief(rows, part),
-                describe.statistic(rows),
-            )
-            for arm, part in groups
-        )
-    )
+    yield Tiles((recruitment_tile(trial), completeness_tile(trial), safety_tile(trial)))
+    rows = None
+    if trial.plan.primary:
+        outcome = Choices().chosen(trial)
+        if reason := why_not_given(trial, outcome):
+            yield Notice(f"Primary outcome: {outcome.label}. {reason}")
+        elif (found := outcome_rows(trial, outcome)).known.empty:
+            yield Notice(f"Primary outcome: {outcome.label}. No value has been recorded yet.")
+        else:
+            yield _primary(rows := found)
+    if not accrual(trial).empty:
+        yield accrual_figure(trial, height=200 if trial.arms else 260)
+    elif rows:
+        yield from _picture(rows)
+
+
+def _primary(rows: OutcomeRows) -> Tiles:
+    trial, outcome, tiles = rows.trial, rows.outcome, group_tiles(rows).tiles
+    name = f"Primary outcome: {outcome.label}"
+    if len(tiles) == 1:
+        return Tiles((replace(tiles[0], label=f"{name} (arms pooled)"),))
+    notes = [f"{name}."]
     if outcome.model and trial.arms:
-        yield result_tiles(trial, outcome)
+        result = result_tiles(trial, outcome)
+        if isinstance(result, Tiles):
+            tiles, notes = (*tiles, result.tiles[0]), [*notes, *result.notes[:1]]
+        elif isinstance(result, Notice):
+            notes.append(result.text)
+    return Tiles(tiles, (" ".join(notes),))
+
+
+def _picture(rows: OutcomeRows) -> Iterator[Exhibit]:
+    """With no dates there is no recruitment to draw, so the primary outcome takes its place."""
+    if rows.outcome.time:
+        yield next(survival_exhibits(rows))
+        return
+    figure: Figure
+    if rows.outcome.type != "ordinal" and rows.visit and rows.known[rows.visit].nunique() > 1:
+        figure = outcome_figures.means_by_visit(rows)
+    elif rows.outcome.type == "continuous":
+        figure = outcome_figures.distribution(rows)
+    else:
+        figure = outcome_figures.levels(rows)
+    figure.figure.update_layout(height=min(figure.figure.layout.height, 300))
+    yield figure

@@ -33,7 +33,7 @@ class Look:
     nominal_p: float
 
 
-def boundaries(spending: Spending, looks: Sequence[float], alpha: float = 0.05) -> list[Look]:
+def boundaries(spending: str, looks: Sequence[float], alpha: float = 0.05) -> list[Look]:
     """The boundary at each fraction of the final information. Only a look at 1 is the final one."""
     fractions = [float(look) for look in looks]
     _check(spending, fractions, alpha)
@@ -97,7 +97,7 @@ def _check(spending: str, looks: list[float], alpha: float) -> None:
             )
 
 
-def _log_spending(spending: Spending, information: float, alpha: float) -> float:
+def _log_spending(spending: str, information: float, alpha: float) -> float:
     """Lan and DeMets' functions, each side spending half of alpha."""
     if spending == "pocock":
         return math.log(alpha) + math.log(math.log1p((math.e - 1) * information))

@@ -127,6 +127,27 @@ def size_for_proportions(
     return _inflate((deviates / (first_risk - second_risk)) ** 2, design)
 
 
+def power_for_events(events: float, hazard_ratio: float, design: Design = SIMPLE) -> float:
+    """The power of the log-rank test with this many events, by Schoenfeld's formula."""
+    expected = abs(math.log(hazard_ratio)) * math.sqrt(events * _worth_of_an_event(design))
+    return float(ndtr(expected + ndtri(design.alpha / 2)))
+
+
+def events_for_hazard_ratio(
+    hazard_ratio: float, power: float, design: Design = SIMPLE
+) -> int | None:
+    """How many events it takes to detect a hazard ratio."""
+    _check_power(power, design)
+    if hazard_ratio == 1:
+        return None
+    deviates = ndtri(power) - ndtri(design.alpha / 2)
+    return _round_up((deviates / math.log(hazard_ratio)) ** 2 / _worth_of_an_event(design))
+
+
+def _worth_of_an_event(design: Design) -> float:
+    return design.ratio / (1 + design.ratio) ** 2 / design.design_effect
+
+
 def intracluster_correlation(values: ArrayLike, clusters: ArrayLike) -> float | None:
     """The one-way analysis-of-variance estimate, for clusters of any sizes; never below 0."""
     import pandas as pd

@@ -1,9 +1,9 @@
 """What a committee watches: recruitment, design assumptions, safety and interim rules."""
 
 import datetime
-from typing import Literal
+from typing import Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from .base import Column, Columns, Part
 from .conditions import Conditions
@@ -15,8 +15,15 @@ class Criterion(Part):
     label: str
     measure: Literal["randomised", "sites", "share"]
     where: Conditions = ()
-    go: float
+    among: Conditions = ()  # a share's denominator; default: all for whom `where` is known
+    go: float  # a share is a fraction; if `go` is below `stop`, less is better
     stop: float  # between `stop` and `go` is amber
+
+    @model_validator(mode="after")
+    def _can_be_judged(self) -> Self:
+        if self.measure == "share" and not self.where:
+            raise ValueError("A share needs `where`, the condition that is counted.")
+        return self
 
 
 class Pilot(Part):
@@ -30,6 +37,12 @@ class Recruitment(Part):
     end: datetime.date | None = None
     strata: Columns = ()
     pilot: Pilot | None = None
+
+    @model_validator(mode="after")
+    def _runs_forwards(self) -> Self:
+        if self.start and self.end and self.end <= self.start:
+            raise ValueError("`end` must come after `start`. Correct one of the dates.")
+        return self
 
 
 class Design(Part):
@@ -58,6 +71,8 @@ class Safety(Part):
     relation: Column | None = None
     by: Columns = ()  # further categories to count events by
     onset: Column | None = None  # default: the table's date
+    window: float | None = Field(None, gt=0)  # days from randomisation in which events are reported
+    ended: Column | None = None  # the participants' date of leaving follow-up early
     received: Column | None = None  # the participants' arm as received, in the allocation's values
 
 

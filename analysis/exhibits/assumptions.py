@@ -1,0 +1,119 @@
+"""What the sample size assumed, beside what the pooled data show."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from ..comparisons import Choices
+from ..monitoring import assumptions
+from ..monitoring.assumptions import Assumptions
+from ..plan import Outcome
+from ..plan.monitoring import Design
+from ..trial import Trial
+from . import wording
+from .exhibit import Exhibit, Notice, Rows
+from .outcomes import why_not_given
+from .stopping import chance
+
+_KEYS = {
+    "continuous": ("difference", "sd"),
+    "binary": ("difference", "control_risk"),
+    "time-to-event": ("hazard_ratio",),
+    "ordinal": (),
+}
+
+
+def assumption_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
+    plan, outcome = trial.plan, Choices().chosen(trial)
+    design = plan.design or Design.model_validate({})
+    hoped, seen = assumptions.planned(plan, design), assumptions.observed(trial, outcome, design)
+    if plan.design is None:
+        hoped = Assumptions()
+    table = Rows("", "Assumed", "Observed, arms pooled")
+    _add_assumptions(table, trial, outcome, hoped, seen)
+    lacking = [f"{k} under [design]" for k in _KEYS[outcome.type] if getattr(design, k) is None]
+    if not plan.recruitment.target and not outcome.time:
+        lacking.append("target under [recruitment]")
+    notes = [
+        f"No allocation is used. {wording.sentence_case(trial.units)} with the outcome: {seen.n:,}.",
+        why_not_given(trial, outcome) or "",
+    ]
+    if outcome.type == "ordinal":
+        notes.append("Power is not calculated for an ordinal outcome.")
+    elif not lacking:
+        _add_power(table, trial, outcome, design, hoped, seen)
+        notes.append(_method(trial, outcome, design))
+    if seen.sd is not None:
+        notes.append(
+            "A pooled SD includes any treatment effect, so it may overstate the spread within "
+            "arms. Repeated values are first averaged for each participant."
+        )
+    yield table.table(f"Design assumptions: {outcome.label}", notes)
+    if lacking and outcome.type != "ordinal":
+        yield Notice(f"To see the power that follows, add to plan.toml: {'; '.join(lacking)}.")
+
+
+def _add_assumptions(
+    table: Rows, trial: Trial, outcome: Outcome, hoped: Assumptions, seen: Assumptions
+) -> None:
+    if outcome.type == "continuous":
+        unit, places = _unit(trial, outcome), wording.decimals_for(hoped.sd or seen.sd) + 1
+        table.add(
+            f"Standard deviation{unit}", *(wording.number(a.sd, places) for a in (hoped, seen))
+        )
+        if seen.adjusted_sd is not None:
+            left = wording.number(seen.adjusted_sd, places)
+            table.indent("After the plan's covariates", wording.NONE, left)
+    elif outcome.type != "ordinal":
+        observed = wording.percent(seen.risk, 1)
+        if seen.events is not None and seen.risk is not None:
+            observed += f" of {seen.n:,}"
+        label = "With the event, both arms together" + " (so far)" * bool(outcome.time)
+        table.add(label, wording.percent(hoped.risk, 1), observed)
+        if outcome.time:
+            table.add("Events", *(wording.number(a.events, 0) for a in (hoped, seen)))
+    dropout = wording.percent(seen.dropout, 1) + f" of {seen.due:,}" * bool(seen.due)
+    table.add("Outcome missing, of those due", wording.percent(hoped.dropout, 1), dropout)
+    if (trial.plan.design and trial.plan.design.cluster) or (hoped.design_effect or 1) > 1:
+        table.add("Correlation within clusters", *(wording.number(a.icc, 2) for a in (hoped, seen)))
+        table.add("Design effect", *(wording.number(a.design_effect, 2) for a in (hoped, seen)))
+
+
+def _add_power(
+    table: Rows,
+    trial: Trial,
+    outcome: Outcome,
+    design: Design,
+    hoped: Assumptions,
+    seen: Assumptions,
+) -> None:
+    plan, target = trial.plan, trial.plan.recruitment.target
+    assumed, observed, adjusted = (
+        assumptions.consequences(plan, outcome, design, given)
+        for given in (hoped, seen, replace(seen, sd=seen.adjusted_sd))
+    )
+    rows = ["Power with these events" if outcome.time else f"Power with {target:,} {trial.units}"]
+    if not outcome.time:
+        rows.append(f"{wording.sentence_case(trial.units)} needed for {design.power:.0%} power")
+    for position, label in enumerate(rows):
+        cells = [
+            wording.number(one[1], 0) if position else chance(one[0])
+            for one in (assumed, observed, adjusted)
+        ]
+        table.heading(label, *cells[:2])
+        if seen.adjusted_sd is not None:
+            table.indent("After the plan's covariates", wording.NONE, cells[2])
+
+
+def _unit(trial: Trial, outcome: Outcome) -> str:
+    unit = outcome.unit or trial.variable(outcome.column).unit
+    return f" ({unit})" * bool(unit)
+
+
+def _method(trial: Trial, outcome: Outcome, design: Design) -> str:
+    size = abs(design.difference or 0)
+    effect = f"a difference of {size:g}{_unit(trial, outcome)}, by the normal approximation"
+    if outcome.time:
+        effect = f"a hazard ratio of {design.hazard_ratio:g}, by Schoenfeld's formula"
+    elif outcome.type == "binary":
+        effect = f"a difference of {100 * size:g} percentage points, by the normal approximation"
+    return f"Power is for {effect}, at a two-sided level of {design.alpha:g}."

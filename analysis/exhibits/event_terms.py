@@ -1,0 +1,152 @@
+"""Adverse events by term: a dot plot of the risks, beside their differences."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from ..blinding import Arm
+from ..comparisons import Choices
+from ..models import Estimate
+from ..monitoring.safety import NEWCOMBE, SERIOUS, risk_difference
+from ..trial import Trial
+from . import charts, wording
+from .exhibit import Exhibit, Figure, Notice, distinct
+from .safety import grouped, logged
+from .tallies import Tally, by_level
+
+MOST_TERMS = 12
+_ROW = 42  # pixels
+
+
+@dataclass(frozen=True)
+class _Term:
+    label: str
+    counts: dict[Arm, tuple[int, int]]  # with the event, and in all
+    difference: Estimate | None
+
+
+def term_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
+    (declared, events), (people, how, note) = logged(trial), grouped(trial, choices)
+    if declared.term not in events:
+        yield Notice("Not in this view: the terms of adverse events.")
+        return
+    if events.empty:
+        yield Notice("No adverse event has been reported.")
+        return
+    id_ = trial.plan.data.id
+    # By pooled frequency, so that the order says nothing of the arms.
+    found = by_level(trial, events, declared.term)
+    terms = dict(sorted(found.items(), key=lambda term: -term[1][id_].nunique()))
+    commonest = [(label, some) for label, some in terms.items() if len(some)]
+    rows = []
+    for label, some in [("Any event", events), *commonest[:MOST_TERMS]]:
+        counts = {
+            arm: (int(part[id_].isin(some[id_]).sum()), len(part))
+            for arm, part in trial.groups(people)
+        }
+        pair = None if trial.why_no_comparisons else [counts[arm] for arm in trial.pair]
+        rows.append(_Term(label, counts, risk_difference(*pair) if pair else None))
+    notes = [
+        f"The {MOST_TERMS} commonest of {len(commonest)} terms." * (len(commonest) > MOST_TERMS),
+        (trial.why_no_comparisons or _method(trial)) if trial.arms else "",
+        note,
+    ]
+    yield _dot_plot(trial, f"Risk of each adverse event{how}", rows, notes)
+
+    tally = Tally(trial, people, "events")
+    tally.total("Any event", events)
+    for label, some in terms.items():
+        tally.part(label, some, events)
+        if SERIOUS in events and not events[SERIOUS].all() and some[SERIOUS].any():
+            tally.part("Serious", some[some[SERIOUS]], events, "indent")
+    yield tally.rows.table(f"Adverse events by term{how}", [note])
+
+
+def _method(trial: Trial) -> str:
+    first, second = trial.pair
+    return (
+        f"Differences are {first.label} minus {second.label}, with {NEWCOMBE}. They make no "
+        "allowance for clustering, length of follow-up or the number of terms."
+    )
+
+
+def _dot_plot(trial: Trial, title: str, terms: list[_Term], notes: list[str]) -> Figure:
+    """Left to right: terms, dots, their counts, and then any differences and their numbers."""
+    arms, places = list(terms[0].counts), list(range(len(terms)))
+    compared = terms[0].difference is not None
+    dots = [0, 0.26] if compared else [0, 0.7]
+    traces: list[dict[str, Any]] = []
+    for position, arm in enumerate(arms):
+        counts = [term.counts[arm] for term in terms]
+        heights = [y + (position - (len(arms) - 1) / 2) * 0.8 / len(arms) for y in places]
+        risks = [100 * count / total if total else None for count, total in counts]
+        style = {"mode": "markers", "marker": charts.marker(arm, 11), "cliponaxis": False}
+        named = {"name": charts.text(arm.label), "hovertemplate": "%{x:.1f}%"}
+        traces.append({"x": risks, "y": heights} | style | named)
+        shares = [wording.share(*count) for count in counts]
+        traces.append(_column(dots[1] + 0.02, heights, shares))
+    layout: dict[str, Any] = {}
+    if compared:
+        traces += _differences(terms)
+        title_x = "Risk difference (points)"
+        zero = {"zeroline": True, "zerolinecolor": charts.GREY, "showgrid": False, "nticks": 5}
+        layout["xaxis3"] = charts.axis(title_x, domain=[0.5, 0.73], anchor="y", **zero)
+    rule = {"type": "line", "xref": "paper", "x0": 0, "x1": 1}
+    figure = charts.chart(
+        traces,
+        "With the event (%)",
+        height=110 + max(_ROW, 21 * len(arms)) * len(terms),
+        showlegend=len(arms) > 1,
+        xaxis={"domain": dots, "rangemode": "tozero", "showgrid": True, "nticks": 5},
+        xaxis2={"range": [0, 1], "visible": False, "anchor": "y"},
+        yaxis={"range": [len(terms) - 0.5, -0.5], "showgrid": False, "tickvals": places}
+        | {
+            "ticktext": [charts.text(_short(term.label), 26) for term in terms],
+            "ticklabelstandoff": 8,
+        },
+        shapes=[
+            rule
+            | {
+                "y0": y + 0.5,
+                "y1": y + 0.5,
+                "line": {"color": charts.faint(charts.GREY, 0.3), "width": 1},
+            }
+            for y in places
+        ],
+        **layout,
+    )
+    data = pd.DataFrame(
+        {"term": term.label}
+        | {f"{arm.label}: with the event": count for arm, (count, _) in term.counts.items()}
+        | {f"{arm.label}: {trial.units}": total for arm, (_, total) in term.counts.items()}
+        | {k: getattr(term.difference, k) for k in ("estimate", "lower", "upper") if compared}
+        for term in terms
+    )
+    return Figure(title, figure, data, distinct(notes))
+
+
+def _short(label: str) -> str:
+    return label if len(label) <= 46 else f"{label[:45]}…"
+
+
+def _column(x: float, heights: list[float], cells: list[str]) -> dict[str, Any]:
+    return charts.words([x] * len(cells), heights, cells, "middle right", xaxis="x2")
+
+
+def _differences(terms: list[_Term]) -> Iterator[dict[str, Any]]:
+    found = {float(y): term.difference for y, term in enumerate(terms) if term.difference}
+    yield _column(0.75, list(found), [wording.effect(one) for one in found.values()])
+    for y, one in found.items():
+        if one.estimate is not None and one.lower is not None and one.upper is not None:
+            yield {
+                "x": [100 * one.lower, 100 * one.estimate, 100 * one.upper],
+                "y": [y] * 3,
+                "xaxis": "x3",
+                "mode": "lines+markers",
+                "line": {"color": "#6C7F99", "width": 2},
+                "marker": {"size": [0, 10, 0], "symbol": "diamond", "opacity": 1},
+                "showlegend": False,
+                "hoverinfo": "skip",
+            }

@@ -1,0 +1,189 @@
+"""Recruitment against target, its forecast, the balance of strata and an internal pilot."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..blinding import ARM
+from ..comparisons import Choices
+from ..comparisons.rows import as_categories
+from ..due import is_locked, today
+from ..monitoring import recruitment
+from ..monitoring.forecast import Forecast
+from ..monitoring.sites import MONTH
+from ..plan.monitoring import Criterion
+from ..trial import Trial
+from . import charts, wording
+from .exhibit import Exhibit, Figure, Notice, Rows, Tile, Tiles, distinct
+
+FURTHEST = 20 * 365  # days ahead that a forecast is put as a date
+_LIGHTS = {"green": "● Green", "amber": "▲ Amber", "red": "■ Red", None: "No data yet"}
+
+
+def recruitment_tile(trial: Trial) -> Tile:
+    n, target = len(trial.participants), trial.plan.recruitment.target
+    label = f"{wording.sentence_case(trial.units)} randomised"
+    if not target:
+        return Tile(label, f"{n:,}", "The plan gives no target")
+    expected = recruitment.expected_by_now(trial)
+    detail = "Target reached" if n >= target else f"{target - n:,} short of the target"
+    if expected is not None and n < target and expected < target:
+        detail = f"{expected:,} planned by {wording.day(today(trial))}"
+    return Tile(label, wording.share(n, target), detail)
+
+
+def accrual_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
+    planned, totals = trial.plan.recruitment, recruitment.accrual(trial)
+    tiles = [recruitment_tile(trial), *(() if totals.empty else _pace(trial, totals))]
+    yield Tiles(tuple(tiles))
+    if not totals.empty:
+        yield accrual_figure(trial)
+    wanted = {
+        'randomised = "..." (the column of dates) under [data]': trial.plan.data.randomised,
+        "target under [recruitment]": planned.target,
+        "end (the planned last day) under [recruitment]": planned.end,
+    }
+    if lacking := [words for words, given in wanted.items() if not given]:
+        yield Notice(
+            f"To follow recruitment against the plan over time, add to plan.toml: {'; '.join(lacking)}."
+        )
+
+
+def _pace(trial: Trial, totals: pd.Series) -> Iterator[Tile]:
+    planned, n = trial.plan.recruitment, len(trial.participants)
+    first, day = totals.index[0], totals.index[-1]
+    reached = totals.index[totals >= (planned.target or np.inf)]
+    end = totals.idxmax() if len(reached) or is_locked(trial) else day
+    if (months := (end - first).days / MONTH) >= 1:
+        detail = f"since {wording.day(first)}"
+        if planned.target and planned.end and not len(reached) and day.date() < planned.end:
+            left = (planned.end - day.date()).days / MONTH
+            detail = f"{wording.number((planned.target - n) / left)} needed from now on"
+        yield Tile("Randomised a month", wording.number(totals.iloc[-1] / months), detail)
+    hoped = f"Planned: {wording.day(planned.end)}" if planned.end else ""
+    if len(reached):
+        yield Tile("Target reached", wording.day(reached[0]), hoped)
+    elif ahead := recruitment.outlook(trial):
+        middle, lower, upper = (_date(day, d) for d in (ahead.days, ahead.lower, ahead.upper))
+        yield Tile("Forecast finish (95% interval)", middle, f"{lower} to {upper}\n{hoped}".strip())
+    elif planned.target and not is_locked(trial):
+        yield Tile("Forecast finish", "Too early to say", hoped)
+
+
+def _date(day: pd.Timestamp, days: float) -> str:
+    return wording.day(day + pd.Timedelta(days=round(days))) if days < FURTHEST else "over 20 years"
+
+
+def accrual_figure(trial: Trial, height: int = 350) -> Figure:
+    totals, target, pooled = (
+        recruitment.accrual(trial),
+        trial.plan.recruitment.target,
+        trial.everyone,
+    )
+    series = {"Randomised": pd.DataFrame({"date": totals.index, "total": totals.to_numpy()})}
+    styles: dict[str, dict[str, Any]] = {
+        "Randomised": {"color": charts.colour(pooled), "width": 4, "shape": "hv"},
+        "Planned": {"color": charts.GREY, "width": 2, "dash": "dash"},
+        "Forecast": {"color": charts.colour(pooled), "width": 3, "dash": "dot"},
+    }
+    traces, notes = [], []
+    if period := recruitment.planned_period(trial):
+        series["Planned"] = pd.DataFrame({"date": period, "total": [0, target]})
+        notes.append("The planned line assumes an even pace.")
+    if target and (ahead := recruitment.outlook(trial)):
+        later = series["Forecast"] = _forecast(ahead, totals.index[-1], target)
+        traces.append(charts.band(_iso(later), later["lower"], later["upper"], pooled))
+        notes.append("Forecast: Poisson-gamma, with its 95% interval, if no further site opens.")
+    for name, points in series.items():
+        drawn = charts.thinned(points, 600)
+        traces.append(
+            {"x": _iso(drawn), "y": drawn["total"], "name": name, "line": styles[name]}
+            | {"mode": "lines" if len(drawn) > 1 else "markers", "marker": charts.marker(pooled)}
+        )
+    figure = charts.chart(
+        traces,
+        y=wording.sentence_case(trial.units),
+        height=height,
+        showlegend=True,
+        xaxis={"type": "date", "hoverformat": "%-d %b %Y"},
+        yaxis={"range": [0, 1.06 * max(target or 0, totals.max())], "tickformat": ",d"},
+    )
+    if target:
+        label = {"text": f"Target {target:,}", "textposition": "start", "yanchor": "top"}
+        figure.add_shape(
+            {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": target, "y1": target}
+            | {"line": {"color": charts.GREY, "width": 1}, "label": label}
+        )
+    data = pd.concat([points.assign(line=name) for name, points in series.items()])
+    title = "Recruitment against target" if target else "Recruitment over time"
+    return Figure(title, figure, data.assign(date=_iso(data)), distinct([" ".join(notes)]))
+
+
+def _iso(points: pd.DataFrame) -> list[str]:
+    return list(points["date"].dt.strftime("%Y-%m-%d"))
+
+
+def _forecast(ahead: Forecast, day: pd.Timestamp, target: int) -> pd.DataFrame:
+    days = np.unique(np.linspace(0, min(ahead.upper, 2 * ahead.days, FURTHEST), 60).round())
+    total, lower, upper = np.minimum(ahead.recruited_by(days), target)
+    dates = day + pd.to_timedelta(days, unit="D")
+    return pd.DataFrame({"date": dates, "total": total, "lower": lower, "upper": upper})
+
+
+def balance_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
+    plan, people = trial.plan, trial.participants
+    columns = [c for c in dict.fromkeys([*plan.recruitment.strata, plan.data.site]) if c in people]
+    if not columns:
+        yield Notice(
+            "To see randomisation within strata, list their columns with strata = [...] under "
+            "[recruitment] in plan.toml."
+        )
+        return
+    columns.sort(key=lambda column: column == plan.data.site)  # the long list goes last
+    groups = list(trial.groups(people, total=True))
+    heads = [f"{arm.label}\n(N = {len(part):,})" for arm, part in groups]
+    table = Rows("", *heads)
+    for column in columns:
+        values = as_categories(people[column])
+        table.heading(trial.label(column))
+        members = {trial.level(column, v): values == v for v in values.cat.categories}
+        if values.isna().any():
+            members["Not recorded"] = values.isna()
+        for level, inside in members.items():
+            table.indent(
+                level, *(wording.share(inside[part.index].sum(), len(part)) for _, part in groups)
+            )
+    first, second = plan.allocation.ratio
+    notes = [f"The planned allocation is {first:g}:{second:g}."]
+    if ARM in people and (unallocated := people[ARM].isna().sum()):
+        notes.append(f"With no allocation, and only in the last column: {unallocated:,}.")
+    yield table.table("Randomisation by stratum" + " and site" * bool(plan.data.site), notes)
+
+
+def pilot_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
+    pilot, day = trial.plan.recruitment.pilot, today(trial)
+    if pilot is None:
+        return
+    is_over = day is None or day.date() >= pilot.end
+    judged = trial.at(pilot.end) if is_over and trial.plan.data.randomised else trial
+    table = Rows("Criterion", "Green", "Red", "Observed", "Result" if is_over else "So far")
+    for criterion in pilot.criteria:
+        found = recruitment.progress(judged, criterion)
+        cells = [wording.NONE, "Not in this view"]
+        if found:
+            shown = wording.share(found.count, found.total or 0)
+            cells = [f"{found.count:,}" if found.total is None else shown, _LIGHTS[found.light]]
+        table.add(criterion.label, *_limits(criterion), *cells)
+    end = wording.day(pilot.end)
+    when = f"As known at the pilot's end, {end}." if is_over else f"The pilot runs until {end}."
+    yield table.table("Progression criteria", [f"{when} Between green and red is amber."])
+
+
+def _limits(criterion: Criterion) -> tuple[str, str]:
+    go, stop = recruitment.thresholds(criterion)
+    green, red = (
+        f"{100 * v:g}%" if criterion.measure == "share" else f"{v:,g}" for v in (go, stop)
+    )
+    return (f"≥ {green}", f"< {red}") if go >= stop else (f"≤ {green}", f"> {red}")

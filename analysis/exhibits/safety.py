@@ -1,0 +1,202 @@
+"""The Safety section: counts of adverse events, time to the first, and the serious ones listed."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from ..blinding import ARM, View
+from ..comparisons import Choices, outcome_rows
+from ..errors import ViewError
+from ..models.kaplan_meier import kaplan_meier, log_rank
+from ..monitoring import safety
+from ..monitoring.meetings import at_last_meeting
+from ..monitoring.safety import DAY, ONSET, RELATED, SERIOUS
+from ..plan.monitoring import Safety
+from ..trial import Trial
+from . import describe, wording
+from .exhibit import Exhibit, Notice, Rows, Tile
+from .outcomes import outcome_table, why_not_given
+from .survival import survival_figure
+from .tallies import Tally
+
+
+def safety_outcomes(trial: Trial) -> list[str]:
+    return [name for name in trial.plan.outcomes if trial.plan.role(name) == "safety"]
+
+
+def safety_tile(trial: Trial) -> Tile:
+    events, people, id_ = safety.adverse_events(trial), trial.participants, trial.plan.data.id
+    if events is None:
+        return _tile_without_events(trial)
+    kind = "a serious" if SERIOUS in events else "an adverse"
+    counted = events[events[SERIOUS]] if SERIOUS in events else events
+    had = people[id_].isin(counted[id_])
+    detail = f"Events: {len(events):,}" + f", {len(counted):,} serious" * (SERIOUS in events)
+    if trial.arms:
+        detail = "\n".join(
+            f"{arm.label}: {wording.share(had[part.index].sum(), len(part))}"
+            for arm, part in trial.groups(people)
+        )
+    label = f"{wording.sentence_case(trial.units)} with {kind} event"
+    return Tile(label, wording.share(had.sum(), len(people)), detail)
+
+
+def _tile_without_events(trial: Trial) -> Tile:
+    """The first safety outcome that is a yes or a no stands in."""
+    for name in safety_outcomes(trial):
+        outcome = Choices(outcome=name).chosen(trial)
+        if outcome.type == "binary" and not why_not_given(trial, outcome):
+            rows = outcome_rows(trial, outcome)
+            arms = [
+                f"{arm.label}: {describe.brief(rows, part)}"
+                for arm, part in trial.groups(rows.known)
+            ]
+            detail = "\n".join(arms) if trial.arms else "The plan's first safety outcome"
+            return Tile(outcome.label, describe.brief(rows, rows.known), detail)
+    if trial.plan.safety:
+        return Tile("Adverse events", wording.NONE, "Not in this view")
+    return Tile("Adverse events", "Not reported", "The plan has no adverse-event log")
+
+
+def no_events(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
+    yield Notice(
+        "This plan has no reporting of adverse events, which is not to say that none occurred. "
+        "If the trial keeps a log of them, name its table and its term under [safety] in plan.toml."
+    )
+    yield from outcomes(trial, choices)
+
+
+def outcomes(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
+    yield from outcome_table(trial, "Safety outcomes", safety_outcomes(trial))
+
+
+def groupings(trial: Trial) -> dict[str, str]:
+    if trial.view is View.UNBLINDED and trial.plan.safety and trial.plan.safety.received:
+        return {"randomised": "As randomised", "received": "As received"}
+    return {}
+
+
+def logged(trial: Trial) -> tuple[Safety, pd.DataFrame]:
+    declared, events = trial.plan.safety, safety.adverse_events(trial)
+    if declared is None or events is None:
+        raise ViewError("Not in this view: adverse events.")
+    return declared, events
+
+
+def grouped(trial: Trial, choices: Choices) -> tuple[pd.DataFrame, str, str]:
+    """The participants in the chosen groups, with words for a title and a note."""
+    if choices.item != "received":
+        return trial.participants, ", as randomised" * bool(trial.arms), ""
+    if not groupings(trial):
+        raise ViewError("Safety as received needs the unblinded view, and safety.received.")
+    people = safety.as_received(trial)
+    neither = people[ARM].isna().sum()
+    note = f"Not known to have received any of these, and in no arm's figures: {neither:,}."
+    return people, ", as received", note * bool(neither)
+
+
+def event_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
+    (declared, events), (people, how, note) = logged(trial), grouped(trial, choices)
+    kinds = {"adverse event": events}
+    if SERIOUS in events:
+        serious = {"serious adverse event": events[events[SERIOUS]]}
+        kinds = serious if len(events) and events[SERIOUS].all() else kinds | serious
+    for kind, some in kinds.items():
+        tally = Tally(trial, people, "events")
+        tally.total(f"Any {kind}", some)
+        if RELATED in some:
+            tally.part("Related to treatment", some[some[RELATED]], some)
+        for column in dict.fromkeys([declared.severity, declared.relation, *declared.by]):
+            if column and column in some and len(some):
+                tally.rows.heading(trial.label(column))
+                tally.levels(some, column)
+        notes = [
+            f"{wording.sentence_case(trial.units)} count once in each row where they have an event.",
+            "Every event in the log is serious." * (len(kinds) == 1 and SERIOUS in events),
+            note,
+        ]
+        yield tally.rows.table(f"{wording.sentence_case(kind)}s{how}", notes)
+    if SERIOUS not in events:
+        yield _why_none_serious(declared)
+
+
+def _why_none_serious(declared: Safety) -> Notice:
+    if declared.serious:
+        return Notice("Not in this view: which events are serious.")
+    return Notice("To single out serious events, give `serious` under [safety] in plan.toml.")
+
+
+def first_event_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
+    (declared, events), (people, how, note) = logged(trial), grouped(trial, choices)
+    times = safety.first_events(trial, events)
+    if events.empty:
+        yield Notice("No adverse event has been reported.")
+        return
+    if times is None or not events[DAY].count():
+        yield Notice(
+            "The time to a first event needs dates: randomised under [data], and onset under "
+            "[safety], in plan.toml."
+        )
+        return
+    curves = {
+        arm: kaplan_meier(times["days"][part.index], times["event"][part.index])
+        for arm, part in trial.groups(people)
+    }
+    ends = [
+        "the day of the data",
+        *["leaving the trial"] * bool(declared.ended and trial.has(declared.ended)),
+        *([f"day {declared.window:g}"] if declared.window else []),
+    ]
+    undated = times["days"].isna().sum()
+    notes = [
+        f"Follow-up ends at {' or '.join(ends)}" + ", whichever is first" * (len(ends) > 1) + ".",
+        f"Left out for want of a date: {undated:,}." * bool(undated),
+        note,
+    ]
+    if not trial.why_no_comparisons:
+        arms = people[ARM].where(people[ARM].isin([arm.label for arm in trial.pair]))
+        p = wording.p_phrase(log_rank(times["days"], times["event"], arms))
+        notes.insert(
+            0, "Log-rank test, {} against {}: {}.".format(*(a.label for a in trial.pair), p)
+        )
+    title = f"Time to the first adverse event{how}"
+    yield survival_figure(title, curves, "Days since randomisation", notes)
+
+
+def serious_listing(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
+    declared, events = logged(trial)
+    if SERIOUS not in events:
+        yield _why_none_serious(declared)
+        return
+    serious, plan = events[events[SERIOUS]], trial.plan
+    if serious.empty:
+        yield Notice("No serious adverse event has been reported.")
+        return
+    earlier = at_last_meeting(trial)
+    serious = serious.assign(
+        **{":new": safety.is_new(trial, earlier)[serious.index] if earlier else False}
+    )
+    serious = serious.sort_values([":new", ONSET], ascending=False, kind="stable")
+    columns = {"Identifier": serious[plan.data.id].astype(str)}
+    if earlier:
+        columns[f"Since\n{wording.day(earlier.cut)}"] = serious[":new"].map(
+            {True: "NEW", False: ""}
+        )
+    if ARM in serious:
+        columns["Arm"] = serious[ARM].astype(object).fillna(wording.NONE)
+    if serious[ONSET].count():
+        columns["Date"] = serious[ONSET].map(wording.day)
+    if serious[DAY].count():
+        columns["Day"] = serious[DAY].map(lambda day: wording.number(day, 0))
+    shown = [declared.term, declared.severity, declared.relation, *declared.by, declared.received]
+    for column in (column for column in dict.fromkeys(shown) if column and column in serious):
+        values = serious[column].astype(object)
+        words = [wording.NONE if pd.isna(v) else trial.level(column, v) for v in values]
+        columns[trial.label(column)] = pd.Series(words)
+    table = Rows(*columns)
+    for row in zip(*columns.values(), strict=True):
+        table.add(*row)
+    notes = ["The latest come first. Days are counted from randomisation."]
+    if earlier:
+        notes.append(f"NEW: not known at the last meeting ({serious[':new'].sum():,} in all).")
+    yield table.table("Serious adverse events: listing", notes, listing=True)

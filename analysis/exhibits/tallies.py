@@ -1,0 +1,56 @@
+"""A table that counts a log's entries, and the participants who have them, by arm."""
+
+import pandas as pd
+
+from ..blinding import Arm
+from ..comparisons.rows import as_categories
+from ..trial import Trial
+from . import wording
+from .exhibit import Rows, RowStyle
+
+NOT_RECORDED = "Not recorded"
+
+
+def by_level(trial: Trial, log: pd.DataFrame, column: str) -> dict[str, pd.DataFrame]:
+    """Every level's entries under its label, with a level that nobody has, and the blanks."""
+    values = as_categories(log[column])
+    labels = values.map(lambda value: trial.level(column, value), na_action="ignore").astype(object)
+    names = dict.fromkeys(trial.level(column, level) for level in values.cat.categories)
+    labels = labels.fillna(NOT_RECORDED)
+    names |= dict.fromkeys(labels)
+    return {name: log[labels == name] for name in names}
+
+
+class Tally:
+    """Two columns for each group of `people`: how many have an entry, and how many entries."""
+
+    def __init__(self, trial: Trial, people: pd.DataFrame, entries: str) -> None:
+        self._trial, self._id = trial, trial.plan.data.id
+        self._groups: list[tuple[Arm, pd.Series]] = [
+            (arm, part[self._id]) for arm, part in trial.groups(people, total=len(trial.arms) < 3)
+        ]
+        labels = [*(arm.label for arm in trial.arms), "All"][: len(self._groups)]
+        names = [f"{label}:\n" if trial.arms else "" for label in labels]
+        kinds = [trial.units, entries]
+        heads = (wording.sentence_case(name + kind) for name in names for kind in kinds)
+        self.rows = Rows("", *heads)
+
+    def total(self, label: str, log: pd.DataFrame) -> None:
+        self.part(label, log, None, "heading")
+
+    def levels(self, log: pd.DataFrame, column: str) -> None:
+        for label, entries in by_level(self._trial, log, column).items():
+            self.part(label, entries, log, "indent")
+
+    def part(
+        self, label: str, some: pd.DataFrame, whole: pd.DataFrame | None, style: RowStyle = ""
+    ) -> None:
+        cells = []
+        for _, ids in self._groups:
+            theirs = some.loc[some[self._id].isin(ids), self._id]
+            cells.append(wording.share(theirs.nunique(), len(ids)))
+            if whole is None:
+                cells.append(f"{len(theirs):,}")
+            else:
+                cells.append(wording.share(len(theirs), whole[self._id].isin(ids).sum()))
+        self.rows.add(label, *cells, style=style)

@@ -1,0 +1,126 @@
+"""The sample size's assumptions beside the pooled data. No allocation is used, in any view."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from ..comparisons import OUTCOME, OutcomeRows, outcome_rows
+from ..comparisons.rows import is_given
+from ..plan import Outcome, Plan
+from ..plan.monitoring import Design
+from ..trial import Trial
+from . import power
+from .completeness import primary_states, recorded_of_due
+
+FEWEST_TO_ADJUST = 10  # residual degrees of freedom
+
+
+@dataclass(frozen=True)
+class Assumptions:
+    """What power depends on, as planned or as observed. None is unknown, or does not apply."""
+
+    dropout: float | None = None
+    sd: float | None = None
+    adjusted_sd: float | None = None  # what the plan's covariates leave
+    risk: float | None = None  # in both arms together
+    events: int | None = None
+    icc: float | None = None
+    design_effect: float | None = None
+    n: int = 0  # participants with an outcome
+    due: int = 0
+
+
+def planned(plan: Plan, design: Design) -> Assumptions:
+    risk, share, events = design.control_risk, _treated_share(plan), None
+    if risk and design.hazard_ratio:
+        risk += share * (1 - (1 - risk) ** design.hazard_ratio - risk)
+    elif risk:
+        risk += share * (design.difference or 0)
+    assumed = Assumptions(
+        design.dropout, design.sd, risk=risk, icc=design.icc, design_effect=design.inflation
+    )
+    if design.hazard_ratio:
+        setting = _setting(plan, design, assumed)
+        events = power.events_for_hazard_ratio(design.hazard_ratio, design.power, setting)
+    return replace(assumed, events=events)
+
+
+def observed(trial: Trial, outcome: Outcome, design: Design) -> Assumptions:
+    states = primary_states(trial)
+    recorded, due = (0, 0) if states is None else recorded_of_due(states)
+    seen = Assumptions(1 - recorded / due if due else None, n=recorded, due=due)
+    if not is_given(trial, outcome) or outcome.type == "ordinal" or not recorded:
+        return seen
+    rows, id_ = outcome_rows(trial, outcome), trial.plan.data.id
+    values = rows.known.groupby(id_)[OUTCOME].mean()  # of a participant's repeated values
+    if design.cluster in trial.participants:
+        clusters = trial.participants.set_index(id_, drop=False)[design.cluster][values.index]
+        numbers = pd.factorize(clusters)[0]
+        numbers = np.where(numbers < 0, -1 - np.arange(len(numbers)), numbers)  # each stands alone
+        if (icc := power.intracluster_correlation(values, numbers)) is not None:
+            sizes = np.unique(numbers, return_counts=True)[1]
+            seen = replace(seen, icc=icc, design_effect=power.design_effect(sizes, icc))
+    if outcome.type == "continuous":
+        sd = float(values.std()) if len(values) > 1 else None
+        return replace(seen, sd=sd, adjusted_sd=_residual_sd(rows, values))
+    return replace(seen, risk=float(values.mean()), events=int(rows.known[OUTCOME].sum()))
+
+
+def consequences(
+    plan: Plan, outcome: Outcome, design: Design, given: Assumptions
+) -> tuple[float | None, int | None]:
+    """The power at the target, and the number needed for the plan's power.
+
+    The effect stays as planned, and so do dropout and clustering until they are observed.
+    """
+    setting, effect = _setting(plan, design, given), design.difference
+    # The target covers every arm; each further arm is taken to be as large as the treatment's.
+    compared = 1 / (1 + len(plan.allocation.others) * _treated_share(plan))
+    n = (plan.recruitment.target or 0) * compared
+    chance, size = None, None
+    if outcome.type == "continuous" and effect and given.sd:
+        chance = power.power_for_means(n, effect, given.sd, setting)
+        size = power.size_for_means(effect, given.sd, design.power, setting)
+    elif outcome.type == "binary" and effect and given.risk is not None:
+        control = given.risk - _treated_share(plan) * effect
+        chance = power.power_for_proportions(n, control + effect, control, setting)
+        size = power.size_for_proportions(control + effect, control, design.power, setting)
+    elif outcome.type == "time-to-event" and design.hazard_ratio and given.events:
+        chance = power.power_for_events(given.events * compared, design.hazard_ratio, setting)
+    return chance, size and round(size.total / compared)
+
+
+def _treated_share(plan: Plan) -> float:
+    return plan.allocation.ratio[0] / sum(plan.allocation.ratio)
+
+
+def _setting(plan: Plan, design: Design, given: Assumptions) -> power.Design:
+    return power.Design(
+        design.alpha,
+        plan.allocation.ratio[0] / plan.allocation.ratio[1],
+        given.design_effect or design.inflation,
+        design.dropout if given.dropout is None else given.dropout,
+    )
+
+
+def _residual_sd(rows: OutcomeRows, values: pd.Series) -> float | None:
+    """From least squares on the covariates that have one value a participant, without the arm."""
+    by_participant = rows.known.groupby(rows.trial.plan.data.id)
+    steady = [
+        column
+        for column in rows.outcome.adjust
+        if column in rows.frame and rows.frame[column].dtype.kind != "M"
+        if by_participant[column].nunique().max() <= 1
+    ]
+    if not steady:
+        return None
+    covariates = by_participant[steady].first().dropna()
+    matrix = pd.get_dummies(covariates).assign(**{OUTCOME: 1}).to_numpy(float)
+    if len(matrix) <= FEWEST_TO_ADJUST:
+        return None
+    response = values[covariates.index].to_numpy(float)
+    coefficients, _, rank, _ = np.linalg.lstsq(matrix, response)
+    if (df := len(matrix) - rank) < FEWEST_TO_ADJUST:
+        return None
+    return float(np.sqrt(((response - matrix @ coefficients) ** 2).sum() / df))

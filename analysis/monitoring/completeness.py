@@ -1,0 +1,58 @@
+"""How much of what is due has come in."""
+
+import pandas as pd
+
+from ..comparisons import outcome_rows
+from ..derivations.conditions import truth
+from ..due import awaited, can_count, form_states
+from ..plan import Outcome
+from ..trial import Trial
+
+
+def outcome_states(trial: Trial, outcome: Outcome) -> pd.Series | None:
+    """ "recorded", "missing" or "not yet due", by row of the participants in the population.
+
+    A hidden outcome can still be counted. None if the view cannot tell even that.
+    """
+    plan, people = trial.plan, trial.participants
+    population = plan.populations[outcome.population].where if outcome.population else ()
+    conditions = (*population, *outcome.where)
+    if not trial.has(outcome.table, *conditions) or not trial.table_of(outcome.column):
+        return None
+    rows = outcome_rows(trial, outcome.model_copy(update={"exposure": None}))
+    ids = people[plan.data.id]
+    states = pd.Series("missing", people.index, dtype=object)
+    states[ids.isin(awaited(trial, outcome))] = "not yet due"
+    states[ids.isin(rows.known[plan.data.id])] = "recorded"
+    return states[truth(people, [one for one in conditions if one.column in people]) != 0]
+
+
+def primary_states(trial: Trial) -> pd.Series | None:
+    if not (name := trial.plan.primary):
+        return None
+    return trial.remember(
+        "primary states", lambda: outcome_states(trial, trial.plan.outcomes[name])
+    )
+
+
+def recorded_of_due(states: pd.Series) -> tuple[int, int]:
+    return int(states.eq("recorded").sum()), int(states.ne("not yet due").sum())
+
+
+def all_form_states(trial: Trial) -> pd.DataFrame:
+    """A column for each form that this view can count, and a row for each participant."""
+    forms = trial.plan.forms.items()
+    states = {name: form_states(trial, form) for name, form in forms if can_count(trial, form)}
+    return pd.DataFrame(states, trial.participants.index)
+
+
+def received_of_due(states: pd.DataFrame | pd.Series) -> tuple[int, int]:
+    """A form within its days of grace counts neither for nor against."""
+    received, overdue = (int((states.to_numpy() == s).sum()) for s in ("received", "overdue"))
+    return received, received + overdue
+
+
+def deviations(trial: Trial) -> pd.DataFrame | None:
+    """One row a protocol deviation; None if the plan or the view has no such table."""
+    declared = trial.plan.deviations
+    return trial.table(declared.table) if declared and trial.has(declared.table) else None

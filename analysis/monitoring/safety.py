@@ -1,0 +1,131 @@
+"""Adverse events: who had them, when, and how the risks differ."""
+
+import math
+
+import pandas as pd
+from scipy.special import ndtri
+
+from ..blinding import ARM
+from ..derivations.conditions import fold, holds
+from ..due import today
+from ..errors import PlanError
+from ..models import Estimate
+from ..plan.monitoring import Safety
+from ..trial import Trial
+from .recruitment import randomisation_days
+
+# No file's column has such a name.
+SERIOUS, RELATED, ONSET, DAY = ":serious", ":related", ":onset", ":day"
+NEWCOMBE = "Newcombe's score interval"
+
+
+def adverse_events(trial: Trial) -> pd.DataFrame | None:
+    """One row an event, with its participant's columns; None if the plan or the view has none.
+
+    SERIOUS and RELATED are there only if the plan defines them and the view holds their columns.
+    """
+    safety = trial.plan.safety
+    if safety is None or not trial.has(safety.table):
+        return None
+    return trial.remember("adverse events", lambda: _events(trial, safety))
+
+
+def _events(trial: Trial, safety: Safety) -> pd.DataFrame:
+    plan, table = trial.plan, trial.table(safety.table)
+    named = (plan.data.id, safety.term, safety.severity, safety.relation, safety.onset, *safety.by)
+    for column in named:
+        if column and trial.has(column) and column not in table:
+            raise PlanError(
+                f'plan.toml: [safety] needs "{column}" in the table "{safety.table}", which does '
+                "not have it. Name the table that has one row for each adverse event."
+            )
+    marks = {SERIOUS: safety.serious, RELATED: safety.related}
+    events = table.assign(**{k: holds(table, v) for k, v in marks.items() if v and trial.has(*v)})
+    declared = plan.files.get(safety.table)
+    onset, day = safety.onset or (declared and declared.date), declared and declared.day
+    start = _dates(events, plan.data.randomised)
+    events[ONSET] = _dates(events, onset)
+    events[DAY] = (events[ONSET] - start).dt.days
+    if not onset and day in events:
+        events[DAY] = pd.to_numeric(events[day].astype(object), errors="coerce")
+        events[ONSET] = start + pd.to_timedelta(events[DAY], unit="D")
+    return events[events[plan.data.id].isin(trial.participants[plan.data.id])]
+
+
+def _dates(table: pd.DataFrame, column: str | None) -> pd.Series:
+    if column not in table or not table[column].count():
+        return pd.Series(pd.NaT, table.index, "datetime64[ns]")
+    if table[column].dtype.kind != "M":
+        raise PlanError(
+            f'plan.toml: [safety] needs dates in "{column}". Add type = "date" to that variable.'
+        )
+    return table[column].dt.normalize()
+
+
+def is_new(trial: Trial, earlier: Trial) -> pd.Series:
+    """For each event, whether it was unknown at the earlier cut: a late report is new too."""
+    now, then = adverse_events(trial), adverse_events(earlier)
+    if now is None or then is None or trial.plan.safety is None:
+        return pd.Series(dtype=bool)
+    declared = trial.plan.files.get(trial.plan.safety.table)
+    named = [trial.plan.data.id, trial.plan.safety.term, ONSET, SERIOUS, declared and declared.date]
+    columns = [column for column in dict.fromkeys(named) if column in now and column in then]
+
+    def numbered(events: pd.DataFrame) -> pd.MultiIndex:
+        words = events[columns].astype(object).astype(str)
+        return pd.MultiIndex.from_frame(words.assign(_=words.groupby(columns).cumcount()))
+
+    return pd.Series(~numbered(now).isin(numbered(then)), now.index)
+
+
+def as_received(trial: Trial) -> pd.DataFrame:
+    """The participants, in the arms that they received. Only the unblinded view can ask."""
+    column = trial.plan.safety and trial.plan.safety.received
+    if column not in trial.participants:
+        raise PlanError(
+            f'plan.toml: safety.received names "{column}", which is not a column of the '
+            "participants. Derive one value for each participant."
+        )
+    labels = {fold(arm.value): arm.label for arm in trial.arms}
+    received = [labels.get(fold(value)) for value in trial.participants[column]]
+    return trial.participants.assign(**{ARM: pd.Categorical(received, list(labels.values()))})
+
+
+def days_followed(trial: Trial) -> pd.Series | None:
+    """For how long each participant's events could have been reported."""
+    start, day, safety = randomisation_days(trial), today(trial), trial.plan.safety
+    if start is None or day is None or safety is None:
+        return None
+    end = _dates(trial.participants, safety.ended).fillna(day).clip(upper=day)
+    return (end - start).dt.days.clip(0, safety.window).astype(float)
+
+
+def first_events(trial: Trial, events: pd.DataFrame) -> pd.DataFrame | None:
+    """Each participant's `days` to their first `event` or to the end of follow-up.
+
+    Whoever has only undated events has no time: censoring them would hide the event.
+    """
+    if (followed := days_followed(trial)) is None:
+        return None
+    ids = trial.participants[trial.plan.data.id]
+    first = ids.map(events.groupby(trial.plan.data.id)[DAY].min()).astype(float).clip(lower=0)
+    had = ids.isin(events[trial.plan.data.id])
+    return pd.DataFrame({"days": first.where(had, followed), "event": had.astype(float)})
+
+
+def risk_difference(first: tuple[int, int], second: tuple[int, int]) -> Estimate:
+    """From each group's (count, total). The interval holds even where a group has no events."""
+    n = first[1] + second[1]
+    if not (first[1] and second[1]):
+        return Estimate("risk_difference", NEWCOMBE, n, note="One group is empty.")
+    (p, p_low, p_high), (q, q_low, q_high) = _wilson(*first), _wilson(*second)
+    lower = p - q - math.hypot(p - p_low, q_high - q)
+    upper = p - q + math.hypot(p_high - p, q - q_low)
+    return Estimate("risk_difference", NEWCOMBE, n, estimate=p - q, lower=lower, upper=upper)
+
+
+def _wilson(count: int, total: int) -> tuple[float, float, float]:
+    z = float(ndtri(0.975))
+    middle = (count + z**2 / 2) / (total + z**2)
+    half = z * math.sqrt(count * (total - count) / total + z**2 / 4) / (total + z**2)
+    return count / total, middle - half, middle + half

@@ -1,0 +1,145 @@
+"""The primary outcome's z at each look, against the stopping boundaries."""
+
+import datetime
+import math
+from dataclasses import dataclass
+
+from scipy.special import ndtri
+
+from ..blinding import View
+from ..comparisons import OUTCOME, estimates, outcome_rows
+from ..due import is_locked, today
+from ..errors import PlanError
+from ..models import Estimate
+from ..plan import Outcome
+from ..plan.monitoring import Design, Interim
+from ..trial import Trial
+from .assumptions import planned
+from .boundaries import FINEST_INFORMATION, Look, boundaries, conditional_power
+from .meetings import earlier_meetings
+
+SMALLEST_P = 1e-300
+
+
+@dataclass(frozen=True)
+class Review:
+    """One look at the data. `z` is None where no comparison was allowed, or none could be made."""
+
+    day: datetime.date | None
+    amount: float  # participants with an outcome, or events
+    information: float
+    boundary: Look
+    estimate: Estimate | None
+    z: float | None
+
+    @property
+    def crossed(self) -> bool:
+        return self.z is not None and abs(self.z) >= self.boundary.z
+
+
+def is_final(trial: Trial) -> bool:
+    """A plan with interim settings is still running until its data are locked."""
+    return is_locked(trial) or (trial.cut is None and trial.plan.interim == Interim())
+
+
+def design_of(trial: Trial) -> Design:
+    return trial.plan.design or Design.model_validate({})
+
+
+def planned_amount(trial: Trial, outcome: Outcome) -> float | None:
+    """How many outcomes, or for a time to event how many events, the whole trial should give."""
+    plan, design = trial.plan, design_of(trial)
+    if outcome.type != "time-to-event":
+        return plan.recruitment.target and plan.recruitment.target * (1 - design.dropout)
+    events, (first, second) = planned(plan, design).events, plan.allocation.ratio
+    return events and events * (1 + len(plan.allocation.others) * first / (first + second))
+
+
+def reviews(trial: Trial, outcome: Outcome, spending: str, visits: int = 1) -> list[Review]:
+    """The earlier meetings and this one, less any that had no outcome to look at.
+
+    A participant with some of their `visits` counts in part.
+    """
+    trials = [*map(trial.at, earlier_meetings(trial)), trial]
+    amounts = [_amount(one, outcome) / visits for one in trials]
+    whole = planned_amount(trial, outcome) or (amounts[-1] if is_final(trial) else None)
+    if whole is None:
+        key = "hazard_ratio under [design]" if outcome.time else "target under [recruitment]"
+        raise PlanError(
+            f"Stopping guidance needs the size of the whole trial: give {key} in plan.toml."
+        )
+    looks = [
+        (one, amount, 1.0 if is_final(one) else min(max(amount / whole, FINEST_INFORMATION), 1.0))
+        for one, amount in zip(trials, amounts, strict=True)
+        if amount
+    ]
+    fractions: list[float] = []
+    places = []
+    for _, _, information in looks:  # a look that adds nothing keeps the last boundary
+        if not fractions or information >= fractions[-1] + FINEST_INFORMATION:
+            fractions.append(information)
+        places.append(len(fractions) - 1)
+    limits = boundaries(spending, fractions, design_of(trial).alpha) if fractions else []
+    found = []
+    for (one, amount, information), place in zip(looks, places, strict=True):
+        estimate = None if one.why_no_comparisons else estimates(one, outcome)[0]
+        day, z = today(one), estimate and z_of(estimate)
+        found.append(Review(day and day.date(), amount, information, limits[place], estimate, z))
+    return found
+
+
+def z_of(estimate: Estimate) -> float | None:
+    """The normal deviate with the analysis's p, positive if the first group is higher.
+
+    A bare test has no direction, and its z is never negative.
+    """
+    if estimate.p is None or not estimate.estimable:
+        return None
+    size = -float(ndtri(max(estimate.p, SMALLEST_P) / 2))
+    lower = estimate.estimate is not None and estimate.estimate < int(estimate.is_ratio)
+    return -size if lower else size
+
+
+@dataclass(frozen=True)
+class Prospect:
+    """The chances of ending significantly lower, and higher, in the first group."""
+
+    direction: int  # of the design's effect, if that is assumed; 0 for the current trend
+    lower: float
+    higher: float
+
+
+def prospects(trial: Trial, outcome: Outcome, spending: str, taken: list[Review]) -> list[Prospect]:
+    """Conditional power, if the next look were the last. Empty once the information is complete."""
+    now, design = taken[-1], design_of(trial)
+    if now.z is None or now.boundary.information > 1 - FINEST_INFORMATION:
+        return []
+    fractions = sorted({one.boundary.information for one in taken})
+    final = boundaries(spending, [*fractions, 1], design.alpha)[-1].z
+    drifts = {0: now.z / math.sqrt(now.information)}
+    if trial.plan.design and now.estimate and now.estimate.measure != "test":
+        hoped = float(ndtri(design.power) - ndtri(design.alpha / 2))
+        drifts |= {sign: sign * hoped for sign in _design_directions(trial, outcome)}
+    return [
+        Prospect(
+            direction,
+            conditional_power(-now.z, now.information, -drift, final),
+            conditional_power(now.z, now.information, drift, final),
+        )
+        for direction, drift in drifts.items()
+    ]
+
+
+def _design_directions(trial: Trial, outcome: Outcome) -> tuple[int, ...]:
+    """Either letter may be the treatment, so the coded view gets both directions."""
+    design = design_of(trial)
+    effect = design.difference or math.log(design.hazard_ratio or 1)
+    if trial.view is not View.UNBLINDED or not (outcome.better or effect):
+        return (-1, 1)
+    return (1,) if (outcome.better == "higher" if outcome.better else effect > 0) else (-1,)
+
+
+def _amount(trial: Trial, outcome: Outcome) -> float:
+    """Over all arms, so that every view has the same looks."""
+    known = outcome_rows(trial, outcome).known
+    return float(known[OUTCOME].sum() if outcome.time else len(known))
