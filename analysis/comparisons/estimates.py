@@ -5,8 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from ..memo import Memo
 from ..models import Estimate, NotEstimable, Specification, compare, regress
 from ..models.estimate import Measure
+from ..models.meta import MetaAnalysis, pool_trials, random_trial_effect
 from ..plan import Outcome
 from ..plan.outcomes import TESTS
 from ..trial import Trial
@@ -15,6 +17,7 @@ from .missing import completed, with_missing_data
 from .rows import OUTCOME, TREATED, OutcomeRows, as_categories, is_given, outcome_rows
 
 WITHHELD = "It needs data that would reveal the arms, and so the unblinded view."
+ROWS_KEPT = 4  # analyses whose rows are held for their next subgroup
 _NO_BEARING = {"label", "subgroups", "described_subgroups", "sensitivity"}
 _MEASURES: dict[str | None, Measure] = {
     "linear": "mean_difference",
@@ -37,41 +40,66 @@ def unadjusted(outcome: Outcome) -> Outcome:
     return outcome.model_copy(update={"adjust": (), "add": (), "sensitivity": {}})
 
 
+def by_trial(trial: Trial, outcome: Outcome) -> MetaAnalysis:
+    """Each contributing trial fitted alone, and pooled. Raises NotEstimable with the reason."""
+    key = ("by trial", outcome.model_dump_json(exclude=_NO_BEARING))
+    return trial.remember(key, lambda: _pooled(_ready(trial, outcome, outcome.trials)[0]))
+
+
 def comparable(trial: Trial, outcome: Outcome, subgroup: str | None = None) -> OutcomeRows:
     """The rows of the two groups compared, ready for a model. Raises NotEstimable with the reason."""
     if reason := trial.why_no_comparisons:
         raise NotEstimable(reason)
     roles = (*outcome.adjust, *outcome.add, *outcome.random, *outcome.predictors, outcome.cluster)
-    if not is_given(trial, outcome) or not trial.has(*roles, subgroup):
+    if not is_given(trial, outcome) or not trial.has(*roles):
         raise NotEstimable(WITHHELD)
-    if subgroup:
-        outcome = outcome.model_copy(update={"subgroups": (subgroup,)})
-    rows = outcome_rows(trial, outcome)
+    rows = outcome_rows(trial, _carrying(outcome, subgroup))
     frame = rows.frame[rows.frame[TREATED].notna()]
-    for column in (*rows.covariates, *outcome.random, outcome.cluster, subgroup):
-        if column and column not in frame:
-            raise NotEstimable(
-                f"\"{column}\" is in neither the outcome's table nor the participants'."
-            )
+    _require(frame, *rows.covariates, *outcome.random, outcome.cluster)
     numeric = {
         c: (frame[c] - pd.Timestamp(0)).dt.days.astype(float)
         for c in rows.covariates
         if frame[c].dtype.kind == "M"
     }
     named = {c: as_categories(frame[c]) for c in rows.covariates if frame[c].dtype == object}
-    frame = frame.assign(**numeric, **named)
-    if subgroup:
-        if frame[subgroup].dtype != "category" and frame[subgroup].nunique() > MOST_LEVELS:
+    return _in_levels(replace(rows, frame=frame.assign(**numeric, **named)), subgroup)
+
+
+def _carrying(outcome: Outcome, subgroup: str | None) -> Outcome:
+    """The outcome, with this column sure to be among its rows'."""
+    if subgroup in (None, outcome.trials, *outcome.subgroups):
+        return outcome
+    return outcome.model_copy(update={"subgroups": (subgroup,)})
+
+
+def _require(frame: pd.DataFrame, *columns: str | None) -> None:
+    for column in columns:
+        if column and column not in frame:
             raise NotEstimable(
-                f"{trial.label(subgroup)} has too many values for a subgroup: derive bands."
+                f"\"{column}\" is in neither the outcome's table nor the participants'."
             )
-        frame = frame.assign(**{subgroup: as_categories(frame[subgroup])})
+
+
+def _in_levels(rows: OutcomeRows, subgroup: str | None) -> OutcomeRows:
+    if not subgroup:
+        return rows
+    if not rows.trial.has(subgroup):
+        raise NotEstimable(WITHHELD)
+    _require(rows.frame, subgroup)
+    values = rows.frame[subgroup]
+    if values.dtype == "category":
+        return rows
+    if values.nunique() > MOST_LEVELS:
+        label = rows.trial.label(subgroup)
+        raise NotEstimable(f"{label} has too many values for a subgroup: derive bands.")
+    frame = rows.frame.copy(deep=False)
+    frame[subgroup] = as_categories(values)
     return replace(rows, frame=frame)
 
 
 def _estimates(trial: Trial, outcome: Outcome, subgroup: str | None) -> list[Estimate]:
     try:
-        rows, notes = _prepared(comparable(trial, outcome, subgroup), subgroup)
+        rows, notes = _ready(trial, outcome, subgroup)
         found = _fitted(rows, rows.specification(subgroup))
     except NotEstimable as reason:
         measure = _MEASURES.get(outcome.model, "test")
@@ -82,7 +110,30 @@ def _estimates(trial: Trial, outcome: Outcome, subgroup: str | None) -> list[Est
     ]
 
 
-def _prepared(rows: OutcomeRows, subgroup: str | None) -> tuple[OutcomeRows, list[str]]:
+def _ready(trial: Trial, outcome: Outcome, subgroup: str | None) -> tuple[OutcomeRows, list[str]]:
+    """Choosing the rows costs as much as a fit, so an analysis's subgroups share one choice."""
+    outcome = _carrying(outcome, subgroup)
+    recent = trial.remember("rows to fit", lambda: Memo(ROWS_KEPT))
+    rows, notes = recent.get(
+        outcome.model_dump_json(exclude={"label", "sensitivity"}),
+        lambda: _prepared(comparable(trial, outcome)),
+    )
+    return _in_levels(rows, subgroup), notes
+
+
+def _numbered(rows: OutcomeRows) -> OutcomeRows:
+    """With identifiers as numbers, which a fit need not look up again."""
+    outcome, frame = rows.outcome, rows.frame
+    shown = {*rows.covariates, *outcome.random, *outcome.subgroups, outcome.trials}
+    numbered = {}
+    for column in {rows.trial.plan.data.id, outcome.cluster} - shown:
+        if column and frame[column].dtype == object:
+            codes, labels = pd.factorize(frame[column])
+            numbered[column] = pd.Categorical.from_codes(codes, pd.RangeIndex(len(labels)))
+    return replace(rows, frame=frame.assign(**numbered))
+
+
+def _prepared(rows: OutcomeRows) -> tuple[OutcomeRows, list[str]]:
     """Apply whatever the analysis changes about the data, saying what that was."""
     trial, outcome, notes = rows.trial, rows.outcome, []
     id_ = trial.plan.data.id
@@ -92,9 +143,7 @@ def _prepared(rows: OutcomeRows, subgroup: str | None) -> tuple[OutcomeRows, lis
         notes.append(
             f"Imbalanced, and added: {names}." if found else "No further variable is imbalanced."
         )
-        rows = comparable(
-            trial, outcome.model_copy(update={"add": (*outcome.add, *found)}), subgroup
-        )
+        rows = comparable(trial, outcome.model_copy(update={"add": (*outcome.add, *found)}))
     if outcome.missing:
         rows = completed(rows)
     values = rows.frame[OUTCOME]
@@ -124,22 +173,27 @@ def _prepared(rows: OutcomeRows, subgroup: str | None) -> tuple[OutcomeRows, lis
         )
     if outcome.model in TESTS and rows.covariates:
         notes.append("This test takes no covariates.")
-    return rows, notes
+    return (rows if outcome.missing else _numbered(rows)), notes
 
 
 def _fitted(rows: OutcomeRows, specification: Specification) -> list[Estimate]:
     outcome = rows.outcome
     if outcome.missing:
         return with_missing_data(rows, specification)
-    if outcome.pool and outcome.trials:
-        from ..models.meta import pool_trials, random_trial_effect
+    if not (outcome.pool and outcome.trials):
+        return compare(rows.frame, specification)
+    rows = _in_levels(rows, outcome.trials)
+    if outcome.pool == "random-trial" and specification.subgroup != outcome.trials:
+        return random_trial_effect(rows.frame, specification, outcome.trials)
+    if specification.subgroup:  # an interaction needs one model, in which each trial has a term
+        adjust = tuple(dict.fromkeys((outcome.trials, *specification.adjust)))
+        return compare(rows.frame, replace(specification, adjust=adjust))
+    pooled = _pooled(rows)
+    return [pooled.fixed if outcome.pool == "fixed" else pooled.random]
 
-        frame = rows.frame.assign(**{outcome.trials: as_categories(rows.frame[outcome.trials])})
-        if outcome.pool == "random-trial":
-            return random_trial_effect(frame, specification, outcome.trials)
-        pooled = pool_trials(frame, specification, outcome.trials)
-        return [pooled.fixed if outcome.pool == "fixed" else pooled.random]
-    return compare(rows.frame, specification)
+
+def _pooled(rows: OutcomeRows) -> MetaAnalysis:
+    return pool_trials(rows.frame, rows.specification(), str(rows.outcome.trials))
 
 
 def _transformed(values: pd.Series, kind: str) -> tuple[pd.Series, str]:

@@ -23,13 +23,19 @@ def analyses(outcome: Outcome, chosen: tuple[str, ...] | None = None) -> dict[st
     return found
 
 
+def interactions(outcome: Outcome) -> tuple[str, ...]:
+    """The columns tested against the arm: the subgroups, then a meta-analysis's trials."""
+    by_trial = outcome.trials if outcome.model not in TESTS else None
+    return tuple(dict.fromkeys(filter(None, (*outcome.subgroups, by_trial))))
+
+
 def planned_estimates(trial: Trial, choices: Choices) -> Iterator[tuple[str, Estimate]]:
     """Each analysis's name with its estimates, for one outcome."""
     outcome = choices.chosen(trial)
     for name, analysis in analyses(outcome, choices.sensitivity).items():
         yield from ((name, one) for one in estimates(trial, analysis))
         if name == "main":
-            for subgroup in outcome.subgroups:
+            for subgroup in interactions(outcome):
                 yield from ((name, one) for one in estimates(trial, outcome, subgroup))
 
 

@@ -39,7 +39,8 @@ class OutcomeRows:
 
     def specification(self, subgroup: str | None = None) -> Specification:
         outcome, trial = self.outcome, self.trial
-        named = (*self.covariates, *outcome.random, outcome.cluster, subgroup, *outcome.predictors)
+        named = (*self.covariates, *outcome.random, *outcome.predictors)
+        named += (outcome.cluster or "", outcome.trials or "", subgroup or "")
         return Specification(
             model=outcome.model or "linear",
             outcome=OUTCOME,

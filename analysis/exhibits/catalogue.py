@@ -8,9 +8,11 @@ from ..comparisons.balance import baseline_summaries
 from ..plan import Section, Summary
 from ..trial import Trial
 from ..trials import template_module
+from .by_trial import by_trial_exhibits
 from .consort import consort_exhibits
 from .diagnostics import diagnostic_panels
 from .exhibit import Exhibit
+from .interaction_map import has_many_tests, interaction_map
 from .monitoring_panels import monitoring_panels
 from .outcomes import all_outcomes, heading_items, one_outcome
 from .panel import Control, Panel
@@ -38,12 +40,16 @@ def catalogue(trial: Trial) -> dict[Section, list[Panel]]:
 
 
 def _catalogue(trial: Trial) -> dict[Section, list[Panel]]:
-    panels = [*_shared(trial), *monitoring_panels(trial), *diagnostic_panels(trial), *_declared(trial)]
+    panels = [
+        *_shared(trial),
+        *monitoring_panels(trial),
+        *diagnostic_panels(trial),
+        *_declared(trial),
+    ]
     if template := trial.plan.trial.template:
         panels += template_module(template, "exhibits").PANELS
-    by_key = {
-        panel.key: panel for panel in panels
-    }  # so a trial's own panel can replace a shared one
+    # By key, so that a trial's own panel can replace a shared one.
+    by_key = {panel.key: panel for panel in panels}
     ordered = sorted(by_key.values(), key=lambda panel: panel.order)
     return {
         section: [panel for panel in ordered if panel.section == section] for section in SECTIONS
@@ -100,6 +106,27 @@ def _shared(trial: Trial) -> Iterator[Panel]:
         options=options,
         order=10,
     )
+    if pooled := tuple(name for name in modelled if plan.outcomes[name].trials):
+        yield Panel(
+            "by-trial",
+            "outcomes",
+            "By trial",
+            by_trial_exhibits,
+            outcomes=pooled,
+            controls=model,
+            options=options,
+            order=15,
+        )
+    if has_many_tests(plan):
+        yield Panel(
+            "interactions",
+            "subgroups",
+            "Map of all tests",
+            interaction_map,
+            needs="comparisons",
+            options=options,
+            order=20,
+        )
 
 
 def _declared(trial: Trial) -> Iterator[Panel]:

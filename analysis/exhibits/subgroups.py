@@ -36,7 +36,7 @@ def subgroup_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     elif trial.why_no_comparisons:
         yield Notice(f"{trial.why_no_comparisons} The forest plot is left out.")
     if described := [column for column in held if column not in tested]:
-        yield _described(rows, described)
+        yield described_by(rows, described)
     if absent := [trial.label(column) for column in wanted if column not in held]:
         yield Notice(f"Not in this view: {'; '.join(absent)}.")
 
@@ -71,7 +71,7 @@ def _forest(rows: OutcomeRows, columns: list[str]) -> Iterator[Exhibit]:
         yield Notice(
             "This outcome's analysis is a test with no effect size. Choose a regression model for a forest plot."
         )
-        yield _described(rows, columns)
+        yield described_by(rows, columns)
         return
     overall = next(one for one in main if one.measure == measure)
     plot = [ForestRow("Overall", overall, arm_cells(rows, known), pooled=True)]
@@ -129,7 +129,7 @@ def _forest(rows: OutcomeRows, columns: list[str]) -> Iterator[Exhibit]:
         yield interactions.table(f"{outcome.label}: size of each interaction")
 
 
-def _described(rows: OutcomeRows, columns: list[str]) -> Exhibit:
+def described_by(rows: OutcomeRows, columns: list[str]) -> Exhibit:
     trial = rows.trial
     groups = list(describe.outcome_groups(rows, rows.known))
     table = Rows("Subgroup", *(arm.label for arm, _ in groups))

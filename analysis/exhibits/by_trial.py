@@ -1,0 +1,116 @@
+"""A meta-analysis's forest plot: each trial with its weight, and the pooled diamonds."""
+
+from collections.abc import Iterator, Sequence
+
+from ..comparisons import Choices, OutcomeRows, estimates, outcome_rows
+from ..comparisons.estimates import by_trial
+from ..comparisons.rows import as_categories
+from ..models import Estimate
+from ..models.meta import MetaAnalysis
+from ..plan.outcomes import TESTS
+from ..trial import Trial
+from . import describe, wording
+from .exhibit import Exhibit, Figure, Notice, Tile, Tiles
+from .forest import ForestRow, forest, group_names, sides
+from .outcomes import why_not_given
+from .subgroups import arm_cells, described_by
+
+SIGNIFICANT = 0.05
+LARGEST_SQUARE = 18  # pixels
+
+
+def by_trial_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
+    outcome = choices.chosen(trial)
+    if reason := why_not_given(trial, outcome):
+        yield Notice(reason)
+        return
+    rows, column = outcome_rows(trial, outcome), outcome.trials
+    if column is None or column not in rows.frame:
+        yield Notice(f"{outcome.label}: this view has no column of contributing trials for it.")
+        return
+    reason = trial.why_no_comparisons
+    if not reason and (outcome.model is None or outcome.model in TESTS):
+        reason = "This outcome's analysis gives no effect size to pool."
+    if reason:
+        yield Notice(f"{reason} The forest plot is left out.")
+        yield described_by(rows, [column])
+        return
+    pooled, tested = by_trial(trial, outcome), estimates(trial, outcome, column)
+    p = next((one.p_interaction for one in tested if one.p_interaction is not None), None)
+    if p is not None and p < SIGNIFICANT:
+        yield Notice(
+            f"The effect differs between trials ({wording.p_phrase(p)}). Look for the cause "
+            "before relying on a pooled result.",
+            warning=True,
+        )
+    yield _forest(rows, column, pooled)
+    yield _heterogeneity(pooled, p, tested[0] if tested else pooled.fixed)
+
+
+def _forest(rows: OutcomeRows, column: str, pooled: MetaAnalysis) -> Figure:
+    trial, outcome, known = rows.trial, rows.outcome, rows.known
+    levels, measure = as_categories(known[column]), pooled.fixed.measure
+    plot, weights, notes, without = [], [], [], []
+    for one, weight in zip(pooled.trials, pooled.fixed_weights, strict=True):
+        name, part = trial.level(column, one.level), known[levels == one.level]
+        if part.empty:
+            without.append(name)
+            continue
+        share = wording.percent(weight, 1) if weight else wording.NONE
+        plot.append(ForestRow(name, one, arm_cells(rows, part), share))
+        weights += [weight] * one.estimable
+        notes.append(f"{name}: {said}" if (said := wording.remarks(one)) else "")
+    main = estimates(trial, outcome)
+    overall = next((one for one in main if one.measure == measure), main[0])
+    plot += [
+        ForestRow("Main analysis", overall, arm_cells(rows, known), pooled=True),
+        ForestRow("Pooled, fixed effect", pooled.fixed, last="100%" * any(weights), pooled=True),
+        ForestRow("Pooled, random effects", pooled.random, pooled=True),
+    ]
+    figure = forest(
+        f"{outcome.label} by trial",
+        plot,
+        measure,
+        cells=group_names(trial, outcome),
+        last="Weight",
+        meaning=sides(trial, outcome),
+        unit=describe.unit(rows),
+        reference=overall.estimate,
+        notes=[
+            f"Main analysis (dotted line): {wording.method(overall)}",
+            "Each trial is fitted alone, then pooled by inverse variance (random effects: "
+            "DerSimonian-Laird). A square's area is its fixed-effect weight.",
+            f"No data from: {', '.join(without)}." * bool(without),
+            *notes,
+        ],
+    )
+    _size_squares(figure, weights)
+    return figure
+
+
+def _size_squares(figure: Figure, weights: Sequence[float]) -> None:
+    marks = figure.figure.select_traces({"mode": "lines+markers"})
+    for mark, weight in zip(marks, weights, strict=True):
+        left, _, right = mark.marker.size
+        side = LARGEST_SQUARE * (weight / max(weights)) ** 0.5 if weight else 0
+        mark.marker.size = (left, max(side, 4), right)
+
+
+def _heterogeneity(pooled: MetaAnalysis, p: float | None, tested: Estimate) -> Exhibit:
+    if pooled.q is None:
+        return Notice("Heterogeneity needs an estimate from at least two trials.")
+    df = sum(weight > 0 for weight in pooled.fixed_weights) - 1
+    scale = ", on the log scale" * pooled.fixed.is_ratio
+    return Tiles(
+        (
+            Tile("Treatment-by-trial test", wording.p_phrase(p), "In one model of all the data"),
+            Tile("I²", wording.percent(pooled.i_squared), "Share of variation beyond chance"),
+            Tile(
+                "Cochran's Q",
+                wording.p_phrase(pooled.q_p),
+                f"Q = {wording.number(pooled.q, 1)}, {df} df",
+            ),
+            Tile("τ²", f"{pooled.tau_squared:.2g}", f"Variance between trials{scale}"),
+        ),
+        (f"The test: {tested.method}. {wording.remarks(tested)}".strip(),),
+    )
