@@ -81,7 +81,7 @@ def highest_yields(logs: pd.DataFrame, mothers: pd.DataFrame, today: pd.Timestam
         "highest_full_log": usable[usable["few_sessions"] == 0],
         "highest_in_window": usable[usable["timing"] == "within"],
     }
-    found = pd.DataFrame({"awaiting_logs": awaiting.astype(float)})
+    found = pd.DataFrame(index=mothers.index)
     for name, some in variants.items():
         day = some["timepoint"].astype(object).astype(pd.CategoricalDtype(PRIMARY_LOGS))
         ranked = some.assign(day=day).sort_values(["yield", "day"], ascending=[False, True])
