@@ -47,7 +47,7 @@ def by_trial(trial: Trial, outcome: Outcome) -> MetaAnalysis:
 
 
 def comparable(trial: Trial, outcome: Outcome, subgroup: str | None = None) -> OutcomeRows:
-    """The rows of the two groups compared, ready for a model. Raises NotEstimable with the reason."""
+    """The rows of the two groups compared, ready for a model. Raises NotEstimable."""
     if reason := trial.why_no_comparisons:
         raise NotEstimable(reason)
     roles = (*outcome.adjust, *outcome.add, *outcome.random, *outcome.predictors, outcome.cluster)
@@ -169,7 +169,8 @@ def _prepared(rows: OutcomeRows) -> tuple[OutcomeRows, list[str]]:
         notes.append("Not a randomised comparison.")
     if not (outcome.random or outcome.cluster) and rows.known[id_].duplicated().any():
         notes.append(
-            "Repeated values are treated as independent: the plan gives no cluster or random effect."
+            "Repeated values are treated as independent: the plan gives no cluster or "
+            "random effect."
         )
     if outcome.model in TESTS and rows.covariates:
         notes.append("This test takes no covariates.")

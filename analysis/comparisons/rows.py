@@ -126,8 +126,8 @@ def _values(table: pd.DataFrame, outcome: Outcome) -> pd.Series:
     )
     if values.dtype.kind == "M" or (numbers.isna() & values.notna()).any():
         raise PlanError(
-            f'plan.toml: the continuous outcome\'s column "{outcome.column}" does not hold numbers. '
-            "Name another column, or change the outcome's type."
+            f'plan.toml: the continuous outcome\'s column "{outcome.column}" does not hold '
+            "numbers. Name another column, or change the outcome's type."
         )
     return numbers.astype(float)
 

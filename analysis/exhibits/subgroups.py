@@ -69,7 +69,8 @@ def _forest(rows: OutcomeRows, columns: list[str]) -> Iterator[Exhibit]:
     measure = headline(main)
     if measure == "test":
         yield Notice(
-            "This outcome's analysis is a test with no effect size. Choose a regression model for a forest plot."
+            "This outcome's analysis is a test with no effect size. Choose a regression model "
+            "for a forest plot."
         )
         yield described_by(rows, columns)
         return
@@ -77,7 +78,8 @@ def _forest(rows: OutcomeRows, columns: list[str]) -> Iterator[Exhibit]:
     plot = [ForestRow("Overall", overall, arm_cells(rows, known), pooled=True)]
     notes = [
         wording.method(overall),
-        "Each subgroup comes from one model with its interaction with the arm. The dotted line is the overall effect.",
+        "Each subgroup comes from one model with its interaction with the arm. The dotted line "
+        "is the overall effect.",
     ]
     interactions = Rows(
         "Subgroup",
@@ -111,9 +113,8 @@ def _forest(rows: OutcomeRows, columns: list[str]) -> Iterator[Exhibit]:
         "continuous": f"the {describe.statistic(rows).split()[0]}",
         "ordinal": f"numbers of {trial.units}",
     }
-    notes.append(
-        f"The arms' columns give {counted.get(outcome.type, 'events over the number with a value')}."
-    )
+    given = counted.get(outcome.type, "events over the number with a value")
+    notes.append(f"The arms' columns give {given}.")
     yield forest(
         f"{outcome.label} by subgroup",
         plot,
