@@ -1,7 +1,7 @@
 """Tables, tiles and notes as HTML, for the page and the report alike. Every word is escaped."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from html import escape
 
 from .exhibit import Notice, Table, Tiles
@@ -25,7 +25,9 @@ def notes_html(notes: Iterable[str]) -> str:
     return "".join(f'<p class="dmc-note">{lines(note)}</p>' for note in notes)
 
 
-def table_html(table: Table) -> str:
+def table_html(table: Table, widths: Sequence[float] = ()) -> str:
+    """With no `widths`, which are relative, the browser chooses them."""
+    columns = "".join(f'<col style="width: {width / sum(widths):.1%}">' for width in widths)
     classes = [' class="words"' * words for words in word_columns(table)]
     head = "".join(
         f'<th scope="col"{c}>{lines(cell)}</th>'
@@ -38,7 +40,7 @@ def table_html(table: Table) -> str:
         for row, style in zip(table.rows, table.styles, strict=True)
     )
     return (
-        f'<div class="dmc-scroll"><table class="dmc-table"><thead><tr>{head}</tr></thead>'
+        f'<div class="dmc-scroll"><table class="dmc-table">{columns}<thead><tr>{head}</tr></thead>'
         f"<tbody>{body}</tbody></table></div>"
     )
 

@@ -19,7 +19,7 @@ from .methods import methods, readers
 from .numbering import APPENDIX, numbered, numbered_summary
 from .pins import Pin
 from .reproduce import command
-from .selection import for_paper, said_on_the_first_page, says_view_lacks_it, showings
+from .selection import for_paper, left_out, said_on_the_first_page, says_view_lacks_it, showings
 
 EXPLORATORY = (
     "These exhibits were pinned during the meeting. They were chosen after the data had been "
@@ -33,8 +33,10 @@ def assemble(trial: Trial, pins: Sequence[Pin], audit_head: str, progress: Progr
         raise ViewError(f"An exhibit pinned in another view cannot join a {trial.view} report.")
     prepared = preparation_time()
     sections = _sections(trial, progress)
-    summary = Chapter("Summary", tuple(sections.pop("overview", ())))
-    chapters = [Chapter(SECTIONS[section], tuple(parts)) for section, parts in sections.items()]
+    overview = sections.pop("overview", [])
+    summary = Chapter("Summary", tuple(overview[:1]))  # one screen, and so one page
+    chapters = [Chapter(part.title, (part,)) for part in overview[1:]]
+    chapters += [Chapter(SECTIONS[section], tuple(parts)) for section, parts in sections.items()]
     chapters.append(methods(trial, prepared, audit_head))
     if pins:
         chapters.append(_appendix(pins))
@@ -84,6 +86,9 @@ def _sections(trial: Trial, progress: Progress) -> dict[Section, list[Part]]:
                 listed = panel.title * (panel.key not in in_contents)
                 in_contents.add(panel.key)
             sections.setdefault(panel.section, []).append(Part(title, entries, listed))
+    for section, parts in sections.items():
+        notices = filter(None, (left_out(trial, panel) for panel in catalogue(trial)[section]))
+        parts[:0] = [Part("", (Entry(notice),)) for notice in notices]
     return sections
 
 

@@ -46,20 +46,19 @@ def _body(exhibit: Table | Figure | Tiles | Notice) -> Markup:
     if isinstance(exhibit, Tiles):
         return Markup(markup.tiles_html(exhibit))
     if isinstance(exhibit, Table):
-        size, wrapped = layout.type_size(exhibit)
-        classes = " ".join(
-            [
-                "table",
-                *["wrapped"] * wrapped,
-                *["short"] * layout.is_short(exhibit),
-            ]
-        )
-        return Markup(
-            f'<div class="{classes}" style="--type: {size}pt">{markup.table_html(exhibit)}</div>'
-        )
+        return _table(exhibit)
     tall = height(exhibit)
     zoom = layout.figure_scale(tall) * _PIXELS_A_MM
     return Markup(
         '<div class="frame" style="--zoom: {:.3f}; --height: {}px"><div class="plot" role="img" '
         'aria-label="{}" style="width: {}px; height: {}px"></div></div>'
     ).format(zoom - 0.001, tall, markup.printable(exhibit.title), WIDTH, tall)
+
+
+def _table(table: Table) -> Markup:
+    size, wrapped = layout.type_size(table)
+    # Left to itself, a browser wraps a listing's dates to make room for its longest heading.
+    fixed = wrapped or all(markup.word_columns(table))
+    classes = " ".join(["table", *["fixed"] * fixed, *["short"] * layout.is_short(table)])
+    body = markup.table_html(table, layout.column_widths(table) if fixed else ())
+    return Markup(f'<div class="{classes}" style="--type: {size}pt">{body}</div>')

@@ -9,7 +9,7 @@ MARGIN_MM = 15
 TEXT_MM = PAGE_MM[0] - 2 * MARGIN_MM
 FIGURE_MM = 215  # the tallest figure that leaves room for its headings and notes
 TYPE_SIZES = (9.0, 8.0, 7.0)  # points
-_MM_A_CHARACTER = 0.19  # for each point of type
+_MM_A_CHARACTER = 0.18  # for each point of type
 _UNBROKEN_LINES = 16
 _PADDING = 2.4  # characters
 _LONGEST_WORD, _COMFORTABLE = 18, 22
@@ -36,7 +36,7 @@ def is_short(table: Table) -> bool:
 def type_size(table: Table) -> tuple[float, bool]:
     """The largest type in which the table fits, and whether its numbers must wrap even so."""
     needed = sum(comfortable for _, comfortable, _ in _widths(table))
-    for size in TYPE_SIZES:
+    for size in TYPE_SIZES[table.listing :]:  # a listing starts one size smaller
         if needed <= _characters(size):
             return size, False
     return TYPE_SIZES[-1], True
@@ -67,6 +67,6 @@ def _widths(table: Table) -> list[tuple[float, float, float]]:
         least = min(max(tokens, default=1), _LONGEST_WORD)
         longest = max(map(len, cells), default=0)
         comfortable = max(least, min(longest, _COMFORTABLE) if words else longest)
-        most = max(comfortable, min(longest, 90), *(min(len(h), 24) for h in heading.split("\n")))
+        most = max(comfortable, min(longest, 160), *(min(len(h), 16) for h in heading.split("\n")))
         widths.append((least + _PADDING, comfortable + _PADDING, most + _PADDING))
     return widths

@@ -10,7 +10,7 @@ from ..exhibits.catalogue import SECTIONS
 from .document import Chapter, Entry, Part
 
 APPENDIX = "Appendix: exploratory analyses"
-_IN_FULL = (SECTIONS["safety"], APPENDIX)  # read on their own, so they refer to nothing
+_READ_ALONE = (SECTIONS["safety"], APPENDIX)  # so they refer to no other chapter
 _PLANS_NUMBER = re.compile(r"((?:Table|Figure) \w+)(?:, continued)?\. (.+)", re.DOTALL)
 
 
@@ -21,7 +21,7 @@ def numbered_summary(summary: Chapter) -> Chapter:
 def numbered(chapters: Iterable[Chapter]) -> Iterator[Chapter]:
     earlier: dict[Hashable, str] = {}
     for number, chapter in enumerate(chapters, 1):
-        done = _numbered(chapter, str(number), earlier)
+        done = _numbered(chapter, str(number), {} if chapter.title in _READ_ALONE else earlier)
         yield replace(done, title=f"{number}. {chapter.title}")
 
 
@@ -33,7 +33,7 @@ def _numbered(chapter: Chapter, number: str, earlier: dict[Hashable, str]) -> Ch
         if not isinstance(exhibit, Table | Figure):
             return entry
         content, title = _content(exhibit), _title(exhibit.title)
-        if entry.command and content in earlier and chapter.title not in _IN_FULL:
+        if entry.command and content in earlier:
             return Entry(Notice(f"{title}: the same as {earlier[content]}."))
         kind = "Table" if isinstance(exhibit, Table) else "Figure"
         counts[kind] += 1

@@ -13,7 +13,8 @@ from ..exhibits.panel import Need, why_not_shown
 from ..trial import Trial
 
 FEW_OUTCOMES = 4  # up to this many, every outcome is shown in full
-LISTING_ROWS = 40
+MOST_PLOTS = 8  # of one kind; past this, only the main outcomes have theirs
+LISTING_ROWS = 120
 TABLE_ROWS = 250
 _NAME_ABOVE_NUMBER = re.compile(r"^([A-Za-z ]+)\n(?=[−\d])", re.MULTILINE)
 _COMPARING = ("overview", "outcomes", "subgroups", "sensitivity", "safety", "interim")
@@ -21,9 +22,9 @@ _COMPARING = ("overview", "outcomes", "subgroups", "sensitivity", "safety", "int
 
 def showings(trial: Trial, panel: Panel) -> Iterator[Choices]:
     """Each way in which the report draws a panel."""
-    if why_not_shown(trial, panel.needs):
-        return
-    outcomes: list[str | None] = [n for n in panel.outcomes if _adds_something(trial, panel, n)]
+    if why_not_shown(trial, panel.needs) or (panel.key == "queries" and trial.cut):
+        return  # queries are about the files as they stand, so a cut has none
+    outcomes: list[str | None] = list(_outcomes(trial, panel)[0])
     items: list[str | None] = list(panel.items(trial)) if panel.items else []
     compares = panel.section in _COMPARING and not trial.why_no_comparisons
     for outcome in outcomes if panel.outcomes else [None]:
@@ -32,15 +33,39 @@ def showings(trial: Trial, panel: Panel) -> Iterator[Choices]:
                 yield Choices(outcome=outcome, item=item, pair=pair)
 
 
+def _outcomes(trial: Trial, panel: Panel) -> tuple[list[str], int]:
+    """The outcomes to show, and how many more would have been but for their number."""
+    wanted = [name for name in panel.outcomes if _adds_something(trial, panel, name)]
+    if len(wanted) <= MOST_PLOTS:
+        return wanted, 0
+    main = [name for name in wanted if _is_main(trial, name)]
+    main.sort(key=lambda name: trial.plan.role(name) != "primary")
+    shown = (main or wanted)[:MOST_PLOTS]
+    return shown, len(wanted) - len(shown)
+
+
+def left_out(trial: Trial, panel: Panel) -> Notice | None:
+    if why_not_shown(trial, panel.needs) or not (more := _outcomes(trial, panel)[1]):
+        return None
+    return Notice(
+        f"To keep this report short, {more} more of the planned outcomes are left to the "
+        f"dashboard, and to: dmcboard exhibit FOLDER {panel.key} --outcome NAME"
+    )
+
+
+def _is_main(trial: Trial, name: str) -> bool:
+    return trial.plan.role(name) == "primary" or trial.plan.outcomes[name].type == "time-to-event"
+
+
 def _adds_something(trial: Trial, panel: Panel, name: str) -> bool:
     """Whether the panel says more of this outcome than the tables of all outcomes do."""
-    outcome, primary = trial.plan.outcomes[name], trial.plan.role(name) == "primary"
-    compared = not trial.why_no_comparisons
+    outcome, compared = trial.plan.outcomes[name], not trial.why_no_comparisons
     if "subgroups" in panel.controls:
-        return bool(outcome.subgroups or outcome.described_subgroups) and (primary or compared)
+        planned = bool(outcome.subgroups or outcome.described_subgroups)
+        return planned and (compared or trial.plan.role(name) == "primary")
     if "sensitivity" in panel.controls:
         return bool(outcome.sensitivity) and compared
-    return primary or outcome.type == "time-to-event" or len(panel.outcomes) <= FEW_OUTCOMES
+    return _is_main(trial, name) or len(panel.outcomes) <= FEW_OUTCOMES
 
 
 def says_view_lacks_it(trial: Trial, exhibit: Exhibit) -> bool:
@@ -49,7 +74,9 @@ def says_view_lacks_it(trial: Trial, exhibit: Exhibit) -> bool:
 
 
 def said_on_the_first_page(trial: Trial, notice: Notice) -> bool:
-    return bool(reason := trial.why_no_comparisons) and notice.text.startswith(str(reason))
+    """That the view has no arms, no names for them, or no comparisons."""
+    needs: tuple[Need, ...] = ("arms", "unblinded", "comparisons")
+    return any((reason := why_not_shown(trial, need)) and reason in notice.text for need in needs)
 
 
 def for_paper(exhibit: Exhibit) -> Exhibit:
@@ -74,11 +101,12 @@ def _shortened(exhibit: Table) -> Table:
     if len(exhibit.rows) <= most:
         return exhibit
     note = (
-        f"Only the first {most} of {len(exhibit.rows):,} rows are shown. "
-        "The dashboard and the command below give them all."
+        "The rows shown may not be typical of the rest. The dashboard and the command below give "
+        "them all."
     )
     return replace(
         exhibit,
+        title=f"{exhibit.title} (the first {most} of {len(exhibit.rows):,} rows)",
         rows=exhibit.rows[:most],
         styles=exhibit.styles[:most],
         notes=(note, *exhibit.notes),

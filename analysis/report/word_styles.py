@@ -109,7 +109,7 @@ def _styles(document: Document, colour: str) -> None:
     style("Note", 8.5, (2, 0))
     style("Command", 7, (2, 7), _GREY).font.name = "Consolas"
     style("Notice", 9.5, (5, 6), fill="E9F2F9")
-    style("Warning", 9.5, (5, 6), fill="FBF1DB")
+    style("Warning", 9.5, (5, 6), fill="FBF1DB", leads=True)
     style("Tile Value", 12, (0, 1), bold=True, leads=True)
     style("Tile Words", 8.5, (1.5, 1.5), leads=True)
     for small in layout.TYPE_SIZES:

@@ -12,7 +12,7 @@ from analysis.report.document import Chapter, Entry, Part
 from analysis.report.methods import plan_fingerprint
 from analysis.report.numbering import numbered
 from analysis.report.reproduce import panels
-from analysis.report.selection import LISTING_ROWS, for_paper, showings
+from analysis.report.selection import LISTING_ROWS, for_paper, left_out, showings
 from tests.report.helpers import SIMULATED, Page, assembled, entries, opened
 from tests.small_trial import PLAN, set_cell, write_trial
 
@@ -108,6 +108,15 @@ def test_of_many_outcomes_only_those_that_add_something_are_shown_in_full(tmp_pa
     assert sum(row[0].startswith("Plain") for row in everything.exhibit.rows) == 5
 
 
+def test_when_every_outcome_has_subgroups_the_report_says_how_many_it_leaves_out(tmp_path):
+    other = '[outcomes.o{}]\ntype = "continuous"\ncolumn = "score"\nmodel = "linear"\n'
+    plan = PLAN + "".join(other.format(n) + 'subgroups = ["sex"]\n' for n in range(9))
+    trial = opened(write_trial(tmp_path, plan))
+    panel = panels(trial)["subgroups"]
+    assert [choices.outcome for choices in showings(trial, panel)] == ["survival"]
+    assert "9 more of the planned outcomes" in left_out(trial, panel).text
+
+
 def test_an_open_report_does_not_keep_saying_what_it_lacks(folder):
     report = assembled(opened(folder, "blinded"))
     notices = [e.exhibit.text for e in entries(report) if isinstance(e.exhibit, Notice)]
@@ -147,7 +156,7 @@ def test_a_long_listing_is_cut_with_a_note():
         rows.add(number)
     cut = for_paper(rows.table("Events", listing=True))
     assert len(cut.rows) == len(cut.styles) == LISTING_ROWS
-    assert f"first {LISTING_ROWS} of 1,200 rows" in cut.notes[0]
+    assert f"first {LISTING_ROWS} of 1,200 rows" in cut.title
 
 
 def test_a_pin_joins_the_appendix_with_its_choices_and_its_own_cut(tmp_path):
