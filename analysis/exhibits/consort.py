@@ -41,7 +41,7 @@ class _Canvas:
     def _count(self, n: int, also: int | None) -> str:
         if self._also is None or also is None:
             return f"{n:,}"
-        return f"{n:,} {self._units}, {also:,} {self._also.units}"
+        return f"{_counted(n, self._units)}, {_counted(also, self._also.units)}"
 
     def height(self, box: Box, width: float) -> float:
         return LINE * (self.words(box, width).count("<br>") + 1) + 2 * PADDING
@@ -88,6 +88,12 @@ class _Canvas:
             self.arrows.append(
                 (x1 - 0.004 * (arrow == "right"), y1 - 4 * (arrow == "down"), f"triangle-{arrow}")
             )
+
+
+def _counted(n: int, units: str) -> str:
+    if n == 1:
+        units = units[:-3] + "y" if units.endswith("ies") else units.removesuffix("s")
+    return f"{n:,} {units}"
 
 
 def _unbroken(words: str) -> str:

@@ -124,13 +124,16 @@ def _groups(trial: Trial, summary: Summary, frame: pd.DataFrame) -> list[Group]:
         ]
     if summary.by:
         levels = as_categories(frame[summary.by])
+        # An empty level keeps its column, unless the table's own `where` rules it out.
+        every = pd.DataFrame({summary.by: levels.cat.categories})
+        wanted = holds(every, [test for test in summary.where if test.column == summary.by])
         arms = [
             (
                 f"{name}\n" * (name != "All") + _level(trial, summary.by, level),
                 part[levels[part.index] == level],
             )
             for name, part in arms
-            for level in levels.cat.categories
+            for level in every.loc[wanted, summary.by]
         ]
     return [Group(f"{name}\n(N = {len(part):,})", part) for name, part in arms]
 
@@ -146,7 +149,7 @@ def _summary(
 ) -> Exhibit:
     units = summary.units or (trial.units if summary.table == "participants" else "records")
     if summary.by and (unplaced := frame[summary.by].isna()).any():
-        notes.append(f"Left out, as they fit no column: {unplaced.sum():,} {units}.")
+        notes.append(f"{units.capitalize()} in none of these columns: {unplaced.sum():,}.")
         frame = frame[~unplaced]
     groups = _groups(trial, summary, frame)
     if not groups:

@@ -58,13 +58,14 @@ def _fluid_hours(trial: Trial, judged: pd.DataFrame) -> Figure:
     traces, data = [], []
     for arm, part in trial.groups(judged):
         counts = np.bincount(np.searchsorted(edges, part["iv_hours"]), minlength=len(bands))
+        shares = counts / max(len(part), 1)
         traces.append(
             {
                 "type": "bar",
                 "name": charts.text(f"{arm.label} (n = {len(part):,})"),
                 "x": bands,
-                "y": 100 * counts / max(len(part), 1),
-                "text": [f"{count:,}" for count in counts],
+                "y": 100 * shares,
+                "text": [wording.percent(share) for share in shares],
                 "textposition": "outside",
                 "cliponaxis": False,
                 "marker": charts.bar(arm),
@@ -83,7 +84,7 @@ def _fluid_hours(trial: Trial, judged: pd.DataFrame) -> Figure:
         height=340,
         shapes=[limit | {"line": {"color": charts.GREY, "dash": "dot"}}],
     )
-    note = f"The dotted line is the {MOST_HOURS}-hour limit. The figures on the bars are infants."
+    note = f"The dotted line is the {MOST_HOURS}-hour limit."
     return Figure("Intravenous fluid or parenteral nutrition", figure, pd.DataFrame(data), (note,))
 
 

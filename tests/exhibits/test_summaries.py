@@ -1,0 +1,63 @@
+import datetime
+import math
+
+from analysis.exhibits.summaries import summary_exhibits
+from tests.exhibits.families import VISIT, trial_of
+
+SUMMARY = '[summaries.one]\ntitle = "One"\n'
+
+
+def lines(trial):
+    (table,) = summary_exhibits(trial, trial.plan.summaries["one"])
+    return {row[0]: row[1:] for row in table.rows}
+
+
+def test_an_empty_category_shows_its_zero_and_is_matched_by_name(tmp_path):
+    levels = ["medium"] * 20 + ["high"] * 15 + ["low"] * 15 + ["high"] * 20 + ["medium"] * 30
+    arms = ["New"] * 50 + ["Old"] * 50
+    found = lines(trial_of(tmp_path, SUMMARY + 'variables = "risk"', arm=arms, risk=levels))
+    assert found["low"][:2] == ("15/50 (30%)", "0/50 (0%)")
+    assert found["medium"][:2] == ("20/50 (40%)", "30/50 (60%)")
+    # Yang and Dalton: d = (-0.2, -0.1), and the mean covariance is [[.24, -.18], [-.18, .225]].
+    assert found["Risk"][-1] == f"{math.sqrt(0.0186 / 0.0216):.2f}"
+
+
+def test_a_filled_covariate_is_described_as_recorded(tmp_path):
+    plan = '[derived.filled]\nfill_with_mean = { column = "age" }\n'
+    plan += SUMMARY + 'variables = "filled"\nstyle = "full"'
+    ages = [1, 2, 3, 4, None, None]
+    found = lines(trial_of(tmp_path, plan, "blinded", arm=["New", "Old"] * 3, age=ages))
+    assert (found["Number with a value"], found["Missing"]) == (("4",), ("2",))
+    assert (found["Mean (SD)"], found["Range"]) == (("2.50 (1.29)",), ("1 to 4",))
+
+
+def test_values_not_yet_due_are_counted_apart(tmp_path):
+    trial = trial_of(
+        tmp_path,
+        VISIT + SUMMARY + 'variables = "score"\nform = "visit"',
+        "blinded",
+        cut=datetime.date(2024, 3, 1),
+        arm=["New", "Old"] * 2,
+        randomised=["2024-01-01", "2024-01-01", "2024-02-20", "2024-02-21"],
+        seen=["2024-02-01", None, None, None],
+        score=[7, None, None, None],
+    )
+    found = lines(trial)
+    assert (found["Missing"], found["Not yet due"]) == (("1",), ("2",))
+
+
+def test_rows_that_fit_no_column_are_counted_in_a_note(tmp_path):
+    plan = SUMMARY + 'variables = "age"\nby = "town"\narms = "pooled"'
+    trial = trial_of(tmp_path, plan, arm=["New", "Old"] * 2, age=[2, 4, 6, None], town=[*"aab", ""])
+    (table,) = summary_exhibits(trial, trial.plan.summaries["one"])
+    assert table.header[1:] == ("a\n(N = 2)", "b\n(N = 1)")
+    assert len(table.rows) == 1
+    assert "Infants in none of these columns: 1." in table.notes
+
+
+def test_an_empty_level_keeps_its_column_unless_it_is_ruled_out(tmp_path):
+    plan = '[variables.town]\nlevels = ["a", "b", "c"]\n' + SUMMARY
+    plan += 'variables = "age"\nby = "town"\nwhere = { column = "town", is_not = "c" }'
+    trial = trial_of(tmp_path, plan, "blinded", arm=["New", "Old"], age=[2, 4], town=["a", "c"])
+    (table,) = summary_exhibits(trial, trial.plan.summaries["one"])
+    assert table.header[1:] == ("a\n(N = 1)", "b\n(N = 0)")

@@ -1,0 +1,81 @@
+"""Full feeds, the counts that run until then, and adherence."""
+
+from tests.trials.feed1.ward import Ward, day, values
+
+FED = [60, 100, 140, 140, 140]
+
+
+def test_full_feeds_take_three_consecutive_days_of_140(tmp_path):
+    logs = {
+        "exactly": FED,
+        "just-short": [60, 140, 139.9, 140, 140, 140, 150],
+        "absent-day": [140, 140, None, 140, 140],
+        "blank-day": [140, 140, "", 140, 140, 140],
+        "died": FED,
+    }
+    ward = Ward()
+    for id, milk in logs.items():
+        ward.admit(id)
+        ward.log(id, milk)
+    ward.dies("died", 20)
+    ward.admit("no-log")
+    trial = ward.open(tmp_path)
+    assert values(trial, "full_feeds", "full_feeds_days") == {
+        "exactly": (1, 4),
+        "just-short": (1, 5),
+        "absent-day": (0, 4),
+        "blank-day": (1, 5),
+        "died": (None, None),
+        "no-log": (None, None),
+    }
+    assert values(trial.at(day(3)), "full_feeds", "full_feeds_days")["exactly"] == (0, 3)
+
+
+def test_counts_stop_at_full_feeds_and_wait_for_the_log_to_close(tmp_path):
+    ward = Ward()
+    for id, milk in (("fed", [*FED, 150]), ("open", FED[:4]), ("died", FED[:2])):
+        ward.admit(id)
+        ward.log(
+            id, milk, cannula_in=[1, 1, 0, 0, 1, 1], new_cannulas=[2, 0, 0, 0, 1, 1], tests=[3] * 6
+        )
+    ward.dies("died", 1)
+    for on, glucose in ((0, 2.2), (0, 2.1), (1, 1.0), (4, 0.9), (5, 0.5)):
+        ward.add("glucose", "fed", tested=day(on), glucose=glucose)
+    columns = ("cannula_days", "cannulas", "glucose_tests", "low_tests", "very_low_tests")
+    assert values(ward.open(tmp_path), *columns) == {
+        "fed": (3, 3, 15, 3, 1),
+        "open": (None,) * 5,
+        "died": (2, 2, 6, 0, 0),
+    }
+
+
+def test_each_arm_has_its_own_rule_of_adherence(tmp_path):
+    # Arm, hours and whether the regime is marked as meeting the criteria -> adherent, received.
+    cases = {
+        ("full", 24, 0): (1, "full"),
+        ("full", 24, 1): (1, "full"),
+        ("full", 24.5, 0): (0, "gradual"),
+        ("gradual", 24.5, 0): (1, "gradual"),
+        ("gradual", 24, 1): (1, "gradual"),
+        ("gradual", 24, 0): (0, "full"),
+        ("gradual", 23.5, 1): (0, "full"),
+    }
+    ward = Ward()
+    for number, (arm, hours, marked) in enumerate(cases):
+        ward.admit(f"i{number}", arm)
+        ward.log(f"i{number}", FED, hours=[20, hours - 20])
+        ward.add("alterations", f"i{number}", altered_on=day(1), meets_criteria=marked)
+    trial = ward.open(tmp_path)
+    assert list(values(trial, "adherent", "received").values()) == list(cases.values())
+    early = values(trial.at(day(2)), "adherent", "received")
+    assert (early["i0"], early["i2"]) == ((None, None), (None, "gradual"))
+
+
+def test_supplement_groups(tmp_path):
+    volumes = {"donor": (5, 0), "formula": (0, 5), "both": (5, 5), "neither": (0, 0)}
+    ward = Ward()
+    for id, (donor, formula) in volumes.items():
+        ward.admit(id)
+        ward.log(id, [*FED, 150], donor_ml=[donor] * 2, formula_ml=[formula, 0, 0, 0, 0, 99])
+    found = values(ward.open(tmp_path), "supplement", "donor_volume")
+    assert found == {id: (id, 2 * donor) for id, (donor, _) in volumes.items()}

@@ -1,0 +1,110 @@
+"""Entry, the stay, diagnoses and the discharge form."""
+
+import pytest
+
+from tests.trials.feed1.ward import Ward, day, values
+
+
+def test_gestation_and_the_centres_mean(tmp_path):
+    ward = Ward()
+    ward.admit("a", edd="2022-05-04", iv_before=1)  # 280 - 64 = 216 days
+    ward.admit("b", edd="2022-05-03", small=1)
+    ward.admit("c", edd="2022-04-27")
+    ward.admit("d", edd="2022-04-26", iv_before="", small="")
+    ward.admit("elsewhere", centre="B", iv_before=1)
+    trial = ward.open(tmp_path)
+    found = values(trial, "gestation_days", "completed_weeks", "gestation_band")
+    assert [found[id] for id in "abcd"] == [
+        (216, 30, "30+0 to 30+6"),
+        (217, 31, "31+0 to 31+6"),
+        (223, 31, "31+0 to 31+6"),
+        (224, 32, "32+0 to 32+6"),
+    ]
+    assert values(trial, "iv_before_filled")["d"] == pytest.approx(1 / 3)
+    bands = values(trial, "centile_band")
+    assert (bands["b"], bands["d"]) == ("Below the 10th", "10th or above")
+    assert values(trial, "age_hours")["a"] == 2.5
+
+
+def test_the_stay_and_its_milestones(tmp_path):
+    ward = Ward()
+    for id in ("home", "late", "died", "died-at-home", "both-forms", "still-in"):
+        ward.admit(id)
+    criteria = {"weight_met": day(12), "feeding_met": day(30), "warmth_met": day(9)}
+    ward.home("home", regained_on=day(10), **criteria)
+    ward.home("late", regained_on=day(31), **criteria | {"warmth_met": ""})
+    ward.dies("died", 5)
+    ward.home("died-at-home", 20)
+    ward.dies("died-at-home", 21)
+    ward.home("both-forms", 20, regained_on=day(10))
+    ward.dies("both-forms", 20)
+    columns = ("stay", "survived", "regained", "regain_days", "ready", "ready_days")
+    assert values(ward.open(tmp_path), *columns) == {
+        "home": (30, 1, 1, 10, 1, 30),
+        "late": (30, 1, 0, 30, 0, 30),
+        "died": (None, 0, None, None, None, None),
+        "died-at-home": (20, 1, 0, 20, 0, 20),
+        "both-forms": (None, 0, None, None, None, None),
+        "still-in": (None,) * 6,
+    }
+
+
+def test_feeding_brain_injury_and_growth_at_discharge(tmp_path):
+    ward = Ward()
+    forms = {
+        "breast": {"home_breast": 1, "home_on_demand": 1, "intracranial": 0, "pvl": 0, "shunt": 0},
+        "mixed": {"home_breast": 1, "home_tube": 1, "home_expressed": 1, "shunt": 1},
+        "bottle": {"home_bottle": 1, "home_formula": 1, "intracranial": 0, "pvl": 0},
+        "blank": {"home_breast": 0, "home_bottle": 0, "home_formula": 0},
+    }
+    for id, cells in forms.items():
+        ward.admit(id)
+        ward.home(id, 35, weight=2250, **cells)  # at 36+0 weeks
+    for measure in ("weight", "length", "head"):
+        for age, median in ((35, 2400), (37, 2600)):
+            ward.add("growth", measure=measure, sex="female", age=age, l=1, m=median, s=0.1)
+    trial = ward.open(tmp_path)
+    columns = ("home_breastfed", "home_only_breastfed", "home_mothers_milk", "brain_injury")
+    assert values(trial, *columns) == {
+        "breast": (1, 1, 1, 0),
+        "mixed": (1, 0, 1, 1),
+        "bottle": (0, 0, 0, None),
+        "blank": (None,) * 4,
+    }
+    assert values(trial, "weight_z")["breast"] == pytest.approx(-1)
+
+
+def test_sepsis_and_nec_follow_the_reviews(tmp_path):
+    # The form, its finding, the investigator's and the committee's.
+    episodes = {
+        "agreed": ("infection", "suspected", "suspected", None),
+        "overruled": ("infection", "confirmed", "neither", "neither"),
+        "upheld": ("gut-signs", "bell-2", "bell-1", "bell-2"),
+        "stage-1": ("gut-signs", "bell-1", "bell-1", None),
+        "referred": ("infection", "confirmed", "neither", None),
+        "unsigned": ("gut-signs", "bell-3", None, None),
+        "after-home": ("infection", "confirmed", "confirmed", None),
+    }
+    ward = Ward()
+    for id, (form, finding, *verdicts) in episodes.items():
+        ward.admit(id)
+        ward.home(id, 9 if id == "after-home" else 10)
+        dates = {"onset": day(10), "episode_reported": day(11)}
+        ward.add("episodes", id, episode=1, episode_form=form, finding=finding, **dates)
+        for who, on, verdict in zip(("investigator", "committee"), (15, 60), verdicts, strict=True):
+            if verdict:
+                ward.add("reviews", id, episode=1, reviewer=who, reviewed=day(on), verdict=verdict)
+    ward.admit("still-in")
+    trial = ward.open(tmp_path)
+    assert values(trial, "sepsis", "nec") == {
+        "agreed": (1, 0),
+        "overruled": (0, 0),
+        "upheld": (0, 1),
+        "stage-1": (0, 0),
+        "referred": (None, 0),
+        "unsigned": (0, None),
+        "after-home": (0, 0),
+        "still-in": (None, None),
+    }
+    assert values(trial.at(day(59)), "nec")["upheld"] is None
+    assert values(trial.at(day(11)), "nec")["agreed"] is None  # the discharge form came on day 12
