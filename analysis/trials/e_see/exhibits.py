@@ -12,6 +12,7 @@ from .outcome_exhibits import (
     stages,
     subgroup_table,
 )
+from .safety_exhibits import MEMBERS, events_by_person
 
 ADJUSTMENT = ("asq_adjustment",)
 
@@ -63,4 +64,13 @@ PANELS = (
         options=ADJUSTMENT,
     ),
     Panel("missing-data", "sensitivity", "Missing data", missing_data, needs="outcomes"),
+    Panel(
+        "by-person",
+        "safety",
+        "By person",
+        events_by_person,
+        item_label="Person affected",
+        items=lambda trial: MEMBERS,
+        order=15,
+    ),
 )

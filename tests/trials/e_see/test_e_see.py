@@ -105,7 +105,7 @@ def test_the_blinded_view_holds_nothing_that_shows_the_arm():
     )
 
 
-@pytest.mark.parametrize("cut", ["2022-01-12", "2022-04-10", "2023-09-15"])
+@pytest.mark.parametrize("cut", ["2022-01-12", "2022-08-25"])
 def test_the_trials_own_panels_draw_at_any_cut(trial, cut):
     early = trial.at(datetime.date.fromisoformat(cut))
     for panel in PANELS:

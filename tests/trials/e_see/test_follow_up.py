@@ -25,7 +25,7 @@ def trial(tmp_path_factory):
     folder = write(
         tmp_path_factory.mktemp("follow-up"),
         ["control"],
-        families=[family(name) for name in names],
+        families=[family(name, has_coparent=name in ("five", "four")) for name in names],
         visits=[
             visit("five", 0, breastfeeding="current", bottle="yes"),
             visit("four", 0, breastfeeding="stopped", weeks_breastfed=3, bottle="yes"),
@@ -51,6 +51,15 @@ def trial(tmp_path_factory):
             for name, count in ATTENDED.items()
             if count is not None
             for week in range(1, 11)
+        ],
+        adverse_events=[
+            {"family": "five", "date": day(9), "person": person, "event": "Fall"}
+            | {"serious": serious, "relation": relation}
+            for person, serious, relation in [
+                ("child", "yes", "unlikely"),
+                ("child", "no", "possible"),
+                ("coparent", "no", "unrelated"),
+            ]
         ],
         intervention_exits=[{"family": "never", "date": day(320)}],
     )
@@ -118,6 +127,19 @@ def test_bottles_are_counted_among_those_still_breastfeeding(trial):
     table = cells(shown(trial, "feeding", Choices(item="0")))
     assert table["Breastfeeding history", "Not known"][0] == "1/3 (33%)"
     assert table["Of those breastfeeding now", "Also uses a bottle"][0] == "1/1 (100%)"
+
+
+def test_adverse_events_are_counted_for_each_member_of_the_family(trial):
+    def first_arm(person):
+        events, serious = shown(trial, "by-person", Choices(item=person))
+        return events.rows[0][1:3], events.rows[1][1:3], serious.rows[0][1:3]
+
+    assert first_arm("child") == (
+        ("1/9 (11%)", "2"),
+        ("1/9 (11%)", "1/2 (50%)"),
+        ("1/9 (11%)", "1"),
+    )
+    assert first_arm("coparent")[0] == ("1/2 (50%)", "1")
 
 
 def test_a_plan_without_the_schedule_says_what_to_add(trial):

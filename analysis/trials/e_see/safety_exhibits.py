@@ -1,0 +1,40 @@
+"""Adverse events for one member of the family at a time (the plan's section 7.9)."""
+
+from collections.abc import Iterator
+
+from ...comparisons import Choices
+from ...exhibits import Exhibit, Notice
+from ...exhibits.safety import logged
+from ...exhibits.tallies import Tally
+from ...monitoring.safety import RELATED, SERIOUS
+from ...trial import Trial
+
+MEMBERS = {"child": "Child", "carer": "Primary caregiver", "coparent": "Co-parent"}
+
+
+def events_by_person(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
+    (declared, events), person = logged(trial), choices.item or "child"
+    events, families, id_ = (
+        events[events["person"] == person],
+        trial.participants,
+        trial.plan.data.id,
+    )
+    if events.empty:
+        yield Notice(f"No adverse event has been reported for a {MEMBERS[person].lower()}.")
+        return
+    if person == "coparent":  # one who joins after baseline may still have an event
+        families = families[(families["has_coparent"] == 1) | families[id_].isin(events[id_])]
+    kinds = {"adverse event": events}
+    if SERIOUS in events:
+        kinds["serious adverse event"] = events[events[SERIOUS]]
+    for kind, some in kinds.items():
+        tally = Tally(trial, families, "events")
+        tally.total(f"Any {kind}", some)
+        if RELATED in some:
+            tally.part("Related to treatment", some[some[RELATED]], some)
+        for column in (declared.term, declared.severity, "frequency") if len(some) else ():
+            if column and column in some:
+                tally.rows.heading(trial.label(column))
+                tally.levels(some, column)
+        note = "Percentages are of families with a co-parent." * (person == "coparent")
+        yield tally.rows.table(f"{MEMBERS[person]}: {kind}s", [note])
