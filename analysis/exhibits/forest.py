@@ -179,9 +179,7 @@ def stacked_forest(
     for i, head in enumerate(heads[:-2]):
         counts = [charts.text(row.cells[i]) if i < len(row.cells) else "" for row in rows]
         traces.append(column(start + step * (i + 0.5), head, counts, "middle center"))
-    effects = [
-        _effect(r, s.measure) for s, block in zip(scales, blocks, strict=True) for r in block
-    ]
+    effects = [_effect(row, s) for s, block in zip(scales, blocks, strict=True) for row in block]
     traces.append(column(0.835, heads[-2], effects, "middle center"))
     traces.append(column(0.96, heads[-1], [charts.text(row.last) for row in rows], "middle center"))
 
@@ -222,12 +220,13 @@ def _label(row: ForestRow, width: float) -> str:
     return margin + text.replace("<br>", f"<br>{margin}")
 
 
-def _effect(row: ForestRow, measure: str) -> str:
+def _effect(row: ForestRow, scale: Scale) -> str:
     if row.estimate is None:
         return ""
-    other = row.estimate.measure not in (measure, "test") and row.estimate.estimable
+    other = row.estimate.measure not in (scale.measure, "test") and row.estimate.estimable
     initials = "".join(word[0] for word in row.estimate.measure.split("_")).upper()
-    return f"{initials} " * other + wording.effect(row.estimate)
+    decimals = wording.places_for([one.estimate for one in scale.rows if scale.interval(one)])
+    return f"{initials} " * other + wording.effect(row.estimate, None if other else decimals)
 
 
 def _lined_up(reaches: list[tuple[float, float]]) -> list[tuple[float, float]]:

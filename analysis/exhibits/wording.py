@@ -2,6 +2,7 @@
 
 import datetime
 import math
+from collections.abc import Iterable
 
 import pandas as pd
 
@@ -84,6 +85,14 @@ def interval(
     if lower is None or upper is None:
         return middle
     return f"{middle} ({number(scale * lower, decimals)} to {number(scale * upper, decimals)})"
+
+
+def places_for(estimates: Iterable[Estimate | None]) -> int | None:
+    """One number of decimals for a column of differences: what the first of them would get."""
+    for one in estimates:
+        if one and one.lower is not None and one.upper is not None:
+            return decimals_for((one.upper - one.lower) / 2)
+    return None
 
 
 def effect(estimate: Estimate, decimals: int | None = None) -> str:
