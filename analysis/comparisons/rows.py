@@ -61,7 +61,7 @@ class OutcomeRows:
 def is_given(trial: Trial, outcome: Outcome) -> bool:
     """Whether the view holds what it takes to describe this outcome."""
     population = trial.plan.populations[outcome.population].where if outcome.population else ()
-    columns = (outcome.column, outcome.time, outcome.exposure and outcome.exposure.column)
+    columns = (outcome.column, outcome.time, outcome.exposure.column if outcome.exposure else None)
     return trial.has(outcome.table, *columns, *outcome.where, *population) and bool(
         outcome.table or trial.table_of(outcome.column)
     )

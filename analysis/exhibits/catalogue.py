@@ -124,7 +124,6 @@ def _shared(trial: Trial) -> Iterator[Panel]:
             "Map of all tests",
             interaction_map,
             needs="comparisons",
-            options=options,
             order=20,
         )
 

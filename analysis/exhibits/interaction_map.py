@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import plotly.graph_objects as go
 
 from ..comparisons import Choices, estimates
 from ..comparisons.planned import interactions
@@ -20,6 +21,7 @@ from .subgroups import headline
 
 MANY = 20  # with this many tests, one false alarm is to be expected
 LEVEL = 0.05
+MOST_LISTED = 10
 ROW = 16  # pixels
 MOST_ROWS = 24  # a longer list is set in two halves
 # Shape and size tell the bands apart without colour.
@@ -59,9 +61,12 @@ def interaction_map(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     yield Figure(title, _map(tests), tests[["outcome", "subgroup", "p"]], notes)
     if found:
         table = Rows("Outcome", "Subgroup", "Effect in each level (95% CI)", "Interaction p")
-        for test in tests[tests["p"] < LEVEL].sort_values("p", kind="stable").itertuples():
+        for test in tests.nsmallest(min(found, MOST_LISTED), "p").itertuples():
             table.add(test.outcome, test.subgroup, test.effects, wording.p_value(test.p))
-        yield table.table("The tests with p < 0.05, smallest first")
+        yield table.table(
+            "The smallest p-values",
+            [f"The first {MOST_LISTED} of the {found:,} below 0.05." * (found > MOST_LISTED)],
+        )
 
 
 def interaction_tests(trial: Trial, choices: Choices) -> pd.DataFrame:
@@ -86,7 +91,7 @@ def _expected(tests: int, level: float) -> str:
     return wording.number(tests * level, 0 if tests * level >= 10 else 1)
 
 
-def _map(tests: pd.DataFrame) -> Any:
+def _map(tests: pd.DataFrame) -> go.Figure:
     outcomes, subgroups = tests.drop_duplicates("name"), tests.drop_duplicates("column")
     halves = 1 if len(outcomes) <= MOST_ROWS else 2
     depth = math.ceil(len(outcomes) / halves)
@@ -104,7 +109,9 @@ def _map(tests: pd.DataFrame) -> Any:
     ]
     half, row = np.divmod(np.arange(len(outcomes)), depth)
     names = [_short(label, 44) for label in outcomes["outcome"]]
-    traces.append(charts.words(half + labels, row, names, "middle left", textfont={"size": 13}))
+    traces.append(
+        charts.words(half + labels - 0.005, row, names, "middle left", textfont={"size": 13})
+    )
     ticks = [h + labels + step * (k + 0.5) for h in range(halves) for k in range(len(subgroups))]
     heads = [_short(label, 34) for label in subgroups["subgroup"]]
     top = 20 + 4 * max(map(len, heads))

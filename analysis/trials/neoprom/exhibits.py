@@ -79,6 +79,10 @@ def _side_by_side(trial: Trial, title: str, groups: dict[str, Sequence[str]]) ->
         )
         title = "Rates, and the unknown"
     yield from outcome_table(trial, title, names)
+    yield Notice(
+        "Where death is not part of an outcome, the unknown include the infants who died before it "
+        "could be assessed."
+    )
 
 
 def contributions(trial: Trial, choices: Choices) -> Iterator[Exhibit]:

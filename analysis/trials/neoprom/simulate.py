@@ -203,7 +203,8 @@ def _follow_up(rng: np.random.Generator, infants: pd.DataFrame, source: Source) 
 
     months = float(source.constants["follow_up_months"]) + rng.gamma(2, 0.6, n) - 0.8
     readmissions = rng.poisson(0.75 * infants["frail"])
-    reasons = {"respiratory": 55, "infection": 13, "surgery": 15, "feeding": 7, "other": 10}
+    reasons: dict[object, float] = {"respiratory": 55, "infection": 13, "surgery": 15}
+    reasons |= {"feeding": 7, "other": 10}
     z = (0.4 * infants["z"] + rng.normal(-0.35, 0.95, n)).clip(-4, 4)
     weight = _median_weight(months, infants["sex"] == "male", child=True) * (1 + 0.11 * z)
     assessed = pd.Series(days_after(infants["day_zero"], 280 + months * 365.25 / 12))
@@ -225,7 +226,7 @@ def _follow_up(rng: np.random.Generator, infants: pd.DataFrame, source: Source) 
             "blind": blind,
             "hearing": np.where(deaf, pick(rng, n, {"aids": 4, "beyond_aids": 1}), "normal"),
             "readmissions": readmissions,
-            "readmission_reason": np.where(readmissions > 0, pick(rng, n, dict(reasons)), None),
+            "readmission_reason": pd.Series(pick(rng, n, reasons)).where(readmissions > 0),
             "weight_follow_up": weight.round(-1),
             "last_home_oxygen": infants["last_home_oxygen"],
         }
@@ -250,7 +251,7 @@ def _mishaps(rng: np.random.Generator, infants: pd.DataFrame, plan: Plan) -> pd.
     form = plan.forms["week_36"]
     lost = chance(rng, n, 0.008)
     infants = infants.assign(
-        **{c: infants[c].mask(lost) for c in (form.date, *form.columns) if c in infants}
+        **{c: infants[c].mask(lost) for c in (str(form.date), *form.columns) if c in infants}
     )
     weight = infants["weight_discharge"]
     return infants.assign(weight_discharge=weight.mask(chance(rng, n, 0.0004), weight // 10))

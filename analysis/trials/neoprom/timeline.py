@@ -35,7 +35,7 @@ def without_undated_forms(infants: pd.DataFrame, context: Context) -> pd.DataFra
     """A form with no date is known when it falls due. The cut came before those days were."""
     if context.cut is None:
         return infants
-    masked = {}
+    masked: dict[str, pd.Series] = {}
     for form in context.plan.forms.values():
         if form.date and form.after in infants and form.due is not None:
             due = infants[form.after] + pd.Timedelta(days=form.due)

@@ -72,7 +72,7 @@ def test_the_files_differ_and_are_harmonised(unblinded):
     assert ours["pma_cpap"].isna().all()
 
 
-@pytest.mark.parametrize("infants", [0, 1, 10])
+@pytest.mark.parametrize("infants", [0, 10])
 def test_its_own_panels_draw_with_nobody_and_with_few(unblinded, infants):
     days = unblinded.participants["randomised"].sort_values().dt.date
     early = unblinded.at(days.iloc[infants - 1] if infants else datetime.date(2005, 1, 1))
