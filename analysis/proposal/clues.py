@@ -75,7 +75,10 @@ AFTER = _anywhere(
     r"(?:d|w|m|wk|day|week|month|year|visit)_[1-9]\d*"
 )
 DURATIONS = _anywhere(r"days? weeks? months? years? \w*time tte surv\w* fu follow\w* os pfs")
-LAST_SEEN = _anywhere(r"rfendt eosdt lstalvdt last censor\w* end exit follow\w* fu")
+LAST_SEEN = (
+    _anywhere(r"lstalvdt eosdt rfendt last_(?:seen|contact|known|alive|follow\w*|fu|visit)"),
+    _anywhere(r"last censor\w* end exit follow\w* fu"),
+)
 HAPPENED = _anywhere(r"dead died death deceased event relaps\w* recur\w* progress\w* fail\w*")
 HOUSEKEEPING = _anywhere(
     r"redcap\w* complete$ archived studyid subjid siteid sitegr name initials dob birth_date "

@@ -14,11 +14,13 @@ from ..intake import Inferred, Sheet, is_dictionary, read_sheet, type_sheet
 from ..intake.categories import loosely, tidy
 from ..intake.piece import MISSING
 from ..intake.redcap import EVENT, one_row_each
+from ..intake.sheet import Cells
 from ..memo import Memo
 from ..plan import code
 from ..plan.data import Dialect, Source
 from ..trial import plain
 
+ROW = "Row in the file"
 # These travel with the trial folder, unread.
 _DOCUMENTS = re.compile(
     r"(?i)\.(?:pdf|docx?|rtf|md|html?|xml|jsonl?|toml|png|jpe?g|r|do|sas|sps|py)$|readme[^/]*$"
@@ -31,7 +33,7 @@ class Export:
     title: str
     source: Source  # how a plan finds it
     sheet: Sheet
-    made: bytes = b""  # its content, if it was not uploaded but taken from a longer file
+    made: bytes = b""  # its content, if it was not uploaded but made from an upload
     _memo: Memo = field(default_factory=lambda: Memo(32), init=False, repr=False)
 
     def typed(self, missing: tuple[str, ...] = ()) -> Inferred:
@@ -165,7 +167,7 @@ def _tables(
         yield Export(_title(own), own, read_sheet(name, content, own, dictionary=dictionary))
 
 
-def _by_record(sheet: Sheet, id_: str) -> tuple[dict, dict]:
+def _by_record(sheet: Sheet, id_: str) -> tuple[dict[str, Cells], dict[str, Cells]]:
     """The columns that have one value for each participant, and the others."""
     frame = sheet.to_frame()
     most = frame.mask(frame == "").groupby(frame[id_].map(tidy).to_numpy()).nunique().max()
@@ -176,11 +178,28 @@ def _by_record(sheet: Sheet, id_: str) -> tuple[dict, dict]:
 def one_row_a_participant(long: Export, id_: str) -> Export:
     """A participants' file, from the columns of a long one that do not change between its rows."""
     once, _ = _by_record(long.sheet, id_)
-    frame = replace(long.sheet, columns=once).to_frame()
-    for heading, cells in once.items():  # a CSV file has nowhere else for value labels
-        frame[heading] = frame[heading].replace(dict(cells.labels))
-    who = long.identifiers(id_).to_numpy()
-    content = frame.mask(frame == "").groupby(who, sort=False).first().to_csv(index=False).encode()
-    name = f"{PurePosixPath(str(long.source.file)).stem} (participants).csv"
-    sheet = replace(read_sheet(name, content), labels=long.sheet.labels)
+    frame, who = _in_words(replace(long.sheet, columns=once)), long.identifiers(id_).to_numpy()
+    return _made(long, frame.mask(frame == "").groupby(who, sort=False).first())
+
+
+def numbered(table: Export) -> Export:
+    """A participants' file, from one that has no identifier."""
+    frame = _in_words(table.sheet)
+    frame.insert(0, ROW, frame.index, allow_duplicates=True)
+    return _made(table, frame)
+
+
+def _in_words(sheet: Sheet) -> pd.DataFrame:
+    """A CSV file has nowhere else for value labels."""
+    frame = sheet.to_frame()
+    for heading, cells in sheet.columns.items():
+        if cells.labels:
+            frame[heading] = frame[heading].replace(dict(cells.labels))
+    return frame
+
+
+def _made(table: Export, frame: pd.DataFrame) -> Export:
+    name = f"{PurePosixPath(str(table.source.file)).stem} (participants).csv"
+    content = frame.to_csv(index=False, lineterminator="\n").encode()
+    sheet = replace(read_sheet(name, content), labels=table.sheet.labels)
     return Export(name, Source(file=name), sheet, content)

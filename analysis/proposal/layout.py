@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..intake.sheet import fold
 from . import clues
-from .exports import Column, Export, Exports, one_row_a_participant, words
+from .exports import ROW, Column, Export, Exports, numbered, one_row_a_participant, words
 from .questions import NONE, Form
 
 ONE_ROW_EACH = 0.9  # with this share of distinct identifiers, the rest are taken for duplicates
@@ -99,18 +99,20 @@ def likeliest(columns: Sequence[Column], patterns: Iterable[re.Pattern[str]]) ->
     return None
 
 
-def likely_identifier(table: Export) -> Column:
+def likely_identifier(table: Export) -> str:
+    """Its heading; if no column looks like one, the row stands for the participant."""
     columns = table.columns()
     usable = [c for c in columns if not c.is_date and c.distinct > len(c.values) / 200]
     usable = [c for c in usable if c.distinct > 1 and not clues.SITES[0].search(c.name)]
     unique = [c for c in usable if c.distinct >= ONE_ROW_EACH * len(c.values)]
-    counted = (c for c in unique if c.is_whole or not c.is_number)
-    return (
+    leading = (c for c in unique if (c.is_whole and not c.position) or not c.is_number)
+    found = (
         likeliest(usable, clues.IDENTIFIERS[:2])
         or likeliest(unique, clues.IDENTIFIERS)
         or likeliest(usable, clues.IDENTIFIERS)
-        or next(counted, columns[0])
+        or next((c for c in leading if not c.says(clues.DURATIONS)), None)
     )
+    return found.heading if found else ROW
 
 
 def ask_layout(form: Form, exports: Exports, missing: tuple[str, ...]) -> Layout:
@@ -119,10 +121,15 @@ def ask_layout(form: Form, exports: Exports, missing: tuple[str, ...]) -> Layout
     titles = {title: title for title in tables}
     chosen = tables[form.one("participants", "Participants' file", titles, proposed)]
     headings = {heading: heading for heading in chosen.sheet.columns}
-    likely = likely_identifier(chosen).heading
-    id_ = form.one(f"id:{chosen.title}", "Identifier", headings, likely)
+    headings.setdefault(ROW, "None: each row is a participant")
+    id_ = form.one(f"id:{chosen.title}", "Identifier", headings, likely_identifier(chosen))
 
     people = chosen
+    if id_ not in chosen.sheet.columns:
+        people = exports.memo.get((chosen, id_), lambda: numbered(chosen))
+        form.notes.append(f"{chosen.title} is copied to {people.title}, with its rows numbered.")
+        form.notes += ["With no identifier, no other file can be used."] * (len(tables) > 1)
+        return Layout(people, {people: id_}, missing)
     if not _is_nearly_unique(chosen.identifiers(id_)):
         people = exports.memo.get((chosen, id_), lambda: one_row_a_participant(chosen, id_))
         form.notes.append(
@@ -141,13 +148,14 @@ def ask_layout(form: Form, exports: Exports, missing: tuple[str, ...]) -> Layout
 
 
 def _as_participants(table: Export) -> tuple[object, ...]:
-    ids = table.identifiers(likely_identifier(table).heading)
+    if (id_ := likely_identifier(table)) not in table.sheet.columns:
+        return (False, False, False, False, 0, len(table.sheet.columns))
     return (
-        _has_one_row_each(table, likely_identifier(table).heading) and len(table.sheet.columns) > 2,
+        _has_one_row_each(table, id_) and len(table.sheet.columns) > 2,
         bool(clues.PARTICIPANTS_FILES.search(words(table.title))),
         not clues.ADVERSE_FILES.search(words(table.title)),
-        not any(pattern.search(words(table.title)) for pattern in clues.RANDOMISED[:1]),
-        ids.nunique(),
+        not clues.RANDOMISED[0].search(words(table.title)),
+        table.identifiers(id_).nunique(),
         len(table.sheet.columns),
     )
 

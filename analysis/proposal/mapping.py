@@ -53,6 +53,8 @@ def propose_mapping(template: str, exports: Exports, given: Mapping[str, Answer]
         form.part, form.row = "Columns under other names", f"{slot.file}, from {table.title}"
         found, absent = _ask_columns(form, plan, slot, table)
         recode = _ask_arms(form, plan, slot, found)
+        factors = _ask_units(form, plan, slot, found)
+        _note_assumptions(form, slot, table)
         typed = [
             c.heading for n, c in found.items() if plan.variable(n).type not in ("entry", "text")
         ]
@@ -65,6 +67,7 @@ def propose_mapping(template: str, exports: Exports, given: Mapping[str, Answer]
             **dialect,
             "rename": renamed,
             "recode": recode,
+            "multiply": factors,
             "absent": absent and [*slot.source.absent, *absent],
             "missing": missing and list(dict.fromkeys([*slot.source.missing, *missing])),
         }
@@ -127,8 +130,8 @@ def _ask_files(form: Form, plan: Plan, slots: list[_Slot], exports: Exports) -> 
 
 def _fit(slot: _Slot, table: Export) -> float:
     has = set(map(_squeezed, table.sheet.columns))
-    wanted = [h for name, h in slot.headings.items() if name not in slot.optional]
-    share = sum(_squeezed(heading) in has for heading in wanted) / max(len(wanted), 1)
+    wanted = [pair for pair in slot.headings.items() if pair[0] not in slot.optional]
+    share = sum(not has.isdisjoint(map(_squeezed, pair)) for pair in wanted) / max(len(wanted), 1)
     own = table.source.form or table.source.sheet or PurePosixPath(str(table.source.file)).stem
     return share + (_squeezed(own) == _squeezed(PurePosixPath(slot.file).stem))
 
@@ -174,16 +177,17 @@ def _likely_columns(
     plan: Plan, slot: _Slot, lacking: list[str], spare: list[Column]
 ) -> dict[str, str]:
     likely = {}
-    if spare and slot.link in lacking and (id_ := likely_identifier(spare[0].export)) in spare:
-        likely[str(slot.link)] = id_.heading
+    if spare and slot.link in lacking:
+        id_ = likely_identifier(spare[0].export)
+        likely |= {str(slot.link): column.heading for column in spare if column.heading == id_}
     if plan.allocation.column in lacking and (arm := likely_allocation(spare)):
         likely[str(plan.allocation.column)] = arm.heading
     telling = {column for column in spare if names_the_arm(column)}
     scored = [
-        (_likeness(slot.headings[name], plan.variable(name).label, column), name, column.heading)
+        (_likeness({name, slot.headings[name], plan.variable(name).label}, c), name, c.heading)
         for name in lacking
-        for column in spare
-        if column not in telling or name in plan.revealing or plan.files[slot.place[1]].revealing
+        for c in spare
+        if c not in telling or name in plan.revealing or plan.files[slot.place[1]].revealing
     ]
     for likeness, name, heading in sorted(scored, key=lambda one: -one[0]):
         if likeness >= ALIKE and name not in likely and heading not in likely.values():
@@ -191,18 +195,44 @@ def _likely_columns(
     return likely
 
 
-def _likeness(heading: str, label: str, column: Column) -> float:
+def _likeness(names: set[str], column: Column) -> float:
     def numbers(text: str) -> list[int]:
         return [int(digits) for digits in re.findall(r"\d{1,9}", text)]
 
     best = 0.0
-    for ours in filter(None, (heading, label)):
-        for theirs in (column.heading, column.label):
+    for ours in filter(None, names):
+        for theirs in {column.heading, column.label}:
             if numbers(ours) == numbers(theirs):  # item 1 is very like item 11, and is not it
                 ratio = SequenceMatcher(None, _squeezed(ours), _squeezed(theirs)).ratio()
                 begins = words(theirs).startswith(f"{words(ours)} ")  # age, as in age_days
                 best = max(best, ratio, ALIKE * begins)
     return best
+
+
+def _ask_units(
+    form: Form, plan: Plan, slot: _Slot, found: Mapping[str, Column]
+) -> dict[str, float]:
+    """The plan converts the units of the column that it expects, and another may not share them."""
+    factors = {}
+    for name, factor in slot.source.multiply.items():
+        if name in found and fold(found[name].heading) != fold(slot.headings[name]):
+            unit = plan.variable(name).unit or "the plan's unit"
+            options = {"1": f"Already in {unit}", str(factor): f"Multiply by {factor:g}"}
+            answer = form.one(
+                f"unit:{found[name].key}", f"Unit of {found[name].heading}", options, ""
+            )
+            factors[name] = float(answer or 1)
+    return factors
+
+
+def _note_assumptions(form: Form, slot: _Slot, table: Export) -> None:
+    supplied = map(fold, (*slot.source.absent, *slot.source.constants))
+    headings = {fold(heading): heading for heading in table.sheet.columns}
+    if unread := [headings[name] for name in supplied if name in headings]:
+        form.notes.append(
+            f"{table.title}: the plan does not read {', '.join(unread)}. To use them, download "
+            "the folder and take them out of `absent` and `constants` in its plan."
+        )
 
 
 def _ask_arms(
@@ -230,6 +260,8 @@ def _edited(
     """The plan with its comments kept."""
     quoted = {toml.value(old): toml.value(new) for old, new in files.items()}
     text = re.sub("|".join(map(re.escape, quoted)), lambda found: quoted[found[0]], text)
+    if not any(value for keys in changes.values() for value in keys.values()):
+        return text
     document = tomlkit.parse(text)
     for place, keys in changes.items():
         _merge(document, place, {key: value for key, value in keys.items() if value})

@@ -19,6 +19,8 @@ MOST_LEVELS = 12
 LONGEST_SCALE = 7  # whole numbers with no more levels than this are proposed as ordinal
 MOST_PROPOSED = 6
 Test = tuple[Column, dict[str, object]]  # a plan's condition
+_NOT_EVENTS = re.compile(r"\b(?:marital|employment|performance|social|\w*economic|menopaus\w*)\b")
+_BAND = re.compile(r"(?i)(?:(<=?|≤|under|below)|>=?|≥|over|above)? ?(-?\d+(?:\.\d+)?)")
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,15 +73,19 @@ class Measure:
         if self.levels == ["1", "2"]:  # 1 is yes on some forms, and censored on others
             return ""
         named = (level for level in self.levels if clues.HAPPENED.search(words(level)))
-        fallback = self.in_order[-1] if self.levels else ""
+        fallback = lowest_first(self.levels)[-1] if self.levels else ""
         return next(said, None) or next(named, fallback)
 
-    @property
-    def in_order(self) -> list[str]:
-        for scale in clues.SCALES:
-            if set(map(fold, self.levels)) <= set(scale):
-                return [level for word in scale for level in self.levels if fold(level) == word]
-        return self.levels
+
+def lowest_first(levels: list[str]) -> list[str]:
+    """Mild before severe, and <65 before 65-80. Any other levels stay as they are."""
+    for scale in clues.SCALES:
+        if set(map(fold, levels)) <= set(scale):
+            return [level for word in scale for level in levels if fold(level) == word]
+    starts = {level: found for level in levels if (found := _BAND.match(level))}
+    if len(starts) < len(levels):
+        return levels
+    return sorted(levels, key=lambda level: (float(starts[level][2]), not starts[level][1]))
 
 
 def is_usable(column: Column) -> bool:
@@ -158,16 +164,13 @@ def is_after(column: Column) -> bool:
     return named and not is_before(column) and not column.says(_NOT_EVENTS)
 
 
-_NOT_EVENTS = re.compile(r"\b(?:marital|employment|performance|social|\w*economic|menopaus\w*)\b")
-
-
 def likely_time(measure: Measure, times: list[Column]) -> Column | None:
     """The follow-up time, or the date that follow-up ended, if this looks like an event."""
     status = measure.column
     times = [c for c in times if not (c is status or is_before(c) or c.says(clues.HOUSEKEEPING))]
-    ends = [c for c in times if c.is_date and c.says(clues.LAST_SEEN)]
+    end = likeliest([column for column in times if column.is_date], clues.LAST_SEEN)
     if status.is_date:
-        return likeliest(ends, [clues.LAST_SEEN]) if status.says(clues.HAPPENED) else None
+        return end if status.says(clues.HAPPENED) else None
     if not (measure.is_flag or 2 <= len(measure.levels) <= 3) or is_before(status):
         return None
     spans = [c for c in times if c.is_number and c.distinct > 3 and c.says(clues.DURATIONS)]
@@ -182,8 +185,8 @@ def likely_time(measure: Measure, times: list[Column]) -> Column | None:
     taken = [
         c for c in beside if c.position < status.position and not re.search(r"\d", status.name)
     ]
-    found = partners or (beside or spans or ends if is_event else taken)
-    return next(iter(found), None)
+    found = partners or (beside or spans if is_event else taken)
+    return next(iter(found), end if is_event else None)
 
 
 def likely_outcomes(measures: list[Measure], times: list[Column]) -> list[Measure]:

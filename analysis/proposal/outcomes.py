@@ -8,7 +8,7 @@ from ..plan.outcomes import DAYS, MODELS, TESTS, OutcomeType
 from . import clues
 from .exports import Column, levels_of, words
 from .layout import Layout
-from .measures import Measure, likely_outcomes, likely_time
+from .measures import Measure, likely_outcomes, likely_time, lowest_first
 from .questions import NONE, Form, as_options
 
 ALL_VISITS = "(all)"
@@ -76,7 +76,9 @@ def _ask_one(form: Form, layout: Layout, measure: Measure, times: list[Column]) 
         chosen = replace(chosen, event=event)
     if chosen.type == "ordinal" and not measure.column.is_number:
         options = as_options(measure.levels)
-        levels = form.some(f"levels:{key}", "Levels, lowest first", options, measure.in_order)
+        levels = form.some(
+            f"levels:{key}", "Levels, lowest first", options, lowest_first(measure.levels)
+        )
         if len(levels) < len(options):
             form.wanting.append(f"List every level of {measure.title}, lowest first.")
         chosen = replace(chosen, levels=levels)

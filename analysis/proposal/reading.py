@@ -8,9 +8,11 @@ from ..intake import Sheet, type_sheet
 from ..plan import code
 from ..plan.data import Dialect
 from .exports import Export, Exports
+from .layout import likely_identifier
 from .questions import Form, as_options
 
 PART = "Reading the files"
+MOST_OFFERED = 50
 _NEGATIVE_CODES = (-9, -88, -99, -888, -999, -9999)
 _LARGE_CODES = (99, 888, 999, 9999)
 _SETTINGS = {
@@ -23,34 +25,45 @@ _SETTINGS = {
 
 
 def ask_missing(form: Form, exports: Exports) -> tuple[str, ...]:
-    likely, possible = exports.memo.get("missing", lambda: _missing_codes(exports))
+    likely, doubtful, strays = exports.memo.get("missing", lambda: _missing_codes(exports))
     form.part = PART
-    return form.some(
+    chosen = form.some(
         "missing",
         "Codes for a missing value",
-        as_options([*likely, *possible]),
+        as_options([*likely, *doubtful, *strays]),
         likely,
         "In every file. Blanks, NA and a full stop are missing already. Type any other.",
         open_ended=True,
     )
+    form.notes += [
+        f"{value} looks like a code for a missing value in {heading}, but like a real value in "
+        f'another column. It is analysed as it stands, unless you choose it under "{PART}".'
+        for value, heading in doubtful.items()
+        if value not in chosen
+    ]
+    return chosen
 
 
-def _missing_codes(exports: Exports) -> tuple[list[str], list[str]]:
-    """Those to propose, which stand far outside their column, and those only to offer."""
-    likely: set[str] = set()
+def _missing_codes(exports: Exports) -> tuple[list[str], dict[str, str], list[str]]:
+    """Codes that always stand far from their column, those that sometimes do, and stray words."""
+    apart: dict[str, str] = {}
     real: set[str] = set()
-    possible: set[str] = set()
+    strays: set[str] = set()
     for table in exports.tables:
-        for column in (column for column in table.columns() if column.is_number):
+        id_ = likely_identifier(table)
+        for column in (c for c in table.columns() if c.is_number and c.heading != id_):
             values = column.values.dropna()
             suspects = values.isin([*_NEGATIVE_CODES, *_LARGE_CODES])
             rest = values[~suspects]
             for value in values[suspects].unique():
-                apart = rest.min() >= 0 if value < 0 else value > 3 * rest.max()
-                (likely if apart else real).add(code(float(value)))
-        strays = (p.value for p in table.typed().problems if p.fatal and "`missing`" in p.mend)
-        possible |= {value for value in strays if not any(map(str.isdigit, value))}
-    return sorted(likely - real), sorted(possible | (likely & real))[:50]
+                if rest.min() >= 0 if value < 0 else value > 3 * rest.max():
+                    apart.setdefault(code(float(value)), column.heading)
+                else:
+                    real.add(code(float(value)))
+        unread = (p.value for p in table.typed().problems if p.fatal and "`missing`" in p.mend)
+        strays |= {value for value in unread if not any(map(str.isdigit, value))}
+    doubtful = {value: heading for value, heading in apart.items() if value in real}
+    return sorted(apart.keys() - real), doubtful, sorted(strays)[:MOST_OFFERED]
 
 
 def ask_dialect(

@@ -8,6 +8,7 @@ from ..plan.outcomes import TESTS
 from . import clues, toml
 from .answers import Answers, is_grouping
 from .exports import Column, Export, levels_of
+from .measures import lowest_first
 from .names import Names, Namespace, slug
 from .outcomes import Chosen
 
@@ -52,9 +53,11 @@ class Draft:
 
     def _described(self, column: Column) -> str:
         name = self._name(column)
-        yes_no = column.is_number and set(levels_of(column.values.head(500))) <= {"0", "1"}
+        yes_no = column.is_number and column.values.dropna().isin([0, 1]).all()
         if column.is_number and is_grouping(column) and (not yes_no or column.says(clues.SEX)):
             self._variables[name]["type"] = "category"
+        elif not column.is_number and lowest_first(seen := levels_of(column.values)) != seen:
+            self._variables[name]["levels"] = lowest_first(seen)
         return name
 
     def _derive(self, wanted: str, **keys: object) -> str:
@@ -249,7 +252,7 @@ class Draft:
             },
             **self._tables[table],
         }
-        made = "Copied from the long file. Upload that again when participants are added to it."
+        made = "This file was made from the upload. When that changes, upload it again."
         return toml.table(["tables", name], keys, made * bool(table.made))
 
     def _all_variables(self) -> dict[str, Keys]:
