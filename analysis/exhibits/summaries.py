@@ -201,7 +201,9 @@ def add_variable(
     """A variable's lines in a table with a column for each of `parts`, and then `last`."""
     variable, label = trial.variable(column), trial.label(column, unit=True)
     blank = [""] * len(parts)
-    if variable.type == "yes-no" or (variable.type is None and is_yes_no(everyone)):
+    # A rare count is all noughts and ones, but the plan gives it a unit or a way to be summarised.
+    measured = variable.type or variable.unit or variable.summary or variable.decimals is not None
+    if variable.type == "yes-no" or (not measured and is_yes_no(everyone)):
         rows.add(label, *(wording.share(part.sum(), part.count()) for part in parts), *last)
     elif everyone.dtype.kind == "M":
         rows.add(

@@ -61,3 +61,12 @@ def test_an_empty_level_keeps_its_column_unless_it_is_ruled_out(tmp_path):
     trial = trial_of(tmp_path, plan, "blinded", arm=["New", "Old"], age=[2, 4], town=["a", "c"])
     (table,) = summary_exhibits(trial, trial.plan.summaries["one"])
     assert table.header[1:] == ("a\n(N = 1)", "b\n(N = 0)")
+
+
+def test_a_count_that_is_still_all_noughts_and_ones_is_not_a_share(tmp_path):
+    plan = '[variables.nights]\nunit = "days"\n' + SUMMARY + 'variables = ["nights", "fed"]'
+    both = [0, 0, 1, 1]
+    found = lines(
+        trial_of(tmp_path, plan, "blinded", arm=["New", "Old"] * 2, nights=both, fed=both)
+    )
+    assert found == {"Nights (days), mean (SD)": ("0.50 (0.58)",), "Fed": ("2/4 (50%)",)}
