@@ -44,7 +44,7 @@ def cut_tables(plan: Plan, tables: Tables, cut: datetime.date) -> Tables:
         if link:
             table = table[table[link].isin(participants[link])]
         kept = ~_is_later_row(plan, name, table, people, day)
-        blanked = {}
+        blanked: dict[str, pd.Series] = {}
         for form in plan.forms.values():
             part_of_people = form.table == "participants" and plan.files[name].join
             if form.table != name and not part_of_people:
@@ -53,7 +53,7 @@ def cut_tables(plan: Plan, tables: Tables, cut: datetime.date) -> Tables:
             if not form.columns and form.table != "participants":
                 kept &= ~later
                 continue
-            for column in {*form.columns, form.date} & {*table} - {link}:
+            for column in {*form.columns, form.date or ""} & {*table} - {link}:
                 blanked[column] = blanked.get(column, table[column]).mask(later)
         known[name] = table.assign(**blanked)[kept]
     known = censor(plan, _without_later_exits(plan, known, day), cut)
@@ -141,10 +141,12 @@ def _is_later_form(plan: Plan, form: Form, rows: pd.DataFrame, day: pd.Timestamp
 
 def _without_later_exits(plan: Plan, tables: Tables, day: pd.Timestamp) -> Tables:
     ended = plan.safety.ended if plan.safety else None
+    if ended is None:
+        return tables
     return tables | {
         name: table.assign(**{ended: table[ended].mask(table[ended].dt.normalize() > day)})
         for name, table in tables.items()
-        if ended and ended in table and table[ended].dtype.kind == "M"
+        if ended in table and table[ended].dtype.kind == "M"
     }
 
 

@@ -34,7 +34,7 @@ def assumption_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     if not plan.recruitment.target and not outcome.time:
         lacking.append("target under [recruitment]")
     notes = [
-        f"No allocation is used. {wording.sentence_case(trial.units)} with the outcome: {seen.n:,}.",
+        f"From the {seen.n:,} {trial.units} with the outcome. No allocation is used.",
         why_not_given(trial, outcome) or "",
     ]
     if outcome.type == "ordinal":
@@ -58,7 +58,8 @@ def _add_assumptions(
     if outcome.type == "continuous":
         unit, places = _unit(trial, outcome), wording.decimals_for(hoped.sd or seen.sd) + 1
         table.add(
-            f"Standard deviation{unit}", *(wording.number(a.sd, places) for a in (hoped, seen))
+            "Standard deviation" + f", {unit}" * bool(unit),
+            *(wording.number(a.sd, places) for a in (hoped, seen)),
         )
         if seen.adjusted_sd is not None:
             left = wording.number(seen.adjusted_sd, places)
@@ -105,15 +106,15 @@ def _add_power(
 
 
 def _unit(trial: Trial, outcome: Outcome) -> str:
-    unit = outcome.unit or trial.variable(outcome.column).unit
-    return f" ({unit})" * bool(unit)
+    return outcome.unit or trial.variable(outcome.column).unit
 
 
 def _method(trial: Trial, outcome: Outcome, design: Design) -> str:
     size = abs(design.difference or 0)
-    effect = f"a difference of {size:g}{_unit(trial, outcome)}, by the normal approximation"
+    effect = f"a difference of {size:g} {_unit(trial, outcome)}".strip()
+    method = "Schoenfeld's formula" if outcome.time else "the normal approximation"
     if outcome.time:
-        effect = f"a hazard ratio of {design.hazard_ratio:g}, by Schoenfeld's formula"
+        effect = f"a hazard ratio of {design.hazard_ratio:g}"
     elif outcome.type == "binary":
-        effect = f"a difference of {100 * size:g} percentage points, by the normal approximation"
-    return f"Power is for {effect}, at a two-sided level of {design.alpha:g}."
+        effect = f"a difference of {100 * size:g} percentage points"
+    return f"Power is for {effect}, by {method}, at a two-sided level of {design.alpha:g}."

@@ -41,7 +41,7 @@ def completeness_tile(trial: Trial) -> Tile:
 
 
 def completeness_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
-    forms, states = trial.plan.forms, completeness.all_form_states(trial)
+    forms, states = completeness.scheduled_forms(trial), completeness.all_form_states(trial)
     labels = {name: form.label or plain(name) for name, form in forms.items()}
     if not states.columns.empty:
         yield _forms(trial, states, labels)

@@ -31,17 +31,17 @@ def overview_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         else:
             yield _primary(rows := found)
     if not accrual(trial).empty:
-        yield accrual_figure(trial, height=200 if trial.arms else 260)
+        yield accrual_figure(trial, height=200 if trial.arms else 250)
     elif rows:
         yield from _picture(rows)
 
 
 def _primary(rows: OutcomeRows) -> Tiles:
     trial, outcome, tiles = rows.trial, rows.outcome, group_tiles(rows).tiles
-    name = f"Primary outcome: {outcome.label}"
     if len(tiles) == 1:
-        return Tiles((replace(tiles[0], label=f"{name} (arms pooled)"),))
-    notes = [f"{name}."]
+        return Tiles((replace(tiles[0], label=f"Primary outcome, arms pooled: {outcome.label}"),))
+    tiles = tuple(replace(tile, label=f"Primary outcome: {tile.label}") for tile in tiles)
+    notes = [f"{outcome.label}."]
     if outcome.model and trial.arms:
         result = result_tiles(trial, outcome)
         if isinstance(result, Tiles):

@@ -46,9 +46,7 @@ def accrual_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         "end (the planned last day) under [recruitment]": planned.end,
     }
     if lacking := [words for words, given in wanted.items() if not given]:
-        yield Notice(
-            f"To follow recruitment against the plan over time, add to plan.toml: {'; '.join(lacking)}."
-        )
+        yield Notice(f"To follow recruitment over time, add to plan.toml: {'; '.join(lacking)}.")
 
 
 def _pace(trial: Trial, totals: pd.Series) -> Iterator[Tile]:
@@ -107,14 +105,17 @@ def accrual_figure(trial: Trial, height: int = 350) -> Figure:
         y=wording.sentence_case(trial.units),
         height=height,
         showlegend=True,
+        legend={"orientation": "v", "x": 1.01, "y": 1, "yanchor": "top"},
+        margin={"l": 10, "r": 10, "t": 6, "b": 10},
         xaxis={"type": "date", "hoverformat": "%-d %b %Y"},
         yaxis={"range": [0, 1.06 * max(target or 0, totals.max())], "tickformat": ",d"},
     )
+    figure.update_xaxes(title=None)  # an empty title would keep its room
     if target:
-        label = {"text": f"Target {target:,}", "textposition": "start", "yanchor": "top"}
         figure.add_shape(
             {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": target, "y1": target}
-            | {"line": {"color": charts.GREY, "width": 1}, "label": label}
+            | {"line": {"color": charts.GREY, "width": 1}}
+            | {"name": f"Target {target:,}", "showlegend": True}
         )
     data = pd.concat([points.assign(line=name) for name, points in series.items()])
     title = "Recruitment against target" if target else "Recruitment over time"
@@ -134,7 +135,9 @@ def _forecast(ahead: Forecast, day: pd.Timestamp, target: int) -> pd.DataFrame:
 
 def balance_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     plan, people = trial.plan, trial.participants
-    columns = [c for c in dict.fromkeys([*plan.recruitment.strata, plan.data.site]) if c in people]
+    columns = [
+        c for c in dict.fromkeys([*plan.recruitment.strata, plan.data.site]) if c and c in people
+    ]
     if not columns:
         yield Notice(
             "To see randomisation within strata, list their columns with strata = [...] under "

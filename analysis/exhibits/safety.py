@@ -111,7 +111,7 @@ def event_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
                 tally.rows.heading(trial.label(column))
                 tally.levels(some, column)
         notes = [
-            f"{wording.sentence_case(trial.units)} count once in each row where they have an event.",
+            f"{wording.sentence_case(trial.units)} count once in each row that applies.",
             "Every event in the log is serious." * (len(kinds) == 1 and SERIOUS in events),
             note,
         ]

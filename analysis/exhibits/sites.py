@@ -16,7 +16,7 @@ from .exhibit import Exhibit, Figure, Notice, Rows, Table, distinct
 
 NEEDS_SITES = 'To compare sites, name their column with site = "..." under [data] in plan.toml.'
 FEW_SITES = 8  # up to this many, every site is named
-_WIDTH, _HEIGHT, _LETTER, _LINE = 820, 290, 8, 20  # the plot and its type, in pixels
+_WIDTH, _HEIGHT, _LETTER, _LINE = 860, 270, 7, 16  # the plot and its type, in pixels
 _MEASURES = {
     "missing": "Missing primary outcome",
     "deviated": "Protocol deviations",
@@ -147,7 +147,8 @@ def _funnel(title: str, compared: _Comparison) -> Iterator[Exhibit]:
     )
     named = data.assign(far=far.to_numpy(), flagged=flagged)
     named = named[flagged | (len(data) <= FEW_SITES)]
-    traces.append(_names(named.sort_values(["far", "flagged"], ascending=False), right, top))
+    named = named.sort_values(["far", "flagged"], ascending=False)
+    traces.append(_names(named, data, right, top))
     figure = charts.chart(
         traces,
         compared.size_title,
@@ -172,30 +173,31 @@ def _guide(x: np.ndarray, y: np.ndarray, name: str, dash: str, listed: bool) -> 
     return trace | {"showlegend": listed, "hoverinfo": "skip"}
 
 
-def _names(sites: pd.DataFrame, right: float, top: float) -> dict[str, Any]:
+def _names(named: pd.DataFrame, sites: pd.DataFrame, right: float, top: float) -> dict[str, Any]:
     """Each name takes the first free place beside its point, or else is left to the table."""
-    placed: list[tuple[float, float, float]] = []  # middle and half-width, in pixels
-    xs, ys, names, positions = [], [], [], []
-    for site, size, value in sites[["site", "size", "value"]].itertuples(index=False):
+    across, up = _WIDTH / right, _HEIGHT / top
+    # Middle, half-width and half-height in pixels, starting with the points themselves.
+    taken = [(x * across, y * up, 5.0, 5.0) for x, y in sites[["size", "value"]].to_numpy()]
+    placed = []
+    for site, size, value in named[["site", "size", "value"]].itertuples(index=False):
         name = site if len(site) <= 22 else f"{site[:21]}…"
-        half = _LETTER * len(name) / 2 + 8
-        for position, across, up in (
-            ("middle right", half, 0),
-            ("top center", 0, _LINE * 0.7),
-            ("middle left", -half, 0),
+        half, line = _LETTER * len(name) / 2, _LINE / 2
+        for position, aside, above in (
+            ("middle right", half + 8, 0),
+            ("middle left", -half - 8, 0),
+            ("top center", 0, line + 6),
+            ("bottom center", 0, -line - 6),
         ):
-            x, y = size / right * _WIDTH + across, value / top * _HEIGHT + up
-            clear = all(abs(x - a) > half + w or abs(y - b) > _LINE for a, b, w in placed)
-            if clear and half <= x <= _WIDTH - half:
-                placed.append((x, y, half))
-                xs.append(size)
-                ys.append(value)
-                names.append(f"&nbsp;{charts.text(name)}&nbsp;")
-                positions.append(position)
+            x, y = size * across + aside, value * up + above
+            clear = all(abs(x - a) > half + w or abs(y - b) > line + h for a, b, w, h in taken)
+            if clear and half <= x <= _WIDTH - half and y > 0:
+                taken.append((x, y, half, line))
+                placed.append((size, value, charts.text(name), position))
                 break
+    xs, ys, names, positions = zip(*placed, strict=True) if placed else ((), (), (), ())
     # Plotly leaves room for a marker only if the trace has one.
-    unseen = {"mode": "markers+text", "marker": {"size": 11, "opacity": 0}}
-    return charts.words(xs, ys, names, textposition=positions or "top center", **unseen)
+    unseen = {"mode": "markers+text", "marker": {"size": 13, "opacity": 0}}
+    return charts.words(xs, ys, names) | unseen | {"textposition": list(positions)}
 
 
 def _outliers(title: str, compared: _Comparison, sites: pd.DataFrame) -> Table:

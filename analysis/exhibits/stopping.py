@@ -105,7 +105,7 @@ def _path(trial: Trial, outcome: Outcome, title: str, taken: list[Review]) -> Fi
     figure = charts.chart(
         traces,
         "Information (% of the whole trial's)",
-        "z",
+        "z statistic",
         height=330,
         showlegend=True,
         xaxis={"range": [0, 103]},
@@ -151,7 +151,7 @@ def _looks(trial: Trial, outcome: Outcome, title: str, taken: list[Review], visi
             + "with no allowance for repeated looks."
         )
         notes.append(wording.method(last))
-    return table.table(f"{title}: the looks", notes)
+    return table.table(f"The looks: {title}", notes)
 
 
 def _conditional_power(
@@ -163,14 +163,14 @@ def _conditional_power(
     for one in ahead:
         label = "The current trend"
         if one.direction:
-            label = f"The design's effect ({meanings[one.direction > 0]})"
+            meaning = meanings[one.direction > 0]
+            label = f"The design's effect: {meaning[0].lower()}{meaning[1:]}"
         table.add(
             label, *map(chance, (one.lower, one.higher) if signed else [one.lower + one.higher])
         )
     notes = [
         "The chance of crossing the final boundary, if the next look is the last.",
-        "This view does not say which way the design's effect runs, so both are given."
-        * (len(ahead) > 2),
+        "The design's effect is given in both directions." * (len(ahead) > 2),
         "For the design's effect, add [design] to plan.toml." * (trial.plan.design is None),
     ]
     return table.table("Conditional power", notes)

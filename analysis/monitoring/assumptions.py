@@ -88,7 +88,7 @@ def consequences(
         size = power.size_for_proportions(control + effect, control, design.power, setting)
     elif outcome.type == "time-to-event" and design.hazard_ratio and given.events:
         chance = power.power_for_events(given.events * compared, design.hazard_ratio, setting)
-    return chance, size and round(size.total / compared)
+    return chance, round(size.total / compared) if size else None
 
 
 def _treated_share(plan: Plan) -> float:

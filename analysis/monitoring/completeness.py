@@ -5,12 +5,12 @@ import pandas as pd
 from ..comparisons import outcome_rows
 from ..derivations.conditions import truth
 from ..due import awaited, can_count, form_states
-from ..plan import Outcome
+from ..plan import Form, Outcome
 from ..trial import Trial
 
 
 def outcome_states(trial: Trial, outcome: Outcome) -> pd.Series | None:
-    """ "recorded", "missing" or "not yet due", by row of the participants in the population.
+    """Whether it is "recorded", "missing" or "not yet due", for each of its population.
 
     A hidden outcome can still be counted. None if the view cannot tell even that.
     """
@@ -39,9 +39,14 @@ def recorded_of_due(states: pd.Series) -> tuple[int, int]:
     return int(states.eq("recorded").sum()), int(states.ne("not yet due").sum())
 
 
+def scheduled_forms(trial: Trial) -> dict[str, Form]:
+    """A notice that never falls due, such as of a death, would only flatter the return rate."""
+    return {name: form for name, form in trial.plan.forms.items() if form.due is not None}
+
+
 def all_form_states(trial: Trial) -> pd.DataFrame:
-    """A column for each form that this view can count, and a row for each participant."""
-    forms = trial.plan.forms.items()
+    """A column for each scheduled form that this view can count, and a row a participant."""
+    forms = scheduled_forms(trial).items()
     states = {name: form_states(trial, form) for name, form in forms if can_count(trial, form)}
     return pd.DataFrame(states, trial.participants.index)
 

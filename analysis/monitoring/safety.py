@@ -42,7 +42,8 @@ def _events(trial: Trial, safety: Safety) -> pd.DataFrame:
     marks = {SERIOUS: safety.serious, RELATED: safety.related}
     events = table.assign(**{k: holds(table, v) for k, v in marks.items() if v and trial.has(*v)})
     declared = plan.files.get(safety.table)
-    onset, day = safety.onset or (declared and declared.date), declared and declared.day
+    date, day = (declared.date, declared.day) if declared else (None, None)
+    onset = safety.onset or date
     start = _dates(events, plan.data.randomised)
     events[ONSET] = _dates(events, onset)
     events[DAY] = (events[ONSET] - start).dt.days

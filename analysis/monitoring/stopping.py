@@ -83,7 +83,7 @@ def reviews(trial: Trial, outcome: Outcome, spending: str, visits: int = 1) -> l
     found = []
     for (one, amount, information), place in zip(looks, places, strict=True):
         estimate = None if one.why_no_comparisons else estimates(one, outcome)[0]
-        day, z = today(one), estimate and z_of(estimate)
+        day, z = today(one), z_of(estimate) if estimate else None
         found.append(Review(day and day.date(), amount, information, limits[place], estimate, z))
     return found
 
@@ -134,9 +134,10 @@ def _design_directions(trial: Trial, outcome: Outcome) -> tuple[int, ...]:
     """Either letter may be the treatment, so the coded view gets both directions."""
     design = design_of(trial)
     effect = design.difference or math.log(design.hazard_ratio or 1)
-    if trial.view is not View.UNBLINDED or not (outcome.better or effect):
-        return (-1, 1)
-    return (1,) if (outcome.better == "higher" if outcome.better else effect > 0) else (-1,)
+    signs = {1 if effect > 0 else -1} if effect else set()
+    if outcome.better:  # against the design's sign, it leaves the direction in doubt
+        signs.add(1 if outcome.better == "higher" else -1)
+    return tuple(sorted(signs)) if signs and trial.view is View.UNBLINDED else (-1, 1)
 
 
 def _amount(trial: Trial, outcome: Outcome) -> float:

@@ -1,0 +1,44 @@
+import pandas as pd
+
+from analysis.due import awaited, form_states, today
+from tests.dated_trial import PLAN, on, opened, simulate, write
+
+UNLOCKED = PLAN.replace("locked = 2025-01-01", "")
+
+
+def waiting(trial):
+    return sorted(map(int, awaited(trial, trial.plan.outcomes["score"])))
+
+
+def test_a_form_is_awaited_until_its_grace_runs_out(tmp_path):
+    # The 10th entered on day 18 and never answers: due on day 48, and overdue after day 55.
+    folder = write(tmp_path)
+    states = [
+        form_states(trial, trial.plan.forms["month"])[9]
+        for trial in (opened(folder, day=day) for day in (47, 48, 55, 56))
+    ]
+    assert states == ["not yet due", "awaited", "awaited", "overdue"]
+    assert waiting(opened(folder, day=55)) == [10, *range(14, 29)]
+    assert waiting(opened(folder, day=56)) == list(range(15, 30))
+
+
+def test_nobody_is_awaited_once_the_data_are_locked(tmp_path):
+    assert waiting(opened(write(tmp_path / "open", plan=UNLOCKED))) == [80]
+    assert waiting(opened(write(tmp_path / "locked"))) == []
+
+
+def test_a_form_that_is_not_expected_is_not_awaited(tmp_path):
+    plan = PLAN.replace("grace = 7", 'grace = 7, expected = { column = "sex", is = "male" }')
+    assert waiting(opened(write(tmp_path, plan=plan), day=10)) == [3, 4]
+
+
+def test_a_hidden_outcome_is_awaited_just_the_same(tmp_path):
+    plan = PLAN + "[blinding]\nhide_pooled_outcomes = true"
+    assert waiting(opened(write(tmp_path, plan=plan), day=56)) == list(range(15, 30))
+
+
+def test_today_is_the_latest_record_that_reveals_nothing(tmp_path):
+    tables = simulate() | {"doses": pd.DataFrame({"id": [1], "given": [on(999)]})}
+    plan = UNLOCKED + '[tables.doses]\nfile = "doses.csv"\ndate = "given"\nrevealing = true'
+    folder = write(tmp_path, tables, plan)
+    assert today(opened(folder)) == today(opened(folder, "unblinded")) == on(2 * 78 + 30)
