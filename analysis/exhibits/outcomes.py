@@ -18,7 +18,7 @@ from .exhibit import Exhibit, Notice, Rows, Tile, Tiles, distinct
 from .forest import group_names
 from .panel import OUTCOMES_HIDDEN
 from .summaries import add_variable
-from .survival import survival_exhibits
+from .survival import median_times, survival_plot, survival_table
 
 ROLES = {
     "primary": "Primary",
@@ -120,7 +120,7 @@ def result_tiles(trial: Trial, outcome: Outcome) -> Exhibit:
 def _pictures(rows: OutcomeRows) -> Iterator[Exhibit]:
     kind = rows.outcome.type
     if kind == "time-to-event":
-        yield next(survival_exhibits(rows))
+        yield survival_plot(rows)
     elif kind != "ordinal" and _is_repeated(rows):
         yield outcome_figures.means_by_visit(rows)
     elif kind == "continuous":
@@ -158,7 +158,7 @@ def _details(rows: OutcomeRows) -> Iterator[Exhibit]:
     trial, outcome, frame = rows.trial, rows.outcome, rows.frame
     population = f"Population: {population_label(trial, outcome.population)}."
     if outcome.type == "time-to-event":
-        yield from list(survival_exhibits(rows))[1:]
+        yield survival_table(rows)
     elif _is_repeated(rows):
         shown = describe.from_baseline(rows).known
         known = shown.assign(visit=outcome_figures.visit_labels(rows, shown))
@@ -244,18 +244,13 @@ def _outcome_table(trial: Trial, title: str, outcomes: list[OutcomeRows]) -> Exh
         ]
         if compared and outcome.model:
             found = estimates(trial, outcome)
-            line = " ".join(
-                filter(
-                    None,
-                    [
-                        found[0].method.rstrip(".") + "." * bool(found[0].method),
-                        wording.remarks(found[0]),
-                    ],
-                )
-            )
+            method = found[0].method and f"{found[0].method.rstrip('.')}."
+            line = f"{method} {wording.remarks(found[0])}".strip()
             label += f" [{methods.setdefault(line, len(methods) + 1)}]"
             cells += [_effects(found), wording.p_value(found[0].p)]
         table.add(label, *cells)
+        if outcome.type == "time-to-event":
+            table.indent(*median_times(rows))
         if outcome.type == "binary" and not rows.visit and len(rows.known) < len(rows.frame):
             _add_absent(table, rows)
     notes = [f"[{number}] {line}" for line, number in methods.items()]

@@ -94,6 +94,10 @@ def listing(
     if frame.empty:
         return Notice(f"{title}: there are none.")
     by_arm = [ARM] * (ARM in frame)
+    if by_arm and trial.view is View.CODED:  # knowing one participant's arm would decode them all
+        links = {trial.plan.data.id, *(table.link for table in trial.plan.files.values())}
+        columns = [column for column in columns if column not in links]
+        notes = [*notes, "The coded view leaves out identifiers."]
     rows = Rows(*(trial.label(column, unit=True) for column in columns), *["Arm"] * len(by_arm))
     part = (frame.sort_values(by_arm, kind="stable") if by_arm else frame).head(MOST_LISTED)
     for cells in zip(

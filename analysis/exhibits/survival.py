@@ -1,7 +1,6 @@
 """Kaplan-Meier curves, and the figures that go with them."""
 
 import math
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -13,44 +12,55 @@ from ..cut import time_unit
 from ..models.kaplan_meier import Curve, kaplan_meier, log_rank, median_follow_up
 from . import charts, wording
 from .describe import outcome_groups
-from .exhibit import Exhibit, Figure, Rows, distinct
+from .exhibit import Figure, Rows, Table, distinct
 
 
-def survival_exhibits(rows: OutcomeRows) -> Iterator[Exhibit]:
-    trial, outcome, known = rows.trial, rows.outcome, rows.known
-    curves = {
-        arm: kaplan_meier(part[TIME], part[OUTCOME]) for arm, part in outcome_groups(rows, known)
-    }
-    unit = time_unit(trial.plan, outcome) or ""
+def _curves(rows: OutcomeRows) -> dict[Arm, Curve]:
+    def fit() -> dict[Arm, Curve]:
+        groups = outcome_groups(rows, rows.known)
+        return {arm: kaplan_meier(part[TIME], part[OUTCOME]) for arm, part in groups}
+
+    return rows.trial.remember(("curves", rows.outcome.model_dump_json()), fit)
+
+
+def survival_plot(rows: OutcomeRows) -> Figure:
+    trial, outcome, known, curves = rows.trial, rows.outcome, rows.known, _curves(rows)
     notes = []
     if not trial.why_no_comparisons:
         p = log_rank(known[TIME], known[OUTCOME], known[TREATED])
         pair = f" ({trial.pair[0].label} against {trial.pair[1].label})" * (len(curves) > 2)
         notes.append(f"Log-rank test{pair}: {wording.p_phrase(p)}.")
+    unit = time_unit(trial.plan, outcome)
     time = f"Time ({unit})" if unit else trial.label(outcome.time or "", unit=True)
-    yield survival_figure(f"{outcome.label}: Kaplan-Meier curves", curves, time, notes)
+    return survival_figure(f"{outcome.label}: Kaplan-Meier curves", curves, time, notes)
 
-    places = wording.decimals_for(known[TIME].std())
+
+def median_times(rows: OutcomeRows) -> list[str]:
+    """A table's row: its label, and each group's median."""
+    unit = time_unit(rows.trial.plan, rows.outcome)
+    medians = (_median(curve, _places(rows)) for curve in _curves(rows).values())
+    return [f"Median time{f', {unit}' * bool(unit)} (95% CI)", *medians]
+
+
+def _places(rows: OutcomeRows) -> int:
+    times = rows.known[TIME]
+    return 0 if (times % 1 == 0).all() else wording.decimals_for(times.std())
+
+
+def survival_table(rows: OutcomeRows) -> Table:
+    outcome, known, curves = rows.outcome, rows.known, _curves(rows)
+    unit = time_unit(rows.trial.plan, outcome) or ""
     table = Rows("", *(arm.label for arm in curves))
     table.add("Events", *(wording.share(curve.events, curve.n) for curve in curves.values()))
-    table.add(
-        f"Median time{f', {unit}' * bool(unit)} (95% CI)",
-        *(_median(c, places) for c in curves.values()),
-    )
+    table.add(*median_times(rows))
     for at in outcome.times or _ticks(known[TIME].max())[1:-1:2]:
-        table.add(
-            f"Free of the event at {at:g} {unit} (95% CI)", *(_rate(c, at) for c in curves.values())
-        )
-    follow_up = median_follow_up(known[TIME], known[OUTCOME])
-    length = (
-        "not reached"
-        if follow_up is None
-        else f"{wording.number(follow_up, places)} {unit}".strip()
-    )
-    yield table.table(
-        f"{outcome.label}: events and times",
-        [f"Median follow-up (reverse Kaplan-Meier): {length}."],
-    )
+        rates = (_rate(curve, at) for curve in curves.values())
+        table.add(f"Free of the event at {f'{at:g} {unit}'.strip()} (95% CI)", *rates)
+    length = "not reached"
+    if (follow_up := median_follow_up(known[TIME], known[OUTCOME])) is not None:
+        length = f"{wording.number(follow_up, _places(rows))} {unit}".strip()
+    note = f"Median follow-up (reverse Kaplan-Meier): {length}."
+    return table.table(f"{outcome.label}: events and times", [note])
 
 
 def survival_figure(title: str, curves: dict[Arm, Curve], time: str, notes: list[str]) -> Figure:
@@ -149,6 +159,7 @@ def _ticks(end: float) -> list[float]:
 def _median(curve: Curve, places: int) -> str:
     if curve.median is None:
         return "Not reached" if curve.n else wording.NONE
+    places = max(places, curve.median % 1 != 0)  # midway between two whole days
     lower, upper = (
         "not reached" if v is None else wording.number(v, places)
         for v in (curve.median_lower, curve.median_upper)
