@@ -14,10 +14,18 @@ from ..plan.outcomes import TESTS
 from ..trial import Trial
 from .balance import MOST_LEVELS, imbalanced
 from .missing import completed, with_missing_data
-from .rows import OUTCOME, TREATED, OutcomeRows, as_categories, is_given, outcome_rows
+from .rows import (
+    OUTCOME,
+    ROWS_KEPT,
+    TREATED,
+    OutcomeRows,
+    as_categories,
+    is_given,
+    outcome_rows,
+    rows_key,
+)
 
 WITHHELD = "It needs data that would reveal the arms, and so the unblinded view."
-ROWS_KEPT = 4  # analyses whose rows are held for their next subgroup
 _NO_BEARING = {"label", "subgroups", "described_subgroups", "sensitivity"}
 _MEASURES: dict[str | None, Measure] = {
     "linear": "mean_difference",
@@ -114,10 +122,7 @@ def _ready(trial: Trial, outcome: Outcome, subgroup: str | None) -> tuple[Outcom
     """Choosing the rows costs as much as a fit, so an analysis's subgroups share one choice."""
     outcome = _carrying(outcome, subgroup)
     recent = trial.remember("rows to fit", lambda: Memo(ROWS_KEPT))
-    rows, notes = recent.get(
-        outcome.model_dump_json(exclude={"label", "sensitivity"}),
-        lambda: _prepared(comparable(trial, outcome)),
-    )
+    rows, notes = recent.get(rows_key(outcome), lambda: _prepared(comparable(trial, outcome)))
     return _in_levels(rows, subgroup), notes
 
 

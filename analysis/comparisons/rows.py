@@ -1,6 +1,6 @@
 """The rows behind an outcome, with each column in the role that the plan gives it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -9,12 +9,14 @@ from ..blinding import ARM
 from ..dataset import known_column
 from ..derivations.conditions import fold, holds, is_one_of
 from ..errors import PlanError
+from ..memo import Memo
 from ..models import Specification
 from ..plan import Outcome, code
 from ..trial import Trial
 
 # No file's column has such a name.
 OUTCOME, TIME, TREATED, POSITION = ":outcome", ":time", ":treated", ":position"
+ROWS_KEPT = 4  # sets of rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,6 +70,17 @@ def is_given(trial: Trial, outcome: Outcome) -> bool:
 
 
 def outcome_rows(trial: Trial, outcome: Outcome) -> OutcomeRows:
+    """Describing an outcome and fitting it ask for the same rows, so the latest few are kept."""
+    recent = trial.remember("outcome rows", lambda: Memo(ROWS_KEPT))
+    rows = recent.get(rows_key(outcome), lambda: _outcome_rows(trial, outcome))
+    return replace(rows, outcome=outcome, frame=rows.frame.copy())
+
+
+def rows_key(outcome: Outcome) -> str:
+    return outcome.model_dump_json(exclude={"label", "sensitivity"})
+
+
+def _outcome_rows(trial: Trial, outcome: Outcome) -> OutcomeRows:
     trial = trial.with_options(outcome.options)
     name = outcome.table or trial.table_of(outcome.column) or "participants"
     table = trial.table(name)

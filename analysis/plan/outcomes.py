@@ -128,10 +128,9 @@ class Outcome(Analysis):
                 raise ValueError(f'"{name}" is taken. Give that sensitivity analysis another name.')
         if self.sensitivity and not self.model:
             raise ValueError("Sensitivity analyses need a main analysis: add `model`.")
-        for name, variant in [
-            ("", self),
-            *((k, self.changed(v)) for k, v in self.sensitivity.items()),
-        ]:
+        variants: list[tuple[str, Outcome]] = [("", self)]
+        variants += [(name, self.changed(one)) for name, one in self.sensitivity.items()]
+        for name, variant in variants:
             if problem := variant._fault():
                 raise ValueError(
                     f'In sensitivity analysis "{name}": {problem}' if name else problem
