@@ -50,7 +50,7 @@ def _numbered(chapter: Chapter, number: str, earlier: dict[Hashable, str]) -> Ch
 def _content(exhibit: Table | Figure) -> Hashable:
     # Small tables of different things can agree by chance, so their titles count too.
     large = isinstance(exhibit, Table) and len(exhibit.rows) > 4
-    return large or exhibit.title, type(exhibit), exhibit.notes, exhibit.data.to_csv()
+    return large or exhibit.title, isinstance(exhibit, Table), exhibit.notes, exhibit.data.to_csv()
 
 
 def _title(title: str) -> str:

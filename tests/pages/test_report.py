@@ -7,9 +7,20 @@ import pytest
 from PIL import Image
 from streamlit.testing.v1 import AppTest
 
-from analysis.blinding import View
+from analysis.blinding import Access, View, read_log
+from analysis.errors import ViewError
+from pages.sections.download import download
+from pages.sections.visit import Visit
 from tests.browser import dashboard, drawn, open_section, switch_view, visitor
-from tests.report.helpers import AWKWARD, EVERYTHING, SIMULATED, Page, awkward_trial
+from tests.report.helpers import (
+    AWKWARD,
+    EVERYTHING,
+    SIMULATED,
+    Page,
+    awkward_trial,
+    only_panels,
+    opened,
+)
 from tests.small_trial import write_trial
 
 
@@ -39,6 +50,7 @@ def labels(app):
 @pytest.fixture
 def app(tmp_path, monkeypatch):
     monkeypatch.setenv("BROWSER_PATH", str(tmp_path / "absent"))
+    only_panels(monkeypatch, "flow")
     folder = write_trial(tmp_path / "trial", SIMULATED)
     return AppTest.from_function(script, args=(folder,), default_timeout=60)
 
@@ -73,6 +85,20 @@ def test_with_no_browser_the_camera_takes_a_picture_that_says_what_it_is(app):
     assert "Image" not in labels(app) and "toImage" in chart.proto.config
     title = json.loads(chart.proto.spec)["layout"]["title"]["text"]
     assert all(mark in title for mark in ("Flow of participants", "Coded view", "Simulated data"))
+
+
+def test_a_real_trials_download_is_logged_and_refused_once_blinded(tmp_path, monkeypatch):
+    buttons = []
+    monkeypatch.setattr("streamlit.download_button", lambda _, data, *a, **k: buttons.append(data))
+    trial = opened(write_trial(tmp_path))
+    visit = Visit(tmp_path, False, view=View.UNBLINDED, access=Access("A tester", "a test"))
+    download(visit, trial, "Image", "flow.png", "image/png", lambda: b"picture")
+    assert [entry.action for entry in read_log(tmp_path).entries] == ["opened"]
+    assert buttons[0]() == b"picture"
+    assert read_log(tmp_path).entries[-1].detail == "flow.png"
+    visit.blind()
+    with pytest.raises(ViewError, match="has been closed"):
+        buttons[0]()
 
 
 def downloaded(page, label):

@@ -12,6 +12,7 @@ import pytest
 from PIL import Image
 
 from analysis.cli import main
+from analysis.exhibits.catalogue import catalogue
 from analysis.opening import open_trial
 from analysis.report import word
 from analysis.report.assembly import assemble
@@ -38,6 +39,15 @@ def opened(folder, view="unblinded", **settings):
 
 def assembled(trial, pins=()):
     return assemble(trial, pins, "", silent)
+
+
+def only_panels(monkeypatch, *keys):
+    """Reports hold just these, which spares the time of fitting the rest."""
+
+    def fewer(trial):
+        return {s: [p for p in found if p.key in keys] for s, found in catalogue(trial).items()}
+
+    monkeypatch.setattr("analysis.report.assembly.catalogue", fewer)
 
 
 def entries(report):

@@ -13,8 +13,13 @@ from analysis.report.methods import plan_fingerprint
 from analysis.report.numbering import numbered
 from analysis.report.reproduce import panels
 from analysis.report.selection import LISTING_ROWS, for_paper, left_out, showings
-from tests.report.helpers import SIMULATED, Page, assembled, entries, opened
+from tests.report.helpers import SIMULATED, Page, assembled, entries, only_panels, opened
 from tests.small_trial import PLAN, set_cell, write_trial
+
+
+@pytest.fixture
+def few_panels(monkeypatch):
+    only_panels(monkeypatch, "flow", "all-outcomes")
 
 
 @pytest.fixture
@@ -31,10 +36,13 @@ def pinned(trial, choices):
 def test_the_open_report_is_the_same_whatever_the_allocation_or_the_log(folder, monkeypatch):
     monkeypatch.setenv("SOURCE_DATE_EPOCH", "86400")
     before = html_report(opened(folder, "blinded"))
-    closed = html_report(opened(folder), audit_head="f00dfeed")
+    with monkeypatch.context() as patch:
+        only_panels(patch, "all-outcomes")
+        closed = html_report(opened(folder), audit_head="f00dfeed")
     arms = pd.read_csv(folder / "arms.csv")
     arms.assign(arm=sorted(arms["arm"])).to_csv(folder / "arms.csv", index=False)
     assert html_report(opened(folder, "blinded"), audit_head="f00dfeed") == before
+    only_panels(monkeypatch, "all-outcomes")
     assert html_report(opened(folder), audit_head="f00dfeed") != closed
     assert "f00dfeed" in closed
     text = Page(before).text
@@ -56,12 +64,14 @@ def test_a_bad_source_date_is_named(folder, monkeypatch):
         ("unblinded", SIMULATED, "CONFIDENTIAL · Unblinded view · All data · Simulated data"),
     ],
 )
+@pytest.mark.usefixtures("few_panels")
 def test_each_report_says_what_it_is(tmp_path, view, plan, marking):
     report = assembled(opened(write_trial(tmp_path, plan), view))
     assert report.marking == marking
     assert report.kind == ("Open report" if view == "blinded" else "Closed report")
 
 
+@pytest.mark.usefixtures("few_panels")
 def test_the_html_stands_alone_and_its_contents_lead_somewhere(folder):
     trial = opened(folder)
     page = Page(html_report(trial))
@@ -72,7 +82,8 @@ def test_the_html_stands_alone_and_its_contents_lead_somewhere(folder):
     assert str(folder) not in page.text
 
 
-def test_exhibits_are_numbered_in_order_within_their_chapter(folder):
+def test_exhibits_are_numbered_in_order_within_their_chapter(folder, monkeypatch):
+    only_panels(monkeypatch, "flow", "outcome")
     report = assembled(opened(folder))
     number, chapter = next(
         (n, c) for n, c in enumerate(report.chapters, 1) if "Outcomes" in c.title
@@ -94,6 +105,7 @@ def test_fingerprints_follow_the_plan_and_the_data(folder):
     assert plan_fingerprint(first) != plan_fingerprint(opened(folder, "blinded"))
 
 
+@pytest.mark.usefixtures("few_panels")
 def test_of_many_outcomes_only_those_that_add_something_are_shown_in_full(tmp_path):
     other = '[outcomes.{}]\ntype = "continuous"\ncolumn = "score"\nmodel = "linear"\n{}\n'
     plan = PLAN + "".join(other.format(f"plain{n}", "") for n in range(5))
@@ -125,6 +137,7 @@ def test_an_open_report_does_not_keep_saying_what_it_lacks(folder):
     assert not [entry for entry in entries(report) if "FOLDER sensitivity " in entry.command]
 
 
+@pytest.mark.usefixtures("few_panels")
 def test_a_coded_report_of_three_arms_has_every_pair(tmp_path):
     folder = write_trial(tmp_path, PLAN.replace("[allocation]", '[allocation]\nothers = ["Diet"]'))
     arms = pd.read_csv(folder / "arms.csv")
@@ -159,6 +172,7 @@ def test_a_long_listing_is_cut_with_a_note():
     assert f"first {LISTING_ROWS} of 1,200 rows" in cut.title
 
 
+@pytest.mark.usefixtures("few_panels")
 def test_a_pin_joins_the_appendix_with_its_choices_and_its_own_cut(tmp_path):
     plan = PLAN.replace("[data]", '[data]\nrandomised = "entered"')
     people = pd.read_csv(write_trial(tmp_path, plan) / "people.csv")

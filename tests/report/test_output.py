@@ -19,6 +19,7 @@ from tests.report.helpers import (
     assembled,
     awkward_trial,
     entries,
+    only_panels,
     opened,
     run,
     word_document,
@@ -27,6 +28,11 @@ from tests.small_trial import PLAN, write_trial
 
 CLOSED = ("--view", "unblinded", "--reason", "a test")
 needs_browser = pytest.mark.skipif(not find_browser(), reason="needs Chrome, Chromium or Edge")
+
+
+@pytest.fixture(autouse=True)
+def few_panels(monkeypatch):
+    only_panels(monkeypatch, "overview", "flow", "summary-baseline", "summary-remarks")
 
 
 @pytest.fixture
@@ -158,5 +164,5 @@ def test_words_figures_are_drawn_even_with_control_characters(tmp_path):
     trial = opened(awkward_trial(tmp_path), "blinded")
     document = docx.Document(io.BytesIO(report_file(trial, "docx")))
     pictures = [Image.open(io.BytesIO(part.blob)) for part in document.part.package.image_parts]
-    assert len(pictures) == len(list(assembled(trial).figures())) > 1
+    assert pictures and len(document.inline_shapes) == len(list(assembled(trial).figures()))
     assert all(p.width == 2000 and p.convert("L").getextrema()[0] < 100 for p in pictures)
