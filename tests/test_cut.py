@@ -95,7 +95,7 @@ def test_a_form_that_runs_from_a_later_date_is_later(tmp_path):
 
 
 def test_a_cut_needs_dates_and_a_likely_day(tmp_path):
-    with pytest.raises(DmcboardError, match='randomised = "..." under'):
+    with pytest.raises(DmcboardError, match="needs the dates of randomisation"):
         opened(write_trial(tmp_path / "undated"), day=0, name="A", reason="B")
     with pytest.raises(DmcboardError, match="out of range"):
         open_trial(write(tmp_path / "dated"), cut=datetime.date(9999, 1, 1))

@@ -12,7 +12,7 @@ from .exhibit import Exhibit, Figure, Notice, Tiles
 from .outcomes import group_tiles, result_tiles, why_not_given
 from .recruitment import accrual_figure, recruitment_tile
 from .safety import safety_tile
-from .survival import survival_exhibits
+from .survival import survival_plot
 
 
 def overview_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
@@ -54,9 +54,8 @@ def _primary(rows: OutcomeRows) -> Tiles:
 def _picture(rows: OutcomeRows) -> Iterator[Exhibit]:
     """With no dates there is no recruitment to draw, so the primary outcome takes its place."""
     if rows.outcome.time:
-        yield next(survival_exhibits(rows))
+        yield _shorter_curves(next(survival_exhibits(rows)), 140 if rows.trial.arms else 70)
         return
-    figure: Figure
     if rows.outcome.type != "ordinal" and rows.visit and rows.known[rows.visit].nunique() > 1:
         figure = outcome_figures.means_by_visit(rows)
     elif rows.outcome.type == "continuous":
@@ -65,3 +64,15 @@ def _picture(rows: OutcomeRows) -> Iterator[Exhibit]:
         figure = outcome_figures.levels(rows)
     figure.figure.update_layout(height=min(figure.figure.layout.height, 300))
     yield figure
+
+
+def _shorter_curves(curves: Exhibit, pixels: int) -> Exhibit:
+    """The curves lose the height, and the numbers at risk keep theirs."""
+    if isinstance(curves, Figure):
+        layout = curves.figure.layout
+        inside = layout.height - layout.margin.t - layout.margin.b
+        stretch = inside / (inside - pixels)
+        layout.height -= pixels
+        layout.yaxis.domain = (layout.yaxis.domain[0] * stretch, 1)
+        layout.yaxis2.domain = (0, layout.yaxis2.domain[1] * stretch)
+    return curves

@@ -106,8 +106,8 @@ end = 2023-01-31
 criteria = [
   { label = "Entered", measure = "randomised", go = 20, stop = 16 },
   { label = "Open", measure = "sites", go = 3, stop = 2 },
-  { label = "Men", measure = "share", where = { column = "sex", is = "male" }, go = 0.2, stop = 0.4 },
-  { label = "Dosed", measure = "share", where = { column = "taken", is = "Active" }, go = 80, stop = 60 },
+  { label = "Men", measure = "share", where = {column="sex", is="male"}, go = 0.2, stop = 0.4 },
+  { label = "Dosed", measure = "share", where = {column="taken", is="Active"}, go = 80, stop = 60 },
 ]"""
     )
     assert cells(shown(opened(write(tmp_path, plan=plan), day=DAY), "pilot")) == {
