@@ -1,5 +1,6 @@
 """Start the dashboard's server."""
 
+import errno
 import json
 import os
 import socket
@@ -91,8 +92,8 @@ def _check_address(host: str, port: int) -> None:
     try:
         socket.create_server((host, port), family=family).close()
     except OSError as error:
+        if error.errno == errno.EADDRINUSE:
+            raise DmcboardError(f"Port {port} is in use. Choose another with --port.") from None
         raise DmcboardError(
-            f"The dashboard cannot listen on {host}, port {port or 'any'}: it is in use or not "
-            f"allowed ({os.strerror(error.errno) if (error.errno or 0) > 0 else 'unknown host'}). "
-            "Choose another with --port or --host."
+            f"The dashboard cannot listen on {host}: {error.strerror}. Check --host and --port."
         ) from None

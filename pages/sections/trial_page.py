@@ -35,7 +35,6 @@ from .store import read_again, trial_for
 from .view_control import close_if_due, view_control
 from .visit import Visit, current_visit, end_visit
 
-
 _WARMER = Warmer()
 
 

@@ -13,13 +13,17 @@ from .exhibit import notice
 from .presenting import explained
 from .sign_in import signed_in_as, why_not_allowed
 from .store import open_view
-from .visit import Visit
+from .visit import TOGGLE, Visit
 
 _LEFT_IDLE = "The page was left idle, so it is blinded again."
 
 
 def close_if_due(visit: Visit) -> None:
     """Comes before anything is drawn or read, so that blinding never waits."""
+    clicked = st.session_state.get(TOGGLE) or visit.toggled
+    if clicked != visit.toggled:
+        visit.blind()
+        visit.asked = None if clicked == View.BLINDED else View(clicked)
     if visit.view is not View.BLINDED:
         if reason := why_not_allowed(visit.folder, visit.private, visit.view):
             visit.blind(reason)
@@ -42,15 +46,14 @@ def view_control(visit: Visit, plan: Plan) -> None:
                 open_view(visit, asked, Access())
             except DmcboardError as error:
                 visit.blind(explained(visit, error))
-    st.session_state["view"] = visit.view  # a click only asks: this shows what was granted
+    # A click only asks: the toggle shows what was granted.
+    st.session_state[TOGGLE] = visit.toggled = visit.view
     st.sidebar.segmented_control(
         "View",
         list(View),
         required=True,
         format_func=str.capitalize,
-        key="view",
-        on_change=_asks,
-        args=(visit,),
+        key=TOGGLE,
         width="stretch",
         label_visibility="collapsed",
     )
@@ -77,13 +80,6 @@ def _watch_the_clock(visit: Visit) -> None:
 
 def _is_idle(visit: Visit) -> bool:
     return time.time() - visit.touched > idle_seconds()
-
-
-def _asks(visit: Visit) -> None:
-    asked = st.session_state["view"]
-    visit.blind()
-    if asked in (View.CODED, View.UNBLINDED):
-        visit.asked = View(asked)
 
 
 def _prompt(visit: Visit, view: View) -> None:

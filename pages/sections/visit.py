@@ -11,12 +11,15 @@ from analysis.blinding import Access, Recorder, View, is_guarded
 from analysis.errors import ViewError
 from analysis.trial import Trial
 
+TOGGLE = "view"  # its key in the session
+
 
 @dataclass
 class Visit:
     folder: Path
     private: bool  # an upload, which no cache may share
     view: View = View.BLINDED  # the one on screen
+    toggled: View = View.BLINDED  # the one that the toggle was last drawn with
     asked: View | None = None  # the one that the visitor is trying to open
     access: Access = field(default_factory=Access)
     presenting: bool = False
@@ -70,3 +73,4 @@ def end_visit() -> None:
     """Blinding it first closes any download that still refers to it."""
     if visit := st.session_state.pop("visit", None):
         visit.blind()
+        st.session_state[TOGGLE] = View.BLINDED

@@ -1,0 +1,186 @@
+"""Opening and leaving a closed view of a real trial, on the page."""
+
+import time
+
+import pytest
+import streamlit as st
+from streamlit.testing.v1 import AppTest
+
+from analysis.blinding import View
+from analysis.errors import ViewError
+from analysis.hosting import NEEDS_SIGN_IN
+from analysis.launcher import APP
+from tests.blinding.helpers import (
+    ARMS,
+    CODED,
+    FREE_TEXT,
+    PLAN,
+    UNBLINDED,
+    editing,
+    inline_trial,
+    logged,
+    opened,
+    sealed,
+)
+from tests.blinding.test_hosting import SETTINGS
+
+PAGES = sorted(set(APP.parent.glob("pages/*.py")) - {APP.parent / "pages/__init__.py"})
+
+
+def script(folder):
+    from pages.sections.trial_page import trial_page
+
+    trial_page(folder)
+
+
+def visit(folder, **address):
+    app = AppTest.from_function(script, args=(folder,), default_timeout=60)
+    app.query_params.update({"section": "baseline"} | address)
+    return app.run()
+
+
+def shown(app):
+    assert not app.exception
+    return "\n".join(element.proto.body for element in app.get("html"))
+
+
+def press(app, label):
+    return next(button for button in app.button if button.label == label).click().run()
+
+
+def ask(app, view, passphrase="", reason="closed session"):
+    app.session_state["view"] = View(view)
+    typed = {"Your name": "The chair", "Reason": reason, "Passphrase": passphrase}
+    for field in app.run().text_input:
+        field.set_value(typed[field.label])
+    return press(app, f"Open the {view} view")
+
+
+def is_blinded(app):
+    text = shown(app)
+    by_arm = any(word in text for word in (*ARMS, "Group A"))
+    return app.session_state["view"] == "blinded" and "<b>BLINDED</b>" in text and not by_arm
+
+
+@pytest.fixture
+def folder(tmp_path):
+    return inline_trial(tmp_path / "trial")
+
+
+def test_a_real_trial_asks_logs_and_forgets(folder):
+    app = visit(folder, view="unblinded")
+    assert is_blinded(app)
+    assert "Not sealed" in shown(app)
+    assert is_blinded(ask(app, "unblinded", reason=" "))
+    assert ARMS[0] in shown(ask(app, "unblinded"))
+    stay, trial = app.session_state["visit"], app.session_state["visit"].trials[View.UNBLINDED]
+    stay.record_export(trial, "a table")
+    app.query_params["cut"] = "2024-04-01"
+    assert is_blinded(press(app.run(), "Blind now"))
+    assert list(stay.trials) == [View.BLINDED]
+    with pytest.raises(ViewError, match="has been closed"):
+        stay.record_export(trial, "a late table")
+    assert "Group A" in shown(ask(app, "coded"))
+    assert logged(folder, "action", "view", "name", "cut") == [
+        ("opened", "unblinded", "The chair", ""),
+        ("exported", "unblinded", "The chair", ""),
+        ("changed the data cut", "unblinded", "The chair", "2024-04-01"),
+        ("opened", "coded", "The chair", "2024-04-01"),
+    ]
+
+
+def test_the_view_stays_or_goes_blind_when_the_log_cannot_be_written(folder):
+    open_already = ask(visit(folder), "unblinded")
+    (folder / "audit.jsonl").unlink()
+    (folder / "audit.jsonl").mkdir()
+    open_already.query_params["cut"] = "2024-04-01"
+    for app in (ask(visit(folder), "unblinded"), open_already.run()):
+        assert is_blinded(app)
+        assert "audit.jsonl cannot be written" in shown(app)
+
+
+def test_one_visitors_passphrase_opens_nothing_for_another(folder, tmp_path):
+    copy = sealed(folder, tmp_path / "copy")
+    assert ARMS[0] in shown(ask(visit(copy), "unblinded", UNBLINDED))
+    other = visit(copy)
+    assert "needs a passphrase" in shown(ask(other, "unblinded"))
+    assert "Wrong passphrase" in shown(ask(other, "unblinded", CODED))
+    assert is_blinded(other)
+    assert logged(copy, "action")[-1] == ("wrong passphrase",)
+    (copy / "coded.age").write_bytes(b"")
+    assert "coded.age is damaged" in shown(ask(other, "coded", CODED))
+    (copy / "seal.json").write_text("")
+    other.session_state["view"] = View.UNBLINDED
+    assert "seal.json is damaged" in shown(other.run())
+    assert is_blinded(other)
+
+
+def test_a_view_that_does_not_exist_says_why_and_the_toggle_returns(tmp_path):
+    app = visit(inline_trial(tmp_path, PLAN.replace("[allocation]", "[allocation]\nratio=[2,1]")))
+    app.session_state["view"] = View.CODED
+    assert "allocation is 2:1" in shown(app.run())
+    assert is_blinded(app)
+
+
+def test_an_idle_view_closes(folder):
+    app = ask(visit(folder), "unblinded")
+    app.session_state["visit"].touched = time.time() - 14 * 60
+    assert not is_blinded(app.run())
+    app.session_state["visit"].touched = time.time() - 16 * 60
+    assert is_blinded(app.run())
+    assert "left idle" in shown(app)
+
+
+def test_reasons_are_read_only_in_a_view_that_knew_as_much(folder):
+    opened(folder, "coded")
+    app = ask(visit(folder), "unblinded", reason="more deaths in B")
+    assert "more deaths in B" in shown(app)
+    assert "more deaths" not in shown(ask(app, "coded"))
+    assert "closed session" in shown(app)
+    assert "closed session" not in shown(press(app, "Blind now"))
+    assert "intact: 3 entries" in shown(app)
+    log = folder / "audit.jsonl"
+    log.write_text(log.read_text().replace("more deaths", "fewer deaths"))
+    assert "breaks at line 2" in shown(app.run())
+
+
+def test_presenting_hides_listings_and_messages_that_quote_the_files(folder):
+    app = ask(visit(folder, section="safety", panel="summary-remarks"), "unblinded")
+    assert FREE_TEXT in shown(app)
+    app.toggle(key="presenting-switch").set_value(True).run()
+    assert FREE_TEXT not in shown(app)
+    assert "P001" not in shown(app)
+    with editing(folder / "export.csv") as table:
+        table.loc[3, "id"] = "P002"
+    assert "P002" in shown(visit(folder))
+    for text in (shown(press(app, "Re-read the files")), shown(visit(folder, presenting="yes"))):
+        assert "hidden while presenting" in text
+        assert "P002" not in text
+
+
+def with_options(monkeypatch, **options):
+    real = st.get_option
+    monkeypatch.setattr(st, "get_option", lambda key: options.get(key, real(key)))
+
+
+@pytest.mark.parametrize("page", [APP, *PAGES], ids=lambda page: page.stem)
+def test_no_page_is_drawn_beyond_loopback_or_before_sign_in(page, monkeypatch, tmp_path):
+    """Each file is run without app.py, as a deep link into a fresh server runs it."""
+    (file := tmp_path / "sign-in.toml").write_text(SETTINGS)
+    for options, message in (
+        ({"server.address": "0.0.0.0", "global.appTest": False}, NEEDS_SIGN_IN),
+        ({"secrets.files": [str(file)]}, "Sign in to see"),
+    ):
+        with monkeypatch.context() as patch:
+            with_options(patch, **options)
+            app = AppTest.from_file(page, default_timeout=60).run()
+        assert [text.value.startswith(message) for text in app.text] == [True]
+        assert shown(app) == ""
+        assert len(app.sidebar) == 0
+
+
+def test_a_lost_sign_in_file_closes_the_server(monkeypatch):
+    monkeypatch.setenv("DMCBOARD_SIGN_IN", "on")
+    app = AppTest.from_file(APP, default_timeout=60).run()
+    assert "sign-in file" in app.text[0].value
+    assert shown(app) == ""

@@ -1,0 +1,170 @@
+"""The blind in a real browser: two visitors, "Blind now", reloading, idling and signing in."""
+
+import contextlib
+import re
+
+import pytest
+
+from tests.blinding.helpers import ARMS, FREE_TEXT, PLAN, UNBLINDED, inline_trial, logged, sealed
+from tests.browser import dashboard, drawn, open_section, switch_view, visitor
+from tests.pages.identity_provider import CLIENT, identity_provider
+
+pytestmark = pytest.mark.browser
+BY_ARM = re.compile("|".join([*ARMS, FREE_TEXT, "Group A", "Group B"]))
+SIGN_IN = """
+[auth]
+redirect_uri = "http://127.0.0.1:1/oauth2callback"
+cookie_secret = "0123456789abcdef0123456789abcdef"
+client_id = "{client}"
+client_secret = "secret"
+server_metadata_url = "{provider}/.well-known/openid-configuration"
+
+[access."statistician@example.org"]
+given = "coded"
+"""
+
+
+@pytest.fixture(scope="module")
+def folders(tmp_path_factory):
+    root = tmp_path_factory.mktemp("trials")
+    real = inline_trial(root / "real")
+    demonstration = inline_trial(root / "demo", PLAN.replace("[trial]", "[trial]\nsimulated=true"))
+    return real, sealed(real, root / "sealed"), demonstration
+
+
+@pytest.fixture(scope="module")
+def address(browser, folders):
+    with dashboard(*folders) as running:
+        yield running
+
+
+@contextlib.contextmanager
+def listening(browser):
+    """A visitor, and every websocket frame that reaches them."""
+    page, frames = visitor(browser), []
+    page.on("websocket", lambda socket: socket.on("framereceived", lambda one: frames.append(one)))
+    with contextlib.closing(page.context):
+        yield page, lambda: b"".join(frames).decode(errors="replace")
+
+
+def open_view(page, view, passphrase=None, name="The chair"):
+    switch_view(page, view)
+    if name:
+        page.get_by_label("Your name").fill(name)
+    page.get_by_label("Reason").fill("closed session")
+    assert chosen(page) == "Blinded"
+    if passphrase:
+        page.get_by_label("Passphrase", exact=True).fill(passphrase)
+    page.get_by_role("button", name=f"Open the {view} view").click()
+    drawn(page, view)
+
+
+def chosen(page):
+    return page.locator('.st-key-view [aria-checked="true"]').inner_text()
+
+
+def downloaded(page):
+    with page.expect_download() as started:
+        page.locator('[class*="st-key-csv-"] button:visible').first.click()
+    return started.value.path().read_text(encoding="utf-8-sig")
+
+
+@pytest.mark.parametrize("trial", ["real", "sealed"])
+def test_one_visitors_unblinding_never_reaches_another(browser, address, folders, trial):
+    link = f"{address}/{trial}?section=baseline"
+    with listening(browser) as (chair, to_chair), listening(browser) as (other, to_other):
+        chair.goto(link)
+        open_view(chair, "unblinded", UNBLINDED if trial == "sealed" else None)
+        assert ARMS[0] in downloaded(chair)
+        assert ARMS[0] in to_chair()  # so the search below could find one
+        assert chair.url == link
+        other.goto(link + "&view=unblinded")  # the caches are now warm
+        drawn(other, "blinded")
+        assert not BY_ARM.search(downloaded(other))
+        for page, view in ((chair, "unblinded"), (other, "blinded")):
+            open_section(page, "Outcomes")
+            drawn(page, view, "outcome")
+        assert "Symptom score" in to_other()
+        assert not BY_ARM.search(to_other())
+        chair.reload()
+        drawn(chair, "blinded", "outcome")
+    actions = logged(folders[0].with_name(trial), "action", "view")
+    assert actions[-2:] == [("opened", "unblinded"), ("exported", "unblinded")]
+
+
+def test_blinding_does_not_wait_for_the_server_and_changing_trial_blinds(browser, address):
+    held, holding = [], []
+
+    def relay(socket):
+        server = socket.connect_to_server()
+        socket.on_message(
+            lambda one: held.append(lambda: server.send(one)) if holding else server.send(one)
+        )
+
+    with contextlib.closing((page := visitor(browser)).context):
+        page.route_web_socket(re.compile("_stcore/stream"), relay)
+        page.goto(f"{address}/demo?section=baseline")
+        for blind in (
+            page.get_by_role("button", name="Blind now").click,
+            lambda: page.keyboard.press("Alt+b"),
+            lambda: switch_view(page, "blinded"),
+        ):
+            switch_view(page, "unblinded")
+            drawn(page, "unblinded")
+            assert BY_ARM.search(page.inner_text("body"))
+            holding.append(True)
+            blind()
+            assert not BY_ARM.search(page.inner_text("body"))
+            while not held:
+                page.wait_for_timeout(20)
+            holding.clear()
+            while held:
+                held.pop(0)()
+            drawn(page, "blinded")
+            assert chosen(page) == "Blinded"
+            assert not BY_ARM.search(page.content())
+        switch_view(page, "unblinded")
+        drawn(page, "unblinded")
+        for trial in ("real", "demo"):
+            page.get_by_test_id("stTopNavLink").filter(has_text=re.compile(f"^{trial}$")).click()
+            page.get_by_text("Not sealed" if trial == "real" else "Simulated data").first.wait_for()
+            drawn(page, "blinded")
+            assert chosen(page) == "Blinded"
+
+
+def test_sign_in_decides_who_opens_what_and_names_them_in_the_log(browser, tmp_path):
+    given, withheld = (inline_trial(tmp_path / name) for name in ("given", "withheld"))
+    with identity_provider() as provider, listening(browser) as (page, received):
+        file = tmp_path / "sign-in.toml"
+        file.write_text(settings := SIGN_IN.format(client=CLIENT, provider=provider.address))
+        with dashboard(given, withheld, "--sign-in", file, "--idle", 0.05) as address:
+            # The port is known only now.
+            file.write_text(settings.replace("127.0.0.1:1/", address.removeprefix("http://") + "/"))
+
+            def sign_in(**claims):
+                provider.claims = claims
+                page.context.clear_cookies()
+                page.goto(f"{address}/given")
+                page.get_by_role("button", name="Sign in").click()
+
+            sign_in(email="stranger@example.org")
+            page.get_by_text("stranger@example.org is not on").wait_for()
+            sign_in(email="statistician@example.org", email_verified=False)
+            page.get_by_text("no verified email address").wait_for()
+            assert "Simulated trial" not in received()
+
+            sign_in(email="statistician@example.org", email_verified=True)
+            page.get_by_test_id("stTopNavLink").filter(has_text="given").click()
+            drawn(page, "blinded")
+            assert "withheld" not in page.get_by_test_id("stHeader").inner_text()
+            switch_view(page, "unblinded")
+            page.get_by_text("does not give you the unblinded view").wait_for()
+            open_view(page, "coded", name=None)
+            assert logged(given, "name", "signed_in") == [("statistician@example.org", True)]
+            page.get_by_text("left idle").wait_for()
+            drawn(page, "blinded")
+
+            file.write_text(file.read_text().replace("statistician@", "successor@"))
+            open_section(page, "Baseline")
+            page.get_by_text("statistician@example.org is not on").wait_for()
+            assert not any(arm in received() for arm in ARMS)
