@@ -29,7 +29,10 @@ def baseline_summaries(trial: Trial) -> dict[str, Summary]:
 def baseline_columns(trial: Trial) -> list[str]:
     """The participants' baseline variables that this view holds and a model could use."""
     summaries = baseline_summaries(trial).values()
-    named = dict.fromkeys(c for s in summaries if not (s.where or s.by) for c in s.variables)
+    whole = [(), *(population.where for population in trial.plan.populations.values())]
+    named = dict.fromkeys(
+        c for s in summaries if s.where in whole and not s.by for c in s.variables
+    )
     table = trial.participants
     return [
         c

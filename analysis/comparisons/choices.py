@@ -98,7 +98,7 @@ class Choices:
         planned, chosen = plan.outcomes[self.name(trial)], self.chosen(trial)
         if chosen.population != planned.population:
             found.append(f"population: {population_label(trial, chosen.population)}")
-        if chosen.model != planned.model:
+        if chosen.model not in (planned.model, *planned.alternatives):
             found.append(f"model: {MODEL_NAMES[chosen.model or '']}")
         if set(chosen.adjust) != set(planned.adjust):
             found.append(f"covariates: {', '.join(map(trial.label, chosen.adjust)) or 'none'}")

@@ -34,10 +34,7 @@ class OutcomeRows:
 
     @property
     def covariates(self) -> tuple[str, ...]:
-        wanted = (*self.outcome.adjust, *self.outcome.add)
-        return tuple(
-            dict.fromkeys(ARM if c == "arm" and self.outcome.exposure else c for c in wanted)
-        )
+        return tuple(dict.fromkeys((*self.outcome.adjust, *self.outcome.add)))
 
     def specification(self, subgroup: str | None = None) -> Specification:
         outcome, trial = self.outcome, self.trial

@@ -1,6 +1,6 @@
 """A meta-analysis's forest plot: each trial with its weight, and the pooled diamonds."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from ..comparisons import Choices, OutcomeRows, estimates, outcome_rows
 from ..comparisons.estimates import by_trial
@@ -16,7 +16,6 @@ from .outcomes import why_not_given
 from .subgroups import arm_cells, described_by
 
 SIGNIFICANT = 0.05
-LARGEST_SQUARE = 18  # pixels
 
 
 def by_trial_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
@@ -50,24 +49,25 @@ def by_trial_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
 def _forest(rows: OutcomeRows, column: str, pooled: MetaAnalysis) -> Figure:
     trial, outcome, known = rows.trial, rows.outcome, rows.known
     levels, measure = as_categories(known[column]), pooled.fixed.measure
-    plot, weights, notes, without = [], [], [], []
+    plot, notes, without = [], [], []
+    heaviest = max(pooled.fixed_weights, default=0)
     for one, weight in zip(pooled.trials, pooled.fixed_weights, strict=True):
         name, part = trial.level(column, one.level), known[levels == one.level]
         if part.empty:
             without.append(name)
             continue
         share = wording.percent(weight, 1) if weight else wording.NONE
-        plot.append(ForestRow(name, one, arm_cells(rows, part), share))
-        weights += [weight] * one.estimable
+        area = weight / heaviest if heaviest else None
+        plot.append(ForestRow(name, one, arm_cells(rows, part), share, weight=area))
         notes.append(f"{name}: {said}" if (said := wording.remarks(one)) else "")
     main = estimates(trial, outcome)
     overall = next((one for one in main if one.measure == measure), main[0])
     plot += [
         ForestRow("Main analysis", overall, arm_cells(rows, known), pooled=True),
-        ForestRow("Pooled, fixed effect", pooled.fixed, last="100%" * any(weights), pooled=True),
+        ForestRow("Pooled, fixed effect", pooled.fixed, last="100%" * bool(heaviest), pooled=True),
         ForestRow("Pooled, random effects", pooled.random, pooled=True),
     ]
-    figure = forest(
+    return forest(
         f"{outcome.label} by trial",
         plot,
         measure,
@@ -84,16 +84,6 @@ def _forest(rows: OutcomeRows, column: str, pooled: MetaAnalysis) -> Figure:
             *notes,
         ],
     )
-    _size_squares(figure, weights)
-    return figure
-
-
-def _size_squares(figure: Figure, weights: Sequence[float]) -> None:
-    marks = figure.figure.select_traces({"mode": "lines+markers"})
-    for mark, weight in zip(marks, weights, strict=True):
-        left, _, right = mark.marker.size
-        side = LARGEST_SQUARE * (weight / max(weights)) ** 0.5 if weight else 0
-        mark.marker.size = (left, max(side, 4), right)
 
 
 def _heterogeneity(pooled: MetaAnalysis, p: float | None, tested: Estimate) -> Exhibit:

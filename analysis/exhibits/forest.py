@@ -16,9 +16,11 @@ from .exhibit import Figure, distinct
 
 LINE = 19  # pixels
 AXIS = 36  # pixels, for an axis between two scales
+LARGEST_SQUARE = 18  # pixels
 OWN_AXES = "Each scale has its own axis"
 _RATIO_TICKS = (
     (0.7, 0.8, 0.9, 1, 1.1, 1.25, 1.5),
+    (0.5, 0.63, 0.8, 1, 1.25, 1.6, 2),
     (0.33, 0.5, 0.7, 1, 1.5, 2, 3),
     (0.125, 0.25, 0.5, 1, 2, 4, 8),
     (0.01, 0.1, 1, 10, 100),
@@ -33,6 +35,7 @@ class ForestRow:
     last: str = ""  # a p-value or weight, at the far right
     pooled: bool = False  # drawn as a diamond, in bold
     indent: bool = False
+    weight: float | None = None  # from 0 to 1: the area of its square
 
 
 @dataclass(frozen=True)
@@ -285,7 +288,8 @@ def _marks(
     if row.pooled:
         outline = {"x": [lower, middle, upper, middle, lower], "y": [y, y - 8, y, y + 8, y]}
         return common | outline | {"mode": "lines", "fill": "toself", "fillcolor": charts.ACCENT}
-    sizes = [10 * (lower != values[1]), 11, 10 * (upper != values[2])]  # arrows where cut short
+    side = 11 if row.weight is None else max(LARGEST_SQUARE * math.sqrt(row.weight), 4)
+    sizes = [10 * (lower != values[1]), side, 10 * (upper != values[2])]  # arrows where cut short
     marker = {"size": sizes, "symbol": ["triangle-left", "square", "triangle-right"], "opacity": 1}
     return common | {
         "x": [lower, middle, upper],

@@ -96,6 +96,7 @@ class Outcome(Analysis):
     better: Literal["lower", "higher"] | None = None
     subgroups: Columns = ()
     described_subgroups: Columns = ()  # summarised by level, with no test
+    alternatives: tuple[Model, ...] = ()  # other models that the plan allows
     unadjusted: bool = True  # also report the analysis without covariates
     exposure: Exposure | None = None
     trials: Column | None = None  # the contributing trial, in a meta-analysis
