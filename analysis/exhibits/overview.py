@@ -54,7 +54,7 @@ def _primary(rows: OutcomeRows) -> Tiles:
 def _picture(rows: OutcomeRows) -> Iterator[Exhibit]:
     """With no dates there is no recruitment to draw, so the primary outcome takes its place."""
     if rows.outcome.time:
-        yield _shorter_curves(next(survival_exhibits(rows)), 140 if rows.trial.arms else 70)
+        yield _shorter_curves(survival_plot(rows), 140 if rows.trial.arms else 70)
         return
     if rows.outcome.type != "ordinal" and rows.visit and rows.known[rows.visit].nunique() > 1:
         figure = outcome_figures.means_by_visit(rows)
@@ -66,13 +66,12 @@ def _picture(rows: OutcomeRows) -> Iterator[Exhibit]:
     yield figure
 
 
-def _shorter_curves(curves: Exhibit, pixels: int) -> Exhibit:
+def _shorter_curves(curves: Figure, pixels: int) -> Figure:
     """The curves lose the height, and the numbers at risk keep theirs."""
-    if isinstance(curves, Figure):
-        layout = curves.figure.layout
-        inside = layout.height - layout.margin.t - layout.margin.b
-        stretch = inside / (inside - pixels)
-        layout.height -= pixels
-        layout.yaxis.domain = (layout.yaxis.domain[0] * stretch, 1)
-        layout.yaxis2.domain = (0, layout.yaxis2.domain[1] * stretch)
+    layout = curves.figure.layout
+    inside = layout.height - layout.margin.t - layout.margin.b
+    stretch = inside / (inside - pixels)
+    layout.height -= pixels
+    layout.yaxis.domain = (layout.yaxis.domain[0] * stretch, 1)
+    layout.yaxis2.domain = (0, layout.yaxis2.domain[1] * stretch)
     return curves
