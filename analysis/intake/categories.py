@@ -13,10 +13,14 @@ from .problems import listed, shown
 from .roles import Role
 from .sheet import fold
 
-_YES = ("1", "yes", "y", "true", "t", "checked", "ja", "oui", "sí", "si", "sim", "wahr", "vrai")
-_NO = ("0", "no", "n", "false", "f", "unchecked", "nein", "nee", "non", "não", "falsch", "faux")
-ANSWERS = dict.fromkeys(_YES, 1.0) | dict.fromkeys(_NO, 0.0)
-_OPPOSITE = dict(zip((*_YES, *_NO), (*_NO, *_YES), strict=True))
+_YES_AND_NO = (
+    *(("1", "0"), ("yes", "no"), ("y", "n"), ("true", "false"), ("t", "f")),
+    *(("checked", "unchecked"), ("ja", "nein"), ("ja", "nee"), ("oui", "non"), ("sí", "no")),
+    *(("si", "no"), ("sim", "não"), ("wahr", "falsch"), ("vrai", "faux")),
+)
+ANSWERS = {word: value for yes, no in _YES_AND_NO for word, value in ((yes, 1.0), (no, 0.0))}
+# A word that is in several pairs takes its opposite from the first.
+_OPPOSITE = {a: b for pair in reversed(_YES_AND_NO) for a, b in (pair, pair[::-1])}
 _WHOLE = re.compile(r"([-+]?\d+)(?:\.0+|,00?)")
 _NUMBER = re.compile(r"[-+]?\d+(?:[.,]\d+)?")
 _EXPONENT = re.compile(r"\d(?:[.,]\d+)?[eE]\+\d\d?")
@@ -237,6 +241,8 @@ def _merge_spellings(
     return [[spelling[text] for text in own] for own in texts]
 
 
-def _opposite(word: str) -> str:
-    other = _OPPOSITE[fold(word)]
+def _opposite(word: str) -> str | None:
+    other = _OPPOSITE.get(fold(tidy(word)))
+    if other is None:  # a code that is an answer only by its label
+        return None
     return other.upper() if word.isupper() else other.title() if word.istitle() else other

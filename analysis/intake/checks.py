@@ -133,6 +133,8 @@ def check_values(
     values = typed.frame[column]
     if values.dtype == float:
         _check_range(typed, column, variable, problems)
+        if role.scale:
+            _check_scale(typed, column, role.scale, problems)
         if role.is_time:
             typed.report(
                 problems,
@@ -154,6 +156,20 @@ def check_values(
         )
     for outcome, event in role.events.items():
         _check_events(typed, column, outcome, event, role, problems)
+
+
+def _check_scale(typed: Typed, column: str, scale: Sequence[str], problems: Problems) -> None:
+    values = typed.frame[column]
+    typed.report(
+        problems,
+        "unknown levels",
+        column,
+        values.notna() & ~values.isin([float(level) for level in scale]),
+        lambda _, value: (
+            f"{shown(value)} is not one of this column's levels ({listed(scale)}).",
+            "Correct it, add it to the levels, or list it under `missing`.",
+        ),
+    )
 
 
 def _check_range(typed: Typed, column: str, variable: Variable, problems: Problems) -> None:

@@ -13,6 +13,7 @@ from .numbers import Numbers, parse_numbers, to_numbers
 from .piece import Piece
 from .problems import listed, shown
 from .roles import Role
+from .schedule import timing
 
 SHORT_SCALE = 12  # the most numbers in a scale such as 0, 1, 2, 3+
 _RARE = 0.05
@@ -101,6 +102,8 @@ def _infer(pieces: Sequence[Piece], numbers: Sequence[Numbers], role: Role) -> s
     dated = sum(piece.cells.counts[looks_like_dates(piece)].sum() for piece in pieces)
     if dated > words.total() / 2 and dated > numeric / 2:
         return "datetime" if any(p.cells.matching(r"\d:\d\d").any() for p in pieces) else "date"
+    if role.is_visit and all(map(timing, words)):  # "baseline" among numbers, or "12 weeks"
+        return "category"
     if _are_measurements(words):
         return "number"
     if len(distinct) > SHORT_SCALE:

@@ -1,5 +1,6 @@
 """What a plan asks of each column, gathered from everywhere that it names it."""
 
+import re
 from collections import defaultdict
 from dataclasses import dataclass, field
 
@@ -11,6 +12,7 @@ from ..plan.outcomes import Outcome
 class Role:
     kind: str | None = None  # a variable's type, or "id"; with none, the values decide
     levels: tuple[str, ...] = ()
+    scale: tuple[str, ...] = field(default=(), kw_only=True)  # a number's ordinal levels
     labels: dict[str, str] = field(default_factory=dict)
     missing: tuple[str, ...] = ()
     expected: tuple[str, ...] = ()  # values that the plan names, and whose spelling is kept
@@ -18,6 +20,7 @@ class Role:
     is_link: bool = False
     is_allocation: bool = False
     is_time: bool = False
+    is_visit: bool = False
     is_modelled: bool = False
 
 
@@ -47,8 +50,9 @@ def roles_of(plan: Plan) -> defaultdict[str, Role]:
         for name, outcome in plan.outcomes.items()
         for analysis in (outcome, *map(outcome.changed, outcome.sensitivity.values()))
     ]
+    covariates = {c for _, one in analyses for c in (*one.adjust, *one.add)}
     for name, analysis in sorted(analyses, key=lambda pair: pair[1].type != "continuous"):
-        _add_outcome(roles, name, analysis)
+        _add_outcome(roles, name, analysis, analysis.column in covariates)
     for _, analysis in analyses:
         imply("id", analysis.cluster, *analysis.random)
     imply("id", plan.design.cluster if plan.design else None)
@@ -57,6 +61,8 @@ def roles_of(plan: Plan) -> defaultdict[str, Role]:
         if table.link and table.link != plan.data.site:
             roles[table.link] = Role("id", missing=roles[table.link].missing, is_link=True)
     roles[plan.data.id] = Role("id", is_link=True)
+    for visit in filter(None, (plan.data.visit, *(o.visit for o in plan.outcomes.values()))):
+        roles[visit].is_visit = True
     allocation = plan.allocation
     roles[allocation.column] = Role(
         "category", labels=allocation.labels, expected=allocation.arms, is_allocation=True
@@ -67,12 +73,16 @@ def roles_of(plan: Plan) -> defaultdict[str, Role]:
     return roles
 
 
-def _add_outcome(roles: defaultdict[str, Role], name: str, outcome: Outcome) -> None:
+def _add_outcome(
+    roles: defaultdict[str, Role], name: str, outcome: Outcome, is_covariate: bool
+) -> None:
     role = roles[outcome.column]
     if outcome.type == "continuous":
         role.kind = role.kind or "number"
     elif outcome.type != "ordinal":
         role.events.setdefault(name, outcome.event)
+    elif _stays_a_number(role, outcome, is_covariate):
+        role.kind, role.scale = "number", outcome.levels
     elif outcome.levels and role.kind in (None, "category"):
         role.kind, role.levels = "category", role.levels or outcome.levels
     role.is_modelled |= outcome.type == "ordinal"
@@ -81,3 +91,9 @@ def _add_outcome(roles: defaultdict[str, Role], name: str, outcome: Outcome) -> 
         time.kind, time.is_time = time.kind or "number", True
     for column in (*outcome.adjust, *outcome.add, *outcome.subgroups, *outcome.predictors):
         roles[column].is_modelled = True
+
+
+def _stays_a_number(role: Role, outcome: Outcome, is_covariate: bool) -> bool:
+    """Being one outcome's ordinal scale must not make a score a category in another's model."""
+    scored = outcome.levels and all(re.fullmatch(r"-?\d+(?:\.\d+)?", c) for c in outcome.levels)
+    return bool(scored) and (role.kind == "number" or (role.kind is None and is_covariate))

@@ -20,11 +20,13 @@ from .checks import (
     check_values,
 )
 from .columns import type_column
+from .limits import MOST_LEVELS
 from .links import check_date_order, link_tables
 from .mapping import Folder, Mapped, Wanted, link_of, no_file, open_source, settled
 from .problems import Problems
 from .redcap import slug
 from .roles import Role, roles_of
+from .schedule import in_schedule_order
 from .typed import Typed
 
 
@@ -68,7 +70,8 @@ def read_tables(
         if not sources:
             continue
         opened += sources
-        tables[name] = _stack(table, sources, wanted, roles, problems)
+        typed = _stack(table, sources, wanted, roles, problems)
+        tables[name] = _scheduled(typed, plan.data.id, sources, roles, problems)
         headings = (heading for source in sources for heading in source.header)
         headers[name] = tuple(dict.fromkeys([*headings, *tables[name].frame]))
         for source in sources:
@@ -142,6 +145,19 @@ def _stack(
         np.concatenate([sheet.rows for sheet in sheets]),
         frozenset(unread),
     )
+
+
+def _scheduled(
+    typed: Typed, id_: str, sources: Sequence[Mapped], roles: Mapping[str, Role], problems: Problems
+) -> Typed:
+    """With visits in order of time, unless the plan's levels or the file's labels give an order."""
+    for column, values in typed.frame.items():
+        role = roles[column]
+        if role.is_visit and not role.levels and values.dtype == "category":
+            labelled = any(source.piece(column, role).cells.labels for source in sources)
+            if not labelled and len(values.cat.categories) <= MOST_LEVELS:
+                typed = in_schedule_order(typed, column, id_, problems)
+    return typed
 
 
 def _prefixed(

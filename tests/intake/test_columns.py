@@ -121,6 +121,23 @@ def test_answers_take_the_spelling_of_the_event(event, expected):
     assert (plain(column), places(problems)) == (expected, [])
 
 
+@pytest.mark.parametrize(
+    "pair", ["N Y", "No Yes", "FALSE TRUE", "f t", "Unchecked Checked", "oui non", "vrai faux"]
+)
+def test_the_answer_that_is_not_the_event_keeps_its_name(pair):
+    column, problems = read_column(pair.split(), more=f"{BINARY}event = '{pair.split()[0]}'")
+    assert (plain(column), problems) == (pair.split(), ())
+
+
+def test_an_ordinal_score_stays_a_number_where_another_outcome_adjusts_for_it():
+    plan = outcome("ordinal", "levels = [0, 0.5, 1]")
+    plan += "\n[outcomes.other]\ntype = 'continuous'\ncolumn = 'y'\nadjust = ['x']"
+    column, problems = read_column(["0", "0.5", "1", "7"], more=plan)
+    assert plain(column) == [0, 0.5, 1, 7]
+    assert places(problems) == [("people.csv", 5, "x", "7")]
+    assert plain(read_column(["0", "0.5"], "type = 'category'", plan)[0]) == ["0", "0.5"]
+
+
 def test_an_event_that_no_value_can_be_is_fatal_but_no_event_yet_is_not():
     _, (problem,) = read_column(["alive", "dead"], more=BINARY + "event = 'died'")
     assert problem.fatal

@@ -93,6 +93,14 @@ def test_two_people_may_share_an_identifier_only_where_nothing_is_matched_by_it(
     assert len(intake.tables["participants"]) == 301
 
 
+@pytest.mark.parametrize("age", [50, 99])
+def test_what_the_blinded_are_told_of_a_shared_identifier_ignores_the_arms(age):
+    rows = ["id,arm,age", *(f"{n},active,50" for n in range(300))]
+    same, other = (read("\n".join([*rows, f"5,{arm},{age}"])) for arm in ("active", "control"))
+    assert same.problems == other.problems
+    assert [p.fatal for p in same.problems] == [age == 50]
+
+
 @pytest.mark.parametrize("footer", ["Total,6", "Exported on Monday,", "1.23457E+11,1"])
 def test_a_row_that_is_no_participant_is_fatal(footer):
     problems = read(f"id,x\n1,1\n2,2\n3,3\n{footer}\n", "[variables.x]").problems
