@@ -92,7 +92,8 @@ class ChainedEquations:
             variable = self.variables[index]
             put(index, Draw(rng.choice(variable.observed, variable.missing.sum())))
         modelled = [index for index in self._own if self.variables[index].varies]
-        for index in modelled * (SWEEPS if len(modelled) > 1 else 1):
+        # The outcome is drawn last, so that it agrees with the covariates it is analysed with.
+        for index in modelled[::-1] * (SWEEPS if len(modelled) > 1 else 1):
             variable, x = self.variables[index], design[:, self._predictors[index]]
             known, wanted = x[~variable.missing], x[variable.missing]
             put(index, DRAWS[variable.kind](variable.observed, known, wanted, rng))

@@ -26,6 +26,8 @@ MEASURES: dict[str, tuple[Measure, ...]] = {
 }
 # On the log scale, an interval that reaches beyond this says nothing.
 WIDEST_RATIO = 50
+# With fewer participants than this for each term, a chi-squared Wald test rejects too often.
+PARTICIPANTS_A_TERM = 10
 
 
 def compare(frame: pd.DataFrame, spec: Specification) -> list[Estimate]:
@@ -142,6 +144,12 @@ def _estimates(fitted: Fitted, measures: tuple[Measure, ...]) -> list[Estimate]:
             notes.append("The data allow no test of interaction.")
         elif set(reasons.values()) - {NOBODY}:
             notes.append("The test of interaction compares the estimable levels only.")
+        n, terms = table.count(design.rows), len(design.terms)
+        if p_interaction is not None and solution.df is None and n < PARTICIPANTS_A_TERM * terms:
+            notes.append(
+                f"With {n} participants for {terms} parameters, the p-value for interaction may "
+                "be too small."
+            )
     elif effects:
         p, test, said = coefficient_p(fitted, design.effects[0])
         fallbacks += said

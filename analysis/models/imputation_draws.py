@@ -7,7 +7,6 @@ Every draw is proper: the model's coefficients are drawn first, then the values.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import expit, logit, ndtri
 
 PRIOR_SD = 2.5  # of a log odds ratio: weak, but it keeps separated data finite
 ALIASED = 1e-9  # directions with less than this share of the largest variance are left out
@@ -44,6 +43,8 @@ def draw_skewed(
     y: np.ndarray, known: np.ndarray, wanted: np.ndarray, rng: np.random.Generator
 ) -> Draw:
     """Linear regression of normal scores, read back through the observed distribution."""
+    from scipy.special import ndtri
+
     values, positions, counts = np.unique(y, return_inverse=True, return_counts=True)
     below = counts.cumsum()
     scores = ndtri((below - counts / 2) / len(y))
@@ -82,6 +83,8 @@ def fit_ordered(
     y: np.ndarray, x: np.ndarray, prior_sd: float = PRIOR_SD
 ) -> tuple[np.ndarray, np.ndarray, float]:
     """The posterior mode (cuts, then slopes), its precision, and its gain in log density."""
+    from scipy.special import logit
+
     levels = y.astype(int)
     cuts = levels.max()
     prior = np.r_[np.zeros(cuts), np.full(x.shape[1], prior_sd**-2)]
@@ -111,6 +114,8 @@ class _Logistic:
         return float(-np.logaddexp(0, -self.signed @ coefficients).sum())
 
     def derivatives(self, coefficients: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        from scipy.special import expit
+
         miss = expit(-self.signed @ coefficients)
         return miss @ self.signed, (self.signed.T * (miss * (1 - miss))) @ self.signed
 
@@ -123,6 +128,8 @@ class _ProportionalOdds:
 
     def _edges(self, coefficients: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The chance of each row's level or a lower one, and of a lower one."""
+        from scipy.special import expit
+
         return (
             np.where(self.top, 1, expit(self.above @ coefficients)),
             np.where(self.bottom, 0, expit(self.below @ coefficients)),

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import chdtri, fdtrc, stdtr
 
 from .contrasts import critical_value
 from .estimate import Estimate
@@ -38,6 +37,8 @@ def rubins_rules(
 
 def pool_tests(p_values: Sequence[float], df: int) -> float:
     """The D2 rule of Li, Meng, Raghunathan and Rubin, for tests known by their p-values."""
+    from scipy.special import chdtri, fdtrc
+
     m = len(p_values)
     statistics = chdtri(df, np.maximum(p_values, np.finfo(float).tiny))
     increase = max((1 + 1 / m) * float(np.var(np.sqrt(statistics), ddof=1)), 1e-9)
@@ -100,4 +101,6 @@ def _interval(row: Estimate, centre: float, se: float, df: float) -> tuple[float
 
 
 def _p_value(centre: float, se: float, df: float) -> float:
+    from scipy.special import stdtr
+
     return float(2 * stdtr(df, -abs(centre) / se))

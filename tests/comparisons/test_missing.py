@@ -121,6 +121,9 @@ def test_a_covariate_that_goes_missing_with_the_outcome_drops_nobody(tmp_path):
     imputed = analysed(trial, "score", missing="impute", adjust=["slot"])
     assert imputed.n == 40
     assert imputed.lower < 5 < imputed.upper
+    # Those who were lost add no information, so the interval is about as wide as without them.
+    observed = analysed(trial, "score", adjust=["slot"])
+    assert imputed.se == pytest.approx(observed.se, rel=0.25)
 
     table = people()
     active = table["arm"] == "Active"

@@ -181,3 +181,23 @@ def test_the_method_names_columns_by_their_labels():
         "Linear mixed model with random intercepts for pregnancy within hospital, "
         "adjusted for gestation and birth weight"
     )
+
+
+@pytest.mark.parametrize(
+    ("levels", "random", "warned"), [(2, ("id",), False), (7, ("id",), True), (7, (), False)]
+)
+def test_a_wald_interaction_on_few_participants_a_parameter_says_so(levels, random, warned):
+    ids = np.repeat(np.arange(98), 2 if random else 1)
+    rng = np.random.default_rng(1)
+    y = rng.normal(size=98)[ids] + rng.normal(size=len(ids))
+    frame = pd.DataFrame({"id": ids, "y": y, "treated": ids % 2, "site": ids // 2 % levels})
+    row = compare(
+        frame, Specification("linear", "y", "treated", "id", random=random, subgroup="site")
+    )[0]
+    assert row.p_interaction is not None
+    assert (f"98 participants for {2 * levels} parameters" in row.note) == warned
+
+
+def test_importing_imputation_leaves_scipy_unloaded():
+    script = "import sys, analysis.models.imputation; sys.exit('scipy' in sys.modules)"
+    assert run([executable, "-c", script], cwd=Path(__file__).parents[2]).returncode == 0
