@@ -35,17 +35,14 @@ def close_if_due(visit: Visit) -> None:
 def view_control(visit: Visit, plan: Plan) -> None:
     """Draws the toggle in the sidebar, and leaves `visit.view` as the view that may be shown."""
     if asked := visit.asked:
-        visit.asked = None  # if the seal cannot be read, asking again would fail for ever
-        refusal = why_not_allowed(visit.folder, visit.private, asked)
-        if reason := refusal or why_unavailable(visit.folder, plan, asked):
-            visit.blind(reason)
-        elif is_guarded(visit.folder, plan):
-            visit.asked = asked
-        else:
-            try:
+        try:
+            refusal = why_not_allowed(visit.folder, visit.private, asked)
+            if reason := refusal or why_unavailable(visit.folder, plan, asked):
+                visit.blind(reason)
+            elif not is_guarded(visit.folder, plan):
                 open_view(visit, asked, Access())
-            except DmcboardError as error:
-                visit.blind(explained(visit, error))
+        except DmcboardError as error:
+            visit.blind(explained(visit, error))
     # A click only asks: the toggle shows what was granted.
     st.session_state[TOGGLE] = visit.toggled = visit.view
     st.sidebar.segmented_control(

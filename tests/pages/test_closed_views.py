@@ -10,6 +10,7 @@ from analysis.blinding import View
 from analysis.errors import ViewError
 from analysis.hosting import NEEDS_SIGN_IN
 from analysis.launcher import APP
+from analysis.templates import DEMONSTRATIONS
 from tests.blinding.helpers import (
     ARMS,
     CODED,
@@ -177,6 +178,14 @@ def test_no_page_is_drawn_beyond_loopback_or_before_sign_in(page, monkeypatch, t
         assert [text.value.startswith(message) for text in app.text] == [True]
         assert shown(app) == ""
         assert len(app.sidebar) == 0
+
+
+@pytest.mark.parametrize("template", DEMONSTRATIONS)
+def test_no_address_opens_a_demonstration_unblinded(template):
+    page = f"pages/{template.replace('-', '_')}.py"
+    app = AppTest.from_file(APP, default_timeout=120).switch_page(page)
+    app.query_params.update(section="report", view="unblinded")
+    assert is_blinded(app.run())
 
 
 def test_a_lost_sign_in_file_closes_the_server(monkeypatch):
