@@ -78,7 +78,11 @@ class Column:
 
     def says(self, pattern: re.Pattern[str]) -> bool:
         """Whether the heading or its label has these words."""
-        return bool(pattern.search(self.name) or pattern.search(words(self.label)))
+        return any(map(pattern.search, self._words))
+
+    @cached_property
+    def _words(self) -> set[str]:
+        return {self.name, words(self.label)}
 
     @property
     def is_date(self) -> bool:

@@ -102,8 +102,9 @@ def likeliest(columns: Sequence[Column], patterns: Iterable[re.Pattern[str]]) ->
 def likely_identifier(table: Export) -> str:
     """Its heading; if no column looks like one, the row stands for the participant."""
     columns = table.columns()
-    usable = [c for c in columns if not c.is_date and c.distinct > len(c.values) / 200]
-    usable = [c for c in usable if c.distinct > 1 and not clues.SITES[0].search(c.name)]
+    fewest = min(len(table.sheet.rows), 2)  # STUDYID is the same for everyone
+    usable = [c for c in columns if not c.is_date and not clues.SITES[0].search(c.name)]
+    usable = [c for c in usable if c.distinct >= fewest or clues.IDENTIFIERS[1].search(c.name)]
     unique = [c for c in usable if c.distinct >= ONE_ROW_EACH * len(c.values)]
     leading = (c for c in unique if (c.is_whole and not c.position) or not c.is_number)
     found = (
@@ -117,7 +118,9 @@ def likely_identifier(table: Export) -> str:
 
 def ask_layout(form: Form, exports: Exports, missing: tuple[str, ...]) -> Layout:
     tables = {table.title: table for table in exports.tables}
-    proposed = max(exports.tables, key=_as_participants).title
+    proposed = exports.memo.get(
+        "participants", lambda: max(exports.tables, key=partial(_as_participants, exports))
+    ).title
     titles = {title: title for title in tables}
     chosen = tables[form.one("participants", "Participants' file", titles, proposed)]
     headings = {heading: heading for heading in chosen.sheet.columns}
@@ -147,12 +150,14 @@ def ask_layout(form: Form, exports: Exports, missing: tuple[str, ...]) -> Layout
     return Layout(people, links, missing)
 
 
-def _as_participants(table: Export) -> tuple[object, ...]:
+def _as_participants(exports: Exports, table: Export) -> tuple[object, ...]:
     if (id_ := likely_identifier(table)) not in table.sheet.columns:
-        return (False, False, False, False, 0, len(table.sheet.columns))
+        return (False, False, False, False, False, 0, len(table.sheet.columns))
     return (
         _has_one_row_each(table, id_) and len(table.sheet.columns) > 2,
         bool(clues.PARTICIPANTS_FILES.search(words(table.title))),
+        # A look-up table has many distinct codes too, but no other file has its heading.
+        any(other is not table and id_ in other.sheet.columns for other in exports.tables),
         not clues.ADVERSE_FILES.search(words(table.title)),
         not clues.RANDOMISED[0].search(words(table.title)),
         table.identifiers(id_).nunique(),

@@ -50,7 +50,8 @@ def propose_mapping(template: str, exports: Exports, given: Mapping[str, Answer]
     matched = _ask_files(form, plan, slots, exports)
     changes: dict[tuple[str, ...], dict[str, object]] = {}
     for slot, table in matched.items():
-        form.part, form.row = "Columns under other names", f"{slot.file}, from {table.title}"
+        form.part = "Columns under other names"
+        form.row = table.title + f", as {slot.file}" * (table.title != slot.file)
         found, absent = _ask_columns(form, plan, slot, table)
         recode = _ask_arms(form, plan, slot, found)
         factors = _ask_units(form, plan, slot, found)
@@ -176,7 +177,7 @@ def _ask_columns(
 def _likely_columns(
     plan: Plan, slot: _Slot, lacking: list[str], spare: list[Column]
 ) -> dict[str, str]:
-    likely = {}
+    likely: dict[str, str] = {}
     if spare and slot.link in lacking:
         id_ = likely_identifier(spare[0].export)
         likely |= {str(slot.link): column.heading for column in spare if column.heading == id_}

@@ -164,17 +164,25 @@ def is_after(column: Column) -> bool:
     return named and not is_before(column) and not column.says(_NOT_EVENTS)
 
 
+def could_end_follow_up(column: Column) -> bool:
+    if is_before(column) or column.says(clues.HOUSEKEEPING):
+        return False
+    if column.is_date:
+        return any(map(column.says, clues.LAST_SEEN))
+    is_at_a_time = re.search(r"\d|\bdur", column.name)  # "pain at 6 months" is no time
+    return column.distinct > 3 and column.says(clues.DURATIONS) and not is_at_a_time
+
+
 def likely_time(measure: Measure, times: list[Column]) -> Column | None:
     """The follow-up time, or the date that follow-up ended, if this looks like an event."""
     status = measure.column
-    times = [c for c in times if not (c is status or is_before(c) or c.says(clues.HOUSEKEEPING))]
+    times = [column for column in times if column is not status]
     end = likeliest([column for column in times if column.is_date], clues.LAST_SEEN)
     if status.is_date:
         return end if status.says(clues.HAPPENED) else None
     if not (measure.is_flag or 2 <= len(measure.levels) <= 3) or is_before(status):
         return None
-    spans = [c for c in times if c.is_number and c.distinct > 3 and c.says(clues.DURATIONS)]
-    spans = [c for c in spans if not re.search(r"\d|\bdur", c.name)]  # not "pain at 6 months"
+    spans = [column for column in times if column.is_number]
     own = set(status.name.split()) - {"status", "event"}
     partners = [c for c in spans if own & set(c.name.split())]
     beside = [
@@ -191,6 +199,7 @@ def likely_time(measure: Measure, times: list[Column]) -> Column | None:
 
 def likely_outcomes(measures: list[Measure], times: list[Column]) -> list[Measure]:
     """The likeliest first."""
+    times = list(filter(could_end_follow_up, times))
     measures = [m for m in measures if m.where or not m.column.says(clues.HOUSEKEEPING)]
     timed = {m: time for m in measures if not m.is_long and (time := likely_time(m, times))}
     dated = [m for m in timed if m.column.is_date]

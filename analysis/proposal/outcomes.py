@@ -8,10 +8,11 @@ from ..plan.outcomes import DAYS, MODELS, TESTS, OutcomeType
 from . import clues
 from .exports import Column, levels_of, words
 from .layout import Layout
-from .measures import Measure, likely_outcomes, likely_time, lowest_first
+from .measures import Measure, could_end_follow_up, likely_outcomes, likely_time, lowest_first
 from .questions import NONE, Form, as_options
 
 ALL_VISITS = "(all)"
+SLIPS = 0.02  # second rows at a visit are reported as duplicates, if they are no commoner
 _TYPES = {
     "continuous": "Continuous",
     "binary": "Binary",
@@ -33,6 +34,7 @@ class Chosen:
     at: str = ""  # the one visit that is analysed
     before: tuple[str, ...] = ()  # the visits up to baseline
     repeated: bool = False  # a participant may have several rows
+    crowded: bool = False  # even at one visit
 
 
 def ask_outcomes(
@@ -55,7 +57,8 @@ def ask_outcomes(
 def _ask_one(form: Form, layout: Layout, measure: Measure, times: list[Column]) -> Chosen:
     form.row, key = measure.title, measure.key
     times = [column for column in times if column is not measure.column]
-    time = measure.time or (None if measure.is_long else likely_time(measure, times))
+    ends = [] if measure.is_long else list(filter(could_end_follow_up, times))
+    time = measure.time or likely_time(measure, ends)
     types = measure.types
     likely = "time-to-event" if time and "time-to-event" in types else types[0]
     answer = form.one(f"type:{key}", "Type", {kind: _TYPES[kind] for kind in types}, likely)
@@ -135,6 +138,12 @@ def _ask_visit(form: Form, layout: Layout, chosen: Chosen) -> Chosen:
     chosen = replace(
         chosen, visits=tuple(visits), before=tuple(b for b in before if b in set(visit))
     )
+    twice = (visit.astype(str) + " " + ids[visit.index]).duplicated()
+    if twice.any() and (twice.mean() > SLIPS or measure.where or measure.column.export.source.form):
+        chosen = replace(chosen, crowded=True)
+        form.notes.append(
+            f"{measure.title}: some participants have several rows at one visit. All are analysed."
+        )
     if at == ALL_VISITS:
         return replace(chosen, repeated=True)
     return replace(chosen, at=at, repeated=bool(ids[visit.index[visit == at]].duplicated().any()))

@@ -82,7 +82,7 @@ class Form:
         return Proposal(tuple(self._asked), notes, tuple(self.wanting), plan, made or {})
 
     def _want(self, label: str) -> None:
-        self.wanting.append(f'Answer "{label}"{f" for {self.row}" * bool(self.row)}.')
+        self.wanting.append(f"Still to answer{f', for {self.row}' * bool(self.row)}: {label}")
 
 
 def as_options(values: Iterable[str]) -> dict[str, str]:

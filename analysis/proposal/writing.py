@@ -131,7 +131,7 @@ class Draft:
         self._variables[visit]["type"] = "category"
         if list(chosen.visits) != levels_of(measure.visit.values):
             self._variables[visit]["levels"] = chosen.visits
-        is_plain = not (measure.where or table.source.form)
+        is_plain = not (measure.where or table.source.form or chosen.crowded)
         if is_plain and not self._visits:
             self._visits = measure.visit
             self._name.call(table, "visits")

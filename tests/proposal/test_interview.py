@@ -70,7 +70,7 @@ def test_the_form_and_the_plan_are_the_same_whoever_is_in_which_arm():
 def test_a_control_that_cannot_be_told_is_asked_for():
     files = {"a.csv": csv(people(arms=("Early", "Late")))}
     first = proposed(files)
-    assert 'Answer "Control".' in first.wanting and not first.plan
+    assert "Still to answer: Control" in first.wanting and not first.plan
     plan = parse_plan(proposed(files, **{key_of(first, "Control"): "Late"}).plan)
     assert plan.allocation.arms == ("Early", "Late")
 
@@ -157,6 +157,16 @@ def test_one_long_file_gives_a_repeated_outcome_adjusted_for_its_baseline(tmp_pa
     assert "long (participants).csv" in proposed(files).notes[0]
     found = main_results(tmp_path, files, proposed(files))
     assert (found["estimate"]["pain", "main"], found["n"]["pain", "main"]) == (effect, 60)
+
+
+def test_a_second_row_at_a_visit_is_a_duplicate_unless_the_file_is_made_so(tmp_path):
+    long, _ = long_visits()
+    slip = {"long.csv": csv(pd.concat([long, long.tail(1)]))}
+    assert [p.row for p in written(tmp_path, slip, proposed(slip)).problems if p.fatal] == [182]
+    both_eyes = {"long.csv": csv(pd.concat([long, long]))}
+    proposal = proposed(both_eyes)
+    assert "several rows at one visit" in proposal.notes[-1]
+    assert not written(tmp_path, both_eyes, proposal).is_fatal
 
 
 def test_a_redcap_export_with_events_a_repeating_form_and_checkboxes(tmp_path):

@@ -117,9 +117,17 @@ def _files(upload: Upload) -> None:
                 help="Remove this file",
             )
         if upload.files:
-            st.button("Start again", on_click=upload.discard, type="tertiary")
+            st.button(
+                "Start again", on_click=upload.discard, type="tertiary", icon=":material/delete:"
+            )
         if upload.template:
-            st.button("Back to the demonstration", on_click=_leave, args=(upload,), type="tertiary")
+            st.button(
+                "Back to the demonstration",
+                on_click=_leave,
+                args=(upload,),
+                type="tertiary",
+                icon=":material/arrow_back:",
+            )
     problem_list(upload.refused, "refused")
 
 
@@ -179,9 +187,10 @@ def _finish(upload: Upload, proposal: Proposal, unread: bool) -> None:
     wanting = [*["Replace or remove the files that could not be read."] * unread, *proposal.wanting]
     if wanting:
         notice("\n".join(wanting), warning=True)
-    if st.button("Open the dashboard", type="primary", disabled=bool(wanting)) and not wanting:
+    if upload.verdict:  # in the button's place, where the visitor is looking
+        _verdict(upload)
+    elif st.button("Open the dashboard", type="primary", disabled=bool(wanting)) and not wanting:
         _check(upload, {**proposal.made, PLAN_FILE: proposal.plan.encode()})
-    _verdict(upload)
     if proposal.plan:
         with st.expander(f"Read the {PLAN_FILE} that these answers make"):
             st.code(proposal.plan, "toml")
@@ -198,7 +207,7 @@ def _check(upload: Upload, more: dict[str, bytes]) -> None:
             upload.verdict = vet(upload.folder)
     if not upload.verdict.problems:
         _open(upload)
-        st.rerun()
+    st.rerun()
 
 
 def _verdict(upload: Upload) -> None:
@@ -206,9 +215,11 @@ def _verdict(upload: Upload) -> None:
     if verdict is None:
         return
     if verdict.is_fatal:
-        mend = "Mend them and upload the files again: your answers are kept."
+        mend = "Mend the files and upload them again"
+        if PLAN_FILE not in upload.files:
+            mend += ", or change an answer above, such as the codes for a missing value"
         stopped = "the coded and unblinded views" if verdict.opens_blinded else "the analysis"
-        notice(f"These problems stop {stopped}. {mend}", warning=True)
+        notice(f"The problems below stop {stopped}. {mend}.", warning=True)
     elif verdict.problems:
         notice("Nothing stops the analysis, but please read these warnings.")
     with st.container(horizontal=True):
