@@ -19,7 +19,7 @@ from .typed import Typed, as_text
 _SLIPS = 0.005  # more shared identifiers than this are no slip: the file may have a row a visit
 _TOTALS = ("total", "totals", "grand total", "sum", "mean", "average", "median", "count")
 _AS_NUMBERS = {"yes": "1", "y": "1", "true": "1", "no": "0", "n": "0", "false": "0"}
-_RARE = 0.05  # a third value in fewer rows than this is taken for a slip, and not for a code
+_RARE = 0.01  # a third value in fewer rows than this is taken for a slip, and not for a code
 
 
 def check_unique(typed: Typed, key: Sequence[str], problems: Problems) -> None:
@@ -204,7 +204,8 @@ def _check_events(
     wanted = {_meaning(code) for code in event}
     others = sorted((text for text in counts if _meaning(text) not in wanted), key=natural)
     possible = wanted & {_meaning(text) for text in (*counts, *role.levels)}
-    if not any(map(str.isdigit, event)) and "0" not in counts and {"1", "2"} <= counts.keys():
+    in_words = all(loosely(code) in _AS_NUMBERS for code in event)
+    if in_words and "0" not in counts and {"1", "2"} <= counts.keys():
         possible, others = set(), sorted(counts, key=natural)  # either of 1 and 2 could be yes
     if not possible and len(others) > 1:
         typed.report_column(
@@ -219,7 +220,9 @@ def _check_events(
     strays = [t for t in others if answer(t) is None and _meaning(t) not in named]
     yes_no = {answer(text) for text in counts} >= {0.0, 1.0}
     rare = sum(counts[text] for text in strays) <= max(1, _RARE * sum(counts.values()))
-    if strays and yes_no and (rare or not set(strays) <= set("2345")):
+    # Codes that run on from 0 and 1 are a scale, where a lone 9 or -1 may mean "not known".
+    scale = {str(code) for code in range(2, max(6, len(counts)))}
+    if strays and yes_no and (rare or not set(strays) <= scale):
         typed.report(
             problems,
             "neither yes nor no",

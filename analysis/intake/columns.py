@@ -14,6 +14,7 @@ from .piece import Piece
 from .problems import listed, shown
 from .roles import Role
 from .schedule import timing
+from .sheet import is_plain_number
 
 SHORT_SCALE = 12  # the most numbers in a scale such as 0, 1, 2, 3+
 _RARE = 0.05
@@ -93,7 +94,7 @@ def _infer(pieces: Sequence[Piece], numbers: Sequence[Numbers], role: Role) -> s
                 mend = 'Confirm it with type = "date", or declare type = "number".'
                 piece.report_once(piece.present, message, mend, fatal=False)
             return "date"
-        return "number" if all(re.fullmatch(r"-?[\d.]+", code) for code in events) else "category"
+        return "number" if all(map(is_plain_number, events)) else "category"
     values = np.concatenate([own.values for own in numbers])
     counts = np.concatenate([piece.cells.counts for piece in pieces])
     numeric, distinct = counts[~np.isnan(values)].sum(), np.unique(values[~np.isnan(values)])
@@ -136,9 +137,8 @@ def _is_labelled(piece: Piece) -> bool:
 def _is_short_scale(
     pieces: Sequence[Piece], numbers: Sequence[Numbers], distinct: np.ndarray, words: Counter[str]
 ) -> bool:
-    if (distinct % 1).any():
-        return False
-    if distinct.max() <= 2 * SHORT_SCALE and all(map(_SCALE_POINT.fullmatch, words)):
+    whole = not (distinct % 1).any()
+    if whole and distinct.max() <= 2 * SHORT_SCALE and all(map(_SCALE_POINT.fullmatch, words)):
         return True
     rows = sum(len(piece.cells.codes) for piece in pieces)
     if min(words.values()) < max(3, _RARE * rows) or not all(word[0].isalpha() for word in words):

@@ -1,11 +1,11 @@
 """What a plan asks of each column, gathered from everywhere that it names it."""
 
-import re
 from collections import defaultdict
 from dataclasses import dataclass, field
 
 from ..plan import Plan
 from ..plan.outcomes import Outcome
+from .sheet import is_plain_number
 
 
 @dataclass
@@ -54,7 +54,8 @@ def roles_of(plan: Plan) -> defaultdict[str, Role]:
     for name, analysis in sorted(analyses, key=lambda pair: pair[1].type != "continuous"):
         _add_outcome(roles, name, analysis, analysis.column in covariates)
     for _, analysis in analyses:
-        imply("id", analysis.cluster, *analysis.random)
+        for column in filter(None, (analysis.cluster, *analysis.random)):
+            imply("category" if roles[column].is_modelled else "id", column)
     imply("id", plan.design.cluster if plan.design else None)
     for table in tables:
         imply("id", *table.source_prefixed)
@@ -95,5 +96,5 @@ def _add_outcome(
 
 def _stays_a_number(role: Role, outcome: Outcome, is_covariate: bool) -> bool:
     """Being one outcome's ordinal scale must not make a score a category in another's model."""
-    scored = outcome.levels and all(re.fullmatch(r"-?\d+(?:\.\d+)?", c) for c in outcome.levels)
+    scored = outcome.levels and all(map(is_plain_number, outcome.levels))
     return bool(scored) and (role.kind == "number" or (role.kind is None and is_covariate))

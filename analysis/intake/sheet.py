@@ -1,5 +1,6 @@
 """An untyped table, as any format gives it."""
 
+import re
 import unicodedata
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -26,6 +27,11 @@ def fold(text: str) -> str:
     if not text.isascii():
         text = unicodedata.normalize("NFKC", text.translate(_WITHOUT_INVISIBLE))
     return " ".join(text.casefold().split())
+
+
+def is_plain_number(code: str) -> bool:
+    """Whether a plan's code is still matched once its column is numbers. 02 and 1.50 are not."""
+    return bool(re.fullmatch(r"-?(?:0|[1-9]\d*)(?:\.0|\.\d*[1-9])?", code))
 
 
 def skip_nothing(heading: str) -> bool:

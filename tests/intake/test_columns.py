@@ -138,6 +138,26 @@ def test_an_ordinal_score_stays_a_number_where_another_outcome_adjusts_for_it():
     assert plain(read_column(["0", "0.5"], "type = 'category'", plan)[0]) == ["0", "0.5"]
 
 
+def test_a_cluster_that_is_also_a_subgroup_is_a_category():
+    plan = "[outcomes.o]\ntype = 'continuous'\ncolumn = 'y'\ncluster = 'x'\nsubgroups = ['x']"
+    column, _ = read_column(["10", "2", "10"], more=plan)
+    assert list(column.cat.categories) == ["2", "10"]
+
+
+@pytest.mark.parametrize("codes", ["01 02", "0.50 1.50", "1 2 3 4+", "2.5 5 placebo"])
+def test_an_event_is_found_as_the_plan_spells_it(codes):
+    *_, event = values = codes.split()
+    column, problems = read_column(values * 5, more=f"{BINARY}event = '{event}'")
+    assert (plain(column).count(event), places(problems)) == (5, [])
+
+
+@pytest.mark.parametrize("values", [list("0123456") * 3, list("01") * 48 + ["2"] * 4])
+def test_a_scale_or_an_uncommon_competing_event_is_not_taken_for_slips(values):
+    _, (problem,) = read_column(values, more=BINARY + "event = 0")
+    assert not problem.fatal
+    assert "all count as no event" in problem.message
+
+
 def test_an_event_that_no_value_can_be_is_fatal_but_no_event_yet_is_not():
     _, (problem,) = read_column(["alive", "dead"], more=BINARY + "event = 'died'")
     assert problem.fatal
