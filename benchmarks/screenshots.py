@@ -7,11 +7,14 @@ import argparse
 import re
 from pathlib import Path
 
-from analysis.blinding import View
-from analysis.exhibits.catalogue import catalogue
+from playwright.sync_api import Page
+
+from analysis.blinding import View, why_unavailable
+from analysis.exhibits import Panel
+from analysis.exhibits.catalogue import SECTIONS, catalogue
 from analysis.opening import open_trial
 from analysis.templates import DATA, DEMONSTRATIONS
-from tests.browser import chromium, dashboard, drawn, switch_view, visitor
+from tests.browser import chromium, dashboard, drawn, open_section, switch_view, visitor
 
 TALLEST = 2400
 
@@ -41,29 +44,44 @@ def main() -> None:
     given.out.mkdir(parents=True, exist_ok=True)
     with dashboard(*[folder] * (not built_in)) as address, chromium() as browser:
         page = visitor(browser, color_scheme="dark" if given.dark else "light")
-        for panel in panels:
-            page.goto(f"{address}/{path}?section={panel.section}&panel={panel.key}&{given.query}")
-            drawn(page, "blinded", panel.key)
-            for view in map(View, given.views.split(",")):
-                if view is not View.BLINDED:
-                    switch_view(page, view)
-                    if not trial.plan.trial.simulated:
-                        page.get_by_label("Your name").fill("Screenshots")
-                        page.get_by_label("Reason").fill("Checking the layout")
-                        page.get_by_role("button", name=f"Open the {view} view").click()
-                    drawn(page, view, panel.key)
-                page.wait_for_function(
-                    "[...document.querySelectorAll('[data-testid=stPlotlyChart]')]"
-                    ".every(chart => chart.querySelector('.main-svg'))"
-                    " && !document.querySelector('[data-testid=stSkeleton]')"
-                )
-                height = page.get_by_test_id("stMainBlockContainer").evaluate("e => e.scrollHeight")
-                page.set_viewport_size({"width": 1280, "height": min(max(height, 720), TALLEST)})
-                page.wait_for_timeout(400)
-                file = given.out / f"{panel.section}-{panel.key}-{view}.png"
-                page.screenshot(path=file)
-                page.set_viewport_size({"width": 1280, "height": 720})
-                print(file)
+        page.goto(f"{address}/{path}?{given.query}")
+        drawn(page, View.BLINDED)
+        for view in map(View, given.views.split(",")):
+            if why_unavailable(folder, trial.plan, view):
+                continue
+            _open_view(page, view, logged=not trial.plan.trial.simulated)
+            for panel in panels:
+                _open_panel(page, view, panel, alone=len(catalogue(trial)[panel.section]) == 1)
+                _shoot(page, given.out / f"{view}-{panel.section}-{panel.key}.png")
+
+
+def _open_view(page: Page, view: View, logged: bool) -> None:
+    switch_view(page, view)
+    if logged and view is not View.BLINDED:
+        page.get_by_label("Your name").fill("Screenshots")
+        page.get_by_label("Reason").fill("Checking the layout")
+        page.get_by_role("button", name=f"Open the {view} view").click()
+    drawn(page, view)
+
+
+def _open_panel(page: Page, view: View, panel: Panel, alone: bool) -> None:
+    open_section(page, SECTIONS[panel.section])
+    if not alone:
+        page.get_by_test_id("stMain").get_by_role("radio", name=panel.title, exact=True).click()
+    drawn(page, view, panel.key)
+    page.wait_for_function(
+        "[...document.querySelectorAll('[data-testid=stPlotlyChart]')]"
+        ".every(chart => chart.querySelector('.main-svg'))"
+        " && !document.querySelector('[data-testid=stSkeleton]')"
+    )
+
+
+def _shoot(page: Page, file: Path) -> None:
+    height = page.get_by_test_id("stMainBlockContainer").evaluate("e => e.scrollHeight")
+    page.set_viewport_size({"width": 1280, "height": min(max(height, 720), TALLEST)})
+    page.screenshot(path=file)
+    page.set_viewport_size({"width": 1280, "height": 720})
+    print(file, flush=True)
 
 
 if __name__ == "__main__":

@@ -177,7 +177,9 @@ def serious_listing(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         **{":new": safety.is_new(trial, earlier)[serious.index] if earlier else False}
     )
     serious = serious.sort_values([":new", ONSET], ascending=False, kind="stable")
-    columns = {"Identifier": serious[plan.data.id].astype(str)}
+    columns = {}
+    if trial.view is not View.CODED:  # knowing one participant's arm would decode them all
+        columns["Identifier"] = serious[plan.data.id].astype(str)
     if earlier:
         columns[f"Since\n{wording.day(earlier.cut)}"] = serious[":new"].map(
             {True: "NEW", False: ""}
