@@ -128,9 +128,8 @@ async def crowd(address: str, visitors: int) -> list[float]:
 
 def main() -> None:
     with chromium() as browser:
-        print(
-            f"Start to CUTIES' overview: {statistics.median(start(browser) for _ in range(3)):.1f} s"
-        )
+        seconds = statistics.median(start(browser) for _ in range(3))
+        print(f"Start to CUTIES' overview: {seconds:.1f} s")
         header(
             "Trial",
             "Seen before",
@@ -157,9 +156,8 @@ def main() -> None:
     with dashboard() as address:
         asyncio.run(crowd(address, len(DEMONSTRATIONS)))
         times_together = asyncio.run(crowd(address, 10))
-        print(
-            f"\nTen visitors, {len(times_together)} pages: 95th percentile {np.quantile(times_together, 0.95):.2f} s"
-        )
+        slow = np.quantile(times_together, 0.95)
+        print(f"\nTen visitors, {len(times_together)} pages: 95th percentile {slow:.2f} s")
 
 
 if __name__ == "__main__":

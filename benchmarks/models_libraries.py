@@ -18,7 +18,8 @@ from statsmodels.miscmodels.ordinal_model import OrderedModel
 
 from analysis.models import Specification, compare, regress
 from analysis.models.specification import Model
-from benchmarks.models import header, row, seconds
+from benchmarks.models import seconds
+from benchmarks.tables import header, row
 from tests.reference import trials
 
 LOG_BINOMIAL = sm.families.Binomial(sm.families.links.Log())

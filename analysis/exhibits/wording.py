@@ -23,7 +23,9 @@ MEASURES = {
 def number(value: float | None, decimals: int = 1) -> str:
     if value is None or not math.isfinite(value):
         return NONE
-    return f"{round(value, decimals) + 0.0:,.{decimals}f}".replace("-", "−")
+    # Halves go away from zero, as a reader would round them: 7/56 is 13%.
+    rounded = round(value * (1 + 1e-12), decimals) + 0.0
+    return f"{rounded:,.{decimals}f}".replace("-", "−")
 
 
 def decimals_for(spread: float | None) -> int:

@@ -17,6 +17,10 @@ def test_p_values(p, text):
     assert wording.p_phrase(p) == text
 
 
+def test_halves_round_away_from_zero():
+    assert [wording.number(x, 0) for x in (12.5, -2.5, 0.49)] == ["13", "−3", "0"]
+
+
 def test_a_percentage_has_its_denominator():
     assert [wording.share(*pair) for pair in ((1, 3), (500, 1500), (0, 0))] == [
         "1/3 (33%)",
@@ -28,7 +32,7 @@ def test_a_percentage_has_its_denominator():
 @pytest.mark.parametrize(
     ("measure", "values", "text"),
     [
-        ("mean_difference", (-13.186, -23.323, -3.05), "−13.2 (−23.3 to −3.0)"),
+        ("mean_difference", (-13.186, -23.323, -3.05), "−13.2 (−23.3 to −3.1)"),
         ("mean_difference", (155.2, 47.7, 262.9), "155 (48 to 263)"),
         ("risk_ratio", (0.5328, 0.346, 0.8204), "0.53 (0.35 to 0.82)"),
         ("risk_difference", (-0.0004, -0.0233, 0.022), "0.0% (−2.3 to 2.2)"),
