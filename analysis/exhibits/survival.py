@@ -159,7 +159,7 @@ def _ticks(end: float) -> list[float]:
 def _median(curve: Curve, places: int) -> str:
     if curve.median is None:
         return "Not reached" if curve.n else wording.NONE
-    places = max(places, curve.median % 1 != 0)  # midway between two whole days
+    places = max(places, int(curve.median % 1 != 0))  # midway between two whole days
     lower, upper = (
         "not reached" if v is None else wording.number(v, places)
         for v in (curve.median_lower, curve.median_upper)
