@@ -5,7 +5,10 @@ import json
 import os
 import socket
 import sys
+import threading
+import time
 from collections.abc import Sequence
+from importlib import import_module
 from pathlib import Path
 
 from .errors import DmcboardError, nearest
@@ -51,7 +54,18 @@ def serve(
 
     # Otherwise the first link to a folder's page, which has no file in pages/, is "not found".
     PagesManager.uses_pages_directory = False
+    threading.Thread(target=_import_the_pages, daemon=True).start()
     streamlit(["run", str(APP), *flags], prog_name="streamlit")
+
+
+def _import_the_pages() -> None:
+    """While the browser is still loading its own code."""
+    from streamlit import runtime
+
+    while not runtime.exists() or str(APP.parent) not in sys.path:
+        time.sleep(0.02)
+    for module in ("navigation", "demonstration"):  # in a page's own order, so it waits its turn
+        import_module(f"pages.sections.{module}")
 
 
 def server_flags(folders: Sequence[Path], host: str, sign_in: Path | None) -> list[str]:

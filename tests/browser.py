@@ -25,10 +25,12 @@ def free_port():
 
 
 @contextlib.contextmanager
-def dashboard(*arguments, environment=None):
-    """Runs `dmcboard run ARGUMENTS`, and yields its address."""
+def dashboard(*arguments, environment=None, plain=False):
+    """Runs `dmcboard run ARGUMENTS`, or else a plain `streamlit run`, and yields its address."""
     port = free_port()
     command = [sys.executable, "-m", "analysis", "run", *map(str, arguments), "--port", str(port)]
+    if plain:
+        command = [sys.executable, "-m", "streamlit", "run", "app.py", f"--server.port={port}"]
     settings = os.environ | {"STREAMLIT_SERVER_HEADLESS": "true"} | (environment or {})
     server = subprocess.Popen(command, cwd=ROOT, env=settings, stdout=subprocess.DEVNULL)
     try:

@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable
 from contextvars import ContextVar
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
 from pathlib import Path
 
 import streamlit as st
@@ -42,8 +42,10 @@ def navigate() -> None:
     if not admitted():
         _leave_the_trial()
         return
-    home = st.Page(APP.parent / "pages/home.py", title="dmcboard", default=True)
-    pages = [home, *(one.page for one in (*own_trials(), *demonstrations(), your_trial()))]
+    script = APP.parent / "pages/home.py"
+    home = st.Page(script, title="dmcboard", url_path="start", default=True)
+    by_name = st.Page(script, title="dmcboard", visibility="hidden")  # /home, like the other files
+    pages = [home, by_name, *(one.page for one in (*own_trials(), *demonstrations(), your_trial()))]
     page = st.navigation(pages, position="top")
     st.html(f"<style>{''.join(path.read_text(encoding='utf-8') for path in _STYLES)}</style>")
     st.html(_CURTAIN.read_text(encoding="utf-8"), unsafe_allow_javascript=True)
@@ -89,7 +91,7 @@ def your_trial() -> Destination:
 
 def own_trials() -> list[Destination]:
     """A page for each folder that `dmcboard run` was given, at a path made from its name."""
-    taken = {path.stem for path in (APP.parent / "pages").glob("*.py")}
+    taken = {"start", *(path.stem for path in (APP.parent / "pages").glob("*.py"))}
     found = []
     for folder in dict.fromkeys(given_folders()):
         path = re.sub(r"[^a-z0-9]+", "_", folder.name.lower()).strip("_") or "trial"
@@ -118,7 +120,7 @@ def _identity(folder: Path) -> tuple[str, str]:
         return folder.name, ""
 
 
-@st.cache_data(max_entries=100, show_spinner=False)
+@lru_cache(maxsize=100)
 def _read_identity(folder: Path, changed: int) -> tuple[str, str]:
     trial = load_plan(folder).trial
     return trial.name, trial.description

@@ -1,6 +1,8 @@
 """One visitor's stay on one trial's page. It lives in their session, and ends when they leave."""
 
 import datetime
+import gc
+import threading
 import time
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -32,11 +34,17 @@ class Visit:
     def blind(self, message: str = "") -> None:
         """A closed view of a real trial is forgotten, so that opening it again is logged again."""
         self.view, self.asked, self.message = View.BLINDED, None, message
-        self.trials = {
+        kept = {
             view: trial
             for view, trial in self.trials.items()
             if view is View.BLINDED or not is_guarded(self.folder, trial.plan)
         }
+        if len(kept) < len(self.trials):
+            # A trial refers to itself, so only a collection frees it. Let the page come first.
+            collection = threading.Timer(2, gc.collect)
+            collection.daemon = True
+            collection.start()
+        self.trials = kept
 
     def record_export(self, trial: Trial, what: str) -> None:
         """Called before any download is handed over, perhaps on another thread."""

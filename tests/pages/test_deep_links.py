@@ -1,0 +1,24 @@
+"""On a fresh `streamlit run app.py`, Streamlit runs a linked page's file without app.py."""
+
+import pytest
+
+from tests.browser import ROOT, dashboard, drawn, visitor
+
+pytestmark = pytest.mark.browser
+PAGES = sorted(path.stem for path in (ROOT / "pages").glob("[!_]*.py"))
+NOT_TRIALS = {"home": "Every trial opens", "your_trial": "Upload"}
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_a_deep_link_into_a_fresh_server_is_blinded_and_has_its_navigation(browser, name):
+    page = visitor(browser)
+    with dashboard(plain=True) as address:
+        page.goto(f"{address}/{name}?view=unblinded&section=baseline")
+        if name in NOT_TRIALS:
+            page.get_by_test_id("stMain").get_by_text(NOT_TRIALS[name]).first.wait_for()
+        else:
+            drawn(page, "blinded")
+        page.get_by_test_id("stTopNavLink").filter(has_text="NeOProM").first.wait_for()
+        assert page.locator(".dmc-banner:not(.blinded)").count() == 0
+        assert page.get_by_text("Page not found").count() == 0
+        page.context.close()
