@@ -50,7 +50,9 @@ def standardised_difference(first: pd.Series, second: pd.Series) -> float | None
     first, second = first.dropna(), second.dropna()
     if min(len(first), len(second)) < 2:
         return None
-    if first.dtype == "category" or set(first.unique()) | set(second.unique()) <= {0, 1}:
+    if first.dtype.kind == "M":
+        first, second = ((dates - pd.Timestamp(0)).dt.days for dates in (first, second))
+    if first.dtype.kind == "O" or set(first.unique()) | set(second.unique()) <= {0, 1}:
         counts = pd.concat([first.value_counts(), second.value_counts()], axis=1).fillna(0)
         if ((counts > 0).sum(axis=1) < 2).all():  # no level in common
             return None

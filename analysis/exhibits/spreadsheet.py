@@ -8,13 +8,14 @@ from .exhibit import Figure, Table, Tiles
 from .markup import printable
 
 _NUMBER = re.compile(r"[-+]?[\d.,]+([eE][-+]?\d+)?%?")
+_SIGNS = re.compile(r"[-+]+")  # levels such as - and ++, with nothing to calculate
 _STARTS_A_FORMULA = ("=", "+", "-", "@")
 # Where the comma is a decimal mark, a spreadsheet starts a new cell at a semicolon, quoted or not.
 _WOULD_START_ONE = re.compile(r'(?<=[;\t\n])(?="*[=+@-])')
 
 
 def as_text(cell: object) -> object:
-    if not isinstance(cell, str) or _NUMBER.fullmatch(cell):
+    if not isinstance(cell, str) or _NUMBER.fullmatch(cell) or _SIGNS.fullmatch(cell):
         return cell
     cell = printable(cell)  # a spreadsheet would skip a control, and find the formula behind it
     live = cell.lstrip().startswith(_STARTS_A_FORMULA) or cell.startswith(("\t", "\n"))
