@@ -186,6 +186,8 @@ def _summary(
         if not due.all():
             rows.indent("Not yet due", *(f"{(~due[g.rows.index]).sum():,}" for g in groups))
     notes.append(f"N counts {units}. Percentages are of those with a value.")
+    if balance:
+        notes.append("A standardised difference is the gap between arms, in standard deviations.")
     if extras and two_arms and len(trial.arms) > 2:
         notes.append(f"Differences are between {trial.pair[0].label} and {trial.pair[1].label}.")
     if tests - {""}:

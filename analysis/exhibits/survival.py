@@ -29,10 +29,16 @@ def survival_plot(rows: OutcomeRows) -> Figure:
     if not trial.why_no_comparisons:
         p = log_rank(known[TIME], known[OUTCOME], known[TREATED])
         pair = f" ({trial.pair[0].label} against {trial.pair[1].label})" * (len(curves) > 2)
-        notes.append(f"Log-rank test{pair}: {wording.p_phrase(p)}.")
+        notes.append(f"Log-rank test{pair}, unadjusted: {wording.p_phrase(p)}.")
     unit = time_unit(trial.plan, outcome)
     time = f"Time ({unit})" if unit else trial.label(outcome.time or "", unit=True)
-    return survival_figure(f"{outcome.label}: Kaplan-Meier curves", curves, time, notes)
+    title = f"{outcome.label}: Kaplan-Meier curves"
+    return survival_figure(title, curves, time, notes, _is_hoped_for(rows))
+
+
+def _is_hoped_for(rows: OutcomeRows) -> bool:
+    """Nobody is "free of" a recovery, so such an event is shown as the share reaching it."""
+    return rows.outcome.better == "higher"
 
 
 def median_times(rows: OutcomeRows) -> list[str]:
@@ -53,9 +59,11 @@ def survival_table(rows: OutcomeRows) -> Table:
     table = Rows("", *(arm.label for arm in curves))
     table.add("Events", *(wording.share(curve.events, curve.n) for curve in curves.values()))
     table.add(*median_times(rows))
+    rising = _is_hoped_for(rows)
+    state = "Event reached by" if rising else "Free of the event at"
     for at in outcome.times or _ticks(known[TIME].max())[1:-1:2]:
-        rates = (_rate(curve, at) for curve in curves.values())
-        table.add(f"Free of the event at {f'{at:g} {unit}'.strip()} (95% CI)", *rates)
+        rates = (_rate(curve, at, rising) for curve in curves.values())
+        table.add(f"{state} {f'{at:g} {unit}'.strip()} (95% CI)", *rates)
     length = "not reached"
     if (follow_up := median_follow_up(known[TIME], known[OUTCOME])) is not None:
         length = f"{wording.number(follow_up, _places(rows))} {unit}".strip()
@@ -63,24 +71,27 @@ def survival_table(rows: OutcomeRows) -> Table:
     return table.table(f"{outcome.label}: events and times", [note])
 
 
-def survival_figure(title: str, curves: dict[Arm, Curve], time: str, notes: list[str]) -> Figure:
+def survival_figure(
+    title: str, curves: dict[Arm, Curve], time: str, notes: list[str], rising: bool = False
+) -> Figure:
+    """The share free of the event or, if `rising`, the share who have reached it."""
     end = max((curve.exit_times[-1] for curve in curves.values() if curve.n), default=1) or 1
     ticks = _ticks(end)
     traces: list[dict[str, Any]] = []
-    steps = {arm: _steps(curve) for arm, curve in curves.items() if curve.n}
+    steps = {arm: _steps(curve, rising) for arm, curve in curves.items() if curve.n}
+    share = "reached" if rising else "survival"
     for arm, exact in steps.items():
         curve, drawn = curves[arm], charts.thinned(exact, 500)
         x = np.repeat(drawn["time"], 2)[1:]
         lower, upper = (100 * np.repeat(drawn[limit], 2)[:-1] for limit in ("lower", "upper"))
-        marks = charts.thinned(
-            pd.DataFrame({"x": curve.censor_times, "y": 100 * curve.censor_survival}), 400
-        )
+        heights = 1 - curve.censor_survival if rising else curve.censor_survival
+        marks = charts.thinned(pd.DataFrame({"x": curve.censor_times, "y": 100 * heights}), 400)
         tick = {"symbol": "line-ns", "size": 8, "line": {"color": charts.colour(arm), "width": 1}}
         traces += [
             charts.band(x, lower, upper, arm),
             {
                 "x": drawn["time"],
-                "y": 100 * drawn["survival"],
+                "y": 100 * drawn[share],
                 "mode": "lines",
                 "name": charts.text(arm.label),
             }
@@ -109,7 +120,7 @@ def survival_figure(title: str, curves: dict[Arm, Curve], time: str, notes: list
     figure = charts.chart(
         traces,
         time,
-        "Free of the event (%)",
+        "Event reached (%)" if rising else "Free of the event (%)",
         height=whole + 46,
         showlegend=True,
         xaxis={
@@ -134,7 +145,7 @@ def survival_figure(title: str, curves: dict[Arm, Curve], time: str, notes: list
     )
 
 
-def _steps(curve: Curve) -> pd.DataFrame:
+def _steps(curve: Curve, rising: bool) -> pd.DataFrame:
     steps = pd.DataFrame(
         {
             "time": curve.times,
@@ -145,7 +156,10 @@ def _steps(curve: Curve) -> pd.DataFrame:
     )
     if curve.exit_times[-1] > curve.times[-1]:  # the curve runs on to the last censoring
         steps.loc[len(steps)] = [curve.exit_times[-1], *steps.iloc[-1, 1:]]
-    return steps
+    if not rising:
+        return steps
+    turned = {"reached": "survival", "lower": "upper", "upper": "lower"}
+    return steps[["time"]].assign(**{new: 1 - steps[old] for new, old in turned.items()})
 
 
 def _ticks(end: float) -> list[float]:
@@ -167,8 +181,10 @@ def _median(curve: Curve, places: int) -> str:
     return f"{wording.number(curve.median, places)} ({lower} to {upper})"
 
 
-def _rate(curve: Curve, time: float) -> str:
+def _rate(curve: Curve, time: float, rising: bool) -> str:
     if (found := curve.at(time)) is None:
         return "Past follow-up"
+    if rising:
+        found = (1 - found[0], 1 - found[2], 1 - found[1])
     rate, lower, upper = (wording.number(100 * value) for value in found)
     return f"{rate}% ({lower} to {upper})"

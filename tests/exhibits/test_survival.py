@@ -1,8 +1,12 @@
 import pandas as pd
+import pytest
 
 from analysis.blinding import Arm
-from analysis.exhibits.survival import survival_figure
+from analysis.comparisons import outcome_rows
+from analysis.exhibits.survival import survival_figure, survival_plot, survival_table
 from analysis.models.kaplan_meier import kaplan_meier
+from tests.dated_trial import cells
+from tests.exhibits.families import trial_of
 
 
 def at_risk_rows(figure):
@@ -32,3 +36,27 @@ def test_counts_follow_their_groups_names_and_names_stay_text():
         )
     )
     assert labelled == {"medium": "5", "&lt;b&gt;high&lt;/b&gt;": "9", "low": "2"}
+
+
+def test_an_event_that_is_hoped_for_is_shown_as_the_share_reaching_it(tmp_path):
+    plan = """
+    [outcomes.home]
+    type = "time-to-event"
+    column = "home"
+    time = "days"
+    time_unit = "days"
+    times = [2]
+    better = "higher"
+    """
+    trial = trial_of(
+        tmp_path, plan, "blinded", arm="New", days=[1, 2, 2, 3, 4] * 2, home=[1, 1, 0, 1, 0] * 2
+    )
+    rows = outcome_rows(trial, trial.plan.outcomes["home"])
+    curve = survival_plot(rows).data
+    # Still waiting: 8/10, then times 6/8, then times 2/4.
+    assert list(curve["reached"]) == pytest.approx([0, 0.2, 0.4, 0.7, 0.7])
+    # Greenwood's variance at day 2 is 2/80 + 2/48, on the log-log scale: 25.3% to 82.7% waiting.
+    assert list(curve.loc[2, ["lower", "upper"]]) == pytest.approx([0.173, 0.747], abs=1e-3)
+    assert cells([survival_table(rows)])["Event reached by 2 days (95% CI)"] == [
+        "40.0% (17.3 to 74.7)"
+    ]
