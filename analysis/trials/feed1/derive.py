@@ -1,7 +1,7 @@
 """FEED1's rules that a plan cannot declare. Each form's are in a module of their own."""
 
 from .. import Context, Tables
-from .discharge import feeding, hospital_stay
+from .discharge import events_end, feeding, hospital_stay
 from .episodes import diagnoses, reviewed
 from .feed_log import from_feed_log
 from .follow_up import follow_up
@@ -24,7 +24,7 @@ def derive(tables: Tables, context: Context) -> Tables:
         **follow_up(infants, context.plan, day_of_data(tables, context)),
     )
     episodes = reviewed(tables["episodes"], tables["reviews"])
-    infants = infants.assign(**diagnoses(infants, episodes))
+    infants = infants.assign(**diagnoses(infants, episodes), events_ended=events_end(infants))
     if "feeds" in tables:
         infants = infants.assign(**from_feed_log(infants, tables, context))
     return {"participants": infants.copy(), "episodes": episodes}

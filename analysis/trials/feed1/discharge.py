@@ -8,6 +8,7 @@ CRITERIA = ["weight_met", "feeding_met", "warmth_met"]
 MODES = ["breast", "bottle", "tube", "other_mode"]
 MOTHERS_MILK = ["on_demand", "expressed"]
 MILKS = [*MOTHERS_MILK, "donor", "formula"]
+PRESUMED_HOME = pd.Timedelta(weeks=6)  # after the due date
 
 
 def hospital_stay(infants: pd.DataFrame) -> dict[str, pd.Series]:
@@ -26,6 +27,15 @@ def hospital_stay(infants: pd.DataFrame) -> dict[str, pd.Series]:
         "ready": ready,
         "ready_days": ready_days,
     }
+
+
+def events_end(infants: pd.DataFrame) -> pd.Series:
+    """The last day on which an adverse event could be reported.
+
+    Without a limit, one lost discharge form would leave its infant at risk for years.
+    """
+    ended = infants["stay_ended"].fillna(infants["edd"] + PRESUMED_HOME)
+    return ended.where(ended < infants["withdrew"], infants["withdrew"]).fillna(ended)
 
 
 def _milestone(

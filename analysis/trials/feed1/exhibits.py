@@ -90,6 +90,7 @@ def _fluid_hours(trial: Trial, judged: pd.DataFrame) -> Figure:
 
 PANELS = (
     Panel("estimand", "outcomes", "Estimand", estimand, order=40),
-    # It takes the place of the declared panel whose tables it ends with.
-    Panel("summary-adherence", "quality", "Adherence", adherence, needs="unblinded", order=5),
+    # It takes the place of the declared panel whose tables it ends with. It is not first, or the
+    # section would open on nothing in the blinded and coded views.
+    Panel("summary-adherence", "quality", "Adherence", adherence, needs="unblinded", order=15),
 )

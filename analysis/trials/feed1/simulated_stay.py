@@ -216,11 +216,14 @@ def _adverse_events(rng: np.random.Generator, infants: pd.DataFrame) -> pd.DataF
     n = len(rows)
     terms: Weights = {"Apnoea": 25, "Abdominal distension": 22, "Vomiting": 18, "Jaundice": 14}
     terms |= {"Pneumothorax": 8, "Aspiration": 5, "Seizure": 4, "Intestinal perforation": 2}
-    serious = chance(rng, n, 0.22)
+    gravity = rng.random(n)
+    reported, term = days_after(onset, rng.integers(0, 4, n)), pick(rng, n, terms)
+    grave = np.isin(term, ["Pneumothorax", "Seizure", "Intestinal perforation"])
+    serious = grave | (gravity < 0.1)
     return rows[["id"]].assign(
         event_onset=onset,
-        event_reported=days_after(onset, rng.integers(0, 4, n)),
-        term=pick(rng, n, terms),
+        event_reported=reported,
+        term=term,
         serious=serious.astype(int),
         severity=np.where(serious, "severe", pick(rng, n, {"mild": 2, "moderate": 1})),
         relation=pick(rng, n, {"unrelated": 70, "possibly": 22, "probably": 7, "definitely": 1}),

@@ -2,6 +2,7 @@
 
 import pytest
 
+from analysis.monitoring.safety import days_followed
 from tests.trials.feed1.ward import Ward, day, values
 
 
@@ -47,6 +48,20 @@ def test_the_stay_and_its_milestones(tmp_path):
         "both-forms": (None, 0, None, None, None, None),
         "still-in": (None,) * 6,
     }
+
+
+def test_adverse_events_are_followed_until_the_infant_leaves(tmp_path):
+    ward = Ward()
+    for id in ("home", "died", "withdrew", "withdrew-at-home", "no-form"):
+        ward.admit(id)
+    ward.home("home", 30)
+    ward.dies("died", 5)
+    ward.home("withdrew-at-home", 20)
+    for id, on in (("withdrew", 2), ("withdrew-at-home", 200)):
+        ward.add("withdrawals", id, withdrew=day(on), withdrawal="withdrew")
+    trial = ward.open(tmp_path, cut=day(400))
+    assert list(days_followed(trial)) == [30, 5, 2, 20, 63 + 42]
+    assert list(days_followed(trial.at(day(10)))) == [10, 5, 2, 10, 10]
 
 
 def test_feeding_brain_injury_and_growth_at_discharge(tmp_path):
