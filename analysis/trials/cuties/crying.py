@@ -11,6 +11,7 @@ from ...comparisons import OUTCOME, TREATED, Choices, OutcomeRows, estimates, ou
 from ...comparisons.estimates import unadjusted
 from ...comparisons.rows import as_categories
 from ...exhibits import Exhibit, Figure, Notice, Rows, charts, wording
+from ...exhibits.outcome_figures import spaghetti
 from ...models import Estimate, regress
 from ...models.contrasts import critical_value
 from ...plan import Outcome
@@ -37,8 +38,6 @@ def primary_rows(trial: Trial, choices: Choices) -> OutcomeRows:
 
 
 def crying_chart(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
-    from ...exhibits.outcome_figures import spaghetti
-
     rows = primary_rows(trial, choices)
     every_day = outcome_rows(
         trial, rows.outcome.model_copy(update={"where": (), "label": "Daily crying time"})
@@ -48,7 +47,9 @@ def crying_chart(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     elif choices.item == "modelled":
         yield _modelled(rows)
     elif choices.item == "infants":
-        yield spaghetti(every_day)
+        lines = spaghetti(every_day)
+        note = "Day \N{MINUS SIGN}1 is the day before treatment, and day 0 the day of it."
+        yield replace(lines, notes=(note, *lines.notes))
     elif choices.item == "hours":
         yield _heat_map(trial, rows.frame["id"])
     else:
@@ -86,7 +87,7 @@ def _modelled(rows: OutcomeRows) -> Figure:
         for day in frame.loc[fit.rows, DAY].cat.remove_unused_categories().cat.categories
     )
     notes = (
-        "Predictions from the model's fixed part, averaged over the analysed days, with "
+        "Predictions from the model's fixed part, at the average of the covariates, with "
         "delta-method 95% intervals.",
         f"{fit.method}, with a mean for each group and day; {fit.n} infants.",
         *filter(None, [fit.fallback]),
@@ -184,8 +185,8 @@ def _heat_map(trial: Trial, ids: pd.Series) -> Exhibit:
         },
     ).update_layout(axes)
     note = (
-        "Mean minutes of crying in each hour, from 06:00, in hourly diaries that count. Entries "
-        "over 60 are left out."
+        "Mean minutes of crying in each hour, from 06:00, in hourly diaries with at least 7 "
+        "usable days. Entries over 60 minutes are left out."
     )
     return Figure("Crying by hour and day", figure, pd.concat(data), (note,))
 
@@ -256,8 +257,8 @@ def table_2(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         notes += [
             f"Differences are {trial.pair[0].label} minus {trial.pair[1].label}.",
             wording.method(estimates(trial, outcome("crying_time"))[0]),
-            "Days 1 to 13 come from one mixed model with an arm-by-day interaction "
+            "The rows Day 1 to Day 13 come from one mixed model with an arm-by-day interaction "
             f"({wording.p_phrase(interaction)}); their p-values are not corrected for "
             "multiplicity.",
         ]
-    yield table.table("Table 2. Effect of treatment on crying time", notes)
+    yield table.table("Table 2. Crying time", notes)

@@ -32,7 +32,7 @@ def derive(tables: Tables, context: Context) -> Tables:
     due = ~(infants["id"].map(elapsed) < FOLLOW_UP_DAYS)
     columns = (
         _diary_summary(infants, daily, due)
-        | _questionnaires(infants, context, due)
+        | _questionnaires(infants, context, _overdue(infants, elapsed, context))
         | _consultations(infants, tables["treatment2"], context.plan.settings.get("price"))
         | {"recruiting_site": _site(infants, context)}
     )
@@ -48,6 +48,14 @@ def _days_in_trial(infants: pd.DataFrame, context: Context) -> pd.Series:
     latest = pd.concat([infants["date_b"], infants["date_end"]]).max()
     today = pd.Timestamp(context.cut or context.plan.interim.locked or latest)
     return pd.Series((today - infants["date_b"]).dt.days.to_numpy(), infants["id"])
+
+
+def _overdue(infants: pd.DataFrame, elapsed: pd.Series, context: Context) -> pd.Series:
+    """At an interim cut, a questionnaire within its days of grace is not yet a withdrawal."""
+    locked = context.plan.interim.locked
+    interim = context.cut and not (locked and context.cut >= locked)
+    days = infants["id"].map(elapsed) - FOLLOW_UP_DAYS
+    return days > context.plan.forms["follow_up"].grace if interim else ~(days < 0)
 
 
 def _undated_at_cut(tables: Tables, elapsed: pd.Series) -> Tables:
@@ -80,7 +88,7 @@ def _diary_summary(
 
 
 def _questionnaires(
-    infants: pd.DataFrame, context: Context, due: pd.Series
+    infants: pd.DataFrame, context: Context, overdue: pd.Series
 ) -> dict[str, pd.Series]:
     columns = {"expectation": infants["expectation"].fillna(EXPECTATION_MISSING)}
     for name in ("pcs_b", "pcs_e"):
@@ -90,7 +98,7 @@ def _questionnaires(
         columns[item] = infants[item].mask(infants[item].isna() & (infants["ur_reported"] == 0), 0)
     asked = [c for c in context.plan.forms["follow_up"].columns if c not in context.plan.revealing]
     answered = infants[asked].notna().any(axis=1)
-    return columns | {"withdrew": (~answered).astype(float).where(due | answered)}
+    return columns | {"withdrew": (~answered).astype(float).where(overdue | answered)}
 
 
 def _consultations(

@@ -19,8 +19,8 @@ RULES = {
     "text": "Other text entries, made missing",
     "ticks_filled": "Ticks given the median for that hour and day",
     "ticks_missing": "Ticks left missing",
-    "lacks_hour": "Days missing for want of an hour",
-    "impossible": "Days missing as over 24 hours",
+    "lacks_hour": "Days made missing, as an hour is missing",
+    "impossible": "Days made missing, as they total over 24 hours",
     "from_total": "Days taken from a daily total",
 }
 

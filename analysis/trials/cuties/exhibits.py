@@ -9,11 +9,10 @@ from ...exhibits.outcomes import headings, outcome_table
 from ...exhibits.summaries import summary_exhibits
 from ...plan import Summary
 from ...trial import Trial
+from .checklists import checklist
 from .crying import CHARTS, crying_chart, table_2
 from .quality import diary_exhibits, missing_exhibits
 from .trends import osteopath_exhibits, trend_exhibits
-
-REACTIONS = "Unexpected reactions and adverse events"
 
 
 def _levels(trial: Trial, title: str, *columns: str) -> Iterator[Exhibit]:
@@ -25,7 +24,11 @@ def _levels(trial: Trial, title: str, *columns: str) -> Iterator[Exhibit]:
 def table_3(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     groups = headings(trial)
     reports = [name for name in groups.get("Parents' reports", []) if name != "guess"]
-    yield from outcome_table(trial, "Table 3. Effect of treatment on other outcomes", reports)
+    split = [name for name in reports if trial.plan.outcomes[name].type == "binary"]
+    yield from outcome_table(
+        trial, "Table 3. Other outcomes", [name for name in reports if name not in split]
+    )
+    yield from checklist(trial, "Table 3, continued. Good outcomes, as a yes or a no", split)
     yield from _levels(
         trial,
         "Table 3, continued. Parents' answers",
@@ -34,18 +37,27 @@ def table_3(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         "experience_end",
         "pcs_e_band",
     )
-    yield from reactions(trial, choices)
+    for heading in ("Unexpected reactions", "Adverse events"):
+        yield from checklist(trial, f"Table 3, continued. {heading}", groups.get(heading, []))
 
 
-def reactions(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
-    yield from outcome_table(
-        trial, f"Table 3, continued. {REACTIONS}", headings(trial).get(REACTIONS, [])
-    )
+def safety_outcomes(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
+    for heading, names in headings(trial).items():
+        if safety := [name for name in names if trial.plan.role(name) == "safety"]:
+            yield from checklist(trial, heading, safety)
 
 
 def table_4(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
-    for heading in ("Sessions and advice", "Remedies", "Other care"):
-        yield from outcome_table(trial, f"Table 4. {heading}", headings(trial).get(heading, []))
+    groups = headings(trial)
+    yield from outcome_table(
+        trial, "Table 4. Sessions and cost", groups.get("Sessions and cost", [])
+    )
+    if price := trial.plan.settings.get("price"):
+        yield Notice(
+            f"Cost is the number of sessions at £{price:g} each, the price set in the plan."
+        )
+    for heading in ("Advice", "Remedies", "Other care"):
+        yield from checklist(trial, f"Table 4. {heading}", groups.get(heading, []))
     guess = {
         "title": "Table 4. Parents' blinding",
         "section": "quality",
@@ -53,10 +65,6 @@ def table_4(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         "tests": True,
     }
     yield from summary_exhibits(trial, Summary.model_validate(guess))
-    if price := trial.plan.settings.get("price"):
-        yield Notice(
-            f"Cost is the number of sessions at £{price:g} each, the price set in the plan."
-        )
 
 
 def techniques(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
@@ -129,5 +137,5 @@ PANELS = (
     ),
     Panel("table-4", "quality", "Table 4: care", table_4, order=60),
     Panel("techniques", "quality", "Techniques", techniques, "unblinded", order=61),
-    Panel("reactions", "safety", "Unexpected reactions", reactions, order=40),
+    Panel("safety-outcomes", "safety", "Safety outcomes", safety_outcomes, order=30),
 )

@@ -56,13 +56,13 @@ def diary_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         "Usable days", *(wording.share(part["minutes"].count(), len(part)) for part in days_of)
     )
     table.indent(
-        "Usable days in diaries that do not count",
+        f"Usable days left out, in diaries with fewer than {FEWEST_DAYS}",
         *(f"{part['minutes'].count() - part['crying'].count():,}" for part in days_of),
     )
     table.heading("Infants")
     for label, column in (
-        (f"Diary counts: at least {FEWEST_DAYS} of 14 days", "diary_counts"),
-        ("Baseline from the questionnaire", "baseline_from_questionnaire"),
+        (f"With at least {FEWEST_DAYS} usable days of 14", "diary_counts"),
+        ("Baseline taken from the questionnaire", "baseline_from_questionnaire"),
     ):
         table.indent(
             label, *(wording.share(part[column].sum(), part[column].count()) for _, part in infants)
@@ -75,9 +75,9 @@ def diary_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
 
 
 def missing_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
-    due = trial.participants[trial.participants["diary_incomplete"].notna()]
+    due = trial.participants.dropna(subset=["diary_incomplete", "withdrew"])
     if due.empty:
-        yield Notice("No infant has reached the end of the 14 days yet.")
+        yield Notice("No infant has finished follow-up yet.")
         return
     days = due["diary_days"].fillna(0)
     diary = pd.cut(
@@ -96,7 +96,8 @@ def missing_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
             )
             patterns.add(level, words, *counts)
     yield patterns.table(
-        "Patterns of missing data", ["Among infants who have reached the end of the 14 days."]
+        "Patterns of missing data",
+        ["Among infants past day 14, whose questionnaire is either in or overdue."],
     )
 
     if not trial.why_no_comparisons:

@@ -9,7 +9,6 @@ import pandas as pd
 from ...comparisons import Choices
 from ...comparisons.estimates import comparable
 from ...exhibits import Exhibit, Notice, Rows, wording
-from ...exhibits.subgroups import subgroup_exhibits
 from ...models import Estimate, NotEstimable, regress
 from ...models.fractional_polynomial import Powers, fit_trend
 from ...models.variance_test import random_level_p
@@ -39,7 +38,7 @@ def trend_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         "Best two\npowers",
         "Against\na line",
         "Chosen shape",
-        "Trend left in\nresiduals",
+        "Trend in\nresiduals",
     )
     curves, notes = [], []
     for arm, part in trial.groups(rows.frame):
@@ -48,7 +47,7 @@ def trend_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         except NotEstimable as reason:
             notes.append(f"{arm.label}: {reason}")
             continue
-        curves.append(trend.curve(np.linspace(1, 13, 25)).assign(group=arm.label))
+        curves.append(trend.curve(np.arange(1.0, 14)).assign(group=arm.label))
         powers = _listed(trend.best_pair)
         shape = _SHAPES.get(trend.powers) or f"Powers {_listed(trend.powers)}"
         table.add(
@@ -107,10 +106,7 @@ def osteopath_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     )
     note = (
         "The first is a likelihood-ratio test of a random intercept for the osteopath. The "
-        "analysis adjusted for the osteopath is under Sensitivity."
+        "forest plot has the effect by experience and training; the analysis adjusted for the "
+        "osteopath is under Sensitivity."
     )
     yield table.table("Osteopaths and the treatment effect", [note, wording.method(years)])
-    by_osteopath = replace(
-        choices, outcome="crying_time", subgroups=("experience_band", "ost_training")
-    )
-    yield next(iter(subgroup_exhibits(trial, by_osteopath)))

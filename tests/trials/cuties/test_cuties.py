@@ -1,6 +1,7 @@
 """CUTIES from its files to its results."""
 
 import datetime
+import re
 import shutil
 
 import pandas as pd
@@ -9,74 +10,97 @@ import pytest
 from analysis import open_trial, results
 from analysis.comparisons import Choices, estimates
 from analysis.errors import ViewError
-from analysis.exhibits.catalogue import catalogue
-from analysis.exhibits.panel import draw
+from analysis.monitoring.completeness import all_form_states
 from analysis.templates import DATA, template_files, write_new_folder
 from analysis.trials.cuties.diary import HOURS
 from analysis.trials.cuties.simulate import EFFECT
+from tests.dated_trial import as_text, cells, shown
+
+FORTNIGHT = dict.fromkeys(range(1, 15), 30)
+CONFIDENCE = {f"pcs_b{i}": 2 for i in range(1, 16)} | {"pcs_b1": 4, "pcs_b9": 4, "pcs_b13": 3}
+COMPLIANT = {"other_care4": 0, "gc_end": 2}
+# An infant each: minutes of crying by diary day, and answers that replace the demonstration's.
+CASES = {
+    "day before": ({0: 45}, {"ct_b": 200}),
+    "day before spoilt": ({0: "?"}, {"ct_b": 200}),
+    "no day before": ({1: 45}, {"ct_b": 200}),
+    "scores 31": ({}, CONFIDENCE),
+    "scores 32": ({}, CONFIDENCE | {"pcs_b2": 3}),
+    "no expectation": ({}, {"expectation": ""}),
+    "no concerns": ({}, {"ur_reported": 0, "ur_type3": ""}),
+    "some concern": ({}, {"ur_reported": 1, "ur_type3": ""}),
+    "compliant": (FORTNIGHT, COMPLIANT),
+    "missed a day": (FORTNIGHT | {9: ""}, COMPLIANT),
+    "another osteopath": (FORTNIGHT, COMPLIANT | {"other_care4": 1}),
+}
 
 
-@pytest.fixture
-def edited(tmp_path):
-    """Opens the demonstration with its first infant's answers replaced, and gives that infant."""
+@pytest.fixture(scope="module")
+def edited(tmp_path_factory):
+    folder = shutil.copytree(DATA / "cuties", tmp_path_factory.mktemp("cases") / "trial")
+    castor, diary = pd.read_csv(folder / "castor.csv", dtype=str), []
+    for row, (days, answers) in enumerate(CASES.values()):
+        castor.loc[row, list(answers)] = list(map(str, answers.values()))
+        quiet = {"id": castor["id"][row]} | dict.fromkeys(HOURS, 0)
+        diary += [quiet | {"day": day, "h6": minutes} for day, minutes in days.items()]
+    castor.to_csv(folder / "castor.csv", index=False)
+    pd.DataFrame(diary).to_csv(folder / "diary.csv", index=False)
+    pd.read_csv(folder / "diary2.csv").iloc[:0].to_csv(folder / "diary2.csv", index=False)
+    pd.read_csv(folder / "group.csv").assign(perprotocol=1).to_csv(
+        folder / "group.csv", index=False
+    )
+    return open_trial(folder)
 
-    def first_infant(days=None, options=None, **answers):
-        folder = shutil.copytree(DATA / "cuties", tmp_path / "trial", dirs_exist_ok=True)
-        castor = pd.read_csv(folder / "castor.csv", dtype=str)
-        for column, value in answers.items():
-            castor.loc[0, column] = str(value)
-        castor.to_csv(folder / "castor.csv", index=False)
-        if days is not None:
-            rows = [
-                {"id": castor["id"][0], "day": d} | dict.fromkeys(HOURS, 0) | {"h6": v}
-                for d, v in days.items()
-            ]
-            pd.DataFrame(rows).to_csv(folder / "diary.csv", index=False)
-            pd.read_csv(folder / "diary2.csv").iloc[:0].to_csv(folder / "diary2.csv", index=False)
-        return open_trial(folder).with_options(options or {}).participants.iloc[0]
 
-    return first_infant
+@pytest.fixture(scope="module")
+def unblinded():
+    return open_trial(DATA / "cuties", "unblinded")
+
+
+def of(trial, column, *cases):
+    return [trial.participants[column].iloc[list(CASES).index(case)] for case in cases]
 
 
 def test_baseline_is_the_day_before_treatment_or_else_the_questionnaire(edited):
-    assert edited({0: 45}, ct_b=200)["baseline_crying"] == 45
-    assert edited({0: "?"}, ct_b=200)["baseline_crying"] == 200
-    assert edited({1: 45}, ct_b=200)["baseline_crying"] == 200
+    found = of(edited, "baseline_crying", "day before", "day before spoilt", "no day before")
+    assert found == [45, 200, 200]
 
 
 def test_confidence_is_summed_as_stored_with_not_applicable_as_two(edited):
-    items = {f"pcs_b{i}": 2 for i in range(1, 16)} | {"pcs_b1": 4, "pcs_b9": 4, "pcs_b13": 3}
-    infant = edited(**items)
-    assert (infant["pcs_b"], infant["pcs_b_band"]) == (31, "Severe clinical range")
-    assert edited(**items | {"pcs_b2": 3})["pcs_b_band"] == "Moderate clinical range"
-    assert edited(options={"confidence": "literal"}, **items)["pcs_b"] == 28
+    assert of(edited, "pcs_b", "scores 31") == [31]
+    bands = of(edited, "pcs_b_band", "scores 31", "scores 32")
+    assert bands == ["Severe clinical range", "Moderate clinical range"]
+    assert of(edited.with_options({"confidence": "literal"}), "pcs_b", "scores 31") == [28]
 
 
 def test_a_blank_expectation_is_the_level_missing(edited):
-    assert edited(expectation="")["expectation"] == "6"
+    assert of(edited, "expectation", "no expectation") == ["6"]
 
 
 def test_no_concerns_means_no_to_each_kind(edited):
-    assert edited(ur_reported=0, ur_type3="")["ur_type3"] == 0
-    assert pd.isna(edited(ur_reported=1, ur_type3="")["ur_type3"])
+    none, some = of(edited, "ur_type3", "no concerns", "some concern")
+    assert none == 0
+    assert pd.isna(some)
 
 
 def test_a_missed_diary_day_or_another_osteopath_is_a_deviation(edited):
-    fortnight = dict.fromkeys(range(1, 15), 30)
-    assert edited(fortnight)["diary_incomplete"] == 0
-    assert edited(fortnight | {9: ""})["deviated"] == 1
-    assert edited(fortnight, other_care4=1)["deviated"] == 1
+    assert of(edited, "diary_incomplete", "compliant", "missed a day") == [0, 1]
+    assert of(edited, "deviated", "compliant", "missed a day", "another osteopath") == [0, 1, 1]
 
 
-def test_cost_is_sessions_times_the_plans_price():
+def test_every_form_can_be_counted_blind(edited):
+    states = all_form_states(edited)
+    assert list(states) == ["diary", "follow_up", "consultations", "protocol"]
+    assert set(states["protocol"]) == {"received"}
+
+
+def test_cost_is_sessions_times_the_plans_price(unblinded):
     sessions = pd.read_csv(DATA / "cuties/treatment2.csv")["consult"]
-    assert open_trial(DATA / "cuties").participants["cost"].mean() == pytest.approx(
-        50 * sessions.mean()
-    )
+    assert unblinded.participants["cost"].mean() == pytest.approx(50 * sessions.mean())
 
 
-def test_results_hold_every_planned_analysis():
-    found = results(open_trial(DATA / "cuties", "unblinded"))
+def test_results_hold_every_planned_analysis(unblinded):
+    found = results(unblinded)
     primary = found[found["outcome"] == "crying_time"]
     planned = {
         "main",
@@ -107,8 +131,8 @@ def test_the_built_in_effect_is_recovered_at_ten_times_the_size(tmp_path):
     assert found.upper - found.lower < 10
 
 
-def test_the_coded_contrast_is_a_minus_b():
-    coded, unblinded = (open_trial(DATA / "cuties", view) for view in ("coded", "unblinded"))
+def test_the_coded_contrast_is_a_minus_b(unblinded):
+    coded = open_trial(DATA / "cuties", "coded")
     first, second = (estimates(t, Choices().chosen(t))[0].estimate for t in (coded, unblinded))
     assert first == pytest.approx(-second)  # the key says that B is the test arm
 
@@ -121,19 +145,46 @@ def test_without_the_key_there_is_no_unblinded_view(tmp_path):
         open_trial(folder, "unblinded")
 
 
-def test_a_cut_keeps_only_the_diary_days_that_have_ended():
-    trial = open_trial(DATA / "cuties")
-    entered = trial.participants["date_b"].min().date()
-    early = trial.at(entered + datetime.timedelta(days=3))
+def test_a_cut_keeps_only_the_diary_days_that_have_ended(unblinded):
+    entered = unblinded.participants["date_b"].min().date()
+    early = unblinded.at(entered + datetime.timedelta(days=3))
     first = early.participants.iloc[0]
     assert early.tables["daily"].query("id == @first.id")["day"].tolist() == [0, 1, 2, 3]
-    assert pd.isna(first["withdrew"])
+    assert first[["withdrew", "perprotocol", "deviation_txt"]].isna().all()
 
 
-def test_table_2_has_the_plans_rows():
-    trial = open_trial(DATA / "cuties", "unblinded")
-    panel = next(p for p in catalogue(trial)["outcomes"] if p.key == "table-2")
-    (table,) = draw(trial, panel)
+def test_at_a_cut_nobody_is_lost_or_without_a_diary_before_their_time(unblinded):
+    lost = unblinded.participants.query("withdrew == 1").iloc[0]
+    cuts = [unblinded.at(lost["date_b"].date() + datetime.timedelta(days)) for days in (21, 22)]
+    in_grace, overdue = (cut.participants.set_index("id")["withdrew"][lost["id"]] for cut in cuts)
+    assert pd.isna(in_grace)
+    assert overdue == 1
+    early = unblinded.at(unblinded.participants["date_b"].min().date() + datetime.timedelta(3))
+    flow = as_text(shown(early, "flow"))
+    assert set(re.findall(r"No diary: (\d+)", flow)) == {"0"}
+    assert "not yet due: 1" in flow
+
+
+def test_table_2_has_the_plans_rows(unblinded):
+    (table,) = shown(unblinded, "table-2")
     rows = [row for row, style in zip(table.rows, table.styles, strict=True) if style == "indent"]
     assert len(rows) == 3 + 2 + 13
     assert all(" to " in row[5] for row in rows)
+
+
+def test_table_4_has_a_line_for_each_remedy_and_counts_the_unanswered_once(unblinded):
+    castor, group = (pd.read_csv(DATA / f"cuties/{name}.csv") for name in ("castor", "group"))
+    drops = castor.merge(group).groupby("group")["pharm2"]
+    yes, answered, size = (
+        count[["B", "A"]] for count in (drops.sum(), drops.count(), drops.size())
+    )
+    odds = yes / (answered - yes)
+    table = cells(shown(unblinded, "table-4"), "Table 4. Remedies")
+    assert len(table) == 7 + 1
+    assert table["No answer, in each row"][:2] == [str(n) for n in size - answered]
+    test, control, _, odds_ratio, _ = table["Anti-gas drops"]
+    assert [test.split()[0], control.split()[0]] == [
+        f"{k:.0f}/{n}" for k, n in zip(yes, answered, strict=True)
+    ]
+    # The table's is adjusted for baseline crying, which has no bearing on remedies.
+    assert float(odds_ratio.split()[0]) == pytest.approx(odds["B"] / odds["A"], abs=0.05)
