@@ -14,8 +14,7 @@ from . import wording
 from .exhibit import Exhibit, Notice, Rows, Table, Tile
 from .tallies import Tally
 
-_COUNTED = {
-    "received": "Received",
+_OUTSTANDING = {
     "overdue": "Overdue",
     "awaited": "Due, within\ngrace",
     "not yet due": "Not yet\ndue",
@@ -59,10 +58,11 @@ def completeness_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
 
 
 def _forms(trial: Trial, states: pd.DataFrame, labels: dict[str, str]) -> Table:
-    table = Rows("Form", "Received,\nof those due", *list(_COUNTED.values())[1:])
+    shown = [s for s in _OUTSTANDING if s == "overdue" or (states.to_numpy() == s).any()]
+    table = Rows("Form", "Received,\nof those due", *(_OUTSTANDING[state] for state in shown))
 
     def cells(some: pd.DataFrame | pd.Series) -> list[str]:
-        counts = [f"{(some.to_numpy() == state).sum():,}" for state in list(_COUNTED)[1:]]
+        counts = [f"{(some.to_numpy() == state).sum():,}" for state in shown]
         return [wording.share(*completeness.received_of_due(some)), *counts]
 
     for name in states:
@@ -91,7 +91,8 @@ def _forms_by_arm(trial: Trial, states: pd.DataFrame, labels: dict[str, str]) ->
 def _outcomes(trial: Trial) -> Table:
     """The primary outcomes, and the secondary ones that have one value a participant."""
     groups = list(trial.groups(trial.participants, total=True))
-    table = Rows("Outcome", *(arm.label for arm, _ in groups), "Not yet\ndue")
+    ongoing = not is_locked(trial)
+    table = Rows("Outcome", *(arm.label for arm, _ in groups), *["Not yet\ndue"] * ongoing)
     for name, outcome in trial.plan.outcomes.items():
         role, where = trial.plan.role(name), outcome.table or trial.table_of(outcome.column)
         if role != "primary" and (role != "secondary" or where != "participants"):
@@ -100,8 +101,8 @@ def _outcomes(trial: Trial) -> Table:
             counts = (
                 completeness.recorded_of_due(states[states.index.isin(p.index)]) for _, p in groups
             )
-            waiting = f"{states.eq('not yet due').sum():,}"
-            table.add(outcome_label(trial, name), *(wording.share(*c) for c in counts), waiting)
+            waiting = [f"{states.eq('not yet due').sum():,}"] * ongoing
+            table.add(outcome_label(trial, name), *(wording.share(*c) for c in counts), *waiting)
     note = "In each outcome's population. A repeated outcome is recorded once it has any value."
     return table.table("Outcomes recorded, of those due", [note])
 

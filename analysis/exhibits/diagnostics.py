@@ -84,8 +84,8 @@ def residual_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
 
 def _figure(rows: OutcomeRows, groups: Groups, model: str) -> Figure:
     plots = [
-        ("Against the fitted value", "Residual", _against_fitted(groups)),
-        ("By group", "Residual", _by_group(groups)),
+        ("Fitted value", "Residual", _against_fitted(groups)),
+        ("Group", "Residual", _by_group(groups)),
     ]
     if rows.visit:
         plots.append((rows.trial.label(rows.visit), "Residual", _by_visit(rows, groups)))
@@ -99,7 +99,7 @@ def _figure(rows: OutcomeRows, groups: Groups, model: str) -> Figure:
         line, column = divmod(position, 2)
         suffix = str(position + 1) if position else ""
         across = [0.56 * column, 0.44 + 0.56 * column]
-        down = [1 - (line + 0.74) / lines, 1 - line / lines]
+        down = [1 - (line + 0.7) / lines, 1 - line / lines]
         axes[f"xaxis{suffix}"] = charts.axis(x, domain=across, anchor=f"y{suffix}", showgrid=False)
         axes[f"yaxis{suffix}"] = charts.axis(
             y, domain=down, anchor=f"x{suffix}", zeroline=True, zerolinecolor=charts.GREY

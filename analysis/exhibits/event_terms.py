@@ -57,9 +57,12 @@ def term_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
 
     tally = Tally(trial, people, "events")
     tally.total("Any event", events)
+    # Where the term is what makes an event serious, a row for the serious would repeat it.
+    mixed = SERIOUS in events and not events[SERIOUS].all()
+    mixed = mixed and {one.column for one in declared.serious} != {declared.term}
     for label, some in terms.items():
         tally.part(label, some, events)
-        if SERIOUS in events and not events[SERIOUS].all() and some[SERIOUS].any():
+        if mixed and some[SERIOUS].any():
             tally.part("Serious", some[some[SERIOUS]], events, "indent")
     yield tally.rows.table(f"Adverse events by term{how}", [note])
 

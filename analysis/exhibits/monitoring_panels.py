@@ -53,7 +53,9 @@ def _recruitment(trial: Trial) -> Iterator[Panel]:
             items=sites.measures,
             order=25,
         )
-    yield Panel("balance", "recruitment", "Strata", recruitment.balance_exhibits, order=30)
+    unstratified = trial.plan.data.site and not trial.plan.recruitment.strata
+    title = "Arms by site" if unstratified else "Strata"
+    yield Panel("balance", "recruitment", title, recruitment.balance_exhibits, order=30)
     if trial.plan.recruitment.pilot:
         yield Panel("pilot", "recruitment", "Internal pilot", recruitment.pilot_exhibits, order=40)
 

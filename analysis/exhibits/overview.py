@@ -8,7 +8,7 @@ from ..monitoring.recruitment import accrual
 from ..trial import Trial
 from . import outcome_figures
 from .completeness import completeness_tile
-from .exhibit import Exhibit, Figure, Notice, Tiles
+from .exhibit import Exhibit, Figure, Notice, Tile, Tiles
 from .outcomes import group_tiles, result_tiles, why_not_given
 from .recruitment import accrual_figure, recruitment_tile
 from .safety import safety_tile
@@ -40,7 +40,10 @@ def _primary(rows: OutcomeRows) -> Tiles:
     trial, outcome, tiles = rows.trial, rows.outcome, group_tiles(rows).tiles
     if len(tiles) == 1:
         return Tiles((replace(tiles[0], label=f"Primary outcome, arms pooled: {outcome.label}"),))
-    tiles = tuple(replace(tile, label=f"Primary outcome: {tile.label}") for tile in tiles)
+    tiles = tuple(  # these tiles are narrow, and a count should not break across lines
+        Tile(f"Primary outcome: {t.label}", t.value, t.detail.replace(" = ", "\xa0=\xa0"))
+        for t in tiles
+    )
     notes = [f"{outcome.label}."]
     if outcome.model and trial.arms:
         result = result_tiles(trial, outcome)

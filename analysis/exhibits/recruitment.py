@@ -162,7 +162,8 @@ def balance_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     notes = [f"The planned allocation is {first:g}:{second:g}."]
     if ARM in people and (unallocated := people[ARM].isna().sum()):
         notes.append(f"With no allocation, and only in the last column: {unallocated:,}.")
-    yield table.table("Randomisation by stratum" + " and site" * bool(plan.data.site), notes)
+    by = {"site" if column == plan.data.site else "stratum": None for column in columns}
+    yield table.table(f"Randomisation by {' and '.join(by)}", notes)
 
 
 def pilot_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:

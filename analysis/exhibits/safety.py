@@ -112,12 +112,20 @@ def event_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
                 tally.levels(some, column)
         notes = [
             f"{wording.sentence_case(trial.units)} count once in each row that applies.",
+            _what_is_related(trial, declared) * (RELATED in some),
             "Every event in the log is serious." * (len(kinds) == 1 and SERIOUS in events),
             note,
         ]
         yield tally.rows.table(f"{wording.sentence_case(kind)}s{how}", notes)
     if SERIOUS not in events:
         yield _why_none_serious(declared)
+
+
+def _what_is_related(trial: Trial, declared: Safety) -> str:
+    if len(declared.related) != 1 or len((rule := declared.related[0]).is_ or ()) < 2:
+        return ""
+    levels = "; ".join(trial.level(rule.column, level) for level in rule.is_)
+    return f"Counted as related to treatment: {levels}."
 
 
 def _why_none_serious(declared: Safety) -> Notice:

@@ -80,7 +80,7 @@ def test_sites_strata_and_forms(folder):
     north = cells(shown(trial, "sites"))["North"]
     assert (north[:3], north[5]) == (["26", "1 Jan 2023", "31 May 2023"], "12/26 (46%)")
     assert cells(shown(trial, "balance"))["North"] == ["13/38 (34%)"] * 2 + ["26/76 (34%)"]
-    assert cells(shown(trial, "completeness"))["Month"] == ["55/60 (92%)", "5", "1", "15", "0"]
+    assert cells(shown(trial, "completeness"))["Month"] == ["55/60 (92%)", "5", "1", "15"]
     assert cells(shown(trial, "deviations"))["Late visit"][:2] == ["12/38 (32%)", "12/12 (100%)"]
 
 
