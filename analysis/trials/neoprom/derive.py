@@ -35,8 +35,16 @@ def _collected(infants: pd.DataFrame, context: Context) -> dict[str, pd.Series]:
         column = name.removeprefix(COLLECTS)
         if column != name and column in infants:
             without = [trial for trial, source in sources.items() if column in source.absent]
+            without += _left_blank(infants, column, context)
             flags[name] = (~infants["trial"].isin(without)).astype(float)
     return flags
+
+
+def _left_blank(infants: pd.DataFrame, column: str, context: Context) -> list[str]:
+    """The trials that have sent this column's form, and have never filled the column in."""
+    dates = [f.date for f in context.plan.forms.values() if f.date and column in f.columns]
+    sent = infants.loc[infants[dates].notna().any(axis=1), "trial"]
+    return list(set(sent) - set(infants.loc[infants[column].notna(), "trial"]))
 
 
 def _harms(infants: pd.DataFrame) -> pd.DataFrame:

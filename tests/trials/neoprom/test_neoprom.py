@@ -1,19 +1,15 @@
 """The collaboration as a whole: its files, its comparisons, and what the simulator builds in."""
 
-import datetime
-
 import pandas as pd
 import pytest
 
 from analysis.checking import check_folder
 from analysis.comparisons import Choices, estimates
 from analysis.comparisons.planned import analyses, interactions
-from analysis.exhibits import Notice
-from analysis.exhibits.panel import draw
 from analysis.exhibits.results import results
 from analysis.opening import open_trial
+from analysis.plan import parse_plan
 from analysis.templates import DATA, template_files, write_new_folder
-from analysis.trials.neoprom.exhibits import PANELS
 
 DEMONSTRATION = DATA / "neoprom"
 PRIMARY = {"death_or_disability", "death_or_disability_supportive", "death_or_disability_70"}
@@ -72,21 +68,24 @@ def test_the_files_differ_and_are_harmonised(unblinded):
     assert ours["pma_cpap"].isna().all()
 
 
-@pytest.mark.parametrize("infants", [0, 10])
-def test_its_own_panels_draw_with_nobody_and_with_few(unblinded, infants):
-    days = unblinded.participants["randomised"].sort_values().dt.date
-    early = unblinded.at(days.iloc[infants - 1] if infants else datetime.date(2005, 1, 1))
-    for panel in PANELS:
-        drawn = list(draw(early, panel))
-        assert drawn
-        assert not any(isinstance(one, Notice) and one.warning for one in drawn)
-
-
 def test_a_real_collaboration_starts_with_no_data_and_no_made_up_table(tmp_path):
     files = template_files("neoprom")
     assert all(text.count("\n") == 1 for name, text in files.items() if name.endswith(".csv"))
     write_new_folder(tmp_path, files)
     assert check_folder(tmp_path) == []
+
+
+def test_a_real_collaboration_has_none_of_the_invented_layouts():
+    sources = parse_plan(template_files("neoprom")["plan.toml"]).tables["participants"].sources
+    for source in sources.values():
+        assert not (source.rename or source.recode or source.multiply or source.missing)
+        assert source.date_order is None
+        assert set(source.constants) == {"follow_up_months"}
+    # Appendix D
+    assert {name: set(source.absent) for name, source in sources.items() if source.absent} == {
+        "BOOST-II UK": {"last_intubated", "last_cpap"},
+        "SUPPORT": {"last_intubated", "last_cpap", "last_oxygen", "last_home_oxygen"},
+    }
 
 
 def test_the_built_in_effects_are_recovered_at_ten_times_the_size(tmp_path):

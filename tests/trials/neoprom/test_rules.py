@@ -6,9 +6,12 @@ import pandas as pd
 import pytest
 
 from analysis.comparisons import outcome_rows
+from analysis.exhibits import Notice
+from analysis.exhibits.panel import draw
 from analysis.opening import open_trial
 from analysis.plan import load_plan
 from analysis.templates import template_files, write_new_folder
+from analysis.trials.neoprom.exhibits import PANELS
 
 SIXTH = """
 [tables.participants.sources.Sixth]
@@ -153,6 +156,9 @@ def test_composites_with_death(trial):
     assert values(trial, "died_36_0", "death_or_oxygen_36") == (0,)
     # The trial did not collect this, so its deaths alone must not stand for it.
     assert outcome_rows(trial, trial.plan.outcomes["death_or_oxygen_test_36"]).frame.empty
+    # Nor for this, which it left blank on every form without saying so.
+    assert outcome_rows(trial, trial.plan.outcomes["death_or_rop_treated"]).frame.empty
+    assert len(outcome_rows(trial, trial.plan.outcomes["death_or_blind"]).frame) == len(INFANTS)
 
 
 def test_subgroups_and_single_outcomes(trial):
@@ -170,6 +176,20 @@ def test_subgroups_and_single_outcomes(trial):
     assert values(trial, "small", "small_by_chart") == (1,)
     assert values(trial, "not_small", "small_by_chart") == (0,)
     assert values(trial, "not_small", "pma_cpap", "readmitted", "severe_nec") == (29, 1, 1)
+
+
+@pytest.mark.parametrize("day", [datetime.date(2019, 12, 31), datetime.date(2020, 4, 10)])
+def test_its_own_panels_draw_with_nobody_and_with_few(trial, day):
+    for panel in PANELS:
+        drawn = list(draw(trial.at(day), panel))
+        assert drawn
+        assert not any(isinstance(one, Notice) and one.warning for one in drawn)
+
+
+def test_death_rates_are_said_to_run_high_only_until_follow_up_ends(trial):
+    deaths = next(panel for panel in PANELS if panel.title == "Deaths")
+    assert "run high" in next(draw(trial.at(datetime.date(2020, 4, 10)), deaths)).text
+    assert not any(isinstance(one, Notice) for one in draw(trial, deaths))
 
 
 def test_deviations_are_the_breaches_of_eligibility(trial):
