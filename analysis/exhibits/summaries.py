@@ -152,11 +152,12 @@ def _summary(
     trial: Trial, summary: Summary, frame: pd.DataFrame, columns: list[str], notes: list[str]
 ) -> Exhibit:
     units = summary.units or (trial.units if summary.table == "participants" else "records")
+    nobody = frame.empty
     if summary.by and (unplaced := frame[summary.by].isna()).any():
         notes.append(f"{units.capitalize()} in none of these columns: {unplaced.sum():,}.")
         frame = frame[~unplaced]
     groups = _groups(trial, summary, frame)
-    if not groups:
+    if nobody or not groups:
         return Notice(f"{summary.title}: there are none yet.")
     waiting = _not_yet_due(trial, summary, frame)
     two_arms = summary.arms == "each" and ARM in frame and not summary.by

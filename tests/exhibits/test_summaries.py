@@ -1,6 +1,7 @@
 import datetime
 import math
 
+from analysis.exhibits import Notice
 from analysis.exhibits.summaries import summary_exhibits
 from tests.exhibits.families import VISIT, trial_of
 
@@ -70,3 +71,15 @@ def test_a_count_that_is_still_all_noughts_and_ones_is_not_a_share(tmp_path):
         trial_of(tmp_path, plan, "blinded", arm=["New", "Old"] * 2, nights=both, fed=both)
     )
     assert found == {"Nights (days), mean (SD)": ("0.50 (0.58)",), "Fed": ("2/4 (50%)",)}
+
+
+def test_a_table_of_nobody_is_one_sentence(tmp_path):
+    plan = """
+    [summaries.older]
+    title = "Older infants"
+    where = { column = "age", above = 9 }
+    variables = "age"
+    """
+    trial = trial_of(tmp_path, plan, arm=["New", "Old"], age=[3, 9])
+    exhibits = list(summary_exhibits(trial, trial.plan.summaries["older"]))
+    assert exhibits == [Notice("Older infants: there are none yet.")]
