@@ -1,11 +1,30 @@
 """Full feeds, the counts that run until then, and adherence."""
 
+import pytest
+
 from tests.trials.feed1.ward import Ward, day, values
 
 FED = [60, 100, 140, 140, 140]
+# Arm, hours and whether the regime is marked as meeting the criteria -> adherent, received.
+REGIMES = {
+    ("full", 24, 0): (1, "full"),
+    ("full", 24, 1): (1, "full"),
+    ("full", 24.5, 0): (0, "gradual"),
+    ("gradual", 24.5, 0): (1, "gradual"),
+    ("gradual", 24, 1): (1, "gradual"),
+    ("gradual", 24, 0): (0, "full"),
+    ("gradual", 23.5, 1): (0, "full"),
+}
+VOLUMES = {"donor": (5, 0), "formula": (0, 5), "both": (5, 5), "neither": (0, 0)}
 
 
-def test_full_feeds_take_three_consecutive_days_of_140(tmp_path):
+@pytest.fixture(scope="module")
+def trial(tmp_path_factory):
+    ward = Ward(runs, totals, regimes, supplements)
+    return ward.open(tmp_path_factory.mktemp("ward"))
+
+
+def runs(ward):
     logs = {
         "exactly": FED,
         "just-short": [60, 140, 139.9, 140, 140, 140, 150],
@@ -13,14 +32,15 @@ def test_full_feeds_take_three_consecutive_days_of_140(tmp_path):
         "blank-day": [140, 140, "", 140, 140, 140],
         "died": FED,
     }
-    ward = Ward()
     for id, milk in logs.items():
         ward.admit(id)
         ward.log(id, milk)
     ward.dies("died", 20)
     ward.admit("no-log")
-    trial = ward.open(tmp_path)
-    assert values(trial, "full_feeds", "full_feeds_days") == {
+
+
+def test_full_feeds_take_three_consecutive_days_of_140(trial):
+    assert values(trial, runs, "full_feeds", "full_feeds_days") == {
         "exactly": (1, 4),
         "just-short": (1, 5),
         "absent-day": (0, 4),
@@ -28,11 +48,10 @@ def test_full_feeds_take_three_consecutive_days_of_140(tmp_path):
         "died": (None, None),
         "no-log": (None, None),
     }
-    assert values(trial.at(day(3)), "full_feeds", "full_feeds_days")["exactly"] == (0, 3)
+    assert values(trial.at(day(3)), runs, "full_feeds", "full_feeds_days")["exactly"] == (0, 3)
 
 
-def test_counts_stop_at_full_feeds_and_wait_for_the_log_to_close(tmp_path):
-    ward = Ward()
+def totals(ward):
     for id, milk in (("fed", [*FED, 150]), ("open", FED[:4]), ("died", FED[:2])):
         ward.admit(id)
         ward.log(
@@ -41,41 +60,36 @@ def test_counts_stop_at_full_feeds_and_wait_for_the_log_to_close(tmp_path):
     ward.dies("died", 1)
     for on, glucose in ((0, 2.2), (0, 2.1), (1, 1.0), (4, 0.9), (5, 0.5)):
         ward.add("glucose", "fed", tested=day(on), glucose=glucose)
+
+
+def test_counts_stop_at_full_feeds_and_wait_for_the_log_to_close(trial):
     columns = ("cannula_days", "cannulas", "glucose_tests", "low_tests", "very_low_tests")
-    assert values(ward.open(tmp_path), *columns) == {
+    assert values(trial, totals, *columns) == {
         "fed": (3, 3, 15, 3, 1),
         "open": (None,) * 5,
         "died": (2, 2, 6, 0, 0),
     }
 
 
-def test_each_arm_has_its_own_rule_of_adherence(tmp_path):
-    # Arm, hours and whether the regime is marked as meeting the criteria -> adherent, received.
-    cases = {
-        ("full", 24, 0): (1, "full"),
-        ("full", 24, 1): (1, "full"),
-        ("full", 24.5, 0): (0, "gradual"),
-        ("gradual", 24.5, 0): (1, "gradual"),
-        ("gradual", 24, 1): (1, "gradual"),
-        ("gradual", 24, 0): (0, "full"),
-        ("gradual", 23.5, 1): (0, "full"),
-    }
-    ward = Ward()
-    for number, (arm, hours, marked) in enumerate(cases):
+def regimes(ward):
+    for number, (arm, hours, marked) in enumerate(REGIMES):
         ward.admit(f"i{number}", arm)
         ward.log(f"i{number}", FED, hours=[20, hours - 20])
         ward.add("alterations", f"i{number}", altered_on=day(1), meets_criteria=marked)
-    trial = ward.open(tmp_path)
-    assert list(values(trial, "adherent", "received").values()) == list(cases.values())
-    early = values(trial.at(day(2)), "adherent", "received")
+
+
+def test_each_arm_has_its_own_rule_of_adherence(trial):
+    assert list(values(trial, regimes, "adherent", "received").values()) == list(REGIMES.values())
+    early = values(trial.at(day(3)), regimes, "adherent", "received")
     assert (early["i0"], early["i2"]) == ((None, None), (None, "gradual"))
 
 
-def test_supplement_groups(tmp_path):
-    volumes = {"donor": (5, 0), "formula": (0, 5), "both": (5, 5), "neither": (0, 0)}
-    ward = Ward()
-    for id, (donor, formula) in volumes.items():
+def supplements(ward):
+    for id, (donor, formula) in VOLUMES.items():
         ward.admit(id)
         ward.log(id, [*FED, 150], donor_ml=[donor] * 2, formula_ml=[formula, 0, 0, 0, 0, 99])
-    found = values(ward.open(tmp_path), "supplement", "donor_volume")
-    assert found == {id: (id, 2 * donor) for id, (donor, _) in volumes.items()}
+
+
+def test_supplement_groups(trial):
+    found = values(trial, supplements, "supplement", "donor_volume")
+    assert found == {id: (id, 2 * donor) for id, (donor, _) in VOLUMES.items()}

@@ -2,8 +2,10 @@
 
 import datetime
 
+import pytest
+
 from analysis.comparisons import outcome_rows
-from tests.trials.feed1.ward import Ward, day, values
+from tests.trials.feed1.ward import Ward, day, ids_of, values
 
 SIX_WEEKS = 105  # days from randomisation to 14 June
 WELL = {"hearing": "mild", "hearing_aid": 0, "vision": "glasses", "walking": "unsteady"}
@@ -14,16 +16,33 @@ def items(name, answers):
     return {f"{name}{number}": answer for number, answer in enumerate(answers, 1)}
 
 
-def test_survival_and_return_wait_for_the_corrected_age(tmp_path):
-    ward = Ward()
+IMPAIRMENTS = [
+    ("cognitive_given", 69), ("language_given", 69), ("hearing_aid", 1),
+    ("hearing", "aided"), ("hearing", "poor"), ("hearing", "deaf"),
+    ("vision", "poor"), ("vision", "one-eye"), ("vision", "blind"),
+    ("walking", "helped"), ("walking", "unable"),
+    ("sitting", "supported"), ("sitting", "unable"),
+]  # fmt: skip
+
+
+@pytest.fixture(scope="module")
+def trial(tmp_path_factory):
+    ward = Ward(six_weeks, mothers, two_years)
+    return ward.open(tmp_path_factory.mktemp("ward"), cut=datetime.date(2024, 12, 1))
+
+
+def six_weeks(ward):
     for id in ("silent", "replied", "on-the-day", "day-after", "early", "withdrew"):
         ward.admit(id)
     for id, on in (("on-the-day", SIX_WEEKS), ("day-after", SIX_WEEKS + 1), ("early", 3)):
         ward.dies(id, on)
     ward.add("withdrawals", "withdrew", withdrew=day(50), withdrawal="withdrew")
     ward.add("six_weeks", "replied", six_weeks_date=day(110), visits_day_care=1, visits_overnight=2)
-    trial = ward.open(tmp_path, cut=day(SIX_WEEKS + 43))
-    assert values(trial, "alive_six_weeks", "six_weeks_state", "six_weeks_returned") == {
+
+
+def test_survival_and_return_wait_for_the_corrected_age(trial):
+    trial = trial.at(day(SIX_WEEKS + 43))
+    assert values(trial, six_weeks, "alive_six_weeks", "six_weeks_state", "six_weeks_returned") == {
         "silent": (1, "not returned", 0),
         "replied": (1, "returned", 1),
         "on-the-day": (0, "died", None),
@@ -31,42 +50,37 @@ def test_survival_and_return_wait_for_the_corrected_age(tmp_path):
         "early": (0, "died", None),
         "withdrew": (None, "withdrew", None),
     }
-    assert values(trial, "hospital_visits", "six_weeks_days")["replied"] == (3, 47)
-    assert values(trial.at(day(SIX_WEEKS + 42)), "six_weeks_state")["silent"] == "awaited"
+    assert values(trial, six_weeks, "hospital_visits", "six_weeks_days")["replied"] == (3, 47)
+    assert (
+        values(trial.at(day(SIX_WEEKS + 42)), six_weeks, "six_weeks_state")["silent"] == "awaited"
+    )
     # Counting the early death alone would show a survival of 0%.
     survival = trial.plan.outcomes["survival_six_weeks"]
-    counted = [len(outcome_rows(trial.at(day(SIX_WEEKS + d)), survival).known) for d in (-1, 0)]
-    assert counted == [0, 5]
+    known = (outcome_rows(trial.at(day(SIX_WEEKS + d)), survival).known for d in (-1, 0))
+    assert [len(ids_of(six_weeks, rows)) for rows in known] == [0, 5]
 
 
-def test_p_bess_counts_each_mother_once_by_her_first_born(tmp_path):
-    ward = Ward()
+def mothers(ward):
     ward.admit("second", born="2022-03-01 21:05")
     ward.admit("first", twin_of="second")
     ward.admit("three-blank")
     ward.add("p_bess", mother="m-second", p_bess_date=day(110), **items("bess", [5] * 5 + [2] * 10))
     ward.add("p_bess", mother="m-three-blank", p_bess_date=day(110), **items("bess", [4] * 14))
-    trial = ward.open(tmp_path)
-    assert list(outcome_rows(trial, trial.plan.outcomes["p_bess"]).known["id"]) == ["first"]
+
+
+def test_p_bess_counts_each_mother_once_by_her_first_born(trial):
+    known = outcome_rows(trial, trial.plan.outcomes["p_bess"]).known
+    assert list(ids_of(mothers, known)) == ["first"]
     # The mean is 3, for items 16 and 17.
     parts = (
         f"p_bess_score{part}" for part in ("", "_interpersonal", "_information", "_confidence")
     )
-    assert values(trial, *parts)["first"] == (51, 24, 21, 6)
+    assert values(trial, mothers, *parts)["first"] == (51, 24, 21, 6)
 
 
-def test_impairment_and_the_composite(tmp_path):
-    impairments = [
-        ("cognitive_given", 69), ("language_given", 69), ("hearing_aid", 1),
-        ("hearing", "aided"), ("hearing", "poor"), ("hearing", "deaf"),
-        ("vision", "poor"), ("vision", "one-eye"), ("vision", "blind"),
-        ("walking", "helped"), ("walking", "unable"),
-        ("sitting", "supported"), ("sitting", "unable"),
-    ]  # fmt: skip
-    answers = {f"{column}-{value}": {column: value} for column, value in impairments}
-    expected = dict.fromkeys(answers, (1, 0))
+def two_years(ward):
+    answers = {f"{column}-{value}": {column: value} for column, value in IMPAIRMENTS}
     answers |= {"well": {}, "gap": {"vision": ""}, "gap-ruled": {"vision": ""}}
-    ward = Ward()
     for id, changes in answers.items():
         ward.admit(id)
         ward.add("two_years", id, two_years_date="2024-05-10", **WELL | changes)
@@ -74,19 +88,21 @@ def test_impairment_and_the_composite(tmp_path):
     ward.admit("lost")
     ward.admit("died")
     ward.dies("died", 400)
+
+
+def test_impairment_and_the_composite(trial):
+    expected = {f"{column}-{value}": (1, 0) for column, value in IMPAIRMENTS}
     expected |= {"well": (0, 1), "gap": (None, None), "gap-ruled": (0, 1)}
     expected |= {"lost": (None, None), "died": (None, 0)}
-    trial = ward.open(tmp_path, cut=datetime.date(2024, 12, 1))
-    assert values(trial, "impaired", "alive_unimpaired") == expected
+    assert values(trial, two_years, "impaired", "alive_unimpaired") == expected
 
 
-def test_parca_r_missing_items_and_norms(tmp_path):
+def parca_r(ward):
     forms = {
         "four-blank": items("play", [1] * 15 + [0] * 15) | {"words": 40},
         "five-blank": items("play", [1] * 29) | {"sentence1": 2},
         "all-blank": {},
     }
-    ward = Ward()
     for id, cells in forms.items():
         ward.admit(id)
         ward.add("two_years", id, two_years_date="2024-05-10", **cells)
@@ -94,8 +110,12 @@ def test_parca_r_missing_items_and_norms(tmp_path):
         ward.add(
             "norms", scale=scale, sex="female", age_from=23.5, age_to=24.5, raw=raw, score=score
         )
+
+
+def test_parca_r_missing_items_and_norms(tmp_path):
+    trial = Ward(parca_r).open(tmp_path)  # norms would displace the other cases' given scores
     columns = ("non_verbal_raw", "cognitive_impaired", "language_raw", "language_impaired")
-    assert values(ward.open(tmp_path), *columns) == {
+    assert values(trial, parca_r, *columns) == {
         "four-blank": (17, 1, 40, 0),
         "five-blank": (None, None, 2, 1),
         "all-blank": (None,) * 4,

@@ -3,32 +3,38 @@
 import pytest
 
 from analysis.monitoring.safety import days_followed
-from tests.trials.feed1.ward import Ward, day, values
+from tests.trials.feed1.ward import Ward, day, ids_of, values
 
 
-def test_gestation_and_the_centres_mean(tmp_path):
-    ward = Ward()
+@pytest.fixture(scope="module")
+def trial(tmp_path_factory):
+    ward = Ward(births, stays, leavers, discharge_forms, reviews)
+    return ward.open(tmp_path_factory.mktemp("ward"))
+
+
+def births(ward):
     ward.admit("a", edd="2022-05-04", iv_before=1)  # 280 - 64 = 216 days
     ward.admit("b", edd="2022-05-03", small=1)
     ward.admit("c", edd="2022-04-27")
     ward.admit("d", edd="2022-04-26", iv_before="", small="")
     ward.admit("elsewhere", centre="B", iv_before=1)
-    trial = ward.open(tmp_path)
-    found = values(trial, "gestation_days", "completed_weeks", "gestation_band")
+
+
+def test_gestation_and_the_centres_mean(trial):
+    found = values(trial, births, "gestation_days", "completed_weeks", "gestation_band")
     assert [found[id] for id in "abcd"] == [
         (216, 30, "30+0 to 30+6"),
         (217, 31, "31+0 to 31+6"),
         (223, 31, "31+0 to 31+6"),
         (224, 32, "32+0 to 32+6"),
     ]
-    assert values(trial, "iv_before_filled")["d"] == pytest.approx(1 / 3)
-    bands = values(trial, "centile_band")
+    assert values(trial, births, "iv_before_filled")["d"] == pytest.approx(1 / 3)
+    bands = values(trial, births, "centile_band")
     assert (bands["b"], bands["d"]) == ("Below the 10th", "10th or above")
-    assert values(trial, "age_hours")["a"] == 2.5
+    assert values(trial, births, "age_hours")["a"] == 2.5
 
 
-def test_the_stay_and_its_milestones(tmp_path):
-    ward = Ward()
+def stays(ward):
     for id in ("home", "late", "died", "died-at-home", "both-forms", "still-in"):
         ward.admit(id)
     criteria = {"weight_met": day(12), "feeding_met": day(30), "warmth_met": day(9)}
@@ -39,8 +45,11 @@ def test_the_stay_and_its_milestones(tmp_path):
     ward.dies("died-at-home", 21)
     ward.home("both-forms", 20, regained_on=day(10))
     ward.dies("both-forms", 20)
+
+
+def test_the_stay_and_its_milestones(trial):
     columns = ("stay", "survived", "regained", "regain_days", "ready", "ready_days")
-    assert values(ward.open(tmp_path), *columns) == {
+    assert values(trial, stays, *columns) == {
         "home": (30, 1, 1, 10, 1, 30),
         "late": (30, 1, 0, 30, 0, 30),
         "died": (None, 0, None, None, None, None),
@@ -50,8 +59,7 @@ def test_the_stay_and_its_milestones(tmp_path):
     }
 
 
-def test_adverse_events_are_followed_until_the_infant_leaves(tmp_path):
-    ward = Ward()
+def leavers(ward):
     for id in ("home", "died", "withdrew", "withdrew-at-home", "no-form"):
         ward.admit(id)
     ward.home("home", 30)
@@ -59,13 +67,17 @@ def test_adverse_events_are_followed_until_the_infant_leaves(tmp_path):
     ward.home("withdrew-at-home", 20)
     for id, on in (("withdrew", 2), ("withdrew-at-home", 200)):
         ward.add("withdrawals", id, withdrew=day(on), withdrawal="withdrew")
-    trial = ward.open(tmp_path, cut=day(400))
-    assert list(days_followed(trial)) == [30, 5, 2, 20, 63 + 42]
-    assert list(days_followed(trial.at(day(10)))) == [10, 5, 2, 10, 10]
 
 
-def test_feeding_brain_injury_and_growth_at_discharge(tmp_path):
-    ward = Ward()
+def test_adverse_events_are_followed_until_the_infant_leaves(trial):
+    def followed(trial):
+        return list(days_followed(trial)[ids_of(leavers, trial.participants).index])
+
+    assert followed(trial) == [30, 5, 2, 20, 63 + 42]
+    assert followed(trial.at(day(11))) == [11, 5, 2, 11, 11]
+
+
+def discharge_forms(ward):
     forms = {
         "breast": {"home_breast": 1, "home_on_demand": 1, "intracranial": 0, "pvl": 0, "shunt": 0},
         "mixed": {"home_breast": 1, "home_tube": 1, "home_expressed": 1, "shunt": 1},
@@ -78,18 +90,20 @@ def test_feeding_brain_injury_and_growth_at_discharge(tmp_path):
     for measure in ("weight", "length", "head"):
         for age, median in ((35, 2400), (37, 2600)):
             ward.add("growth", measure=measure, sex="female", age=age, l=1, m=median, s=0.1)
-    trial = ward.open(tmp_path)
+
+
+def test_feeding_brain_injury_and_growth_at_discharge(trial):
     columns = ("home_breastfed", "home_only_breastfed", "home_mothers_milk", "brain_injury")
-    assert values(trial, *columns) == {
+    assert values(trial, discharge_forms, *columns) == {
         "breast": (1, 1, 1, 0),
         "mixed": (1, 0, 1, 1),
         "bottle": (0, 0, 0, None),
         "blank": (None,) * 4,
     }
-    assert values(trial, "weight_z")["breast"] == pytest.approx(-1)
+    assert values(trial, discharge_forms, "weight_z")["breast"] == pytest.approx(-1)
 
 
-def test_sepsis_and_nec_follow_the_reviews(tmp_path):
+def reviews(ward):
     # The form, its finding, the investigator's and the committee's.
     episodes = {
         "agreed": ("infection", "suspected", "suspected", None),
@@ -100,7 +114,6 @@ def test_sepsis_and_nec_follow_the_reviews(tmp_path):
         "unsigned": ("gut-signs", "bell-3", None, None),
         "after-home": ("infection", "confirmed", "confirmed", None),
     }
-    ward = Ward()
     for id, (form, finding, *verdicts) in episodes.items():
         ward.admit(id)
         ward.home(id, 9 if id == "after-home" else 10)
@@ -110,8 +123,10 @@ def test_sepsis_and_nec_follow_the_reviews(tmp_path):
             if verdict:
                 ward.add("reviews", id, episode=1, reviewer=who, reviewed=day(on), verdict=verdict)
     ward.admit("still-in")
-    trial = ward.open(tmp_path)
-    assert values(trial, "sepsis", "nec") == {
+
+
+def test_sepsis_and_nec_follow_the_reviews(trial):
+    assert values(trial, reviews, "sepsis", "nec") == {
         "agreed": (1, 0),
         "overruled": (0, 0),
         "upheld": (0, 1),
@@ -121,5 +136,7 @@ def test_sepsis_and_nec_follow_the_reviews(tmp_path):
         "after-home": (0, 0),
         "still-in": (None, None),
     }
-    assert values(trial.at(day(59)), "nec")["upheld"] is None
-    assert values(trial.at(day(11)), "nec")["agreed"] is None  # the discharge form came on day 12
+    assert values(trial.at(day(59)), reviews, "nec")["upheld"] is None
+    assert (
+        values(trial.at(day(11)), reviews, "nec")["agreed"] is None
+    )  # the discharge form came on day 12

@@ -22,11 +22,18 @@ def day(number):
 
 
 class Ward:
-    def __init__(self):
-        self.rows = defaultdict(list)
+    """Opening a folder is slow, so cases share one: each has its own infants and centres."""
+
+    def __init__(self, *cases):
+        self.rows, self.prefix = defaultdict(list), ""
+        for case in cases:
+            self.prefix = f"{case.__name__}."
+            case(self)
 
     def add(self, file, id=None, **cells):
-        self.rows[f"{file}.csv"].append({"id": id} | cells)
+        row = {"id": id} | cells
+        names = {key: self.prefix + row[key] for key in ("id", "mother", "centre") if row.get(key)}
+        self.rows[f"{file}.csv"].append(row | names)
 
     def admit(self, id, arm="full", edd="2022-05-03", twin_of=None, **changes):
         self.add("infants", id, mother=f"m-{twin_of or id}", **INFANT | changes)
@@ -58,8 +65,14 @@ class Ward:
         return open_trial(folder, view, name="Statistician", reason="A test of the rules", cut=cut)
 
 
-def values(trial, *columns):
+def ids_of(case, table):
+    """The case's infants in a table, by their own names."""
+    return table["id"].astype(str).str.extract(rf"^{case.__name__}\.(.*)")[0].dropna()
+
+
+def values(trial, case, *columns):
     """Each infant's value, or tuple of values, with None for missing."""
-    table = trial.participants.set_index("id")[list(columns)].astype(object)
+    ids = ids_of(case, trial.participants)
+    table = trial.participants.loc[ids.index, list(columns)].set_axis(ids).astype(object)
     rows = table.where(table.notna(), None).itertuples(name=None)
     return {id: rest[0] if len(rest) == 1 else tuple(rest) for id, *rest in rows}
