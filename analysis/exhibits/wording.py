@@ -45,7 +45,10 @@ def share(count: float, total: float) -> str:
     """A percentage with its denominator; a decimal place only where the numbers bear it."""
     if not total:
         return "0/0"
-    return f"{int(count):,}/{int(total):,} ({percent(count / total, 1 if total >= 200 else 0)})"
+    rounded = percent(count / total, 1 if total >= 200 else 0)
+    if 0 < count < total:  # some is not none, and most is not all
+        rounded = {"0.0%": "<0.1%", "100.0%": ">99.9%"}.get(rounded, rounded)
+    return f"{int(count):,}/{int(total):,} ({rounded})"
 
 
 def p_value(p: float | None) -> str:
@@ -114,7 +117,7 @@ def method(estimate: Estimate) -> str:
     """The line that stands under an estimate."""
     if not estimate.method:
         return remarks(estimate)
-    left = f", {estimate.left_out:,} left out for missing data" if estimate.left_out else ""
+    left = f", {estimate.left_out:,} left out for want of a value" if estimate.left_out else ""
     return (
         f"{estimate.method.rstrip('.')}; {estimate.n:,} analysed{left}. {remarks(estimate)}".strip()
     )

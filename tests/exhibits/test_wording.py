@@ -21,6 +21,11 @@ def test_halves_round_away_from_zero():
     assert [wording.number(x, 0) for x in (12.5, -2.5, 0.49)] == ["13", "−3", "0"]
 
 
+def test_some_is_not_rounded_to_none_or_all():
+    assert wording.share(1, 2088) == "1/2,088 (<0.1%)"
+    assert wording.share(2087, 2088) == "2,087/2,088 (>99.9%)"
+
+
 def test_a_percentage_has_its_denominator():
     assert [wording.share(*pair) for pair in ((1, 3), (500, 1500), (0, 0))] == [
         "1/3 (33%)",
