@@ -1,7 +1,7 @@
 """A plan's conditions, evaluated in three-valued logic: 1 is yes, 0 is no and NaN is unknown."""
 
 import operator
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -24,26 +24,34 @@ def fold(value: object) -> str:
     return _SYNONYMS.get(text, text.removesuffix(".0"))
 
 
+def translate(values: pd.Series, to: Mapping[str, float], otherwise: float = np.nan) -> np.ndarray:
+    """The number that each code stands for, whether it is held as a number or as a category."""
+    folded = {fold(answer): number for answer, number in to.items()}
+    held = values.array
+    is_category = isinstance(held, pd.Categorical)
+    positions, distinct = (held.codes, held.categories) if is_category else held.factorize()
+    numbers = [folded.get(fold(one), otherwise) for one in distinct.astype(object)]
+    return np.array([*numbers, np.nan])[positions]
+
+
 def is_one_of(values: pd.Series, codes: Iterable[str]) -> pd.Series:
-    wanted = {fold(one) for one in codes}
-    present = [value for value in values.dropna().unique() if fold(value) in wanted]
-    return values.isin(present).astype(float).where(values.notna())
+    return pd.Series(_among(values, codes), values.index, name=values.name)
 
 
 def any_of(parts: Sequence[pd.Series]) -> pd.Series:
     """Yes if any part is yes; no if all are known to be no; otherwise unknown."""
-    return 1 - all_of([1 - part for part in parts])
+    return pd.Series(1 - _all([1 - part.to_numpy(float) for part in parts]), parts[0].index)
 
 
 def all_of(parts: Sequence[pd.Series]) -> pd.Series:
     """No if any part is no; yes if all are known to be yes; otherwise unknown."""
-    stacked = np.array([part.to_numpy(float) for part in parts])
-    return pd.Series(np.where((stacked == 0).any(axis=0), 0, stacked.min(axis=0)), parts[0].index)
+    return pd.Series(_all([part.to_numpy(float) for part in parts]), parts[0].index)
 
 
 def truth(frame: pd.DataFrame, conditions: Sequence[Condition]) -> pd.Series:
     """Whether all the conditions hold, for each row."""
-    return all_of([pd.Series(1.0, frame.index), *(_test(frame, one) for one in conditions)])
+    tests = (_test(frame, one) for one in conditions)
+    return pd.Series(_all([np.ones(len(frame)), *tests]), frame.index)
 
 
 def holds(frame: pd.DataFrame, conditions: Sequence[Condition]) -> pd.Series:
@@ -51,7 +59,16 @@ def holds(frame: pd.DataFrame, conditions: Sequence[Condition]) -> pd.Series:
     return truth(frame, conditions) == 1
 
 
-def _test(frame: pd.DataFrame, condition: Condition) -> pd.Series:
+def _among(values: pd.Series, codes: Iterable[str]) -> np.ndarray:
+    return translate(values, dict.fromkeys(codes, 1), otherwise=0)
+
+
+def _all(parts: Sequence[np.ndarray]) -> np.ndarray:
+    stacked = np.array(parts)
+    return np.where((stacked == 0).any(axis=0), 0, stacked.min(axis=0))
+
+
+def _test(frame: pd.DataFrame, condition: Condition) -> np.ndarray:
     if condition.column not in frame:
         raise PlanError(
             f'plan.toml: a condition tests "{condition.column}", which is not in the table that it '
@@ -59,18 +76,18 @@ def _test(frame: pd.DataFrame, condition: Condition) -> pd.Series:
         )
     values = frame[condition.column]
     if condition.missing is not None:
-        return (values.isna() == condition.missing).astype(float)
+        return (pd.isna(values.array) == condition.missing).astype(float)
     parts = []
     if condition.is_ is not None:
-        parts.append(is_one_of(values, condition.is_))
+        parts.append(_among(values, condition.is_))
     if condition.is_not is not None:
-        parts.append(1 - is_one_of(values, condition.is_not))
+        parts.append(1 - _among(values, condition.is_not))
     if condition.is_numeric:
-        numbers = _numbers(values, condition.column)
+        numbers = _numbers(values, condition.column).to_numpy(float, na_value=np.nan)
         for key, compare in _LIMITS.items():
             if (limit := getattr(condition, key)) is not None:
-                parts.append(compare(numbers, limit).astype(float).where(numbers.notna()))
-    return all_of(parts or [is_one_of(values, ["1"])])
+                parts.append(np.where(np.isnan(numbers), np.nan, compare(numbers, limit)))
+    return _all(parts or [_among(values, ["1"])])
 
 
 def _numbers(values: pd.Series, column: str) -> pd.Series:

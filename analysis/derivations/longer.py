@@ -15,47 +15,52 @@ from .values import alike, categories, is_date, numbers
 def aggregate(tables: Tables, table: str, frame: pd.DataFrame, rule: Aggregate) -> pd.Series:
     """One value for each participant, from their rows of a longer table."""
     link = _link(tables, table)
-    people = tables.frames[PARTICIPANTS][link]
+    people, owners = tables.column(PARTICIPANTS, link), frame[link]
     meets = truth(frame, rule.where)
-    order = rule.order_by or _natural_order(tables, table, frame)
-    frame = frame[[c for c in dict.fromkeys([link, rule.column, order]) if c]]  # forms are wide
-    rows = frame[meets == 1]
+    if rule.take == "any" and rule.column:
+        meets = all_of([meets, is_one_of(frame[rule.column], ["1"])])
+    counted = meets.to_numpy() != 0 if rule.take == "any" else meets.to_numpy() == 1
     if rule.take == "any":
-        if rule.column:
-            meets = all_of([meets, is_one_of(frame[rule.column], ["1"])])
-        rows = frame[meets != 0]
         # An unknown row outranks a no, and a yes outranks both.
-        taken = meets[meets != 0].fillna(0).groupby(rows[link], observed=True).max()
-        taken = taken.where(taken == 1)
+        taken = meets[counted].groupby(owners[counted], observed=True).max()
     elif rule.take == "count":
-        taken = rows.groupby(link, observed=True)[rule.column or link].count().astype(float)
+        values = frame[rule.column or link][counted]
+        taken = values.groupby(owners[counted], observed=True).count().astype(float)
     elif rule.take in ("first", "last"):
-        if order:
-            undated = "last" if rule.take == "first" else "first"
-            rows = rows.sort_values(order, kind="stable", na_position=undated)
-        known = rows.dropna(subset=[link, rule.column]).drop_duplicates(link, keep=rule.take)
-        taken = known[rule.column].set_axis(known[link])
+        order = rule.order_by or _natural_order(tables, table, frame)
+        taken = _first_or_last(frame[rule.column], owners, counted, frame.get(order), rule.take)
     else:
-        values = rows[rule.column]
+        values = frame[rule.column][counted]
         values = values if is_date(values) and rule.take in ("min", "max") else numbers(values)
-        groups = values.groupby(rows[link], observed=True)
+        groups = values.groupby(owners[counted], observed=True)
         taken = groups.sum(min_count=1) if rule.take == "sum" else groups.agg(rule.take)
 
-    result = taken.reindex(people).set_axis(people.index).rename(rule.column)
-    if_none = rule.if_none
-    if if_none is None:
-        if_none = 0 if rule.take in ("count", "any", "sum") else "missing"
-    if if_none == "missing":
+    result = pd.Series(taken.reindex(people).array, name=rule.column)
+    tally = rule.take in ("count", "any", "sum")
+    if not tally and rule.if_none in (None, "missing"):
+        return result
+    none = ~people.isin(owners[counted])
+    if rule.if_none == "missing":
         # Someone with rows, none of which meets `where`, has a known count of 0.
-        zero = rule.take in ("count", "any", "sum")
-        none = people.isin(frame[link]) & ~people.isin(rows[link])
-        return result.mask(none, 0) if zero else result
-    return numbers(result).mask(~people.isin(rows[link]), if_none)
+        return result.mask(none & people.isin(owners), 0)
+    return numbers(result).mask(none, rule.if_none or 0)
+
+
+def _first_or_last(
+    values: pd.Series, owners: pd.Series, counted: np.ndarray, order: pd.Series | None, take: str
+) -> pd.Series:
+    """Each owner's first or last known value. An undated row is taken only if no other is."""
+    rows = np.flatnonzero(counted & pd.notna(values.array) & pd.notna(owners.array))
+    if order is not None:
+        undated = "last" if take == "first" else "first"
+        rows = rows[order.array[rows].argsort(kind="stable", na_position=undated)]
+    known = pd.Series(values.array[rows], pd.Index(owners.array[rows]))
+    return known[~known.index.duplicated(keep=take)]
 
 
 def _link(tables: Tables, table: str) -> str:
     link = tables.link(table)
-    if not link or link not in tables.frames[PARTICIPANTS]:
+    if not link or link not in tables.columns[PARTICIPANTS]:
         raise PlanError(f'the rows of "{table}" do not belong to participants. Set its `link`.')
     return link
 
@@ -109,9 +114,9 @@ def empty_visits(tables: Tables) -> pd.DataFrame:
     plan = tables.plan
     if not plan.data.visit:
         raise PlanError('it needs a name for the visit. Add visit = "visit" under [data].')
-    if VISITS in tables.frames:
+    if VISITS in tables.columns:
         raise PlanError("there is a visits table already. Remove `data.visits`, or [wide].")
-    visits, ids = scheduled_visits(tables), tables.frames[PARTICIPANTS][plan.data.id]
+    visits, ids = scheduled_visits(tables), tables.column(PARTICIPANTS, plan.data.id)
     column = pd.Series(visits * len(ids), dtype=object, name=plan.data.visit)
     declared = plan.variable(plan.data.visit)
     numeric = _are_numbers(visits) and declared.kind != "category"
@@ -130,7 +135,7 @@ def stack(tables: Tables, columns: dict[str, str]) -> pd.Series:
     if not columns:
         raise PlanError('give each visit\'s column, such as 2 = "score_2m".')
     tables.locate(columns.values(), PARTICIPANTS)
-    people, visits = tables.frames[PARTICIPANTS], scheduled_visits(tables)
+    people, visits = tables.rows(PARTICIPANTS, list(columns.values())), scheduled_visits(tables)
     unmeasured = pd.Series(np.nan, people.index)
     parts = alike([people[columns[v]] if v in columns else unmeasured for v in visits])
     by_participant = np.arange(len(people) * len(visits)).reshape(len(visits), -1).T.ravel()

@@ -49,12 +49,12 @@ def _combine(columns: list[pd.Series], derivation: Derivation) -> pd.Series:
         return columns[0] - columns[1]
     if kind == "ratio":
         return divide(*columns)
-    side_by_side = pd.concat(columns, axis=1, ignore_index=True)
     most = derivation.most_missing
     if most is None:
         most = len(columns) if extreme else 0
-    missing = side_by_side.isna().sum(axis=1)
+    missing = np.sum([pd.isna(one.array) for one in columns], axis=0)
     enough = missing <= min(allowed(most, len(columns)), len(columns) - 1)
+    side_by_side = pd.concat(columns, axis=1, ignore_index=True)
     return getattr(side_by_side, kind)(axis=1).astype(columns[0].dtype).where(enough)
 
 
@@ -92,7 +92,9 @@ def _recode(values: pd.Series, rule: Recoding) -> pd.Series:
 
 def _fill(frame: pd.DataFrame, rule: Filling) -> pd.Series:
     values = numbers(frame[rule.column])
+    if not values.hasnans:
+        return values
     if not rule.by or values.isna().all():
         return values.fillna(values.mean())
     groups = values.groupby([frame[column] for column in rule.by], observed=True).ngroup()
-    return values.fillna(groups.map(values.groupby(groups).mean()))
+    return values.fillna(values.groupby(groups).transform("mean"))

@@ -28,21 +28,19 @@ def derive(
     shown = Tables(plan, {name: frame for name, frame in tables.items() if name not in hidden})
     if plan.wide:
         with blaming("wide"):
-            shown.frames[VISITS] = longer.empty_visits(shown)
+            shown.include(VISITS, longer.empty_visits(shown))
     for step in steps(plan):
         if _is_withheld(step, shown, tables, hidden):
             hidden.update(step.outputs)
             continue
         with blaming(step.key):
             if step.derivation:
-                table, made = _apply(shown, step.name, step.derivation)
+                table, made = _apply(shown, step, step.derivation)
             else:
                 table, made = VISITS, {step.name: longer.stack(shown, plan.wide[step.name])}
-            made = {name: values for name, values in made.items() if name not in hidden}
-            shown.add(
-                table, {n: _as_declared(v.rename(n), plan.variable(n)) for n, v in made.items()}
-            )
-    return {**tables, **shown.frames}, frozenset(hidden)
+            wanted = (name for name in made if name not in hidden)
+            shown.add(table, {n: _as_declared(made[n], n, plan.variable(n)) for n in wanted})
+    return {**tables, **{name: shown.finished(name) for name in shown.columns}}, frozenset(hidden)
 
 
 def _is_withheld(
@@ -59,13 +57,13 @@ def _is_withheld(
         declared = shown.plan.files.get(name)
         behind.update(given.get(name, ()))
         behind.update((*declared.columns, *declared.optional_columns) if declared else ())
-    linked = [frame for name, frame in shown.frames.items() if shown.link(name)]
-    return any(c in behind and all(c not in frame for frame in linked) for c in step.inputs)
+    linked = [held for name, held in shown.columns.items() if shown.link(name)]
+    return any(c in behind and all(c not in held for held in linked) for c in step.inputs)
 
 
-def _apply(tables: Tables, name: str, derivation: Derivation) -> tuple[str, dict[str, pd.Series]]:
+def _apply(tables: Tables, step: Step, derivation: Derivation) -> tuple[str, dict[str, pd.Series]]:
     """The table that gains columns, and those columns."""
-    rule, inputs = derivation.rule, derivation.inputs
+    name, inputs, rule = step.name, step.inputs, derivation.rule
     if isinstance(rule, LookUp):
         table, values = _look_up(tables, derivation)
         return table, {name: values}
@@ -101,7 +99,8 @@ def _look_up(tables: Tables, derivation: Derivation) -> tuple[str, pd.Series]:
     rule = derivation.rule
     if rule.reference not in tables.plan.files:
         tables.require(rule.reference)
-    reference = tables.frames.get(rule.reference, pd.DataFrame())
+    supplied = rule.reference in tables.columns
+    reference = tables.finished(rule.reference) if supplied else pd.DataFrame()
     inputs = [column for column in derivation.inputs if column != rule.precomputed]
     if reference.empty and rule.precomputed:
         # Someone who has the scores need not also supply what they were computed from.
@@ -123,9 +122,10 @@ def _look_up(tables: Tables, derivation: Derivation) -> tuple[str, pd.Series]:
     return table, instruments.norm_score(reference, rule.scale, *given, file=file)
 
 
-def _as_declared(values: pd.Series, declared: Variable) -> pd.Series:
+def _as_declared(values: pd.Series, name: str, declared: Variable) -> pd.Series:
     """`[variables.NAME]` can make a count a category, or a recode a number."""
-    if pd.api.types.is_float_dtype(values):
+    values = pd.Series(values.array, name=name)
+    if values.dtype.kind == "f":
         values = values.round(DECIMALS)
     if declared.kind == "category" and (declared.codes or values.dtype != "category"):
         return categories(values, declared.codes)

@@ -1,6 +1,6 @@
 """A trial's tables while columns are added: where each column is, and how the tables link."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 
 import pandas as pd
 
@@ -13,9 +13,21 @@ _UNDECLARED = Table()
 
 
 class Tables:
+    """New columns are kept apart until `finished`, since joining them copies a wide table."""
+
     def __init__(self, plan: Plan, frames: Mapping[str, pd.DataFrame]) -> None:
         self.plan = plan
-        self.frames = dict(frames)
+        self.columns: dict[str, set[str]] = {}
+        self._given: dict[str, pd.DataFrame] = {}
+        self._added: dict[str, dict[str, pd.Series]] = {}
+        self._numbered: set[str] = set()  # the tables whose rows already count from 0
+        for name, frame in frames.items():
+            self.include(name, frame)
+
+    def include(self, name: str, frame: pd.DataFrame) -> None:
+        self.columns[name], self._given[name], self._added[name] = set(frame), frame, {}
+        if frame.index.equals(pd.RangeIndex(len(frame))):
+            self._numbered.add(name)
 
     def declared(self, name: str) -> Table:
         return self.plan.files.get(name, _UNDECLARED)
@@ -27,22 +39,21 @@ class Tables:
         """The column that ties a table's rows to participants, if any does."""
         link = self.declared(name).link
         column = None if link is False else link or self.plan.data.id
-        return column if column in self.frames[name] else None
+        return column if column in self.columns[name] else None
 
     def require(self, name: str) -> None:
-        if name not in self.frames:
-            mend = nearest(name, self.frames) or f" The tables are: {', '.join(self.frames)}."
+        if name not in self.columns:
+            mend = nearest(name, self.columns) or f" The tables are: {', '.join(self.columns)}."
             raise PlanError(f'there is no table "{name}".{mend}')
 
     def _offers(self, name: str) -> set[str]:
-        shared = self.frames[PARTICIPANTS].columns if self.link(name) else ()
-        return {*self.frames[name].columns, *shared}
+        return self.columns[name].union(self.columns[PARTICIPANTS] if self.link(name) else ())
 
     def locate(self, columns: Collection[str], named: str | None, longer: bool = False) -> str:
         """The table whose rows have these columns: the participants' unless `longer`."""
         if named:
             self.require(named)
-        offers = {name: self._offers(name) for name in ([named] if named else self.frames)}
+        offers = {name: self._offers(name) for name in ([named] if named else self.columns)}
         known = set().union(*offers.values())
         for column in columns:
             if column not in known:
@@ -67,31 +78,55 @@ class Tables:
             "first, with `per_participant`."
         )
 
+    def column(self, name: str, column: str) -> pd.Series:
+        """One column of a table, numbered from 0."""
+        if column in self._added[name]:
+            return self._added[name][column]
+        values = self._given[name][column]
+        return values if name in self._numbered else values.reset_index(drop=True)
+
+    def _select(self, name: str, columns: Iterable[str | None]) -> pd.DataFrame:
+        held = {c: self.column(name, c) for c in columns if c and c in self.columns[name]}
+        if not held:
+            return pd.DataFrame(index=pd.RangeIndex(len(self._given[name])))
+        return pd.DataFrame(held, copy=False)
+
     def rows(self, name: str, columns: Sequence[str]) -> pd.DataFrame:
-        """A table, numbered from 0, with those of the participants' `columns` that it lacks."""
-        frame = self.frames[name].reset_index(drop=True)
-        people = self.frames[PARTICIPANTS]
-        wanted = [c for c in dict.fromkeys(columns) if c not in frame and c in people]
-        link = self.link(name)
+        """These columns, a table's own or its participants', with whose each row is and when."""
+        declared, data, link = self.declared(name), self.plan.data, self.link(name)
+        keys = [link or data.id, declared.date, declared.day, data.visit]
+        frame = self._select(name, [*columns, *keys])
+        own, people = self.columns[name], self.columns[PARTICIPANTS]
+        wanted = [c for c in dict.fromkeys(columns) if c not in own and c in people]
         if not wanted or not link:
             return frame
-        key = self.plan.data.id if self.plan.data.id in frame else link
-        lookup = people[[key, *wanted]].dropna(subset=key).drop_duplicates().set_index(key)
+        key = data.id if data.id in own else link
+        lookup = self._select(PARTICIPANTS, [key, *wanted])
+        lookup = lookup.dropna(subset=key).drop_duplicates().set_index(key)
         if lookup.index.has_duplicates:
             raise PlanError(
                 f'participants who share a "{key}" differ in {" or ".join(wanted)}, so a row of '
                 f'"{name}" has no one value. Derive it in the participants\' table.'
             )
-        return pd.concat([frame, lookup.reindex(frame[key]).reset_index(drop=True)], axis=1)
+        theirs = lookup.reindex(self.column(name, key)).reset_index(drop=True)
+        return pd.concat([frame, theirs], axis=1)
 
     def add(self, name: str, columns: Mapping[str, pd.Series]) -> None:
-        for other, frame in self.frames.items():
-            if other == name or self.link(other):
-                for column in filter(frame.__contains__, columns):
+        """The columns are numbered from 0, as `rows` is."""
+        for other, held in self.columns.items():
+            for column in filter(held.__contains__, columns):
+                if other == name or self.link(other):
                     raise PlanError(
                         f'"{column}" is already a column of {self.file(other)}. Choose a new name.'
                     )
-        frame = self.frames[name]
-        added = pd.DataFrame({column: one.array for column, one in columns.items()}, frame.index)
-        self.frames[name] = pd.concat([frame, added], axis=1, copy=False)
-        self.frames[name].attrs = frame.attrs
+        self.columns[name].update(columns)
+        self._added[name] |= columns
+
+    def finished(self, name: str) -> pd.DataFrame:
+        """A whole table, with the columns added to it so far."""
+        frame, added = self._given[name], self._added[name]
+        if not added:
+            return frame
+        whole = pd.concat([frame, pd.DataFrame(added).set_axis(frame.index)], axis=1)
+        whole.attrs = frame.attrs
+        return whole

@@ -15,7 +15,7 @@ def is_date(values: pd.Series) -> bool:
 
 def numbers(values: pd.Series) -> pd.Series:
     if pd.api.types.is_numeric_dtype(values):
-        return values.astype(float)
+        return values if values.dtype == float else values.astype(float)
     read = pd.to_numeric(values.astype(object).astype(str), errors="coerce").astype(float)
     if (read.isna() & values.notna()).any():
         mend = "Use `days` to compare dates." if is_date(values) else "Recode it first."

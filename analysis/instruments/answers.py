@@ -1,24 +1,17 @@
 """Columns of answers to points, with a problem for each answer that is not allowed."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
-from ..derivations.conditions import fold
+from ..derivations.conditions import translate
 from ..errors import DataError, Problem
 from ..plan import code
 from ..plan.instruments import Answers, Instrument
 
 DECIMALS = 10  # so that a result which arithmetic puts on a cut is not a hair to one side
-
-
-def translate(values: pd.Series, to: Mapping[str, float]) -> np.ndarray:
-    """The number that each code stands for, whether it is held as a number or as a category."""
-    folded = {fold(answer): number for answer, number in to.items()}
-    positions, distinct = pd.factorize(values)
-    return np.array([*(folded.get(fold(one), np.nan) for one in distinct), np.nan])[positions]
 
 
 def as_numbers(values: pd.Series) -> np.ndarray:
@@ -68,7 +61,7 @@ class Responses:
 
     def refuse(self, column: str, rows: np.ndarray, reason: str) -> None:
         """Record a problem for each value that the column holds in these rows."""
-        for row in np.flatnonzero(rows & self.frame[column].notna().to_numpy()).tolist():
+        for row in np.flatnonzero(rows & pd.notna(self.frame[column].array)).tolist():
             value = code(self.frame[column].iloc[row])
             mend = "Correct it, or leave it empty."
             self.report(row, column, f'has "{value}", {reason}.', mend, value)

@@ -9,11 +9,11 @@ from typing import NoReturn
 import numpy as np
 import pandas as pd
 
-from ..derivations.conditions import fold
+from ..derivations.conditions import fold, translate
 from ..errors import DataError, PlanError, Problem, nearest
 from ..plan import code
 from ..plan.instruments import Answers
-from .answers import DECIMALS, Responses, as_numbers, translate
+from .answers import DECIMALS, Responses, as_numbers
 
 _LEVELS = Answers.model_validate({"answers": [1, 2, 3, 4, 5]})
 

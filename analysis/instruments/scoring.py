@@ -6,10 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from ..derivations.conditions import translate
 from ..errors import PlanError, nearest
 from ..plan.base import expand
 from ..plan.instruments import Answers, Instrument, Scale, allowed, percent
-from .answers import DECIMALS, Responses, translate
+from .answers import DECIMALS, Responses
 from .bands import band
 from .catalogue import find, results_of
 
@@ -47,18 +48,17 @@ def score(
     occasion = np.zeros(len(frame), dtype=int)
     if by:
         occasion = frame.groupby(by, observed=True, dropna=False).ngroup().to_numpy(int)
-    results = pd.DataFrame(
-        {
-            name: pd.Categorical([None] * len(frame), kind.levels) if kind.levels else np.nan
-            for name, kind in results_of(instrument).items()
-        },
-        frame.index,
-    )
+    kinds = results_of(instrument)
+    results = {
+        name: np.full(len(frame), np.nan, object if kind.levels else float)
+        for name, kind in kinds.items()
+    }
     for form, rows in forms:
         scorer = _Scorer(form, points[rows, : form.items], extra[rows], occasion[rows])
         for name, values in scorer.results().items():
-            results.loc[rows, name] = values
-    return results
+            results[name][rows] = values
+    bands = {name: pd.Categorical(results[name], k.levels) for name, k in kinds.items() if k.levels}
+    return pd.DataFrame(results | bands, frame.index)
 
 
 def _spell(columns: Sequence[str] | str) -> list[str]:
