@@ -254,6 +254,8 @@ def _outcome_table(trial: Trial, title: str, outcomes: list[OutcomeRows]) -> Exh
         if outcome.type == "binary" and not rows.visit and len(rows.known) < len(rows.frame):
             _add_absent(table, rows)
     notes = [f"[{number}] {line}" for line, number in methods.items()]
+    if any(rows.visit and rows.known[rows.visit].nunique() > 1 for rows in outcomes):
+        notes.insert(0, "A repeated outcome is summarised over all the time points analysed.")
     if compared:
         notes.insert(
             0, "Effects are {} against {}.".format(*group_names(trial, outcomes[0].outcome))

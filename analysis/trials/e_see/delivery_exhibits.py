@@ -108,7 +108,9 @@ def attendance(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         table.indent(f"At least {least}", *cells)
     table.heading("Sessions held", *(f"{len(part):,}" for part in held.values()))
     _spread(table, [part["session_size"] for part in held.values()], "Families at a session, ")
-    yield table.table("Attendance at the group programmes", [RESEARCH_ONLY])
+    so_far = "Groups still running or yet to start are included, so these figures may rise."
+    notes = [RESEARCH_ONLY, so_far * trial.is_interim]
+    yield table.table("Attendance at the group programmes", notes)
     for name, part in zip(names, held.values(), strict=True):
         if len(part):
             yield _session_sizes(name, part)

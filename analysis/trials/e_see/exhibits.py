@@ -53,12 +53,17 @@ PANELS = (
         order=23,
     ),
     Panel(
-        "subgroup-table", "subgroups", "Table", subgroup_table, "comparisons", options=ADJUSTMENT
+        "subgroup-table",
+        "subgroups",
+        "Means and SDs",
+        subgroup_table,
+        "comparisons",
+        options=ADJUSTMENT,
     ),
     Panel(
         "asq-versions",
         "sensitivity",
-        "ASQ:SE-2 versions",
+        "Questionnaire versions",
         asq_versions,
         needs="outcomes",
         options=ADJUSTMENT,

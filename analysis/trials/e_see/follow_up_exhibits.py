@@ -85,7 +85,7 @@ def asq_versions(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         yield Tiles(tuple(tiles), (wording.method(one),))
     groups = list(trial.groups(scored, total=True))
     table = Rows("", *(arm.label for arm, _ in groups))
-    for visit in trial.variable("visit").codes:
+    for visit in scored["visit"].cat.remove_unused_categories().cat.categories:
         table.heading(trial.level("visit", visit))
         zones = [part.loc[part["visit"] == visit, "asq_zone"] for _, part in groups]
         for zone in scored["asq_zone"].cat.categories:
@@ -134,8 +134,12 @@ def _missing_items(trial: Trial) -> Exhibit:
         scored, gaps = forms[column].notna(), forms[f"{column}_missing"]
         items = forms.filter(regex=rf"^{column.removeprefix('coparent_')}\d+$")
         begun = gaps.notna() if items.columns.empty else items.notna().any(axis=1)
+        if not begun.any():
+            continue
         kinds = (scored & (gaps == 0), scored & (gaps > 0), begun & ~scored)
         table.add(trial.label(column), *(wording.share(k.sum(), begun.sum()) for k in kinds))
+    if not len(table):
+        return Notice("No questionnaire has been returned yet.")
     return table.table(
         "Missing items within questionnaires",
         ["All visits and both arms together. A blank questionnaire is not counted."],

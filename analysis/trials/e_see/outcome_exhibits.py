@@ -114,7 +114,7 @@ def stages(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
             last="p",
             meaning=sides(trial, first),
             unit=describe.unit(outcome_rows(trial, first)),
-            notes=[one.method for one in found.values()],
+            notes=[one.method for one in found.values() if one.estimable],
         )
     yield _comparisons(trial, f"{measures[name]}: each stage (not randomised)", analyses)
 
@@ -125,16 +125,18 @@ def _comparisons(trial: Trial, title: str, analyses: dict[str, Outcome]) -> Exhi
     arms = [f"{arm.label},\nmean (SD)" for arm, _ in trial.groups(trial.participants)]
     effects = ["Difference\n(95% CI)", "Adjusted difference\n(95% CI)", "p"]
     table, notes = Rows("", *arms, *effects * compared), []
+    fits = (estimates(trial, outcome)[0] for outcome in analyses.values() if compared)
+    decimals = wording.places_for(fits)
     for label, outcome in analyses.items():
         rows = outcome_rows(trial, outcome)
         cells = [_mean(rows, part) for _, part in trial.groups(rows.known)]
         if compared:
-            cells.append(wording.effect(estimates(trial, unadjusted(outcome))[0]))
+            cells.append(wording.effect(estimates(trial, unadjusted(outcome))[0], decimals))
         if compared and outcome.adjust:
             one = estimates(trial, outcome)[0]
-            cells += [f"{wording.effect(one)}\nn = {one.n:,}", wording.p_value(one.p)]
-            notes += [one.method, f"{label}: {one.fallback}" * bool(one.fallback)]
-            notes += [f"{label}: {one.note}"] * (not one.estimable)
+            cells += [f"{wording.effect(one, decimals)}\nn = {one.n:,}", wording.p_value(one.p)]
+            notes.append(one.method if one.estimable else f"{label}: {one.note}")
+            notes.append(f"{label}: {one.fallback}" * bool(one.fallback))
         table.add(label, *cells)
     if compared:
         notes.insert(0, f"Differences are {trial.pair[0].label} minus {trial.pair[1].label}.")
@@ -151,6 +153,8 @@ def subgroup_table(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     rows = outcome_rows(trial, outcome)
     arms = (f"{arm.label},\nmean (SD)" for arm in trial.arms)
     table = Rows("Subgroup", *arms, "Adjusted difference\n(95% CI)", "Interaction\np")
+    overall = estimates(trial, outcome)
+    decimals = wording.places_for(overall)  # as in the forest plot
     for column in outcome.subgroups:
         found = estimates(trial, outcome, column)
         p = next((one.p_interaction for one in found if one.p_interaction is not None), None)
@@ -159,14 +163,13 @@ def subgroup_table(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         for one in found:
             parts = trial.groups(rows.known[levels == one.level])
             cells = (describe.brief(rows, part) for _, part in parts)
-            table.indent(
-                trial.level(column, one.level) or "All levels", *cells, wording.effect(one)
-            )
+            level = trial.level(column, one.level) or "All levels"
+            table.indent(level, *cells, wording.effect(one, decimals))
     yield table.table(
         f"{axis_title(rows)} by subgroup",
         [
             "Means are over the three follow-ups, and n counts families.",
-            f"{estimates(trial, outcome)[0].method}; one model for each interaction.",
+            f"{overall[0].method}; one model for each interaction.",
         ],
     )
 

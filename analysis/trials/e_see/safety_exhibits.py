@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from ...comparisons import Choices
+from ...comparisons.rows import as_categories
 from ...exhibits import Exhibit, Notice
 from ...exhibits.safety import logged
 from ...exhibits.tallies import Tally
@@ -14,16 +15,16 @@ MEMBERS = {"child": "Child", "carer": "Primary caregiver", "coparent": "Co-paren
 
 def events_by_person(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     (declared, events), person = logged(trial), choices.item or "child"
-    events, families, id_ = (
-        events[events["person"] == person],
-        trial.participants,
-        trial.plan.data.id,
-    )
+    families, id_ = trial.participants, trial.plan.data.id
+    events = events[events["person"] == person]
     if events.empty:
         yield Notice(f"No adverse event has been reported for a {MEMBERS[person].lower()}.")
         return
     if person == "coparent":  # one who joins after baseline may still have an event
         families = families[(families["has_coparent"] == 1) | families[id_].isin(events[id_])]
+    if declared.term and declared.term in events:  # a child has no postnatal complications
+        terms = as_categories(events[declared.term]).cat.remove_unused_categories()
+        events = events.assign(**{declared.term: terms})
     kinds = {"adverse event": events}
     if SERIOUS in events:
         kinds["serious adverse event"] = events[events[SERIOUS]]

@@ -13,8 +13,9 @@ from analysis.exhibits import Notice
 from analysis.exhibits.panel import draw
 from analysis.exhibits.results import results
 from analysis.opening import open_trial
-from analysis.templates import DATA, template_files, write_new_folder
+from analysis.templates import DATA, DEMONSTRATION_SEED, template_files, write_new_folder
 from analysis.trials.e_see.exhibits import PANELS
+from analysis.trials.e_see.simulate import simulate
 from tests.trials.e_see.forms import cells, shown
 
 FOLDER = DATA / "e-see"
@@ -80,8 +81,14 @@ def test_visits_are_compared_one_by_one_but_baseline_is_not_tested(trial):
 
 
 def test_the_built_in_effect_is_recovered_at_ten_times_the_size(tmp_path):
-    write_new_folder(tmp_path, template_files("e-see", demo=True, scale=10))
-    large = open_trial(tmp_path, "unblinded")
+    # Only what the primary model reads is written: the other forms are wide, and slow.
+    simulated = simulate(10, DEMONSTRATION_SEED)
+    visits = simulated["visits.csv"]
+    simulated["visits.csv"] = visits[visits["visit"] == 0]
+    needed = ("families.csv", "allocation.csv", "visits.csv", "asq.csv", "books.csv")
+    files = template_files("e-see") | {name: simulated[name].to_csv(index=False) for name in needed}
+    write_new_folder(tmp_path, files)
+    large = open_trial(tmp_path, "unblinded", name="Statistician", reason="Testing the model")
     (found,) = estimates(large, large.plan.outcomes["asq"])
     assert found.lower < -3.46 < found.upper
     assert found.upper - found.lower < 1.3

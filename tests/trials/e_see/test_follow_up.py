@@ -53,12 +53,12 @@ def trial(tmp_path_factory):
             for week in range(1, 11)
         ],
         adverse_events=[
-            {"family": "five", "date": day(9), "person": person, "event": "Fall"}
+            {"family": "five", "date": day(9), "person": person, "event": event}
             | {"serious": serious, "relation": relation}
-            for person, serious, relation in [
-                ("child", "yes", "unlikely"),
-                ("child", "no", "possible"),
-                ("coparent", "no", "unrelated"),
+            for person, event, serious, relation in [
+                ("child", "Fall", "yes", "unlikely"),
+                ("child", "Fall", "no", "possible"),
+                ("coparent", "Low mood", "no", "unrelated"),
             ]
         ],
         intervention_exits=[{"family": "never", "date": day(320)}],
@@ -140,6 +140,11 @@ def test_adverse_events_are_counted_for_each_member_of_the_family(trial):
         ("1/9 (11%)", "1"),
     )
     assert first_arm("coparent")[0] == ("1/2 (50%)", "1")
+
+
+def test_a_member_of_the_family_is_listed_only_with_their_own_kinds_of_event(trial):
+    table = cells(shown(trial, "by-person", Choices(item="child")))
+    assert [row for heading, row in table if heading == "Event"] == ["Event", "Fall"]
 
 
 def test_a_plan_without_the_schedule_says_what_to_add(trial):
