@@ -101,7 +101,7 @@ def _forest(rows: OutcomeRows, columns: list[str]) -> Iterator[Exhibit]:
             plot.append(
                 ForestRow(name, one, arm_cells(rows, known[levels == one.level]), indent=True)
             )
-            if (said := wording.remarks(one)) and said != wording.remarks(overall):
+            if said := wording.remarks(one).removeprefix(wording.remarks(overall)).strip():
                 notes.append(f"{trial.label(column)}{f', {name}' * (not one.estimable)}: {said}")
             if one.interaction and one.level != first:
                 interactions.add(

@@ -86,7 +86,8 @@ def _side_by_side(trial: Trial, title: str, groups: dict[str, Sequence[str]]) ->
     if (trial.participants["status"] == "awaited").any():
         yield Notice(
             "Follow-up is not over. A death is known at once and a survivor's outcome only later, "
-            "so rates that include death run high. Safety: Survival allows for this."
+            "so rates that include death run high, and their ratios lie too near to 1. The "
+            "survival curves under Safety allow for this."
         )
     if names and not trial.why_no_comparisons:
         plot, notes = [], []
