@@ -37,7 +37,7 @@ def feeding_outcomes(
             f"any_milk_{contact}": any_milk,
             f"exclusive_{contact}": exclusive,
             f"has_feeding_{contact}": answer["given"].astype(float),
-            f"asked_{contact}": (asked & (~stopped | answer["given"])).astype(float),
+            f"asked_{contact}": (asked & (~carried | answer["given"])).astype(float),
         }
         sent = reply["answered"]
         described = pd.DataFrame(

@@ -1,9 +1,9 @@
 """Any and exclusive human milk (the plan's section 6.2)."""
 
-import datetime
-
+import pandas as pd
 import pytest
 
+from analysis.trials.express.feeding import feeding_outcomes
 from tests.trials.express.forms import Forms, values
 
 # Any human milk at 36 weeks; exclusive at 36 weeks; exclusive 18 weeks after term.
@@ -85,6 +85,13 @@ def test_answers_say_where_they_came_from_and_whether_they_were_late(trial):
 
 
 def test_stopping_is_carried_forward_only_once_the_day_has_come(trial):
-    before, on = (trial.at(datetime.date(2022, 3, day)).participants for day in (21, 22))
+    forms = trial.tables["feeding"].head(0), trial.tables["logs"], trial.tables["deaths"]
+    mothers = trial.participants.set_index("id")
+    before, on = (
+        feeding_outcomes(*forms, mothers, pd.Timestamp(2022, 3, day))[0].reset_index()
+        for day in (21, 22)
+    )
     assert values(before, "stopped", "any_milk_36w", "exclusive_18w") == (None, None)
     assert values(on, "stopped", "any_milk_36w", "exclusive_18w") == (0, None)
+    # Until then her outcome is not yet due, and so is not missing.
+    assert values(on, "stopped", "asked_36w", "asked_18w") == (0, 1)

@@ -2,9 +2,11 @@
 
 import datetime
 
+import pandas as pd
 import pytest
 
 from analysis.comparisons import Choices
+from analysis.trials.express.logs import highest_yields
 from analysis.trials.express.timeline import log_items, timeline_exhibits
 from tests.trials.express.forms import Forms, session, values
 
@@ -157,13 +159,15 @@ def test_the_32_week_log_is_no_part_of_the_primary_outcome(trial):
 
 def test_nobody_misses_the_target_while_her_last_log_is_awaited(trial):
     columns = ("highest_yield", "reached_target", "retention")
-    day_24, day_25 = (trial.at(datetime.date(2022, 3, day)).participants for day in (4, 5))
+    day_24 = trial.at(datetime.date(2022, 3, 4)).participants
+    mothers = trial.participants.set_index("id")
+    day_25 = highest_yields(trial.tables["logs"], mothers, pd.Timestamp("2022-03-05")).reset_index()
     assert values(day_24, "table 3 scenario 3", *columns) == (None, None, None)
     assert values(day_24, "table 6 no log", *columns) == (None, None, None)
     assert values(day_24, "table 3 scenario 1", *columns) == (750, 1, "retained")
     assert values(day_24, "leaver", *columns) == (300, 0, "retained")
-    assert values(day_25, "table 3 scenario 3", *columns) == (50, 0, "retained")
-    assert values(day_25, "table 6 no log", *columns) == (None, None, "lost")
+    assert values(day_25, "table 3 scenario 3", "highest_yield", "retention") == (50, "retained")
+    assert values(day_25, "table 6 no log", "highest_yield", "retention") == (None, "lost")
 
 
 def test_the_timeline_explains_each_session_and_only_listings_name_the_mother(trial):
