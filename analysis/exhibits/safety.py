@@ -124,7 +124,7 @@ def event_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
 def _what_is_related(trial: Trial, declared: Safety) -> str:
     if len(declared.related) != 1 or len((rule := declared.related[0]).is_ or ()) < 2:
         return ""
-    levels = "; ".join(trial.level(rule.column, level) for level in rule.is_)
+    levels = "; ".join(trial.level(rule.column, level) for level in rule.is_ or ())
     return f"Counted as related to treatment: {levels}."
 
 

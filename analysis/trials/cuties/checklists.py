@@ -29,8 +29,9 @@ def checklist(trial: Trial, title: str, names: Sequence[str]) -> Iterator[Exhibi
     ]
     absent = [tuple(int(part.isna().sum()) for part in parts) for parts in values]
     alike = len(set(absent)) == 1
+    unanswered = "No answer, or not yet due" if trial.is_interim else "No answer"
     for outcome, parts, fits, missing in zip(outcomes, values, found, absent, strict=True):
-        effects = {fit.measure: wording.effect(fit) for fit in fits}
+        effects: dict[str, str] = {fit.measure: wording.effect(fit) for fit in fits}
         table.add(
             outcome.label,
             *(wording.share(part.sum(), part.count()) for part in parts),
@@ -38,9 +39,9 @@ def checklist(trial: Trial, title: str, names: Sequence[str]) -> Iterator[Exhibi
             *(wording.p_value(fit.p) for fit in fits[:1]),
         )
         if any(missing) and not alike:
-            table.indent("No answer", *missing)
+            table.indent(unanswered, *missing)
     if alike and any(absent[0]):
-        table.heading("No answer, in each row", *absent[0])
+        table.heading(f"{unanswered}, in each row", *absent[0])
     notes = (
         ["Effects are {} against {}.".format(*(a.label for a in trial.pair))] if measures else []
     )

@@ -29,10 +29,12 @@ def derive(tables: Tables, context: Context) -> Tables:
     daily = daily_crying(infants["id"], hourly, clean_totals((tables | changed)["diary2"]))
     if context.cut:
         daily = daily[~(daily["day"] > daily["id"].map(elapsed))].reset_index(drop=True)
-    due = ~(infants["id"].map(elapsed) < FOLLOW_UP_DAYS)
+    days = infants["id"].map(elapsed)
+    returned = infants["id"].isin(daily.loc[daily["returned"] == 1, "id"])
+    due = (returned & ~(days < FOLLOW_UP_DAYS)) | _overdue(days, context, "diary")
     columns = (
         _diary_summary(infants, daily, due)
-        | _questionnaires(infants, context, _overdue(infants, elapsed, context))
+        | _questionnaires(infants, context, _overdue(days, context, "follow_up"))
         | _consultations(infants, tables["treatment2"], context.plan.settings.get("price"))
         | {"recruiting_site": _site(infants, context)}
     )
@@ -50,12 +52,12 @@ def _days_in_trial(infants: pd.DataFrame, context: Context) -> pd.Series:
     return pd.Series((today - infants["date_b"]).dt.days.to_numpy(), infants["id"])
 
 
-def _overdue(infants: pd.DataFrame, elapsed: pd.Series, context: Context) -> pd.Series:
-    """At an interim cut, a questionnaire within its days of grace is not yet a withdrawal."""
+def _overdue(days: pd.Series, context: Context, form: str) -> pd.Series:
+    """At an interim cut, a form within its days of grace may yet come."""
     locked = context.plan.interim.locked
     interim = context.cut and not (locked and context.cut >= locked)
-    days = infants["id"].map(elapsed) - FOLLOW_UP_DAYS
-    return days > context.plan.forms["follow_up"].grace if interim else ~(days < 0)
+    late = days - FOLLOW_UP_DAYS
+    return late > context.plan.forms[form].grace if interim else ~(late < 0)
 
 
 def _undated_at_cut(tables: Tables, elapsed: pd.Series) -> Tables:

@@ -14,7 +14,7 @@ from analysis.monitoring.completeness import all_form_states
 from analysis.templates import DATA, template_files, write_new_folder
 from analysis.trials.cuties.diary import HOURS
 from analysis.trials.cuties.simulate import EFFECT
-from tests.dated_trial import as_text, cells, shown
+from tests.dated_trial import cells, shown
 
 FORTNIGHT = dict.fromkeys(range(1, 15), 30)
 CONFIDENCE = {f"pcs_b{i}": 2 for i in range(1, 16)} | {"pcs_b1": 4, "pcs_b9": 4, "pcs_b13": 3}
@@ -159,10 +159,10 @@ def test_at_a_cut_nobody_is_lost_or_without_a_diary_before_their_time(unblinded)
     in_grace, overdue = (cut.participants.set_index("id")["withdrew"][lost["id"]] for cut in cuts)
     assert pd.isna(in_grace)
     assert overdue == 1
-    early = unblinded.at(unblinded.participants["date_b"].min().date() + datetime.timedelta(3))
-    flow = as_text(shown(early, "flow"))
-    assert set(re.findall(r"No diary: (\d+)", flow)) == {"0"}
-    assert "not yet due: 1" in flow
+    entered = unblinded.participants.query("diary_days.isna()")["date_b"].min().date()
+    for days, without in ((28, 0), (29, 1)):  # the first infant never to send a diary
+        flow = shown(unblinded.at(entered + datetime.timedelta(days)), "flow")[0].figure.to_json()
+        assert sum(map(int, re.findall(r"No diary: (\d+)", flow))) == without
 
 
 def test_table_2_has_the_plans_rows(unblinded):
