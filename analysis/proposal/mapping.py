@@ -54,7 +54,6 @@ def propose_mapping(template: str, exports: Exports, given: Mapping[str, Answer]
         form.row = table.title + f", as {slot.file}" * (table.title != slot.file)
         found, absent = _ask_columns(form, plan, slot, table)
         recode = _ask_arms(form, plan, slot, found)
-        factors = _ask_units(form, plan, slot, found)
         _note_assumptions(form, slot, table)
         typed = [
             c.heading for n, c in found.items() if plan.variable(n).type not in ("entry", "text")
@@ -68,7 +67,6 @@ def propose_mapping(template: str, exports: Exports, given: Mapping[str, Answer]
             **dialect,
             "rename": renamed,
             "recode": recode,
-            "multiply": factors,
             "absent": absent and [*slot.source.absent, *absent],
             "missing": missing and list(dict.fromkeys([*slot.source.missing, *missing])),
         }
@@ -208,22 +206,6 @@ def _likeness(names: set[str], column: Column) -> float:
                 begins = words(theirs).startswith(f"{words(ours)} ")  # age, as in age_days
                 best = max(best, ratio, ALIKE * begins)
     return best
-
-
-def _ask_units(
-    form: Form, plan: Plan, slot: _Slot, found: Mapping[str, Column]
-) -> dict[str, float]:
-    """The plan converts the units of the column that it expects, and another may not share them."""
-    factors = {}
-    for name, factor in slot.source.multiply.items():
-        if name in found and fold(found[name].heading) != fold(slot.headings[name]):
-            unit = plan.variable(name).unit or "the plan's unit"
-            options = {"1": f"Already in {unit}", str(factor): f"Multiply by {factor:g}"}
-            answer = form.one(
-                f"unit:{found[name].key}", f"Unit of {found[name].heading}", options, ""
-            )
-            factors[name] = float(answer or 1)
-    return factors
 
 
 def _note_assumptions(form: Form, slot: _Slot, table: Export) -> None:

@@ -67,13 +67,3 @@ def test_arms_under_other_names_are_asked_for():
     assert plan.files[plan.allocation_table].recode == {
         allocation.column: {"x": allocation.control, "y": allocation.treatment}
     }
-
-
-def test_a_conversion_of_units_is_not_assumed_for_a_column_of_another_name():
-    heading = data_files("neoprom")["boost_nz.csv"].replace(b"bw_kg", b"birthweight")
-    exports = read_exports({"boost_nz.csv": heading})
-    first = propose_mapping("neoprom", exports, {})
-    assert not first.plan
-    plan = parse_plan(propose_mapping("neoprom", exports, {key_of(first, "Unit of"): "1"}).plan)
-    source = plan.tables["participants"].sources["BOOST-NZ"]
-    assert (source.rename["birthweight"], source.multiply["birthweight"]) == ("birthweight", 1)
