@@ -168,7 +168,7 @@ def subgroup_table(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     yield table.table(
         f"{axis_title(rows)} by subgroup",
         [
-            "Means are over the three follow-ups, and n counts families.",
+            "Means are over all the follow-ups held, and n counts families.",
             f"{overall[0].method}; one model for each interaction.",
         ],
     )
