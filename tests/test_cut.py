@@ -9,18 +9,21 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from analysis.blinding import View, read_view
 from analysis.errors import DmcboardError
 from analysis.exhibits import Notice
 from analysis.exhibits.results import results
 from analysis.exhibits.spreadsheet import to_csv
 from analysis.exhibits.tables import analysis_tables
 from analysis.opening import open_trial
+from analysis.plan import load_plan
 from analysis.templates import DEMONSTRATIONS, template_files, write_new_folder
 from analysis.trial import Trial
 from tests.dated_trial import PLAN, as_text, on, opened, panels, shown, simulate, write
 from tests.small_trial import write_trial
 
 SCALES = {"cuties": 0.25, "express": 0.2, "feed1": 0.015, "e-see": 0.05, "neoprom": 0.006}
+MIDWAY = 12  # participants, of the thirty or so in each trial at these scales
 
 
 def written(trial):
@@ -105,16 +108,16 @@ def test_a_cut_needs_dates_and_a_likely_day(tmp_path):
 def demonstration(request, tmp_path_factory):
     folder = tmp_path_factory.mktemp(request.param)
     write_new_folder(folder, template_files(request.param, True, SCALES[request.param]))
-    return open_trial(folder, "unblinded", requested=True)
+    # Not open_trial, which would derive the whole trial: only its cuts are wanted.
+    return Trial(read_view(folder, load_plan(folder), View.UNBLINDED, ""), requested=True)
 
 
 def with_participants(trial, count):
-    days = trial.participants[trial.plan.data.randomised].sort_values().dt.date
-    count = len(days) // 2 if count == "half" else count
+    days = trial.data.tables["participants"][trial.plan.data.randomised].sort_values().dt.date
     return trial.at(days.iloc[count - 1] if count else days.iloc[0] - datetime.timedelta(1))
 
 
-@pytest.mark.parametrize("count", [0, 1, 10, "half"])
+@pytest.mark.parametrize("count", [0, 1, MIDWAY])
 def test_every_panel_draws_at_an_early_cut(demonstration, count):
     trial = with_participants(demonstration, count)
     for key in panels(trial):
@@ -125,7 +128,7 @@ def test_every_panel_draws_at_an_early_cut(demonstration, count):
 
 
 def test_a_demonstration_at_a_cut_ignores_its_future(demonstration):
-    trial = with_participants(demonstration, "half")
+    trial = with_participants(demonstration, MIDWAY)
     plan, raw, cut = trial.plan, trial.data.tables, pd.Timestamp(trial.cut) + pd.Timedelta(days=1)
     people = raw["participants"]
     entered = people[people[plan.data.randomised] < cut]
