@@ -63,7 +63,8 @@ def survival_table(rows: OutcomeRows) -> Table:
     state = "Event reached by" if rising else "Free of the event at"
     for at in outcome.times or _ticks(known[TIME].max())[1:-1:2]:
         rates = (_rate(curve, at, rising) for curve in curves.values())
-        table.add(f"{state} {f'{at:g} {unit}'.strip()} (95% CI)", *rates)
+        when = f"{at:g} {unit.removesuffix('s') if at == 1 else unit}".strip()
+        table.add(f"{state} {when} (95% CI)", *rates)
     length = "not reached"
     if (follow_up := median_follow_up(known[TIME], known[OUTCOME])) is not None:
         length = f"{wording.number(follow_up, _places(rows))} {unit}".strip()

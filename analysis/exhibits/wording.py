@@ -117,7 +117,7 @@ def method(estimate: Estimate) -> str:
     """The line that stands under an estimate."""
     if not estimate.method:
         return remarks(estimate)
-    left = f", {estimate.left_out:,} left out for want of a value" if estimate.left_out else ""
+    left = f", {estimate.left_out:,} with no usable value" if estimate.left_out else ""
     return (
         f"{estimate.method.rstrip('.')}; {estimate.n:,} analysed{left}. {remarks(estimate)}".strip()
     )
