@@ -19,8 +19,10 @@ $(BIN)/python:
 
 .venv/.run: requirements.txt pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable .
+	$(BIN)/python -m compileall -q analysis pages
 	touch $@
 
 .venv/.test .venv/.lint: .venv/.%: requirements.txt pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable ".[$*]"
+	$(BIN)/python -m compileall -q analysis pages
 	touch $@

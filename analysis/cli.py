@@ -1,13 +1,13 @@
 """The command line."""
 
 import io
-import os
 import sys
 
 import typer
 
 from .commands import blinding, boundaries, dashboard, folders, reports, tables
 from .errors import DmcboardError
+from .tuning import tune
 
 app = typer.Typer(
     help="Blinded and unblinded monitoring of randomised trials.",
@@ -31,8 +31,7 @@ for command in (
 
 
 def main() -> None:
-    # The matrices are small, and on them BLAS threads only wait for one another.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    tune()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8")

@@ -38,6 +38,10 @@ def cut_tables(plan: Plan, tables: Tables, cut: datetime.date) -> Tables:
     people, roles = participants, roles_of(plan)
     for name in (name for name in tables if plan.files[name].join):
         people = _beside(people, tables[name], _link(plan, name))
+    timing = {randomised, *(_link(plan, name) for name in tables)}
+    for form in plan.forms.values():
+        timing |= {form.date, form.after, *(condition.column for condition in form.where)}
+    people = people[[column for column in people if column in timing]]
     known = {}
     for name, table in tables.items():
         link = _link(plan, name)

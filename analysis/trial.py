@@ -163,8 +163,9 @@ class Trial:
     def table_of(self, column: str) -> str | None:
         """The first table that holds a column: the participants', then the visits'."""
         order = dict.fromkeys(["participants", "visits", *self.tables])
-        wanted = {column, known_column(column)}
-        return next((n for n in order if n in self.tables and wanted & set(self.tables[n])), None)
+        tables, trace = self.tables, known_column(column)
+        held = ((name, tables[name]) for name in order if name in tables)
+        return next((name for name, table in held if column in table or trace in table), None)
 
     @property
     def everyone(self) -> Arm:

@@ -51,7 +51,7 @@ def main() -> None:
                 continue
             _open_view(page, view, logged=not trial.plan.trial.simulated)
             for panel in panels:
-                _open_panel(page, view, panel, alone=len(catalogue(trial)[panel.section]) == 1)
+                _open_panel(page, view, panel, catalogue(trial)[panel.section])
                 _shoot(page, given.out / f"{view}-{panel.section}-{panel.key}.png")
 
 
@@ -64,10 +64,12 @@ def _open_view(page: Page, view: View, logged: bool) -> None:
     drawn(page, view)
 
 
-def _open_panel(page: Page, view: View, panel: Panel, alone: bool) -> None:
+def _open_panel(page: Page, view: View, panel: Panel, siblings: list[Panel]) -> None:
     open_section(page, SECTIONS[panel.section])
-    if not alone:
-        page.get_by_test_id("stMain").get_by_role("radio", name=panel.title, exact=True).click()
+    keys = ", ".join(f'.dmc-drawn[data-panel="{view}/{one.key}"]' for one in siblings)
+    page.locator(keys).wait_for(state="attached")
+    if len(siblings) > 1:
+        page.get_by_test_id("stMain").get_by_role("radio").nth(siblings.index(panel)).click()
     drawn(page, view, panel.key)
     page.wait_for_function(
         "[...document.querySelectorAll('[data-testid=stPlotlyChart]')]"

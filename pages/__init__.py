@@ -1,1 +1,5 @@
 """One short script a page. Streamlit may run any of them without app.py."""
+
+from analysis.tuning import tune
+
+tune()

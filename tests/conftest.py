@@ -1,10 +1,11 @@
 import os
 
-os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-
 import pytest
 
+from analysis.tuning import tune
 from tests.browser import chromium, chromium_path
+
+tune()
 
 
 @pytest.fixture(scope="module")

@@ -1,6 +1,7 @@
 """The rows behind an outcome, with each column in the role that the plan gives it."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -28,7 +29,7 @@ class OutcomeRows:
     frame: pd.DataFrame
     visit: str | None  # the visit's column, if the outcome is repeated
 
-    @property
+    @cached_property
     def known(self) -> pd.DataFrame:
         return self.frame.dropna(subset=[OUTCOME, *([TIME] if self.outcome.time else [])])
 

@@ -103,7 +103,10 @@ def _outcomes(trial: Trial) -> Table:
             )
             waiting = [f"{states.eq('not yet due').sum():,}"] * ongoing
             table.add(outcome_label(trial, name), *(wording.share(*c) for c in counts), *waiting)
-    note = "In each outcome's population. A repeated outcome is recorded once it has any value."
+    note = (
+        "In each outcome's population. A repeated outcome is recorded once it has any value. "
+        "Those who died or withdrew before an outcome could be measured count as not recorded."
+    )
     return table.table("Outcomes recorded, of those due", [note])
 
 

@@ -125,6 +125,8 @@ def _figure(rows: OutcomeRows, groups: Groups, model: str) -> Figure:
         "Look for an even band about zero, with no trend or funnel, a bell-shaped histogram and "
         "a straight normal plot."
     )
+    if rows.outcome.random:
+        reading += " Fitted values include the random intercepts, which can tilt the first plot."
     return Figure(f"{rows.outcome.label}: residuals", figure, data, (reading, model))
 
 

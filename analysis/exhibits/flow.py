@@ -172,7 +172,7 @@ def _analysed(trial: Trial, arm: Arm, remaining: pd.DataFrame) -> Step:
         ("Also analysed, on data from before they left", len(earlier)),
         ("Analysed in all", len(earlier) + len(analysed)),
     )
-    return Step(_box(trial, label, analysed, details), step.exits)
+    return Step(_box(trial, "Followed to here, and analysed", analysed, details), step.exits)
 
 
 def _population(trial: Trial, outcome: Outcome) -> pd.Series:
@@ -225,8 +225,11 @@ def _returns(trial: Trial, people: pd.DataFrame, stage: Stage) -> Iterator[tuple
     if form is None or not can_count(trial, form):
         return
     everyone = form_states(trial, form).map(RETURNS)
+    staying = trial.participants  # in all arms, so that each has the same lines
+    for earlier in trial.plan.consort.stages[: trial.plan.consort.stages.index(stage) + 1]:
+        staying, _ = _leave(trial, staying, earlier.exits)
     for state in dict.fromkeys(RETURNS.values()):
-        if state in ("Completed", "Missed") or (everyone == state).any():
+        if state in ("Completed", "Missed") or (everyone[staying.index] == state).any():
             yield state, int((everyone[people.index] == state).sum())
 
 

@@ -267,6 +267,8 @@ def _outcome_table(trial: Trial, title: str, outcomes: list[OutcomeRows]) -> Exh
 
 def _effects(found: Sequence[Estimate]) -> str:
     """Each measure's name stands above its interval, so that no interval breaks across lines."""
+    if any(one.measure == "risk_ratio" and one.estimable for one in found):
+        found = [one for one in found if one.measure != "odds_ratio"]  # it is in "One outcome"
     lines = (
         f"{wording.MEASURES[one.measure]}\n" * (one.estimate is not None) + wording.effect(one)
         for one in in_reading_order(found)

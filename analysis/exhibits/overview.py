@@ -8,7 +8,7 @@ from ..monitoring.recruitment import accrual
 from ..trial import Trial
 from . import outcome_figures
 from .completeness import completeness_tile
-from .exhibit import Exhibit, Figure, Notice, Tile, Tiles
+from .exhibit import Exhibit, Figure, Notice, Tile, Tiles, distinct
 from .outcomes import group_tiles, result_tiles, why_not_given
 from .recruitment import accrual_figure, recruitment_tile
 from .safety import safety_tile
@@ -39,7 +39,8 @@ def overview_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
 def _primary(rows: OutcomeRows) -> Tiles:
     trial, outcome, tiles = rows.trial, rows.outcome, group_tiles(rows).tiles
     if len(tiles) == 1:
-        return Tiles((replace(tiles[0], label=f"Primary outcome, arms pooled: {outcome.label}"),))
+        pooled = replace(tiles[0], label=f"Primary outcome, arms pooled: {outcome.label}")
+        return Tiles((pooled,), distinct([outcome.note * trial.is_interim]))
     tiles = tuple(  # these tiles are narrow, and a count should not break across lines
         Tile(f"Primary outcome: {t.label}", t.value, t.detail.replace(" = ", "\xa0=\xa0"))
         for t in tiles
@@ -51,7 +52,7 @@ def _primary(rows: OutcomeRows) -> Tiles:
             tiles, notes = (*tiles, result.tiles[0]), [*notes, *result.notes[:1]]
         elif isinstance(result, Notice):
             notes.append(result.text)
-    return Tiles(tiles, (" ".join(notes),))
+    return Tiles(tiles, distinct([" ".join(notes), outcome.note * trial.is_interim]))
 
 
 def _picture(rows: OutcomeRows) -> Iterator[Exhibit]:

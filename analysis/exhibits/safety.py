@@ -152,7 +152,7 @@ def first_event_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     }
     ends = [
         "the day of the data",
-        *["leaving the trial"] * bool(declared.ended and trial.has(declared.ended)),
+        *["the end of follow-up for events"] * bool(declared.ended and trial.has(declared.ended)),
         *([f"day {declared.window:g}"] if declared.window else []),
     ]
     undated = times["days"].isna().sum()

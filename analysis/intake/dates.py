@@ -2,8 +2,10 @@
 
 import datetime
 import re
+from itertools import product
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -96,10 +98,24 @@ def _iso_dates(piece: Piece) -> np.ndarray | None:
     return dates.to_numpy(zero_copy_only=False)
 
 
+def _plain_dates(piece: Piece, order: str) -> np.ndarray | None:
+    """The commonest other layouts, all at once. Anything odd is left to `parse_date`."""
+    fields = ("%d", "%m", "%Y") if order == "day-first" else ("%m", "%d", "%Y")
+    for mark, (time, clock) in product("/.", (("", ""), (r" \d\d:\d\d", " %H:%M"))):
+        shape = rf"^\d\d?[{mark}]\d\d?[{mark}](?:19|20)\d\d{time}$"
+        if piece.cells.matching(shape)[piece.present].all():
+            texts = pd.Series(piece.cells.texts, dtype=object).where(piece.present)
+            dates = pd.to_datetime(texts, format=mark.join(fields) + clock, errors="coerce")
+            return dates.to_numpy("datetime64[s]")
+    return None
+
+
 def _any_dates(piece: Piece) -> np.ndarray:
     order = _date_order(piece)
 
     def read(order: str) -> np.ndarray:
+        if (plain := _plain_dates(piece, order)) is not None:
+            return plain
         pairs = zip(piece.cells.texts, piece.present, strict=True)
         dates = [parse_date(text, order) if present else None for text, present in pairs]
         return np.array(dates, "datetime64[s]")

@@ -11,7 +11,7 @@ from itertools import pairwise
 from typing import Literal, get_args
 
 import numpy as np
-from scipy.special import log_ndtr, logsumexp, ndtr, ndtri, ndtri_exp
+import scipy  # which loads scipy.special on first use
 
 from ..errors import DmcboardError, nearest
 
@@ -53,7 +53,7 @@ def boundaries(spending: str, looks: Sequence[float], alpha: float = 0.05) -> li
         else:
             log_total = math.log(alpha) if final else _log_spending(spending, information, alpha)
             z = _solve(running, information, log_spent, log_total)
-        found.append(Look(number, information, z, float(2 * ndtr(-z))))
+        found.append(Look(number, information, z, float(2 * scipy.special.ndtr(-z))))
         running, log_spent = _advance(running, information, z), log_total
     return found
 
@@ -68,7 +68,7 @@ def conditional_power(z: float, information: float, drift: float, final_z: float
         return float(z >= final_z)
     remaining = 1 - information
     expected = z * math.sqrt(information) + drift * remaining
-    return float(ndtr((expected - final_z) / math.sqrt(remaining)))
+    return float(scipy.special.ndtr((expected - final_z) / math.sqrt(remaining)))
 
 
 def _check(spending: str, looks: list[float], alpha: float) -> None:
@@ -101,7 +101,9 @@ def _log_spending(spending: str, information: float, alpha: float) -> float:
     """Lan and DeMets' functions, each side spending half of alpha."""
     if spending == "pocock":
         return math.log(alpha) + math.log(math.log1p((math.e - 1) * information))
-    return math.log(4) + float(log_ndtr(ndtri(alpha / 4) / math.sqrt(information)))
+    return math.log(4) + float(
+        scipy.special.log_ndtr(scipy.special.ndtri(alpha / 4) / math.sqrt(information))
+    )
 
 
 @dataclass(frozen=True)
@@ -126,7 +128,9 @@ def _solve(
 
     log_step = log_total + math.log(-math.expm1(log_spent - log_total))
     # The chance of being beyond z at this look lies between this step and the total.
-    lowest, highest = (-float(ndtri_exp(area - math.log(2))) for area in (log_total, log_step))
+    lowest, highest = (
+        -float(scipy.special.ndtri_exp(area - math.log(2))) for area in (log_total, log_step)
+    )
     if highest - lowest < 1e-7:
         return highest
 
@@ -139,11 +143,13 @@ def _solve(
 def _log_crossing(running: _Running | None, information: float, z: float) -> float:
     """The log chance of first crossing a boundary at this look, if it is put at `z`."""
     if running is None:
-        return math.log(2) + float(log_ndtr(-z))
+        return math.log(2) + float(scipy.special.log_ndtr(-z))
     correlation, sd = running.link(information)
     log_density = -(running.grid**2) / 2 - LOG_ROOT_TWO_PI
-    log_beyond = log_ndtr((correlation * running.grid - z) / sd)
-    return float(logsumexp(log_density + log_beyond, b=2 * running.weights * running.unstopped))
+    log_beyond = scipy.special.log_ndtr((correlation * running.grid - z) / sd)
+    return float(
+        scipy.special.logsumexp(log_density + log_beyond, b=2 * running.weights * running.unstopped)
+    )
 
 
 def _advance(running: _Running | None, information: float, z: float) -> _Running:
@@ -168,7 +174,7 @@ def _look_back(running: _Running, information: float, z: np.ndarray) -> np.ndarr
     """
     correlation, sd = running.link(information)
     deviates = (running.grid - correlation * z[:, None]) / sd
-    mass = np.diff(ndtr(deviates))
+    mass = np.diff(scipy.special.ndtr(deviates))
     density = np.exp(-(deviates**2) / 2 - LOG_ROOT_TWO_PI)
     first_moment = -sd * (np.diff(density) + deviates[:, :-1] * mass)
     slopes = np.diff(running.unstopped) / np.diff(running.grid)

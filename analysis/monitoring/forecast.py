@@ -7,8 +7,8 @@ now open are taken to carry on as they have done, and no others to open.
 from dataclasses import dataclass
 
 import numpy as np
+import scipy  # which loads scipy.special on first use
 from numpy.typing import ArrayLike
-from scipy.special import betaincinv
 
 QUANTILES = np.array([0.5, 0.025, 0.975])
 
@@ -48,7 +48,11 @@ def forecast(counts: ArrayLike, exposure_days: ArrayLike, target: int) -> Foreca
     days = np.zeros(len(QUANTILES))
     if target > recruited:
         # A gamma waiting time over a gamma rate has a beta-prime distribution.
-        days = shape / rate * (1 / betaincinv(shape, target - recruited, 1 - QUANTILES) - 1)
+        days = (
+            shape
+            / rate
+            * (1 / scipy.special.betaincinv(shape, target - recruited, 1 - QUANTILES) - 1)
+        )
     median, lower, upper = days.tolist()
     return Forecast(median, lower, upper, recruited, rate, shape)
 

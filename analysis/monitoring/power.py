@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+import scipy  # which loads scipy.special on first use
 from numpy.typing import ArrayLike
-from scipy.special import nctdtr, ndtr, ndtri, stdtrit
 
 from ..errors import DmcboardError
 
@@ -72,10 +72,12 @@ def power_for_means(
         return None
     expected = abs(difference) / (sd * math.sqrt(1 / first + 1 / second))
     if distribution == "t":
-        power = 1 - nctdtr(df, expected, stdtrit(df, 1 - design.alpha / 2))
+        power = 1 - scipy.special.nctdtr(
+            df, expected, scipy.special.stdtrit(df, 1 - design.alpha / 2)
+        )
         if math.isfinite(power):  # SciPy gives NaN far out in the tail, where the two agree
             return float(power)
-    return float(ndtr(expected + ndtri(design.alpha / 2)))
+    return float(scipy.special.ndtr(expected + scipy.special.ndtri(design.alpha / 2)))
 
 
 def size_for_means(
@@ -89,7 +91,7 @@ def size_for_means(
     _check_power(power, design)
     if not (0 < sd < math.inf and abs(difference) > 0):
         return None
-    deviates = ndtri(power) - ndtri(design.alpha / 2)
+    deviates = scipy.special.ndtri(power) - scipy.special.ndtri(design.alpha / 2)
     second = (1 + 1 / design.ratio) * (deviates * sd / difference) ** 2
     if distribution == "t":
         second = max(_round_up(second), 2)
@@ -111,7 +113,9 @@ def power_for_proportions(
         return None
     null, alternative = spreads
     signal = abs(first_risk - second_risk) * math.sqrt(second)
-    return float(ndtr((signal + ndtri(design.alpha / 2) * null) / alternative))
+    return float(
+        scipy.special.ndtr((signal + scipy.special.ndtri(design.alpha / 2) * null) / alternative)
+    )
 
 
 def size_for_proportions(
@@ -123,14 +127,16 @@ def size_for_proportions(
     if spreads is None or first_risk == second_risk:
         return None
     null, alternative = spreads
-    deviates = ndtri(power) * alternative - ndtri(design.alpha / 2) * null
+    deviates = (
+        scipy.special.ndtri(power) * alternative - scipy.special.ndtri(design.alpha / 2) * null
+    )
     return _inflate((deviates / (first_risk - second_risk)) ** 2, design)
 
 
 def power_for_events(events: float, hazard_ratio: float, design: Design = SIMPLE) -> float:
     """The power of the log-rank test with this many events, by Schoenfeld's formula."""
     expected = abs(math.log(hazard_ratio)) * math.sqrt(events * _worth_of_an_event(design))
-    return float(ndtr(expected + ndtri(design.alpha / 2)))
+    return float(scipy.special.ndtr(expected + scipy.special.ndtri(design.alpha / 2)))
 
 
 def events_for_hazard_ratio(
@@ -140,7 +146,7 @@ def events_for_hazard_ratio(
     _check_power(power, design)
     if hazard_ratio == 1:
         return None
-    deviates = ndtri(power) - ndtri(design.alpha / 2)
+    deviates = scipy.special.ndtri(power) - scipy.special.ndtri(design.alpha / 2)
     return _round_up((deviates / math.log(hazard_ratio)) ** 2 / _worth_of_an_event(design))
 
 

@@ -3,7 +3,7 @@
 import math
 
 import pandas as pd
-from scipy.special import ndtri
+import scipy  # which loads scipy.special on first use
 
 from ..blinding import ARM
 from ..derivations.conditions import fold, holds
@@ -126,7 +126,7 @@ def risk_difference(first: tuple[int, int], second: tuple[int, int]) -> Estimate
 
 
 def _wilson(count: int, total: int) -> tuple[float, float, float]:
-    z = float(ndtri(0.975))
+    z = float(scipy.special.ndtri(0.975))
     middle = (count + z**2 / 2) / (total + z**2)
     half = z * math.sqrt(count * (total - count) / total + z**2 / 4) / (total + z**2)
     return count / total, middle - half, middle + half

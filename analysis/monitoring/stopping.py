@@ -4,7 +4,7 @@ import datetime
 import math
 from dataclasses import dataclass
 
-from scipy.special import ndtri
+import scipy  # which loads scipy.special on first use
 
 from ..blinding import View
 from ..comparisons import OUTCOME, estimates, outcome_rows
@@ -95,7 +95,7 @@ def z_of(estimate: Estimate) -> float | None:
     """
     if estimate.p is None or not estimate.estimable:
         return None
-    size = -float(ndtri(max(estimate.p, SMALLEST_P) / 2))
+    size = -float(scipy.special.ndtri(max(estimate.p, SMALLEST_P) / 2))
     lower = estimate.estimate is not None and estimate.estimate < int(estimate.is_ratio)
     return -size if lower else size
 
@@ -118,7 +118,7 @@ def prospects(trial: Trial, outcome: Outcome, spending: str, taken: list[Review]
     final = boundaries(spending, [*fractions, 1], design.alpha)[-1].z
     drifts = {0: now.z / math.sqrt(now.information)}
     if trial.plan.design and now.estimate and now.estimate.measure != "test":
-        hoped = float(ndtri(design.power) - ndtri(design.alpha / 2))
+        hoped = float(scipy.special.ndtri(design.power) - scipy.special.ndtri(design.alpha / 2))
         drifts |= {sign: sign * hoped for sign in _design_directions(trial, outcome)}
     return [
         Prospect(

@@ -1,6 +1,5 @@
 """The pages on offer, and the frame that every one of them runs in."""
 
-import os
 import re
 from collections.abc import Callable
 from contextvars import ContextVar
@@ -36,7 +35,6 @@ class Destination:
 
 
 def navigate() -> None:
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as on the command line
     # A Material icon would be fetched from Google by every visitor.
     st.set_page_config(layout="wide", page_icon="🩺", initial_sidebar_state=250)
     if not admitted():
