@@ -18,6 +18,7 @@ APP = Path(__file__).resolve().parent.parent / "app.py"
 FOLDERS_VARIABLE = "DMCBOARD_FOLDERS"
 IDLE_VARIABLE = "DMCBOARD_IDLE_MINUTES"
 SIGN_IN_VARIABLE = "DMCBOARD_SIGN_IN"
+WARM_VARIABLE = "DMCBOARD_WARM"
 LOOPBACK = "127.0.0.1"
 IDLE_MINUTES = 15
 
@@ -30,6 +31,11 @@ def given_folders() -> list[Path]:
 def idle_seconds() -> float:
     """In the server: how long a closed view may stay untouched."""
     return 60 * float(os.environ.get(IDLE_VARIABLE, IDLE_MINUTES))
+
+
+def warms() -> bool:
+    """In the server: whether spare time goes on working out the planned analyses."""
+    return os.environ.get(WARM_VARIABLE) != "0"
 
 
 def serve(

@@ -29,11 +29,14 @@ SECTIONS = {
 # Timed inside the page, so that the driver's own delays are not counted.
 _TIMED_CLICK = """target => new Promise(resolve => {
   const state = () => document.querySelector('[data-test-script-state]').dataset.testScriptState;
+  const marker = () => document.querySelector('.dmc-drawn')?.dataset.panel;
+  const before = marker();
   let started = false;
   const watch = new MutationObserver(() => { started ||= state() !== 'notRunning'; });
   watch.observe(document.body, {subtree: true, attributeFilter: ['data-test-script-state']});
   const start = performance.now();
   const check = () => {
+    started ||= marker() !== before;  // a quick run can start and end between two renders
     const figures = [...document.querySelectorAll('[data-testid=stPlotlyChart]')];
     if (started && state() === 'notRunning' && figures.every(f => f.querySelector('.main-svg'))
         && !document.querySelector('[data-testid=stSkeleton]')) {

@@ -1,6 +1,6 @@
 """Screenshots of a trial's panels at 1280 pixels wide, to look at.
 
-python -m benchmarks.screenshots cuties /tmp/shots --views blinded,unblinded --panels flow,outcome
+python -m benchmarks.screenshots cuties shots --views blinded,unblinded --panels flow,outcome
 """
 
 import argparse

@@ -6,6 +6,7 @@ from analysis.tuning import tune
 from tests.browser import chromium, chromium_path
 
 tune()
+os.environ["DMCBOARD_WARM"] = "0"  # a test opens a trial for seconds, not for a meeting
 
 
 @pytest.fixture(scope="module")

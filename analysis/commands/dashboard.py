@@ -26,10 +26,10 @@ def run(
     ] = IDLE_MINUTES,
 ) -> None:
     """Open the dashboard, with the demonstrations and these folders."""
-    from ..plan import load_plan
-
     if not 0 < idle <= 24 * 60:
         raise DmcboardError("--idle takes minutes: above 0, and at most 1440.")
     for folder in folders or []:
+        from ..plan import load_plan  # with it comes pandas, which can wait for the server
+
         load_plan(folder)
     serve(folders or [], port, host, sign_in, idle)

@@ -90,8 +90,10 @@ def your_trial() -> Destination:
 def own_trials() -> list[Destination]:
     """A page for each folder that `dmcboard run` was given, at a path made from its name."""
     taken = {"start", *(path.stem for path in (APP.parent / "pages").glob("*.py"))}
+    folders = list(dict.fromkeys(given_folders()))
+    names = [*DEMONSTRATIONS.values(), *(_identity(folder)[0] for folder in folders)]
     found = []
-    for folder in dict.fromkeys(given_folders()):
+    for folder in folders:
         path = re.sub(r"[^a-z0-9]+", "_", folder.name.lower()).strip("_") or "trial"
         while path in taken:
             path += "_own"
@@ -99,7 +101,7 @@ def own_trials() -> list[Destination]:
         if why_not_allowed(folder, False, "blinded"):
             continue
         name, description = _identity(folder)
-        title = name if len(name) <= 24 and name not in DEMONSTRATIONS.values() else folder.name
+        title = name if len(name) <= 24 and names.count(name) == 1 else folder.name
         page = st.Page(partial(_own_trial, folder), title=markdown_safe(title), url_path=path)
         found.append(Destination(page, description or name))
     return found

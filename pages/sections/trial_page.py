@@ -13,6 +13,7 @@ from analysis.exhibits import Panel
 from analysis.exhibits.catalogue import SECTIONS, catalogue
 from analysis.exhibits.panel import draw
 from analysis.exhibits.warming import Warmer
+from analysis.launcher import warms
 from analysis.trial import Trial
 
 from .address import one_of
@@ -95,7 +96,8 @@ def _page(visit: Visit, top: DeltaGenerator) -> None:
             _read_again(visit)
     with top:
         banner(visit, trial)
-    _WARMER.warm(trial, lambda: visit.view is trial.view)
+    if warms():
+        _WARMER.warm(trial, lambda: visit.view is trial.view)
     if section == "report":
         report_section(visit, trial)
         return

@@ -103,7 +103,8 @@ def test_every_demonstration_draws_in_every_view_it_has(page, address, template)
 
 def test_a_folder_given_to_run_has_every_section(page, address):
     page.goto(address)
-    page.get_by_test_id("stMain").get_by_role("link", name="A small simulated trial").click()
+    # The two folders' trials have one name, so each is offered by its folder's.
+    page.get_by_test_id("stMain").get_by_role("link", name="small").click()
     drawn(page, "blinded", "overview")
     assert all(
         title in page.get_by_test_id("stSidebar").inner_text() for title in SECTIONS.values()

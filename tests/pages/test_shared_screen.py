@@ -34,7 +34,7 @@ def folders(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def address(browser, folders):
-    with dashboard(*folders) as running:
+    with dashboard(*folders, environment={"DMCBOARD_WARM": "1"}) as running:
         yield running
 
 
