@@ -40,7 +40,7 @@ class OutcomeRows:
     def specification(self, subgroup: str | None = None) -> Specification:
         outcome, trial = self.outcome, self.trial
         named = (*self.covariates, *outcome.random, *outcome.predictors)
-        named += (outcome.cluster or "", outcome.trials or "", subgroup or "")
+        named += (outcome.cluster or "", outcome.trials or "", subgroup or "", self.visit or "")
         return Specification(
             model=outcome.model or "linear",
             outcome=OUTCOME,
