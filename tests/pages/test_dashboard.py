@@ -106,9 +106,8 @@ def test_a_folder_given_to_run_has_every_section(page, address):
     # The two folders' trials have one name, so each is offered by its folder's.
     page.get_by_test_id("stMain").get_by_role("link", name="small").click()
     drawn(page, "blinded", "overview")
-    assert all(
-        title in page.get_by_test_id("stSidebar").inner_text() for title in SECTIONS.values()
-    )
+    for title in SECTIONS.values():
+        page.get_by_test_id("stSidebar").get_by_text(title, exact=True).wait_for()
     open_section(page, "Outcomes")
     shown(page, "Number at risk")
 

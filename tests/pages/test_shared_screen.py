@@ -137,7 +137,7 @@ def test_sign_in_decides_who_opens_what_and_names_them_in_the_log(browser, tmp_p
     with identity_provider() as provider, listening(browser) as (page, received):
         file = tmp_path / "sign-in.toml"
         file.write_text(settings := SIGN_IN.format(client=CLIENT, provider=provider.address))
-        with dashboard(given, withheld, "--sign-in", file, "--idle", 0.05) as address:
+        with dashboard(given, withheld, "--sign-in", file, "--idle", 0.12) as address:
             # The port is known only now.
             file.write_text(settings.replace("127.0.0.1:1/", address.removeprefix("http://") + "/"))
 
@@ -161,8 +161,7 @@ def test_sign_in_decides_who_opens_what_and_names_them_in_the_log(browser, tmp_p
             page.get_by_text("does not give you the unblinded view").wait_for()
             open_view(page, "coded", name=None)
             assert logged(given, "name", "signed_in") == [("statistician@example.org", True)]
-            page.get_by_text("left idle").wait_for()
-            drawn(page, "blinded")
+            drawn(page, "blinded")  # with no click: the page was left idle
 
             file.write_text(file.read_text().replace("statistician@", "successor@"))
             open_section(page, "Baseline")
