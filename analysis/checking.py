@@ -1,5 +1,6 @@
 """Everything that is wrong with a trial folder, for whoever holds its files."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
@@ -13,8 +14,9 @@ from .blinding.sealed import checked, read_seal
 from .comparisons import outcome_rows
 from .comparisons.planned import analyses
 from .comparisons.rows import is_given
-from .errors import DataError, Problem, ViewError
-from .plan import Plan, load_plan
+from .errors import DataError, PlanError, Problem, ViewError, nearest
+from .plan import PLAN_FILE, Plan, load_plan
+from .plan.base import named_columns
 from .trial import Trial
 
 
@@ -35,11 +37,8 @@ def check_folder(folder: Path) -> list[Problem]:
     try:
         trial = Trial(read_view(folder, plan, view))
         found += trial.data.problems
-        for outcome in plan.outcomes.values():
-            for analysis in analyses(outcome).values():
-                if is_given(trial, analysis):
-                    outcome_rows(trial, analysis)
         _ = trial.tables
+        found += list(_misplaced(trial)) or _unusable_outcomes(trial)
         if view is not View.BLINDED:
             found += _check_letters(folder, trial)
             found += _leaks(folder, plan, trial.data.tables["participants"][ARM])
@@ -52,6 +51,64 @@ def check_for_sealing(folder: Path, plan: Plan) -> list[Problem]:
     """Raises if the copy would not open. Returns what its holder could learn the arm from."""
     allocated = read_contents(folder, plan, View.UNBLINDED).arm_of
     return _leaks(folder, plan, allocated)
+
+
+def _misplaced(trial: Trial) -> Iterator[Problem]:
+    """Tables that do not exist, and columns that are not in the table where they are needed."""
+    if trial.plan.trial.template and trial.view is not View.UNBLINDED:
+        return  # its own code decides which tables this view has
+    for place, table, part in _needs(trial):
+        if not trial.has(table):
+            continue
+        if table not in trial.tables:
+            mend = nearest(table, trial.tables).strip() or "Declare it under [tables]."
+            yield Problem(PLAN_FILE, f'{place} names a table "{table}" that does not exist.', mend)
+            continue
+        for column, key in named_columns(part, place):
+            home = trial.table_of(column)
+            if home and trial.has(column) and column not in trial.table(table):
+                message = f'{key} needs it in the table "{table}", but it is in "{home}".'
+                mend = "Name the right table, or derive a value with `per_participant`."
+                yield Problem(PLAN_FILE, message, mend, column=column)
+
+
+def _needs(trial: Trial) -> Iterator[tuple[str, str, object]]:
+    """Each part of the plan that works on one table: its place, that table, and the part."""
+    plan, consort, safety = trial.plan, trial.plan.consort, trial.plan.safety
+    for name, outcome in plan.outcomes.items():
+        main = outcome.model_copy(update={"sensitivity": {}})
+        home = outcome.table or trial.table_of(outcome.column)
+        if home:
+            yield f"outcomes.{name}", home, main
+        for key, analysis in outcome.sensitivity.items():
+            if table := outcome.table or trial.table_of(analysis.column or outcome.column):
+                yield f"outcomes.{name}.sensitivity.{key}", table, analysis
+    for name, summary in plan.summaries.items():
+        yield f"summaries.{name}", summary.table, summary
+    for name, form in plan.forms.items():
+        yield f"forms.{name}", form.table, {"columns": form.columns, "where": form.where}
+        yield f"forms.{name}", "participants", {"after": form.after, "expected": form.expected}
+    yield "consort", "participants", consort.model_copy(update={"screening": None})
+    yield "recruitment", "participants", plan.recruitment
+    if consort.screening:
+        yield "consort.screening", consort.screening.table, consort.screening
+    if safety:
+        yield "safety", safety.table, safety
+    if plan.deviations:
+        yield "deviations", plan.deviations.table, plan.deviations
+
+
+def _unusable_outcomes(trial: Trial) -> list[Problem]:
+    found = []
+    for name, outcome in trial.plan.outcomes.items():
+        try:
+            for analysis in analyses(outcome).values():
+                if is_given(trial, analysis):
+                    outcome_rows(trial, analysis)
+        except PlanError as error:
+            reason = str(error).removeprefix(PLAN_FILE).lstrip(": ")
+            found.append(Problem(PLAN_FILE, f"outcomes.{name}:", reason))
+    return found
 
 
 def _leaks(folder: Path, plan: Plan, arm: pd.Series) -> list[Problem]:

@@ -1,4 +1,4 @@
-"""Commands that make, check and serve trial folders."""
+"""Commands that make and check trial folders."""
 
 from pathlib import Path
 from typing import Annotated
@@ -46,7 +46,7 @@ def check(
         if some:
             print(f"{heading} ({len(some)}):", *(f"  {problem}" for problem in some), sep="\n")
     if fatal:
-        warn(f"The trial cannot be opened until this is mended: {fatal[0]}")
+        warn(f"Mend this first: {fatal[0]}")
         raise typer.Exit(2)
     print("No fatal problem." if warnings else "No problem found.")
 
