@@ -5,7 +5,7 @@ import sys
 
 import typer
 
-from .commands import blinding, boundaries, dashboard, folders, reports, tables
+from .commands import blinding, boundaries, dashboard, exhibit, folders, reports, tables
 from .errors import DmcboardError
 from .tuning import tune
 
@@ -22,7 +22,7 @@ for command in (
     tables.results,
     tables.dataset,
     reports.report,
-    reports.exhibit,
+    exhibit.exhibit,
     blinding.seal,
     blinding.audit,
     boundaries.boundaries,

@@ -7,50 +7,46 @@ from typing import Annotated
 import typer
 
 from ..errors import DmcboardError
-from .options import Cut, Folder, Name, Reason, Requested, ViewName, opened, warn
+from .opening import Opening, opens_a_trial
+from .options import warn
+from .output import check_not_own, write_whole
 
 
-def results(
-    folder: Folder,
-    view: ViewName = "blinded",
-    reason: Reason = "",
-    name: Name = "",
-    cut: Cut = "",
-    requested: Requested = False,
-) -> None:
+@opens_a_trial
+def results(opening: Opening) -> None:
     """Print every planned analysis as CSV."""
     from ..exhibits.results import results as planned_results
     from ..exhibits.spreadsheet import to_csv
 
-    trial = opened(folder, view, reason, name, cut, requested, export="results")
-    sys.stdout.write(to_csv(planned_results(trial)))
+    sys.stdout.write(to_csv(planned_results(opening.trial(export="results"))))
 
 
+@opens_a_trial
 def dataset(
-    folder: Folder,
+    opening: Opening,
     out: Annotated[Path, typer.Option(metavar="DIR", help="Where to write the tables.")],
-    view: ViewName = "blinded",
-    reason: Reason = "",
-    name: Name = "",
-    cut: Cut = "",
-    requested: Requested = False,
 ) -> None:
     """Write the derived analysis tables as CSV, to check them elsewhere."""
     from ..exhibits.spreadsheet import to_csv
     from ..exhibits.tables import analysis_tables
     from ..plan import PLAN_FILE
 
+    if out.is_file():
+        raise DmcboardError(f"{out} is a file. Give --out the name of a folder.")
     if (out / PLAN_FILE).exists():
         raise DmcboardError(
             f"{out} is a trial folder, whose files must not be replaced. Choose another --out."
         )
-    trial = opened(folder, view, reason, name, cut, requested, export="dataset")
+    trial = opening.trial(export="dataset")
     tables = {out / f"{key}.csv": table for key, table in analysis_tables(trial).items()}
-    sources = [source for t in trial.plan.files.values() for source in (t, *t.sources.values())]
-    inputs = {(folder / source.file).resolve() for source in sources if source.file}
-    if taken := [path for path in tables if path.resolve() in inputs]:
-        raise DmcboardError(f"{taken[0]} is one of the trial's data files. Choose another --out.")
+    for path in tables:
+        check_not_own(path, opening.folder, trial.plan)
     out.mkdir(parents=True, exist_ok=True)
     for path, table in tables.items():
-        path.write_text(to_csv(table), encoding="utf-8", newline="")
-    warn(f"Wrote {len(tables)} tables to {out}.")
+        write_whole(path, to_csv(table).encode())
+    warn(f"Wrote {len(tables)} {'table' if len(tables) == 1 else 'tables'} to {out}.")
+    if others := sorted(path.name for path in out.glob("*.csv") if path not in tables):
+        warn(
+            f"Warning: {out} also holds {', '.join(others)}. An earlier export from another view "
+            "may reveal the arms: check before you pass the folder on."
+        )

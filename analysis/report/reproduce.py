@@ -29,7 +29,7 @@ def command(trial: Trial, panel: Panel, choices: Choices, position: int) -> str:
         words += ["--cut", trial.cut.isoformat()]
     if trial.view is not View.BLINDED:
         words += ["--requested"] * trial.requested + ["--view", trial.view.value]
-        words += ["--reason", "REASON"] * (not trial.plan.trial.simulated)
+        words += ["--reason", "REASON"]  # a demonstration needs one too, once it is sealed
     return " ".join(words)
 
 

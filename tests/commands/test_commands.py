@@ -158,3 +158,43 @@ def test_a_mistake_gets_one_message(dmcboard, tmp_path, monkeypatch, arguments, 
     monkeypatch.chdir(tmp_path)
     status, out, error = dmcboard(*arguments)
     assert (status, out, words in error, len(error.splitlines())) == (2, "", True, 1)
+
+
+@pytest.fixture
+def with_a_log(folder):
+    """Adds these lines to a plan that has a log of doses, with two rows for one participant."""
+    (folder / "doses.csv").write_text("id,hours\n1,4\n1,8\n2,6\n")
+    log = '[tables.doses]\nfile = "doses.csv"\ncolumns = ["id", "hours"]\n'
+    return lambda lines: (folder / "plan.toml").write_text(f"{PLAN}\n{log}{lines}\n")
+
+
+DEATH = '[outcomes.death]\ncolumn = "died"\n'
+
+
+@pytest.mark.parametrize(
+    ("lines", "words"),
+    [
+        (DEATH + 'type = "time-to-event"\ntime = "hours"', "outcomes.death.time needs it"),
+        (DEATH + 'type = "binary"\nsubgroups = ["hours"]', 'but it is in "doses"'),
+        ('[outcomes.score.sensitivity.more]\nadd = "hours"', "sensitivity.more.add needs it"),
+        ('[summaries.a]\ntitle = "A"\nvariables = ["hours"]', "summaries.a.variables needs it"),
+        ('[consort]\nunanalysed = [{ reason = "hours" }]', "consort.unanalysed.reason needs it"),
+        ('[deviations]\ntable = "dose"\ntype = "hours"', 'Did you mean "doses"'),
+        (DEATH + 'type = "binary"\nwhere = "nothing"', "there is no such column"),
+    ],
+)
+def test_check_finds_a_column_in_the_wrong_table(
+    dmcboard, folder, with_a_log, tmp_path, lines, words
+):
+    with_a_log(lines)
+    status, out, _ = dmcboard("check", folder, "--queries", tmp_path / "queries.csv")
+    assert (status, words in out) == (2, True)
+    assert pd.read_csv(tmp_path / "queries.csv")["Severity"].tolist() == ["Fatal"]
+
+
+def test_a_blinded_dataset_warns_of_an_unblinded_table_left_beside_it(
+    dmcboard, folder, with_a_log, tmp_path
+):
+    with_a_log("revealing = true")
+    assert "Warning" not in dmcboard("dataset", folder, "--out", tmp_path / "out", *UNBLINDED)[2]
+    assert "also holds doses.csv" in dmcboard("dataset", folder, "--out", tmp_path / "out")[2]

@@ -12,7 +12,7 @@ from analysis.exhibits import Notice, Table
 from analysis.exhibits.panel import draw
 from analysis.exhibits.spreadsheet import exhibit_csv
 from analysis.report.reproduce import command, panels
-from tests.report.helpers import assembled, entries, opened, run, run_shown
+from tests.report.helpers import SIMULATED, assembled, entries, opened, run, run_shown
 from tests.small_trial import PLAN, write_trial
 
 UNBLINDED = ("--view", "unblinded", "--reason", "a test")
@@ -114,3 +114,9 @@ def test_a_mistake_is_named(capsys, folder, typed, message):
     status, out, err = run(capsys, "exhibit", folder, *typed.split())
     assert (status, out) == (2, "")
     assert message in err
+
+
+def test_a_demonstrations_command_has_the_reason_that_its_sealed_copy_needs(tmp_path):
+    trial = opened(write_trial(tmp_path, SIMULATED))
+    shown = command(trial, panels(trial)["flow"], Choices(), 0)
+    assert shown.endswith("--view unblinded --reason REASON")

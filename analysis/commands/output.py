@@ -1,28 +1,17 @@
-"""Where a report may be written, and writing it whole or not at all."""
+"""Writing a file whole or not at all, and never over one of the trial's own."""
 
 import os
 import tempfile
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from ..errors import DmcboardError
-from ..plan import Plan
-from .formats import FORMATS
+
+if TYPE_CHECKING:
+    from ..plan import Plan
 
 
-def format_of(path: Path) -> str:
-    extension = path.suffix.lower().removeprefix(".")
-    if extension not in FORMATS:
-        raise DmcboardError(f'--out "{path}" must end in .html, .docx or .pdf.')
-    return extension
-
-
-def check_destination(path: Path, folder: Path, plan: Plan) -> None:
-    if path.is_dir():
-        raise DmcboardError(f"{path} is a folder. Give --out the name of a file.")
-    if not path.parent.is_dir() or not os.access(path.parent, os.W_OK):
-        raise DmcboardError(
-            f"{path.parent} is not a folder that can be written to. Make it, or change --out."
-        )
+def check_not_own(path: Path, folder: Path, plan: "Plan") -> None:
     sources = [s for table in plan.files.values() for s in (table, *table.sources.values())]
     named = [plan.allocation.key, plan.data.dictionary]
     named += [name for source in sources for name in (source.file, source.dictionary)]
