@@ -67,6 +67,7 @@ EVENTS = _anywhere(
     r"died dead deaths? dth\w* mortality status events? cnsr censor\w* cens relaps\w* recur\w* "
     r"progress(?:ed|ion) fail\w* alive discon\w* dsraefl"
 )
+NOT_EVENTS = _anywhere(r"marital employment performance social \w*economic menopaus\w*")
 CENSORING = _anywhere(r"cnsr censor\w* alive")
 AFTER = _anywhere(
     r"primary secondary outcome endpoint respon\w* improv\w* recover\w* cured? success\w* "

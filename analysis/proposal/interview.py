@@ -12,7 +12,8 @@ from .answers import Answers, Harms, is_grouping
 from .arms import Arms, ask_arms
 from .exports import Column, Exports, levels_of, words
 from .layout import Layout, ask_layout, likeliest
-from .measures import is_after, is_before, is_usable, long_measures, wide_measures
+from .likely import is_after, is_before
+from .measures import is_usable, long_measures, wide_measures
 from .outcomes import Chosen, ask_outcomes
 from .questions import Answer, Form, Proposal
 from .reading import ask_dialect, ask_missing

@@ -10,7 +10,7 @@ import pandas as pd
 from ..intake.sheet import fold
 from . import clues
 from .exports import ROW, Column, Export, Exports, numbered, one_row_a_participant, words
-from .questions import NONE, Form
+from .questions import NONE, Form, as_options
 
 ONE_ROW_EACH = 0.9  # with this share of distinct identifiers, the rest are taken for duplicates
 LINKED = 0.5  # the share of a file's identifiers that must be participants'
@@ -121,9 +121,8 @@ def ask_layout(form: Form, exports: Exports, missing: tuple[str, ...]) -> Layout
     proposed = exports.memo.get(
         "participants", lambda: max(exports.tables, key=partial(_as_participants, exports))
     ).title
-    titles = {title: title for title in tables}
-    chosen = tables[form.one("participants", "Participants' file", titles, proposed)]
-    headings = {heading: heading for heading in chosen.sheet.columns}
+    chosen = tables[form.one("participants", "Participants' file", as_options(tables), proposed)]
+    headings = as_options(chosen.sheet.columns)
     headings.setdefault(ROW, "None: each row is a participant")
     id_ = form.one(f"id:{chosen.title}", "Identifier", headings, likely_identifier(chosen))
 

@@ -6,8 +6,6 @@ from dataclasses import dataclass
 from difflib import SequenceMatcher
 from pathlib import PurePosixPath
 
-import tomlkit
-
 from ..intake.categories import loosely
 from ..intake.mapping import link_of, settled
 from ..intake.sheet import fold
@@ -18,7 +16,7 @@ from . import toml
 from .arms import MOST_ARMS, likely_allocation, names_the_arm
 from .exports import Column, Export, Exports, levels_of, words
 from .layout import likely_identifier
-from .questions import NONE, Answer, Form, Proposal
+from .questions import NONE, Answer, Form, Proposal, as_options
 from .reading import ask_dialect, ask_missing
 
 ALIKE = 0.75  # how alike two names must be for one to be proposed as the other
@@ -81,7 +79,7 @@ def propose_mapping(template: str, exports: Exports, given: Mapping[str, Answer]
             empty[name] = files[slot.file].encode()
     if empty:
         form.notes.append(f"No file was chosen for these, so they are empty: {', '.join(empty)}.")
-    return form.proposal(_edited(files[PLAN_FILE], names, changes), empty)
+    return form.proposal(toml.edited(files[PLAN_FILE], names, changes), empty)
 
 
 def _real(template: str) -> tuple[dict[str, str], Plan]:
@@ -116,7 +114,7 @@ def _ask_files(form: Form, plan: Plan, slots: list[_Slot], exports: Exports) -> 
     matched: dict[_Slot, Export] = {}
     for file, slot in {slot.file: slot for slot in slots}.items():
         needed = file == plan.files["participants"].file
-        options = ({} if needed else {NONE: "None"}) | {title: title for title in tables}
+        options = ({} if needed else {NONE: "None"}) | as_options(tables)
         label = plan.files[slot.place[1]].label or slot.place[1].replace("_", " ").capitalize()
         answer = form.one(f"file:{file}", f"{label} ({file})", options, likely.get(file, NONE))
         if answer in tables:
@@ -153,7 +151,7 @@ def _ask_columns(
         if name in slot.optional and name not in likely:
             continue
         options = {} if name in slot.essential else {NONE: "Not collected"}
-        options |= {heading: heading for heading in spare}
+        options |= as_options(spare)
         label = plan.variable(name).label
         label = f"{label} ({slot.headings[name]})" if label else slot.headings[name]
         key = f"column:{slot.file}:{table.title}:{name}"
@@ -167,7 +165,7 @@ def _ask_columns(
             f"{table.title}: taken as not collected, so missing for all: {', '.join(absent)}."
         )
     chosen = [column.heading for column in found.values()]
-    for heading in {heading for heading in chosen if chosen.count(heading) > 1}:
+    for heading in dict.fromkeys(heading for heading in chosen if chosen.count(heading) > 1):
         form.wanting.append(f"{table.title}: {heading} is chosen for two columns. Choose it once.")
     return found, absent
 
@@ -235,30 +233,3 @@ def _ask_arms(
         if loosely(level) not in map(loosely, known)
     }
     return {str(allocation.column): recode} if recode else {}
-
-
-def _edited(
-    text: str, files: Mapping[str, str], changes: Mapping[tuple[str, ...], dict[str, object]]
-) -> str:
-    """The plan with its comments kept."""
-    quoted = {toml.value(old): toml.value(new) for old, new in files.items()}
-    text = re.sub("|".join(map(re.escape, quoted)), lambda found: quoted[found[0]], text)
-    if not any(value for keys in changes.values() for value in keys.values()):
-        return text
-    document = tomlkit.parse(text)
-    for place, keys in changes.items():
-        _merge(document, place, {key: value for key, value in keys.items() if value})
-    return tomlkit.dumps(document)
-
-
-def _merge(table: dict, place: tuple[str, ...], keys: Mapping[str, object]) -> None:
-    if place and keys:
-        if place[0] not in table:
-            table[place[0]] = {}
-        _merge(table[place[0]], place[1:], keys)
-        return
-    for key, value in keys.items():
-        if isinstance(value, dict) and key in table:
-            _merge(table[key], (), value)
-        else:
-            table[key] = tomlkit.value(toml.value(value))

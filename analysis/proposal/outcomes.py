@@ -8,7 +8,8 @@ from ..plan.outcomes import DAYS, MODELS, TESTS, OutcomeType
 from . import clues
 from .exports import Column, levels_of, words
 from .layout import Layout
-from .measures import Measure, could_end_follow_up, likely_outcomes, likely_time, lowest_first
+from .likely import could_end_follow_up, likely_outcomes, likely_time
+from .measures import Measure, lowest_first
 from .questions import NONE, Form, as_options
 
 ALL_VISITS = "(all)"

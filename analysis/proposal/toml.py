@@ -4,6 +4,8 @@ import json
 import re
 from collections.abc import Mapping, Sequence
 
+import tomlkit
+
 WIDTH = 100
 _BARE = re.compile(r"[A-Za-z0-9_-]+")
 
@@ -38,3 +40,30 @@ def _line(name: str, given: object) -> str:
             rows.append(" ")
         rows[-1] += f" {item},"
     return "\n".join([f"{key(name)} = [", *rows, "]"])
+
+
+def edited(
+    text: str, files: Mapping[str, str], changes: Mapping[tuple[str, ...], dict[str, object]]
+) -> str:
+    """A plan with its files renamed and keys added, and its comments kept."""
+    quoted = {value(old): value(new) for old, new in files.items()}
+    text = re.sub("|".join(map(re.escape, quoted)), lambda found: quoted[found[0]], text)
+    if not any(any(keys.values()) for keys in changes.values()):
+        return text
+    document = tomlkit.parse(text)
+    for place, keys in changes.items():
+        _merge(document, place, {k: v for k, v in keys.items() if v})
+    return tomlkit.dumps(document)
+
+
+def _merge(part: dict, place: tuple[str, ...], keys: Mapping[str, object]) -> None:
+    if place and keys:
+        if place[0] not in part:
+            part[place[0]] = {}
+        _merge(part[place[0]], place[1:], keys)
+        return
+    for name, given in keys.items():
+        if isinstance(given, dict) and name in part:
+            _merge(part[name], (), given)
+        else:
+            part[name] = tomlkit.value(value(given))
