@@ -14,6 +14,7 @@ from .exhibit import Exhibit, Notice, Rows
 from .outcomes import why_not_given
 from .stopping import chance
 
+_ADJUSTED = "Adjusted as in the main analysis"
 _KEYS = {
     "continuous": ("difference", "sd"),
     "binary": ("difference", "control_risk"),
@@ -43,9 +44,10 @@ def assumption_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         _add_power(table, trial, outcome, design, hoped, seen)
         notes.append(_method(trial, outcome, design))
     if seen.sd is not None:
+        repeated = (outcome.table or trial.table_of(outcome.column)) != "participants"
         notes.append(
             "A pooled SD includes any treatment effect, so it may overstate the spread within "
-            "arms. Repeated values are first averaged for each participant."
+            "arms." + " Repeated values are first averaged for each participant." * repeated
         )
     yield table.table(f"Design assumptions: {outcome.label}", notes)
     if lacking and outcome.type != "ordinal":
@@ -56,14 +58,14 @@ def _add_assumptions(
     table: Rows, trial: Trial, outcome: Outcome, hoped: Assumptions, seen: Assumptions
 ) -> None:
     if outcome.type == "continuous":
-        unit, places = _unit(trial, outcome), wording.decimals_for(hoped.sd or seen.sd) + 1
+        unit, places = _unit(trial, outcome), wording.decimals_for(hoped.sd or seen.sd)
         table.add(
             "Standard deviation" + f", {unit}" * bool(unit),
             *(wording.number(a.sd, places) for a in (hoped, seen)),
         )
         if seen.adjusted_sd is not None:
             left = wording.number(seen.adjusted_sd, places)
-            table.indent("After the plan's covariates", wording.NONE, left)
+            table.indent(_ADJUSTED, wording.NONE, left)
     elif outcome.type != "ordinal":
         observed = wording.percent(seen.risk, 1)
         if seen.events is not None and seen.risk is not None:
@@ -74,8 +76,10 @@ def _add_assumptions(
             table.add("Events", *(wording.number(a.events, 0) for a in (hoped, seen)))
     dropout = wording.percent(seen.dropout, 1) + f" of {seen.due:,}" * bool(seen.due)
     table.add("Outcome missing, of those due", wording.percent(hoped.dropout, 1), dropout)
-    if (trial.plan.design and trial.plan.design.cluster) or (hoped.design_effect or 1) > 1:
-        table.add("Correlation within clusters", *(wording.number(a.icc, 2) for a in (hoped, seen)))
+    cluster = trial.plan.design and trial.plan.design.cluster
+    if cluster or (hoped.design_effect or 1) > 1:
+        within = "Correlation within clusters" + (f" ({trial.label(cluster)})" if cluster else "")
+        table.add(within, *(wording.number(a.icc, 2) for a in (hoped, seen)))
         table.add("Design effect", *(wording.number(a.design_effect, 2) for a in (hoped, seen)))
 
 
@@ -102,7 +106,7 @@ def _add_power(
         ]
         table.heading(label, *cells[:2])
         if seen.adjusted_sd is not None:
-            table.indent("After the plan's covariates", wording.NONE, cells[2])
+            table.indent(_ADJUSTED, wording.NONE, cells[2])
 
 
 def _unit(trial: Trial, outcome: Outcome) -> str:

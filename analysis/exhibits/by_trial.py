@@ -9,11 +9,11 @@ from ..models import Estimate
 from ..models.meta import MetaAnalysis
 from ..plan.outcomes import TESTS
 from ..trial import Trial
-from . import describe, wording
+from . import wording
 from .exhibit import Exhibit, Figure, Notice, Tile, Tiles
-from .forest import ForestRow, forest, group_names, sides
+from .forest import ForestRow
 from .outcomes import why_not_given
-from .subgroups import arm_cells, described_by
+from .subgroups import arm_cells, described_by, interaction_p, outcome_forest
 
 SIGNIFICANT = 0.05
 
@@ -32,10 +32,10 @@ def by_trial_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         reason = "This outcome's analysis gives no effect size to pool."
     if reason:
         yield Notice(f"{reason} The forest plot is left out.")
-        yield described_by(rows, [column])
+        yield described_by(rows, [column], "trial")
         return
     pooled, tested = by_trial(trial, outcome), estimates(trial, outcome, column)
-    p = next((one.p_interaction for one in tested if one.p_interaction is not None), None)
+    p = interaction_p(tested)
     if p is not None and p < SIGNIFICANT:
         yield Notice(
             f"The effect differs between trials ({wording.p_phrase(p)}). Look for the cause "
@@ -67,23 +67,14 @@ def _forest(rows: OutcomeRows, column: str, pooled: MetaAnalysis) -> Figure:
         ForestRow("Pooled, fixed effect", pooled.fixed, last="100%" * bool(heaviest), pooled=True),
         ForestRow("Pooled, random effects", pooled.random, pooled=True),
     ]
-    return forest(
-        f"{outcome.label} by trial",
-        plot,
-        measure,
-        cells=group_names(trial, outcome),
-        last="Weight",
-        meaning=sides(trial, outcome),
-        unit=describe.unit(rows),
-        reference=overall.estimate,
-        notes=[
-            f"Main analysis (dotted line): {wording.method(overall)}",
-            "Each trial is fitted alone, then pooled by inverse variance (random effects: "
-            "DerSimonian-Laird). A square's area is its fixed-effect weight.",
-            f"No data from: {', '.join(without)}." * bool(without),
-            *notes,
-        ],
-    )
+    notes = [
+        f"Main analysis (dotted line): {wording.method(overall)}",
+        "Each trial is fitted alone, then pooled by inverse variance (random effects: "
+        "DerSimonian-Laird). A square's area is its fixed-effect weight.",
+        f"No data from: {', '.join(without)}." * bool(without),
+        *notes,
+    ]
+    return outcome_forest(rows, "trial", plot, measure, overall, "Weight", notes)
 
 
 def _heterogeneity(pooled: MetaAnalysis, p: float | None, tested: Estimate) -> Exhibit:

@@ -1,4 +1,4 @@
-"""Forms and outcomes that are due, received and overdue; and deviations from the protocol."""
+"""Forms and outcomes that are due, received and overdue."""
 
 from collections.abc import Iterator
 
@@ -7,12 +7,10 @@ import pandas as pd
 from ..comparisons import Choices
 from ..comparisons.choices import outcome_label
 from ..due import is_locked, today
-from ..errors import PlanError
 from ..monitoring import completeness
 from ..trial import Trial, plain
 from . import wording
 from .exhibit import Exhibit, Notice, Rows, Table, Tile
-from .tallies import Tally
 
 _OUTSTANDING = {
     "overdue": "Overdue",
@@ -89,41 +87,34 @@ def _forms_by_arm(trial: Trial, states: pd.DataFrame, labels: dict[str, str]) ->
 
 
 def _outcomes(trial: Trial) -> Table:
-    """The primary outcomes, and the secondary ones that have one value a participant."""
     groups = list(trial.groups(trial.participants, total=True))
-    ongoing = not is_locked(trial)
+    found = completeness.counted_outcomes(trial)
+    ongoing = any(states.eq("not yet due").any() for states in found.values())
     table = Rows("Outcome", *(arm.label for arm, _ in groups), *["Not yet\ndue"] * ongoing)
-    for name, outcome in trial.plan.outcomes.items():
-        role, where = trial.plan.role(name), outcome.table or trial.table_of(outcome.column)
-        if role != "primary" and (role != "secondary" or where != "participants"):
-            continue
-        if (states := completeness.outcome_states(trial, outcome)) is not None:
+    primary = [name for name in found if trial.plan.role(name) == "primary"]
+    # By the pooled share, so that the order says nothing of the arms.
+    others = sorted((n for n in found if n not in primary), key=lambda n: _recorded(found[n]))
+    secondary = "Secondary" + ", least complete first" * (len(others) > 1)
+    for heading, names in (("Primary", primary), (secondary, others)):
+        if names and others:
+            table.heading(heading)
+        for name in names:
+            states = found[name]
             counts = (
                 completeness.recorded_of_due(states[states.index.isin(p.index)]) for _, p in groups
             )
-            waiting = [f"{states.eq('not yet due').sum():,}"] * ongoing
-            table.add(outcome_label(trial, name), *(wording.share(*c) for c in counts), *waiting)
+            cells = [wording.share(*count) for count in counts]
+            cells += [f"{states.eq('not yet due').sum():,}"] * ongoing
+            table.add(outcome_label(trial, name), *cells, style="indent" if others else "")
+    outcomes = [trial.plan.outcomes[name] for name in found]
+    repeated = any((o.table or trial.table_of(o.column)) != "participants" for o in outcomes)
     note = (
-        "In each outcome's population. A repeated outcome is recorded once it has any value. "
-        "Those who died or withdrew before an outcome could be measured count as not recorded."
-    )
+        f"Each outcome is out of the {trial.units} to whom the plan applies it. Among those, "
+        "anyone who died or withdrew first counts as not recorded."
+    ) + " A repeated outcome is recorded once it has any value." * repeated
     return table.table("Outcomes recorded, of those due", [note])
 
 
-def deviation_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
-    declared, logged = trial.plan.deviations, completeness.deviations(trial)
-    if declared is None or logged is None:
-        yield Notice("Not in this view: protocol deviations.")
-        return
-    if trial.plan.data.id not in logged or (
-        trial.has(declared.type) and declared.type not in logged
-    ):
-        raise PlanError(
-            f'plan.toml: [deviations] needs "{trial.plan.data.id}" and "{declared.type}" in the '
-            f'table "{declared.table}". Name the table that has one row for each deviation.'
-        )
-    tally = Tally(trial, trial.participants, "deviations")
-    tally.total("Any deviation", logged)
-    if declared.type in logged:
-        tally.levels(logged, declared.type)
-    yield tally.rows.table("Protocol deviations")
+def _recorded(states: pd.Series) -> float:
+    recorded, due = completeness.recorded_of_due(states)
+    return recorded / due if due else 1

@@ -17,7 +17,7 @@ from ..plan.outcomes import TESTS
 from ..trial import Trial
 from . import charts, wording
 from .exhibit import Exhibit, Figure, Notice, Rows
-from .subgroups import headline
+from .subgroups import headline, interaction_p
 
 MANY = 20  # with this many tests, one false alarm is to be expected
 LEVEL = 0.05
@@ -76,7 +76,7 @@ def interaction_tests(trial: Trial, choices: Choices) -> pd.DataFrame:
         outcome = replace(choices, outcome=name).chosen(trial)
         for column in interactions(outcome):
             found = estimates(trial, outcome, column)
-            p = next((e.p_interaction for e in found if e.p_interaction is not None), np.nan)
+            p = interaction_p(found)
             effects = (
                 f"{trial.level(column, one.level)}: {wording.MEASURES[one.measure].lower()} "
                 + wording.effect(one)
@@ -84,7 +84,8 @@ def interaction_tests(trial: Trial, choices: Choices) -> pd.DataFrame:
                 if one.estimable and one.measure == headline(found)
             )
             tests.append((name, column, outcome.label, trial.label(column), p, "\n".join(effects)))
-    return pd.DataFrame(tests, columns=["name", "column", "outcome", "subgroup", "p", "effects"])
+    columns = ["name", "column", "outcome", "subgroup", "p", "effects"]
+    return pd.DataFrame(tests, columns=columns).astype({"p": float})
 
 
 def _expected(tests: int, level: float) -> str:

@@ -4,12 +4,18 @@ from collections.abc import Iterator
 
 from ..plan import Section
 from ..trial import Trial
-from . import completeness, recruitment, safety, sites, stopping
+from . import funnels, safety, stopping
 from .assumptions import assumption_exhibits
 from .changes import change_exhibits
+from .completeness import completeness_exhibits
+from .deviations import deviation_exhibits
 from .event_terms import term_exhibits
 from .overview import overview_exhibits
 from .panel import Panel
+from .pilot import pilot_exhibits
+from .recruitment import accrual_exhibits
+from .sites import site_exhibits
+from .strata import balance_exhibits
 
 
 def monitoring_panels(trial: Trial) -> Iterator[Panel]:
@@ -19,13 +25,9 @@ def monitoring_panels(trial: Trial) -> Iterator[Panel]:
     changes: Section = "overview" if plan.interim.meetings else "interim"
     yield Panel("changes", changes, "Since the last meeting", change_exhibits, order=30)
     yield from _recruitment(trial)
-    yield Panel(
-        "completeness", "quality", "Completeness", completeness.completeness_exhibits, order=10
-    )
+    yield Panel("completeness", "quality", "Completeness", completeness_exhibits, order=10)
     if plan.deviations:
-        yield Panel(
-            "deviations", "quality", "Deviations", completeness.deviation_exhibits, order=20
-        )
+        yield Panel("deviations", "quality", "Deviations", deviation_exhibits, order=20)
     yield from _safety(trial)
     yield Panel("assumptions", "interim", "Design assumptions", assumption_exhibits, order=10)
     yield Panel(
@@ -41,23 +43,23 @@ def monitoring_panels(trial: Trial) -> Iterator[Panel]:
 
 
 def _recruitment(trial: Trial) -> Iterator[Panel]:
-    yield Panel("accrual", "recruitment", "Recruitment", recruitment.accrual_exhibits, order=10)
-    yield Panel("sites", "recruitment", "Sites", sites.site_exhibits, order=20)
+    yield Panel("accrual", "recruitment", "Recruitment", accrual_exhibits, order=10)
+    yield Panel("sites", "recruitment", "Sites", site_exhibits, order=20)
     if trial.plan.data.site:
         yield Panel(
             "funnels",
             "recruitment",
             "Funnel plots",
-            sites.funnel_exhibits,
+            funnels.funnel_exhibits,
             item_label="Sites compared on",
-            items=sites.measures,
+            items=funnels.measures,
             order=25,
         )
     unstratified = trial.plan.data.site and not trial.plan.recruitment.strata
     title = "Arms by site" if unstratified else "Strata"
-    yield Panel("balance", "recruitment", title, recruitment.balance_exhibits, order=30)
+    yield Panel("balance", "recruitment", title, balance_exhibits, order=30)
     if trial.plan.recruitment.pilot:
-        yield Panel("pilot", "recruitment", "Internal pilot", recruitment.pilot_exhibits, order=40)
+        yield Panel("pilot", "recruitment", "Internal pilot", pilot_exhibits, order=40)
 
 
 def _safety(trial: Trial) -> Iterator[Panel]:

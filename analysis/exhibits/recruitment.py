@@ -1,4 +1,4 @@
-"""Recruitment against target, its forecast, the balance of strata and an internal pilot."""
+"""Recruitment against target, and its forecast."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -6,20 +6,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..blinding import ARM
 from ..comparisons import Choices
-from ..comparisons.rows import as_categories
 from ..due import is_locked, today
 from ..monitoring import recruitment
 from ..monitoring.forecast import Forecast
 from ..monitoring.sites import MONTH
-from ..plan.monitoring import Criterion
 from ..trial import Trial
 from . import charts, wording
-from .exhibit import Exhibit, Figure, Notice, Rows, Tile, Tiles, distinct
+from .exhibit import Exhibit, Figure, Notice, Tile, Tiles, distinct
 
 FURTHEST = 20 * 365  # days ahead that a forecast is put as a date
-_LIGHTS = {"green": "● Green", "amber": "▲ Amber", "red": "■ Red", None: "No data yet"}
 
 
 def recruitment_tile(trial: Trial) -> Tile:
@@ -46,7 +42,8 @@ def accrual_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         "end (the planned last day) under [recruitment]": planned.end,
     }
     if lacking := [words for words, given in wanted.items() if not given]:
-        yield Notice(f"To follow recruitment over time, add to plan.toml: {'; '.join(lacking)}.")
+        aim = "follow recruitment over time" if totals.empty else "draw the planned pace"
+        yield Notice(f"To {aim}, add to plan.toml: {'; '.join(lacking)}.")
 
 
 def _pace(trial: Trial, totals: pd.Series) -> Iterator[Tile]:
@@ -95,11 +92,13 @@ def accrual_figure(trial: Trial, height: int = 350) -> Figure:
         traces.append(charts.band(_iso(later), later["lower"], later["upper"], pooled))
         notes.append("Forecast: Poisson-gamma, with its 95% interval, if no further site opens.")
     for name, points in series.items():
-        drawn = charts.thinned(points, 600)
+        drawn = charts.thinned(points, 300)
         traces.append(
             {"x": _iso(drawn), "y": drawn["total"], "name": name, "line": styles[name]}
             | {"mode": "lines" if len(drawn) > 1 else "markers", "marker": charts.marker(pooled)}
         )
+    goal = {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": target, "y1": target}
+    goal |= {"line": {"color": charts.GREY, "width": 1}, "showlegend": True}
     figure = charts.chart(
         traces,
         y=wording.sentence_case(trial.units),
@@ -107,16 +106,10 @@ def accrual_figure(trial: Trial, height: int = 350) -> Figure:
         showlegend=True,
         legend={"orientation": "v", "x": 1.01, "y": 1, "yanchor": "top"},
         margin={"l": 10, "r": 10, "t": 6, "b": 10},
-        xaxis={"type": "date", "hoverformat": "%-d %b %Y"},
+        xaxis={"type": "date", "hoverformat": "%-d %b %Y", "title": None},  # or it keeps its room
+        shapes=[goal | {"name": f"Target {target:,}"}] if target else [],
         yaxis={"range": [0, 1.06 * max(target or 0, totals.max())], "tickformat": ",d"},
     )
-    figure.update_xaxes(title=None)  # an empty title would keep its room
-    if target:
-        figure.add_shape(
-            {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": target, "y1": target}
-            | {"line": {"color": charts.GREY, "width": 1}}
-            | {"name": f"Target {target:,}", "showlegend": True}
-        )
     data = pd.concat([points.assign(line=name) for name, points in series.items()])
     title = "Recruitment against target" if target else "Recruitment over time"
     return Figure(title, figure, data.assign(date=_iso(data)), distinct([" ".join(notes)]))
@@ -131,63 +124,3 @@ def _forecast(ahead: Forecast, day: pd.Timestamp, target: int) -> pd.DataFrame:
     total, lower, upper = np.minimum(ahead.recruited_by(days), target)
     dates = day + pd.to_timedelta(days, unit="D")
     return pd.DataFrame({"date": dates, "total": total, "lower": lower, "upper": upper})
-
-
-def balance_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
-    plan, people = trial.plan, trial.participants
-    columns = [
-        c for c in dict.fromkeys([*plan.recruitment.strata, plan.data.site]) if c and c in people
-    ]
-    if not columns:
-        yield Notice(
-            "To see randomisation within strata, list their columns with strata = [...] under "
-            "[recruitment] in plan.toml."
-        )
-        return
-    columns.sort(key=lambda column: column == plan.data.site)  # the long list goes last
-    groups = list(trial.groups(people, total=True))
-    heads = [f"{arm.label}\n(N = {len(part):,})" for arm, part in groups]
-    table = Rows("", *heads)
-    for column in columns:
-        values = as_categories(people[column])
-        table.heading(trial.label(column))
-        members = {trial.level(column, v): values == v for v in values.cat.categories}
-        if values.isna().any():
-            members["Not recorded"] = values.isna()
-        for level, inside in members.items():
-            table.indent(
-                level, *(wording.share(inside[part.index].sum(), len(part)) for _, part in groups)
-            )
-    first, second = plan.allocation.ratio
-    notes = [f"The planned allocation is {first:g}:{second:g}."]
-    if ARM in people and (unallocated := people[ARM].isna().sum()):
-        notes.append(f"With no allocation, and only in the last column: {unallocated:,}.")
-    by = {"site" if column == plan.data.site else "stratum": None for column in columns}
-    yield table.table(f"Randomisation by {' and '.join(by)}", notes)
-
-
-def pilot_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
-    pilot, day = trial.plan.recruitment.pilot, today(trial)
-    if pilot is None:
-        return
-    is_over = day is None or day.date() >= pilot.end
-    judged = trial.at(pilot.end) if is_over and trial.plan.data.randomised else trial
-    table = Rows("Criterion", "Green", "Red", "Observed", "Result" if is_over else "So far")
-    for criterion in pilot.criteria:
-        found = recruitment.progress(judged, criterion)
-        cells = [wording.NONE, "Not in this view"]
-        if found:
-            shown = wording.share(found.count, found.total or 0)
-            cells = [f"{found.count:,}" if found.total is None else shown, _LIGHTS[found.light]]
-        table.add(criterion.label, *_limits(criterion), *cells)
-    end = wording.day(pilot.end)
-    when = f"As known at the pilot's end, {end}." if is_over else f"The pilot runs until {end}."
-    yield table.table("Progression criteria", [f"{when} Between green and red is amber."])
-
-
-def _limits(criterion: Criterion) -> tuple[str, str]:
-    go, stop = recruitment.thresholds(criterion)
-    green, red = (
-        f"{100 * v:g}%" if criterion.measure == "share" else f"{v:,g}" for v in (go, stop)
-    )
-    return (f"≥ {green}", f"< {red}") if go >= stop else (f"≤ {green}", f"> {red}")

@@ -6,6 +6,7 @@ import pandas as pd
 
 from ..blinding import ARM, View
 from ..comparisons import Choices, outcome_rows
+from ..due import today
 from ..errors import ViewError
 from ..models.kaplan_meier import kaplan_meier, log_rank
 from ..monitoring import safety
@@ -31,7 +32,9 @@ def safety_tile(trial: Trial) -> Tile:
     kind = "a serious" if SERIOUS in events else "an adverse"
     counted = events[events[SERIOUS]] if SERIOUS in events else events
     had = people[id_].isin(counted[id_])
-    detail = f"Events: {len(events):,}" + f", {len(counted):,} serious" * (SERIOUS in events)
+    detail = f"Events reported: {len(events):,}"
+    if SERIOUS in events and len(events):
+        detail += f" ({'all' if len(counted) == len(events) else f'{len(counted):,}'} serious)"
     if trial.arms:
         detail = "\n".join(
             f"{arm.label}: {wording.share(had[part.index].sum(), len(part))}"
@@ -101,22 +104,26 @@ def event_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     if SERIOUS in events:
         serious = {"serious adverse event": events[events[SERIOUS]]}
         kinds = serious if len(events) and events[SERIOUS].all() else kinds | serious
-    for kind, some in kinds.items():
+    named = dict.fromkeys([declared.severity, declared.relation, *declared.by])
+    columns = [column for column in named if column and column in events]
+    notes = [
+        f"{wording.sentence_case(trial.units)} count once in each row that applies.",
+        _what_is_related(trial, declared) * (RELATED in events),
+        "Every event in the log is serious." * (len(kinds) == 1 and SERIOUS in events),
+        note,
+    ]
+    # With nothing to count them by, the kinds are a row or two each, and share a table.
+    for together in [[kind] for kind in kinds] if columns else [list(kinds)]:
         tally = Tally(trial, people, "events")
-        tally.total(f"Any {kind}", some)
-        if RELATED in some:
-            tally.part("Related to treatment", some[some[RELATED]], some)
-        for column in dict.fromkeys([declared.severity, declared.relation, *declared.by]):
-            if column and column in some and len(some):
+        for kind in together:
+            tally.total(f"Any {kind}", some := kinds[kind])
+            if RELATED in some:
+                tally.part("Related to treatment", some[some[RELATED]], some)
+            for column in columns if len(some) else ():
                 tally.rows.heading(trial.label(column))
                 tally.levels(some, column)
-        notes = [
-            f"{wording.sentence_case(trial.units)} count once in each row that applies.",
-            _what_is_related(trial, declared) * (RELATED in some),
-            "Every event in the log is serious." * (len(kinds) == 1 and SERIOUS in events),
-            note,
-        ]
-        yield tally.rows.table(f"{wording.sentence_case(kind)}s{how}", notes)
+        yield tally.rows.table(f"{wording.sentence_case(together[0])}s{how}", notes)
+        notes = [note]
     if SERIOUS not in events:
         yield _why_none_serious(declared)
 
@@ -151,13 +158,13 @@ def first_event_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         for arm, part in trial.groups(people)
     }
     ends = [
-        "the day of the data",
-        *["the end of follow-up for events"] * bool(declared.ended and trial.has(declared.ended)),
+        wording.day(today(trial)),
+        *([trial.label(declared.ended)] if declared.ended and trial.has(declared.ended) else []),
         *([f"day {declared.window:g}"] if declared.window else []),
     ]
     undated = times["days"].isna().sum()
     notes = [
-        f"Follow-up ends at {' or '.join(ends)}" + ", whichever is first" * (len(ends) > 1) + ".",
+        f"Follow-up ends {'at the first of:' if len(ends) > 1 else 'on'} {'; '.join(ends)}.",
         f"Left out for want of a date: {undated:,}." * bool(undated),
         note,
     ]
@@ -188,7 +195,8 @@ def serious_listing(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     columns = {}
     if trial.view is not View.CODED:  # knowing one participant's arm would decode them all
         columns["Identifier"] = serious[plan.data.id].astype(str)
-    if earlier:
+    new = int(serious[":new"].sum())
+    if earlier and new:
         columns[f"Since\n{wording.day(earlier.cut)}"] = serious[":new"].map(
             {True: "NEW", False: ""}
         )
@@ -207,6 +215,7 @@ def serious_listing(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     for row in zip(*columns.values(), strict=True):
         table.add(*row)
     notes = ["The latest come first. Days are counted from randomisation."]
+    title = f"Serious adverse events: {len(serious):,} in all"
     if earlier:
-        notes.append(f"NEW: not known at the last meeting ({serious[':new'].sum():,} in all).")
-    yield table.table("Serious adverse events: listing", notes, listing=True)
+        title += f", {f'{new:,}' if new else 'none'} new since the last meeting"
+    yield table.table(title, notes, listing=True)

@@ -59,10 +59,10 @@ def stopping_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         yield Notice(f"{reason} Only the boundaries are shown.")
     elif not outcome.model:
         yield Notice("The primary outcome has no `model`, so only the boundaries are shown.")
-    title = f"{outcome.label}: {RULES[rule]}" + ", illustrative" * (rule != interim.spending)
+    named = RULES[rule] + ", illustrative" * (rule != interim.spending)
     if len(taken) > 1 or not stopping.is_final(trial):
-        yield _path(trial, outcome, title, taken)
-    yield _looks(trial, outcome, title, taken, visits)
+        yield _path(trial, outcome, f"{outcome.label}: {named}", taken)
+    yield _looks(trial, outcome, f"Each look: {named}", taken, visits)
     if ahead := stopping.prospects(trial, outcome, rule, taken):
         yield _conditional_power(trial, outcome, taken[-1], ahead)
     if not interim.meetings:
@@ -97,10 +97,12 @@ def _path(trial: Trial, outcome: Outcome, title: str, taken: list[Review]) -> Fi
             | {"hovertemplate": "%{y:.2f}"}
         )
         if _is_signed(taken):
-            labels = [
-                {"text": charts.text(f"{arrow} {side}"), "x": 0, "xref": "paper", "xanchor": "left"}
-                | {"y": y, "showarrow": False}
-                for arrow, side, y in zip("↓↑", sides(trial, outcome), (-0.9, 0.9), strict=True)
+            labels = [  # in the margin, where no look can fall
+                {"text": charts.text(f"{arrow} {side}", 16), "x": 1, "xref": "paper", "y": y}
+                | {"xanchor": "left", "align": "left", "showarrow": False}
+                for arrow, side, y in zip(
+                    "↓↑", sides(trial, outcome), (-reach / 2, reach / 2), strict=True
+                )
             ]
     figure = charts.chart(
         traces,
@@ -111,8 +113,12 @@ def _path(trial: Trial, outcome: Outcome, title: str, taken: list[Review]) -> Fi
         xaxis={"range": [0, 103]},
         yaxis={"range": [-reach, reach], "zeroline": True, "zerolinecolor": charts.GREY},
         annotations=labels,
+        margin={"l": 10, "r": 140 if labels else 20, "t": 36, "b": 10},
     )
-    notes = ("An early boundary lies beyond the axis: the table gives it.",) * (not inside.all())
+    notes = (
+        "A z outside the boundaries would suggest stopping."
+        + " An early boundary lies beyond the axis: the table gives it." * (not inside.all()),
+    )
     return Figure(title, figure, data, notes)
 
 
@@ -127,7 +133,7 @@ def _looks(trial: Trial, outcome: Outcome, title: str, taken: list[Review], visi
         cells = [
             wording.day(one.day) if one.day else "All data",
             wording.number(one.amount, 0),
-            wording.percent(one.information),
+            "100%" if one.information == 1 else chance(one.information),
             wording.number(one.boundary.z, 2),
             f"{one.boundary.nominal_p:.4f}" if one.boundary.nominal_p >= 1e-4 else "<0.0001",
         ]
@@ -151,7 +157,7 @@ def _looks(trial: Trial, outcome: Outcome, title: str, taken: list[Review], visi
             + "with no allowance for repeated looks."
         )
         notes.append(wording.method(last))
-    return table.table(f"The looks: {title}", notes)
+    return table.table(title, notes)
 
 
 def _conditional_power(

@@ -10,7 +10,7 @@ from ..comparisons.rows import as_categories
 from ..models import Estimate
 from ..trial import Trial
 from . import describe, wording
-from .exhibit import Exhibit, Notice, Rows
+from .exhibit import Exhibit, Figure, Notice, Rows
 from .forest import ForestRow, forest, group_names, sides
 from .outcomes import why_not_given
 
@@ -45,6 +45,33 @@ def headline(found: Sequence[Estimate]) -> str:
     """The one measure that a forest plot shows: of a logistic model's three, the risk ratio."""
     measures = [one.measure for one in found]
     return "risk_ratio" if "risk_ratio" in measures else measures[0]
+
+
+def interaction_p(found: Sequence[Estimate]) -> float | None:
+    return next((one.p_interaction for one in found if one.p_interaction is not None), None)
+
+
+def outcome_forest(
+    rows: OutcomeRows,
+    by: str,
+    plot: Sequence[ForestRow],
+    measure: str,
+    overall: Estimate,
+    last: str,
+    notes: Sequence[str],
+) -> Figure:
+    """One outcome's effect in parts of the trial, with a dotted line at the overall effect."""
+    return forest(
+        f"{rows.outcome.label} by {by}",
+        plot,
+        measure,
+        cells=group_names(rows.trial, rows.outcome),
+        last=last,
+        meaning=sides(rows.trial, rows.outcome),
+        unit=describe.unit(rows),
+        reference=overall.estimate,
+        notes=notes,
+    )
 
 
 def arm_cells(rows: OutcomeRows, part: pd.DataFrame) -> tuple[str, ...]:
@@ -92,8 +119,7 @@ def _forest(rows: OutcomeRows, columns: list[str]) -> Iterator[Exhibit]:
             for one in estimates(trial, outcome, column)
             if one.measure == measure or not one.level
         ]
-        p = next((one.p_interaction for one in found if one.p_interaction is not None), None)
-        plot.append(ForestRow(trial.label(column), last=wording.p_value(p)))
+        plot.append(ForestRow(trial.label(column), last=wording.p_value(interaction_p(found))))
         levels = as_categories(known[column])
         first = next((one.level for one in found if one.estimable), "")
         for one in found:
@@ -115,25 +141,15 @@ def _forest(rows: OutcomeRows, columns: list[str]) -> Iterator[Exhibit]:
     }
     given = counted.get(outcome.type, "events over the number with a value")
     notes.append(f"The arms' columns give {given}.")
-    yield forest(
-        f"{outcome.label} by subgroup",
-        plot,
-        measure,
-        cells=group_names(trial, outcome),
-        last="Interaction\np",
-        meaning=sides(trial, outcome),
-        unit=describe.unit(rows),
-        reference=overall.estimate,
-        notes=notes,
-    )
+    yield outcome_forest(rows, "subgroup", plot, measure, overall, "Interaction\np", notes)
     if len(interactions):
         yield interactions.table(f"{outcome.label}: size of each interaction")
 
 
-def described_by(rows: OutcomeRows, columns: list[str]) -> Exhibit:
+def described_by(rows: OutcomeRows, columns: list[str], by: str = "subgroup") -> Exhibit:
     trial = rows.trial
     groups = list(describe.outcome_groups(rows, rows.known))
-    table = Rows("Subgroup", *(arm.label for arm, _ in groups))
+    table = Rows("", *(arm.label for arm, _ in groups))
     for column in columns:
         levels = as_categories(rows.known[column])
         table.heading(trial.label(column))
@@ -144,6 +160,6 @@ def described_by(rows: OutcomeRows, columns: list[str]) -> Exhibit:
             cells = (describe.brief(rows, part[levels[part.index] == level]) for _, part in groups)
             table.indent(trial.level(column, level), *cells)
     return table.table(
-        f"{rows.outcome.label} by subgroup: {describe.statistic(rows)}",
+        f"{rows.outcome.label} by {by}: {describe.statistic(rows)}",
         ["Described, with no test."],
     )

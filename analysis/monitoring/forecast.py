@@ -26,13 +26,17 @@ class Forecast:
 
     def recruited_by(self, days: ArrayLike) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The total after each number of further days: median, lower and upper limit."""
-        from scipy.stats import nbinom
-
         chance = self.shape / (self.shape + self.rate * np.asarray(days, float))
         median, lower, upper = (
-            self.recruited + nbinom.ppf(quantile, self.shape, chance) for quantile in QUANTILES
+            self.recruited + _negative_binomial(q, self.shape, chance) for q in QUANTILES
         )
         return median, lower, upper
+
+
+def _negative_binomial(quantile: float, shape: float, chance: np.ndarray) -> np.ndarray:
+    """As scipy.stats.nbinom.ppf, whose import would hold up the Overview."""
+    none = chance**shape >= quantile
+    return np.where(none, 0, np.ceil(scipy.special.nbdtrik(quantile, shape, chance)))
 
 
 def forecast(counts: ArrayLike, exposure_days: ArrayLike, target: int) -> Forecast | None:

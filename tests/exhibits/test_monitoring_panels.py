@@ -121,7 +121,7 @@ criteria = [
 def test_assumptions_give_the_power_that_follows(folder):
     rows, sd = cells(shown(opened(folder, day=DAY), "assumptions")), scores(DAY)["score"].std()
     power = NORMAL.cdf(3 / (sd * (4 / (100 * 55 / 60)) ** 0.5) - 1.959964)
-    assert rows["Standard deviation"] == ["5.00", f"{sd:.2f}"]
+    assert rows["Standard deviation"] == ["5.0", f"{sd:.1f}"]
     assert rows["Power with 100 participants"] == ["81%", f"{power:.0%}"]
     assert rows["Participants needed for 80% power"][0] == "98"  # 43.6 an arm, and 44 / 0.9
 

@@ -20,6 +20,13 @@ def test_the_band_reaches_the_target_on_the_forecast_days():
         assert result.recruited_by([0, day - 0.01, day + 0.01])[line].tolist() == [35, 119, 120]
 
 
+def test_the_band_is_negative_binomial():
+    result, days = forecast([30, 5, 0], [300, 100, 10], target=120), np.array([0, 1, 30, 900])
+    further = stats.nbinom(result.shape, result.shape / (result.shape + result.rate * days))
+    for found, quantile in zip(result.recruited_by(days), (0.5, 0.025, 0.975), strict=True):
+        assert found.tolist() == (35 + further.ppf(quantile)).tolist()
+
+
 def test_intervals_cover_simulated_trials_with_staggered_sites():
     rng = np.random.default_rng(1)
     covered = []

@@ -23,8 +23,8 @@ DEATHS = ("dead_36", "dead_in_hospital", "dead")
 # Under their heading in a forest plot, which has no room for the outcomes' whole labels.
 SHORT = dict(zip(DEFINITIONS, ("Primary", "Supportive", "Bayley-III below 70"), strict=True))
 DIED_FIRST = Notice(
-    "Where death is not part of an outcome, the unknown include the infants who died before it "
-    "could be assessed."
+    "Where death is not part of an outcome, infants who died before it could be assessed are "
+    "left out. They are not among the unknown."
 )
 
 

@@ -8,6 +8,7 @@ import pytest
 from analysis.comparisons import outcome_rows
 from analysis.exhibits import Notice
 from analysis.exhibits.panel import draw
+from analysis.monitoring.completeness import counted_outcomes
 from analysis.opening import open_trial
 from analysis.plan import load_plan
 from analysis.templates import template_files, write_new_folder
@@ -159,6 +160,25 @@ def test_composites_with_death(trial):
     # Nor for this, which it left blank on every form without saying so.
     assert outcome_rows(trial, trial.plan.outcomes["death_or_rop_treated"]).frame.empty
     assert len(outcome_rows(trial, trial.plan.outcomes["death_or_blind"]).frame) == len(INFANTS)
+
+
+@pytest.mark.parametrize(
+    ("outcome", "died_first"),
+    [
+        ("oxygen_36", {"died_35_6"}),
+        ("z_discharge", {"died_35_6", "died_36_0"}),
+        ("blind", {"died_35_6", "died_36_0", "died_at_home"}),
+        ("death_or_blind", set()),
+    ],
+)
+def test_an_infant_who_died_first_is_not_missing_data(trial, outcome, died_first):
+    counted = trial.participants["infant"][counted_outcomes(trial)[outcome].index]
+    assert set(INFANTS) - set(counted.str.removeprefix("Sixth-")) == died_first
+
+
+def test_an_age_at_last_support_has_no_completeness_figure(trial):
+    assert "pma_cpap" not in counted_outcomes(trial)
+    assert len(outcome_rows(trial, trial.plan.outcomes["pma_cpap"]).frame) == 1
 
 
 def test_subgroups_and_single_outcomes(trial):

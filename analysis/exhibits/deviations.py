@@ -1,0 +1,29 @@
+"""Deviations from the protocol, by type."""
+
+from collections.abc import Iterator
+
+from ..comparisons import Choices
+from ..errors import PlanError
+from ..monitoring.completeness import deviations
+from ..trial import Trial
+from .exhibit import Exhibit, Notice
+from .tallies import Tally
+
+
+def deviation_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
+    declared, logged = trial.plan.deviations, deviations(trial)
+    if declared is None or logged is None:
+        yield Notice("Not in this view: protocol deviations.")
+        return
+    if trial.plan.data.id not in logged or (
+        trial.has(declared.type) and declared.type not in logged
+    ):
+        raise PlanError(
+            f'plan.toml: [deviations] needs "{trial.plan.data.id}" and "{declared.type}" in the '
+            f'table "{declared.table}". Name the table that has one row for each deviation.'
+        )
+    tally = Tally(trial, trial.participants, "deviations")
+    tally.total("Any deviation", logged)
+    if declared.type in logged:
+        tally.levels(logged, declared.type)
+    yield tally.rows.table("Protocol deviations")
