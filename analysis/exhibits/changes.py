@@ -11,7 +11,7 @@ from ..monitoring.safety import SERIOUS, adverse_events
 from ..trial import Trial
 from . import describe, wording
 from .exhibit import Exhibit, Notice, Rows
-from .outcomes import contrast, in_reading_order, why_not_given
+from .outcomes import contrast, why_not_given
 
 Measure = int | tuple[int, int]  # a count, or a count out of a total
 
@@ -91,7 +91,7 @@ def _add_primary(table: Rows, earlier: Trial, trial: Trial) -> list[str]:
         return [reason]
     if not outcome.model:
         return []
-    before, latest = (in_reading_order(estimates(one, outcome))[0] for one in both)
+    before, latest = (wording.in_reading_order(estimates(one, outcome))[0] for one in both)
     is_test = latest.measure == "test"
     cells = [wording.p_phrase(e.p) if is_test else wording.effect(e) for e in (before, latest)]
     if earlier.why_no_comparisons:

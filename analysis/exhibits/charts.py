@@ -2,6 +2,7 @@
 
 import html
 import textwrap
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -58,9 +59,9 @@ def text(words: object, width: int | None = None) -> str:
     return "<br>".join(html.escape(one, quote=False) for one in lines)
 
 
-def axis(title: str = "", **settings: Any) -> dict[str, Any]:
+def axis(title: str = "", wrap: int = 70, **settings: Any) -> dict[str, Any]:
     return {
-        "title": {"text": text(title, 70), "font": {"size": FONT}},
+        "title": {"text": text(title, wrap), "font": {"size": FONT}},
         "tickfont": {"size": FONT - 1},
         "automargin": True,
         "zeroline": False,
@@ -79,13 +80,28 @@ def chart(
         "font": {"size": FONT},
         "margin": {"l": 10, "r": 20, "t": 36, "b": 10},
         "legend": legend | {"traceorder": "normal"} | layout.pop("legend", {}),
-        "xaxis": axis(x, **{"showgrid": False} | layout.pop("xaxis", {})),
-        "yaxis": axis(**layout.pop("yaxis", {}))
-        | {"title": axis(y)["title"] | {"text": text(y, 44)}},
+        "xaxis": axis(x, showgrid=False) | layout.pop("xaxis", {}),
+        "yaxis": axis(y, 44, **layout.pop("yaxis", {})),
         "dragmode": False,
+        "datarevision": 1,  # Streamlit hands over a copy once drawn, which Plotly would draw again
         "plot_bgcolor": "rgba(0,0,0,0)",  # else one axis's area hides another's
     }
     return go.Figure(traces, house | layout)
+
+
+def columns(titles: Sequence[str], gap: float = 0.03, **settings: Any) -> dict[str, Any]:
+    """The x axes of plots that stand side by side and share a y axis: "x", "x2" and so on."""
+    width = (1 + gap) / len(titles)
+    return {
+        f"xaxis{suffix(i)}": axis(title, showgrid=False, **settings)
+        | {"domain": [i * width, min((i + 1) * width - gap, 1)]}
+        for i, title in enumerate(titles)
+    }
+
+
+def suffix(position: int) -> str:
+    """Plotly numbers a figure's axes from the second."""
+    return str(position + 1) if position else ""
 
 
 def band(x: Any, lower: Any, upper: Any, arm: Arm, **settings: Any) -> dict[str, Any]:

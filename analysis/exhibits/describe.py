@@ -1,6 +1,6 @@
 """An outcome in a few characters, for each group."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import pandas as pd
@@ -9,6 +9,8 @@ from ..blinding import Arm
 from ..comparisons import OUTCOME, TREATED, OutcomeRows, outcome_rows
 from ..comparisons.rows import POSITION, as_categories
 from ..derivations.conditions import holds
+from ..due import awaited
+from ..models.contrasts import critical_value
 from . import wording
 from .forest import group_names
 
@@ -43,6 +45,30 @@ def from_baseline(rows: OutcomeRows) -> OutcomeRows:
     return replace(every, frame=every.frame[wanted])
 
 
+def is_repeated(rows: OutcomeRows) -> bool:
+    return len(planned_visits(rows)) > 1 and from_baseline(rows).frame[rows.visit].nunique() > 1
+
+
+def not_yet_due(rows: OutcomeRows) -> pd.Series:
+    """Which rows lack a value only because it is not yet due."""
+    frame, id_ = rows.frame, rows.trial.plan.data.id
+    if len(rows.known) == len(frame):
+        return pd.Series(False, frame.index)
+    return frame[id_].isin(awaited(rows.trial, rows.outcome)) & frame[OUTCOME].isna()
+
+
+def absent(rows: OutcomeRows) -> dict[str, list[str]]:
+    """A table's lines for those with no value. The unknown are a share of those who are due."""
+    waiting, lines = not_yet_due(rows), {}
+    parts = [part for _, part in outcome_groups(rows, rows.frame)]
+    due = [part.loc[~waiting[part.index], OUTCOME] for part in parts]
+    if any(values.isna().any() for values in due):
+        lines["Unknown"] = [wording.share(values.isna().sum(), len(values)) for values in due]
+    if waiting.any():
+        lines["Not yet due"] = [f"{waiting[part.index].sum():,}" for part in parts]
+    return lines
+
+
 def places(rows: OutcomeRows) -> int:
     declared = rows.trial.variable(rows.outcome.column).decimals
     return wording.decimals_for(rows.frame[OUTCOME].std()) if declared is None else declared
@@ -60,18 +86,27 @@ def statistic(rows: OutcomeRows) -> str:
     return "median level" if rows.outcome.type == "ordinal" else "with the event"
 
 
-def brief(rows: OutcomeRows, part: pd.DataFrame, counted: bool = True) -> str:
-    """`part` is some of `rows.known`."""
+def brief(rows: OutcomeRows, part: pd.DataFrame, joint: str = "; ") -> str:
+    """`part` is some of `rows.known`. `joint` stands before n; with none, n is left out."""
     values = part[OUTCOME]
     if rows.outcome.type in ("binary", "time-to-event"):
         return wording.share(values.sum(), len(values))
     if values.empty:
         return "No data"
-    n = f"; n = {part[rows.trial.plan.data.id].nunique():,}" * counted
+    n = f"{joint}n = {part[rows.trial.plan.data.id].nunique():,}" * bool(joint)
     if rows.outcome.type == "ordinal":
         middle = values.sort_values().iloc[(len(values) - 1) // 2]
         return f"{rows.trial.level(rows.outcome.column, middle)}{n}"
-    return (median_and_quartiles if uses_median(rows) else mean_and_sd)(values, places(rows)) + n
+    if uses_median(rows):
+        return medians([values], places(rows))[0] + n
+    return mean_and_sd(values, places(rows)) + n
+
+
+def mean_intervals(values: pd.Series, by: pd.Series) -> pd.DataFrame:
+    """The mean at each level of `by`, with its count and its 95% limits."""
+    means = values.groupby(by, observed=False).agg(["mean", "sem", "count"])
+    reach = means.pop("sem") * [critical_value(max(n - 1, 1)) for n in means["count"]]
+    return means.assign(lower=means["mean"] - reach, upper=means["mean"] + reach)
 
 
 def mean_and_sd(values: pd.Series, decimals: int) -> str:
@@ -87,6 +122,18 @@ def median_and_quartiles(values: pd.Series, decimals: int) -> str:
     return f"{middle} ({low} to {high})"
 
 
+def medians(parts: Sequence[pd.Series], decimals: int) -> list[str]:
+    """A row of medians and quartiles. Those of whole numbers get a decimal only if one needs it."""
+    if all(is_whole(part) for part in parts):
+        exact = all(is_whole(part.dropna().quantile([0.25, 0.5, 0.75])) for part in parts)
+        decimals = 0 if exact else min(decimals, 1)
+    return [median_and_quartiles(part, decimals) for part in parts]
+
+
+def is_whole(values: pd.Series) -> bool:
+    return bool((values.dropna() % 1 == 0).all())
+
+
 def extremes(values: pd.Series, decimals: int) -> str:
     if not values.count():
         return wording.NONE
@@ -95,3 +142,9 @@ def extremes(values: pd.Series, decimals: int) -> str:
 
 def unit(rows: OutcomeRows) -> str:
     return rows.outcome.unit or rows.trial.variable(rows.outcome.column).unit
+
+
+def title(rows: OutcomeRows) -> str:
+    """The outcome's label, with its unit if it is a measurement."""
+    measured = rows.outcome.type == "continuous" and unit(rows)
+    return f"{rows.outcome.label} ({unit(rows)})" if measured else rows.outcome.label

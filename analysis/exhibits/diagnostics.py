@@ -3,10 +3,11 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from statistics import NormalDist
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+import plotly.graph_objects as go
 
 from ..blinding import Arm
 from ..comparisons import OUTCOME, Choices, OutcomeRows, outcome_rows
@@ -21,6 +22,14 @@ from .outcomes import why_not_given
 from .panel import Panel
 
 Groups = list[tuple[Arm, pd.DataFrame]]
+GAP = 0.095  # between plots, as a share of the figure's width
+
+
+class _Plot(NamedTuple):
+    x: str
+    y: str
+    traces: list[dict[str, Any]]
+    width: int = 1
 
 
 def diagnostic_panels(trial: Trial) -> Iterator[Panel]:
@@ -83,40 +92,14 @@ def residual_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
 
 
 def _figure(rows: OutcomeRows, groups: Groups, model: str) -> Figure:
-    plots = [
-        ("Fitted value", "Residual", _against_fitted(groups)),
-        ("Group", "Residual", _by_group(groups)),
-    ]
+    fitted = _Plot("Fitted value", "Residual", _against_fitted(groups))
+    histogram = _Plot("Residual", "Share (%)", _histogram(groups))
+    normal = _Plot("Normal quantile", "Residual", _normal(groups))
+    by_group = _Plot("Group", "Residual", _by_group(groups))
+    lines = [[fitted, by_group], [histogram, normal]]
     if rows.visit:
-        plots.append((rows.trial.label(rows.visit), "Residual", _by_visit(rows, groups)))
-    plots += [
-        ("Residual", "Share (%)", _histogram(groups)),
-        ("Normal quantile", "Residual", _normal(groups)),
-    ]
-    lines = -(-len(plots) // 2)
-    traces, axes = [], {}
-    for position, (x, y, drawn) in enumerate(plots):
-        line, column = divmod(position, 2)
-        suffix = str(position + 1) if position else ""
-        across = [0.56 * column, 0.44 + 0.56 * column]
-        down = [1 - (line + 0.7) / lines, 1 - line / lines]
-        axes[f"xaxis{suffix}"] = charts.axis(x, domain=across, anchor=f"y{suffix}", showgrid=False)
-        axes[f"yaxis{suffix}"] = charts.axis(
-            y, domain=down, anchor=f"x{suffix}", zeroline=True, zerolinecolor=charts.GREY
-        )
-        traces += [
-            trace
-            | {
-                "xaxis": f"x{suffix}",
-                "yaxis": f"y{suffix}",
-                "showlegend": not position,
-                "hoverinfo": "skip",
-            }
-            for trace in drawn
-        ]
-    figure = charts.chart(
-        traces, height=260 * lines, showlegend=True, barmode="group", boxmode="group"
-    ).update_layout(axes)
+        by_visit = _Plot(rows.trial.label(rows.visit), "Residual", _by_visit(rows, groups), 2)
+        lines = [[fitted, histogram, normal], [by_group, by_visit]]
     data = pd.concat(
         part[["fitted", "residual"]].sort_values("fitted").assign(group=arm.label)
         for arm, part in groups
@@ -127,13 +110,34 @@ def _figure(rows: OutcomeRows, groups: Groups, model: str) -> Figure:
     )
     if rows.outcome.random:
         reading += " Fitted values include the random intercepts, which can tilt the first plot."
-    return Figure(f"{rows.outcome.label}: residuals", figure, data, (reading, model))
+    return Figure(f"{rows.outcome.label}: residuals", _grid(lines), data, (reading, model))
+
+
+def _grid(lines: list[list[_Plot]]) -> go.Figure:
+    """Two lines of plots, with room between them for each one's ticks and titles."""
+    traces: list[dict[str, Any]] = []
+    axes: dict[str, Any] = {}
+    for plots, down in zip(lines, ([0.6, 1], [0, 0.4]), strict=True):
+        left, unit = 0.0, (1 + GAP) / sum(plot.width for plot in plots)
+        for plot in plots:
+            suffix = charts.suffix(len(axes) // 2)
+            across = [left, min(left + plot.width * unit - GAP, 1)]
+            left += plot.width * unit
+            x = charts.axis(plot.x, domain=across, anchor=f"y{suffix}", showgrid=False, tickangle=0)
+            y = charts.axis(plot.y, domain=down, anchor=f"x{suffix}", zeroline=True)
+            x["title"]["standoff"] = y["title"]["standoff"] = 6
+            axes |= {f"xaxis{suffix}": x, f"yaxis{suffix}": y | {"zerolinecolor": charts.GREY}}
+            place = {"xaxis": f"x{suffix}", "yaxis": f"y{suffix}", "showlegend": not suffix}
+            traces += [trace | place | {"hoverinfo": "skip"} for trace in plot.traces]
+    return charts.chart(
+        traces, height=470, showlegend=True, barmode="group", boxmode="group", **axes
+    )
 
 
 def _points(arm: Arm, x: Any, y: Any) -> dict[str, Any]:
     return {
-        "x": x,
-        "y": y,
+        "x": np.asarray(x, "float32"),
+        "y": np.asarray(y, "float32"),
         "mode": "markers",
         "marker": charts.marker(arm, 5),
         "opacity": 0.5,
@@ -142,7 +146,7 @@ def _points(arm: Arm, x: Any, y: Any) -> dict[str, Any]:
 
 
 def _against_fitted(groups: Groups) -> list[dict[str, Any]]:
-    thin = [(arm, charts.thinned(part.sort_values("residual"), 700)) for arm, part in groups]
+    thin = [(arm, charts.thinned(part.sort_values("residual"), 400)) for arm, part in groups]
     return [_points(arm, part["fitted"], part["residual"]) for arm, part in thin]
 
 
@@ -194,18 +198,15 @@ def _histogram(groups: Groups) -> list[dict[str, Any]]:
 def _normal(groups: Groups) -> list[dict[str, Any]]:
     traces = []
     for arm, part in groups:
-        ordered = (
-            part["residual"]
-            .sort_values()
-            .to_frame()
-            .assign(rank=(np.arange(len(part)) + 0.5) / len(part))
-        )
-        drawn = charts.thinned(ordered, 500)
-        quantiles = np.array([NormalDist().inv_cdf(rank) for rank in drawn["rank"]])
+        ordered = np.sort(part["residual"])
+        ranks = (np.arange(len(ordered)) + 0.5) / len(ordered)
+        quantiles = np.array([NormalDist().inv_cdf(rank) for rank in ranks])
+        # The crowded middle is thinned, and the tails, which are what matter, keep every point.
+        _, drawn = np.unique((40 * quantiles).round(), return_index=True)
         ends = quantiles[[0, -1]]
         line = part["residual"].mean() + part["residual"].std() * ends
         traces += [
-            _points(arm, quantiles, drawn["residual"]),
+            _points(arm, quantiles[drawn], ordered[drawn]),
             {"x": ends, "y": line, "mode": "lines", "line": charts.line(arm, 1.5)},
         ]
     return traces

@@ -8,16 +8,20 @@ import pandas as pd
 from ..blinding import Arm
 from ..comparisons import OUTCOME, OutcomeRows
 from ..comparisons.rows import as_categories
-from ..models.contrasts import critical_value
 from . import charts, describe, wording
 from .exhibit import Figure
+from .survival import survival_plot
 
 MOST_LINES = 150  # in each arm of a spaghetti plot
 
 
-def axis_title(rows: OutcomeRows) -> str:
-    unit = describe.unit(rows)
-    return f"{rows.outcome.label} ({unit})" if unit else rows.outcome.label
+def picture(rows: OutcomeRows) -> Figure:
+    kind = rows.outcome.type
+    if kind == "time-to-event":
+        return survival_plot(rows)
+    if kind != "ordinal" and describe.is_repeated(rows):
+        return means_by_visit(rows)
+    return distribution(rows) if kind == "continuous" else levels(rows)
 
 
 def distribution(rows: OutcomeRows) -> Figure:
@@ -58,7 +62,7 @@ def distribution(rows: OutcomeRows) -> Figure:
     ticks = {"tickvals": [row.pop("position") for row in data], "ticktext": names}
     figure = charts.chart(
         traces,
-        axis_title(rows),
+        describe.title(rows),
         height=110 + 90 * len(data),
         showlegend=False,
         xaxis={"showgrid": True},
@@ -151,15 +155,8 @@ def means_by_visit(rows: OutcomeRows) -> Figure:
     groups = list(describe.outcome_groups(rows, known))
     traces, data = [], []
     for position, (arm, part) in enumerate(groups):
-        means = (
-            (part[OUTCOME] * (100 if binary else 1))
-            .groupby(part["visit"], observed=False)
-            .agg(["mean", "sem", "count"])
-        )
-        reach = means["sem"] * [critical_value(max(n - 1, 1)) for n in means["count"]]
-        means = means.assign(
-            lower=means["mean"] - reach, upper=means["mean"] + reach, group=arm.label
-        )
+        values = part[OUTCOME] * (100 if binary else 1)
+        means = describe.mean_intervals(values, part["visit"]).assign(group=arm.label)
         if binary:
             means[["lower", "upper"]] = means[["lower", "upper"]].clip(0, 100)
         bars = {
@@ -180,8 +177,8 @@ def means_by_visit(rows: OutcomeRows) -> Figure:
                 "hovertemplate": "%{y:.3~r}",
             }
         )
-        data.append(means.drop(columns="sem").reset_index())
-    title = f"{rows.outcome.label} (%)" if binary else axis_title(rows)
+        data.append(means.reset_index())
+    title = f"{rows.outcome.label} (%)" if binary else describe.title(rows)
     figure = charts.chart(
         traces,
         rows.trial.label(rows.visit or ""),
@@ -200,51 +197,31 @@ def spaghetti(rows: OutcomeRows) -> Figure:
     names = list(visits.cat.categories)
     groups = list(describe.outcome_groups(rows, known.assign(visit=visits.cat.codes)))
     traces, data, cut_short = [], [], False
-    layout: dict[str, Any] = {}
     for position, (arm, part) in enumerate(groups):
         wide = part.pivot_table(OUTCOME, id_, "visit").reindex(columns=range(len(names)))
         drawn = charts.thinned(wide, MOST_LINES)
         cut_short |= len(drawn) < len(wide)
-        suffix = str(position + 1) if position else ""
         gap = np.full((len(drawn), 1), np.nan)  # parts one line from the next
-        traces += [
-            {
-                "x": np.tile([*range(len(names)), np.nan], len(drawn)),
-                "y": np.hstack([drawn.to_numpy(), gap]).ravel(),
-            }
-            | {
-                "mode": "lines",
-                "line": {"color": charts.faint(charts.colour(arm), 0.3), "width": 1},
-            }
-            | {"showlegend": False, "hoverinfo": "skip", "xaxis": f"x{suffix}"},
-            {
-                "x": list(range(len(names))),
-                "y": wide.mean(),
-                "mode": "lines",
-                "line": charts.line(arm, 4),
-            }
-            | {
-                "name": f"{charts.text(arm.label)}: mean",
-                "xaxis": f"x{suffix}",
-                "hovertemplate": "%{y:.3~r}",
-            },
-        ]
-        domain = [position / len(groups) + 0.02 * bool(position), (position + 1) / len(groups)]
-        ticks = _visit_ticks(names, 7 if len(groups) > 1 else 15)
-        layout[f"xaxis{suffix}"] = charts.axis(
-            rows.trial.label(rows.visit or ""), domain=domain, showgrid=False, **ticks
-        )
+        common = {"mode": "lines", "xaxis": f"x{charts.suffix(position)}"}
+        each = {
+            "x": np.tile([*range(len(names)), np.nan], len(drawn)).astype("float32"),
+            "y": np.hstack([drawn.to_numpy(), gap]).ravel().astype("float32"),
+            "line": {"color": charts.faint(charts.colour(arm), 0.3), "width": 1},
+            "showlegend": False,
+            "hoverinfo": "skip",
+        }
+        mean = {
+            "x": list(range(len(names))),
+            "y": wide.mean(),
+            "line": charts.line(arm, 4),
+            "name": f"{charts.text(arm.label)}: mean",
+            "hovertemplate": "%{y:.3~r}",
+        }
+        traces += [common | each, common | mean]
         data.append(drawn.set_axis(names, axis=1).reset_index(drop=True).assign(group=arm.label))
-    first = layout.pop("xaxis")
-    del first["title"]
-    figure = charts.chart(
-        traces,
-        rows.trial.label(rows.visit or ""),
-        axis_title(rows),
-        showlegend=True,
-        xaxis=first,
-        **layout,
-    )
+    ticks = _visit_ticks(names, 7 if len(groups) > 1 else 15)
+    axes = charts.columns([rows.trial.label(rows.visit or "")] * len(groups), **ticks)
+    figure = charts.chart(traces, y=describe.title(rows), showlegend=True, **axes)
     note = f"At most {MOST_LINES} lines a group are drawn; the means use everyone." * cut_short
     title = f"{rows.outcome.label}: a line for each of the {rows.trial.units}"
     return Figure(title, figure, pd.concat(data), (note,) * cut_short)

@@ -3,22 +3,20 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-import pandas as pd
-
 from ..comparisons import OUTCOME, Choices, OutcomeRows, estimates, outcome_rows
 from ..comparisons.choices import outcome_label, population_label
 from ..comparisons.estimates import WITHHELD, comparable, unadjusted
 from ..comparisons.rows import is_given
-from ..due import awaited
 from ..models import Estimate, proportional_hazards_p
 from ..plan import Outcome
 from ..trial import Trial
 from . import describe, outcome_figures, wording
-from .exhibit import Exhibit, Notice, Rows, Tile, Tiles, distinct
+from .exhibit import Exhibit, Notice, Rows, Table, Tile, Tiles, distinct
 from .forest import group_names
+from .outcome_table import side_by_side
 from .panel import OUTCOMES_HIDDEN
-from .summaries import add_variable
-from .survival import median_times, survival_plot, survival_table
+from .survival import survival_table
+from .variables import add_variable
 
 ROLES = {
     "primary": "Primary",
@@ -59,8 +57,13 @@ def one_outcome(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         yield result_tiles(trial, outcome)
     if outcome.note:
         yield Notice(outcome.note)
-    yield from _pictures(rows)
-    yield from _details(rows)
+    yield outcome_figures.picture(rows)
+    if outcome.type == "time-to-event":
+        yield survival_table(rows)
+    elif describe.is_repeated(rows):
+        yield from each_visit(rows)
+    else:
+        yield _summary(rows)
 
 
 def group_tiles(rows: OutcomeRows) -> Tiles:
@@ -75,13 +78,8 @@ def group_tiles(rows: OutcomeRows) -> Tiles:
     tiles = []
     for arm, part in describe.outcome_groups(rows, rows.known):
         n = f"; n = {part[id_].nunique():,}" * (measured or visits > 1)
-        tiles.append(Tile(arm.label, describe.brief(rows, part, counted=False), what + n))
+        tiles.append(Tile(arm.label, describe.brief(rows, part, joint=""), what + n))
     return Tiles(tuple(tiles))
-
-
-def in_reading_order(found: Sequence[Estimate]) -> list[Estimate]:
-    """A logistic model's risk ratio and difference come before its odds ratio."""
-    return sorted(found, key=lambda one: one.measure == "odds_ratio")
 
 
 def result_tiles(trial: Trial, outcome: Outcome) -> Exhibit:
@@ -89,7 +87,7 @@ def result_tiles(trial: Trial, outcome: Outcome) -> Exhibit:
         return Notice(reason)
     found = estimates(trial, outcome)
     tiles = []
-    for one in in_reading_order(found):
+    for one in wording.in_reading_order(found):
         if one.measure == "test":
             tiles.append(Tile(contrast(trial, outcome, one), wording.p_phrase(one.p)))
             continue
@@ -106,7 +104,7 @@ def result_tiles(trial: Trial, outcome: Outcome) -> Exhibit:
     ]
     if outcome.adjust and outcome.unadjusted and found[0].measure != "test":
         crude = estimates(trial, unadjusted(outcome))
-        lead, p = in_reading_order(crude)[0], wording.p_phrase(crude[0].p)
+        lead, p = wording.in_reading_order(crude)[0], wording.p_phrase(crude[0].p)
         measure = wording.MEASURES[lead.measure].lower()
         notes.append(f"Unadjusted {measure}: {wording.effect(lead)}, {p}.")
     if outcome.model == "cox" and found[0].estimable:
@@ -117,76 +115,39 @@ def result_tiles(trial: Trial, outcome: Outcome) -> Exhibit:
     return Tiles(tuple(tiles), distinct(notes))
 
 
-def _pictures(rows: OutcomeRows) -> Iterator[Exhibit]:
-    kind = rows.outcome.type
-    if kind == "time-to-event":
-        yield survival_plot(rows)
-    elif kind != "ordinal" and _is_repeated(rows):
-        yield outcome_figures.means_by_visit(rows)
-    elif kind == "continuous":
-        yield outcome_figures.distribution(rows)
+def each_visit(rows: OutcomeRows) -> Iterator[Exhibit]:
+    """A repeated outcome's summary at each visit, and each participant's line."""
+    trial, visit, known = rows.trial, rows.visit or "", describe.from_baseline(rows).known
+    known = known.assign(visit=outcome_figures.visit_labels(rows, known))
+    groups = list(describe.outcome_groups(rows, known))
+    table = Rows(trial.label(visit), *(arm.label for arm, _ in groups))
+    analysed = {trial.level(visit, level) for level in describe.planned_visits(rows)}
+    for name in known["visit"].cat.categories:
+        cells = (describe.brief(rows, part[part["visit"] == name]) for _, part in groups)
+        table.add(name + " (not an outcome)" * (name not in analysed), *cells)
+    yield table.table(f"{describe.title(rows)}: {describe.statistic(rows)}", [_population(rows)])
+    if rows.outcome.type == "continuous" and len(table) > 1:
+        yield outcome_figures.spaghetti(rows)
+
+
+def _summary(rows: OutcomeRows) -> Table:
+    outcome, absent = rows.outcome, describe.absent(rows)
+    groups = describe.outcome_groups(rows, rows.frame)
+    table = Rows("", *(f"{arm.label}\n(N = {len(part):,})" for arm, part in groups))
+    due = rows.frame[~describe.not_yet_due(rows)]
+    parts = [part[OUTCOME] for _, part in describe.outcome_groups(rows, due)]
+    if outcome.type == "binary":
+        table.add(outcome.label, *(wording.share(part.sum(), part.count()) for part in parts))
     else:
-        yield outcome_figures.levels(rows)
+        add_variable(table, rows.trial, outcome.column, due[OUTCOME], parts, "full")
+        absent.pop("Unknown", None)  # it has counted them as missing
+    for label, counts in absent.items():
+        table.indent(label, *counts)
+    return table.table(f"{outcome.label}: summary", [_population(rows)])
 
 
-def _is_repeated(rows: OutcomeRows) -> bool:
-    if len(describe.planned_visits(rows)) < 2:
-        return False
-    return describe.from_baseline(rows).frame[rows.visit].nunique() > 1
-
-
-def _awaited(rows: OutcomeRows) -> pd.Series:
-    """Which rows lack a value only because it is not yet due."""
-    frame, id_ = rows.frame, rows.trial.plan.data.id
-    if len(rows.known) == len(frame):
-        return pd.Series(False, frame.index)
-    return frame[id_].isin(awaited(rows.trial, rows.outcome)) & frame[OUTCOME].isna()
-
-
-def _add_absent(table: Rows, rows: OutcomeRows, unknown: bool = True) -> None:
-    """Those not yet due are kept out of the share that is unknown."""
-    waiting = _awaited(rows)
-    parts = [part for _, part in describe.outcome_groups(rows, rows.frame)]
-    if unknown:
-        due = (part.loc[~waiting[part.index], OUTCOME] for part in parts)
-        table.indent("Unknown", *(wording.share(one.isna().sum(), len(one)) for one in due))
-    if waiting.any():
-        table.indent("Not yet due", *(f"{waiting[part.index].sum():,}" for part in parts))
-
-
-def _details(rows: OutcomeRows) -> Iterator[Exhibit]:
-    trial, outcome, frame = rows.trial, rows.outcome, rows.frame
-    population = f"Population: {population_label(trial, outcome.population)}."
-    if outcome.type == "time-to-event":
-        yield survival_table(rows)
-    elif _is_repeated(rows):
-        shown = describe.from_baseline(rows).known
-        known = shown.assign(visit=outcome_figures.visit_labels(rows, shown))
-        groups = list(describe.outcome_groups(rows, known))
-        table = Rows(trial.label(rows.visit or ""), *(arm.label for arm, _ in groups))
-        for visit in known["visit"].cat.categories:
-            table.add(
-                visit, *(describe.brief(rows, part[part["visit"] == visit]) for _, part in groups)
-            )
-        first = trial.level(rows.visit or "", describe.planned_visits(rows).iloc[0])
-        earlier = f'Values before "{first}" are shown for reference, and are not outcomes.'
-        yield table.table(
-            f"{outcome_figures.axis_title(rows)}: {describe.statistic(rows)}",
-            [population, earlier * (len(shown) > len(rows.known))],
-        )
-        if outcome.type == "continuous" and len(table) > 1:
-            yield outcome_figures.spaghetti(rows)
-    else:
-        groups = list(describe.outcome_groups(rows, frame))
-        table = Rows("", *(f"{arm.label}\n(N = {len(part):,})" for arm, part in groups))
-        due = frame[~_awaited(rows)]
-        parts = [part[OUTCOME] for _, part in describe.outcome_groups(rows, due)]
-        if outcome.type == "binary":
-            table.add(outcome.label, *(wording.share(part.sum(), part.count()) for part in parts))
-        else:
-            add_variable(table, trial, outcome.column, due[OUTCOME], parts, "full")
-        _add_absent(table, rows, unknown=outcome.type == "binary")
-        yield table.table(f"{outcome.label}: summary", [population])
+def _population(rows: OutcomeRows) -> str:
+    return f"Population: {population_label(rows.trial, rows.outcome.population)}."
 
 
 def headings(trial: Trial) -> dict[str, list[str]]:
@@ -224,53 +185,6 @@ def outcome_table(
     given = [outcome for outcome in chosen if not why_not_given(trial, outcome)]
     for exposure in dict.fromkeys(outcome.exposure for outcome in given):
         some = [outcome_rows(trial, outcome) for outcome in given if outcome.exposure == exposure]
-        yield _outcome_table(trial, title + " (not randomised)" * bool(exposure), some)
+        yield side_by_side(trial, title + " (not randomised)" * bool(exposure), some)
     if absent:
         yield Notice(f"Not in this view: {'; '.join(absent)}.")
-
-
-def _outcome_table(trial: Trial, title: str, outcomes: list[OutcomeRows]) -> Exhibit:
-    compared = not trial.why_no_comparisons and any(rows.outcome.model for rows in outcomes)
-    groups = [arm.label for arm, _ in describe.outcome_groups(outcomes[0], outcomes[0].known)]
-    table = Rows("Outcome", *groups, *(["Effect (95% CI)", "p"] * compared))
-    methods: dict[str, int] = {}
-    for rows in outcomes:
-        outcome = rows.outcome
-        label = outcome_figures.axis_title(rows) if outcome.type == "continuous" else outcome.label
-        if outcome.type in ("continuous", "ordinal"):
-            label += f", {describe.statistic(rows)}"
-        cells = [
-            describe.brief(rows, part) for _, part in describe.outcome_groups(rows, rows.known)
-        ]
-        if compared and outcome.model:
-            found = estimates(trial, outcome)
-            method = found[0].method and f"{found[0].method.rstrip('.')}."
-            line = f"{method} {wording.remarks(found[0])}".strip()
-            label += f" [{methods.setdefault(line, len(methods) + 1)}]"
-            cells += [_effects(found), wording.p_value(found[0].p)]
-        table.add(label, *cells)
-        if outcome.type == "time-to-event":
-            table.indent(*median_times(rows))
-        if outcome.type == "binary" and not rows.visit and len(rows.known) < len(rows.frame):
-            _add_absent(table, rows)
-    notes = [f"[{number}] {line}" for line, number in methods.items()]
-    if any(rows.visit and rows.known[rows.visit].nunique() > 1 for rows in outcomes):
-        notes.insert(0, "A repeated outcome is summarised over all the time points analysed.")
-    if compared:
-        notes.insert(
-            0, "Effects are {} against {}.".format(*group_names(trial, outcomes[0].outcome))
-        )
-    elif trial.arms:
-        notes.append(trial.why_no_comparisons or "")
-    return table.table(title, notes)
-
-
-def _effects(found: Sequence[Estimate]) -> str:
-    """Each measure's name stands above its interval, so that no interval breaks across lines."""
-    if any(one.measure == "risk_ratio" and one.estimable for one in found):
-        found = [one for one in found if one.measure != "odds_ratio"]  # it is in "One outcome"
-    lines = (
-        f"{wording.MEASURES[one.measure]}\n" * (one.estimate is not None) + wording.effect(one)
-        for one in in_reading_order(found)
-    )
-    return "\n".join(dict.fromkeys(lines))

@@ -12,7 +12,6 @@ from .exhibit import Exhibit, Figure, Notice, Tile, Tiles, distinct
 from .outcomes import group_tiles, result_tiles, why_not_given
 from .recruitment import accrual_figure, recruitment_tile
 from .safety import safety_tile
-from .survival import survival_plot
 
 
 def overview_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
@@ -33,7 +32,7 @@ def overview_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     if not accrual(trial).empty:
         yield accrual_figure(trial, height=200 if trial.arms else 250)
     elif rows:
-        yield from _picture(rows)
+        yield _picture(rows)
 
 
 def _primary(rows: OutcomeRows) -> Tiles:
@@ -55,19 +54,13 @@ def _primary(rows: OutcomeRows) -> Tiles:
     return Tiles(tiles, distinct([" ".join(notes), outcome.note * trial.is_interim]))
 
 
-def _picture(rows: OutcomeRows) -> Iterator[Exhibit]:
+def _picture(rows: OutcomeRows) -> Figure:
     """With no dates there is no recruitment to draw, so the primary outcome takes its place."""
+    figure = outcome_figures.picture(rows)
     if rows.outcome.time:
-        yield _shorter_curves(survival_plot(rows), 140 if rows.trial.arms else 70)
-        return
-    if rows.outcome.type != "ordinal" and rows.visit and rows.known[rows.visit].nunique() > 1:
-        figure = outcome_figures.means_by_visit(rows)
-    elif rows.outcome.type == "continuous":
-        figure = outcome_figures.distribution(rows)
-    else:
-        figure = outcome_figures.levels(rows)
+        return _shorter_curves(figure, 140 if rows.trial.arms else 70)
     figure.figure.update_layout(height=min(figure.figure.layout.height, 300))
-    yield figure
+    return figure
 
 
 def _shorter_curves(curves: Figure, pixels: int) -> Figure:

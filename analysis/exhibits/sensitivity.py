@@ -35,7 +35,8 @@ def sensitivity_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     yield _forest(trial, outcome, variants, found)
     methods = Rows("Analysis", "Method")
     for name, variant in variants.items():
-        methods.add(variant.label, wording.method(found[name]))
+        one = found[name] if name == "main" else _beside_main(found[name], found["main"].method)
+        methods.add(variant.label, wording.method(one))
     yield methods.table(f"{outcome.label}: what each analysis does")
     for variant in variants.values():
         if variant.missing == "pattern-mixture":
@@ -48,6 +49,17 @@ def _headline(found: list[Estimate], wanted: str) -> Estimate:
     measure = wanted if any(one.measure == wanted for one in found) else headline(found)
     p = next((one.p for one in found if one.p is not None), None)
     return replace(next(one for one in found if one.measure == measure), p=p)
+
+
+def _beside_main(one: Estimate, main: str) -> Estimate:
+    """With a method that says only what it adds to the main one, if it has all of that."""
+    if main and one.method == main:
+        return replace(one, method="The main model")
+    listed_on = ", ".join(main.rsplit(" and ", 1))  # "A and B" becomes "A, B and C"
+    for start in (f"{main}; ", f"{main} and ", f"{listed_on}, ", f"{listed_on} and "):
+        if one.method.startswith(start):
+            return replace(one, method=f"The main model, plus {one.method.removeprefix(start)}")
+    return one
 
 
 def _forest(

@@ -1,12 +1,12 @@
 """Variables by arm: the baseline table, and every other that a plan declares."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import pandas as pd
 
 from ..blinding import ARM, View
-from ..comparisons.balance import as_tested, is_yes_no, standardised_difference
+from ..comparisons.balance import as_tested, standardised_difference
 from ..comparisons.rows import as_categories
 from ..derivations.conditions import holds
 from ..due import form_states
@@ -14,11 +14,10 @@ from ..errors import PlanError, nearest
 from ..plan import Form, Summary
 from ..trial import Trial
 from . import wording
-from .describe import extremes, mean_and_sd, median_and_quartiles
 from .exhibit import Exhibit, Notice, Rows
+from .listings import listing
 from .panel import OUTCOMES_HIDDEN, why_not_shown
-
-MOST_LISTED = 2000
+from .variables import add_variable
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +27,7 @@ class Group:
 
 
 def summary_exhibits(trial: Trial, summary: Summary) -> Iterator[Exhibit]:
-    variables = [as_recorded(trial, column) for column in summary.variables]
+    variables = [_as_recorded(trial, column) for column in summary.variables]
     shown = [column for column in variables if trial.has(column)]
     needed = summary.table in trial.tables and trial.has(
         summary.table, summary.by, summary.one_per, *summary.where
@@ -66,7 +65,7 @@ def summary_exhibits(trial: Trial, summary: Summary) -> Iterator[Exhibit]:
         yield _summary(trial, summary, frame, shown, notes)
 
 
-def as_recorded(trial: Trial, column: str) -> str:
+def _as_recorded(trial: Trial, column: str) -> str:
     """A covariate's gaps are filled for the models alone: a table describes what was recorded."""
     derivation = trial.plan.derived.get(column)
     return derivation.fill_with_mean.column if derivation and derivation.fill_with_mean else column
@@ -86,35 +85,6 @@ def _not_yet_due(trial: Trial, summary: Summary, frame: pd.DataFrame) -> pd.Seri
         return pd.Series(False, frame.index)
     waiting = form_states(trial, form).isin(["not yet due", "awaited"])
     return frame[id_].isin(trial.participants.loc[waiting, id_])
-
-
-def listing(
-    trial: Trial, title: str, frame: pd.DataFrame, columns: Sequence[str], notes: Sequence[str] = ()
-) -> Exhibit:
-    if frame.empty:
-        return Notice(f"{title}: there are none.")
-    by_arm = [ARM] * (ARM in frame)
-    if by_arm and trial.view is View.CODED:  # knowing one participant's arm would decode them all
-        links = {trial.plan.data.id, *(table.link for table in trial.plan.files.values())}
-        columns = [column for column in columns if column not in links]
-        notes = [*notes, "The coded view leaves out identifiers."]
-    rows = Rows(*(trial.label(column, unit=True) for column in columns), *["Arm"] * len(by_arm))
-    part = (frame.sort_values(by_arm, kind="stable") if by_arm else frame).head(MOST_LISTED)
-    for cells in zip(
-        *(as_words(trial, part[column]) for column in (*columns, *by_arm)), strict=True
-    ):
-        rows.add(*cells)
-    more = f"The first {MOST_LISTED:,} of {len(frame):,}: `dmcboard dataset` writes them all."
-    return rows.table(title, [*notes, more * (len(frame) > MOST_LISTED)], listing=True)
-
-
-def as_words(trial: Trial, values: pd.Series) -> list[str]:
-    column = str(values.name)
-    if values.dtype.kind == "M":
-        return [wording.day(value) for value in values]
-    if values.dtype.kind == "f":
-        values = values.round(3)
-    return [wording.NONE if pd.isna(value) else trial.level(column, value) for value in values]
 
 
 def _groups(trial: Trial, summary: Summary, frame: pd.DataFrame) -> list[Group]:
@@ -186,7 +156,8 @@ def _summary(
         add_variable(rows, trial, column, frame.loc[due, column], parts, summary.style, last)
         if not due.all():
             rows.indent("Not yet due", *(f"{(~due[g.rows.index]).sum():,}" for g in groups))
-    notes.append(f"N counts {units}. Percentages are of those with a value.")
+    if units != trial.units:
+        notes.append(f"N counts {units}.")
     if balance:
         notes.append("A standardised difference is the gap between arms, in standard deviations.")
     if extras and two_arms and len(trial.arms) > 2:
@@ -194,56 +165,3 @@ def _summary(
     if tests - {""}:
         notes.append(f"p-values: {', '.join(sorted(tests - {''}))}.")
     return rows.table(summary.title, notes)
-
-
-def add_variable(
-    rows: Rows,
-    trial: Trial,
-    column: str,
-    everyone: pd.Series,
-    parts: Sequence[pd.Series],
-    style: str = "mean",
-    last: Sequence[str] = (),
-) -> None:
-    """A variable's lines in a table with a column for each of `parts`, and then `last`."""
-    variable, label = trial.variable(column), trial.label(column, unit=True)
-    blank = [""] * len(parts)
-    # A rare count is all noughts and ones, but the plan gives it a unit or a way to be summarised.
-    measured = variable.type or variable.unit or variable.summary or variable.decimals is not None
-    if variable.type == "yes-no" or (not measured and is_yes_no(everyone)):
-        rows.add(label, *(wording.share(part.sum(), part.count()) for part in parts), *last)
-    elif everyone.dtype.kind == "M":
-        rows.add(
-            f"{label}, range", *(f"{wording.day(p.min())} to {wording.day(p.max())}" for p in parts)
-        )
-    elif everyone.dtype.kind in "fiu":
-        decimals = variable.decimals
-        if decimals is None:
-            decimals = wording.decimals_for(everyone.std())
-        whole = 0 if (everyone.dropna() % 1 == 0).all() else decimals
-        means = [mean_and_sd(part, decimals) for part in parts]
-        medians = [median_and_quartiles(part, min(decimals, whole + 1)) for part in parts]
-        style = variable.summary or style
-        if style == "full":
-            rows.heading(label, *blank, *last)
-            rows.indent("Number with a value", *(f"{part.count():,}" for part in parts))
-            rows.indent("Mean (SD)", *means)
-            rows.indent("Median (quartiles)", *medians)
-            rows.indent(
-                "Range",
-                *(extremes(part, whole) for part in parts),
-            )
-        elif style == "median":
-            rows.add(f"{label}, median (quartiles)", *medians, *last)
-        else:
-            rows.add(f"{label}, mean (SD)", *means, *last)
-    else:
-        rows.heading(label, *blank, *last)
-        counts = [part.value_counts() for part in parts]
-        for level in everyone.astype("category").cat.categories:
-            rows.indent(
-                trial.level(column, level),
-                *(wording.share(c.get(level, 0), c.sum()) for c in counts),
-            )
-    if everyone.isna().any():
-        rows.indent("Missing", *(f"{part.isna().sum():,}" for part in parts))

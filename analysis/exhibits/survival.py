@@ -11,7 +11,7 @@ from ..comparisons import OUTCOME, TIME, TREATED, OutcomeRows
 from ..cut import time_unit
 from ..models.kaplan_meier import Curve, kaplan_meier, log_rank, median_follow_up
 from . import charts, wording
-from .describe import outcome_groups
+from .describe import is_whole, outcome_groups
 from .exhibit import Figure, Rows, Table, distinct
 
 
@@ -50,7 +50,7 @@ def median_times(rows: OutcomeRows) -> list[str]:
 
 def _places(rows: OutcomeRows) -> int:
     times = rows.known[TIME]
-    return 0 if (times % 1 == 0).all() else wording.decimals_for(times.std())
+    return 0 if is_whole(times) else wording.decimals_for(times.std())
 
 
 def survival_table(rows: OutcomeRows) -> Table:

@@ -45,8 +45,9 @@ def share(count: float, total: float) -> str:
     """A percentage with its denominator; a decimal place only where the numbers bear it."""
     if not total:
         return "0/0"
-    rounded = percent(count / total, 1 if total >= 200 else 0)
-    if 0 < count < total:  # some is not none, and most is not all
+    some = 0 < count < total
+    rounded = percent(count / total, 1 if some and total >= 200 else 0)
+    if some:  # some is not none, and most is not all
         rounded = {"0.0%": "<0.1%", "100.0%": ">99.9%"}.get(rounded, rounded)
     return f"{int(count):,}/{int(total):,} ({rounded})"
 
@@ -60,14 +61,10 @@ def p_value(p: float | None) -> str:
 
 
 def p_phrase(p: float | None) -> str:
+    if p is None:
+        return "no p-value"
     text = p_value(p)
-    return (
-        "no p-value"
-        if p is None
-        else f"p {text[0]} {text[1:]}"
-        if text[0] in "<>"
-        else f"p = {text}"
-    )
+    return f"p {text[0]} {text[1:]}" if text[0] in "<>" else f"p = {text}"
 
 
 def interval(
@@ -107,6 +104,16 @@ def effect(estimate: Estimate, decimals: int | None = None) -> str:
     if estimate.estimate is None:
         return NONE
     return interval(estimate.measure, estimate.estimate, estimate.lower, estimate.upper, decimals)
+
+
+def in_reading_order(found: Iterable[Estimate]) -> list[Estimate]:
+    """A logistic model's risk ratio and difference come before its odds ratio."""
+    return sorted(found, key=lambda one: one.measure == "odds_ratio")
+
+
+def model(estimate: Estimate) -> str:
+    """What was fitted, as a sentence, for a note that several estimates share."""
+    return estimate.method and f"{estimate.method.rstrip('.')}."
 
 
 def remarks(estimate: Estimate) -> str:

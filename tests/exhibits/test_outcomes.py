@@ -26,6 +26,11 @@ type = "binary"
 column = "healed"
 model = "logistic"
 
+[outcomes.improved]
+label = "Improved"
+type = "binary"
+column = "improved"
+
 [outcomes.pain]
 label = "Pain"
 type = "continuous"
@@ -57,6 +62,7 @@ def trial(tmp_path_factory):
             "arm": ["Active"] * 13 + ["Placebo"] * 13,
             "randomised": (["2024-01-01"] * 11 + ["2024-02-01"] * 2) * 2,
             "healed": [*[1] * 6, *[0] * 4, None, 1, 1, *[1] * 3, *[0] * 7, None, 0, 0],
+            "improved": [0, 1] * 13,
             "pain": [*range(10), None, 1, 1] * 2,
         }
     )
@@ -105,6 +111,23 @@ def test_those_not_yet_due_are_not_unknown(trial):
     assert (pain["Missing"], pain["Not yet due"]) == (("1", "1"), ("2", "2"))
 
 
+def test_nobody_unknown_takes_no_row(trial):
+    for table in (drawn(trial, "improved")[-1], *outcomes.outcome_table(trial, "", ["improved"])):
+        assert list(rows_of(table)) == ["Improved"]
+
+
+def test_a_table_has_a_column_for_each_measure_and_marks_only_what_differs(trial):
+    (alone,) = outcomes.outcome_table(trial, "All", ["healed"])
+    assert alone.header[3:] == ("Risk ratio\n(95% CI)", "Risk difference\n(95% CI)", "p")
+    assert [cell.split()[0] for cell in rows_of(alone)["Healed"][2:4]] == ["2.00", "30.0%"]
+    (mixed,) = outcomes.outcome_table(trial, "All", ["healed", "score", "pain"])
+    assert mixed.header[4] == "Difference\n(95% CI)"
+    named = {row[0]: row[4].split("\n")[0] for row in mixed.rows if row[4]}
+    assert list(named.values()) == ["Risk difference", "Mean difference"]
+    assert next(iter(named)) == "Healed\xa0[1]"
+    assert any(note.startswith("[1] Logistic regression") for note in mixed.notes)
+
+
 def test_plots_over_time_start_at_baseline_and_stop_where_the_model_does(trial):
     rows = outcome_rows(trial, trial.plan.outcomes["score"])
     means = outcome_figures.means_by_visit(rows).data.query("group == 'Active'")
@@ -113,7 +136,9 @@ def test_plots_over_time_start_at_baseline_and_stop_where_the_model_does(trial):
 
 
 def test_baseline_is_left_out_of_the_summary_of_the_outcome(trial):
-    assert drawn(trial, "score")[0].tiles[0].value.startswith("21.0")
+    exhibits = drawn(trial, "score")
+    assert exhibits[0].tiles[0].value.startswith("21.0")
+    assert list(rows_of(exhibits[3])) == ["0 (not an outcome)", "1", "2"]
 
 
 def test_an_outcome_at_one_visit_is_not_drawn_over_time(trial):

@@ -14,6 +14,7 @@ unit = "points"
 [outcomes.score.sensitivity]
 percent = { label = "As a percentage", column = "percent" }
 adults = { label = "Adults", population = "adults" }
+days = { label = "With days", add = ["days"] }
 ranks = { label = "Ranks", model = "mann-whitney" }
 fifths = { label = "Fifths", model = "ordinal" }
 
@@ -24,16 +25,28 @@ sum = ["score", "score"]
 
 
 @pytest.fixture(scope="module")
-def plots(tmp_path_factory):
+def exhibits(tmp_path_factory):
     folder = write_trial(tmp_path_factory.mktemp("scales"), PLAN + SCALES)
     trial = open_trial(folder, "unblinded", name="Statistician", reason="Test")
-    return [one for one in sensitivity_exhibits(trial, Choices("score")) if isinstance(one, Figure)]
+    return list(sensitivity_exhibits(trial, Choices("score")))
+
+
+@pytest.fixture
+def plots(exhibits):
+    return [one for one in exhibits if isinstance(one, Figure)]
+
+
+def test_a_method_is_spelt_out_only_where_it_is_not_the_main_one(exhibits):
+    methods = {name: method.split(";")[0] for name, method in exhibits[1].rows}
+    assert methods["Adults"] == "The main model"
+    assert methods["With days"] == "The main model, plus Days"
+    assert methods["Unadjusted"] == "Linear regression, unadjusted"
 
 
 def test_analyses_on_different_scales_share_one_plot_under_their_own_headings(plots):
     (plot,) = plots
     assert plot.data.groupby("scale", sort=False)["row"].agg(list).to_dict() == {
-        "Mean difference (points)": ["Main analysis", "Unadjusted", "Adults", "Ranks"],
+        "Mean difference (points)": ["Main analysis", "Unadjusted", "Adults", "With days", "Ranks"],
         "Mean difference (<b>%</b>)": ["As a percentage"],
         "Odds ratio (log scale)": ["Fifths"],
     }

@@ -73,6 +73,14 @@ def test_a_count_that_is_still_all_noughts_and_ones_is_not_a_share(tmp_path):
     assert found == {"Nights (days), mean (SD)": ("0.50 (0.58)",), "Fed": ("2/4 (50%)",)}
 
 
+def test_medians_of_whole_numbers_have_a_decimal_only_if_one_needs_it(tmp_path):
+    plan = SUMMARY + 'variables = ["apgar", "visits"]\nstyle = "median"'
+    columns = {"apgar": [6, 7, 8, 9, 10], "visits": [1, 2, 3, 4, None]}
+    found = lines(trial_of(tmp_path, plan, "blinded", arm=["New", "Old"] * 2 + ["New"], **columns))
+    assert found["Apgar, median (quartiles)"] == ("8 (7 to 9)",)
+    assert found["Visits, median (quartiles)"] == ("2.5 (1.8 to 3.3)",)
+
+
 def test_a_table_of_nobody_is_one_sentence(tmp_path):
     plan = """
     [summaries.older]

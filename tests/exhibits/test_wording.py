@@ -26,6 +26,10 @@ def test_some_is_not_rounded_to_none_or_all():
     assert wording.share(2087, 2088) == "2,087/2,088 (>99.9%)"
 
 
+def test_none_and_all_take_no_decimal():
+    assert [wording.share(k, 507) for k in (0, 507)] == ["0/507 (0%)", "507/507 (100%)"]
+
+
 def test_a_percentage_has_its_denominator():
     assert [wording.share(*pair) for pair in ((1, 3), (500, 1500), (0, 0))] == [
         "1/3 (33%)",

@@ -10,10 +10,9 @@ import pandas as pd
 from ...comparisons import OUTCOME, TREATED, Choices, OutcomeRows, estimates, outcome_rows
 from ...comparisons.estimates import unadjusted
 from ...comparisons.rows import as_categories
-from ...exhibits import Exhibit, Figure, Notice, Rows, charts, wording
+from ...exhibits import Exhibit, Figure, Notice, Rows, charts, describe, wording
 from ...exhibits.outcome_figures import spaghetti
 from ...models import Estimate, regress
-from ...models.contrasts import critical_value
 from ...plan import Outcome
 from ...trial import Trial
 from .diary import DAYS, HOURS
@@ -57,17 +56,12 @@ def crying_chart(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
 
 
 def _observed(rows: OutcomeRows) -> Figure:
-    parts = []
-    for arm, part in rows.trial.groups(rows.known):
-        means = part.groupby(DAY)[OUTCOME].agg(estimate="mean", se="sem", n="count").reset_index()
-        reach = means["se"] * [critical_value(max(n - 1, 1)) for n in means["n"]]
-        parts.append(
-            means.assign(
-                lower=means["estimate"] - reach, upper=means["estimate"] + reach, group=arm.label
-            )
-        )
+    means = pd.concat(
+        describe.mean_intervals(part[OUTCOME], part[DAY]).reset_index().assign(group=arm.label)
+        for arm, part in rows.trial.groups(rows.known)
+    ).rename(columns={"mean": "estimate", "count": "n"})
     note = "Observed means with 95% confidence intervals, in diaries with at least 7 usable days."
-    return daily_means("Figure 2. Mean daily crying time", rows.trial, pd.concat(parts), (note,))
+    return daily_means("Figure 2. Mean daily crying time", rows.trial, means, (note,))
 
 
 def _modelled(rows: OutcomeRows) -> Figure:
@@ -133,33 +127,20 @@ def _heat_map(trial: Trial, ids: pd.Series) -> Exhibit:
         return Notice("No diary that counts was kept by the hour.")
     clock = [f"{int(hour[1:]) % 24:02}:00" for hour in HOURS]
     groups = list(trial.groups(hourly))
-    traces, data, axes = [], [], {}
+    traces, data = [], []
     for position, (arm, part) in enumerate(groups):
         hours = part[list(HOURS)]
         means = hours.where(hours <= 60).groupby(part["day"]).mean().reindex(DAYS)
-        suffix = str(position + 1) if position else ""
         traces.append(
             {
                 "type": "heatmap",
                 "z": means.to_numpy(),
                 "x": clock,
                 "y": np.array(DAYS) - 1,
-                "xaxis": f"x{suffix}",
+                "xaxis": f"x{charts.suffix(position)}",
                 "coloraxis": "coloraxis",
             }
             | {"hovertemplate": "%{x}, day %{y}: %{z:.0f} minutes<extra></extra>"}
-        )
-        domain = [
-            position / len(groups) + 0.015 * bool(position),
-            (position + 1) / len(groups) - 0.005,
-        ]
-        axes[f"xaxis{suffix}"] = charts.axis(
-            f"{arm.label}: hour of the day",
-            domain=domain,
-            type="category",
-            dtick=4,
-            tickangle=0,
-            showgrid=False,
         )
         data.append(
             means.set_axis(clock, axis=1)
@@ -168,6 +149,7 @@ def _heat_map(trial: Trial, ids: pd.Series) -> Exhibit:
             .reset_index()
             .assign(group=arm.label)
         )
+    titles = [f"{arm.label}: hour of the day" for arm, _ in groups]
     figure = charts.chart(
         traces,
         y="Days after treatment",
@@ -183,7 +165,8 @@ def _heat_map(trial: Trial, ids: pd.Series) -> Exhibit:
             "cmin": 0,
             "colorbar": {"title": {"text": "Minutes"}, "thickness": 14},
         },
-    ).update_layout(axes)
+        **charts.columns(titles, 0.02, type="category", dtick=4, tickangle=0),
+    )
     note = (
         "Mean minutes of crying in each hour, from 06:00, in hourly diaries with at least 7 "
         "usable days. Entries over 60 minutes are left out."

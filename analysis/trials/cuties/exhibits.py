@@ -9,7 +9,6 @@ from ...exhibits.outcomes import headings, outcome_table
 from ...exhibits.summaries import summary_exhibits
 from ...plan import Summary
 from ...trial import Trial
-from .checklists import checklist
 from .crying import CHARTS, crying_chart, table_2
 from .quality import diary_exhibits, missing_exhibits
 from .trends import osteopath_exhibits, trend_exhibits
@@ -28,7 +27,7 @@ def table_3(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     yield from outcome_table(
         trial, "Table 3. Other outcomes", [name for name in reports if name not in split]
     )
-    yield from checklist(trial, "Table 3, continued. Good outcomes, as a yes or a no", split)
+    yield from outcome_table(trial, "Table 3, continued. Good outcomes, as a yes or a no", split)
     yield from _levels(
         trial,
         "Table 3, continued. Parents' answers",
@@ -38,13 +37,13 @@ def table_3(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         "pcs_e_band",
     )
     for heading in ("Unexpected reactions", "Adverse events"):
-        yield from checklist(trial, f"Table 3, continued. {heading}", groups.get(heading, []))
+        yield from outcome_table(trial, f"Table 3, continued. {heading}", groups.get(heading, []))
 
 
 def safety_outcomes(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     for heading, names in headings(trial).items():
         if safety := [name for name in names if trial.plan.role(name) == "safety"]:
-            yield from checklist(trial, heading, safety)
+            yield from outcome_table(trial, heading, safety)
 
 
 def table_4(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
@@ -57,7 +56,7 @@ def table_4(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
             f"Cost is the number of sessions at £{price:g} each, the price set in the plan."
         )
     for heading in ("Advice", "Remedies", "Other care"):
-        yield from checklist(trial, f"Table 4. {heading}", groups.get(heading, []))
+        yield from outcome_table(trial, f"Table 4. {heading}", groups.get(heading, []))
     guess = {
         "title": "Table 4. Parents' blinding",
         "section": "quality",

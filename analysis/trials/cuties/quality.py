@@ -7,7 +7,7 @@ import pandas as pd
 from ...blinding import ARM
 from ...comparisons import Choices
 from ...exhibits import Exhibit, Figure, Notice, Rows, charts, wording
-from ...exhibits.summaries import add_variable
+from ...exhibits.variables import add_variable
 from ...models.group_tests import correlation, difference_p
 from ...trial import Trial
 from .crying import DAY, DAY_AXIS
@@ -90,11 +90,10 @@ def missing_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     patterns = Rows("Usable diary", "Questionnaire", *(arm.label for arm, _ in groups))
     for level in reversed(diary.cat.categories):
         for withdrew, words in enumerate(("Returned", "Not returned")):
-            counts = (
-                wording.share(((p["diary"] == level) & (p["withdrew"] == withdrew)).sum(), len(p))
-                for _, p in groups
-            )
-            patterns.add(level, words, *counts)
+            alike = (due["diary"] == level) & (due["withdrew"] == withdrew)
+            if alike.any():
+                counts = (wording.share(alike[part.index].sum(), len(part)) for _, part in groups)
+                patterns.add(level, words, *counts)
     yield patterns.table(
         "Patterns of missing data",
         ["Among infants past day 14, whose questionnaire is either in or overdue."],

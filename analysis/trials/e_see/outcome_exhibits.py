@@ -2,15 +2,13 @@
 
 from collections.abc import Iterator
 
-import pandas as pd
-
 from ...comparisons import OUTCOME, Choices, OutcomeRows, estimates, outcome_rows
 from ...comparisons.estimates import unadjusted
 from ...comparisons.rows import as_categories
 from ...exhibits import Exhibit, Notice, Rows, describe, wording
 from ...exhibits.forest import ForestRow, forest, sides
-from ...exhibits.outcome_figures import axis_title
-from ...exhibits.summaries import add_variable
+from ...exhibits.outcome_figures import means_by_visit
+from ...exhibits.variables import add_variable
 from ...plan import Condition, Outcome
 from ...trial import Trial
 from .follow_up_exhibits import not_yet_due
@@ -37,6 +35,9 @@ def by_visit(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     outcome = Choices(outcome=name).chosen(trial)
     if outcome.note:
         yield Notice(outcome.note)
+    rows = outcome_rows(trial, outcome)
+    if len(describe.from_baseline(rows).known):
+        yield means_by_visit(rows)
     planned = [outcome.sensitivity.get(f"visit_{follow_up}") for follow_up in FOLLOW_UPS]
     if any(planned) and not trial.why_no_comparisons:
         at_baseline = (Condition.model_validate({"column": "visit", "is": 0}),)
@@ -47,7 +48,7 @@ def by_visit(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
             if analysis
         }
         yield _comparisons(trial, f"{outcome.label}: comparison at each visit", analyses)
-    yield _visit_summaries(describe.from_baseline(outcome_rows(trial, outcome)))
+    yield _visit_summaries(describe.from_baseline(rows))
 
 
 def _visit_summaries(rows: OutcomeRows) -> Exhibit:
@@ -71,7 +72,7 @@ def _visit_summaries(rows: OutcomeRows) -> Exhibit:
             table.indent(label, *(summary(part, decimals) for part in parts))
     whom = "families with a co-parent" if of_coparent else "families"
     return table.table(
-        f"{axis_title(rows)} at each visit",
+        f"{describe.title(rows)} at each visit",
         [f"Percentages are of {whom} whose visit is due, including those who have left."],
     )
 
@@ -114,7 +115,7 @@ def stages(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
             last="p",
             meaning=sides(trial, first),
             unit=describe.unit(outcome_rows(trial, first)),
-            notes=[one.method for one in found.values() if one.estimable],
+            notes=[wording.model(one) for one in found.values() if one.estimable],
         )
     yield _comparisons(trial, f"{measures[name]}: each stage (not randomised)", analyses)
 
@@ -129,22 +130,18 @@ def _comparisons(trial: Trial, title: str, analyses: dict[str, Outcome]) -> Exhi
     decimals = wording.places_for(fits)
     for label, outcome in analyses.items():
         rows = outcome_rows(trial, outcome)
-        cells = [_mean(rows, part) for _, part in trial.groups(rows.known)]
+        cells = [describe.brief(rows, part, joint="\n") for _, part in trial.groups(rows.known)]
         if compared:
             cells.append(wording.effect(estimates(trial, unadjusted(outcome))[0], decimals))
         if compared and outcome.adjust:
             one = estimates(trial, outcome)[0]
             cells += [f"{wording.effect(one, decimals)}\nn = {one.n:,}", wording.p_value(one.p)]
-            notes.append(one.method if one.estimable else f"{label}: {one.note}")
+            notes.append(wording.model(one) if one.estimable else f"{label}: {one.note}")
             notes.append(f"{label}: {one.fallback}" * bool(one.fallback))
         table.add(label, *cells)
     if compared:
         notes.insert(0, f"Differences are {trial.pair[0].label} minus {trial.pair[1].label}.")
     return table.table(title, notes)
-
-
-def _mean(rows: OutcomeRows, part: pd.DataFrame) -> str:
-    return describe.brief(rows, part).replace("; ", "\n")
 
 
 def subgroup_table(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
@@ -166,7 +163,7 @@ def subgroup_table(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
             level = trial.level(column, one.level) or "All levels"
             table.indent(level, *cells, wording.effect(one, decimals))
     yield table.table(
-        f"{axis_title(rows)} by subgroup",
+        f"{describe.title(rows)} by subgroup",
         [
             "Means are over all the follow-ups held, and n counts families.",
             f"{overall[0].method}; one model for each interaction.",

@@ -9,6 +9,7 @@ from ...comparisons import Choices, outcome_rows
 from ...derivations.conditions import fold, is_one_of
 from ...errors import DataError, Problem
 from ...exhibits import Exhibit, Notice, Panel, Rows, describe, outcome_figures, wording
+from ...exhibits.outcomes import each_visit
 from ...plan import Outcome
 from ...trial import Trial
 from .schedule import PRIMARY_LOGS
@@ -21,7 +22,8 @@ DAILY_YIELD = Outcome.model_validate(
         "table": "logs",
         "column": "yield",
         "visit": "timepoint",
-        "where": ["itt", {"column": "timepoint", "is": PRIMARY_LOGS}],
+        "population": "itt",
+        "where": {"column": "timepoint", "is": PRIMARY_LOGS},
     }
 )
 
@@ -33,13 +35,7 @@ def yield_by_day(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         return
     means = outcome_figures.means_by_visit(rows)
     yield replace(means, notes=(*means.notes, "A day with no attempt to express counts as 0 g."))
-    groups = list(describe.outcome_groups(rows, rows.known))
-    table = Rows("Log", *(arm.label for arm, _ in groups))
-    for day in PRIMARY_LOGS:
-        cells = (describe.brief(rows, part[part["timepoint"] == day]) for _, part in groups)
-        table.add(trial.level("timepoint", day), *cells)
-    yield table.table(f"{outcome_figures.axis_title(rows)}: {describe.statistic(rows)}")
-    yield outcome_figures.spaghetti(rows)
+    yield from each_visit(rows)
 
 
 def recruited_against_eligible(trial: Trial, choices: Choices) -> Iterator[Exhibit]:

@@ -178,13 +178,14 @@ def test_table_4_has_a_line_for_each_remedy_and_counts_the_unanswered_once(unbli
     yes, answered, size = (
         count[["B", "A"]] for count in (drops.sum(), drops.count(), drops.size())
     )
-    odds = yes / (answered - yes)
+    risks = yes / answered
     table = cells(shown(unblinded, "table-4"), "Table 4. Remedies")
     assert len(table) == 7 + 1
-    assert table["No answer, in each row"][:2] == [str(n) for n in size - answered]
-    test, control, _, odds_ratio, _ = table["Anti-gas drops"]
+    unknown = [cell.split()[0] for cell in table["Unknown, in each row"][:2]]
+    assert unknown == [f"{n - k}/{n}" for k, n in zip(answered, size, strict=True)]
+    test, control, risk_ratio, _, _ = table["Anti-gas drops"]
     assert [test.split()[0], control.split()[0]] == [
         f"{k:.0f}/{n}" for k, n in zip(yes, answered, strict=True)
     ]
     # The table's is adjusted for baseline crying, which has no bearing on remedies.
-    assert float(odds_ratio.split()[0]) == pytest.approx(odds["B"] / odds["A"], abs=0.05)
+    assert float(risk_ratio.split()[0]) == pytest.approx(risks["B"] / risks["A"], abs=0.05)

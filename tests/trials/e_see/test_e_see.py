@@ -76,7 +76,7 @@ def test_a_stage_is_least_squares_among_those_eligible_at_the_visit_before(trial
 
 
 def test_visits_are_compared_one_by_one_but_baseline_is_not_tested(trial):
-    table = cells(shown(trial, "by-visit", Choices(item="psoc"))[:1])
+    table = cells(shown(trial, "by-visit", Choices(item="psoc"))[:2])
     assert [bool(row[-1]) for row in table.values()] == [False, True, True, True]
 
 
