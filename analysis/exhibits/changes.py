@@ -82,7 +82,8 @@ def _add_primary(table: Rows, earlier: Trial, trial: Trial) -> list[str]:
     if reason := why_not_given(trial, outcome):
         return [reason]
     rows = [outcome_rows(one, outcome) for one in both]
-    table.heading(f"{outcome.label}, {describe.statistic(rows[1])}")
+    measured = outcome.type in ("continuous", "ordinal")
+    table.heading(outcome.label + f", {describe.statistic(rows[1])}" * measured)
     for then, now in zip(*(describe.outcome_groups(r, r.known) for r in rows), strict=True):
         table.indent(
             now[0].label, describe.brief(rows[0], then[1]), describe.brief(rows[1], now[1])

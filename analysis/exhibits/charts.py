@@ -81,9 +81,8 @@ def chart(
         "margin": {"l": 10, "r": 20, "t": 36, "b": 10},
         "legend": legend | {"traceorder": "normal"} | layout.pop("legend", {}),
         "xaxis": axis(x, showgrid=False) | layout.pop("xaxis", {}),
-        "yaxis": axis(y, 44, **layout.pop("yaxis", {})),
+        "yaxis": axis(y, 44) | layout.pop("yaxis", {}),
         "dragmode": False,
-        "datarevision": 1,  # Streamlit hands over a copy once drawn, which Plotly would draw again
         "plot_bgcolor": "rgba(0,0,0,0)",  # else one axis's area hides another's
     }
     return go.Figure(traces, house | layout)

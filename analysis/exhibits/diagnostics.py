@@ -84,11 +84,9 @@ def residual_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
             spread,
             *(wording.p_phrase(shapiro_p(part[c])) for c in (OUTCOME, "residual")),
         )
-    note = (
-        "With many values, even a slight departure gives a small p: judge it from the plots, and "
-        "from the transformed or rank-based analyses."
-    )
-    yield table.table(f"{outcome.label}: Shapiro-Wilk tests", [note])
+    note = "With many values, even a slight departure gives a small p: judge it from the plots."
+    within = "The random intercepts are taken out, so this SD may be far below the outcome's."
+    yield table.table(f"{outcome.label}: Shapiro-Wilk tests", [note, within * bool(outcome.random)])
 
 
 def _figure(rows: OutcomeRows, groups: Groups, model: str) -> Figure:

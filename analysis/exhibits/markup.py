@@ -7,6 +7,7 @@ from html import escape
 from .exhibit import Notice, Table, Tiles
 
 WORDY = 34  # a column with cells longer than this is prose: set left, and wrapped
+SCREEN = 122  # characters across a table, beside the sidebar at 1280 pixels
 # XML cannot hold the controls, and a direction override would reverse the numbers that follow it.
 _UNPRINTABLE = re.compile(
     r"[\x00-\x08\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff\u202a-\u202e\u2066-\u2069]"
@@ -28,7 +29,9 @@ def notes_html(notes: Iterable[str]) -> str:
 def table_html(table: Table, widths: Sequence[float] = ()) -> str:
     """With no `widths`, which are relative, the browser chooses them."""
     columns = "".join(f'<col style="width: {width / sum(widths):.1%}">' for width in widths)
-    classes = [' class="words"' * words for words in word_columns(table)]
+    wordy = word_columns(table)
+    classes = [' class="words"' * words for words in wordy]
+    rows = table.rows if widths or _fits_a_screen(table, wordy) else _stacked(table, wordy)
     head = "".join(
         f'<th scope="col"{c}>{lines(cell)}</th>'
         for c, cell in zip(classes, table.header, strict=True)
@@ -37,11 +40,29 @@ def table_html(table: Table, widths: Sequence[float] = ()) -> str:
         f'<tr class="{style}">'
         + "".join(f"<td{c}>{lines(cell)}</td>" for c, cell in zip(classes, row, strict=True))
         + "</tr>"
-        for row, style in zip(table.rows, table.styles, strict=True)
+        for row, style in zip(rows, table.styles, strict=True)
     )
     return (
         f'<div class="dmc-scroll"><table class="dmc-table">{columns}<thead><tr>{head}</tr></thead>'
         f"<tbody>{body}</tbody></table></div>"
+    )
+
+
+def _fits_a_screen(table: Table, wordy: list[bool]) -> bool:
+    """With every number on one line, and the words wrapped."""
+    needed = 0
+    for position, words in enumerate(wordy):
+        cells = (line for row in table.rows for line in row[position].splitlines())
+        longest = max(map(len, cells), default=0)
+        needed += (min(longest, 20) if words else longest) + 2
+    return needed <= SCREEN
+
+
+def _stacked(table: Table, wordy: list[bool]) -> tuple[tuple[str, ...], ...]:
+    """With each percentage or interval under its number."""
+    return tuple(
+        tuple(c if words else c.replace(" (", "\n(") for c, words in zip(row, wordy, strict=True))
+        for row in table.rows
     )
 
 

@@ -25,6 +25,10 @@ ROLES = {
     "safety": "Safety",
     "exploratory": "Exploratory",
 }
+_OUT_OF = {
+    "binary": "Of those whose outcome is known",
+    "time-to-event": "Events, of those followed",
+}
 
 
 def why_not_given(trial: Trial, outcome: Outcome) -> str | None:
@@ -70,7 +74,7 @@ def group_tiles(rows: OutcomeRows) -> Tiles:
     """Each group's summary of the values that the analysis uses."""
     outcome, id_ = rows.outcome, rows.trial.plan.data.id
     measured, visits = outcome.type in ("continuous", "ordinal"), 0
-    what = wording.sentence_case(describe.statistic(rows))
+    what = wording.sentence_case(describe.statistic(rows)) if measured else _OUT_OF[outcome.type]
     if outcome.type == "continuous" and (unit := describe.unit(rows)):
         what += f", {unit}"
     if rows.visit and (visits := rows.known[rows.visit].nunique()) > 1:

@@ -1,6 +1,6 @@
 """Variables by arm: the baseline table, and every other that a plan declares."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import pandas as pd
@@ -19,6 +19,8 @@ from .listings import listing
 from .panel import OUTCOMES_HIDDEN, why_not_shown
 from .variables import add_variable
 
+NOT_SUPPLIED = "Its data have not been supplied."
+
 
 @dataclass(frozen=True, eq=False)
 class Group:
@@ -26,20 +28,37 @@ class Group:
     rows: pd.DataFrame
 
 
+def panel_exhibits(trial: Trial, summaries: Sequence[Summary]) -> Iterator[Exhibit]:
+    """Several summaries. Those that the view lacks share one notice."""
+    lacking: dict[str, list[str]] = {}
+    for summary in summaries:
+        if reason := _why_lacking(trial, summary):
+            lacking.setdefault(reason, []).append(summary.title)
+        else:
+            yield from _exhibits(trial, summary)
+    for reason, titles in lacking.items():
+        yield Notice(f"{'; '.join(titles)}. {reason}")
+
+
 def summary_exhibits(trial: Trial, summary: Summary) -> Iterator[Exhibit]:
-    variables = [_as_recorded(trial, column) for column in summary.variables]
-    shown = [column for column in variables if trial.has(column)]
+    return panel_exhibits(trial, [summary])
+
+
+def _why_lacking(trial: Trial, summary: Summary) -> str | None:
+    any_held = any(trial.has(_as_recorded(trial, column)) for column in summary.variables)
     needed = summary.table in trial.tables and trial.has(
         summary.table, summary.by, summary.one_per, *summary.where
     )
-    if (summary.variables and not (shown and needed)) or (
-        summary.arms == "treatment" and trial.view is not View.UNBLINDED
-    ):
-        hidden = trial.hides_outcomes and summary.section in ("outcomes", "subgroups")
-        yield Notice(
-            f"{summary.title}. {OUTCOMES_HIDDEN if hidden else why_not_shown(trial, 'unblinded')}"
-        )
-        return
+    unnamed = summary.arms == "treatment" and trial.view is not View.UNBLINDED
+    if not unnamed and (not summary.variables or (any_held and needed)):
+        return None
+    hidden = trial.hides_outcomes and summary.section in ("outcomes", "subgroups")
+    return OUTCOMES_HIDDEN if hidden else why_not_shown(trial, "unblinded") or NOT_SUPPLIED
+
+
+def _exhibits(trial: Trial, summary: Summary) -> Iterator[Exhibit]:
+    variables = [_as_recorded(trial, column) for column in summary.variables]
+    shown = [column for column in variables if trial.has(column)]
     if not shown:
         yield Notice(
             "The plan names no baseline variable. List them under [summaries] in plan.toml."
@@ -103,11 +122,11 @@ def _groups(trial: Trial, summary: Summary, frame: pd.DataFrame) -> list[Group]:
         wanted = holds(every, [test for test in summary.where if test.column == summary.by])
         arms = [
             (
-                f"{name}\n" * (name != "All") + _level(trial, summary.by, level),
+                _level(trial, summary.by, level) + f"\n{name}" * (name != "All"),
                 part[levels[part.index] == level],
             )
-            for name, part in arms
             for level in every.loc[wanted, summary.by]
+            for name, part in arms
         ]
     return [Group(f"{name}\n(N = {len(part):,})", part) for name, part in arms]
 

@@ -60,7 +60,7 @@ def survival_table(rows: OutcomeRows) -> Table:
     table.add("Events", *(wording.share(curve.events, curve.n) for curve in curves.values()))
     table.add(*median_times(rows))
     rising = _is_hoped_for(rows)
-    state = "Event reached by" if rising else "Free of the event at"
+    state = "Event reached by" if rising else "Event-free at"
     for at in outcome.times or _ticks(known[TIME].max())[1:-1:2]:
         rates = (_rate(curve, at, rising) for curve in curves.values())
         when = f"{at:g} {unit.removesuffix('s') if at == 1 else unit}".strip()
@@ -121,7 +121,7 @@ def survival_figure(
     figure = charts.chart(
         traces,
         time,
-        "Event reached (%)" if rising else "Free of the event (%)",
+        "Event reached (%)" if rising else "Event-free (%)",
         height=whole + 46,
         showlegend=True,
         xaxis={

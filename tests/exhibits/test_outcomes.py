@@ -1,10 +1,12 @@
 import datetime
+from itertools import pairwise
 
 import pandas as pd
 import pytest
 
 from analysis.comparisons import Choices, outcome_rows
 from analysis.exhibits import Figure, Table, Tiles, outcome_figures, outcomes
+from analysis.exhibits.diagnostics import residual_exhibits
 from analysis.opening import open_trial
 
 PLAN = """
@@ -139,6 +141,16 @@ def test_baseline_is_left_out_of_the_summary_of_the_outcome(trial):
     exhibits = drawn(trial, "score")
     assert exhibits[0].tiles[0].value.startswith("21.0")
     assert list(rows_of(exhibits[3])) == ["0 (not an outcome)", "1", "2"]
+
+
+@pytest.mark.parametrize(("name", "plots"), [("score", 5), ("pain", 4)])
+def test_residual_plots_do_not_overlap(trial, name, plots):
+    figure, _ = residual_exhibits(trial, Choices(outcome=name))
+    axes = zip(figure.figure.select_xaxes(), figure.figure.select_yaxes(), strict=True)
+    places = sorted((y.domain, x.domain) for x, y in axes)
+    assert len(places) == plots
+    for (down, across), (next_down, next_across) in pairwise(places):
+        assert across[1] < next_across[0] or down[1] < next_down[0]
 
 
 def test_an_outcome_at_one_visit_is_not_drawn_over_time(trial):

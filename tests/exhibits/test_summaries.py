@@ -2,7 +2,7 @@ import datetime
 import math
 
 from analysis.exhibits import Notice
-from analysis.exhibits.summaries import summary_exhibits
+from analysis.exhibits.summaries import panel_exhibits, summary_exhibits
 from tests.exhibits.families import VISIT, trial_of
 
 SUMMARY = '[summaries.one]\ntitle = "One"\n'
@@ -79,6 +79,14 @@ def test_medians_of_whole_numbers_have_a_decimal_only_if_one_needs_it(tmp_path):
     found = lines(trial_of(tmp_path, plan, "blinded", arm=["New", "Old"] * 2 + ["New"], **columns))
     assert found["Apgar, median (quartiles)"] == ("8 (7 to 9)",)
     assert found["Visits, median (quartiles)"] == ("2.5 (1.8 to 3.3)",)
+
+
+def test_tables_that_the_view_lacks_share_one_notice(tmp_path):
+    one = '[summaries.{0}]\ntitle = "{0}"\nvariables = "age"\narms = "treatment"\n'
+    plan = one.format("Doses") + one.format("Visits")
+    trial = trial_of(tmp_path, plan, "blinded", arm=["New", "Old"], age=[3, 9])
+    (notice,) = panel_exhibits(trial, list(trial.plan.summaries.values()))
+    assert notice.text.startswith("Doses; Visits. This would show which arm is which")
 
 
 def test_a_table_of_nobody_is_one_sentence(tmp_path):
