@@ -5,10 +5,13 @@ from itertools import product
 import numpy as np
 
 from .estimate import NotEstimable
+from .newton import Point, maximise, settled
 from .problem import NotConverged, Problem, Solution, mixed_method
 
 # A variance this many times the residual variance is taken to be growing without limit.
 LARGEST_RATIO = 1e8
+NUDGE = 1e-5  # the information is a difference of gradients this far apart
+ZERO = 1e-4  # a position nearer to zero is a variance of zero
 
 
 def require_residual_variation(problem: Problem) -> None:
@@ -19,17 +22,19 @@ def require_residual_variation(problem: Problem) -> None:
 
 
 def fit_least_squares(problem: Problem) -> Solution:
-    from statsmodels.regression.linear_model import OLS
-
     require_residual_variation(problem)
-    fit = OLS(problem.y, problem.x, hasconst=True).fit()
+    x, y = problem.x, problem.y
+    n, df = len(y), len(y) - x.shape[1]
+    inverse = np.linalg.pinv(x)
+    coefficients = inverse @ y
+    squares = np.sum((y - x @ coefficients) ** 2)
     return Solution(
         "Linear regression",
-        fit.params,
-        fit.cov_params(),
-        df=float(fit.df_resid),
-        log_likelihood=float(fit.llf),
-        variances={"residual": float(fit.scale)},
+        coefficients,
+        squares / df * inverse @ inverse.T,
+        df=float(df),
+        log_likelihood=float(-n / 2 * (np.log(2 * np.pi * squares / n) + 1)),
+        variances={"residual": float(squares / df)},
     )
 
 
@@ -82,35 +87,44 @@ class _Profile:
 
 def fit_mixed(problem: Problem) -> Solution:
     """Maximum likelihood, with the covariance of the coefficients that lme4 reports."""
-    from scipy.optimize import minimize
-
     require_residual_variation(problem)
     profile = _Profile(problem)
     levels = len(problem.random)
     sizes = np.array([profile.n / groups.count for groups in problem.random])
 
-    # In log(1 + group size x ratio) the deviance is near quadratic, and zero is a plain bound.
-    def objective(position: np.ndarray) -> tuple[float, np.ndarray]:
-        ratios = np.expm1(position) / sizes
-        deviance, gradient = profile.evaluate(ratios[0] if levels == 2 else 0, ratios[-1])
-        return deviance, gradient[-levels:] * np.exp(position) / sizes
+    # The ratio is sinh(position)^2 / group size: zero is then an ordinary interior point, and a
+    # large ratio is on the log scale.
+    def ratios(position: np.ndarray) -> np.ndarray:
+        return np.sinh(position) ** 2 / sizes
 
-    starts = map(np.array, product((0.0, 1.0, 3.0), repeat=levels))
-    limits = np.log1p(LARGEST_RATIO * sizes)
-    position = minimize(
-        objective,
-        min(starts, key=lambda start: objective(start)[0]),
-        jac=True,
-        method="L-BFGS-B",
-        bounds=[(0, limit) for limit in limits],
-        options={"ftol": 1e-14, "gtol": 1e-7},
-    ).x
-    deviance, gradient = objective(position)
-    slack = np.where(position > 0, np.abs(gradient), -gradient)
-    if (position >= limits).any() or not (slack < 1e-3 * np.sqrt(profile.n)).all():
+    def slope(position: np.ndarray) -> tuple[float, np.ndarray]:
+        *outer, inner = ratios(position)
+        deviance, gradient = profile.evaluate(sum(outer), inner)
+        return -deviance / 2, -gradient[-levels:] * np.sinh(2 * position) / sizes / 2
+
+    def evaluate(position: np.ndarray) -> Point:
+        value, gradient = slope(position)
+        changes = np.array([gradient - slope(position + h)[1] for h in NUDGE * np.eye(levels)])
+        return Point(position, value, gradient, (changes + changes.T) / (2 * NUDGE))
+
+    def runs_away(point: Point) -> bool:
+        return bool(ratios(point.position).max() > LARGEST_RATIO)
+
+    starts = map(np.array, product((0.1, 1.1, 2.2), repeat=levels))
+    point, found = maximise(
+        evaluate,
+        max(starts, key=lambda start: slope(start)[0]),
+        lambda point: settled(point) or runs_away(point),
+        longest=np.ones_like,
+    )
+    if runs_away(point):
         raise NotConverged("the outcome hardly varies within a cluster")
+    if not found:
+        raise NotConverged("the mixed model did not converge")
 
-    variances = profile.variance * np.expm1(position) / sizes
+    position = np.where(np.abs(point.position) > ZERO, point.position + point.step, 0)
+    log_likelihood, _ = slope(position)
+    variances = profile.variance * ratios(position)
     by_level = {g.column: float(v) for g, v in zip(problem.random, variances, strict=True)}
     coefficients = profile.coefficients.copy()
     coefficients[0] += problem.y.mean()
@@ -118,7 +132,7 @@ def fit_mixed(problem: Problem) -> Solution:
         mixed_method("Linear mixed model", problem.random),
         coefficients,
         profile.variance * np.linalg.inv(profile.information),
-        log_likelihood=float(-deviance / 2),
+        log_likelihood=float(log_likelihood),
         variances={**by_level, "residual": float(profile.variance)},
         intercepts=profile.intercepts[problem.random[-1].codes],
     )
