@@ -30,7 +30,7 @@ def translate(values: pd.Series, to: Mapping[str, float], otherwise: float = np.
     held = values.array
     is_category = isinstance(held, pd.Categorical)
     positions, distinct = (held.codes, held.categories) if is_category else held.factorize()
-    numbers = [folded.get(fold(one), otherwise) for one in distinct.astype(object)]
+    numbers = [folded.get(fold(one), otherwise) for one in distinct.tolist()]
     return np.array([*numbers, np.nan])[positions]
 
 
@@ -50,8 +50,8 @@ def all_of(parts: Sequence[pd.Series]) -> pd.Series:
 
 def truth(frame: pd.DataFrame, conditions: Sequence[Condition]) -> pd.Series:
     """Whether all the conditions hold, for each row."""
-    tests = (_test(frame, one) for one in conditions)
-    return pd.Series(_all([np.ones(len(frame)), *tests]), frame.index)
+    tests = [_test(frame, one) for one in conditions]
+    return pd.Series(_all(tests or [np.ones(len(frame))]), frame.index)
 
 
 def holds(frame: pd.DataFrame, conditions: Sequence[Condition]) -> pd.Series:
@@ -64,6 +64,8 @@ def _among(values: pd.Series, codes: Iterable[str]) -> np.ndarray:
 
 
 def _all(parts: Sequence[np.ndarray]) -> np.ndarray:
+    if len(parts) == 1:
+        return parts[0]
     stacked = np.array(parts)
     return np.where((stacked == 0).any(axis=0), 0, stacked.min(axis=0))
 

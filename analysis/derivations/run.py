@@ -124,9 +124,8 @@ def _look_up(tables: Tables, derivation: Derivation) -> tuple[str, pd.Series]:
 
 def _as_declared(values: pd.Series, name: str, declared: Variable) -> pd.Series:
     """`[variables.NAME]` can make a count a category, or a recode a number."""
-    values = pd.Series(values.array, name=name)
-    if values.dtype.kind == "f":
-        values = values.round(DECIMALS)
+    held = values.to_numpy().round(DECIMALS) if values.dtype.kind == "f" else values.array
+    values = pd.Series(held, name=name)
     if declared.kind == "category" and (declared.codes or values.dtype != "category"):
         return categories(values, declared.codes)
     if declared.kind == "yes-no" and values.dtype == "category":

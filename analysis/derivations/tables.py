@@ -46,17 +46,22 @@ class Tables:
             mend = nearest(name, self.columns) or f" The tables are: {', '.join(self.columns)}."
             raise PlanError(f'there is no table "{name}".{mend}')
 
-    def _offers(self, name: str) -> set[str]:
-        return self.columns[name].union(self.columns[PARTICIPANTS] if self.link(name) else ())
+    def _offers(self, name: str, among: Collection[str] | None = None) -> set[str]:
+        """A table's own columns and, if it is linked, its participants'."""
+        sources = (name, PARTICIPANTS) if self.link(name) else (name,)
+        held = (self.columns[source] for source in sources)
+        return set().union(*(one if among is None else one.intersection(among) for one in held))
 
     def locate(self, columns: Collection[str], named: str | None, longer: bool = False) -> str:
         """The table whose rows have these columns: the participants' unless `longer`."""
         if named:
             self.require(named)
-        offers = {name: self._offers(name) for name in ([named] if named else self.columns)}
-        known = set().union(*offers.values())
+        offers = {
+            name: self._offers(name, columns) for name in ([named] if named else self.columns)
+        }
         for column in columns:
-            if column not in known:
+            if not any(column in offered for offered in offers.values()):
+                known = set().union(*map(self._offers, offers))
                 where = f'the table "{named}" has no' if named else "no table has a"
                 mend = nearest(column, sorted(known)) or " Add it to the data, or derive it."
                 raise PlanError(f'{where} column "{column}".{mend}')
@@ -87,17 +92,21 @@ class Tables:
 
     def _select(self, name: str, columns: Iterable[str | None]) -> pd.DataFrame:
         held = {c: self.column(name, c) for c in columns if c and c in self.columns[name]}
-        if not held:
-            return pd.DataFrame(index=pd.RangeIndex(len(self._given[name])))
-        return pd.DataFrame(held, copy=False)
+        return pd.DataFrame(held, pd.RangeIndex(len(self._given[name])), copy=False)
 
     def rows(self, name: str, columns: Sequence[str]) -> pd.DataFrame:
-        """These columns, a table's own or its participants', with whose each row is and when."""
+        """At least these columns (a table's own or its participants') and its keys and dates."""
         declared, data, link = self.declared(name), self.plan.data, self.link(name)
         keys = [link or data.id, declared.date, declared.day, data.visit]
-        frame = self._select(name, [*columns, *keys])
         own, people = self.columns[name], self.columns[PARTICIPANTS]
         wanted = [c for c in dict.fromkeys(columns) if c not in own and c in people]
+        if (
+            not wanted
+            and name in self._numbered
+            and self._added[name].keys().isdisjoint([*columns, *keys])
+        ):
+            return self._given[name]  # it has them all, and selecting them takes time
+        frame = self._select(name, [*columns, *keys])
         if not wanted or not link:
             return frame
         key = data.id if data.id in own else link
@@ -127,6 +136,6 @@ class Tables:
         frame, added = self._given[name], self._added[name]
         if not added:
             return frame
-        whole = pd.concat([frame, pd.DataFrame(added).set_axis(frame.index)], axis=1)
+        whole = pd.concat([frame, pd.DataFrame(added).set_axis(frame.index, copy=False)], axis=1)
         whole.attrs = frame.attrs
         return whole

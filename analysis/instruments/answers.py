@@ -61,8 +61,9 @@ class Responses:
 
     def refuse(self, column: str, rows: np.ndarray, reason: str) -> None:
         """Record a problem for each value that the column holds in these rows."""
-        for row in np.flatnonzero(rows & pd.notna(self.frame[column].array)).tolist():
-            value = code(self.frame[column].iloc[row])
+        cells = self.frame[column].array
+        for row in np.flatnonzero(rows & ~cells.isna()).tolist():
+            value = code(cells[row])
             mend = "Correct it, or leave it empty."
             self.report(row, column, f'has "{value}", {reason}.', mend, value)
 

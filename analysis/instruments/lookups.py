@@ -1,6 +1,6 @@
 """Scores read from reference tables. These are often licensed, so the user supplies them.
 
-While its table is empty, each look-up returns the `precomputed` scores, or else missing values.
+While its table is empty, each look-up gives missing values.
 """
 
 from collections.abc import Sequence
@@ -19,51 +19,49 @@ _LEVELS = Answers.model_validate({"answers": [1, 2, 3, 4, 5]})
 
 
 def lms_z_score(
-    reference: pd.DataFrame | None,
+    reference: pd.DataFrame,
     measure: str,
     values: pd.Series,
     sex: pd.Series,
     age: pd.Series,
     *,
-    precomputed: pd.Series | None = None,
     file: str = "The growth reference",
 ) -> pd.Series:
     """Cole's z-score, from columns measure, sex, age, l, m and s, in the units of the data.
 
     L, M and S are interpolated linearly in age. Outside the table's ages, the score is missing.
     """
-    if reference is None or reference.empty:
-        return _stand_in(precomputed, values.index)
-    rows = _rows_for(reference, "measure", measure, ["age", "l", "m", "s"], file)
-    if (rows[["m", "s"]] <= 0).any(axis=None):
+    if reference.empty:
+        return pd.Series(np.nan, values.index)
+    rows, sexes = _rows_for(reference, "measure", measure, ["age", "l", "m", "s"], file)
+    if min(rows["m"].min(), rows["s"].min()) <= 0:
         _refuse(file, f"m or s is not above 0 in a row for {measure}.", "Correct it.")
-    if rows.duplicated(["sex", "age"]).any():
-        twice = rows.loc[rows.duplicated(["sex", "age"]), "age"].iloc[0]
-        _refuse(file, f"{measure} has two rows for one sex at age {twice:g}.", "Remove one.")
-    curves = [curve for _, curve in rows.sort_values("age").groupby("sex")]
-    which = _match_sex(sex, [curve["sex"].iloc[0] for curve in curves], file)
+    if len(twice := rows["age"][rows.duplicated(["sex", "age"])]):
+        message = f"{measure} has two rows for one sex at age {twice.iloc[0]:g}."
+        _refuse(file, message, "Remove one.")
+    table = rows.sort_values("age")[["sex", "age", "l", "m", "s"]].to_numpy()
+    which = _match_sex(sex, sexes, file)
     measured, ages = as_numbers(values), as_numbers(age)
     scores = np.full(len(values), np.nan)
-    for place, curve in enumerate(curves):
-        at = (which == place) & (measured > 0)
+    for place in range(len(sexes)):
+        at = (which == place) & (measured > 0) & ~np.isnan(ages)
+        knots, *curves = table[table[:, 0] == place, 1:].T
         power, median, spread = (
-            np.interp(ages[at], curve["age"], curve[name], left=np.nan, right=np.nan)
-            for name in "lms"
+            np.interp(ages[at], knots, curve, left=np.nan, right=np.nan) for curve in curves
         )
         logged = np.log(measured[at] / median)
         # (x^L - 1) / L, which is log x at L = 0.
         scores[at] = np.divide(np.expm1(power * logged), power, logged, where=power != 0) / spread
-    return pd.Series(scores.round(DECIMALS), values.index).where(~np.isnan(ages))
+    return pd.Series(scores.round(DECIMALS), values.index)
 
 
 def norm_score(
-    reference: pd.DataFrame | None,
+    reference: pd.DataFrame,
     scale: str,
     raw: pd.Series,
     sex: pd.Series,
     age: pd.Series,
     *,
-    precomputed: pd.Series | None = None,
     file: str = "The table of norms",
 ) -> pd.Series:
     """A standard score, from columns scale, sex, age_from, age_to, raw and score.
@@ -71,25 +69,24 @@ def norm_score(
     An age band includes `age_from` and stops short of `age_to`. A pro-rated raw score is rounded,
     halves up. Whatever the table does not cover is missing.
     """
-    if reference is None or reference.empty:
-        return _stand_in(precomputed, raw.index)
-    rows = _rows_for(reference, "scale", scale, ["age_from", "age_to", "raw", "score"], file)
+    if reference.empty:
+        return pd.Series(np.nan, raw.index)
+    rows, sexes = _rows_for(reference, "scale", scale, ["age_from", "age_to", "raw", "score"], file)
     rows = rows.sort_values("age_from")
     overlaps = rows["age_from"] < rows.groupby(["sex", "raw"])["age_to"].shift()
     if overlaps.any():
         first = rows[overlaps].iloc[0]
         message = f"two rows for {scale} cover raw score {first['raw']:g} at age "
         _refuse(file, f"{message}{first['age_from']:g}.", "Remove one, or mend the age bands.")
-    places, sexes = pd.factorize(rows["sex"])
     asked = pd.DataFrame(
         {
             "row": np.arange(len(raw)),
-            "sex": _match_sex(sex, list(sexes), file),
+            "sex": _match_sex(sex, sexes, file),
             "raw": np.floor(as_numbers(raw) + 0.5),
             "age": as_numbers(age),
         }
     )
-    found = asked.merge(rows.assign(sex=places.astype(float)), on=["sex", "raw"])
+    found = asked.merge(rows, on=["sex", "raw"])
     found = found[(found["age"] >= found["age_from"]) & (found["age"] < found["age_to"])]
     scores = np.full(len(raw), np.nan)
     scores[found["row"].to_numpy()] = found["score"]
@@ -97,17 +94,16 @@ def norm_score(
 
 
 def value_set_index(
-    reference: pd.DataFrame | None,
+    reference: pd.DataFrame,
     frame: pd.DataFrame,
     items: Sequence[str],
     *,
-    precomputed: pd.Series | None = None,
     id: str = "id",
     file: str = "The value set",
 ) -> pd.Series:
     """The EQ-5D-5L index of five items coded 1 to 5, from columns state (11111...) and value."""
-    if reference is None or reference.empty:
-        return _stand_in(precomputed, frame.index)
+    if reference.empty:
+        return pd.Series(np.nan, frame.index)
     if len(items) != 5:
         raise PlanError(f"EQ-5D-5L has 5 items, but `items` names {len(items)}.")
     responses = Responses(frame, id, "EQ-5D-5L")
@@ -124,13 +120,10 @@ def value_set_index(
     return values
 
 
-def _stand_in(precomputed: pd.Series | None, index: pd.Index) -> pd.Series:
-    return pd.Series(np.nan if precomputed is None else as_numbers(precomputed), index, dtype=float)
-
-
 def _rows_for(
     reference: pd.DataFrame, key: str, wanted: str, numbers: list[str], file: str
-) -> pd.DataFrame:
+) -> tuple[pd.DataFrame, list[str]]:
+    """One measure's or scale's rows, with sex as a place in the list of the table's sexes."""
     _require(reference, [key, "sex"], file)
     rows = reference[translate(reference[key], {wanted: 1}) == 1]
     if rows.empty:
@@ -138,15 +131,17 @@ def _rows_for(
         _refuse(file, f'no row has the {key} "{wanted}".', f"Add them, or use one of: {has}.", key)
     if rows["sex"].isna().any():
         _refuse(file, "a row has no sex.", "Give each sex its own rows.", "sex")
-    return _complete(rows, numbers, file).assign(sex=[fold(one) for one in rows["sex"]])
+    sexes = sorted({fold(one) for one in rows["sex"].unique()})
+    return _complete(rows, numbers, file).assign(sex=_match_sex(rows["sex"], sexes, file)), sexes
 
 
 def _complete(rows: pd.DataFrame, columns: list[str], file: str) -> pd.DataFrame:
     _require(rows, columns, file)
-    numbers = pd.DataFrame({column: as_numbers(rows[column]) for column in columns})
-    for column in numbers.columns[numbers.isna().any()]:
-        _refuse(file, "a value is empty or is not a number.", "Complete the table.", column)
-    return numbers
+    numbers = {column: as_numbers(rows[column]) for column in columns}
+    for column, values in numbers.items():
+        if np.isnan(values).any():
+            _refuse(file, "a value is empty or is not a number.", "Complete the table.", column)
+    return pd.DataFrame(numbers)
 
 
 def _require(reference: pd.DataFrame, columns: list[str], file: str) -> None:

@@ -1,6 +1,7 @@
 """What the trials' simulators share."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -34,7 +35,7 @@ def permuted_blocks(
     return arms
 
 
-def pick(rng: np.random.Generator, n: int, weights: dict[object, float]) -> np.ndarray:
+def pick(rng: np.random.Generator, n: int, weights: Mapping[Any, float]) -> np.ndarray:
     """`n` draws of the keys, in proportion to their weights."""
     chances = np.array(list(weights.values()), float)
     return np.array(list(weights), object)[rng.choice(len(weights), n, p=chances / chances.sum())]
@@ -42,6 +43,10 @@ def pick(rng: np.random.Generator, n: int, weights: dict[object, float]) -> np.n
 
 def chance(rng: np.random.Generator, n: int, risk: float | np.ndarray) -> np.ndarray:
     return rng.random(n) < risk
+
+
+def in_words(yes: np.ndarray | pd.Series) -> np.ndarray:
+    return np.where(yes, "yes", "no")
 
 
 def expit(log_odds: np.ndarray) -> np.ndarray:

@@ -68,11 +68,10 @@ def test_value_set():
         value_set_index(VALUES, frame.assign(q0=0), ITEMS)
 
 
-def test_precomputed_scores_stand_in_only_for_an_empty_table():
-    one, sex, given = pd.Series([30.0]), pd.Series(["F"]), pd.Series([0.5])
-    assert listed(lms_z_score(GROWTH[:0], "length", one, sex, one, precomputed=given)) == [0.5]
-    assert listed(lms_z_score(GROWTH, "length", one, sex, one, precomputed=given)) == [-5]
-    assert listed(norm_score(None, "language", one, sex, one, precomputed=given)) == [0.5]
+def test_an_empty_table_gives_no_scores():
+    one, sex = pd.Series([30.0]), pd.Series(["F"])
+    assert listed(lms_z_score(GROWTH[:0], "length", one, sex, one)) == [None]
+    assert listed(norm_score(NORMS[:0], "language", one, sex, one)) == [None]
     assert listed(value_set_index(VALUES[:0], one.to_frame(), ITEMS)) == [None]
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ..simulation import accrual, chance, days_after, expit, permuted_blocks, pick, size
+from ..simulation import accrual, chance, days_after, expit, in_words, permuted_blocks, pick, size
 
 PARTICIPANTS = 400
 HAZARD_RATIO = 0.7
@@ -32,19 +32,19 @@ def simulate(scale: float, seed: int) -> dict[str, pd.DataFrame]:
             "age": age,
             "sex": pick(rng, n, {"Female": 1, "Male": 1}),
             "follow_up_days": days,
-            "died": _said(died),
-            "recovered": np.where(died | (days >= RECOVERY_DAY), _said(recovered), ""),
+            "died": in_words(died),
+            "recovered": np.where(died | (days >= RECOVERY_DAY), in_words(recovered), ""),
         }
     )
 
     who = np.repeat(np.arange(n), rng.poisson(0.35 + 0.1 * treated))
-    terms: dict[object, float] = {"Nausea": 5, "Headache": 4, "Infection": 3, "Rash": 2, "Fall": 1}
+    terms = {"Nausea": 5, "Headache": 4, "Infection": 3, "Rash": 2, "Fall": 1}
     events = pd.DataFrame(
         {
             "id": ids[who],
             "onset": days_after(randomised[who], rng.random(len(who)) * days[who]),
             "event": pick(rng, len(who), terms),
-            "serious": _said(chance(rng, len(who), 0.15)),
+            "serious": in_words(chance(rng, len(who), 0.15)),
         }
     )
     return {
@@ -54,7 +54,3 @@ def simulate(scale: float, seed: int) -> dict[str, pd.DataFrame]:
         ),
         "adverse_events.csv": events.sort_values("onset", kind="stable"),
     }
-
-
-def _said(yes: np.ndarray) -> np.ndarray:
-    return np.where(yes, "yes", "no")

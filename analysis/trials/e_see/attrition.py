@@ -3,6 +3,7 @@
 import pandas as pd
 
 from .. import Context, Tables
+from ..rules import for_each
 from .schedule import FOLLOW_UPS, window
 
 
@@ -15,7 +16,7 @@ def attrition(tables: Tables, visits: pd.DataFrame, context: Context) -> dict[st
     )
     # Whatever the dates say, nobody left before a visit that they attended.
     latest = visits["visit"].astype(float).groupby(visits[id_]).max()
-    attended = latest.reindex(families[id_]).fillna(0).set_axis(families.index)
+    attended = for_each(families[id_], latest).fillna(0)
     after = _last_visit_passed(left, families, visits, context).fillna(0).clip(lower=attended)
     columns = {"left_after": after.where(families["exit"].notna())}
     for follow_up in FOLLOW_UPS:
@@ -23,7 +24,7 @@ def attrition(tables: Tables, visits: pd.DataFrame, context: Context) -> dict[st
         columns[f"consenting_{follow_up}"] = (~withdrawn).astype(float)
     if "intervention_exits" in tables:
         dates = tables["intervention_exits"].set_index(id_)["date"]
-        stopped = dates.reindex(families[id_]).set_axis(families.index)
+        stopped = for_each(families[id_], dates)
         columns["stopped_after"] = _last_visit_passed(stopped, families, visits, context)
     return columns
 
@@ -35,8 +36,8 @@ def _last_visit_passed(
     id_ = context.plan.data.id
     passed = pd.Series(0.0, families.index)
     for follow_up in FOLLOW_UPS:
-        held = visits[visits["visit"] == str(follow_up)].set_index(id_)["date"]
-        held = held.reindex(families[id_]).set_axis(families.index)
+        visit = visits["visit"] == str(follow_up)
+        held = for_each(families[id_], visits["date"][visit].set_axis(visits[id_][visit]))
         missed = families["randomised"] + pd.Timedelta(days=window(context.plan, follow_up)[1] + 1)
-        passed[held.fillna(missed) <= dates] = follow_up
+        passed = passed.mask(held.fillna(missed) <= dates, follow_up)
     return passed.where(dates.notna())

@@ -1,9 +1,9 @@
 """Who had the book, and who came to the group sessions. All of it reveals the arm."""
 
-import numpy as np
 import pandas as pd
 
 from .. import Context, Tables
+from ..rules import first_true, for_each
 from .schedule import PROGRAMMES, setting, window
 
 
@@ -13,15 +13,14 @@ def programmes(tables: Tables, context: Context) -> Tables:
     for programme in PROGRAMMES:
         offers = tables["offers"][tables["offers"]["programme"] == programme]
         counts = register[register["programme"] == programme].groupby(id_)["attended"].sum()
-        attended = counts.reindex(families[id_]).set_axis(families.index).astype(float)
+        attended = for_each(families[id_], counts).astype(float)
         attended = attended.mask(attended.isna() & families[id_].isin(offers[id_]), 0)
         declined = families[id_].isin(offers.loc[offers["consented"] == 0, id_])
         over = declined | _can_attend_no_more(tables, programme, context)
         enough = attended >= setting(context.plan, f"{programme}_sessions_to_comply")
-        codes = np.select([enough, over & attended.notna()], [0, 1], -1)
         columns[f"{programme}_attended"] = attended
-        columns[f"{programme}_compliance"] = pd.Categorical.from_codes(
-            codes, ["Compliers", "Non-compliers"]
+        columns[f"{programme}_compliance"] = first_true(
+            {"Compliers": enough, "Non-compliers": over & attended.notna()}
         )
     return {"participants": families.assign(**columns), "sessions": _sessions(register)}
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ...instruments import score
-from ..simulation import accrual, chance, days_after, expit, permuted_blocks, pick, size
+from ..simulation import accrual, chance, days_after, expit, in_words, permuted_blocks, pick, size
 from .simulated_answers import answers, asq_answers, eq5d_answers, made_up_value_set
 from .simulated_logs import REASONS, SITES, adverse_events, intervention, screening
 
@@ -13,7 +13,7 @@ DISTRESS_EFFECT = -0.15  # SDs of the trait behind a parent's PHQ-9, PSoC and EQ
 ASQ_MEANS = np.array([18, 26, 36, 42])
 DAYS = np.array([0, 61, 274, 548])
 START, END = "2022-01-10", "2023-01-31"
-ETHNICITIES: dict[object, float] = {
+ETHNICITIES = {
     "british": 74, "irish": 1, "other_white": 6, "indian": 5, "pakistani": 8,
     "other_asian": 1.5, "black": 1.5, "mixed": 2, "other": 1,
 }  # fmt: skip
@@ -72,12 +72,10 @@ def simulate(scale: float, seed: int) -> dict[str, pd.DataFrame]:
 
 def _families(rng: np.random.Generator, n: int) -> pd.DataFrame:
     def yes(risk: float) -> np.ndarray:
-        return np.where(chance(rng, n, risk), "yes", "no")
+        return in_words(chance(rng, n, risk))
 
     def adult(role: str, age: float, female: float) -> dict[str, np.ndarray]:
-        qualifications: dict[object, float] = {
-            "higher": 48, "a_level": 15, "gcse": 13, "vocational": 16, "low": 8,
-        }  # fmt: skip
+        qualifications = {"higher": 48, "a_level": 15, "gcse": 13, "vocational": 16, "low": 8}
         return {
             f"{role}_age": rng.normal(age, 5.3, n).clip(17, 55).round(),
             f"{role}_sex": pick(rng, n, {"female": female, "male": 1 - female}),
@@ -107,7 +105,7 @@ def _families(rng: np.random.Generator, n: int) -> pd.DataFrame:
             "immunised": yes(0.2),
             **adult("carer", 30.5, 0.99),
             "carer_left_education": pick(rng, n, {16: 25, 17: 8, 18: 27, 19: 15, 21: 25}),
-            "has_coparent": np.where(has_coparent, "yes", "no"),
+            "has_coparent": in_words(has_coparent),
         }
     )
     families.loc[families["carer_qualification"] == "higher", "carer_left_education"] = 21

@@ -3,18 +3,14 @@
 import numpy as np
 import pandas as pd
 
-from ..simulation import chance, days_after, pick
+from ..simulation import chance, days_after, in_words, pick
 from .schedule import PROGRAMMES
 
-SITES: dict[object, float] = {
-    "Blackburn with Darwen": 27, "North Yorkshire": 25, "Portsmouth": 22, "Suffolk": 26,
-}  # fmt: skip
-REASONS: dict[object, float] = {
-    "time": 38, "interest": 18, "health": 8, "moved": 12, "other": 6, "not_given": 18,
-}  # fmt: skip
+SITES = {"Blackburn with Darwen": 27, "North Yorkshire": 25, "Portsmouth": 22, "Suffolk": 26}
+REASONS = {"time": 38, "interest": 18, "health": 8, "moved": 12, "other": 6, "not_given": 18}
 SESSIONS = {"infant": 10, "toddler": 12}
 LARGEST_GROUP = 12
-EVENTS: dict[str, dict[object, float]] = {
+EVENTS = {
     "child": {"Respiratory infection": 5, "Gastroenteritis": 2, "Accidental injury": 2},
     "carer": {"Worsening low mood": 5, "Postnatal complication": 3, "Accidental injury": 1},
     "coparent": {"Worsening low mood": 2, "Accidental injury": 1},
@@ -51,9 +47,7 @@ def adverse_events(rng: np.random.Generator, people: pd.DataFrame) -> pd.DataFra
             "date": days_after(rows["randomised"], rng.random(n) * days[rows.index].to_numpy()),
             "person": person,
             "event": event,
-            "serious": np.where(
-                chance(rng, n, np.where(severity == "severe", 0.9, 0.2)), "yes", "no"
-            ),
+            "serious": in_words(chance(rng, n, np.where(severity == "severe", 0.9, 0.2))),
             "relation": np.where(
                 mood, pick(rng, n, {"unrelated": 5, "unlikely": 4, "possible": 2}), "unrelated"
             ),
@@ -103,7 +97,7 @@ def _offers(rng: np.random.Generator, eligible: pd.DataFrame, programme: str) ->
     number = serial.groupby(joining["site"]).rank(method="dense").astype(int).astype(str)
     return offers.assign(
         programme=programme,
-        consented=np.where(accepts, "yes", "no"),
+        consented=in_words(accepts),
         group=joining["site"].str[0] + f"-{programme[0].upper()}" + number.str.zfill(2),
         starts=term.dt.end_time.dt.normalize() + pd.Timedelta(days=7),
     )
@@ -115,6 +109,4 @@ def _register(rng: np.random.Generator, members: pd.DataFrame, programme: str) -
     rows, week = members.loc[members.index.repeat(sessions)], np.tile(np.arange(sessions), n)
     date = days_after(rows["starts"], 7 * week)
     came = chance(rng, len(rows), keen * (1 - 0.02 * week)) & (date <= rows["until"].to_numpy())
-    return rows[["programme", "group"]].assign(
-        session=week + 1, date=date, attended=np.where(came, "yes", "no")
-    )
+    return rows[["programme", "group"]].assign(session=week + 1, date=date, attended=in_words(came))

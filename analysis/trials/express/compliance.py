@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from ..rules import midnight
 from .schedule import days, followed, scheduled
 
 ENTRY_FORM_DUE = days(7)
@@ -33,7 +34,7 @@ def procedure_lapses(
         & followed(mothers, "4")
         & ~(mothers["follow_up_ended"] <= closes)
     )
-    entry_overdue = mothers["randomised"].dt.normalize() + ENTRY_FORM_DUE < today
+    entry_overdue = midnight(mothers["randomised"]) + ENTRY_FORM_DUE < today
     outside = ["early", "late"]
     mistimed = {
         *logs.loc[logs["timing"].isin(outside), "id"],

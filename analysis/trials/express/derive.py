@@ -5,11 +5,12 @@ import pandas as pd
 from ...blinding import View
 from ...errors import DataError, Problem
 from .. import Context, Tables
+from ..rules import TERM, days_between, for_each
 from . import compliance
 from .feeding import feeding_outcomes
 from .listening import listening_groups
 from .logs import highest_yields, total_logs
-from .schedule import PRIMARY_LOGS, TERM_DAYS, followed
+from .schedule import PRIMARY_LOGS, followed
 from .sessions import judge_sessions
 
 # What a mother provides herself, and the column that dates it.
@@ -85,20 +86,20 @@ def _mothers(tables: Tables, context: Context) -> pd.DataFrame:
     last_death = deaths["max"].where(deaths["size"] >= mothers["babies"])
     late = mothers["wellbeing_date"] > mothers["withdrew"]
     wellbeing = [c for c in context.plan.files["wellbeing"].columns if c in mothers]
-    mothers = mothers.assign(
-        **{column: mothers[column].mask(late) for column in wellbeing},
-        gestation=(TERM_DAYS - (mothers["edd"] - mothers["born"].dt.normalize()).dt.days) / 7,
-        itt=mothers["exclusion"].isna().astype(float),
-        follow_up_ended=pd.concat([mothers["withdrew"], last_death], axis=1).min(axis=1),
-    ).astype({"follow_up_ended": "datetime64[ns]"})
-    return mothers.assign(
-        **{f"followed_{t}": followed(mothers, t).astype(float) for t in (*PRIMARY_LOGS, "32w")}
-    )
+    if late.any():
+        mothers = mothers.assign(**{column: mothers[column].mask(late) for column in wellbeing})
+    mothers["gestation"] = (TERM - days_between(mothers["born"], mothers["edd"])) / 7
+    mothers["itt"] = mothers["exclusion"].isna().astype(float)
+    ends = pd.concat([mothers["withdrew"], last_death], axis=1)
+    mothers["follow_up_ended"] = ends.min(axis=1).astype("datetime64[ns]")
+    for timepoint in (*PRIMARY_LOGS, "32w"):
+        mothers[f"followed_{timepoint}"] = followed(mothers, timepoint).astype(float)
+    return mothers
 
 
 def _consented(table: pd.DataFrame, date: str, mothers: pd.DataFrame) -> pd.DataFrame:
     """Without what was given after a withdrawal (SAP 6.9)."""
-    withdrew = mothers["withdrew"].reindex(table["id"]).to_numpy()
+    withdrew = for_each(table["id"], mothers["withdrew"])
     return table[~(table[date] > withdrew)].reset_index(drop=True)
 
 

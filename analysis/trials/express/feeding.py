@@ -1,10 +1,13 @@
 """Any and exclusive human milk feeding, from text messages and medical notes (SAP 6.2)."""
 
+import numpy as np
 import pandas as pd
 
+from ..rules import yes_no
 from .schedule import CONTACTS, days, followed, scheduled, timing
 
 WINDOW = days(7)
+FOODS = ["human_milk", "formula"]
 BASES = pd.CategoricalDtype(["sms", "notes", "stopped"])
 
 
@@ -20,6 +23,10 @@ def feeding_outcomes(
     stopped = stopped.set_axis(mothers.index)
     columns: dict[str, pd.Series] = {}
     answers = []
+    feeding = feeding[feeding["id"].isin(mothers.index)].dropna(subset=FOODS, how="all")
+    feeding = feeding.sort_values("answered", kind="stable")
+    # Of repeated answers, the first stands.
+    feeding = feeding.drop_duplicates(["id", "contact", "source", "infant"])
     for contact in CONTACTS:
         day, asked = scheduled(mothers, contact), followed(mothers, contact)
         living = mothers["babies"] - _deaths_before(deaths, day)
@@ -61,20 +68,16 @@ def _deaths_before(deaths: pd.DataFrame, day: pd.Series) -> pd.Series:
 def _answer(rows: pd.DataFrame, living: pd.Series) -> pd.DataFrame:
     """Yes if either baby had it; no if that is known of every living baby.
 
-    A row that names no baby speaks for them all. Of repeated answers, the first stands.
+    A row that names no baby speaks for them all.
     """
-    rows = rows.dropna(subset=["human_milk", "formula"], how="all")
-    rows = rows.sort_values("answered", kind="stable").drop_duplicates(["id", "infant"])
-    covers = pd.Series(1.0, rows.index).mask(rows["infant"].isna(), float("inf"))
-    answer = pd.DataFrame(
-        {
-            "given": living.index.isin(rows["id"]),
-            "answered": rows.groupby("id")["answered"].min().reindex(living.index),
-        },
-        living.index,
-    )
-    for food in ("human_milk", "formula"):
-        had = rows.groupby("id")[food].max().reindex(living.index)
-        known = covers.where(rows[food].notna(), 0).groupby(rows["id"]).sum().reindex(living.index)
-        answer[food] = had.where((had == 1) | (known >= living.fillna(1)))
-    return answer
+    mother = living.index.get_indexer(rows["id"])
+    covers = np.where(rows["infant"].isna(), np.inf, 1)
+    answer = {
+        "given": living.index.isin(rows["id"]),
+        "answered": rows["answered"].groupby(rows["id"]).min().reindex(living.index),
+    }
+    for food in FOODS:
+        had = np.bincount(mother, rows[food] == 1, len(living)) > 0
+        known = np.bincount(mother, np.where(rows[food].notna(), covers, 0), len(living))
+        answer[food] = yes_no(pd.Series(had, living.index), (known > 0) & ~(known < living))
+    return pd.DataFrame(answer, living.index)

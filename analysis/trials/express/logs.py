@@ -75,17 +75,18 @@ def highest_yields(logs: pd.DataFrame, mothers: pd.DataFrame, today: pd.Timestam
         & logs["yield"].notna()
         & logs["id"].isin(mothers.index[~awaiting])
     ]
+    day = usable["timepoint"].astype(object).astype(pd.CategoricalDtype(PRIMARY_LOGS))
+    usable = usable.assign(day=day).sort_values(["yield", "day"], ascending=[False, True])
+    ranked = usable[["id", "yield", "day"]]
     variants = {
-        "highest_yield": usable,
-        "highest_after_day_4": usable[usable["timepoint"] != "4"],
-        "highest_full_log": usable[usable["few_sessions"] == 0],
-        "highest_in_window": usable[usable["timing"] == "within"],
+        "highest_yield": usable["yield"].notna(),
+        "highest_after_day_4": usable["timepoint"] != "4",
+        "highest_full_log": usable["few_sessions"] == 0,
+        "highest_in_window": usable["timing"] == "within",
     }
     found = pd.DataFrame(index=mothers.index)
-    for name, some in variants.items():
-        day = some["timepoint"].astype(object).astype(pd.CategoricalDtype(PRIMARY_LOGS))
-        ranked = some.assign(day=day).sort_values(["yield", "day"], ascending=[False, True])
-        best = ranked.drop_duplicates("id").set_index("id").reindex(mothers.index)
+    for name, counts in variants.items():
+        best = ranked[counts].drop_duplicates("id").set_index("id").reindex(mothers.index)
         found[name], found[f"{name}_day"] = best["yield"], best["day"]
     pattern = pd.Series(0, mothers.index)
     for bit, timepoint in enumerate(PRIMARY_LOGS):

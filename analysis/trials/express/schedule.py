@@ -2,9 +2,10 @@
 
 import pandas as pd
 
+from ..rules import first_true, midnight
+
 PRIMARY_LOGS = ("4", "14", "21")
 CONTACTS = ("36w", "9w", "18w")
-TERM_DAYS = 280
 # Each timepoint, as days after the birth or after the estimated date of delivery.
 SCHEDULE = {
     "4": ("born", 4),
@@ -24,7 +25,7 @@ def days(count: float) -> pd.Timedelta:
 def scheduled(mothers: pd.DataFrame, timepoint: str) -> pd.Series:
     """Midnight at the start of each mother's scheduled day."""
     anchor, offset = SCHEDULE[timepoint]
-    return mothers[anchor].dt.normalize() + days(offset)
+    return midnight(mothers[anchor]) + days(offset)
 
 
 def scheduled_for(mothers: pd.DataFrame, ids: pd.Series, timepoints: pd.Series) -> pd.Series:
@@ -44,11 +45,10 @@ def followed(mothers: pd.DataFrame, timepoint: str) -> pd.Series:
 
 
 def timing(early: pd.Series, late: pd.Series, known: pd.Series) -> pd.Series:
-    words = pd.Series("within", early.index).mask(early, "early").mask(late, "late")
-    return words.where(known).astype(pd.CategoricalDtype(["within", "early", "late"]))
+    tests = {"late": known & late, "early": known & early, "within": known}
+    return first_true(tests, ("within", "early", "late"))
 
 
 def either(first: pd.Series, known: pd.Series, names: tuple[str, str]) -> pd.Series:
     """The first name or the second, where that is known."""
-    words = pd.Series(names[1], first.index).mask(first, names[0])
-    return words.where(known).astype(pd.CategoricalDtype(names))
+    return first_true({names[0]: known & first, names[1]: known})

@@ -1,16 +1,13 @@
 """Each expressing session: its milk, and whether it counts (SAP 6.1 and 6.2)."""
 
-import numpy as np
 import pandas as pd
 
+from ..rules import first_true
 from .schedule import days
 
 LOG = ["id", "timepoint"]
 BREASTS = ("right", "left")
 SHORTEST_GAP = pd.Timedelta(minutes=10)
-# Why a session is not an episode of its own, in order of precedence.
-JOINS = ("zero", "duplicate", "overlap", "close")
-FAULTS = ("no_container", "both_zero", "negative")
 
 
 def judge_sessions(sessions: pd.DataFrame) -> pd.DataFrame:
@@ -46,19 +43,20 @@ def _milk(sessions: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
     """The usable milk of both breasts, and the fault in any weight that is erroneous."""
     gross = sessions[list(BREASTS)]
     net = gross.where(gross != 0).sub(sessions["container"], axis=0)
-    faults = [sessions["container"].isna(), (gross == 0).all(axis=1), (net < 0).any(axis=1)]
-    return net.where(net >= 0).sum(axis=1, min_count=1), _first_of(faults, FAULTS)
+    faults = {
+        "no_container": sessions["container"].isna(),
+        "both_zero": (gross == 0).all(axis=1),
+        "negative": (net < 0).any(axis=1),
+    }
+    return net.where(net >= 0).sum(axis=1, min_count=1), first_true(faults)
 
 
 def _joined(
     log: pd.Series, start: pd.Series, end: pd.Series, minutes: pd.Series, duplicate: pd.Series
 ) -> pd.Series:
+    """Why a session is not an episode of its own."""
     zero = minutes == 0
     latest_end = end.mask(zero).groupby(log).cummax().groupby(log).ffill().groupby(log).shift()
     gap = start - latest_end
-    return _first_of([zero, duplicate, gap < pd.Timedelta(0), gap < SHORTEST_GAP], JOINS)
-
-
-def _first_of(tests: list[pd.Series], names: tuple[str, ...]) -> pd.Series:
-    codes = np.select(tests, list(range(len(names))), -1)
-    return pd.Series(pd.Categorical.from_codes(codes, list(names)), tests[0].index)
+    overlap, close = gap < pd.Timedelta(0), gap < SHORTEST_GAP
+    return first_true({"zero": zero, "duplicate": duplicate, "overlap": overlap, "close": close})

@@ -3,8 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from ..simulation import accrual, chance, days_after, expit, permuted_blocks, pick, size
-from .schedule import CONTACTS, TERM_DAYS, scheduled
+from ..rules import TERM
+from ..simulation import accrual, chance, days_after, expit, in_words, permuted_blocks, pick, size
+from .schedule import CONTACTS, scheduled
 from .simulate_logs import simulate_logs
 
 PLANNED = 132
@@ -50,7 +51,7 @@ def _as_written(table: pd.DataFrame) -> pd.DataFrame:
     written = table.reset_index(drop=True)
     for column, values in written.items():
         if values.dtype == bool:
-            written[column] = np.where(values, "yes", "no")
+            written[column] = in_words(values)
         elif column in ("randomised", "born", "start"):
             written[column] = values.dt.strftime("%Y-%m-%d %H:%M")
     return written
@@ -78,7 +79,7 @@ def _mothers(rng: np.random.Generator, n: int) -> pd.DataFrame:
             "randomised": randomised,
             "centre": centre,
             "born": born,
-            "edd": days_after(born.normalize(), TERM_DAYS - gestation),
+            "edd": days_after(born.normalize(), TERM - gestation),
             "babies": babies,
             "age": rng.normal(32.5, 5.5, n).clip(18, 48).round(),
             "dating_scan": ~chance(rng, n, 0.008),
@@ -176,7 +177,7 @@ def _baseline(rng: np.random.Generator, mothers: pd.DataFrame) -> pd.DataFrame:
     ethnicity = {"white": 62, "asian": 17, "black": 14, "mixed": 4, "other": 3}
     answers = mothers[["id"]].assign(
         baseline_date=mothers["randomised"].dt.normalize(),
-        ethnicity=pick(rng, n, dict(ethnicity.items())),
+        ethnicity=pick(rng, n, ethnicity),
         left_education=np.minimum(pick(rng, n, {16: 2, 18: 3, 21: 3, 23: 2}), mothers["age"]),
         partner=chance(rng, n, 0.88),
         smoker=chance(rng, n, 0.08),

@@ -14,7 +14,7 @@ LOGS = {
     "21": (680, 290, 0.88),
     "32w": (700, 300, 0.7),
 }
-COMMENTS: dict[object, str] = {
+COMMENTS = {
     "Repetitive": "The same words every time.",
     "Hard to find the time": "Too much going on at the cot side.",
     "Upsetting": "Picturing the baby made me sad.",
@@ -109,13 +109,7 @@ def _with_second_bottles(rng: np.random.Generator, sessions: pd.DataFrame) -> pd
 
 def _with_slips(rng: np.random.Generator, sessions: pd.DataFrame) -> pd.DataFrame:
     """Milk becomes the weights that were written down."""
-    slips: dict[object, float] = {
-        "": 960,
-        "one bottle": 28,
-        "no container": 5,
-        "low": 5,
-        "zeros": 2,
-    }
+    slips = {"": 960, "one bottle": 28, "no container": 5, "low": 5, "zeros": 2}
     slip = pick(rng, len(sessions), slips)
     container, one = sessions["container"], slip == "one bottle"
     right = sessions["right"] + container + sessions["left"] * one

@@ -1,8 +1,11 @@
 """The hospital stay: how it ended, its length, the times to two milestones, and feeding."""
 
+from functools import reduce
+from operator import or_
+
 import pandas as pd
 
-from .infants import days, yes_no
+from ..rules import days_between, yes_no
 
 CRITERIA = ["weight_met", "feeding_met", "warmth_met"]
 MODES = ["breast", "bottle", "tube", "other_mode"]
@@ -21,7 +24,7 @@ def hospital_stay(infants: pd.DataFrame) -> dict[str, pd.Series]:
         "died_in_hospital": died.astype(float),
         "stay_ended": home.fillna(infants["died"]),
         "survived": yes_no(home.notna(), died),
-        "stay": days(infants["randomised"], home),
+        "stay": days_between(infants["randomised"], home),
         "regained": regained,
         "regain_days": regain_days,
         "ready": ready,
@@ -43,7 +46,7 @@ def _milestone(
 ) -> tuple[pd.Series, pd.Series]:
     """Censored at discharge. Only the discharge form tells, so until it comes nothing is known."""
     event = reached <= home
-    time = days(infants["randomised"], reached.where(event, home))
+    time = days_between(infants["randomised"], reached.where(event, home))
     return event.astype(float).where(time >= 0), time.where(time >= 0)
 
 
@@ -51,7 +54,7 @@ def feeding(infants: pd.DataFrame, when: str) -> dict[str, pd.Series]:
     """From the tick boxes whose names begin with `when`. A list with no tick is unanswered."""
 
     def ticked(boxes: list[str]) -> pd.Series:
-        return infants[[f"{when}_{box}" for box in boxes]].eq(1).any(axis=1)
+        return reduce(or_, (infants[f"{when}_{box}"] == 1 for box in boxes))
 
     breast, otherwise = ticked(MODES[:1]), ticked(MODES[1:])
     return {

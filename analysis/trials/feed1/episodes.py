@@ -1,15 +1,15 @@
 """Late-onset sepsis and necrotising enterocolitis, from the episode forms and their reviews."""
 
-import numpy as np
 import pandas as pd
 
-from .infants import of_infant, yes_no
+from ..rules import first_true, for_each, yes_no
 
 # Outcome -> its form, and the findings that meet it.
 CONDITIONS = {
     "sepsis": ("infection", ["confirmed", "suspected"]),
     "nec": ("gut-signs", ["bell-2", "bell-3"]),
 }
+STAGES = ("agreed", "ruled", "referred", "unsigned")
 
 
 def reviewed(episodes: pd.DataFrame, reviews: pd.DataFrame) -> pd.DataFrame:
@@ -22,20 +22,20 @@ def reviewed(episodes: pd.DataFrame, reviews: pd.DataFrame) -> pd.DataFrame:
 
     signed, ruling = verdict("investigator"), verdict("committee")
     agreed = signed == episodes["finding"].astype(object)
-    stage = np.select(
-        [ruling.notna(), agreed, signed.notna()], ["ruled", "agreed", "referred"], "unsigned"
-    )
+    stages = {"ruled": ruling.notna(), "agreed": agreed, "referred": signed.notna()}
     final = ruling.where(ruling.notna(), signed.where(agreed))
     return episodes.assign(
         final_finding=pd.Categorical(final, episodes["finding"].cat.categories),
-        review=pd.Categorical(stage, ["agreed", "ruled", "referred", "unsigned"]),
+        review=first_true(stages | {"unsigned": signed.isna()}, STAGES),
     )
 
 
 def diagnoses(infants: pd.DataFrame, episodes: pd.DataFrame) -> dict[str, pd.Series]:
     """No form means no only once the stay has ended, and an open review leaves it unknown."""
     ended = infants["stay_ended"]
-    during = episodes[~(episodes["onset"] > of_infant(episodes, infants, ended))]
+    during = episodes[
+        ~(episodes["onset"] > for_each(episodes["id"], ended.set_axis(infants["id"])))
+    ]
     found = {}
     for name, (form, findings) in CONDITIONS.items():
         forms = during[during["episode_form"] == form]

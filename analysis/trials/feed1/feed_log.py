@@ -1,10 +1,9 @@
 """What the daily feed log gives. All of it reveals the arm."""
 
-import numpy as np
 import pandas as pd
 
 from .. import Context, Tables
-from .infants import days, for_infants, of_infant
+from ..rules import days_between, first_true, for_each
 
 FULL_FEEDS = 140  # ml/kg/day ...
 DAYS_RUNNING = 3  # ... for this many consecutive days
@@ -21,21 +20,20 @@ TOTALS = {
 
 
 def from_feed_log(infants: pd.DataFrame, tables: Tables, context: Context) -> dict[str, pd.Series]:
-    log = tables["feeds"].sort_values(["id", "fed_on"])
-    log = log[days(of_infant(log, infants, infants["randomised"]), log["fed_on"]) >= 0]
-    reached = for_infants(_full_feeds_dates(log), infants)
-    log = log[~(log["fed_on"] > of_infant(log, infants, reached))]
+    ids, log = infants["id"], tables["feeds"].sort_values(["id", "fed_on"])
+    randomised = for_each(log["id"], infants["randomised"].set_axis(ids))
+    log = log[days_between(randomised, log["fed_on"]) >= 0]
+    full_feeds = _full_feeds_dates(log)
+    log = log[~(log["fed_on"] > for_each(log["id"], full_feeds))]
     by_infant = log.groupby("id", observed=True)
-    last = for_infants(by_infant["fed_on"].max(), infants)
+    reached, last = for_each(ids, full_feeds), for_each(ids, by_infant["fed_on"].max())
     timed = last.notna() & (infants["died_in_hospital"] == 0)
     # A total is final only when there is no more of the log to come.
     closed = last.notna() & (reached.notna() | infants["stay_ended"].notna())
-    so_far = {
-        name: for_infants(by_infant[column].sum(min_count=1), infants).round(6)
-        for name, column in TOTALS.items()
-    }
+    sums = by_infant[list(TOTALS.values())].sum(min_count=1).round(6).reindex(ids)
+    so_far = {name: sums[column].set_axis(infants.index) for name, column in TOTALS.items()}
     totals = {name: total.where(closed) for name, total in so_far.items()}
-    lows = _low_glucose(infants, tables["glucose"], reached)
+    lows = _low_glucose(ids, tables["glucose"], full_feeds)
     first_feed = (infants["first_fed"] - infants["randomised"]) / pd.Timedelta(hours=1)
     hours = so_far["iv_hours"].where(closed | (so_far["iv_hours"] > MOST_HOURS))
     return {
@@ -43,7 +41,7 @@ def from_feed_log(infants: pd.DataFrame, tables: Tables, context: Context) -> di
         **{name: count.where(closed) for name, count in lows.items()},
         **_adherence(infants, hours, closed, context),
         "full_feeds": reached.notna().astype(float).where(timed),
-        "full_feeds_days": days(infants["randomised"], last).where(timed),
+        "full_feeds_days": days_between(infants["randomised"], last).where(timed),
         "first_feed_hours": first_feed,
         "supplement": _supplement(totals["donor_volume"], totals["formula_volume"]),
     }
@@ -53,20 +51,14 @@ def _full_feeds_dates(log: pd.DataFrame) -> pd.Series:
     """The last day of each infant's first run. A day that is absent or blank breaks a run."""
     full = log[log["milk"] >= FULL_FEEDS]
     began = full.groupby("id", observed=True)["fed_on"].shift(DAYS_RUNNING - 1)
-    ends = full[days(began, full["fed_on"]) == DAYS_RUNNING - 1]
+    ends = full[days_between(began, full["fed_on"]) == DAYS_RUNNING - 1]
     return ends.groupby("id", observed=True)["fed_on"].min()
 
 
-def _low_glucose(
-    infants: pd.DataFrame, results: pd.DataFrame, reached: pd.Series
-) -> dict[str, pd.Series]:
-    results = results[~(results["tested"] > of_infant(results, infants, reached))]
-    return {
-        name: for_infants(results.loc[results["glucose"] < limit, "id"].value_counts(), infants)
-        .astype(float)
-        .fillna(0)
-        for name, limit in LOW_GLUCOSE.items()
-    }
+def _low_glucose(ids: pd.Series, results: pd.DataFrame, reached: pd.Series) -> dict[str, pd.Series]:
+    results = results[~(results["tested"] > for_each(results["id"], reached))]
+    lows = {name: results["id"][results["glucose"] < limit] for name, limit in LOW_GLUCOSE.items()}
+    return {k: for_each(ids, low.value_counts()).astype(float).fillna(0) for k, low in lows.items()}
 
 
 def _adherence(
@@ -92,5 +84,4 @@ def _supplement(donor: pd.Series, formula: pd.Series) -> pd.Series:
         "both": (donor > 0) & (formula > 0),
         "neither": (donor == 0) & (formula == 0),
     }
-    codes = np.select(list(kinds.values()), list(range(len(kinds))), -1)
-    return pd.Series(pd.Categorical.from_codes(codes, list(kinds)), donor.index)
+    return first_true(kinds)

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from ..rules import TERM
 from ..simulation import accrual, chance, days_after, pick, size
-from .infants import TERM
 from .simulated_follow_up import follow_up_forms, made_up_norms
-from .simulated_stay import Weights, hospital_forms, made_up_growth
+from .simulated_stay import hospital_forms, made_up_growth
 
 INFANTS = 2088
 STAY_EFFECT = -2.0  # days
@@ -63,7 +63,7 @@ def _mothers(rng: np.random.Generator, infants: int) -> pd.DataFrame:
     is_open = opens <= (enrolled - pd.Timestamp(START)).days.to_numpy()[:, None]
     centre = (is_open * rng.gamma(4, 1, CENTRES) / rng.exponential(1, (n, CENTRES))).argmax(axis=1)
     gestation = 7 * pick(rng, n, {30: 0.25, 31: 0.32, 32: 0.43}).astype(int) + rng.integers(0, 7, n)
-    ethnicities: Weights = {"white": 76, "asian": 11, "black": 6, "mixed": 3, "other": 2, None: 2}
+    ethnicities = {"white": 76, "asian": 11, "black": 6, "mixed": 3, "other": 2, None: 2}
     return pd.DataFrame(
         {
             "family": np.arange(n),
@@ -160,7 +160,7 @@ def _with_fates(rng: np.random.Generator, infants: pd.DataFrame) -> pd.DataFrame
 
 
 def _screening(rng: np.random.Generator, n: int) -> pd.DataFrame:
-    reasons: Weights = {"ineligible": 14, "no-equipoise": 17, "not-approached": 30, "declined": 31}
+    reasons = {"ineligible": 14, "no-equipoise": 17, "not-approached": 30, "declined": 31}
     reasons |= {"born-outside": 6, "too-late": 2}
     return pd.DataFrame(
         {

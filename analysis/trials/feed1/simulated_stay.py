@@ -3,12 +3,11 @@
 import numpy as np
 import pandas as pd
 
+from ..rules import TERM, days_between
 from ..simulation import chance, days_after, pick
 from .discharge import CRITERIA
 from .feed_log import DAYS_RUNNING, FULL_FEEDS, MOST_HOURS
-from .infants import TERM, days
 
-Weights = dict[object, float]
 # Measure -> its median at 36 weeks, its gain a week, and its coefficient of variation.
 GROWTH = {"weight": (2650, 200, 0.14), "length": (47, 0.9, 0.045), "head": (32.6, 0.55, 0.04)}
 
@@ -90,14 +89,8 @@ def _feed_log(rng: np.random.Generator, infants: pd.DataFrame) -> pd.DataFrame:
 def _alterations(rng: np.random.Generator, infants: pd.DataFrame) -> pd.DataFrame:
     altered = infants[infants["gradual"] == infants["full_milk"]]
     n, full = len(altered), altered["full_milk"]
-    to_fluid: Weights = {
-        "intolerance": 45,
-        "hypoglycaemia": 15,
-        "breathing": 22,
-        "unwell": 10,
-        "other": 8,
-    }
-    to_milk: Weights = {"no-access": 35, "tolerating": 45, "parents": 12, "other": 8}
+    to_fluid = {"intolerance": 45, "hypoglycaemia": 15, "breathing": 22, "unwell": 10, "other": 8}
+    to_milk = {"no-access": 35, "tolerating": 45, "parents": 12, "other": 8}
     on_the_limit = ~full & (altered["iv_hours"] == MOST_HOURS)
     return altered[["id"]].assign(
         altered_on=days_after(altered["enrolled"], altered["last_day"].clip(upper=2)),
@@ -133,7 +126,7 @@ def feeding_ticks(rng: np.random.Generator, when: str, liking: np.ndarray) -> di
 def _discharge(rng: np.random.Generator, home: pd.DataFrame) -> pd.DataFrame:
     home = home[~chance(rng, len(home), 0.002)]  # lost in a transfer
     n, stay, start = len(home), home["last_day"].to_numpy(), home["enrolled"]
-    weeks = (TERM + days(home["edd"], home["discharged"])) / 7
+    weeks = (TERM + days_between(home["edd"], home["discharged"])) / 7
     lines = home["gradual"] & (home["iv_hours"] > 90)
     line_days = np.minimum(home["iv_hours"] // 24, stay) * lines
     intensive = rng.binomial(stay, 0.07)
@@ -214,7 +207,7 @@ def _episodes(rng: np.random.Generator, infants: pd.DataFrame) -> dict[str, pd.D
 def _adverse_events(rng: np.random.Generator, infants: pd.DataFrame) -> pd.DataFrame:
     rows, onset = _during_stay(rng, infants, 0.07)
     n = len(rows)
-    terms: Weights = {"Apnoea": 25, "Abdominal distension": 22, "Vomiting": 18, "Jaundice": 14}
+    terms = {"Apnoea": 25, "Abdominal distension": 22, "Vomiting": 18, "Jaundice": 14}
     terms |= {"Pneumothorax": 8, "Aspiration": 5, "Seizure": 4, "Intestinal perforation": 2}
     gravity = rng.random(n)
     reported, term = days_after(onset, rng.integers(0, 4, n)), pick(rng, n, terms)

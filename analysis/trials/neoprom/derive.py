@@ -1,8 +1,10 @@
 """What NeOProM's plan cannot declare. No trial is named here, so a further one needs no code."""
 
+import numpy as np
 import pandas as pd
 
 from .. import Context, Tables
+from ..rules import midnight, with_columns
 from .development import development
 from .timeline import ages, milestones, survival, without_undated_forms
 
@@ -23,28 +25,30 @@ def derive(tables: Tables, context: Context) -> Tables:
     # A trial may leave a singleton's family blank.
     made["family"] = infants["family"].astype(object).where(lambda f: f.notna(), infants["infant"])
     made["multiple_babies"] = infants["babies"].where(infants["babies"] > 1)
-    infants = pd.concat([infants.drop(columns="family"), pd.DataFrame(made)], axis=1)
+    infants = with_columns(infants, made)
     return {"participants": infants, "harms": _harms(infants), "deviations": _deviations(infants)}
 
 
 def _collected(infants: pd.DataFrame, context: Context) -> dict[str, pd.Series]:
     """Without these, a composite would hold the deaths of a trial and none of its survivors."""
     sources = context.plan.files["participants"].sources
+    trial, trials = pd.factorize(infants["trial"], use_na_sentinel=False)
+
+    def ever_filled(*columns: str) -> np.ndarray:
+        rows = np.any([infants[column].notna() for column in columns], axis=0)
+        return np.bincount(trial, rows, len(trials)) > 0
+
     flags = {}
     for name in context.plan.uses:
         column = name.removeprefix(COLLECTS)
         if column != name and column in infants:
-            without = [trial for trial, source in sources.items() if column in source.absent]
-            without += _left_blank(infants, column, context)
-            flags[name] = (~infants["trial"].isin(without)).astype(float)
+            without = trials.isin([k for k, source in sources.items() if column in source.absent])
+            forms = context.plan.forms.values()
+            if dates := [form.date for form in forms if form.date and column in form.columns]:
+                # A trial that has sent the form and never filled the column in does not collect it.
+                without |= ever_filled(*dates) & ~ever_filled(column)
+            flags[name] = pd.Series(~without[trial], infants.index, float)
     return flags
-
-
-def _left_blank(infants: pd.DataFrame, column: str, context: Context) -> list[str]:
-    """The trials that have sent this column's form, and have never filled the column in."""
-    dates = [f.date for f in context.plan.forms.values() if f.date and column in f.columns]
-    sent = infants.loc[infants[dates].notna().any(axis=1), "trial"]
-    return list(set(sent) - set(infants.loc[infants[column].notna(), "trial"]))
 
 
 def _harms(infants: pd.DataFrame) -> pd.DataFrame:
@@ -60,7 +64,7 @@ def _harms(infants: pd.DataFrame) -> pd.DataFrame:
 
 
 def _deviations(infants: pd.DataFrame) -> pd.DataFrame:
-    day = infants["randomised"].dt.normalize()
+    day = midnight(infants["randomised"])
     late = infants["randomised"] - infants["born"] > LATEST_ENROLMENT
     deviations = {
         "Born at 28 weeks or later": (infants["gestation"] >= LATEST_GESTATION, day),

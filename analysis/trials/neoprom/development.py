@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from .. import Context
+from ..rules import first_true
 
 UNTESTABLE_SCORE = 39
 MDI_LIMIT = 70
@@ -26,11 +27,14 @@ def development(infants: pd.DataFrame, context: Context) -> dict[str, pd.Series]
         "below_70": _below(lowest, 70),
     }
     scores = tested.count(axis=1)
-    source = np.select(
-        [scores == 2, untestable, scores == 1, professional.notna(), parent.notna()],
-        [0, 2, 1, 3, 4],
-        5,
-    )
+    sources = {
+        "both": scores == 2,
+        "untestable": untestable,
+        "one": scores == 1,
+        "professional": professional.notna(),
+        "parent": parent.notna(),
+        "none": parent.isna(),
+    }
     return {
         "cognitive": cognitive,
         "language": language,
@@ -38,7 +42,7 @@ def development(infants: pd.DataFrame, context: Context) -> dict[str, pd.Series]
         "delay_85": delay["primary"],
         "delay_70": delay["below_70"],
         "delay_supportive": delay["supportive"],
-        "delay_source": pd.Series(pd.Categorical.from_codes(source, SOURCES), infants.index),
+        "delay_source": first_true(sources, SOURCES),
     }
 
 

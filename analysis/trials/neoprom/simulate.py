@@ -12,6 +12,7 @@ from scipy.special import ndtr
 from ...plan import Plan, load_plan
 from ...plan.data import Source
 from ...templates import DATA
+from ..rules import TERM
 from ..simulation import accrual, chance, days_after, permuted_blocks, pick, size
 
 CONTROL_RISK = 0.42  # of death or major disability
@@ -203,11 +204,10 @@ def _follow_up(rng: np.random.Generator, infants: pd.DataFrame, source: Source) 
 
     months = float(source.constants["follow_up_months"]) + rng.gamma(2, 0.6, n) - 0.8
     readmissions = rng.poisson(0.75 * infants["frail"])
-    reasons: dict[object, float] = {"respiratory": 55, "infection": 13, "surgery": 15}
-    reasons |= {"feeding": 7, "other": 10}
+    reasons = {"respiratory": 55, "infection": 13, "surgery": 15, "feeding": 7, "other": 10}
     z = (0.4 * infants["z"] + rng.normal(-0.35, 0.95, n)).clip(-4, 4)
     weight = _median_weight(months, infants["sex"] == "male", child=True) * (1 + 0.11 * z)
-    assessed = pd.Series(days_after(infants["day_zero"], 280 + months * 365.25 / 12))
+    assessed = pd.Series(days_after(infants["day_zero"], TERM + months * 365.25 / 12))
     contacted = pd.Series(days_after(infants["day_zero"], rng.normal(640, 20, n)))
     form = pd.DataFrame(
         {

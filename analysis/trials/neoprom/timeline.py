@@ -5,8 +5,9 @@ import pandas as pd
 
 from ...plan.outcomes import DAYS
 from .. import Context
+from ..rules import TERM, first_true, midnight, yes_no
 
-TERM, WEEK_36 = 280, 252  # postmenstrual days
+WEEK_36 = 252  # postmenstrual days
 LAST_MONTH = 24  # corrected: a later death is no outcome
 STATUSES = ("died", "assessed", "awaited", "withdrew", "lost")
 _SEEN_ALIVE = ["seen_36", "discharged", "contacted", "withdrew", "assessed"]
@@ -22,7 +23,7 @@ _POSTMENSTRUAL = {
 
 def milestones(infants: pd.DataFrame) -> dict[str, pd.Series]:
     days = infants["gestation_days"].round()  # weeks given to two places are a little out
-    term = infants["born"].dt.normalize() + _days(TERM - days)
+    term = midnight(infants["born"]) + _days(TERM - days)
     months = infants["follow_up_months"].fillna(LAST_MONTH)
     return {
         "gestation": days / 7,
@@ -55,7 +56,7 @@ def ages(infants: pd.DataFrame) -> dict[str, pd.Series]:
 def survival(infants: pd.DataFrame, context: Context) -> dict[str, pd.Series]:
     """A death rate is of all infants, once they are old enough for it (SAP 1.3.15)."""
     died, term, target = infants["died"], infants["term"], infants["follow_up_target"]
-    start = infants["randomised"].dt.normalize()
+    start = midnight(infants["randomised"])
     today = _today(infants, context)
     week_36 = term - pd.Timedelta(days=TERM - WEEK_36)
     last_day = term + pd.Timedelta(days=np.ceil(LAST_MONTH * DAYS["months"]))
@@ -65,19 +66,20 @@ def survival(infants: pd.DataFrame, context: Context) -> dict[str, pd.Series]:
     closed = (last_day <= today) | assessed
     in_hospital = died.notna() & ~(died > infants["discharged"])
     window = target + pd.Timedelta(days=context.plan.forms["follow_up"].grace)
-    status = np.select([dead, assessed, withdrew, window >= today], [0, 1, 3, 2], 4)
+    known = {"died": dead, "assessed": assessed, "withdrew": withdrew}
+    status = first_true(known | {"awaited": window >= today, "lost": ~(window >= today)}, STATUSES)
 
     # Deaths are notified as they happen, so whoever is still being followed is alive today.
     seen = pd.concat([start, infants[_SEEN_ALIVE], died], axis=1).max(axis=1)
-    seen = seen.mask(status == STATUSES.index("awaited"), today)
+    seen = seen.mask(status == "awaited", today)
     end = seen.mask(seen > target, target).mask(dead, died)
     return {
-        "dead": _known(dead, closed),
-        "dead_36": _known(died < week_36, (week_36 <= today) | (died >= week_36) | assessed),
-        "dead_in_hospital": _known(in_hospital, infants["discharged"].notna() | closed),
+        "dead": yes_no(dead, closed),
+        "dead_36": yes_no(died < week_36, (week_36 <= today) | (died >= week_36) | assessed),
+        "dead_in_hospital": yes_no(in_hospital, infants["discharged"].notna() | closed),
         "deceased": dead.astype(float),
         "survival_months": (end - start).dt.days.clip(lower=0) / DAYS["months"],
-        "status": pd.Series(pd.Categorical.from_codes(status, STATUSES), infants.index),
+        "status": status,
         "past_window": (window < today).astype(float),
     }
 
@@ -90,10 +92,6 @@ def _today(infants: pd.DataFrame, context: Context) -> pd.Timestamp:
     if cut:
         return pd.Timestamp(cut)
     return infants[["randomised", "hospital_form", "died", *_SEEN_ALIVE]].max().dt.normalize().max()
-
-
-def _known(happened: pd.Series, would_be_known: pd.Series) -> pd.Series:
-    return happened.astype(float).where(happened | would_be_known)
 
 
 def _days(days: pd.Series) -> pd.Series:

@@ -1,0 +1,46 @@
+"""What the trials' own derivations share."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+TERM = 280  # days of gestation on the expected date of delivery
+
+
+def midnight(times: pd.Series) -> pd.Series:
+    """The start of each day: `dt.normalize`, without its slow search for a frequency."""
+    return pd.Series(times.to_numpy("datetime64[D]").astype("datetime64[ns]"), times.index)
+
+
+def days_between(start: pd.Series, end: pd.Series) -> pd.Series:
+    """Calendar days, whatever the hour."""
+    elapsed = end.to_numpy("datetime64[D]") - start.to_numpy("datetime64[D]")
+    return pd.Series(elapsed / np.timedelta64(1, "D"), start.index)
+
+
+def yes_no(yes: pd.Series, no: pd.Series) -> pd.Series:
+    """1 where `yes`, else 0 where `no`, else unknown."""
+    return pd.Series(np.where(yes, 1.0, np.where(no, 0.0, np.nan)), yes.index)
+
+
+def first_true(tests: Mapping[str, pd.Series], levels: tuple[str, ...] = ()) -> pd.Series:
+    """The name of the first test that each row passes, as a category; unknown if it passes none.
+
+    `levels` is the order of reporting, where that is not the order of the tests.
+    """
+    names, passed = list(levels or tests), list(tests.values())
+    codes = np.select([one.to_numpy() for one in passed], [names.index(n) for n in tests], -1)
+    return pd.Series(pd.Categorical.from_codes(codes, names), passed[0].index)
+
+
+def with_columns(frame: pd.DataFrame, columns: Mapping[str, pd.Series]) -> pd.DataFrame:
+    """As `assign`, which is slow on a wide table; a column that is replaced moves to the end."""
+    replaced = [name for name in columns if name in frame]
+    kept = frame.drop(columns=replaced) if replaced else frame
+    return pd.concat([kept, pd.DataFrame(columns, frame.index)], axis=1)
+
+
+def for_each(ids: pd.Series, by_id: pd.Series) -> pd.Series:
+    """The value that belongs to each row's identifier."""
+    return pd.Series(by_id.reindex(ids).array, ids.index)
