@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ..blinding import ARM
+from ..models.group_tests import difference_p
 from ..plan import Outcome, Summary
 from ..trial import Trial
 
@@ -65,9 +66,8 @@ def standardised_difference(first: pd.Series, second: pd.Series) -> float | None
 
 def imbalanced(trial: Trial, outcome: Outcome, groups: pd.Series) -> list[str]:
     """The baseline variables past the analysis's threshold; `groups` is 1 or 0 by identifier."""
-    from ..models.group_tests import difference_p
-
     people = trial.participants.set_index(trial.plan.data.id).loc[groups.index]
+    groups = groups.reindex(people.index)  # two rows may share an identifier
     found = []
     for column in baseline_columns(trial):
         if column in (ARM, outcome.column, outcome.cluster, *outcome.random, *outcome.adjust):

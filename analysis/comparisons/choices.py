@@ -4,25 +4,14 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from ..errors import DmcboardError, nearest
+from ..models import group_tests
+from ..models.specification import REGRESSIONS
 from ..plan import Analysis, Outcome
 from ..plan.outcomes import MODELS, TESTS
 from ..trial import Trial, plain
 
 EVERYONE = "all"  # the population that needs no declaring
-MODEL_NAMES = {
-    "linear": "Linear regression",
-    "quantile": "Median regression",
-    "log-binomial": "Log-binomial regression",
-    "logistic": "Logistic regression",
-    "ordinal": "Proportional odds",
-    "cox": "Cox regression",
-    "exponential": "Exponential regression",
-    "mann-whitney": "Mann-Whitney test",
-    "t-test": "t test",
-    "fisher": "Fisher's exact test",
-    "chi-squared": "Chi-squared test",
-    "log-rank": "Log-rank test",
-}
+MODEL_NAMES = {model: one.name for model, one in REGRESSIONS.items()} | group_tests.TESTS
 
 
 @dataclass(frozen=True)
@@ -66,7 +55,7 @@ class Choices:
             changes["subgroups"] = tuple(c for c in self.subgroups if c not in described)
             changes["described_subgroups"] = tuple(c for c in self.subgroups if c in described)
         if changes.get("model") in TESTS:
-            changes |= {"adjust": (), "random": (), "cluster": None}
+            changes |= {"adjust": (), "add": (), "random": (), "cluster": None}
         return planned.model_copy(
             update=changes | {"label": outcome_label(trial, self.name(trial))}
         )

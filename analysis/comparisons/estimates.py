@@ -2,20 +2,21 @@
 
 from dataclasses import replace
 
-import numpy as np
 import pandas as pd
 
 from ..memo import Memo
-from ..models import Estimate, NotEstimable, Specification, compare, regress
-from ..models.estimate import Measure
+from ..models import Estimate, NotEstimable, Specification, compare
+from ..models.fallbacks import INDEPENDENT
 from ..models.meta import MetaAnalysis, pool_trials, random_trial_effect
+from ..models.pooling import join
+from ..models.specification import REGRESSIONS
 from ..plan import Outcome
 from ..plan.outcomes import TESTS
 from ..trial import Trial
 from .balance import MOST_LEVELS, imbalanced
+from .changes import changed
 from .missing import completed, with_missing_data
 from .rows import (
-    OUTCOME,
     ROWS_KEPT,
     TREATED,
     OutcomeRows,
@@ -27,15 +28,6 @@ from .rows import (
 
 WITHHELD = "It needs data that would reveal the arms, and so the unblinded view."
 _NO_BEARING = {"label", "subgroups", "described_subgroups", "sensitivity"}
-_MEASURES: dict[str | None, Measure] = {
-    "linear": "mean_difference",
-    "quantile": "median_difference",
-    "log-binomial": "risk_ratio",
-    "logistic": "odds_ratio",
-    "ordinal": "odds_ratio",
-    "cox": "hazard_ratio",
-    "exponential": "hazard_ratio",
-}
 
 
 def estimates(trial: Trial, outcome: Outcome, subgroup: str | None = None) -> list[Estimate]:
@@ -45,7 +37,8 @@ def estimates(trial: Trial, outcome: Outcome, subgroup: str | None = None) -> li
 
 
 def unadjusted(outcome: Outcome) -> Outcome:
-    return outcome.model_copy(update={"adjust": (), "add": (), "sensitivity": {}})
+    bare = {"adjust": (), "add": (), "imbalance_p": None, "imbalance_smd": None}
+    return outcome.model_copy(update=bare | {"sensitivity": {}})
 
 
 def by_trial(trial: Trial, outcome: Outcome) -> MetaAnalysis:
@@ -95,6 +88,8 @@ def _in_levels(rows: OutcomeRows, subgroup: str | None) -> OutcomeRows:
         raise NotEstimable(WITHHELD)
     _require(rows.frame, subgroup)
     values = rows.frame[subgroup]
+    if values.isna().all():
+        raise NotEstimable(f"Not estimable: nobody has a value for {rows.trial.label(subgroup)}.")
     if values.dtype == "category":
         return rows
     if values.nunique() > MOST_LEVELS:
@@ -110,10 +105,14 @@ def _estimates(trial: Trial, outcome: Outcome, subgroup: str | None) -> list[Est
         rows, notes = _ready(trial, outcome, subgroup)
         found = _fitted(rows, rows.specification(subgroup))
     except NotEstimable as reason:
-        measure = _MEASURES.get(outcome.model, "test")
+        measure = REGRESSIONS[outcome.model].measures[0] if outcome.model in REGRESSIONS else "test"
         return [Estimate(measure, "", 0, subgroup=subgroup or "", note=str(reason))]
     return [
-        replace(one, subgroup=subgroup or "", note=" ".join(filter(None, [one.note, *notes])))
+        replace(
+            one,
+            subgroup=subgroup or "",
+            note=join(one.note, *(note for note in notes if note not in one.note)),
+        )
         for one in found
     ]
 
@@ -141,81 +140,44 @@ def _numbered(rows: OutcomeRows) -> OutcomeRows:
 def _prepared(rows: OutcomeRows) -> tuple[OutcomeRows, list[str]]:
     """Apply whatever the analysis changes about the data, saying what that was."""
     trial, outcome, notes = rows.trial, rows.outcome, []
-    id_ = trial.plan.data.id
-    if outcome.imbalance_p or outcome.imbalance_smd:
+    id_, is_test = trial.plan.data.id, outcome.model in TESTS
+    if (outcome.imbalance_p or outcome.imbalance_smd) and not is_test:
         found = imbalanced(trial, outcome, rows.frame.groupby(id_)[TREATED].first())
         names = ", ".join(trial.label(column) for column in found)
         notes.append(
             f"Imbalanced, and added: {names}." if found else "No further variable is imbalanced."
         )
         rows = comparable(trial, outcome.model_copy(update={"add": (*outcome.add, *found)}))
-    if outcome.missing:
-        rows = completed(rows)
-    values = rows.frame[OUTCOME]
-    if outcome.transform:
-        values, note = _transformed(values, outcome.transform)
-        notes.append(note)
-    if outcome.type == "continuous" and outcome.model == "ordinal":
-        values = _in_fifths(values)
-        notes.append(
-            f"The outcome is cut at its quintiles into {len(values.cat.categories)} levels."
-        )
-    rows = replace(rows, frame=rows.frame.assign(**{OUTCOME: values}))
-    if outcome.outliers:
-        residuals = regress(
-            rows.frame, replace(rows.specification(), model="linear", random=())
-        ).residuals
-        far = residuals.index[residuals.abs() > outcome.outliers * residuals.std()]
-        notes.append(
-            f"Values left out, more than {outcome.outliers:g} SD from the fit: {len(far)}."
-        )
-        rows = replace(rows, frame=rows.frame.drop(index=far))
+    rows, said = changed(completed(rows) if outcome.missing else rows)
+    notes += said
     if outcome.exposure:
         notes.append("Not a randomised comparison.")
-    if not (outcome.random or outcome.cluster) and rows.known[id_].duplicated().any():
-        notes.append(
-            "Repeated values are treated as independent: the plan gives no cluster or "
-            "random effect."
-        )
-    if outcome.model in TESTS and rows.covariates:
-        notes.append("This test takes no covariates.")
+    if not (is_test or outcome.random or outcome.cluster) and rows.known[id_].duplicated().any():
+        notes.append(INDEPENDENT)  # a fit says so too, but pooling keeps no fit's notes
     return (rows if outcome.missing else _numbered(rows)), notes
 
 
 def _fitted(rows: OutcomeRows, specification: Specification) -> list[Estimate]:
     outcome = rows.outcome
-    if outcome.missing:
-        return with_missing_data(rows, specification)
     if not (outcome.pool and outcome.trials):
+        if outcome.missing:
+            return with_missing_data(rows, specification)
         return compare(rows.frame, specification)
     rows = _in_levels(rows, outcome.trials)
+    # An interaction or filled-in values need one model, in which each trial has a term.
+    adjust = tuple(dict.fromkeys((outcome.trials, *specification.adjust)))
+    with_trials = replace(specification, adjust=adjust)
+    if outcome.missing:
+        said = "Missing values are filled for all trials at once, so one model replaces pooling."
+        found = with_missing_data(rows, with_trials)
+        return [replace(one, fallback=join(said, one.fallback)) for one in found]
     if outcome.pool == "random-trial" and specification.subgroup != outcome.trials:
         return random_trial_effect(rows.frame, specification, outcome.trials)
-    if specification.subgroup:  # an interaction needs one model, in which each trial has a term
-        adjust = tuple(dict.fromkeys((outcome.trials, *specification.adjust)))
-        return compare(rows.frame, replace(specification, adjust=adjust))
+    if specification.subgroup:
+        return compare(rows.frame, with_trials)
     pooled = _pooled(rows)
     return [pooled.fixed if outcome.pool == "fixed" else pooled.random]
 
 
 def _pooled(rows: OutcomeRows) -> MetaAnalysis:
     return pool_trials(rows.frame, rows.specification(), str(rows.outcome.trials))
-
-
-def _transformed(values: pd.Series, kind: str) -> tuple[pd.Series, str]:
-    if (values < 0).any():
-        raise NotEstimable(
-            "The outcome has negative values, which this transformation cannot take."
-        )
-    if kind == "sqrt":
-        return np.sqrt(values), "On the square-root scale."
-    if (values == 0).any():
-        return np.log1p(values), "On the scale log(value + 1), as some values are zero."
-    return np.log(values), "On the natural log scale."
-
-
-def _in_fifths(values: pd.Series) -> pd.Series:
-    edges = np.unique(values.dropna().quantile([0.2, 0.4, 0.6, 0.8]).dropna())
-    return as_categories(
-        pd.Series(np.searchsorted(edges, values), values.index).where(values.notna())
-    )

@@ -1,7 +1,9 @@
 """The rows behind an outcome, with each column in the role that the plan gives it."""
 
+import re
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -90,6 +92,8 @@ def _outcome_rows(trial: Trial, outcome: Outcome) -> OutcomeRows:
     named |= {*outcome.subgroups, *outcome.described_subgroups}
     frame = table[[column for column in table if column in named]].copy()
     frame[OUTCOME] = _values(table, outcome)
+    if outcome.type == "ordinal" and not (outcome.levels or trial.variable(outcome.column).codes):
+        _require_order(frame[OUTCOME], outcome)
     if outcome.time:
         frame[TIME] = _column(table, outcome.time) if trial.has(outcome.time) else 0.0
     if visit:
@@ -141,6 +145,21 @@ def _values(table: pd.DataFrame, outcome: Outcome) -> pd.Series:
             "numbers. Name another column, or change the outcome's type."
         )
     return numbers.astype(float)
+
+
+def _require_order(values: pd.Series, outcome: Outcome) -> None:
+    """Levels that nobody has put in order are alphabetical: extreme, mild, moderate."""
+    if outcome.model not in ("ordinal", "mann-whitney") or values.dtype != "category":
+        return
+    levels = list(map(str, values.cat.categories))
+    numbers = [float(m[0]) for one in levels if (m := re.search(r"(^-)?\d+\.?\d*", one))]
+    numbered = len(numbers) == len(levels) and all(a < b for a, b in pairwise(numbers))
+    alphabetical = levels in (sorted(levels), sorted(levels, key=str.casefold))
+    if len(levels) > 1 and alphabetical and not numbered:
+        raise PlanError(
+            f'plan.toml: the ordinal outcome\'s column "{outcome.column}" holds words in no known '
+            "order. Give the outcome its `levels`, lowest first."
+        )
 
 
 def _ordered(values: pd.Series, outcome: Outcome) -> pd.Series:

@@ -9,21 +9,11 @@ from .contrasts import Contrast, average_risk, chi_squared_p, coefficient, coeff
 from .cox import proportionality_statistic
 from .estimate import Estimate, Measure, NotEstimable
 from .fallbacks import Fitted, fit_model
-from .families import NAMES
 from .group_tests import TESTS, p_value
-from .specification import Specification
+from .specification import REGRESSIONS, Specification
 from .table import Table
 from .thin_data import NOBODY, ONE_GROUP, obstacle
 
-MEASURES: dict[str, tuple[Measure, ...]] = {
-    "linear": ("mean_difference",),
-    "quantile": ("median_difference",),
-    "log-binomial": ("risk_ratio",),
-    "logistic": ("odds_ratio", "risk_ratio", "risk_difference"),
-    "ordinal": ("odds_ratio",),
-    "cox": ("hazard_ratio",),
-    "exponential": ("hazard_ratio",),
-}
 # On the log scale, an interval that reaches beyond this says nothing.
 WIDEST_RATIO = 50
 # With fewer participants than this for each term, a chi-squared Wald test rejects too often.
@@ -36,14 +26,14 @@ def compare(frame: pd.DataFrame, spec: Specification) -> list[Estimate]:
     levels = range(len(table.levels))
     if spec.model in TESTS:
         return [_test(table, level) for level in levels]
-    measures = MEASURES[spec.model]
+    name, measures = REGRESSIONS[spec.model]
     try:
         fitted = fit_model(table)
     except NotEstimable as reason:
         rows = table.rows()
         return [
             replace(
-                _blank(table, rows, level, measure, NAMES[spec.model]),
+                _blank(table, rows, level, measure, name),
                 note=_not_estimable(obstacle(table, table.in_level(rows, level)) or str(reason)),
             )
             for level in levels
@@ -111,7 +101,7 @@ def _effects(fitted: Fitted, level: int) -> list[Contrast]:
             raise NotEstimable(f"one group has data from a single {unit}")
 
     effect = coefficient(fitted, design.effects[level])
-    is_ratio = MEASURES[table.spec.model][0].endswith("_ratio")
+    is_ratio = REGRESSIONS[table.spec.model].measures[0].endswith("_ratio")
     se = effect.se(solution)
     if se < 1e-6 * (1 if is_ratio else fitted.problem.y.std()):
         raise NotEstimable("the outcome varies too little to give a standard error")

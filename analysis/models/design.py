@@ -23,13 +23,6 @@ class Term(NamedTuple):
     level: int | None = None
     by_arm: bool = False
 
-    def name(self, table: Table) -> str:
-        parts = [table.spec.treated] if self.by_arm else []
-        if self.column:
-            levels = table.columns[self.column].levels
-            parts.append(self.column if levels is None else f"{self.column}[{levels[self.level]}]")
-        return ":".join(parts) or "intercept"
-
 
 def matrix(
     terms: Sequence[Term], columns: Mapping[str, np.ndarray], treated: np.ndarray

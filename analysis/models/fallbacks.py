@@ -13,6 +13,10 @@ from .table import Table
 
 # With fewer clusters or participants than this, a normal interval is known to be too narrow.
 FEW = 20
+INDEPENDENT = (
+    "Rows that share an identifier are treated as independent: the plan gives no cluster or "
+    "random effect."
+)
 
 
 def listed(names: Sequence[str]) -> str:
@@ -43,8 +47,17 @@ class Fitted:
         design, solution, table = self.design, self.solution, self.design.table
         spec, n, notes = table.spec, table.count(design.rows), []
         if lost := table.count(table.rows()) - n:
-            who = "1 participant is" if lost == 1 else f"{lost} participants are"
-            notes.append(f"{who} left out for a missing covariate.")
+            complete = len(table.rows())
+            gaps = ", ".join(
+                spec.label(c) for c in design.adjust if len(table.rows([c])) < complete
+            )
+            # The count of all who are left out stands beside this note, so it is not repeated.
+            if lost == table.counts(design.rows)[1]:
+                notes.append(f"Those left out lack a covariate ({gaps}).")
+            else:
+                notes.append(
+                    f"A missing covariate ({gaps}) accounts for {lost:,} of those left out."
+                )
         if design.certain:
             what = "no events" if spec.model not in ("logistic", "ordinal") else "one outcome only"
             names = listed([spec.label(name) for name in design.certain])
@@ -56,7 +69,7 @@ class Fitted:
         elif solution.df is None and n < FEW:
             notes.append(f"With {n} participants, the interval may be too narrow.")
         if n < len(design.rows) and not (spec.random or spec.cluster):
-            notes.append("Rows that share an identifier are treated as independent.")
+            notes.append(INDEPENDENT)
         return notes
 
 

@@ -5,16 +5,8 @@ from dataclasses import replace
 from . import cox, gee, generalised_linear, likelihood, linear, median, quadrature
 from .estimate import NotEstimable
 from .problem import Groups, NotConverged, Problem, Solution
+from .specification import REGRESSIONS
 
-NAMES = {
-    "linear": "Linear regression",
-    "quantile": "Median regression",
-    "log-binomial": "Log-binomial regression",
-    "logistic": "Logistic regression",
-    "ordinal": "Proportional odds regression",
-    "cox": "Cox regression",
-    "exponential": "Exponential regression",
-}
 MIXED_MODELS = ("linear", "logistic", "ordinal", "exponential")
 GEE_MODELS = ("linear", "logistic", "log-binomial")
 # A robust variance is summed over the outermost level that has at least this many groups.
@@ -53,7 +45,7 @@ def _mixed(model: str, problem: Problem) -> Solution:
     try:
         if model == "linear":
             return linear.fit_mixed(problem).after(*said)
-        return quadrature.fit(model, NAMES[model], problem).after(*said)
+        return quadrature.fit(model, REGRESSIONS[model].name, problem).after(*said)
     except NotConverged as reason:
         return _robust_instead(model, problem, str(reason)).after(*said)
 
@@ -84,8 +76,10 @@ def _without_random(model: str, problem: Problem) -> Solution:
         return generalised_linear.fit_logistic(problem)
     if model == "quantile":
         solution = median.fit(problem)
+    elif model in ("ordinal", "exponential"):
+        solution = likelihood.fit(model, REGRESSIONS[model].name, problem)
     else:
-        solution = likelihood.fit(model, NAMES[model], problem)
+        raise NotImplementedError(f"No routine fits the model {model!r}: name one here.")
     if problem.cluster and problem.correlation != "independent":
         return solution.after("Robust variance with no working correlation: this model takes none.")
     return solution

@@ -9,12 +9,10 @@ from .table import Column
 BINARY_MODELS = ("log-binomial", "logistic", "fisher", "chi-squared")
 
 
-def fill_extremes(
-    frame: pd.DataFrame, spec: Specification, *, first_high: bool, quartiles: bool = True
-) -> pd.DataFrame:
+def fill_extremes(frame: pd.DataFrame, spec: Specification, *, first_high: bool) -> pd.DataFrame:
     """A copy in which missing outcomes are high in one group and low in the other.
 
-    High and low are the quartiles (or else the extremes) of both groups together at that visit;
+    High and low are the quartiles of both groups together at that visit;
     the event and no event; or the top and bottom levels. A time to event has no such values, and
     nor has a visit at which nobody was measured: they stay missing.
     """
@@ -31,7 +29,7 @@ def fill_extremes(
     else:
         visits = Column.read(frame[spec.visit]).values if spec.visit else np.zeros(len(frame))
         observed = pd.Series(np.where(compared, outcome.values, np.nan)).groupby(visits)
-        tail = 0.25 if quartiles and spec.model != "ordinal" else 0.0
+        tail = 0.0 if spec.model == "ordinal" else 0.25
         low, high = (observed.quantile(q).reindex(visits).to_numpy() for q in (tail, 1 - tail))
     extremes = np.where(treated == first_high, high, low)
     values = np.where(np.isnan(outcome.values) & compared, extremes, outcome.values)

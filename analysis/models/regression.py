@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .contrasts import Contrast, coefficient, coefficient_p, critical_value
+from .contrasts import Contrast, coefficient, coefficient_p
 from .design import CONFOUNDED, Term
 from .estimate import Estimate
 from .fallbacks import Fitted, fit_model
@@ -24,10 +24,7 @@ class Margin(NamedTuple):
 
 
 class Fit:
-    """Terms are named `intercept`, `age`, `site[York]`, `treated` and `treated:day`.
-
-    `variances` is keyed by random column and "residual". A GEE has no `log_likelihood`.
-    """
+    """`variances` is keyed by random column and "residual". A GEE has no `log_likelihood`."""
 
     def __init__(self, fitted: Fitted, index: pd.Index) -> None:
         design, solution = fitted.design, fitted.solution
@@ -41,27 +38,9 @@ class Fit:
         self.log_likelihood = solution.log_likelihood
         self.variances = dict(solution.variances)
 
-        self.terms = tuple(term.name(design.table) for term in design.terms)
-        names = list(self.terms)
-        to_units = np.diag(1 / design.scale)
-        to_units[0] -= design.centre / design.scale
-        self.coefficients = pd.Series(to_units @ solution.coefficients, names)
-        self.covariance = pd.DataFrame(to_units @ solution.covariance @ to_units.T, names, names)
-
         self.rows = index[design.rows]
         self.fitted = pd.Series(design.x @ solution.coefficients + solution.intercepts, self.rows)
         self.residuals = fitted.problem.y - self.fitted
-
-    def predict(self, new_frame: pd.DataFrame) -> pd.DataFrame:
-        """The fixed part for each row; NaN where a cell is missing or its level was not fitted."""
-        x = self._matrix({name: new_frame[name] for name in self._inputs()}, len(new_frame))
-        estimate = x @ self._solution.coefficients
-        se = np.sqrt(np.maximum(np.einsum("ij,jk,ik->i", x, self._solution.covariance, x), 0))
-        reach = critical_value(self.df) * se
-        columns = zip(
-            Margin._fields, (estimate, se, estimate - reach, estimate + reach), strict=True
-        )
-        return pd.DataFrame(dict(columns), new_frame.index)
 
     def margin(self, /, **fixed_values: Any) -> Margin:
         """The fixed part averaged over the analysed rows, with some columns set to one value."""

@@ -1,7 +1,9 @@
-"""What to fit, said in columns of one analysis table."""
+"""The models on offer, and what to fit, said in columns of one analysis table."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
+
+from .estimate import Measure
 
 Model = Literal[
     "linear",
@@ -18,6 +20,22 @@ Model = Literal[
     "log-rank",
 ]
 Correlation = Literal["exchangeable", "ar1", "unstructured", "independent"]
+
+
+class Regression(NamedTuple):
+    name: str
+    measures: tuple[Measure, ...]  # the first is the one that its coefficient gives
+
+
+REGRESSIONS = {
+    "linear": Regression("Linear regression", ("mean_difference",)),
+    "quantile": Regression("Median regression", ("median_difference",)),
+    "log-binomial": Regression("Log-binomial regression", ("risk_ratio",)),
+    "logistic": Regression("Logistic regression", ("odds_ratio", "risk_ratio", "risk_difference")),
+    "ordinal": Regression("Proportional odds regression", ("odds_ratio",)),
+    "cox": Regression("Cox regression", ("hazard_ratio",)),
+    "exponential": Regression("Exponential regression", ("hazard_ratio",)),
+}
 
 
 @dataclass(frozen=True)

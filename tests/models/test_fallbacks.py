@@ -9,9 +9,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from analysis.models import Specification, compare, proportional_hazards_p
-from analysis.models.families import NAMES
 from analysis.models.group_tests import TESTS
 from analysis.models.problem import NotConverged
+from analysis.models.specification import REGRESSIONS
 from analysis.models.working_correlation import Autoregressive
 from tests.reference.cases import CASES, data
 
@@ -245,7 +245,7 @@ STRUCTURES = [
 ]
 
 
-@pytest.mark.parametrize("model", [*NAMES, *TESTS])
+@pytest.mark.parametrize("model", [*REGRESSIONS, *TESTS])
 @settings(max_examples=15, derandomize=True, deadline=None, database=None)
 @given(
     seed=st.integers(0, 1000),

@@ -16,13 +16,10 @@ def frame(y):
     return pd.DataFrame({"y": y, "treated": np.arange(len(y), 0, -1) % 2 == 0}, index=[7] * len(y))
 
 
-@pytest.mark.parametrize(
-    ("first_high", "quartiles", "filled"),
-    [(True, True, [40, 20]), (False, True, [20, 40]), (True, False, [90, 10])],
-)
-def test_continuous_outcomes(first_high, quartiles, filled):
+@pytest.mark.parametrize(("first_high", "filled"), [(True, [40, 20]), (False, [20, 40])])
+def test_continuous_outcomes(first_high, filled):
     data = frame([10, 20, 30, 40, 90, *GAPS])
-    result = fill_extremes(data, SPEC, first_high=first_high, quartiles=quartiles)
+    result = fill_extremes(data, SPEC, first_high=first_high)
     assert result.y.tolist() == [10, 20, 30, 40, 90, *filled]
     assert data.y.isna().sum() == 2
 

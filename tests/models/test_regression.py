@@ -24,13 +24,11 @@ def test_nested_variances_likelihood_and_fitted_values_are_lmers():
 
 def test_slopes_enter_with_their_interaction():
     fit = regress(data("visits"), MIXED, slopes=["visit"])
-    assert set(fit.terms) == {"intercept", "treated", "baseline", "visit", "treated:visit"}
-    for term in fit.terms:
-        name = term.replace("intercept", "(Intercept)")
-        assert fit.coefficients[term] == pytest.approx(r_figure(f"slopes {name}"), rel=1e-5)
-        assert fit.covariance.at[term, term] ** 0.5 == pytest.approx(r_figure(f"slopes se {name}"))
-    assert fit.slope("visit").estimate == pytest.approx(r_figure("slopes visit"))
-    assert fit.slope_difference("visit").se == pytest.approx(r_figure("slopes se treated:visit"))
+    for estimate, term in ((fit.slope, "visit"), (fit.slope_difference, "treated:visit")):
+        assert estimate("visit").estimate == pytest.approx(r_figure(f"slopes {term}"), rel=1e-5)
+        assert estimate("visit").se == pytest.approx(r_figure(f"slopes se {term}"))
+    origin = fit.margin(treated=0, baseline=0, visit=0)
+    assert origin[:2] == pytest.approx([r_figure(f"slopes {x}(Intercept)") for x in ("", "se ")])
 
 
 def test_a_slope_takes_the_likelihood_ratio_test_if_asked():
@@ -65,13 +63,10 @@ SITES = pd.DataFrame(
 @pytest.mark.parametrize("treated", ["", "treated"])
 def test_a_pooled_fit_predicts_the_means(treated):
     fit = regress(SITES, replace(POOLED, treated=treated))
-    assert (fit.terms, list(fit.rows)) == (("intercept", "site[b]"), [0, 1, 2, 3, 4, 5])
+    assert list(fit.rows) == [0, 1, 2, 3, 4, 5]
     se = np.sqrt((2 + 8) / 4 / 3)
-    predicted = fit.predict(pd.DataFrame({"site": ["b", "a", "c", None]}, index=list("wxyz")))
-    assert predicted.loc["w"].tolist() == pytest.approx(
-        [7, se, 7 - 2.776445 * se, 7 + 2.776445 * se]
-    )
-    assert predicted["estimate"].tolist() == pytest.approx([7, 2, np.nan, np.nan], nan_ok=True)
+    assert fit.margin(site="b") == pytest.approx((7, se, 7 - 2.776445 * se, 7 + 2.776445 * se))
+    assert np.isnan(fit.margin(site="c").estimate)
     assert fit.margin(site="a")[:2] == pytest.approx((2, se))
     assert fit.margin()[:2] == pytest.approx((4.5, se / np.sqrt(2)))
 
