@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Literal
 
+import numpy as np
 import pandas as pd
 
 from .dataset import known_column
@@ -42,11 +43,11 @@ def awaited(trial: Trial, outcome: Outcome) -> pd.Index:
 
 def can_count(trial: Trial, form: Form) -> bool:
     """Whether this view holds what it takes to tell who owes the form and who has sent it."""
-    marks = [column for column in (form.date, *form.columns) if column]
+    marks = _marks(form)
     return (
         form.table in trial.tables
         and trial.has(form.table, form.after, *form.where, *form.expected)
-        and (not marks or any(_holds_column(trial.table(form.table), mark) for mark in marks))
+        and (not marks or any(_holds_column(_table(trial, form), mark) for mark in marks))
     )
 
 
@@ -83,15 +84,27 @@ def _is_received(trial: Trial, form: Form) -> pd.Series:
     people = trial.participants
     if not can_count(trial, form):
         return pd.Series(False, people.index)
-    table = trial.table(form.table)
+    table = _table(trial, form)
     filled = holds(table, form.where)
-    if marks := [column for column in (form.date, *form.columns) if column]:
-        filled &= pd.concat([_is_recorded(table, mark) for mark in marks], axis=1).any(axis=1)
+    if marks := _marks(form):
+        filled &= np.any([_is_recorded(table, mark) for mark in marks], axis=0)
     declared = trial.plan.files.get(form.table)
     link = (declared and declared.link) or trial.plan.data.id
     if link not in table:
         return pd.Series(False, people.index)
     return people[link].isin(table.loc[filled, link])
+
+
+def _marks(form: Form) -> list[str]:
+    """The columns of which any one, filled in, shows that the form has come."""
+    return [column for column in (form.date, *form.columns) if column]
+
+
+def _table(trial: Trial, form: Form) -> pd.DataFrame:
+    """Joining the participants' columns is slow, and few forms need them."""
+    own = trial.tables[form.table]
+    needed = [*_marks(form), *(one.column for one in form.where)]
+    return own if all(column in own for column in needed) else trial.table(form.table)
 
 
 def _holds_column(table: pd.DataFrame, column: str) -> bool:

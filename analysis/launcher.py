@@ -55,11 +55,14 @@ def serve(
     # If the file were later emptied or lost, the server must close, not open to all.
     os.environ[SIGN_IN_VARIABLE] = "on" if sign_in else ""
 
+    from streamlit.components.v2 import manifest_scanner
     from streamlit.runtime.pages_manager import PagesManager
     from streamlit.web.cli import main as streamlit
 
     # Otherwise the first link to a folder's page, which has no file in pages/, is "not found".
     PagesManager.uses_pages_directory = False
+    # The pages use no components, and the search reads every installed package's metadata.
+    manifest_scanner.scan_component_manifests = lambda max_workers=None: []
     threading.Thread(target=_import_the_pages, daemon=True).start()
     streamlit(["run", str(APP), *flags], prog_name="streamlit")
 

@@ -66,6 +66,7 @@ def start(browser: Browser) -> float:
     with dashboard() as address:
         page.goto(f"{address}/cuties")
         drawn(page, "blinded", "overview")
+        page.locator(".main-svg").first.wait_for()
         seconds = time.perf_counter() - began
         page.context.close()
     return seconds

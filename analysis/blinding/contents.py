@@ -54,8 +54,9 @@ def read_contents(
     if view is View.CODED:
         problems = _unquoted(plan, problems, holder in tables)
     _stop_if_fatal(problems)
+    arm = plan.allocation.column
     kept = {
-        name: table.drop(columns=plan.allocation.column, errors="ignore")
+        name: table.drop(columns=arm) if arm in table else table
         for name, table in intake.tables.items()
         if name not in tables and name != "allocation"
     }

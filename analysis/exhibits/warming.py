@@ -6,16 +6,16 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from importlib import import_module
 
+import scipy.special  # noqa: F401  Every Overview needs it, and the launcher imports this early.
+
 from ..trial import Trial
 from .catalogue import catalogue
 from .panel import draw
 
 QUIET = 0.4  # seconds with no page being drawn, in which the browser has the processor
-_LIBRARIES = (
-    "scipy.special",
-    "scipy.optimize",
-    "scipy.stats",
-    "statsmodels.regression.linear_model",
+_LIBRARIES = (  # in small steps, as a page waits for the one in hand
+    *(f"scipy.{part}" for part in ("sparse", "linalg", "optimize", "integrate", "stats")),
+    "statsmodels.genmod.generalized_linear_model",
     "lifelines",
 )
 

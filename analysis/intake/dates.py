@@ -2,10 +2,8 @@
 
 import datetime
 import re
-from itertools import product
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -53,12 +51,14 @@ _NAMED = (
 )
 _SERIAL = re.compile(r"\d{4,5}(?:[.,]\d+)?")
 _ISO = r"^(?:19|20)\d\d-\d\d-\d\d(?:[ T]\d\d:\d\d(?::\d\d)?)?$"
+_PLAIN = r"^\d\d?[/.]\d\d?[/.](?:19|20)\d\d(?: \d\d:\d\d)?$"
 _DATE_SHAPED = (
     r"(?i)^(?:[a-z]{3,9}\.?,? )?(?:\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.] ?\d\d?[-/.] ?(?:\d{4}|\d\d)"
     rf"|(?:\d\d?(?:st|nd|rd|th)?|\d{{4}})?[-/., ]*(?:{'|'.join(_MONTHS)})[-/., ]*\d\d?\D*\d{{0,4}})"
     r"(?:$|[ t:,]+\d\d?:\d\d)"
 )
-_TWO_DIGIT_YEAR = r"^(?:\d\d?[-/. ]*(?:\d\d?|\pL+)|\pL+[-/. ]*\d\d?)[-/., ]+\d\d(?:$| )"
+_WORD = r"[^-/., \d]+"  # \pL takes milliseconds to compile, for every column
+_TWO_DIGIT_YEAR = rf"^(?:\d\d?[-/. ]*(?:\d\d?|{_WORD})|{_WORD}[-/. ]*\d\d?)[-/., ]+\d\d(?:$| )"
 
 
 def looks_like_dates(piece: Piece) -> np.ndarray:
@@ -89,25 +89,27 @@ def to_dates(piece: Piece, keep_time: bool) -> np.ndarray:
 def _iso_dates(piece: Piece) -> np.ndarray | None:
     if not piece.cells.matching(_ISO)[piece.present].all():
         return None
-    try:
-        dates = pc.cast(
-            pc.if_else(pa.array(piece.present), piece.cells.values, None), "timestamp[s]"
-        )
-    except pa.ArrowInvalid:  # such as 30 February
-        return None
-    return dates.to_numpy(zero_copy_only=False)
+    return _cast(piece.cells.values, piece.present)
 
 
 def _plain_dates(piece: Piece, order: str) -> np.ndarray | None:
-    """The commonest other layouts, all at once. Anything odd is left to `parse_date`."""
-    fields = ("%d", "%m", "%Y") if order == "day-first" else ("%m", "%d", "%Y")
-    for mark, (time, clock) in product("/.", (("", ""), (r" \d\d:\d\d", " %H:%M"))):
-        shape = rf"^\d\d?[{mark}]\d\d?[{mark}](?:19|20)\d\d{time}$"
-        if piece.cells.matching(shape)[piece.present].all():
-            texts = pd.Series(piece.cells.texts, dtype=object).where(piece.present)
-            dates = pd.to_datetime(texts, format=mark.join(fields) + clock, errors="coerce")
-            return dates.to_numpy("datetime64[s]")
-    return None
+    """The commonest other layout, all at once. Anything odd is left to `parse_date`."""
+    if not piece.cells.matching(_PLAIN)[piece.present].all():
+        return None
+    texts = pc.replace_substring_regex(piece.cells.values, r"\b(\d)[/.]", r"0\1/")
+    day, month = (0, 3) if order == "day-first" else (3, 0)
+    spans = ((6, 10), (month, month + 2), (day, day + 2))
+    date = pc.binary_join_element_wise(*(pc.utf8_slice_codeunits(texts, *s) for s in spans), "-")
+    clock = pc.utf8_slice_codeunits(texts, 10, 16)
+    return _cast(pc.binary_join_element_wise(date, clock, ""), piece.present)
+
+
+def _cast(texts: pa.StringArray, wanted: np.ndarray) -> np.ndarray | None:
+    try:
+        dates = pc.cast(pc.if_else(pa.array(wanted), texts, None), "timestamp[s]")
+    except pa.ArrowInvalid:  # such as 30 February
+        return None
+    return dates.to_numpy(zero_copy_only=False)
 
 
 def _any_dates(piece: Piece) -> np.ndarray:

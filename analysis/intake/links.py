@@ -92,7 +92,8 @@ def _beside(plan: Plan, tables: dict[str, Typed], name: str, column: str) -> pd.
     for other, typed in tables.items():
         one_each = other == "participants" or plan.files[other].join
         if one_each and id_ in frame and {id_, column} <= set(typed.frame):
-            by_id = typed.frame.drop_duplicates(id_).set_index(id_)[column]
+            by_id = typed.frame[column].set_axis(typed.frame[id_])
+            by_id = by_id[~by_id.index.duplicated()]
             return by_id.reindex(frame[id_]).reset_index(drop=True)
     return None
 

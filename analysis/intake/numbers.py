@@ -70,6 +70,8 @@ def _is_beyond_doubt(piece: Piece) -> bool:
     first = [text for text in piece.cells.values[:20].to_pylist() if "." in text[1:]]
     if not all(re.match(_EITHER_WAY, text) for text in first):
         return True
+    if not first and len(piece.cells.values) <= 20:  # as a questionnaire's hundreds of items are
+        return True
     return not piece.cells.matching(_EITHER_WAY).any()
 
 

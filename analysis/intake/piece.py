@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 import pyarrow as pa
@@ -14,6 +14,11 @@ from .problems import Problems
 from .sheet import Cells, Sheet, fold
 
 MISSING = ("", "na", "n/a", "n.a.", "nan", "null", ".", "#n/a", "#null!", "<na>", "\\n")
+
+
+@lru_cache(maxsize=64)
+def _among(marks: frozenset[str]) -> pc.SetLookupOptions:
+    return pc.SetLookupOptions(pa.array(sorted(marks), pa.string()))
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,11 +54,11 @@ class Piece:
         declared |= {fold(c) for c, label in self.cells.labels.items() if fold(label) in declared}
         marks = (set(MISSING) - set(map(fold, self.levels))) | {""} | declared
         texts = pc.utf8_lower(self.cells.values)
-        absent = pc.is_in(texts, pa.array(sorted(marks), pa.string()))
+        absent = pc.is_in(texts, options=_among(frozenset(marks)))
         if declared:  # -99 also stands for -99.0 and -99,00, and 9.9 for 9,90
             texts = pc.replace_substring_regex(texts, r"^(-?\d+)(?:\.0+|,00?)$", r"\1")
             texts = pc.replace_substring_regex(texts, r"^(-?\d+)[.,](\d?[1-9])0?$", r"\1.\2")
-            absent = pc.or_(absent, pc.is_in(texts, pa.array(sorted(declared), pa.string())))
+            absent = pc.or_(absent, pc.is_in(texts, options=_among(frozenset(declared))))
         return ~absent.to_numpy(zero_copy_only=False)
 
     def report(

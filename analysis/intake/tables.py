@@ -151,9 +151,13 @@ def _scheduled(
     typed: Typed, id_: str, sources: Sequence[Mapped], roles: Mapping[str, Role], problems: Problems
 ) -> Typed:
     """With visits in order of time, unless the plan's levels or the file's labels give an order."""
-    for column, values in typed.frame.items():
+    for column in typed.frame:
         role = roles[column]
-        if role.is_visit and not role.levels and values.dtype == "category":
+        if (
+            role.is_visit
+            and not role.levels
+            and (values := typed.frame[column]).dtype == "category"
+        ):
             labelled = any(source.piece(column, role).cells.labels for source in sources)
             if not labelled and len(values.cat.categories) <= MOST_LEVELS:
                 typed = in_schedule_order(typed, column, id_, problems)

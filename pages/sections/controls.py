@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from analysis.comparisons import Choices
 from analysis.comparisons.balance import baseline_columns, is_grouping
@@ -26,8 +27,13 @@ from .text import markdown_safe
 _PAIR = "arms.compared"
 
 
-def controls(trial: Trial, panel: Panel) -> Choices:
-    with st.container(horizontal=True, vertical_alignment="bottom", key="controls"):
+def controls(trial: Trial, panel: Panel, tabs: DeltaGenerator) -> Choices:
+    """`tabs` is the row that names the panels. A lone button goes there, and saves a row."""
+    row = tabs
+    selects = len(panel.outcomes) > 1 or panel.items or len(trial.pairs) > 1
+    if selects or "subgroups" in panel.controls:
+        row = st.container(horizontal=True, vertical_alignment="bottom")
+    with row:
         choices = _selectors(trial, panel)
         outcome = _outcome_name(trial, panel, choices)
         if "subgroups" in panel.controls:

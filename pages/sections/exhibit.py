@@ -55,6 +55,11 @@ class _Shown:
         return f"{self.trial.view}-{self.panel.key}-{self.position}"
 
     @property
+    def place(self) -> str:
+        """The same in every panel, so that the browser keeps the buttons that it has."""
+        return f"{self.trial.view}-{self.position}"
+
+    @property
     def stem(self) -> str:
         return file_stem(self.trial, title_of(self.trial, self.panel, self.choices, self.exhibit))
 
@@ -127,7 +132,7 @@ def _image_button(shown: _Shown, figure: Figure) -> None:
         f"{shown.stem}.png",
         "image/png",
         picture,
-        key=f"image-{shown.key}",
+        key=f"image-{shown.place}",
         type="tertiary",
         icon=":material/image:",
         disabled=not find_browser(),
@@ -144,7 +149,7 @@ def _csv_button(shown: _Shown) -> None:
         f"{shown.stem}.csv",
         "text/csv",
         lambda: exhibit_csv(shown.exhibit, simulated).encode("utf-8-sig"),  # Excel needs the mark
-        key=f"csv-{shown.key}",
+        key=f"csv-{shown.place}",
         type="tertiary",
         icon=":material/download:",
     )
@@ -160,7 +165,7 @@ def _pin_button(shown: _Shown) -> None:
     st.button(
         "Unpin" if name in pins else "Pin",
         on_click=toggle,
-        key=f"pin-{shown.key}",
+        key=f"pin-{shown.place}",
         type="tertiary",
         icon=":material/keep_off:" if name in pins else ":material/keep:",
     )

@@ -13,6 +13,7 @@ from analysis.errors import DmcboardError
 from analysis.launcher import APP, given_folders
 from analysis.plan import load_plan
 
+from .dressing import dress_the_page
 from .sign_in import admitted, sign_out_control, why_not_allowed
 from .text import markdown_safe
 
@@ -23,15 +24,21 @@ DEMONSTRATIONS = {
     "e-see": "E-SEE",
     "neoprom": "NeOProM",
 }
-_STYLES = (APP.parent / "analysis/exhibits/exhibits.css", Path(__file__).with_name("page.css"))
-_CURTAIN = Path(__file__).with_name("curtain.html")
 _routed = ContextVar("routed", default=False)
 
 
 @dataclass(frozen=True)
 class Destination:
     page: st.Page
-    description: str
+    folder: Path | None = None
+
+    @property
+    def description(self) -> str:
+        """Asked for on the home page alone, as it takes a reading of the plan."""
+        if self.folder is None:
+            return "Upload your own export, confirm one form and get this dashboard."
+        name, description = _identity(self.folder)
+        return description or name
 
 
 def navigate() -> None:
@@ -45,8 +52,7 @@ def navigate() -> None:
     by_name = st.Page(script, title="dmcboard", visibility="hidden")  # /home, like the other files
     pages = [home, by_name, *(one.page for one in (*own_trials(), *demonstrations(), your_trial()))]
     page = st.navigation(pages, position="top")
-    st.html(f"<style>{''.join(path.read_text(encoding='utf-8') for path in _STYLES)}</style>")
-    st.html(_CURTAIN.read_text(encoding="utf-8"), unsafe_allow_javascript=True)
+    dress_the_page()
     if st.session_state.get("page") != page.url_path:
         _leave_the_trial()  # so every trial is entered blinded
         st.session_state["page"] = page.url_path
@@ -78,13 +84,12 @@ def demonstrations() -> list[Destination]:
     for key, title in DEMONSTRATIONS.items():
         if (folder := APP.parent / "data" / key).is_dir():
             page = st.Page(APP.parent / f"pages/{key.replace('-', '_')}.py", title=title)
-            found.append(Destination(page, _identity(folder)[1]))
+            found.append(Destination(page, folder))
     return found
 
 
 def your_trial() -> Destination:
-    page = st.Page(APP.parent / "pages/your_trial.py", title="Your trial")
-    return Destination(page, "Upload your own export, confirm one form and get this dashboard.")
+    return Destination(st.Page(APP.parent / "pages/your_trial.py", title="Your trial"))
 
 
 def own_trials() -> list[Destination]:
@@ -100,10 +105,10 @@ def own_trials() -> list[Destination]:
         taken.add(path)
         if why_not_allowed(folder, False, "blinded"):
             continue
-        name, description = _identity(folder)
+        name = _identity(folder)[0]
         title = name if len(name) <= 24 and names.count(name) == 1 else folder.name
         page = st.Page(partial(_own_trial, folder), title=markdown_safe(title), url_path=path)
-        found.append(Destination(page, description or name))
+        found.append(Destination(page, folder))
     return found
 
 

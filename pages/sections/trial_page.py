@@ -8,6 +8,7 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from analysis.blinding import View, is_guarded
+from analysis.comparisons import Choices
 from analysis.errors import DmcboardError
 from analysis.exhibits import Panel
 from analysis.exhibits.catalogue import SECTIONS, catalogue
@@ -103,7 +104,10 @@ def _page(visit: Visit, top: DeltaGenerator) -> None:
         return
     panels = next(found for key, found in catalogue(trial).items() if key == section)
     if panels:
-        _panel(visit, trial, _chosen(panels))
+        tabs = st.container(horizontal=True, key="tabs")
+        with tabs:
+            panel = _chosen(panels)
+        _panel(visit, trial, panel, tabs)
     else:
         notice("The plan declares nothing for this section.")
 
@@ -138,16 +142,15 @@ def _chosen(panels: list[Panel]) -> Panel:
     return next(panel for panel in panels if panel.key == key)
 
 
-def _panel(visit: Visit, trial: Trial, panel: Panel) -> None:
+def _panel(visit: Visit, trial: Trial, panel: Panel, tabs: DeltaGenerator) -> None:
     if visit.presenting and selects_participants(trial, panel):
         notice(f"{panel.title}: hidden while presenting, as it names participants.")
     else:
-        _exhibits(visit, trial, panel)
+        _exhibits(visit, trial, panel, controls(trial, panel, tabs))
     st.html(f'<span class="dmc-drawn" data-panel="{trial.view}/{escape(panel.key)}"></span>')
 
 
-def _exhibits(visit: Visit, trial: Trial, panel: Panel) -> None:
-    choices = controls(trial, panel)
+def _exhibits(visit: Visit, trial: Trial, panel: Panel, choices: Choices) -> None:
     body = st.container(key=f"panel-{trial.view}")
     with st.spinner("Calculating"):
         for position, exhibit in enumerate(draw(trial, panel, choices)):

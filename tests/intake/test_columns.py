@@ -41,6 +41,19 @@ def test_an_ambiguous_column_names_the_setting(values, delimiter, setting):
     assert setting in problem.mend
 
 
+@pytest.mark.parametrize(
+    ("order", "expected"),
+    [
+        ("day-first", ["2021-02-01", "2021-02-10 09:05", "1999-11-03", None]),
+        ("month-first", ["2021-01-02", "2021-10-02 09:05", "1999-03-11", None]),
+    ],
+)
+def test_days_and_months_need_no_leading_zero(order, expected):
+    values = ["1/2/2021", "10/2/2021 09:05", "3.11.1999", "NA"]
+    column, problems = read_column(values, "type = 'datetime'", data=f"date_order = '{order}'")
+    assert (column.tolist(), problems) == ([pd.Timestamp(day) for day in expected], ())
+
+
 def test_another_column_settles_the_decimal_mark_and_date_order():
     people = "id;a;b;c;d\n1;1,250;0,5;03/04/2021;04/25/2021\n"
     row = read(people, '[variables."a|b|c|d"]').tables["participants"].iloc[0]
