@@ -71,11 +71,7 @@ class Recorder:
 def files_fingerprint(folder: Path, plan: Plan) -> str:
     """Of the plan and the files as stored. A hash of the unblinded tables would not do: from the
     coded view one could try both keys against it."""
-    sources = [one for table in plan.files.values() for one in (table, *table.sources.values())]
-    names = {name for one in (plan.data, *sources) for name in [one.dictionary] if name}
-    names |= {source.file for source in sources if source.file}
-    if is_sealed(folder):
-        names = {SEAL_FILE}  # it holds the checksums of the rest
+    names = {SEAL_FILE} if is_sealed(folder) else plan.file_names  # a seal has their checksums
     digest = hashlib.sha256()
     for name in [PLAN_FILE, *sorted(names), *filter(None, [plan.allocation.key])]:
         path = folder / name.replace("\\", "/")

@@ -112,7 +112,7 @@ def _check_passphrases(passphrases: Passphrases, warn: Callable[[str], None]) ->
 
 
 def _coded_files(folder: Path, plan: Plan, letters: dict[str, str]) -> dict[str, bytes]:
-    if len(set(plan.allocation.ratio)) > 1:
+    if not plan.allocation.is_equal:
         return {}
     try:
         coded = read_contents(folder, plan, View.CODED, lambda arms: covering(letters, arms))

@@ -12,9 +12,7 @@ if TYPE_CHECKING:
 
 
 def check_not_own(path: Path, folder: Path, plan: "Plan") -> None:
-    sources = [s for table in plan.files.values() for s in (table, *table.sources.values())]
-    named = [plan.allocation.key, plan.data.dictionary]
-    named += [name for source in sources for name in (source.file, source.dictionary)]
+    named = [plan.allocation.key, *plan.file_names]
     own = [folder / name.replace("\\", "/") for name in named if name]
     if any(path.resolve() == file.resolve() or _same_file(path, file) for file in own):
         raise DmcboardError(f"{path} is one of the trial's own files. Choose another --out.")

@@ -138,6 +138,10 @@ class Allocation(Part):
         return self
 
     @property
+    def is_equal(self) -> bool:
+        return self.ratio[0] == self.ratio[1]
+
+    @property
     def arms(self) -> tuple[str, ...]:
         return (self.treatment, self.control, *self.others)
 

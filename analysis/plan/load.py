@@ -2,6 +2,7 @@
 
 import codecs
 import tomllib
+from functools import lru_cache
 from pathlib import Path
 
 from pydantic import ValidationError
@@ -34,6 +35,7 @@ def load_plan(folder: Path) -> Plan:
         raise PlanError(f"{PLAN_FILE}, line {line}: not UTF-8 text. Save it as UTF-8.") from None
 
 
+@lru_cache(maxsize=16)  # a plan is frozen, and every change of view asks for it again
 def parse_plan(text: str) -> Plan:
     try:
         given = tomllib.loads(text)
@@ -53,10 +55,17 @@ def parse_plan(text: str) -> Plan:
         raise PlanError("\n".join(dict.fromkeys(map(_explain, error.errors())))) from None
 
 
+def _place(error: ErrorDetails) -> str:
+    """A table in a list is told by its number. A bad value in a list is quoted instead."""
+    parts = [part for part in error["loc"] if isinstance(part, int) or "[" not in part]
+    if parts and isinstance(parts[-1], int) and not isinstance(error["input"], dict):
+        parts.pop()
+    named = (f" (number {part + 1})" if isinstance(part, int) else f".{part}" for part in parts)
+    return "".join(named).removeprefix(".")
+
+
 def _explain(error: ErrorDetails) -> str:
-    place = ".".join(
-        str(part) for part in error["loc"] if isinstance(part, str) and "[" not in part
-    )
+    place = _place(error)
     if error["type"] == "missing":
         message = "this key is required. Add it."
     elif error["type"] == "value_error":

@@ -139,11 +139,12 @@ class Outcome(Analysis):
         return self
 
     def _fault(self) -> str | None:
-        if self.model and self.model not in MODELS[self.type]:
-            return (
-                f'The model "{self.model}" does not suit a {self.type} outcome. '
-                f"Choose from: {', '.join(MODELS[self.type])}."
-            )
+        for model in (self.model, *self.alternatives):
+            if model and model not in MODELS[self.type]:
+                return (
+                    f'The model "{model}" does not suit a {self.type} outcome. '
+                    f"Choose from: {', '.join(MODELS[self.type])}."
+                )
         if self.random and self.cluster:
             return "Give `random` or `cluster`, not both."
         if self.pool and not self.trials:

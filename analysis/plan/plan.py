@@ -93,6 +93,13 @@ class Plan(Part):
         return tables
 
     @cached_property
+    def file_names(self) -> frozenset[str]:
+        """Every data file and dictionary. The key to lettered arms is not among them."""
+        sources = [one for table in self.files.values() for one in (table, *table.sources.values())]
+        names = [name for one in sources for name in (one.file, one.dictionary)]
+        return frozenset(filter(None, [self.data.dictionary, *names]))
+
+    @cached_property
     def allocation_table(self) -> str:
         file = self.allocation.file
         return next(name for name, t in self.files.items() if not file or t.file == file)
@@ -150,6 +157,10 @@ class Plan(Part):
                     form.table,
                     [*self.files, *["visits"] * bool(self.wide)],
                 )
+        for name, summary in self.summaries.items():
+            yield f"summaries.{name}.form", summary.form, self.forms
+        for number, stage in enumerate(self.consort.stages, 1):
+            yield f"consort.stages (number {number}).form", stage.form, self.forms
         for name, outcome in self.outcomes.items():
             yield f"outcomes.{name}.form", outcome.form, self.forms
             analyses: dict[str, Analysis] = {f"outcomes.{name}": outcome}

@@ -4,6 +4,8 @@ from analysis.errors import PlanError
 from analysis.plan import load_plan, parse_plan
 from tests.small_trial import PLAN
 
+STAGES = "[[consort.stages]]\nlabel = 'Early'\n[[consort.stages]]\nlabel = 'Late'\n"
+
 
 @pytest.mark.parametrize(
     ("old", "new", "words"),
@@ -18,6 +20,9 @@ from tests.small_trial import PLAN
         ('["age"]', '["arm"]', ["outcomes.survival.adjust", "is the allocation"]),
         ('["age"]', "[3]", ["outcomes.survival.adjust", "3 is not allowed"]),
         ('model = "cox"', 'model = "cox"\npopulation = "adult"', ['Did you mean "adults"']),
+        ('model = "cox"', 'model = "cox"\nalternatives = ["logistic"]', ["does not suit"]),
+        ("[trial]", f"{STAGES}lable = 'x'\n[trial]", ["consort.stages (number 2)", '"lable"']),
+        ("[trial]", f"{STAGES}form = 'x'\n[trial]", ["stages (number 2).form", 'no "x"']),
         ("format = 1", "format = 2", ["format 2", "Upgrade"]),
         ("[trial]", "[trial", ["not valid TOML", "line 4"]),
     ],
