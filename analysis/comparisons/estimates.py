@@ -27,13 +27,21 @@ from .rows import (
 )
 
 WITHHELD = "It needs data that would reveal the arms, and so the unblinded view."
-_NO_BEARING = {"label", "subgroups", "described_subgroups", "sensitivity"}
+_NO_BEARING = {"label", "subgroups", "described_subgroups", "sensitivity", "p_value"}
 
 
 def estimates(trial: Trial, outcome: Outcome, subgroup: str | None = None) -> list[Estimate]:
     """Every comparison passes through here, so here the view and the interim rules are enforced."""
     key = ("estimates", outcome.model_dump_json(exclude=_NO_BEARING), subgroup)
     return trial.remember(key, lambda: _estimates(trial, outcome, subgroup))
+
+
+def reported(trial: Trial, outcome: Outcome) -> list[Estimate]:
+    """The estimates as an exhibit gives them: with no p-value, if the plan asks for none."""
+    return [
+        one if outcome.p_value or one.measure == "test" else replace(one, p=None)
+        for one in estimates(trial, outcome)
+    ]
 
 
 def unadjusted(outcome: Outcome) -> Outcome:

@@ -98,6 +98,7 @@ class Outcome(Analysis):
     described_subgroups: Columns = ()  # summarised by level, with no test
     alternatives: tuple[Model, ...] = ()  # other models that the plan allows
     unadjusted: bool = True  # also report the analysis without covariates
+    p_value: bool = True  # false: exhibits give the effect and its interval alone
     exposure: Exposure | None = None
     trials: Column | None = None  # the contributing trial, in a meta-analysis
     form: str | None = None  # tells "not yet due" from "missing"

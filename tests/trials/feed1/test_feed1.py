@@ -5,6 +5,7 @@ import datetime
 import pytest
 
 from analysis.comparisons import estimates
+from analysis.comparisons.estimates import reported
 from analysis.exhibits.panel import draw
 from analysis.exhibits.results import results
 from analysis.opening import open_trial
@@ -47,6 +48,13 @@ def test_results_hold_every_planned_comparison_and_no_other(trial):
     )
     labelled = whole["note"].str.contains("Not a randomised comparison")
     assert labelled.equals(whole["outcome"].str.startswith("supplement"))
+
+
+def test_only_the_primary_outcome_is_reported_with_a_p_value(trial):
+    outcomes = trial.plan.outcomes
+    assert [name for name, one in outcomes.items() if one.model and one.p_value] == ["stay"]
+    (stay,), (weight,) = (reported(trial, outcomes[name]) for name in ("stay", "weight_z"))
+    assert stay.p is not None and weight.p is None and weight.lower < weight.upper
 
 
 def test_interim_comparisons_wait_for_a_request(trial):
