@@ -71,11 +71,11 @@ def _add_assumptions(
         if seen.events is not None and seen.risk is not None:
             observed += f" of {seen.n:,}"
         label = "With the event, both arms together" + " (so far)" * bool(outcome.time)
-        table.add(label, wording.percent(hoped.risk, 1), observed)
+        table.add(label, _assumed(hoped.risk), observed)
         if outcome.time:
             table.add("Events", *(wording.number(a.events, 0) for a in (hoped, seen)))
     dropout = wording.percent(seen.dropout, 1) + f" of {seen.due:,}" * bool(seen.due)
-    table.add("Outcome missing, of those due", wording.percent(hoped.dropout, 1), dropout)
+    table.add("Outcome missing, of those due", _assumed(hoped.dropout), dropout)
     cluster = trial.plan.design and trial.plan.design.cluster
     if cluster or (hoped.design_effect or 1) > 1:
         within = "Correlation within clusters" + (f" ({trial.label(cluster)})" if cluster else "")
@@ -107,6 +107,10 @@ def _add_power(
         table.heading(label, *cells[:2])
         if seen.adjusted_sd is not None:
             table.indent(_ADJUSTED, wording.NONE, cells[2])
+
+
+def _assumed(fraction: float | None) -> str:
+    return wording.percent(fraction, 1).replace(".0%", "%")
 
 
 def _unit(trial: Trial, outcome: Outcome) -> str:

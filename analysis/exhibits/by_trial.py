@@ -31,7 +31,7 @@ def by_trial_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     if not reason and (outcome.model is None or outcome.model in TESTS):
         reason = "This outcome's analysis gives no effect size to pool."
     if reason:
-        yield Notice(f"{reason} The forest plot is left out.")
+        yield Notice(f"{reason} Each trial is described instead.")
         yield described_by(rows, [column], "trial")
         return
     pooled, tested = by_trial(trial, outcome), estimates(trial, outcome, column)

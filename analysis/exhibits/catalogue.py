@@ -19,7 +19,7 @@ from .panel import Control, Panel
 from .problems import query_exhibits
 from .sensitivity import sensitivity_exhibits
 from .subgroups import subgroup_exhibits
-from .summaries import summary_exhibits
+from .summaries import panel_exhibits
 
 SECTIONS: dict[Section, str] = {
     "overview": "Overview",
@@ -138,5 +138,4 @@ def _declared(trial: Trial) -> Iterator[Panel]:
 
 
 def _summaries(summaries: Sequence[Summary], trial: Trial, choices: Choices) -> Iterator[Exhibit]:
-    for summary in summaries:
-        yield from summary_exhibits(trial, summary)
+    return panel_exhibits(trial, summaries)

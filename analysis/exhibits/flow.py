@@ -13,7 +13,6 @@ from ..due import awaited, can_count, form_states
 from ..plan import Outcome
 from ..plan.reporting import Count, Exit, Screening, Stage
 from ..trial import Trial
-from .summaries import planned_form
 
 RETURNS = {
     "received": "Completed",
@@ -221,7 +220,7 @@ def _step(
 
 
 def _returns(trial: Trial, people: pd.DataFrame, stage: Stage) -> Iterator[tuple[str, int]]:
-    form = planned_form(trial, stage.form, f'The CONSORT stage "{stage.label}"')
+    form = trial.plan.forms[stage.form] if stage.form else None
     if form is None or not can_count(trial, form):
         return
     everyone = form_states(trial, form).map(RETURNS)

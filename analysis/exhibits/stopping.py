@@ -146,8 +146,8 @@ def _looks(trial: Trial, outcome: Outcome, title: str, taken: list[Review], visi
         table.add(*cells)
     whole = stopping.planned_amount(trial, outcome) or taken[-1].amount
     notes.append(
-        f"Information is {counted.lower()} out of the {whole:,.0f} of the whole trial, and 100% at "
-        f"the final analysis. Two-sided level {stopping.design_of(trial).alpha:g}."
+        f"Information is {counted.lower()} so far out of the {whole:,.0f} expected in all, and "
+        f"100% at the final analysis. Two-sided level {stopping.design_of(trial).alpha:g}."
         + f" Each of the {visits} time points counts as a share of one outcome."
         * (visits > 1)
     )

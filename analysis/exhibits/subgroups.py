@@ -34,7 +34,7 @@ def subgroup_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     if tested:
         yield from _forest(rows, tested)
     elif trial.why_no_comparisons:
-        yield Notice(f"{trial.why_no_comparisons} The forest plot is left out.")
+        yield Notice(f"{trial.why_no_comparisons} Each subgroup is described instead.")
     if described := [column for column in held if column not in tested]:
         yield described_by(rows, described)
     if absent := [trial.label(column) for column in wanted if column not in held]:
@@ -103,11 +103,7 @@ def _forest(rows: OutcomeRows, columns: list[str]) -> Iterator[Exhibit]:
         return
     overall = next(one for one in main if one.measure == measure)
     plot = [ForestRow("Overall", overall, arm_cells(rows, known), pooled=True)]
-    notes = [
-        wording.method(overall),
-        "Each subgroup comes from one model with its interaction with the arm. The dotted line "
-        "is the overall effect.",
-    ]
+    remarks: dict[str, dict[str, None]] = {}  # each is said once, with what it applies to
     interactions = Rows(
         "Subgroup",
         "Against",
@@ -128,7 +124,8 @@ def _forest(rows: OutcomeRows, columns: list[str]) -> Iterator[Exhibit]:
                 ForestRow(name, one, arm_cells(rows, known[levels == one.level]), indent=True)
             )
             if said := wording.remarks(one).removeprefix(wording.remarks(overall)).strip():
-                notes.append(f"{trial.label(column)}{f', {name}' * (not one.estimable)}: {said}")
+                about = trial.label(column) + f", {name}" * (not one.estimable)
+                remarks.setdefault(said, {})[about] = None
             if one.interaction and one.level != first:
                 interactions.add(
                     f"{trial.label(column)}: {name}",
@@ -136,11 +133,17 @@ def _forest(rows: OutcomeRows, columns: list[str]) -> Iterator[Exhibit]:
                     wording.interval(measure, *one.interaction),
                 )
     counted = {
-        "continuous": f"the {describe.statistic(rows).split()[0]}",
-        "ordinal": f"numbers of {trial.units}",
+        "continuous": describe.statistic(rows).split()[0],
+        "ordinal": f"number of {trial.units}",
     }
-    given = counted.get(outcome.type, "events over the number with a value")
-    notes.append(f"The arms' columns give {given}.")
+    given = counted.get(outcome.type, f"events/{trial.units}")
+    notes = [
+        f"The columns give each group's {given}. The dotted line is the overall effect. A small "
+        "interaction p suggests that the effect differs between a subgroup's levels.",
+        wording.method(overall),
+        "Each subgroup has a model of its own, with its interaction with the arm.",
+        *(f"{'; '.join(about)}: {said}" for said, about in remarks.items()),
+    ]
     yield outcome_forest(rows, "subgroup", plot, measure, overall, "Interaction\np", notes)
     if len(interactions):
         yield interactions.table(f"{outcome.label}: size of each interaction")

@@ -36,13 +36,13 @@ def primary_states(trial: Trial) -> pd.Series | None:
 
 
 def counted_outcomes(trial: Trial) -> dict[str, pd.Series]:
-    """The states of the primary outcomes, and of the secondary ones with one value each."""
+    """The states of the primary outcomes, and of the secondary ones that all should have."""
     found = {}
     for name, outcome in trial.plan.outcomes.items():
         role, table = trial.plan.role(name), outcome.table or trial.table_of(outcome.column)
         # One that applies only to those who have a value would always look complete.
         optional = any(c.column == outcome.column and c.missing is False for c in outcome.where)
-        wanted = role == "secondary" and table == "participants" and not optional
+        wanted = role == "secondary" and table in ("participants", "visits") and not optional
         if (role == "primary" or wanted) and (states := outcome_states(trial, outcome)) is not None:
             found[name] = states
     return found

@@ -22,6 +22,10 @@ def randomisation_days(trial: Trial) -> pd.Series | None:
 
 def accrual(trial: Trial) -> pd.Series:
     """The total randomised by each day on which it rose, and by the day of the data."""
+    return trial.remember("accrual", lambda: _accrual(trial))
+
+
+def _accrual(trial: Trial) -> pd.Series:
     days = randomisation_days(trial)
     if days is None or not days.count():
         return pd.Series([], pd.DatetimeIndex([]), int)

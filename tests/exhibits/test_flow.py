@@ -3,7 +3,6 @@ import datetime
 import pytest
 
 from analysis.comparisons import Choices
-from analysis.errors import PlanError
 from analysis.exhibits.consort import consort_exhibits
 from analysis.exhibits.flow import participant_flow
 from tests.exhibits.families import VISIT, trial_of
@@ -67,13 +66,6 @@ def test_not_yet_due_is_not_missing(tmp_path):
     lines = ["Primary outcome not yet due", "Primary outcome not recorded"]
     assert new[-1].exits.details == tuple(zip(lines, (1, 1), strict=True))
     assert old[-1].exits.details == tuple(zip(lines, (0, 0), strict=True))
-
-
-def test_a_stage_with_an_unknown_form_says_so(tmp_path):
-    stage = '[[consort.stages]]\nlabel = "Visit"\nform = "visits"\n'
-    trial = trial_of(tmp_path, VISIT + stage, arm=["New", "Old"], seen="2024-02-01", score=1)
-    with pytest.raises(PlanError, match=r'form "visits".*"visit"'):
-        participant_flow(trial)
 
 
 def test_screening_adds_up_for_mothers_and_infants(tmp_path):

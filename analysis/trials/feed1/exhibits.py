@@ -7,7 +7,7 @@ import pandas as pd
 
 from ...comparisons import Choices
 from ...exhibits import Exhibit, Figure, Notice, Panel, Rows, Tile, Tiles, charts, wording
-from ...exhibits.summaries import summary_exhibits
+from ...exhibits.summaries import panel_exhibits
 from ...trial import Trial
 from .feed_log import MOST_HOURS
 
@@ -46,9 +46,8 @@ def adherence(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         ),
     )
     yield _fluid_hours(trial, judged)
-    for summary in trial.plan.summaries.values():
-        if summary.panel == "Adherence":
-            yield from summary_exhibits(trial, summary)
+    declared = trial.plan.summaries.values()
+    yield from panel_exhibits(trial, [one for one in declared if one.panel == "Adherence"])
 
 
 def _fluid_hours(trial: Trial, judged: pd.DataFrame) -> Figure:

@@ -4,25 +4,30 @@ from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
-from ...comparisons import Choices, estimates, outcome_rows
-from ...exhibits import wording
+from ...comparisons import Choices, OutcomeRows, outcome_rows
+from ...comparisons.estimates import reported
+from ...due import is_locked
+from ...exhibits import describe, wording
 from ...exhibits.event_terms import term_exhibits
-from ...exhibits.exhibit import Exhibit, Notice, Rows
+from ...exhibits.exhibit import Exhibit, Figure, Notice, Rows, Table
 from ...exhibits.forest import ForestRow, forest, group_names, sides
-from ...exhibits.outcomes import headings, one_outcome, outcome_table, why_not_given
+from ...exhibits.outcomes import headings, one_outcome, why_not_given
 from ...exhibits.panel import Panel
 from ...exhibits.subgroups import arm_cells
+from ...monitoring.completeness import outcome_states, recorded_of_due
 from ...plan import Outcome
 from ...trial import Trial
 from .derive import COLLECTS
 
-COMPOSITE = "death_or_"
+Groups = dict[str, dict[str, OutcomeRows]]  # by heading, and then by name
+
+COMPOSITE, LIVED = "death_or_", "lived_to_"
 DEFINITIONS = ("death_or_disability", "death_or_disability_supportive", "death_or_disability_70")
 PARTS = ("dead", "disability", "delay_85", "severe_palsy", "blind", "deaf")
 DEATHS = ("dead_36", "dead_in_hospital", "dead")
-# Under their heading in a forest plot, which has no room for the outcomes' whole labels.
+# Under their heading, since a forest plot has no room for the outcomes' whole labels.
 SHORT = dict(zip(DEFINITIONS, ("Primary", "Supportive", "Bayley-III below 70"), strict=True))
-DIED_FIRST = Notice(
+DIED_FIRST = (
     "Where death is not part of an outcome, infants who died before it could be assessed are "
     "left out. They are not among the unknown."
 )
@@ -34,7 +39,6 @@ def definitions(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         "Death or major disability: three definitions, and the parts",
         {"Definitions": DEFINITIONS, "Parts": PARTS},
     )
-    yield DIED_FIRST
 
 
 def harms(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
@@ -76,48 +80,85 @@ def with_and_without_death(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     heading = choices.item if choices.item in pairs else next(iter(pairs))
     title = f"{heading}: among those known, and with death"
     yield from _side_by_side(trial, title, {"": pairs[heading]})
-    yield DIED_FIRST
 
 
 def _side_by_side(trial: Trial, title: str, groups: dict[str, Sequence[str]]) -> Iterator[Exhibit]:
-    """A forest plot where arms may be compared, and the table with its unknowns."""
-    groups = {k: [n for n in names if n in trial.plan.outcomes] for k, names in groups.items()}
-    names = [name for group in groups.values() for name in group]
+    """A forest plot where arms may be compared, and the rates with their unknowns."""
+    found = {heading: _rows(trial, names) for heading, names in groups.items()}
+    if not any(found.values()):
+        yield Notice(f"{title}: the plan, or this view, has none of these outcomes.")
+        return
     if (trial.participants["status"] == "awaited").any():
         yield Notice(
             "Follow-up is not over. A death is known at once and a survivor's outcome only later, "
             "so rates that include death run high, and their ratios lie too near to 1. The "
             "survival curves under Safety allow for this."
         )
-    if names and not trial.why_no_comparisons:
-        plot, notes = [], []
-        remarks: dict[str, list[str]] = {}
-        for heading, group in groups.items():
-            plot += [ForestRow(heading)] * bool(heading)
-            for name in group:
-                outcome = Choices(outcome=name).chosen(trial)
-                if not outcome.model or why_not_given(trial, outcome):
-                    continue
-                rows, found = outcome_rows(trial, outcome), estimates(trial, outcome)
-                one = next((e for e in found if e.measure == "risk_ratio"), found[0])
-                cells, p = arm_cells(rows, rows.known), wording.p_value(found[0].p)
-                label = SHORT.get(name, outcome.label)
-                plot.append(ForestRow(label, one, cells, p, indent=bool(heading)))
-                notes.append(f"{one.method}." * one.estimable)
-                remarks.setdefault(wording.remarks(one), []).append(label)
-        notes += [f"{'; '.join(labels)}: {said}" for said, labels in remarks.items() if said]
-        first = trial.plan.outcomes[names[0]]
-        yield forest(
-            title,
-            plot,
-            "risk_ratio",
-            cells=group_names(trial, first),
-            last="p",
-            meaning=sides(trial, first),
-            notes=notes,
-        )
+    if not trial.why_no_comparisons:
+        yield _forest(trial, title, found)
         title = "Rates, and the unknown"
-    yield from outcome_table(trial, title, names)
+    elif trial.arms:
+        yield Notice(trial.why_no_comparisons)
+    yield _rates(trial, title, found)
+
+
+def _rows(trial: Trial, names: Sequence[str]) -> dict[str, OutcomeRows]:
+    outcomes = {n: Choices(outcome=n).chosen(trial) for n in names if n in trial.plan.outcomes}
+    return {n: outcome_rows(trial, o) for n, o in outcomes.items() if not why_not_given(trial, o)}
+
+
+def _forest(trial: Trial, title: str, groups: Groups) -> Figure:
+    plot, methods = [], []
+    remarks: dict[str, list[str]] = {}
+    for heading, group in groups.items():
+        plot += [ForestRow(heading)] * bool(heading)
+        for name, rows in group.items():
+            if not rows.outcome.model:
+                continue
+            found = reported(trial, rows.outcome)
+            one = next((e for e in found if e.measure == "risk_ratio"), found[0])
+            cells, p = arm_cells(rows, rows.known), wording.p_value(found[0].p)
+            label = SHORT.get(name, rows.outcome.label)
+            plot.append(ForestRow(label, one, cells, p, indent=bool(heading)))
+            methods.append(wording.model(one) * one.estimable)
+            remarks.setdefault(wording.remarks(one), []).append(label)
+    first = next(rows.outcome for group in groups.values() for rows in group.values())
+    return forest(
+        title,
+        plot,
+        "risk_ratio",
+        cells=group_names(trial, first),
+        last="p",
+        meaning=sides(trial, first),
+        notes=[*methods, *(f"{'; '.join(who)}: {said}" for said, who in remarks.items() if said)],
+    )
+
+
+def _rates(trial: Trial, title: str, groups: Groups) -> Table:
+    arms, ongoing = list(trial.groups(trial.participants)), not is_locked(trial)
+    names = [f"{arm.label}:\n" * bool(trial.arms) for arm, _ in arms]
+    heads = (wording.sentence_case(n + kind) for kind in ("rate", "unknown") for n in names)
+    table = Rows("Outcome", *heads, *["Not yet\ndue"] * ongoing)
+    for heading, group in groups.items():
+        if heading:
+            table.heading(heading)
+        for name, rows in group.items():
+            cells = [describe.brief(rows, part) for _, part in trial.groups(rows.known)]
+            if (states := outcome_states(trial, rows.outcome)) is not None:
+                for _, infants in arms:
+                    known, due = recorded_of_due(states[states.index.isin(infants.index)])
+                    cells.append(wording.share(due - known, due))
+                cells += [f"{states.eq('not yet due').sum():,}"] * ongoing
+            table.add(
+                SHORT.get(name, rows.outcome.label), *cells, style="indent" if heading else ""
+            )
+    died_first = any(
+        condition.column.startswith(LIVED)
+        for group in groups.values()
+        for rows in group.values()
+        for condition in rows.outcome.where
+    )
+    return table.table(title, [DIED_FIRST * died_first])
 
 
 def contributions(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
