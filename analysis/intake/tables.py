@@ -144,6 +144,7 @@ def _stack(
         which,
         np.concatenate([sheet.rows for sheet in sheets]),
         frozenset(unread),
+        [source.source.multiply for source in sources],
     )
 
 

@@ -29,6 +29,7 @@ class Typed:
     sources: np.ndarray  # for each row, a position in `files`
     rows: np.ndarray
     unread: frozenset[str]  # columns with values that could not be typed, and only look blank
+    factors: Sequence[Mapping[str, float]]  # for each file: what its columns were multiplied by
 
     def locate(self, position: int) -> tuple[str, int]:
         return self.files[self.sources[position]], int(self.rows[position])
@@ -50,9 +51,13 @@ class Typed:
 
         def problem(position: int) -> Problem:
             file, row = self.locate(position)
-            heading = self.headings[self.sources[position]].get(column, column)
-            value = as_text(self.frame[column].iloc[position])
-            return Problem(file, *explain(position, value), row, heading, value, fatal)
+            source, value = self.sources[position], self.frame[column].iloc[position]
+            message, mend = explain(position, text := as_text(value))
+            if text and isinstance(value, float) and (factor := self.factors[source].get(column)):
+                text = f"{value / factor:.12g}"  # a data query must quote what the site entered
+                message += f" The file has {text}, which the plan multiplies by {factor:g}."
+            heading = self.headings[source].get(column, column)
+            return Problem(file, message, mend, row, heading, text, fatal)
 
         positions = np.flatnonzero(wrong)
         for source in np.unique(self.sources[positions]):

@@ -86,10 +86,10 @@ class Plan(Part):
             table = self.tables.get(name, Table())
             gaps = {k: v for k, v in implied.get(name, {}).items() if not getattr(table, k)}
             tables[name] = table.model_copy(update=gaps)
-        file = self.allocation.file
-        if file and all(table.file != file for table in tables.values()):
-            table = tables.get("allocation", Table())
-            tables["allocation"] = table.model_copy(update={"file": file, "key": (id_,)})
+        file, own = self.allocation.file, tables.get("allocation", Table())
+        is_another_sheet = own.sheet is not None and not own.file
+        if file and (is_another_sheet or all(table.file != file for table in tables.values())):
+            tables["allocation"] = own.model_copy(update={"file": file, "key": (id_,)})
         return tables
 
     @cached_property
@@ -102,6 +102,8 @@ class Plan(Part):
     @cached_property
     def allocation_table(self) -> str:
         file = self.allocation.file
+        if file and "allocation" in self.files and self.files["allocation"].file == file:
+            return "allocation"
         return next(name for name, t in self.files.items() if not file or t.file == file)
 
     @cached_property

@@ -1,7 +1,8 @@
 import pytest
 
 from analysis.intake import read_tables
-from tests.intake.trial import places, plain, plan_with, read
+from tests.intake.saving import as_workbook
+from tests.intake.trial import NOWHERE, places, plain, plan_with, read
 
 LOG = "[tables.log]\nfile = 'log.csv'\n"
 
@@ -187,3 +188,22 @@ def test_sources_are_mapped_and_stacked():
     assert plain(log["born"].dt.month) == [3, 4, None]
     assert list(log["trial"].cat.categories) == ["US", "DE"]
     assert intake.locate("log", 2) == ("de.csv", 3)
+
+
+def test_a_data_query_quotes_the_value_as_the_file_has_it():
+    plan = "[variables.grams]\nmin = 400\n[tables.participants]\nmultiply.grams = 1000"
+    (problem,) = read("id,grams\n1,0.067\n2,0.67\n", plan).problems
+    assert (problem.row, problem.value) == (2, "0.067")
+    assert problem.message.startswith("67 is below") and "multiplies by 1000" in problem.message
+
+
+def test_the_allocation_may_be_another_sheet_of_the_participants_workbook():
+    book = as_workbook(People=[["id"], [1], [2]], Arms=[["id", "arm"], [2, "active"]])
+    plan = plan_with(
+        "[tables.participants]\nfile = 'all.xlsx'\nsheet = 'People'\n"
+        "[tables.allocation]\nsheet = 'Arms'",
+        allocation="file = 'all.xlsx'",
+    )
+    intake = read_tables(plan, NOWHERE, overlay={"all.xlsx": book})
+    assert intake.problems == ()
+    assert intake.tables["allocation"].to_dict("list") == {"id": ["2"], "arm": ["active"]}
