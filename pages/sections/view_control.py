@@ -13,14 +13,14 @@ from .exhibit import notice
 from .presenting import explained
 from .sign_in import signed_in_as, why_not_allowed
 from .store import open_view
-from .visit import TOGGLE, Visit
+from .visit import Visit, new_toggle
 
 _LEFT_IDLE = "The page was left idle, so it is blinded again."
 
 
 def close_if_due(visit: Visit) -> None:
     """Comes before anything is drawn or read, so that blinding never waits."""
-    clicked = st.session_state.get(TOGGLE) or visit.toggled
+    clicked = st.session_state.get(visit.toggle) or visit.toggled
     if clicked != visit.toggled:
         visit.blind()
         visit.asked = None if clicked == View.BLINDED else View(clicked)
@@ -43,14 +43,17 @@ def view_control(visit: Visit, plan: Plan) -> None:
                 open_view(visit, asked, Access())
         except DmcboardError as error:
             visit.blind(explained(visit, error))
-    # A click only asks: the toggle shows what was granted.
-    st.session_state[TOGGLE] = visit.toggled = visit.view
-    st.sidebar.segmented_control(
+    # A click only asks: the toggle shows what was granted. Where that differs it is replaced, or a
+    # message already on its way would bring the old value back, and pass for a click on it.
+    if st.session_state.get(visit.toggle, visit.view) != visit.view:
+        visit.toggle = new_toggle()
+    st.session_state[visit.toggle] = visit.toggled = visit.view
+    st.sidebar.container(key="view").segmented_control(
         "View",
         list(View),
         required=True,
         format_func=str.capitalize,
-        key=TOGGLE,
+        key=visit.toggle,
         width="stretch",
         label_visibility="collapsed",
     )

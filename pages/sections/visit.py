@@ -4,6 +4,7 @@ import datetime
 import gc
 import threading
 import time
+import uuid
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -13,7 +14,9 @@ from analysis.blinding import Access, Recorder, View, is_guarded
 from analysis.errors import ViewError
 from analysis.trial import Trial
 
-TOGGLE = "view"  # its key in the session
+
+def new_toggle() -> str:
+    return f"toggle-{uuid.uuid4().hex}"
 
 
 @dataclass
@@ -21,6 +24,7 @@ class Visit:
     folder: Path
     private: bool  # an upload, which no cache may share
     view: View = View.BLINDED  # the one on screen
+    toggle: str = field(default_factory=new_toggle)  # its key in the session
     toggled: View = View.BLINDED  # the one that the toggle was last drawn with
     asked: View | None = None  # the one that the visitor is trying to open
     access: Access = field(default_factory=Access)
@@ -81,4 +85,3 @@ def end_visit() -> None:
     """Blinding it first closes any download that still refers to it."""
     if visit := st.session_state.pop("visit", None):
         visit.blind()
-        st.session_state[TOGGLE] = View.BLINDED

@@ -49,8 +49,12 @@ def press(app, label):
     return next(button for button in app.button if button.label == label).click().run()
 
 
+def toggle(app):
+    return app.sidebar.segmented_control[0]
+
+
 def ask(app, view, passphrase="", reason="closed session"):
-    app.session_state["view"] = View(view)
+    toggle(app).set_value(View(view))
     typed = {"Your name": "The chair", "Reason": reason, "Passphrase": passphrase}
     for field in app.run().text_input:
         field.set_value(typed[field.label])
@@ -60,7 +64,7 @@ def ask(app, view, passphrase="", reason="closed session"):
 def is_blinded(app):
     text = shown(app)
     by_arm = any(word in text for word in (*ARMS, "Group A"))
-    return app.session_state["view"] == "blinded" and "<b>BLINDED</b>" in text and not by_arm
+    return toggle(app).value == "blinded" and "<b>BLINDED</b>" in text and not by_arm
 
 
 @pytest.fixture
@@ -90,6 +94,15 @@ def test_a_real_trial_asks_logs_and_forgets(folder):
     ]
 
 
+def test_a_message_sent_before_blinding_does_not_open_the_view_again(tmp_path):
+    app = visit(inline_trial(tmp_path, PLAN.replace("[trial]", "[trial]\nsimulated = true")))
+    assert ARMS[0] in shown(toggle(app).set_value(View.UNBLINDED).run())
+    as_the_browser_had_it = toggle(app).key
+    press(app, "Blind now")
+    app.session_state[as_the_browser_had_it] = View.UNBLINDED
+    assert is_blinded(app.run())
+
+
 def test_the_view_stays_or_goes_blind_when_the_log_cannot_be_written(folder):
     open_already = ask(visit(folder), "unblinded")
     (folder / "audit.jsonl").unlink()
@@ -111,14 +124,14 @@ def test_one_visitors_passphrase_opens_nothing_for_another(folder, tmp_path):
     (copy / "coded.age").write_bytes(b"")
     assert "coded.age is damaged" in shown(ask(other, "coded", CODED))
     (copy / "seal.json").write_text("")
-    other.session_state["view"] = View.UNBLINDED
+    toggle(other).set_value(View.UNBLINDED)
     assert "seal.json is damaged" in shown(other.run())
     assert is_blinded(other)
 
 
 def test_a_view_that_does_not_exist_says_why_and_the_toggle_returns(tmp_path):
     app = visit(inline_trial(tmp_path, PLAN.replace("[allocation]", "[allocation]\nratio=[2,1]")))
-    app.session_state["view"] = View.CODED
+    toggle(app).set_value(View.CODED)
     assert "allocation is 2:1" in shown(app.run())
     assert is_blinded(app)
 
