@@ -7,7 +7,7 @@ run: .venv/.run
 	$(BIN)/dmcboard run
 
 test: .venv/.test
-	$(BIN)/pytest -n auto --dist loadfile
+	$(BIN)/pytest -n auto --dist loadfile --no-loadscope-reorder
 
 lint: .venv/.lint
 	$(BIN)/ruff check .

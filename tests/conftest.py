@@ -9,6 +9,12 @@ tune()
 os.environ["DMCBOARD_WARM"] = "0"  # a test opens a trial for seconds, not for a meeting
 
 
+def pytest_collection_modifyitems(items):
+    """The slowest files first, so that the workers finish together."""
+    slow = {item.path for item in items if item.get_closest_marker("browser")}
+    items.sort(key=lambda item: item.path not in slow and item.path.stem != "test_laws")
+
+
 @pytest.fixture(scope="module")
 def browser():
     if chromium_path() is None:

@@ -1,5 +1,6 @@
 """Controls whose values live in the page's address, so that a link repeats a walkthrough."""
 
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
@@ -74,8 +75,12 @@ def _keep(name: str, value: str, default: str) -> None:
 
 def _distinct(labels: Mapping[str, str]) -> dict[str, str]:
     """Streamlit tells options apart by their labels."""
-    texts = list(labels.values())
-    return {
-        key: f"{text} ({i + 1})" if texts.count(text) > 1 else text
-        for i, (key, text) in enumerate(labels.items())
-    }
+    seen: Counter[str] = Counter()
+    distinct = {}
+    for key, text in labels.items():
+        distinct[key] = text
+        while seen[distinct[key]]:
+            seen[text] += 1
+            distinct[key] = f"{text} ({seen[text]})"
+        seen[distinct[key]] += 1
+    return distinct

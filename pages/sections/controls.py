@@ -28,16 +28,16 @@ _PAIR = "arms.compared"
 
 
 def controls(trial: Trial, panel: Panel, tabs: DeltaGenerator) -> Choices:
-    """`tabs` is the row that names the panels. A lone button goes there, and saves a row."""
+    """`tabs` is the row that names the panels. With no selector, the buttons go there."""
     row = tabs
-    selects = len(panel.outcomes) > 1 or panel.items or len(trial.pairs) > 1
-    if selects or "subgroups" in panel.controls:
+    if len(panel.outcomes) > 1 or panel.items or len(trial.pairs) > 1:
         row = st.container(horizontal=True, vertical_alignment="bottom")
     with row:
         choices = _selectors(trial, panel)
         outcome = _outcome_name(trial, panel, choices)
         if "subgroups" in panel.controls:
-            choices = replace(choices, subgroups=_subgroups(trial, outcome))
+            with st.popover("Choose subgroups", icon=":material/checklist:"):
+                choices = replace(choices, subgroups=_subgroups(trial, outcome))
         if "sensitivity" in panel.controls:
             with st.popover("Sensitivity analyses", icon=":material/checklist:"):
                 choices = replace(choices, sensitivity=_sensitivity(trial, outcome))
@@ -95,11 +95,11 @@ def _subgroups(trial: Trial, name: str) -> tuple[str, ...]:
     }
     return some_of(
         f"{name}.subgroups",
-        "Subgroups",
+        "Subgroups shown",
         offered,
         planned,
-        placeholder="Choose a subgroup",
-        wrap=False,
+        placeholder="None",
+        width=520,
     )
 
 

@@ -1,5 +1,6 @@
 """The dashboard in a real browser."""
 
+import contextlib
 import io
 from urllib.parse import urlparse
 
@@ -27,12 +28,18 @@ def address(browser, folders):
         yield served
 
 
+@pytest.fixture(scope="module")
+def tab(browser):
+    """Each load is a new visitor. A tab that has compiled Plotly loads three times as fast."""
+    with contextlib.closing((page := visitor(browser)).context):
+        yield page
+
+
 @pytest.fixture
-def page(browser):
-    page, hosts = visitor(browser), set()
-    page.on("request", lambda request: hosts.add(urlparse(request.url).hostname))
-    yield page
-    page.context.close()
+def page(tab):
+    hosts = set()
+    tab.on("request", lambda request: hosts.add(urlparse(request.url).hostname))
+    yield tab
     assert hosts - {None} == {"127.0.0.1"}
 
 
@@ -61,7 +68,8 @@ def test_cuties_through_three_views_a_subgroup_and_a_sensitivity_option(page, ad
 
     open_section(page, "Subgroups")
     drawn(page, "unblinded", "subgroups")
-    choose(page, "Subgroups", "Sex")
+    page.get_by_role("button", name="Choose subgroups").click()
+    choose(page, "Subgroups shown", "Sex")
     shown(page, "Exploratory")
     page.keyboard.press("Escape")
     page.locator(".js-plotly-plot").get_by_text("Female").wait_for()
@@ -110,6 +118,31 @@ def test_a_folder_given_to_run_has_every_section(page, address):
         page.get_by_test_id("stSidebar").get_by_text(title, exact=True).wait_for()
     open_section(page, "Outcomes")
     shown(page, "Number at risk")
+
+
+def tab_to(page, name):
+    """Presses Tab until the control with these words has the focus."""
+    for _ in range(60):
+        page.keyboard.press("Tab")
+        focused = "e => (e.closest('label') ?? e).innerText || e.getAttribute('aria-label') || ''"
+        if page.locator(":focus").evaluate(focused).strip().endswith(name):
+            return
+    pytest.fail(f"Tab never reaches {name}")
+
+
+def test_a_meeting_can_be_run_from_the_keyboard(page, address):
+    page.goto(f"{address}/cuties?section=consort")
+    drawn(page, "blinded", "flow")
+    tab_to(page, "Blinded")
+    for key in ("ArrowRight", "Space"):
+        page.keyboard.press(key)
+    drawn(page, "coded", "flow")
+    tab_to(page, "CONSORT")
+    page.keyboard.press("ArrowDown")
+    shown(page, "Baseline")
+    tab_to(page, "Blind now")
+    page.keyboard.press("Enter")
+    drawn(page, "blinded")
 
 
 def test_bad_data_get_a_message_and_no_traceback(page, address):

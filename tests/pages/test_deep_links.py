@@ -1,15 +1,16 @@
 """On a fresh `streamlit run app.py`, Streamlit runs a linked page's file without app.py."""
 
 import pytest
+from streamlit.testing.v1 import AppTest
 
 from tests.browser import ROOT, dashboard, drawn, visitor
 
-pytestmark = pytest.mark.browser
 PAGES = sorted(path.stem for path in (ROOT / "pages").glob("[!_]*.py"))
 NOT_TRIALS = {"home": "Every trial opens", "your_trial": "Upload"}
 
 
-@pytest.mark.parametrize("name", PAGES)
+@pytest.mark.browser
+@pytest.mark.parametrize("name", ["home", "e_see"])
 def test_a_deep_link_into_a_fresh_server_is_blinded_and_has_its_navigation(browser, name):
     page = visitor(browser)
     with dashboard(plain=True) as address:
@@ -22,3 +23,12 @@ def test_a_deep_link_into_a_fresh_server_is_blinded_and_has_its_navigation(brows
         assert page.locator(".dmc-banner:not(.blinded)").count() == 0
         assert page.get_by_text("Page not found").count() == 0
         page.context.close()
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_every_pages_file_goes_through_the_navigation_before_it_draws(name, monkeypatch):
+    routed = []
+    monkeypatch.setattr("pages.sections.navigation.navigate", lambda: routed.append(name))
+    app = AppTest.from_file(ROOT / f"pages/{name}.py", default_timeout=60).run()
+    assert routed == [name]
+    assert len(app.main) == len(app.sidebar) == 0
