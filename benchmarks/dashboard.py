@@ -3,18 +3,16 @@
 A time runs from the click to the first frame with the panel and all its figures drawn.
 """
 
-import asyncio
 import statistics
+import tempfile
 import time
 from collections.abc import Iterator
-from urllib.parse import urlencode
 
-import numpy as np
-from playwright.sync_api import Browser, Page
+from playwright.sync_api import Page, sync_playwright
 
 from analysis.templates import DEMONSTRATIONS
 from benchmarks.tables import header, row
-from tests.browser import chromium, dashboard, drawn, visitor
+from tests.browser import SCREEN, chromium, chromium_path, dashboard, drawn, free_port, visitor
 
 SECTIONS = {
     "Recruitment and sites": "recruitment",
@@ -60,16 +58,27 @@ def choose_last(page: Page, control: str) -> float:
     return seconds
 
 
-def start(browser: Browser) -> float:
-    page = visitor(browser)
+def start(page: Page, port: int) -> float:
+    """From the command to the Overview with its figure, in a browser that is open already."""
+    page.goto("about:blank")
+    page.wait_for_timeout(3000)
     began = time.perf_counter()
-    with dashboard() as address:
-        page.goto(f"{address}/cuties")
-        drawn(page, "blinded", "overview")
-        page.locator(".main-svg").first.wait_for()
-        seconds = time.perf_counter() - began
-        page.context.close()
-    return seconds
+    with dashboard(port=port) as address:
+        page.goto(f"{address}/cuties", wait_until="commit")
+        page.wait_for_function("document.querySelector('.main-svg')")
+        return time.perf_counter() - began
+
+
+def starts() -> tuple[float, float]:
+    """A browser's first visit ever, and one made after it has been closed and opened again."""
+    port, times = free_port(), []
+    with tempfile.TemporaryDirectory() as profile, sync_playwright() as playwright:
+        for _ in range(4):  # Chromium keeps compiled code from the third visit on
+            with playwright.chromium.launch_persistent_context(
+                profile, executable_path=chromium_path(), viewport=SCREEN
+            ) as window:
+                times.append(start(window.pages[0], port))
+    return times[0], times[-1]
 
 
 def meeting(page: Page, address: str, template: str) -> dict[str, list[float]]:
@@ -88,52 +97,18 @@ def meeting(page: Page, address: str, template: str) -> dict[str, list[float]]:
     page.wait_for_timeout(5000)
     times["again"] = list(steps(*SECTIONS, "Blinded", "Unblinded"))
     click(page, "Subgroups")
-    times["subgroup"] = [choose_last(page, "Subgroups")]
+    page.get_by_role("button", name="Choose subgroups").click()
+    times["subgroup"] = [choose_last(page, "Subgroups shown")]
     click(page, "Sensitivity")
     page.get_by_role("button", name="Sensitivity analyses").click()
     times["sensitivity"] = [choose_last(page, "Analyses shown")]
     return times
 
 
-async def _crowd_member(address: str, number: int) -> list[float]:
-    """Speaks the browser's protocol: ten Chromiums on two cores would time the browsers."""
-    from streamlit.proto.BackMsg_pb2 import BackMsg
-    from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
-    from websockets.asyncio.client import connect
-
-    times = []
-    template = DEMONSTRATIONS[number % len(DEMONSTRATIONS)]
-    url = f"{address.replace('http', 'ws')}/_stcore/stream"
-    async with connect(url, origin=address, max_size=None, proxy=None) as socket:
-        for section in [*SECTIONS.values()] * 3:
-            asked = BackMsg()
-            asked.rerun_script.page_name = template.replace("-", "_")
-            asked.rerun_script.query_string = urlencode({"section": section})
-            began, finished = time.perf_counter(), False
-            await socket.send(asked.SerializeToString())
-            while not (told := ForwardMsg.FromString(await socket.recv())).HasField(
-                "script_finished"
-            ):
-                element = told.delta.new_element
-                if element.HasField("exception"):
-                    raise RuntimeError(f"{template}, {section}: the page showed an error")
-                finished |= "dmc-drawn" in element.html.body
-            if not finished:
-                raise RuntimeError(f"{template}, {section}: the panel was not drawn")
-            times.append(time.perf_counter() - began)
-    return times
-
-
-async def crowd(address: str, visitors: int) -> list[float]:
-    """Everyone moves on the moment their page arrives, with no pause."""
-    walks = asyncio.gather(*(_crowd_member(address, number) for number in range(visitors)))
-    return [seconds for walk in await asyncio.wait_for(walks, 300) for seconds in walk]
-
-
 def main() -> None:
+    first, later = map(statistics.median, zip(*(starts() for _ in range(3)), strict=True))
+    print(f"Start to CUTIES' overview: {later:.1f} s; on a browser's first visit, {first:.1f} s")
     with chromium() as browser:
-        seconds = statistics.median(start(browser) for _ in range(3))
-        print(f"Start to CUTIES' overview: {seconds:.1f} s")
         header(
             "Trial",
             "Seen before",
@@ -157,11 +132,6 @@ def main() -> None:
                         for t in cells
                     ),
                 )
-    with dashboard() as address:
-        asyncio.run(crowd(address, len(DEMONSTRATIONS)))
-        times_together = asyncio.run(crowd(address, 10))
-        slow = np.quantile(times_together, 0.95)
-        print(f"\nTen visitors, {len(times_together)} pages: 95th percentile {slow:.2f} s")
 
 
 if __name__ == "__main__":

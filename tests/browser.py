@@ -11,6 +11,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 PATIENCE = 90_000  # milliseconds
+SCREEN = {"width": 1280, "height": 720}
 
 
 def chromium_path():
@@ -25,9 +26,9 @@ def free_port():
 
 
 @contextlib.contextmanager
-def dashboard(*arguments, environment=None, plain=False):
+def dashboard(*arguments, environment=None, plain=False, port=None):
     """Runs `dmcboard run ARGUMENTS`, or else a plain `streamlit run`, and yields its address."""
-    port = free_port()
+    port = port or free_port()
     command = [sys.executable, "-m", "analysis", "run", *map(str, arguments), "--port", str(port)]
     if plain:
         command = [sys.executable, "-m", "streamlit", "run", "app.py", f"--server.port={port}"]
@@ -64,7 +65,7 @@ def chromium():
 
 def visitor(browser, **settings):
     """A page with a session of its own, the size of a shared screen."""
-    context = browser.new_context(**{"viewport": {"width": 1280, "height": 720}} | settings)
+    context = browser.new_context(**{"viewport": SCREEN} | settings)
     context.set_default_timeout(PATIENCE)
     return context.new_page()
 
