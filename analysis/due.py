@@ -1,7 +1,6 @@
 """What has fallen due by the day of the data, so that "not yet due" is never called "missing"."""
 
 from collections.abc import Iterator
-from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -10,9 +9,6 @@ from .dataset import known_column
 from .derivations.conditions import fold, holds, truth
 from .plan import Form, Outcome
 from .trial import Trial
-
-# "awaited" has fallen due and is within its days of grace.
-State = Literal["received", "not expected", "not yet due", "awaited", "overdue"]
 
 
 def today(trial: Trial) -> pd.Timestamp | None:
@@ -52,7 +48,9 @@ def can_count(trial: Trial, form: Form) -> bool:
 
 
 def form_states(trial: Trial, form: Form) -> pd.Series:
-    """A `State` for each row of the participants' table."""
+    """For each participant: "received", "not expected", "not yet due", "awaited" (within its days
+    of grace) or "overdue".
+    """
     return trial.remember(("form", form.model_dump_json()), lambda: _states(trial, form))
 
 

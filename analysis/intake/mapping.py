@@ -3,7 +3,6 @@
 import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 import numpy as np
 
@@ -11,55 +10,16 @@ from ..errors import DataError, Problem, nearest
 from ..plan import Plan, Table
 from ..plan.data import Dialect, Source
 from .categories import loosely
+from .folder import Folder
 from .formats import read_sheet
 from .heading import Sought
 from .piece import Origin, Piece
-from .problems import Problems, check_size, refuse
+from .problems import Problems
 from .redcap import EVENT, one_row_each
 from .roles import Role
 from .sheet import Cells, Sheet, Skip, fold
 
 _CHECKBOX = re.compile(r"___.*|#.*| \(choice=.*")
-
-
-@dataclass(frozen=True)
-class Folder:
-    """The only place that files come from."""
-
-    path: Path
-    overlay: Mapping[str, bytes]
-
-    def has(self, file: str) -> bool:
-        place = self._place(file)
-        return file in self.overlay or place.is_symlink() or place.exists()
-
-    def read(self, file: str) -> bytes:
-        if file in self.overlay:
-            return self.overlay[file]
-        try:
-            place = self._place(file).resolve()
-            if not place.is_relative_to(self.path.resolve()):
-                refuse(file, "This leads outside the trial folder.", "Copy the file itself there.")
-            if not place.is_file():
-                beside = self._place(file).parent
-                inside = beside.is_dir() and beside.resolve().is_relative_to(self.path.resolve())
-                others = sorted(p.name for p in beside.iterdir() if p.is_file()) if inside else []
-                alike = [name for name in others if fold(Path(name).stem) == fold(place.stem)]
-                refuse(
-                    file,
-                    f"This file is not in the trial folder.{nearest(place.name, alike)}",
-                    "Put it there, or correct its name in the plan.",
-                )
-            check_size(file, place.stat().st_size)
-            return place.read_bytes()
-        except (OSError, RuntimeError, ValueError) as error:  # a loop of links is a RuntimeError
-            cause = getattr(error, "strerror", None) or "its name or link leads nowhere"
-            refuse(
-                file, f"The file cannot be read: {cause}.", "Close or replace it, and try again."
-            )
-
-    def _place(self, file: str) -> Path:
-        return self.path / file.replace("\\", "/")
 
 
 @dataclass(frozen=True)

@@ -20,9 +20,10 @@ from .checks import (
     check_values,
 )
 from .columns import type_column
+from .folder import Folder
 from .limits import MOST_LEVELS
 from .links import check_date_order, link_tables
-from .mapping import Folder, Mapped, Wanted, link_of, no_file, open_source, settled
+from .mapping import Mapped, Wanted, link_of, no_file, open_source, settled
 from .problems import Problems
 from .redcap import slug
 from .roles import Role, roles_of
