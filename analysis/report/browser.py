@@ -53,7 +53,8 @@ class _Private(Chromium):
             "--incognito",
             "--disable-background-networking",
             "--disable-crash-reporter",
-            "--host-resolver-rules=MAP * ~NOTFOUND",
+            # Not the older ~NOTFOUND: that is taken for a name, and starts a probe for IPv6.
+            "--host-resolver-rules=MAP * ^NOTFOUND",
             "about:blank",
         ]
 
