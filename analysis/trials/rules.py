@@ -19,6 +19,11 @@ def days_between(start: pd.Series, end: pd.Series) -> pd.Series:
     return pd.Series(elapsed / np.timedelta64(1, "D"), start.index)
 
 
+def whole_days(count: pd.Series | np.ndarray | float) -> np.ndarray:
+    """As time spans. Given a missing value, `pd.to_timedelta` now and then warns of overflow."""
+    return np.asarray(count, float).astype("timedelta64[D]").astype("timedelta64[ns]")
+
+
 def yes_no(yes: pd.Series, no: pd.Series) -> pd.Series:
     """1 where `yes`, else 0 where `no`, else unknown."""
     return pd.Series(np.where(yes, 1.0, np.where(no, 0.0, np.nan)), yes.index)

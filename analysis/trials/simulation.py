@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .rules import whole_days
+
 
 def size(planned: int, scale: float) -> int:
     return max(round(planned * scale), 1)
@@ -25,12 +27,12 @@ def permuted_blocks(
 ) -> np.ndarray:
     """An allocation within strata: each block holds `block` a random number of `repeats` times."""
     codes, _ = pd.factorize(np.asarray(strata))
-    arms = np.empty(len(codes), int)
+    arms, blocks = np.empty(len(codes), int), [np.tile(block, times) for times in repeats]
     for stratum in range(codes.max(initial=-1) + 1):
         members = np.flatnonzero(codes == stratum)
         drawn: list[int] = []
         while len(drawn) < len(members):
-            drawn.extend(rng.permutation(np.tile(block, rng.choice(repeats))))
+            drawn.extend(rng.permutation(blocks[rng.integers(len(blocks))]).tolist())
         arms[members] = drawn[: len(members)]
     return arms
 
@@ -55,4 +57,4 @@ def expit(log_odds: np.ndarray) -> np.ndarray:
 
 def days_after(dates: pd.DatetimeIndex | pd.Series, days: np.ndarray | float) -> pd.DatetimeIndex:
     """Missing days give a missing date."""
-    return pd.DatetimeIndex(dates) + pd.to_timedelta(np.round(days), "D")
+    return pd.DatetimeIndex(dates) + whole_days(np.round(days))

@@ -269,7 +269,9 @@ def _as_sent(
         if recode := source.recode.get(column):
             values = _in_own_codes(rng, values, recode)
         elif kind in ("date", "datetime"):
-            values = values.dt.strftime(_DATES[source.date_order] + " %H:%M" * (kind == "datetime"))
+            layout = _DATES[source.date_order] + " %H:%M" * (kind == "datetime")
+            distinct = pd.DatetimeIndex(values.dropna().unique())  # strftime is slow
+            values = values.map(pd.Series(distinct.strftime(layout), distinct))
         elif kind == "yes-no":
             values = values.astype(float).map(dict(zip((1, 0), trial.yes_no, strict=True)))
         elif column in source.multiply:

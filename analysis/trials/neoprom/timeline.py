@@ -5,7 +5,7 @@ import pandas as pd
 
 from ...plan.outcomes import DAYS
 from .. import Context
-from ..rules import TERM, first_true, midnight, yes_no
+from ..rules import TERM, first_true, midnight, whole_days, yes_no
 
 WEEK_36 = 252  # postmenstrual days
 LAST_MONTH = 24  # corrected: a later death is no outcome
@@ -23,12 +23,12 @@ _POSTMENSTRUAL = {
 
 def milestones(infants: pd.DataFrame) -> dict[str, pd.Series]:
     days = infants["gestation_days"].round()  # weeks given to two places are a little out
-    term = midnight(infants["born"]) + _days(TERM - days)
+    term = midnight(infants["born"]) + whole_days(TERM - days)
     months = infants["follow_up_months"].fillna(LAST_MONTH)
     return {
         "gestation": days / 7,
         "term": term,
-        "follow_up_target": term + _days(months * DAYS["months"]),
+        "follow_up_target": term + whole_days(np.ceil(months * DAYS["months"])),
     }
 
 
@@ -92,7 +92,3 @@ def _today(infants: pd.DataFrame, context: Context) -> pd.Timestamp:
     if cut:
         return pd.Timestamp(cut)
     return infants[["randomised", "hospital_form", "died", *_SEEN_ALIVE]].max().dt.normalize().max()
-
-
-def _days(days: pd.Series) -> pd.Series:
-    return pd.to_timedelta(np.ceil(days), "D")
