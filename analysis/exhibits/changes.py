@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from ..comparisons import Choices, estimates, outcome_rows
+from ..comparisons import OUTCOME, Choices, estimates, outcome_rows
 from ..cut import NEEDS_DATES
 from ..due import today
 from ..monitoring import completeness
@@ -12,6 +12,7 @@ from ..trial import Trial
 from . import describe, wording
 from .exhibit import Exhibit, Notice, Rows
 from .outcomes import contrast, why_not_given
+from .safety import safety_outcomes
 
 Measure = int | tuple[int, int]  # a count, or a count out of a total
 
@@ -26,7 +27,10 @@ def change_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     for label, now in _measures(trial):
         before = then.get(label, 0 if isinstance(now, int) else (0, 0))
         table.add(label, _shown(before), _shown(now), _change(before, now))
-    notes = ["The last meeting's figures are today's files, cut at that date."]
+    notes = [
+        "The last meeting's figures are today's files, cut at that date. A change in percentage "
+        "points is worked out before rounding."
+    ]
     if trial.arms and trial.plan.primary:
         notes += _add_primary(table, earlier, trial)
     yield table.table("Since the last meeting", notes)
@@ -58,6 +62,18 @@ def _measures(trial: Trial) -> Iterator[tuple[str, Measure]]:
             yield "Serious adverse events", int(events[SERIOUS].sum())
             for arm, part in trial.groups(events) if trial.arms else ():
                 yield f"Serious adverse events: {arm.label}", int(part[SERIOUS].sum())
+    else:
+        yield from _safety_outcomes(trial)
+
+
+def _safety_outcomes(trial: Trial) -> Iterator[tuple[str, Measure]]:
+    """With no log of events, the outcomes that are a yes or a no stand in."""
+    for name in safety_outcomes(trial):
+        outcome = Choices(outcome=name).chosen(trial)
+        if outcome.type == "binary" and not why_not_given(trial, outcome):
+            for arm, part in trial.groups(outcome_rows(trial, outcome).known):
+                label = outcome.label + f": {arm.label}" * bool(trial.arms)
+                yield label, (int(part[OUTCOME].sum()), len(part))
 
 
 def _shown(measure: Measure) -> str:
@@ -83,7 +99,7 @@ def _add_primary(table: Rows, earlier: Trial, trial: Trial) -> list[str]:
         return [reason]
     rows = [outcome_rows(one, outcome) for one in both]
     measured = outcome.type in ("continuous", "ordinal")
-    table.heading(outcome.label + f", {describe.statistic(rows[1])}" * measured)
+    table.heading(describe.title(rows[1]) + f", {describe.statistic(rows[1])}" * measured)
     for then, now in zip(*(describe.outcome_groups(r, r.known) for r in rows), strict=True):
         table.indent(
             now[0].label, describe.brief(rows[0], then[1]), describe.brief(rows[1], now[1])

@@ -59,9 +59,9 @@ def text(words: object, width: int | None = None) -> str:
     return "<br>".join(html.escape(one, quote=False) for one in lines)
 
 
-def axis(title: str = "", wrap: int = 70, **settings: Any) -> dict[str, Any]:
+def axis(title: str = "", **settings: Any) -> dict[str, Any]:
     return {
-        "title": {"text": text(title, wrap), "font": {"size": FONT}},
+        "title": {"text": text(title, 70), "font": {"size": FONT}},
         "tickfont": {"size": FONT - 1},
         "automargin": True,
         "zeroline": False,
@@ -81,7 +81,7 @@ def chart(
         "margin": {"l": 10, "r": 20, "t": 36, "b": 10},
         "legend": legend | {"traceorder": "normal"} | layout.pop("legend", {}),
         "xaxis": axis(x, showgrid=False) | layout.pop("xaxis", {}),
-        "yaxis": axis(y, 44) | layout.pop("yaxis", {}),
+        "yaxis": axis("\n".join(textwrap.wrap(y, 44))) | layout.pop("yaxis", {}),
         "dragmode": False,
         "plot_bgcolor": "rgba(0,0,0,0)",  # else one axis's area hides another's
     }

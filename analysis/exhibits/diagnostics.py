@@ -93,7 +93,7 @@ def _figure(rows: OutcomeRows, groups: Groups, model: str) -> Figure:
     fitted = _Plot("Fitted value", "Residual", _against_fitted(groups))
     histogram = _Plot("Residual", "Share (%)", _histogram(groups))
     normal = _Plot("Normal quantile", "Residual", _normal(groups))
-    by_group = _Plot("Group", "Residual", _by_group(groups))
+    by_group = _Plot("", "Residual", _by_group(groups))
     lines = [[fitted, by_group], [histogram, normal]]
     if rows.visit:
         by_visit = _Plot(rows.trial.label(rows.visit), "Residual", _by_visit(rows, groups), 2)
@@ -127,9 +127,8 @@ def _grid(lines: list[list[_Plot]]) -> go.Figure:
             axes |= {f"xaxis{suffix}": x, f"yaxis{suffix}": y | {"zerolinecolor": charts.GREY}}
             place = {"xaxis": f"x{suffix}", "yaxis": f"y{suffix}", "showlegend": not suffix}
             traces += [trace | place | {"hoverinfo": "skip"} for trace in plot.traces]
-    return charts.chart(
-        traces, height=470, showlegend=True, barmode="group", boxmode="group", **axes
-    )
+    layout = {"showlegend": True, "legend": {"y": 1.02}, "barmode": "group", "boxmode": "group"}
+    return charts.chart(traces, "", "", 470, **layout, **axes)
 
 
 def _points(arm: Arm, x: Any, y: Any) -> dict[str, Any]:
@@ -153,7 +152,7 @@ def _boxes(arm: Arm, residuals: pd.Series, by: pd.Series) -> dict[str, Any]:
     keys = ("lowerfence", "q1", "median", "q3", "upperfence")
     style = {
         "line": {"color": charts.colour(arm), "width": 1.5},
-        "fillcolor": charts.faint(charts.colour(arm)),
+        "fillcolor": charts.faint(charts.colour(arm), 0.05 if arm.position % 2 else 0.45),
     }
     return (
         {"type": "box", "x": [charts.text(v, 16) for v in cuts.index]}

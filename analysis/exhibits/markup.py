@@ -31,7 +31,8 @@ def table_html(table: Table, widths: Sequence[float] = ()) -> str:
     columns = "".join(f'<col style="width: {width / sum(widths):.1%}">' for width in widths)
     wordy = word_columns(table)
     classes = [' class="words"' * words for words in wordy]
-    rows = table.rows if widths or _fits_a_screen(table, wordy) else _stacked(table, wordy)
+    fits = _fits_a_screen(table, wordy)
+    rows = table.rows if widths or fits else _stacked(table, wordy)
     head = "".join(
         f'<th scope="col"{c}>{lines(cell)}</th>'
         for c, cell in zip(classes, table.header, strict=True)
@@ -43,8 +44,8 @@ def table_html(table: Table, widths: Sequence[float] = ()) -> str:
         for row, style in zip(rows, table.styles, strict=True)
     )
     return (
-        f'<div class="dmc-scroll"><table class="dmc-table">{columns}<thead><tr>{head}</tr></thead>'
-        f"<tbody>{body}</tbody></table></div>"
+        f'<div class="dmc-scroll{" fits" * fits}"><table class="dmc-table">{columns}'
+        f"<thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>"
     )
 
 
@@ -70,10 +71,15 @@ def tiles_html(tiles: Tiles) -> str:
     cells = "".join(
         f'<div class="dmc-tile"><div class="label">{lines(tile.label)}</div>'
         f'<div class="value">{lines(tile.value)}</div>'
-        f'<div class="detail">{lines(tile.detail)}</div></div>'
+        f'<div class="detail">{lines(_unbroken(tile.detail))}</div></div>'
         for tile in tiles.tiles
     )
     return f'<div class="dmc-tiles">{cells}</div>{notes_html(tiles.notes)}'
+
+
+def _unbroken(text: str) -> str:
+    """Tiles are narrow, and "n = 47" or "p < 0.001" should stay on one line."""
+    return re.sub(r" ([=<>]) ", "\xa0\\1\xa0", text)
 
 
 def notice_html(notice: Notice) -> str:

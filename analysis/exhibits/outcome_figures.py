@@ -187,7 +187,7 @@ def means_by_visit(rows: OutcomeRows) -> Figure:
         xaxis=_visit_ticks(names),
     )
     note = f"Observed {'percentages' if binary else 'means'} with 95% confidence intervals."
-    return Figure(f"{rows.outcome.label} over time", figure, pd.concat(data), (note,))
+    return Figure(f"{rows.outcome.label}: at each time point", figure, pd.concat(data), (note,))
 
 
 def spaghetti(rows: OutcomeRows) -> Figure:

@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 
-from ..comparisons import OutcomeRows, estimates
+from ..comparisons import OutcomeRows
+from ..comparisons.estimates import reported
 from ..models import Estimate
 from ..trial import Trial
 from . import describe, wording
@@ -16,7 +17,7 @@ Fits = Sequence[Sequence[Estimate]]  # each outcome's estimates; none if it is n
 def side_by_side(trial: Trial, title: str, outcomes: Sequence[OutcomeRows]) -> Table:
     """The outcomes must compare the same groups."""
     compared = not trial.why_no_comparisons
-    fits = [estimates(trial, r.outcome) if compared and r.outcome.model else [] for r in outcomes]
+    fits = [reported(trial, r.outcome) if compared and r.outcome.model else [] for r in outcomes]
     columns = _effect_columns(fits) | _p_column(fits)
     corner, labels = _labels(outcomes)
     marks, notes = _footnotes(fits)
@@ -24,8 +25,9 @@ def side_by_side(trial: Trial, title: str, outcomes: Sequence[OutcomeRows]) -> T
     table = Rows(corner, *(arm.label for arm, _ in groups[0]), *columns)
     absent = [_absent(rows) for rows in outcomes]
     alike = len(outcomes) > 1 and all(lines == absent[0] for lines in absent)
+    joint = "\n" if columns else "; "
     for i, rows in enumerate(outcomes):
-        cells = (describe.brief(rows, part, joint="\n") for _, part in groups[i])
+        cells = (describe.brief(rows, part, joint) for _, part in groups[i])
         table.add(labels[i] + marks[i], *cells, *(column[i] for column in columns.values()))
         if rows.outcome.type == "time-to-event":
             table.indent(*median_times(rows))

@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from ..comparisons import OUTCOME, Choices, OutcomeRows, estimates, outcome_rows
+from ..comparisons import OUTCOME, Choices, OutcomeRows, outcome_rows
 from ..comparisons.choices import outcome_label, population_label
-from ..comparisons.estimates import WITHHELD, comparable, unadjusted
+from ..comparisons.estimates import WITHHELD, comparable, reported, unadjusted
 from ..comparisons.rows import is_given
 from ..models import Estimate, proportional_hazards_p
 from ..plan import Outcome
@@ -57,7 +57,7 @@ def one_outcome(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         yield Notice(f"{outcome.label}: no value has been recorded yet. {outcome.note}".strip())
         return
     yield group_tiles(rows)  # needs no fit, so the page has something to show at once
-    if outcome.model:
+    if outcome.model and trial.arms:
         yield result_tiles(trial, outcome)
     if outcome.note:
         yield Notice(outcome.note)
@@ -70,14 +70,14 @@ def one_outcome(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         yield _summary(rows)
 
 
-def group_tiles(rows: OutcomeRows) -> Tiles:
+def group_tiles(rows: OutcomeRows, briefly: bool = False) -> Tiles:
     """Each group's summary of the values that the analysis uses."""
     outcome, id_ = rows.outcome, rows.trial.plan.data.id
     measured, visits = outcome.type in ("continuous", "ordinal"), 0
     what = wording.sentence_case(describe.statistic(rows)) if measured else _OUT_OF[outcome.type]
     if outcome.type == "continuous" and (unit := describe.unit(rows)):
         what += f", {unit}"
-    if rows.visit and (visits := rows.known[rows.visit].nunique()) > 1:
+    if rows.visit and (visits := rows.known[rows.visit].nunique()) > 1 and not briefly:
         what += f", over {visits} time points"
     tiles = []
     for arm, part in describe.outcome_groups(rows, rows.known):
@@ -89,7 +89,7 @@ def group_tiles(rows: OutcomeRows) -> Tiles:
 def result_tiles(trial: Trial, outcome: Outcome) -> Exhibit:
     if reason := trial.why_no_comparisons:
         return Notice(reason)
-    found = estimates(trial, outcome)
+    found = reported(trial, outcome)
     tiles = []
     for one in wording.in_reading_order(found):
         if one.measure == "test":
@@ -107,10 +107,10 @@ def result_tiles(trial: Trial, outcome: Outcome) -> Exhibit:
         *(wording.remarks(one) for one in found[1:] if not one.estimable),
     ]
     if outcome.adjust and outcome.unadjusted and found[0].measure != "test":
-        crude = estimates(trial, unadjusted(outcome))
-        lead, p = wording.in_reading_order(crude)[0], wording.p_phrase(crude[0].p)
+        crude = reported(trial, unadjusted(outcome))
+        lead, p = wording.in_reading_order(crude)[0], f", {wording.p_phrase(crude[0].p)}"
         measure = wording.MEASURES[lead.measure].lower()
-        notes.append(f"Unadjusted {measure}: {wording.effect(lead)}, {p}.")
+        notes.append(f"Unadjusted {measure}: {wording.effect(lead)}{p * (crude[0].p is not None)}.")
     if outcome.model == "cox" and found[0].estimable:
         rows = comparable(trial, outcome)
         p_hazards = proportional_hazards_p(rows.frame, rows.specification())

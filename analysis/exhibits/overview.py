@@ -36,22 +36,22 @@ def overview_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
 
 
 def _primary(rows: OutcomeRows) -> Tiles:
-    trial, outcome, tiles = rows.trial, rows.outcome, group_tiles(rows).tiles
+    trial, outcome = rows.trial, rows.outcome
+    tiles = group_tiles(rows, briefly=bool(trial.arms)).tiles
     if len(tiles) == 1:
         pooled = replace(tiles[0], label=f"Primary outcome, arms pooled: {outcome.label}")
         return Tiles((pooled,), distinct([outcome.note * trial.is_interim]))
-    tiles = tuple(  # these tiles are narrow, and a count should not break across lines
-        Tile(f"Primary outcome: {t.label}", t.value, t.detail.replace(" = ", "\xa0=\xa0"))
-        for t in tiles
+    tiles = tuple(
+        Tile(f"Primary outcome: {t.label}", t.value, f"{outcome.label}\n{t.detail}") for t in tiles
     )
-    notes = [f"{outcome.label}."]
+    notes = []
     if outcome.model and trial.arms:
         result = result_tiles(trial, outcome)
         if isinstance(result, Tiles):
-            tiles, notes = (*tiles, result.tiles[0]), [*notes, *result.notes[:1]]
+            tiles, notes = (*tiles, result.tiles[0]), list(result.notes[:1])
         elif isinstance(result, Notice):
             notes.append(result.text)
-    return Tiles(tiles, distinct([" ".join(notes), outcome.note * trial.is_interim]))
+    return Tiles(tiles, distinct([*notes, outcome.note * trial.is_interim]))
 
 
 def _picture(rows: OutcomeRows) -> Figure:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pandas as pd
 
 from ..comparisons import Choices, estimates, outcome_rows
-from ..comparisons.estimates import comparable
+from ..comparisons.estimates import comparable, reported
 from ..comparisons.missing import shifted_estimates
 from ..comparisons.planned import analyses
 from ..comparisons.rows import is_given
@@ -27,11 +27,11 @@ def sensitivity_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         return
     variants = analyses(outcome, choices.sensitivity)
     if reason := trial.why_no_comparisons:
-        yield Notice(f"{reason} The forest plot is left out.")
+        yield Notice(f"{reason} The planned analyses are listed instead.")
         yield _planned(trial, outcome, variants)
         return
     measure = headline(estimates(trial, outcome))
-    found = {name: _headline(estimates(trial, v), measure) for name, v in variants.items()}
+    found = {name: _headline(reported(trial, v), measure) for name, v in variants.items()}
     yield _forest(trial, outcome, variants, found)
     methods = Rows("Analysis", "Method")
     for name, variant in variants.items():
@@ -71,13 +71,15 @@ def _forest(
         # What has no mark needs no axis of its own.
         marked, variant = (one, variants[name]) if one.estimate is not None else (main, outcome)
         unit = "" if marked.is_ratio else _unit(trial, variant, outcome)
-        cells, p = (f"{one.n:,}",), wording.p_value(one.p)
+        cells, p = (f"{one.n:,}",), wording.p_value(one.p) * (outcome.p_value or one.p is not None)
         row = ForestRow(variants[name].label, one, cells, p, pooled=name == "main")
         scales.setdefault((marked.measure, unit), []).append(row)
     notes = [
         wording.method(main),
         "The dotted line is the main result." * (main.estimate is not None),
-        "Across scales, compare directions and p-values, not lengths." * (len(scales) > 1),
+        "Across scales, compare directions, not lengths." * (len(scales) > 1),
+        f"The first group is {group_names(trial, outcome)[0]}."
+        * any("first group" in variant.label for variant in variants.values()),
     ]
     return stacked_forest(
         f"{outcome.label}: sensitivity analyses",
@@ -86,7 +88,7 @@ def _forest(
             for (measure, unit), rows in scales.items()
         ],
         cells=["Analysed"],
-        last="p",
+        last="p" * any(one.p is not None for one in found.values()),
         meaning=sides(trial, outcome),
         notes=notes,
     )
@@ -166,5 +168,5 @@ def _tipping_point(trial: Trial, label: str, variant: Outcome, unit: str) -> Exh
         showlegend=False,
         yaxis={"type": "log" if one.is_ratio else "linear"},
     )
-    notes = (verdict, "A filled point's 95% interval (shaded) excludes no effect.")
+    notes = (verdict, "Shading is the 95% confidence interval. A filled point has p < 0.05.")
     return Figure(f"{label}: tipping point", figure, data, notes)

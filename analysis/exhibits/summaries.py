@@ -10,8 +10,8 @@ from ..comparisons.balance import as_tested, standardised_difference
 from ..comparisons.rows import as_categories
 from ..derivations.conditions import holds
 from ..due import form_states
-from ..errors import PlanError, nearest
-from ..plan import Form, Summary
+from ..errors import PlanError
+from ..plan import Summary
 from ..trial import Trial
 from . import wording
 from .exhibit import Exhibit, Notice, Rows
@@ -37,7 +37,8 @@ def panel_exhibits(trial: Trial, summaries: Sequence[Summary]) -> Iterator[Exhib
         else:
             yield from _exhibits(trial, summary)
     for reason, titles in lacking.items():
-        yield Notice(f"{'; '.join(titles)}. {reason}")
+        whole_panel = len(titles) == len(summaries) > 1
+        yield Notice(reason if whole_panel else f"{'; '.join(titles)}. {reason}")
 
 
 def summary_exhibits(trial: Trial, summary: Summary) -> Iterator[Exhibit]:
@@ -90,19 +91,11 @@ def _as_recorded(trial: Trial, column: str) -> str:
     return derivation.fill_with_mean.column if derivation and derivation.fill_with_mean else column
 
 
-def planned_form(trial: Trial, name: str | None, place: str) -> Form | None:
-    forms = trial.plan.forms
-    if name is not None and name not in forms:
-        mend = nearest(name, forms) or " Declare it under [forms]."
-        raise PlanError(f'plan.toml: {place} names a form "{name}" that the plan lacks.{mend}')
-    return None if name is None else forms[name]
-
-
 def _not_yet_due(trial: Trial, summary: Summary, frame: pd.DataFrame) -> pd.Series:
-    form, id_ = planned_form(trial, summary.form, f'"{summary.title}"'), trial.plan.data.id
-    if form is None or id_ not in frame:
+    id_ = trial.plan.data.id
+    if summary.form is None or id_ not in frame:
         return pd.Series(False, frame.index)
-    waiting = form_states(trial, form).isin(["not yet due", "awaited"])
+    waiting = form_states(trial, trial.plan.forms[summary.form]).isin(["not yet due", "awaited"])
     return frame[id_].isin(trial.participants.loc[waiting, id_])
 
 
@@ -122,7 +115,7 @@ def _groups(trial: Trial, summary: Summary, frame: pd.DataFrame) -> list[Group]:
         wanted = holds(every, [test for test in summary.where if test.column == summary.by])
         arms = [
             (
-                _level(trial, summary.by, level) + f"\n{name}" * (name != "All"),
+                _level(trial, summary.by, level) + f"\n{name}" * (len(arms) > 1),
                 part[levels[part.index] == level],
             )
             for level in every.loc[wanted, summary.by]
@@ -153,7 +146,8 @@ def _summary(
     balance = two_arms and summary.section == "baseline"
     tested = summary.tests and (not trial.why_no_comparisons if two_arms else len(groups) == 2)
     extras = ["Standardised\ndifference"] * balance + ["p"] * tested
-    rows = Rows("", *(group.heading for group in groups), *extras)
+    alone = f"{trial.arms[0].label} only" if summary.by and summary.arms == "treatment" else ""
+    rows = Rows(alone, *(group.heading for group in groups), *extras)
     pair = [groups[i].rows for i in (trial.compared if two_arms else (0, 1))] if extras else []
     tests = set()
     for column in columns:

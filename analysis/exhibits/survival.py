@@ -14,6 +14,8 @@ from . import charts, wording
 from .describe import is_whole, outcome_groups
 from .exhibit import Figure, Rows, Table, distinct
 
+FEW_AT_RISK = 10
+
 
 def _curves(rows: OutcomeRows) -> dict[Arm, Curve]:
     def fit() -> dict[Arm, Curve]:
@@ -26,7 +28,7 @@ def _curves(rows: OutcomeRows) -> dict[Arm, Curve]:
 def survival_plot(rows: OutcomeRows) -> Figure:
     trial, outcome, known, curves = rows.trial, rows.outcome, rows.known, _curves(rows)
     notes = []
-    if not trial.why_no_comparisons:
+    if outcome.p_value and not trial.why_no_comparisons:
         p = log_rank(known[TIME], known[OUTCOME], known[TREATED])
         pair = f" ({trial.pair[0].label} against {trial.pair[1].label})" * (len(curves) > 2)
         notes.append(f"Log-rank test{pair}, unadjusted: {wording.p_phrase(p)}.")
@@ -86,7 +88,8 @@ def survival_figure(
         x = np.repeat(drawn["time"], 2)[1:]
         lower, upper = (100 * np.repeat(drawn[limit], 2)[:-1] for limit in ("lower", "upper"))
         heights = 1 - curve.censor_survival if rising else curve.censor_survival
-        marks = charts.thinned(pd.DataFrame({"x": curve.censor_times, "y": 100 * heights}), 400)
+        censored = pd.DataFrame({"x": curve.censor_times, "y": 100 * heights})
+        marks = charts.thinned(censored.drop_duplicates(), 200)
         tick = {"symbol": "line-ns", "size": 8, "line": {"color": charts.colour(arm), "width": 1}}
         traces += [
             charts.band(x, lower, upper, arm),
@@ -116,7 +119,7 @@ def survival_figure(
     table = (38 if any("<br>" in name for name in names) else 22) * len(names)
     plot, gap = 270, 50
     whole = plot + gap + table
-    lowest = min((100 * step["lower"].min() for step in steps.values()), default=0)
+    lowest = min((100 * _lowest(curves[arm], s, share) for arm, s in steps.items()), default=0)
     floor = 0 if not lowest > 50 else 10 * math.floor(lowest / 10 - 0.01)
     figure = charts.chart(
         traces,
@@ -144,6 +147,12 @@ def survival_figure(
         data,
         distinct([*notes, shading, f"The axis starts at {floor}%." * bool(floor)]),
     )
+
+
+def _lowest(curve: Curve, steps: pd.DataFrame, share: str) -> float:
+    """What the axis must reach: all the curve, and its interval until few are left at risk."""
+    few_left = curve.exit_times[-min(curve.n, FEW_AT_RISK)]
+    return min([steps[share].min(), *steps.loc[steps["time"] <= few_left, "lower"].dropna()])
 
 
 def _steps(curve: Curve, rising: bool) -> pd.DataFrame:

@@ -2,7 +2,6 @@
 
 import pandas as pd
 
-from ..blinding import Arm
 from ..comparisons.rows import as_categories
 from ..trial import Trial
 from . import wording
@@ -26,9 +25,8 @@ class Tally:
 
     def __init__(self, trial: Trial, people: pd.DataFrame, entries: str) -> None:
         self._trial, self._id = trial, trial.plan.data.id
-        self._groups: list[tuple[Arm, pd.Series]] = [
-            (arm, part[self._id]) for arm, part in trial.groups(people, total=len(trial.arms) < 3)
-        ]
+        groups = trial.groups(people, total=len(trial.arms) < 3)
+        self._groups = [part[self._id] for _, part in groups]
         labels = [*(arm.label for arm in trial.arms), "All"][: len(self._groups)]
         names = [f"{label}:\n" if trial.arms else "" for label in labels]
         kinds = [trial.units, entries]
@@ -36,21 +34,18 @@ class Tally:
         self.rows = Rows("", *heads)
 
     def total(self, label: str, log: pd.DataFrame) -> None:
-        self.part(label, log, None, "heading")
+        self.add(label, log, "heading")
 
     def levels(self, log: pd.DataFrame, column: str) -> None:
         for label, entries in by_level(self._trial, log, column).items():
-            self.part(label, entries, log, "indent")
+            self.add(label, entries, "indent")
 
-    def part(
-        self, label: str, some: pd.DataFrame, whole: pd.DataFrame | None, style: RowStyle = ""
-    ) -> None:
+    def add(self, label: str, entries: pd.DataFrame, style: RowStyle = "") -> None:
         cells = []
-        for _, ids in self._groups:
-            theirs = some.loc[some[self._id].isin(ids), self._id]
-            cells.append(wording.share(theirs.nunique(), len(ids)))
-            if whole is None:
-                cells.append(f"{len(theirs):,}")
-            else:
-                cells.append(wording.share(len(theirs), whole[self._id].isin(ids).sum()))
+        for ids in self._groups:
+            theirs = entries.loc[entries[self._id].isin(ids), self._id]
+            cells += [wording.share(theirs.nunique(), len(ids)), f"{len(theirs):,}"]
         self.rows.add(label, *cells, style=style)
+
+    def part(self, label: str, some: pd.DataFrame, _: object, style: RowStyle = "") -> None:
+        self.add(label, some, style)

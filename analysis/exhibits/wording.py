@@ -78,22 +78,28 @@ def interval(
     width = None if lower is None or upper is None else upper - lower
     scale, unit = 1, ""
     if decimals is None:
-        decimals = decimals_for(width and width / 2)
+        decimals = _difference_places(width)
     if measure == "risk_difference":
         scale, unit, decimals = 100, "%", 1
-    elif measure.endswith("_ratio"):
-        decimals = 2 if estimate < 10 else 1
-    middle = f"{number(scale * estimate, decimals)}{unit}"
-    if lower is None or upper is None:
-        return middle
-    return f"{middle} ({number(scale * lower, decimals)} to {number(scale * upper, decimals)})"
+    middle, low, high = (
+        number(value, 2 if value < 10 else 1)
+        if measure.endswith("_ratio")
+        else number(scale * value, decimals)
+        for value in (estimate, lower or 0, upper or 0)
+    )
+    return middle + unit + f" ({low} to {high})" * (width is not None)
+
+
+def _difference_places(width: float | None) -> int:
+    """Two or three figures of the interval's width; a width below 40 keeps one decimal."""
+    return max(decimals_for(width), int((width or 0) < 40))
 
 
 def places_for(estimates: Iterable[Estimate | None]) -> int | None:
     """One number of decimals for a column of differences: what the first of them would get."""
     for one in estimates:
         if one and one.lower is not None and one.upper is not None:
-            return decimals_for((one.upper - one.lower) / 2)
+            return _difference_places(one.upper - one.lower)
     return None
 
 

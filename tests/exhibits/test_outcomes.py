@@ -92,7 +92,7 @@ def test_the_arms_and_the_estimate_come_before_the_figure(trial):
 
 
 def test_the_first_exhibit_waits_for_no_model(trial, monkeypatch):
-    monkeypatch.setattr(outcomes, "estimates", lambda *_: pytest.fail("a model was fitted"))
+    monkeypatch.setattr(outcomes, "reported", lambda *_: pytest.fail("a model was fitted"))
     assert isinstance(next(outcomes.one_outcome(trial, Choices(outcome="healed"))), Tiles)
 
 

@@ -83,9 +83,9 @@ def test_medians_of_whole_numbers_have_a_decimal_only_if_one_needs_it(tmp_path):
 
 def test_tables_that_the_view_lacks_share_one_notice(tmp_path):
     one = '[summaries.{0}]\ntitle = "{0}"\nvariables = "age"\narms = "treatment"\n'
-    plan = one.format("Doses") + one.format("Visits")
+    plan = one.format("Doses") + one.format("Visits") + SUMMARY + 'variables = "age"'
     trial = trial_of(tmp_path, plan, "blinded", arm=["New", "Old"], age=[3, 9])
-    (notice,) = panel_exhibits(trial, list(trial.plan.summaries.values()))
+    _, notice = panel_exhibits(trial, list(trial.plan.summaries.values()))
     assert notice.text.startswith("Doses; Visits. This would show which arm is which")
 
 

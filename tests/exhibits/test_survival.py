@@ -38,6 +38,15 @@ def test_counts_follow_their_groups_names_and_names_stay_text():
     assert labelled == {"medium": "5", "&lt;b&gt;high&lt;/b&gt;": "9", "low": "2"}
 
 
+def test_the_wide_interval_among_the_last_few_does_not_flatten_the_curve():
+    # One event with five left takes the curve to 80%, and its lower limit to 20%.
+    times = pd.Series([*[10] * 95, 20, *[30] * 4], dtype=float)
+    curve = kaplan_meier(times, (times == 20).astype(float))
+    drawn = survival_figure("", {Arm("All"): curve}, "Days", [])
+    assert drawn.figure.layout.yaxis.range[0] == 70
+    assert "The axis starts at 70%." in drawn.notes
+
+
 def test_an_event_that_is_hoped_for_is_shown_as_the_share_reaching_it(tmp_path):
     plan = """
     [outcomes.home]

@@ -81,8 +81,8 @@ def _modelled(rows: OutcomeRows) -> Figure:
         for day in frame.loc[fit.rows, DAY].cat.remove_unused_categories().cat.categories
     )
     notes = (
-        "Predictions from the model's fixed part, at the average of the covariates, with "
-        "delta-method 95% intervals.",
+        "What the model predicts for an average infant, with 95% confidence intervals (fixed "
+        "part, delta method).",
         f"{fit.method}, with a mean for each group and day; {fit.n} infants.",
         *filter(None, [fit.fallback]),
     )
@@ -232,7 +232,7 @@ def table_2(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     )
     for day in range(1, 14):
         add(f"Day {day}", known[known[DAY] == day], [fit.get(str(day)) for fit in fits])
-    notes = ["A period's mean and standard error are of each infant's own mean."]
+    notes = ["SE is the standard error. Over a period, each infant's days are first averaged."]
     if compared:
         interaction = next(
             (e.p_interaction for e in fits[0].values() if e.p_interaction is not None), None

@@ -1,9 +1,10 @@
 """CUTIES' own panels, and the plan's Tables 3 and 4 and Figure 3."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from ...comparisons import Choices
-from ...exhibits import Exhibit, Notice, Panel
+from ...exhibits import Exhibit, Notice, Panel, Table
 from ...exhibits.outcome_figures import shares
 from ...exhibits.outcomes import headings, outcome_table
 from ...exhibits.summaries import summary_exhibits
@@ -27,7 +28,7 @@ def table_3(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     yield from outcome_table(
         trial, "Table 3. Other outcomes", [name for name in reports if name not in split]
     )
-    yield from outcome_table(trial, "Table 3, continued. Good outcomes, as a yes or a no", split)
+    yield from outcome_table(trial, "Table 3, continued. Good outcomes", split)
     yield from _levels(
         trial,
         "Table 3, continued. Parents' answers",
@@ -48,13 +49,13 @@ def safety_outcomes(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
 
 def table_4(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     groups = headings(trial)
-    yield from outcome_table(
-        trial, "Table 4. Sessions and cost", groups.get("Sessions and cost", [])
-    )
-    if price := trial.plan.settings.get("price"):
-        yield Notice(
-            f"Cost is the number of sessions at £{price:g} each, the price set in the plan."
-        )
+    price = trial.plan.settings.get("price")
+    costed = groups.get("Sessions and cost", [])
+    for cost in outcome_table(trial, "Table 4. Sessions and cost", costed):
+        if price and isinstance(cost, Table):
+            note = f"Cost is the number of sessions at £{price:g} each, the price set in the plan."
+            cost = replace(cost, notes=(note, *cost.notes))
+        yield cost
     for heading in ("Advice", "Remedies", "Other care"):
         yield from outcome_table(trial, f"Table 4. {heading}", groups.get(heading, []))
     guess = {

@@ -70,7 +70,10 @@ def diary_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     stray = int((~trial.tables["diary"]["day"].isin(DAYS)).sum())
     yield table.table(
         "What each cleaning rule changed",
-        [f"Rows left out as their day is not 0 to 14: {stray}." * bool(stray)],
+        [
+            "A tick marks an hour with crying whose length the parent did not give.",
+            f"Rows left out as their day is not 0 to 14: {stray}." * bool(stray),
+        ],
     )
 
 
@@ -131,6 +134,9 @@ def missing_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
                 trial.label(column), values.count(), wording.number(rho, 2), wording.p_value(p)
             )
         yield related.table(
-            "Missing diary days against the summary measures",
-            ["Arms pooled. A higher score for perceived change is worse."],
+            "Do missing diary days go with the outcomes?",
+            [
+                "Arms pooled. A positive correlation means higher values where more days are "
+                "missing. A higher score for perceived change is worse."
+            ],
         )

@@ -1,6 +1,6 @@
 """Trends over the 13 days, and the osteopaths' part in the result."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -10,7 +10,7 @@ from ...comparisons import Choices
 from ...comparisons.estimates import comparable
 from ...exhibits import Exhibit, Notice, Rows, wording
 from ...models import Estimate, NotEstimable, regress
-from ...models.fractional_polynomial import Powers, fit_trend
+from ...models.fractional_polynomial import Powers, Trend, fit_trend
 from ...models.variance_test import random_level_p
 from ...trial import Trial
 from .crying import DAY, NO_DIARY, daily_means, primary_rows
@@ -19,11 +19,20 @@ _SHAPES: dict[Powers, str] = {(1.0,): "Straight line", (0.0,): "Logarithm of the
 
 
 def _listed(powers: Powers) -> str:
-    return ", ".join(f"{power:g}" for power in powers)
+    return " and ".join(f"{power:g}".replace("-", "−") for power in powers)
 
 
 def _slope(estimate: Estimate) -> str:
     return f"{wording.effect(estimate)}; {wording.p_phrase(estimate.p)}"
+
+
+_ROWS: dict[str, Callable[[Trend], str]] = {
+    "Change a day on a straight line, minutes (95% CI)": lambda t: _slope(t.slope),
+    "Does a curve fit better than a line?": lambda t: wording.p_phrase(t.p_against_line),
+    "Simplest shape that fits": lambda t: _SHAPES.get(t.powers) or f"Powers {_listed(t.powers)}",
+    "Powers of the day in the curve drawn": lambda t: _listed(t.best_pair),
+    "Trend left over if the day is ignored": lambda t: wording.p_phrase(t.residual_trend_p),
+}
 
 
 def trend_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
@@ -32,48 +41,31 @@ def trend_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         yield Notice(NO_DIARY)
         return
     within = replace(rows.specification(), model="linear", treated="")
-    table = Rows(
-        "Group",
-        "Change a day, minutes\n(95% CI)",
-        "Best two\npowers",
-        "Against\na line",
-        "Chosen shape",
-        "Trend in\nresiduals",
-    )
-    curves, notes = [], []
+    trends, notes = {}, []
     for arm, part in trial.groups(rows.frame):
         try:
-            trend = fit_trend(part, within, DAY)
+            trends[arm.label] = fit_trend(part, within, DAY)
         except NotEstimable as reason:
             notes.append(f"{arm.label}: {reason}")
-            continue
-        curves.append(trend.curve(np.arange(1.0, 14)).assign(group=arm.label))
-        powers = _listed(trend.best_pair)
-        shape = _SHAPES.get(trend.powers) or f"Powers {_listed(trend.powers)}"
-        table.add(
-            arm.label,
-            _slope(trend.slope),
-            powers,
-            wording.p_phrase(trend.p_against_line),
-            shape,
-            wording.p_phrase(trend.residual_trend_p),
-        )
-    if curves:
+    if trends:
+        curves = (one.curve(np.arange(1.0, 14)).assign(group=k) for k, one in trends.items())
         note = (
-            "The best second-degree fractional polynomial in each group, with its 95% interval; "
-            "powers are taken as given."
+            "The best-fitting smooth curve in each group (a second-degree fractional polynomial). "
+            "Its 95% confidence interval does not allow for the choice of curve."
         )
         yield daily_means("Trend in crying time", trial, pd.concat(curves), (note,), mode="lines")
+    table = Rows("", *trends)
+    for label, cell in _ROWS.items():
+        table.add(label, *map(cell, trends.values()))
     notes.append(
         "Mixed models with the main covariates, fitted in each group. A curve is chosen over a "
         "line at p < 0.05."
     )
-    notes.append("The last column tests a linear trend in the residuals of the model without day.")
     yield table.table("Is the trend a straight line?", notes)
     if not trial.why_no_comparisons:
         both = comparable(trial, rows.outcome)
         fit = regress(both.frame, replace(both.specification(), model="linear"), slopes=[DAY])
-        interaction = Rows("Arm-by-day interaction", "Difference in change a day, minutes (95% CI)")
+        interaction = Rows("", "Difference in change a day, minutes (95% CI)")
         interaction.add(
             f"{trial.pair[0].label} minus {trial.pair[1].label}", _slope(fit.slope_difference(DAY))
         )
@@ -92,7 +84,7 @@ def osteopath_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     spread = np.sqrt(nested.variances.get("pract", np.nan))
     table = Rows("Question", "Measure", "Result")
     table.add(
-        "Do osteopaths' infants differ?",
+        "Does crying vary by osteopath?",
         "SD between osteopaths, minutes",
         f"{wording.number(spread)}; {wording.p_phrase(p)}",
     )

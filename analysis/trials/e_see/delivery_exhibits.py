@@ -7,13 +7,13 @@ import pandas as pd
 from ...blinding import ARM, View
 from ...comparisons import Choices
 from ...exhibits import Exhibit, Figure, Notice, Rows, Tile, Tiles, charts, wording
-from ...exhibits.describe import median_and_quartiles
+from ...exhibits.describe import medians
 from ...exhibits.outcome_figures import shares
 from ...trial import Trial
 from .schedule import PROGRAMMES, setting
 
 THRESHOLDS = (1, 2, 3, 5, 8, 10, 12)
-RESEARCH_ONLY = "Other parents may join a group. They are not counted."
+RESEARCH_ONLY = "Parents who join a group from outside the trial are not counted."
 
 
 def stepping_up(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
@@ -118,8 +118,7 @@ def attendance(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
 
 def _spread(table: Rows, parts: list[pd.Series], prefix: str = "") -> None:
     ranges = (f"{p.min():g} to {p.max():g}" if len(p) else wording.NONE for p in parts)
-    medians = (median_and_quartiles(part, 1) for part in parts)
-    table.indent(wording.sentence_case(f"{prefix}median (quartiles)"), *medians)
+    table.indent(wording.sentence_case(f"{prefix}median (quartiles)"), *medians(parts, 1))
     table.indent(wording.sentence_case(f"{prefix}range"), *ranges)
 
 
@@ -132,9 +131,9 @@ def _session_sizes(programme: str, sessions: pd.DataFrame) -> Figure:
         "z": sizes.to_numpy(),
         "text": sizes.map(lambda size: "" if pd.isna(size) else f"{size:g}").to_numpy(),
         "texttemplate": "%{text}",
-        "textfont": {"size": 14},
+        "textfont": {"size": 14, "color": "#111"},
         "zmin": 0,
-        "colorscale": [[0, "#EAF3FA"], [1, "#14507F"]],
+        "colorscale": [[0, "#F2F7FC"], [1, "#5FA8DC"]],
         "showscale": False,
         "xgap": 2,
         "ygap": 2,

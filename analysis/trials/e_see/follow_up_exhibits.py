@@ -81,7 +81,11 @@ def asq_versions(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         for choice, label in option.choices.items():
             one = estimates(trial.with_options({"asq_adjustment": choice}), outcome)[0]
             detail = f"Mean difference (95% CI); {wording.p_phrase(one.p)}"
-            tiles.append(Tile(f"Primary result: {label.lower()}", wording.effect(one), detail))
+            tiles.append(
+                Tile(
+                    f"Primary result, 2-month version {label.lower()}", wording.effect(one), detail
+                )
+            )
         yield Tiles(tuple(tiles), (wording.method(one),))
     groups = list(trial.groups(scored, total=True))
     table = Rows("", *(arm.label for arm, _ in groups))
@@ -118,9 +122,10 @@ def missing_data(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     for pattern in counts[-1].sort_index().sort_values(ascending=False, kind="stable").index:
         cells = (wording.share(count.get(pattern, 0), count.sum()) for count in counts)
         table.add(*(STATES[state] for state in pattern), *cells)
+    waiting_note = "A visit is not yet due until its window closes, unless the family has left."
     yield table.table(
         "Patterns of missing ASQ:SE-2 scores",
-        ["A visit is not yet due until its window closes, unless the family has left."],
+        [waiting_note * trial.is_interim],
     )
     yield _missing_items(trial)
 

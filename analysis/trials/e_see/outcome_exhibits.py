@@ -124,7 +124,7 @@ def _comparisons(trial: Trial, title: str, analyses: dict[str, Outcome]) -> Exhi
     """The layout of Tables 7 and 8. An analysis with no covariates gets no test."""
     compared = not trial.why_no_comparisons
     arms = [f"{arm.label},\nmean (SD)" for arm, _ in trial.groups(trial.participants)]
-    effects = ["Difference\n(95% CI)", "Adjusted difference\n(95% CI)", "p"]
+    effects = ["Unadjusted difference\n(95% CI)", "Adjusted difference\n(95% CI)", "p"]
     table, notes = Rows("", *arms, *effects * compared), []
     fits = (estimates(trial, outcome)[0] for outcome in analyses.values() if compared)
     decimals = wording.places_for(fits)

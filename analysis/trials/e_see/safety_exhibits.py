@@ -32,7 +32,7 @@ def events_by_person(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         tally = Tally(trial, families, "events")
         tally.total(f"Any {kind}", some)
         if RELATED in some:
-            tally.part("Related to treatment", some[some[RELATED]], some)
+            tally.add("Related to treatment", some[some[RELATED]])
         for column in (declared.term, declared.severity, "frequency") if len(some) else ():
             if column and column in some:
                 tally.rows.heading(trial.label(column))

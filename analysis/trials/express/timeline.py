@@ -21,7 +21,11 @@ _JOINS = {
     "overlap": "it overlaps a session",
     "close": "it follows one within 10 minutes",
 }
-_QUIRKS = {"has_erroneous": "erroneous weight", "has_split": "split", "has_uncounted": "overrun"}
+_QUIRKS = {
+    "has_erroneous": "erroneous weight",
+    "has_split": "split episode",
+    "has_uncounted": "session not counted",
+}
 # Each verdict's colour and hatching.
 _STYLES = {
     "Counted": ("#6C7F99", ""),

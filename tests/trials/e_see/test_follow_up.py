@@ -119,8 +119,8 @@ def test_the_tables_of_attendance(trial):
 def test_delivery_by_site(trial):
     table = cells(shown(trial, "stepping-up"))
     assert table["", "Received the book"] == ["0/0", "0/0", "0/0", "4/9 (44%)", "4/9 (44%)"]
-    assert table["Infant (IY-I)", "Consented"][-1] == "3/4 (75%)"
-    assert table["Infant (IY-I)", "Groups"][-1] == "1"
+    assert table["Infant programme", "Consented"][-1] == "3/4 (75%)"
+    assert table["Infant programme", "Groups"][-1] == "1"
 
 
 def test_bottles_are_counted_among_those_still_breastfeeding(trial):
@@ -136,7 +136,7 @@ def test_adverse_events_are_counted_for_each_member_of_the_family(trial):
 
     assert first_arm("child") == (
         ("1/9 (11%)", "2"),
-        ("1/9 (11%)", "1/2 (50%)"),
+        ("1/9 (11%)", "1"),
         ("1/9 (11%)", "1"),
     )
     assert first_arm("coparent")[0] == ("1/2 (50%)", "1")
