@@ -36,7 +36,7 @@ def assumption_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         lacking.append("target under [recruitment]")
     notes = [
         f"From the {seen.n:,} {trial.units} with the outcome. No allocation is used.",
-        why_not_given(trial, outcome) or "",
+        why_not_given(trial, outcome) or outcome.note * trial.is_interim,
     ]
     if outcome.type == "ordinal":
         notes.append("Power is not calculated for an ordinal outcome.")
@@ -70,7 +70,7 @@ def _add_assumptions(
         observed = wording.percent(seen.risk, 1)
         if seen.events is not None and seen.risk is not None:
             observed += f" of {seen.n:,}"
-        label = "With the event, both arms together" + " (so far)" * bool(outcome.time)
+        label = "Event rate, both arms together" + " (so far)" * bool(outcome.time)
         table.add(label, _assumed(hoped.risk), observed)
         if outcome.time:
             table.add("Events", *(wording.number(a.events, 0) for a in (hoped, seen)))

@@ -14,8 +14,8 @@ from .exhibit import Exhibit, Notice, Rows, Table, Tile
 
 _OUTSTANDING = {
     "overdue": "Overdue",
-    "awaited": "Due, within\ngrace",
-    "not yet due": "Not yet\ndue",
+    "awaited": "Awaited",
+    "not yet due": "Not\xa0yet\ndue",
     "not expected": "Not\nexpected",
 }
 
@@ -29,11 +29,11 @@ def completeness_tile(trial: Trial) -> Tile:
         return Tile("Forms received, of those due", wording.share(received, due))
     recorded, expected = completeness.recorded_of_due(states)
     details = [f"{len(states) - expected:,} not yet due"] * (expected < len(states))
-    details += [f"{due - received:,} of {due:,} forms overdue"] * bool(due)
+    details += [f"All forms: {due - received:,} of {due:,} overdue"] * bool(due)
     return Tile(
         "Primary outcome recorded",
         wording.share(recorded, expected) if expected else "None due yet",
-        "; ".join(details) or f"{expected - recorded:,} missing",
+        "\n".join(details) or f"{expected - recorded:,} missing",
     )
 
 
@@ -42,8 +42,6 @@ def completeness_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     labels = {name: form.label or plain(name) for name, form in forms.items()}
     if not states.columns.empty:
         yield _forms(trial, states, labels)
-        if trial.arms:
-            yield _forms_by_arm(trial, states, labels)
     if absent := [label for name, label in labels.items() if name not in states]:
         yield Notice(f"Not in this view: {'; '.join(absent)}.")
     if (outcomes := _outcomes(trial)).rows:
@@ -57,11 +55,13 @@ def completeness_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
 
 def _forms(trial: Trial, states: pd.DataFrame, labels: dict[str, str]) -> Table:
     shown = [s for s in _OUTSTANDING if s == "overdue" or (states.to_numpy() == s).any()]
-    table = Rows("Form", "Received,\nof those due", *(_OUTSTANDING[state] for state in shown))
+    groups = list(trial.groups(trial.participants, total=True))
+    table = Rows("Form", *(arm.label for arm, _ in groups), *(_OUTSTANDING[s] for s in shown))
 
     def cells(some: pd.DataFrame | pd.Series) -> list[str]:
         counts = [f"{(some.to_numpy() == state).sum():,}" for state in shown]
-        return [wording.share(*completeness.received_of_due(some)), *counts]
+        received = (completeness.received_of_due(some.loc[part.index]) for _, part in groups)
+        return [*(wording.share(*pair) for pair in received), *counts]
 
     for name in states:
         table.add(labels[name], *cells(states[name]))
@@ -74,16 +74,9 @@ def _forms(trial: Trial, states: pd.DataFrame, labels: dict[str, str]) -> Table:
         when = "The data are locked, so any form that is expected and absent is overdue"
     elif today(trial) is None:
         when = "The plan names no dates, so nothing can fall due"
-    return table.table("Forms", [f'{when}. "Those due" are the received and the overdue.'])
-
-
-def _forms_by_arm(trial: Trial, states: pd.DataFrame, labels: dict[str, str]) -> Table:
-    groups = list(trial.groups(trial.participants))
-    table = Rows("Form", *(arm.label for arm, _ in groups))
-    for name in states:
-        counts = (completeness.received_of_due(states.loc[part.index, name]) for _, part in groups)
-        table.add(labels[name], *(wording.share(*count) for count in counts))
-    return table.table("Forms received, of those due, by arm")
+    note = f'{when}. "Those due" are the received and the overdue.'
+    note += " An awaited form is still within its days of grace." * ("awaited" in shown)
+    return table.table("Forms received, of those due", [note])
 
 
 def _outcomes(trial: Trial) -> Table:
@@ -110,7 +103,7 @@ def _outcomes(trial: Trial) -> Table:
     repeated = any((o.table or trial.table_of(o.column)) != "participants" for o in outcomes)
     note = (
         f"Each outcome is out of the {trial.units} to whom the plan applies it. Among those, "
-        "anyone who died or withdrew first counts as not recorded."
+        "anyone with no value counts as not recorded, even after death or withdrawal."
     ) + " A repeated outcome is recorded once it has any value." * repeated
     return table.table("Outcomes recorded, of those due", [note])
 

@@ -61,9 +61,9 @@ def term_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     mixed = SERIOUS in events and not events[SERIOUS].all()
     mixed = mixed and {one.column for one in declared.serious} != {declared.term}
     for label, some in terms.items():
-        tally.part(label, some, events)
+        tally.add(label, some)
         if mixed and some[SERIOUS].any():
-            tally.part("Serious", some[some[SERIOUS]], events, "indent")
+            tally.add("Serious", some[some[SERIOUS]], "indent")
     yield tally.rows.table(f"Adverse events by term{how}", [note])
 
 
@@ -88,21 +88,42 @@ def _dot_plot(trial: Trial, title: str, terms: list[_Term], notes: list[str]) ->
         style = {"mode": "markers", "marker": charts.marker(arm, 11), "cliponaxis": False}
         named = {"name": charts.text(arm.label), "hovertemplate": "%{x:.1f}%"}
         traces.append({"x": risks, "y": heights} | style | named)
-        shares = [wording.share(*count) for count in counts]
-        traces.append(_column(dots[1] + 0.02, heights, shares))
+        shares = [f" {wording.share(*count)}" for count in counts]
+        keyed = {"mode": "markers+text", "marker": charts.marker(arm, 8)} if trial.arms else {}
+        traces.append(_column(dots[1] + 0.03, heights, shares) | keyed)
     layout: dict[str, Any] = {}
     if compared:
         traces += _differences(terms)
-        title_x = "Risk difference (points)"
+        found = [term.difference for term in terms if term.difference]
+        far = 110 * max(abs(limit or 0.01) for one in found for limit in (one.lower, one.upper))
+        title_x = "Risk difference (percentage points)"
         zero = {"zeroline": True, "zerolinecolor": charts.GREY, "showgrid": False, "nticks": 5}
-        layout["xaxis3"] = charts.axis(title_x, domain=[0.5, 0.73], anchor="y", **zero)
+        layout["xaxis3"] = charts.axis(
+            title_x, domain=[0.5, 0.73], anchor="y", range=[-far, far], **zero
+        )
+        layout["annotations"] = [
+            {"text": words, "x": 0, "xref": "x3", "xanchor": anchor, "xshift": shift}
+            | {"y": 1, "yref": "paper", "yanchor": "bottom", "showarrow": False}
+            for words, anchor, shift in (
+                ("← Fewer", "right", -4),
+                (f"More in {charts.text(_short(trial.pair[0].label, 30))} →", "left", 4),
+            )
+        ]
+    highest = max(
+        count / total if count else 0.01 for t in terms for count, total in t.counts.values()
+    )
     rule = {"type": "line", "xref": "paper", "x0": 0, "x1": 1}
     figure = charts.chart(
         traces,
         "With the event (%)",
         height=110 + max(_ROW, 21 * len(arms)) * len(terms),
         showlegend=len(arms) > 1,
-        xaxis={"domain": dots, "rangemode": "tozero", "showgrid": True, "nticks": 5},
+        xaxis={
+            "domain": dots,
+            "range": [0, 115 * highest],
+            "showgrid": True,
+            "nticks": 6 if compared else 10,
+        },
         xaxis2={"range": [0, 1], "visible": False, "anchor": "y"},
         yaxis={"range": [len(terms) - 0.5, -0.5], "showgrid": False, "tickvals": places}
         | {
@@ -130,8 +151,8 @@ def _dot_plot(trial: Trial, title: str, terms: list[_Term], notes: list[str]) ->
     return Figure(title, figure, data, distinct(notes))
 
 
-def _short(label: str) -> str:
-    return label if len(label) <= 46 else f"{label[:45]}…"
+def _short(label: str, most: int = 46) -> str:
+    return label if len(label) <= most else f"{label[: most - 1]}…"
 
 
 def _column(x: float, heights: list[float], cells: list[str]) -> dict[str, Any]:

@@ -1,7 +1,7 @@
 """The counts in a CONSORT diagram. Every box is the one above it less its exits."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
@@ -14,6 +14,7 @@ from ..plan import Outcome
 from ..plan.reporting import Count, Exit, Screening, Stage
 from ..trial import Trial
 
+OUTSIDE, UNRECORDED = "Outside the analysis population", "Primary outcome not recorded"
 RETURNS = {
     "received": "Completed",
     "overdue": "Missed",
@@ -59,7 +60,7 @@ def participant_flow(trial: Trial) -> Flow:
         steps = []
         counts = _counts(trial, remaining, consort.allocated)
         if trial.arms or counts:
-            label = f"Allocated to {arm.label}" if trial.arms else "Allocated (arms pooled)"
+            label = f"Allocated to {arm.label}" if trial.arms else "Allocated, arms pooled"
             steps.append(Step(_box(trial, label, remaining, counts)))
         for stage in consort.stages:
             stayed, reasons = _leave(trial, remaining, stage.exits)
@@ -69,7 +70,21 @@ def participant_flow(trial: Trial) -> Flow:
         if trial.plan.primary:
             steps.append(_analysed(trial, arm, remaining))
         branches[arm] = tuple(steps)
-    return Flow(tuple(trunk), branches)
+    return Flow(tuple(trunk), _without_idle_lines(branches))
+
+
+def _without_idle_lines(branches: dict[Arm, tuple[Step, ...]]) -> dict[Arm, tuple[Step, ...]]:
+    """A catch-all reason is listed in every arm or, if it catches nobody, in none."""
+    boxes = [step.exits for steps in branches.values() for step in steps if step.exits]
+    idle = {OUTSIDE, UNRECORDED} - {reason for box in boxes for reason, n in box.details if n}
+
+    def trimmed(step: Step) -> Step:
+        if step.exits is None:
+            return step
+        details = tuple(line for line in step.exits.details if line[0] not in idle)
+        return Step(step.box, replace(step.exits, details=details))
+
+    return {arm: tuple(map(trimmed, steps)) for arm, steps in branches.items()}
 
 
 def _screening(trial: Trial, people: pd.DataFrame) -> list[Step]:
@@ -150,11 +165,11 @@ def _analysed(trial: Trial, arm: Arm, remaining: pd.DataFrame) -> Step:
     outside = everyone[~everyone.isin(_population(trial, outcome))]
     pending = awaited(trial, outcome).difference(pd.Index(outside))
     ids = unexplained[id_]
-    for reason, some in (("Outside the analysis population", outside), (consort.pending, pending)):
+    for reason, some in ((OUTSIDE, outside), (consort.pending, pending)):
         if len(some):
             reasons.append((reason, int(ids.isin(some).sum())))
             ids = ids[~ids.isin(some)]
-    reasons.append(("Primary outcome not recorded", len(ids)))
+    reasons.append((UNRECORDED, len(ids)))
     if incomplete := len(remaining) - len(absent) - len(analysed):
         reasons.append(("Covariate missing", incomplete))
     label = (
@@ -209,7 +224,7 @@ def _step(
     after: pd.DataFrame,
     reasons: list[tuple[str, int]],
     of_whom: tuple[tuple[str, int], ...],
-    leaving: str = "Left",
+    leaving: str = "Did not continue",
 ) -> Step:
     box = _box(trial, label, after, of_whom)
     if not reasons:

@@ -17,10 +17,11 @@ from .exhibit import Figure, distinct
 LINE = 19  # pixels
 AXIS = 36  # pixels, for an axis between two scales
 LARGEST_SQUARE = 18  # pixels
+ROOMY = 14  # with more rows than this, they close up
 OWN_AXES = "Each scale has its own axis"
 _RATIO_TICKS = (
     (0.7, 0.8, 0.9, 1, 1.1, 1.25, 1.5),
-    (0.5, 0.63, 0.8, 1, 1.25, 1.6, 2),
+    (0.5, 0.6, 0.8, 1, 1.25, 1.6, 2),
     (0.33, 0.5, 0.7, 1, 1.5, 2, 3),
     (0.125, 0.25, 0.5, 1, 2, 4, 8),
     (0.01, 0.1, 1, 10, 100),
@@ -141,7 +142,7 @@ def stacked_forest(
         places.append([])
         for row in block:
             labels.append(_label(row, start))
-            height = LINE * (labels[-1].count("<br>") + 1) + 11
+            height = LINE * (labels[-1].count("<br>") + 1) + (11 if len(rows) <= ROOMY else 4)
             places[-1].append(y + height / 2)
             y += height
         spans.append((first, y))
@@ -218,7 +219,7 @@ def stacked_forest(
 
 
 def _label(row: ForestRow, width: float) -> str:
-    text = charts.text(row.label, int(width * 118) - 3 * row.indent)
+    text = charts.text(row.label, int(width * 134) - 3 * row.indent)
     margin = "&nbsp;" * 3 * row.indent
     return margin + text.replace("<br>", f"<br>{margin}")
 

@@ -13,9 +13,8 @@ from ..monitoring.sites import site_figures
 from ..trial import Trial
 from . import charts, wording
 from .exhibit import Exhibit, Figure, Notice, Rows, Table, distinct
-from .sites import why_no_sites
+from .sites import FEW_SITES, short, why_no_sites
 
-FEW_SITES = 8  # up to this many, every site is named
 _WIDTH, _HEIGHT, _LETTER, _LINE = 860, 270, 7, 16  # the plot and its type, in pixels
 _MEASURES = {
     "missing": "Missing primary outcome",
@@ -116,7 +115,7 @@ def _funnel(title: str, compared: _Comparison) -> Iterator[Exhibit]:
     named = data.assign(far=far.to_numpy(), flagged=flagged)
     named = named[flagged | (len(data) <= FEW_SITES)]
     named = named.sort_values(["far", "flagged"], ascending=False)
-    traces.append(_names(named, data, right, top))
+    traces.append(_names(named, data, 100 * compared.overall, right, top))
     figure = charts.chart(
         traces,
         compared.size_title,
@@ -141,16 +140,22 @@ def _guide(x: np.ndarray, y: np.ndarray, name: str, dash: str, listed: bool) -> 
     return trace | {"showlegend": listed, "hoverinfo": "skip"}
 
 
-def _names(named: pd.DataFrame, sites: pd.DataFrame, right: float, top: float) -> dict[str, Any]:
+def _names(
+    named: pd.DataFrame, sites: pd.DataFrame, overall: float, right: float, top: float
+) -> dict[str, Any]:
     """Each name takes the first free place beside its point, or else is left to the table."""
     across, up = _WIDTH / right, _HEIGHT / top
     # Middle, half-width and half-height in pixels, starting with the points themselves.
     taken = [(x * across, y * up, 5.0, 5.0) for x, y in sites[["size", "value"]].to_numpy()]
     placed = []
     for site, size, value in named[["site", "size", "value"]].itertuples(index=False):
-        name = site if len(site) <= 22 else f"{site[:21]}…"
+        name = short(site)
         half, line = _LETTER * len(name) / 2, _LINE / 2
         for position, aside, above in (
+            # Away from the line for all sites, and from the limits, which close in on it.
+            ("top right", half + 6, line + 4)
+            if value >= overall
+            else ("bottom right", half + 6, -line - 4),
             ("middle right", half + 8, 0),
             ("middle left", -half - 8, 0),
             ("top center", 0, line + 6),
@@ -169,8 +174,10 @@ def _names(named: pd.DataFrame, sites: pd.DataFrame, right: float, top: float) -
 
 
 def _outliers(title: str, compared: _Comparison, sites: pd.DataFrame) -> Table:
-    table = Rows("Site", "Observed", "Expected", "Outside the limits of")
+    table = Rows("Site", "Observed", "Expected", "Where it lies")
     for site, count, size, outside in sites[["site", "count", "size", "outside"]].to_numpy():
         observed = wording.share(count, size) if compared.is_share else f"{count:,.0f}"
-        table.add(site, observed, wording.number(compared.overall * size), outside)
+        expected = compared.overall * size
+        where = f"{'Above' if count > expected else 'Below'} the {outside} limit"
+        table.add(site, observed, wording.number(expected, 1 if expected < 10 else 0), where)
     return table.table(f"{title}: those that stand out", ["Expected at the rate of all sites."])

@@ -115,15 +115,15 @@ def _map(tests: pd.DataFrame) -> go.Figure:
     )
     ticks = [h + labels + step * (k + 0.5) for h in range(halves) for k in range(len(subgroups))]
     heads = [_short(label, 34) for label in subgroups["subgroup"]]
-    top = 20 + 4 * max(map(len, heads))
+    top = 20 + 5 * max(map(len, heads))
     return charts.chart(
         traces,
         height=(ROW if halves == 2 else ROW + 4) * depth + top + 6,
-        margin={"l": 4, "r": 70, "t": top, "b": 6},
+        margin={"l": 4, "r": 50, "t": top, "b": 6},
         showlegend=True,
         legend={"orientation": "v", "font": {"size": 13}},
         xaxis={"range": [0, halves], "side": "top", "tickvals": ticks, "ticktext": heads * halves}
-        | {"tickangle": -45, "tickfont": {"size": 13}, "automargin": False},
+        | {"tickangle": -60, "tickfont": {"size": 13}, "automargin": False},
         yaxis={"range": [depth - 0.5, -0.5], "visible": False},
         shapes=[
             {"type": "rect", "x0": h + 0.02, "x1": h + 1, "y0": y - 0.5, "y1": y + 0.5}

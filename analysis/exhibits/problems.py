@@ -10,7 +10,7 @@ from .spreadsheet import to_csv
 
 
 def problem_table(title: str, problems: Sequence[Problem]) -> Table:
-    rows = Rows("File", "Row", "Column", "Value", "Problem", "Mend")
+    rows = Rows("File", "Row", "Column", "Value", "Problem", "What to do")
     for p in problems:
         rows.add(
             p.file, p.row or "", p.column, p.value, p.message[:1].upper() + p.message[1:], p.mend

@@ -50,13 +50,13 @@ def _pace(trial: Trial, totals: pd.Series) -> Iterator[Tile]:
     planned, n = trial.plan.recruitment, len(trial.participants)
     first, day = totals.index[0], totals.index[-1]
     reached = totals.index[totals >= (planned.target or np.inf)]
-    end = totals.idxmax() if len(reached) or is_locked(trial) else day
+    end = recruitment.recruited_until(trial) or day
     if (months := (end - first).days / MONTH) >= 1:
-        detail = f"since {wording.day(first)}"
+        detail = f"{wording.day(first)} to {wording.day(end)}"
         if planned.target and planned.end and not len(reached) and day.date() < planned.end:
             left = (planned.end - day.date()).days / MONTH
             detail = f"{wording.number((planned.target - n) / left)} needed from now on"
-        yield Tile("Randomised a month", wording.number(totals.iloc[-1] / months), detail)
+        yield Tile("Randomised per month", wording.number(totals.iloc[-1] / months), detail)
     hoped = f"Planned: {wording.day(planned.end)}" if planned.end else ""
     if len(reached):
         yield Tile("Target reached", wording.day(reached[0]), hoped)
@@ -90,7 +90,9 @@ def accrual_figure(trial: Trial, height: int = 350) -> Figure:
     if target and (ahead := recruitment.outlook(trial)):
         later = series["Forecast"] = _forecast(ahead, totals.index[-1], target)
         traces.append(charts.band(_iso(later), later["lower"], later["upper"], pooled))
-        notes.append("Forecast: Poisson-gamma, with its 95% interval, if no further site opens.")
+        notes.append(
+            "The forecast (95% interval) assumes that sites keep their pace, and no more open."
+        )
     for name, points in series.items():
         drawn = charts.thinned(points, 300)
         traces.append(

@@ -118,7 +118,7 @@ def event_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         for kind in together:
             tally.total(f"Any {kind}", some := kinds[kind])
             if RELATED in some:
-                tally.part("Related to treatment", some[some[RELATED]], some)
+                tally.add("Related to treatment", some[some[RELATED]])
             for column in columns if len(some) else ():
                 tally.rows.heading(trial.label(column))
                 tally.levels(some, column)
@@ -157,14 +157,9 @@ def first_event_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         arm: kaplan_meier(times["days"][part.index], times["event"][part.index])
         for arm, part in trial.groups(people)
     }
-    ends = [
-        wording.day(today(trial)),
-        *([trial.label(declared.ended)] if declared.ended and trial.has(declared.ended) else []),
-        *([f"day {declared.window:g}"] if declared.window else []),
-    ]
     undated = times["days"].isna().sum()
     notes = [
-        f"Follow-up ends {'at the first of:' if len(ends) > 1 else 'on'} {'; '.join(ends)}.",
+        _follow_up(trial, declared),
         f"Left out for want of a date: {undated:,}." * bool(undated),
         note,
     ]
@@ -176,6 +171,15 @@ def first_event_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         )
     title = f"Time to the first adverse event{how}"
     yield survival_figure(title, curves, "Days since randomisation", notes)
+
+
+def _follow_up(trial: Trial, declared: Safety) -> str:
+    words = f"Follow-up runs to {wording.day(today(trial))}"
+    if declared.window:
+        words += f", for at most {declared.window:g} days"
+    if declared.ended and trial.has(declared.ended):
+        return f'{words}. It stops sooner at "{trial.label(declared.ended)}".'
+    return f"{words}, even for anyone who died or left."
 
 
 def serious_listing(trial: Trial, choices: Choices) -> Iterator[Exhibit]:

@@ -1,14 +1,19 @@
-"""The table of sites."""
+"""Each site's recruitment and conduct."""
 
 from collections.abc import Iterator
 from typing import Any
 
+import pandas as pd
+
 from ..comparisons import Choices
+from ..monitoring.recruitment import recruited_until
 from ..monitoring.sites import site_figures
 from ..trial import Trial
-from . import wording
-from .exhibit import Exhibit, Notice, Rows
+from . import charts, wording
+from .exhibit import Exhibit, Figure, Notice, Rows
 
+FEW_SITES = 8  # more than this are too many to take in from a table
+MOST_BARS = 40
 NEEDS_SITES = 'To compare sites, name their column with site = "..." under [data] in plan.toml.'
 
 
@@ -17,6 +22,8 @@ def site_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     if sites is None or sites.empty:
         yield why_no_sites(trial)
         return
+    if len(sites) > FEW_SITES:
+        yield _bars(trial, sites["randomised"].sort_values(ascending=False, kind="stable"))
     columns: dict[str, Any] = {"Randomised": sites["randomised"].map("{:,}".format)}
     if "first" in sites:
         columns["First"] = sites["first"].map(wording.day)
@@ -31,12 +38,34 @@ def site_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     table = Rows(trial.label(trial.plan.data.site or ""), *columns)
     for row in zip(sites.index, *columns.values(), strict=True):
         table.add(*row)
+    until = wording.day(recruited_until(trial))
     notes = [
         "Arms are pooled.",
         "Outcomes that are not yet due are left out." * ("missing" in sites),
-        "A site's monthly rate runs from its first randomisation." * ("first" in sites),
+        f"A site's monthly rate runs from its first randomisation to {until}." * ("first" in sites),
     ]
     yield table.table("Sites", [" ".join(filter(None, notes))])
+
+
+def _bars(trial: Trial, randomised: pd.Series) -> Figure:
+    shown = randomised.iloc[:MOST_BARS]
+    places, names = list(range(len(shown))), [charts.text(short(site)) for site in shown.index]
+    bars = {"type": "bar", "x": places, "y": list(shown), "text": [f"{n:,}" for n in shown]}
+    bars |= {"textposition": "outside", "cliponaxis": False, "constraintext": "none"}
+    bars |= {"textfont": {"size": 12}, "marker": charts.bar(trial.everyone), "hoverinfo": "skip"}
+    figure = charts.chart(
+        [bars],
+        y=wording.sentence_case(trial.units),
+        height=240 + 5 * max(map(len, names)),
+        margin={"l": 10, "r": 10, "t": 16, "b": 10},
+        xaxis={"tickvals": places, "ticktext": names, "tickangle": -50, "title": None},
+    )
+    notes = (f"The {MOST_BARS} largest of {len(randomised):,}.",) * (len(randomised) > MOST_BARS)
+    return Figure("Randomised at each site", figure, shown.rename_axis("site").reset_index(), notes)
+
+
+def short(site: str) -> str:
+    return site if len(site) <= 22 else f"{site[:21]}…"
 
 
 def why_no_sites(trial: Trial) -> Notice:

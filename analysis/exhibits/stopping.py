@@ -21,7 +21,7 @@ RULES = {
     "pocock": "Pocock spending",
     "haybittle-peto": "Haybittle-Peto",
 }
-HIGHEST_Z = 6  # an early O'Brien-Fleming boundary would flatten the rest
+HIGHEST_Z = 7.5  # an early O'Brien-Fleming boundary would flatten the rest
 
 
 def chance(value: float | None) -> str:
@@ -55,13 +55,13 @@ def stopping_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     if not taken:
         yield Notice("There is no primary outcome to look at yet.")
         return
+    named = RULES[rule] + ", illustrative" * (rule != interim.spending)
+    if len(taken) > 1 or not stopping.is_final(trial):
+        yield _path(trial, outcome, f"{outcome.label}: {named}", taken)
     if reason := trial.why_no_comparisons:
         yield Notice(f"{reason} Only the boundaries are shown.")
     elif not outcome.model:
         yield Notice("The primary outcome has no `model`, so only the boundaries are shown.")
-    named = RULES[rule] + ", illustrative" * (rule != interim.spending)
-    if len(taken) > 1 or not stopping.is_final(trial):
-        yield _path(trial, outcome, f"{outcome.label}: {named}", taken)
     yield _looks(trial, outcome, f"Each look: {named}", taken, visits)
     if ahead := stopping.prospects(trial, outcome, rule, taken):
         yield _conditional_power(trial, outcome, taken[-1], ahead)
@@ -81,7 +81,8 @@ def _path(trial: Trial, outcome: Outcome, title: str, taken: list[Review]) -> Fi
         {"date": one.day, "information": one.information, "boundary": one.boundary.z, "z": one.z}
         for one in taken
     ).astype({"z": float})
-    reach = 1 + max(3, min(data["boundary"].max(), HIGHEST_Z), data["z"].abs().fillna(0).max())
+    drawn = [one.boundary.z for one in taken if one.boundary.z <= HIGHEST_Z] or [HIGHEST_Z]
+    reach = 0.7 + max(3, *drawn, data["z"].abs().fillna(0).max())
     x, inside = 100 * data["information"], data["boundary"] < reach
     traces: list[dict[str, Any]] = [
         {"x": x, "y": sign * data["boundary"], "name": "Boundary", "showlegend": sign > 0}
@@ -98,7 +99,7 @@ def _path(trial: Trial, outcome: Outcome, title: str, taken: list[Review]) -> Fi
         )
         if _is_signed(taken):
             labels = [  # in the margin, where no look can fall
-                {"text": charts.text(f"{arrow} {side}", 16), "x": 1, "xref": "paper", "y": y}
+                {"text": charts.text(f"{arrow} {side}", 22), "x": 1, "xref": "paper", "y": y}
                 | {"xanchor": "left", "align": "left", "showarrow": False}
                 for arrow, side, y in zip(
                     "↓↑", sides(trial, outcome), (-reach / 2, reach / 2), strict=True
@@ -113,10 +114,10 @@ def _path(trial: Trial, outcome: Outcome, title: str, taken: list[Review]) -> Fi
         xaxis={"range": [0, 103]},
         yaxis={"range": [-reach, reach], "zeroline": True, "zerolinecolor": charts.GREY},
         annotations=labels,
-        margin={"l": 10, "r": 140 if labels else 20, "t": 36, "b": 10},
+        margin={"l": 10, "r": 180 if labels else 20, "t": 36, "b": 10},
     )
     notes = (
-        "A z outside the boundaries would suggest stopping."
+        "Before the final look, a z outside the boundaries would suggest stopping."
         + " An early boundary lies beyond the axis: the table gives it." * (not inside.all()),
     )
     return Figure(title, figure, data, notes)
@@ -126,20 +127,20 @@ def _looks(trial: Trial, outcome: Outcome, title: str, taken: list[Review], visi
     measures = [wording.MEASURES[one.estimate.measure] for one in taken if one.estimate]
     compared, effect = bool(measures), measures[-1] if measures else ""
     counted = "Events" if outcome.time else "Outcomes"
-    heads = ["Look", counted, "Information", "Boundary\n|z|", "Nominal\np"]
+    heads = ["Look", counted, "Information", "Boundary,\nas z", "Boundary,\nas p"]
     table = Rows(*heads, *[f"{effect}\n(95% CI)", "z", "Crossed"] * compared)
-    notes = []
+    notes, places = [], wording.places_for(one.estimate for one in reversed(taken))
     for one in taken:
         cells = [
             wording.day(one.day) if one.day else "All data",
             wording.number(one.amount, 0),
             "100%" if one.information == 1 else chance(one.information),
-            wording.number(one.boundary.z, 2),
+            f"±{wording.number(one.boundary.z, 2)}",
             f"{one.boundary.nominal_p:.4f}" if one.boundary.nominal_p >= 1e-4 else "<0.0001",
         ]
         if one.estimate:
             crossed = wording.NONE if one.z is None else "Yes" if one.crossed else "No"
-            cells += [wording.effect(one.estimate), wording.number(one.z, 2), crossed]
+            cells += [wording.effect(one.estimate, places), wording.number(one.z, 2), crossed]
         elif compared:
             cells += ["Not compared", wording.NONE, wording.NONE]
             notes.append("The plan's interim rules allowed no comparison at the earlier looks.")

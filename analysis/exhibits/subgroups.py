@@ -162,7 +162,8 @@ def described_by(rows: OutcomeRows, columns: list[str], by: str = "subgroup") ->
         for level in levels.cat.categories:
             cells = (describe.brief(rows, part[levels[part.index] == level]) for _, part in groups)
             table.indent(trial.level(column, level), *cells)
+    measured = rows.outcome.type in ("continuous", "ordinal")
     return table.table(
-        f"{rows.outcome.label} by {by}: {describe.statistic(rows)}",
+        f"{rows.outcome.label} by {by}" + f": {describe.statistic(rows)}" * measured,
         ["Described, with no test."],
     )

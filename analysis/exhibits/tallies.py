@@ -46,6 +46,3 @@ class Tally:
             theirs = entries.loc[entries[self._id].isin(ids), self._id]
             cells += [wording.share(theirs.nunique(), len(ids)), f"{len(theirs):,}"]
         self.rows.add(label, *cells, style=style)
-
-    def part(self, label: str, some: pd.DataFrame, _: object, style: RowStyle = "") -> None:
-        self.add(label, some, style)

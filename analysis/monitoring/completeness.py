@@ -24,7 +24,9 @@ def outcome_states(trial: Trial, outcome: Outcome) -> pd.Series | None:
     states = pd.Series("missing", people.index, dtype=object)
     states[ids.isin(awaited(trial, outcome))] = "not yet due"
     states[ids.isin(rows.known[plan.data.id])] = "recorded"
-    return states[truth(people, [one for one in conditions if one.column in people]) != 0]
+    applies = truth(people, [one for one in conditions if one.column in people])
+    # Whoever may yet prove to be in the population is awaited, but is never called missing.
+    return states[(applies == 1) | (applies.isna() & states.ne("missing"))]
 
 
 def primary_states(trial: Trial) -> pd.Series | None:

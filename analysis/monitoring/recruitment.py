@@ -34,6 +34,14 @@ def _accrual(trial: Trial) -> pd.Series:
     return totals.sort_index()
 
 
+def recruited_until(trial: Trial) -> pd.Timestamp | None:
+    """The end of a recruitment rate: today, or the last randomisation once there are no more."""
+    days, target = randomisation_days(trial), trial.plan.recruitment.target
+    if days is not None and (is_locked(trial) or (target and len(days) >= target)):
+        return days.max()
+    return today(trial)
+
+
 def planned_period(trial: Trial) -> tuple[pd.Timestamp, pd.Timestamp] | None:
     """With no planned start, recruitment runs from the first randomisation."""
     planned, totals = trial.plan.recruitment, accrual(trial)

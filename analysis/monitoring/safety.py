@@ -97,8 +97,12 @@ def days_followed(trial: Trial) -> pd.Series | None:
     start, day, safety = randomisation_days(trial), today(trial), trial.plan.safety
     if start is None or day is None or safety is None:
         return None
-    end = _dates(trial.participants, safety.ended).fillna(day).clip(upper=day)
-    return (end - start).dt.days.clip(0, safety.window).astype(float)
+    people, days = trial.participants, (day - start).dt.days.astype(float)
+    if safety.ended in people and people[safety.ended].dtype.kind in "fi":
+        own = people[safety.ended]
+    else:
+        own = (_dates(people, safety.ended) - start).dt.days
+    return days.mask(own < days, own).clip(0, safety.window)
 
 
 def first_events(trial: Trial, events: pd.DataFrame) -> pd.DataFrame | None:

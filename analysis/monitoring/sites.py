@@ -3,10 +3,9 @@
 import pandas as pd
 
 from ..comparisons.rows import as_categories
-from ..due import today
 from ..trial import Trial
 from .completeness import deviations, primary_states
-from .recruitment import randomisation_days
+from .recruitment import randomisation_days, recruited_until
 from .safety import adverse_events, days_followed
 
 MONTH, YEAR = 365.25 / 12, 365.25
@@ -41,8 +40,6 @@ def _figures(trial: Trial, column: str) -> pd.DataFrame:
     if (days := randomisation_days(trial)) is not None and days.count():
         by_site = days.groupby(sites, observed=False)
         figures["first"], figures["latest"] = by_site.min(), by_site.max()
-        target = trial.plan.recruitment.target
-        end = days.max() if target and len(people) >= target else today(trial)
-        months = (end - figures["first"]).dt.days / MONTH
+        months = (recruited_until(trial) - figures["first"]).dt.days / MONTH
         figures["monthly"] = (figures["randomised"] / months).where(months >= 1)
     return figures.set_axis([trial.level(column, site) for site in figures.index])

@@ -9,6 +9,7 @@ from scipy.stats import ttest_ind
 from analysis.exhibits import Figure, Notice
 from analysis.exhibits.monitoring_panels import monitoring_panels
 from analysis.monitoring.recruitment import outlook
+from analysis.monitoring.safety import days_followed
 from analysis.opening import open_trial
 from tests.dated_trial import PLAN, as_text, cells, on, opened, shown, simulate, write
 from tests.small_trial import write_trial
@@ -35,7 +36,7 @@ def scores(day):
 def test_the_overview_answers_four_questions(folder):
     headline, primary, picture = shown(opened(folder, "unblinded", DAY), "overview")
     # The 61 who entered by day 120 are due; 6 never answer, and the 60th is within its grace.
-    assert [(tile.value, tile.detail.split(";")[0]) for tile in headline.tiles] == [
+    assert [(tile.value, tile.detail.split("\nAll forms")[0]) for tile in headline.tiles] == [
         ("76/100 (76%)", "75 planned by 31 May 2023"),
         ("55/60 (92%)", "16 not yet due"),
         ("3/76 (4%)", "Active: 0/38 (0%)\nPlacebo: 3/38 (8%)"),
@@ -80,8 +81,11 @@ def test_sites_strata_and_forms(folder):
     north = cells(shown(trial, "sites"))["North"]
     assert (north[:3], north[5]) == (["26", "1 Jan 2023", "31 May 2023"], "12/26 (46%)")
     assert cells(shown(trial, "balance"))["North"] == ["13/38 (34%)"] * 2 + ["26/76 (34%)"]
-    assert cells(shown(trial, "completeness"))["Month"] == ["55/60 (92%)", "5", "1", "15"]
-    assert cells(shown(trial, "deviations"))["Late visit"][:2] == ["12/38 (32%)", "12/12 (100%)"]
+    assert cells(shown(trial, "completeness"))["Month"] == [
+        *("31/31 (100%)", "24/29 (83%)", "55/60 (92%)"),  # all who never answer are on Placebo
+        *("5", "1", "15"),
+    ]
+    assert cells(shown(trial, "deviations"))["Late visit"][:2] == ["12/38 (32%)", "12"]
 
 
 def test_a_funnel_of_45_sites_names_only_those_that_stand_out(tmp_path):
@@ -139,6 +143,25 @@ def test_safety_as_randomised_and_as_received(folder):
 def test_time_to_the_first_event(folder):
     steps = shown(opened(folder, day=DAY), "first-event")[0].data.set_index("time")["survival"]
     assert steps[5] == pytest.approx(1 - 10 / 73)  # 73 had been followed for 5 days
+
+
+def test_follow_up_for_events_may_end_after_a_number_of_days(tmp_path):
+    plan = PLAN.replace('onset = "onset"', 'onset = "onset"\nended = "days"\nwindow = 100')
+    lived = simulate()["people"]["days"]
+    expected = [min(days, DAY - 2 * i, 100) for i, days in enumerate(lived[:76])]
+    assert days_followed(opened(write(tmp_path, plan=plan), day=DAY)).tolist() == expected
+
+
+def test_a_sites_rate_stops_at_the_last_randomisation_once_the_data_are_locked(folder):
+    # 80 of the 100 entered, the last on day 158. North took 27 of them, from day 0.
+    assert cells(shown(opened(folder), "sites"))["North"][3] == f"{27 / 158 * 365.25 / 12:.1f}"
+
+
+def test_someone_not_known_to_be_in_a_population_does_not_owe_its_outcome(tmp_path):
+    tables, plan = simulate(), PLAN.replace('adjust = ["age"]', 'where = "eligible"')
+    tables["people"]["eligible"] = ["yes"] * 40 + [None] * 40
+    rows = cells(shown(opened(write(tmp_path, tables, plan)), "completeness"), "Outcomes")
+    assert rows["Score"] == ["36/40 (90%)"]
 
 
 def test_a_serious_event_reported_late_is_new(folder):

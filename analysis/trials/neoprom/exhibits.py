@@ -42,11 +42,12 @@ def definitions(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
 
 
 def harms(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
-    yield from term_exhibits(trial, choices)
+    # An infant has each harm once, so the table of events would only repeat the plot.
+    yield from (one for one in term_exhibits(trial, choices) if not isinstance(one, Table))
     yield Notice(
         "The trials share no log of adverse events. These harms come from their outcome data, as "
-        "shares of all infants randomised. Outcomes has each among those assessed, adjusted for "
-        "trial. A harm other than death is dated by its hospital form, not by its onset."
+        "shares of all infants randomised. The Outcomes section gives each among those assessed. "
+        "A harm other than death is dated by its hospital form, not by its onset."
     )
 
 
@@ -78,7 +79,7 @@ def with_and_without_death(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         yield Notice("The plan has no secondary outcome with a composite with death.")
         return
     heading = choices.item if choices.item in pairs else next(iter(pairs))
-    title = f"{heading}: among those known, and with death"
+    title = f"{heading}: each outcome alone, and combined with death"
     yield from _side_by_side(trial, title, {"": pairs[heading]})
 
 
@@ -107,6 +108,13 @@ def _rows(trial: Trial, names: Sequence[str]) -> dict[str, OutcomeRows]:
     return {n: outcome_rows(trial, o) for n, o in outcomes.items() if not why_not_given(trial, o)}
 
 
+def _label(name: str, group: dict[str, OutcomeRows]) -> tuple[str, bool]:
+    """A row's label, and whether it follows on from the row above."""
+    if name not in SHORT and name.startswith(COMPOSITE) and name.removeprefix(COMPOSITE) in group:
+        return "… or death", True
+    return SHORT.get(name, group[name].outcome.label), False
+
+
 def _forest(trial: Trial, title: str, groups: Groups) -> Figure:
     plot, methods = [], []
     remarks: dict[str, list[str]] = {}
@@ -118,10 +126,10 @@ def _forest(trial: Trial, title: str, groups: Groups) -> Figure:
             found = reported(trial, rows.outcome)
             one = next((e for e in found if e.measure == "risk_ratio"), found[0])
             cells, p = arm_cells(rows, rows.known), wording.p_value(found[0].p)
-            label = SHORT.get(name, rows.outcome.label)
-            plot.append(ForestRow(label, one, cells, p, indent=bool(heading)))
+            label, follows = _label(name, group)
+            plot.append(ForestRow(label, one, cells, p, indent=follows or bool(heading)))
             methods.append(wording.model(one) * one.estimable)
-            remarks.setdefault(wording.remarks(one), []).append(label)
+            remarks.setdefault(wording.remarks(one), []).append(SHORT.get(name, rows.outcome.label))
     first = next(rows.outcome for group in groups.values() for rows in group.values())
     return forest(
         title,
@@ -149,9 +157,8 @@ def _rates(trial: Trial, title: str, groups: Groups) -> Table:
                     known, due = recorded_of_due(states[states.index.isin(infants.index)])
                     cells.append(wording.share(due - known, due))
                 cells += [f"{states.eq('not yet due').sum():,}"] * ongoing
-            table.add(
-                SHORT.get(name, rows.outcome.label), *cells, style="indent" if heading else ""
-            )
+            label, follows = _label(name, group)
+            table.add(label, *cells, style="indent" if follows or heading else "")
     died_first = any(
         condition.column.startswith(LIVED)
         for group in groups.values()
