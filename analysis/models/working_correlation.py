@@ -73,8 +73,6 @@ class Autoregressive(_ByVisit):
         self.powers = np.unique((self.visits - self.visits[:, None])[self.above])
 
     def _rho(self, residuals: np.ndarray) -> float:
-        from scipy.optimize import brentq
-
         lags, counts = self.powers, self.lags.sum(self.pairs[self.above])
         totals = self.lags.sum(self.products(residuals)[self.above])
         # With even lags alone the sign of rho is arbitrary, and has no effect.
@@ -86,11 +84,14 @@ class Autoregressive(_ByVisit):
             return (lags * rho ** (lags - 1)) @ (counts * rho**lags - totals)
 
         low, high = grid[max(best - 1, 0)], grid[min(best + 1, len(grid) - 1)]
-        if slope(low) * slope(high) <= 0:
-            return brentq(slope, low, high)
-        if best in (0, len(grid) - 1):
-            raise InvalidCorrelation
-        return grid[best]
+        if slope(low) * slope(high) > 0:
+            if best in (0, len(grid) - 1):
+                raise InvalidCorrelation
+            return grid[best]
+        while high - low > 1e-12:  # by halving, as importing scipy.optimize takes ten fits' time
+            middle = (low + high) / 2
+            low, high = (middle, high) if slope(middle) < 0 else (low, middle)
+        return low
 
     def whiten(self, data: np.ndarray, residuals: np.ndarray) -> np.ndarray:
         if not len(self.gaps):
