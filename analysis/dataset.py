@@ -39,13 +39,13 @@ def build_dataset(
 
 
 def _joined(plan: Plan, tables: Tables) -> Tables:
-    participants = tables["participants"]
+    parts = [tables["participants"]]
     for name, declared in plan.files.items():
         if declared.join and name in tables:
             link = declared.link or plan.data.id
-            others = tables[name].set_index(link).reindex(participants[link])
-            participants = pd.concat([participants, others.set_index(participants.index)], axis=1)
-    return tables | {"participants": participants}
+            keys = next((part for part in parts if link in part), parts[0])[link]
+            parts.append(tables[name].set_index(link).reindex(keys).set_axis(keys.index))
+    return tables | {"participants": pd.concat(parts, axis=1)}
 
 
 def _check_columns(data: ViewData, tables: Tables, withheld: frozenset[str]) -> None:
