@@ -137,7 +137,7 @@ def _points(arm: Arm, x: Any, y: Any) -> dict[str, Any]:
         "y": np.asarray(y, "float32"),
         "mode": "markers",
         "marker": charts.marker(arm, 5),
-        "opacity": 0.5,
+        "opacity": 0.7,
         "name": charts.text(arm.label),
     }
 

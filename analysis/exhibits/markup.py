@@ -69,7 +69,7 @@ def _stacked(table: Table, wordy: list[bool]) -> tuple[tuple[str, ...], ...]:
 
 def tiles_html(tiles: Tiles) -> str:
     cells = "".join(
-        f'<div class="dmc-tile"><div class="label">{lines(tile.label)}</div>'
+        f'<div class="dmc-tile"><div class="label">{lines(_unbroken(tile.label))}</div>'
         f'<div class="value">{lines(tile.value)}</div>'
         f'<div class="detail">{lines(_unbroken(tile.detail))}</div></div>'
         for tile in tiles.tiles
@@ -78,8 +78,8 @@ def tiles_html(tiles: Tiles) -> str:
 
 
 def _unbroken(text: str) -> str:
-    """Tiles are narrow, and "n = 47" or "p < 0.001" should stay on one line."""
-    return re.sub(r" ([=<>]) ", "\xa0\\1\xa0", text)
+    """Tiles are narrow, and "n = 47", "p < 0.001" or "95% CI" should stay on one line."""
+    return re.sub(r" [=<>] |% CI", lambda found: found[0].replace(" ", "\xa0"), text)
 
 
 def notice_html(notice: Notice) -> str:
@@ -108,5 +108,6 @@ def _is_wordy(cells: list[str]) -> bool:
     # A named estimate with its interval is long, but is still a number.
     if any(len(line) > 1.4 * WORDY or sum(map(str.isdigit, line)) < 6 for line in parts):
         return True
-    text = "".join(cells)
-    return any(map(str.isalpha, text)) and not any(map(str.isdigit, text))
+    filled = [cell for cell in cells if any(map(str.isalnum, cell))]
+    plain = sum(not any(map(str.isdigit, cell)) for cell in filled)
+    return all(cell[0].isalpha() for cell in filled) and 2 * plain > len(filled)

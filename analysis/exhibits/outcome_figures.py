@@ -53,7 +53,7 @@ def distribution(rows: OutcomeRows) -> Figure:
                 "y": position + spread,
                 "mode": "markers",
                 "marker": charts.marker(arm, 6),
-                "opacity": 0.45,
+                "opacity": 0.65,
                 "hoverinfo": "x",
             },
         ]

@@ -12,3 +12,11 @@ def test_a_table_too_wide_for_the_screen_sets_percentages_under_their_counts():
     wide = markup.table_html(logs(8))
     assert "153/154<br>(99%)" in wide
     assert "Weight (g)" in wide
+
+
+def test_a_label_with_a_digit_in_it_does_not_make_a_column_of_numbers():
+    rows = Rows("", "Subgroup", "Test", "Effect")
+    rows.add("Death", "Sex", "p = 0.2", "Not estimable")
+    rows.add("Death", "Below the 10th centile", "p < 0.001", "Not estimable")
+    rows.add("Death", "Site", "p = 0.7", "1.2")
+    assert markup.word_columns(rows.table("")) == [True, True, False, False]
