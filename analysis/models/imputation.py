@@ -132,7 +132,7 @@ class _Imputed:
         method = f"{row.method}; multiple imputation ({len(self._covariates)} data sets)"
         units = " in log-odds" if outcome_kind(self._table.frame, self._spec) == "ordered" else ""
         shifts = [
-            f"by {shift:+g}{units} in the {group} group"
+            f"{'up' if shift > 0 else 'down'} by {abs(shift):g}{units} in the {group} group"
             for shift, group in zip(delta, ("first", "second"), strict=True)
             if shift
         ]
@@ -176,7 +176,7 @@ class _Imputed:
     def _say_what_is_imputed(self) -> None:
         spec, gaps = self._spec, self._gaps
         imputed = sum(int(np.isin(source.rows, gaps).sum()) for source in self._sources)
-        parts = [f"{imputed} of {len(self._table.rows)} outcomes"] if imputed else []
+        parts = [f"{imputed:,} of {len(self._table.rows):,} outcomes"] if imputed else []
         parts += [spec.label(name) for name in self._incomplete if self._table.covariate(name)]
         if parts:
             self._notes.append(f"Imputed by chained equations: {listed(parts)}.")

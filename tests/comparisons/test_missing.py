@@ -140,4 +140,4 @@ def test_a_shift_moves_the_effect_by_the_share_that_is_missing(tmp_path):
     at_random = analysed(trial, "score", missing="impute")
     shifted = analysed(trial, "score", missing="pattern-mixture", delta=-10)
     assert shifted.estimate - at_random.estimate == pytest.approx(-10 * 3 / 20)
-    assert "The first group is Active." in shifted.note
+    assert "shifted down by 10 in Active." in shifted.note

@@ -89,7 +89,7 @@ def test_a_shift_moves_each_mean_by_its_missing_share(name):
     share = data[spec.outcome].isna().groupby(data.treated).mean()
     plain, shifted = (impute_and_compare(data, spec, FEW, delta=d)[0] for d in [(0, 0), (2, -3)])
     assert shifted.estimate - plain.estimate == pytest.approx(2 * share[1] + 3 * share[0])
-    assert "+2 in the first group and by -3 in the second" in shifted.note
+    assert "up by 2 in the first group and down by 3 in the second" in shifted.note
 
 
 @pytest.mark.parametrize(("name", "top"), [("logistic", 1), ("ordinal", 3)])

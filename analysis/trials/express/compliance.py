@@ -51,7 +51,7 @@ def treatment_lapses(mothers: pd.DataFrame, treated: pd.Series, today: pd.Timest
     sent, day_4 = mothers["recording_sent"], scheduled(mothers, "4")
     recording, control = treated == 1, treated == 0
     return {
-        "Recording arm: never sent it": recording & sent.isna() & (day_4 < today),
+        "Recording arm: was never sent it": recording & sent.isna() & (day_4 < today),
         "Recording arm: sent it after day 4": recording & (sent > day_4),
         "Recording arm: never listened": recording & (mothers["never_listened"] == 1),
         "Control arm: sent the recording": control & sent.notna(),

@@ -31,7 +31,7 @@ CASES = {
     "late log": ({}, "Log or reply outside its window"),
     "sent on day 4": ({"sent": "2022-02-12"}, None),
     "sent on day 5": ({"sent": "2022-02-13"}, "Recording arm: sent it after day 4"),
-    "not sent": ({"sent": None}, "Recording arm: never sent it"),
+    "not sent": ({"sent": None}, "Recording arm: was never sent it"),
     "never": ({}, "Recording arm: never listened"),
     "once": ({}, None),
     "twice": ({}, None),
