@@ -30,13 +30,14 @@ class _Canvas:
         if box.also is None:
             count = f"n = {count}"
         head = charts.text(f"{box.label} ({_unbroken(count)})", most - 2)
-        details = [
-            charts.text(f"{label}: {_unbroken(self._count(n, also))}", most - 2).replace(
-                "<br>", "<br>&nbsp;&nbsp;"
-            )
-            for label, n, also in _details(box)
-        ]
+        details = (self._detail(*line, most - 2) for line in _details(box))
         return "<br>".join([f"<b>{head}</b>", *(f"• {line}" for line in details)])
+
+    def _detail(self, label: str, n: int, also: int | None, most: int) -> str:
+        """A bare number stays on the line with the last word of its label."""
+        joint = _unbroken(": ") if also is None else ": "
+        lines = charts.text(label + joint + _unbroken(self._count(n, also)), most)
+        return lines.replace(joint, ": ").replace("<br>", "<br>&nbsp;&nbsp;")
 
     def _count(self, n: int, also: int | None) -> str:
         if self._also is None or also is None:

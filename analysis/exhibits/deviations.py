@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from ..blinding import View
 from ..comparisons import Choices
 from ..errors import PlanError
 from ..monitoring.completeness import deviations
@@ -26,4 +27,9 @@ def deviation_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     tally.total("Any deviation", logged)
     if declared.type in logged:
         tally.levels(logged, declared.type)
-    yield tally.rows.table("Protocol deviations")
+    # Kinds that are derived, and not read from a file, lack any that need the revealing data.
+    file = trial.plan.files.get(declared.table)
+    derived = file is None or bool(file.columns and declared.type not in file.columns)
+    partial = derived and bool(trial.plan.revealing) and trial.view is not View.UNBLINDED
+    note = "Deviations that can be seen only in the unblinded data are not counted here."
+    yield tally.rows.table("Protocol deviations", [note * partial])

@@ -51,16 +51,19 @@ def _pace(trial: Trial, totals: pd.Series) -> Iterator[Tile]:
     first, day = totals.index[0], totals.index[-1]
     reached = totals.index[totals >= (planned.target or np.inf)]
     end = recruitment.recruited_until(trial) or day
+    ahead = recruitment.outlook(trial)
     if (months := (end - first).days / MONTH) >= 1:
         detail = f"{wording.day(first)} to {wording.day(end)}"
         if planned.target and planned.end and not len(reached) and day.date() < planned.end:
             left = (planned.end - day.date()).days / MONTH
-            detail = f"{wording.number((planned.target - n) / left)} needed from now on"
-        yield Tile("Randomised per month", wording.number(totals.iloc[-1] / months), detail)
+            detail = f"Needed from now on: {wording.number((planned.target - n) / left)}"
+        if ahead and trial.plan.data.site:  # the average includes months with fewer sites open
+            detail += f"\nFrom the sites now open: {wording.number(ahead.rate * MONTH)}"
+        yield Tile("Monthly average so far", wording.number(totals.iloc[-1] / months), detail)
     hoped = f"Planned: {wording.day(planned.end)}" if planned.end else ""
     if len(reached):
         yield Tile("Target reached", wording.day(reached[0]), hoped)
-    elif ahead := recruitment.outlook(trial):
+    elif ahead:
         middle, lower, upper = (_date(day, d) for d in (ahead.days, ahead.lower, ahead.upper))
         yield Tile("Forecast finish (95% interval)", middle, f"{lower} to {upper}\n{hoped}".strip())
     elif planned.target and not is_locked(trial):

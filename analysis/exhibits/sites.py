@@ -50,7 +50,12 @@ def site_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
 def _bars(trial: Trial, randomised: pd.Series) -> Figure:
     shown = randomised.iloc[:MOST_BARS]
     places, names = list(range(len(shown))), [charts.text(short(site)) for site in shown.index]
-    bars = {"type": "bar", "x": places, "y": list(shown), "text": [f"{n:,}" for n in shown]}
+    bars: dict[str, Any] = {
+        "type": "bar",
+        "x": places,
+        "y": list(shown),
+        "text": [f"{n:,}" for n in shown],
+    }
     bars |= {"textposition": "outside", "cliponaxis": False, "constraintext": "none"}
     bars |= {"textfont": {"size": 12}, "marker": charts.bar(trial.everyone), "hoverinfo": "skip"}
     figure = charts.chart(

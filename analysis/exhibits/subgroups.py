@@ -83,7 +83,7 @@ def arm_cells(rows: OutcomeRows, part: pd.DataFrame) -> tuple[str, ...]:
     if rows.outcome.type == "ordinal":
         return tuple(f"{half[id_].nunique():,}" for half in halves)
     return tuple(
-        f"{describe.brief(rows, h, False).split(' (')[0]} (n = {h[id_].nunique():,})"
+        f"{describe.brief(rows, h, joint='').split(' (')[0]} (n = {h[id_].nunique():,})"
         if len(h)
         else "n = 0"
         for h in halves
