@@ -66,7 +66,8 @@ def _widths(table: Table) -> list[tuple[float, float, float]]:
         tokens += [len(word) + 1 for word in heading.split()]  # bold is wider
         least = min(max(tokens, default=1), _LONGEST_WORD)
         longest = max(map(len, cells), default=0)
-        comfortable = max(least, min(longest, _COMFORTABLE) if words else longest)
+        # One to spare: the digits and capitals of a date are wider than the average letter.
+        comfortable = max(least, min(longest + 1, _COMFORTABLE) if words else longest)
         most = max(comfortable, min(longest, 160), *(min(len(h), 16) for h in heading.split("\n")))
         widths.append((least + _PADDING, comfortable + _PADDING, most + _PADDING))
     return widths

@@ -111,7 +111,7 @@ def _provenance(trial: Trial, prepared: datetime.datetime, audit_head: str) -> T
             "A fingerprint (SHA-256, shortened) changes if the plan's settings, or the data in "
             "this view at this cut, change.",
             "The command under an exhibit prints its numbers as CSV. Put the trial's folder in "
-            "place of FOLDER.",
+            f"place of FOLDER{', and your reason in place of REASON' * bool(trial.arms)}.",
         ],
     )
 
