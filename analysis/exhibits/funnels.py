@@ -121,6 +121,7 @@ def _funnel(title: str, compared: _Comparison) -> Iterator[Exhibit]:
         compared.size_title,
         compared.value_title,
         height=390,
+        legend={"y": 1.03},  # the limits run up to the top
         xaxis={"range": [0, right]},
         yaxis={"range": [-0.03 * top, top]},
     )
@@ -151,15 +152,16 @@ def _names(
     for site, size, value in named[["site", "size", "value"]].itertuples(index=False):
         name = short(site)
         half, line = _LETTER * len(name) / 2, _LINE / 2
+        # Away from the line for all sites, and from the limits, which close in on it.
+        away, sign = ("top", 1) if value >= overall else ("bottom", -1)
         for position, aside, above in (
-            # Away from the line for all sites, and from the limits, which close in on it.
-            ("top right", half + 6, line + 4)
-            if value >= overall
-            else ("bottom right", half + 6, -line - 4),
+            (f"{away} right", half + 6, sign * (line + 4)),
             ("middle right", half + 8, 0),
             ("middle left", -half - 8, 0),
             ("top center", 0, line + 6),
             ("bottom center", 0, -line - 6),
+            ("top left", -half - 6, line + 4),
+            ("bottom left", -half - 6, -line - 4),
         ):
             x, y = size * across + aside, value * up + above
             clear = all(abs(x - a) > half + w or abs(y - b) > line + h for a, b, w, h in taken)
@@ -170,7 +172,8 @@ def _names(
     xs, ys, names, positions = zip(*placed, strict=True) if placed else ((), (), (), ())
     # Plotly leaves room for a marker only if the trace has one.
     unseen = {"mode": "markers+text", "marker": {"size": 13, "opacity": 0}}
-    return charts.words(xs, ys, names) | unseen | {"textposition": list(positions)}
+    halo = {"size": charts.FONT - 1, "shadow": "auto"}  # where a line runs behind a name
+    return charts.words(xs, ys, names, textfont=halo) | unseen | {"textposition": list(positions)}
 
 
 def _outliers(title: str, compared: _Comparison, sites: pd.DataFrame) -> Table:

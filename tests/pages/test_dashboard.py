@@ -85,7 +85,11 @@ def test_cuties_through_three_views_a_subgroup_and_a_sensitivity_option(page, ad
     drawn(page, "unblinded", "sensitivity")
     page.keyboard.press("Escape")
     switched = downloaded(page).set_index("row")["estimate"]
-    assert switched["Main analysis"] == planned["Ticks left missing"] != planned["Main analysis"]
+    assert (
+        switched["Main analysis"]
+        == planned["Untimed crying taken as missing"]
+        != planned["Main analysis"]
+    )
 
 
 def downloaded(page):
