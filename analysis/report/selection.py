@@ -1,6 +1,5 @@
 """What a report takes from the dashboard, so that it stays a size that a committee will read."""
 
-import re
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import get_args
@@ -16,7 +15,6 @@ FEW_OUTCOMES = 4  # up to this many, every outcome is shown in full
 MOST_PLOTS = 8  # of one kind; past this, only the main outcomes have theirs
 LISTING_ROWS = 120
 TABLE_ROWS = 250
-_NAME_ABOVE_NUMBER = re.compile(r"^([A-Za-z ]+)\n(?=[−\d])", re.MULTILINE)
 _COMPARING = ("overview", "outcomes", "subgroups", "sensitivity", "safety", "interim")
 
 
@@ -80,23 +78,8 @@ def said_on_the_first_page(trial: Trial, notice: Notice) -> bool:
 
 
 def for_paper(exhibit: Exhibit) -> Exhibit:
-    return _compact(_shortened(exhibit)) if isinstance(exhibit, Table) else exhibit
-
-
-def _compact(table: Table) -> Table:
-    """A cell that stacks several measures gives each one line, rather than two."""
-    if table.listing:
-        return table
-    rows = (
-        tuple(
-            _NAME_ABOVE_NUMBER.sub(r"\1 ", cell) if cell.count("\n") > 2 else cell for cell in row
-        )
-        for row in table.rows
-    )
-    return replace(table, rows=tuple(rows))
-
-
-def _shortened(exhibit: Table) -> Table:
+    if not isinstance(exhibit, Table):
+        return exhibit
     most = LISTING_ROWS if exhibit.listing else TABLE_ROWS
     if len(exhibit.rows) <= most:
         return exhibit
