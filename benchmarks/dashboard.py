@@ -45,6 +45,13 @@ _TIMED_CLICK = """target => new Promise(resolve => {
   target.click();
   requestAnimationFrame(check);
 })"""
+_WATCH_THE_START = """
+const frameWith = selector => new Promise(resolve => {
+  const check = () => document.querySelector(selector) ? resolve(Date.now())
+    : requestAnimationFrame(check);
+  check();
+});
+window.seen = Promise.all(['.dmc-drawn', '.main-svg'].map(frameWith));"""
 
 
 def click(page: Page, text: str) -> float:
@@ -54,31 +61,33 @@ def click(page: Page, text: str) -> float:
 def choose_last(page: Page, control: str) -> float:
     page.get_by_role("combobox", name=control).click()
     seconds = page.get_by_role("option").last.evaluate(_TIMED_CLICK)
-    page.keyboard.press("Escape")
+    for _ in ("the list", "its popover"):
+        page.keyboard.press("Escape")
     return seconds
 
 
-def start(page: Page, port: int) -> float:
-    """From the command to the Overview with its figure, in a browser that is open already."""
-    page.goto("about:blank")
+def start(page: Page, port: int) -> tuple[float, float]:
+    """From the command to the Overview's numbers, and to its figure, in an open browser."""
+    page.add_init_script(_WATCH_THE_START)
     page.wait_for_timeout(3000)
-    began = time.perf_counter()
+    began = time.time()
     with dashboard(port=port) as address:
         page.goto(f"{address}/cuties", wait_until="commit")
-        page.wait_for_function("document.querySelector('.main-svg')")
-        return time.perf_counter() - began
+        seen = page.evaluate("window.seen")
+        page.wait_for_timeout(3000)  # for Chromium to store the code that it compiled
+    return seen[0] / 1000 - began, seen[1] / 1000 - began
 
 
-def starts() -> tuple[float, float]:
+def starts() -> tuple[float, ...]:
     """A browser's first visit ever, and one made after it has been closed and opened again."""
     port, times = free_port(), []
     with tempfile.TemporaryDirectory() as profile, sync_playwright() as playwright:
-        for _ in range(4):  # Chromium keeps compiled code from the third visit on
+        for _ in range(3):  # Chromium uses its stored code from the third visit on
             with playwright.chromium.launch_persistent_context(
                 profile, executable_path=chromium_path(), viewport=SCREEN
             ) as window:
                 times.append(start(window.pages[0], port))
-    return times[0], times[-1]
+    return *times[0], *times[-1]
 
 
 def meeting(page: Page, address: str, template: str) -> dict[str, list[float]]:
@@ -106,8 +115,12 @@ def meeting(page: Page, address: str, template: str) -> dict[str, list[float]]:
 
 
 def main() -> None:
-    first, later = map(statistics.median, zip(*(starts() for _ in range(3)), strict=True))
-    print(f"Start to CUTIES' overview: {later:.1f} s; on a browser's first visit, {first:.1f} s")
+    medians = [
+        f"{statistics.median(t):.1f}" for t in zip(*(starts() for _ in range(3)), strict=True)
+    ]
+    header("Start to CUTIES' Overview", "Its numbers", "Its figure")
+    row("A browser's first visit", *medians[:2])
+    row("A later visit", *medians[2:])
     with chromium() as browser:
         header(
             "Trial",

@@ -1,4 +1,4 @@
-"""The styles and scripts that every page carries."""
+"""The styles and scripts that the pages carry."""
 
 from functools import cache
 from pathlib import Path
@@ -12,20 +12,19 @@ _STYLES = (APP.parent / "analysis/exhibits/exhibits.css", _HERE / "page.css")
 
 
 def dress_the_page() -> None:
-    st.html(_styles())
-    st.html(_scripts(), unsafe_allow_javascript=True)
+    st.html(f"<style>{''.join(map(_text, _STYLES))}</style>")
+    st.html(_text(_HERE / "curtain.html"), unsafe_allow_javascript=True)
 
 
-@cache
-def _styles() -> str:
-    return f"<style>{''.join(path.read_text(encoding='utf-8') for path in _STYLES)}</style>"
-
-
-@cache
-def _scripts() -> str:
-    """Streamlit would fetch Plotly on meeting the first figure. Fetched now, its second or so
-    passes while the server reads the trial."""
-    files = (Path(st.__file__).parent / "static/static/js").glob("PlotlyChart.*.js")
+def load_plotly() -> None:
+    """For a page that takes a while to read. Streamlit would wait for the first figure, and the
+    browser then stalls for a second."""
     beside = 'document.querySelector("script[type=module]").src'
-    early = "".join(f'<script>import(new URL("{f.name}", {beside}))</script>' for f in files)
-    return (_HERE / "curtain.html").read_text(encoding="utf-8") + early
+    for file in (Path(st.__file__).parent / "static/static/js").glob("PlotlyChart.*.js"):
+        script = f'<script>import(new URL("{file.name}", {beside}))</script>'
+        st.html(script, unsafe_allow_javascript=True)
+
+
+@cache
+def _text(path: Path) -> str:
+    return path.read_text(encoding="utf-8")
