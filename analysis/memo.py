@@ -3,9 +3,12 @@
 import threading
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
+from contextvars import ContextVar
 from typing import Any, TypeVar
 
 T = TypeVar("T")
+# Background work sets this to a function that raises when it should stop. What it finished is kept.
+before_computing: ContextVar[Callable[[], None]] = ContextVar("before", default=lambda: None)
 
 
 class Memo:
@@ -29,6 +32,7 @@ class Memo:
                     if key in self._results:
                         self._results.move_to_end(key)
                         return self._results[key]
+                before_computing.get()()
                 result = compute()
                 with self._lock:
                     self._results[key] = result

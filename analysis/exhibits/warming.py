@@ -2,15 +2,18 @@
 
 import threading
 import time
+from collections import deque
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from functools import partial
 from importlib import import_module
 
 import scipy.special  # noqa: F401  Every Overview needs it, and the launcher imports this early.
 
+from ..memo import before_computing
 from ..trial import Trial
 from .catalogue import catalogue
-from .panel import draw
+from .panel import Panel, draw
 
 QUIET = 0.4  # seconds with no page being drawn, in which the browser has the processor
 _LIBRARIES = (  # in small steps, as a page waits for the one in hand
@@ -18,6 +21,10 @@ _LIBRARIES = (  # in small steps, as a page waits for the one in hand
     "statsmodels.genmod.generalized_linear_model",
     "lifelines",
 )
+
+
+class _PageIsWaitingError(Exception):
+    """Unwinds the background work, which frees any result that the page is waiting for."""
 
 
 class Warmer:
@@ -53,25 +60,37 @@ class Warmer:
 
     def _run(self, trial: Trial, still_open: Callable[[], bool]) -> None:
         try:
-            for _ in self._steps(trial):
+            steps = deque([*(partial(self._load, name) for name in _LIBRARIES), *_panels(trial)])
+            before_computing.set(self._stop_for_a_page)
+            while steps:
                 with self._changed:
                     while self._pages or time.monotonic() < self._last_page + QUIET:
                         self._changed.wait(QUIET / 4)
                 if self._target is not trial or not still_open():
                     return
-            trial.remember("warm", lambda: True)
+                with suppress(_PageIsWaitingError):  # the step is taken up again afterwards
+                    steps[0]()
+                    steps.popleft()
         finally:
             with self._changed:
                 if self._target is trial:  # hold no closed view's data once done
                     self._target = None
 
-    def _steps(self, trial: Trial) -> Iterator[object]:
-        for library in _LIBRARIES:
-            yield library
-            with self._changed:  # two threads importing SciPy at once can find it half loaded
-                import_module(library)
-        sections = [panels for panels in catalogue(trial).values() if panels]
-        # What each section opens on comes first.
-        for panel in [*(ps[0] for ps in sections), *(p for ps in sections for p in ps[1:])]:
-            yield panel
-            yield from draw(trial, panel, panel.planned(trial))
+    def _stop_for_a_page(self) -> None:
+        if self._pages:
+            raise _PageIsWaitingError
+
+    def _load(self, library: str) -> None:
+        with self._changed:  # two threads importing SciPy at once can find it half loaded
+            import_module(library)
+
+
+def _panels(trial: Trial) -> Iterator[Callable[[], object]]:
+    def warm(panel: Panel) -> None:
+        list(draw(trial, panel))
+
+    sections = [panels for panels in catalogue(trial).values() if panels]
+    # What each section opens on comes first.
+    for panel in [*(ps[0] for ps in sections), *(p for ps in sections for p in ps[1:])]:
+        yield partial(warm, panel)
+    yield partial(trial.remember, "warm", lambda: True)

@@ -1,4 +1,7 @@
+import threading
+
 from analysis.comparisons import Choices
+from analysis.exhibits import Notice, Panel
 from analysis.exhibits.catalogue import catalogue
 from analysis.exhibits.panel import draw
 from analysis.exhibits.warming import Warmer
@@ -35,3 +38,29 @@ def test_controls_left_as_the_plan_has_them_find_the_planned_exhibits(tmp_path):
         "survival", population="all", adjust=("age",), model="cox", subgroups=("sex",)
     )
     assert list(draw(trial, panel))[0] is next(draw(trial, panel, spelt_out))  # noqa: RUF015
+
+
+def test_warming_stops_between_fits_for_a_page_and_then_goes_on(tmp_path, monkeypatch):
+    trial, warmer, done = opened(tmp_path), Warmer(), []
+    page, stopped = warmer.giving_way(), threading.Event()
+
+    def first_fit():
+        done.append("first")
+        page.__enter__()
+
+    def build(trial, choices):
+        try:
+            trial.remember("first", first_fit)
+            trial.remember("second", lambda: done.append("second"))
+        finally:
+            stopped.set()
+        yield Notice("Done")
+
+    only = {"overview": [Panel("slow", "overview", "Slow", build)]}
+    monkeypatch.setattr("analysis.exhibits.warming.catalogue", lambda trial: only)
+    thread = warmer.warm(trial, lambda: True)
+    stopped.wait()
+    assert done == ["first"]
+    page.__exit__(None, None, None)
+    thread.join()
+    assert done == ["first", "second"]
