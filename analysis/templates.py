@@ -10,7 +10,14 @@ from .plan import PLAN_FILE, Plan, parse_plan
 from .trials import template_module
 
 DATA = Path(__file__).resolve().parent.parent / "data"
-DEMONSTRATIONS = ("cuties", "express", "feed1", "e-see", "neoprom")
+TITLES = {
+    "cuties": "CUTIES",
+    "express": "EXPRESS",
+    "feed1": "FEED1",
+    "e-see": "E-SEE",
+    "neoprom": "NeOProM",
+}
+DEMONSTRATIONS = tuple(TITLES)
 TEMPLATES = (*DEMONSTRATIONS, "blank")
 DEMONSTRATION_SEED = 1
 LARGEST_SCALE = 100

@@ -23,7 +23,7 @@ from tests.dated_trial import PLAN, as_text, on, opened, panels, shown, simulate
 from tests.small_trial import write_trial
 
 SCALES = {"cuties": 0.25, "express": 0.2, "feed1": 0.015, "e-see": 0.05, "neoprom": 0.006}
-MIDWAY = 12  # participants, of the thirty or so in each trial at these scales
+MIDWAY = 15  # participants, of the thirty or so in each trial at these scales
 
 
 def written(trial):
@@ -117,7 +117,7 @@ def with_participants(trial, count):
     return trial.at(days.iloc[count - 1] if count else days.iloc[0] - datetime.timedelta(1))
 
 
-@pytest.mark.parametrize("count", [0, 1, MIDWAY])
+@pytest.mark.parametrize("count", [0, 1, 10, MIDWAY])
 def test_every_panel_draws_at_an_early_cut(demonstration, count):
     trial = with_participants(demonstration, count)
     for key in panels(trial):

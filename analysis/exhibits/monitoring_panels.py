@@ -56,7 +56,7 @@ def _recruitment(trial: Trial) -> Iterator[Panel]:
             order=25,
         )
     unstratified = trial.plan.data.site and not trial.plan.recruitment.strata
-    title = "Arms by site" if unstratified else "Strata"
+    title = "Randomised by site" if unstratified else "Strata"
     yield Panel("balance", "recruitment", title, balance_exhibits, order=30)
     if trial.plan.recruitment.pilot:
         yield Panel("pilot", "recruitment", "Internal pilot", pilot_exhibits, order=40)

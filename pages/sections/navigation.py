@@ -12,18 +12,12 @@ import streamlit as st
 from analysis.errors import DmcboardError
 from analysis.launcher import APP, given_folders
 from analysis.plan import load_plan
+from analysis.templates import DATA, TITLES
 
 from .dressing import dress_the_page
 from .sign_in import admitted, sign_out_control, why_not_allowed
 from .text import markdown_safe
 
-DEMONSTRATIONS = {
-    "cuties": "CUTIES",
-    "express": "EXPRESS",
-    "feed1": "FEED1",
-    "e-see": "E-SEE",
-    "neoprom": "NeOProM",
-}
 _routed = ContextVar("routed", default=False)
 
 
@@ -66,7 +60,7 @@ def navigate() -> None:
 
 def _leave_the_trial() -> None:
     if "visit" in st.session_state:
-        from .visit import end_visit  # the home page need not wait for pandas
+        from .visit import end_visit  # the home page need not wait for the exhibits
 
         end_visit()
 
@@ -81,8 +75,8 @@ def within_app(draw: Callable[[], None]) -> None:
 
 def demonstrations() -> list[Destination]:
     found = []
-    for key, title in DEMONSTRATIONS.items():
-        if (folder := APP.parent / "data" / key).is_dir():
+    for key, title in TITLES.items():
+        if (folder := DATA / key).is_dir():
             page = st.Page(APP.parent / f"pages/{key.replace('-', '_')}.py", title=title)
             found.append(Destination(page, folder))
     return found
@@ -96,7 +90,7 @@ def own_trials() -> list[Destination]:
     """A page for each folder that `dmcboard run` was given, at a path made from its name."""
     taken = {"start", *(path.stem for path in (APP.parent / "pages").glob("*.py"))}
     folders = list(dict.fromkeys(given_folders()))
-    names = [*DEMONSTRATIONS.values(), *(_identity(folder)[0] for folder in folders)]
+    names = [*TITLES.values(), *(_identity(folder)[0] for folder in folders)]
     found = []
     for folder in folders:
         path = re.sub(r"[^a-z0-9]+", "_", folder.name.lower()).strip("_") or "trial"
@@ -113,7 +107,7 @@ def own_trials() -> list[Destination]:
 
 
 def _own_trial(folder: Path) -> None:
-    from .trial_page import trial_page  # the home page need not wait for pandas
+    from .trial_page import trial_page  # the home page need not wait for the exhibits
 
     trial_page(folder)
 

@@ -19,10 +19,9 @@ from analysis.proposal import (
     write_folder,
     zipped,
 )
-from analysis.templates import template_files
+from analysis.templates import TITLES, template_files
 
 from ..exhibit import notice
-from ..navigation import DEMONSTRATIONS
 from ..presenting import is_presenting
 from ..text import markdown_safe
 from ..trial_page import trial_page
@@ -47,7 +46,7 @@ def your_trial_page() -> None:
 
 
 def own_files_page(template: str) -> None:
-    name = DEMONSTRATIONS[template]
+    name = TITLES[template]
     lead = (
         f"Upload real files to analyse them by the {name} plan. No simulated data are used. "
         "Files and columns may have other names."
@@ -143,7 +142,7 @@ def _empty_folder(template: str | None) -> None:
         "empty files with their headings. Fill it in, zip it and upload it here.</p>"
     )
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        titles = {"blank": "A short, general plan"} | DEMONSTRATIONS
+        titles = {"blank": "A short, general plan"} | TITLES
         chosen = template or str(
             st.selectbox("Template", list(titles), format_func=titles.__getitem__, width=300)
         )
