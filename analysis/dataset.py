@@ -9,6 +9,7 @@ from .blinding import View, ViewData
 from .cut import Tables, censor, cut_tables
 from .derivations import derive, derived_sources
 from .errors import DataError, Problem, nearest
+from .memo import give_way
 from .plan import Plan
 from .trials import Context, template_module
 
@@ -24,6 +25,7 @@ def build_dataset(
     """The analysis tables, and the names that this view is not given."""
     plan = data.plan
     tables = _joined(plan, cut_tables(plan, data.tables, cut) if cut else dict(data.tables))
+    give_way()
     if plan.trial.template:
         context = Context(plan, data.view, data.arms, cut, options)
         tables = tables | template_module(plan.trial.template, "derive").derive(tables, context)

@@ -11,6 +11,11 @@ T = TypeVar("T")
 before_computing: ContextVar[Callable[[], None]] = ContextVar("before", default=lambda: None)
 
 
+def give_way() -> None:
+    """A place in a long computation at which background work can stop."""
+    before_computing.get()()
+
+
 class Memo:
     """Keeps the results most recently used. Two callers with one key share one computation."""
 
@@ -32,7 +37,7 @@ class Memo:
                     if key in self._results:
                         self._results.move_to_end(key)
                         return self._results[key]
-                before_computing.get()()
+                give_way()
                 result = compute()
                 with self._lock:
                     self._results[key] = result

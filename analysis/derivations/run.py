@@ -6,6 +6,7 @@ import pandas as pd
 
 from .. import instruments
 from ..errors import PlanError
+from ..memo import give_way
 from ..plan import Plan, Variable
 from ..plan.derived import Derivation, LookUp
 from . import longer, rowwise
@@ -30,6 +31,7 @@ def derive(
         with blaming("wide"):
             shown.include(VISITS, longer.empty_visits(shown))
     for step in steps(plan):
+        give_way()
         if _is_withheld(step, shown, tables, hidden):
             hidden.update(step.outputs)
             continue

@@ -15,6 +15,7 @@ from ..trial import Trial
 from .catalogue import catalogue
 from .panel import Panel, draw
 
+Step = Callable[[], object]
 QUIET = 0.4  # seconds with no page being drawn, in which the browser has the processor
 _LIBRARIES = (  # in small steps, as a page waits for the one in hand
     *(f"scipy.{part}" for part in ("sparse", "linalg", "optimize", "integrate", "stats")),
@@ -60,7 +61,8 @@ class Warmer:
 
     def _run(self, trial: Trial, still_open: Callable[[], bool]) -> None:
         try:
-            steps = deque([*(partial(self._load, name) for name in _LIBRARIES), *_panels(trial)])
+            steps: deque[Step] = deque(partial(self._load, name) for name in _LIBRARIES)
+            steps += _panels(trial)
             before_computing.set(self._stop_for_a_page)
             while steps:
                 with self._changed:
@@ -85,7 +87,7 @@ class Warmer:
             import_module(library)
 
 
-def _panels(trial: Trial) -> Iterator[Callable[[], object]]:
+def _panels(trial: Trial) -> Iterator[Step]:
     def warm(panel: Panel) -> None:
         list(draw(trial, panel))
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from ..memo import give_way
 from .contrasts import Contrast, average_risk, chi_squared_p, coefficient, coefficient_p, wald_p
 from .cox import proportionality_statistic
 from .estimate import Estimate, Measure, NotEstimable
@@ -22,6 +23,7 @@ PARTICIPANTS_A_TERM = 10
 
 def compare(frame: pd.DataFrame, spec: Specification) -> list[Estimate]:
     """An Estimate for each subgroup level and measure. Thin data never raise."""
+    give_way()
     table = Table(frame, spec)
     levels = range(len(table.levels))
     if spec.model in TESTS:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import DmcboardError
+from ..memo import give_way
 from .chained_equations import ChainedEquations
 from .comparison import compare
 from .contrasts import chi_squared_p
@@ -164,6 +165,7 @@ class _Imputed:
                 "Imputed from fewer predictors than planned: too few values are observed."
             )
         for rng in np.random.default_rng(imputation.seed).spawn(imputation.m):
+            give_way()
             drawn = equations.impute(rng)
             self._outcomes.append({source: drawn[source.variable] for source in outcomes})
             self._covariates.append(
