@@ -119,7 +119,8 @@ def swap_arms(folder):
 
 def lighter(plan):
     """Every section stays, but models are fitted only for the first outcome of each kind, with
-    one subgroup and one sensitivity analysis. DMCBOARD_EVERY_FIT=1 fits them all."""
+    one subgroup and one sensitivity analysis, and only one earlier meeting's cut is derived.
+    DMCBOARD_EVERY_FIT=1 does them all."""
     outcomes, kinds = {}, set()
     for name, outcome in plan.outcomes.items():
         first = name == plan.primary
@@ -131,7 +132,8 @@ def lighter(plan):
             fewer["model"] = None
         kinds.add(outcome.model)
         outcomes[name] = outcome.model_copy(update=fewer)
-    return plan.model_copy(update={"outcomes": outcomes})
+    interim = plan.interim.model_copy(update={"meetings": plan.interim.meetings[-1:]})
+    return plan.model_copy(update={"outcomes": outcomes, "interim": interim})
 
 
 def output(folder, view):
@@ -173,7 +175,7 @@ def test_blinded_output_is_the_same_byte_for_byte(folder, tmp_path):
 
 
 def test_coded_output_is_the_same_whichever_arm_is_which(folder, tmp_path):
-    if len(set(load_plan(folder).allocation.ratio)) > 1:
+    if not load_plan(folder).allocation.is_equal:
         with pytest.raises(ViewError, match="would give the letters away"):
             opened(folder, "coded")
         return
@@ -185,7 +187,7 @@ def test_coded_output_is_the_same_whichever_arm_is_which(folder, tmp_path):
 
 def test_a_sealed_copy_holds_what_the_original_does_in_every_view(folder, tmp_path):
     copy = sealed(folder, tmp_path / "sealed")
-    equal = len(set(load_plan(folder).allocation.ratio)) == 1
+    equal = load_plan(folder).allocation.is_equal
     for view in ("blinded", *["coded"] * equal, "unblinded"):
         assert holdings(copy, view) == holdings(folder, view), view
 

@@ -69,27 +69,26 @@ def downloaded(page):
     return started.value.path().read_text(encoding="utf-8-sig")
 
 
-@pytest.mark.parametrize("trial", ["real", "sealed"])
-def test_one_visitors_unblinding_never_reaches_another(browser, address, folders, trial):
-    link = f"{address}/{trial}?section=baseline"
+def test_one_visitors_unblinding_never_reaches_another(browser, address, folders):
     with listening(browser) as (chair, to_chair), listening(browser) as (other, to_other):
-        chair.goto(link)
-        open_view(chair, "unblinded", UNBLINDED if trial == "sealed" else None)
-        assert ARMS[0] in downloaded(chair)
-        assert ARMS[0] in to_chair()  # so the search below could find one
-        assert chair.url == link
-        other.goto(link + "&view=unblinded")  # the caches are now warm
-        drawn(other, "blinded")
-        assert not BY_ARM.search(downloaded(other))
-        for page, view in ((chair, "unblinded"), (other, "blinded")):
-            open_section(page, "Outcomes")
-            drawn(page, view, "outcome")
-        assert "Symptom score" in to_other()
-        assert not BY_ARM.search(to_other())
-        chair.reload()
-        drawn(chair, "blinded", "outcome")
-    actions = logged(folders[0].with_name(trial), "action", "view")
-    assert actions[-2:] == [("opened", "unblinded"), ("exported", "unblinded")]
+        for trial, passphrase in (("real", None), ("sealed", UNBLINDED)):
+            chair.goto(link := f"{address}/{trial}?section=baseline")
+            open_view(chair, "unblinded", passphrase)
+            assert ARMS[0] in downloaded(chair)
+            assert ARMS[0] in to_chair()  # so the search below could find one
+            assert chair.url == link
+            other.goto(link + "&view=unblinded")  # the caches are now warm
+            drawn(other, "blinded")
+            assert not BY_ARM.search(downloaded(other))
+            for page, view in ((chair, "unblinded"), (other, "blinded")):
+                open_section(page, "Outcomes")
+                drawn(page, view, "outcome")
+            assert "Symptom score" in to_other()
+            assert not BY_ARM.search(to_other()), trial
+            chair.reload()
+            drawn(chair, "blinded", "outcome")
+            actions = logged(folders[0].with_name(trial), "action", "view")
+            assert actions[-2:] == [("opened", "unblinded"), ("exported", "unblinded")]
 
 
 def test_blinding_does_not_wait_for_the_server_and_changing_trial_blinds(browser, address):
