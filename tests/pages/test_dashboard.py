@@ -128,8 +128,8 @@ def tab_to(page, name):
     """Presses Tab until the control with these words has the focus."""
     for _ in range(60):
         page.keyboard.press("Tab")
-        focused = "e => (e.closest('label') ?? e).innerText || e.getAttribute('aria-label') || ''"
-        if page.locator(":focus").evaluate(focused).strip().endswith(name):
+        words = "(document.activeElement.closest('label, button')?.innerText ?? '').trim()"
+        if page.evaluate(words).endswith(name):
             return
     pytest.fail(f"Tab never reaches {name}")
 
@@ -143,7 +143,8 @@ def test_a_meeting_can_be_run_from_the_keyboard(page, address):
     drawn(page, "coded", "flow")
     tab_to(page, "CONSORT")
     page.keyboard.press("ArrowDown")
-    shown(page, "Baseline")
+    shown(page, "Baseline characteristics")
+    drawn(page, "coded")
     tab_to(page, "Blind now")
     page.keyboard.press("Enter")
     drawn(page, "blinded")
