@@ -22,7 +22,12 @@ _EXTREMES = {
 
 def imputation(rows: OutcomeRows) -> Imputation:
     outcome = rows.outcome
-    return Imputation(outcome.predictors, outcome.imputations, screen=outcome.screen_predictors)
+    return Imputation(
+        outcome.predictors,
+        outcome.imputations,
+        screen=outcome.screen_predictors,
+        groups=_names(rows),
+    )
 
 
 def with_missing_data(rows: OutcomeRows, specification: Specification) -> list[Estimate]:
@@ -36,9 +41,6 @@ def with_missing_data(rows: OutcomeRows, specification: Specification) -> list[E
     else:
         delta = outcome.delta if outcome.missing == "pattern-mixture" else 0.0
         found = impute_and_compare(rows.frame, specification, imputation(rows), delta=(delta, 0.0))
-        if delta:  # the models do not know the groups' names
-            first = _names(rows)[0]
-            found = [replace(one, note=one.note.replace("the first group", first)) for one in found]
     return [replace(one, note=join(one.note, *notes)) for one in found]
 
 

@@ -33,6 +33,7 @@ class Imputation:
     m: int = 20
     seed: int = 1
     screen: bool = False  # keep an auxiliary only if it predicts missingness
+    groups: tuple[str, str] = ("the first group", "the second group")  # as the notes name them
 
     def __post_init__(self) -> None:
         if self.m < 2:
@@ -85,6 +86,7 @@ class _Imputed:
 
     def __init__(self, frame: pd.DataFrame, spec: Specification, imputation: Imputation) -> None:
         self._spec, self._table = spec, ImputationTable(frame, spec)
+        self._groups = imputation.groups
         self._notes: list[str] = []
         self._fallbacks: list[str] = []
         self._covariates: list[dict[str, np.ndarray]] = []
@@ -133,8 +135,8 @@ class _Imputed:
         method = f"{row.method}; multiple imputation ({len(self._covariates)} data sets)"
         units = " in log-odds" if outcome_kind(self._table.frame, self._spec) == "ordered" else ""
         shifts = [
-            f"{'up' if shift > 0 else 'down'} by {abs(shift):g}{units} in the {group} group"
-            for shift, group in zip(delta, ("first", "second"), strict=True)
+            f"{'up' if shift > 0 else 'down'} by {abs(shift):g}{units} in {group}"
+            for shift, group in zip(delta, self._groups, strict=True)
             if shift
         ]
         shifted = f"Imputed outcomes are shifted {listed(shifts)}." if shifts else ""
