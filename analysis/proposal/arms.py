@@ -11,6 +11,7 @@ from ..intake.categories import answer
 from ..intake.sheet import fold
 from ..plan import Plan, code
 from . import clues
+from .clusters import ask_cluster
 from .exports import Column, Exports, levels_of, words
 from .layout import Layout, likeliest
 from .questions import Form, as_options
@@ -37,6 +38,7 @@ class Arms:
     others: tuple[str, ...]
     ratio: str
     revealing: tuple[Column, ...]
+    cluster: Column | None
 
     def gives_away(self, column: Column) -> bool:
         """By heading, since CDISC files repeat the same columns."""
@@ -108,9 +110,9 @@ def ask_arms(form: Form, exports: Exports, layout: Layout) -> Arms | None:
     )
     key = (layout.participants, *layout.links.values(), layout.missing, column.key)
     found = exports.memo.get(key, lambda: _revealing(layout, column))
-    return Arms(
-        column, treatment, control, others, ratio, _ask_revealing(form, layout, column, found)
-    )
+    cluster = ask_cluster(form, layout, column)
+    revealing = _ask_revealing(form, layout, column, found)
+    return Arms(column, treatment, control, others, ratio, revealing, cluster)
 
 
 def _ask_revealing(

@@ -49,6 +49,10 @@ SITES = (
     _whole(r"site_?(?:id|name|no|code)? cent(?:re|er)_?(?:id|name|no|code)? institute"),
     _anywhere(r"site cent(?:re|er) hospital clinic institut\w* practice data_access_group"),
 )
+CLUSTERS = _anywhere(
+    r"cluster\w* practice\w* surgery school\w* class\w* ward village\w* communit\w* household\w* "
+    r"family mother home facility"
+)
 VISITS = (
     _whole(r"avisit redcap_event_name"),
     _whole(r"visit\w*(?:_\w+)? time_?point week month day time period wave occasion session"),

@@ -193,6 +193,20 @@ def numbered(table: Export) -> Export:
     return _made(table, frame)
 
 
+def spread_over_participants(
+    table: Export, headings: tuple[str, str], people: Export, id_: str
+) -> Export:
+    """A list of clusters, such as their allocation, as a file with one row a participant."""
+    own, theirs = headings
+    keys = table.identifiers(own)
+    rows = _in_words(table.sheet).drop(columns=own).set_axis(keys)[keys.notna().to_numpy()]
+    frame = rows.reindex(people.identifiers(theirs))
+    frame.insert(0, id_, people.sheet.to_frame()[id_].to_numpy())
+    stem = " ".join(filter(None, [_stem(table), table.source.sheet]))
+    listed = frame.index.isin(rows.index)
+    return _made(table, frame[listed], f"{stem} (by participant).csv")
+
+
 def _in_words(sheet: Sheet) -> pd.DataFrame:
     """A CSV file has nowhere else for value labels."""
     frame = sheet.to_frame()
@@ -202,8 +216,12 @@ def _in_words(sheet: Sheet) -> pd.DataFrame:
     return frame
 
 
-def _made(table: Export, frame: pd.DataFrame) -> Export:
-    name = f"{PurePosixPath(str(table.source.file)).stem} (participants).csv"
+def _stem(table: Export) -> str:
+    return PurePosixPath(str(table.source.file)).stem
+
+
+def _made(table: Export, frame: pd.DataFrame, name: str = "") -> Export:
+    name = name or f"{_stem(table)} (participants).csv"
     content = frame.to_csv(index=False, lineterminator="\n").encode()
     sheet = replace(read_sheet(name, content), labels=table.sheet.labels)
     return Export(name, Source(file=name), sheet, content)

@@ -46,8 +46,7 @@ def propose(exports: Exports, given: Mapping[str, Answer]) -> Proposal:
         parse_plan(plan)
     except PlanError as error:
         form.wanting.append(str(error))
-    people = layout.participants
-    return form.proposal(plan, {people.title: people.made} if people.made else {})
+    return form.proposal(plan, {table.title: table.made for table in layout.links if table.made})
 
 
 def _ask(form: Form, exports: Exports) -> Answers | None:
@@ -75,7 +74,7 @@ def _ask(form: Form, exports: Exports) -> Answers | None:
     )
     places = [c for c in free if not c.is_date and 0 < c.distinct <= MOST_LEVELS]
     site = layout.ask(form, "site", "Site", places, likeliest(places, clues.SITES), optional=True)
-    free = [column for column in free if column not in (randomised, site)]
+    free = [column for column in free if column not in (randomised, site, arms.cluster)]
 
     form.part = "Adverse events"
     harms = _ask_harms(form, layout, arms)
@@ -87,14 +86,15 @@ def _ask(form: Form, exports: Exports) -> Answers | None:
                 layout, [c for c in layout.columns(table) if not arms.gives_away(c)]
             )
     times = [c for c in free if (randomised if c.is_date else c.is_number and c.distinct)]
-    outcomes = ask_outcomes(form, layout, measures, times)
+    outcomes = ask_outcomes(form, layout, measures, times, clustered=bool(arms.cluster))
 
     form.part = "Baseline and subgroups"
     taken = [column for one in outcomes for column in (one.measure.column, one.time)]
     offered = [c for c in free if is_usable(c) and not c.is_date and c not in taken]
     likely = _likely_baseline(offered, outcomes)
     baseline = layout.ask_some(form, "baseline", "Baseline variables", offered, likely)
-    covariates, subgroups = _ask_adjustment(form, layout, baseline, site, outcomes)
+    stratum = None if site is arms.cluster else site
+    covariates, subgroups = _ask_adjustment(form, layout, baseline, stratum, outcomes)
     return Answers(
         name,
         target,

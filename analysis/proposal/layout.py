@@ -9,7 +9,16 @@ import pandas as pd
 
 from ..intake.sheet import fold
 from . import clues
-from .exports import ROW, Column, Export, Exports, numbered, one_row_a_participant, words
+from .exports import (
+    ROW,
+    Column,
+    Export,
+    Exports,
+    numbered,
+    one_row_a_participant,
+    spread_over_participants,
+    words,
+)
 from .questions import NONE, Form, as_options
 
 ONE_ROW_EACH = 0.9  # with this share of distinct identifiers, the rest are taken for duplicates
@@ -144,6 +153,14 @@ def ask_layout(form: Form, exports: Exports, missing: tuple[str, ...]) -> Layout
             continue
         if link := exports.memo.get((people, id_, table), partial(_link, people, id_, table)):
             links[table] = link
+        elif shared := _shared_key(people, table):
+            spread = partial(spread_over_participants, table, shared, people, id_)
+            made = exports.memo.get((people, id_, table, "spread"), spread)
+            links[made] = id_
+            form.notes.append(
+                f"{table.title} has one row for each {shared[0]}. It is copied to {made.title}, "
+                f"with a row for each {id_}."
+            )
         else:
             form.notes.append(f"{table.title} is not used: no column of it matches {id_}.")
     return Layout(people, links, missing)
@@ -178,12 +195,33 @@ def _has_one_row_each(table: Export, id_: str) -> bool:
     return not is_log and _is_nearly_unique(ids) and (len(ids) > 2 or ids.is_unique)
 
 
+def _shared_key(people: Export, table: Export) -> tuple[str, str] | None:
+    """The headings, in each, of a column such as the practice, of which `table` is a list."""
+    theirs = {fold(heading): heading for heading in people.sheet.columns}
+    for heading in list(table.sheet.columns)[:2]:
+        if fold(heading) in theirs and len(table.sheet.columns) > 1:
+            keys = table.identifiers(heading).dropna()
+            wanted = people.identifiers(theirs[fold(heading)]).dropna()
+            if len(keys) > 1 and keys.is_unique and wanted.isin(keys).mean() >= LINKED:
+                return heading, theirs[fold(heading)]
+    return None
+
+
+def _is_alias(people: Export, id_: str, heading: str) -> bool:
+    """Whether the participants' column of this name only repeats their identifier."""
+    own = next(one for one in people.sheet.columns if fold(one) == fold(heading))
+    return bool((people.identifiers(own) == people.identifiers(id_)).mean() >= LINKED)
+
+
 def _link(people: Export, id_: str, table: Export) -> str | None:
     if same := [heading for heading in table.sheet.columns if fold(heading) == fold(id_)]:
         return same[0]
     known = set(people.identifiers(id_).dropna())
     # Any column of small numbers matches participants 1 to 100, so the name must fit as well.
     named = [c for c in table.columns() if not c.position or any(map(c.says, clues.IDENTIFIERS))]
+    # Practices 1 to 16 are not participants 1 to 16, if the participants each have a practice.
+    theirs = set(map(fold, people.sheet.columns))
+    named = [c for c in named if fold(c.heading) not in theirs or _is_alias(people, id_, c.heading)]
     own = {c.heading: set(table.identifiers(c.heading).dropna()) for c in named}
     fitting = [h for h, ids in own.items() if ids and len(ids & known) >= LINKED * len(ids)]
     return max(fitting, key=lambda heading: len(own[heading] & known), default=None)

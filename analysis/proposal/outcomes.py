@@ -39,7 +39,7 @@ class Chosen:
 
 
 def ask_outcomes(
-    form: Form, layout: Layout, measures: list[Measure], times: list[Column]
+    form: Form, layout: Layout, measures: list[Measure], times: list[Column], clustered: bool
 ) -> list[Chosen]:
     """The primary outcome first."""
     by_key = {measure.key: measure for measure in measures}
@@ -50,12 +50,14 @@ def ask_outcomes(
         return []
     del titles[primary]
     keys = (primary, *form.some("outcomes", "Other outcomes", titles, likely))
-    chosen = [_ask_one(form, layout, by_key[key], times) for key in keys]
+    chosen = [_ask_one(form, layout, by_key[key], times, clustered) for key in keys]
     form.row = ""
     return chosen
 
 
-def _ask_one(form: Form, layout: Layout, measure: Measure, times: list[Column]) -> Chosen:
+def _ask_one(
+    form: Form, layout: Layout, measure: Measure, times: list[Column], clustered: bool
+) -> Chosen:
     form.row, key = measure.title, measure.key
     times = [column for column in times if column is not measure.column]
     ends = [] if measure.is_long else list(filter(could_end_follow_up, times))
@@ -91,10 +93,9 @@ def _ask_one(form: Form, layout: Layout, measure: Measure, times: list[Column]) 
     if measure.is_long:
         chosen = _ask_visit(form, layout, chosen)
 
-    # Only these models allow for a participant's rows being alike.
-    models = [
-        m for m in MODELS[chosen.type] if not chosen.repeated or m not in (*TESTS, "quantile")
-    ]
+    # Only these models allow for a participant's or a cluster's rows being alike.
+    alike = chosen.repeated or clustered
+    models = [m for m in MODELS[chosen.type] if not alike or m not in (*TESTS, "quantile")]
     names: dict[str, str] = {model: MODEL_NAMES[model] for model in models}
     return replace(chosen, model=form.one(f"model:{key}", "Model", names, models[0]))
 

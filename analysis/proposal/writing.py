@@ -30,7 +30,12 @@ class Draft:
         self._visits: Column | None = None
 
         self._arm = self._name(answers.arms.column)
-        self._revealing = [self._name.unread(c.heading) for c in answers.arms.revealing]
+        cluster = answers.arms.cluster
+        self._cluster = cluster and self._name(cluster)
+        self._revealing = [
+            self._name(c) if c is cluster else self._name.unread(c.heading)
+            for c in answers.arms.revealing
+        ]
         self._randomised = answers.randomised and self._name(answers.randomised)
         self._site = answers.site and self._name(answers.site)
         self._baseline = [self._described(column) for column in answers.baseline]
@@ -96,9 +101,9 @@ class Draft:
         if measure.is_long:
             keys |= self._rows(chosen, adjust)
         keys["model"] = chosen.model
-        if chosen.repeated:
+        if levels := [*filter(None, [self._cluster]), *[self._name.id] * chosen.repeated]:
             by = "cluster" if chosen.model in ("log-binomial", "cox") else "random"
-            keys[by] = self._name.id if by == "cluster" else [self._name.id]
+            keys[by] = levels[0] if by == "cluster" else levels
         if chosen.model not in TESTS:
             keys["adjust"] = adjust
         keys["described_subgroups" if chosen.model in TESTS else "subgroups"] = self._subgroups
@@ -265,5 +270,5 @@ class Draft:
                 )
                 label: Keys = {"label": column.label} if is_lost else {}
                 if name != self._arm and (keys := label | self._variables[name]):
-                    variables[name] = keys
+                    variables[name] = variables.get(name, {}) | keys
         return variables
