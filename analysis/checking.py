@@ -12,12 +12,16 @@ from .blinding.leaks import find_leaks
 from .blinding.letters import LETTERS_FILE, covering, stored_letters
 from .blinding.sealed import checked, read_seal
 from .comparisons import outcome_rows
+from .comparisons.balance import MOST_LEVELS
 from .comparisons.planned import analyses
 from .comparisons.rows import is_given
+from .derivations import derived_sources
 from .errors import DataError, PlanError, Problem, ViewError, nearest
 from .plan import PLAN_FILE, Plan, load_plan
 from .plan.base import named_columns
 from .trial import Trial
+
+MOST_LISTED = 200
 
 
 def check_folder(folder: Path) -> list[Problem]:
@@ -37,8 +41,11 @@ def check_folder(folder: Path) -> list[Problem]:
     try:
         trial = Trial(read_view(folder, plan, view))
         found += trial.data.problems
+        if stranded := _only_beside_the_allocation(trial):
+            raise DataError(stranded)
         _ = trial.tables
-        found += list(_misplaced(trial)) or _unusable_outcomes(trial)
+        found += misplaced(trial) or _unusable_outcomes(trial) + _unusable_subgroups(trial)
+        found += _not_placed_in_time(trial)
         if view is not View.BLINDED:
             found += _check_letters(folder, trial)
             found += _leaks(folder, plan, trial.data.tables["participants"][ARM])
@@ -53,8 +60,12 @@ def check_for_sealing(folder: Path, plan: Plan) -> list[Problem]:
     return _leaks(folder, plan, allocated)
 
 
-def _misplaced(trial: Trial) -> Iterator[Problem]:
+def misplaced(trial: Trial) -> list[Problem]:
     """Tables that do not exist, and columns that are not in the table where they are needed."""
+    return list(_misplaced(trial))
+
+
+def _misplaced(trial: Trial) -> Iterator[Problem]:
     if trial.plan.trial.template and trial.view is not View.UNBLINDED:
         return  # its own code decides which tables this view has
     for place, table, part in _needs(trial):
@@ -111,6 +122,51 @@ def _unusable_outcomes(trial: Trial) -> list[Problem]:
     return found
 
 
+def _unusable_subgroups(trial: Trial) -> list[Problem]:
+    people, found = trial.participants, []
+    for name, outcome in trial.plan.outcomes.items():
+        for column in (column for column in outcome.subgroups if column in people):
+            if people[column].dtype != "category" and people[column].nunique() > MOST_LEVELS:
+                message = f"outcomes.{name}.subgroups names it, but it has too many values."
+                mend = "Derive `bands` from it, and name those."
+                found.append(Problem(PLAN_FILE, message, mend, column=column, fatal=False))
+    return found
+
+
+def _only_beside_the_allocation(trial: Trial) -> list[Problem]:
+    """A file that only [allocation] names gives the arm and nothing else."""
+    plan, headers = trial.plan, trial.data.headers
+    elsewhere = {column for name in headers if name != "allocation" for column in headers[name]}
+    elsewhere |= {plan.allocation.column, *derived_sources(plan)}
+    file = str(plan.allocation.file)
+    message = "it is only in the allocation's file, which the blinded view does not open."
+    mend = (
+        "Copy it to the participants' file. Or, to read this file without its arms, add "
+        f'[tables.randomisation] with file = "{file}" and join = true.'
+    )
+    return [
+        Problem(file, message, mend, column=column)
+        for column in headers.get("allocation", ())
+        if column not in elsewhere
+        and not plan.trial.template
+        and not plan.uses.get(column, "tables.").startswith(("tables.", "variables."))
+    ]
+
+
+def _not_placed_in_time(trial: Trial) -> list[Problem]:
+    plan, people = trial.plan, trial.participants
+    if plan.data.randomised not in people:
+        return []
+    column = str(plan.data.randomised)
+    homes = (plan.files[name].file for name, rows in trial.data.tables.items() if column in rows)
+    file = next(homes, None) or "the table participants"
+    said = "has no date of randomisation, and is left out of every data cut."
+    return [
+        Problem(file, f"{who} {said}", "Fill in the date.", column=column, fatal=False)
+        for who in people.loc[people[column].isna(), plan.data.id][:MOST_LISTED]
+    ]
+
+
 def _leaks(folder: Path, plan: Plan, arm: pd.Series) -> list[Problem]:
     blinded = Trial(read_view(folder, plan, View.BLINDED))
     raw = blinded.data.tables
@@ -118,7 +174,32 @@ def _leaks(folder: Path, plan: Plan, arm: pd.Series) -> list[Problem]:
     in_files = find_leaks(plan, raw, by_id)
     named = {(problem.column or problem.file) for problem in in_files}
     derived = find_leaks(plan, blinded.tables, by_id)
-    return in_files + [p for p in derived if (p.column or p.file) not in named]
+    found = in_files + [p for p in derived if (p.column or p.file) not in named]
+    return [_of_clusters(plan, one) for one in found] + _sorted_by_arm(plan, raw, by_id)
+
+
+def _of_clusters(plan: Plan, leak: Problem) -> Problem:
+    """Withholding the unit of randomisation would leave the coded view with no model to fit."""
+    clusters = {c for one in plan.outcomes.values() for c in (one.cluster, *one.random)}
+    if leak.column not in clusters:
+        return leak
+    mend = (
+        "That is expected if clusters were randomised whole: whoever knows one's arm can read its "
+        "results in the blinded view's tables by site and its dataset. Marking it revealing "
+        "prevents that, but leaves the clustered models to the unblinded view."
+    )
+    return replace(leak, mend=mend)
+
+
+def _sorted_by_arm(plan: Plan, tables: dict[str, pd.DataFrame], arm: pd.Series) -> list[Problem]:
+    """The blinded dataset and a sealed copy keep the order of every table's rows."""
+    id_ = plan.data.id
+    return [
+        replace(leak, file=plan.files[name].file or f"the table {name}")
+        for name, table in tables.items()
+        if name != "participants" and id_ in table
+        for leak in find_leaks(plan, {"participants": table[[id_]].drop_duplicates()}, arm)
+    ]
 
 
 def _check_letters(folder: Path, trial: Trial) -> list[Problem]:

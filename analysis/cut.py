@@ -8,6 +8,7 @@ from itertools import count
 import pandas as pd
 
 from .blinding import ARM
+from .derivations import derive_again
 from .derivations.conditions import fold, holds
 from .errors import DmcboardError, PlanError
 from .intake.roles import Role, roles_of
@@ -17,16 +18,18 @@ from .plan.outcomes import DAYS
 Tables = dict[str, pd.DataFrame]
 EARLIEST, LATEST = datetime.date(1900, 1, 1), datetime.date(2150, 12, 31)
 NEEDS_DATES = (
-    "A data cut needs the dates of randomisation: name their column in the participants' "
-    'file with randomised = "..." under [data] in plan.toml.'
+    'A data cut needs the dates of randomisation: name their column with randomised = "..." '
+    "under [data] in plan.toml."
 )
 _NUMBER = re.compile(r"-?\d+(?:\.\d+)?")
 
 
 def cut_tables(plan: Plan, tables: Tables, cut: datetime.date) -> Tables:
     randomised = plan.data.randomised
-    if not randomised or randomised not in tables["participants"]:
+    if not randomised:
         raise PlanError(NEEDS_DATES)
+    if randomised not in tables["participants"]:
+        tables = _with_joined_dates(plan, tables, randomised)
     if not EARLIEST <= cut <= LATEST:
         raise DmcboardError(
             f"The data cut {cut} is out of range. Give a day from {EARLIEST.year} to {LATEST.year}."
@@ -35,9 +38,7 @@ def cut_tables(plan: Plan, tables: Tables, cut: datetime.date) -> Tables:
     everyone = tables["participants"]
     participants = everyone[everyone[randomised].dt.normalize() <= day]
     # Whether a form is later is judged before anything is taken away, its own dates included.
-    people, roles = participants, roles_of(plan)
-    for name in (name for name in tables if plan.files[name].join):
-        people = _beside(people, tables[name], _link(plan, name))
+    people, roles = _with_joined(plan, participants, tables), roles_of(plan)
     timing = {randomised, *(_link(plan, name) for name in tables)}
     for form in plan.forms.values():
         timing |= {form.date, form.after, *(condition.column for condition in form.where)}
@@ -45,8 +46,8 @@ def cut_tables(plan: Plan, tables: Tables, cut: datetime.date) -> Tables:
     known = {}
     for name, table in tables.items():
         link = _link(plan, name)
-        if link:
-            table = table[table[link].isin(participants[link])]
+        if link in people:
+            table = table[table[link].isin(people[link])]
         kept = ~_is_later_row(plan, name, table, people, day)
         blanked: dict[str, pd.Series] = {}
         for form in plan.forms.values():
@@ -69,7 +70,7 @@ def cut_tables(plan: Plan, tables: Tables, cut: datetime.date) -> Tables:
 
 def censor(plan: Plan, tables: Tables, cut: datetime.date) -> Tables:
     """End every follow-up time at the cut."""
-    tables = dict(tables)
+    tables, changed = dict(tables), set()
     participants = tables["participants"]
     timed = [outcome for outcome in plan.outcomes.values() if outcome.time]
     for name, table in tables.items():
@@ -85,14 +86,42 @@ def censor(plan: Plan, tables: Tables, cut: datetime.date) -> Tables:
             events = {fold(code) for o in timed if o.column == outcome.column for code in o.event}
             censored[outcome.time] = table[outcome.time].mask(late, longest)
             censored[outcome.column] = _without_event(censored[outcome.column], late, events)
+            if late.any():
+                changed |= {outcome.column, str(outcome.time)}
         tables[name] = censored
-    return tables
+    # A composite made from a derived death would otherwise keep the deaths after the cut.
+    ends = {column for outcome in timed for column in (outcome.column, str(outcome.time))}
+    return derive_again(plan, tables, changed, settled=ends)
 
 
 def time_unit(plan: Plan, outcome: Outcome) -> str | None:
     """The unit that the plan gives, or that the time's column is named for."""
     hint = f"{plan.variable(outcome.time or '').unit} {outcome.time}".casefold()
     return outcome.time_unit or next((unit for unit in DAYS if unit[:-1] in hint), None)
+
+
+def _with_joined(plan: Plan, people: pd.DataFrame, tables: Tables) -> pd.DataFrame:
+    for name in (name for name in tables if plan.files[name].join):
+        people = _beside(people, tables[name], _link(plan, name))
+    return people
+
+
+def _with_joined_dates(plan: Plan, tables: Tables, randomised: str) -> Tables:
+    """The dates of randomisation, moved to the participants from the table that joins them."""
+    people = _with_joined(plan, tables["participants"], tables)
+    if randomised not in people:
+        raise PlanError(
+            f'A data cut needs the dates of randomisation, and this view has no "{randomised}" in '
+            "the participants' file or in a table with join = true. Put it in one that is not "
+            "marked revealing; it cannot be derived."
+        )
+    joined = {
+        name: table.drop(columns=randomised, errors="ignore")
+        for name, table in tables.items()
+        if plan.files[name].join
+    }
+    participants = tables["participants"].assign(**{randomised: people[randomised]})
+    return tables | joined | {"participants": participants}
 
 
 def _time_unit(plan: Plan, outcome: Outcome) -> str:
@@ -161,7 +190,7 @@ def _link(plan: Plan, name: str) -> str | None:
 
 def _beside(table: pd.DataFrame, people: pd.DataFrame, link: str | None) -> pd.DataFrame:
     """A table with its participants' columns; where several share a link, the first one's."""
-    if link not in table:
+    if link not in table or link not in people:
         return table
     wanted = people.drop_duplicates(link).set_index(link).drop(columns=list(table), errors="ignore")
     return pd.concat([table, wanted.reindex(table[link]).set_axis(table.index)], axis=1)

@@ -20,6 +20,7 @@ from analysis.plan import load_plan
 from analysis.templates import DEMONSTRATIONS, template_files, write_new_folder
 from analysis.trial import Trial
 from tests.dated_trial import PLAN, as_text, on, opened, panels, shown, simulate, write
+from tests.small_trial import PLAN as SMALL_PLAN
 from tests.small_trial import write_trial
 
 SCALES = {"cuties": 0.25, "express": 0.2, "feed1": 0.015, "e-see": 0.05, "neoprom": 0.006}
@@ -150,3 +151,59 @@ def test_a_demonstration_at_a_cut_ignores_its_future(demonstration):
     other = Trial(replace(trial.data, tables=tables), trial.cut, requested=True)
     assert len(tables["participants"]) < len(people)
     assert written(other) == written(trial)  # every exhibit is drawn from these
+
+
+def with_dates_beside_the_arms(folder):
+    """The small trial, one entering each day, with the dates in a list that is sorted by arm."""
+    plan = SMALL_PLAN.replace('id = "id"', 'id = "id"\nrandomised = "entered"')
+    write_trial(folder, plan + '[tables.list]\nfile = "arms.csv"\njoin = true\n')
+    arms = pd.read_csv(folder / "arms.csv").assign(entered=[on(day) for day in range(80)])
+    arms.sort_values("arm").to_csv(folder / "arms.csv", index=False)
+    return folder
+
+
+def add_to_plan(folder, text):
+    with (folder / "plan.toml").open("a") as plan:
+        plan.write(text)
+
+
+def test_dates_of_randomisation_may_be_joined_from_the_allocations_file(tmp_path):
+    folder = with_dates_beside_the_arms(tmp_path)
+    trial = opened(folder, "blinded", 29)
+    assert list(trial.participants["id"]) == [str(number) for number in range(1, 31)]
+    days = pd.read_csv(folder / "people.csv")["days"][:30]
+    assert list(trial.participants["days"]) == list(np.minimum(days, 29 - np.arange(30)))
+    before = written(opened(folder, "blinded", None))
+    arms = pd.read_csv(folder / "arms.csv").sort_values("id")
+    arms["arm"] = np.repeat(["Placebo", "Active"], 40)
+    arms.sort_values("arm").to_csv(folder / "arms.csv", index=False)
+    assert written(opened(folder, "blinded", None)) == before
+
+
+def test_a_composite_of_a_derived_event_has_no_event_after_the_cut(tmp_path):
+    folder = with_dates_beside_the_arms(tmp_path)
+    plan = (folder / "plan.toml").read_text().replace('column = "died"', 'column = "dead"')
+    (folder / "plan.toml").write_text(plan)
+    add_to_plan(
+        folder,
+        '[derived.dead]\nwhen = "died"\n'
+        '[derived.bad]\nany_of = ["dead", { column = "age", at_least = 75 }]\n'
+        '[derived.worse]\nall_of = ["bad", { column = "sex", is = "male" }]\n',
+    )
+    people, cut = pd.read_csv(folder / "people.csv"), opened(folder, "blinded", 150).participants
+    bad = (people["died"] == 1) & (people["days"] <= 150 - people.index) | (people["age"] >= 75)
+    assert list(cut["bad"]) == list(bad)
+    assert list(cut["worse"]) == list(bad & (people["sex"] == "male"))
+
+
+def test_an_outcome_that_a_cut_cannot_date_says_so(tmp_path):
+    folder = with_dates_beside_the_arms(tmp_path)
+
+    def doubted(view, day):
+        table = results(opened(folder, view, day, name="A", reason="B"))
+        return set(table.loc[table["note"].str.contains("after the data cut"), "outcome"])
+
+    assert doubted("blinded", 60) == doubted("unblinded", 60) == {"score"}
+    assert doubted("blinded", None) == set()
+    add_to_plan(folder, '[forms.month]\ncolumns = ["score"]\ndue = 30\n')
+    assert doubted("blinded", 60) == set()

@@ -60,6 +60,9 @@ def read_contents(
         for name, table in intake.tables.items()
         if name not in tables and name != "allocation"
     }
+    if holder in kept and holder != "participants":  # such a file is often sorted by arm
+        link = plan.files[holder].link or plan.data.id
+        kept[holder] = kept[holder].sort_values(link, kind="stable", ignore_index=True)
     contents = Contents(kept, intake.labels, intake.headers, problems)
     if view is View.BLINDED:
         return contents

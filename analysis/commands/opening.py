@@ -36,6 +36,7 @@ class Opening:
 
     def trial(self, export: str) -> "Trial":
         """`export` tells the audit log what is about to be written."""
+        from ..comparisons.undated import undated_warning
         from ..opening import open_trial
 
         trial = open_trial(
@@ -52,6 +53,8 @@ class Opening:
             warn("Simulated data: these are not the real trial's results.")
         if count := len(trial.data.problems):
             warn(f"The data have {count} warning{'s' * (count > 1)}: `dmcboard check` lists them.")
+        if undated := undated_warning(trial):
+            warn(undated)
         return trial
 
 

@@ -6,19 +6,32 @@ from typing import Annotated
 
 import typer
 
-from ..errors import DmcboardError
+from ..errors import DataError, DmcboardError
 from .opening import Opening, opens_a_trial
 from .options import warn
 from .output import check_not_own, write_whole
 
 
 @opens_a_trial
-def results(opening: Opening) -> None:
+def results(
+    opening: Opening,
+    all_arms: Annotated[
+        bool, typer.Option("--all-arms", help="Also compare each further arm with the control.")
+    ] = False,
+) -> None:
     """Print every planned analysis as CSV."""
+    from ..comparisons.planned import planned_pairs
     from ..exhibits.results import results as planned_results
     from ..exhibits.spreadsheet import to_csv
 
-    sys.stdout.write(to_csv(planned_results(opening.trial(export="results"))))
+    trial = opening.trial(export="results")
+    sys.stdout.write(to_csv(planned_results(trial, all_arms=all_arms)))
+    further = [trial.arms[a].label for a, b in trial.pairs if (a, b) not in planned_pairs(trial)]
+    if further and not (all_arms or trial.why_no_comparisons):
+        warn(
+            f"Described, and not compared: {', '.join(further)}. Add --all-arms for exploratory "
+            "comparisons or, if they are planned, compare_others = true under [allocation]."
+        )
 
 
 @opens_a_trial
@@ -27,6 +40,7 @@ def dataset(
     out: Annotated[Path, typer.Option(metavar="DIR", help="Where to write the tables.")],
 ) -> None:
     """Write the derived analysis tables as CSV, to check them elsewhere."""
+    from ..checking import misplaced
     from ..exhibits.spreadsheet import to_csv
     from ..exhibits.tables import analysis_tables
     from ..plan import PLAN_FILE
@@ -38,6 +52,8 @@ def dataset(
             f"{out} is a trial folder, whose files must not be replaced. Choose another --out."
         )
     trial = opening.trial(export="dataset")
+    if faults := misplaced(trial):
+        raise DataError(faults)
     tables = {out / f"{key}.csv": table for key, table in analysis_tables(trial).items()}
     for path in tables:
         check_not_own(path, opening.folder, trial.plan)

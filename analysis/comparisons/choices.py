@@ -80,7 +80,8 @@ class Choices:
         for name, choice in self.options:
             if choice != plan.options[name].planned:
                 found.append(f"{plan.options[name].label}: {plan.options[name].choices[choice]}")
-        if trial.arms and trial.arms[self.pair[0]].role == "other":
+        is_further = trial.arms and trial.arms[self.pair[0]].role == "other"
+        if is_further and not plan.allocation.compare_others:
             found.append(f"a further arm, {trial.arms[self.pair[0]].label}")
         if not plan.outcomes:
             return found

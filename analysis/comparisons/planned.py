@@ -41,4 +41,5 @@ def planned_estimates(trial: Trial, choices: Choices) -> Iterator[tuple[str, Est
 
 def planned_pairs(trial: Trial) -> list[tuple[int, int]]:
     """Letters do not say which pair the plan compares, so the coded view has them all."""
-    return trial.pairs if trial.view is View.CODED else [trial.compared]
+    every = trial.view is View.CODED or trial.plan.allocation.compare_others
+    return trial.pairs if every else [trial.compared]

@@ -34,15 +34,43 @@ def derive(
         give_way()
         if _is_withheld(step, shown, tables, hidden):
             hidden.update(step.outputs)
-            continue
-        with blaming(step.key):
-            if step.derivation:
-                table, made = _apply(shown, step, step.derivation)
-            else:
-                table, made = VISITS, {step.name: longer.stack(shown, plan.wide[step.name])}
-            wanted = (name for name in made if name not in hidden)
-            shown.add(table, {n: _as_declared(made[n], n, plan.variable(n)) for n in wanted})
+        else:
+            _take(step, shown, hidden)
     return {**tables, **{name: shown.finished(name) for name in shown.columns}}, frozenset(hidden)
+
+
+def derive_again(
+    plan: Plan, tables: dict[str, pd.DataFrame], changed: Collection[str], settled: Collection[str]
+) -> dict[str, pd.DataFrame]:
+    """Remake what has been derived from the changed columns, but for the `settled` ones."""
+    if not changed:
+        return tables
+    held = {column for table in tables.values() for column in table}
+    remakable = held.difference(settled)
+    stale: set[str] = set()
+    again = []
+    for step in steps(plan):
+        is_made = step.name in remakable and held.issuperset(step.inputs)
+        if is_made and stale.union(changed).intersection(step.inputs):
+            stale |= remakable.intersection(step.outputs)
+            again.append(step)
+    if not again:
+        return tables
+    fresh = Tables(plan, {k: t.drop(columns=list(stale & set(t))) for k, t in tables.items()})
+    for step in again:
+        _take(step, fresh, set(step.outputs) - stale)
+    return {name: fresh.finished(name)[list(table)] for name, table in tables.items()}
+
+
+def _take(step: Step, tables: Tables, unwanted: Collection[str]) -> None:
+    plan = tables.plan
+    with blaming(step.key):
+        if step.derivation:
+            table, made = _apply(tables, step, step.derivation)
+        else:
+            table, made = VISITS, {step.name: longer.stack(tables, plan.wide[step.name])}
+        wanted = (name for name in made if name not in unwanted)
+        tables.add(table, {n: _as_declared(made[n], n, plan.variable(n)) for n in wanted})
 
 
 def _is_withheld(

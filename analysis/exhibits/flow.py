@@ -172,9 +172,8 @@ def _analysed(trial: Trial, arm: Arm, remaining: pd.DataFrame) -> Step:
     reasons.append((UNRECORDED, len(ids)))
     if incomplete := len(remaining) - len(absent) - len(analysed):
         reasons.append(("Covariate missing", incomplete))
-    label = (
-        "Described, and not compared" if arm.role == "other" else "Analysed for the primary outcome"
-    )
+    described = arm.role == "other" and not trial.plan.allocation.compare_others
+    label = "Described, and not compared" if described else "Analysed for the primary outcome"
     # A repeated outcome keeps the data of those who left before the end.
     people = trial.participants
     mine = people[people[ARM] == arm.label] if trial.arms else people

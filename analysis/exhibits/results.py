@@ -8,6 +8,7 @@ import pandas as pd
 from ..comparisons import Choices, OutcomeRows, outcome_rows
 from ..comparisons.planned import planned_estimates, planned_pairs
 from ..comparisons.rows import as_categories
+from ..comparisons.undated import NOT_CUT, is_undated
 from ..trial import Trial
 from . import describe, wording
 from .forest import group_names
@@ -31,12 +32,18 @@ _FIELDS = (
 )
 
 
-def results(trial: Trial, choices: Choices | None = None) -> pd.DataFrame:
-    """An outcome that is not compared, in this view or by the plan, has a `summary` row."""
+def results(
+    trial: Trial, choices: Choices | None = None, *, all_arms: bool = False
+) -> pd.DataFrame:
+    """An outcome that is not compared, in this view or by the plan, has a `summary` row.
+
+    `all_arms` also sets each further arm against the control, whether or not the plan does.
+    """
     choices = choices or Choices()
     trial = trial.with_options(dict(choices.options))
     names = [choices.name(trial)] if choices.outcome else list(trial.plan.outcomes)
-    rows = [row for name in names for row in _rows(trial, replace(choices, outcome=name))]
+    pairs = trial.pairs if all_arms else planned_pairs(trial)
+    rows = [row for name in names for row in _rows(trial, replace(choices, outcome=name), pairs)]
     data = "simulated" if trial.plan.trial.simulated else "trial"
     return (
         pd.DataFrame(rows, columns=COLUMNS)
@@ -45,7 +52,9 @@ def results(trial: Trial, choices: Choices | None = None) -> pd.DataFrame:
     )
 
 
-def _rows(trial: Trial, choices: Choices) -> Iterator[dict[str, object]]:
+def _rows(
+    trial: Trial, choices: Choices, pairs: list[tuple[int, int]]
+) -> Iterator[dict[str, object]]:
     outcome = choices.chosen(trial)
     common: dict[str, object] = {
         "outcome": choices.outcome,
@@ -57,18 +66,19 @@ def _rows(trial: Trial, choices: Choices) -> Iterator[dict[str, object]]:
         return
     rows, id_ = outcome_rows(trial, outcome), trial.plan.data.id
     summary = _summary(rows, rows.known)
-    departures = choices.departures(trial)
-    exploratory = f"Exploratory ({'; '.join(departures)}). " * bool(departures)
     reason = trial.why_no_comparisons or ("" if outcome.model else "Described, and not compared.")
     if reason:
         yield common | {
             "measure": "summary",
             "n": rows.known[id_].nunique(),
             "summary": summary,
-            "note": exploratory + reason,
+            "note": _exploratory(trial, choices)
+            + reason
+            + f" {NOT_CUT}" * is_undated(trial, outcome),
         }
-    for pair in [] if reason else planned_pairs(trial):
+    for pair in [] if reason else pairs:
         compared = trial.comparing(pair)
+        exploratory = _exploratory(trial, replace(choices, pair=pair))
         common["comparison"] = " against ".join(group_names(compared, outcome))
         for analysis, one in planned_estimates(compared, choices):
             overall = analysis == "main" and not one.subgroup
@@ -96,6 +106,11 @@ def _rows(trial: Trial, choices: Choices) -> Iterator[dict[str, object]]:
                 }
                 | {"summary": _summary(rows, part), "note": "Described, and not tested."}
             )
+
+
+def _exploratory(trial: Trial, choices: Choices) -> str:
+    departures = choices.departures(trial)
+    return f"Exploratory ({'; '.join(departures)}). " * bool(departures)
 
 
 def _summary(rows: OutcomeRows, frame: pd.DataFrame) -> str:

@@ -119,6 +119,7 @@ class Allocation(Part):
     treatment: Code
     control: Code
     others: Codes = ()
+    compare_others: bool = False  # the plan sets each further arm against the control too
     labels: dict[str, str] = {}  # value = the arm's name on screen
     ratio: tuple[float, float] = (1, 1)  # treatment to control
     coded: bool = False  # the column holds letters ...
@@ -133,6 +134,8 @@ class Allocation(Part):
             raise ValueError("Two arms share a name in `labels`. Give each its own.")
         if min(self.ratio) <= 0:
             raise ValueError("`ratio` takes two positive numbers, such as [2, 1].")
+        if self.compare_others and not self.others:
+            raise ValueError("`compare_others` needs further arms: list them under `others`.")
         if self.key and not self.coded:
             raise ValueError("`key` explains letters: add coded = true, or remove it.")
         return self

@@ -89,7 +89,7 @@ class Plan(Part):
         file, own = self.allocation.file, tables.get("allocation", Table())
         is_another_sheet = own.sheet is not None and not own.file
         if file and (is_another_sheet or all(table.file != file for table in tables.values())):
-            tables["allocation"] = own.model_copy(update={"file": file, "key": (id_,)})
+            tables["allocation"] = own.model_copy(update={"file": file, "key": (own.link or id_,)})
         return tables
 
     @cached_property
@@ -149,6 +149,11 @@ class Plan(Part):
                 raise ValueError(f'{place}: "{column}" is the allocation. Remove it from here.')
         if self.data.id in self.revealing:
             raise ValueError(f"variables.{self.data.id}: the identifier cannot be withheld.")
+        if (link := self.files[self.allocation_table].link) in self.revealing:
+            raise ValueError(
+                f"variables.{link}: the allocation links by this column, so it cannot be withheld. "
+                "Remove `revealing`, or give the allocation one row a participant."
+            )
         return self
 
     def _references(self) -> Iterator[tuple[str, str | None, Collection[str]]]:

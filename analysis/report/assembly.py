@@ -5,7 +5,6 @@ import os
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
-from ..blinding import View
 from ..comparisons import Choices
 from ..comparisons.choices import outcome_label
 from ..errors import DmcboardError, ViewError
@@ -99,7 +98,7 @@ def _title(trial: Trial, panel: Panel, choices: Choices) -> str:
     if panel.items and choices.item is not None:
         words.append(panel.items(trial)[choices.item])
     title = ": ".join(words)
-    if trial.view is View.CODED and choices.pair != Choices().pair:
+    if choices.pair != Choices().pair:
         title += " ({} against {})".format(*(trial.arms[i].label for i in choices.pair))
     return title
 

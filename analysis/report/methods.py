@@ -10,6 +10,7 @@ from pathlib import Path
 
 from ..blinding import View
 from ..comparisons.choices import MODEL_NAMES, outcome_label, population_label
+from ..comparisons.undated import undated_warning
 from ..exhibits import Notice, Rows, Table, wording
 from ..plan import Outcome
 from ..trial import Trial
@@ -89,9 +90,10 @@ def _method(trial: Trial, outcome: Outcome) -> Iterator[str]:
 def _provenance(trial: Trial, prepared: datetime.datetime, audit_head: str) -> Table:
     rows = Rows("Item", "Record")
     rows.add("View", f"{trial.view.capitalize()}. {readers(trial)}")
+    later = undated_warning(trial)
     rows.add(
         "Data cut",
-        f"{wording.day(trial.cut)}: whatever became known later is left out."
+        f"{wording.day(trial.cut)}: whatever is dated later is left out. {later}".strip()
         if trial.cut
         else "None: everything in the files is used.",
     )

@@ -198,3 +198,73 @@ def test_a_blinded_dataset_warns_of_an_unblinded_table_left_beside_it(
     with_a_log("revealing = true")
     assert "Warning" not in dmcboard("dataset", folder, "--out", tmp_path / "out", *UNBLINDED)[2]
     assert "also holds doses.csv" in dmcboard("dataset", folder, "--out", tmp_path / "out")[2]
+
+
+def with_a_third_arm(folder, more=""):
+    plan = PLAN.replace('control = "Placebo"', f'control = "Placebo"\nothers = "Low"\n{more}')
+    write_trial(folder, plan)
+    arms = pd.read_csv(folder / "arms.csv")
+    arms.loc[::3, "arm"] = "Low"
+    arms.to_csv(folder / "arms.csv", index=False)
+    return pd.read_csv(folder / "people.csv").merge(arms)
+
+
+@pytest.mark.parametrize("planned", [False, True])
+def test_a_third_arm_is_compared_if_planned_or_asked_for(dmcboard, tmp_path, planned):
+    data = with_a_third_arm(tmp_path, "compare_others = true" * planned)
+    _, out, err = dmcboard("results", tmp_path, *UNBLINDED)
+    assert ("Low against Placebo" in out) == planned
+    assert ("Described, and not compared: Low. Add --all-arms" in err) != planned
+    _, out, err = dmcboard("results", tmp_path, "--all-arms", *UNBLINDED)
+    rows = pd.read_csv(io.StringIO(out)).fillna({"note": ""}).set_index("comparison")
+    rows = rows.query("outcome == 'score' and analysis == 'unadjusted'")
+    means = data.groupby("arm")["score"].mean()
+    assert list(rows.index) == ["Active against Placebo", "Low against Placebo"]
+    assert list(rows["estimate"]) == pytest.approx(list(means[:2] - means["Placebo"]))
+    assert list(rows["note"].str.startswith("Exploratory")) == [False, not planned]
+    assert err == ""
+    assert "Low" not in "".join(dmcboard("results", tmp_path, "--all-arms")[1:])
+
+
+def test_dataset_refuses_a_column_that_is_in_another_table(dmcboard, tmp_path):
+    plan = PLAN.replace('["age", "sex"]', '["weight"]') + '[tables.log]\nfile = "log.csv"\n'
+    folder = write_trial(tmp_path / "trial", plan)
+    (folder / "log.csv").write_text("id,weight\n1,70\n1,71\n")
+    status, _, err = dmcboard("dataset", folder, "--out", tmp_path / "out")
+    assert status == 2 and 'in the table "participants", but it is in "log"' in err
+    assert not (tmp_path / "out").exists()
+
+
+def test_check_explains_a_date_beside_the_arms_and_names_who_has_none(dmcboard, tmp_path):
+    plan = PLAN.replace('id = "id"', 'id = "id"\nrandomised = "entered"')
+    arms = pd.read_csv(write_trial(tmp_path, plan) / "arms.csv")
+    arms.assign(entered=["", *["2024-01-15"] * 79]).to_csv(tmp_path / "arms.csv", index=False)
+    status, out, _ = dmcboard("check", tmp_path)
+    assert status == 2 and "column entered: it is only in the allocation's file" in out
+    mend = '[tables.randomisation]\nfile = "arms.csv"\njoin = true\n'
+    (tmp_path / "plan.toml").write_text(plan + mend)
+    status, out, _ = dmcboard("check", tmp_path)
+    assert status == 0 and "arms.csv, column entered: 1 has no date of randomisation" in out
+
+
+def test_check_warns_of_a_log_sorted_by_arm_and_a_subgroup_of_ages(dmcboard, tmp_path):
+    plan = PLAN.replace('subgroups = ["sex"]', 'subgroups = ["age"]')
+    arms = pd.read_csv(write_trial(tmp_path, plan + '[tables.log]\nfile = "log.csv"') / "arms.csv")
+    arms.sort_values("arm")[["id"]].to_csv(tmp_path / "log.csv", index=False)
+    status, out, _ = dmcboard("check", tmp_path)
+    assert status == 0 and "log.csv: the order of the rows nearly determines the arm" in out
+    assert "column age: outcomes.survival.subgroups names it, but it has too many values" in out
+
+
+def test_an_allocation_may_have_one_row_a_cluster(dmcboard, tmp_path):
+    plan = PLAN + '[tables.allocation]\nlink = "ward"\n'
+    people = pd.read_csv(write_trial(tmp_path, plan) / "people.csv")
+    people.assign(ward=people.index // 10).to_csv(tmp_path / "people.csv", index=False)
+    wards = pd.DataFrame({"ward": range(8), "arm": ["Active"] * 4 + ["Placebo"] * 4})
+    wards.to_csv(tmp_path / "arms.csv", index=False)
+    rows = pd.read_csv(io.StringIO(dmcboard("results", tmp_path, *UNBLINDED)[1]))
+    found = rows.query("outcome == 'score' and analysis == 'unadjusted'")["estimate"].item()
+    assert found == pytest.approx(people["score"][:40].mean() - people["score"][40:].mean())
+    (tmp_path / "plan.toml").write_text(plan + "[variables.ward]\nrevealing = true\n")
+    status, _, err = dmcboard("results", tmp_path, "--view", "coded", "--reason", "a test")
+    assert status == 2 and "the allocation links by this column" in err
