@@ -11,6 +11,14 @@ WEEK_36 = 252  # postmenstrual days
 LAST_MONTH = 24  # corrected: a later death is no outcome
 STATUSES = ("died", "assessed", "awaited", "withdrew", "lost")
 _SEEN_ALIVE = ["seen_36", "discharged", "contacted", "withdrew", "assessed"]
+# What shows that an infant was seen, where the visit's date is blank.
+_FINDINGS = {
+    "seen_36": ["oxygen_36", "oxygen_test_36", "weight_36"],
+    "assessed": [
+        *("bayley_cognitive", "bayley_language", "mdi", "other_test_delay", "paediatrician_delay"),
+        *("parent_delay", "palsy", "blind", "hearing", "weight_follow_up"),
+    ],
+}
 _POSTMENSTRUAL = {
     "pma_36": "seen_36",
     "pma_discharge": "discharged",
@@ -45,9 +53,25 @@ def without_undated_forms(infants: pd.DataFrame, context: Context) -> pd.DataFra
     return infants.assign(**masked)
 
 
+def _week_36(infants: pd.DataFrame) -> pd.Series:
+    return infants["term"] - pd.Timedelta(days=TERM - WEEK_36)
+
+
+def _visit_days(infants: pd.DataFrame) -> dict[str, pd.Series]:
+    """A visit with findings and no date took place on its target day, if the infant lived to it."""
+    targets = {"seen_36": _week_36(infants), "assessed": infants["follow_up_target"]}
+    days = {}
+    for name, target in targets.items():
+        seen = np.any([infants[column].notna() for column in _FINDINGS[name]], axis=0)
+        days[name] = infants[name].fillna(target.where(seen & ~(infants["died"] < target)))
+    return days
+
+
 def ages(infants: pd.DataFrame) -> dict[str, pd.Series]:
+    visits = _visit_days(infants)
+
     def past_term(column: str) -> pd.Series:
-        return (infants[column] - infants["term"]).dt.days
+        return (visits.get(column, infants[column]) - infants["term"]).dt.days
 
     weeks = {name: (TERM + past_term(date)) / 7 for name, date in _POSTMENSTRUAL.items()}
     return weeks | {"corrected_months": past_term("assessed") / DAYS["months"]}
@@ -58,25 +82,27 @@ def survival(infants: pd.DataFrame, context: Context) -> dict[str, pd.Series]:
     died, term, target = infants["died"], infants["term"], infants["follow_up_target"]
     start = midnight(infants["randomised"])
     today = _today(infants, context)
-    week_36 = term - pd.Timedelta(days=TERM - WEEK_36)
+    week_36, alive_on = _week_36(infants), infants[_SEEN_ALIVE].assign(**_visit_days(infants))
     last_day = term + pd.Timedelta(days=np.ceil(LAST_MONTH * DAYS["months"]))
-    assessed, withdrew = infants["assessed"].notna(), infants["withdrew"].notna()
+    assessed, withdrew = alive_on["assessed"].notna(), infants["withdrew"].notna()
 
     dead = died.notna() & ~(died > last_day)
     closed = (last_day <= today) | assessed
-    in_hospital = died.notna() & ~(died > infants["discharged"])
+    # With no date of discharge, a later contact still shows that the infant went home.
+    home = alive_on["discharged"].fillna(alive_on["contacted"]).fillna(alive_on["assessed"])
+    in_hospital = dead & ~(died > home)
     window = target + pd.Timedelta(days=context.plan.forms["follow_up"].grace)
     known = {"died": dead, "assessed": assessed, "withdrew": withdrew}
     status = first_true(known | {"awaited": window >= today, "lost": ~(window >= today)}, STATUSES)
 
     # Deaths are notified as they happen, so whoever is still being followed is alive today.
-    seen = pd.concat([start, infants[_SEEN_ALIVE], died], axis=1).max(axis=1)
+    seen = pd.concat([start, alive_on, died], axis=1).max(axis=1)
     seen = seen.mask(status == "awaited", today)
     end = seen.mask(seen > target, target).mask(dead, died)
     return {
         "dead": yes_no(dead, closed),
         "dead_36": yes_no(died < week_36, (week_36 <= today) | (died >= week_36) | assessed),
-        "dead_in_hospital": yes_no(in_hospital, infants["discharged"].notna() | closed),
+        "dead_in_hospital": yes_no(in_hospital, home.notna() | closed),
         "deceased": dead.astype(float),
         "survival_months": (end - start).dt.days.clip(lower=0) / DAYS["months"],
         "status": status,

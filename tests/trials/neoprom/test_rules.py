@@ -50,6 +50,9 @@ INFANTS = {
     "died_36_0": {"died": "2020-03-11", "seen_36": "2020-03-11", "oxygen_36": "no"},
     "died_at_home": HOME | {"died": "2022-04-09"},
     "died_later": HOME | {"died": "2022-04-10"},
+    "died_after_contact": {"contacted": "2020-12-31", "died": "2021-01-01"},
+    "died_later_unseen": {"died": "2022-04-10"},
+    "no_dates": WELL | {"assessed": None, "weight_36": 900, "weight_follow_up": 11000},
     "undated": WELL | {"assessed": None, "blind": "yes"},
     "below": {"gestation_days": 181, "start_minutes": 359, "steroids": "none", "babies": 3},
     "on": {"start_minutes": 360, "steroids": "partial", "delivery": "instrumental"},
@@ -74,6 +77,9 @@ def trial(tmp_path_factory):
     rows.reindex(columns=[*rows, *sorted(blank)]).to_csv(folder / "sixth.csv", index=False)
     (folder / "preterm_growth.csv").write_text(
         "measure,sex,age,l,m,s\nweight,male,22,1,1000,0.1\nweight,male,50,1,1000,0.1\n"
+    )
+    (folder / "child_growth.csv").write_text(
+        "measure,sex,age,l,m,s\nweight,male,12,1,10000,0.1\nweight,male,30,1,10000,0.1\n"
     )
     return open_trial(folder, "unblinded", name="Tester", reason="Testing")
 
@@ -128,6 +134,9 @@ def test_an_untestable_child_scores_39(trial):
         ("died_36_0", (0, 1, 1), 70),
         ("died_at_home", (0, 0, 1), 829),
         ("died_later", (0, 0, 0), 829),
+        ("died_after_contact", (0, 0, 1), 366),
+        ("died_later_unseen", (0, 0, 0), 829),
+        ("no_dates", (0, 0, 0), 829),
         ("lost", (0, 0, 0), 365),
         ("well", (0, 0, 0), 829),
     ],
@@ -151,6 +160,14 @@ def test_at_a_cut_what_is_not_yet_known_is_not_no_event(trial):
     assert values(trial, "undated", "blind") == (1,)
 
 
+def test_a_visit_with_findings_and_no_date_took_place_on_its_target_day(trial):
+    assert values(trial, "no_dates", "status", "pma_36") == ("assessed", 36)
+    # 900 g and 11,000 g are a tenth below and above the medians, and S is 0.1.
+    assert values(trial, "no_dates", "z_36", "z_follow_up") == pytest.approx((-1, 1))
+    assert values(trial, "lost", "status", "pma_36") == ("lost", U)
+    assert values(trial.at(datetime.date(2022, 4, 8)), "no_dates", "status") == ("awaited",)
+
+
 def test_composites_with_death(trial):
     assert values(trial, "died_at_home", "pda_treated", "death_or_pda_treated") == (0, 1)
     assert values(trial, "died_35_6", "oxygen_36", "death_or_oxygen_36") == (U, 1)
@@ -167,7 +184,7 @@ def test_composites_with_death(trial):
     [
         ("oxygen_36", {"died_35_6"}),
         ("z_discharge", {"died_35_6", "died_36_0"}),
-        ("blind", {"died_35_6", "died_36_0", "died_at_home"}),
+        ("blind", {"died_35_6", "died_36_0", "died_at_home", "died_after_contact"}),
         ("death_or_blind", set()),
     ],
 )
