@@ -100,11 +100,12 @@ def asq_versions(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
 
 
 def not_yet_due(trial: Trial, visit: int | str) -> pd.Series:
-    """For each family: still in the study, not yet seen, and the visit's window has not closed."""
-    families, form = trial.participants, trial.plan.forms.get(f"follow_up_{visit}")
+    """For each family, even one that has left: not seen, and the visit's window has not closed."""
+    form = trial.plan.forms.get(f"follow_up_{visit}")
     if form is None:
-        return pd.Series(False, families.index)
-    return form_states(trial, form).isin(["not yet due", "awaited"]) & families["exit"].isna()
+        return pd.Series(False, trial.participants.index)
+    of_everyone = form.model_copy(update={"expected": ()})
+    return form_states(trial, of_everyone).isin(["not yet due", "awaited"])
 
 
 def missing_data(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
@@ -113,7 +114,7 @@ def missing_data(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     for follow_up in FOLLOW_UPS:
         held = visits[visits["visit"] == str(follow_up)]
         scored = families[id_].isin(held.loc[held["asq"].notna(), id_])
-        waiting = not_yet_due(trial, follow_up)
+        waiting = not_yet_due(trial, follow_up) & families["exit"].isna()
         states[trial.level("visit", follow_up)] = np.select([scored, waiting], [0, 2], 1)
     patterns = pd.DataFrame(states, families.index)
     groups = list(trial.groups(families, total=True))

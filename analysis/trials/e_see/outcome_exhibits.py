@@ -61,6 +61,7 @@ def _visit_summaries(rows: OutcomeRows) -> Exhibit:
     for visit in trial.variable("visit").codes:
         scored = rows.known[rows.known["visit"] == visit]
         parts = [part[OUTCOME] for _, part in trial.groups(scored, total=True)]
+        # Counting those who left before the rest fall due would understate the return.
         later = not_yet_due(trial, visit) & ~trial.participants[id_].isin(scored[id_])
         waiting = [later[part.index] for _, part in groups]
         table.heading(trial.level("visit", visit))
@@ -73,7 +74,7 @@ def _visit_summaries(rows: OutcomeRows) -> Exhibit:
     whom = "families with a co-parent" if of_coparent else "families"
     return table.table(
         f"{describe.title(rows)} at each visit",
-        [f"Percentages are of {whom} whose visit is due, including those who have left."],
+        [f"Percentages are of {whom} seen or past the visit's window, even if they have left."],
     )
 
 
