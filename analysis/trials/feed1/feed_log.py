@@ -20,9 +20,8 @@ TOTALS = {
 
 
 def from_feed_log(infants: pd.DataFrame, tables: Tables, context: Context) -> dict[str, pd.Series]:
-    ids, log = infants["id"], tables["feeds"].sort_values(["id", "fed_on"])
-    randomised = for_each(log["id"], infants["randomised"].set_axis(ids))
-    log = log[days_between(randomised, log["fed_on"]) >= 0]
+    ids, log = infants["id"], tables["feeds"].dropna(subset="fed_on").sort_values(["id", "fed_on"])
+    log = _since_randomisation(log, "fed_on", infants)
     full_feeds = _full_feeds_dates(log)
     log = log[~(log["fed_on"] > for_each(log["id"], full_feeds))]
     by_infant = log.groupby("id", observed=True)
@@ -33,7 +32,7 @@ def from_feed_log(infants: pd.DataFrame, tables: Tables, context: Context) -> di
     sums = by_infant[list(TOTALS.values())].sum(min_count=1).round(6).reindex(ids)
     so_far = {name: sums[column].set_axis(infants.index) for name, column in TOTALS.items()}
     totals = {name: total.where(closed) for name, total in so_far.items()}
-    lows = _low_glucose(ids, tables["glucose"], full_feeds)
+    lows = _low_glucose(ids, _since_randomisation(tables["glucose"], "tested", infants), full_feeds)
     first_feed = (infants["first_fed"] - infants["randomised"]) / pd.Timedelta(hours=1)
     hours = so_far["iv_hours"].where(closed | (so_far["iv_hours"] > MOST_HOURS))
     return {
@@ -45,6 +44,11 @@ def from_feed_log(infants: pd.DataFrame, tables: Tables, context: Context) -> di
         "first_feed_hours": first_feed,
         "supplement": _supplement(totals["donor_volume"], totals["formula_volume"]),
     }
+
+
+def _since_randomisation(rows: pd.DataFrame, date: str, infants: pd.DataFrame) -> pd.DataFrame:
+    randomised = for_each(rows["id"], infants["randomised"].set_axis(infants["id"]))
+    return rows[~(days_between(randomised, rows[date]) < 0)]
 
 
 def _full_feeds_dates(log: pd.DataFrame) -> pd.Series:

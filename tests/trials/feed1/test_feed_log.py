@@ -58,7 +58,7 @@ def totals(ward):
             id, milk, cannula_in=[1, 1, 0, 0, 1, 1], new_cannulas=[2, 0, 0, 0, 1, 1], tests=[3] * 6
         )
     ward.dies("died", 1)
-    for on, glucose in ((0, 2.2), (0, 2.1), (1, 1.0), (4, 0.9), (5, 0.5)):
+    for on, glucose in ((-1, 0.5), (0, 2.2), (0, 2.1), (1, 1.0), (4, 0.9), (5, 0.5)):
         ward.add("glucose", "fed", tested=day(on), glucose=glucose)
 
 

@@ -5,6 +5,7 @@ import datetime
 import pytest
 
 from analysis.comparisons import outcome_rows
+from analysis.monitoring.completeness import counted_outcomes
 from tests.trials.feed1.ward import Ward, day, ids_of, values
 
 SIX_WEEKS = 105  # days from randomisation to 14 June
@@ -95,6 +96,20 @@ def test_impairment_and_the_composite(trial):
     expected |= {"well": (0, 1), "gap": (None, None), "gap-ruled": (0, 1)}
     expected |= {"lost": (None, None), "died": (None, 0)}
     assert values(trial, two_years, "impaired", "alive_unimpaired") == expected
+
+
+@pytest.mark.parametrize(
+    ("case", "outcome", "died_first"),
+    [
+        (six_weeks, "week6_breastfed", {"on-the-day", "early"}),
+        (two_years, "impairment", {"died"}),
+        (two_years, "hearing_impaired", {"died"}),
+        (two_years, "survival_without_impairment", set()),
+    ],
+)
+def test_an_infant_who_died_first_is_not_missing_data(trial, case, outcome, died_first):
+    counted = trial.participants.loc[counted_outcomes(trial)[outcome].index]
+    assert set(ids_of(case, trial.participants)) - set(ids_of(case, counted)) == died_first
 
 
 def parca_r(ward):
