@@ -17,6 +17,7 @@ from .diary import (
 
 FOLLOW_UP_DAYS = 14
 EXPECTATION_MISSING = "6"
+_REACTIONS = [f"ur_type{i}" for i in range(1, 8)]
 _CONFIDENCE = {"stored": "cuties-confidence", "literal": "cuties-confidence-literal"}
 
 
@@ -96,7 +97,9 @@ def _questionnaires(
     for name in ("pcs_b", "pcs_e"):
         scored = score(infants, _CONFIDENCE[context.options["confidence"]], f"{name}{{1..15}}")
         columns |= {name: scored["total"], f"{name}_band": scored["band"]}
-    for item in (f"ur_type{i}" for i in range(1, 8)):  # the form skips these after "no concerns"
+    named = (infants[_REACTIONS] == 1).any(axis=1)
+    columns["ur_reported"] = infants["ur_reported"].mask(named, 1)
+    for item in _REACTIONS:  # the form skips these after "no concerns"
         columns[item] = infants[item].mask(infants[item].isna() & (infants["ur_reported"] == 0), 0)
     asked = [c for c in context.plan.forms["follow_up"].columns if c not in context.plan.revealing]
     answered = infants[asked].notna().any(axis=1)

@@ -106,7 +106,12 @@ def daily_crying(ids: pd.Series, hourly: pd.DataFrame, totals: pd.DataFrame) -> 
     for rule in RULES:
         daily[rule] = sum(part[rule].fillna(0) for part in (by_hour, by_day) if rule in part)
     daily = daily.reset_index()
-    usable = (daily["minutes"].notna() & (daily["day"] >= 1)).groupby(daily["id"]).transform("sum")
+    usable = daily["minutes"].notna()
+    counts = (usable & (daily["day"] >= 1)).groupby(daily["id"]).transform("sum") >= FEWEST_DAYS
     return daily.assign(
-        crying=daily["minutes"].where(usable >= FEWEST_DAYS), study_day=daily["day"] - 1
+        crying=daily["minutes"].where(counts),
+        study_day=daily["day"] - 1,
+        # Completeness goes by these, as a plan may hide the minutes.
+        usable=usable.astype(int),
+        left_out=(usable & ~counts).astype(int),
     )

@@ -1,70 +1,15 @@
-"""CUTIES' own panels, and the plan's Tables 3 and 4 and Figure 3."""
+"""CUTIES' own panels, and the plan's Figure 3."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 from ...comparisons import Choices
-from ...exhibits import Exhibit, Notice, Panel, Table
+from ...exhibits import Exhibit, Notice, Panel
 from ...exhibits.outcome_figures import shares
-from ...exhibits.outcomes import headings, outcome_table
-from ...exhibits.summaries import summary_exhibits
-from ...plan import Summary
 from ...trial import Trial
 from .crying import CHARTS, crying_chart, table_2
 from .quality import diary_exhibits, missing_exhibits
+from .tables import safety_outcomes, table_3, table_4
 from .trends import osteopath_exhibits, trend_exhibits
-
-
-def _levels(trial: Trial, title: str, *columns: str) -> Iterator[Exhibit]:
-    return summary_exhibits(
-        trial, Summary.model_validate({"title": title, "section": "outcomes", "variables": columns})
-    )
-
-
-def table_3(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
-    groups = headings(trial)
-    reports = [name for name in groups.get("Parents' reports", []) if name != "guess"]
-    split = [name for name in reports if trial.plan.outcomes[name].type == "binary"]
-    yield from outcome_table(
-        trial, "Table 3. Other outcomes", [name for name in reports if name not in split]
-    )
-    yield from outcome_table(trial, "Table 3, continued. Good outcomes", split)
-    yield from _levels(
-        trial,
-        "Table 3, continued. Parents' answers",
-        "gc_end",
-        "satisfaction_end",
-        "experience_end",
-        "pcs_e_band",
-    )
-    for heading in ("Unexpected reactions", "Adverse events"):
-        yield from outcome_table(trial, f"Table 3, continued. {heading}", groups.get(heading, []))
-
-
-def safety_outcomes(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
-    for heading, names in headings(trial).items():
-        if safety := [name for name in names if trial.plan.role(name) == "safety"]:
-            yield from outcome_table(trial, heading, safety)
-
-
-def table_4(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
-    groups = headings(trial)
-    price = trial.plan.settings.get("price")
-    costed = groups.get("Sessions and cost", [])
-    for cost in outcome_table(trial, "Table 4. Sessions and cost", costed):
-        if price and isinstance(cost, Table):
-            note = f"Cost is the number of sessions at £{price:g} each, the price set in the plan."
-            cost = replace(cost, notes=(note, *cost.notes))
-        yield cost
-    for heading in ("Advice", "Remedies", "Other care"):
-        yield from outcome_table(trial, f"Table 4. {heading}", groups.get(heading, []))
-    guess = {
-        "title": "Table 4. Parents' blinding",
-        "section": "quality",
-        "variables": "allocation_guess",
-        "tests": True,
-    }
-    yield from summary_exhibits(trial, Summary.model_validate(guess))
 
 
 def techniques(trial: Trial, choices: Choices) -> Iterator[Exhibit]:

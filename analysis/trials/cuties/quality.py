@@ -18,7 +18,7 @@ def diary_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     daily = trial.table("daily")
     traces, data = [], []
     for arm, part in trial.groups(daily):
-        days = part.groupby(DAY)["minutes"].agg(usable="count", of="size").reset_index()
+        days = part.groupby(DAY)["usable"].agg(usable="sum", of="size").reset_index()
         labels = [wording.share(k, n) for k, n in zip(days["usable"], days["of"], strict=True)]
         traces.append(
             {"x": days[DAY], "y": 100 * days["usable"] / days["of"], "mode": "lines+markers"}
@@ -53,11 +53,11 @@ def diary_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     for rule, label in RULES.items():
         table.indent(label, *(f"{part[rule].sum():,.0f}" for part in days_of))
     table.indent(
-        "Usable days", *(wording.share(part["minutes"].count(), len(part)) for part in days_of)
+        "Usable days", *(wording.share(part["usable"].sum(), len(part)) for part in days_of)
     )
     table.indent(
         f"Usable days left out, in diaries with fewer than {FEWEST_DAYS}",
-        *(f"{part['minutes'].count() - part['crying'].count():,}" for part in days_of),
+        *(f"{part['left_out'].sum():,}" for part in days_of),
     )
     table.heading("Infants")
     for label, column in (

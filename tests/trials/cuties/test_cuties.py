@@ -6,15 +6,17 @@ import shutil
 
 import pandas as pd
 import pytest
+from scipy.stats import mannwhitneyu
 
 from analysis import open_trial, results
 from analysis.comparisons import Choices, estimates
 from analysis.errors import ViewError
+from analysis.exhibits import Table
 from analysis.monitoring.completeness import all_form_states
 from analysis.templates import DATA, template_files, write_new_folder
 from analysis.trials.cuties.diary import HOURS
 from analysis.trials.cuties.simulate import EFFECT
-from tests.dated_trial import cells, shown
+from tests.dated_trial import as_text, cells, shown
 
 FORTNIGHT = dict.fromkeys(range(1, 15), 30)
 CONFIDENCE = {f"pcs_b{i}": 2 for i in range(1, 16)} | {"pcs_b1": 4, "pcs_b9": 4, "pcs_b13": 3}
@@ -27,8 +29,10 @@ CASES = {
     "scores 31": ({}, CONFIDENCE),
     "scores 32": ({}, CONFIDENCE | {"pcs_b2": 3}),
     "no expectation": ({}, {"expectation": ""}),
-    "no concerns": ({}, {"ur_reported": 0, "ur_type3": ""}),
+    "no concerns": ({}, {"ur_reported": 0} | {f"ur_type{i}": "" for i in range(1, 8)}),
     "some concern": ({}, {"ur_reported": 1, "ur_type3": ""}),
+    "a concern after none": ({}, {"ur_reported": 0, "ur_type3": 1}),
+    "a concern alone": ({}, {"ur_reported": "", "ur_type3": 1}),
     "compliant": (FORTNIGHT, COMPLIANT),
     "missed a day": (FORTNIGHT | {9: ""}, COMPLIANT),
     "another osteopath": (FORTNIGHT, COMPLIANT | {"other_care4": 1}),
@@ -81,6 +85,11 @@ def test_no_concerns_means_no_to_each_kind(edited):
     none, some = of(edited, "ur_type3", "no concerns", "some concern")
     assert none == 0
     assert pd.isna(some)
+
+
+def test_any_named_concern_is_an_unexpected_reaction(edited):
+    cases = ("no concerns", "a concern after none", "a concern alone")
+    assert of(edited, "ur_reported", *cases) == [0, 1, 1]
 
 
 def test_a_missed_diary_day_or_another_osteopath_is_a_deviation(edited):
@@ -170,6 +179,63 @@ def test_table_2_has_the_plans_rows(unblinded):
     rows = [row for row, style in zip(table.rows, table.styles, strict=True) if style == "indent"]
     assert len(rows) == 3 + 2 + 13
     assert all(" to " in row[5] for row in rows)
+
+
+def test_table_3_gives_each_level_with_the_rank_test_beside_it(unblinded):
+    castor, group = (pd.read_csv(DATA / f"cuties/{name}.csv") for name in ("castor", "group"))
+    table = cells(shown(unblinded, "table-3"), "Table 3, continued. Parents' answers")
+    for column, label, code, level in (
+        ("gc_end", "Perceived change in symptoms", 7, "Vastly worse"),
+        ("satisfaction_end", "Satisfaction with care", 2, "Fairly satisfied"),
+        ("experience_end", "Experience of care", 1, "Very good"),
+    ):
+        arms = [castor.merge(group).query("group == @x")[column].dropna() for x in "BA"]
+        assert [cell.split()[0] for cell in table[level][:2]] == [
+            f"{(arm == code).sum()}/{len(arm)}" for arm in arms
+        ]
+        assert table[label][-1] == f"{mannwhitneyu(*arms, use_continuity=False).pvalue:.2f}"
+    assert table["Unsure"][2].startswith(f"{(castor['help_belief_end'] == 2).sum()}/")
+
+
+def test_table_3_has_an_interval_even_where_nobody_had_the_event(unblinded):
+    table = cells(shown(unblinded, "table-3"), "Table 3, continued. Adverse events")
+    # With none of 56 in each arm, Newcombe's limits are Wilson's: 1.96² / (56 + 1.96²).
+    assert table["Death\xa0[2]"][-2:] == ["0.0% (−6.4 to 6.4)", ">0.99"]
+    admitted = next(row for label, row in table.items() if label.startswith("Hospital"))
+    test, control = (int(cell.split("/")[0]) for cell in admitted[:2])
+    assert float(admitted[-2].split("%")[0].replace("−", "-")) == pytest.approx(
+        100 * (test - control) / 56, abs=0.05
+    )
+
+
+def test_at_a_cut_answers_that_are_not_yet_due_are_not_missing(unblinded):
+    cut = datetime.date(2021, 12, 1)
+    castor = pd.read_csv(DATA / "cuties/castor.csv", parse_dates=["date_b", "date_end"])
+    unanswered = castor[~(castor["date_end"] <= pd.Timestamp(cut))]
+    days = (pd.Timestamp(cut) - unanswered["date_b"]).dt.days
+    expected = [("Missing", (days > 21).sum()), ("Not yet due", days.between(0, 21).sum())]
+    early = unblinded.at(cut)
+    for panel, title, last in (
+        ("table-3", "Parents' answers", "Vastly worse"),
+        ("table-4", "Parents' blinding", "Does not know"),
+        ("summary-deviations", "from the protocol", "Saw another osteopath"),
+    ):
+        rows = next(one for one in shown(early, panel) if one.title.endswith(title)).rows
+        after = [row[0] for row in rows].index(last) + 1
+        assert [(row[0], int(row[3])) for row in rows[after : after + 2]] == expected
+
+
+def test_hiding_pooled_outcomes_leaves_only_the_harms_and_the_diaries_completeness(tmp_path):
+    folder = shutil.copytree(DATA / "cuties", tmp_path / "trial")
+    with (folder / "plan.toml").open("a") as plan:
+        plan.write("\n[blinding]\nhide_pooled_outcomes = true\n")
+    hidden, plain = open_trial(folder), open_trial(DATA / "cuties")
+    assert as_text(shown(hidden, "diaries")) == as_text(shown(plain, "diaries"))
+    tables = [one for one in shown(hidden, "table-3") if isinstance(one, Table)]
+    assert [one.title.split(". ")[1] for one in tables] == [
+        "Unexpected reactions",
+        "Adverse events",
+    ]
 
 
 def test_table_4_has_a_line_for_each_remedy_and_counts_the_unanswered_once(unblinded):

@@ -79,6 +79,7 @@ def test_a_diary_needs_seven_usable_days_among_1_to_14():
         pd.Series(["seven", "six", "none"]), clean_hours(diary(), True), clean_totals(kept)
     )
     assert daily.groupby("id")["crying"].count().to_dict() == {"seven": 7, "six": 0, "none": 0}
+    assert daily[["usable", "left_out"]].sum().tolist() == [7 + 7, 7]
     assert len(daily) == 3 * 15
 
 

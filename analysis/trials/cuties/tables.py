@@ -1,0 +1,111 @@
+"""The plan's Tables 3 and 4."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from ...comparisons import OUTCOME, Choices, estimates, outcome_rows
+from ...exhibits import Exhibit, Notice, Table, wording
+from ...exhibits.outcomes import headings, outcome_table, why_not_given
+from ...exhibits.panel import OUTCOMES_HIDDEN
+from ...exhibits.summaries import summary_exhibits
+from ...monitoring.safety import NEWCOMBE, risk_difference
+from ...plan import Outcome, Summary
+from ...trial import Trial
+
+
+def table_3(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
+    groups = headings(trial)
+    reports = [name for name in groups.get("Parents' reports", []) if name != "guess"]
+
+    def of_type(kind: str) -> list[str]:
+        return [name for name in reports if trial.plan.outcomes[name].type == kind]
+
+    yield from outcome_table(trial, "Table 3. Confidence and weight", of_type("continuous"))
+    yield from _answers(trial, _held(trial, of_type("ordinal")))
+    yield from outcome_table(trial, "Table 3, continued. Good outcomes", of_type("binary"))
+    for heading in ("Unexpected reactions", "Adverse events"):
+        yield from _harms(trial, f"Table 3, continued. {heading}", groups.get(heading, []))
+
+
+def safety_outcomes(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
+    for heading, names in headings(trial).items():
+        if safety := [name for name in names if trial.plan.role(name) == "safety"]:
+            yield from _harms(trial, heading, safety)
+
+
+def table_4(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
+    groups = headings(trial)
+    price = trial.plan.settings.get("price")
+    costed = groups.get("Sessions and cost", [])
+    for cost in outcome_table(trial, "Table 4. Sessions and cost", costed):
+        if price and isinstance(cost, Table):
+            note = f"Cost is the number of sessions at £{price:g} each, the price set in the plan."
+            cost = replace(cost, notes=(note, *cost.notes))
+        yield cost
+    for heading in ("Advice", "Remedies", "Other care"):
+        yield from outcome_table(trial, f"Table 4. {heading}", groups.get(heading, []))
+    yield from _levels(trial, "Table 4. Parents' blinding", ["allocation_guess"], "quality", True)
+
+
+def _held(trial: Trial, names: Sequence[str]) -> list[Outcome]:
+    """The outcomes that have a row in this view."""
+    outcomes = (Choices(name).chosen(trial) for name in names)
+    return [outcome for outcome in outcomes if not why_not_given(trial, outcome)]
+
+
+def _levels(
+    trial: Trial, title: str, columns: Sequence[str], section: str, tests: bool = False
+) -> Iterator[Exhibit]:
+    """Answers to the 14-day questionnaire, level by level."""
+    keys = {"title": title, "section": section, "variables": columns, "tests": tests}
+    return summary_exhibits(trial, Summary.model_validate(keys | {"form": "follow_up"}))
+
+
+def _answers(trial: Trial, ordinal: Sequence[Outcome]) -> Iterator[Exhibit]:
+    if trial.hides_outcomes:  # the confidence range is no outcome of the plan, but tells of one
+        yield Notice(f"Parents' answers. {OUTCOMES_HIDDEN}")
+        return
+    columns = [*(outcome.column for outcome in ordinal), "help_belief_end", "pcs_e_band"]
+    for table in _levels(trial, "Table 3, continued. Parents' answers", columns, "outcomes"):
+        if isinstance(table, Table) and not trial.why_no_comparisons:
+            tests = [estimates(trial, o)[0] if o.model else None for o in ordinal]
+            cells = [wording.p_value(one.p) if one else "" for one in tests]
+            notes = [f"p-values: {wording.model(one)}" for one in tests if one and one.method]
+            table = _with_column(table, "p", cells, notes)
+        yield table
+
+
+def _harms(trial: Trial, title: str, names: Sequence[str]) -> Iterator[Exhibit]:
+    """The plan's table has an interval in every row, and Fisher's test gives none."""
+    outcomes = _held(trial, names)
+    wanted = not trial.why_no_comparisons and all(
+        o.type == "binary" and o.model in ("fisher", "log-binomial") and not o.exposure
+        for o in outcomes
+    )
+    for table in outcome_table(trial, title, names):
+        if wanted and isinstance(table, Table):
+            cells = [_difference(trial, outcome) for outcome in outcomes]
+            first, second = (arm.label for arm in trial.pair)
+            note = f"Differences are {first} minus {second}, unadjusted, with {NEWCOMBE}."
+            table = _with_column(table, "Risk difference\n(95% CI)", cells, [note])
+        yield table
+
+
+def _difference(trial: Trial, outcome: Outcome) -> str:
+    counts = {
+        arm: (int(part[OUTCOME].sum()), len(part))
+        for arm, part in trial.groups(outcome_rows(trial, outcome).known)
+    }
+    return wording.effect(risk_difference(*(counts[arm] for arm in trial.pair)))
+
+
+def _with_column(table: Table, heading: str, cells: Sequence[str], notes: Sequence[str]) -> Table:
+    """The cells go in turn to the rows that are not indented. A column of p-values stays last."""
+    at = len(table.header) - (table.header[-1] == "p")
+    left = iter(cells)
+    rows = tuple(
+        (*row[:at], "" if style == "indent" else next(left, ""), *row[at:])
+        for row, style in zip(table.rows, table.styles, strict=True)
+    )
+    header = (*table.header[:at], heading, *table.header[at:])
+    return replace(table, header=header, rows=rows, notes=(*table.notes, *dict.fromkeys(notes)))
