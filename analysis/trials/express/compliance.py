@@ -3,6 +3,7 @@
 import pandas as pd
 
 from ..rules import midnight
+from .logs import LAST_SUBMISSION
 from .schedule import days, followed, scheduled
 
 ENTRY_FORM_DUE = days(7)
@@ -40,10 +41,14 @@ def procedure_lapses(
         *logs.loc[logs["timing"].isin(outside), "id"],
         *answers.loc[answers["reply_timing"].isin(outside), "id"],
     }
+    day_21, answered = scheduled(mothers, "21"), mothers["wellbeing_date"]
     return {
         "Trial entry form not completed": mothers["entry_date"].isna() & entry_overdue,
         "Check-in not on days 4 to 7": missed | (checked_in < opens) | (checked_in > closes),
         "Log or reply outside its window": mothers.index.to_series().isin(mistimed),
+        "Questionnaire outside its window": (mothers["baseline_date"] >= opens)
+        | (answered < day_21)
+        | (answered > day_21 + LAST_SUBMISSION),
     }
 
 

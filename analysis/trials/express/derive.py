@@ -8,13 +8,14 @@ from .. import Context, Tables
 from ..rules import TERM, days_between, for_each
 from . import compliance
 from .feeding import feeding_outcomes
-from .listening import listening_groups
+from .listening import listening_groups, reconciled
 from .logs import highest_yields, total_logs
 from .schedule import PRIMARY_LOGS, followed
 from .sessions import judge_sessions
 
 # What a mother provides herself, and the column that dates it.
 _GIVEN = {"logs": "submitted", "sessions": "submitted", "feeding": "answered"}
+_QUESTIONNAIRES = {"baseline": "baseline_date", "wellbeing": "wellbeing_date"}
 # Without these a row could not be placed, and would be passed over in silence.
 _REQUIRED = {
     "participants": ("born", "edd", "cohort"),
@@ -42,7 +43,7 @@ def derive(tables: Tables, context: Context) -> Tables:
     }
     if context.view is View.UNBLINDED:
         treated = context.in_treatment_arm(mothers)
-        listening = _consented(tables["listening"], "submitted", mothers)
+        listening = reconciled(_consented(tables["listening"], "submitted", mothers))
         groups = listening_groups(listening, (treated == 1) & (mothers["itt"] == 1))
         asked = listening["timepoint"].cat.remove_unused_categories()
         made["listening"] = listening.assign(timepoint=asked)
@@ -84,10 +85,10 @@ def _mothers(tables: Tables, context: Context) -> pd.DataFrame:
     mothers = tables["participants"].set_index("id")
     deaths = tables["deaths"].groupby("id")["died"].agg(["size", "max"]).reindex(mothers.index)
     last_death = deaths["max"].where(deaths["size"] >= mothers["babies"])
-    late = mothers["wellbeing_date"] > mothers["withdrew"]
-    wellbeing = [c for c in context.plan.files["wellbeing"].columns if c in mothers]
-    if late.any():
-        mothers = mothers.assign(**{column: mothers[column].mask(late) for column in wellbeing})
+    for name, date in _QUESTIONNAIRES.items():
+        if (late := mothers[date] > mothers["withdrew"]).any():
+            answers = [c for c in context.plan.files[name].columns if c in mothers]
+            mothers = mothers.assign(**{column: mothers[column].mask(late) for column in answers})
     mothers["gestation"] = (TERM - days_between(mothers["born"], mothers["edd"])) / 7
     mothers["itt"] = mothers["exclusion"].isna().astype(float)
     ends = pd.concat([mothers["withdrew"], last_death], axis=1)

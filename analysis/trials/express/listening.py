@@ -8,19 +8,23 @@ HIGH_ADHERENCE = 2  # times a day
 NO_CHANGE = 3  # the middle of the five answers on relaxation
 
 
+def reconciled(listening: pd.DataFrame) -> pd.DataFrame:
+    """A mother who has never listened is not asked how often; one with a count has listened."""
+    listened, listens = listening["listened"], listening["listens"]
+    return listening.assign(
+        listens=listens.mask(listens.isna() & (listened == 0), 0),
+        listened=listened.mask(listens > 0, 1),
+    )
+
+
 def listening_groups(listening: pd.DataFrame, recording_arm: pd.Series) -> pd.DataFrame:
     """`recording_arm` is true, by identifier, for that arm's intention-to-treat population."""
     rows = listening[
         listening["timepoint"].isin(PRIMARY_LOGS)
         & listening["id"].isin(recording_arm.index[recording_arm])
     ]
-    # A mother who has never listened is not asked how often.
-    listens = rows["listens"].mask(rows["listens"].isna() & (rows["listened"] == 0), 0)
-    by_mother = rows.assign(
-        listens=listens,
-        listened=rows["listened"].mask(listens > 0, 1),
-        felt=rows["felt"].astype(object).astype(float),
-    ).groupby("id")[["listened", "listens", "felt"]]
+    rows = rows.assign(felt=rows["felt"].astype(object).astype(float))
+    by_mother = rows.groupby("id")[["listened", "listens", "felt"]]
     most = by_mother.max().reindex(recording_arm.index)
     usual = by_mother.mean().reindex(recording_arm.index)
     known = most.notna()

@@ -14,6 +14,7 @@ from analysis.exhibits.results import results
 from analysis.opening import open_trial
 from analysis.templates import DATA, template_files, write_new_folder
 from analysis.trials.express.exhibits import PANELS
+from tests.dated_trial import cells, shown
 
 DEMONSTRATION = DATA / "express"
 EARLY = datetime.date(2021, 9, 30)
@@ -91,6 +92,14 @@ def test_its_own_panels_draw_with_few_mothers(unblinded):
         drawn = list(draw(early, panel))
         assert drawn
         assert not any(isinstance(one, Notice) and one.warning for one in drawn)
+
+
+def test_a_question_that_is_not_yet_due_is_not_missing(unblinded):
+    mothers = pd.read_csv(DEMONSTRATION / "mothers.csv", parse_dates=["randomised", "born"])
+    cut = mothers["born"].min().normalize() + pd.Timedelta(days=20)
+    table = cells(shown(unblinded.at(cut.date()), "summary-contamination"))
+    assert "Missing" not in table
+    assert table["Not yet due"][-1] == str((mothers["randomised"].dt.normalize() <= cut).sum())
 
 
 def test_the_eligible_population_is_the_latest_extract(unblinded):

@@ -43,6 +43,7 @@ TOTALS = {
     ),
     "table 5 no container": ([FIRST, session("14:00", container="")], (100, 2, 40, 5)),
     "table 5 one zero": ([FIRST, session("14:00", left=0)], (150, 2, 40, 3.75)),
+    "a zero and a blank": ([FIRST, session("14:00", right=0, left="")], (100, 2, 40, 2.5)),
     "table 5 both zero": ([FIRST, session("14:00", right=0, left=0)], (100, 2, 40, 5)),
     "table 6 no attempt": ("no_attempt", (0, 0, 0, None)),
     "the other breast of an erroneous session": (

@@ -5,6 +5,7 @@ import pytest
 from analysis.errors import DataError
 from tests.trials.express.forms import Forms, values
 
+MISTIMED = "Questionnaire outside its window"
 # What differs from a compliant mother in the recording arm, and what that amounts to.
 CASES = {
     "compliant": ({}, None),
@@ -29,6 +30,12 @@ CASES = {
     "no check-in": ({"check_in": None}, "Check-in not on days 4 to 7"),
     "left before check-in": ({"check_in": None}, None),
     "late log": ({}, "Log or reply outside its window"),
+    "baseline on day 3": ({"baseline": "2022-02-11"}, None),
+    "baseline on day 4": ({"baseline": "2022-02-12"}, MISTIMED),
+    "wellbeing on day 20": ({"wellbeing": "2022-02-28"}, MISTIMED),
+    "wellbeing on day 24": ({"wellbeing": "2022-03-04"}, None),
+    "wellbeing on day 25": ({"wellbeing": "2022-03-05"}, MISTIMED),
+    "said never, but once": ({}, None),
     "sent on day 4": ({"sent": "2022-02-12"}, None),
     "sent on day 5": ({"sent": "2022-02-13"}, "Recording arm: sent it after day 4"),
     "not sent": ({"sent": None}, "Recording arm: was never sent it"),
@@ -57,19 +64,23 @@ def trial(tmp_path_factory):
             ("entry", "entry_date", "entry"),
             ("check_ins", "checked_in", "check_in"),
             ("recordings", "recording_sent", "sent"),
+            ("baseline", "baseline_date", "baseline"),
+            ("wellbeing", "wellbeing_date", "wellbeing"),
         ):
-            if day := keys.pop(key):
+            if day := keys.pop(key, None):
                 forms.add(file, who, **{column: day})
         forms.mother(who, **keys)
     forms.add("exclusions", "no consent", excluded="2022-03-01", exclusion="no_consent")
     forms.add("exclusions", "fraud", excluded="2022-03-01", exclusion="fraud")
     forms.add("withdrawals", "left before check-in", withdrew="2022-02-13")
+    forms.add("baseline", "left before check-in", baseline_date="2022-02-14", smoker="yes")
     forms.log("late log", 4, 100, "2022-02-16")
     for infant, (delivery, apgar, support) in enumerate([(1, 5, 2), (3, 9, 3)], 1):
         cells = {"infant_delivery": delivery, "infant_apgar": apgar, "infant_support": support}
         forms.add("infants", "twins", infant=infant, entered="2022-02-12", **cells)
     listening = {
         "never": [("no", "", ""), ("no", "", "")],
+        "said never, but once": [("no", 1, "")],
         "once": [("no", 0, ""), ("yes", 1, 3), ("yes", 1, 2)],
         "twice": [("yes", 2, 2), ("yes", 0, 4)],
     }
@@ -119,7 +130,7 @@ def test_scores_must_exceed_their_thresholds(trial):
 
 def test_adherence_and_perception(trial):
     columns = ("adherence", "perception", "adherence_by_median", "perception_by_median")
-    # Mean listens are 0, 2/3 and 1; mean relaxation is unknown, 2.5 and 3.
+    # Mean listens are 0, 2/3, 1 and 1; mean relaxation is 2.5 and 3 where it is known.
     expected = {
         "never": ("low", None, "rest", None),
         "once": ("low", "not", "rest", "rest"),
@@ -127,6 +138,16 @@ def test_adherence_and_perception(trial):
         "compliant": (None,) * 4,
     }
     assert {who: values(trial.participants, who, *columns) for who in expected} == expected
+
+
+def test_each_logs_answers_on_listening_agree_with_each_other(trial):
+    answers = trial.tables["listening"].query("timepoint == '4'")
+    assert values(answers, "never", "not_listened", "listens") == (1, 0)
+    assert values(answers, "said never, but once", "not_listened", "listens") == (0, 1)
+
+
+def test_a_baseline_questionnaire_after_withdrawal_is_not_used(trial):
+    assert values(trial.participants, "left before check-in", "smoker") is None
 
 
 def test_a_row_that_cannot_be_placed_is_an_error_and_not_passed_over(tmp_path):
