@@ -6,7 +6,7 @@ A time runs from the click to the first frame with the panel and all its figures
 import statistics
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from playwright.sync_api import Page, sync_playwright
 
@@ -51,7 +51,11 @@ const frameWith = selector => new Promise(resolve => {
     : requestAnimationFrame(check);
   check();
 });
-window.seen = Promise.all(['.dmc-drawn', '.main-svg'].map(frameWith));"""
+window.seen = Promise.all(['.dmc-drawn', '.dmc-still img'].map(frameWith)).then(async () => {
+  await document.querySelector('.dmc-still img').decode();
+  await new Promise(requestAnimationFrame);
+  return Date.now();
+});"""
 
 
 def click(page: Page, text: str) -> float:
@@ -66,8 +70,8 @@ def choose_last(page: Page, control: str) -> float:
     return seconds
 
 
-def start(page: Page, port: int) -> tuple[float, float]:
-    """From the command to the Overview's numbers, and to its figure, in an open browser."""
+def start(page: Page, port: int) -> float:
+    """From the command to the whole Overview, with its figure, in an open browser."""
     page.add_init_script(_WATCH_THE_START)
     page.wait_for_timeout(3000)
     began = time.time()
@@ -75,10 +79,10 @@ def start(page: Page, port: int) -> tuple[float, float]:
         page.goto(f"{address}/cuties", wait_until="commit")
         seen = page.evaluate("window.seen")
         page.wait_for_timeout(3000)  # for Chromium to store the code that it compiled
-    return seen[0] / 1000 - began, seen[1] / 1000 - began
+    return seen / 1000 - began
 
 
-def starts() -> tuple[float, ...]:
+def starts() -> tuple[float, float]:
     """A browser's first visit ever, and one made after it has been closed and opened again."""
     port, times = free_port(), []
     with tempfile.TemporaryDirectory() as profile, sync_playwright() as playwright:
@@ -87,7 +91,7 @@ def starts() -> tuple[float, ...]:
                 profile, executable_path=chromium_path(), viewport=SCREEN
             ) as window:
                 times.append(start(window.pages[0], port))
-    return *times[0], *times[-1]
+    return times[0], times[-1]
 
 
 def meeting(page: Page, address: str, template: str) -> dict[str, list[float]]:
@@ -115,12 +119,10 @@ def meeting(page: Page, address: str, template: str) -> dict[str, list[float]]:
 
 
 def main() -> None:
-    medians = [
-        f"{statistics.median(t):.1f}" for t in zip(*(starts() for _ in range(3)), strict=True)
-    ]
-    header("Start to CUTIES' Overview", "Its numbers", "Its figure")
-    row("A browser's first visit", *medians[:2])
-    row("A later visit", *medians[2:])
+    first, later = zip(*(starts() for _ in range(3)), strict=True)
+    header("Start to CUTIES' Overview", "Seconds")
+    row("A browser's first visit", _summary(first))
+    row("A later visit", _summary(later))
     with chromium() as browser:
         header(
             "Trial",
@@ -135,16 +137,12 @@ def main() -> None:
                 page = visitor(browser)
                 times = meeting(page, address, template)
                 page.context.close()
-                cells = [
-                    times[kind] for kind in ("again", "view", "section", "subgroup", "sensitivity")
-                ]
-                row(
-                    template,
-                    *(
-                        f"{statistics.median(t):.2f}" + f" ({max(t):.2f})" * (len(t) > 1)
-                        for t in cells
-                    ),
-                )
+                kinds = ("again", "view", "section", "subgroup", "sensitivity")
+                row(template, *(_summary(times[kind]) for kind in kinds))
+
+
+def _summary(times: Sequence[float]) -> str:
+    return f"{statistics.median(times):.2f}" + f" ({max(times):.2f})" * (len(times) > 1)
 
 
 if __name__ == "__main__":

@@ -30,7 +30,7 @@ def overview_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         else:
             yield _primary(rows := found)
     if not accrual(trial).empty:
-        yield accrual_figure(trial, height=185 if trial.arms else 250)
+        yield replace(accrual_figure(trial, height=185 if trial.arms else 250), still=True)
     elif rows:
         yield _picture(rows)
 

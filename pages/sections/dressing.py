@@ -9,6 +9,12 @@ from analysis.launcher import APP
 
 _HERE = Path(__file__).parent
 _STYLES = (APP.parent / "analysis/exhibits/exhibits.css", _HERE / "page.css")
+# A Material icon would be fetched from Google, and Streamlit takes 0.2 s to check an emoji.
+ICON = (
+    '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 16 16">'
+    '<rect width="16" height="16" rx="3" fill="#1f6fb0"/>'
+    '<path d="M2 4h4v3h4v4h4" fill="none" stroke="#fff" stroke-width="2"/></svg>'
+)
 
 
 def dress_the_page() -> None:
@@ -17,12 +23,18 @@ def dress_the_page() -> None:
 
 
 def load_plotly() -> None:
-    """For a page that takes a while to read. Streamlit would wait for the first figure, and the
-    browser then stalls for a second."""
-    beside = 'document.querySelector("script[type=module]").src'
-    for file in (Path(st.__file__).parent / "static/static/js").glob("PlotlyChart.*.js"):
-        script = f'<script>import(new URL("{file.name}", {beside}))</script>'
+    """Last on a page, to run while it is being read. Streamlit would wait for the first figure, and
+    the browser then stalls for over a second."""
+    if file := _plotly_file():
+        address = f'new URL("{file}", document.querySelector("script[type=module]").src)'
+        script = f"<script>setTimeout(() => import({address}), 200)</script>"
         st.html(script, unsafe_allow_javascript=True)
+
+
+@cache
+def _plotly_file() -> str | None:
+    scripts = Path(st.__file__).parent / "static/static/js"
+    return next((file.name for file in scripts.glob("PlotlyChart.*.js")), None)
 
 
 @cache

@@ -8,6 +8,7 @@ from analysis.blinding import View, is_guarded
 from analysis.comparisons import Choices
 from analysis.exhibits import Exhibit, Figure, Notice, Panel, Table, Tiles, markup
 from analysis.exhibits.spreadsheet import exhibit_csv
+from analysis.exhibits.still import still_html
 from analysis.report import pin
 from analysis.report.browser import NO_BROWSER, find_browser, started
 from analysis.report.document import marking
@@ -82,12 +83,14 @@ def _tiles(shown: _Shown, tiles: Tiles) -> None:
 def _titled(shown: _Shown, exhibit: Table | Figure) -> None:
     with st.container(horizontal=True, vertical_alignment="center", wrap=False):
         st.html(f'<h2 class="dmc-heading">{markup.lines(exhibit.title)}</h2>')
-        if isinstance(exhibit, Figure) and not _uses_camera(shown):
+        if isinstance(exhibit, Figure) and (exhibit.still or not _uses_camera(shown)):
             _image_button(shown, exhibit)
         _csv_button(shown)
         _pin_button(shown)
     if isinstance(exhibit, Table):
         st.html(markup.table_html(exhibit))
+    elif exhibit.still:
+        st.html(still_html(exhibit))
     else:
         _chart(shown, exhibit)
     st.html(markup.notes_html(exhibit.notes) + markup.command_html(shown.command))

@@ -14,7 +14,7 @@ from analysis.launcher import APP, given_folders
 from analysis.plan import load_plan
 from analysis.templates import DATA, TITLES
 
-from .dressing import dress_the_page
+from .dressing import ICON, dress_the_page, load_plotly
 from .sign_in import admitted, sign_out_control, why_not_allowed
 from .text import markdown_safe
 
@@ -36,8 +36,7 @@ class Destination:
 
 
 def navigate() -> None:
-    # A Material icon would be fetched from Google by every visitor.
-    st.set_page_config(layout="wide", page_icon="🩺", initial_sidebar_state=250)
+    st.set_page_config(layout="wide", page_icon=ICON, initial_sidebar_state=250)
     if not admitted():
         _leave_the_trial()
         return
@@ -56,6 +55,7 @@ def navigate() -> None:
     finally:
         _routed.reset(token)
     sign_out_control()
+    load_plotly()
 
 
 def _leave_the_trial() -> None:

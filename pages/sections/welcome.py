@@ -4,7 +4,6 @@ from html import escape
 
 import streamlit as st
 
-from .dressing import load_plotly
 from .navigation import Destination, demonstrations, own_trials, your_trial
 
 
@@ -20,7 +19,6 @@ def welcome() -> None:
         _cards("Trial folders on this server", own)
     heading = "Five real analysis plans on simulated data, or a trial of your own"
     _cards(heading, [*demonstrations(), your_trial()])
-    load_plotly()
 
 
 def _cards(heading: str, destinations: list[Destination]) -> None:
