@@ -55,6 +55,7 @@ def serve(
     # If the file were later emptied or lost, the server must close, not open to all.
     os.environ[SIGN_IN_VARIABLE] = "on" if sign_in else ""
 
+    from streamlit import delta_generator
     from streamlit.components.v2 import manifest_scanner
     from streamlit.runtime.pages_manager import PagesManager
     from streamlit.web.cli import main as streamlit
@@ -63,6 +64,8 @@ def serve(
     PagesManager.uses_pages_directory = False
     # The pages use no components, and the search reads every installed package's metadata.
     manifest_scanner.scan_component_manifests = lambda max_workers=None: []
+    # Whether to advise `streamlit run` is judged by searching every module that is loaded.
+    delta_generator._use_warning_has_been_displayed = True
     threading.Thread(target=_import_the_pages, daemon=True).start()
     streamlit(["run", str(APP), *flags], prog_name="streamlit")
 

@@ -1,14 +1,29 @@
 """The page of a built-in trial: its demonstration, or its plan on the visitor's own files."""
 
+import streamlit as st
+
 from analysis.templates import DATA
 
+from .presenting import is_presenting
 from .trial_page import trial_page
-from .upload import offer_own_files, own_files_page, uses_own_files
+from .upload.keeping import begin, uploads
 
 
 def demonstration_page(template: str) -> None:
-    if uses_own_files(template):
+    if template in uploads():
+        from .upload.steps import own_files_page  # slow to import, and seldom wanted
+
         own_files_page(template)
     else:
         trial_page(DATA / template)
-        offer_own_files(template)
+        _offer_own_files(template)
+
+
+def _offer_own_files(template: str) -> None:
+    def start() -> None:
+        begin(template)
+
+    if not is_presenting():
+        st.sidebar.button(
+            "Use your own files", on_click=start, type="tertiary", icon=":material/upload:"
+        )

@@ -107,7 +107,7 @@ def page_with(template, files):
 
     def script(template):
         from pages.sections.demonstration import demonstration_page
-        from pages.sections.upload import your_trial_page
+        from pages.sections.upload.steps import your_trial_page
 
         demonstration_page(template) if template else your_trial_page()
 

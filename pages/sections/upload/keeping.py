@@ -1,5 +1,7 @@
 """Where a visitor's files are kept, and how they go when the tab closes."""
 
+from __future__ import annotations
+
 import os
 import shutil
 import tempfile
@@ -8,13 +10,16 @@ import time
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import streamlit as st
 from streamlit import runtime
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from analysis.errors import Problem
-from analysis.proposal import Answer, Exports, Verdict
+
+if TYPE_CHECKING:  # a demonstration need not wait for the code that reads uploads
+    from analysis.proposal import Answer, Exports, Verdict
 
 PREFIX = "dmcboard-upload-"
 GRACE_SECONDS = 10  # a connection that drops for less than this loses nothing

@@ -54,20 +54,6 @@ def own_files_page(template: str) -> None:
     _steps(begin(template), f"{name}, with your own files", lead)
 
 
-def uses_own_files(template: str) -> bool:
-    return template in uploads()
-
-
-def offer_own_files(template: str) -> None:
-    def start() -> None:
-        begin(template)
-
-    if not is_presenting():
-        st.sidebar.button(
-            "Use your own files", on_click=start, type="tertiary", icon=":material/upload:"
-        )
-
-
 def _steps(upload: Upload, title: str, lead: str) -> None:
     if upload.is_open:
         _dashboard(upload)
