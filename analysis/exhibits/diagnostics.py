@@ -58,8 +58,14 @@ def residual_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     rows = outcome_rows(trial, outcome) if pooled else comparable(trial, outcome)
     specification = rows.specification()
     if pooled:
-        held = tuple(c for c in specification.adjust if c in rows.frame and trial.has(c))
-        specification = replace(specification, treated="", adjust=held)
+        held = {column for column in rows.frame if trial.has(column)}
+        specification = replace(
+            specification,
+            treated="",
+            adjust=tuple(c for c in specification.adjust if c in held),
+            random=tuple(c for c in specification.random if c in held),
+            cluster=specification.cluster if specification.cluster in held else None,
+        )
     fit = regress(rows.frame, specification)
     frame = rows.frame.loc[fit.rows].assign(residual=fit.residuals, fitted=fit.fitted)
     groups = [(arm, part) for arm, part in describe.outcome_groups(rows, frame) if len(part)]
@@ -86,7 +92,8 @@ def residual_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         )
     note = "With many values, even a slight departure gives a small p: judge it from the plots."
     within = "The random intercepts are taken out, so this SD may be far below the outcome's."
-    yield table.table(f"{outcome.label}: Shapiro-Wilk tests", [note, within * bool(outcome.random)])
+    notes = [note, within * bool(specification.random)]
+    yield table.table(f"{outcome.label}: Shapiro-Wilk tests", notes)
 
 
 def _figure(rows: OutcomeRows, groups: Groups, model: str) -> Figure:

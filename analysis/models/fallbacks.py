@@ -64,13 +64,22 @@ class Fitted:
             notes.append(f"A level of {names} has {what}, and adds nothing to the fit.")
         if zero := [g.name for g in self.problem.random if solution.variances.get(g.column) == 0]:
             notes.append(f"The variance for {listed(zero)} is estimated at zero.")
-        if solution.cluster and solution.cluster.count < FEW:
-            notes.append(f"With {solution.cluster.count} clusters, the interval may be too narrow.")
+        if (clusters := solution.cluster or self._few_randomised(n)) and clusters.count < FEW:
+            notes.append(f"With {clusters.count} clusters, the interval may be too narrow.")
         elif solution.df is None and n < FEW:
             notes.append(f"With {n} participants, the interval may be too narrow.")
         if n < len(design.rows) and not (spec.random or spec.cluster):
             notes.append(INDEPENDENT)
         return notes
+
+    def _few_randomised(self, participants: int) -> Groups | None:
+        """A level of random intercepts whose few groups are each wholly in one arm."""
+        for groups in self.problem.random:
+            if groups.count < min(FEW, participants):
+                treated = groups.sum(self.design.table.treated[self.design.informative])
+                if treated.any() and ((treated == 0) | (treated == groups.sizes)).all():
+                    return groups
+        return None
 
 
 def fit_model(table: Table, *, needs_effect: bool = True) -> Fitted:

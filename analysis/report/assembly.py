@@ -110,7 +110,8 @@ def _entries(trial: Trial, panel: Panel, choices: Choices, seen: set[object]) ->
     for position, exhibit in enumerate(drawn):
         if isinstance(exhibit, Notice):
             # A caution, or all there is to say of a panel, bears repeating.
-            stands = exhibit.warning or (len(drawn) == 1 and not trial.participants.empty)
+            is_all = len(drawn) == 1 and choices.pair == Choices().pair
+            stands = exhibit.warning or (is_all and not trial.participants.empty)
             if (stands or exhibit not in seen) and not said_on_the_first_page(trial, exhibit):
                 yield Entry(exhibit)
             seen.add(exhibit)

@@ -279,3 +279,13 @@ def test_any_thin_table_gives_a_finite_interval_or_a_reason(
         if row.estimate is not None:
             assert -np.inf < row.lower < row.estimate < row.upper < np.inf
         assert all(0 <= p <= 1 for p in (row.p, row.p_interaction) if p is not None)
+
+
+@pytest.mark.parametrize("whole", [True, False])
+def test_a_mixed_model_of_a_few_clusters_randomised_whole_is_doubted(whole):
+    rng, who = np.random.default_rng(1), np.arange(120)
+    ward = who // 10
+    frame = pd.DataFrame({"id": who, "ward": ward, "treated": (ward if whole else who) % 2.0})
+    frame["y"] = rng.normal(rng.normal(size=12)[ward])
+    (row,) = compare(frame, Specification("linear", "y", "treated", "id", random=("ward",)))
+    assert ("With 12 clusters, the interval may be too narrow." in row.note) == whole

@@ -4,6 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from analysis.comparisons import Choices
+from analysis.exhibits.panel import draw
+from analysis.report.reproduce import panels
 from tests.proposal.helpers import answers, csv, main_results, opened, people, proposed
 
 PRACTICES, SIZE = 12, 8
@@ -40,7 +43,10 @@ def test_the_interval_is_that_of_the_practices_means(tmp_path, listed_apart):
     assert row["estimate"] == pytest.approx(means["Coaching"].mean() - means["Usual"].mean())
     half = 1.959964 * np.sqrt(variance * 4 / PRACTICES)
     assert row["upper"] - row["estimate"] == pytest.approx(half, rel=1e-3)
-    assert "practice" not in opened(tmp_path, "blinded").participants
+    blinded = opened(tmp_path, "blinded")
+    assert "practice" not in blinded.participants
+    residuals, _ = draw(blinded, panels(blinded)["residuals"], Choices())
+    assert "Linear regression" in " ".join(residuals.notes)
 
 
 def test_neither_a_site_with_both_arms_nor_a_batch_is_taken_for_a_cluster():

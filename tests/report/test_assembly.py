@@ -191,3 +191,15 @@ def test_a_pin_joins_the_appendix_with_its_choices_and_its_own_cut(tmp_path):
 def test_a_closed_pin_cannot_join_an_open_report(folder):
     with pytest.raises(ViewError, match="another view"):
         html_report(opened(folder, "blinded"), [pinned(opened(folder), Choices("score"))])
+
+
+def test_a_planned_further_arm_is_compared_and_a_lone_notice_is_not_repeated(monkeypatch, tmp_path):
+    only_panels(monkeypatch, "all-outcomes", "adverse-events")
+    further = 'control = "Placebo"\nothers = "Low"\ncompare_others = true'
+    folder = write_trial(tmp_path, PLAN.replace('control = "Placebo"', further))
+    for row in range(2, 82, 3):
+        set_cell(folder / "arms.csv", row, "arm", "Low")
+    html = html_report(opened(folder, "unblinded"))
+    assert "Effects are Active against Placebo" in html
+    assert "Effects are Low against Placebo" in html
+    assert html.count("no reporting of adverse events") == 1
