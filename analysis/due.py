@@ -37,6 +37,15 @@ def awaited(trial: Trial, outcome: Outcome) -> pd.Index:
     return pd.Index(ids[waiting])
 
 
+def too_early(trial: Trial, outcome: Outcome) -> pd.Series:
+    """For each participant, whether the outcome's time is still to come, even if they have left."""
+    early = pd.Series(False, trial.participants.index)
+    if not is_locked(trial):
+        for form in _forms_of(trial, outcome):
+            early |= _days_late(trial, form) < 0
+    return early
+
+
 def can_count(trial: Trial, form: Form) -> bool:
     """Whether this view holds what it takes to tell who owes the form and who has sent it."""
     marks = _marks(form)

@@ -1,6 +1,7 @@
 import pandas as pd
 
 from analysis.due import awaited, form_states, today
+from analysis.monitoring.completeness import primary_states, recorded_of_due
 from tests.dated_trial import PLAN, on, opened, simulate, write
 
 UNLOCKED = PLAN.replace("locked = 2025-01-01", "")
@@ -30,6 +31,14 @@ def test_nobody_is_awaited_once_the_data_are_locked(tmp_path):
 def test_a_form_that_is_not_expected_is_not_awaited(tmp_path):
     plan = PLAN.replace("grace = 7", 'grace = 7, expected = { column = "sex", is = "male" }')
     assert waiting(opened(write(tmp_path, plan=plan), day=10)) == [3, 4]
+
+
+def test_those_who_have_left_fall_due_with_everyone_else(tmp_path):
+    plan = PLAN.replace("grace = 7", 'grace = 7, expected = { column = "sex", is = "male" }')
+    folder = write(tmp_path, plan=plan)
+    # The 10th, a woman who never answers, is due on day 48. The nine before her have answered.
+    rates = [recorded_of_due(primary_states(opened(folder, day=day))) for day in (10, 47, 48)]
+    assert rates == [(0, 0), (9, 9), (9, 10)]
 
 
 def test_a_hidden_outcome_is_awaited_just_the_same(tmp_path):

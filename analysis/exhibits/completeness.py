@@ -103,7 +103,7 @@ def _outcomes(trial: Trial) -> Table:
     repeated = any((o.table or trial.table_of(o.column)) != "participants" for o in outcomes)
     note = (
         f"Each outcome is out of the {trial.units} to whom the plan applies it. Among those, "
-        "anyone with no value counts as not recorded, even after death or withdrawal."
+        "anyone with no value by its time counts as not recorded, even after death or withdrawal."
     ) + " A repeated outcome is recorded once it has any value." * repeated
     return table.table("Outcomes recorded, of those due", [note])
 

@@ -151,7 +151,10 @@ def _summary(rows: OutcomeRows) -> Table:
 
 
 def _population(rows: OutcomeRows) -> str:
-    return f"Population: {population_label(rows.trial, rows.outcome.population)}."
+    outcome = rows.outcome
+    only_some = outcome.exposure or any(test.column != rows.visit for test in outcome.where)
+    less = ", less those to whom this outcome does not apply" * bool(only_some)
+    return f"Population: {population_label(rows.trial, outcome.population)}{less}."
 
 
 def headings(trial: Trial) -> dict[str, list[str]]:

@@ -51,9 +51,10 @@ def _why_lacking(trial: Trial, summary: Summary) -> str | None:
         summary.table, summary.by, summary.one_per, *summary.where
     )
     unnamed = summary.arms == "treatment" and trial.view is not View.UNBLINDED
-    if not unnamed and (not summary.variables or (any_held and needed)):
-        return None
+    # Its variables may be an outcome's parts, which the view keeps.
     hidden = trial.hides_outcomes and summary.section in ("outcomes", "subgroups")
+    if not unnamed and (not summary.variables or (any_held and needed and not hidden)):
+        return None
     return OUTCOMES_HIDDEN if hidden else why_not_shown(trial, "unblinded") or NOT_SUPPLIED
 
 
@@ -91,11 +92,14 @@ def _as_recorded(trial: Trial, column: str) -> str:
     return derivation.fill_with_mean.column if derivation and derivation.fill_with_mean else column
 
 
-def _not_yet_due(trial: Trial, summary: Summary, frame: pd.DataFrame) -> pd.Series:
-    id_ = trial.plan.data.id
-    if summary.form is None or id_ not in frame:
+def _not_yet_due(trial: Trial, summary: Summary, frame: pd.DataFrame, column: str) -> pd.Series:
+    """By the form that lists the column, or else by the summary's."""
+    id_, forms = trial.plan.data.id, trial.plan.forms
+    scheduled = (form for form in forms.values() if form.due is not None and not form.where)
+    form = next((f for f in scheduled if column in f.columns), forms.get(summary.form or ""))
+    if form is None or id_ not in frame:
         return pd.Series(False, frame.index)
-    waiting = form_states(trial, trial.plan.forms[summary.form]).isin(["not yet due", "awaited"])
+    waiting = form_states(trial, form).isin(["not yet due", "awaited"])
     return frame[id_].isin(trial.participants.loc[waiting, id_])
 
 
@@ -141,7 +145,6 @@ def _summary(
     groups = _groups(trial, summary, frame)
     if nobody or not groups:
         return Notice(f"{summary.title}: there are none yet.")
-    waiting = _not_yet_due(trial, summary, frame)
     two_arms = summary.arms == "each" and ARM in frame and not summary.by
     balance = two_arms and summary.section == "baseline"
     tested = summary.tests and (not trial.why_no_comparisons if two_arms else len(groups) == 2)
@@ -164,9 +167,10 @@ def _summary(
             p, test = difference_p(as_tested(both.reset_index(drop=True)), side)
             last.append(wording.p_value(p))
             tests.add(test)
-        due = ~(waiting & frame[column].isna())
+        due = ~(_not_yet_due(trial, summary, frame, column) & frame[column].isna())
         parts = [group.rows.loc[due[group.rows.index], column] for group in groups]
-        add_variable(rows, trial, column, frame.loc[due, column], parts, summary.style, last)
+        style = trial.variable(column).summary or summary.style
+        add_variable(rows, trial, column, frame.loc[due, column], parts, style, last)
         if not due.all():
             rows.indent("Not yet due", *(f"{(~due[g.rows.index]).sum():,}" for g in groups))
     if units != trial.units:

@@ -36,7 +36,6 @@ def add_variable(
         if decimals is None:
             decimals = wording.decimals_for(everyone.std())
         means = [mean_and_sd(part, decimals) for part in parts]
-        style = variable.summary or style
         if style == "full":
             rows.heading(label, *blank, *last)
             rows.indent("Number with a value", *(f"{part.count():,}" for part in parts))

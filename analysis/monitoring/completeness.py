@@ -4,7 +4,7 @@ import pandas as pd
 
 from ..comparisons import outcome_rows
 from ..derivations.conditions import truth
-from ..due import awaited, can_count, form_states
+from ..due import awaited, can_count, form_states, too_early
 from ..plan import Form, Outcome
 from ..trial import Trial
 
@@ -26,7 +26,9 @@ def outcome_states(trial: Trial, outcome: Outcome) -> pd.Series | None:
     states[ids.isin(rows.known[plan.data.id])] = "recorded"
     applies = truth(people, [one for one in conditions if one.column in people])
     # Whoever may yet prove to be in the population is awaited, but is never called missing.
-    return states[(applies == 1) | (applies.isna() & states.ne("missing"))]
+    counted = (applies == 1) | (applies.isna() & states.ne("missing"))
+    # Leavers fall due with everyone else. Otherwise a late outcome's rate would be theirs alone.
+    return states[counted & ~(states.eq("missing") & too_early(trial, outcome))]
 
 
 def primary_states(trial: Trial) -> pd.Series | None:

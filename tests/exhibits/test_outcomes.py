@@ -8,6 +8,7 @@ from analysis.comparisons import Choices, outcome_rows
 from analysis.exhibits import Figure, Table, Tiles, outcome_figures, outcomes
 from analysis.exhibits.diagnostics import residual_exhibits
 from analysis.opening import open_trial
+from tests.exhibits.families import trial_of
 
 PLAN = """
 format = 1
@@ -156,3 +157,15 @@ def test_residual_plots_do_not_overlap(trial, name, plots):
 def test_an_outcome_at_one_visit_is_not_drawn_over_time(trial):
     figures = [one.title for one in drawn(trial, "score_at_2") if isinstance(one, Figure)]
     assert figures == ["Score at week 2: distribution"]
+
+
+def test_an_outcomes_summary_is_full_and_says_when_it_applies_to_only_some(tmp_path):
+    plan = """
+    variables.days = { summary = "median" }
+    outcomes.days = { type = "continuous", column = "days", where = "ventilated" }
+    """
+    data = {"arm": ["New", "Old"] * 2, "days": [1, 2, 6, 50], "ventilated": [1, 1, 1, 0]}
+    table = list(outcomes.one_outcome(trial_of(tmp_path, plan, "blinded", **data), Choices()))[-1]
+    found = {row[0]: row[1] for row in table.rows}
+    assert found["Mean (SD)"].startswith("3.0") and found["Range"] == "1 to 6"
+    assert "does not apply" in table.notes[0]

@@ -1,6 +1,8 @@
 import datetime
 import math
 
+import pytest
+
 from analysis.exhibits import Notice
 from analysis.exhibits.summaries import panel_exhibits, summary_exhibits
 from tests.exhibits.families import VISIT, trial_of
@@ -32,10 +34,19 @@ def test_a_filled_covariate_is_described_as_recorded(tmp_path):
     assert (found["Mean (SD)"], found["Range"]) == (("2.50 (1.29)",), ("1 to 4",))
 
 
-def test_values_not_yet_due_are_counted_apart(tmp_path):
+def test_hidden_outcomes_take_their_sections_summaries_with_them(tmp_path):
+    plan = "[blinding]\nhide_pooled_outcomes = true\n" + SUMMARY
+    plan += 'variables = "part"\nsection = "outcomes"'
+    trial = trial_of(tmp_path, plan, "blinded", arm=["New", "Old"], part=[3, 4])
+    (notice,) = summary_exhibits(trial, trial.plan.summaries["one"])
+    assert "hides outcomes" in notice.text
+
+
+@pytest.mark.parametrize("form", ['form = "visit"', ""])
+def test_values_not_yet_due_are_counted_apart(tmp_path, form):
     trial = trial_of(
         tmp_path,
-        VISIT + SUMMARY + 'variables = "score"\nform = "visit"',
+        VISIT + SUMMARY + f'variables = "score"\n{form}',
         "blinded",
         cut=datetime.date(2024, 3, 1),
         arm=["New", "Old"] * 2,

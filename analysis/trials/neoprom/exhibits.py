@@ -192,10 +192,14 @@ def contributions(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
 def _contributed(trial: Trial, outcome: Outcome, trials: pd.Index) -> Iterator[str]:
     sources, infants = trial.plan.files["participants"].sources, trial.participants
     needed = {condition.column.removeprefix(COLLECTS) for condition in outcome.where}
-    known = infants.loc[outcome_rows(trial, outcome).known.index, "trial"].value_counts()
+    states = outcome_states(trial, outcome)
     for name in trials:
-        lacks = name in sources and needed.intersection(sources[name].absent)
-        yield "Not collected" if lacks else f"{known[name]:,}"
+        if name in sources and needed.intersection(sources[name].absent):
+            yield "Not collected"
+        elif states is None:  # whom it applies to depends on a hidden outcome
+            yield "Hidden"
+        else:
+            yield f"{(states.eq('recorded') & infants['trial'].eq(name)).sum():,}"
 
 
 PANELS = (
