@@ -1,6 +1,7 @@
 """Start the dashboard's server."""
 
 import errno
+import gc
 import json
 import os
 import socket
@@ -55,6 +56,7 @@ def serve(
     # If the file were later emptied or lost, the server must close, not open to all.
     os.environ[SIGN_IN_VARIABLE] = "on" if sign_in else ""
 
+    gc.disable()  # until the imports are done: they make little garbage, and much to scan
     from streamlit import delta_generator
     from streamlit.components.v2 import manifest_scanner
     from streamlit.runtime.pages_manager import PagesManager
@@ -66,18 +68,24 @@ def serve(
     manifest_scanner.scan_component_manifests = lambda max_workers=None: []
     # Whether to advise `streamlit run` is judged by searching every module that is loaded.
     delta_generator._use_warning_has_been_displayed = True
-    threading.Thread(target=_import_the_pages, daemon=True).start()
+    threading.Thread(target=_prepare_the_pages, daemon=True).start()
     streamlit(["run", str(APP), *flags], prog_name="streamlit")
 
 
-def _import_the_pages() -> None:
+def _prepare_the_pages() -> None:
     """While the browser is still loading its own code."""
     from streamlit import runtime
 
-    while not runtime.exists() or str(APP.parent) not in sys.path:
-        time.sleep(0.02)
-    for module in ("navigation", "demonstration"):  # in a page's own order, so it waits its turn
-        import_module(f"pages.sections.{module}")
+    try:
+        while not runtime.exists() or str(APP.parent) not in sys.path:
+            time.sleep(0.02)
+        for module in ("navigation", "demonstration"):  # in a page's order, so it waits its turn
+            import_module(f"pages.sections.{module}")
+    finally:
+        gc.freeze()
+        gc.enable()
+    if warms():
+        import_module("pages.sections.store").read_ahead()
 
 
 def server_flags(folders: Sequence[Path], host: str, sign_in: Path | None) -> list[str]:

@@ -1,5 +1,8 @@
 """Trials in memory. Visitors share one only if its files and its view are the same."""
 
+from contextlib import suppress
+from pathlib import Path
+
 from analysis.blinding import (
     Access,
     Recorder,
@@ -9,10 +12,12 @@ from analysis.blinding import (
     is_guarded,
     is_sealed,
 )
-from analysis.errors import ViewError
+from analysis.errors import DmcboardError, ViewError
+from analysis.launcher import given_folders
 from analysis.memo import Memo
 from analysis.opening import read_trial
 from analysis.plan import Plan, load_plan
+from analysis.templates import DATA, DEMONSTRATIONS
 from analysis.trial import Trial
 
 from .visit import Visit
@@ -56,11 +61,20 @@ def read_again(visit: Visit) -> None:
     visit.trials[View.BLINDED] = blinded
 
 
-def _read(visit: Visit, plan: Plan, view: View, passphrase: str = "") -> Trial:
-    def read() -> Trial:
-        return read_trial(visit.folder, plan, view, passphrase)
+def read_ahead() -> None:
+    """The blinded view of the first trial on offer, before anyone asks for it."""
+    folder = next(iter(given_folders()), DATA / DEMONSTRATIONS[0])
+    with suppress(DmcboardError):  # the trial's own page gives the message
+        _shared(folder, load_plan(folder), View.BLINDED)
 
+
+def _read(visit: Visit, plan: Plan, view: View, passphrase: str = "") -> Trial:
     # What a passphrase opened belongs to the visitor who gave it.
     if visit.private or (view is not View.BLINDED and is_sealed(visit.folder)):
-        return read()
-    return _SHARED.get((visit.folder, view, files_fingerprint(visit.folder, plan)), read)
+        return read_trial(visit.folder, plan, view, passphrase)
+    return _shared(visit.folder, plan, view)
+
+
+def _shared(folder: Path, plan: Plan, view: View) -> Trial:
+    key = (folder, view, files_fingerprint(folder, plan))
+    return _SHARED.get(key, lambda: read_trial(folder, plan, view))
