@@ -171,7 +171,7 @@ def _last_record(trial: Trial) -> pd.Timestamp | None:
         if name in open_ and column in tables[name] and column not in plan.revealing
         if tables[name][column].dtype.kind == "M"
     ]
-    if randomised in tables["participants"]:
+    if randomised in trial.participants:
         days += [_last_day_numbered(trial, name) for name in open_ if plan.files[name].day]
     known = [day for day in days if pd.notna(day)]
     return max(known).normalize() if known else None

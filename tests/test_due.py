@@ -51,3 +51,10 @@ def test_today_is_the_latest_record_that_reveals_nothing(tmp_path):
     plan = UNLOCKED + '[tables.doses]\nfile = "doses.csv"\ndate = "given"\nrevealing = true'
     folder = write(tmp_path, tables, plan)
     assert today(opened(folder)) == today(opened(folder, "unblinded")) == on(2 * 78 + 30)
+
+
+def test_numbered_days_count_when_the_dates_of_randomisation_are_joined(tmp_path):
+    tables = simulate()
+    tables["extras"]["entered"] = tables["people"].pop("entered")
+    tables["slips"].loc[0, "day"] = 400  # of the first to enter, and later than any other record
+    assert today(opened(write(tmp_path, tables))) == on(400)
