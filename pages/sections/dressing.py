@@ -5,7 +5,7 @@ from pathlib import Path
 
 import streamlit as st
 
-from analysis.launcher import APP
+from analysis.launcher import APP, warms
 
 _HERE = Path(__file__).parent
 _STYLES = (APP.parent / "analysis/exhibits/exhibits.css", _HERE / "page.css")
@@ -25,7 +25,7 @@ def dress_the_page() -> None:
 def load_plotly() -> None:
     """Last on a page, to run while it is being read. Streamlit would wait for the first figure, and
     the browser then stalls for over a second."""
-    if file := _plotly_file():
+    if warms() and (file := _plotly_file()):
         address = f'new URL("{file}", document.querySelector("script[type=module]").src)'
         script = f"<script>setTimeout(() => import({address}), 200)</script>"
         st.html(script, unsafe_allow_javascript=True)

@@ -53,10 +53,9 @@ def choose(page, control, option):
     page.get_by_role("option", name=option).first.click()
 
 
-def test_the_overview_is_whole_without_plotly_which_then_loads_unasked(page, address):
-    with page.expect_request("**/PlotlyChart.*.js"):
-        page.goto(f"{address}/cuties")
-        drawn(page, "blinded", "overview")
+def test_the_overview_is_whole_without_plotly(page, address):
+    page.goto(f"{address}/cuties")
+    drawn(page, "blinded", "overview")
     assert page.get_by_test_id("stPlotlyChart").count() == 0
     figure = page.get_by_role("img", name="Recruitment against target")
     assert "Target 112" in figure.inner_text()

@@ -91,6 +91,12 @@ def test_one_visitors_unblinding_never_reaches_another(browser, address, folders
             assert actions[-2:] == [("opened", "unblinded"), ("exported", "unblinded")]
 
 
+def test_a_warming_server_has_plotly_loaded_before_any_figure_needs_it(browser, address):
+    page = visitor(browser)
+    with contextlib.closing(page.context), page.expect_request("**/PlotlyChart.*.js"):
+        page.goto(address)
+
+
 def test_blinding_does_not_wait_for_the_server_and_changing_trial_blinds(browser, address):
     held, holding = [], []
 
