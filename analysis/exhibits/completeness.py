@@ -1,5 +1,6 @@
 """Forms and outcomes that are due, received and overdue."""
 
+import math
 from collections.abc import Iterator
 
 import pandas as pd
@@ -110,4 +111,4 @@ def _outcomes(trial: Trial) -> Table:
 
 def _recorded(states: pd.Series) -> float:
     recorded, due = completeness.recorded_of_due(states)
-    return recorded / due if due else 1
+    return recorded / due if due else math.inf  # those with none due come last
