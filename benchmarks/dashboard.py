@@ -4,8 +4,11 @@ A time runs from the click to the first frame with the panel and all its figures
 """
 
 import statistics
+import subprocess
+import sys
 import tempfile
 import time
+import timeit
 from collections.abc import Iterator, Sequence
 
 from playwright.sync_api import Page, sync_playwright
@@ -118,7 +121,15 @@ def meeting(page: Page, address: str, template: str) -> dict[str, list[float]]:
     return times
 
 
+def pace() -> None:
+    """A shared machine's speed drifts, so a run says how fast it was."""
+    command = [sys.executable, "-c", "import streamlit"]
+    times = timeit.repeat(lambda: subprocess.run(command, check=True), number=1, repeat=5)
+    print(f"\nPace: starting Python and importing Streamlit takes {statistics.median(times):.2f} s")
+
+
 def main() -> None:
+    pace()
     first, later = zip(*(starts() for _ in range(3)), strict=True)
     header("Start to CUTIES' Overview", "Seconds")
     row("A browser's first visit", _summary(first))
@@ -139,6 +150,7 @@ def main() -> None:
                 page.context.close()
                 kinds = ("again", "view", "section", "subgroup", "sensitivity")
                 row(template, *(_summary(times[kind]) for kind in kinds))
+    pace()
 
 
 def _summary(times: Sequence[float]) -> str:
