@@ -58,10 +58,7 @@ def test_a_section_lists_the_keys_of_its_table_and_no_others(path):
 
 
 def test_every_key_at_any_depth_is_in_the_manual():
-    manual = "".join(
-        (DOCS / name).read_text(encoding="utf-8")
-        for name in ("plan.md", "files.md", "derivations.md")
-    )
+    manual = "".join(page.read_text(encoding="utf-8") for page in sorted(DOCS.glob("*.md")))
     words = set(re.findall(r"\w+", " ".join(re.findall(r"```.*?```|`.*?`", manual, re.S))))
     waiting, seen = [Plan], set()
     while waiting:
