@@ -155,7 +155,7 @@ def _require_order(values: pd.Series, outcome: Outcome) -> None:
     numbers = [float(m[0]) for one in levels if (m := re.search(r"(^-)?\d+\.?\d*", one))]
     numbered = len(numbers) == len(levels) and all(a < b for a, b in pairwise(numbers))
     alphabetical = levels in (sorted(levels), sorted(levels, key=str.casefold))
-    if len(levels) > 1 and alphabetical and not numbered:
+    if len(levels) > 1 and alphabetical and not numbered and not values.cat.ordered:
         raise PlanError(
             f'plan.toml: the ordinal outcome\'s column "{outcome.column}" holds words in no known '
             "order. Give the outcome its `levels`, lowest first."

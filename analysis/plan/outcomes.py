@@ -1,8 +1,8 @@
 """Outcomes, and the analyses planned for each."""
 
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, PrivateAttr, model_validator
 
 from ..models.specification import Correlation, Model
 from .base import Code, Codes, Column, Columns, Part
@@ -104,6 +104,12 @@ class Outcome(Analysis):
     form: str | None = None  # tells "not yet due" from "missing"
     note: str = ""
     sensitivity: dict[str, Analysis] = {}
+    _name: str = PrivateAttr("")
+
+    @property
+    def name(self) -> str:
+        """The outcome's key in the plan, which every copy keeps; "" if it was made in code."""
+        return self._name
 
     def changed(self, analysis: Analysis) -> "Outcome":
         """This outcome with whatever the analysis sets, less what no longer applies."""
@@ -157,3 +163,12 @@ class Outcome(Analysis):
         if self.column in (*self.adjust, *self.add, *self.subgroups):
             return f'"{self.column}" is the outcome, so it cannot be a covariate or subgroup.'
         return None
+
+
+def _name_outcomes(outcomes: dict[str, Outcome]) -> dict[str, Outcome]:
+    for name, outcome in outcomes.items():
+        outcome._name = name
+    return outcomes
+
+
+Outcomes = Annotated[dict[str, Outcome], AfterValidator(_name_outcomes)]
