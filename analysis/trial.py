@@ -121,25 +121,36 @@ class Trial:
     def hides_outcomes(self) -> bool:
         return self.view is View.BLINDED and self.plan.blinding.hide_pooled_outcomes
 
+    def is_locked(self, outcome: str | None = None) -> bool:
+        """Return whether all the data, or else the named outcome's, were locked by this day."""
+        return self.plan.interim.is_locked(self.cut, outcome)
+
     @property
     def is_interim(self) -> bool:
         interim = self.plan.interim
-        if interim.locked:
-            return self.cut is not None and self.cut < interim.locked
+        if interim.lock_date:
+            return not self.is_locked()
         return self.cut is not None or interim.comparisons != "always"
 
     @property
     def why_no_comparisons(self) -> str | None:
+        return self.why_no_comparisons_of(None)
+
+    def why_no_comparisons_of(self, outcome: str | None) -> str | None:
+        """Return why arms may not be compared on a named outcome, which may be locked early."""
         if self.view is View.BLINDED:
             return "The blinded view has no arms to compare."
-        rule = self.plan.interim.comparisons if self.is_interim else "always"
+        interim = self.plan.interim
+        rule = "always" if self.is_locked(outcome) else interim.comparisons
         if rule == "always" or (rule == "on-request" and self.requested):
             return None
         when = "only at the DMC's request" if rule == "on-request" else "only at the final analysis"
-        lock = (
-            "" if self.plan.interim.locked else " (The plan gives no date of final data lock yet.)"
-        )
-        return f"These are interim data, and the plan allows comparisons {when}.{lock}"
+        reason = f"These are interim data, and the plan allows comparisons {when}."
+        if not interim.lock_date:
+            return f"{reason} (The plan gives no date of final data lock yet.)"
+        if not interim.locked:
+            return f"{reason} (The final data lock, on {interim.lock_date}, is still to come.)"
+        return reason
 
     # Tables
 

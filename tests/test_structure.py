@@ -18,7 +18,7 @@ FLOW = [
     {"cut", "trials"},
     {"dataset", "templates"},
     {"trial"},
-    {"due", "opening"},
+    {"due", "opening", "queries"},
     {"comparisons"},
     {"monitoring", "checking", "proposal"},
     {"exhibits"},

@@ -1,11 +1,11 @@
 """What a committee watches: recruitment, design assumptions, safety and interim rules."""
 
 import datetime
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
-from .base import Column, Columns, Part
+from .base import Column, Columns, Part, as_list
 from .conditions import Conditions
 
 
@@ -83,8 +83,32 @@ class Deviations(Part):
     type: Column
 
 
+class Lock(Part):
+    """An earlier data lock, after which the named outcomes are final."""
+
+    date: datetime.date | None = None  # with none, it has not happened yet
+    outcomes: Annotated[tuple[str, ...], BeforeValidator(as_list)] = Field(min_length=1)
+
+
 class Interim(Part):
     comparisons: Literal["always", "on-request", "never"] = "always"
-    locked: datetime.date | None = None  # the final data lock; anything earlier is interim
+    lock_date: datetime.date | None = Field(None, alias="locked")  # it may be still to come
+    locks: dict[str, Lock] = {}
     meetings: tuple[datetime.date, ...] = ()
     spending: Literal["obrien-fleming", "pocock", "haybittle-peto"] | None = None
+
+    @property
+    def locked(self) -> datetime.date | None:
+        """The day of the final data lock, once that day has come."""
+        return self.lock_date if _has_come(self.lock_date) else None
+
+    def is_locked(self, cut: datetime.date | None, outcome: str | None = None) -> bool:
+        """Return whether all the data, or else this outcome's, were locked by the cut."""
+        earlier = (lock.date for lock in self.locks.values() if outcome in lock.outcomes)
+        return any(_has_come(day, cut) for day in (self.lock_date, *earlier))
+
+
+def _has_come(day: datetime.date | None, cut: datetime.date | None = None) -> bool:
+    """Return whether a day has been reached. A cut in the future does not bring it forward."""
+    today = datetime.date.today()
+    return day is not None and day <= min(cut or today, today)
