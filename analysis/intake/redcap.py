@@ -13,7 +13,7 @@ from ..plan.data import Source
 from .categories import tidy
 from .problems import Problems, listed, refuse, shown
 from .redcap_dictionary import Field
-from .sheet import Cells, Sheet, fold
+from .sheet import Cells, Sheet, Skip, fold, skip_nothing
 
 EVENT, FORM, INSTANCE = "redcap_event_name", "redcap_repeat_instrument", "redcap_repeat_instance"
 _OWN_HEADINGS = {
@@ -38,9 +38,12 @@ def is_redcap(sheet: Sheet) -> bool:
     )
 
 
-def from_redcap(sheet: Sheet, fields: Sequence[Field], source: Source) -> Sheet:
+def from_redcap(
+    sheet: Sheet, fields: Sequence[Field], source: Source, skip: Skip = skip_nothing
+) -> Sheet:
     """The rows of the source's `form` and `event`; with no `form`, those that do not repeat."""
     sheet = _described(_under_raw_names(sheet, fields), fields)
+    sheet = replace(sheet, columns={h: c for h, c in sheet.columns.items() if not skip(h)})
     forms = _forms(sheet, fields)
     sheet = replace(
         _without_unopened_forms(sheet, forms),
