@@ -140,6 +140,10 @@ class Trial:
         """Return why arms may not be compared on a named outcome, which may be locked early."""
         if self.view is View.BLINDED:
             return "The blinded view has no arms to compare."
+        return self.why_no_tests(outcome)
+
+    def why_no_tests(self, outcome: str | None = None) -> str | None:
+        """Return why the interim rule forbids any test, even one that uses no arm."""
         interim = self.plan.interim
         rule = "always" if self.is_locked(outcome) else interim.comparisons
         if rule == "always" or (rule == "on-request" and self.requested):
