@@ -1,21 +1,23 @@
 """Read a trial's own files for one view. What the view may not see is never loaded."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 
 import pandas as pd
 
 from ..errors import DataError, Problem, ViewError
-from ..intake import Intake, read_tables
+from ..intake import read_tables
 from ..plan import Plan
 from .allocation import Allocated, is_plainly_unequal, read_allocation
 from .arms import View
 from .letters import letters_for
+from .names import has_source_for_each_arm
+from .places import Places, arrange_tables, places_of
+from .problems import without_arms, without_places
 
 UNEQUAL = "the sizes of the groups would give the letters away"
-_ASK = "Ask the unblinded statistician to run `dmcboard check`."
 
 Lettering = Callable[[Sequence[str]], dict[str, str]]
 
@@ -31,6 +33,7 @@ class Contents:
     arms: tuple[str, ...] = ()  # letters in the coded view, and none when blinded
     arm_of: pd.Series | None = None  # in the order of the participants' table
     key: dict[str, str] | None = None  # to a lettered allocation, once it is sealed in
+    places: dict[str, Places] = field(default_factory=dict)  # by table, where they are known
 
 
 class UnequalArmsError(ViewError):
@@ -42,7 +45,7 @@ def read_contents(
     folder: Path, plan: Plan, view: View, lettering: Lettering | None = None
 ) -> Contents:
     tables, columns = left_out(plan, view)
-    holder = plan.allocation_table
+    holder, unblinded = plan.allocation_table, view is View.UNBLINDED
     if view is View.BLINDED:  # investigators may not have the allocation's file at all
         skipped, optional = tables, {holder} - {"participants"}
     else:
@@ -50,33 +53,36 @@ def read_contents(
     intake = read_tables(
         plan, folder, skip_tables=skipped, skip_columns=columns, optional_tables=optional
     )
-    problems = intake.problems
-    if view is View.CODED:
-        problems = _unquoted(plan, problems, holder in tables)
-    _stop_if_fatal(problems)
-    arm = plan.allocation.column
+    arranged = arrange_tables(plan, intake, left_out(plan, View.BLINDED)[1])
+
+    def screen(problems: tuple[Problem, ...], whole_file: bool = False) -> tuple[Problem, ...]:
+        """Return the problems as this view may hold them, or raise them if any is fatal."""
+        if view is View.CODED:
+            problems = without_arms(plan, problems, whole_file)
+        if not unblinded:
+            problems = without_places(plan, intake, arranged, problems)
+        if any(problem.fatal for problem in problems):
+            raise DataError(problems)
+        return problems
+
+    problems = screen(intake.problems, holder in tables)
     kept = {
-        name: table.drop(columns=arm) if arm in table else table
+        name: table.drop(columns=plan.allocation.column, errors="ignore")
+        .take(arranged[name].order)
+        .reset_index(drop=True)
         for name, table in intake.tables.items()
         if name not in tables and name != "allocation"
     }
-    if holder in kept and holder != "participants":  # such a file is often sorted by arm
-        link = plan.files[holder].link or plan.data.id
-        kept[holder] = kept[holder].sort_values(link, kind="stable", ignore_index=True)
-    contents = Contents(kept, intake.labels, intake.headers, problems)
+    places = {name: places_of(intake, name, arranged[name], unblinded) for name in kept}
+    contents = Contents(kept, intake.labels, intake.headers, problems, places=places)
     if view is View.BLINDED:
         return contents
+    allocated = read_allocation(plan, intake)
+    problems += screen(allocated.problems)
     if view is View.CODED:
-        allocated = _in_letters(plan, intake, lettering or partial(letters_for, folder))
-    else:
-        allocated = read_allocation(plan, intake)
-        _stop_if_fatal(allocated.problems)
-    return replace(
-        contents,
-        problems=problems + allocated.problems,
-        arms=allocated.arms,
-        arm_of=allocated.of.reset_index(drop=True),
-    )
+        allocated = _in_letters(plan, allocated, lettering or partial(letters_for, folder))
+    arm_of = allocated.of.take(arranged["participants"].order).reset_index(drop=True)
+    return replace(contents, problems=problems, arms=allocated.arms, arm_of=arm_of)
 
 
 def left_out(plan: Plan, view: View) -> tuple[set[str], set[str]]:
@@ -84,44 +90,17 @@ def left_out(plan: Plan, view: View) -> tuple[set[str], set[str]]:
     if view is View.UNBLINDED:
         return set(), set()
     tables = {name for name, table in plan.files.items() if table.revealing} - {"participants"}
-    columns = set(plan.revealing) - {plan.allocation.column}
+    by_arm = (plan.files[name] for name in plan.files if has_source_for_each_arm(plan, name))
+    columns = plan.revealing | {table.source_column for table in by_arm if table.source_column}
     if view is View.CODED:
-        return tables, columns
-    return tables | ({"allocation"} & set(plan.files)), columns | {plan.allocation.column}
+        return tables, set(columns) - {plan.allocation.column}
+    return tables | ({"allocation"} & set(plan.files)), {*columns, plan.allocation.column}
 
 
-def _in_letters(plan: Plan, intake: Intake, lettering: Lettering) -> Allocated:
-    allocated = read_allocation(plan, intake)
-    problems = _unquoted(plan, allocated.problems)
-    _stop_if_fatal(problems)
+def _in_letters(plan: Plan, allocated: Allocated, lettering: Lettering) -> Allocated:
     if is_plainly_unequal([int((allocated.of == arm).sum()) for arm in allocated.arms]):
         raise UnequalArmsError
     if plan.allocation.coded:
-        return replace(allocated, problems=problems)
+        return allocated
     letters = lettering(allocated.arms)
-    return Allocated(allocated.of.map(letters), tuple(sorted(letters.values())), problems)
-
-
-def _unquoted(
-    plan: Plan, problems: tuple[Problem, ...], whole_file: bool = False
-) -> tuple[Problem, ...]:
-    """A misspelt arm beside its row would unblind that participant, and so the letters."""
-    column, file = plan.allocation.column, plan.allocation.file
-
-    def quotes(problem: Problem) -> bool:
-        if problem.row is None and not problem.value and problem.fatal:
-            return False  # an absent file or column
-        if problem.column == column:
-            return not plan.allocation.coded
-        return whole_file and problem.file == file
-
-    kept = tuple(problem for problem in problems if not quotes(problem))
-    if fault := next((p for p in problems if p.fatal and quotes(p)), None):
-        what = "an arm is not one of the plan's." if fault.column == column else "a row is faulty."
-        return (*kept, Problem(fault.file, what, _ASK, column=fault.column))
-    return kept
-
-
-def _stop_if_fatal(problems: tuple[Problem, ...]) -> None:
-    if any(problem.fatal for problem in problems):
-        raise DataError(problems)
+    return replace(allocated, of=allocated.of.map(letters), arms=tuple(sorted(letters.values())))

@@ -13,6 +13,7 @@ import pandas as pd
 from ..errors import Problem
 from .arms import View
 from .contents import Contents
+from .places import Places
 
 _INDEX = "tables.json"
 _ALLOCATION = "allocation.csv"
@@ -41,6 +42,7 @@ def pack(view: View, contents: Contents, id_: str) -> dict[str, bytes]:
         "problems": [asdict(problem) for problem in contents.problems],
         "arms": contents.arms,
         "key": contents.key,
+        "places": {name: _places_text(one) for name, one in contents.places.items()},
     }
     files[_INDEX] = json.dumps(index, indent=1, default=int).encode() + b"\n"
     return {f"{view}/{name}": content for name, content in files.items()}
@@ -64,7 +66,21 @@ def unpack(view: View, files: Mapping[str, bytes]) -> Contents:
         tuple(index["arms"]),
         arm_of,
         index["key"],
+        # The first release stored no places.
+        {name: _parse_places(one) for name, one in index.get("places", {}).items()},
     )
+
+
+def _places_text(places: Places) -> dict[str, Any]:
+    """Each list of numbers is one string, so that it takes one line of the index."""
+    lists = {"sources": places.sources, "rows": places.rows}
+    texts = {k: " ".join(map(str, v.tolist())) for k, v in lists.items() if v is not None}
+    return {"files": places.files, **texts}
+
+
+def _parse_places(stored: Mapping[str, Any]) -> Places:
+    lists = {k: np.array(stored[k].split(), int) for k in ("sources", "rows") if k in stored}
+    return Places(tuple(stored["files"]), **lists)
 
 
 def _type_of(values: pd.Series) -> dict[str, Any]:

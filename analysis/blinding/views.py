@@ -1,6 +1,6 @@
 """A trial folder, sealed or not, as one view sees it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import pandas as pd
@@ -10,6 +10,7 @@ from ..plan import Plan
 from .arms import ARM, Arm, View
 from .contents import UNEQUAL, Contents, UnequalArmsError, left_out, read_contents
 from .key import read_key
+from .places import Places, neutral_name
 from .sealed import is_sealed, read_seal, unseal
 
 
@@ -25,6 +26,17 @@ class ViewData:
     labels: dict[str, str]
     headers: dict[str, tuple[str, ...]]
     problems: tuple[Problem, ...]
+    places: dict[str, Places] = field(default_factory=dict)
+
+    def locate(self, table: str, position: int) -> tuple[str, int | None]:
+        """Return the file and the row, as a spreadsheet numbers it, of a row of `tables[table]`.
+
+        The row is None if it is not known, or could give the arm away: name the participant too.
+        """
+        if table in self.places:
+            return self.places[table].locate(position)
+        declared = self.plan.files.get(table)
+        return (declared and declared.file) or neutral_name(table), None
 
 
 def why_unavailable(folder: Path, plan: Plan, view: View) -> str | None:
@@ -73,7 +85,15 @@ def as_view(folder: Path, plan: Plan, view: View, contents: Contents) -> ViewDat
     hidden = {column for name in absent for column in _own_columns(plan, name)}
     withheld = frozenset({*absent, *columns, *hidden} - {"allocation"})
     return ViewData(
-        plan, view, tables, arms, withheld, contents.labels, contents.headers, contents.problems
+        plan,
+        view,
+        tables,
+        arms,
+        withheld,
+        contents.labels,
+        contents.headers,
+        contents.problems,
+        contents.places,
     )
 
 
