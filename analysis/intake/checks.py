@@ -7,19 +7,16 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..errors import nearest
 from ..plan import Variable
-from .categories import answer, loosely, natural
 from .limits import MOST_LEVELS
-from .problems import Problems, listed, shown
+from .outcome_checks import check_outcomes
+from .problems import Problems, shown
 from .roles import Role
 from .sheet import Sheet
 from .typed import Typed, as_text
 
 _SLIPS = 0.005  # more shared identifiers than this are no slip: the file may have a row a visit
 _TOTALS = ("total", "totals", "grand total", "sum", "mean", "average", "median", "count")
-_AS_NUMBERS = {"yes": "1", "y": "1", "true": "1", "no": "0", "n": "0", "false": "0"}
-_RARE = 0.01  # a third value in fewer rows than this is taken for a slip, and not for a code
 
 
 def check_unique(typed: Typed, key: Sequence[str], problems: Problems) -> None:
@@ -133,19 +130,6 @@ def check_values(
     values = typed.frame[column]
     if values.dtype == float:
         _check_range(typed, column, variable, problems)
-        if role.scale:
-            _check_scale(typed, column, role.scale, problems)
-        if role.is_time:
-            typed.report(
-                problems,
-                "negative times",
-                column,
-                values < 0,
-                lambda _, value: (
-                    f"A time to an event cannot be negative, and this is {value}.",
-                    "Correct it, or list it under `missing` if it means that there is no value.",
-                ),
-            )
     elif role.is_modelled and values.dtype == "category" and values.nunique() > MOST_LEVELS:
         typed.report_column(
             problems,
@@ -154,22 +138,7 @@ def check_values(
             f"{values.nunique():,}.",
             "Group its levels, or use it as `cluster` or `random`.",
         )
-    for outcome, event in role.events.items():
-        _check_events(typed, column, outcome, event, role, problems)
-
-
-def _check_scale(typed: Typed, column: str, scale: Sequence[str], problems: Problems) -> None:
-    values = typed.frame[column]
-    typed.report(
-        problems,
-        "unknown levels",
-        column,
-        values.notna() & ~values.isin([float(level) for level in scale]),
-        lambda _, value: (
-            f"{shown(value)} is not one of this column's levels ({listed(scale)}).",
-            "Correct it, add it to the levels, or list it under `missing`.",
-        ),
-    )
+    check_outcomes(typed, column, role, problems)
 
 
 def _check_range(typed: Typed, column: str, variable: Variable, problems: Problems) -> None:
@@ -188,57 +157,3 @@ def _check_range(typed: Typed, column: str, variable: Variable, problems: Proble
 
     outside = (values < low) | (values > high)
     typed.report(problems, "out of range", column, outside, explain, fatal=False)
-
-
-def _meaning(text: str) -> str:
-    return _AS_NUMBERS.get(loosely(text), loosely(text))
-
-
-def _check_events(
-    typed: Typed, column: str, outcome: str, event: Sequence[str], role: Role, problems: Problems
-) -> None:
-    values = typed.frame[column]
-    found = {value: count for value, count in values.value_counts().items() if count}
-    counts = {as_text(value): count for value, count in found.items()}
-    named = {_meaning(code) for codes in role.events.values() for code in codes}
-    wanted = {_meaning(code) for code in event}
-    others = sorted((text for text in counts if _meaning(text) not in wanted), key=natural)
-    possible = wanted & {_meaning(text) for text in (*counts, *role.levels)}
-    in_words = all(loosely(code) in _AS_NUMBERS for code in event)
-    if in_words and "0" not in counts and {"1", "2"} <= counts.keys():
-        possible, others = set(), sorted(counts, key=natural)  # either of 1 and 2 could be yes
-    if not possible and len(others) > 1:
-        typed.report_column(
-            problems,
-            column,
-            f"No value is the event of outcome {shown(outcome)}, {listed(event)}: the column "
-            f"holds {listed(others)}.{nearest(event[0], others)}",
-            f"Set outcomes.{outcome}.event to the value that marks an event.",
-        )
-    if not possible or len(others) < 2 or role.levels:
-        return
-    strays = [t for t in others if answer(t) is None and _meaning(t) not in named]
-    yes_no = {answer(text) for text in counts} >= {0.0, 1.0}
-    rare = sum(counts[text] for text in strays) <= max(1, _RARE * sum(counts.values()))
-    # Codes that run on from 0 and 1 are a scale, where a lone 9 or -1 may mean "not known".
-    scale = {str(code) for code in range(2, max(6, len(counts)))}
-    if strays and yes_no and (rare or not set(strays) <= scale):
-        typed.report(
-            problems,
-            "neither yes nor no",
-            column,
-            values.isin([value for value in found if as_text(value) in strays]),
-            lambda _, value: (
-                f"{shown(value)} stands among answers that are otherwise yes or no.",
-                "Correct it, list it under `missing`, or give the column's `levels` if it is a "
-                "real code that counts as no event.",
-            ),
-        )
-    else:
-        typed.report_column(
-            problems,
-            column,
-            f"For outcome {shown(outcome)}, {listed(others)} all count as no event.",
-            "Confirm it by giving the column's `levels`, or add to `event` or `missing`.",
-            fatal=False,
-        )

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ..plan import Plan
+from ..plan import Plan, Variable
 from .categories import loosely
 from .mapping import link_of
 from .problems import Problems, shown
@@ -76,12 +76,13 @@ def _link(typed: Typed, link: str, people: Typed, quiet: bool, problems: Problem
 
 
 def check_date_order(plan: Plan, tables: dict[str, Typed], problems: Problems) -> None:
-    for column, variable in plan.variables.items():
-        for name, typed in tables.items():
-            if variable.not_before and column in typed.frame:
+    for name, typed in tables.items():
+        for column in typed.frame:
+            variable = plan.variable(column, name)
+            if variable.not_before:
                 earlier = _beside(plan, tables, name, variable.not_before)
                 if earlier is not None:
-                    _check_not_before(plan, typed, column, earlier, problems)
+                    _check_not_before(variable, typed, column, earlier, problems)
 
 
 def _beside(plan: Plan, tables: dict[str, Typed], name: str, column: str) -> pd.Series | None:
@@ -99,12 +100,12 @@ def _beside(plan: Plan, tables: dict[str, Typed], name: str, column: str) -> pd.
 
 
 def _check_not_before(
-    plan: Plan, typed: Typed, column: str, earlier: pd.Series, problems: Problems
+    variable: Variable, typed: Typed, column: str, earlier: pd.Series, problems: Problems
 ) -> None:
     later, other = typed.frame[column], str(earlier.name)
     if later.dtype != earlier.dtype or later.dtype.kind not in "Mf":
         return
-    if later.dtype.kind == "M" and plan.variable(column).type != "datetime":
+    if later.dtype.kind == "M" and variable.type != "datetime":
         earlier = earlier.dt.normalize()  # a day is not before an hour of that day
     typed.report(
         problems,

@@ -1,100 +1,160 @@
-"""What a plan asks of each column, gathered from everywhere that it names it."""
+"""What a plan asks of each table's columns, gathered from everywhere that it names them."""
 
 from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 
-from ..plan import Plan
-from ..plan.outcomes import Outcome
+from ..plan import Outcome, Plan, Variable
 from .sheet import is_plain_number
+from .usage import PARTICIPANTS, Usage
 
 
 @dataclass
 class Role:
     kind: str | None = None  # a variable's type, or "id"; with none, the values decide
     levels: tuple[str, ...] = ()
-    scale: tuple[str, ...] = field(default=(), kw_only=True)  # a number's ordinal levels
     labels: dict[str, str] = field(default_factory=dict)
     missing: tuple[str, ...] = ()
     expected: tuple[str, ...] = ()  # values that the plan names, and whose spelling is kept
     events: dict[str, tuple[str, ...]] = field(default_factory=dict)  # outcome -> its `event`
     is_link: bool = False
     is_allocation: bool = False
-    is_time: bool = False
     is_visit: bool = False
     is_modelled: bool = False
+    is_fixed: bool = False  # the plan declares its type, which then holds for every row
+    # Each analysis that has this column as its outcome or its time, with the outcome's name.
+    analyses: list[tuple[str, Outcome]] = field(default_factory=list)
 
-
-def roles_of(plan: Plan) -> defaultdict[str, Role]:
-    roles: defaultdict[str, Role] = defaultdict(Role)
-    for column, variable in plan.variables.items():
-        roles[column] = Role(variable.kind, variable.codes, variable.labels, variable.missing)
-
-    def imply(kind: str, *columns: str | None) -> None:
-        for column in filter(None, columns):
-            roles[column].kind = roles[column].kind or kind
-
-    tables = plan.files.values()
-    imply("category", plan.data.site)
-    imply("date", plan.data.randomised, plan.safety.onset if plan.safety else None)
-    imply("date", *(table.date for table in tables))
-    imply("number", *(table.day for table in tables))
-    for form in plan.forms.values():
-        imply("date", form.date, form.after)
-    for column, variable in plan.variables.items():
+    @classmethod
+    def declared(cls, variable: Variable) -> "Role":
+        role = cls(variable.kind, variable.codes, variable.labels, variable.missing)
         if variable.not_before:
-            imply("date", column, variable.not_before)
+            role.kind = role.kind or "date"
         elif variable.min is not None or variable.max is not None:
-            imply("number", column)
-    analyses = [
-        (name, analysis)
-        for name, outcome in plan.outcomes.items()
-        for analysis in (outcome, *map(outcome.changed, outcome.sensitivity.values()))
-    ]
-    covariates = {c for _, one in analyses for c in (*one.adjust, *one.add)}
-    for name, analysis in sorted(analyses, key=lambda pair: pair[1].type != "continuous"):
-        _add_outcome(roles, name, analysis, analysis.column in covariates)
-    for _, analysis in analyses:
-        for column in filter(None, (analysis.cluster, *analysis.random)):
-            imply("category" if roles[column].is_modelled else "id", column)
-    imply("id", plan.design.cluster if plan.design else None)
-    for table in tables:
-        imply("id", *table.source_prefixed)
-        if table.link and table.link != plan.data.site:
-            roles[table.link] = Role("id", missing=roles[table.link].missing, is_link=True)
-    roles[plan.data.id] = Role("id", is_link=True)
-    for visit in filter(None, (plan.data.visit, *(o.visit for o in plan.outcomes.values()))):
-        roles[visit].is_visit = True
-    allocation = plan.allocation
-    roles[allocation.column] = Role(
-        "category", labels=allocation.labels, expected=allocation.arms, is_allocation=True
-    )
-    if plan.safety and plan.safety.received:
-        imply("category", plan.safety.received)
-        roles[plan.safety.received].expected = allocation.arms
-    return roles
+            role.kind = role.kind or "number"
+        role.is_fixed = role.kind is not None
+        return role
+
+    def add_outcome(self, name: str, outcome: Outcome, is_covariate: bool = False) -> None:
+        self.analyses.append((name, outcome))
+        if outcome.type == "continuous":
+            self.kind = self.kind or "number"
+        elif outcome.type != "ordinal":
+            self.events.setdefault(name, outcome.event)
+        elif self._stays_a_number(outcome, is_covariate):
+            self.kind = "number"
+        elif outcome.levels and self.kind in (None, "category"):
+            self.kind, self.levels = "category", self.levels or outcome.levels
+        self.is_modelled |= outcome.type == "ordinal" and not outcome.where
+
+    def _stays_a_number(self, outcome: Outcome, is_covariate: bool) -> bool:
+        """Being one outcome's ordinal scale must not make a score a category in another's model."""
+        scored = outcome.levels and all(map(is_plain_number, outcome.levels))
+        return bool(scored) and (self.kind == "number" or (self.kind is None and is_covariate))
 
 
-def _add_outcome(
-    roles: defaultdict[str, Role], name: str, outcome: Outcome, is_covariate: bool
-) -> None:
-    role = roles[outcome.column]
-    if outcome.type == "continuous":
-        role.kind = role.kind or "number"
-    elif outcome.type != "ordinal":
-        role.events.setdefault(name, outcome.event)
-    elif _stays_a_number(role, outcome, is_covariate):
-        role.kind, role.scale = "number", outcome.levels
-    elif outcome.levels and role.kind in (None, "category"):
-        role.kind, role.levels = "category", role.levels or outcome.levels
-    role.is_modelled |= outcome.type == "ordinal"
-    if outcome.time:
-        time = roles[outcome.time]
-        time.kind, time.is_time = time.kind or "number", True
-    for column in (*outcome.adjust, *outcome.add, *outcome.subgroups, *outcome.predictors):
-        roles[column].is_modelled = True
+Roles = defaultdict[str, Role]
 
 
-def _stays_a_number(role: Role, outcome: Outcome, is_covariate: bool) -> bool:
-    """Being one outcome's ordinal scale must not make a score a category in another's model."""
-    scored = outcome.levels and all(map(is_plain_number, outcome.levels))
-    return bool(scored) and (role.kind == "number" or (role.kind is None and is_covariate))
+def roles_by_table(plan: Plan, tables: Mapping[str, Collection[str]]) -> dict[str, Roles]:
+    """The role of each column of each table. `tables` holds their columns, or their DataFrames."""
+    casting = _Casting(plan, tables)
+    casting.add_dates_and_sites()
+    casting.add_outcomes()
+    casting.add_identifiers()
+    casting.add_arms()
+    return casting.roles
+
+
+def roles_of(plan: Plan) -> Roles:
+    """The roles that the columns would have if all were in one table."""
+    return roles_by_table(plan, {PARTICIPANTS: plan.uses})[PARTICIPANTS]
+
+
+class _Casting:
+    """Gives out the roles. A declared type comes first, and then the first that a use implies."""
+
+    def __init__(self, plan: Plan, tables: Mapping[str, Collection[str]]) -> None:
+        self.plan, self.usage = plan, Usage(plan, tables)
+        self.roles: dict[str, Roles] = {
+            name: defaultdict(Role, {c: Role.declared(plan.variable(c, name)) for c in columns})
+            for name, columns in tables.items()
+        }
+        self.analyses = [
+            (name, analysis, self.usage.table_of(analysis))
+            for name, outcome in plan.outcomes.items()
+            for analysis in (outcome, *map(outcome.changed, outcome.sensitivity.values()))
+        ]
+
+    def find(self, table: str | None, *columns: str | None) -> Iterator[Role]:
+        for column in filter(None, columns):
+            yield from (self.roles[name][column] for name in self.usage.holders(column, table))
+
+    def imply(self, kind: str, table: str | None, *columns: str | None) -> None:
+        for role in self.find(table, *columns):
+            role.kind = role.kind or kind
+
+    def replace(self, column: str, role: Role, keep_missing: bool = False) -> None:
+        for name in self.usage.holders(column):
+            missing = self.roles[name][column].missing if keep_missing else ()
+            self.roles[name][column] = Role(**{**vars(role), "missing": missing})
+
+    def add_dates_and_sites(self) -> None:
+        plan = self.plan
+        self.imply("category", None, plan.data.site)
+        self.imply("date", PARTICIPANTS, plan.data.randomised)
+        if plan.safety:
+            self.imply("date", plan.safety.table, plan.safety.onset)
+        for name, table in plan.files.items():
+            self.imply("date", name, table.date)
+            self.imply("number", name, table.day)
+        for form in plan.forms.values():
+            self.imply("date", form.table, form.date)
+            self.imply("date", PARTICIPANTS, form.after)
+        for name, roles in self.roles.items():
+            self.imply("date", name, *(plan.variable(c, name).not_before for c in roles))
+
+    def add_outcomes(self) -> None:
+        covariates = {
+            id(role)
+            for _, analysis, table in self.analyses
+            for role in self.find(table, *analysis.adjust, *analysis.add)
+        }
+        for name, analysis, table in self.analyses:
+            for role in self.find(table, analysis.time):
+                role.kind = role.kind or "number"
+                role.analyses.append((name, analysis))
+        for name, one, table in sorted(self.analyses, key=lambda use: use[1].type != "continuous"):
+            for role in self.find(table, one.column):
+                role.add_outcome(name, one, id(role) in covariates)
+            for role in self.find(table, *one.adjust, *one.add, *one.subgroups, *one.predictors):
+                role.is_modelled = True
+
+    def add_identifiers(self) -> None:
+        """These match one table's rows to another's, so they are read alike in all."""
+        plan = self.plan
+        for _, analysis, table in self.analyses:
+            for role in self.find(table, analysis.cluster, *analysis.random):
+                role.kind = role.kind or ("category" if role.is_modelled else "id")
+        self.imply("id", PARTICIPANTS, plan.design.cluster if plan.design else None)
+        for declared in plan.files.values():
+            self.imply("id", None, *declared.source_prefixed)
+            if declared.link and declared.link != plan.data.site:
+                self.replace(declared.link, Role("id", is_link=True), keep_missing=True)
+        self.replace(plan.data.id, Role("id", is_link=True))
+        for role in self.find(None, plan.data.visit):
+            role.is_visit = True
+        for _, analysis, table in self.analyses:
+            for role in self.find(table, analysis.visit):
+                role.is_visit = True
+
+    def add_arms(self) -> None:
+        allocation, safety = self.plan.allocation, self.plan.safety
+        self.replace(
+            allocation.column,
+            Role(
+                "category", labels=allocation.labels, expected=allocation.arms, is_allocation=True
+            ),
+        )
+        for role in self.find(None, safety.received if safety else None):
+            role.kind, role.expected = role.kind or "category", allocation.arms

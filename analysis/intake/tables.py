@@ -5,12 +5,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from types import MappingProxyType
 
-import numpy as np
 import pandas as pd
 
 from ..errors import DataError, Problem
-from ..plan import Plan, Table, code
-from .categories import natural
+from ..plan import Plan, Table
 from .checks import (
     check_dated,
     check_filled,
@@ -19,23 +17,24 @@ from .checks import (
     check_unique,
     check_values,
 )
-from .columns import type_column
 from .folder import Folder
 from .limits import MOST_LEVELS
 from .links import check_date_order, link_tables
 from .mapping import Mapped, Wanted, link_of, no_file, open_source, settled
 from .problems import Problems
 from .redcap import slug
-from .roles import Role, roles_of
+from .roles import Role, roles_by_table
 from .schedule import in_schedule_order
+from .stacking import column_names, stack
 from .typed import Typed
+from .usage import Usage
 
 
 @dataclass(frozen=True)
 class Intake:
     tables: dict[str, pd.DataFrame]  # less any whose file could not be read
     problems: tuple[Problem, ...]
-    labels: dict[str, str]  # column -> its label in the files
+    labels: dict[str, str]  # column, or `label_key` -> its label in the files
     headers: dict[str, tuple[str, ...]]  # table -> all its headings, less the skipped
     places: dict[str, Typed] = field(default_factory=dict, repr=False)
 
@@ -58,26 +57,25 @@ def read_tables(
     Skipped tables are not opened. Skipped columns need not exist, and nothing returned depends on
     them. `overlay` gives files' contents from memory, in place of the folder's.
     """
-    files, roles, problems = Folder(folder, overlay), roles_of(plan), Problems()
-    tables, headers = {}, {}
-    labels: dict[str, str] = {}
-    opened: list[Mapped] = []
+    files, problems = Folder(folder, overlay), Problems()
+    sources: dict[str, list[Mapped]] = {}
+    held: dict[str, list[str]] = {}
     for name, table in plan.files.items():
         if name in skip_tables:
             continue
         wanted = Wanted.of(plan, name, skip_columns)
         optional = table.optional or name in optional_tables
-        sources = _open(plan, table, files, wanted, optional, problems)
-        if not sources:
-            continue
-        opened += sources
-        typed = _stack(table, sources, wanted, roles, problems)
-        tables[name] = _scheduled(typed, plan.data.id, sources, roles, problems)
-        headings = (heading for source in sources for heading in source.header)
+        if own := _open(plan, table, files, wanted, optional, problems):
+            sources[name], held[name] = own, column_names(own, wanted)
+    roles, namesakes = roles_by_table(plan, held), Usage(plan, held).namesakes()
+    tables, headers = {}, {}
+    for name, own in sources.items():
+        unused = {column for table, column in namesakes if table == name}
+        typed = stack(plan.files[name], own, roles[name], unused, problems)
+        tables[name] = _scheduled(typed, plan.data.id, own, roles[name], problems)
+        headings = (heading for source in own for heading in source.header)
         headers[name] = tuple(dict.fromkeys([*headings, *tables[name].frame]))
-        for source in sources:
-            titles = source.origin.sheet.labels
-            labels = {c: titles[h] for c, h in source.headings.items() if h in titles} | labels
+    opened = [source for own in sources.values() for source in own]
     tables = link_tables(plan, tables, problems)
     for name, typed in tables.items():
         table = plan.files[name]
@@ -85,11 +83,35 @@ def read_tables(
         if table.date in typed.frame and table.date not in typed.unread:
             check_dated(typed, str(table.date), problems)
         for column in typed.frame:
-            check_values(typed, column, roles[column], plan.variable(column), problems)
+            check_values(typed, column, roles[name][column], plan.variable(column, name), problems)
     _check_forms_are_read(plan, opened, problems)
     check_date_order(plan, tables, problems)
     frames = {name: typed.frame for name, typed in tables.items()}
-    return Intake(frames, problems.all(), labels, headers, tables)
+    return Intake(frames, problems.all(), _labels(sources, held), headers, tables)
+
+
+def label_key(table: str, column: str) -> str:
+    """The key in `Intake.labels` for a column that another table labels otherwise."""
+    return f"{table}:{column}"
+
+
+def _labels(
+    sources: Mapping[str, Sequence[Mapped]], held: Mapping[str, Sequence[str]]
+) -> dict[str, str]:
+    own = {
+        (name, column): source.origin.sheet.labels[heading]
+        for name in reversed(list(sources))  # so that the first file's label wins
+        for source in reversed(sources[name])
+        for column, heading in source.headings.items()
+        if heading in source.origin.sheet.labels
+    }
+    first = {column: label for (_, column), label in own.items()}
+    return first | {
+        label_key(name, column): label
+        for name, columns in held.items()
+        for column in columns
+        if (label := own.get((name, column), "")) != first.get(column, "")
+    }
 
 
 def _open(
@@ -115,40 +137,6 @@ def _open(
     return opened if len(opened) == len(sources) else []
 
 
-def _stack(
-    table: Table,
-    sources: Sequence[Mapped],
-    wanted: Wanted,
-    roles: Mapping[str, Role],
-    problems: Problems,
-) -> Typed:
-    sheets = [source.origin.sheet for source in sources]
-    which = np.repeat(np.arange(len(sheets)), [len(sheet.rows) for sheet in sheets])
-    found = (name for source in sources for name in source.headings)
-    supplied = (name for name in wanted.names if any(source.has(name) for source in sources))
-    columns, unread = {}, set()
-    for name in dict.fromkeys([*found, *supplied, *wanted.always]):
-        before = problems.fatal_count
-        if table.sources and name == table.source_column:
-            columns[name] = pd.Categorical.from_codes(which, list(table.sources))
-        else:
-            role = roles[name]
-            columns[name] = type_column([source.piece(name, role) for source in sources], role)
-        if table.sources and name in table.source_prefixed:
-            columns[name] = _prefixed(columns[name], np.array(list(table.sources), object)[which])
-        if problems.fatal_count > before:
-            unread.add(name)
-    return Typed(
-        pd.DataFrame(columns, index=pd.RangeIndex(len(which))),
-        [sheet.name for sheet in sheets],
-        [source.headings for source in sources],
-        which,
-        np.concatenate([sheet.rows for sheet in sheets]),
-        frozenset(unread),
-        [source.source.multiply for source in sources],
-    )
-
-
 def _scheduled(
     typed: Typed, id_: str, sources: Sequence[Mapped], roles: Mapping[str, Role], problems: Problems
 ) -> Typed:
@@ -164,17 +152,6 @@ def _scheduled(
             if not labelled and len(values.cat.categories) <= MOST_LEVELS:
                 typed = in_schedule_order(typed, column, id_, problems)
     return typed
-
-
-def _prefixed(
-    values: np.ndarray | pd.Categorical, names: np.ndarray
-) -> np.ndarray | pd.Categorical:
-    pairs = zip(names, values, strict=True)
-    texts = [np.nan if pd.isna(value) else f"{name}-{code(value)}" for name, value in pairs]
-    if isinstance(values, pd.Categorical):
-        levels = sorted({text for text in texts if isinstance(text, str)}, key=natural)
-        return pd.Categorical(texts, levels)
-    return np.array(texts, object)
 
 
 def _check_keys(

@@ -1,10 +1,10 @@
 """Where a trial's data are, what the columns hold, and where the allocation is."""
 
-from typing import Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
-from .base import Code, Codes, Column, Columns, File, Part
+from .base import Code, Codes, Column, Columns, File, Part, expand
 from .conditions import Conditions
 
 
@@ -51,26 +51,6 @@ class Source(Dialect):
     absent: Columns = ()  # not collected: missing for everyone in this file
 
 
-class Table(Source):
-    """A form or log. `participants` and `visits` take these keys too."""
-
-    label: str = ""
-    columns: Columns = ()  # required, and the heading of a new empty file
-    optional_columns: Columns = ()
-    optional: bool = False  # an absent file is an empty table
-    revealing: bool = False
-    # The participants' column that the rows belong to (default: data.id); false for look-up
-    # tables, screening logs and others that stand alone.
-    link: Column | Literal[False] | None = None
-    key: Columns = ()  # no two rows may share these
-    join: bool = False  # one row for each linked value: its columns join the participants'
-    date: Column | None = None  # when the row became known ...
-    day: Column | None = None  # ... or how many days after randomisation
-    sources: dict[str, Source] = {}  # several files stacked, in place of `file`
-    source_column: Column | None = None  # takes each source's name
-    source_prefixed: Columns = ()  # identifiers that are unique only within a source
-
-
 class Variable(Part):
     label: str = ""
     unit: str = ""
@@ -97,6 +77,53 @@ class Variable(Part):
     @property
     def reveals(self) -> bool:
         return self.type == "text" if self.revealing is None else self.revealing
+
+    def over(self, general: "Variable") -> "Variable":
+        """A table's own declaration, with its gaps filled from the plan-wide one.
+
+        With another type, or levels of its own, it describes another thing. It then takes only the
+        codes for a missing value, and whether the column reveals.
+        """
+        is_other = self.codes or (self.kind and self.kind != general.kind)
+        keys = general.model_fields_set & ({"missing", "revealing"} if is_other else {*vars(self)})
+        return self.model_copy(
+            update={k: getattr(general, k) for k in keys - self.model_fields_set}
+        )
+
+
+def _spell_out(given: Any) -> Any:
+    """`[variables."a|b{1..3}"]` declares four; later tables add to earlier ones."""
+    if not isinstance(given, dict):
+        return given
+    spelt: dict[str, Any] = {}
+    for names, keys in given.items():
+        for name in (name for part in names.split("|") for name in expand(part.strip())):
+            spelt[name] = spelt.get(name, {}) | keys if isinstance(keys, dict) else keys
+    return spelt
+
+
+Variables = Annotated[dict[str, Variable], BeforeValidator(_spell_out)]
+
+
+class Table(Source):
+    """A form or log. `participants` and `visits` take these keys too."""
+
+    label: str = ""
+    columns: Columns = ()  # required, and the heading of a new empty file
+    optional_columns: Columns = ()
+    optional: bool = False  # an absent file is an empty table
+    revealing: bool = False
+    # The participants' column that the rows belong to (default: data.id); false for look-up
+    # tables, screening logs and others that stand alone.
+    link: Column | Literal[False] | None = None
+    key: Columns = ()  # no two rows may share these
+    join: bool = False  # one row for each linked value: its columns join the participants'
+    date: Column | None = None  # when the row became known ...
+    day: Column | None = None  # ... or how many days after randomisation
+    sources: dict[str, Source] = {}  # several files stacked, in place of `file`
+    source_column: Column | None = None  # takes each source's name
+    source_prefixed: Columns = ()  # identifiers that are unique only within a source
+    variables: Variables = {}  # for this table alone, over the plan's
 
 
 class Form(Part):

@@ -7,8 +7,8 @@ from typing import Any, Literal, Self
 from pydantic import model_validator
 
 from ..errors import nearest
-from .base import Part, expand, named_columns
-from .data import Allocation, Blinding, Data, Form, Table, Variable
+from .base import Part, named_columns
+from .data import Allocation, Blinding, Data, Form, Table, Variable, Variables
 from .derived import Derivation, Wide
 from .inheritance import inherit
 from .instruments import Instrument
@@ -36,7 +36,7 @@ class Plan(Part):
     allocation: Allocation
     blinding: Blinding = Blinding()
     tables: dict[str, Table] = {}
-    variables: dict[str, Variable] = {}
+    variables: Variables = {}
     forms: dict[str, Form] = {}
     wide: Wide = {}
     derived: dict[str, Derivation] = {}
@@ -52,18 +52,6 @@ class Plan(Part):
     safety: Safety | None = None
     deviations: Deviations | None = None
     interim: Interim = Interim()
-
-    @model_validator(mode="before")
-    @classmethod
-    def _spell_out_variables(cls, given: Any) -> Any:
-        """`[variables."a|b{1..3}"]` declares four; later tables add to earlier ones."""
-        if not isinstance(given, dict) or not isinstance(given.get("variables"), dict):
-            return given
-        spelt: dict[str, Any] = {}
-        for names, keys in given["variables"].items():
-            for name in (name for part in names.split("|") for name in expand(part.strip())):
-                spelt[name] = spelt.get(name, {}) | keys if isinstance(keys, dict) else keys
-        return given | {"variables": spelt}
 
     @model_validator(mode="before")
     @classmethod
@@ -110,12 +98,16 @@ class Plan(Part):
     def uses(self) -> dict[str, str]:
         """Each column that the plan names, with a key that names it. No other column is read."""
         places = {name: f"variables.{name}" for name in self.variables}
+        for name, table in self.tables.items():
+            places |= {column: f"tables.{name}.variables.{column}" for column in table.variables}
         return places | dict(reversed(list(named_columns(self))))
 
     @cached_property
     def revealing(self) -> frozenset[str]:
         """The columns that only the unblinded view may hold, wherever they are."""
         marked = {name for name, variable in self.variables.items() if variable.reveals}
+        for name, table in self.tables.items():
+            marked |= {column for column in table.variables if self.variable(column, name).reveals}
         if self.safety and self.safety.received:
             marked.add(self.safety.received)
         return frozenset(marked)
@@ -126,8 +118,19 @@ class Plan(Part):
         marked = (name for name, outcome in self.outcomes.items() if outcome.role == "primary")
         return next(marked, next(iter(self.outcomes), None))
 
-    def variable(self, column: str) -> Variable:
-        return self.variables.get(column, _UNDECLARED)
+    @cached_property
+    def participants_columns(self) -> frozenset[str]:
+        """The columns that are always the participants', though a longer table may have the name."""
+        named = [self.data.randomised, self.safety.ended if self.safety else None]
+        for form in self.forms.values():
+            named += [form.after, *(condition.column for condition in form.expected)]
+        return frozenset(filter(None, named))
+
+    def variable(self, column: str, table: str | None = None) -> Variable:
+        """What the plan declares of a column: for one table if named, or else for all."""
+        general = self.variables.get(column, _UNDECLARED)
+        own = self.tables[table].variables.get(column) if table in self.tables else None
+        return own.over(general) if own else general
 
     def role(self, outcome: str) -> str:
         return self.outcomes[outcome].role or (
@@ -147,6 +150,13 @@ class Plan(Part):
         for column, place in named_columns(self):
             if column == self.allocation.column and not place.startswith(("allocation", "tables")):
                 raise ValueError(f'{place}: "{column}" is the allocation. Remove it from here.')
+        for name, table in self.tables.items():
+            for column, variable in table.variables.items():
+                if variable.revealing is False and column in self.revealing:
+                    raise ValueError(
+                        f'tables.{name}.variables.{column}: "{column}" reveals elsewhere, and is '
+                        "withheld from every table. Give this one another name under `rename`."
+                    )
         if self.data.id in self.revealing:
             raise ValueError(f"variables.{self.data.id}: the identifier cannot be withheld.")
         if (link := self.files[self.allocation_table].link) in self.revealing:

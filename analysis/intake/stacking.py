@@ -1,0 +1,137 @@
+"""A table's files, stacked and typed column by column."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from ..derivations.conditions import holds
+from ..plan import Outcome, Table, code
+from .categories import natural
+from .columns import type_column
+from .mapping import Mapped, Wanted
+from .numbers import parse_numbers
+from .piece import Piece
+from .problems import Problems
+from .roles import Role
+from .typed import Typed
+
+Values = np.ndarray | pd.Categorical
+
+
+def column_names(sources: Sequence[Mapped], wanted: Wanted) -> list[str]:
+    """The columns that a table will have, in order."""
+    found = (name for source in sources for name in source.headings)
+    supplied = (name for name in wanted.names if any(source.has(name) for source in sources))
+    return list(dict.fromkeys([*found, *supplied, *wanted.always]))
+
+
+def selected_rows(frame: pd.DataFrame, outcome: Outcome) -> np.ndarray:
+    """The rows that an outcome's `where` picks, as far as this table's own columns tell."""
+    return holds(frame, [one for one in outcome.where if one.column in frame]).to_numpy()
+
+
+def stack(
+    table: Table,
+    sources: Sequence[Mapped],
+    roles: Mapping[str, Role],
+    namesakes: Collection[str],
+    problems: Problems,
+) -> Typed:
+    """Type the columns in `roles`. One of the `namesakes` is kept only if it reads cleanly."""
+    sheets = [source.origin.sheet for source in sources]
+    which = np.repeat(np.arange(len(sheets)), [len(sheet.rows) for sheet in sheets])
+    columns: dict[str, Values] = {}
+    unread, code_labels = set(), {}
+    # A column that several measures share comes after those that tell the measures apart.
+    for name in sorted(roles, key=lambda name: _is_shared(roles[name])):
+        role, before = roles[name], problems.fatal_count
+        pieces = [source.piece(name, role) for source in sources]
+        if table.sources and name == table.source_column:
+            columns[name] = pd.Categorical.from_codes(which, list(table.sources))
+        elif name in namesakes:
+            if (values := _type_cleanly(pieces, role)) is None:
+                continue
+            columns[name] = values
+        elif _is_shared(role) and _type_cleanly(pieces, role) is None:
+            others = pd.DataFrame(columns, index=pd.RangeIndex(len(which)))
+            columns[name] = _type_shared(name, pieces, role, others, which)
+        else:
+            columns[name] = type_column(pieces, role)
+        if table.sources and name in table.source_prefixed:
+            columns[name] = _prefixed(columns[name], np.array(list(table.sources), object)[which])
+        if problems.fatal_count > before:
+            unread.add(name)
+        if role.events:
+            code_labels[name] = {k: v for piece in pieces for k, v in piece.cells.labels.items()}
+    ordered = {name: columns[name] for name in roles if name in columns}
+    return Typed(
+        pd.DataFrame(ordered, index=pd.RangeIndex(len(which))),
+        [sheet.name for sheet in sheets],
+        [source.headings for source in sources],
+        which,
+        np.concatenate([sheet.rows for sheet in sheets]),
+        frozenset(unread),
+        [source.source.multiply for source in sources],
+        code_labels,
+    )
+
+
+def _type_cleanly(pieces: Sequence[Piece], role: Role) -> Values | None:
+    """The typed column, or None if some value does not fit. Nothing is reported."""
+    unheard = Problems()
+    values = type_column([_reporting_to(unheard, piece) for piece in pieces], role)
+    return None if unheard.fatal_count else values
+
+
+def _reporting_to(problems: Problems, piece: Piece) -> Piece:
+    return replace(piece, origin=replace(piece.origin, problems=problems))
+
+
+def _is_shared(role: Role) -> bool:
+    """Whether the column's type comes from outcomes that each take only some of its rows."""
+    picks = [analysis.where for _, analysis in role.analyses]
+    return bool(picks) and all(picks) and role.kind in ("number", "category") and not role.is_fixed
+
+
+def _type_shared(
+    name: str, pieces: Sequence[Piece], role: Role, others: pd.DataFrame, which: np.ndarray
+) -> Values:
+    """Hold each outcome's rows to its type, and keep the other rows as numbers or as text."""
+    for outcome, analysis in role.analyses:
+        own = Role("number" if name == analysis.time else None, missing=role.missing)
+        if name == analysis.column:
+            own.add_outcome(outcome, analysis)
+        if own.kind:
+            rows = selected_rows(others, analysis)
+            type_column([_take(piece, rows[which == at]) for at, piece in enumerate(pieces)], own)
+    is_time = any(name == analysis.time for _, analysis in role.analyses)
+    if is_time or not any(parse_numbers(piece).stray.any() for piece in pieces):
+        return type_column(pieces, Role("number"))
+    unheard = Problems()
+    texts = [_reporting_to(unheard, _with_plain_numbers(piece)) for piece in pieces]
+    return type_column(texts, Role("category", events=role.events))
+
+
+def _take(piece: Piece, rows: np.ndarray) -> Piece:
+    sheet = piece.origin.sheet
+    origin = replace(piece.origin, sheet=replace(sheet, rows=sheet.rows[rows]))
+    return replace(piece, origin=origin, cells=piece.cells.take(rows))
+
+
+def _with_plain_numbers(piece: Piece) -> Piece:
+    """1.234,5 becomes 1234.5, so that it is still that number when it stands among words."""
+    numbers = parse_numbers(piece).values * piece.factor
+    pairs = zip(piece.cells.texts, numbers.tolist(), strict=True)
+    texts = [text if np.isnan(number) else code(number) for text, number in pairs]
+    return replace(piece, cells=piece.cells.with_texts(texts))
+
+
+def _prefixed(values: Values, names: np.ndarray) -> Values:
+    pairs = zip(names, values, strict=True)
+    texts = [np.nan if pd.isna(value) else f"{name}-{code(value)}" for name, value in pairs]
+    if isinstance(values, pd.Categorical):
+        levels = sorted({text for text in texts if isinstance(text, str)}, key=natural)
+        return pd.Categorical(texts, levels)
+    return np.array(texts, object)

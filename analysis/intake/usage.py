@@ -1,0 +1,74 @@
+"""Which table a plan means when it names a column that several tables have."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping
+
+from ..plan import Outcome, Plan
+from ..plan.base import named_columns
+
+PARTICIPANTS = "participants"
+
+
+class Usage:
+    """A plan beside the columns that each table holds, as names or as a DataFrame."""
+
+    def __init__(self, plan: Plan, tables: Mapping[str, Collection[str]]) -> None:
+        self.plan = plan
+        self._holders: defaultdict[str, list[str]] = defaultdict(list)
+        self._people = {PARTICIPANTS, *(name for name, t in plan.files.items() if t.join)}
+        for name in sorted(tables, key=lambda name: (name not in self._people, name != "visits")):
+            for column in tables[name]:
+                self._holders[column].append(name)
+
+    def holders(self, column: str, table: str | None = None) -> list[str]:
+        """The tables whose `column` is meant by a part of the plan that works on `table`.
+
+        That is the table's own column, or else the participants'. Where the plan leaves the table
+        open, or a template's code moves the column, it is every table that has one.
+        """
+        held = self._holders.get(column, [])
+        if table is None or len(held) < 2:
+            return held
+        if table in held:
+            return [table]
+        is_made_by_code = self.plan.trial.template and table not in self.plan.files
+        people = [name for name in held if name in self._people and not is_made_by_code]
+        return people or (held if self.plan.trial.template else [])
+
+    def table_of(self, outcome: Outcome) -> str | None:
+        """The table that an outcome is analysed in, unless it is derived and names none."""
+        if outcome.table or self.plan.trial.template:
+            return outcome.table
+        return next(iter(self.holders(outcome.column)), None)
+
+    def namesakes(self) -> set[tuple[str, str]]:
+        """Each (table, column) that the plan does not use, but for another table's of that name."""
+        if self.plan.trial.template:
+            return set()
+        used = {(name, c) for c, table in self._uses() for name in self.holders(c, table)}
+        held = {(name, column) for column, names in self._holders.items() for name in names}
+        return {pair for pair in held - used if len(self._holders[pair[1]]) > 1}
+
+    def _uses(self) -> Iterator[tuple[str, str | None]]:
+        """Every column that the plan names, with the table that it is looked for in."""
+        plan = self.plan
+        scoped: list[tuple[object, str | None]] = [(plan.recruitment, PARTICIPANTS)]
+        scoped += [(part, part.table) for part in (*plan.summaries.values(), *plan.forms.values())]
+        scoped += [(part, part.table) for part in (plan.safety, plan.deviations) if part]
+        scoped += [(table, name) for name, table in plan.files.items()]
+        for outcome in plan.outcomes.values():
+            variants = (outcome, *map(outcome.changed, outcome.sensitivity.values()))
+            scoped += [(variant, self.table_of(variant)) for variant in variants]
+        for derivation in plan.derived.values():
+            scoped.append((derivation, getattr(derivation.rule, "table", None) or derivation.table))
+        for part, table in scoped:
+            yield from ((column, table) for column, _ in named_columns(part))
+        yield from ((column, PARTICIPANTS) for column in plan.participants_columns)
+        for name, table_ in plan.files.items():
+            yield from ((column, name) for column in table_.variables)
+        yield from ((column, None) for column in plan.variables)
+        listed = {"recruitment", "summaries", "forms", "safety", "deviations", "tables"}
+        for key in type(plan).model_fields.keys() - listed - {"outcomes", "derived"}:
+            for column, place in named_columns(getattr(plan, key), key):
+                if place != "data.randomised":
+                    yield column, None
