@@ -30,6 +30,7 @@ class Problem:
     column: str = ""
     value: str = ""
     fatal: bool = True
+    is_example: bool = False  # it is about the whole column, and `row` is the first that shows it
 
     def __str__(self) -> str:
         place = [self.file]

@@ -59,10 +59,13 @@ class Usage:
         for outcome in plan.outcomes.values():
             variants = (outcome, *map(outcome.changed, outcome.sensitivity.values()))
             scoped += [(variant, self.table_of(variant)) for variant in variants]
-        for derivation in plan.derived.values():
-            scoped.append((derivation, getattr(derivation.rule, "table", None) or derivation.table))
         for part, table in scoped:
             yield from ((column, table) for column, _ in named_columns(part))
+        for derivation in plan.derived.values():
+            rule = derivation.rule
+            table = rule.table if derivation.per_participant else derivation.table
+            for column, key in named_columns(rule):
+                yield column, rule.reference if key.startswith("headings.") else table
         yield from ((column, PARTICIPANTS) for column in plan.participants_columns)
         for name, table_ in plan.files.items():
             yield from ((column, name) for column in table_.variables)

@@ -8,6 +8,7 @@ from pydantic import model_validator
 
 from ..errors import nearest
 from .base import Part, named_columns
+from .checks import Check
 from .data import Allocation, Blinding, Data, Form, Table, Variable, Variables
 from .derived import Derivation, Wide
 from .inheritance import inherit
@@ -52,6 +53,7 @@ class Plan(Part):
     safety: Safety | None = None
     deviations: Deviations | None = None
     interim: Interim = Interim()
+    checks: dict[str, Check] = {}
 
     @model_validator(mode="before")
     @classmethod
@@ -120,8 +122,10 @@ class Plan(Part):
 
     @cached_property
     def participants_columns(self) -> frozenset[str]:
-        """The columns that are always the participants', though a longer table may have the name."""
-        named = [self.data.randomised, self.safety.ended if self.safety else None]
+        """The columns that are the participants', even where a longer table has the name."""
+        named = [self.data.randomised]
+        if self.safety:
+            named += [self.safety.ended, self.safety.received]
         for form in self.forms.values():
             named += [form.after, *(condition.column for condition in form.expected)]
         return frozenset(filter(None, named))
