@@ -13,6 +13,8 @@ from .blinding import ARM, Arm, View, ViewData
 from .dataset import build_dataset, known_column
 from .derivations import derived_variables
 from .errors import DmcboardError, PlanError, nearest
+from .intake.tables import label_key
+from .intake.usage import Usage
 from .memo import Memo
 from .plan import Condition, Plan, Variable, code
 
@@ -207,27 +209,37 @@ class Trial:
 
     # Words
 
-    def variable(self, column: str) -> Variable:
+    def variable(self, column: str, table: str | None = None) -> Variable:
         """What the plan says of a column, with its derivation filling any gaps."""
         derived = self.remember("derived", lambda: derived_variables(self.plan)).get(column)
-        declared = self.plan.variable(column)
+        declared = self.plan.variable(column, self._holder(column, table))
         if derived is None:
             return declared
         return derived.model_copy(
             update={k: getattr(declared, k) for k in declared.model_fields_set}
         )
 
-    def label(self, column: str, unit: bool = False) -> str:
-        variable = self.variable(column)
-        outcomes = (o.label for o in self.plan.outcomes.values() if o.column == column)
-        text = variable.label or self.data.labels.get(column) or next(outcomes, "") or plain(column)
+    def label(self, column: str, unit: bool = False, table: str | None = None) -> str:
+        variable, holder = self.variable(column, table), self._holder(column, table)
+        in_file = self.data.labels.get(label_key(str(holder), column), self.data.labels.get(column))
+        outcomes = (
+            outcome.label
+            for outcome in self.plan.outcomes.values()
+            if outcome.column == column and self._holder(column, outcome.table) == holder
+        )
+        text = variable.label or in_file or next(outcomes, "") or plain(column)
         return f"{text} ({variable.unit})" if unit and variable.unit else text
 
-    def level(self, column: str, value: object) -> str:
-        variable, key = self.variable(column), code(value)
+    def level(self, column: str, value: object, table: str | None = None) -> str:
+        variable, key = self.variable(column, table), code(value)
         if variable.type == "yes-no" and not variable.labels:
             return {"1": "Yes", "0": "No"}.get(key, key)
         return variable.labels.get(key, key)
+
+    def _holder(self, column: str, table: str | None) -> str | None:
+        """The table whose column is meant: `table`, or the participants', or the first with one."""
+        usage = self.remember("usage", lambda: Usage(self.plan, self.data.tables))
+        return next(iter(usage.holders(column, table)), None)
 
 
 def plain(name: str) -> str:

@@ -60,7 +60,8 @@ def test_a_stored_folder_opens_whole_and_its_log_goes_on(stored, folder):
     people = pd.read_csv("trial/people.csv").merge(pd.read_csv("trial/arms.csv"))
     for name, given in (("participants", people), ("events", pd.read_csv("trial/events.csv"))):
         read = pd.read_csv(f"out/{name}.csv")[list(given)]
-        pd.testing.assert_frame_equal(read, given, check_dtype=False)
+        read, given = (one.astype(str).replace({"yes": "1", "no": "0"}) for one in (read, given))
+        pd.testing.assert_frame_equal(read, given)
     entries = before.pop("audit.jsonl").splitlines()
     log = printed("audit", folder, "--head", json.loads(entries[-1])["hash"])
     assert f"intact: {len(entries) + 1} entries" in log
