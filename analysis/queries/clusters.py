@@ -1,0 +1,78 @@
+"""The built-in check that a cluster which was randomised whole is in one arm."""
+
+from collections.abc import Hashable, Iterator
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from ..blinding import ARM
+from ..trial import Trial
+from .finding import Finding, name_of, show_value
+
+RULE = "The members of a randomised cluster share an arm."
+ADVICE = "Check their allocations, and who belongs to it, against the randomisation system."
+BEYOND_CHANCE = 0.01
+MOST_NAMED = 5
+
+
+def check_clusters(trial: Trial) -> Iterator[Finding]:
+    """Find clusters in two arms. The blinded view has no arms, and no query names one."""
+    plan, people = trial.plan, trial.participants
+    if ARM not in people:
+        return
+    designed = plan.design.cluster if plan.design else None
+    modelled = (c for one in plan.outcomes.values() for c in (one.cluster, *one.random))
+    # Each trial of a meta-analysis randomised in its own way.
+    source = plan.files["participants"].source_column
+    for column in dict.fromkeys([designed, *modelled, plan.data.site]):
+        if column is None or column == plan.data.id or column not in people:
+            continue
+        members = people[list(dict.fromkeys([plan.data.id, column, ARM]))].dropna()
+        parts = members.groupby(people[source], observed=True) if source else [(None, members)]
+        for _, part in parts:
+            counts = part.groupby([column, ARM], observed=True).size().unstack(fill_value=0)
+            split = counts.index[(counts > 0).sum(axis=1) > 1]
+            if len(split) and _were_randomised_whole(counts.to_numpy(), column == designed):
+                rows = _odd_ones_out(part[part[column].isin(split)], column, plan.data.id)
+                explain = partial(_explain, trial, part, column)
+                yield Finding("participants", people.loc[rows], column, explain, ARM, RULE, ADVICE)
+
+
+def _were_randomised_whole(counts: np.ndarray, is_designed: bool) -> bool:
+    """Return whether clusters (rows) keep to one arm (column) too well for individual allocation.
+
+    Sites and therapists are clusters in a model too, and rightly hold both arms. Pairs within a
+    cluster must differ in arm at most half as often as any two participants do. Unless the design
+    names the cluster, the number in one arm must also be beyond chance.
+    """
+    shares, sizes = counts.sum(axis=0) / counts.sum(), counts.sum(axis=1)
+    differing = (sizes**2 - (counts**2).sum(axis=1)).sum() / (sizes * (sizes - 1)).sum()
+    if differing > (1 - (shares**2).sum()) / 2:
+        return False
+    if is_designed:
+        return True
+    # The Poisson-binomial distribution of the number of clusters that are in one arm.
+    distribution = np.ones(1)
+    for probability in (shares ** sizes[sizes > 1, None]).sum(axis=1):
+        distribution = np.convolve(distribution, [1 - probability, probability])
+    whole = ((counts.max(axis=1) == sizes) & (sizes > 1)).sum()
+    return bool(distribution[whole:].sum() < BEYOND_CHANCE)
+
+
+def _odd_ones_out(members: pd.DataFrame, column: str, id_: str) -> pd.Index:
+    """Return one row a cluster: the last of those with the fewest others in their arm."""
+    alike = members.groupby([column, ARM], observed=True)[id_].transform("size")
+    ranked = members.assign(**{ARM: alike}).sort_values([ARM, id_], ascending=[False, True])
+    return ranked.drop_duplicates(column, keep="last").index
+
+
+def _explain(trial: Trial, members: pd.DataFrame, column: str, at: Hashable) -> str:
+    cluster = members.at[at, column]
+    others = members[(members[column] == cluster) & (members[ARM] != members.at[at, ARM])]
+    ids = sorted(others[trial.plan.data.id])
+    rest = f" and {len(ids) - MOST_NAMED:,} more" if len(ids) > MOST_NAMED else ""
+    return (
+        f"the arm differs from that of {', '.join(ids[:MOST_NAMED])}{rest}, though all have "
+        f"{name_of(trial, column)} {show_value(cluster)}"
+    )

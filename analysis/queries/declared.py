@@ -1,0 +1,89 @@
+"""The checks that a plan declares, and those that its template supplies."""
+
+import tomllib
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cache
+
+from ..derivations.conditions import holds
+from ..errors import PlanError, nearest
+from ..plan import PLAN_FILE, Plan
+from ..plan.checks import Check
+from ..templates import DATA
+from ..trial import Trial
+from .ends import check_nothing_after, declared_ending
+from .finding import ADVICE, Finding
+from .rules import RULES
+
+
+def all_checks(plan: Plan) -> dict[str, Check]:
+    """Return a plan's checks, and its template's under any name that the plan does not use."""
+    template = plan.trial.template
+    return (template_checks(template) if template else {}) | plan.checks
+
+
+@cache
+def template_checks(template: str) -> dict[str, Check]:
+    """Return the checks of a template's own plan, which an earlier copy of it may lack."""
+    given = tomllib.loads((DATA / template / PLAN_FILE).read_text(encoding="utf-8"))
+    return {name: Check.model_validate(one) for name, one in given.get("checks", {}).items()}
+
+
+def run_check(trial: Trial, check: Check) -> Iterator[Finding]:
+    """Yield what a check finds in the columns that this view holds. Raises PlanError."""
+    held = _held_part(trial, check)
+    if held is None:
+        return
+    table = _choose_table(trial, held)
+    rows = trial.table(table)
+    if held.where:
+        rows = rows[holds(rows, held.where)]
+    if held.nothing_after:
+        found = check_nothing_after(trial, declared_ending(trial, rows, held.nothing_after))
+    else:
+        found = RULES[held.kind](trial, table, rows, held)
+    for one in found:
+        one = replace(one, rule=check.label, advice=check.advice or ADVICE)
+        if check.about and check.about != one.column and not held.nothing_after:
+            against = one.column if one.against in ("", check.about) else one.against
+            one = replace(one, column=check.about, against=against)
+        yield one
+
+
+def _held_part(trial: Trial, check: Check) -> Check | None:
+    """Return the check less any columns in its list that the view lacks, or None if it is void."""
+    if check.off or not trial.has(check.table):
+        return None
+    listed = check.order or check.range
+    if listed:
+        kept = tuple(column for column in listed.column if trial.has(column))
+        if not kept:
+            return None
+        check = check.model_copy(update={check.kind: listed.model_copy(update={"column": kept})})
+    return check if trial.has(*_needed_columns(check)) else None
+
+
+def _needed_columns(check: Check) -> list[str]:
+    elsewhere = check.nothing_after.also if check.nothing_after else ()
+    return [column for column in check.columns if column not in elsewhere]
+
+
+def _choose_table(trial: Trial, check: Check) -> str:
+    """Return the one table whose rows, with their participants', have the check's columns."""
+    needed, names = _needed_columns(check), [check.table] if check.table else list(trial.tables)
+    if check.table and check.table not in trial.tables:
+        raise PlanError(f'there is no table "{check.table}".{nearest(check.table, trial.tables)}')
+    people = set(trial.participants)
+    homes = [name for name in names if set(needed) <= people.union(trial.tables[name])]
+    if "participants" in homes:
+        return "participants"
+    homes = [name for name in homes if set(needed) <= set(trial.table(name))]
+    if len(homes) > 1:
+        raise PlanError(f"its columns are in {' and in '.join(homes)}. Choose with `table`.")
+    if not homes:
+        where = f'the table "{check.table}" does not have' if check.table else "no one table has"
+        raise PlanError(
+            f"{where} all of {', '.join(needed)}. Name the right table, or bring a value to the "
+            "participants with `per_participant`."
+        )
+    return homes[0]

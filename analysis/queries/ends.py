@@ -1,0 +1,145 @@
+"""Records dated after a participant's death or withdrawal."""
+
+import re
+from collections.abc import Hashable, Iterator
+from dataclasses import dataclass
+from functools import partial
+
+import pandas as pd
+
+from ..derivations.conditions import holds, is_one_of
+from ..derivations.values import is_date
+from ..errors import PlanError
+from ..plan import Outcome
+from ..plan.checks import End
+from ..plan.outcomes import DAYS
+from ..trial import Trial
+from .finding import (
+    DAY,
+    Finding,
+    as_days,
+    count_days,
+    link_column,
+    name_of,
+    require_alike,
+    show_value,
+    state_value,
+    with_participants,
+)
+
+AFTER_DEATH, AFTER_WITHDRAWAL, AFTER_LEAVING = "after_death", "after_withdrawal", "after_leaving"
+_DEATH, _WITHDRAWAL = "death|died|dead|dth|dod|mortality", "withdrew|withdrawal|withdrawn"
+_NOTICE = re.compile(f"{_DEATH}|{_WITHDRAWAL}", re.IGNORECASE)
+_MEANS_DEATH = re.compile(rf"\b({_DEATH}|deaths|overall survival|os)\b", re.IGNORECASE)
+_MEANS_MORE = re.compile(r"\b(or|and|free|without|composite)\b|[/+]", re.IGNORECASE)
+# If more than this share of those who left have later rows, the table goes on after they leave.
+COMMON, FEWEST_COMMON = 0.25, 3
+
+
+@dataclass(frozen=True, eq=False)
+class Ending:
+    """When participants' records should stop."""
+
+    days: pd.Series  # by identifier: numbered calendar days, or days from randomisation
+    is_elapsed: bool  # which of the two
+    name: str  # what a query calls it
+    rule: End
+    is_certain: bool = True  # false if some tables may rightly go on
+
+
+def declared_ending(trial: Trial, rows: pd.DataFrame, rule: End) -> Ending:
+    """Return the earliest value of the rule's column among each participant's rows."""
+    id_, values = trial.plan.data.id, rows[rule.column]
+    require_alike(rows, rule.column)
+    if id_ not in rows:
+        raise PlanError(f'its table has no column "{id_}". Name a table of participants\' rows.')
+    days = as_days(values).groupby(rows[id_], observed=True).min().dropna()
+    return Ending(days, not is_date(values), name_of(trial, rule.column), rule)
+
+
+def implied_endings(trial: Trial) -> dict[str, Ending]:
+    """Return the endings that a plan gives with no check declared, by the check's name."""
+    people, safety, found = trial.participants, trial.plan.safety, {}
+    for name, words in ((AFTER_DEATH, _DEATH), (AFTER_WITHDRAWAL, _WITHDRAWAL)):
+        named = re.compile(rf"(date|dt)?(of)?({words})(date|dat|dt|dtc|on|at)?")
+        for column in people:
+            if named.fullmatch(re.sub("[^a-z]", "", column.lower())) and is_date(people[column]):
+                found.setdefault(name, declared_ending(trial, people, End(column=column)))
+    for name, outcome in trial.plan.outcomes.items():
+        if AFTER_DEATH not in found and (death := _death_as_outcome(trial, name, outcome)):
+            found[AFTER_DEATH] = death
+    # A template's `ended` is its own derivation, and its checks say where follow-up ends.
+    if safety and safety.ended in people and not trial.plan.trial.template:
+        rule = End.model_validate({"column": safety.ended, "except": [safety.table]})
+        leaving = declared_ending(trial, people, rule)
+        found[AFTER_LEAVING] = Ending(leaving.days, leaving.is_elapsed, leaving.name, rule, False)
+    return found
+
+
+def _death_as_outcome(trial: Trial, name: str, outcome: Outcome) -> Ending | None:
+    """Return the deaths of a time-to-event outcome whose words say that it is death alone."""
+    if not outcome.time or not trial.has(outcome.column, outcome.time, *outcome.where):
+        return None
+    words = f"{name} {outcome.label} {outcome.column}".replace("_", " ")
+    hint = f"{trial.variable(outcome.time).unit} {outcome.time}".casefold()
+    unit = outcome.time_unit or next((one for one in DAYS if one[:-1] in hint), None)
+    table = outcome.table or trial.table_of(outcome.column)
+    if not (unit and table in trial.tables and _MEANS_DEATH.search(words)):
+        return None
+    rows, id_ = trial.table(str(table)), trial.plan.data.id
+    needed = {id_, outcome.column, outcome.time, *(one.column for one in outcome.where)}
+    if _MEANS_MORE.search(words) or not needed <= set(rows):
+        return None
+    dead = rows[holds(rows, outcome.where) & (is_one_of(rows[outcome.column], outcome.event) == 1)]
+    days = (as_days(dead[outcome.time]) * DAYS[unit]).round().groupby(dead[id_]).min().dropna()
+    # A time in months may have been rounded down to a whole one.
+    rule = End(column=outcome.time, grace=0 if unit == "days" else DAYS[unit])
+    return Ending(days, True, "death", rule, is_certain=False)
+
+
+def check_nothing_after(trial: Trial, ending: Ending) -> Iterator[Finding]:
+    id_, randomised = trial.plan.data.id, trial.plan.data.randomised
+    if ending.days.empty:
+        return
+    for table, column in _record_dates(trial, ending.rule):
+        rows = with_participants(trial, table, [randomised] if randomised else [])
+        last = ending.days.reindex(rows[id_]).set_axis(rows.index)
+        if is_date(rows[column]) == ending.is_elapsed:  # one is a date and the other a day
+            if randomised not in rows:
+                continue
+            start = as_days(rows[randomised])
+            last = last + start if ending.is_elapsed else last - start
+        later_by = as_days(rows[column]) - last
+        later = rows[later_by > ending.rule.grace]
+        many = max(FEWEST_COMMON, COMMON * rows.loc[later_by.notna(), id_].nunique())
+        if ending.is_certain or later[id_].nunique() <= many:
+            explain = partial(_explain, trial, rows[column], later_by, ending.name)
+            yield Finding(table, later, column, explain, "the end")
+
+
+def _record_dates(trial: Trial, rule: End) -> Iterator[tuple[str, str]]:
+    """Yield each table with a column that dates its records, other than the notice of the end."""
+    plan, safety = trial.plan, trial.plan.safety
+    for name, rows in trial.data.tables.items():
+        declared = plan.files[name]
+        if name in rule.except_ or link_column(trial, name) is None or plan.data.id not in rows:
+            continue
+        dates = [declared.date or declared.day]
+        if safety and safety.table == name and safety.onset:
+            dates = [safety.onset]  # an event may be reported after the death that it led to
+        elif declared.join and rule.column in rows:
+            dates = []
+        elif name != "participants" and dates == [None]:
+            dates = [column for column in rows if is_date(rows[column])]
+        dates += [form.date for form in plan.forms.values() if rule.column not in form.columns]
+        implied = (c for c in dates if c and c != rule.column and not _NOTICE.search(c))
+        for column in dict.fromkeys([*implied, *rule.also]):
+            if column in rows and column not in rule.except_ and trial.has(column):
+                yield name, column
+
+
+def _explain(trial: Trial, values: pd.Series, later_by: pd.Series, end: str, at: Hashable) -> str:
+    value, days = values[at], later_by[at]
+    is_dated = isinstance(value, pd.Timestamp)
+    when = show_value(value.normalize() - days * DAY) if is_dated else f"day {value - days:g}"
+    return f"{state_value(trial, str(values.name), value)}, {count_days(days)} after {end} ({when})"

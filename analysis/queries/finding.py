@@ -1,0 +1,117 @@
+"""What a check finds, and the helpers that all checks use to find and word it."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ..derivations.values import is_date
+from ..errors import PlanError
+from ..intake.typed import as_text
+from ..trial import Trial
+
+ADVICE = "Check it against the source."
+DAY = pd.Timedelta(days=1)
+
+
+@dataclass(frozen=True, eq=False)
+class Finding:
+    """The rows of one table that break one rule. Their words are made only for those listed."""
+
+    table: str
+    rows: pd.DataFrame  # with their participants' columns, under the table's own index
+    column: str
+    explain: Callable[[Hashable], str]  # is given a row's index
+    against: str = ""  # what `column` contradicts; a cell gets one query for each
+    rule: str = ""
+    advice: str = ADVICE
+
+
+def link_column(trial: Trial, table: str) -> str | None:
+    """Return the column that ties a table's rows to participants, if one does."""
+    declared = trial.plan.files.get(table)
+    link = declared.link if declared else None
+    return None if link is False else link or trial.plan.data.id
+
+
+def with_participants(trial: Trial, table: str, columns: list[str]) -> pd.DataFrame:
+    """Return a table as it was read, with those of these participants' columns that it lacks.
+
+    A template's derivations may have set aside the very records that deserve a query.
+    """
+    rows, link = trial.data.tables[table], link_column(trial, table)
+    people = trial.participants
+    lacking = [c for c in dict.fromkeys(columns) if c not in rows and c in people]
+    if not lacking or link not in rows or link not in people:
+        return rows
+    theirs = people.drop_duplicates(link).set_index(link)[lacking]
+    return pd.concat([rows, theirs.reindex(rows[link]).set_axis(rows.index)], axis=1)
+
+
+def as_days(values: pd.Series) -> pd.Series:
+    """Return dates as numbered calendar days, whatever the hour, and numbers as they are."""
+    if is_date(values):
+        return ((values - pd.Timestamp(0)) // DAY).astype(float)
+    return as_numbers(values)
+
+
+def as_numbers(values: pd.Series) -> pd.Series:
+    """Return the numbers in a column. Entries kept as typed may have text among them."""
+    if pd.api.types.is_numeric_dtype(values):
+        return values.astype(float)
+    codes, entries = pd.factorize(values)
+    texts = pd.Series(entries, dtype=object).astype(str).str.strip()
+    read = pd.to_numeric(texts.str.replace(r"^(\d+),(\d\d?)$", r"\1.\2", regex=True), "coerce")
+    return pd.Series(np.append(read.to_numpy(float), np.nan)[codes], values.index)
+
+
+def require_alike(rows: pd.DataFrame, *columns: str) -> None:
+    """Raise PlanError unless the columns all hold dates, or all hold numbers."""
+    filled = [column for column in columns if rows[column].notna().any()]
+    dates = [column for column in filled if is_date(rows[column])]
+    for column in filled:
+        if column not in dates and (dates or not pd.api.types.is_numeric_dtype(rows[column])):
+            raise PlanError(
+                f'"{column}" does not hold dates. If it should, add type = "date" under '
+                f"[variables.{column}]."
+            )
+
+
+def name_of(trial: Trial, column: str) -> str:
+    """Return a file's column by its name, which a data manager knows, and any other's label."""
+    if any(column in table for table in trial.data.tables.values()):
+        return column
+    label = trial.label(column, unit=True)
+    return label if label[:2].isupper() else label[:1].lower() + label[1:]
+
+
+def show_value(value: object) -> str:
+    if isinstance(value, float) and not pd.isna(value):
+        value = float(f"{value:.6g}") if abs(value) < 1 else round(value, 2)
+    return as_text(value) or "blank"
+
+
+def state_value(trial: Trial, column: str, value: object) -> str:
+    """Return such words as "died is 2021-03-04"."""
+    text = show_value(value)
+    if trial.variable(column).kind == "yes-no":
+        text = {"1": "yes", "0": "no"}.get(text, text)
+    return f"{name_of(trial, column)} is {text}"
+
+
+def count_days(days: float) -> str:
+    return f"{abs(days):,.6g} {'day' if abs(days) == 1 else 'days'}"
+
+
+def state_distance(trial: Trial, rows: pd.DataFrame, at: Hashable, column: str, other: str) -> str:
+    """Return such words as "seen is 2021-03-04, 3 days after died (2021-03-01)"."""
+    own, theirs = rows.at[at, column], rows.at[at, other]
+    if isinstance(own, pd.Timestamp):
+        days = (own.normalize() - theirs.normalize()).days
+        apart = f"{count_days(days)} {'after' if days > 0 else 'before'}" if days else "the day of"
+    else:
+        apart = f"{abs(own - theirs):,.6g} {'above' if own > theirs else 'below'}"
+    return (
+        f"{state_value(trial, column, own)}, {apart} {name_of(trial, other)} ({show_value(theirs)})"
+    )

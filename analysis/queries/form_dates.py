@@ -1,0 +1,52 @@
+"""The built-in check that no date on a form is later than the form itself."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import pandas as pd
+
+from ..derivations.conditions import holds
+from ..derivations.values import is_date
+from ..trial import Trial
+from .finding import Finding, as_days, state_distance, with_participants
+
+RULE = "A form cannot report a day that has not yet come."
+RARE = 0.05  # a slip is in no more than this share of the rows
+
+
+def check_form_dates(trial: Trial) -> Iterator[Finding]:
+    for table, rows, dated_by, columns in _dated_records(trial):
+        if not (trial.has(dated_by) and dated_by in rows and is_date(rows[dated_by])):
+            continue
+        for column in columns:
+            if column == dated_by or not (trial.has(column) and is_date(rows[column])):
+                continue
+            later_by = as_days(rows[column]) - as_days(rows[dated_by])
+            if trial.plan.variable(column).not_before == dated_by or _looks_ahead(later_by):
+                continue
+            explain = partial(state_distance, trial, rows, column=column, other=dated_by)
+            yield Finding(table, rows[later_by > 0], column, explain, dated_by, RULE)
+
+
+def _dated_records(trial: Trial) -> Iterator[tuple[str, pd.DataFrame, str, list[str]]]:
+    """Yield each dated table and form: its table, its rows, its date, and its own columns."""
+    plan, safety = trial.plan, trial.plan.safety
+    for name, rows in trial.data.tables.items():
+        date = plan.files[name].date
+        # An event that is dated by its onset rightly ends later.
+        by_onset = safety and safety.table == name and safety.onset in (None, date)
+        if date and name != "participants" and not by_onset:
+            yield name, with_participants(trial, name, [date]), date, list(rows)
+    for form in plan.forms.values():
+        needed = [condition.column for condition in form.where]
+        if form.date and form.columns and form.table in trial.tables and trial.has(*needed):
+            rows = trial.table(form.table)
+            if set(needed) <= set(rows):
+                own = [column for column in form.columns if column in rows]
+                yield form.table, rows[holds(rows, form.where)], form.date, own
+
+
+def _looks_ahead(later_by: pd.Series) -> bool:
+    """Return whether a column is later by its nature, as a due date or the next visit is."""
+    later = (later_by > 0).sum()
+    return bool(later > max((later_by < 0).sum(), RARE * later_by.count(), 1))

@@ -1,0 +1,105 @@
+"""Run every check on a trial, and turn what is found into warnings."""
+
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from dataclasses import dataclass, replace
+
+from ..errors import PlanError, Problem, nearest
+from ..plan import PLAN_FILE
+from ..trial import Trial
+from .clusters import check_clusters
+from .declared import all_checks, run_check, template_checks
+from .ends import (
+    AFTER_DEATH,
+    AFTER_LEAVING,
+    AFTER_WITHDRAWAL,
+    check_nothing_after,
+    implied_endings,
+)
+from .finding import Finding, link_column
+from .form_dates import check_form_dates
+from .places import find_cell
+
+MOST_LISTED = 200  # for one column and check
+BUILT_IN: dict[str, Callable[[Trial], Iterable[Finding]]] = {
+    "form_dates": check_form_dates,
+    "clusters": check_clusters,
+}
+
+
+@dataclass(frozen=True)
+class Checked:
+    queries: tuple[Problem, ...]
+    unusable: tuple[Problem, ...]
+
+
+def find_queries(trial: Trial) -> tuple[Problem, ...]:
+    """Return the contradictions that this view can see in the files as they stand."""
+    return _check(trial).queries
+
+
+def unusable_checks(trial: Trial) -> tuple[Problem, ...]:
+    """Return a warning for each of the plan's own checks that cannot be run as it is written."""
+    return _check(trial).unusable
+
+
+def _check(trial: Trial) -> Checked:
+    whole = trial.at(None)
+    return whole.remember("queries", lambda: _run_all(whole))
+
+
+def _run_all(trial: Trial) -> Checked:
+    plan, checks = trial.plan, all_checks(trial.plan)
+    supplied = template_checks(plan.trial.template) if plan.trial.template else {}
+    known = [*BUILT_IN, AFTER_DEATH, AFTER_WITHDRAWAL, AFTER_LEAVING, *supplied]
+    findings: list[Finding] = []
+    unusable = []
+    for name, check in checks.items():
+        try:
+            findings += list(run_check(trial, check))
+        except PlanError as error:
+            # A template's check need not fit a plan that has been changed, nor every view.
+            if check != supplied.get(name):
+                unusable.append(_unusable(name, str(error).removeprefix(f"{PLAN_FILE}: ")))
+        if check.off and not check.columns and name not in known:
+            unusable.append(_unusable(name, f"it turns off no check.{nearest(name, known)}"))
+    for name, ending in implied_endings(trial).items():
+        if name not in checks:
+            findings += check_nothing_after(trial, ending)
+    for name, built_in in BUILT_IN.items():
+        if name not in checks:
+            findings += built_in(trial)
+    return Checked(tuple(_list_queries(trial, findings)), tuple(unusable))
+
+
+def _unusable(name: str, reason: str) -> Problem:
+    return Problem(PLAN_FILE, f"checks.{name} was not run:", reason, fatal=False)
+
+
+def _list_queries(trial: Trial, findings: Iterable[Finding]) -> Iterator[Problem]:
+    """Yield one query for each contradiction, however many checks have found it."""
+    seen: set[tuple[Hashable, ...]] = set()
+    for finding in findings:
+        if finding.rows.empty:
+            continue
+        link = link_column(trial, finding.table)
+        who = next((c for c in (trial.plan.data.id, link) if c in finding.rows), None)
+        # By identifier, since the order of a file's rows may follow the allocation.
+        rows = finding.rows.sort_values(who, kind="stable") if who else finding.rows
+        for at in rows.index[:MOST_LISTED]:
+            cell = find_cell(trial, finding.table, rows, at, finding.column)
+            said = finding.explain(at)
+            said = f"For {rows.at[at, who]}, {said}." if who else f"Here {said}."
+            message = f"{said} {finding.rule}".rstrip()
+            query = Problem(
+                cell.file, message, finding.advice, cell.row, cell.heading, cell.value, fatal=False
+            )
+            # Two endings, such as a death and the leaving that it caused, make one query.
+            whose = rows.at[at, who] if who else None
+            key = (cell, whose, finding.against) if finding.against else (cell, said)
+            if key not in seen:
+                seen.add(key)
+                yield query
+        if len(rows) > MOST_LISTED:
+            more = f"{len(rows) - MOST_LISTED:,} more rows have the same problem. {finding.rule}"
+            advice = "Correct those listed, and check again."
+            yield replace(query, message=more.rstrip(), mend=advice, row=None, value="")
