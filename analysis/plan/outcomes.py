@@ -87,6 +87,7 @@ class Outcome(Analysis):
     event: Codes = ("1",)
     time: Column | None = None
     time_unit: Literal["days", "weeks", "months", "years"] | None = None
+    time_from: Column | None = None  # the date that the time counts from; default: randomisation
     times: tuple[float, ...] = ()  # fixed times for Kaplan-Meier rates
     levels: Codes = ()
     table: str | None = None  # default: wherever the column is
