@@ -1,60 +1,24 @@
-"""Text to dates, in the forms that people and spreadsheets write."""
+"""A column of text to dates."""
 
-import datetime
 import re
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from .date_text import MONTHS, YEARS, parse_date, parse_partial_date
 from .piece import Piece
 from .problems import shown
-from .sheet import Cells, fold
+from .sheet import Cells
 
-YEARS = range(1850, 2200)  # within what datetime64[ns] holds
-_EXCEL_EPOCH = datetime.datetime(1899, 12, 30)
-_SERIALS = (3_654, 73_050)  # 1910 to 2099; smaller numbers are likelier years or study days
 _LIKELY_SERIALS = (29_221, 54_789)  # 1980 to 2049
 _DATE_HEADING = re.compile(r"(?i)(?<![a-z])(?:date|datum|fecha|dob|dt)(?![a-z])|(?-i:[a-z]Date)")
-_YEARS_AHEAD = 10  # a two-digit year further ahead than this is in the last century
-_MONTH_NAMES = (
-    "january janvier janv januar januari enero ene gennaio gen janeiro jän",
-    "february février févr fév februar februari febrero febbraio fevereiro fev",
-    "march mars märz mär mrz maart mrt marzo março",
-    "april avril avr abril abr aprile",
-    "may mai mei mayo maggio mag maio maj",
-    "june juin juni junio giugno giu junho",
-    "july juillet juil juli julio luglio lug julho",
-    "august août augustus agosto ago",
-    "september sept septembre septiembre settembre set setembro",
-    "october octobre oktober okt octubre ottobre ott outubro out",
-    "november novembre noviembre novembro",
-    "december décembre déc dezember dez diciembre dic dicembre dezembro",
-)
-_MONTHS = {
-    name: number
-    for number, names in enumerate(_MONTH_NAMES, 1)
-    for name in (names[:3], *names.split())
-}
-_TIME = re.compile(
-    r"(?:t|,? |:)(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,]\d+)?)? ?(?:([ap])\.?m\.?)?"
-    r" ?(?:z|utc|gmt|[-+]\d\d(?::?\d\d)?)?$"
-)
-_WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
-_YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)|(\d{4})(\d\d)(\d\d)(?:\.0)?")
-_YEAR_LAST = re.compile(r"(\d\d?) ?[-/.] ?(\d\d?) ?[-/.] ?(\d{4}|\d\d)")
-_DAY, _MONTH, _GAP = r"(?P<d>\d\d?)(?:st|nd|rd|th)?", r"(?P<m>[^\W\d]{3,10})", r"[-/., ]*"
-_NAMED = (
-    re.compile(rf"{_DAY}{_GAP}(?:(?:of|de) )?{_MONTH}{_GAP}(?:de )?(?P<y>\d{{4}}|\d\d)"),
-    re.compile(rf"{_MONTH}{_GAP}{_DAY}[-/., ]+(?P<y>\d{{4}}|\d\d)"),
-    re.compile(rf"(?P<y>\d{{4}}){_GAP}{_MONTH}{_GAP}{_DAY}"),
-)
-_SERIAL = re.compile(r"\d{4,5}(?:[.,]\d+)?")
 _ISO = r"^(?:19|20)\d\d-\d\d-\d\d(?:[ T]\d\d:\d\d(?::\d\d)?)?$"
+_ISO_FIRST = r"^\d{4}-(?:0[1-9]|1[0-2])-01"
 _PLAIN = r"^\d\d?[/.]\d\d?[/.](?:19|20)\d\d(?: \d\d:\d\d)?$"
 _DATE_SHAPED = (
     r"(?i)^(?:[a-z]{3,9}\.?,? )?(?:\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.] ?\d\d?[-/.] ?(?:\d{4}|\d\d)"
-    rf"|(?:\d\d?(?:st|nd|rd|th)?|\d{{4}})?[-/., ]*(?:{'|'.join(_MONTHS)})[-/., ]*\d\d?\D*\d{{0,4}})"
+    rf"|(?:\d\d?(?:st|nd|rd|th)?|\d{{4}})?[-/., ]*(?:{'|'.join(MONTHS)})[-/., ]*\d\d?\D*\d{{0,4}})"
     r"(?:$|[ t:,]+\d\d?:\d\d)"
 )
 _WORD = r"[^-/., \d]+"  # \pL takes milliseconds to compile, for every column
@@ -62,10 +26,19 @@ _TWO_DIGIT_YEAR = rf"^(?:\d\d?[-/. ]*(?:\d\d?|{_WORD})|{_WORD}[-/. ]*\d\d?)[-/.,
 
 
 def looks_like_dates(piece: Piece) -> np.ndarray:
-    """For each value, whether it has a date's shape. Bare numbers and "Jan 2021" never do."""
+    """For each value, whether it has a date's shape.
+
+    "Jan 2021" does only beside a whole date, and a bare year only if every number is a year too.
+    """
     shaped = piece.present & piece.cells.matching(_DATE_SHAPED)
     for at in np.flatnonzero(shaped & piece.cells.matching(r"\pL{3}")):
         shaped[at] = parse_date(piece.cells.texts[at], "day-first") is not None
+    if shaped.any():
+        rest = np.flatnonzero(piece.present & ~shaped)
+        partial = np.zeros(len(shaped), bool)
+        partial[rest] = [parse_partial_date(piece.cells.texts[at], None) is not None for at in rest]
+        numbers = piece.present & piece.cells.matching(r"^-?[\d.,]+$") & ~shaped
+        shaped |= partial if partial[numbers].all() else partial & ~numbers
     return shaped
 
 
@@ -77,13 +50,29 @@ def looks_like_serials(piece: Piece, numbers: np.ndarray) -> bool:
 
 
 def to_dates(piece: Piece, keep_time: bool) -> np.ndarray:
-    """A datetime64[ns] for each row. What is no date, or could be two, is reported."""
+    """A datetime64[ns] for each row. What is no date, or could be two, is reported.
+
+    A partial date gives the first day of its period, and `partial_periods` tells which those are.
+    """
     dates = _iso_dates(piece)
     if dates is None:
         dates = _any_dates(piece)
     if not keep_time:
         dates = dates.astype("datetime64[D]")
     return dates.astype("datetime64[ns]")[piece.cells.codes]
+
+
+def partial_periods(piece: Piece, dates: np.ndarray) -> np.ndarray:
+    """For each row of `to_dates`, MONTH or YEAR if its date is partial, and otherwise NaN."""
+    periods = np.full(len(piece.cells.values), np.nan, object)
+    firsts = np.unique(piece.cells.codes[dates == dates.astype("datetime64[M]")])
+    odd = firsts[~piece.cells.matching(_ISO_FIRST)[firsts]] if len(firsts) else firsts
+    order = _date_order(piece) if len(odd) else None
+    for at in odd.tolist():
+        text = piece.cells.texts[at]
+        if not parse_date(text, order or "day-first") and (read := parse_partial_date(text, order)):
+            periods[at] = read[1]
+    return periods[piece.cells.codes]
 
 
 def _iso_dates(piece: Piece) -> np.ndarray | None:
@@ -142,11 +131,15 @@ def _any_dates(piece: Piece) -> np.ndarray:
             )
         return (
             f"{shown(value)} is not a date from {YEARS[0]} to {YEARS[-1]}.",
-            "Write it as 2021-04-23, or list it under `missing` if it means that there is none.",
+            "Write it as 2021-04-23, or as 2021-04 or 2021 if no more is known. If it means that "
+            "there is no date, list it under `missing`.",
         )
 
-    piece.report("not dates", piece.present & np.isnat(dates), explain)
     short = piece.cells.matching(_TWO_DIGIT_YEAR) & ~np.isnat(dates)
+    for at in np.flatnonzero(piece.present & np.isnat(dates)).tolist():
+        if partial := parse_partial_date(piece.cells.texts[at], order):
+            dates[at] = partial[0]
+    piece.report("not dates", piece.present & np.isnat(dates), explain)
     if short.any():
         first = int(np.argmax(short))
         piece.report_once(
@@ -178,46 +171,3 @@ def _date_order(piece: Piece) -> str | None:
         return max(own, key=own.__getitem__)
     orders = origin.shows("date order", _orders)
     return next(iter(orders)) if len(orders) == 1 else None
-
-
-def parse_date(text: str, order: str) -> datetime.datetime | None:
-    """A time zone is dropped: the clock time at the site decides the day."""
-    text = _WEEKDAY.sub("", fold(text))
-    if _SERIAL.fullmatch(text):
-        days = float(text.replace(",", "."))
-        since = datetime.timedelta(seconds=round(days * 86_400))
-        return _EXCEL_EPOCH + since if _SERIALS[0] <= days <= _SERIALS[1] else None
-    hour = minute = second = 0
-    if time := _TIME.search(text):
-        text = text[: time.start()]
-        hour, minute, second = (int(part or 0) for part in time.groups()[:3])
-        if time[4]:
-            hour = hour % 12 + (12 if time[4] == "p" else 0)
-    parts = _year_month_day(text, order)
-    if not parts or parts[0] not in YEARS:
-        return None
-    try:
-        return datetime.datetime(*parts, hour, minute, second)
-    except ValueError:
-        return None
-
-
-def _year_month_day(text: str, order: str) -> tuple[int, int, int] | None:
-    if found := _YEAR_FIRST.fullmatch(text):
-        year, month, day = (int(part) for part in found.groups() if part)
-        return year, month, day
-    if found := _YEAR_LAST.fullmatch(text):
-        first, second = int(found[1]), int(found[2])
-        day, month = (first, second) if order == "day-first" else (second, first)
-        return _full_year(found[3]), month, day
-    for pattern in _NAMED:
-        if (found := pattern.fullmatch(text)) and found["m"] in _MONTHS:
-            return _full_year(found["y"]), _MONTHS[found["m"]], int(found["d"])
-    return None
-
-
-def _full_year(digits: str) -> int:
-    if len(digits) == 4:
-        return int(digits)
-    year = 2000 + int(digits)
-    return year if year <= datetime.date.today().year + _YEARS_AHEAD else year - 100

@@ -1,16 +1,14 @@
-"""Checks between tables: whose rows are whose, and the order of dates."""
+"""Checks between tables: whose rows are whose."""
 
 from collections import Counter
 from dataclasses import replace
 
-import numpy as np
-import pandas as pd
-
-from ..plan import Plan, Variable
+from ..plan import Plan
 from .categories import loosely
 from .mapping import link_of
+from .partial_dates import is_flag
 from .problems import Problems, shown
-from .typed import Typed, as_text
+from .typed import Typed
 
 
 def link_tables(plan: Plan, tables: dict[str, Typed], problems: Problems) -> dict[str, Typed]:
@@ -38,7 +36,7 @@ def link_tables(plan: Plan, tables: dict[str, Typed], problems: Problems) -> dic
             )
         if table.join:
             for column in typed.frame.columns.drop(link):
-                if holders.setdefault(column, name) != name:
+                if holders.setdefault(column, name) != name and not is_flag(column):
                     other = tables[holders[column]].files[0]
                     typed.report_column(
                         problems,
@@ -73,48 +71,3 @@ def _link(typed: Typed, link: str, people: Typed, quiet: bool, problems: Problem
             fatal=False,
         )
     return typed.take(~strangers.to_numpy()) if strangers.any() else typed
-
-
-def check_date_order(plan: Plan, tables: dict[str, Typed], problems: Problems) -> None:
-    for name, typed in tables.items():
-        for column in typed.frame:
-            variable = plan.variable(column, name)
-            if variable.not_before:
-                earlier = _beside(plan, tables, name, variable.not_before)
-                if earlier is not None:
-                    _check_not_before(variable, typed, column, earlier, problems)
-
-
-def _beside(plan: Plan, tables: dict[str, Typed], name: str, column: str) -> pd.Series | None:
-    """A column of this table, or the participants' value for each of its rows."""
-    frame, id_ = tables[name].frame, plan.data.id
-    if column in frame:
-        return frame[column]
-    for other, typed in tables.items():
-        one_each = other == "participants" or plan.files[other].join
-        if one_each and id_ in frame and {id_, column} <= set(typed.frame):
-            by_id = typed.frame[column].set_axis(typed.frame[id_])
-            by_id = by_id[~by_id.index.duplicated()]
-            return by_id.reindex(frame[id_]).reset_index(drop=True)
-    return None
-
-
-def _check_not_before(
-    variable: Variable, typed: Typed, column: str, earlier: pd.Series, problems: Problems
-) -> None:
-    later, other = typed.frame[column], str(earlier.name)
-    if later.dtype != earlier.dtype or later.dtype.kind not in "Mf":
-        return
-    if later.dtype.kind == "M" and variable.type != "datetime":
-        earlier = earlier.dt.normalize()  # a day is not before an hour of that day
-    typed.report(
-        problems,
-        "dates out of order",
-        column,
-        np.asarray(later < earlier),
-        lambda position, value: (
-            f"{value} is before {other}, which is {as_text(earlier.iloc[position])}.",
-            "Check both against the source. They are analysed as they stand.",
-        ),
-        fatal=False,
-    )

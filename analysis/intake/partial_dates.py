@@ -38,3 +38,8 @@ def drop_spent_flags(frame: pd.DataFrame) -> pd.DataFrame:
         is_spent = kept is None or not kept.count()
         frame = frame.drop(columns=flag) if is_spent else frame.assign(**{flag: kept})
     return frame
+
+
+def period_text(date: pd.Timestamp, known: str) -> str:
+    """What is known of a partial date, as ISO 8601 writes it."""
+    return f"{date:%Y-%m}" if known == MONTH else f"{date:%Y}"

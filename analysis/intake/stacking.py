@@ -10,8 +10,10 @@ from ..derivations.conditions import holds
 from ..plan import Outcome, Table, code
 from .categories import natural
 from .columns import type_column
+from .dates import partial_periods
 from .mapping import Mapped, Wanted
 from .numbers import parse_numbers
+from .partial_dates import flag_column
 from .piece import Piece
 from .problems import Problems
 from .roles import Role
@@ -65,7 +67,12 @@ def stack(
             unread.add(name)
         if role.events:
             code_labels[name] = {k: v for piece in pieces for k, v in piece.cells.labels.items()}
-    ordered = {name: columns[name] for name in roles if name in columns}
+        if isinstance(dates := columns[name], np.ndarray) and dates.dtype.kind == "M":
+            periods = [partial_periods(one, dates[which == at]) for at, one in enumerate(pieces)]
+            if pd.notna(flags := np.concatenate(periods)).any():
+                columns[flag_column(name)] = flags
+    order = (column for name in roles for column in (name, flag_column(name)))
+    ordered = {column: columns[column] for column in order if column in columns}
     return Typed(
         pd.DataFrame(ordered, index=pd.RangeIndex(len(which))),
         [sheet.name for sheet in sheets],

@@ -17,11 +17,13 @@ from .checks import (
     check_unique,
     check_values,
 )
+from .date_order import check_date_order, place_partial_dates
 from .folder import Folder
 from .limits import MOST_LEVELS
-from .links import check_date_order, link_tables
+from .links import link_tables
 from .mapping import Mapped, Wanted, link_of, no_file, open_source, settled
 from .problems import Problems
+from .records import check_event_log, drop_empty_rows
 from .redcap import slug
 from .roles import Role, roles_by_table
 from .schedule import in_schedule_order
@@ -76,7 +78,8 @@ def read_tables(
         headings = (heading for source in own for heading in source.header)
         headers[name] = tuple(dict.fromkeys([*headings, *tables[name].frame]))
     opened = [source for own in sources.values() for source in own]
-    tables = link_tables(plan, tables, problems)
+    tables = link_tables(plan, drop_empty_rows(plan, tables, sources, problems), problems)
+    tables = place_partial_dates(plan, tables, problems)
     for name, typed in tables.items():
         table = plan.files[name]
         _check_keys(plan, name, typed, opened, problems)
@@ -86,6 +89,7 @@ def read_tables(
             check_values(typed, column, roles[name][column], plan.variable(column, name), problems)
     _check_forms_are_read(plan, opened, problems)
     check_date_order(plan, tables, problems)
+    check_event_log(plan, tables, problems)
     frames = {name: typed.frame for name, typed in tables.items()}
     return Intake(frames, problems.all(), _labels(sources, held), headers, tables)
 

@@ -9,6 +9,7 @@ import pandas as pd
 
 from ..errors import Problem
 from ..plan import code
+from .partial_dates import flag_column, period_text
 from .problems import Problems
 
 
@@ -35,6 +36,12 @@ class Typed:
     def locate(self, position: int) -> tuple[str, int]:
         return self.files[self.sources[position]], int(self.rows[position])
 
+    def text(self, column: str, position: int) -> str:
+        """A value as a message shows it. A partial date shows only what is known."""
+        value, flags = self.frame[column].iloc[position], self.frame.get(flag_column(column))
+        is_partial = flags is not None and pd.notna(flags.iloc[position])
+        return period_text(value, flags.iloc[position]) if is_partial else as_text(value)
+
     def take(self, keep: np.ndarray) -> Self:
         frame = self.frame[keep].reset_index(drop=True)
         return replace(self, frame=frame, sources=self.sources[keep], rows=self.rows[keep])
@@ -53,7 +60,7 @@ class Typed:
         def problem(position: int) -> Problem:
             file, row = self.locate(position)
             source, value = self.sources[position], self.frame[column].iloc[position]
-            message, mend = explain(position, text := as_text(value))
+            message, mend = explain(position, text := self.text(column, position))
             if text and isinstance(value, float) and (factor := self.factors[source].get(column)):
                 text = f"{value / factor:.12g}"  # a data query must quote what the site entered
                 message += f" The file has {text}, which the plan multiplies by {factor:g}."
@@ -68,6 +75,7 @@ class Typed:
     def report_column(
         self, problems: Problems, column: str, message: str, mend: str, fatal: bool = True
     ) -> None:
+        """One problem for the whole column."""
         heading = self.headings[0].get(column, column) if len(self.files) == 1 else column
         files = ", ".join(dict.fromkeys(self.files))
         problems.add(Problem(files, message, mend, column=heading, fatal=fatal))

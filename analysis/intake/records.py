@@ -1,0 +1,104 @@
+"""Rows of a longer table that are no records: a database's placeholders for forms not filled in."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from ..plan import Plan
+from ..plan.base import named_columns
+from .mapping import Mapped, link_of
+from .piece import Piece
+from .problems import Problems, shown
+from .sheet import fold
+from .typed import Typed
+
+_NO_EVENT = ("none", "nil", "no ae", "no event", "no adverse event")
+
+
+def drop_empty_rows(
+    plan: Plan,
+    tables: Mapping[str, Typed],
+    sources: Mapping[str, Sequence[Mapped]],
+    problems: Problems,
+) -> dict[str, Typed]:
+    """Each longer table less the rows that say only whose they are, with a warning for each."""
+    kept = dict(tables)
+    for name, typed in tables.items():
+        table, link = plan.files[name], link_of(plan, plan.files[name])
+        is_log = plan.safety is not None and plan.safety.table == name
+        one_each = table.join or (table.key == (link,) and not is_log)
+        if one_each or name in ("participants", plan.allocation_table) or typed.unread:
+            continue
+        if link not in typed.frame or (is_log and _may_be_withheld(plan)):
+            continue
+        empty = _find_empty_rows(plan, name, typed, sources[name])
+        # A table with nothing but identifiers is a list of participants.
+        if empty.any() and (is_log or not empty.all()):
+            said = (
+                f"This row holds only an identifier, so it is not counted as "
+                f"{'an adverse event' if is_log else 'a record'}.",
+                "If it stands for one, fill it in.",
+            )
+            typed.report(
+                problems, "only an identifier", str(link), empty, lambda *_, s=said: s, False
+            )
+            kept[name] = typed.take(~empty)
+    return kept
+
+
+def _may_be_withheld(plan: Plan) -> bool:
+    """Whether a view may lack an event's term, so that a real event would look empty there."""
+    return plan.safety is not None and plan.safety.term in plan.revealing
+
+
+def _find_empty_rows(plan: Plan, name: str, typed: Typed, sources: Sequence[Mapped]) -> np.ndarray:
+    table = plan.files[name]
+    whose = {link_of(plan, table), plan.data.id, plan.data.site, table.source_column}
+    whose |= {column for source in sources for column in source.source.constants}
+    told = typed.frame[[column for column in typed.frame if column not in whose]]
+    empty = told.isna().all(axis=1).to_numpy()
+    for at, source in enumerate(sources if empty.any() else ()):
+        # An event that is described only in a column which the plan does not read is an event.
+        for heading, cells in source.whole.columns.items():
+            if heading not in source.headings.values() and not heading.startswith("redcap_"):
+                present = Piece(source.origin, heading, cells, source.source.missing).present
+                filled = source.whole.rows[present[cells.codes]]
+                empty &= (typed.sources != at) | ~np.isin(typed.rows, filled)
+    return empty
+
+
+def check_event_log(plan: Plan, tables: Mapping[str, Typed], problems: Problems) -> None:
+    """Warn of rows that count as adverse events, though they may say that there was none."""
+    safety = plan.safety
+    if safety is None or safety.table not in tables:
+        return
+    typed = tables[safety.table]
+    named = [column for column, _ in named_columns(safety) if column in typed.frame]
+    if not named or typed.unread:
+        return
+    typed.report(
+        problems,
+        "events with nothing recorded",
+        named[0],
+        typed.frame[list(dict.fromkeys(named))].isna().all(axis=1),
+        lambda *_: (
+            "This row counts as an adverse event, though it has none of an event's details that "
+            "this view reads.",
+            "Fill them in. If there was no event, clear all but the identifier.",
+        ),
+        fatal=False,
+    )
+    if safety.term in typed.frame:
+        terms = typed.frame[safety.term]
+        denials = [t for t in terms.dropna().unique() if fold(str(t)).rstrip("s.") in _NO_EVENT]
+        typed.report(
+            problems,
+            "events named none",
+            safety.term,
+            terms.isin(denials),
+            lambda _, value: (
+                f"This row counts as an adverse event, though its term is {shown(value)}.",
+                "If there was no event, clear all but the identifier.",
+            ),
+            fatal=False,
+        )
