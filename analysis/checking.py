@@ -19,6 +19,7 @@ from .derivations import derived_sources
 from .errors import DataError, PlanError, Problem, ViewError, nearest
 from .plan import PLAN_FILE, Plan, load_plan
 from .plan.base import named_columns
+from .queries import find_queries, unusable_checks
 from .trial import Trial
 
 MOST_LISTED = 200
@@ -46,6 +47,7 @@ def check_folder(folder: Path) -> list[Problem]:
         _ = trial.tables
         found += misplaced(trial) or _unusable_outcomes(trial) + _unusable_subgroups(trial)
         found += _not_placed_in_time(trial)
+        found += [*unusable_checks(trial), *find_queries(trial)]
         if view is not View.BLINDED:
             found += _check_letters(folder, trial)
             found += _leaks(folder, plan, trial.data.tables["participants"][ARM])

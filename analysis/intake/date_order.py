@@ -1,4 +1,4 @@
-"""Dates beside the dates that they follow: the day given to a partial one, and those out of order."""
+"""Dates beside those that they follow: the day given to a partial one, and dates out of order."""
 
 from dataclasses import replace
 
@@ -31,9 +31,8 @@ def place_partial_dates(
             for table, other in (("participants", plan.data.randomised), (name, floor)):
                 beside = _beside(plan, placed, name, other, own=table == name)
                 if beside is not None and beside[other].dtype.kind == "M":
-                    dates = dates.mask(
-                        (dates < beside[other]) & (beside[other] <= latest), beside[other]
-                    )
+                    start = beside[other]
+                    dates = dates.mask((dates < start) & (start <= latest), start)
             placed[name] = replace(typed, frame=typed.frame.assign(**{column: dates}))
             _report_partial(placed[name], column, problems)
     return placed

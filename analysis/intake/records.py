@@ -34,16 +34,21 @@ def drop_empty_rows(
         empty = _find_empty_rows(plan, name, typed, sources[name])
         # A table with nothing but identifiers is a list of participants.
         if empty.any() and (is_log or not empty.all()):
-            said = (
-                f"This row holds only an identifier, so it is not counted as "
-                f"{'an adverse event' if is_log else 'a record'}.",
-                "If it stands for one, fill it in.",
-            )
-            typed.report(
-                problems, "only an identifier", str(link), empty, lambda *_, s=said: s, False
-            )
+            _report_empty(plan, typed, str(link), empty, is_log, problems)
             kept[name] = typed.take(~empty)
     return kept
+
+
+def _report_empty(
+    plan: Plan, typed: Typed, link: str, empty: np.ndarray, is_log: bool, problems: Problems
+) -> None:
+    where = " in the columns that this view reads" if plan.revealing else ""
+    what = "an adverse event" if is_log else "a record"
+    said = (
+        f"This row holds only an identifier{where}, so it is not counted as {what}.",
+        "If it stands for one, fill it in.",
+    )
+    typed.report(problems, "only an identifier", link, empty, lambda *_: said, fatal=False)
 
 
 def _may_be_withheld(plan: Plan) -> bool:

@@ -147,7 +147,7 @@ def test_joined_tables():
 
 def test_dates_out_of_order_or_absent_are_warnings():
     plan = LOG + "date = 'on'\n[variables.on]\nnot_before = 'start'"
-    files = {"log.csv": "id,on\n2,2021-03-01\n1,2021-03-01\n1,\n"}
+    files = {"log.csv": "id,on,note\n2,2021-03-01,\n1,2021-03-01,\n1,,seen\n"}
     problems = read("id,start\n1,2021-03-01\n2,2021-03-02\n", plan, files=files).problems
     expected = [("log.csv", 4, "on", ""), ("log.csv", 2, "on", "2021-03-01")]
     assert places(problems, fatal=False) == expected
