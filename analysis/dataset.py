@@ -12,6 +12,7 @@ from .errors import DataError, Problem, nearest
 from .memo import give_way
 from .plan import Plan
 from .trials import Context, template_module
+from .trials.left_out import blank_left_out
 
 
 def known_column(column: str) -> str:
@@ -32,6 +33,7 @@ def build_dataset(
     tables, withheld = derive(plan, tables, data.withheld)
     if cut:
         tables = censor(plan, tables, cut)
+    tables = blank_left_out(plan, tables)
     _check_columns(data, tables, withheld)
     if data.view is not View.UNBLINDED:  # a derived column may be marked as well as a raw one
         tables = {k: t.drop(columns=list(plan.revealing & set(t))) for k, t in tables.items()}

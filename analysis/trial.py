@@ -17,6 +17,7 @@ from .intake.tables import label_key
 from .intake.usage import Usage
 from .memo import Memo
 from .plan import Condition, Plan, Variable, code
+from .trials.left_out import why_left_out
 
 T = TypeVar("T")
 RESULTS_KEPT = 2000
@@ -176,6 +177,16 @@ class Trial:
         people = self.participants.drop_duplicates(link).set_index(link)
         beside = people.drop(columns=[column for column in people if column in table])
         return pd.concat([table, beside.reindex(table[link]).set_index(table.index)], axis=1)
+
+    def why_left_out(self, column: str | None = None) -> pd.Series:
+        """Return each participant's reason, if any, for being left out of a column or of all."""
+        key = ("left out", column)
+        return self.remember(key, lambda: why_left_out(self.plan, self.tables, column))
+
+    @property
+    def consenting(self) -> pd.DataFrame:
+        """The participants whose data may be used: the denominator of all but the flow."""
+        return self.remember("consenting", lambda: self.participants[self.why_left_out().isna()])
 
     def table_of(self, column: str) -> str | None:
         """The first table that holds a column: the participants', then the visits'."""

@@ -10,7 +10,7 @@ ROOT = Path(__file__).resolve().parent.parent
 SOURCE = sorted([ROOT / "app.py", *ROOT.glob("analysis/**/*.py"), *ROOT.glob("pages/**/*.py")])
 # Data flows down this list, so a part may import only from its own line and the lines above.
 FLOW = [
-    {"errors", "memo", "hosting", "tuning"},
+    {"errors", "disk", "memo", "hosting", "tuning"},
     {"models"},
     {"plan"},
     {"intake", "instruments", "derivations"},
