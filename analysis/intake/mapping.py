@@ -1,8 +1,8 @@
 """Opens one of a table's files, and finds the plan's columns in it."""
 
 import re
-from collections.abc import Collection, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -14,12 +14,15 @@ from .folder import Folder
 from .formats import read_sheet
 from .heading import Sought
 from .piece import Origin, Piece
-from .problems import Problems
-from .redcap import EVENT, one_row_each
+from .problems import Problems, listed
+from .redcap import EVENT, FORM, INSTANCE, RedcapSheet, one_row_each, without_arm
+from .redcap.headings import NUMBERED
+from .redcap.tables import in_plans_words, without_repeating_events, without_repeating_forms
 from .roles import Role
 from .sheet import Cells, Sheet, Skip, fold
 
 _CHECKBOX = re.compile(r"___.*|#.*| \(choice=.*")
+_PLACING = (EVENT, FORM, INSTANCE)  # they place a REDCap export's rows, even if no table holds them
 
 
 @dataclass(frozen=True)
@@ -31,6 +34,8 @@ class Wanted:
     always: tuple[str, ...]  # missing for everyone if the file lacks them
     skipped: frozenset[str]
     one_row_for: str | None  # the identifier, in a table with one row a participant
+    plan: Plan = field(repr=False)
+    table: str
 
     @classmethod
     def of(cls, plan: Plan, name: str, skipped: Collection[str]) -> "Wanted":
@@ -49,7 +54,8 @@ class Wanted:
         always = usable(*required, *table.optional_columns)
         one_each = table.key == (plan.data.id,) or (table.join and link == plan.data.id)
         names = usable(*always, *others)
-        return cls(names, usable(*required), always, dropped, plan.data.id if one_each else None)
+        one_row_for = plan.data.id if one_each else None
+        return cls(names, usable(*required), always, dropped, one_row_for, plan, name)
 
 
 def link_of(plan: Plan, table: Table) -> str | None:
@@ -75,7 +81,7 @@ def _skipper(wanted: Wanted, source: Source) -> Skip:
     spelt_out -= {source.rename.get(name, name) for name in wanted.skipped}
 
     def skip(heading: str) -> bool:
-        if not hidden or heading.strip() in spelt_out:
+        if not hidden or heading.strip() in spelt_out or heading in _PLACING:
             return False
         return fold(heading) in hidden or fold(_CHECKBOX.sub("", heading)) in hidden
 
@@ -119,14 +125,16 @@ def open_source(folder: Folder, source: Source, wanted: Wanted, problems: Proble
     dictionary = None
     if source.dictionary:
         dictionary = read_sheet(source.dictionary, folder.read(source.dictionary))
+    withheld = {source.rename.get(name, name) for name in wanted.skipped}.intersection(_PLACING)
+    if EVENT in withheld:  # the rows of one of REDCap's arms may be those of one treatment
+        source = source.model_copy(update={"event": tuple(map(without_arm, source.event))})
     sheet = read_sheet(file, folder.read(file), source, dictionary=dictionary, sought=sought)
-    headings = _match(sheet, asked, source, wanted)
+    if isinstance(sheet, RedcapSheet):
+        sheet, kept, headings = _fit_redcap(sheet, asked, source, wanted, problems)
+    else:
+        headings = _match(sheet, asked, source, wanted)
+        kept = _only(sheet, headings.values())
     problems.add(*(p for p in sheet.problems if not p.column or p.column in headings.values()))
-    kept = replace(sheet, columns={h: sheet.columns[h] for h in headings.values()})
-    if len(sheet.events) > 1 and wanted.one_row_for in headings and len(source.event) != 1:
-        headings = {name: heading for name, heading in headings.items() if heading != EVENT}
-        kept.columns.pop(EVENT, None)
-        kept = one_row_each(kept, headings[wanted.one_row_for], sheet.columns[EVENT].by_row())
     filled = kept.filled() if headings else np.ones(len(kept.rows), bool)
     unused = (
         Problem(
@@ -140,8 +148,32 @@ def open_source(folder: Folder, source: Source, wanted: Wanted, problems: Proble
     )
     problems.add_many("rows with nothing to use", int((~filled).sum()), unused)
     names = {heading: name for name, heading in headings.items()}
-    header = (*(names.get(h, h) for h in sheet.columns), *sorted(given - wanted.skipped))
+    shown = (heading for heading in sheet.columns if heading not in withheld)
+    header = (*(names.get(h, h) for h in shown), *sorted(given - wanted.skipped))
     return Mapped(Origin(kept.take(filled), source, problems), headings, header, source, sheet)
+
+
+def _only(sheet: Sheet, headings: Iterable[str]) -> Sheet:
+    return replace(sheet, columns={heading: sheet.columns[heading] for heading in headings})
+
+
+def _fit_redcap(
+    sheet: RedcapSheet, asked: Mapping[str, str], source: Source, wanted: Wanted, problems: Problems
+) -> tuple[RedcapSheet, Sheet, dict[str, str]]:
+    """Return the table's rows of an export, those with the columns in use, and their headings."""
+    plan, key = wanted.plan, wanted.plan.files[wanted.table].key
+    if not source.form:
+        sheet = without_repeating_forms(sheet, plan, [asked.get(n, n) for n in wanted.always])
+    headings = _match(sheet, asked, source, wanted)
+    id_ = headings.get(plan.data.id)
+    if id_ and {headings.get(name) for name in key} == {id_, EVENT} and not source.form:
+        sheet = without_repeating_events(sheet, id_)
+    sheet = in_plans_words(sheet, headings, plan, wanted.table, source, problems)
+    if not (id_ and wanted.one_row_for and sheet.events):
+        return sheet, _only(sheet, headings.values()), headings
+    varying = [INSTANCE, *[EVENT] * (len(sheet.events) > 1 and len(source.event) != 1)]
+    headings = {name: heading for name, heading in headings.items() if heading not in varying}
+    return sheet, one_row_each(_only(sheet, headings.values()), id_, sheet.occasions()), headings
 
 
 def no_file(file: str, problems: Problems) -> Mapped:
@@ -158,13 +190,21 @@ def _match(
     for heading in sheet.columns:
         if heading not in exact:
             alike.setdefault(fold(heading), []).append(heading)
+            if sheet.system == "redcap" and NUMBERED.search(heading):  # a label of several forms
+                alike.setdefault(fold(NUMBERED.sub("", heading)), []).append(heading)
     taken = {heading for name, heading in source.rename.items() if name in asked}
     headings, faults = {}, []
     for name, heading in asked.items():
         if heading in taken and name not in source.rename and name not in wanted.required:
             continue  # the file's column of this name is another of the plan's
         found = [heading] if heading in sheet.columns else alike.get(fold(heading), [])
-        if len(found) > 1 or sheet.repeated.intersection(found):
+        if not found and isinstance(sheet, RedcapSheet) and heading in sheet.unsettled:
+            faults.append(sheet.unsettled[heading])
+        elif len(found) > 1 and all(map(NUMBERED.search, found)):
+            message = f"Several fields have this label. In order, they are {listed(found)}."
+            mend = "Give the `dictionary`, or say which is meant under `rename`."
+            faults.append(Problem(sheet.name, message, mend, column=heading))
+        elif len(found) > 1 or sheet.repeated.intersection(found):
             message = "Several columns have this heading."
             faults.append(
                 Problem(sheet.name, message, "Rename or remove all but one.", column=heading)
