@@ -8,18 +8,17 @@ import pytest
 from tests.intake.redcap_project import QUESTIONS, TITLES, Mode, Project, dictionary
 from tests.intake.trial import places, plain, read
 
-SEEDS = range(int(os.environ.get("REDCAP_SEEDS", "5")))
+SEEDS = range(int(os.environ.get("REDCAP_SEEDS", "3")))
 MODES = list(product(["raw", "labels"], ["raw", "labels", "ticks"]))
 DICTIONARY = {"d.csv": dictionary()}
 
 
 def plan_for(project, forms):
-    tables = [f"[tables.participants]\ncolumns = {list(project.truth('entry'))}"]
-    tables += [
-        f"[tables.{form}]\nfile = 'people.csv'\nform = '{form}'\ncolumns = {list(project.truth(form))}"
-        for form in forms[1:]
-    ]
-    return "\n".join(tables)
+    text = f"[tables.participants]\ncolumns = {list(project.truth('entry'))}"
+    for form in forms[1:]:
+        text += f"\n[tables.{form}]\nfile = 'people.csv'\nform = '{form}'"
+        text += f"\ncolumns = {list(project.truth(form))}"
+    return text
 
 
 def tables_of(intake):

@@ -1,6 +1,6 @@
 """Which columns and rows of an export are each form's.
 
-A form may repeat by itself, repeat with a whole event, or not repeat, and differently at each event.
+At each event, a form may repeat by itself, repeat with the whole event, or not repeat.
 """
 
 import re
@@ -91,7 +91,7 @@ def _form_of(question: str, fields: Mapping[str, Field]) -> str | None:
 
 
 def _with_instances(sheet: Sheet, forms: list[Form]) -> list[Form]:
-    """Give each repeating row to its form. A label need not resemble the name, so the cells tell."""
+    """Give each repeating row to the form that it fills, whose title may be unlike its name."""
     cells, forms = sheet.columns[FORM], list(forms)
     signs = [
         4 * filled_rows(sheet, [form.status])
