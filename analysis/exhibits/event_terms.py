@@ -12,6 +12,7 @@ from ..models import Estimate
 from ..monitoring.safety import NEWCOMBE, SERIOUS, risk_difference
 from ..trial import Trial
 from . import charts, wording
+from .event_notes import none_counted, timing_notes
 from .exhibit import Exhibit, Figure, Notice, distinct
 from .safety import grouped, logged
 from .tallies import Tally, by_level
@@ -33,7 +34,7 @@ def term_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         yield Notice("Not in this view: the terms of adverse events.")
         return
     if events.empty:
-        yield Notice("No adverse event has been reported.")
+        yield Notice(none_counted(trial))
         return
     id_ = trial.plan.data.id
     # By pooled frequency, so that the order says nothing of the arms.
@@ -51,6 +52,7 @@ def term_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     notes = [
         f"The {MOST_TERMS} commonest of {len(commonest)} terms." * (len(commonest) > MOST_TERMS),
         (trial.why_no_comparisons or _method(trial)) if trial.arms else "",
+        *timing_notes(trial),
         note,
     ]
     yield _dot_plot(trial, f"Risk of each adverse event{how}", rows, notes)
@@ -64,7 +66,7 @@ def term_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         tally.add(label, some)
         if mixed and some[SERIOUS].any():
             tally.add("Serious", some[some[SERIOUS]], "indent")
-    yield tally.rows.table(f"Adverse events by term{how}", [note])
+    yield tally.rows.table(f"Adverse events by term{how}", [*timing_notes(trial), note])
 
 
 def _method(trial: Trial) -> str:

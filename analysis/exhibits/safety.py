@@ -8,13 +8,16 @@ from ..blinding import ARM, View
 from ..comparisons import Choices, outcome_rows
 from ..due import today
 from ..errors import ViewError
+from ..event_times import DAY, ONSET
+from ..intake.partial_dates import MONTH, flag_column
 from ..models.kaplan_meier import kaplan_meier, log_rank
 from ..monitoring import safety
 from ..monitoring.meetings import at_last_meeting
-from ..monitoring.safety import DAY, ONSET, RELATED, SERIOUS
+from ..monitoring.safety import RELATED, SERIOUS
 from ..plan.monitoring import Safety
 from ..trial import Trial
 from . import describe, wording
+from .event_notes import none_counted, timing_notes
 from .exhibit import Exhibit, Notice, Rows, Tile
 from .outcomes import outcome_table, why_not_given
 from .survival import survival_figure
@@ -26,7 +29,7 @@ def safety_outcomes(trial: Trial) -> list[str]:
 
 
 def safety_tile(trial: Trial) -> Tile:
-    events, people, id_ = safety.adverse_events(trial), trial.participants, trial.plan.data.id
+    events, people, id_ = safety.adverse_events(trial), trial.consenting, trial.plan.data.id
     if events is None:
         return _tile_without_events(trial)
     kind = "a serious" if SERIOUS in events else "an adverse"
@@ -40,6 +43,8 @@ def safety_tile(trial: Trial) -> Tile:
             f"{arm.label}: {wording.share(had[part.index].sum(), len(part))}"
             for arm, part in trial.groups(people)
         )
+    if left_out := len(safety.events_left_out(trial)):
+        detail += f"\nEvents outside the reporting window, not counted: {left_out:,}"
     label = f"{wording.sentence_case(trial.units)} with {kind} event"
     return Tile(label, wording.share(had.sum(), len(people)), detail)
 
@@ -89,7 +94,7 @@ def logged(trial: Trial) -> tuple[Safety, pd.DataFrame]:
 def grouped(trial: Trial, choices: Choices) -> tuple[pd.DataFrame, str, str]:
     """The participants in the chosen groups, with words for a title and a note."""
     if choices.item != "received":
-        return trial.participants, ", as randomised" * bool(trial.arms), ""
+        return trial.consenting, ", as randomised" if trial.arms else "", ""
     if not groupings(trial):
         raise ViewError("Safety as received needs the unblinded view, and safety.received.")
     people = safety.as_received(trial)
@@ -106,10 +111,12 @@ def event_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         kinds = serious if len(events) and events[SERIOUS].all() else kinds | serious
     named = dict.fromkeys([declared.severity, declared.relation, *declared.by])
     columns = [column for column in named if column and column in events]
+    whole = "in the log" if safety.events_left_out(trial).empty else "that is counted"
     notes = [
         f"{wording.sentence_case(trial.units)} count once in each row that applies.",
         _what_is_related(trial, declared) * (RELATED in events),
-        "Every event in the log is serious." * (len(kinds) == 1 and SERIOUS in events),
+        f"Every event {whole} is serious." * (len(kinds) == 1 and SERIOUS in events),
+        *timing_notes(trial),
         note,
     ]
     # With nothing to count them by, the kinds are a row or two each, and share a table.
@@ -120,10 +127,10 @@ def event_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
             if RELATED in some:
                 tally.add("Related to treatment", some[some[RELATED]])
             for column in columns if len(some) else ():
-                tally.rows.heading(trial.label(column))
+                tally.rows.heading(trial.label(column, table=declared.table))
                 tally.levels(some, column)
         yield tally.rows.table(f"{wording.sentence_case(together[0])}s{how}", notes)
-        notes = [note]
+        notes = [*timing_notes(trial), note]
     if SERIOUS not in events:
         yield _why_none_serious(declared)
 
@@ -131,7 +138,7 @@ def event_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
 def _what_is_related(trial: Trial, declared: Safety) -> str:
     if len(declared.related) != 1 or len((rule := declared.related[0]).is_ or ()) < 2:
         return ""
-    levels = "; ".join(trial.level(rule.column, level) for level in rule.is_ or ())
+    levels = "; ".join(trial.level(rule.column, level, declared.table) for level in rule.is_ or ())
     return f"Counted as related to treatment: {levels}."
 
 
@@ -145,7 +152,7 @@ def first_event_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     (declared, events), (people, how, note) = logged(trial), grouped(trial, choices)
     times = safety.first_events(trial, events)
     if events.empty:
-        yield Notice("No adverse event has been reported.")
+        yield Notice(none_counted(trial))
         return
     if times is None or not events[DAY].count():
         yield Notice(
@@ -153,6 +160,7 @@ def first_event_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
             "[safety], in plan.toml."
         )
         return
+    times = times.loc[people.index]
     curves = {
         arm: kaplan_meier(times["days"][part.index], times["event"][part.index])
         for arm, part in trial.groups(people)
@@ -161,6 +169,7 @@ def first_event_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     notes = [
         _follow_up(trial, declared),
         f"Left out for want of a date: {undated:,}." * bool(undated),
+        *timing_notes(trial),
         note,
     ]
     if not trial.why_no_comparisons:
@@ -189,7 +198,7 @@ def serious_listing(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         return
     serious, plan = events[events[SERIOUS]], trial.plan
     if serious.empty:
-        yield Notice("No serious adverse event has been reported.")
+        yield Notice(none_counted(trial, "serious adverse event"))
         return
     earlier = at_last_meeting(trial)
     serious = serious.assign(
@@ -206,20 +215,30 @@ def serious_listing(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         )
     if ARM in serious:
         columns["Arm"] = serious[ARM].astype(object).fillna(wording.NONE)
+    known = serious.get(flag_column(ONSET), pd.Series(None, serious.index, object))
     if serious[ONSET].count():
-        columns["Date"] = serious[ONSET].map(wording.day)
+        columns["Date"] = pd.Series(map(_show_onset, serious[ONSET], known))
     if serious[DAY].count():
-        columns["Day"] = serious[DAY].map(lambda day: wording.number(day, 0))
+        columns["Day"] = serious[DAY].where(known.isna()).map(lambda day: wording.number(day, 0))
     shown = [declared.term, declared.severity, declared.relation, *declared.by, declared.received]
     for column in (column for column in dict.fromkeys(shown) if column and column in serious):
         values = serious[column].astype(object)
-        words = [wording.NONE if pd.isna(v) else trial.level(column, v) for v in values]
-        columns[trial.label(column)] = pd.Series(words)
+        words = [
+            wording.NONE if pd.isna(v) else trial.level(column, v, declared.table) for v in values
+        ]
+        columns[trial.label(column, table=declared.table)] = pd.Series(words)
     table = Rows(*columns)
     for row in zip(*columns.values(), strict=True):
         table.add(*row)
-    notes = ["The latest come first. Days are counted from randomisation."]
+    notes = ["The latest come first. Days are counted from randomisation.", *timing_notes(trial)]
     title = f"Serious adverse events: {len(serious):,} in all"
     if earlier:
         title += f", {f'{new:,}' if new else 'none'} new since the last meeting"
     yield table.table(title, notes, listing=True)
+
+
+def _show_onset(date: pd.Timestamp, known: object) -> str:
+    """A partial date shows only what is known of it."""
+    if pd.isna(known) or pd.isna(date):
+        return wording.day(date)
+    return f"{date:%b %Y}" if known == MONTH else f"{date:%Y}"

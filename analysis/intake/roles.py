@@ -124,6 +124,7 @@ class _Casting:
             for role in self.find(table, analysis.time):
                 role.kind = role.kind or "number"
                 role.analyses.append((name, analysis))
+            self.imply("date", table, analysis.time_from)
         for name, one, table in sorted(self.analyses, key=lambda use: use[1].type != "continuous"):
             for role in self.find(table, one.column):
                 role.add_outcome(name, one, id(role) in covariates)

@@ -9,25 +9,43 @@ from ..blinding import ARM
 from ..derivations.conditions import fold, holds
 from ..due import today
 from ..errors import PlanError
+from ..event_times import DAY, ONSET, OUTSIDE, event_times, is_left_out, read_days
 from ..models import Estimate
 from ..plan.monitoring import Safety
 from ..trial import Trial
 from .recruitment import randomisation_days
 
-# No file's column has such a name.
-SERIOUS, RELATED, ONSET, DAY = ":serious", ":related", ":onset", ":day"
+SERIOUS, RELATED = ":serious", ":related"  # no file's column has such a name
 NEWCOMBE = "Newcombe's score interval"
 
 
 def adverse_events(trial: Trial) -> pd.DataFrame | None:
     """One row an event, with its participant's columns; None if the plan or the view has none.
 
+    Every safety figure counts these, and so leaves out the same events: see `events_left_out`.
     SERIOUS and RELATED are there only if the plan defines them and the view holds their columns.
     """
     safety = trial.plan.safety
     if safety is None or not trial.has(safety.table):
         return None
-    return trial.remember("adverse events", lambda: _events(trial, safety))
+    return _split_events(trial, safety)[0]
+
+
+def events_left_out(trial: Trial) -> pd.DataFrame:
+    """The logged events that the plan's reporting window excludes, with the reason in OUTSIDE."""
+    safety = trial.plan.safety
+    if safety is None or not trial.has(safety.table):
+        return pd.DataFrame()
+    return _split_events(trial, safety)[1]
+
+
+def _split_events(trial: Trial, safety: Safety) -> tuple[pd.DataFrame, pd.DataFrame]:
+    def split() -> tuple[pd.DataFrame, pd.DataFrame]:
+        events = _events(trial, safety)
+        left_out = is_left_out(trial.plan, safety, events[OUTSIDE])
+        return events[~left_out], events[left_out]
+
+    return trial.remember("adverse events", split)
 
 
 def _events(trial: Trial, safety: Safety) -> pd.DataFrame:
@@ -41,26 +59,8 @@ def _events(trial: Trial, safety: Safety) -> pd.DataFrame:
             )
     marks = {SERIOUS: safety.serious, RELATED: safety.related}
     events = table.assign(**{k: holds(table, v) for k, v in marks.items() if v and trial.has(*v)})
-    declared = plan.files.get(safety.table)
-    date, day = (declared.date, declared.day) if declared else (None, None)
-    onset = safety.onset or date
-    start = _dates(events, plan.data.randomised)
-    events[ONSET] = _dates(events, onset)
-    events[DAY] = (events[ONSET] - start).dt.days
-    if not onset and day in events:
-        events[DAY] = pd.to_numeric(events[day].astype(object), errors="coerce")
-        events[ONSET] = start + pd.to_timedelta(events[DAY], unit="D")
-    return events[events[plan.data.id].isin(trial.participants[plan.data.id])]
-
-
-def _dates(table: pd.DataFrame, column: str | None) -> pd.Series:
-    if column not in table or not table[column].count():
-        return pd.Series(pd.NaT, table.index, "datetime64[ns]")
-    if table[column].dtype.kind != "M":
-        raise PlanError(
-            f'plan.toml: [safety] needs dates in "{column}". Add type = "date" to that variable.'
-        )
-    return table[column].dt.normalize()
+    events = pd.concat([events, event_times(trial, safety)], axis=1)
+    return events[events[plan.data.id].isin(trial.consenting[plan.data.id])]
 
 
 def is_new(trial: Trial, earlier: Trial) -> pd.Series:
@@ -88,8 +88,8 @@ def as_received(trial: Trial) -> pd.DataFrame:
             "participants. Derive one value for each participant."
         )
     labels = {fold(arm.value): arm.label for arm in trial.arms}
-    received = [labels.get(fold(value)) for value in trial.participants[column]]
-    return trial.participants.assign(**{ARM: pd.Categorical(received, list(labels.values()))})
+    received = [labels.get(fold(value)) for value in trial.consenting[column]]
+    return trial.consenting.assign(**{ARM: pd.Categorical(received, list(labels.values()))})
 
 
 def days_followed(trial: Trial) -> pd.Series | None:
@@ -101,8 +101,9 @@ def days_followed(trial: Trial) -> pd.Series | None:
     if safety.ended in people and people[safety.ended].dtype.kind in "fi":
         own = people[safety.ended]
     else:
-        own = (_dates(people, safety.ended) - start).dt.days
-    return days.mask(own < days, own).clip(0, safety.window)
+        own = (read_days(people, safety.ended)["day"] - start).dt.days
+    followed = days.mask(own < days, own).clip(0, safety.window)
+    return followed.where(people.index.isin(trial.consenting.index), 0.0)
 
 
 def first_events(trial: Trial, events: pd.DataFrame) -> pd.DataFrame | None:
