@@ -8,10 +8,13 @@ import numpy as np
 import pandas as pd
 
 from ..errors import nearest
+from .level_order import check_order, order_levels
 from .piece import Piece
 from .problems import listed, shown
 from .roles import Role
 from .sheet import fold
+from .spelling import NUMBER, loosely, tidy
+from .spelling import natural as natural
 
 _YES_AND_NO = (
     *(("1", "0"), ("yes", "no"), ("y", "n"), ("true", "false"), ("t", "f")),
@@ -21,37 +24,13 @@ _YES_AND_NO = (
 ANSWERS = {word: value for yes, no in _YES_AND_NO for word, value in ((yes, 1.0), (no, 0.0))}
 # A word that is in several pairs takes its opposite from the first.
 _OPPOSITE = {a: b for pair in reversed(_YES_AND_NO) for a, b in (pair, pair[::-1])}
-_WHOLE = re.compile(r"([-+]?\d+)(?:\.0+|,00?)")
-_NUMBER = re.compile(r"[-+]?\d+(?:[.,]\d+)?")
 _EXPONENT = re.compile(r"\d(?:[.,]\d+)?[eE]\+\d\d?")
 _SCIENTIFIC = re.compile(r"-?\d(?:\.\d+)?[eE][-+]\d\d")
 _FULL_DIGITS = 1e11  # Excel rounds whole numbers from here on when it saves them as text
 
 
-def tidy(text: str) -> str:
-    """12.0 is 12."""
-    whole = _WHOLE.fullmatch(text)
-    return whole[1] if whole else text
-
-
-def loosely(text: str) -> str:
-    """What two spellings of one code share: 007 and 7, 1,50 and 1.5, Male and MALE."""
-    if not _NUMBER.fullmatch(text):
-        return fold(text)
-    whole, _, fraction = text.lstrip("+").replace(",", ".").partition(".")
-    return f"{whole.lstrip('0') or '0'}.{fraction.rstrip('0')}".rstrip(".")
-
-
 def answer(text: str) -> float | None:
     return ANSWERS.get(fold(tidy(text)))
-
-
-def natural(text: str) -> tuple[object, ...]:
-    """A sort key that puts 2 before 10, and "week 2" before "week 10"."""
-    if _NUMBER.fullmatch(text):
-        return (0, float(text.replace(",", ".")), text)
-    parts = re.split(r"(\d{1,30})", text.casefold())
-    return (1, [int(part) if at % 2 else part for at, part in enumerate(parts)], text)
 
 
 def to_identifiers(piece: Piece) -> np.ndarray:
@@ -101,16 +80,15 @@ def to_categories(pieces: Sequence[Piece], role: Role) -> pd.Categorical:
         texts = [_declared(piece, own, find) for piece, own in zip(pieces, texts, strict=True)]
     else:
         texts = _merge_spellings(pieces, texts, find)
-        seen = {text for own in texts for text in own if text is not None}
-        labelled = (label for piece in pieces for label in piece.cells.labels.values())
-        ordered = [level for label in labelled if (level := find(label) or label) in seen]
-        levels = list(dict.fromkeys([*ordered, *sorted(seen, key=natural)]))
+        levels = order_levels(pieces, texts)
+    is_ordered = role.is_ordinal and not role.levels and check_order(pieces, texts, levels)
     positions: dict[str | None, int] = {level: at for at, level in enumerate(levels)}
     codes = [
         np.array([positions.get(text, -1) for text in own], int)[piece.cells.codes]
         for piece, own in zip(pieces, texts, strict=True)
     ]
-    return pd.Categorical.from_codes(np.concatenate(codes), pd.Index(levels, dtype=object))
+    index = pd.Index(levels, dtype=object)
+    return pd.Categorical.from_codes(np.concatenate(codes), index, ordered=is_ordered)
 
 
 class _Levels:
@@ -130,7 +108,7 @@ class _Levels:
         self.are_answers = bool(words) and (
             len(words) == len(codes) or {said[code] for code in words} == {0.0, 1.0}
         )
-        self.are_answers &= not any(_NUMBER.fullmatch(c) and said[c] is None for c in codes)
+        self.are_answers &= not any(NUMBER.fullmatch(c) and said[c] is None for c in codes)
         self._answers = _unambiguous((str(said[code]), code) for code in words)
 
     def __call__(self, text: str) -> str | None:
@@ -159,7 +137,7 @@ def _texts(piece: Piece, find: _Levels) -> list[str | None]:
     def text_of(value: str) -> str:
         text = tidy(f"{float(value):.15g}" if _SCIENTIFIC.fullmatch(value) else value)
         return labels.get(
-            text, text.replace(",", ".") if commas and _NUMBER.fullmatch(text) else text
+            text, text.replace(",", ".") if commas and NUMBER.fullmatch(text) else text
         )
 
     pairs = zip(piece.cells.texts, piece.present, strict=True)
@@ -187,7 +165,7 @@ def _means_yes(piece: Piece, find: _Levels, by_code: int) -> bool:
 
 def _declared(piece: Piece, texts: Sequence[str | None], find: _Levels) -> list[str | None]:
     # A number is a code, never a word: with levels "yes" and "no", 1 and 2 are both reported.
-    coded = any(t and _NUMBER.fullmatch(t) and answer(t) is None for t in texts)
+    coded = any(t and NUMBER.fullmatch(t) and answer(t) is None for t in texts)
     levels = [
         text and (find(text) or (None if coded and text.isdigit() else find.as_answer(text)))
         for text in texts

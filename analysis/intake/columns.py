@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from .categories import answer, tidy, to_answers, to_categories, to_identifiers
+from .categories import answer, to_answers, to_categories, to_identifiers
 from .dates import looks_like_dates, looks_like_serials, to_dates
 from .numbers import Numbers, parse_numbers, to_numbers
 from .piece import Piece
@@ -15,6 +15,7 @@ from .problems import listed, shown
 from .roles import Role
 from .schedule import timing
 from .sheet import is_plain_number
+from .value_labels import blank_missing_codes, check_codes, is_labelled
 
 SHORT_SCALE = 12  # the most numbers in a scale such as 0, 1, 2, 3+
 _RARE = 0.05
@@ -28,8 +29,12 @@ _WITH_UNIT = re.compile(r"-?[$£€¥] ?-?[\d.,]+|-?[\d.,]+ ?(?:[%$£€]|°[CF]
 def type_column(pieces: Sequence[Piece], role: Role) -> np.ndarray | pd.Categorical:
     """One column from its pieces, a file each."""
     kind = role.kind
+    pieces = [blank_missing_codes(piece, role) for piece in pieces]
     numbers = [parse_numbers(piece) for piece in pieces] if kind in (None, "number") else []
     kind = kind or _infer(pieces, numbers, role)
+    if kind in ("category", "number"):
+        for piece in pieces:
+            check_codes(piece, role, kind)
     if kind == "category":
         if not role.levels and not role.is_allocation:
             for piece in pieces:
@@ -53,7 +58,11 @@ def _check_open_category(piece: Piece, declared: bool) -> None:
     )
     codes = piece.present & cells.matching(r"^-?\d+(?:[.,]0+)?$")
     words = piece.present & ~codes & ~errors & ~cells.matching(f"^{_SCALE_POINT.pattern}$")
-    if declared and cells.counts[words].sum() < _RARE * cells.counts[codes].sum():
+    if (
+        declared
+        and not is_labelled(piece)
+        and cells.counts[words].sum() < _RARE * cells.counts[codes].sum()
+    ):
         piece.report(
             "text among codes",
             words,
@@ -80,7 +89,7 @@ def _convert(piece: Piece, kind: str, role: Role) -> np.ndarray:
 def _infer(pieces: Sequence[Piece], numbers: Sequence[Numbers], role: Role) -> str:
     if any(piece.factor != 1 for piece in pieces):
         return "number"
-    if any(map(_is_labelled, pieces)):
+    if any(map(is_labelled, pieces)):
         return "category"
     events = [code for event in role.events.values() for code in event]
     words: Counter[str] = Counter()
@@ -121,17 +130,6 @@ def _are_measurements(words: Counter[str]) -> bool:
         return False
     all_differ = len(measured) > 3 and 4 * len(words) > 3 * words.total()
     return all_differ or len(measured) > SHORT_SCALE
-
-
-def _is_labelled(piece: Piece) -> bool:
-    """A score with labels only at its ends, or only on its special codes, stays a number."""
-    labels = piece.cells.labels
-    if not labels:
-        return False
-    seen = [
-        tidy(text) for text, there in zip(piece.cells.texts, piece.present, strict=True) if there
-    ]
-    return 2 * sum(text in labels for text in seen) > len(seen) or (not seen and len(labels) > 1)
 
 
 def _is_short_scale(

@@ -23,7 +23,6 @@ def _written_with(mark: str, other: str) -> str:
 _NUMBER = {".": _written_with(".", ","), ",": _written_with(",", ".")}
 _EITHER_WAY = rf"{_SIGN}[1-9]\d{{0,2}}[.,]\d{{3}}$"  # 1,234
 _INFINITE = rf"(?i){_SIGN}inf(?:inity)?$"
-_PACKAGE_MISSING = r"^\.[a-zA-Z_]$"  # Stata's and SAS's .a to .z
 
 
 @dataclass(frozen=True)
@@ -41,7 +40,6 @@ def parse_numbers(piece: Piece) -> Numbers:
     plain = _cast(cells.values, present)
     if plain is not None and _is_beyond_doubt(piece):
         return Numbers(plain, present & np.isnan(plain), nothing)
-    present = present & ~cells.matching(_PACKAGE_MISSING)
     mark = _decimal_mark(piece)
     doubtful = nothing if mark else present & ~cells.is_stored & cells.matching(_EITHER_WAY)
     mark = mark or "."

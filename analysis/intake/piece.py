@@ -1,5 +1,6 @@
 """One file's part of a column, and the settings that it is read by."""
 
+import string
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
@@ -12,8 +13,11 @@ from ..errors import Problem
 from ..plan.data import Dialect
 from .problems import Problems
 from .sheet import Cells, Sheet, fold
+from .spelling import tidy
 
 MISSING = ("", "na", "n/a", "n.a.", "nan", "null", ".", "#n/a", "#null!", "<na>", "\\n")
+TAGGED_MISSING = frozenset(f".{tag}" for tag in string.ascii_lowercase + "_")  # Stata's and SAS's
+_MARKS = TAGGED_MISSING.union(MISSING)
 
 
 @lru_cache(maxsize=64)
@@ -52,7 +56,8 @@ class Piece:
         """For each value, whether it is something other than a mark of a missing value."""
         declared = set(map(fold, self.missing))
         declared |= {fold(c) for c, label in self.cells.labels.items() if fold(label) in declared}
-        marks = (set(MISSING) - set(map(fold, self.levels))) | {""} | declared
+        real = map(fold, (*self.levels, *self.cells.labels, *self.cells.labels.values()))
+        marks = _MARKS.difference(real) | {""} | declared
         texts = pc.utf8_lower(self.cells.values)
         absent = pc.is_in(texts, options=_among(frozenset(marks)))
         if declared:  # -99 also stands for -99.0 and -99,00, and 9.9 for 9,90
@@ -60,6 +65,14 @@ class Piece:
             texts = pc.replace_substring_regex(texts, r"^(-?\d+)[.,](\d?[1-9])0?$", r"\1.\2")
             absent = pc.or_(absent, pc.is_in(texts, options=_among(frozenset(declared))))
         return ~absent.to_numpy(zero_copy_only=False)
+
+    @cached_property
+    def codes(self) -> list[str]:
+        """Each value as the file's labels spell its code. A value may be the label itself."""
+        labels = self.cells.labels
+        by_label = {fold(label): code for code, label in labels.items()}
+        texts = map(tidy, self.cells.texts)
+        return [text if text in labels else by_label.get(fold(text), text) for text in texts]
 
     def report(
         self,

@@ -1,63 +1,164 @@
-"""Stata, SPSS and SAS files, with their labels and missing codes."""
+"""Stata, SPSS and SAS files, with their labels, dates and missing codes."""
 
 import io
-from dataclasses import replace
-from typing import Any
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NoReturn
 
 import numpy as np
+import pandas as pd
+import pyarrow as pa
 
+from ..errors import Problem
 from ..plan.data import Source
-from .encoding import guessed
+from .encoding import BYTEWISE, guessed
 from .heading import Sought
+from .package_dates import find_unit
 from .problems import check_shape, refuse
 from .sheet import Cells, Sheet
 from .stored import stored_cells, text_of
+from .truncation import is_cut_short
+from .value_labels import says_missing
+from .xport import count_data_sets, restore_tags
 
 PACKAGES = {"dta": "Stata", "sav": "SPSS", "por": "SPSS", "xport": "SAS", "sas7bdat": "SAS"}
-_XPORT_RECORD = 80
 _WESTERN = "cp1252"
 
 
 def read_statistical(file: str, content: bytes, kind: str, source: Source, sought: Sought) -> Sheet:
     import pyreadstat
 
-    damaged = f"The file is damaged or cut short, or is not a {PACKAGES[kind]} file."
-    if kind == "xport" and len(content) % _XPORT_RECORD:
-        refuse(file, damaged, "Export it again.")
-    # Older files do not say which code page they are in.
-    for encoding in [source.encoding] if source.encoding else [None, _WESTERN]:
+    if kind == "xport" and count_data_sets(content) > 1:
+        refuse(file, "The file holds several data sets.", "Export each to a file of its own.")
+    # Older files do not say which code page they are in, and newer ones may have a stray byte.
+    for encoding in (source.encoding, "ISO-8859-1"):
         try:
-            sheet = _read(file, content, kind, encoding, sought)
+            meta, data = _read(file, content, kind, encoding, sought)
         except (pyreadstat.ReadstatError, pyreadstat.PyreadstatError, OverflowError, ValueError):
             continue
-        if encoding == source.encoding:
-            return sheet
-        return replace(sheet, problems=(guessed(file, _WESTERN), *sheet.problems))
-    refuse(file, damaged, "Export it again. If the plan gives its `encoding`, check that too.")
+        is_bytewise = encoding != source.encoding and kind != "por"
+        stated = source.encoding or meta.file_encoding or "utf-8"
+        return _make_sheet(file, PACKAGES[kind], meta, data, stated if is_bytewise else None)
+    _refuse_damaged(file, kind)
 
 
-def _read(file: str, content: bytes, kind: str, encoding: str | None, sought: Sought) -> Sheet:
+def _refuse_damaged(file: str, kind: str) -> NoReturn:
+    message = f"The file is damaged or cut short, or is not a {PACKAGES[kind]} file."
+    refuse(file, message, "Export or copy it again.")
+
+
+def _read(
+    file: str, content: bytes, kind: str, encoding: str | None, sought: Sought
+) -> tuple[Any, dict[str, list[object]]]:
+    """pyreadstat's account of the whole file, and the values of the columns that are kept."""
     import pyreadstat
 
     read = getattr(pyreadstat, f"read_{kind}")
-    settings = {"output_format": "dict"}
+    settings: dict[str, object] = {"output_format": "dict", "disable_datetime_conversion": True}
     if encoding and kind != "por":
         settings["encoding"] = encoding
-    _, meta = read(io.BytesIO(content), metadataonly=True, **settings)
+    # With `user_missing`, SPSS lists its missing ranges, and Stata and SAS give .a as "a".
+    about = {"user_missing": True} if kind == "sav" else {}
+    tagged = {"user_missing": True} if kind in ("dta", "sas7bdat") else {}
+    _, meta = read(io.BytesIO(content), metadataonly=True, **settings, **about)
     check_shape(file, meta.number_rows or 0, meta.number_columns)
     names = [name for name in meta.column_names if not sought.skip(name)]
-    data, meta = read(io.BytesIO(content), usecols=names, **settings)
-    columns = {name: _cells(data[name], name, meta) for name in names}
-    rows = np.arange(len(data[names[0]]) if names else 0) + 1
-    titles = meta.column_names_to_labels
-    labels = {name: titles[name].strip() for name in names if titles.get(name)}
-    return Sheet(file, PACKAGES[kind], columns, rows, labels)
+    data, whole = read(io.BytesIO(content), usecols=names, **settings, **tagged)
+    if not meta.column_names or (names and is_cut_short(content, kind, meta, len(data[names[0]]))):
+        _refuse_damaged(file, kind)
+    for name in names if kind == "xport" else ():
+        if meta.readstat_variable_types[name] != "string":
+            restore_tags(content, meta.variable_storage_width, name, data[name])
+    meta.variable_value_labels = whole.variable_value_labels
+    return meta, {name: data[name] for name in names}
 
 
-def _cells(values: list[object], name: str, meta: Any) -> Cells:
-    """pyreadstat has already blanked the values that the file declares missing."""
+@dataclass
+class _Decoder:
+    """Decodes text that was read a byte to a character, and notes whether it had to guess."""
+
+    encoding: str | None  # None for text that is decoded already
+    has_guessed: bool = False
+
+    def __call__(self, text: str) -> str:
+        if not self.encoding or text.isascii():
+            return text
+        try:
+            return text.encode(BYTEWISE).decode(self.encoding)
+        except (UnicodeDecodeError, LookupError):
+            self.has_guessed = True
+            return text.encode(BYTEWISE).decode(_WESTERN, "replace")
+
+
+def _make_sheet(
+    file: str, package: str, meta: Any, data: dict[str, list[object]], encoding: str | None
+) -> Sheet:
+    columns, titles, problems = {}, {}, []
+    for name, values in data.items():
+        decode = _Decoder(encoding)
+        heading, labels = decode(name), _value_labels(name, meta, decode)
+        type_ = meta.readstat_variable_types[name]
+        if type_ == "string":
+            cells = stored_cells(values)
+            cells = cells.with_texts(list(map(decode, cells.texts))) if encoding else cells
+        else:
+            display = meta.original_variable_types.get(name) or ""
+            cells, period = _number_cells(values, type_ == "float", package, display, labels)
+            if period:
+                message = f"Each value is a {period}, and was read as its first day."
+                problems.append(
+                    Problem(
+                        file,
+                        message,
+                        "Export full dates if there are any.",
+                        column=heading,
+                        fatal=False,
+                    )
+                )
+        columns[heading] = replace(cells, labels=labels)
+        if title := meta.column_names_to_labels.get(name):
+            titles[heading] = decode(title).strip()
+        if decode.has_guessed:
+            problems.append(replace(guessed(file, _WESTERN), column=heading))
+    rows = np.arange(len(next(iter(data.values()), ()))) + 1
+    return Sheet(file, package, columns, rows, titles, problems=tuple(problems))
+
+
+def _value_labels(name: str, meta: Any, decode: Callable[[str], str]) -> dict[str, str]:
+    """Labels in the order of their codes, less those of codes that the file declares missing."""
     labels = meta.variable_value_labels.get(name, {})
-    return replace(
-        stored_cells(values, single_precision=meta.readstat_variable_types[name] == "float"),
-        labels={text_of(value): label.strip() for value, label in labels.items() if label.strip()},
-    )
+    is_text = meta.readstat_variable_types[name] == "string"
+    ranges = meta.missing_ranges.get(name, ())
+    codes = [
+        code
+        for code in labels
+        if isinstance(code, str) == is_text
+        and not any(one["lo"] <= code <= one["hi"] for one in ranges)
+    ]
+    pairs = ((text_of(code), labels[code]) for code in sorted(codes))
+    return {decode(code): decode(label).strip() for code, label in pairs if label.strip()}
+
+
+def _number_cells(
+    values: Sequence[object], is_single: bool, package: str, display: str, labels: dict[str, str]
+) -> tuple[Cells, str]:
+    """A numeric column with its dates as ISO text, and the period that each stands for, if any."""
+    codes, found = pd.factorize(np.asarray(values, object), use_na_sentinel=False)
+    distinct = found.tolist()
+    numbers = [v for v in distinct if isinstance(v, int | float) and math.isfinite(v)]
+    unit = find_unit(package, display, numbers)
+
+    def write(value: object) -> str:
+        if isinstance(value, str):
+            return f".{value}"
+        if not isinstance(value, int | float) or not math.isfinite(value):
+            return text_of(value)
+        if not unit:  # in single precision, 3.28 is held as 3.2799999713...
+            return text_of(float(str(np.float32(value))) if is_single else value)
+        if label := labels.get(code := text_of(value)):  # a code, and so no date
+            return code if says_missing(label) else label
+        return unit.write(value)
+
+    texts = pa.array(map(write, distinct), pa.string())
+    return Cells(codes, texts, np.ones(len(distinct), bool)), unit.period if unit else ""

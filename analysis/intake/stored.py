@@ -25,10 +25,8 @@ def text_of(value: object) -> str:
     return str(value)
 
 
-def stored_cells(values: Sequence[object], single_precision: bool = False) -> Cells:
+def stored_cells(values: Sequence[object]) -> Cells:
     codes, found = pd.factorize(np.asarray(values, object), use_na_sentinel=False)
     distinct = found.tolist()
-    if single_precision:  # 3.28 is held as 3.2799999713...
-        distinct = [float(str(np.float32(v))) if isinstance(v, float) else v for v in distinct]
     stored = np.array([isinstance(value, int | float) for value in distinct], bool)
     return Cells(codes, pa.array([text_of(value) for value in distinct], pa.string()), stored)

@@ -1,0 +1,30 @@
+"""The spellings of one code, and the order of codes."""
+
+import re
+
+from .sheet import fold
+
+NUMBER = re.compile(r"[-+]?\d+(?:[.,]\d+)?")
+_WHOLE = re.compile(r"([-+]?\d+)(?:\.0+|,00?)")
+
+
+def tidy(text: str) -> str:
+    """12.0 is 12."""
+    whole = _WHOLE.fullmatch(text)
+    return whole[1] if whole else text
+
+
+def loosely(text: str) -> str:
+    """What two spellings of one code share: 007 and 7, 1,50 and 1.5, Male and MALE."""
+    if not NUMBER.fullmatch(text):
+        return fold(text)
+    whole, _, fraction = text.lstrip("+").replace(",", ".").partition(".")
+    return f"{whole.lstrip('0') or '0'}.{fraction.rstrip('0')}".rstrip(".")
+
+
+def natural(text: str) -> tuple[object, ...]:
+    """A sort key that puts 2 before 10, and "week 2" before "week 10"."""
+    if NUMBER.fullmatch(text):
+        return (0, float(text.replace(",", ".")), text)
+    parts = re.split(r"(\d{1,30})", text.casefold())
+    return (1, [int(part) if at % 2 else part for at, part in enumerate(parts)], text)
