@@ -1,5 +1,6 @@
-"""Zip files, opened in memory and within the limits."""
+"""Zip and gzip files, opened in memory and within the limits."""
 
+import gzip
 import io
 import stat
 import zipfile
@@ -8,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import PureWindowsPath
 
-from .limits import MOST_ZIPPED_FILES
+from .limits import MOST_BYTES, MOST_ZIPPED_FILES
 from .problems import check_size, refuse, shown
 
 _ENTRY = b"PK\x01\x02"
@@ -41,6 +42,17 @@ def opened_zip(file: str, content: bytes) -> Iterator[zipfile.ZipFile]:
 def unpacked(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
     with archive.open(member) as stream:
         return stream.read(member.file_size + 1)  # bounded, in case the stated size is false
+
+
+def unpack_gzip(file: str, content: bytes) -> bytes:
+    try:
+        with gzip.open(io.BytesIO(content)) as stream:
+            inside = stream.read(MOST_BYTES + 1)
+    except (gzip.BadGzipFile, zlib.error, EOFError):
+        message = "The .gz file is damaged or cut short, so what it holds is not a table."
+        refuse(file, message, "Compress or copy it again.")
+    check_size(file, len(inside), "unpacks to")
+    return inside
 
 
 def unpack_zip(content: bytes, name: str = "The zip file") -> dict[str, bytes]:

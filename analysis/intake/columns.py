@@ -10,6 +10,7 @@ import pandas as pd
 from .categories import answer, to_answers, to_categories, to_identifiers
 from .dates import looks_like_dates, looks_like_serials, to_dates
 from .numbers import Numbers, parse_numbers, to_numbers
+from .percentages import mixes_percentages, settle_percentages
 from .piece import Piece
 from .problems import listed, shown
 from .roles import Role
@@ -41,7 +42,7 @@ def type_column(pieces: Sequence[Piece], role: Role) -> np.ndarray | pd.Categori
                 _check_open_category(piece, declared=bool(role.kind))
         return to_categories(pieces, role)
     if kind == "number":
-        pairs = zip(pieces, numbers, strict=True)
+        pairs = zip(pieces, settle_percentages(pieces, numbers), strict=True)
         return np.concatenate([to_numbers(piece, own, not role.kind) for piece, own in pairs])
     return np.concatenate([_convert(piece, kind, role) for piece in pieces])
 
@@ -114,7 +115,7 @@ def _infer(pieces: Sequence[Piece], numbers: Sequence[Numbers], role: Role) -> s
         return "datetime" if any(p.cells.matching(r"\d:\d\d").any() for p in pieces) else "date"
     if role.is_visit and all(map(timing, words)):  # "baseline" among numbers, or "12 weeks"
         return "category"
-    if _are_measurements(words):
+    if _are_measurements(words) or mixes_percentages(pieces, numbers):
         return "number"
     if len(distinct) > SHORT_SCALE:
         return "number" if numeric > words.total() or len(distinct) > len(words) else "category"

@@ -1,8 +1,7 @@
 """Any file to a Sheet. The content decides the format, whatever the name says."""
 
-from pathlib import PurePath
-
 from ..plan.data import Source
+from .archive import unpack_gzip
 from .castor import from_castor, is_castor
 from .delimited import read_delimited
 from .heading import Sought
@@ -14,6 +13,7 @@ from .statistical import read_statistical
 from .workbook import read_workbook
 
 _SAS7BDAT = bytes.fromhex("c2ea8160b31411cfbd92080009c7318c181f1011")
+_GZIP = b"\x1f\x8b"
 _WORKBOOKS = (b"PK\x03\x04", bytes.fromhex("d0cf11e0a1b11ae1"))
 _AS_IT_COMES = Source()
 _ANYTHING = Sought()
@@ -46,6 +46,8 @@ def read_sheet(
 
 def _read(name: str, content: bytes, source: Source, sought: Sought) -> Sheet:
     check_size(name, len(content))
+    if content.startswith(_GZIP):
+        content = unpack_gzip(name, content)
     if kind := _statistical_kind(name, content):
         return read_statistical(name, content, kind, source, sought)
     if content.startswith(_WORKBOOKS):
@@ -63,4 +65,4 @@ def _statistical_kind(name: str, content: bytes) -> str | None:
         return "xport"
     if content[12:32] == _SAS7BDAT:
         return "sas7bdat"
-    return "por" if PurePath(name).suffix.lower() == ".por" else None
+    return "por" if name.lower().endswith((".por", ".por.gz")) else None

@@ -28,14 +28,22 @@ class Sought:
 
 
 def find_heading(
-    file: str, top: Sequence[Sequence[str]], header_row: int | None, sought: Sought
+    file: str,
+    top: Sequence[Sequence[str]],
+    header_row: int | None,
+    sought: Sought,
+    numbers: Sequence[int] = (),
 ) -> int:
-    """The heading's position among the first rows: titles and notes may stand above it."""
+    """The heading's position among the first rows: titles and notes may stand above it.
+
+    `numbers` are the rows' own, if empty ones have been left out.
+    """
     rows = [[text for cell in row if (text := cell.strip(PADDING))] for row in top]
     if header_row:
-        if header_row > len(rows) or not rows[header_row - 1]:
+        numbers = numbers or range(1, len(rows) + 1)
+        if header_row not in numbers or not rows[numbers.index(header_row)]:
             refuse(file, "There is no heading here.", "Correct `header_row`.", header_row)
-        return header_row - 1
+        return numbers.index(header_row)
     if not any(rows):
         refuse(file, "The file is empty.", "Give it a heading row, even if it has no data yet.")
     # A title may hold one of the plan's names, but not two, and is seldom three cells wide.

@@ -5,6 +5,7 @@ MOST_BYTES = 200 * MEGABYTE  # a file, and the unpacked contents of a zip or wor
 MOST_COLUMNS = 5_000
 MOST_ROWS = 2_000_000
 MOST_CELLS = 100_000_000
+MOST_SHEET_CELLS = 50_000_000  # in a workbook, whose reader takes 40 bytes for each, even if empty
 MOST_LEVELS = 500  # in a category that a model uses
 MOST_ZIPPED_FILES = 1_000
 MOST_REPEATS = 200  # problems of one kind listed for one column of one file

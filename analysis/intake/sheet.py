@@ -46,6 +46,7 @@ class Cells:
     values: pa.StringArray  # trimmed, so not always distinct
     stored: np.ndarray | None = None  # which values the format held as numbers, not as text
     labels: Mapping[str, str] = field(default_factory=dict)  # code -> label, in the file's order
+    percent: np.ndarray | None = None  # which stored values a workbook shows as percentages
 
     @classmethod
     def of(cls, texts: Sequence[str] | pa.Array | pa.ChunkedArray) -> Self:
@@ -74,6 +75,10 @@ class Cells:
         return np.zeros(len(self.values), bool) if self.stored is None else self.stored
 
     @property
+    def is_percent(self) -> np.ndarray:
+        return np.zeros(len(self.values), bool) if self.percent is None else self.percent
+
+    @property
     def filled(self) -> np.ndarray:
         """For each row, whether it holds anything."""
         return (pc.binary_length(self.values).to_numpy() > 0)[self.codes]
@@ -92,7 +97,9 @@ class Cells:
         """Some rows, with no trace of values that only the others held."""
         codes, used = pd.factorize(self.codes[rows])
         stored = None if self.stored is None else self.stored[used]
-        return replace(self, codes=codes, values=self.values.take(used), stored=stored)
+        percent = None if self.percent is None else self.percent[used]
+        values = self.values.take(used)
+        return replace(self, codes=codes, values=values, stored=stored, percent=percent)
 
 
 @dataclass(frozen=True)

@@ -30,3 +30,13 @@ def stored_cells(values: Sequence[object]) -> Cells:
     distinct = found.tolist()
     stored = np.array([isinstance(value, int | float) for value in distinct], bool)
     return Cells(codes, pa.array([text_of(value) for value in distinct], pa.string()), stored)
+
+
+def mark_percents(cells: Cells, rows: np.ndarray) -> Cells:
+    """The cells with those rows' numbers marked as percentages, apart from equal plain ones."""
+    marked = rows & cells.is_stored[cells.codes]
+    if not marked.any():
+        return cells
+    codes, found = pd.factorize(2 * cells.codes + marked)
+    old = found // 2
+    return Cells(codes, cells.values.take(old), cells.is_stored[old], percent=found % 2 == 1)

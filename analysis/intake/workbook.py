@@ -1,11 +1,11 @@
 """Excel and OpenDocument workbooks."""
 
-import html
 import io
-import re
+import struct
 import zipfile
 from dataclasses import replace
 from typing import Any
+from xml.etree.ElementTree import ParseError
 
 import numpy as np
 
@@ -13,48 +13,58 @@ from ..errors import nearest
 from ..plan.data import Source
 from .archive import opened_zip, unpacked
 from .heading import SEARCHED_ROWS, Sought, assemble, find_heading
-from .problems import check_shape, listed, refuse, shown
-from .sheet import Sheet, fold
-from .stored import stored_cells, text_of
+from .ods import survey_ods
+from .problems import listed, refuse, shown
+from .sheet import Cells, Sheet, fold
+from .stored import mark_percents, stored_cells, text_of
+from .survey import Survey
+from .xls import survey_xls, survey_xlsb
+from .xlsx import survey_xlsx
 
-Faults = dict[tuple[int, int], str]  # (row, column) from 0 -> what the cell shows
-
-_FILLED = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]{1,3})(\d{1,9})"[^>/]*>')
-_ERROR = re.compile(rb'<c r="([A-Z]+)(\d+)"[^>]* t="e"[^>]*>(?:<f[^>]*>(?:[^<]*</f>)?)?<v>([^<]*)')
-_UNCALCULATED = re.compile(
-    rb'<c r="([A-Z]+)(\d+)"(?: s="\d+")?(?: t="n")?><f>([^<]*)</f>(?:<v ?/>|<v></v>)?</c>'
-)
+_SURVEYS = {"xl/workbook.xml": survey_xlsx, "xl/workbook.bin": survey_xlsb, "content.xml": survey_ods}
+_DAMAGED = "The file is damaged or cut short, or is not a workbook.", "Save it again as .xlsx or CSV."
 
 
 def read_workbook(file: str, content: bytes, source: Source, sought: Sought) -> Sheet:
     from python_calamine import CalamineError, CalamineWorkbook, PasswordError
 
-    faults = _survey(file, content) if content.startswith(b"PK") else {}
+    content, surveys = _survey(file, content)
     try:
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         name, sheet = _choose(file, book, source.sheet, sought)
-        last_row, last_column = sheet.end or (0, 0)
-        check_shape(file, last_row, last_column + 1)
         grid = sheet.to_python(skip_empty_area=False)
     except PasswordError:
         refuse(file, "The workbook has a password.", "Save a copy without one.")
     except CalamineError:
-        refuse(file, "The file is damaged, or is not a workbook.", "Save it again as .xlsx or CSV.")
-    for (row, column), text in faults.get(name, {}).items():
-        if row < len(grid) and column < len(grid[row]):
-            grid[row][column] = text
-    top = [list(map(text_of, row)) for row in grid[: max(SEARCHED_ROWS, source.header_row or 0)]]
-    at = find_heading(file, top, source.header_row, sought)
-    body = grid[at + 1 :]
-    headed = (
-        (heading, stored_cells([row[position] for row in body]))
-        for position, heading in enumerate(top[at])
-        if not sought.skip(heading)
-    )
-    table = assemble(file, "Excel", headed, np.arange(len(body)) + at + 2, at + 1)
+        refuse(file, *_DAMAGED)
+    table = _read_grid(file, grid, surveys.get(name, Survey()), source.header_row, sought)
     names = tuple(book.sheet_names)
     notes = (f"Read from the sheet {shown(name)}.",) if len(names) > 1 else ()
     return replace(table, sheets=names, notes=notes + table.notes)
+
+
+def _read_grid(
+    file: str, grid: list[list[Any]], survey: Survey, header_row: int | None, sought: Sought
+) -> Sheet:
+    for (row, column), text in survey.faults.items():
+        if row < len(grid) and column < len(grid[row]):
+            grid[row][column] = text
+    filled = [at for at, row in enumerate(grid) if row.count("") < len(row)]
+    numbers = [survey.rows[at] if survey.rows else at + 1 for at in filled]
+    top = [list(map(text_of, grid[at])) for at in filled[: max(SEARCHED_ROWS, header_row or 0)]]
+    first = find_heading(file, top, header_row, sought, numbers)
+    body = filled[first + 1 :]
+    percent_columns = {column for _, column in survey.percents}
+
+    def read_column(column: int) -> Cells:
+        cells = stored_cells([grid[at][column] for at in body])
+        if column not in percent_columns:
+            return cells
+        return mark_percents(cells, np.array([(at, column) in survey.percents for at in body], bool))
+
+    headings = enumerate(map(text_of, grid[filled[first]]))
+    headed = ((text, read_column(column)) for column, text in headings if not sought.skip(text))
+    return assemble(file, "Excel", headed, np.array(numbers[first + 1 :], int), numbers[first])
 
 
 def _choose(file: str, book: Any, asked: str | None, sought: Sought) -> tuple[str, Any]:
@@ -93,58 +103,24 @@ def _choose(file: str, book: Any, asked: str | None, sought: Sought) -> tuple[st
     return best[0]
 
 
-def _survey(file: str, content: bytes) -> dict[str, Faults]:
-    """Check each sheet's extent before it is laid out in memory, and find its faulty cells.
-
-    calamine gives a blank for #DIV/0! and for a formula never calculated, and a blank would pass
-    as a missing value.
-    """
+def _survey(file: str, content: bytes) -> tuple[bytes, dict[str, Survey]]:
+    """The workbook with its sparse sheets packed, and each sheet's survey."""
+    if not content.startswith(b"PK"):
+        return content, survey_xls(content)
     with opened_zip(file, content) as archive:
-        members = {member.filename: member for member in archive.infolist()}
-        if not members.keys() & {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}:
-            refuse(
-                file, "This is a zip file or a document, and not a table.", "Unpack or export it."
-            )
-        names, faults = _sheet_names(archive), {}
-        for path, member in members.items():
-            xml = unpacked(archive, member)  # proves its stated size, which calamine would trust
-            if "worksheets/" not in path or not path.endswith(".xml"):
-                continue
-            letters, last_row = set(), b"0"
-            for found in _FILLED.finditer(xml):
-                letters.add(found[1])
-                last_row = found[2]
-            check_shape(file, int(last_row), max(map(_column, letters), default=0) + 1)
-            faults[names.get(path.rpartition("/")[2], "")] = _faults(xml)
-    return faults
-
-
-def _faults(xml: bytes) -> Faults:
-    return {
-        (int(row) - 1, _column(letters)): prefix + html.unescape(text.decode(errors="replace"))
-        for sign, pattern, prefix in ((b't="e"', _ERROR, ""), (b"<f>", _UNCALCULATED, "="))
-        if sign in xml
-        for letters, row, text in pattern.findall(xml)
-    }
-
-
-def _column(letters: bytes) -> int:
-    return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters))) - 1
-
-
-def _sheet_names(archive: zipfile.ZipFile) -> dict[str, str]:
-    """The name of the sheet that each part, such as sheet1.xml, holds."""
-
-    def tags(path: str, tag: str) -> list[dict[str, str]]:
-        if path not in archive.namelist():
-            return []
-        xml = unpacked(archive, archive.getinfo(path)).decode(errors="replace")
-        found = re.findall(rf"<{tag} [^>]*>", xml)
-        return [dict(re.findall(r'(\w+)="([^"]*)"', one)) for one in found]
-
-    relations = tags("xl/_rels/workbook.xml.rels", "Relationship")
-    parts = {one.get("Id"): one.get("Target", "").rpartition("/")[2] for one in relations}
-    return {
-        parts.get(sheet.get("id"), ""): html.unescape(sheet.get("name", ""))
-        for sheet in tags("xl/workbook.xml", "sheet")
-    }
+        # Unpacking a part proves its stated size, which calamine would trust.
+        parts = {member.filename: unpacked(archive, member) for member in archive.infolist()}
+    survey = next((survey for part, survey in _SURVEYS.items() if part in parts), None)
+    if survey is None:
+        refuse(file, "This is a zip file or a document, and not a table.", "Unpack or export it.")
+    try:
+        surveys = survey(file, parts)
+    except (ParseError, struct.error, IndexError, ValueError):
+        refuse(file, *_DAMAGED)
+    if not any(one.rows for one in surveys.values()):
+        return content, surveys
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w") as archive:
+        for path, part in parts.items():
+            archive.writestr(path, part)
+    return packed.getvalue(), surveys
