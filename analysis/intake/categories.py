@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import nearest
-from .level_order import check_order, order_levels
+from .level_order import check_order, is_ordinal, order_levels
 from .piece import Piece
 from .problems import listed, shown
 from .roles import Role
@@ -81,7 +81,7 @@ def to_categories(pieces: Sequence[Piece], role: Role) -> pd.Categorical:
     else:
         texts = _merge_spellings(pieces, texts, find)
         levels = order_levels(pieces, texts)
-    is_ordered = role.is_ordinal and not role.levels and check_order(pieces, texts, levels)
+    is_ordered = is_ordinal(role) and not role.levels and check_order(pieces, texts, levels)
     positions: dict[str | None, int] = {level: at for at, level in enumerate(levels)}
     codes = [
         np.array([positions.get(text, -1) for text in own], int)[piece.cells.codes]

@@ -146,7 +146,8 @@ def _is_short_scale(
         if own.stray.any():
             piece.report_once(
                 own.stray,
-                f"A few numbers are mixed with {listed(words)}, so this was read as a category.",
+                f"A few numbers are mixed with {listed(sorted(words))}, so this was read as a "
+                "category.",
                 'Confirm it with type = "category", or list the text under `missing`.',
                 fatal=False,
             )

@@ -13,7 +13,7 @@ from pyarrow import csv as arrow_csv
 
 from ..errors import DataError, Problem
 from ..plan.data import Source
-from .encoding import choose_decoder, guessed, readings, to_utf8
+from .encoding import choose_decoder, guessed, to_utf8
 from .heading import SEARCHED_ROWS, Sought, assemble, find_heading
 from .limits import MOST_BYTES
 from .problems import Problems, check_shape, refuse
@@ -34,8 +34,7 @@ def read_delimited(file: str, content: bytes, source: Source, sought: Sought) ->
     content = content.removesuffix(b"\x1a")  # the end-of-file mark of DOS
     _check_is_text(file, content)
     if bytewise:
-        skip = sought.skip
-        sought = replace(sought, skip=lambda heading: any(map(skip, readings(heading))))
+        sought = sought.bytewise()
     delimiter = _declared_delimiter(file, source.delimiter)
     if hint := _EXCEL_HINT.match(content):
         delimiter, content = delimiter or hint[1].decode(), content[hint.end() :]

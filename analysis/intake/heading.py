@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import count
 
 import numpy as np
 
 from ..errors import Problem
+from .encoding import readings
 from .problems import refuse
 from .sheet import PADDING, Cells, Sheet, Skip, fold, skip_nothing
 
@@ -25,6 +26,10 @@ class Sought:
     def count(self, row: Iterable[str]) -> int:
         """How many of the expected headings a row holds."""
         return len({fold(text) for text in row if fold(text) in self.known and not self.skip(text)})
+
+    def bytewise(self) -> "Sought":
+        """The same, for headings that await their code page: any reading may be one to skip."""
+        return replace(self, skip=lambda heading: any(map(self.skip, readings(heading))))
 
 
 def find_heading(

@@ -5,9 +5,14 @@ from itertools import pairwise
 
 from .piece import Piece
 from .problems import listed
+from .roles import Role
 from .spelling import NUMBER, natural
 
 Levels = Sequence[str | None]  # the level that each of a piece's values was read as
+
+
+def is_ordinal(role: Role) -> bool:
+    return any(outcome.type == "ordinal" for _, outcome in role.analyses)
 
 
 def order_levels(pieces: Sequence[Piece], texts: Sequence[Levels]) -> list[str]:

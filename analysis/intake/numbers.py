@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 import pyarrow as pa
@@ -117,7 +118,7 @@ def to_numbers(piece: Piece, numbers: Numbers, may_be_category: bool) -> np.ndar
 
     piece.report("text among numbers", numbers.stray, explain)
     if numbers.doubtful.any():
-        example = piece.cells.texts[int(np.argmax(numbers.doubtful))]
+        example = min(compress(piece.cells.texts, numbers.doubtful))
         piece.report_once(
             numbers.doubtful,
             f"In {shown(example)} the mark could be a decimal mark or separate thousands.",

@@ -37,7 +37,9 @@ def settle_percentages(pieces: Sequence[Piece], numbers: Sequence[Numbers]) -> S
             continue
         # A file that the plan multiplies is on a scale of its own.
         alike = [at for at, other in enumerate(pieces) if other.factor == piece.factor]
-        plain = np.abs(np.concatenate([numbers[at].values[~written[at] & ~held[at]] for at in alike]))
+        plain = np.abs(
+            np.concatenate([numbers[at].values[~written[at] & ~held[at]] for at in alike])
+        )
         has_text = any(written[at].any() for at in alike)
         largest = np.nan_to_num(plain).max(initial=0)
         if largest or has_text:
@@ -61,7 +63,7 @@ def _read_signs(piece: Piece, numbers: Numbers) -> tuple[Numbers, np.ndarray]:
 def _report(
     piece: Piece, numbers: Numbers, percents: np.ndarray, largest_plain: float, as_shown: bool
 ) -> None:
-    value = numbers.values[piece.cells.codes[np.argmax(percents[piece.cells.codes])]]
+    value = numbers.values[percents].max()
     example = f"{value if as_shown else 100 * value:g}%"
     one_way = "Write all of the column's values in one way."
     if 0 < largest_plain <= 1:

@@ -100,5 +100,5 @@ class Piece:
         first = int(np.argmax(wrong[codes]))
         row, value = int(sheet.rows[first]), self.cells.texts[codes[first]]
         self.origin.problems.add(
-            Problem(sheet.name, message, mend, row, self.heading, value, fatal)
+            Problem(sheet.name, message, mend, row, self.heading, value, fatal, is_example=True)
         )

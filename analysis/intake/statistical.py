@@ -3,6 +3,7 @@
 import io
 import math
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any, NoReturn
 
@@ -31,16 +32,19 @@ def read_statistical(file: str, content: bytes, kind: str, source: Source, sough
 
     if kind == "xport" and count_data_sets(content) > 1:
         refuse(file, "The file holds several data sets.", "Export each to a file of its own.")
+    unreadable = (pyreadstat.ReadstatError, pyreadstat.PyreadstatError, OverflowError, ValueError)
+    with suppress(*unreadable):
+        return _make_sheet(file, kind, *_read(file, content, kind, source.encoding, sought), None)
     # Older files do not say which code page they are in, and newer ones may have a stray byte.
-    for encoding in (source.encoding, "ISO-8859-1"):
-        try:
-            meta, data = _read(file, content, kind, encoding, sought)
-        except (pyreadstat.ReadstatError, pyreadstat.PyreadstatError, OverflowError, ValueError):
-            continue
-        is_bytewise = encoding != source.encoding and kind != "por"
-        stated = source.encoding or meta.file_encoding or "utf-8"
-        return _make_sheet(file, PACKAGES[kind], meta, data, stated if is_bytewise else None)
-    _refuse_damaged(file, kind)
+    stated = None
+    with suppress(*unreadable):
+        read = getattr(pyreadstat, f"read_{kind}")
+        stated = read(io.BytesIO(content), metadataonly=True, output_format="dict")[1].file_encoding
+    try:
+        meta, data = _read(file, content, kind, "ISO-8859-1", sought.bytewise())
+    except unreadable:
+        _refuse_damaged(file, kind)
+    return _make_sheet(file, kind, meta, data, source.encoding or stated or "utf-8")
 
 
 def _refuse_damaged(file: str, kind: str) -> NoReturn:
@@ -92,30 +96,32 @@ class _Decoder:
 
 
 def _make_sheet(
-    file: str, package: str, meta: Any, data: dict[str, list[object]], encoding: str | None
+    file: str, kind: str, meta: Any, data: dict[str, list[object]], encoding: str | None
 ) -> Sheet:
-    columns, titles, problems = {}, {}, []
+    package, columns, titles, problems = PACKAGES[kind], {}, {}, []
+
+    def warn(heading: str, message: str, hint: str) -> None:
+        problems.append(Problem(file, message, hint, column=heading, fatal=False))
+
     for name, values in data.items():
         decode = _Decoder(encoding)
         heading, labels = decode(name), _value_labels(name, meta, decode)
         type_ = meta.readstat_variable_types[name]
         if type_ == "string":
-            cells = stored_cells(values)
-            cells = cells.with_texts(list(map(decode, cells.texts))) if encoding else cells
+            cells = stored_cells([decode(str(v or "")) for v in values] if encoding else values)
         else:
             display = meta.original_variable_types.get(name) or ""
             cells, period = _number_cells(values, type_ == "float", package, display, labels)
             if period:
                 message = f"Each value is a {period}, and was read as its first day."
-                problems.append(
-                    Problem(
-                        file,
-                        message,
-                        "Export full dates if there are any.",
-                        column=heading,
-                        fatal=False,
-                    )
-                )
+                warn(heading, message, "Export full dates, if there are any.")
+        if (
+            kind == "dta"
+            and name in meta.variable_to_label
+            and name not in meta.variable_value_labels
+        ):
+            message = "This column's value labels are not in the file, which may be cut short."
+            warn(heading, message, "Export it again, or give the column's `labels` in the plan.")
         columns[heading] = replace(cells, labels=labels)
         if title := meta.column_names_to_labels.get(name):
             titles[heading] = decode(title).strip()

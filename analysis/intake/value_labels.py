@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from .level_order import is_ordinal
 from .piece import TAGGED_MISSING, Piece
 from .problems import listed, shown
 from .roles import Role
@@ -13,7 +14,7 @@ from .sheet import fold
 from .spelling import NUMBER, loosely
 
 _MISSING = re.compile(
-    r"(?:(?:system|user|data|value|item|answer|result) )?missing(?: (?:data|value|answer|response))?"
+    r"(?:(?:system|user|data|value|item|result) )?missing(?: (?:data|value|answer|response))?"
     r"|(?:(?:patient|participant|subject|respondent) )?(?:refused?|refusal|declined)"
     r"(?: to (?:answer|say|respond))?|(?:asked but )?unknown|unanswered|unavailable|unobtainable"
     r"|(?:dont|do not|does not|doesnt|cant|cannot) (?:know|remember|recall|say)|not sure|unsure"
@@ -93,13 +94,13 @@ def _find_missing_codes(piece: Piece, role: Role) -> dict[str, str]:
         return {}
     labels = piece.cells.labels
     events = (code for event in role.events.values() for code in event)
-    named = set(map(loosely, (*piece.levels, *role.scale, *events)))
+    named = set(map(loosely, (*piece.levels, *_find_scale(role), *events)))
     found = {
         code: label
         for code, label in labels.items()
         if says_missing(label) and not named & {loosely(code), loosely(label)}
     }
-    is_outcome = role.is_ordinal or role.events
+    is_outcome = is_ordinal(role) or role.events
     if not found or is_outcome or role.kind not in (None, "category") or not is_labelled(piece):
         return found
     numbers = {_to_number(code) for code in labels}
@@ -114,6 +115,11 @@ def _find_missing_codes(piece: Piece, role: Role) -> dict[str, str]:
     }
 
 
+def _find_scale(role: Role) -> list[str]:
+    """The levels that the column's outcomes list."""
+    return [level for _, outcome in role.analyses for level in outcome.levels]
+
+
 def _to_number(code: str) -> float | None:
     return float(code.replace(",", ".")) if NUMBER.fullmatch(code) else None
 
@@ -121,11 +127,11 @@ def _to_number(code: str) -> float | None:
 def check_codes(piece: Piece, role: Role, kind: str) -> None:
     """Report values that are off a labelled scale, and labelled codes among measurements."""
     labels = piece.cells.labels
-    if not labels or role.levels or role.scale or role.is_allocation:
+    if not labels or role.levels or _find_scale(role) or role.is_allocation:
         return
-    if is_labelled(piece) or (role.is_ordinal and len(labels) > 1):
+    if is_labelled(piece) or (is_ordinal(role) and len(labels) > 1):
         _check_scale(piece, role)
-    if kind == "number" or role.is_ordinal:
+    if kind == "number" or is_ordinal(role):
         _check_special_codes(piece)
 
 
@@ -156,8 +162,8 @@ def _check_scale(piece: Piece, role: Role) -> None:
 
     ends = min(points, default=np.nan), max(points, default=np.nan)
     stray = lie_outside(*_extend_run(*ends, set(numbers.tolist())))
-    piece.report("values off the scale", stray, explain, role.is_ordinal and is_labelled(piece))
-    if role.is_ordinal:  # these may be points whose labels were forgotten
+    piece.report("values off the scale", stray, explain, is_ordinal(role) and is_labelled(piece))
+    if is_ordinal(role):  # these may be points whose labels were forgotten
         piece.report("values off the scale", lie_outside(*ends) & ~stray, explain, fatal=False)
 
 

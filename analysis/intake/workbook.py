@@ -21,8 +21,15 @@ from .survey import Survey
 from .xls import survey_xls, survey_xlsb
 from .xlsx import survey_xlsx
 
-_SURVEYS = {"xl/workbook.xml": survey_xlsx, "xl/workbook.bin": survey_xlsb, "content.xml": survey_ods}
-_DAMAGED = "The file is damaged or cut short, or is not a workbook.", "Save it again as .xlsx or CSV."
+_SURVEYS = {
+    "xl/workbook.xml": survey_xlsx,
+    "xl/workbook.bin": survey_xlsb,
+    "content.xml": survey_ods,
+}
+_DAMAGED = (
+    "The file is damaged or cut short, or is not a workbook.",
+    "Save it again as .xlsx or CSV.",
+)
 
 
 def read_workbook(file: str, content: bytes, source: Source, sought: Sought) -> Sheet:
@@ -60,7 +67,9 @@ def _read_grid(
         cells = stored_cells([grid[at][column] for at in body])
         if column not in percent_columns:
             return cells
-        return mark_percents(cells, np.array([(at, column) in survey.percents for at in body], bool))
+        return mark_percents(
+            cells, np.array([(at, column) in survey.percents for at in body], bool)
+        )
 
     headings = enumerate(map(text_of, grid[filled[first]]))
     headed = ((text, read_column(column)) for column, text in headings if not sought.skip(text))
@@ -105,22 +114,30 @@ def _choose(file: str, book: Any, asked: str | None, sought: Sought) -> tuple[st
 
 def _survey(file: str, content: bytes) -> tuple[bytes, dict[str, Survey]]:
     """The workbook with its sparse sheets packed, and each sheet's survey."""
-    if not content.startswith(b"PK"):
-        return content, survey_xls(content)
-    with opened_zip(file, content) as archive:
-        # Unpacking a part proves its stated size, which calamine would trust.
-        parts = {member.filename: unpacked(archive, member) for member in archive.infolist()}
-    survey = next((survey for part, survey in _SURVEYS.items() if part in parts), None)
-    if survey is None:
-        refuse(file, "This is a zip file or a document, and not a table.", "Unpack or export it.")
     try:
+        if not content.startswith(b"PK"):
+            return content, survey_xls(content)
+        parts = _unpack_parts(file, content)
+        survey = next((survey for part, survey in _SURVEYS.items() if part in parts), None)
+        if survey is None:
+            refuse(
+                file, "This is a zip file or a document, and not a table.", "Unpack or export it."
+            )
         surveys = survey(file, parts)
     except (ParseError, struct.error, IndexError, ValueError):
         refuse(file, *_DAMAGED)
-    if not any(one.rows for one in surveys.values()):
-        return content, surveys
+    return _zip_parts(parts) if any(one.rows for one in surveys.values()) else content, surveys
+
+
+def _unpack_parts(file: str, content: bytes) -> dict[str, bytes]:
+    """Unpacking a part also proves its stated size, which calamine would trust."""
+    with opened_zip(file, content) as archive:
+        return {member.filename: unpacked(archive, member) for member in archive.infolist()}
+
+
+def _zip_parts(parts: dict[str, bytes]) -> bytes:
     packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w") as archive:
         for path, part in parts.items():
             archive.writestr(path, part)
-    return packed.getvalue(), surveys
+    return packed.getvalue()

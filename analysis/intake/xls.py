@@ -7,7 +7,15 @@ from collections.abc import Iterator
 from .survey import Survey, is_percent_format, plan_packing
 from .xlsx import find_sheet_parts
 
-_ERRORS = {0: "#NULL!", 7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 36: "#NUM!", 42: "#N/A"}
+_ERRORS = {
+    0: "#NULL!",
+    7: "#DIV/0!",
+    15: "#VALUE!",
+    23: "#REF!",
+    29: "#NAME?",
+    36: "#NUM!",
+    42: "#N/A",
+}
 # Record types in .xlsb, from Microsoft's specification [MS-XLSB].
 _ROW, _FORMAT, _STYLE, _SHEET, _CELL_STYLES = 0, 44, 47, 156, 617
 _FILLED_CELLS, _ERROR_CELLS = range(2, 12), (3, 11)
@@ -17,13 +25,16 @@ def survey_xls(content: bytes) -> dict[str, Survey]:
     """Each sheet's survey, by its name. The format is too small to need packing."""
     import xlrd
 
-    book = xlrd.open_workbook(
-        file_contents=content,
-        formatting_info=True,
-        ragged_rows=True,
-        ignore_workbook_corruption=True,
-        logfile=io.StringIO(),
-    )
+    try:
+        book = xlrd.open_workbook(
+            file_contents=content,
+            formatting_info=True,
+            ragged_rows=True,
+            ignore_workbook_corruption=True,
+            logfile=io.StringIO(),
+        )
+    except (xlrd.XLRDError, xlrd.compdoc.CompDocError, AssertionError):
+        return {}  # calamine is the more lenient, and names a password or damage itself
     codes = {number: one.format_str for number, one in book.format_map.items()}
     formats = {style.xf_index: style.format_key for style in book.xf_list}
     styles = {at for at, n in formats.items() if is_percent_format(n, codes.get(n))}

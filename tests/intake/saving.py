@@ -3,6 +3,7 @@
 import csv
 import io
 import tempfile
+import zipfile
 from pathlib import Path
 
 import openpyxl
@@ -32,3 +33,11 @@ def as_package(kind, frame, **options):
         path = Path(folder, "saved")
         getattr(pyreadstat, f"write_{kind}")(frame, str(path), **options)
         return path.read_bytes()
+
+
+def as_zip(files):
+    saved = io.BytesIO()
+    with zipfile.ZipFile(saved, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in files.items():
+            archive.writestr(name, content)
+    return saved.getvalue()

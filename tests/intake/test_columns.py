@@ -71,7 +71,7 @@ def test_another_column_settles_the_decimal_mark_and_date_order():
         (["5", "-1", "2"], "", "[outcomes.o]\ntype='time-to-event'\ncolumn='e'\ntime='x'", "-1"),
         (["2021-02-03", "2021-02-30", "2021-02-04"], "", "", "2021-02-30"),
         (["25/03/2021", "03/26/2021", "27/03/2021"], "", "", "03/26/2021"),
-        (["2021-02-03", "2021"], "type = 'date'", "", "2021"),
+        (["2021-02-03", "21"], "type = 'date'", "", "21"),
         (["1", "#REF!"], "type = 'category'", "", "#REF!"),
         (["yes", "maybe"], "type = 'yes-no'", "", "maybe"),
         (["1", "2"], "levels = ['yes', 'no']", "", "1 2"),

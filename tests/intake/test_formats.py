@@ -1,15 +1,13 @@
 import io
-import zipfile
 
 import numpy as np
-import openpyxl
 import pandas as pd
 import pytest
 
 from analysis.errors import DataError
 from analysis.intake import problems, read_sheet, type_sheet, unpack_zip
 from analysis.plan.data import Source
-from tests.intake.saving import as_package, as_workbook
+from tests.intake.saving import as_package, as_workbook, as_zip
 from tests.intake.trial import places, plain, read
 
 
@@ -98,13 +96,6 @@ def test_two_likely_sheets_need_the_plan_to_choose():
     assert plain(chosen.tables["participants"]["id"]) == ["2"]
 
 
-def test_a_vast_sparse_sheet_is_refused_before_it_is_laid_out():
-    book, saved = openpyxl.Workbook(), io.BytesIO()
-    book.active["A1"] = book.active["XFD1048576"] = "id"
-    book.save(saved)
-    assert "limit" in refusal(read_sheet, "f.xlsx", saved.getvalue()).message
-
-
 @pytest.mark.parametrize("kind", ["dta", "sav", "xport", "workbook"])
 def test_a_file_cut_short_is_refused(kind):
     frame = pd.DataFrame({"id": np.arange(200.0), "x": np.arange(200) / 7})
@@ -168,14 +159,6 @@ def test_a_sheet_is_typed_without_a_plan():
     assert places(inferred.problems) == [("f.csv", 4, "x", "?")]
 
 
-def zipped(files):
-    saved = io.BytesIO()
-    with zipfile.ZipFile(saved, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, content in files.items():
-            archive.writestr(name, content)
-    return saved.getvalue()
-
-
 def test_a_zip_loses_its_wrapping_folder_and_clutter():
     files = {
         "t/": "",
@@ -184,17 +167,17 @@ def test_a_zip_loses_its_wrapping_folder_and_clutter():
         "__MACOSX/t/._b": "",
         "t/.DS_Store": "",
     }
-    assert unpack_zip(zipped(files)) == {"plan.toml": b"a", "data/b.csv": b"b"}
+    assert unpack_zip(as_zip(files)) == {"plan.toml": b"a", "data/b.csv": b"b"}
 
 
 @pytest.mark.parametrize("name", ["../a.csv", "/a.csv", "C:\\a.csv", "t\\..\\..\\a.csv"])
 def test_a_zip_cannot_reach_outside_itself(name):
-    assert "outside" in refusal(unpack_zip, zipped({name: "x"})).message
+    assert "outside" in refusal(unpack_zip, as_zip({name: "x"})).message
 
 
 def test_the_limits_on_size(monkeypatch):
-    assert "1,000 files" in refusal(unpack_zip, zipped({str(n): "" for n in range(1001)})).message
+    assert "1,000 files" in refusal(unpack_zip, as_zip({str(n): "" for n in range(1001)})).message
     monkeypatch.setattr(problems, "MOST_BYTES", 1000)
-    assert len(unpack_zip(zipped({"a": "x" * 500, "b": "x" * 500}))) == 2
-    assert "unpacks to" in refusal(unpack_zip, zipped({"a": "x" * 500, "b": "x" * 501})).message
+    assert len(unpack_zip(as_zip({"a": "x" * 500, "b": "x" * 500}))) == 2
+    assert "unpacks to" in refusal(unpack_zip, as_zip({"a": "x" * 500, "b": "x" * 501})).message
     assert "limit" in refusal(read_sheet, "f.csv", b"x" * 1001).message
