@@ -2,10 +2,14 @@
 
 import io
 import sys
+from typing import NoReturn
 
 import typer
 
 from .commands import blinding, boundaries, dashboard, exhibit, folders, reports, tables
+from .commands.options import warn
+from .commands.output import checked_output, discard
+from .disk import cause_and_fix
 from .errors import DmcboardError
 from .tuning import tune
 
@@ -36,15 +40,17 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8")
     try:
-        app(prog_name="dmcboard")
+        with checked_output():
+            app(prog_name="dmcboard")
     except DmcboardError as error:
-        print(error, file=sys.stderr)
-        sys.exit(2)
+        _stop(str(error))
     except OSError as error:
-        if error.filename is None:
-            raise
-        print(
-            f"{error.filename}: {error.strerror}. Check the path and its permissions.",
-            file=sys.stderr,
-        )
-        sys.exit(2)
+        _stop(f"{error.filename or 'A file could not be read or written'}: {cause_and_fix(error)}")
+
+
+def _stop(message: str) -> NoReturn:
+    try:
+        warn(message)
+    except OSError:  # standard error has failed too, and only the status is left to say so
+        discard(sys.stderr)
+    sys.exit(2)

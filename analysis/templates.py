@@ -5,6 +5,8 @@ from pathlib import Path
 
 import pandas as pd
 
+from .blinding.protected import check_outside_sealed
+from .disk import write_files
 from .errors import DmcboardError, nearest
 from .plan import PLAN_FILE, Plan, parse_plan
 from .trials import template_module
@@ -52,15 +54,14 @@ def template_files(
 
 
 def write_new_folder(folder: Path, files: dict[str, str]) -> None:
+    check_outside_sealed(folder)
     if folder.exists() and not folder.is_dir():
         raise DmcboardError(f"{folder} is a file. Choose another name for the folder.")
     if taken := [name for name in files if (folder / name).exists()]:
         raise DmcboardError(
             f"{folder} already has {taken[0]}, and nothing was written. Choose a new folder."
         )
-    folder.mkdir(parents=True, exist_ok=True)
-    for name, text in files.items():
-        (folder / name).write_text(text, encoding="utf-8", newline="")
+    write_files({folder / name: text.encode() for name, text in files.items()}, private=False)
 
 
 def _empty_files(plan: Plan) -> dict[str, str]:

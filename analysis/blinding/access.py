@@ -11,7 +11,8 @@ from ..errors import DmcboardError, ViewError
 from ..plan import PLAN_FILE, Plan
 from .arms import View
 from .audit import Entry, append
-from .sealed import SEAL_FILE, WrongPassphraseError, is_sealed
+from .sealed import WrongPassphraseError, is_sealed
+from .staging import SEAL_FILE, stored_path
 from .views import why_unavailable
 
 
@@ -74,7 +75,7 @@ def files_fingerprint(folder: Path, plan: Plan) -> str:
     names = {SEAL_FILE} if is_sealed(folder) else plan.file_names  # a seal has their checksums
     digest = hashlib.sha256()
     for name in [PLAN_FILE, *sorted(names), *filter(None, [plan.allocation.key])]:
-        path = folder / name.replace("\\", "/")
+        path = stored_path(folder, name) if name == SEAL_FILE else folder / name.replace("\\", "/")
         try:
             if not path.is_file():
                 digest.update(b"absent")

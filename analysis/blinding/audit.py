@@ -94,7 +94,7 @@ def append(folder: Path, entry: Entry) -> None:
     except OSError as error:
         raise ViewError(
             f"Nothing was opened or handed over, because {AUDIT_FILE} cannot be written "
-            f"({error.strerror}). Make it and the trial folder writable."
+            f"({error.strerror}). Make it and the trial folder writable, on a disk with room."
         ) from None
 
 

@@ -1,6 +1,6 @@
 """Read a trial's own files for one view. What the view may not see is never loaded."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
@@ -16,6 +16,7 @@ from .letters import letters_for
 from .names import has_source_for_each_arm
 from .places import Places, arrange_tables, places_of
 from .problems import without_arms, without_places
+from .text import withhold_labels, withhold_quotations, withhold_values
 
 UNEQUAL = "the sizes of the groups would give the letters away"
 
@@ -42,8 +43,13 @@ class UnequalArmsError(ViewError):
 
 
 def read_contents(
-    folder: Path, plan: Plan, view: View, lettering: Lettering | None = None
+    folder: Path,
+    plan: Plan,
+    view: View,
+    lettering: Lettering | None = None,
+    overlay: Mapping[str, bytes] | None = None,
 ) -> Contents:
+    """Return what a view holds of the files. `overlay` has the content of any already read."""
     tables, columns = left_out(plan, view)
     holder, unblinded = plan.allocation_table, view is View.UNBLINDED
     if view is View.BLINDED:  # investigators may not have the allocation's file at all
@@ -51,7 +57,12 @@ def read_contents(
     else:
         skipped, optional = tables - {holder}, set()
     intake = read_tables(
-        plan, folder, skip_tables=skipped, skip_columns=columns, optional_tables=optional
+        plan,
+        folder,
+        skip_tables=skipped,
+        skip_columns=columns,
+        optional_tables=optional,
+        overlay=overlay or {},
     )
     arranged = arrange_tables(plan, intake, left_out(plan, View.BLINDED)[1])
 
@@ -60,7 +71,7 @@ def read_contents(
         if view is View.CODED:
             problems = without_arms(plan, problems, whole_file)
         if not unblinded:
-            problems = without_places(plan, intake, arranged, problems)
+            problems = without_places(plan, intake, arranged, withhold_quotations(plan, problems))
         if any(problem.fatal for problem in problems):
             raise DataError(problems)
         return problems
@@ -74,7 +85,10 @@ def read_contents(
         if name not in tables and name != "allocation"
     }
     places = {name: places_of(intake, name, arranged[name], unblinded) for name in kept}
-    contents = Contents(kept, intake.labels, intake.headers, problems, places=places)
+    labels = intake.labels
+    if not unblinded:
+        kept, labels = withhold_values(plan, kept), withhold_labels(plan, labels)
+    contents = Contents(kept, labels, intake.headers, problems, places=places)
     if view is View.BLINDED:
         return contents
     allocated = read_allocation(plan, intake)

@@ -1,5 +1,6 @@
 """The key to an allocation that arrives in letters."""
 
+from collections.abc import Mapping
 from pathlib import Path
 
 from ..errors import DataError, Problem
@@ -8,7 +9,9 @@ from ..plan import Plan
 from .letters import LETTERS
 
 
-def read_key(folder: Path, plan: Plan) -> dict[str, str]:
+def read_key(
+    folder: Path, plan: Plan, overlay: Mapping[str, bytes] | None = None
+) -> dict[str, str]:
     """Each letter's arm, as the plan spells it."""
     allocation = plan.allocation
     # The key is read as a tiny trial of its own, to have intake's formats and checks.
@@ -24,7 +27,7 @@ def read_key(folder: Path, plan: Plan) -> dict[str, str]:
             },
         }
     )
-    intake = read_tables(reader, folder)
+    intake = read_tables(reader, folder, overlay=overlay or {})
     if any(problem.fatal for problem in intake.problems):
         raise DataError(intake.problems)
     rows = intake.tables["participants"]

@@ -1,18 +1,73 @@
 """Find what the blinded view holds that nearly gives the arm away."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from ..errors import Problem
 from ..plan import Plan
+from .places import Places, files_beside_arms, neutral_name
+from .text import text_warnings
+from .views import ViewData
 
 SEPARATES = 0.8  # the gap between arms in the share who have a trait: 90% are placed rightly
 TELLING = 0.25  # a trait that only one arm has reveals, if this share of the arm have it ...
 STRAY = 0.02  # ... and the others have it at most this often, relatively
 BEYOND_CHANCE = 19  # chi-squared; ten against ten, wholly apart, give 20
 MOST_LEVELS = 12
+
+
+def leak_warnings(
+    blinded: ViewData,
+    derived: Mapping[str, pd.DataFrame],
+    arm: pd.Series | None,
+    places: Mapping[str, Places],
+) -> list[Problem]:
+    """Return a warning for everything in the blinded view that may give the arm away.
+
+    `derived` are that view's analysis tables. `arm`, in the order of its participants, and `places`
+    are a closed view's. With no `arm`, only the text is checked.
+    """
+    plan, raw = blinded.plan, blinded.tables
+    found = list(text_warnings(plan, raw, blinded.labels))
+    if arm is None:
+        return found
+    by_id = arm.set_axis(raw["participants"][plan.data.id])
+    in_files = find_leaks(plan, raw, by_id)
+    named = {(problem.column or problem.file) for problem in in_files}
+    later = (p for p in find_leaks(plan, derived, by_id) if (p.column or p.file) not in named)
+    found += [_of_clusters(plan, leak) for leak in (*in_files, *later)]
+    return list(dict.fromkeys([*found, *_sorted_by_arm(plan, raw, by_id, places)]))
+
+
+def _of_clusters(plan: Plan, leak: Problem) -> Problem:
+    """Withholding the unit of randomisation would leave the coded view with no model to fit."""
+    clusters = {c for one in plan.outcomes.values() for c in (one.cluster, *one.random)}
+    if leak.column not in clusters:
+        return leak
+    mend = (
+        "That is expected if clusters were randomised whole: whoever knows one's arm can read its "
+        "results in the blinded view's tables by site and its dataset. Marking it revealing "
+        "prevents that, but leaves the clustered models to the unblinded view."
+    )
+    return replace(leak, mend=mend)
+
+
+def _sorted_by_arm(
+    plan: Plan, tables: Mapping[str, pd.DataFrame], arm: pd.Series, places: Mapping[str, Places]
+) -> Iterator[Problem]:
+    """Yield a warning for each file that has no arm in it, and yet shows it to a reader."""
+    id_, beside_arms = plan.data.id, files_beside_arms(plan)
+    for name, table in tables.items():
+        place = places.get(name)
+        if id_ not in table or not place or place.rows is None or beside_arms & set(place.files):
+            continue
+        in_file = np.lexsort([key for key in (place.rows, place.sources) if key is not None])
+        people = table[[id_]].take(in_file).drop_duplicates()
+        for leak in find_leaks(plan, {"participants": people}, arm):
+            yield replace(leak, file=plan.files[name].file or neutral_name(name))
 
 
 def find_leaks(plan: Plan, tables: Mapping[str, pd.DataFrame], arm: pd.Series) -> list[Problem]:
@@ -121,5 +176,5 @@ def _how_it_tells(arms: _Arms, values: pd.Series, who: np.ndarray) -> str | None
 
 def _warning(plan: Plan, table: str, message: str, mend: str, column: str = "") -> Problem:
     declared = plan.files.get(table)
-    file = declared.file if declared and declared.file else f"the table {table}"
+    file = declared.file if declared and declared.file else neutral_name(table)
     return Problem(file, message, mend, column=column, fatal=False)

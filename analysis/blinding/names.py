@@ -4,13 +4,70 @@ import re
 import unicodedata
 
 from ..plan import Plan
+from ..plan.data import Allocation
 
 _WORD = re.compile(r"[^\W\d_]+|\d+")
+_PARTS = re.compile(r"[+/(),;:&]|\b(?:and|plus|with|then|or)\b", re.IGNORECASE)
+# Words that arms are called by, but that also occur in dictionary terms and ordinary reasons.
+_ORDINARY = (
+    "active advice best blood care closed comparator comparison continuous control conventional "
+    "conservative delayed device diet drug early education exercise experimental false full "
+    "gradual immediate intensive intervention invasive late liberal list medical medication "
+    "medicine monitoring new non none normal not observation of old one open other oxygen "
+    "practice reference rest restrictive routine screening services standard support supportive "
+    "surgery surgical test the therapy three training transfusion treated treatment true two "
+    "untreated usual vaccination vaccine wait waiting yes as"
+)
+# Words that qualify a treatment's name, which people leave off when they write about it.
+_QUALIFIERS = (
+    "alone arm bid daily dose dosage group high higher infusion injection iu iv kg low lower "
+    "matching mcg medium mg ml only oral qd tablet tablets weekly"
+)
+_PLAIN = frozenset(f"{_ORDINARY} {_QUALIFIERS}".split())
+_SHORTEST_NAME = 3
 
 
 def words(text: str) -> str:
     """Return the text's words in lower case, with one space before and after each."""
     return f" {' '.join(_WORD.findall(unicodedata.normalize('NFKC', text).casefold()))} "
+
+
+class ArmNames:
+    """The phrases by which a text would name each arm.
+
+    An arm called "A", "1" or "Control" is not named by every text with that word in it, so an
+    ordinary name counts only in a phrase such as "control group".
+    """
+
+    def __init__(self, allocation: Allocation) -> None:
+        phrases = {
+            arm: _phrases(arm) | _phrases(allocation.labels.get(arm, arm))
+            for arm in allocation.arms
+        }
+        shared = set.intersection(*phrases.values())  # two doses of one drug
+        self._phrases = {arm: own - shared for arm, own in phrases.items()}
+
+    def arms_in(self, text: str) -> set[str]:
+        found = words(text)
+        return {arm for arm, own in self._phrases.items() if any(one in found for one in own)}
+
+    def singles_out_an_arm(self, text: str) -> bool:
+        """Return whether the text names some of the arms, and not all."""
+        return 0 < len(self.arms_in(text)) < len(self._phrases)
+
+
+def _phrases(name: str) -> set[str]:
+    found = set()
+    for part in (name, *_PARTS.split(name)):
+        every = words(part).split()
+        core = [word for word in every if word not in _QUALIFIERS.split() and not word.isdecimal()]
+        if any(len(word) >= _SHORTEST_NAME and word not in _PLAIN for word in core):
+            found |= {words(part), words(" ".join(core))}
+    whole = re.sub(r" (?:arm|group)(?= )", "", words(name))
+    if len(whole.strip()) >= _SHORTEST_NAME:
+        verbs = ("allocated", "assigned", "randomised", "randomized")
+        found |= {f"{whole}arm ", f"{whole}group ", *(f" {verb} to{whole}" for verb in verbs)}
+    return found
 
 
 def has_source_for_each_arm(plan: Plan, name: str) -> bool:
@@ -31,4 +88,10 @@ def has_source_for_each_arm(plan: Plan, name: str) -> bool:
 
 
 def _mentions(title: str, *names: str) -> bool:
-    return any(words(name) in title for name in names if not name.isdecimal())
+    """A bare letter or number may as well be a site's, unless it follows "arm" or "group"."""
+    forms = (
+        form
+        for name in names
+        for form in ([name] if len(name) > 1 else [f"arm {name}", f"group {name}"])
+    )
+    return any(words(form) in title for form in forms)

@@ -118,7 +118,7 @@ class _Records:
             return
         bare = replace(problem, file=file, column=column, row=None)
         message = _ROW.sub("another row", message)
-        if getattr(problem, "is_example", False):  # the first in the file would be the first arm's
+        if problem.is_example:  # the first in the file would be the first arm's
             yield replace(bare, message=message, value="")
             return
         for who in self._identifiers(problem) or [""]:

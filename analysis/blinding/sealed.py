@@ -17,10 +17,8 @@ from ..plan.base import File
 from .arms import View
 from .contents import Contents
 from .packing import unpack
+from .staging import CODED_FILE, SEAL_FILE, UNBLINDED_FILE, stored_path
 
-SEAL_FILE = "seal.json"
-CODED_FILE = "coded.age"
-UNBLINDED_FILE = "unblinded.age"
 _BELONGS_WITH = "checksums.json"  # inside each age file: those of the files in the clear
 _SMALLEST = 2**15
 _RESTORE = "Restore the sealed copy from a backup, or seal the original folder again."
@@ -46,7 +44,7 @@ class Seal(BaseModel, frozen=True):
 
 
 def is_sealed(folder: Path) -> bool:
-    return (folder / SEAL_FILE).exists() or (folder / UNBLINDED_FILE).exists()
+    return stored_path(folder, SEAL_FILE).exists() or (folder / UNBLINDED_FILE).exists()
 
 
 def read_seal(folder: Path) -> Seal:
@@ -155,9 +153,10 @@ def normalised(passphrase: str) -> str:
 
 def _bytes(folder: Path, name: str) -> bytes:
     try:
-        if not (folder / name).resolve().is_relative_to(folder.resolve()):
+        path = stored_path(folder, name)
+        if not path.resolve().is_relative_to(folder.resolve()):
             raise _damaged(name)
-        return (folder / name).read_bytes()
+        return path.read_bytes()
     except OSError as error:
         raise ViewError(
             f"The sealed copy is damaged: {name} cannot be read ({error.strerror}). {_RESTORE}"

@@ -1,36 +1,27 @@
 """Write a sealed copy of a trial folder."""
 
 import hashlib
-import os
-import tempfile
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from ..errors import DmcboardError
-from ..plan import PLAN_FILE, Plan
+from ..disk import cause_and_fix
+from ..errors import DataError, DmcboardError
+from ..intake.folder import Folder
+from ..plan import PLAN_FILE, Plan, load_plan
 from .access import Access, Recorder, files_fingerprint
 from .arms import View
 from .audit import AUDIT_FILE
-from .contents import UnequalArmsError, read_contents
+from .contents import Contents, UnequalArmsError, read_contents
 from .key import read_key
 from .letters import LETTERS, LETTERS_FILE, covering, letters_text, parse_letters, stored_letters
 from .packing import pack
-from .sealed import (
-    CODED_FILE,
-    SEAL_FILE,
-    UNBLINDED_FILE,
-    Seal,
-    WrongPassphraseError,
-    checksum,
-    decrypt,
-    encrypt,
-    is_sealed,
-    normalised,
-)
+from .protected import check_outside_sealed
+from .sealed import Seal, WrongPassphraseError, checksum, decrypt, encrypt, is_sealed, normalised
+from .staging import CODED_FILE, SEAL_FILE, STAGING, UNBLINDED_FILE, replacing, stored_path
 
 SHORT_PASSPHRASE = 16
-_DRAFT = ".sealing-"
 
 
 @dataclass(frozen=True, repr=False)
@@ -52,31 +43,41 @@ def check_destination(folder: Path, dest: Path) -> None:
     if dest.exists() and not dest.is_dir():
         raise DmcboardError(f"{dest} is a file. Choose another name for the sealed copy.")
     if dest.exists() and not is_sealed(dest):
-        others = [p for p in dest.iterdir() if not p.name.startswith((AUDIT_FILE, _DRAFT))]
+        others = [p for p in dest.iterdir() if not p.name.startswith((AUDIT_FILE, STAGING))]
         if others:
             raise DmcboardError(
                 f"{dest} has files in it and is not a sealed copy, so nothing was written. "
                 "Choose a new or empty folder."
             )
+    check_outside_sealed(target.parent if is_sealed(target) else dest)
 
 
 def seal_folder(
     folder: Path,
     plan: Plan,
     dest: Path,
-    passphrases: Passphrases,
+    passphrases: Passphrases | Callable[[Contents, Contents], Passphrases],
     access: Access,
     warn: Callable[[str], None],
 ) -> None:
-    """`folder` is only read. An earlier copy in `dest` gives way, and keeps its letters and log."""
+    """Write a sealed copy from one reading of `folder`. One in `dest` keeps its letters and log.
+
+    A function given as `passphrases` is called with the blinded and unblinded contents, once it is
+    known that they can be sealed.
+    """
     check_destination(folder, dest)
-    _check_passphrases(passphrases, warn)
+    original = _read_files(folder, plan)
+    if load_plan(folder) != plan:
+        raise _changed(PLAN_FILE)
     id_, allocation = plan.data.id, plan.allocation
-    clear = {PLAN_FILE: (folder / PLAN_FILE).read_bytes()}
-    clear |= pack(View.BLINDED, read_contents(folder, plan, View.BLINDED), id_)
-    unblinded = read_contents(folder, plan, View.UNBLINDED)
+    unblinded = read_contents(folder, plan, View.UNBLINDED, overlay=original)
+    blinded = read_contents(folder, plan, View.BLINDED, overlay=original)
     if allocation.key and (folder / allocation.key).exists():
-        unblinded = replace(unblinded, key=read_key(folder, plan))
+        unblinded = replace(unblinded, key=read_key(folder, plan, original))
+    if callable(passphrases):
+        passphrases = passphrases(blinded, unblinded)
+    _check_passphrases(passphrases, warn)
+    clear = {PLAN_FILE: original[PLAN_FILE]} | pack(View.BLINDED, blinded, id_)
     closed = pack(View.UNBLINDED, unblinded, id_)
 
     letters = _earlier_letters(dest, plan, passphrases, access)
@@ -85,18 +86,34 @@ def seal_folder(
             plan, unblinded.arms, passphrases.unblinded
         )
         closed[LETTERS_FILE] = letters_text({v: k for k, v in letters.items()}).encode()
-    coded = _coded_files(folder, plan, letters)
+    coded = _coded_files(folder, plan, letters, original)
 
     files = clear | {UNBLINDED_FILE: encrypt(closed | coded, clear, passphrases.unblinded)}
     if passphrases.coded and coded:
         files[CODED_FILE] = encrypt(coded, clear, passphrases.coded)
     elif passphrases.coded:
         warn("This trial has no coded view, so the coded passphrase opens nothing.")
-    elif (dest / CODED_FILE).exists():
+    elif stored_path(dest, CODED_FILE).exists():
         warn("No coded passphrase was given, so the earlier one no longer opens anything.")
     sums = {name: checksum(name, content) for name, content in files.items()}
     seal = Seal(has_coded_view=bool(coded), has_key=bool(unblinded.key), checksums=sums)
+    # Whoever heeds a warning and edits the plan during the prompt expects the copy to obey it.
+    if changed := original.items() ^ _read_files(folder, plan).items():
+        raise _changed(min(name for name, _ in changed))
     _write(dest, plan, files | {SEAL_FILE: seal.model_dump_json(indent=1).encode() + b"\n"}, access)
+
+
+def _read_files(folder: Path, plan: Plan) -> dict[str, bytes]:
+    """Return the content of the plan and of each file that it names."""
+    reader, found = Folder(folder, {}), {}
+    for name in filter(None, [plan.allocation.key, *plan.file_names]):
+        with suppress(DataError):  # reading the tables reports it, unless the file is optional
+            found[name] = reader.read(name)
+    return found | {PLAN_FILE: (folder / PLAN_FILE).read_bytes()}
+
+
+def _changed(name: str) -> DmcboardError:
+    return DmcboardError(f"{name} changed during sealing, so nothing was written. Seal again.")
 
 
 def _check_passphrases(passphrases: Passphrases, warn: Callable[[str], None]) -> None:
@@ -111,11 +128,15 @@ def _check_passphrases(passphrases: Passphrases, warn: Callable[[str], None]) ->
         warn("A short passphrase can be guessed by whoever holds the copy. Five words are safer.")
 
 
-def _coded_files(folder: Path, plan: Plan, letters: dict[str, str]) -> dict[str, bytes]:
+def _coded_files(
+    folder: Path, plan: Plan, letters: dict[str, str], original: Mapping[str, bytes]
+) -> dict[str, bytes]:
     if not plan.allocation.is_equal:
         return {}
     try:
-        coded = read_contents(folder, plan, View.CODED, lambda arms: covering(letters, arms))
+        coded = read_contents(
+            folder, plan, View.CODED, lambda arms: covering(letters, arms), original
+        )
     except UnequalArmsError:
         return {}
     return pack(View.CODED, coded, plan.data.id)
@@ -125,9 +146,9 @@ def _earlier_letters(
     dest: Path, plan: Plan, passphrases: Passphrases, access: Access
 ) -> dict[str, str]:
     """Opening the earlier copy also shows that whoever replaces it is entitled to."""
-    if not (dest / UNBLINDED_FILE).exists():
+    if not (earlier := stored_path(dest, UNBLINDED_FILE)).exists():
         return {}
-    content = (dest / UNBLINDED_FILE).read_bytes()
+    content = earlier.read_bytes()
     with Recorder(dest, access, files_fingerprint(dest, plan)).attempt(View.UNBLINDED):
         try:
             passphrase = passphrases.earlier or passphrases.unblinded
@@ -170,22 +191,14 @@ def _new_letters(plan: Plan, arms: Sequence[str], passphrase: str) -> dict[str, 
 
 
 def _write(dest: Path, plan: Plan, files: Mapping[str, bytes], access: Access) -> None:
-    """Everything is drafted and logged before anything is replaced."""
-    dest.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(prefix=_DRAFT, dir=dest) as scratch:
-        draft = Path(scratch)
-        (draft / View.BLINDED).mkdir()
-        for name, content in files.items():
-            with (draft / name).open("wb") as file:
-                file.write(content)
-                file.flush()
-                os.fsync(file.fileno())
-        Recorder(dest, access, files_fingerprint(draft, plan)).record("sealed")
-        # The age file goes first: from then on, a second try knows the folder for a sealed copy.
-        (draft / UNBLINDED_FILE).replace(dest / UNBLINDED_FILE)
-        (dest / CODED_FILE).unlink(missing_ok=True)
-        if (dest / View.BLINDED).exists():
-            (dest / View.BLINDED).replace(draft / "earlier")
-        for name in (View.BLINDED, PLAN_FILE, CODED_FILE, SEAL_FILE):
-            if (draft / name).exists():
-                (draft / name).replace(dest / name)
+    """Everything is on the disk and in the log before anything is replaced."""
+    is_new = not dest.exists()
+    try:
+        with replacing(dest, files) as staged:
+            Recorder(dest, access, files_fingerprint(staged, plan)).record("sealed")
+    except OSError as error:
+        raise DmcboardError(f"Sealing into {dest} did not finish: {cause_and_fix(error)}") from None
+    finally:
+        if is_new:
+            with suppress(OSError):  # it is empty only after a failure
+                dest.rmdir()

@@ -21,22 +21,28 @@ def seal(
     ] = False,
 ) -> None:
     """Write a copy that investigators may hold, with the allocation encrypted."""
-    from ..blinding import Access
-    from ..blinding.sealing import Passphrases, check_destination, seal_folder
-    from ..checking import check_for_sealing
+    from ..blinding import Access, View
+    from ..blinding.contents import Contents
+    from ..blinding.leaks import leak_warnings
+    from ..blinding.sealing import Passphrases, seal_folder
+    from ..blinding.views import as_view
     from ..plan import load_plan
+    from ..trial import Trial
 
     plan = load_plan(folder)
-    check_destination(folder, dest)
-    for leak in check_for_sealing(folder, plan):
-        warn(f"Warning: {leak}")
-    if plan.blinding.hide_pooled_outcomes:
-        warn("Warning: the plan hides pooled outcomes, but the copy's CSV files hold them.")
-    earlier = ""
-    if change_passphrase:
-        earlier = passphrases.passphrase(passphrases.EARLIER, "Earlier unblinded passphrase")
-    chosen = Passphrases(*passphrases.for_sealing(), earlier)
-    seal_folder(folder, plan, dest, chosen, Access(name or login_name(), reason), warn)
+
+    def warn_and_ask(blinded: Contents, unblinded: Contents) -> Passphrases:
+        trial = Trial(as_view(folder, plan, View.BLINDED, blinded))
+        for leak in leak_warnings(trial.data, trial.tables, unblinded.arm_of, unblinded.places):
+            warn(f"Warning: {leak}")
+        if plan.blinding.hide_pooled_outcomes:
+            warn("Warning: the plan hides pooled outcomes, but the copy's CSV files hold them.")
+        earlier = ""
+        if change_passphrase:
+            earlier = passphrases.passphrase(passphrases.EARLIER, "Earlier unblinded passphrase")
+        return Passphrases(*passphrases.for_sealing(), earlier)
+
+    seal_folder(folder, plan, dest, warn_and_ask, Access(name or login_name(), reason), warn)
     warn(f"Sealed {folder} into {dest}. Make coded reports from the sealed copy from now on.")
 
 

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from ..disk import write_files
 from ..errors import DmcboardError, Problem
 from .options import Folder, warn
 
@@ -52,20 +53,19 @@ def check(
 
 
 def _write_queries(file: Path, problems: list[Problem]) -> None:
+    from ..blinding.protected import check_output
     from ..exhibits.problems import queries_csv
 
+    check_output(file)
     heading = queries_csv([]).rstrip()
-    try:
-        if file.exists() and file.stat().st_size:
-            with file.open("rb") as earlier:
-                if earlier.readline(len(heading) + 2).rstrip() != heading:
-                    raise DmcboardError(
-                        f"{file} is not an earlier list of queries, and was left as it is. "
-                        "Choose another name for --queries."
-                    )
-        file.write_bytes(queries_csv(problems))
-    except OSError as error:
-        raise DmcboardError(
-            f"{file} cannot be written: {error.strerror}. Close it, or choose another --queries."
-        ) from None
+    if file.is_file() and file.stat().st_size:
+        with file.open("rb") as earlier:
+            if earlier.readline(len(heading) + 2).rstrip() != heading:
+                raise DmcboardError(
+                    f"{file} is not an earlier list of queries, and was left as it is. "
+                    "Choose another name for --queries."
+                )
+    if not file.parent.is_dir():
+        raise DmcboardError(f"{file} cannot be written: it has no folder. Change --queries.")
+    write_files({file.resolve() if file.is_file() else file: queries_csv(problems)}, private=False)
     warn(f"Wrote {len(problems):,} {'query' if len(problems) == 1 else 'queries'} to {file}.")

@@ -1,39 +1,62 @@
-"""Writing a file whole or not at all, and never over one of the trial's own."""
+"""Standard output, whose failure is reported like that of any other write."""
 
+import io
 import os
-import tempfile
-from pathlib import Path
-from typing import TYPE_CHECKING
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stdout
+from typing import Any, TextIO, cast
 
+from ..disk import cause_and_fix
 from ..errors import DmcboardError
 
-if TYPE_CHECKING:
-    from ..plan import Plan
+
+class _Output:
+    """Raises DmcboardError, since Click and Rich would end a broken pipe in silence."""
+
+    def __init__(self, stream: TextIO | None) -> None:
+        self._stream = stream
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)
+
+    def write(self, text: str) -> int:
+        if self._stream is None:
+            raise DmcboardError("Standard output is closed. Open it, or send it to a file.")
+        with _reported(self._stream):
+            return self._stream.write(text)
+
+    def flush(self) -> None:
+        if self._stream is not None:
+            with _reported(self._stream):
+                self._stream.flush()
 
 
-def check_not_own(path: Path, folder: Path, plan: "Plan") -> None:
-    named = [plan.allocation.key, *plan.file_names]
-    own = [folder / name.replace("\\", "/") for name in named if name]
-    if any(path.resolve() == file.resolve() or _same_file(path, file) for file in own):
-        raise DmcboardError(f"{path} is one of the trial's own files. Choose another --out.")
+@contextmanager
+def checked_output() -> Iterator[None]:
+    """Make a failure to write standard output, now or in the last flush, a DmcboardError."""
+    stream: TextIO | None = sys.stdout
+    if isinstance(stream, io.TextIOWrapper) and isinstance(stream.buffer, io.FileIO):
+        # Unbuffered, Python drops what a write leaves over when the disk fills.
+        stream = open(stream.fileno(), "w", 1, "utf-8", closefd=False)  # noqa: SIM115
+    with redirect_stdout(cast(TextIO, _Output(stream))) as output:
+        try:
+            yield
+        finally:
+            output.flush()
 
 
-def _same_file(first: Path, second: Path) -> bool:
-    return first.exists() and second.exists() and first.samefile(second)
+def discard(stream: TextIO) -> None:
+    """Drop what a broken stream still holds, or Python would fail on it again as it exits."""
+    nowhere = os.open(os.devnull, os.O_WRONLY)
+    os.dup2(nowhere, stream.fileno())
+    os.close(nowhere)
 
 
-def write_whole(path: Path, content: bytes) -> None:
-    """An earlier file stays until the new one is complete. Only its owner may read the new one."""
-    handle, draft = tempfile.mkstemp(dir=path.parent, prefix=".dmcboard-", suffix=".part")
+@contextmanager
+def _reported(stream: TextIO) -> Iterator[None]:
     try:
-        with os.fdopen(handle, "wb") as file:
-            file.write(content)
-            file.flush()
-            os.fsync(file.fileno())
-        Path(draft).replace(path)
+        yield
     except OSError as error:
-        raise DmcboardError(
-            f"{path} was not written: {error.strerror}. Close it if it is open, or change --out."
-        ) from None
-    finally:
-        Path(draft).unlink(missing_ok=True)
+        discard(stream)
+        raise DmcboardError(f"Standard output is incomplete: {cause_and_fix(error)}") from None

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from ..disk import write_files
 from ..errors import DmcboardError
 from .opening import Opening, opens_a_trial
 from .options import warn
-from .output import check_not_own, write_whole
 
 if TYPE_CHECKING:
     from ..report.document import Progress
@@ -24,7 +24,7 @@ def report(
 ) -> None:
     """Write the open report (blinded) or the closed one (coded or unblinded)."""
     from ..blinding import audit_head
-    from ..plan import load_plan
+    from ..blinding.protected import check_output
     from ..report import FORMATS, report_file
     from ..report.document import kind
 
@@ -32,8 +32,8 @@ def report(
     extension = out.suffix.lower().removeprefix(".")
     if extension not in FORMATS:
         raise DmcboardError(f'--out "{out}" must end in .html, .docx or .pdf.')
+    check_output(out)
     _check_writable(out)
-    check_not_own(out, opening.folder, load_plan(opening.folder))
     if FORMATS[extension].needs_browser:
         from ..report.browser import require_browser
 
@@ -42,7 +42,7 @@ def report(
     head = audit_head(opening.folder) if trial.arms else None
     with _progress() as progress:
         content = report_file(trial, extension, audit_head=head or "", progress=progress)
-    write_whole(out, content)
+    write_files({out: content})
     warn(f"Wrote the {kind(trial.view).lower()} to {out}.")
 
 

@@ -6,10 +6,10 @@ from typing import Annotated
 
 import typer
 
+from ..disk import write_files
 from ..errors import DataError, DmcboardError
 from .opening import Opening, opens_a_trial
 from .options import warn
-from .output import check_not_own, write_whole
 
 
 @opens_a_trial
@@ -40,6 +40,7 @@ def dataset(
     out: Annotated[Path, typer.Option(metavar="DIR", help="Where to write the tables.")],
 ) -> None:
     """Write the derived analysis tables as CSV, to check them elsewhere."""
+    from ..blinding.protected import check_output, check_outside_sealed
     from ..checking import misplaced
     from ..exhibits.spreadsheet import to_csv
     from ..exhibits.tables import analysis_tables
@@ -51,15 +52,14 @@ def dataset(
         raise DmcboardError(
             f"{out} is a trial folder, whose files must not be replaced. Choose another --out."
         )
+    check_outside_sealed(out)
     trial = opening.trial(export="dataset")
     if faults := misplaced(trial):
         raise DataError(faults)
     tables = {out / f"{key}.csv": table for key, table in analysis_tables(trial).items()}
     for path in tables:
-        check_not_own(path, opening.folder, trial.plan)
-    out.mkdir(parents=True, exist_ok=True)
-    for path, table in tables.items():
-        write_whole(path, to_csv(table).encode())
+        check_output(path)
+    write_files({path: to_csv(table).encode() for path, table in tables.items()})
     warn(f"Wrote {len(tables)} {'table' if len(tables) == 1 else 'tables'} to {out}.")
     if others := sorted(path.name for path in out.glob("*.csv") if path not in tables):
         warn(
