@@ -4,6 +4,8 @@ from collections.abc import Iterator, Sequence
 
 from ..comparisons import Choices
 from ..errors import Problem
+from ..intake.sheet import fold
+from ..queries import find_queries, unusable_checks
 from ..trial import Trial
 from .exhibit import Exhibit, Notice, Rows, Table
 from .spreadsheet import to_csv
@@ -31,7 +33,21 @@ def query_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         yield Notice(
             "Data queries are about the files as they stand. Clear the data cut to see them."
         )
-    elif trial.data.problems:
-        yield problem_table("Data queries", trial.data.problems)
+        return
+    problems = [*(p for p in trial.data.problems if _may_quote(trial, p)), *find_queries(trial)]
+    if problems:
+        yield problem_table("Data queries", problems)
     else:
         yield Notice("There are no queries about the columns that this view reads.")
+    if unusable := unusable_checks(trial):
+        yield Notice(f"{len(unusable)} of the plan's checks could not be run.", warning=True)
+
+
+def _may_quote(trial: Trial, problem: Problem) -> bool:
+    """Return false for a problem in a hidden outcome, which a file may head in its own way."""
+    if not trial.hides_outcomes:
+        return True
+    sources = (one for t in trial.plan.files.values() for one in (t, *t.sources.values()))
+    renamed = {fold(given): name for one in sources for name, given in one.rename.items()}
+    names = {fold(name): name for name in trial.plan.uses} | renamed
+    return trial.has(names.get(fold(problem.column), problem.column))

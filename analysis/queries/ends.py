@@ -5,6 +5,7 @@ from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
 from functools import partial
 
+import numpy as np
 import pandas as pd
 
 from ..derivations.conditions import holds, is_one_of
@@ -19,6 +20,7 @@ from .finding import (
     Finding,
     as_days,
     count_days,
+    day_bounds,
     link_column,
     name_of,
     require_alike,
@@ -53,7 +55,7 @@ def declared_ending(trial: Trial, rows: pd.DataFrame, rule: End) -> Ending:
     require_alike(rows, rule.column)
     if id_ not in rows:
         raise PlanError(f'its table has no column "{id_}". Name a table of participants\' rows.')
-    days = as_days(values).groupby(rows[id_], observed=True).min().dropna()
+    days = day_bounds(rows, rule.column)[1].groupby(rows[id_], observed=True).min().dropna()
     return Ending(days, not is_date(values), name_of(trial, rule.column), rule)
 
 
@@ -98,31 +100,41 @@ def _death_as_outcome(trial: Trial, name: str, outcome: Outcome) -> Ending | Non
 
 
 def check_nothing_after(trial: Trial, ending: Ending) -> Iterator[Finding]:
-    id_, randomised = trial.plan.data.id, trial.plan.data.randomised
+    randomised = trial.plan.data.randomised
     if ending.days.empty:
         return
     for table, column in _record_dates(trial, ending.rule):
         rows = with_participants(trial, table, [randomised] if randomised else [])
-        last = ending.days.reindex(rows[id_]).set_axis(rows.index)
+        link = trial.plan.data.id if trial.plan.data.id in rows else str(link_column(trial, table))
+        last = _last_days(trial, ending, link).reindex(rows[link]).set_axis(rows.index)
         if is_date(rows[column]) == ending.is_elapsed:  # one is a date and the other a day
             if randomised not in rows:
                 continue
             start = as_days(rows[randomised])
             last = last + start if ending.is_elapsed else last - start
-        later_by = as_days(rows[column]) - last
+        later_by = day_bounds(rows, column)[0] - last
         later = rows[later_by > ending.rule.grace]
-        many = max(FEWEST_COMMON, COMMON * rows.loc[later_by.notna(), id_].nunique())
-        if ending.is_certain or later[id_].nunique() <= many:
+        many = max(FEWEST_COMMON, COMMON * rows.loc[later_by.notna(), link].nunique())
+        if ending.is_certain or later[link].nunique() <= many:
             explain = partial(_explain, trial, rows[column], later_by, ending.name)
             yield Finding(table, later, column, explain, "the end")
+
+
+def _last_days(trial: Trial, ending: Ending, link: str) -> pd.Series:
+    """Return the ending for each value of a link. A shared one ends when all who share it have."""
+    people, id_ = trial.participants, trial.plan.data.id
+    if link == id_:
+        return ending.days
+    days = pd.Series(ending.days.reindex(people[id_]).to_numpy(), people[link].to_numpy())
+    return days.fillna(np.inf).groupby(level=0).max()
 
 
 def _record_dates(trial: Trial, rule: End) -> Iterator[tuple[str, str]]:
     """Yield each table with a column that dates its records, other than the notice of the end."""
     plan, safety = trial.plan, trial.plan.safety
     for name, rows in trial.data.tables.items():
-        declared = plan.files[name]
-        if name in rule.except_ or link_column(trial, name) is None or plan.data.id not in rows:
+        declared, link = plan.files[name], link_column(trial, name)
+        if name in rule.except_ or link not in rows or link not in trial.participants:
             continue
         dates = [declared.date or declared.day]
         if safety and safety.table == name and safety.onset:
@@ -132,7 +144,8 @@ def _record_dates(trial: Trial, rule: End) -> Iterator[tuple[str, str]]:
         elif name != "participants" and dates == [None]:
             dates = [column for column in rows if is_date(rows[column])]
         dates += [form.date for form in plan.forms.values() if rule.column not in form.columns]
-        implied = (c for c in dates if c and c != rule.column and not _NOTICE.search(c))
+        # A record that is shared, such as a mother's, may outlive a participant.
+        implied = (c for c in dates if c and plan.data.id in rows and not _NOTICE.search(c))
         for column in dict.fromkeys([*implied, *rule.also]):
             if column in rows and column not in rule.except_ and trial.has(column):
                 yield name, column

@@ -8,6 +8,7 @@ import pandas as pd
 
 from ..derivations.values import is_date
 from ..errors import PlanError
+from ..intake.partial_dates import date_bounds, flag_column
 from ..intake.typed import as_text
 from ..trial import Trial
 
@@ -43,6 +44,7 @@ def with_participants(trial: Trial, table: str, columns: list[str]) -> pd.DataFr
     rows, link = trial.data.tables[table], link_column(trial, table)
     people = trial.participants
     lacking = [c for c in dict.fromkeys(columns) if c not in rows and c in people]
+    lacking += [flag for flag in map(flag_column, lacking) if flag in people]
     if not lacking or link not in rows or link not in people:
         return rows
     theirs = people.drop_duplicates(link).set_index(link)[lacking]
@@ -54,6 +56,18 @@ def as_days(values: pd.Series) -> pd.Series:
     if is_date(values):
         return ((values - pd.Timestamp(0)) // DAY).astype(float)
     return as_numbers(values)
+
+
+def day_bounds(rows: pd.DataFrame, column: str) -> tuple[pd.Series, pd.Series]:
+    """Return the least and the most that `as_days` could be. They differ for a partial date."""
+    earliest, latest = date_bounds(rows, column)
+    return as_days(earliest), as_days(latest)
+
+
+def with_whole_dates(rows: pd.DataFrame, column: str) -> pd.DataFrame:
+    """Return the rows in which a date, or a day's number, is known to the day."""
+    earliest, latest = day_bounds(rows, column)
+    return rows[earliest == latest]
 
 
 def as_numbers(values: pd.Series) -> pd.Series:

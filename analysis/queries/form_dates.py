@@ -8,7 +8,7 @@ import pandas as pd
 from ..derivations.conditions import holds
 from ..derivations.values import is_date
 from ..trial import Trial
-from .finding import Finding, as_days, state_distance, with_participants
+from .finding import Finding, day_bounds, state_distance, with_participants
 
 RULE = "A form cannot report a day that has not yet come."
 RARE = 0.05  # a slip is in no more than this share of the rows
@@ -19,9 +19,9 @@ def check_form_dates(trial: Trial) -> Iterator[Finding]:
         if not (trial.has(dated_by) and dated_by in rows and is_date(rows[dated_by])):
             continue
         for column in columns:
-            if column == dated_by or not (trial.has(column) and is_date(rows[column])):
+            if column == dated_by or not (is_date(rows[column]) and trial.has(column)):
                 continue
-            later_by = as_days(rows[column]) - as_days(rows[dated_by])
+            later_by = day_bounds(rows, column)[0] - day_bounds(rows, dated_by)[1]
             if trial.plan.variable(column).not_before == dated_by or _looks_ahead(later_by):
                 continue
             explain = partial(state_distance, trial, rows, column=column, other=dated_by)

@@ -16,12 +16,14 @@ from .finding import (
     as_days,
     as_numbers,
     count_days,
+    day_bounds,
     link_column,
     name_of,
     require_alike,
     show_value,
     state_distance,
     state_value,
+    with_whole_dates,
 )
 
 Rule = Callable[[Trial, str, pd.DataFrame, Check], Iterator[Finding]]
@@ -50,8 +52,9 @@ def check_order(trial: Trial, table: str, rows: pd.DataFrame, check: Check) -> I
     order, other = check.rule, check.rule.other
     for column in order.column:
         require_alike(rows, column, other)
-        later_by = as_days(rows[column]) - as_days(rows[other])
-        failing = rows[_is_outside(later_by if order.after else -later_by, order)]
+        first, second = (other, column) if order.after else (column, other)
+        start, end = day_bounds(rows, first), day_bounds(rows, second)
+        failing = rows[_is_outside(end[0] - start[1], end[1] - start[0], order)]
         explain = partial(state_distance, trial, rows, column=column, other=other)
         yield Finding(table, failing, column, explain, other)
 
@@ -69,14 +72,15 @@ def check_range(trial: Trial, table: str, rows: pd.DataFrame, check: Check) -> I
         is_entry = trial.variable(column).kind == "entry"
         if not is_entry and values.count() < rows[column].count():
             raise PlanError(f'"{column}" does not hold numbers. Use `order` or `require`.')
-        yield Finding(table, rows[_is_outside(values, limits)], column, partial(explain, values))
+        failing = rows[_is_outside(values, values, limits)]
+        yield Finding(table, failing, column, partial(explain, values))
 
 
 def check_gaps(trial: Trial, table: str, rows: pd.DataFrame, check: Check) -> Iterator[Finding]:
     """Find each run of days with no row. The query points to the row beside the run."""
     gaps, column, link = check.rule, check.rule.column, _require_link(trial, table, rows)
     require_alike(rows, *filter(None, (column, gaps.from_, gaps.to)))
-    rows = rows.dropna(subset=column).sort_values([link, column], kind="stable")
+    rows = with_whole_dates(rows, column).sort_values([link, column], kind="stable")
     day = as_days(rows[column])
     own = day.groupby(rows[link], observed=True)
     first, last = (
@@ -105,7 +109,7 @@ def check_span(trial: Trial, table: str, rows: pd.DataFrame, check: Check) -> It
     """Find each set of rows that lasts too long. The query points to its most distant row."""
     span, column, link = check.rule, check.rule.column, _require_link(trial, table, rows)
     require_alike(rows, column)
-    rows = rows.dropna(subset=column)
+    rows = with_whole_dates(rows, column)
     values = rows[column]
     days = (values - pd.Timestamp(0)) / DAY if is_date(values) else as_numbers(values)
     sets = rows.groupby([link, *span.by], observed=True, dropna=False).ngroup()
@@ -124,12 +128,13 @@ def check_span(trial: Trial, table: str, rows: pd.DataFrame, check: Check) -> It
     yield Finding(table, rows.loc[distance.groupby(sets).idxmax()], column, explain)
 
 
-def _is_outside(values: pd.Series, limits: Limits) -> pd.Series:
-    outside = pd.Series(False, values.index)
+def _is_outside(least: pd.Series, most: pd.Series, limits: Limits) -> pd.Series:
+    """Return whether each value, known only to lie from `least` to `most`, must be outside."""
+    outside = pd.Series(False, least.index)
     if limits.at_least is not None:
-        outside |= values < limits.at_least - TOLERANCE
+        outside |= most < limits.at_least - TOLERANCE
     if limits.at_most is not None:
-        outside |= values > limits.at_most + TOLERANCE
+        outside |= least > limits.at_most + TOLERANCE
     return outside
 
 

@@ -18,11 +18,14 @@ from .ends import (
 from .finding import Finding, link_column
 from .form_dates import check_form_dates
 from .places import find_cell
+from .references import check_references
 
 MOST_LISTED = 200  # for one column and check
 BUILT_IN: dict[str, Callable[[Trial], Iterable[Finding]]] = {
     "form_dates": check_form_dates,
     "clusters": check_clusters,
+    "event_times": check_event_times,
+    "references": check_references,
 }
 
 
@@ -88,12 +91,11 @@ def _list_queries(trial: Trial, findings: Iterable[Finding]) -> Iterator[Problem
         for at in rows.index[:MOST_LISTED]:
             cell = find_cell(trial, finding.table, rows, at, finding.column)
             said = finding.explain(at)
-            said = f"For {rows.at[at, who]}, {said}." if who else f"Here {said}."
+            said = f"For {rows.at[at, who]}, {said}." if who else f"{said[:1].upper()}{said[1:]}."
             message = f"{said} {finding.rule}".rstrip()
             query = Problem(
                 cell.file, message, finding.advice, cell.row, cell.heading, cell.value, fatal=False
             )
-            # Two endings, such as a death and the leaving that it caused, make one query.
             whose = rows.at[at, who] if who else None
             key = (cell, whose, finding.against) if finding.against else (cell, said)
             if key not in seen:

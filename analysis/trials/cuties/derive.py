@@ -98,6 +98,8 @@ def _questionnaires(
         scored = score(infants, _CONFIDENCE[context.options["confidence"]], f"{name}{{1..15}}")
         columns |= {name: scored["total"], f"{name}_band": scored["band"]}
     named = (infants[_REACTIONS] == 1).any(axis=1)
+    columns["concerns_stated"] = infants["ur_reported"]
+    columns["kind_ticked"] = named.astype(float)
     columns["ur_reported"] = infants["ur_reported"].mask(named, 1)
     for item in _REACTIONS:  # the form skips these after "no concerns"
         columns[item] = infants[item].mask(infants[item].isna() & (infants["ur_reported"] == 0), 0)

@@ -102,6 +102,7 @@ def daily_crying(ids: pd.Series, hourly: pd.DataFrame, totals: pd.DataFrame) -> 
     by_hour, by_day = (part.set_index(["id", "day"]).reindex(grid) for part in (hourly, totals))
     daily = pd.DataFrame({"minutes": by_hour["minutes"].fillna(by_day["minutes"])})
     daily["returned"] = (by_hour["negative"].notna() | by_day["negative"].notna()).astype(float)
+    daily["hours_less_total"] = by_hour["minutes"] - by_day["minutes"]
     by_day["from_total"] = (by_hour["minutes"].isna() & by_day["minutes"].notna()).astype(float)
     for rule in RULES:
         daily[rule] = sum(part[rule].fillna(0) for part in (by_hour, by_day) if rule in part)

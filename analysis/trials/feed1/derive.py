@@ -1,15 +1,21 @@
 """FEED1's rules that a plan cannot declare. Each form's are in a module of their own."""
 
+import pandas as pd
+
 from .. import Context, Tables
+from ..left_out import EVERYTHING, LEFT_OUT, list_left_out
 from ..rules import TERM, days_between, with_columns
+from .consent import NO_CONSENT, lacks_consent, usable_records
 from .discharge import events_end, feeding, hospital_stay
-from .episodes import diagnoses, reviewed
+from .episodes import diagnoses, reviewed, with_episodes
 from .feed_log import from_feed_log
 from .follow_up import day_of_data, follow_up
 
 
 def derive(tables: Tables, context: Context) -> Tables:
-    infants = tables["participants"]
+    today = day_of_data(tables, context)
+    tables = usable_records(tables, context.plan)
+    infants, no_consent = tables["participants"], lacks_consent(tables["participants"])
     gestation = TERM - days_between(infants["born"], infants["edd"])
     later_born = infants[["born", "id", "mother"]].sort_values(["born", "id"]).duplicated("mother")
     made = {
@@ -18,14 +24,25 @@ def derive(tables: Tables, context: Context) -> Tables:
         "discharge_weeks": (TERM + days_between(infants["edd"], infants["discharged"])) / 7,
         "age_hours": (infants["randomised"] - infants["born"]).dt.total_seconds() / 3600,
         "first_born": (~later_born).astype(float),
+        "infants_of_mother": infants.groupby("mother", observed=True)["id"].transform("count"),
         **hospital_stay(infants),
         **feeding(infants, "home"),
         **feeding(infants, "week6"),
-        **follow_up(infants, context.plan, day_of_data(tables, context)),
     }
-    infants = with_columns(infants, made)
+    infants = with_columns(infants, _blank(made, no_consent))
     episodes = reviewed(tables["episodes"], tables["reviews"])
     made = diagnoses(infants, episodes) | {"events_ended": events_end(infants)}
     if "feeds" in tables:
         made |= from_feed_log(infants, tables, context)
-    return {"participants": with_columns(infants, made), "episodes": episodes}
+    made = _blank(made, no_consent) | follow_up(infants, context.plan, today, no_consent)
+    reasons = {EVERYTHING: no_consent.map({True: NO_CONSENT})}
+    return tables | {
+        "participants": with_columns(infants, made),
+        "episodes": episodes,
+        "reviews": with_episodes(tables["reviews"], episodes),
+        LEFT_OUT: list_left_out(infants["id"], reasons),
+    }
+
+
+def _blank(columns: dict[str, pd.Series], rows: pd.Series) -> dict[str, pd.Series]:
+    return {name: values.mask(rows) for name, values in columns.items()}

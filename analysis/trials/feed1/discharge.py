@@ -8,6 +8,7 @@ import pandas as pd
 from ..rules import days_between, yes_no
 
 CRITERIA = ["weight_met", "feeding_met", "warmth_met"]
+LEVELS_OF_CARE = ["intensive_days", "high_dependency_days", "special_days", "transitional_days"]
 MODES = ["breast", "bottle", "tube", "other_mode"]
 MOTHERS_MILK = ["on_demand", "expressed"]
 MILKS = [*MOTHERS_MILK, "donor", "formula"]
@@ -25,6 +26,7 @@ def hospital_stay(infants: pd.DataFrame) -> dict[str, pd.Series]:
         "stay_ended": home.fillna(infants["died"]),
         "survived": yes_no(home.notna(), died),
         "stay": days_between(infants["randomised"], home),
+        "care_days": infants[LEVELS_OF_CARE].sum(axis=1, skipna=False),
         "regained": regained,
         "regain_days": regain_days,
         "ready": ready,

@@ -30,6 +30,13 @@ def reviewed(episodes: pd.DataFrame, reviews: pd.DataFrame) -> pd.DataFrame:
     )
 
 
+def with_episodes(reviews: pd.DataFrame, episodes: pd.DataFrame) -> pd.DataFrame:
+    """Return each review with the kind of form that it reviews, blank if there is no such form."""
+    keys = pd.MultiIndex.from_frame(reviews[["id", "episode"]])
+    forms = episodes.set_index(["id", "episode"])["episode_form"]
+    return reviews.assign(reviewed_form=forms.reindex(keys).set_axis(reviews.index))
+
+
 def diagnoses(infants: pd.DataFrame, episodes: pd.DataFrame) -> dict[str, pd.Series]:
     """No form means no only once the stay has ended, and an open review leaves it unknown."""
     ended = infants["stay_ended"]

@@ -45,7 +45,7 @@ def adherence(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
             "regime marked as meeting the expected criteria.",
         ),
     )
-    yield _fluid_hours(trial, judged)
+    yield _fluid_hours(trial, judged.dropna(subset="iv_hours"))
     declared = trial.plan.summaries.values()
     yield from panel_exhibits(trial, [one for one in declared if one.panel == "Adherence"])
 

@@ -1,9 +1,10 @@
 """What the daily feed log gives. All of it reveals the arm."""
 
+import numpy as np
 import pandas as pd
 
 from .. import Context, Tables
-from ..rules import days_between, first_true, for_each
+from ..rules import days_between, first_true, for_each, midnight, whole_days
 
 FULL_FEEDS = 140  # ml/kg/day ...
 DAYS_RUNNING = 3  # ... for this many consecutive days
@@ -17,50 +18,76 @@ TOTALS = {
     "donor_volume": "donor_ml",
     "formula_volume": "formula_ml",
 }
+SUMMED = list(TOTALS.values())
 
 
 def from_feed_log(infants: pd.DataFrame, tables: Tables, context: Context) -> dict[str, pd.Series]:
+    """Return what each infant's log shows for certain. An absent or blank day is unknown."""
     ids, log = infants["id"], tables["feeds"].dropna(subset="fed_on").sort_values(["id", "fed_on"])
-    log = _since_randomisation(log, "fed_on", infants)
-    full_feeds = _full_feeds_dates(log)
-    log = log[~(log["fed_on"] > for_each(log["id"], full_feeds))]
-    by_infant = log.groupby("id", observed=True)
-    reached, last = for_each(ids, full_feeds), for_each(ids, by_infant["fed_on"].max())
-    timed = last.notna() & (infants["died_in_hospital"] == 0)
+    log = log.assign(day=_days_since_randomisation(log, "fed_on", infants))
+    log = log[log["day"] >= 0]
+    last = for_each(ids, log.groupby("id", observed=True)["day"].max())
+    reached, soonest = for_each(ids, _full_feeds_day(log)), _soonest_full_feeds_day(ids, log)
+    in_doubt = soonest < reached.fillna(last + 1)
     # A total is final only when there is no more of the log to come.
-    closed = last.notna() & (reached.notna() | infants["stay_ended"].notna())
-    sums = by_infant[list(TOTALS.values())].sum(min_count=1).round(6).reindex(ids)
-    so_far = {name: sums[column].set_axis(infants.index) for name, column in TOTALS.items()}
-    totals = {name: total.where(closed) for name, total in so_far.items()}
-    lows = _low_glucose(ids, _since_randomisation(tables["glucose"], "tested", infants), full_feeds)
+    end = reached.fillna(days_between(infants["randomised"], infants["stay_ended"]))
+    closed = last.notna() & end.notna()
+
+    counted_to = np.fmin(soonest, end).set_axis(ids)
+    so_far = log[~(log["day"] > for_each(log["id"], counted_to))].groupby("id", observed=True)
+    sums, days = (
+        one.reindex(ids).set_axis(infants.index)
+        for one in (so_far[SUMMED].sum(min_count=1).round(6), so_far[SUMMED].count())
+    )
+    is_final = closed & ~in_doubt
+    totals = {name: sums[c].where(is_final & (days[c] == end + 1)) for name, c in TOTALS.items()}
+    lows = _low_glucose(infants, tables["glucose"], reached)
+    hours = sums["hours"].where(totals["iv_hours"].notna() | (sums["hours"] > MOST_HOURS))
+    timed = last.notna() & ~in_doubt & (infants["died_in_hospital"] == 0)
+    due_to = end.mask(in_doubt & reached.isna(), last)  # such a log may rightly have stopped
     first_feed = (infants["first_fed"] - infants["randomised"]) / pd.Timedelta(hours=1)
-    hours = so_far["iv_hours"].where(closed | (so_far["iv_hours"] > MOST_HOURS))
     return {
         **totals,
-        **{name: count.where(closed) for name, count in lows.items()},
+        **{name: count.where(is_final) for name, count in lows.items()},
         **_adherence(infants, hours, closed, context),
         "full_feeds": reached.notna().astype(float).where(timed),
-        "full_feeds_days": days_between(infants["randomised"], last).where(timed),
+        "full_feeds_days": reached.fillna(last).where(timed),
         "first_feed_hours": first_feed,
         "supplement": _supplement(totals["donor_volume"], totals["formula_volume"]),
+        "logged_days": for_each(ids, log["id"].value_counts()).astype(float).fillna(0),
+        "log_due_to": midnight(infants["randomised"]) + whole_days(due_to),
     }
 
 
-def _since_randomisation(rows: pd.DataFrame, date: str, infants: pd.DataFrame) -> pd.DataFrame:
+def _days_since_randomisation(rows: pd.DataFrame, date: str, infants: pd.DataFrame) -> pd.Series:
     randomised = for_each(rows["id"], infants["randomised"].set_axis(infants["id"]))
-    return rows[~(days_between(randomised, rows[date]) < 0)]
+    return days_between(randomised, rows[date])
 
 
-def _full_feeds_dates(log: pd.DataFrame) -> pd.Series:
-    """The last day of each infant's first run. A day that is absent or blank breaks a run."""
+def _full_feeds_day(log: pd.DataFrame) -> pd.Series:
+    """Return the last day of each infant's first recorded run of full feeds."""
     full = log[log["milk"] >= FULL_FEEDS]
-    began = full.groupby("id", observed=True)["fed_on"].shift(DAYS_RUNNING - 1)
-    ends = full[days_between(began, full["fed_on"]) == DAYS_RUNNING - 1]
-    return ends.groupby("id", observed=True)["fed_on"].min()
+    began = full.groupby("id", observed=True)["day"].shift(DAYS_RUNNING - 1)
+    ends = full[full["day"] - began == DAYS_RUNNING - 1]
+    return ends.groupby("id", observed=True)["day"].min()
 
 
-def _low_glucose(ids: pd.Series, results: pd.DataFrame, reached: pd.Series) -> dict[str, pd.Series]:
-    results = results[~(results["tested"] > for_each(results["id"], reached))]
+def _soonest_full_feeds_day(ids: pd.Series, log: pd.DataFrame) -> pd.Series:
+    """Return the day on which the first run would end, had every unknown day been a full one."""
+    short = log[log["milk"] < FULL_FEEDS]
+    by_infant = short.groupby("id", observed=True)["day"]
+    previous = by_infant.shift().fillna(-1)
+    # A run begins after a short day, if the next short day leaves room for it.
+    with_room = previous[short["day"] - previous > DAYS_RUNNING]
+    after = for_each(ids, with_room.groupby(short["id"], observed=True).min())
+    return after.fillna(for_each(ids, by_infant.max())).fillna(-1) + DAYS_RUNNING
+
+
+def _low_glucose(
+    infants: pd.DataFrame, results: pd.DataFrame, reached: pd.Series
+) -> dict[str, pd.Series]:
+    ids, day = infants["id"], _days_since_randomisation(results, "tested", infants)
+    results = results[~(day < 0) & ~(day > for_each(results["id"], reached.set_axis(ids)))]
     lows = {name: results["id"][results["glucose"] < limit] for name, limit in LOW_GLUCOSE.items()}
     return {k: for_each(ids, low.value_counts()).astype(float).fillna(0) for k, low in lows.items()}
 

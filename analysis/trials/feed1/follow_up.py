@@ -20,11 +20,13 @@ def day_of_data(tables: Tables, context: Context) -> pd.Timestamp:
     return pd.to_datetime(latest).dt.normalize().max()
 
 
-def follow_up(infants: pd.DataFrame, plan: Plan, today: pd.Timestamp) -> dict[str, pd.Series]:
+def follow_up(
+    infants: pd.DataFrame, plan: Plan, today: pd.Timestamp, no_consent: pd.Series
+) -> dict[str, pd.Series]:
     found: dict[str, pd.Series] = {}
     for name, age in AGES.items():
         form, birthday = plan.forms[name], infants["edd"] + age
-        dead, gone = infants["died"] <= birthday, infants["withdrew"] < birthday
+        dead, gone = infants["died"] <= birthday, (infants["withdrew"] < birthday) | no_consent
         returned = infants[form.date].notna()
         overdue = birthday + pd.Timedelta(days=form.grace) < today
         states = {"returned": returned, "died": dead, "withdrew": gone, "awaited": ~overdue}

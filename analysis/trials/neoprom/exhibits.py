@@ -17,7 +17,6 @@ from ...exhibits.subgroups import arm_cells
 from ...monitoring.completeness import outcome_states, recorded_of_due
 from ...plan import Outcome
 from ...trial import Trial
-from .derive import COLLECTS
 
 Groups = dict[str, dict[str, OutcomeRows]]  # by heading, and then by name
 
@@ -138,7 +137,11 @@ def _forest(trial: Trial, title: str, groups: Groups) -> Figure:
         cells=group_names(trial, first),
         last="p",
         meaning=sides(trial, first),
-        notes=[*methods, *(f"{'; '.join(who)}: {said}" for said, who in remarks.items() if said)],
+        notes=[
+            *methods,
+            *(f"{'; '.join(who)}: {said}" for said, who in remarks.items() if said),
+            *_left_out(trial, groups),
+        ],
     )
 
 
@@ -165,7 +168,17 @@ def _rates(trial: Trial, title: str, groups: Groups) -> Table:
         for rows in group.values()
         for condition in rows.outcome.where
     )
-    return table.table(title, [DIED_FIRST * died_first])
+    return table.table(title, [DIED_FIRST * died_first, *_left_out(trial, groups)])
+
+
+def _left_out(trial: Trial, groups: Groups) -> list[str]:
+    """Return a note for each trial that lacks a part of some of these outcomes."""
+    outcomes: dict[str, list[str]] = {}
+    for rows in (rows for group in groups.values() for rows in group.values()):
+        reasons = trial.with_options(rows.outcome.options).why_left_out(rows.outcome.column)
+        for reason in reasons.dropna().unique():
+            outcomes.setdefault(reason, []).append(rows.outcome.label)
+    return [f"{why}, and is left out of: {'; '.join(of)}." for why, of in outcomes.items()]
 
 
 def contributions(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
@@ -190,11 +203,11 @@ def contributions(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
 
 
 def _contributed(trial: Trial, outcome: Outcome, trials: pd.Index) -> Iterator[str]:
-    sources, infants = trial.plan.files["participants"].sources, trial.participants
-    needed = {condition.column.removeprefix(COLLECTS) for condition in outcome.where}
+    infants = trial.participants
+    without = set(infants.loc[trial.why_left_out(outcome.column).notna(), "trial"])
     states = outcome_states(trial, outcome)
     for name in trials:
-        if name in sources and needed.intersection(sources[name].absent):
+        if name in without:
             yield "Not collected"
         elif states is None:  # whom it applies to depends on a hidden outcome
             yield "Hidden"

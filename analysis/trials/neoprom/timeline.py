@@ -77,20 +77,42 @@ def ages(infants: pd.DataFrame) -> dict[str, pd.Series]:
     return weeks | {"corrected_months": past_term("assessed") / DAYS["months"]}
 
 
-def survival(infants: pd.DataFrame, context: Context) -> dict[str, pd.Series]:
+def undated_deaths(infants: pd.DataFrame, context: Context) -> dict[str, pd.Series]:
+    """Return which infants are marked as dead with no date, and when each such death is known.
+
+    Fatal enterocolitis is such a death too, unless the infant was seen alive after the stay. One in
+    hospital is known with the hospital form, and any other when follow-up falls due.
+    """
+    marked = infants.get("died_undated", pd.Series(0.0, infants.index)) == 1
+    went_home = infants[["discharged", "contacted", "assessed"]].notna().any(axis=1)
+    fatal = (infants["nec"] == "fatal") & ~went_home
+    known = infants["hospital_form"].mask(went_home).fillna(infants["follow_up_target"])
+    if context.cut:
+        day = pd.Timestamp(context.cut)
+        marked, known = marked & (known <= day), known.clip(upper=day)
+    return {
+        "died_undated": marked.astype(float),
+        "known_dead_on": known.where((marked | fatal) & infants["died"].isna()),
+    }
+
+
+def survival(infants: pd.DataFrame, context: Context, today: pd.Timestamp) -> dict[str, pd.Series]:
     """A death rate is of all infants, once they are old enough for it (SAP 1.3.15)."""
     died, term, target = infants["died"], infants["term"], infants["follow_up_target"]
     start = midnight(infants["randomised"])
-    today = _today(infants, context)
     week_36, alive_on = _week_36(infants), infants[_SEEN_ALIVE].assign(**_visit_days(infants))
     last_day = term + pd.Timedelta(days=np.ceil(LAST_MONTH * DAYS["months"]))
     assessed, withdrew = alive_on["assessed"].notna(), infants["withdrew"].notna()
 
-    dead = died.notna() & ~(died > last_day)
-    closed = (last_day <= today) | assessed
+    # After an assessment, a death with no date may well have come too late to count.
+    undated = infants["known_dead_on"].notna()
+    dead = (died.notna() & ~(died > last_day)) | (undated & ~assessed)
+    closed = ((last_day <= today) | assessed) & ~undated
     # With no date of discharge, a later contact still shows that the infant went home.
     home = alive_on["discharged"].fillna(alive_on["contacted"]).fillna(alive_on["assessed"])
-    in_hospital = dead & ~(died > home)
+    in_hospital = dead & ~(died > home) & ~(undated & (home.notna() | (infants["nec"] != "fatal")))
+    reached_36 = (week_36 <= today) | (died >= week_36) | assessed
+    reached_36 = reached_36.where(~undated, alive_on.ge(week_36, axis=0).any(axis=1))
     window = target + pd.Timedelta(days=context.plan.forms["follow_up"].grace)
     known = {"died": dead, "assessed": assessed, "withdrew": withdrew}
     status = first_true(known | {"awaited": window >= today, "lost": ~(window >= today)}, STATUSES)
@@ -101,7 +123,7 @@ def survival(infants: pd.DataFrame, context: Context) -> dict[str, pd.Series]:
     end = seen.mask(seen > target, target).mask(dead, died)
     return {
         "dead": yes_no(dead, closed),
-        "dead_36": yes_no(died < week_36, (week_36 <= today) | (died >= week_36) | assessed),
+        "dead_36": yes_no(died.fillna(infants["known_dead_on"]) < week_36, reached_36),
         "dead_in_hospital": yes_no(in_hospital, home.notna() | closed),
         "deceased": dead.astype(float),
         "survival_months": (end - start).dt.days.clip(lower=0) / DAYS["months"],
@@ -110,7 +132,7 @@ def survival(infants: pd.DataFrame, context: Context) -> dict[str, pd.Series]:
     }
 
 
-def _today(infants: pd.DataFrame, context: Context) -> pd.Timestamp:
+def day_of_data(infants: pd.DataFrame, context: Context) -> pd.Timestamp:
     """The cut, or the last record. Once the data are locked, nothing more is awaited."""
     locked, cut = context.plan.interim.locked, context.cut
     if locked and (cut is None or cut >= locked):

@@ -2,6 +2,7 @@
 
 import pytest
 
+from analysis.queries import find_queries
 from tests.trials.feed1.ward import Ward, day, values
 
 FED = [60, 100, 140, 140, 140]
@@ -20,7 +21,7 @@ VOLUMES = {"donor": (5, 0), "formula": (0, 5), "both": (5, 5), "neither": (0, 0)
 
 @pytest.fixture(scope="module")
 def trial(tmp_path_factory):
-    ward = Ward(runs, totals, regimes, supplements)
+    ward = Ward(runs, totals, gaps, regimes, supplements)
     return ward.open(tmp_path_factory.mktemp("ward"))
 
 
@@ -30,6 +31,7 @@ def runs(ward):
         "just-short": [60, 140, 139.9, 140, 140, 140, 150],
         "absent-day": [140, 140, None, 140, 140],
         "blank-day": [140, 140, "", 140, 140, 140],
+        "absent-early": [60, None, None, 100, 140, 140, 140],
         "died": FED,
     }
     for id, milk in logs.items():
@@ -43,8 +45,9 @@ def test_full_feeds_take_three_consecutive_days_of_140(trial):
     assert values(trial, runs, "full_feeds", "full_feeds_days") == {
         "exactly": (1, 4),
         "just-short": (1, 5),
-        "absent-day": (0, 4),
-        "blank-day": (1, 5),
+        "absent-day": (None, None),  # it could have been day 2
+        "blank-day": (None, None),
+        "absent-early": (1, 6),
         "died": (None, None),
         "no-log": (None, None),
     }
@@ -69,6 +72,36 @@ def test_counts_stop_at_full_feeds_and_wait_for_the_log_to_close(trial):
         "open": (None,) * 5,
         "died": (2, 2, 6, 0, 0),
     }
+
+
+def gaps(ward):
+    logs = {
+        "whole": (FED, [10]),
+        "absent": ([60, None, 100, *FED[2:]], [10]),
+        "absent-but-over": ([60, None, 100, *FED[2:]], [20, 0, 5]),
+        "blank": (FED, [10, ""]),
+        "stops-early": (FED[:2], [10]),
+    }
+    for id, (milk, hours) in logs.items():
+        ward.admit(id)
+        ward.log(id, milk, hours=hours, tests=[1] * 6)
+        ward.home(id)
+
+
+def test_a_day_missing_from_the_log_is_unknown_and_not_zero(trial):
+    assert values(trial, gaps, "iv_hours", "glucose_tests", "adherent") == {
+        "whole": (10, 5, 1),
+        "absent": (None, None, None),
+        "absent-but-over": (None, None, 0),
+        "blank": (None, 5, None),
+        "stops-early": (None, None, None),
+    }
+    said = [one.message for one in find_queries(trial) if one.message.startswith("For gaps.")]
+    assert [text.split(". What")[0] for text in said] == [
+        "For gaps.absent, there is no row for 2022-03-02",
+        "For gaps.absent-but-over, there is no row for 2022-03-02",
+        "For gaps.stops-early, there is no row for the 29 days from 2022-03-03 to 2022-03-31",
+    ]
 
 
 def regimes(ward):

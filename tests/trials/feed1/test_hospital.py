@@ -73,8 +73,8 @@ def test_adverse_events_are_followed_until_the_infant_leaves(trial):
     def followed(trial):
         return list(days_followed(trial)[ids_of(leavers, trial.participants).index])
 
-    assert followed(trial) == [30, 5, 2, 20, 63 + 42]
-    assert followed(trial.at(day(11))) == [11, 5, 2, 11, 11]
+    assert followed(trial) == [5, 30, 63 + 42, 2, 20]
+    assert followed(trial.at(day(11))) == [5, 11, 11, 2, 11]
 
 
 def discharge_forms(ward):

@@ -57,7 +57,7 @@ INFANTS = {
     "below": {"gestation_days": 181, "start_minutes": 359, "steroids": "none", "babies": 3},
     "on": {"start_minutes": 360, "steroids": "partial", "delivery": "instrumental"},
     "small": {"Kilos": 0.871},
-    "not_small": {"Kilos": 0.872, "last_cpap": "2020-01-22", "readmissions": 1, "nec": "fatal"},
+    "not_small": {"Kilos": 0.872, "last_cpap": "2020-01-22", "readmissions": 1, "nec": "surgery"},
     "ineligible": {"gestation_days": 196, "randomised": "2020-01-02 08:01"},
     "eligible": {"gestation_days": 195, "randomised": "2020-01-02 08:00"},
 }
