@@ -15,6 +15,7 @@ from .ends import (
     check_nothing_after,
     implied_endings,
 )
+from .events import check_event_times
 from .finding import Finding, link_column
 from .form_dates import check_form_dates
 from .places import find_cell
