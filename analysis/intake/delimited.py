@@ -17,9 +17,12 @@ from .encoding import choose_decoder, guessed, to_utf8
 from .heading import SEARCHED_ROWS, Sought, assemble, find_heading
 from .limits import MOST_BYTES
 from .problems import Problems, check_shape, refuse
+from .row_names import has_row_names, is_written_by_r, warn_of_row_names
 from .sheet import PADDING, Cells, Sheet, fold
+from .spaced import split_cells, to_commas
 
 DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
+_NAMES = DELIMITERS | {" ": "spaces"}
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _EXCEL_HINT = re.compile(rb'"?sep=([^\r\n])"?\r?\n')
 _DOCUMENTS = (b"%pdf", b"<!doctype", b"<html", b"<?xml", b"<table", b"{\\rtf", b"[{", b'{"')
@@ -38,16 +41,24 @@ def read_delimited(file: str, content: bytes, source: Source, sought: Sought) ->
     delimiter = _declared_delimiter(file, source.delimiter)
     if hint := _EXCEL_HINT.match(content):
         delimiter, content = delimiter or hint[1].decode(), content[hint.end() :]
-    start = content[:_TOP_BYTES]
     searched = max(SEARCHED_ROWS, source.header_row or 0)
-    delimiter = delimiter or _find_delimiter(start, searched, sought)
-    reader = csv.reader(_lines(start), delimiter=delimiter, skipinitialspace=True)
+    start = content[:_TOP_BYTES]
+    separator = delimiter = delimiter or _find_delimiter(start, searched, sought)
+    if separator == " ":
+        content, delimiter = to_commas(file, content, source.header_row, sought), ","
+    reader = csv.reader(_lines(content[:_TOP_BYTES]), delimiter=delimiter, skipinitialspace=True)
     top, lines = [], []
     for record in islice(reader, searched):
         top.append(record)
         lines.append(reader.line_num)
     at = find_heading(file, top, source.header_row, sought)
     heading = top[at]
+    warnings: tuple[Problem, ...] = ()
+    # Among commas, the further cell is likelier to come from a decimal comma.
+    is_from_r = is_written_by_r(next(islice(_lines(start), lines[at], None), ""), separator)
+    records = (record for _, record in islice(_records(file, content, delimiter), at + 1, None))
+    if (is_from_r or separator != ",") and has_row_names(heading, records):
+        heading, warnings = ["", *heading], () if is_from_r else (warn_of_row_names(file),)
     line_count = content.count(b"\n") + (not content.endswith(b"\n"))
     check_shape(file, (line_count if line_count > 1 else content.count(b"\r")) - 1, len(heading))
     kept = [position for position, name in enumerate(heading) if not sought.skip(name)]
@@ -56,15 +67,15 @@ def read_delimited(file: str, content: bytes, source: Source, sought: Sought) ->
         body = _read_untidy(file, content, delimiter, at + 1, heading, kept, source)
     names = [heading[position] for position in kept]
     cells = [Cells.of(column) for column in body] if not bytewise else []
-    warnings: tuple[Problem, ...] = ()
     if bytewise:
-        names, cells, warnings = _decode(file, names, body)
+        names, cells, guesses = _decode(file, names, body)
+        warnings += guesses
     rows = np.arange(len(body[0]) if body else 0) + at + 2
     sheet = assemble(file, "CSV", zip(names, cells, strict=True), rows, at + 1)
     notes = sheet.notes
-    if delimiter != ",":
-        notes += (f"Cells are separated by {DELIMITERS.get(delimiter, repr(delimiter))}.",)
-    return replace(sheet, delimiter=delimiter, notes=notes, problems=warnings + sheet.problems)
+    if separator != ",":
+        notes += (f"Cells are separated by {_NAMES.get(separator, repr(separator))}.",)
+    return replace(sheet, delimiter=separator, notes=notes, problems=warnings + sheet.problems)
 
 
 def _check_is_text(file: str, content: bytes) -> None:
@@ -108,7 +119,26 @@ def _find_delimiter(start: bytes, searched: int, sought: Sought) -> str:
         widths = [len(row) for row in tops[delimiter] if len(row) > 1]
         return max(((widths.count(width), width) for width in widths), default=(0, 0))
 
-    return max(tops, key=evenness)
+    best = max(tops, key=evenness)
+    return " " if _looks_spaced(lines, evenness(best)[0], sought) else best
+
+
+def _looks_spaced(lines: Sequence[str], rivals: int, sought: Sought) -> bool:
+    """Whether spaces separate the cells. Another delimiter gives one width to `rivals` rows."""
+    rows = [(line, cells) for line in lines if (cells := split_cells(line))]
+    if not rows or any(fold(line.strip().strip('"')) in sought.known for line, _ in rows):
+        return False  # a single column
+    if sought.known:
+        least = min(2, len(sought.known)) if rivals >= len(rows) - 1 else 1
+        return any(sought.count(cells) >= least for _, cells in rows)
+    first, heading = rows[0]
+    is_wide = len(heading) > 2 or (len(heading) == 2 and ('"' in first or "  " in first))
+    return (
+        is_wide
+        and rivals < len(rows)
+        and not any(mark in first for mark in DELIMITERS)
+        and (2 * sum(0 <= len(cells) - len(heading) <= 1 for _, cells in rows) > len(rows))
+    )
 
 
 def _read_plain(

@@ -40,7 +40,11 @@ def to_utf8(file: str, content: bytes, declared: str | None) -> tuple[bytes, boo
     if not content.isascii():
         try:
             content.decode()
-        except UnicodeDecodeError:
+        except UnicodeDecodeError as error:
+            if error.reason == "unexpected end of data" and not content[: error.start].isascii():
+                refuse(
+                    file, "The file is cut short, in the middle of a letter.", "Export it again."
+                )
             return content.decode(BYTEWISE).encode(), True
     return content, False
 

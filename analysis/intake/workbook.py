@@ -26,6 +26,8 @@ _SURVEYS = {
     "xl/workbook.bin": survey_xlsb,
     "content.xml": survey_ods,
 }
+_ENCRYPTED = "EncryptedPackage".encode("utf-16-le")  # the part that holds a locked .xlsx
+_LOCKED = "The workbook has a password.", "Save a copy without one."
 _DAMAGED = (
     "The file is damaged or cut short, or is not a workbook.",
     "Save it again as .xlsx or CSV.",
@@ -35,13 +37,15 @@ _DAMAGED = (
 def read_workbook(file: str, content: bytes, source: Source, sought: Sought) -> Sheet:
     from python_calamine import CalamineError, CalamineWorkbook, PasswordError
 
+    if _ENCRYPTED in content:
+        refuse(file, *_LOCKED)
     content, surveys = _survey(file, content)
     try:
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         name, sheet = _choose(file, book, source.sheet, sought)
         grid = sheet.to_python(skip_empty_area=False)
     except PasswordError:
-        refuse(file, "The workbook has a password.", "Save a copy without one.")
+        refuse(file, *_LOCKED)
     except CalamineError:
         refuse(file, *_DAMAGED)
     table = _read_grid(file, grid, surveys.get(name, Survey()), source.header_row, sought)
@@ -118,6 +122,8 @@ def _survey(file: str, content: bytes) -> tuple[bytes, dict[str, Survey]]:
         if not content.startswith(b"PK"):
             return content, survey_xls(content)
         parts = _unpack_parts(file, content)
+        if b"encryption-data" in parts.get("META-INF/manifest.xml", b""):
+            refuse(file, *_LOCKED)
         survey = next((survey for part, survey in _SURVEYS.items() if part in parts), None)
         if survey is None:
             refuse(

@@ -1,3 +1,4 @@
+import gzip
 import io
 
 import numpy as np
@@ -29,6 +30,11 @@ def refusal(function, *arguments):
         (b"id,a\n1,2\n\0\0\0", 3, "damaged"),
         (b"%PDF-1.7\n", None, "not a table"),
         (b"\x1f\x8b\x08\x00", None, "not a table"),
+        (gzip.compress(b"id,a\n1,2\n")[:-4], None, "cut short"),
+        ("id,a\n1,é\n2,é".encode()[:-1], None, "cut short"),
+        (b'"id" "a"\n"1" 1 "x"\n"2" 2 "cu', 3, "quotation mark"),
+        (b"id a b\n1 2 3\n10 20", 3, "fewer cells"),
+        (b"id,a\n1,61,5\n2,70,2\n", 2, "more cells"),
         ("id,a\n".encode("utf-16")[:-1], None, "cut short"),
         (b",".join(b"c%d" % n for n in range(5001)), None, "5,000 columns"),
     ],
@@ -56,6 +62,44 @@ def test_a_file_that_cannot_be_read_names_the_cause(content, row, cause):
 def test_untidy_files(content, source, rows):
     frame = read_sheet("f.csv", content, Source(**source)).to_frame()
     assert (frame[["id", "a"]].to_numpy().tolist(), list(frame.index)) == ([["1", "x, y"]], rows)
+
+
+@pytest.mark.parametrize(
+    ("content", "warned"),
+    [
+        ('"id" "site" "x"\n"1" 7 "St Mary" 1.5\n"2" 8 "Ely" NA\n', False),
+        ('"id"\t"site"\t"x"\n"1"\t7\t"St Mary"\t1.5\n"2"\t8\t"Ely"\tNA\n', False),
+        ('"id","site","x"\n"1",7,"St Mary",1.5\n"2",8,"Ely",NA\n', False),
+        ("id\tsite\tx\n1\t7\tSt Mary\t1.5\n2\t8\tEly\tNA\n", True),
+        ('"id" "x" "site"\r\n7 1,5 "St Mary"\r\n8  "Ely"\r\n', False),
+        ('id site x\n 7   "St Mary" 1.5 \n8 Ely   .\n', False),
+        ("id  x    site\n7   1.5  St Mary\n8        Ely\n", False),
+        ("  id     site    x\n1  7  St Mary  1.5\n2  8      Ely   NA\n", False),
+    ],
+)
+def test_spaces_and_row_names(content, warned):
+    intake = read(content, "[variables]\nsite = {}\nx = {}")
+    table = intake.tables["participants"]
+    found = [plain(table[name]) for name in ("id", "site", "x")]
+    assert found == [["7", "8"], ["St Mary", "Ely"], [1.5, None]]
+    assert [problem.fatal for problem in intake.problems] == [False] * warned
+    assert set(read_sheet("f.txt", content.encode()).columns) == {"id", "site", "x"}
+
+
+def test_r_escapes_a_quote_with_a_backslash():
+    sheet = read_sheet("f.txt", b'"id" "a"\n"1" 7 "said \\"no\\"\nand left"\n')
+    assert sheet.columns["a"].texts == ['said "no"\nand left']
+
+
+def test_one_column_is_not_split_at_its_spaces():
+    assert read_sheet("f.csv", b"Site name\nSt Mary\n").columns["Site name"].texts == ["St Mary"]
+
+
+@pytest.mark.parametrize(
+    "content", [b"id,x\n1,2\n", as_workbook(S=[["id", "x"], [1, 2]])], ids=["csv", "xlsx"]
+)
+def test_a_gz_file_is_read_as_what_it_holds(content):
+    assert read_sheet("f.gz", gzip.compress(content)).columns["x"].texts == ["2"]
 
 
 @pytest.mark.parametrize(
@@ -181,3 +225,4 @@ def test_the_limits_on_size(monkeypatch):
     assert len(unpack_zip(as_zip({"a": "x" * 500, "b": "x" * 500}))) == 2
     assert "unpacks to" in refusal(unpack_zip, as_zip({"a": "x" * 500, "b": "x" * 501})).message
     assert "limit" in refusal(read_sheet, "f.csv", b"x" * 1001).message
+    assert "unpacks to" in refusal(read_sheet, "f.gz", gzip.compress(b"x" * 1001)).message
