@@ -3,7 +3,7 @@
 from .archive import unpack_zip
 from .formats import read_sheet
 from .inferred import Inferred, type_sheet
-from .redcap_dictionary import is_dictionary
+from .redcap import is_dictionary
 from .sheet import Sheet
 from .tables import Intake, read_tables
 

@@ -6,8 +6,7 @@ from .castor import from_castor, is_castor
 from .delimited import read_delimited
 from .heading import Sought
 from .problems import check_size
-from .redcap import from_redcap, is_redcap
-from .redcap_dictionary import fields_of, under_labels_too
+from .redcap import fields_of, from_redcap, is_redcap, under_labels_too
 from .sheet import Sheet
 from .statistical import read_statistical
 from .workbook import read_workbook
@@ -40,7 +39,7 @@ def read_sheet(
     if system == "castor" or (not system and is_castor(sheet)):
         return from_castor(sheet)
     if system == "redcap" or (not system and is_redcap(sheet)):
-        return from_redcap(sheet, fields, source)
+        return from_redcap(sheet, fields, source, sought.skip)
     return sheet
 
 

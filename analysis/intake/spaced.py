@@ -25,7 +25,9 @@ def to_commas(file: str, content: bytes, header_row: int | None, sought: Sought)
     lines = _LINE.findall(content.decode())
     check_shape(file, len(lines) - 2, 1)
     top = list(map(split_cells, lines[: max(SEARCHED_ROWS, header_row or 0)]))
-    at = find_heading(file, top, header_row, sought)
+    # With no plan to go by, a cell of several words would make its row look like the heading.
+    first = next((row for row, cells in enumerate(top, 1) if cells), None)
+    at = find_heading(file, top, header_row or (None if sought.known else first), sought)
     for row, line in enumerate(lines[at:], at + 1):
         if '"' in line and any(bare.startswith('"') for _, bare in _CELL.findall(line)):
             message = "A quotation mark opens in this row and is not closed."
