@@ -195,7 +195,7 @@ def _merge_spellings(
     all_answers = all(answer(text) is not None for text in counts)
 
     def group(text: str) -> str:
-        return find(text) or (f"\0{answer(text)}" if all_answers else fold(text))
+        return find(text) or (f"\0{answer(text)}" if all_answers else _less_full_stop(fold(text)))
 
     chosen: dict[str, str] = {}
     spelling: dict[str | None, str | None] = {None: None}
@@ -217,6 +217,10 @@ def _merge_spellings(
                 fatal=False,
             )
     return [[spelling[text] for text in own] for own in texts]
+
+
+def _less_full_stop(text: str) -> str:
+    return text.removesuffix(".") or text
 
 
 def _opposite(word: str) -> str | None:

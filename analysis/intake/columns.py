@@ -97,6 +97,8 @@ def _infer(pieces: Sequence[Piece], numbers: Sequence[Numbers], role: Role) -> s
     for piece, own in zip(pieces, numbers, strict=True):
         for at in np.flatnonzero(own.stray).tolist():
             words[piece.cells.texts[at]] += int(piece.cells.counts[at])
+    if not words and _are_priced_levels(pieces):
+        return "category"
     if not words:
         if all(looks_like_serials(p, own.values) for p, own in zip(pieces, numbers, strict=True)):
             for piece in pieces:
@@ -122,6 +124,15 @@ def _infer(pieces: Sequence[Piece], numbers: Sequence[Numbers], role: Role) -> s
     if numeric <= words.total():
         return "category"
     return "category" if _is_short_scale(pieces, numbers, distinct, words) else "number"
+
+
+def _are_priced_levels(pieces: Sequence[Piece]) -> bool:
+    """Whether a column holds a few sums of money, such as vouchers of £5 and £10."""
+    sums: Counter[str] = Counter()
+    for piece in pieces:
+        for at in np.flatnonzero(piece.cells.matching("[$£€¥]")).tolist():
+            sums[piece.cells.texts[at]] += int(piece.cells.counts[at])
+    return bool(sums) and len(sums) <= SHORT_SCALE and not _are_measurements(sums)
 
 
 def _are_measurements(words: Counter[str]) -> bool:

@@ -1,7 +1,8 @@
 """Text to numbers, with either decimal mark."""
 
 import re
-from dataclasses import dataclass
+import unicodedata
+from dataclasses import dataclass, replace
 from itertools import compress
 
 import numpy as np
@@ -23,6 +24,10 @@ def _written_with(mark: str, other: str) -> str:
 
 _NUMBER = {".": _written_with(".", ","), ",": _written_with(",", ".")}
 _EITHER_WAY = rf"{_SIGN}[1-9]\d{{0,2}}[.,]\d{{3}}$"  # 1,234
+_FULL_WIDTH = re.compile("[０-９．，－＋]+")
+_CURRENCIES = "$£€¥"
+_AROUND = rf"[-−()\s{_CURRENCIES}]*"  # accountants put a loss in brackets
+_MONEY = re.compile(rf"{_AROUND}(\d(?:[\d.,]|{_GAP}\d)*){_AROUND}")
 _INFINITE = rf"(?i){_SIGN}inf(?:inity)?$"
 
 
@@ -41,6 +46,8 @@ def parse_numbers(piece: Piece) -> Numbers:
     plain = _cast(cells.values, present)
     if plain is not None and _is_beyond_doubt(piece):
         return Numbers(plain, present & np.isnan(plain), nothing)
+    if plain is None and (bare := _strip_decoration(piece)):
+        return parse_numbers(replace(piece, cells=bare))
     mark = _decimal_mark(piece)
     doubtful = nothing if mark else present & ~cells.is_stored & cells.matching(_EITHER_WAY)
     mark = mark or "."
@@ -51,6 +58,24 @@ def parse_numbers(piece: Piece) -> Numbers:
     values = _cast(pc.if_else(pa.array(stored), cells.values, text), stored | typed)
     assert values is not None  # the patterns admit only what Arrow reads
     return Numbers(values, present & ~stored & ~typed, doubtful)
+
+
+def _strip_decoration(piece: Piece) -> Cells | None:
+    """The cells less one currency's sign, and with plain digits. None if that changes nothing."""
+    cells = piece.cells
+    if not cells.matching(f"[{_CURRENCIES}０-９]").any():
+        return None
+    signs = {sign for text in cells.texts for sign in _CURRENCIES if sign in text}
+
+    def strip(text: str) -> str:
+        text = unicodedata.normalize("NFKC", text) if _FULL_WIDTH.fullmatch(text) else text
+        money = _MONEY.fullmatch(text) if len(signs) == 1 and signs & set(text) else None
+        if not money:
+            return text
+        return ("-" if re.search("[-−(]", text) else "") + money[1]
+
+    texts = list(map(strip, cells.texts))
+    return None if texts == cells.texts else cells.with_texts(texts)
 
 
 def _cast(texts: pa.StringArray, wanted: np.ndarray) -> np.ndarray | None:

@@ -19,14 +19,19 @@ DateOrder = Literal["day-first", "month-first"]
 
 _INVISIBLE = "\u200b\u200c\u200d\u200e\u200f\u2060\ufeff"
 PADDING = " \t\r\n\v\f\u00a0\u2007\u2009\u202f\u3000" + _INVISIBLE
-_WITHOUT_INVISIBLE = dict.fromkeys(map(ord, _INVISIBLE))
+_AS_TYPED = str.maketrans("‘’“”‐‑–—−", "''\"\"-----", _INVISIBLE)  # undoes a word processor
 
 
 def fold(text: str) -> str:
-    """Text less the differences that nobody means: case, spacing and Unicode form."""
+    """Text less the differences that nobody means: case, spacing, curly quotes and Unicode form."""
     if not text.isascii():
-        text = unicodedata.normalize("NFKC", text.translate(_WITHOUT_INVISIBLE))
+        text = unicodedata.normalize("NFKC", text.translate(_AS_TYPED))
     return " ".join(text.casefold().split())
+
+
+def fold_heading(text: str) -> str:
+    """A heading less what parts its words too, so that "Birth weight" is birth_weight."""
+    return re.sub(r"(?<=\w)[ _.-](?=[^\W_])", " ", fold(text))
 
 
 def is_plain_number(code: str) -> bool:

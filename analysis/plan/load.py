@@ -1,9 +1,11 @@
 """plan.toml to a Plan, or to one message that says where it is wrong."""
 
 import codecs
+import re
 import tomllib
 from functools import lru_cache
 from pathlib import Path
+from typing import Any
 
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
@@ -13,6 +15,11 @@ from .plan import Plan
 
 PLAN_FILE = "plan.toml"
 FORMAT = 1
+# A string or a comment, or else a space that TOML does not know, as pasted from a web page.
+_ODD_SPACE = re.compile(
+    r"""("{3}.*?"{3}|'{3}.*?'{3}|"(?:[^"\\\n]|\\.)*"|'[^'\n]*'|#[^\n]*)|[^\S \t\n]|[\u200b\ufeff]""",
+    re.DOTALL,
+)
 
 
 def load_plan(folder: Path) -> Plan:
@@ -37,13 +44,10 @@ def load_plan(folder: Path) -> Plan:
 
 @lru_cache(maxsize=16)  # a plan is frozen, and every change of view asks for it again
 def parse_plan(text: str) -> Plan:
-    try:
-        given = tomllib.loads(text)
-    except tomllib.TOMLDecodeError as error:
-        raise PlanError(
-            f"{PLAN_FILE} is not valid TOML: {error}. Check the quotes and brackets there."
-        ) from None
+    given = _parse_toml(text)
     version = given.get("format")
+    if isinstance(version, str) and version.isdecimal():
+        version = given["format"] = int(version)
     if isinstance(version, int) and version > FORMAT:
         raise PlanError(
             f"{PLAN_FILE} is format {version}, and this dmcboard reads format {FORMAT}. "
@@ -53,6 +57,21 @@ def parse_plan(text: str) -> Plan:
         return Plan.model_validate(given)
     except ValidationError as error:
         raise PlanError("\n".join(dict.fromkeys(map(_explain, error.errors())))) from None
+
+
+def _parse_toml(text: str) -> dict[str, Any]:
+    text = _ODD_SPACE.sub(lambda found: found[1] or " ", re.sub(r"\r\n?", "\n", text))
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        place = re.search(r"line (\d+)", str(error))
+        line = text.split("\n")[int(place[1]) - 1] if place else ""
+        hint = "Check the quotes and brackets there."
+        if re.search("[“”‘’]", line):
+            hint = 'Type straight quotes (") in place of the curly ones there.'
+        elif "\\" in line:
+            hint = "Write / in place of \\ in a path."
+        raise PlanError(f"{PLAN_FILE} is not valid TOML: {error}. {hint}") from None
 
 
 def _place(error: ErrorDetails) -> str:

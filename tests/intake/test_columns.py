@@ -237,3 +237,22 @@ def test_the_limit_on_a_modelled_category(levels, fatal):
     model = "[outcomes.o]\ntype = 'continuous'\ncolumn = 'y'\nadjust = 'x'"
     _, problems = read_column([f"ward {n}" for n in range(levels)], more=model)
     assert len(places(problems)) == fatal
+
+
+@pytest.mark.parametrize(
+    ("values", "expected"),
+    [
+        (["$4,004.81", "($5.10)", "-$3.00", "7"], [4004.81, -5.1, -3, 7]),
+        (["1 200,50 €", "8,00 €"], [1200.5, 8]),
+        (["７７．９", "5"], [77.9, 5]),
+        (["£5", "€6", "(7)", "8"], [None, None, None, 8]),
+    ],
+)
+def test_one_currency_and_full_width_digits_are_numbers(values, expected):
+    column, problems = read_column(values, "type = 'number'")
+    assert (plain(column), len(places(problems))) == (expected, expected.count(None))
+
+
+def test_a_curly_apostrophe_or_a_full_stop_makes_no_new_level():
+    column, problems = read_column(["St Mary's", "St Mary’s", "St Mary's.", "St Mary's"])
+    assert (set(column), [problem.fatal for problem in problems]) == ({"St Mary's"}, [False])

@@ -24,6 +24,8 @@ STAGES = "[[consort.stages]]\nlabel = 'Early'\n[[consort.stages]]\nlabel = 'Late
         ("[trial]", f"{STAGES}lable = 'x'\n[trial]", ["consort.stages (number 2)", '"lable"']),
         ("[trial]", f"{STAGES}form = 'x'\n[trial]", ["stages (number 2).form", 'no "x"']),
         ("format = 1", "format = 2", ["format 2", "Upgrade"]),
+        ('"cox"', "“cox”", ["line", "curly"]),
+        ("people.csv", r"data\people.csv", ["line", "in a path"]),
         ("[trial]", "[trial", ["not valid TOML", "line 4"]),
     ],
 )
@@ -47,6 +49,18 @@ def test_a_plan_opens_however_notepad_saved_it(tmp_path, encoding):
         PLAN.replace("small", "smäll"), encoding=encoding, newline="\r\n"
     )
     assert load_plan(tmp_path).trial.name == "A smäll simulated trial"
+
+
+@pytest.mark.parametrize(
+    ("old", "new"), [("\n", "\r"), (" = ", "\u00a0=\u00a0"), ("format = 1", 'format = "1"')]
+)
+def test_a_plan_opens_however_it_was_typed(old, new):
+    assert parse_plan(PLAN.replace(old, new)) == parse_plan(PLAN)
+
+
+def test_a_no_break_space_in_a_name_is_kept():
+    plan = parse_plan(PLAN.replace("A small", "A\u00a0small"))
+    assert plan.trial.name == "A\u00a0small simulated trial"
 
 
 def test_ranges_and_bars_declare_several_variables():
