@@ -4,11 +4,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
-import pandas as pd
-
 from .blinding import ARM, View, is_sealed, read_view, why_unavailable
-from .blinding.contents import read_contents
-from .blinding.leaks import find_leaks
+from .blinding.leaks import leak_warnings
 from .blinding.letters import LETTERS_FILE, covering, stored_letters
 from .blinding.sealed import checked, read_seal
 from .comparisons import outcome_rows
@@ -25,11 +22,15 @@ from .trial import Trial
 MOST_LISTED = 200
 
 
-def check_folder(folder: Path) -> list[Problem]:
-    """No result by arm is given, and nothing is written, not even to the audit log."""
+def check_folder(folder: Path, fullest: View = View.UNBLINDED) -> list[Problem]:
+    """No result by arm is given, and nothing is written, not even to the audit log.
+
+    The files are read, and their problems worded, as the `fullest` view on offer would.
+    """
     plan = load_plan(folder)
     found = []
-    view = next(view for view in reversed(View) if why_unavailable(folder, plan, view) is None)
+    allowed = list(View)[: list(View).index(fullest) + 1]
+    view = next(view for view in reversed(allowed) if why_unavailable(folder, plan, view) is None)
     if is_sealed(folder):
         view = View.BLINDED
         found += _check_seal(folder, plan)
@@ -50,16 +51,10 @@ def check_folder(folder: Path) -> list[Problem]:
         found += [*unusable_checks(trial), *find_queries(trial)]
         if view is not View.BLINDED:
             found += _check_letters(folder, trial)
-            found += _leaks(folder, plan, trial.data.tables["participants"][ARM])
+        found += _leaks(folder, trial)
     except DataError as error:
         found += error.problems
     return list(dict.fromkeys(found))
-
-
-def check_for_sealing(folder: Path, plan: Plan) -> list[Problem]:
-    """Raises if the copy would not open. Returns what its holder could learn the arm from."""
-    allocated = read_contents(folder, plan, View.UNBLINDED).arm_of
-    return _leaks(folder, plan, allocated)
 
 
 def misplaced(trial: Trial) -> list[Problem]:
@@ -169,39 +164,10 @@ def _not_placed_in_time(trial: Trial) -> list[Problem]:
     ]
 
 
-def _leaks(folder: Path, plan: Plan, arm: pd.Series) -> list[Problem]:
-    blinded = Trial(read_view(folder, plan, View.BLINDED))
-    raw = blinded.data.tables
-    by_id = arm.set_axis(raw["participants"][plan.data.id])
-    in_files = find_leaks(plan, raw, by_id)
-    named = {(problem.column or problem.file) for problem in in_files}
-    derived = find_leaks(plan, blinded.tables, by_id)
-    found = in_files + [p for p in derived if (p.column or p.file) not in named]
-    return [_of_clusters(plan, one) for one in found] + _sorted_by_arm(plan, raw, by_id)
-
-
-def _of_clusters(plan: Plan, leak: Problem) -> Problem:
-    """Withholding the unit of randomisation would leave the coded view with no model to fit."""
-    clusters = {c for one in plan.outcomes.values() for c in (one.cluster, *one.random)}
-    if leak.column not in clusters:
-        return leak
-    mend = (
-        "That is expected if clusters were randomised whole: whoever knows one's arm can read its "
-        "results in the blinded view's tables by site and its dataset. Marking it revealing "
-        "prevents that, but leaves the clustered models to the unblinded view."
-    )
-    return replace(leak, mend=mend)
-
-
-def _sorted_by_arm(plan: Plan, tables: dict[str, pd.DataFrame], arm: pd.Series) -> list[Problem]:
-    """The blinded dataset and a sealed copy keep the order of every table's rows."""
-    id_ = plan.data.id
-    return [
-        replace(leak, file=plan.files[name].file or f"the table {name}")
-        for name, table in tables.items()
-        if name != "participants" and id_ in table
-        for leak in find_leaks(plan, {"participants": table[[id_]].drop_duplicates()}, arm)
-    ]
+def _leaks(folder: Path, trial: Trial) -> list[Problem]:
+    blinded = Trial(read_view(folder, trial.plan, View.BLINDED)) if trial.arms else trial
+    arm = trial.data.tables["participants"].get(ARM)
+    return leak_warnings(blinded.data, blinded.tables, arm, trial.data.places)
 
 
 def _check_letters(folder: Path, trial: Trial) -> list[Problem]:

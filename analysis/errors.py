@@ -1,10 +1,12 @@
 """The errors that a user can mend. Anything else that is raised is a fault of ours."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
-from difflib import get_close_matches
 
 SHOWN_PROBLEMS = 12
+SHORTEST_SLIP, SHORT_WORD, LONG_WORD, LONGEST_ENDING = 3, 5, 9, 3  # in letters
+_PART = re.compile(r"\d+|[^\W\d_]+")
 
 
 class DmcboardError(Exception):
@@ -56,7 +58,46 @@ class DataError(DmcboardError):
 
 
 def nearest(word: str, known: Iterable[str]) -> str:
-    """A sentence that suggests the closest known word, or nothing if none is close."""
-    by_folded = {name.casefold(): name for name in known}
-    close = get_close_matches(word.casefold(), by_folded, n=1)
-    return f' Did you mean "{by_folded[close[0]]}"?' if close else ""
+    """A sentence that suggests the one known word for which `word` may be a slip, or nothing.
+
+    A wrong suggestion is worse than none: height is not weight, and week_12 is not week_24.
+    """
+    slips = {name: count for name in known if (count := _count_slips(word, name)) is not None}
+    best = [name for name, count in slips.items() if count == min(slips.values())]
+    return f' Did you mean "{best[0]}"?' if len(best) == 1 and best[0] != word else ""
+
+
+def _count_slips(word: str, name: str) -> int | None:
+    """How many slips of the hand turn a name into this word, or None if they are two words."""
+    parts, other_parts = (_PART.findall(text.casefold()) for text in (word, name))
+    one, other = sorted(("".join(parts), "".join(other_parts)), key=len)
+    if one and (one == other or sorted(parts) == sorted(other_parts)):
+        return 0
+    numbers = [[p.lstrip("0") for p in own if p.isdecimal()] for own in (parts, other_parts)]
+    if len(one) < SHORTEST_SLIP or (all(numbers) and numbers[0] != numbers[1]):
+        return None
+    if len(one) >= SHORT_WORD and other.startswith(one) and len(other) - len(one) <= LONGEST_ENDING:
+        return len(other) - len(one)
+    if len(one) == len(other):  # a changed letter often makes another word
+        changed = [a + b for a, b in zip(one, other, strict=True) if a != b]
+        is_swap = sorted(one) == sorted(other)
+        is_vowel = set("".join(changed)) <= set("aeiouy")
+        if not is_swap and (one[0] != other[0] or (len(one) <= SHORT_WORD and not is_vowel)):
+            return None
+    count = _edit_distance(one, other) if len(other) - len(one) <= 2 else 3
+    is_long = len(one) >= LONG_WORD and one[0] == other[0]
+    return count if count <= (2 if is_long else 1) else None
+
+
+def _edit_distance(one: str, other: str) -> int:
+    """The fewest letters to add, drop, change or swap with a neighbour."""
+    rows = [list(range(len(other) + 1))]
+    for i, letter in enumerate(one, 1):
+        row = [i]
+        for j, theirs in enumerate(other, 1):
+            ways = [rows[-1][j] + 1, row[-1] + 1, rows[-1][j - 1] + (letter != theirs)]
+            if i > 1 and j > 1 and (one[i - 2], letter) == (theirs, other[j - 2]):
+                ways.append(rows[-2][j - 2] + 1)
+            row.append(min(ways))
+        rows.append(row)
+    return rows[-1][-1]

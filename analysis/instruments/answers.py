@@ -23,14 +23,24 @@ def as_numbers(values: pd.Series) -> np.ndarray:
     return np.append(numbers.to_numpy(float), np.nan)[positions]
 
 
+@dataclass(frozen=True)
+class Fault:
+    """One answer that is not allowed."""
+
+    position: int
+    column: str
+    message: str
+    mend: str
+    value: str = ""
+
+
 @dataclass
 class Responses:
-    """A table of completed forms, which gathers its problems so that all are reported at once."""
+    """A table of completed forms, which gathers its faults so that all are reported at once."""
 
     frame: pd.DataFrame
     id: str
-    file: str
-    problems: list[Problem] = field(default_factory=list)
+    faults: list[Fault] = field(default_factory=list)
 
     def points(self, column: str, allowed: Answers, reverse: bool = False) -> np.ndarray:
         low, high = allowed.limits
@@ -60,19 +70,20 @@ class Responses:
         )
 
     def refuse(self, column: str, rows: np.ndarray, reason: str) -> None:
-        """Record a problem for each value that the column holds in these rows."""
+        """Record a fault for each value that the column holds in these rows."""
         cells = self.frame[column].array
         for row in np.flatnonzero(rows & ~cells.isna()).tolist():
             value = code(cells[row])
-            mend = "Correct it, or leave it empty."
+            mend = "Correct it, or list it under `missing` if it means that there is no answer."
             self.report(row, column, f'has "{value}", {reason}.', mend, value)
 
     def report(self, row: int, column: str, message: str, mend: str, value: str = "") -> None:
         who = self.frame[self.id].iloc[row] if self.id in self.frame else self.frame.index[row]
-        self.problems.append(
-            Problem(self.file, f"participant {who} {message}", mend, column=column, value=value)
-        )
+        self.faults.append(Fault(row, column, f"participant {who} {message}", mend, value))
 
-    def raise_problems(self) -> None:
-        if self.problems:
-            raise DataError(self.problems)
+    def raise_problems(self, file: str) -> None:
+        if self.faults:
+            raise DataError(
+                Problem(file, fault.message, fault.mend, column=fault.column, value=fault.value)
+                for fault in self.faults
+            )

@@ -38,7 +38,11 @@ def lms_z_score(
         _refuse(file, f"m or s is not above 0 in a row for {measure}.", "Correct it.")
     if len(twice := rows["age"][rows.duplicated(["sex", "age"])]):
         message = f"{measure} has two rows for one sex at age {twice.iloc[0]:g}."
-        _refuse(file, message, "Remove one.")
+        _refuse(
+            file,
+            message,
+            "Correct the age. If the file joins two references, give each its own measure.",
+        )
     table = rows.sort_values("age")[["sex", "age", "l", "m", "s"]].to_numpy()
     which = _match_sex(sex, sexes, file)
     measured, ages = as_numbers(values), as_numbers(age)
@@ -77,7 +81,7 @@ def norm_score(
     if overlaps.any():
         first = rows[overlaps].iloc[0]
         message = f"two rows for {scale} cover raw score {first['raw']:g} at age "
-        _refuse(file, f"{message}{first['age_from']:g}.", "Remove one, or mend the age bands.")
+        _refuse(file, f"{message}{first['age_from']:g}.", "Correct the age bands.")
     asked = pd.DataFrame(
         {
             "row": np.arange(len(raw)),
@@ -104,20 +108,29 @@ def value_set_index(
     """The EQ-5D-5L index of five items coded 1 to 5, from columns state (11111...) and value."""
     if reference.empty:
         return pd.Series(np.nan, frame.index)
-    if len(items) != 5:
-        raise PlanError(f"EQ-5D-5L has 5 items, but `items` names {len(items)}.")
-    responses = Responses(frame, id, "EQ-5D-5L")
-    levels = np.column_stack([responses.points(column, _LEVELS) for column in items])
-    responses.raise_problems()
+    responses = Responses(frame, id)
+    states = read_health_states(responses, items)
+    responses.raise_problems("EQ-5D-5L")
     rows = _complete(reference, ["state", "value"], file)
     if rows["state"].duplicated().any():
         twice = rows.loc[rows["state"].duplicated(), "state"].iloc[0]
-        _refuse(file, f"state {twice:g} has two rows.", "Remove one.")
-    states = pd.Series(levels @ 10.0 ** np.arange(4, -1, -1), frame.index)
+        _refuse(
+            file,
+            f"state {twice:g} has two rows.",
+            "Correct it. If the file has several value sets, name a file with only one.",
+        )
     values = states.map(rows.set_index("state")["value"])
     if len(absent := states[states.notna() & values.isna()]):
         _refuse(file, f"state {absent.iloc[0]:g} has no row.", "List all 3,125 states.")
     return values
+
+
+def read_health_states(responses: Responses, items: Sequence[str]) -> pd.Series:
+    """Each row's five EQ-5D-5L levels as one number, such as 11213."""
+    if len(items) != 5:
+        raise PlanError(f"EQ-5D-5L has 5 items, but `items` names {len(items)}.")
+    levels = np.column_stack([responses.points(column, _LEVELS) for column in items])
+    return pd.Series(levels @ 10.0 ** np.arange(4, -1, -1), responses.frame.index)
 
 
 def _rows_for(

@@ -15,6 +15,7 @@ from .bands import band
 from .catalogue import find, results_of
 
 _TICK = Answers.model_validate({"answers": [0, 1]})
+Forms = list[tuple[Instrument, np.ndarray]]
 
 
 def score(
@@ -38,12 +39,10 @@ def score(
     if isinstance(instrument, str):
         instrument = find(instrument)
     items, ticks, by = _spell(items), _spell(ticks), _spell(by)
-    _check_columns(frame, instrument, items, ticks, version, by)
-    responses = Responses(frame, id, file or instrument.label or "Questionnaire")
-    points = responses.items(instrument, items)
-    forms = _forms(responses, instrument, version, items)
-    extra = _count_ticks(responses, ticks, forms) * (instrument.tick_points or 0)
-    responses.raise_problems()
+    _require_columns(frame, instrument, [*items, *ticks, *by, *([version] if version else [])])
+    responses = Responses(frame, id)
+    points, forms, extra = read_answers(responses, instrument, items, ticks, version)
+    responses.raise_problems(file or instrument.label or "Questionnaire")
 
     occasion = np.zeros(len(frame), dtype=int)
     if by:
@@ -61,24 +60,44 @@ def score(
     return pd.DataFrame(results | bands, frame.index)
 
 
+def read_answers(
+    responses: Responses,
+    instrument: Instrument,
+    items: Sequence[str],
+    ticks: Sequence[str],
+    version: str | None,
+) -> tuple[np.ndarray, Forms, np.ndarray]:
+    """Each row's points by item, each version's rows, and each row's points for ticks.
+
+    Answers that are not allowed are left in `responses.faults`.
+    """
+    _check_definition(instrument, items, ticks, version)
+    points = responses.items(instrument, items)
+    forms = _forms(responses, instrument, version, list(items))
+    extra = _count_ticks(responses, list(ticks), forms) * (instrument.tick_points or 0)
+    return points, forms, extra
+
+
 def _spell(columns: Sequence[str] | str) -> list[str]:
     return [
         name for one in ([columns] if isinstance(columns, str) else columns) for name in expand(one)
     ]
 
 
-def _check_columns(
-    frame: pd.DataFrame,
-    instrument: Instrument,
-    items: list[str],
-    ticks: list[str],
-    version: str | None,
-    by: list[str],
+def _require_columns(frame: pd.DataFrame, instrument: Instrument, columns: list[str]) -> None:
+    for column in columns:
+        if column not in frame:
+            name, unused = (
+                instrument.label or "the questionnaire",
+                frame.columns.difference(columns),
+            )
+            raise PlanError(f'{name} needs a column "{column}".{nearest(column, unused)}')
+
+
+def _check_definition(
+    instrument: Instrument, items: Sequence[str], ticks: Sequence[str], version: str | None
 ) -> None:
     name = instrument.label or "the questionnaire"
-    for column in (*items, *ticks, *by, *([version] if version else [])):
-        if column not in frame:
-            raise PlanError(f'{name} needs a column "{column}".{nearest(column, frame.columns)}')
     if bool(version) != bool(instrument.versions):
         raise PlanError(
             f"{name} has no versions. Remove `version`."
@@ -95,9 +114,6 @@ def _check_columns(
         raise PlanError(f"{name} gives no points for ticks. Remove `ticks`.")
     if len(ticks) not in (0, 1, len(items)):
         raise PlanError(f"`ticks` takes a column for each item of {name}, or one that counts them.")
-
-
-Forms = list[tuple[Instrument, np.ndarray]]
 
 
 def _forms(

@@ -8,22 +8,29 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..plan import Variable
+from .condition_checks import check_says_yes
 from .limits import MOST_LEVELS
+from .mapping import Mapped
 from .outcome_checks import check_outcomes
-from .problems import Problems, shown
+from .problems import Problems, listed, shown
 from .roles import Role
-from .sheet import Sheet
 from .typed import Typed, as_text
 
+MOST_HEADINGS = 4
 _SLIPS = 0.005  # more shared identifiers than this are no slip: the file may have a row a visit
 _TOTALS = ("total", "totals", "grand total", "sum", "mean", "average", "median", "count")
 
 
-def check_unique(typed: Typed, key: Sequence[str], problems: Problems) -> None:
-    _report_duplicates(typed, key, _first_alike(typed, key), problems)
+def check_unique(
+    typed: Typed, key: Sequence[str], sources: Sequence[Mapped], remedy: str, problems: Problems
+) -> None:
+    """`remedy` says how the plan must change if two rows that share the key are both right."""
+    _report_duplicates(typed, key, _first_alike(typed, key), sources, remedy, problems)
 
 
-def check_lone_table(typed: Typed, id_: str, arm: str, whole: Sheet, problems: Problems) -> None:
+def check_lone_table(
+    typed: Typed, id_: str, arm: str, sources: Sequence[Mapped], remedy: str, problems: Problems
+) -> None:
     """The identifiers of a trial that has one file.
 
     Nothing is matched by them there, so a rare slip, in which two different people share one, can
@@ -34,12 +41,11 @@ def check_lone_table(typed: Typed, id_: str, arm: str, whole: Sheet, problems: P
 
     def is_someone_else(position: int) -> bool:
         pair = [firsts[position], position]
-        one, other = np.searchsorted(whole.rows, typed.rows[pair])
-        differ = (cells.codes[one] != cells.codes[other] for cells in whole.columns.values())
-        return any(differ) and (arm not in typed.frame or typed.frame[arm][pair].nunique() < 2)
+        differ = bool(_differing_columns(typed, sources, *pair))
+        return differ and (arm not in typed.frame or typed.frame[arm][pair].nunique() < 2)
 
     if len(later) > _SLIPS * len(firsts) or not all(map(is_someone_else, later.tolist())):
-        _report_duplicates(typed, [id_], firsts, problems)
+        _report_duplicates(typed, [id_], firsts, sources, remedy, problems)
         return
     typed.report(
         problems,
@@ -49,7 +55,7 @@ def check_lone_table(typed: Typed, id_: str, arm: str, whole: Sheet, problems: P
         lambda position, value: (
             f"{shown(value)} is a duplicate of the identifier in row "
             f"{typed.rows[firsts[position]]}. The rows differ, so both are analysed.",
-            "Give each person their own identifier or, if they are one person, remove a row.",
+            "Give each person their own identifier or, if they are one person, merge the rows.",
         ),
         fatal=False,
     )
@@ -66,20 +72,41 @@ def _first_alike(typed: Typed, key: Sequence[str]) -> np.ndarray:
     return np.where(frame.notna().all(axis=1), firsts, positions)
 
 
+def _differing_columns(typed: Typed, sources: Sequence[Mapped], *pair: int) -> list[str]:
+    """The headings under which two rows differ, whether or not the plan reads them."""
+    cells = []
+    for position in pair:
+        whole = sources[typed.sources[position]].whole
+        at = int(np.argmax(whole.rows == typed.rows[position]))
+        cells.append({name: one.texts[one.codes[at]] for name, one in whole.columns.items()})
+    return [heading for heading, text in cells[0].items() if cells[1].get(heading, text) != text]
+
+
 def _report_duplicates(
-    typed: Typed, key: Sequence[str], firsts: np.ndarray, problems: Problems
+    typed: Typed,
+    key: Sequence[str],
+    firsts: np.ndarray,
+    sources: Sequence[Mapped],
+    remedy: str,
+    problems: Problems,
 ) -> None:
     def explain(position: int, _: str) -> tuple[str, str]:
-        values = " and ".join(f"{c} {shown(as_text(typed.frame[c][position]))}" for c in key)
+        values = " and ".join(f"{c} {shown(typed.text(c, position))}" for c in key)
         file, row = typed.locate(firsts[position])
         where = f"row {row}" if file == typed.locate(position)[0] else f"row {row} of {file}"
-        return f"This row is a duplicate of {where}: both have {values}.", "Correct or remove one."
+        message = f"This row is a duplicate of {where}: both have {values}."
+        if differing := _differing_columns(typed, sources, firsts[position], position):
+            return (
+                f"{message} They differ in {listed(differing, MOST_HEADINGS)}.",
+                f"Correct it if it is a slip. If both rows are right, {remedy}.",
+            )
+        return message, "If it was entered twice, keep one. Otherwise correct it."
 
     typed.report(problems, "duplicates", key[0], firsts != np.arange(len(firsts)), explain)
 
 
 def check_filled(typed: Typed, column: str, problems: Problems) -> None:
-    said = "This is blank, so the row cannot be placed.", "Fill it in, or remove the row."
+    said = "This is blank, so the row cannot be placed.", "Fill it in."
     if column not in typed.unread:
         typed.report(problems, "blanks", column, typed.frame[column].isna(), lambda *_: said)
 
@@ -99,7 +126,7 @@ def check_people(typed: Typed, id_: str, problems: Problems) -> None:
         footer,
         lambda _, value: (
             f"{shown(value)} is a total or a note, not a participant.",
-            "Remove the row.",
+            "Move it out of the table. If it is a participant, give them another identifier.",
         ),
     )
     loose = pc.utf8_ltrim(lowered, "0")
@@ -112,7 +139,7 @@ def check_people(typed: Typed, id_: str, problems: Problems) -> None:
             alike,
             lambda _, value: (
                 f"{shown(value)} differs from an earlier identifier only in case or leading zeros.",
-                "They are taken for two participants. If they are one, remove a row.",
+                "They are taken for two participants. If they are one, merge the rows.",
             ),
             fatal=False,
         )
@@ -139,6 +166,7 @@ def check_values(
             "Group its levels, or use it as `cluster` or `random`.",
         )
     check_outcomes(typed, column, role, problems)
+    check_says_yes(typed, column, role, problems)
 
 
 def _check_range(typed: Typed, column: str, variable: Variable, problems: Problems) -> None:

@@ -11,6 +11,7 @@ from .piece import Piece
 from .problems import Problems, shown
 from .sheet import fold
 from .typed import Typed
+from .usage import Usage
 
 _NO_EVENT = ("none", "nil", "no ae", "no event", "no adverse event")
 
@@ -27,47 +28,69 @@ def drop_empty_rows(
         table, link = plan.files[name], link_of(plan, plan.files[name])
         is_log = plan.safety is not None and plan.safety.table == name
         one_each = table.join or (table.key == (link,) and not is_log)
-        if one_each or name in ("participants", plan.allocation_table) or typed.unread:
+        if one_each or name in ("participants", plan.allocation_table):
             continue
-        if link not in typed.frame or (is_log and _may_be_withheld(plan)):
+        if link is None or link not in typed.frame:
             continue
         empty = _find_empty_rows(plan, name, typed, sources[name])
         # A table with nothing but identifiers is a list of participants.
-        if empty.any() and (is_log or not empty.all()):
-            _report_empty(plan, typed, str(link), empty, is_log, problems)
+        if not empty.any() or (empty.all() and not is_log):
+            continue
+        # Every view must hold the same records, and a real one may look empty without these.
+        withheld = plan.revealing & _telling_columns(plan, name)
+        if withheld <= set(typed.frame):
+            _report_empty(plan, typed, link, empty, is_log, bool(withheld), problems)
+        if not withheld:
             kept[name] = typed.take(~empty)
     return kept
 
 
+def _telling_columns(plan: Plan, name: str) -> set[str]:
+    """The columns of which any one would make a row a record."""
+    if plan.safety and plan.safety.table == name:
+        return {plan.safety.term}
+    return Usage(plan, {}).columns_named_for(name)
+
+
 def _report_empty(
-    plan: Plan, typed: Typed, link: str, empty: np.ndarray, is_log: bool, problems: Problems
+    plan: Plan,
+    typed: Typed,
+    link: str,
+    empty: np.ndarray,
+    is_log: bool,
+    is_counted: bool,
+    problems: Problems,
 ) -> None:
-    where = " in the columns that this view reads" if plan.revealing else ""
     what = "an adverse event" if is_log else "a record"
-    said = (
-        f"This row holds only an identifier{where}, so it is not counted as {what}.",
-        "If it stands for one, fill it in.",
-    )
+    if is_counted:
+        said = (
+            f"This row holds only an identifier. It counts as {what}, since a view without the "
+            "table's revealing columns could not tell.",
+            "Fill it in or, if it is a placeholder, export the table without it.",
+        )
+    else:
+        where = " in the columns that this view reads" if plan.revealing else ""
+        said = (
+            f"This row holds only an identifier{where}, so it is not counted as {what}.",
+            "If it stands for one, fill it in.",
+        )
     typed.report(problems, "only an identifier", link, empty, lambda *_: said, fatal=False)
 
 
-def _may_be_withheld(plan: Plan) -> bool:
-    """Whether a view may lack an event's term, so that a real event would look empty there."""
-    return plan.safety is not None and plan.safety.term in plan.revealing
-
-
 def _find_empty_rows(plan: Plan, name: str, typed: Typed, sources: Sequence[Mapped]) -> np.ndarray:
+    """A code for "not known" fills a row, and so does a column that the plan does not read."""
     table = plan.files[name]
     whose = {link_of(plan, table), plan.data.id, plan.data.site, table.source_column}
     whose |= {column for source in sources for column in source.source.constants}
     told = typed.frame[[column for column in typed.frame if column not in whose]]
     empty = told.isna().all(axis=1).to_numpy()
     for at, source in enumerate(sources if empty.any() else ()):
-        # An event that is described only in a column which the plan does not read is an event.
+        ignored = {source.headings.get(column, column) for column in whose if column}
         for heading, cells in source.whole.columns.items():
-            if heading not in source.headings.values() and not heading.startswith("redcap_"):
-                present = Piece(source.origin, heading, cells, source.source.missing).present
-                filled = source.whole.rows[present[cells.codes]]
+            if heading not in ignored and not heading.startswith("redcap_"):
+                filled = source.whole.rows[
+                    Piece(source.origin, heading, cells).present[cells.codes]
+                ]
                 empty &= (typed.sources != at) | ~np.isin(typed.rows, filled)
     return empty
 

@@ -4,7 +4,9 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 
-from ..plan import Outcome, Plan, Variable
+from ..derivations.conditions import fold
+from ..plan import Condition, Outcome, Plan, Variable
+from ..plan.base import find_all
 from .sheet import is_plain_number
 from .usage import PARTICIPANTS, Usage
 
@@ -21,6 +23,7 @@ class Role:
     is_allocation: bool = False
     is_visit: bool = False
     is_modelled: bool = False
+    asked_by: str = ""  # the key of a condition that this column meets by saying yes
     is_fixed: bool = False  # the plan declares its type, which then holds for every row
     # Each analysis that has this column as its outcome or its time, with the outcome's name.
     analyses: list[tuple[str, Outcome]] = field(default_factory=list)
@@ -62,6 +65,7 @@ def roles_by_table(plan: Plan, tables: Mapping[str, Collection[str]]) -> dict[st
     casting.add_dates_and_sites()
     casting.add_outcomes()
     casting.add_identifiers()
+    casting.add_conditions()
     casting.add_arms()
     return casting.roles
 
@@ -148,6 +152,17 @@ class _Casting:
         for _, analysis, table in self.analyses:
             for role in self.find(table, analysis.visit):
                 role.is_visit = True
+
+    def add_conditions(self) -> None:
+        safety = self.plan.safety
+        for condition, place in find_all(Condition, self.plan):
+            tests = condition.model_fields_set - {"column"}
+            words = [code for code in condition.is_ or () if fold(code) == "1" and code != "1"]
+            if not tests or (tests == {"is_"} and len(words) == len(condition.is_ or ())):
+                table = safety.table if safety and place.startswith("safety.") else PARTICIPANTS
+                for role in self.find(table, condition.column):
+                    if not role.asked_by or place == "safety.serious":
+                        role.asked_by = place
 
     def add_arms(self) -> None:
         allocation, safety = self.plan.allocation, self.plan.safety

@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ..derivations.conditions import holds
+from ..derivations.conditions import fold, holds
 from ..plan import Outcome, Table, code
-from .categories import natural
+from .categories import answer, natural
 from .columns import type_column
 from .dates import partial_periods
 from .mapping import Mapped, Wanted
@@ -60,7 +60,7 @@ def stack(
             others = pd.DataFrame(columns, index=pd.RangeIndex(len(which)))
             columns[name] = _type_shared(name, pieces, role, others, which)
         else:
-            columns[name] = type_column(pieces, role)
+            columns[name] = _as_conditions_read(type_column(pieces, role), role)
         if table.sources and name in table.source_prefixed:
             columns[name] = _prefixed(columns[name], np.array(list(table.sources), object)[which])
         if problems.fatal_count > before:
@@ -83,6 +83,15 @@ def stack(
         [source.source.multiply for source in sources],
         code_labels,
     )
+
+
+def _as_conditions_read(values: Values, role: Role) -> Values:
+    """Answers such as Checked or ja become 1 and 0, if a condition asks for a yes."""
+    if role.asked_by and not role.kind and isinstance(values, pd.Categorical):
+        meanings = [answer(level) for level in values.categories]
+        if None not in meanings and not {*map(fold, values.categories)} <= {"0", "1"}:
+            return np.array([*meanings, np.nan], float)[values.codes]
+    return values
 
 
 def _type_cleanly(pieces: Sequence[Piece], role: Role) -> Values | None:

@@ -23,12 +23,13 @@ from .limits import MOST_LEVELS
 from .links import link_tables
 from .mapping import Mapped, Wanted, link_of, no_file, open_source, settled
 from .problems import Problems
+from .questionnaires import check_questionnaires
 from .records import check_event_log, drop_empty_rows
-from .redcap import slug
 from .roles import Role, roles_by_table
 from .schedule import in_schedule_order
 from .stacking import column_names, stack
 from .typed import Typed
+from .unread import find_unread_rows
 from .usage import Usage
 
 
@@ -77,17 +78,17 @@ def read_tables(
         tables[name] = _scheduled(typed, plan.data.id, own, roles[name], problems)
         headings = (heading for source in own for heading in source.header)
         headers[name] = tuple(dict.fromkeys([*headings, *tables[name].frame]))
-    opened = [source for own in sources.values() for source in own]
     tables = link_tables(plan, drop_empty_rows(plan, tables, sources, problems), problems)
     tables = place_partial_dates(plan, tables, problems)
     for name, typed in tables.items():
         table = plan.files[name]
-        _check_keys(plan, name, typed, opened, problems)
+        _check_keys(plan, name, typed, sources[name], problems)
         if table.date in typed.frame and table.date not in typed.unread:
             check_dated(typed, str(table.date), problems)
         for column in typed.frame:
             check_values(typed, column, roles[name][column], plan.variable(column, name), problems)
-    _check_forms_are_read(plan, opened, problems)
+    check_questionnaires(plan, tables, problems)
+    problems.add(*find_unread_rows(plan, sources))
     check_date_order(plan, tables, problems)
     check_event_log(plan, tables, problems)
     frames = {name: typed.frame for name, typed in tables.items()}
@@ -159,7 +160,7 @@ def _scheduled(
 
 
 def _check_keys(
-    plan: Plan, name: str, typed: Typed, opened: Sequence[Mapped], problems: Problems
+    plan: Plan, name: str, typed: Typed, sources: Sequence[Mapped], problems: Problems
 ) -> None:
     table, id_ = plan.files[name], str(plan.data.id)
     link = id_ if name == "participants" else link_of(plan, table)
@@ -171,22 +172,21 @@ def _check_keys(
         keys.append((link,))
     for key in dict.fromkeys(keys):
         if key == (id_,) and len(plan.files) == 1 and not table.sources:
-            check_lone_table(typed, id_, plan.allocation.column, opened[0].whole, problems)
+            advice = _if_both_are_right(plan, name, key)
+            check_lone_table(typed, id_, plan.allocation.column, sources, advice, problems)
         elif key and set(typed.frame).issuperset(key):
-            check_unique(typed, key, problems)
+            check_unique(typed, key, sources, _if_both_are_right(plan, name, key), problems)
     if name == "participants":
         check_people(typed, id_, problems)
 
 
-def _check_forms_are_read(plan: Plan, opened: Sequence[Mapped], problems: Problems) -> None:
-    read = {
-        (source.file, slug(source.form or table.form or ""))
-        for table in plan.files.values()
-        for source in (table, *table.sources.values())
-    }
-    for sheet in (source.whole for source in opened):
-        for form in sheet.repeating:
-            if (sheet.name, slug(form)) not in read:
-                message = f'No table reads the rows of the repeating form "{form}".'
-                mend = f'To use them, add a table with this file and form = "{form}".'
-                problems.add(Problem(sheet.name, message, mend, fatal=False))
+def _if_both_are_right(plan: Plan, name: str, key: Sequence[str]) -> str:
+    """How to change the plan so that a table may have two rows with one value of its key."""
+    table = plan.files[name]
+    if name == "participants":
+        return "name this file under [tables], and give data.participants one with a row each"
+    if name == "allocation":
+        return "name a file with one row each as allocation.file"
+    if table.join and tuple(key) == (link_of(plan, table),):
+        return f"take `join` off tables.{name}, and derive what is needed with `per_participant`"
+    return f"add the column that tells them apart to tables.{name}.key"

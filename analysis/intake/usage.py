@@ -49,6 +49,10 @@ class Usage:
         held = {(name, column) for column, names in self._holders.items() for name in names}
         return {pair for pair in held - used if len(self._holders[pair[1]]) > 1}
 
+    def columns_named_for(self, table: str) -> set[str]:
+        """The columns that the plan looks for in this table, whether or not this view has them."""
+        return {column for column, name in self._uses() if name == table}
+
     def _uses(self) -> Iterator[tuple[str, str | None]]:
         """Every column that the plan names, with the table that it is looked for in."""
         plan = self.plan

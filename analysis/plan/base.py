@@ -3,12 +3,13 @@
 import re
 from collections.abc import Iterator
 from pathlib import PureWindowsPath
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, model_validator
 
 from ..errors import nearest
 
+T = TypeVar("T")
 MOST_IN_A_RANGE = 5000
 _RANGE = re.compile(r"\{(\d{1,9})\.\.(\d{1,9})\}")
 
@@ -87,16 +88,21 @@ File = Annotated[str, AfterValidator(_inside_the_folder)]
 
 def named_columns(part: object, place: str = "") -> Iterator[tuple[str, str]]:
     """Every column that a part of a plan names, with the key that names it."""
-    if isinstance(part, ColumnName):
-        yield str(part), place
+    return ((str(column), key) for column, key in find_all(ColumnName, part, place))
+
+
+def find_all(kind: type[T], part: object, place: str = "") -> Iterator[tuple[T, str]]:
+    """Everything of one kind in a part of a plan, with its key."""
+    if isinstance(part, kind):
+        yield part, place
     elif isinstance(part, BaseModel):
         for name, field in type(part).model_fields.items():
-            key = field.alias or name
-            yield from named_columns(getattr(part, name), f"{place}.{key}".lstrip("."))
+            if value := getattr(part, name):
+                yield from find_all(kind, value, f"{place}.{field.alias or name}".lstrip("."))
     elif isinstance(part, dict):
         for key, value in part.items():
-            yield from named_columns(key, place)
-            yield from named_columns(value, f"{place}.{key}")
+            yield from find_all(kind, key, place)
+            yield from find_all(kind, value, f"{place}.{key}")
     elif isinstance(part, tuple):
         for value in part:
-            yield from named_columns(value, place)
+            yield from find_all(kind, value, place)
