@@ -17,7 +17,8 @@ PLAN_FILE = "plan.toml"
 FORMAT = 1
 # A string or a comment, or else a space that TOML does not know, as pasted from a web page.
 _ODD_SPACE = re.compile(
-    r"""("{3}.*?"{3}|'{3}.*?'{3}|"(?:[^"\\\n]|\\.)*"|'[^'\n]*'|#[^\n]*)|[^\S \t\n]|[\u200b\ufeff]""",
+    r"""("{3}.*?"{3}|'{3}.*?'{3}|"(?:[^"\\\n]|\\.)*"|'[^'\n]*'|#[^\n]*)"""
+    r"""|[^\S \t\n]|[\u200b\ufeff]""",
     re.DOTALL,
 )
 
