@@ -14,6 +14,7 @@ MOST_CODES = 6  # whole numbers with no more values than this are taken for a ca
 class Harms:
     term: Column
     serious: Column | None
+    serious_values: tuple[str, ...]  # none if the column says yes or no
     severity: Column | None
     onset: Column | None
 

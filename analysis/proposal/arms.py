@@ -1,6 +1,7 @@
 """The allocation, and every other column that gives it away."""
 
 import re
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import pandas as pd
@@ -63,13 +64,16 @@ def likely_allocation(columns: list[Column]) -> Column | None:
     )
 
 
-def ask_arms(form: Form, exports: Exports, layout: Layout) -> Arms | None:
+def ask_allocation(form: Form, layout: Layout) -> Column | None:
     columns = [c for c in layout.wide if not c.is_date and c.distinct <= MOST_ARMS]
-    column = layout.ask(form, "allocation", "Allocation", columns, likely_allocation(columns))
-    if column is None:
-        return None
+    return layout.ask(form, "allocation", "Allocation", columns, likely_allocation(columns))
+
+
+def ask_arms(
+    form: Form, exports: Exports, layout: Layout, column: Column, no_arms: Collection[str]
+) -> Arms:
     # Arms are offered in the order of the alphabet: the file's would give its first row away.
-    levels = sorted(levels_of(column.values))
+    levels = sorted(set(levels_of(column.values)).difference(no_arms))
     counts = column.values.dropna().map(code).value_counts()
     rarest = max(FEWEST_IN_FURTHER_ARM, RAREST_FURTHER_ARM * max(counts, default=0))
     usual = [level for level in levels if counts[level] >= rarest]
@@ -148,6 +152,7 @@ def names_the_arm(column: Column) -> bool:
 def _revealing(layout: Layout, allocation: Column) -> set[str]:
     """Folded headings, found from their words and from their values."""
     arm = layout.by_id(allocation).dropna()
+    arm = arm[arm.index.isin(layout.ids(layout.participants))]
     names = _telling(levels_of(arm)) - {"none"}
     people = pd.DataFrame({_ID: layout.ids(layout.participants).dropna().unique()})
     found = set()

@@ -39,6 +39,11 @@ CONTROLS = _anywhere(
     r"placebo pbo control ctrl sham usual tau standard soc obs observation wait\w* comparator "
     r"conventional routine none no false 0"
 )
+NOT_RANDOMISED = _whole(
+    r"screen(?:ing)?_?fail\w* scrn_?fail\w* not_?(?:assigned|assgn|treated|trt|allocated|eligible) "
+    r"(?:not|non|never|un)_?randomi[sz]ed unassigned ineligible"
+)
+WHY_NO_ARM = _whole("armnrs")
 PARTICIPANTS_FILES = _anywhere(r"adsl dm participants? patients? subjects? baseline demog\w*")
 RANDOMISED = (
     _anywhere(r"rand\w* alloc\w* dor"),
@@ -92,14 +97,14 @@ HOUSEKEEPING = _anywhere(
     r"dcdecod dcreascd dcsreas eosstt eotstt visnumen trtdur\w* n$ unnamed ^column_\d+ "
     r"^(?:patient|subject|participant|family|progress)$"
 )
-ADVERSE_FILES = _anywhere(r"s?aes? adae adverse safety")
+ADVERSE_FILES = _anywhere(r"s?aes? adae adverse safety harms?")
 ADVERSE_TERMS = (
-    _anywhere(r"aedecod preferred pt"),
-    _anywhere(r"aeterm term event type description category"),
+    _anywhere(r"aedecod preferred pt meddra(?!_soc) ctcae_term coded"),
+    _anywhere(r"aeterm term event type desc\w* category diagnosis verbatim"),
 )
 SERIOUS = _anywhere(r"aeser serious\w* sae ser")
 SEVERITY = _anywhere(r"aesev aetoxgr severity grade intensity")
-ONSET = _anywhere(r"astdt aestdtc onset start date")
+ONSET = (_anywhere(r"astdt aestdtc aestdat onset start\w* began"), _anywhere("date"))
 # Words of ordered scales, lowest first.
 SCALES = (
     ("none", "absent", "minimal", "mild", "moderate", "severe", "very severe", "critical"),

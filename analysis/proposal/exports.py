@@ -1,7 +1,7 @@
 """The tables in an upload: each file, each sheet of a workbook and each repeating REDCap form."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import PurePosixPath
@@ -13,14 +13,18 @@ from ..errors import DataError, Problem
 from ..intake import Inferred, Sheet, is_dictionary, read_sheet, type_sheet
 from ..intake.categories import loosely, tidy
 from ..intake.piece import MISSING
-from ..intake.redcap import EVENT, one_row_each
+from ..intake.redcap import EVENT, FORM, INSTANCE, RedcapSheet, fields_of, one_row_each
+from ..intake.redcap.events import without_arms
+from ..intake.redcap.forms import Form
+from ..intake.redcap.headings import name_headings
+from ..intake.redcap.missing import find_missing_codes, without_values
 from ..intake.sheet import Cells
 from ..memo import Memo
 from ..plan import code
 from ..plan.data import Dialect, Source
 from ..trial import plain
+from . import clues
 
-ROW = "Row in the file"
 # These travel with the trial folder, unread.
 _DOCUMENTS = re.compile(
     r"(?i)\.(?:pdf|docx?|rtf|md|html?|xml|jsonl?|toml|png|jpe?g|r|do|sas|sps|py)$|readme[^/]*$"
@@ -34,7 +38,19 @@ class Export:
     source: Source  # how a plan finds it
     sheet: Sheet
     made: bytes = b""  # its content, if it was not uploaded but made from an upload
+    about: str = ""  # a REDCap form's title
     _memo: Memo = field(default_factory=lambda: Memo(32), init=False, repr=False)
+
+    @property
+    def stem(self) -> str:
+        """Its file's name, less the ending."""
+        return PurePosixPath(re.sub(r"(?i)\.gz$", "", str(self.source.file))).stem
+
+    @property
+    def is_harms_log(self) -> bool:
+        """Whether it is named as a list of adverse events is. A form goes by its own name."""
+        name = self.source.form or self.title
+        return bool(clues.ADVERSE_FILES.search(words(f"{name} {self.about}")))
 
     def typed(self, missing: tuple[str, ...] = ()) -> Inferred:
         return self._memo.get(missing, lambda: type_sheet(self.sheet, Dialect(missing=missing)))
@@ -132,7 +148,7 @@ def read_exports(files: Mapping[str, bytes]) -> Exports:
     for name, sheet in sheets.items():
         if is_dictionary(sheet):
             continue
-        dictionary = dictionaries[0] if dictionaries and sheet.system == "redcap" else None
+        dictionary = _dictionary_of(sheet, dictionaries)
         for tab in sheet.sheets if len(sheet.sheets) > 1 else [None]:
             source = Source(file=name, sheet=tab, dictionary=dictionary and dictionary.name)
             try:
@@ -142,6 +158,14 @@ def read_exports(files: Mapping[str, bytes]) -> Exports:
                     replace(one, file=_title(source), fatal=not tab) for one in error.problems
                 ]
     return Exports(tuple(tables), tuple(problems))
+
+
+def _dictionary_of(sheet: Sheet, dictionaries: list[Sheet]) -> Sheet | None:
+    """Return the REDCap dictionary that describes most of a file's columns, if one fits it."""
+    known = {d.name: len(name_headings(sheet, fields_of(d)).names) for d in dictionaries}
+    best = max(dictionaries, key=lambda dictionary: known[dictionary.name], default=None)
+    fits = best and (sheet.system == "redcap" or known[best.name] > max(len(sheet.columns) / 2, 2))
+    return best if fits else None
 
 
 def _title(source: Source) -> str:
@@ -154,74 +178,59 @@ def _tables(
     name = str(source.file)
     if source.sheet or dictionary:
         sheet = read_sheet(name, content, source, dictionary=dictionary)
-    if len(sheet.events) > 1:
-        once, repeated = _by_record(sheet, next(iter(sheet.columns)))
-        repeated.pop(EVENT, None)
-        once.pop(EVENT, None)
-        id_, events = next(iter(once)), sheet.columns[EVENT]
-        merged = one_row_each(replace(sheet, columns=once), id_, events.by_row())
-        yield Export(_title(source), source, merged)
-        if repeated:
-            columns = {id_: once[id_], EVENT: events, **repeated}
-            yield Export(f"{_title(source)}, events", source, replace(sheet, columns=columns))
-    else:
+    if not isinstance(sheet, RedcapSheet):
         yield Export(_title(source), source, sheet)
-    for form in sheet.repeating:
-        own = source.model_copy(update={"form": form})
-        yield Export(_title(own), own, read_sheet(name, content, own, dictionary=dictionary))
+        return
+    logs = [form for form in sheet.contents.forms if form.repeats or _is_harms_form(sheet, form)]
+    yield from _by_event(source, _answers(sheet, [n for form in logs for n in form.columns]))
+    for form in logs:
+        own = source.model_copy(update={"form": form.name})
+        rows = read_sheet(name, content, own, dictionary=dictionary)
+        about = form.title if form.title != form.name else ""
+        yield Export(_title(own), own, _answers(rows), about=about)
 
 
-def _by_record(sheet: Sheet, id_: str) -> tuple[dict[str, Cells], dict[str, Cells]]:
+def _is_harms_form(sheet: Sheet, form: Form) -> bool:
+    """Whether a form that does not repeat records an adverse event each time it is filled in."""
+    named = [words(f"{name} {sheet.labels.get(name, '')}") for name in form.columns]
+    terms = [one for one in named if any(pattern.search(one) for pattern in clues.ADVERSE_TERMS)]
+    if form.is_named:
+        return bool(terms and clues.ADVERSE_FILES.search(words(form.name)))
+    graded = [one for one in named if clues.SERIOUS.search(one)]
+    return bool(graded and set(terms) - set(graded))
+
+
+def _answers(sheet: Sheet, left_out: Collection[str] = ()) -> Sheet:
+    """Return a REDCap export less its missing-data codes, and its forms' statuses."""
+    unused = {*left_out, FORM, *(sheet.statuses if isinstance(sheet, RedcapSheet) else ())}
+    columns = {
+        name: without_values(cells, find_missing_codes(cells)).take(np.arange(len(sheet.rows)))
+        for name, cells in sheet.columns.items()
+        if name not in unused
+    }
+    if EVENT in columns:
+        columns[EVENT] = without_arms(columns[EVENT], next(iter(columns.values())))
+    return replace(sheet, columns=columns)
+
+
+def _by_event(source: Source, sheet: Sheet) -> Iterator[Export]:
+    """Yield what a participant has once, and what differs between the events."""
+    if not sheet.events or not isinstance(sheet, RedcapSheet):
+        yield Export(_title(source), source, sheet)
+        return
+    id_ = next(iter(sheet.columns))
+    answers = {n: c for n, c in sheet.columns.items() if n not in (EVENT, INSTANCE)}
+    once, repeated = by_record(replace(sheet, columns=answers), id_)
+    merged = one_row_each(replace(sheet, columns=once), id_, sheet.occasions())
+    yield Export(_title(source), source, merged)
+    if repeated:
+        columns = {id_: once[id_], EVENT: sheet.columns[EVENT], **repeated}
+        yield Export(f"{_title(source)}, events", source, replace(sheet, columns=columns))
+
+
+def by_record(sheet: Sheet, id_: str) -> tuple[dict[str, Cells], dict[str, Cells]]:
     """The columns that have one value for each participant, and the others."""
     frame = sheet.to_frame()
     most = frame.mask(frame == "").groupby(frame[id_].map(tidy).to_numpy()).nunique().max()
     once = {h: cells for h, cells in sheet.columns.items() if h == id_ or not most[h] > 1}
     return once, {h: cells for h, cells in sheet.columns.items() if h not in once}
-
-
-def one_row_a_participant(long: Export, id_: str) -> Export:
-    """A participants' file, from the columns of a long one that do not change between its rows."""
-    once, _ = _by_record(long.sheet, id_)
-    frame, who = _in_words(replace(long.sheet, columns=once)), long.identifiers(id_).to_numpy()
-    return _made(long, frame.mask(frame == "").groupby(who, sort=False).first())
-
-
-def numbered(table: Export) -> Export:
-    """A participants' file, from one that has no identifier."""
-    frame = _in_words(table.sheet)
-    frame.insert(0, ROW, frame.index, allow_duplicates=True)
-    return _made(table, frame)
-
-
-def spread_over_participants(
-    table: Export, headings: tuple[str, str], people: Export, id_: str
-) -> Export:
-    """A list of clusters, such as their allocation, as a file with one row a participant."""
-    own, theirs = headings
-    keys = table.identifiers(own)
-    rows = _in_words(table.sheet).drop(columns=own).set_axis(keys)[keys.notna().to_numpy()]
-    frame = rows.reindex(people.identifiers(theirs))
-    frame.insert(0, id_, people.sheet.to_frame()[id_].to_numpy())
-    stem = " ".join(filter(None, [_stem(table), table.source.sheet]))
-    listed = frame.index.isin(rows.index)
-    return _made(table, frame[listed], f"{stem} (by participant).csv")
-
-
-def _in_words(sheet: Sheet) -> pd.DataFrame:
-    """A CSV file has nowhere else for value labels."""
-    frame = sheet.to_frame()
-    for heading, cells in sheet.columns.items():
-        if cells.labels:
-            frame[heading] = frame[heading].replace(dict(cells.labels))
-    return frame
-
-
-def _stem(table: Export) -> str:
-    return PurePosixPath(str(table.source.file)).stem
-
-
-def _made(table: Export, frame: pd.DataFrame, name: str = "") -> Export:
-    name = name or f"{_stem(table)} (participants).csv"
-    content = frame.to_csv(index=False, lineterminator="\n").encode()
-    sheet = replace(read_sheet(name, content), labels=table.sheet.labels)
-    return Export(name, Source(file=name), sheet, content)

@@ -4,19 +4,20 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from ..errors import PlanError
-from ..intake.categories import answer
 from ..intake.limits import MOST_LEVELS
 from ..plan import parse_plan
 from . import clues
-from .answers import Answers, Harms, is_grouping
-from .arms import Arms, ask_arms
-from .exports import Column, Exports, levels_of, words
+from .answers import Answers, is_grouping
+from .arms import ask_allocation, ask_arms
+from .exports import Column, Exports
+from .harms import ask_harms
 from .layout import Layout, ask_layout, likeliest
 from .likely import is_after, is_before
 from .measures import is_usable, long_measures, wide_measures
 from .outcomes import Chosen, ask_outcomes
 from .questions import Answer, Form, Proposal
 from .reading import ask_dialect, ask_missing
+from .screening import ask_screening
 from .writing import Draft
 
 MOST_BASELINE = 25  # that are proposed
@@ -56,9 +57,11 @@ def _ask(form: Form, exports: Exports) -> Answers | None:
     target = _ask_target(form)
     layout = ask_layout(form, exports, missing)
     form.part = "Arms"
-    arms = ask_arms(form, exports, layout)
-    if arms is None:
+    allocation = ask_allocation(form, layout)
+    if allocation is None:
         return None
+    layout, allocation, no_arms = ask_screening(form, exports, layout, allocation)
+    arms = ask_arms(form, exports, layout, allocation, no_arms)
 
     form.part = "Trial"
     free = [column for column in layout.wide if not arms.gives_away(column)]
@@ -77,7 +80,7 @@ def _ask(form: Form, exports: Exports) -> Answers | None:
     free = [column for column in free if column not in (randomised, site, arms.cluster)]
 
     form.part = "Adverse events"
-    harms = _ask_harms(form, layout, arms)
+    harms = ask_harms(form, layout, arms)
     form.part = "Outcomes"
     measures = wide_measures(layout, free, dated=bool(randomised))
     for table in layout.long:
@@ -117,34 +120,6 @@ def _ask_target(form: Form) -> int | None:
     if text:
         form.wanting.append("Give the recruitment target as a whole number, or leave it blank.")
     return None
-
-
-def _ask_harms(form: Form, layout: Layout, arms: Arms) -> Harms | None:
-    columns = [c for table in layout.long for c in layout.columns(table) if not arms.gives_away(c)]
-    terms = [c for c in columns if not c.is_date and not c.is_number]
-    if not terms:
-        return None
-    logged = [c for c in terms if clues.ADVERSE_FILES.search(words(c.export.title))]
-    logged = [c for c in logged if not c.says(clues.HOUSEKEEPING)] or logged
-    likely = likeliest(logged, clues.ADVERSE_TERMS) or next(iter(logged), None)
-    help = "In a file with one row an adverse event."
-    term = layout.ask(form, "term", "Column that names the event", terms, likely, help, True)
-    if term is None:
-        return None
-    own = [column for column in columns if column.export is term.export and column is not term]
-    short = [column for column in own if not column.is_date and is_usable(column)]
-    said = [c for c in short if c.distinct <= 2 and None not in map(answer, levels_of(c.values))]
-
-    def ask(label: str, offered: list[Column], likely: Column | None) -> Column | None:
-        return layout.ask(form, f"{label}:{term.key}", label, offered, likely, optional=True)
-
-    dates = [column for column in own if column.is_date]
-    return Harms(
-        term,
-        ask("Serious", said, likeliest(said, [clues.SERIOUS])),
-        ask("Severity", short, likeliest(short, [clues.SEVERITY])),
-        ask("Onset", dates, likeliest(dates, [clues.ONSET])),
-    )
 
 
 def _likely_baseline(columns: list[Column], outcomes: list[Chosen]) -> list[Column]:

@@ -9,16 +9,8 @@ import pandas as pd
 
 from ..intake.sheet import fold
 from . import clues
-from .exports import (
-    ROW,
-    Column,
-    Export,
-    Exports,
-    numbered,
-    one_row_a_participant,
-    spread_over_participants,
-    words,
-)
+from .exports import Column, Export, Exports, words
+from .made import ROW, numbered, one_row_a_participant, spread_over_participants
 from .questions import NONE, Form, as_options
 
 ONE_ROW_EACH = 0.9  # with this share of distinct identifiers, the rest are taken for duplicates
@@ -174,7 +166,7 @@ def _as_participants(exports: Exports, table: Export) -> tuple[object, ...]:
         bool(clues.PARTICIPANTS_FILES.search(words(table.title))),
         # A look-up table has many distinct codes too, but no other file has its heading.
         any(other is not table and id_ in other.sheet.columns for other in exports.tables),
-        not clues.ADVERSE_FILES.search(words(table.title)),
+        not table.is_harms_log,
         not clues.RANDOMISED[0].search(words(table.title)),
         table.identifiers(id_).nunique(),
         len(table.sheet.columns),
@@ -188,9 +180,7 @@ def _is_nearly_unique(ids: pd.Series) -> bool:
 def _has_one_row_each(table: Export, id_: str) -> bool:
     ids = table.identifiers(id_)
     is_log = (
-        table.source.form
-        or "PARAMCD" in map(str.upper, table.sheet.columns)
-        or clues.ADVERSE_FILES.search(words(table.title))
+        table.source.form or "PARAMCD" in map(str.upper, table.sheet.columns) or table.is_harms_log
     )
     return not is_log and _is_nearly_unique(ids) and (len(ids) > 2 or ids.is_unique)
 

@@ -129,7 +129,7 @@ def _fit(slot: _Slot, table: Export) -> float:
     has = set(map(_squeezed, table.sheet.columns))
     wanted = [pair for pair in slot.headings.items() if pair[0] not in slot.optional]
     share = sum(not has.isdisjoint(map(_squeezed, pair)) for pair in wanted) / max(len(wanted), 1)
-    own = table.source.form or table.source.sheet or PurePosixPath(str(table.source.file)).stem
+    own = table.source.form or table.source.sheet or table.stem
     return share + (_squeezed(own) == _squeezed(PurePosixPath(slot.file).stem))
 
 

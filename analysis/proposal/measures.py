@@ -68,7 +68,8 @@ class Measure:
     def likely_event(self) -> str:
         wanted = 0 if self.column.says(clues.CENSORING) else 1
         said = (level for level in self.levels if answer(level) == wanted)
-        if self.levels == ["1", "2"]:  # 1 is yes on some forms, and censored on others
+        # 1 is yes on some forms, and censored on others. In CDISC's CNSR, only 0 is the event.
+        if {"1", "2"} <= set(self.levels) and (wanted or "0" not in self.levels):
             return ""
         named = (level for level in self.levels if clues.HAPPENED.search(words(level)))
         fallback = lowest_first(self.levels)[-1] if self.levels else ""

@@ -2,7 +2,6 @@
 
 import re
 from collections import defaultdict
-from pathlib import PurePosixPath
 
 from ..intake.sheet import fold
 from .exports import Column, Export
@@ -54,7 +53,7 @@ class Names:
     def table(self, table: Export) -> str:
         if table not in self._tables:
             source = table.source
-            stem = source.form or source.sheet or PurePosixPath(str(source.file)).stem
+            stem = source.form or source.sheet or table.stem
             self._tables[table] = self._table_names.new(slug(stem))
         return self._tables[table]
 

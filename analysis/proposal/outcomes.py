@@ -77,6 +77,7 @@ def _ask_one(
             "Value that is the event",
             options,
             [measure.likely_event],
+            "Every other value means that there was no event.",
             required=True,
         )
         chosen = replace(chosen, event=event)

@@ -169,8 +169,10 @@ class Draft:
         keys: Keys = {"table": self._name.table(table), "term": self._name(harms.term)}
         if harms.onset:
             self._tables[table]["date"] = self._name(harms.onset)
+        serious = harms.serious and self._name(harms.serious)
+        marked = {"column": serious, "is": harms.serious_values}
         return keys | {
-            "serious": harms.serious and self._name(harms.serious),
+            "serious": marked if harms.serious_values else serious,
             "severity": harms.severity and self._name(harms.severity),
         }
 

@@ -134,3 +134,23 @@ def test_castor():
 def test_castors_codes_apply_only_to_its_exports(data, expected):
     table = read("id,x\n1,-99\n", "[variables.x]", data).tables["participants"]
     assert plain(table["x"]) == [expected]
+
+
+@pytest.mark.parametrize(
+    "export",
+    [
+        "record_id;archived;x\n1;False;5\n2;True;6\n",
+        "Participant Id;Participant Status;Site Abbreviation;x\n1;Not Set;A;5\n2;Archived;A;6\n",
+        "Record Id;Report Parent;x\n1;Visit;5\nARCHIVED-1;Visit;6\n",
+    ],
+)
+def test_archived_castor_records_are_left_out_and_named(export):
+    sheet = read_sheet("study.csv", export.encode())
+    (problem,) = sheet.problems
+    assert (list(sheet.columns["x"].by_row()), problem.fatal) == (["5"], False)
+    assert export.splitlines()[2].partition(";")[0] + '")' in problem.message
+
+
+def test_castors_test_site_is_a_warning():
+    sheet = read_sheet("study.csv", CASTOR.replace(b"2;False;Leeds", b"2;False;Test Institute"))
+    assert (len(sheet.rows), ["test site" in p.message for p in sheet.problems]) == (3, [True])

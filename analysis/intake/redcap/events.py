@@ -10,7 +10,7 @@ import pandas as pd
 from ...errors import DataError, Problem, nearest
 from ..categories import tidy
 from ..problems import Problems, listed, shown
-from ..sheet import Sheet
+from ..sheet import Cells, Sheet
 from .forms import slug
 
 _LONGEST_NAME = 18  # REDCap cuts a label here to make its name
@@ -20,6 +20,19 @@ _LABELLED_ARM = re.compile(r" \(Arm (\d+): .*\)$")
 
 def without_arm(event: str) -> str:
     return _LABELLED_ARM.sub("", _RAW_ARM.sub("", event))
+
+
+def without_arms(events: Cells, records: Cells, kept: Collection[str] = ()) -> Cells:
+    """Return the events less their arms, if there are several: each may be a treatment.
+
+    The events in `kept` stay as they are, and all do if a record has one event in two arms.
+    """
+    if len(set(map(_arm, events.texts)) - {None}) < 2:
+        return events
+    bare = events.with_texts([one if one in kept else without_arm(one) for one in events.texts])
+    ids = records.by_row()
+    before, after = (set(zip(ids, one.by_row(), strict=True)) for one in (events, bare))
+    return bare if len(before) == len(after) else events
 
 
 def _arm(event: str) -> str | None:

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..sheet import Sheet
-from .dictionary import Field
+from .dictionary import STATUS_LABEL, Field
 from .headings import CHECKBOX, FORM, INSTANCE
 
 
@@ -25,6 +25,11 @@ class Form:
     instances: np.ndarray  # those that it has to itself, as a repeating form
     title: str = ""  # its name in those rows, which a labelled export gives as on the screen
     repeats: bool = False  # by itself, or with an event
+
+    @property
+    def is_named(self) -> bool:
+        """Whether its name is known. If not, the heading of its status stands for one."""
+        return not self.name.startswith(STATUS_LABEL)
 
     def is_called(self, name: str) -> bool:
         return slug(name) in (slug(self.name), slug(self.title))
@@ -113,7 +118,7 @@ def _with_instances(sheet: Sheet, forms: list[Form]) -> list[Form]:
                 forms.append(Form(title, (), None, own, own, title))
                 continue
             form = forms[owner]
-            name = title if form.name.startswith("Complete?") else form.name
+            name = form.name if form.is_named else title
             forms[owner] = replace(form, name=name, title=title, instances=form.instances | own)
     return forms
 

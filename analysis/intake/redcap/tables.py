@@ -14,7 +14,7 @@ from ...plan.outcomes import Outcome
 from ..piece import MISSING
 from ..problems import Problems, listed
 from ..sheet import Cells, fold
-from .events import find_names
+from .events import find_names, without_arms
 from .export import RedcapSheet
 from .headings import EVENT, GROUP, INSTANCE
 from .missing import find_missing_codes, is_spelt_out, without_values
@@ -55,19 +55,21 @@ def in_plans_words(
         named += [value for column, value in uses if column == name]
         if heading in (EVENT, GROUP):
             spelt = {old: new for new in named for old in find_names(new, cells.texts)}
+            cells = _respell(cells, spelt, named)
+            if heading == EVENT and name != plan.allocation.column and plan.data.id in headings:
+                cells = without_arms(cells, columns[headings[plan.data.id]], named)
         elif heading in sheet.statuses:
-            spelt = {
-                code: word for code, word in STATUSES.items() if fold(word) in map(fold, named)
-            }
+            words = set(map(fold, named))
+            cells = _respell(cells, {c: w for c, w in STATUSES.items() if fold(w) in words}, named)
         elif name != plan.data.id:
             declared = (*source.missing, *variable.missing)
-            columns[heading] = _without_codes(sheet, heading, named, declared, problems)
-            continue
-        else:
-            continue
-        texts = [text if text in named else spelt.get(text, text) for text in cells.texts]
-        columns[heading] = cells.with_texts(texts)
+            cells = _without_codes(sheet, heading, named, declared, problems)
+        columns[heading] = cells
     return replace(sheet, columns=columns)
+
+
+def _respell(cells: Cells, spelt: Mapping[str, str], named: Collection[str]) -> Cells:
+    return cells.with_texts([t if t in named else spelt.get(t, t) for t in cells.texts])
 
 
 def _named_values(part: object) -> Iterator[tuple[str, str]]:
