@@ -100,8 +100,10 @@ HOUSEKEEPING = _anywhere(
 ADVERSE_FILES = _anywhere(r"s?aes? adae adverse safety harms?")
 ADVERSE_TERMS = (
     _anywhere(r"aedecod preferred pt meddra(?!_soc) ctcae_term coded"),
-    _anywhere(r"aeterm term event type desc\w* category diagnosis verbatim"),
+    _anywhere(r"aeterm term event type desc\w* category diagnosis verbatim s?ae_name"),
 )
+EVENT_NAME = _anywhere(r"(?:event|s?ae)_name name_of_(?:\w+_)?(?:event|s?ae)")
+NUMBERING = _anywhere(r"no nr num number count days? duration")
 SERIOUS = _anywhere(r"aeser serious\w* sae ser")
 SEVERITY = _anywhere(r"aesev aetoxgr severity grade intensity")
 ONSET = (_anywhere(r"astdt aestdtc aestdat onset start\w* began"), _anywhere("date"))

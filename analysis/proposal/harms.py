@@ -13,10 +13,9 @@ MOSTLY_CODED = 0.5  # a coded term is proposed if it is filled in for this share
 
 
 def ask_harms(form: Form, layout: Layout, arms: Arms) -> Harms | None:
-    columns = [c for table in layout.long for c in layout.columns(table) if not arms.gives_away(c)]
-    terms = [
-        c for c in columns if not c.is_date and c.distinct and (not c.is_number or _is_coded(c))
-    ]
+    columns = [c for table in layout.long for c in _own_columns(layout, table)]
+    columns = [column for column in columns if not arms.gives_away(column)]
+    terms = [c for c in columns if not c.is_date and (not c.is_number or _is_coded(c))]
     if not terms:
         return None
     logs = [table for table in layout.long if _lists_harms(layout, table)]
@@ -31,7 +30,6 @@ def ask_harms(form: Form, layout: Layout, arms: Arms) -> Harms | None:
     if term is None:
         return None
     own = [column for column in columns if column.export is term.export and column is not term]
-    own = [column for column in own if not column.heading.startswith("redcap_")]
     short = [column for column in own if not column.is_date and is_usable(column)]
     flags = [column for column in short if column.distinct <= 4]
 
@@ -50,19 +48,26 @@ def ask_harms(form: Form, layout: Layout, arms: Arms) -> Harms | None:
     )
 
 
+def _own_columns(layout: Layout, table: Export) -> list[Column]:
+    """Return a table's columns less REDCap's, whose events are visits."""
+    return [column for column in layout.columns(table) if not column.heading.startswith("redcap_")]
+
+
 def _is_coded(column: Column) -> bool:
     """Whether it holds a term's codes, as a raw export with no dictionary does."""
-    return column.is_whole and any(map(column.says, clues.ADVERSE_TERMS)) and not _is_detail(column)
+    named = any(map(column.says, clues.ADVERSE_TERMS)) and not column.says(clues.NUMBERING)
+    return column.is_whole and named and not _is_detail(column)
 
 
 def _is_detail(column: Column) -> bool:
     """Whether it says something about an event, and so is not its name."""
     named = any(map(column.says, (clues.HOUSEKEEPING, clues.SERIOUS, clues.SEVERITY)))
-    return named or _says_yes_or_no(column)
+    is_flag = column.distinct and _says_yes_or_no(column)
+    return bool(is_flag or (named and not column.says(clues.EVENT_NAME)))
 
 
 def _lists_harms(layout: Layout, table: Export) -> bool:
-    columns = [c for c in layout.columns(table) if not c.heading.startswith("redcap_")]
+    columns = _own_columns(layout, table)
     has_both = likeliest(columns, [clues.SERIOUS]) and likeliest(
         [column for column in columns if not _is_detail(column)], clues.ADVERSE_TERMS
     )
@@ -71,11 +76,7 @@ def _lists_harms(layout: Layout, table: Export) -> bool:
 
 def _likely_term(columns: list[Column]) -> Column | None:
     """A coded term before a verbatim one, in the longest list, unless few events are coded yet."""
-    named = [c for c in columns if not _is_detail(c)] or [
-        c
-        for c in columns
-        if any(map(c.says, clues.ADVERSE_TERMS)) and not c.says(clues.HOUSEKEEPING)
-    ]
+    named = [c for c in columns if not _is_detail(c)] or columns
     filled = [c for c in named if c.values.count() >= MOSTLY_CODED * len(c.values)] or named
     filled.sort(key=lambda c: (-len(c.values), not c.export.sheet.columns[c.heading].labels))
     first = [column for column in filled if column.export is filled[0].export]
