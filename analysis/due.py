@@ -1,14 +1,25 @@
 """What has fallen due by the day of the data, so that "not yet due" is never called "missing"."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import pandas as pd
 
 from .dataset import known_column
+from .derivations import derived_sources
 from .derivations.conditions import fold, holds, truth
-from .plan import Form, Outcome
+from .plan import Condition, Form
+from .plan.monitoring import Interim
+from .plan.reporting import Exit
 from .trial import Trial
+
+# A value is in exactly one of these states. Those due are the recorded and the missing.
+STATES = RECORDED, MISSING, NOT_YET_DUE, NOT_EXPECTED = (
+    "recorded",
+    "missing",
+    "not yet due",
+    "not expected",
+)
 
 
 def today(trial: Trial) -> pd.Timestamp | None:
@@ -19,31 +30,63 @@ def today(trial: Trial) -> pd.Timestamp | None:
 
 
 def is_locked(trial: Trial) -> bool:
-    locked = trial.plan.interim.locked
-    return locked is not None and (trial.cut is None or trial.cut >= locked)
+    return trial.is_locked()
 
 
-def awaited(trial: Trial, outcome: Outcome) -> pd.Index:
-    """The ids of those whose outcome is absent because its time, with any grace, has not passed."""
-    ids = trial.participants[trial.plan.data.id]
-    waiting = pd.Series(False, ids.index)
-    if not is_locked(trial):
-        for form in _forms_of(trial, outcome):
-            waiting |= form_states(trial, form).isin(["not yet due", "awaited"])
-            # A diary that has been begun is received, but its outcome needs the last day.
-            waiting |= _is_expected(trial, form) & (_days_late(trial, form) < 0)
-    if waiting.any():
-        waiting &= ~ids.isin(_with_outcome(trial, outcome))
-    return pd.Index(ids[waiting])
+def is_final(trial: Trial) -> bool:
+    """A plan with interim settings is still running until its data are locked."""
+    return trial.is_locked() or (trial.cut is None and trial.plan.interim == Interim())
 
 
-def too_early(trial: Trial, outcome: Outcome) -> pd.Series:
-    """For each participant, whether the outcome's time is still to come, even if they have left."""
-    early = pd.Series(False, trial.participants.index)
-    if not is_locked(trial):
-        for form in _forms_of(trial, outcome):
-            early |= _days_late(trial, form) < 0
-    return early
+def absent_states(trial: Trial, forms: Iterable[Form]) -> pd.Series:
+    """Return, for each participant, what to call an absent value that these forms would give.
+
+    It is not yet due until its form has come or is overdue, and missing from then on. Someone who
+    has left falls due with everyone else, or a late outcome's rate of loss would be theirs alone.
+    Until then, their value is not expected.
+    """
+    states = pd.Series(MISSING, trial.participants.index, dtype=object)
+    timed = [form for form in forms if form.due is not None or not is_final(trial)]
+    for form in timed if not trial.is_locked() else ():
+        early = _days_late(trial, form) < 0
+        # A diary that has been begun is received, but its outcome needs the last day.
+        waiting = form_states(trial, form).isin(["not yet due", "awaited"])
+        waiting |= early & _is_expected(trial, form)
+        states[early & (states == MISSING)] = NOT_EXPECTED
+        states[waiting] = NOT_YET_DUE
+    return without_leavers(trial, states, trial.plan.consort.exits)
+
+
+def without_leavers(trial: Trial, states: pd.Series, exits: Iterable[Exit]) -> pd.Series:
+    """Return the states with nothing more awaited from those who left by one of these exits."""
+    people, waiting = trial.participants, states == NOT_YET_DUE
+    for way in exits if waiting.any() else ():
+        columns = {way.reason, *(test.column for test in way.where)} - {None}
+        if columns <= set(people) - trial.plan.revealing:  # so that all the views agree
+            left = holds(people, way.where) & (people[way.reason].notna() if way.reason else True)
+            states = states.mask(waiting & left, NOT_EXPECTED)
+    return states
+
+
+def forms_of(
+    trial: Trial, column: str, table: str | None, where: Sequence[Condition] = ()
+) -> list[Form]:
+    """Return the forms that give a column's values in some rows, or those that it is made from."""
+    plan = trial.plan
+    found = [
+        form
+        for form in plan.forms.values()
+        if _gives(trial, form, column, table) and _may_share_rows(form, where)
+    ]
+    if found or column in plan.wide:
+        return found
+    derivation = plan.derived.get(column)
+    if aggregate := derivation and derivation.per_participant:
+        table, where = aggregate.table, aggregate.where
+    for source in trial.remember("sources", lambda: derived_sources(plan)).get(column, ()):
+        held_here = table in trial.tables and _holds_column(trial.tables[table], source)
+        found += forms_of(trial, source, table if held_here else trial.table_of(source), where)
+    return found
 
 
 def can_count(trial: Trial, form: Form) -> bool:
@@ -67,7 +110,7 @@ def _states(trial: Trial, form: Form) -> pd.Series:
     late = _days_late(trial, form)
     states = pd.Series("not yet due", trial.participants.index, dtype=object)
     states[late >= 0] = "awaited"
-    states[(late > form.grace) | is_locked(trial)] = "overdue"
+    states[(late > form.grace) | trial.is_locked()] = "overdue"
     states[~_is_expected(trial, form)] = "not expected"
     states[_is_received(trial, form)] = "received"
     return states
@@ -124,35 +167,23 @@ def _is_recorded(table: pd.DataFrame, column: str) -> pd.Series:
     return table.get(known_column(column), pd.Series(False, table.index)).eq(True)
 
 
-def _forms_of(trial: Trial, outcome: Outcome) -> Iterator[Form]:
-    if outcome.form:
-        yield trial.plan.forms[outcome.form]
-        return
-    table = outcome.table or trial.table_of(outcome.column)
-    for form in trial.plan.forms.values():
-        whole_table = not form.columns and form.table == table != "participants"
-        if (outcome.column in form.columns or whole_table) and _may_share_rows(form, outcome):
-            yield form
+def _gives(trial: Trial, form: Form, column: str, table: str | None) -> bool:
+    if form.columns or form.table == "participants":
+        return column in form.columns
+    declared = trial.plan.files.get(form.table)
+    if declared and declared.join and form.table in trial.tables:
+        return _holds_column(trial.tables[form.table], column)
+    return form.table == table
 
 
-def _may_share_rows(form: Form, outcome: Outcome) -> bool:
-    """The 12-month form has no bearing on an outcome taken at 3 months."""
+def _may_share_rows(form: Form, where: Sequence[Condition]) -> bool:
+    """The 12-month form has no bearing on a value taken at 3 months."""
     return not any(
         {*map(fold, ours.is_)}.isdisjoint(map(fold, theirs.is_))
         for ours in form.where
-        for theirs in outcome.where
+        for theirs in where
         if ours.column == theirs.column and ours.is_ and theirs.is_
     )
-
-
-def _with_outcome(trial: Trial, outcome: Outcome) -> pd.Series:
-    trial = trial.with_options(outcome.options)
-    name, id_ = outcome.table or trial.table_of(outcome.column), trial.plan.data.id
-    if name not in trial.tables:
-        return trial.participants[id_][:0]
-    table = trial.table(name)
-    counted = holds(table, [one for one in outcome.where if trial.has(one)])
-    return table.loc[counted & _is_recorded(table, outcome.column), id_]
 
 
 def _last_record(trial: Trial) -> pd.Timestamp | None:

@@ -1,14 +1,16 @@
 import pandas as pd
 
-from analysis.due import awaited, form_states, today
-from analysis.monitoring.completeness import primary_states, recorded_of_due
+from analysis.comparisons.states import recorded_of_due
+from analysis.due import form_states, today
+from analysis.monitoring.completeness import primary_states
 from tests.dated_trial import PLAN, on, opened, simulate, write
 
 UNLOCKED = PLAN.replace("locked = 2025-01-01", "")
 
 
 def waiting(trial):
-    return sorted(map(int, awaited(trial, trial.plan.outcomes["score"])))
+    states = primary_states(trial)
+    return sorted(map(int, trial.participants["id"][states == "not yet due"]))
 
 
 def test_a_form_is_awaited_until_its_grace_runs_out(tmp_path):

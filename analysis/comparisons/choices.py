@@ -112,8 +112,13 @@ def population_label(trial: Trial, name: str | None) -> str:
 def further_analyses(outcome: Outcome) -> dict[str, Analysis]:
     """Sensitivity analyses that a committee may ask for, where the plan has none of that kind."""
     offered: dict[str, dict[str, str]] = {}
+    if outcome.is_unordered:  # each of them would take the levels to have an order
+        return {}
     if outcome.model and outcome.model not in TESTS:
         offered["+impute"] = {"label": "Multiple imputation", "missing": "impute"}
+    if outcome.adjust and outcome.model and outcome.model not in TESTS:
+        label = "Keeping those with a missing covariate"
+        offered["+keep"] = {"label": label, "missing_covariates": "indicator"}
     if outcome.model and outcome.type != "time-to-event":
         offered["+high"] = {
             "label": "Missing values high in the first group",
@@ -123,9 +128,11 @@ def further_analyses(outcome: Outcome) -> dict[str, Analysis]:
     for model in MODELS[outcome.type]:
         if model != outcome.model and model not in TESTS:
             offered[f"+{model}"] = {"label": MODEL_NAMES[model], "model": model}
-    taken = {kind for one in outcome.sensitivity.values() for kind in (one.missing, one.model)}
+    kinds = ("missing", "model", "missing_covariates")
+    planned = (outcome, *outcome.sensitivity.values())
+    taken = {(kind, getattr(one, kind)) for one in planned for kind in kinds}
     return {
         name: Analysis.model_validate(keys)
         for name, keys in offered.items()
-        if keys.get("missing", keys.get("model")) not in taken
+        if taken.isdisjoint(keys.items())
     }

@@ -1,6 +1,7 @@
 """One analysis of one outcome, from the plan's words to estimates."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -13,9 +14,10 @@ from ..models.specification import REGRESSIONS
 from ..plan import Outcome
 from ..plan.outcomes import TESTS
 from ..trial import Trial
+from .accounting import Accounting
 from .balance import MOST_LEVELS, imbalanced
 from .changes import changed
-from .missing import completed, with_missing_data
+from .missing import rows_due, with_missing_data
 from .rows import (
     ROWS_KEPT,
     TREATED,
@@ -31,9 +33,17 @@ WITHHELD = "It needs data that would reveal the arms, and so the unblinded view.
 _NO_BEARING = {"label", "subgroups", "described_subgroups", "sensitivity", "p_value"}
 
 
+class _Ready(NamedTuple):
+    """An analysis's rows as its models get them."""
+
+    rows: OutcomeRows
+    notes: list[str]  # on what was changed
+    accounting: Accounting
+
+
 def estimates(trial: Trial, outcome: Outcome, subgroup: str | None = None) -> list[Estimate]:
     """Every comparison passes through here, so here the view and the interim rules are enforced."""
-    key = ("estimates", outcome.model_dump_json(exclude=_NO_BEARING), subgroup)
+    key = ("estimates", outcome.name, outcome.model_dump_json(exclude=_NO_BEARING), subgroup)
     return trial.remember(key, lambda: _estimates(trial, outcome, subgroup))
 
 
@@ -45,6 +55,11 @@ def reported(trial: Trial, outcome: Outcome) -> list[Estimate]:
     ]
 
 
+def has_unadjusted(outcome: Outcome) -> bool:
+    """Return whether the plan also reports this outcome without its covariates."""
+    return bool(outcome.adjust) and outcome.unadjusted and outcome.model not in (None, *TESTS)
+
+
 def unadjusted(outcome: Outcome) -> Outcome:
     bare = {"adjust": (), "add": (), "imbalance_p": None, "imbalance_smd": None}
     return outcome.model_copy(update=bare | {"sensitivity": {}})
@@ -52,13 +67,22 @@ def unadjusted(outcome: Outcome) -> Outcome:
 
 def by_trial(trial: Trial, outcome: Outcome) -> MetaAnalysis:
     """Each contributing trial fitted alone, and pooled. Raises NotEstimable with the reason."""
-    key = ("by trial", outcome.model_dump_json(exclude=_NO_BEARING))
-    return trial.remember(key, lambda: _pooled(_ready(trial, outcome, outcome.trials)[0]))
+    key = ("by trial", outcome.name, outcome.model_dump_json(exclude=_NO_BEARING))
+    return trial.remember(key, lambda: _by_trial(trial, outcome))
+
+
+def _by_trial(trial: Trial, outcome: Outcome) -> MetaAnalysis:
+    rows, _, accounting = _ready(trial, outcome, outcome.trials)
+    pooled = _pooled(rows)
+    fixed, random, *trials = map(
+        accounting.account_for, (pooled.fixed, pooled.random, *pooled.trials)
+    )
+    return replace(pooled, fixed=fixed, random=random, trials=trials)
 
 
 def comparable(trial: Trial, outcome: Outcome, subgroup: str | None = None) -> OutcomeRows:
     """The rows of the two groups compared, ready for a model. Raises NotEstimable."""
-    if reason := trial.why_no_comparisons:
+    if reason := trial.why_no_comparisons_of(outcome.name):
         raise NotEstimable(reason)
     roles = (*outcome.adjust, *outcome.add, *outcome.random, *outcome.predictors, outcome.cluster)
     if not is_given(trial, outcome) or not trial.has(*roles):
@@ -98,11 +122,11 @@ def _in_levels(rows: OutcomeRows, subgroup: str | None) -> OutcomeRows:
     _require(rows.frame, subgroup)
     values = rows.frame[subgroup]
     if values.isna().all():
-        raise NotEstimable(f"Not estimable: nobody has a value for {rows.trial.label(subgroup)}.")
+        raise NotEstimable(f"Not estimable: nobody has a value for {rows.label(subgroup)}.")
     if values.dtype == "category":
         return rows
     if values.nunique() > MOST_LEVELS:
-        label = rows.trial.label(subgroup)
+        label = rows.label(subgroup)
         raise NotEstimable(f"{label} has too many values for a subgroup: derive bands.")
     frame = rows.frame.copy(deep=False)
     frame[subgroup] = as_categories(values)
@@ -111,14 +135,15 @@ def _in_levels(rows: OutcomeRows, subgroup: str | None) -> OutcomeRows:
 
 def _estimates(trial: Trial, outcome: Outcome, subgroup: str | None) -> list[Estimate]:
     try:
-        rows, notes = _ready(trial, outcome, subgroup)
+        rows, notes, accounting = _ready(trial, outcome, subgroup)
         found = _fitted(rows, rows.specification(subgroup))
     except NotEstimable as reason:
         measure = REGRESSIONS[outcome.model].measures[0] if outcome.model in REGRESSIONS else "test"
         return [Estimate(measure, "", 0, subgroup=subgroup or "", note=str(reason))]
+    notes = [*notes, accounting.note_of_unplaced(subgroup)]
     return [
         replace(
-            one,
+            accounting.account_for(one),
             subgroup=subgroup or "",
             note=join(one.note, *(note for note in notes if note not in one.note)),
         )
@@ -126,12 +151,12 @@ def _estimates(trial: Trial, outcome: Outcome, subgroup: str | None) -> list[Est
     ]
 
 
-def _ready(trial: Trial, outcome: Outcome, subgroup: str | None) -> tuple[OutcomeRows, list[str]]:
+def _ready(trial: Trial, outcome: Outcome, subgroup: str | None) -> _Ready:
     """Choosing the rows costs as much as a fit, so an analysis's subgroups share one choice."""
     outcome = _carrying(outcome, subgroup)
     recent = trial.remember("rows to fit", lambda: Memo(ROWS_KEPT))
-    rows, notes = recent.get(rows_key(outcome), lambda: _prepared(comparable(trial, outcome)))
-    return _in_levels(rows, subgroup), notes
+    ready = recent.get(rows_key(outcome), lambda: _prepared(comparable(trial, outcome)))
+    return ready._replace(rows=_in_levels(ready.rows, subgroup))
 
 
 def _numbered(rows: OutcomeRows) -> OutcomeRows:
@@ -146,7 +171,7 @@ def _numbered(rows: OutcomeRows) -> OutcomeRows:
     return replace(rows, frame=frame.assign(**numbered))
 
 
-def _prepared(rows: OutcomeRows) -> tuple[OutcomeRows, list[str]]:
+def _prepared(rows: OutcomeRows) -> _Ready:
     """Apply whatever the analysis changes about the data, saying what that was."""
     trial, outcome, notes = rows.trial, rows.outcome, []
     id_, is_test = trial.plan.data.id, outcome.model in TESTS
@@ -157,7 +182,10 @@ def _prepared(rows: OutcomeRows) -> tuple[OutcomeRows, list[str]]:
             f"Imbalanced, and added: {names}." if found else "No further variable is imbalanced."
         )
         rows = comparable(trial, outcome.model_copy(update={"add": (*outcome.add, *found)}))
-    rows, said = changed(completed(rows) if outcome.missing else rows)
+    if outcome.missing:
+        rows, said = rows_due(rows)
+        notes += said
+    rows, said = changed(rows)
     notes += said
     if is_undated(trial, outcome):
         notes.append(NOT_CUT)
@@ -165,7 +193,7 @@ def _prepared(rows: OutcomeRows) -> tuple[OutcomeRows, list[str]]:
         notes.append("Not a randomised comparison.")
     if not (is_test or outcome.random or outcome.cluster) and rows.known[id_].duplicated().any():
         notes.append(INDEPENDENT)  # a fit says so too, but pooling keeps no fit's notes
-    return (rows if outcome.missing else _numbered(rows)), notes
+    return _Ready(rows if outcome.missing else _numbered(rows), notes, Accounting(rows))
 
 
 def _fitted(rows: OutcomeRows, specification: Specification) -> list[Estimate]:

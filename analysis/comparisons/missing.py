@@ -2,16 +2,16 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
-from ..blinding import ARM
-from ..derivations.conditions import holds
+from ..due import MISSING, NOT_YET_DUE
 from ..models import Estimate, Specification, compare
 from ..models.imputation import Imputation, impute_and_compare, tipping_point
 from ..models.missing_data import fill_extremes
 from ..models.pooling import join
-from .pending import not_yet_due
 from .rows import OUTCOME, POSITION, TREATED, OutcomeRows, as_categories
+from .states import WHOLE, population, states_by_visit
 
 _EXTREMES = {
     "continuous": ("the upper quartile", "the lower quartile"),
@@ -31,13 +31,11 @@ def imputation(rows: OutcomeRows) -> Imputation:
 
 
 def with_missing_data(rows: OutcomeRows, specification: Specification) -> list[Estimate]:
-    """`rows` have been `completed`."""
-    outcome, pending = rows.outcome, not_yet_due(rows)
-    rows = replace(rows, frame=rows.frame[~pending])
-    notes = [f"Outcomes not yet due, and left unfilled: {pending.sum():,}."] * bool(pending.any())
+    """Return the estimates with the missing outcomes filled. `rows` are from `rows_due`."""
+    outcome, notes = rows.outcome, []
     if outcome.missing in ("first-high", "first-low"):
-        filled, said = _with_extremes(rows, specification)
-        found, notes = compare(filled, specification), [*said, *notes]
+        filled, notes = _with_extremes(rows, specification)
+        found = compare(filled, specification)
     else:
         delta = outcome.delta if outcome.missing == "pattern-mixture" else 0.0
         found = impute_and_compare(rows.frame, specification, imputation(rows), delta=(delta, 0.0))
@@ -46,8 +44,7 @@ def with_missing_data(rows: OutcomeRows, specification: Specification) -> list[E
 
 def shifted_estimates(rows: OutcomeRows) -> list[tuple[float, Estimate]]:
     """The effect for each of a range of shifts in the first group's imputed outcomes."""
-    rows = completed(rows)
-    return tipping_point(rows.frame[~not_yet_due(rows)], rows.specification(), imputation(rows))
+    return tipping_point(rows_due(rows)[0].frame, rows.specification(), imputation(rows))
 
 
 def _names(rows: OutcomeRows) -> tuple[str, str]:
@@ -68,7 +65,7 @@ def _with_extremes(
     notes = [f"{new.sum():,} missing values filled: {top} for {high}, {bottom} for {low}."]
     # A covariate that goes missing with the outcome would drop the very rows just filled.
     ids = filled[specification.participant]
-    for name in specification.adjust:
+    for name in () if specification.indicate_missing else specification.adjust:
         values = filled[name]
         # Someone whom the main analysis leaves out for this covariate stays out.
         out = ids.isin(ids[rows.frame[OUTCOME].notna() & values.isna()])
@@ -83,35 +80,33 @@ def _with_extremes(
     return filled, notes
 
 
-def completed(rows: OutcomeRows) -> OutcomeRows:
-    """The rows, with a blank one for every visit that has none."""
+def rows_due(rows: OutcomeRows) -> tuple[OutcomeRows, list[str]]:
+    """Return the rows that are recorded or missing, and a note of those not yet due.
+
+    A missed visit that has no row gets a blank one.
+    """
     frame, id_ = rows.frame, rows.trial.plan.data.id
-    if not rows.visit or frame.empty:
-        return rows
-    schedule = frame[[rows.visit, POSITION]].dropna().drop_duplicates()
-    grid = _people(rows).merge(schedule, how="cross")
-    present = pd.MultiIndex.from_frame(frame[[id_, POSITION]])
-    absent = grid[~pd.MultiIndex.from_frame(grid[[id_, POSITION]]).isin(present)]
-    if absent.empty:
-        return rows
-    whole = pd.concat([frame, absent], ignore_index=True).astype(frame.dtypes.to_dict())
-    return replace(rows, frame=whole)
+    people = population(rows).dropna(subset=TREATED)
+    states = states_by_visit(rows).loc[people.index]
+    waiting = int((states == NOT_YET_DUE).to_numpy().sum())
+    notes = [f"Outcomes not yet due, and left unfilled: {waiting:,}."] * bool(waiting)
+    wanted, blanks = frame.index.isin(rows.known.index), []
+    for visit in states:
+        missed = people[states[visit] == MISSING]
+        here = True if visit == WHOLE else as_categories(frame[rows.visit]) == visit
+        wanted |= here & frame[id_].isin(missed[id_])
+        if visit != WHOLE and np.any(here):
+            absent = missed[~missed[id_].isin(frame.loc[here, id_])].drop_duplicates(id_)
+            place = frame.loc[here, [rows.visit, POSITION]].iloc[:1]
+            blanks.append(_typed_as(frame, absent, rows.visit).merge(place, how="cross"))
+    parts = [frame[wanted], *(blank for blank in blanks if len(blank))]
+    whole = pd.concat(parts, ignore_index=True).astype(frame.dtypes.to_dict())
+    return replace(rows, frame=whole), notes
 
 
-def _people(rows: OutcomeRows) -> pd.DataFrame:
-    """Everyone who should have the outcome, with their own columns typed as in the rows."""
-    outcome, frame = rows.outcome, rows.frame
-    trial, id_ = rows.trial, rows.trial.plan.data.id
-    people = trial.participants
-    if outcome.exposure:  # the group is known only of those with a row
-        group = people[id_].map(frame.groupby(id_)[TREATED].first())
-    else:
-        group = people[ARM].map({trial.pair[0].label: 1.0, trial.pair[1].label: 0.0})
-    population = trial.plan.populations[outcome.population].where if outcome.population else ()
-    own = [test for test in (*population, *outcome.where) if test.column in people]
-    people = people.assign(**{TREATED: group.astype(float)})
-    people = people[holds(people, own) & group.notna()]
-    people = people[[c for c in frame if c in people and c != rows.visit]].copy()
+def _typed_as(frame: pd.DataFrame, people: pd.DataFrame, visit: str | None) -> pd.DataFrame:
+    """Return the participants' own columns among the frame's, with the frame's types."""
+    people = people[[c for c in frame if c in people and c != visit]].copy()
     for column, values in people.items():
         if frame[column].dtype == "category":
             people[column] = as_categories(values).astype(object)

@@ -8,13 +8,13 @@ from ..plan import Outcome
 from ..plan.outcomes import TESTS
 from ..trial import Trial
 from .choices import Choices, further_analyses
-from .estimates import estimates, unadjusted
+from .estimates import estimates, has_unadjusted, unadjusted
 
 
 def analyses(outcome: Outcome, chosen: tuple[str, ...] | None = None) -> dict[str, Outcome]:
     """The main analysis and its companions by name, each labelled for a forest plot."""
     found = {"main": outcome.model_copy(update={"label": "Main analysis"})}
-    if outcome.adjust and outcome.unadjusted and outcome.model not in TESTS:
+    if has_unadjusted(outcome):
         found["unadjusted"] = unadjusted(outcome).model_copy(update={"label": "Unadjusted"})
     offered = outcome.sensitivity | further_analyses(outcome)
     for name in outcome.sensitivity if chosen is None else chosen:

@@ -14,7 +14,7 @@ from ..derivations.conditions import fold, holds, is_one_of
 from ..errors import PlanError
 from ..memo import Memo
 from ..models import Specification
-from ..plan import Outcome, code
+from ..plan import Condition, Outcome, code
 from ..trial import Trial
 
 # No file's column has such a name.
@@ -36,8 +36,37 @@ class OutcomeRows:
         return self.frame.dropna(subset=[OUTCOME, *([TIME] if self.outcome.time else [])])
 
     @property
+    def table(self) -> str:
+        """The name of the table that the rows come from."""
+        return table_name(self.trial, self.outcome)
+
+    @property
+    def planned_visits(self) -> pd.Series:
+        """The visits that the analysis asks for, held yet or not, by place in the schedule."""
+        if not self.visit:
+            return pd.Series(dtype=object)
+        visits = as_categories(self.trial.tables[self.table][self.visit]).cat.categories
+        schedule = pd.DataFrame({self.visit: visits})
+        tests = [test for test in self.outcome.where if test.column == self.visit]
+        return schedule.loc[holds(schedule, tests), self.visit]
+
+    @property
+    def is_nominal(self) -> bool:
+        """Whether the outcome's levels have no order, and so no median."""
+        return self.outcome.type == "ordinal" and (
+            self.outcome.is_unordered
+            or not _has_order(self.trial, self.outcome, self.frame[OUTCOME])
+        )
+
+    @property
     def covariates(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys((*self.outcome.adjust, *self.outcome.add)))
+
+    def label(self, column: str) -> str:
+        return self.trial.label(column, table=self.outcome.table)
+
+    def level(self, column: str, value: object) -> str:
+        return self.trial.level(column, value, self.outcome.table)
 
     def specification(self, subgroup: str | None = None) -> Specification:
         outcome, trial = self.outcome, self.trial
@@ -56,13 +85,18 @@ class OutcomeRows:
             visit=POSITION if self.visit else None,
             subgroup=subgroup,
             test=outcome.test,
-            labels=tuple((column, trial.label(column)) for column in named if column),
+            indicate_missing=outcome.missing_covariates == "indicator",
+            labels=tuple((column, self.label(column)) for column in named if column),
         )
+
+
+def table_name(trial: Trial, outcome: Outcome) -> str:
+    return outcome.table or trial.table_of(outcome.column) or "participants"
 
 
 def is_given(trial: Trial, outcome: Outcome) -> bool:
     """Whether the view holds what it takes to describe this outcome."""
-    population = trial.plan.populations[outcome.population].where if outcome.population else ()
+    population = population_tests(trial, outcome)
     columns = (outcome.column, outcome.time, outcome.exposure.column if outcome.exposure else None)
     return trial.has(outcome.table, *columns, *outcome.where, *population) and bool(
         outcome.table or trial.table_of(outcome.column)
@@ -77,38 +111,64 @@ def outcome_rows(trial: Trial, outcome: Outcome) -> OutcomeRows:
 
 
 def rows_key(outcome: Outcome) -> str:
-    return outcome.model_dump_json(exclude={"label", "sensitivity"})
+    return outcome.name + outcome.model_dump_json(exclude={"label", "sensitivity"})
 
 
 def _outcome_rows(trial: Trial, outcome: Outcome) -> OutcomeRows:
     trial = trial.with_options(outcome.options)
-    name = outcome.table or trial.table_of(outcome.column) or "participants"
+    name = table_name(trial, outcome)
     table = trial.table(name)
     visit = outcome.visit or (trial.plan.data.visit if name == "visits" else None)
-    population = trial.plan.populations[outcome.population].where if outcome.population else ()
-    kept = holds(table, (*population, *outcome.where))
+    visits = as_categories(_column(table, visit)) if visit else None
+    if outcome.where:  # the other rows of a longer table may hold another kind of value
+        table = table[holds(table, outcome.where)]
+    kept = _is_in_population(trial, outcome, table)
     named = {trial.plan.data.id, ARM, visit, outcome.cluster, outcome.trials, *outcome.random}
     named |= {*outcome.adjust, *outcome.add, *outcome.predictors}
     named |= {*outcome.subgroups, *outcome.described_subgroups}
     frame = table[[column for column in table if column in named]].copy()
     frame[OUTCOME] = _values(table, outcome)
-    if outcome.type == "ordinal" and not (outcome.levels or trial.variable(outcome.column).codes):
-        _require_order(frame[OUTCOME], outcome)
+    declared = outcome.levels or trial.variable(outcome.column, outcome.table).codes
+    if outcome.where and name != "participants" and outcome.type == "ordinal" and not declared:
+        frame[OUTCOME] = as_categories(frame[OUTCOME]).cat.remove_unused_categories()
+    ranked = outcome.type == "ordinal" and outcome.model in ("ordinal", "mann-whitney")
+    if ranked and not _has_order(trial, outcome, frame[OUTCOME]):
+        raise PlanError(
+            f'plan.toml: the ordinal outcome\'s column "{outcome.column}" holds words in no known '
+            "order. Give the outcome its `levels`, lowest first."
+        )
     if outcome.time:
         frame[TIME] = _column(table, outcome.time) if trial.has(outcome.time) else 0.0
-    if visit:
-        frame[POSITION] = as_categories(_column(table, visit)).cat.codes.replace(-1, np.nan)
+    if visits is not None:
+        frame[POSITION] = visits.loc[table.index].cat.codes.replace(-1, np.nan)
+    if outcome.exposure or ARM in table:
+        frame[TREATED] = compared_group(trial, outcome, table)
     if outcome.exposure:
-        groups = _column(table, outcome.exposure.column)
-        first, second = (
-            is_one_of(groups, [c]) for c in (outcome.exposure.first, outcome.exposure.second)
-        )
-        frame[TREATED] = first
-        kept &= (first + second) == 1
-    elif ARM in table:
-        first_arm, second_arm = trial.pair
-        frame[TREATED] = table[ARM].map({first_arm.label: 1.0, second_arm.label: 0.0}).astype(float)
+        kept &= frame[TREATED].notna()
     return OutcomeRows(trial, outcome, frame[kept], visit)
+
+
+def population_tests(trial: Trial, outcome: Outcome) -> tuple[Condition, ...]:
+    return trial.plan.populations[outcome.population].where if outcome.population else ()
+
+
+def _is_in_population(trial: Trial, outcome: Outcome, table: pd.DataFrame) -> pd.Series:
+    """A population is of participants, so their column counts before one of the table's own."""
+    people, id_, tests = trial.participants, trial.plan.data.id, population_tests(trial, outcome)
+    if table_name(trial, outcome) == "participants" or id_ not in table:
+        return holds(table, tests)
+    theirs = [test for test in tests if test.column in people]
+    kept = holds(table, [test for test in tests if test not in theirs])
+    return kept & table[id_].isin(people.loc[holds(people, theirs), id_]) if theirs else kept
+
+
+def compared_group(trial: Trial, outcome: Outcome, table: pd.DataFrame) -> pd.Series:
+    """Return 1 for the rows of the first group compared, 0 for the second, and else nothing."""
+    if groups := outcome.exposure:
+        values = _column(table, groups.column)
+        first, second = (is_one_of(values, [one]) for one in (groups.first, groups.second))
+        return first.where(first + second == 1)
+    return table[ARM].map({trial.pair[0].label: 1.0, trial.pair[1].label: 0.0}).astype(float)
 
 
 def as_categories(values: pd.Series) -> pd.Series:
@@ -147,19 +207,16 @@ def _values(table: pd.DataFrame, outcome: Outcome) -> pd.Series:
     return numbers.astype(float)
 
 
-def _require_order(values: pd.Series, outcome: Outcome) -> None:
+def _has_order(trial: Trial, outcome: Outcome, values: pd.Series) -> bool:
     """Levels that nobody has put in order are alphabetical: extreme, mild, moderate."""
-    if outcome.model not in ("ordinal", "mann-whitney") or values.dtype != "category":
-        return
+    declared = outcome.levels or trial.variable(outcome.column, outcome.table).codes
+    if declared or values.dtype != "category":
+        return True
     levels = list(map(str, values.cat.categories))
     numbers = [float(m[0]) for one in levels if (m := re.search(r"(^-)?\d+\.?\d*", one))]
     numbered = len(numbers) == len(levels) and all(a < b for a, b in pairwise(numbers))
     alphabetical = levels in (sorted(levels), sorted(levels, key=str.casefold))
-    if len(levels) > 1 and alphabetical and not numbered and not values.cat.ordered:
-        raise PlanError(
-            f'plan.toml: the ordinal outcome\'s column "{outcome.column}" holds words in no known '
-            "order. Give the outcome its `levels`, lowest first."
-        )
+    return len(levels) < 2 or numbered or values.cat.ordered or not alphabetical
 
 
 def _ordered(values: pd.Series, outcome: Outcome) -> pd.Series:

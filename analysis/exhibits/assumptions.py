@@ -4,8 +4,10 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from ..comparisons import Choices
+from ..comparisons.states import recorded_of_due
 from ..monitoring import assumptions
 from ..monitoring.assumptions import Assumptions
+from ..monitoring.completeness import primary_visit_states
 from ..plan import Outcome
 from ..plan.monitoring import Design
 from ..trial import Trial
@@ -75,7 +77,15 @@ def _add_assumptions(
         if outcome.time:
             table.add("Events", *(wording.number(a.events, 0) for a in (hoped, seen)))
     dropout = wording.percent(seen.dropout, 1) + f" of {seen.due:,}" * bool(seen.due)
-    table.add("Outcome missing, of those due", _assumed(hoped.dropout), dropout)
+    by_visit = primary_visit_states(trial)
+    if by_visit is None or len(by_visit.columns) == 1:
+        table.add("Outcome missing, of those due", _assumed(hoped.dropout), dropout)
+    else:
+        table.add("No value at any visit, of those due", _assumed(hoped.dropout), dropout)
+        recorded, due = recorded_of_due(by_visit.iloc[:, -1])
+        table.indent(
+            "Missing at the latest visit", wording.NONE, wording.share(due - recorded, due)
+        )
     cluster = trial.plan.design and trial.plan.design.cluster
     if cluster or (hoped.design_effect or 1) > 1:
         within = "Correlation within clusters" + (f" ({trial.label(cluster)})" if cluster else "")
@@ -114,7 +124,7 @@ def _assumed(fraction: float | None) -> str:
 
 
 def _unit(trial: Trial, outcome: Outcome) -> str:
-    return outcome.unit or trial.variable(outcome.column).unit
+    return outcome.unit or trial.variable(outcome.column, outcome.table).unit
 
 
 def _method(trial: Trial, outcome: Outcome, design: Design) -> str:

@@ -27,7 +27,7 @@ def by_trial_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     if column is None or column not in rows.frame:
         yield Notice(f"{outcome.label}: this view has no column of contributing trials for it.")
         return
-    reason = trial.why_no_comparisons
+    reason = trial.why_no_comparisons_of(outcome.name)
     if not reason and (outcome.model is None or outcome.model in TESTS):
         reason = "This outcome's analysis gives no effect size to pool."
     if reason:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from ..comparisons import OUTCOME, Choices, estimates, outcome_rows
+from ..comparisons.states import recorded_of_due
 from ..cut import NEEDS_DATES
 from ..due import today
 from ..monitoring import completeness
@@ -50,8 +51,8 @@ def _measures(trial: Trial) -> Iterator[tuple[str, Measure]]:
     yield f"{wording.sentence_case(trial.units)} randomised", len(people)
     if site in people:
         yield "Sites that have randomised", people[site].nunique()
-    if (states := completeness.primary_states(trial)) is not None:
-        yield "Primary outcome recorded, of those due", completeness.recorded_of_due(states)
+    if (states := completeness.primary_visit_states(trial)) is not None:
+        yield "Primary outcome recorded, of those due", recorded_of_due(states)
     if not (forms := completeness.all_form_states(trial)).columns.empty:
         yield "Forms received, of those due", completeness.received_of_due(forms)
     if (logged := completeness.deviations(trial)) is not None:
@@ -104,14 +105,14 @@ def _add_primary(table: Rows, earlier: Trial, trial: Trial) -> list[str]:
         table.indent(
             now[0].label, describe.brief(rows[0], then[1]), describe.brief(rows[1], now[1])
         )
-    if reason := trial.why_no_comparisons:
+    if reason := trial.why_no_comparisons_of(outcome.name):
         return [reason]
     if not outcome.model:
         return []
     before, latest = (wording.in_reading_order(estimates(one, outcome))[0] for one in both)
     is_test = latest.measure == "test"
     cells = [wording.p_phrase(e.p) if is_test else wording.effect(e) for e in (before, latest)]
-    if earlier.why_no_comparisons:
+    if earlier.why_no_comparisons_of(outcome.name):
         cells[0] = "Not compared"
     name = wording.MEASURES[latest.measure] + " (95% CI)" * (not is_test)
     table.indent(name, *cells)

@@ -7,11 +7,12 @@ import pandas as pd
 
 from ..comparisons import Choices
 from ..comparisons.choices import outcome_label
-from ..due import is_locked, today
+from ..comparisons.states import absent_kinds, participant_states, recorded_of_due, states_by_visit
+from ..due import MISSING, NOT_EXPECTED, NOT_YET_DUE, STATES, today
 from ..monitoring import completeness
 from ..trial import Trial, plain
 from . import wording
-from .exhibit import Exhibit, Notice, Rows, Table, Tile
+from .exhibit import Exhibit, Notice, Rows, RowStyle, Table, Tile
 
 _OUTSTANDING = {
     "overdue": "Overdue",
@@ -19,22 +20,33 @@ _OUTSTANDING = {
     "not yet due": "Not\xa0yet\ndue",
     "not expected": "Not\nexpected",
 }
+_LEFT_OUT = "left out"  # by the trial's own rules, for whatever reason
+_ABSENT = {
+    MISSING: "Missing",
+    NOT_YET_DUE: "Not yet\ndue",
+    NOT_EXPECTED: "Not\nexpected",
+    _LEFT_OUT: "Left\nout",
+}
 
 
 def completeness_tile(trial: Trial) -> Tile:
-    states, forms = completeness.primary_states(trial), completeness.all_form_states(trial)
+    states, forms = completeness.primary_visit_states(trial), completeness.all_form_states(trial)
     received, due = completeness.received_of_due(forms)
     if states is None:
         if forms.columns.empty:
             return Tile("Completeness", wording.NONE, "Nothing to count in this view")
         return Tile("Forms received, of those due", wording.share(received, due))
-    recorded, expected = completeness.recorded_of_due(states)
-    details = [f"{len(states) - expected:,} not yet due"] * (expected < len(states))
-    details += [f"All forms: {due - received:,} of {due:,} overdue"] * bool(due)
+    recorded, expected = recorded_of_due(states)
+    visits, waiting = len(states.columns), int((states.to_numpy() == NOT_YET_DUE).sum())
+    absent = f"{expected - recorded:,} missing" + f", {waiting:,} not yet due" * bool(waiting)
+    details = [absent, *[f"All forms: {due - received:,} of {due:,} overdue"] * bool(due)]
+    if visits > 1:
+        last, last_due = recorded_of_due(states.iloc[:, -1])
+        details[1:] = [f"Latest visit: {wording.share(last_due - last, last_due)} missing"]
     return Tile(
-        "Primary outcome recorded",
+        "Primary outcome recorded" + f", {visits} visits" * (visits > 1),
         wording.share(recorded, expected) if expected else "None due yet",
-        "\n".join(details) or f"{expected - recorded:,} missing",
+        "\n".join(details),
     )
 
 
@@ -56,7 +68,7 @@ def completeness_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
 
 def _forms(trial: Trial, states: pd.DataFrame, labels: dict[str, str]) -> Table:
     shown = [s for s in _OUTSTANDING if s == "overdue" or (states.to_numpy() == s).any()]
-    groups = list(trial.groups(trial.participants, total=True))
+    groups = list(trial.groups(trial.consenting, total=True))
     table = Rows("Form", *(arm.label for arm, _ in groups), *(_OUTSTANDING[s] for s in shown))
 
     def cells(some: pd.DataFrame | pd.Series) -> list[str]:
@@ -71,7 +83,7 @@ def _forms(trial: Trial, states: pd.DataFrame, labels: dict[str, str]) -> Table:
     when = f"As at {wording.day(today(trial))}" + ", the date of the latest record" * (
         not trial.cut
     )
-    if is_locked(trial):
+    if trial.is_locked():
         when = "The data are locked, so any form that is expected and absent is overdue"
     elif today(trial) is None:
         when = "The plan names no dates, so nothing can fall due"
@@ -82,33 +94,43 @@ def _forms(trial: Trial, states: pd.DataFrame, labels: dict[str, str]) -> Table:
 
 def _outcomes(trial: Trial) -> Table:
     groups = list(trial.groups(trial.participants, total=True))
-    found = completeness.counted_outcomes(trial)
-    ongoing = any(states.eq("not yet due").any() for states in found.values())
-    table = Rows("Outcome", *(arm.label for arm, _ in groups), *["Not yet\ndue"] * ongoing)
+    rows = completeness.counted_outcomes(trial)
+    found = {name: states_by_visit(some) for name, some in rows.items()}
+    kinds = {state for states in found.values() for state in absent_kinds(states)}
+    columns = [state for state in _ABSENT if state in kinds or state == MISSING]
+    columns += [_LEFT_OUT] * bool(kinds - set(_ABSENT))
+    table = Rows("Outcome", *(arm.label for arm, _ in groups), *(_ABSENT[c] for c in columns))
+
+    def cells(states: pd.DataFrame | pd.Series) -> list[str]:
+        due = (recorded_of_due(states[states.index.isin(part.index)]) for _, part in groups)
+        values = states.where(states.isin(STATES), _LEFT_OUT).to_numpy()
+        return [*(wording.share(*n) for n in due), *(f"{(values == c).sum():,}" for c in columns)]
+
     primary = [name for name in found if trial.plan.role(name) == "primary"]
     # By the pooled share, so that the order says nothing of the arms.
     others = sorted((n for n in found if n not in primary), key=lambda n: _recorded(found[n]))
     secondary = "Secondary" + ", least complete first" * (len(others) > 1)
+    style: RowStyle = "indent" if others else ""
     for heading, names in (("Primary", primary), (secondary, others)):
         if names and others:
             table.heading(heading)
         for name in names:
-            states = found[name]
-            counts = (
-                completeness.recorded_of_due(states[states.index.isin(p.index)]) for _, p in groups
-            )
-            cells = [wording.share(*count) for count in counts]
-            cells += [f"{states.eq('not yet due').sum():,}"] * ongoing
-            table.add(outcome_label(trial, name), *cells, style="indent" if others else "")
-    outcomes = [trial.plan.outcomes[name] for name in found]
-    repeated = any((o.table or trial.table_of(o.column)) != "participants" for o in outcomes)
-    note = (
-        f"Each outcome is out of the {trial.units} to whom the plan applies it. Among those, "
-        "anyone with no value by its time counts as not recorded, even after death or withdrawal."
-    ) + " A repeated outcome is recorded once it has any value." * repeated
-    return table.table("Outcomes recorded, of those due", [note])
+            label, visits = outcome_label(trial, name), len(found[name].columns)
+            if visits > 1:
+                any_value = cells(participant_states(rows[name]))
+                table.add(f"{label}: all {visits} visits", *cells(found[name]), style=style)
+                table.add(f"{label}: any visit", *any_value, style=style)
+            else:
+                table.add(label, *cells(found[name]), style=style)
+    notes = [
+        f"Each outcome is out of the {trial.units} to whom the plan applies it. Those due are the "
+        "recorded and the missing. After a death or withdrawal, an absent value is not expected, "
+        "and counts as missing from the day on which it would have been due.",
+        *(f"Left out: {reason}." for reason in sorted(kinds - set(STATES))),
+    ]
+    return table.table("Outcomes recorded, of those due", notes)
 
 
-def _recorded(states: pd.Series) -> float:
-    recorded, due = completeness.recorded_of_due(states)
+def _recorded(states: pd.DataFrame) -> float:
+    recorded, due = recorded_of_due(states)
     return recorded / due if due else math.inf  # those with none due come last

@@ -7,9 +7,15 @@ import pandas as pd
 
 from ..blinding import Arm
 from ..comparisons import OUTCOME, TREATED, OutcomeRows, outcome_rows
-from ..comparisons.rows import POSITION, as_categories
-from ..derivations.conditions import holds
-from ..due import awaited
+from ..comparisons.rows import POSITION
+from ..comparisons.states import (
+    absent_kinds,
+    participant_states,
+    population,
+    recorded_of_due,
+    states_by_visit,
+)
+from ..due import MISSING
 from ..models.contrasts import critical_value
 from . import wording
 from .forest import group_names
@@ -24,21 +30,10 @@ def outcome_groups(rows: OutcomeRows, frame: pd.DataFrame) -> Iterator[tuple[Arm
         yield Arm(name, position + 2, "other"), frame[frame[TREATED] == 1 - position]
 
 
-def planned_visits(rows: OutcomeRows) -> pd.Series:
-    """The visits that the analysis asks for, held yet or not, by their place in the schedule."""
-    if not rows.visit:
-        return pd.Series(dtype=object)
-    trial, outcome = rows.trial, rows.outcome
-    table = trial.tables[outcome.table or trial.table_of(outcome.column) or "participants"]
-    schedule = pd.DataFrame({rows.visit: as_categories(table[rows.visit]).cat.categories})
-    tests = [test for test in outcome.where if test.column == rows.visit]
-    return schedule.loc[holds(schedule, tests), rows.visit]
-
-
 def from_baseline(rows: OutcomeRows) -> OutcomeRows:
     """With the visits before the first that is analysed, such as a baseline that is a covariate."""
     others = tuple(test for test in rows.outcome.where if test.column != rows.visit)
-    if others == rows.outcome.where or (visits := planned_visits(rows)).empty:
+    if others == rows.outcome.where or (visits := rows.planned_visits).empty:
         return rows
     every = outcome_rows(rows.trial, rows.outcome.model_copy(update={"where": others}))
     wanted = every.frame.index.isin(rows.frame.index) | (every.frame[POSITION] < visits.index[0])
@@ -46,36 +41,41 @@ def from_baseline(rows: OutcomeRows) -> OutcomeRows:
 
 
 def is_repeated(rows: OutcomeRows) -> bool:
-    return len(planned_visits(rows)) > 1 and from_baseline(rows).frame[rows.visit].nunique() > 1
-
-
-def not_yet_due(rows: OutcomeRows) -> pd.Series:
-    """Which rows lack a value only because it is not yet due."""
-    frame, id_ = rows.frame, rows.trial.plan.data.id
-    if len(rows.known) == len(frame):
-        return pd.Series(False, frame.index)
-    return frame[id_].isin(awaited(rows.trial, rows.outcome)) & frame[OUTCOME].isna()
+    return len(rows.planned_visits) > 1 and from_baseline(rows).frame[rows.visit].nunique() > 1
 
 
 def absent(rows: OutcomeRows) -> dict[str, list[str]]:
-    """A table's lines for those with no value. The unknown are a share of those who are due."""
-    waiting, lines = not_yet_due(rows), {}
-    parts = [part for _, part in outcome_groups(rows, rows.frame)]
-    due = [part.loc[~waiting[part.index], OUTCOME] for part in parts]
-    if any(values.isna().any() for values in due):
-        lines["Unknown"] = [wording.share(values.isna().sum(), len(values)) for values in due]
-    if waiting.any():
-        lines["Not yet due"] = [f"{waiting[part.index].sum():,}" for part in parts]
+    """Return a table's lines for those of the population who have no value, a cell a group."""
+    groups = [part.index for _, part in outcome_groups(rows, population(rows))]
+    states, by_visit = participant_states(rows), states_by_visit(rows)
+    lines = absent_lines([states[group] for group in groups])
+    if len(by_visit.columns) == 1:
+        return lines
+    lines = {"No value at any visit" if k == "Missing" else k: v for k, v in lines.items()}
+    if missed := absent_lines([by_visit.loc[group] for group in groups]).get("Missing"):
+        lines["Values missing, all visits"] = missed
+    return lines
+
+
+def absent_lines(parts: Sequence[pd.Series | pd.DataFrame]) -> dict[str, list[str]]:
+    """Return a line for each state but "recorded". The missing are a share of those due."""
+    lines = {}
+    for state in absent_kinds(pd.concat(parts)):
+        cells = [f"{(part.to_numpy() == state).sum():,}" for part in parts]
+        if state == MISSING:
+            counts = map(recorded_of_due, parts)
+            cells = [wording.share(due - recorded, due) for recorded, due in counts]
+        lines[wording.sentence_case(state)] = cells
     return lines
 
 
 def places(rows: OutcomeRows) -> int:
-    declared = rows.trial.variable(rows.outcome.column).decimals
+    declared = rows.trial.variable(rows.outcome.column, rows.outcome.table).decimals
     return wording.decimals_for(rows.frame[OUTCOME].std()) if declared is None else declared
 
 
 def uses_median(rows: OutcomeRows) -> bool:
-    style = rows.trial.variable(rows.outcome.column).summary
+    style = rows.trial.variable(rows.outcome.column, rows.outcome.table).summary
     return rows.outcome.model in ("quantile", "mann-whitney") or style == "median"
 
 
@@ -83,6 +83,8 @@ def statistic(rows: OutcomeRows) -> str:
     """What `brief` gives for this outcome."""
     if rows.outcome.type == "continuous":
         return "median (quartiles)" if uses_median(rows) else "mean (SD)"
+    if rows.is_nominal:
+        return "commonest answer"
     return "median level" if rows.outcome.type == "ordinal" else "with the event"
 
 
@@ -94,9 +96,11 @@ def brief(rows: OutcomeRows, part: pd.DataFrame, joint: str = "; ") -> str:
     if values.empty:
         return "No data"
     n = f"{joint}n = {part[rows.trial.plan.data.id].nunique():,}" * bool(joint)
+    if rows.is_nominal:
+        return " and ".join(rows.level(rows.outcome.column, v) for v in values.mode()) + n
     if rows.outcome.type == "ordinal":
         middle = values.sort_values().iloc[(len(values) - 1) // 2]
-        return f"{rows.trial.level(rows.outcome.column, middle)}{n}"
+        return f"{rows.level(rows.outcome.column, middle)}{n}"
     if uses_median(rows):
         return medians([values], places(rows))[0] + n
     return mean_and_sd(values, places(rows)) + n
@@ -141,7 +145,7 @@ def extremes(values: pd.Series, decimals: int) -> str:
 
 
 def unit(rows: OutcomeRows) -> str:
-    return rows.outcome.unit or rows.trial.variable(rows.outcome.column).unit
+    return rows.outcome.unit or rows.trial.variable(rows.outcome.column, rows.outcome.table).unit
 
 
 def title(rows: OutcomeRows) -> str:

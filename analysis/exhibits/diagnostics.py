@@ -17,7 +17,7 @@ from ..models import regress
 from ..models.group_tests import shapiro_p
 from ..trial import Trial
 from . import charts, describe, wording
-from .exhibit import Exhibit, Figure, Notice, Rows
+from .exhibit import Exhibit, Figure, Notice, Rows, Table
 from .outcomes import why_not_given
 from .panel import Panel
 
@@ -54,7 +54,7 @@ def residual_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     if reason := why_not_given(trial, outcome):
         yield Notice(reason)
         return
-    pooled = bool(trial.why_no_comparisons)
+    pooled = bool(trial.why_no_comparisons_of(outcome.name))
     rows = outcome_rows(trial, outcome) if pooled else comparable(trial, outcome)
     specification = rows.specification()
     if pooled:
@@ -69,31 +69,25 @@ def residual_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     fit = regress(rows.frame, specification)
     frame = rows.frame.loc[fit.rows].assign(residual=fit.residuals, fitted=fit.fitted)
     groups = [(arm, part) for arm, part in describe.outcome_groups(rows, frame) if len(part)]
-    model = (
-        f"{fit.method}{', without the arm' * pooled}; {fit.n:,} analysed. {fit.fallback}".strip()
-    )
-    yield _figure(rows, groups, model)
-    table = Rows(
-        "Group",
-        "Values",
-        "SD of residuals",
-        "Normality of\nthe outcome",
-        "Normality of\nthe residuals",
-    )
+    model = f"{fit.method}{', without the arm' * pooled}; fitted to {fit.n:,} {trial.units}."
+    yield _figure(rows, groups, f"{model} {fit.fallback}".strip())
+    yield _spread(rows, groups, has_intercepts=bool(specification.random))
+
+
+def _spread(rows: OutcomeRows, groups: Groups, has_intercepts: bool) -> Table:
+    """Return each group's SD of residuals and, where the plan allows tests, those of normality."""
+    tested = not rows.trial.why_no_tests(rows.outcome.name)
+    columns = {"Normality of\nthe outcome": OUTCOME, "Normality of\nthe residuals": "residual"}
+    table = Rows("Group", "Values", "SD of residuals", *(columns if tested else ()))
+    places = wording.decimals_for(pd.concat(part["residual"] for _, part in groups).std())
     for arm, part in groups:
-        spread = wording.number(
-            part["residual"].std(), wording.decimals_for(frame["residual"].std())
-        )
-        table.add(
-            arm.label,
-            f"{len(part):,}",
-            spread,
-            *(wording.p_phrase(shapiro_p(part[c])) for c in (OUTCOME, "residual")),
-        )
+        tests = (wording.p_phrase(shapiro_p(part[c])) for c in columns.values() if tested)
+        spread = wording.number(part["residual"].std(), places)
+        table.add(arm.label, f"{len(part):,}", spread, *tests)
     note = "With many values, even a slight departure gives a small p: judge it from the plots."
     within = "The random intercepts are taken out, so this SD may be far below the outcome's."
-    notes = [note, within * bool(specification.random)]
-    yield table.table(f"{outcome.label}: Shapiro-Wilk tests", notes)
+    title = "Shapiro-Wilk tests" if tested else "spread of the residuals"
+    return table.table(f"{rows.outcome.label}: {title}", [note * tested, within * has_intercepts])
 
 
 def _figure(rows: OutcomeRows, groups: Groups, model: str) -> Figure:
@@ -103,7 +97,7 @@ def _figure(rows: OutcomeRows, groups: Groups, model: str) -> Figure:
     by_group = _Plot("", "Residual", _by_group(groups))
     lines = [[fitted, by_group], [histogram, normal]]
     if rows.visit:
-        by_visit = _Plot(rows.trial.label(rows.visit), "Residual", _by_visit(rows, groups), 2)
+        by_visit = _Plot(rows.label(rows.visit), "Residual", _by_visit(rows, groups), 2)
         lines = [[fitted, histogram, normal], [by_group, by_visit]]
     data = pd.concat(
         part[["fitted", "residual"]].sort_values("fitted").assign(group=arm.label)
@@ -178,7 +172,7 @@ def _by_group(groups: Groups) -> list[dict[str, Any]]:
 def _by_visit(rows: OutcomeRows, groups: Groups) -> list[dict[str, Any]]:
     visit = rows.visit or ""
     labels = as_categories(rows.frame[visit]).cat.rename_categories(
-        lambda level: rows.trial.level(visit, level)
+        lambda level: rows.level(visit, level)
     )
     return [
         _boxes(arm, part["residual"], labels[part.index]) | {"offsetgroup": str(arm.position)}

@@ -7,14 +7,16 @@ import pandas as pd
 
 from ..blinding import ARM, Arm
 from ..comparisons import Choices, outcome_rows
+from ..comparisons.accounting import needed_columns
 from ..comparisons.rows import as_categories
+from ..comparisons.states import absent_kinds, countable_rows, participant_states
 from ..derivations.conditions import fold, holds, is_one_of
-from ..due import awaited, can_count, form_states
-from ..plan import Outcome
+from ..due import MISSING, NOT_EXPECTED, NOT_YET_DUE, RECORDED, STATES, can_count, form_states
 from ..plan.reporting import Count, Exit, Screening, Stage
 from ..trial import Trial
 
 OUTSIDE, UNRECORDED = "Outside the analysis population", "Primary outcome not recorded"
+UNEXPECTED, INCOMPLETE = "Primary outcome not expected", "Covariate missing"
 RETURNS = {
     "received": "Completed",
     "overdue": "Missed",
@@ -76,7 +78,8 @@ def participant_flow(trial: Trial) -> Flow:
 def _without_idle_lines(branches: dict[Arm, tuple[Step, ...]]) -> dict[Arm, tuple[Step, ...]]:
     """A catch-all reason is listed in every arm or, if it catches nobody, in none."""
     boxes = [step.exits for steps in branches.values() for step in steps if step.exits]
-    idle = {OUTSIDE, UNRECORDED} - {reason for box in boxes for reason, n in box.details if n}
+    catch_alls = {OUTSIDE, UNRECORDED, UNEXPECTED, INCOMPLETE}
+    idle = catch_alls - {reason for box in boxes for reason, n in box.details if n}
 
     def trimmed(step: Step) -> Step:
         if step.exits is None:
@@ -147,31 +150,16 @@ def _above(label: str, stayed: Box, left: Box) -> Box:
 
 def _analysed(trial: Trial, arm: Arm, remaining: pd.DataFrame) -> Step:
     outcome = Choices().chosen(trial)
-    id_, consort = trial.plan.data.id, trial.plan.consort
-    if not trial.has(outcome.table) or not trial.table_of(outcome.column):
+    id_ = trial.plan.data.id
+    if countable_rows(trial, outcome) is None:
         return Step(_box(trial, "In follow-up", remaining))
     rows = outcome_rows(trial, outcome)
-    covariates = [
-        c for c in (*rows.covariates, *outcome.random, outcome.cluster) if c and c in rows.frame
-    ]
-    known, complete = rows.known[id_], rows.known.dropna(subset=covariates)[id_]
-    analysed, absent = (
-        remaining[remaining[id_].isin(complete)],
-        remaining[~remaining[id_].isin(known)],
-    )
-    unexplained, reasons = _leave(trial, absent, consort.unanalysed)
-    # The lines depend on nobody's allocation, so every arm has the same ones.
-    everyone = trial.participants[id_]
-    outside = everyone[~everyone.isin(_population(trial, outcome))]
-    pending = awaited(trial, outcome).difference(pd.Index(outside))
-    ids = unexplained[id_]
-    for reason, some in ((OUTSIDE, outside), (consort.pending, pending)):
-        if len(some):
-            reasons.append((reason, int(ids.isin(some).sum())))
-            ids = ids[~ids.isin(some)]
-    reasons.append((UNRECORDED, len(ids)))
-    if incomplete := len(remaining) - len(absent) - len(analysed):
-        reasons.append(("Covariate missing", incomplete))
+    states = participant_states(rows).reindex(trial.participants.index, fill_value=OUTSIDE)
+    complete = rows.known.dropna(subset=needed_columns(rows))[id_]
+    if outcome.missing and not outcome.time:  # the main analysis fills what is missing
+        complete = pd.concat([complete, trial.participants.loc[states == MISSING, id_]])
+    analysed = remaining[remaining[id_].isin(complete)]
+    reasons = _why_not_analysed(trial, remaining.drop(analysed.index), states)
     described = arm.role == "other" and not trial.plan.allocation.compare_others
     label = "Described, and not compared" if described else "Analysed for the primary outcome"
     # A repeated outcome keeps the data of those who left before the end.
@@ -188,11 +176,24 @@ def _analysed(trial: Trial, arm: Arm, remaining: pd.DataFrame) -> Step:
     return Step(_box(trial, "Followed to here, and analysed", analysed, details), step.exits)
 
 
-def _population(trial: Trial, outcome: Outcome) -> pd.Series:
-    people = trial.participants
-    tests = trial.plan.populations[outcome.population].where if outcome.population else ()
-    own = [test for test in (*tests, *outcome.where) if test.column in people]
-    return people.loc[holds(people, own), trial.plan.data.id]
+def _why_not_analysed(
+    trial: Trial, people: pd.DataFrame, states: pd.Series
+) -> list[tuple[str, int]]:
+    """Count these people by reason. The lines depend on nobody's allocation."""
+    consort, theirs = trial.plan.consort, states[people.index]
+    ruled_out = [state for state in absent_kinds(states) if state not in (*STATES, OUTSIDE)]
+    absent = people[theirs.isin([MISSING, NOT_EXPECTED, OUTSIDE])]
+    unexplained, declared = _leave(trial, absent, consort.unanalysed)
+    left = states[unexplained.index]
+    return [
+        *((reason, int((theirs == reason).sum())) for reason in ruled_out),
+        *declared,
+        (OUTSIDE, int((left == OUTSIDE).sum())),
+        *[(consort.pending, int((theirs == NOT_YET_DUE).sum()))] * (NOT_YET_DUE in set(states)),
+        (UNEXPECTED, int((left == NOT_EXPECTED).sum())),
+        (UNRECORDED, int((left == MISSING).sum())),
+        (INCOMPLETE, int((theirs == RECORDED).sum())),
+    ]
 
 
 def _leave(

@@ -83,7 +83,9 @@ def interaction_tests(trial: Trial, choices: Choices) -> pd.DataFrame:
                 for one in found
                 if one.estimable and one.measure == headline(found)
             )
-            tests.append((name, column, outcome.label, trial.label(column), p, "\n".join(effects)))
+            scale = wording.interaction_scale(found, headline(found)) if found else ""
+            lines = "\n".join([*effects, *[f"(p tests the {scale})"] * bool(scale)])
+            tests.append((name, column, outcome.label, trial.label(column), p, lines))
     columns = ["name", "column", "outcome", "subgroup", "p", "effects"]
     return pd.DataFrame(tests, columns=columns).astype({"p": float})
 

@@ -127,8 +127,7 @@ def levels(rows: OutcomeRows) -> Figure:
     wanted: dict[Any, str] = {1.0: outcome.label}
     if outcome.type == "ordinal":
         wanted = {
-            level: trial.level(outcome.column, level)
-            for level in rows.frame[OUTCOME].cat.categories
+            level: rows.level(outcome.column, level) for level in rows.frame[OUTCOME].cat.categories
         }
     counts = {
         arm: [
@@ -144,7 +143,7 @@ def visit_labels(rows: OutcomeRows, frame: pd.DataFrame) -> pd.Series:
     """Each row's visit in words, as ordered categories."""
     column = rows.visit or ""
     visits = as_categories(frame[column]).cat.remove_unused_categories()
-    return visits.cat.rename_categories(lambda level: rows.trial.level(column, level))
+    return visits.cat.rename_categories(lambda level: rows.level(column, level))
 
 
 def means_by_visit(rows: OutcomeRows) -> Figure:
@@ -181,7 +180,7 @@ def means_by_visit(rows: OutcomeRows) -> Figure:
     title = f"{rows.outcome.label} (%)" if binary else describe.title(rows)
     figure = charts.chart(
         traces,
-        rows.trial.label(rows.visit or ""),
+        rows.label(rows.visit or ""),
         title,
         showlegend=True,
         xaxis=_visit_ticks(names),
@@ -220,7 +219,7 @@ def spaghetti(rows: OutcomeRows) -> Figure:
         traces += [common | each, common | mean]
         data.append(drawn.set_axis(names, axis=1).reset_index(drop=True).assign(group=arm.label))
     ticks = _visit_ticks(names, 7 if len(groups) > 1 else 15)
-    axes = charts.columns([rows.trial.label(rows.visit or "")] * len(groups), **ticks)
+    axes = charts.columns([rows.label(rows.visit or "")] * len(groups), **ticks)
     figure = charts.chart(traces, y=describe.title(rows), showlegend=True, **axes)
     note = f"At most {MOST_LINES} lines a group are drawn; the means use everyone." * cut_short
     title = f"{rows.outcome.label}: a line for each of the {rows.trial.units}"

@@ -1,48 +1,83 @@
 """Several outcomes in one table: a line each, with its effect where arms may be compared."""
 
 from collections.abc import Sequence
+from itertools import chain
 
-from ..comparisons import OutcomeRows
-from ..comparisons.estimates import reported
+from ..comparisons import OUTCOME, OutcomeRows
+from ..comparisons.estimates import has_unadjusted, reported, unadjusted
 from ..models import Estimate
 from ..trial import Trial
 from . import describe, wording
 from .exhibit import Rows, Table
 from .forest import group_names
 from .survival import median_times
+from .variables import add_full_summary, add_levels
 
 Fits = Sequence[Sequence[Estimate]]  # each outcome's estimates; none if it is not compared
+_OVER_VISITS = "A repeated outcome is summarised over all the time points analysed."
 
 
 def side_by_side(trial: Trial, title: str, outcomes: Sequence[OutcomeRows]) -> Table:
-    """The outcomes must compare the same groups."""
-    compared = not trial.why_no_comparisons
-    fits = [reported(trial, r.outcome) if compared and r.outcome.model else [] for r in outcomes]
-    columns = _effect_columns(fits) | _p_column(fits)
+    """Return a table of outcomes that compare the same groups, with each one's absent values."""
+    barred = [trial.why_no_comparisons_of(rows.outcome.name) for rows in outcomes]
+    compared = [None if why else rows.outcome for rows, why in zip(outcomes, barred, strict=True)]
+    main = [reported(trial, one) if one and one.model else [] for one in compared]
+    crude = [
+        reported(trial, unadjusted(one)) if one and has_unadjusted(one) else [] for one in compared
+    ]
+    columns = _effect_columns(main + crude) | _p_column(main + crude)
     corner, labels = _labels(outcomes)
-    marks, notes = _footnotes(fits)
+    marks, notes = _footnotes(main, crude)
     groups = [list(describe.outcome_groups(rows, rows.known)) for rows in outcomes]
     table = Rows(corner, *(arm.label for arm, _ in groups[0]), *columns)
-    absent = [_absent(rows) for rows in outcomes]
+    absent = [describe.absent(rows) for rows in outcomes]
     alike = len(outcomes) > 1 and all(lines == absent[0] for lines in absent)
     joint = "\n" if columns else "; "
     for i, rows in enumerate(outcomes):
-        cells = (describe.brief(rows, part, joint) for _, part in groups[i])
+        cells = [describe.brief(rows, part, joint) for _, part in groups[i]]
         table.add(labels[i] + marks[i], *cells, *(column[i] for column in columns.values()))
+        if crude[i]:
+            effects = (column[len(main) + i] for column in columns.values())
+            table.indent("Unadjusted" + marks[len(main) + i], *[""] * len(cells), *effects)
         if rows.outcome.type == "time-to-event":
             table.indent(*median_times(rows))
         for label, counts in () if alike else absent[i].items():
             table.indent(label, *counts)
     for label, counts in absent[0].items() if alike else ():
         table.heading(f"{label}, in each row", *counts)
-    if any(rows.visit and rows.known[rows.visit].nunique() > 1 for rows in outcomes):
-        notes.insert(0, "A repeated outcome is summarised over all the time points analysed.")
+    if any(map(_has_several_visits, outcomes)):
+        notes.insert(0, _OVER_VISITS)
     if columns.keys() - {"p"}:
         first, second = group_names(trial, outcomes[0].outcome)
         notes.insert(0, f"Effects are {first} against {second}.")
-    if trial.arms:
-        notes.append(trial.why_no_comparisons or "")
+    if trial.arms and (reason := next(filter(None, barred), None)):
+        notes.append("Only the outcomes that have been locked are compared. " * any(main) + reason)
     return table.table(title, notes)
+
+
+def full_summaries(title: str, outcomes: Sequence[OutcomeRows]) -> Table:
+    """Return the distribution in each group of continuous or ordinal outcomes."""
+    groups = describe.outcome_groups(outcomes[0], outcomes[0].known)
+    table = Rows("", *(arm.label for arm, _ in groups))
+    for rows in outcomes:
+        add_distribution(table, rows)
+    repeated = f"{_OVER_VISITS} Its numbers count values."
+    return table.table(title, [repeated * any(map(_has_several_visits, outcomes))])
+
+
+def add_distribution(table: Rows, rows: OutcomeRows) -> None:
+    """Add a continuous outcome's full summary, or the count at each level of an ordinal one."""
+    parts = [part[OUTCOME] for _, part in describe.outcome_groups(rows, rows.known)]
+    table.heading(describe.title(rows))
+    if rows.outcome.type == "continuous":
+        add_full_summary(table, parts, describe.places(rows))
+    else:
+        levels = rows.frame[OUTCOME].cat.categories
+        add_levels(table, parts, {one: rows.level(rows.outcome.column, one) for one in levels})
+
+
+def _has_several_visits(rows: OutcomeRows) -> bool:
+    return bool(rows.visit) and rows.known[rows.visit].nunique() > 1
 
 
 def _labels(outcomes: Sequence[OutcomeRows]) -> tuple[str, list[str]]:
@@ -56,11 +91,6 @@ def _labels(outcomes: Sequence[OutcomeRows]) -> tuple[str, list[str]]:
         describe.title(rows) + statistic.removeprefix(shared)
         for rows, statistic in zip(outcomes, statistics, strict=True)
     ]
-
-
-def _absent(rows: OutcomeRows) -> dict[str, list[str]]:
-    """Other kinds of outcome give their n instead."""
-    return describe.absent(rows) if rows.outcome.type == "binary" and not rows.visit else {}
 
 
 def _p_column(fits: Fits) -> dict[str, list[str]]:
@@ -93,14 +123,32 @@ def _of_kind(found: Sequence[Estimate], kind: str) -> Estimate | None:
     return next((one for one in some if one.estimable), next(iter(some), None))
 
 
-def _footnotes(fits: Fits) -> tuple[list[str], list[str]]:
-    """Each row's marks, and the notes. What holds for every row that is compared needs no mark."""
-    said = [
-        [wording.model(found[0]), *map(wording.remarks, found)] if found else [] for found in fits
+def _footnotes(main: Fits, crude: Fits) -> tuple[list[str], list[str]]:
+    """Return the marks of the main rows and then of the unadjusted ones, and the notes.
+
+    What holds for every main row that is compared needs no mark.
+    """
+    said = [_caveats(found) for found in main]
+    common = [
+        line for line in dict.fromkeys(chain(*said)) if all(line in row for row in said if row)
     ]
-    lines = list(dict.fromkeys(line for row in said for line in row if line))
-    common = [line for line in lines if all(line in row for row in said if row)]
-    numbers = {line: i for i, line in enumerate((x for x in lines if x not in common), start=1)}
+    # An unadjusted row's model is its main row's without the covariates, unless it fell back.
+    said += [_caveats(found)[1:] for found in crude]
+    numbered = [line for line in dict.fromkeys(chain(*said)) if line not in common]
+    numbers = {line: number for number, line in enumerate(numbered, start=1)}
     marks = [",\xa0".join(str(numbers[line]) for line in numbers if line in row) for row in said]
-    notes = [*common, *(f"[{number}] {line}" for line, number in numbers.items())]
+    notes = [
+        *common,
+        "Unadjusted is the same model without its covariates." * any(crude),
+        *(f"[{number}] {line}" for line, number in numbers.items()),
+    ]
     return [f"\xa0[{mark}]" * bool(mark) for mark in marks], notes
+
+
+def _caveats(found: Sequence[Estimate]) -> list[str]:
+    """Return the model, then its remarks, and whom it leaves out that the table's n includes."""
+    if not found:
+        return []
+    lost = wording.left_out((r for r in found[0].reasons if r.has_outcome), "Left out of the model")
+    lines = [wording.model(found[0]), lost, *map(wording.remarks, found)]
+    return list(dict.fromkeys(filter(None, lines)))

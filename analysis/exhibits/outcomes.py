@@ -3,20 +3,20 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from ..comparisons import OUTCOME, Choices, OutcomeRows, outcome_rows
+from ..comparisons import Choices, OutcomeRows, outcome_rows
 from ..comparisons.choices import outcome_label, population_label
-from ..comparisons.estimates import WITHHELD, comparable, reported, unadjusted
-from ..comparisons.rows import is_given
+from ..comparisons.estimates import WITHHELD, comparable, has_unadjusted, reported, unadjusted
+from ..comparisons.rows import as_categories, is_given
+from ..comparisons.states import population, states_by_visit
 from ..models import Estimate, proportional_hazards_p
 from ..plan import Outcome
 from ..trial import Trial
 from . import describe, outcome_figures, wording
 from .exhibit import Exhibit, Notice, Rows, Table, Tile, Tiles, distinct
 from .forest import group_names
-from .outcome_table import side_by_side
+from .outcome_table import add_distribution, full_summaries, side_by_side
 from .panel import OUTCOMES_HIDDEN
 from .survival import survival_table
-from .variables import add_variable
 
 ROLES = {
     "primary": "Primary",
@@ -87,7 +87,7 @@ def group_tiles(rows: OutcomeRows, briefly: bool = False) -> Tiles:
 
 
 def result_tiles(trial: Trial, outcome: Outcome) -> Exhibit:
-    if reason := trial.why_no_comparisons:
+    if reason := trial.why_no_comparisons_of(outcome.name):
         return Notice(reason)
     found = reported(trial, outcome)
     tiles = []
@@ -95,7 +95,7 @@ def result_tiles(trial: Trial, outcome: Outcome) -> Exhibit:
         if one.measure == "test":
             tiles.append(Tile(contrast(trial, outcome, one), wording.p_phrase(one.p)))
             continue
-        unit = outcome.unit or trial.variable(outcome.column).unit
+        unit = outcome.unit or trial.variable(outcome.column, outcome.table).unit
         scale = f", {unit}" * bool(unit and outcome.type == "continuous" and not one.is_ratio)
         p = f"; {wording.p_phrase(one.p)}" * (one.p is not None)
         label = f"{wording.MEASURES[one.measure]}{scale} (95% CI)"
@@ -106,7 +106,7 @@ def result_tiles(trial: Trial, outcome: Outcome) -> Exhibit:
         * (len(found) > 1 and found[0].estimable),
         *(wording.remarks(one) for one in found[1:] if not one.estimable),
     ]
-    if outcome.adjust and outcome.unadjusted and found[0].measure != "test":
+    if has_unadjusted(outcome):
         crude = reported(trial, unadjusted(outcome))
         lead, p = wording.in_reading_order(crude)[0], f", {wording.p_phrase(crude[0].p)}"
         measure = wording.MEASURES[lead.measure].lower()
@@ -120,32 +120,34 @@ def result_tiles(trial: Trial, outcome: Outcome) -> Exhibit:
 
 
 def each_visit(rows: OutcomeRows) -> Iterator[Exhibit]:
-    """A repeated outcome's summary at each visit, and each participant's line."""
-    trial, visit, known = rows.trial, rows.visit or "", describe.from_baseline(rows).known
-    known = known.assign(visit=outcome_figures.visit_labels(rows, known))
+    """Yield a repeated outcome's summary and absent values at each visit, and each one's line."""
+    visit, known = rows.visit or "", describe.from_baseline(rows).known
+    visits = as_categories(known[visit]).cat.remove_unused_categories()
     groups = list(describe.outcome_groups(rows, known))
-    table = Rows(trial.label(visit), *(arm.label for arm, _ in groups))
-    analysed = {trial.level(visit, level) for level in describe.planned_visits(rows)}
-    for name in known["visit"].cat.categories:
-        cells = (describe.brief(rows, part[part["visit"] == name]) for _, part in groups)
-        table.add(name + " (not an outcome)" * (name not in analysed), *cells)
+    people = [part.index for _, part in describe.outcome_groups(rows, population(rows))]
+    table = Rows(rows.label(visit), *(arm.label for arm, _ in groups))
+    states, analysed = states_by_visit(rows), set(rows.planned_visits)
+    for level in visits.cat.categories:
+        cells = (describe.brief(rows, part[visits[part.index] == level]) for _, part in groups)
+        table.add(rows.level(visit, level) + " (not an outcome)" * (level not in analysed), *cells)
+        if level in states:
+            lines = describe.absent_lines([states.loc[some, level] for some in people])
+            for label, counts in lines.items():
+                table.indent(label, *counts)
     yield table.table(f"{describe.title(rows)}: {describe.statistic(rows)}", [_population(rows)])
-    if rows.outcome.type == "continuous" and len(table) > 1:
+    if rows.outcome.type == "continuous" and len(visits.cat.categories) > 1:
         yield outcome_figures.spaghetti(rows)
 
 
 def _summary(rows: OutcomeRows) -> Table:
-    outcome, absent = rows.outcome, describe.absent(rows)
-    groups = describe.outcome_groups(rows, rows.frame)
+    outcome, groups = rows.outcome, describe.outcome_groups(rows, population(rows))
     table = Rows("", *(f"{arm.label}\n(N = {len(part):,})" for arm, part in groups))
-    due = rows.frame[~describe.not_yet_due(rows)]
-    parts = [part[OUTCOME] for _, part in describe.outcome_groups(rows, due)]
     if outcome.type == "binary":
-        table.add(outcome.label, *(wording.share(part.sum(), part.count()) for part in parts))
+        known = describe.outcome_groups(rows, rows.known)
+        table.add(outcome.label, *(describe.brief(rows, part) for _, part in known))
     else:
-        add_variable(table, rows.trial, outcome.column, due[OUTCOME], parts, "full")
-        absent.pop("Unknown", None)  # it has counted them as missing
-    for label, counts in absent.items():
+        add_distribution(table, rows)
+    for label, counts in describe.absent(rows).items():
         table.indent(label, *counts)
     return table.table(f"{outcome.label}: summary", [_population(rows)])
 
@@ -176,7 +178,22 @@ def all_outcomes(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     grouped = headings(trial)
     heading = choices.item or next(iter(heading_items(trial)), None)
     names = grouped[heading] if heading else [name for group in grouped.values() for name in group]
-    yield from outcome_table(trial, heading or "All outcomes", names, choices)
+    title = heading or "All outcomes"
+    yield from outcome_table(trial, title, names, choices)
+    chosen = (replace(choices, outcome=name).chosen(trial) for name in names)
+    measured = [o for o in chosen if o.type in ("continuous", "ordinal") and is_given(trial, o)]
+    for caption, some in _by_groups_compared(trial, title, measured):
+        if some := [rows for rows in some if len(rows.known)]:
+            yield full_summaries(f"{caption}: full summaries", some)
+
+
+def _by_groups_compared(
+    trial: Trial, title: str, outcomes: Sequence[Outcome]
+) -> Iterator[tuple[str, list[OutcomeRows]]]:
+    """Yield a title and the rows of each set of outcomes that compare the same groups."""
+    for exposure in dict.fromkeys(outcome.exposure for outcome in outcomes):
+        some = [outcome_rows(trial, one) for one in outcomes if one.exposure == exposure]
+        yield title + " (not randomised)" * bool(exposure), some
 
 
 def outcome_table(
@@ -190,8 +207,7 @@ def outcome_table(
         if why_not_given(trial, o)
     ]
     given = [outcome for outcome in chosen if not why_not_given(trial, outcome)]
-    for exposure in dict.fromkeys(outcome.exposure for outcome in given):
-        some = [outcome_rows(trial, outcome) for outcome in given if outcome.exposure == exposure]
-        yield side_by_side(trial, title + " (not randomised)" * bool(exposure), some)
+    for caption, some in _by_groups_compared(trial, title, given):
+        yield side_by_side(trial, caption, some)
     if absent:
         yield Notice(f"Not in this view: {'; '.join(absent)}.")

@@ -6,9 +6,11 @@ from dataclasses import replace
 import pandas as pd
 
 from ..comparisons import Choices, OutcomeRows, outcome_rows
+from ..comparisons.accounting import count_without_outcome
 from ..comparisons.planned import planned_estimates, planned_pairs
 from ..comparisons.rows import as_categories
 from ..comparisons.undated import NOT_CUT, is_undated
+from ..models.pooling import join
 from ..trial import Trial
 from . import describe, wording
 from .forest import group_names
@@ -17,6 +19,7 @@ from .outcomes import why_not_given
 COLUMNS = (
     *("outcome", "analysis", "subgroup", "level", "measure", "estimate", "lower", "upper", "p"),
     *("p_interaction", "n", "method", "note", "label", "comparison", "summary", "view", "data"),
+    *("population", "left_out", "interaction_scale"),
 )
 _FIELDS = (
     "subgroup",
@@ -29,6 +32,7 @@ _FIELDS = (
     "p_interaction",
     "n",
     "method",
+    "interaction_scale",
 )
 
 
@@ -48,7 +52,7 @@ def results(
     return (
         pd.DataFrame(rows, columns=COLUMNS)
         .assign(view=trial.view.value, data=data)
-        .astype({"n": "Int64"})
+        .astype(dict.fromkeys(("n", "population", "left_out"), "Int64"))
     )
 
 
@@ -66,26 +70,26 @@ def _rows(
         return
     rows, id_ = outcome_rows(trial, outcome), trial.plan.data.id
     summary = _summary(rows, rows.known)
-    reason = trial.why_no_comparisons or ("" if outcome.model else "Described, and not compared.")
-    if reason:
-        yield common | {
-            "measure": "summary",
-            "n": rows.known[id_].nunique(),
-            "summary": summary,
-            "note": _exploratory(trial, choices)
-            + reason
-            + f" {NOT_CUT}" * is_undated(trial, outcome),
-        }
+    reason = trial.why_no_comparisons_of(outcome.name)
+    if reason := reason or ("" if outcome.model else "Described, and not compared."):
+        absent = count_without_outcome(rows)
+        undated = NOT_CUT * is_undated(trial, outcome)
+        note = join(_exploratory(trial, choices), reason, wording.left_out(absent), undated)
+        counts = _counts(rows.known[id_].nunique(), sum(one.n for one in absent))
+        yield common | counts | {"measure": "summary", "summary": summary, "note": note}
     for pair in [] if reason else pairs:
         compared = trial.comparing(pair)
         exploratory = _exploratory(trial, replace(choices, pair=pair))
         common["comparison"] = " against ".join(group_names(compared, outcome))
         for analysis, one in planned_estimates(compared, choices):
             overall = analysis == "main" and not one.subgroup
-            note = (exploratory + wording.remarks(one)).strip()
+            note = join(exploratory, wording.left_out(one.reasons), wording.remarks(one))
+            if scale := wording.interaction_scale([one], one.measure):
+                note = join(note, f"The p-value for interaction tests the {scale}.")
             yield (
                 common
                 | {f: getattr(one, f) for f in _FIELDS}
+                | (_counts(one.n, one.left_out) if one.method else {})
                 | {"analysis": analysis, "note": note, "summary": summary * overall}
             )
     for column in outcome.described_subgroups if trial.arms else ():
@@ -108,9 +112,13 @@ def _rows(
             )
 
 
+def _counts(n: int, left_out: int) -> dict[str, object]:
+    return {"n": n, "left_out": left_out, "population": n + left_out}
+
+
 def _exploratory(trial: Trial, choices: Choices) -> str:
     departures = choices.departures(trial)
-    return f"Exploratory ({'; '.join(departures)}). " * bool(departures)
+    return f"Exploratory ({'; '.join(departures)})." * bool(departures)
 
 
 def _summary(rows: OutcomeRows, frame: pd.DataFrame) -> str:

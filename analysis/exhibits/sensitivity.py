@@ -26,7 +26,7 @@ def sensitivity_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         yield Notice(reason)
         return
     variants = analyses(outcome, choices.sensitivity)
-    if reason := trial.why_no_comparisons:
+    if reason := trial.why_no_comparisons_of(outcome.name):
         yield Notice(f"{reason} The planned analyses are listed instead.")
         yield _planned(trial, outcome, variants)
         return
@@ -100,7 +100,7 @@ def _unit(trial: Trial, variant: Outcome, main: Outcome) -> str:
         return {"log": "log scale", "sqrt": "square-root scale"}[variant.transform]
     if variant.unit != main.unit:
         return variant.unit
-    own, usual = (trial.variable(outcome.column).unit for outcome in (variant, main))
+    own, usual = (trial.variable(one.column, one.table).unit for one in (variant, main))
     return own if own and own != usual else main.unit or usual
 
 
@@ -118,7 +118,7 @@ def _tipping_point(trial: Trial, label: str, variant: Outcome, unit: str) -> Exh
     if variant.transform or variant.outliers or variant.imbalance_p or variant.imbalance_smd:
         return Notice("No tipping-point plot: this analysis also changes the outcome or the model.")
     path = trial.remember(
-        ("tipping point", variant.model_dump_json()),
+        ("tipping point", variant.name, variant.model_dump_json()),
         lambda: shifted_estimates(comparable(trial, variant)),
     )
     fitted: list[tuple[float, Estimate]] = [

@@ -6,12 +6,13 @@ from typing import Any
 import pandas as pd
 
 from ..comparisons import Choices, outcome_rows
+from ..due import is_final
 from ..errors import DmcboardError
 from ..monitoring import stopping
 from ..monitoring.stopping import Review
 from ..plan import Outcome
 from ..trial import Trial
-from . import charts, describe, wording
+from . import charts, wording
 from .exhibit import Exhibit, Figure, Notice, Rows, Table
 from .forest import group_names, sides
 from .outcomes import why_not_given
@@ -50,15 +51,15 @@ def stopping_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     if hidden and (outcome.time or not trial.hides_outcomes or not trial.has(*outcome.where)):
         yield Notice(hidden)
         return
-    visits = max(len(describe.planned_visits(outcome_rows(trial, outcome))), 1)
+    visits = max(len(outcome_rows(trial, outcome).planned_visits), 1)
     taken = stopping.reviews(trial, outcome, rule, visits)
     if not taken:
         yield Notice("There is no primary outcome to look at yet.")
         return
     named = RULES[rule] + ", illustrative" * (rule != interim.spending)
-    if len(taken) > 1 or not stopping.is_final(trial):
+    if len(taken) > 1 or not is_final(trial):
         yield _path(trial, outcome, f"{outcome.label}: {named}", taken)
-    if reason := trial.why_no_comparisons:
+    if reason := trial.why_no_comparisons_of(outcome.name):
         yield Notice(f"{reason} Only the boundaries are shown.")
     elif not outcome.model:
         yield Notice("The primary outcome has no `model`, so only the boundaries are shown.")

@@ -28,16 +28,15 @@ def subgroup_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
             "No subgroup is planned or chosen for this outcome. Choose one above to explore it."
         )
         return
-    tested = [
-        c for c in held if c in outcome.subgroups and outcome.model and not trial.why_no_comparisons
-    ]
+    barred = trial.why_no_comparisons_of(outcome.name)
+    tested = [c for c in held if c in outcome.subgroups and outcome.model and not barred]
     if tested:
         yield from _forest(rows, tested)
-    elif trial.why_no_comparisons:
-        yield Notice(f"{trial.why_no_comparisons} Each subgroup is described instead.")
+    elif barred:
+        yield Notice(f"{barred} Each subgroup is described instead.")
     if described := [column for column in held if column not in tested]:
         yield described_by(rows, described)
-    if absent := [trial.label(column) for column in wanted if column not in held]:
+    if absent := [rows.label(column) for column in wanted if column not in held]:
         yield Notice(f"Not in this view: {'; '.join(absent)}.")
 
 
@@ -49,6 +48,14 @@ def headline(found: Sequence[Estimate]) -> str:
 
 def interaction_p(found: Sequence[Estimate]) -> float | None:
     return next((one.p_interaction for one in found if one.p_interaction is not None), None)
+
+
+def other_scale_note(tested: str, shown: str) -> str:
+    """Return a note on a test of interaction that compares another measure than the one shown."""
+    return tested and (
+        f"The interaction p tests whether the model's {tested} differ. The "
+        f"{wording.MEASURES[shown].lower()}s shown may differ more, or less."
+    )
 
 
 def outcome_forest(
@@ -107,29 +114,32 @@ def _forest(rows: OutcomeRows, columns: list[str]) -> Iterator[Exhibit]:
     interactions = Rows(
         "Subgroup",
         "Against",
-        f"{'Ratio' if overall.is_ratio else 'Difference'} of effects (95% CI)",
+        f"{'Ratio' if overall.is_ratio else 'Difference'} of {wording.MEASURES[measure].lower()}s"
+        " (95% CI)",
     )
+    scale = ""
     for column in columns:
         found = [
             one
             for one in estimates(trial, outcome, column)
             if one.measure == measure or not one.level
         ]
-        plot.append(ForestRow(trial.label(column), last=wording.p_value(interaction_p(found))))
+        plot.append(ForestRow(rows.label(column), last=wording.p_value(interaction_p(found))))
+        scale = scale or wording.interaction_scale(found, measure)
         levels = as_categories(known[column])
         first = next((one.level for one in found if one.estimable), "")
         for one in found:
-            name = trial.level(column, one.level) if one.level else "All levels"
+            name = rows.level(column, one.level) if one.level else "All levels"
             plot.append(
                 ForestRow(name, one, arm_cells(rows, known[levels == one.level]), indent=True)
             )
             if said := wording.remarks(one).removeprefix(wording.remarks(overall)).strip():
-                about = trial.label(column) + f", {name}" * (not one.estimable)
+                about = rows.label(column) + f", {name}" * (not one.estimable)
                 remarks.setdefault(said, {})[about] = None
             if one.interaction and one.level != first:
                 interactions.add(
-                    f"{trial.label(column)}: {name}",
-                    trial.level(column, first),
+                    f"{rows.label(column)}: {name}",
+                    rows.level(column, first),
                     wording.interval(measure, *one.interaction),
                 )
     counted = {
@@ -142,26 +152,27 @@ def _forest(rows: OutcomeRows, columns: list[str]) -> Iterator[Exhibit]:
         "interaction p suggests that the effect differs between a subgroup's levels.",
         wording.method(overall),
         "Each subgroup has a model of its own, with its interaction with the arm.",
+        other_scale_note(scale, measure),
         *(f"{'; '.join(about)}: {said}" for said, about in remarks.items()),
     ]
-    yield outcome_forest(rows, "subgroup", plot, measure, overall, "Interaction\np", notes)
+    last = "Interaction\np" + f", of\n{scale}" * bool(scale)
+    yield outcome_forest(rows, "subgroup", plot, measure, overall, last, notes)
     if len(interactions):
         yield interactions.table(f"{outcome.label}: size of each interaction")
 
 
 def described_by(rows: OutcomeRows, columns: list[str], by: str = "subgroup") -> Exhibit:
-    trial = rows.trial
     groups = list(describe.outcome_groups(rows, rows.known))
     table = Rows("", *(arm.label for arm, _ in groups))
     for column in columns:
         levels = as_categories(rows.known[column])
-        table.heading(trial.label(column))
+        table.heading(rows.label(column))
         if levels.dtype == "category" and len(levels.cat.categories) > 10 * MOST_LEVELS:
             table.indent("Too many values for a subgroup")
             continue
         for level in levels.cat.categories:
             cells = (describe.brief(rows, part[levels[part.index] == level]) for _, part in groups)
-            table.indent(trial.level(column, level), *cells)
+            table.indent(rows.level(column, level), *cells)
     measured = rows.outcome.type in ("continuous", "ordinal")
     return table.table(
         f"{rows.outcome.label} by {by}" + f": {describe.statistic(rows)}" * measured,

@@ -8,12 +8,14 @@ import pandas as pd
 from ..blinding import ARM, View
 from ..comparisons.balance import as_tested, standardised_difference
 from ..comparisons.rows import as_categories
+from ..comparisons.states import absent_states_of_column
 from ..derivations.conditions import holds
-from ..due import form_states
+from ..due import MISSING, RECORDED
 from ..errors import PlanError
 from ..plan import Summary
 from ..trial import Trial
 from . import wording
+from .describe import absent_lines
 from .exhibit import Exhibit, Notice, Rows
 from .listings import listing
 from .panel import OUTCOMES_HIDDEN, why_not_shown
@@ -74,16 +76,31 @@ def _exhibits(trial: Trial, summary: Summary) -> Iterator[Exhibit]:
                 f'which is not in the table "{summary.table}".'
             )
     frame = frame[holds(frame, summary.where)]
+    frame, unconsented = _without_unconsented(trial, frame)
     if summary.one_per:
         frame = frame[~frame.duplicated(summary.one_per) | frame[summary.one_per].isna()]
     if summary.arms == "treatment":
         frame = frame[frame[ARM] == trial.arms[0].label]
     left_out = [trial.label(column) for column in variables if column not in shown]
-    notes = [summary.note, f"Not in this view: {'; '.join(left_out)}." * bool(left_out)]
+    notes = [
+        summary.note,
+        unconsented,
+        f"Not in this view: {'; '.join(left_out)}." * bool(left_out),
+    ]
     if summary.listing:
-        yield listing(trial, summary.title, frame, shown, notes)
+        yield listing(trial, summary.title, frame, shown, notes, summary.table)
     else:
         yield _summary(trial, summary, frame, shown, notes)
+
+
+def _without_unconsented(trial: Trial, frame: pd.DataFrame) -> tuple[pd.DataFrame, str]:
+    """Return the rows less those of participants whose data may not be used, and a note of them."""
+    id_, people = trial.plan.data.id, trial.participants
+    out = people.loc[~people.index.isin(trial.consenting.index), id_]
+    if id_ not in frame or not (theirs := frame[id_].isin(out)).any():
+        return frame, ""
+    n = frame.loc[theirs, id_].nunique()
+    return frame[~theirs], f"{wording.sentence_case(trial.units)} left out, with no consent: {n:,}."
 
 
 def _as_recorded(trial: Trial, column: str) -> str:
@@ -92,15 +109,20 @@ def _as_recorded(trial: Trial, column: str) -> str:
     return derivation.fill_with_mean.column if derivation and derivation.fill_with_mean else column
 
 
-def _not_yet_due(trial: Trial, summary: Summary, frame: pd.DataFrame, column: str) -> pd.Series:
-    """By the form that lists the column, or else by the summary's."""
-    id_, forms = trial.plan.data.id, trial.plan.forms
-    scheduled = (form for form in forms.values() if form.due is not None and not form.where)
-    form = next((f for f in scheduled if column in f.columns), forms.get(summary.form or ""))
-    if form is None or id_ not in frame:
-        return pd.Series(False, frame.index)
-    waiting = form_states(trial, form).isin(["not yet due", "awaited"])
-    return frame[id_].isin(trial.participants.loc[waiting, id_])
+def _absent_states(trial: Trial, summary: Summary, frame: pd.DataFrame, column: str) -> pd.Series:
+    """Return the state of each row that has no value."""
+    id_, blank = trial.plan.data.id, frame[frame[column].isna()]
+    if blank.empty or id_ not in frame:
+        return pd.Series(MISSING, blank.index, dtype=object)
+    states = absent_states_of_column(trial, column, summary.table, summary.form)
+    if summary.table == "participants":
+        return states[blank.index]
+    by_id = states.groupby(trial.participants[id_], observed=True).first()
+    return blank[id_].astype(object).map(by_id).fillna(MISSING)
+
+
+def _is_outcome(trial: Trial, column: str) -> bool:
+    return any(column in (one.column, one.time) for one in trial.plan.outcomes.values())
 
 
 def _groups(trial: Trial, summary: Summary, frame: pd.DataFrame) -> list[Group]:
@@ -119,7 +141,7 @@ def _groups(trial: Trial, summary: Summary, frame: pd.DataFrame) -> list[Group]:
         wanted = holds(every, [test for test in summary.where if test.column == summary.by])
         arms = [
             (
-                _level(trial, summary.by, level) + f"\n{name}" * (len(arms) > 1),
+                _level(trial, summary.by, level, summary.table) + f"\n{name}" * (len(arms) > 1),
                 part[levels[part.index] == level],
             )
             for level in every.loc[wanted, summary.by]
@@ -128,10 +150,10 @@ def _groups(trial: Trial, summary: Summary, frame: pd.DataFrame) -> list[Group]:
     return [Group(f"{name}\n(N = {len(part):,})", part) for name, part in arms]
 
 
-def _level(trial: Trial, column: str, level: str) -> str:
-    text = trial.level(column, level)
+def _level(trial: Trial, column: str, level: str, table: str) -> str:
+    text = trial.level(column, level, table)
     bare = {"1": "yes", "0": "no", "Yes": "yes", "No": "no"}
-    return f"{trial.label(column)}: {bare[text]}" if text in bare else text
+    return f"{trial.label(column, table=table)}: {bare[text]}" if text in bare else text
 
 
 def _summary(
@@ -147,7 +169,8 @@ def _summary(
         return Notice(f"{summary.title}: there are none yet.")
     two_arms = summary.arms == "each" and ARM in frame and not summary.by
     balance = two_arms and summary.section == "baseline"
-    tested = summary.tests and (not trial.why_no_comparisons if two_arms else len(groups) == 2)
+    # Whatever splits the columns may be the arm under another name, so the rule covers any test.
+    tested = summary.tests and not trial.why_no_tests() and (two_arms or len(groups) == 2)
     extras = ["Standardised\ndifference"] * balance + ["p"] * tested
     alone = f"{trial.arms[0].label} only" if summary.by and summary.arms == "treatment" else ""
     rows = Rows(alone, *(group.heading for group in groups), *extras)
@@ -155,7 +178,9 @@ def _summary(
     tests = set()
     for column in columns:
         last = []
-        if balance:
+        if balance and trial.why_no_comparisons and _is_outcome(trial, column):
+            last.append("")
+        elif balance:
             last.append(
                 wording.number(standardised_difference(pair[0][column], pair[1][column]), 2)
             )
@@ -167,12 +192,15 @@ def _summary(
             p, test = difference_p(as_tested(both.reset_index(drop=True)), side)
             last.append(wording.p_value(p))
             tests.add(test)
-        due = ~(_not_yet_due(trial, summary, frame, column) & frame[column].isna())
+        absent = _absent_states(trial, summary, frame, column)
+        due = absent.reindex(frame.index, fill_value=RECORDED).isin([RECORDED, MISSING])
         parts = [group.rows.loc[due[group.rows.index], column] for group in groups]
-        style = trial.variable(column).summary or summary.style
-        add_variable(rows, trial, column, frame.loc[due, column], parts, style, last)
-        if not due.all():
-            rows.indent("Not yet due", *(f"{(~due[g.rows.index]).sum():,}" for g in groups))
+        style = trial.variable(column, summary.table).summary or summary.style
+        add_variable(rows, trial, column, frame.loc[due, column], parts, style, last, summary.table)
+        later = absent[absent != MISSING]
+        by_group = [later[later.index.isin(group.rows.index)] for group in groups]
+        for label, cells in absent_lines(by_group).items():
+            rows.indent(label, *cells)
     if units != trial.units:
         notes.append(f"N counts {units}.")
     if balance:

@@ -11,7 +11,7 @@ from ..comparisons import OUTCOME, TIME, TREATED, OutcomeRows
 from ..cut import time_unit
 from ..models.kaplan_meier import Curve, kaplan_meier, log_rank, median_follow_up
 from . import charts, wording
-from .describe import is_whole, outcome_groups
+from .describe import absent, is_whole, outcome_groups
 from .exhibit import Figure, Rows, Table, distinct
 
 FEW_AT_RISK = 10
@@ -28,12 +28,12 @@ def _curves(rows: OutcomeRows) -> dict[Arm, Curve]:
 def survival_plot(rows: OutcomeRows) -> Figure:
     trial, outcome, known, curves = rows.trial, rows.outcome, rows.known, _curves(rows)
     notes = []
-    if outcome.p_value and not trial.why_no_comparisons:
+    if outcome.p_value and not trial.why_no_comparisons_of(outcome.name):
         p = log_rank(known[TIME], known[OUTCOME], known[TREATED])
         pair = f" ({trial.pair[0].label} against {trial.pair[1].label})" * (len(curves) > 2)
         notes.append(f"Log-rank test{pair}, unadjusted: {wording.p_phrase(p)}.")
     unit = time_unit(trial.plan, outcome)
-    time = f"Time ({unit})" if unit else trial.label(outcome.time or "", unit=True)
+    time = f"Time ({unit})" if unit else trial.label(outcome.time or "", True, outcome.table)
     title = f"{outcome.label}: Kaplan-Meier curves"
     return survival_figure(title, curves, time, notes, _is_hoped_for(rows))
 
@@ -60,6 +60,8 @@ def survival_table(rows: OutcomeRows) -> Table:
     unit = time_unit(rows.trial.plan, outcome) or ""
     table = Rows("", *(arm.label for arm in curves))
     table.add("Events", *(wording.share(curve.events, curve.n) for curve in curves.values()))
+    for label, counts in absent(rows).items():
+        table.indent(label, *counts)
     table.add(*median_times(rows))
     rising = _is_hoped_for(rows)
     state = "Event reached by" if rising else "Event-free at"

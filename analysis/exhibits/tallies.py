@@ -10,11 +10,13 @@ from .exhibit import Rows, RowStyle
 NOT_RECORDED = "Not recorded"
 
 
-def by_level(trial: Trial, log: pd.DataFrame, column: str) -> dict[str, pd.DataFrame]:
+def by_level(
+    trial: Trial, log: pd.DataFrame, column: str, table: str | None = None
+) -> dict[str, pd.DataFrame]:
     """Every level's entries under its label, with a level that nobody has, and the blanks."""
     values = as_categories(log[column])
-    labels = values.map(lambda value: trial.level(column, value), na_action="ignore").astype(object)
-    names = dict.fromkeys(trial.level(column, level) for level in values.cat.categories)
+    words = {level: trial.level(column, level, table) for level in values.cat.categories}
+    labels, names = values.astype(object).map(words), dict.fromkeys(words.values())
     labels = labels.fillna(NOT_RECORDED)
     names |= dict.fromkeys(labels)
     return {name: log[labels == name] for name in names}
@@ -36,8 +38,8 @@ class Tally:
     def total(self, label: str, log: pd.DataFrame) -> None:
         self.add(label, log, "heading")
 
-    def levels(self, log: pd.DataFrame, column: str) -> None:
-        for label, entries in by_level(self._trial, log, column).items():
+    def levels(self, log: pd.DataFrame, column: str, table: str | None = None) -> None:
+        for label, entries in by_level(self._trial, log, column, table).items():
             self.add(label, entries, "indent")
 
     def add(self, label: str, entries: pd.DataFrame, style: RowStyle = "") -> None:

@@ -1,6 +1,6 @@
 """A variable's lines in a table, to suit its type."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
@@ -19,9 +19,10 @@ def add_variable(
     parts: Sequence[pd.Series],
     style: str = "mean",
     last: Sequence[str] = (),
+    table: str | None = None,
 ) -> None:
-    """The table has a column for each of `parts`, and then those of `last`."""
-    variable, label = trial.variable(column), trial.label(column, unit=True)
+    """Add a variable's lines, with a cell for each of `parts` and then those of `last`."""
+    variable, label = trial.variable(column, table), trial.label(column, True, table)
     blank = [""] * len(parts)
     # A rare count is all noughts and ones, but the plan gives it a unit or a way to be summarised.
     measured = variable.type or variable.unit or variable.summary or variable.decimals is not None
@@ -35,25 +36,32 @@ def add_variable(
         decimals = variable.decimals
         if decimals is None:
             decimals = wording.decimals_for(everyone.std())
-        means = [mean_and_sd(part, decimals) for part in parts]
         if style == "full":
             rows.heading(label, *blank, *last)
-            rows.indent("Number with a value", *(f"{part.count():,}" for part in parts))
-            rows.indent("Mean (SD)", *means)
-            rows.indent("Median (quartiles)", *medians(parts, decimals))
-            places = 0 if is_whole(everyone) else decimals
-            rows.indent("Range", *(extremes(part, places) for part in parts))
+            add_full_summary(rows, parts, decimals)
         elif style == "median":
             rows.add(f"{label}, median (quartiles)", *medians(parts, decimals), *last)
         else:
-            rows.add(f"{label}, mean (SD)", *means, *last)
+            rows.add(f"{label}, mean (SD)", *(mean_and_sd(p, decimals) for p in parts), *last)
     else:
         rows.heading(label, *blank, *last)
-        counts = [part.value_counts() for part in parts]
-        for level in everyone.astype("category").cat.categories:
-            rows.indent(
-                trial.level(column, level),
-                *(wording.share(c.get(level, 0), c.sum()) for c in counts),
-            )
+        levels = everyone.astype("category").cat.categories
+        add_levels(rows, parts, {level: trial.level(column, level, table) for level in levels})
     if everyone.isna().any():
         rows.indent("Missing", *(f"{part.isna().sum():,}" for part in parts))
+
+
+def add_full_summary(rows: Rows, parts: Sequence[pd.Series], decimals: int) -> None:
+    """Add the number of values, their mean, SD, median, quartiles and range."""
+    rows.indent("Number with a value", *(f"{part.count():,}" for part in parts))
+    rows.indent("Mean (SD)", *(mean_and_sd(part, decimals) for part in parts))
+    rows.indent("Median (quartiles)", *medians(parts, decimals))
+    places = 0 if all(map(is_whole, parts)) else decimals
+    rows.indent("Range", *(extremes(part, places) for part in parts))
+
+
+def add_levels(rows: Rows, parts: Sequence[pd.Series], labels: Mapping[object, str]) -> None:
+    """Add each level's count and percentage."""
+    counts = [part.value_counts() for part in parts]
+    for level, label in labels.items():
+        rows.indent(label, *(wording.share(c.get(level, 0), c.sum()) for c in counts))

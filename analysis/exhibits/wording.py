@@ -7,6 +7,8 @@ from collections.abc import Iterable
 import pandas as pd
 
 from ..models import Estimate
+from ..models.estimate import LeftOut
+from ..models.pooling import join
 
 NONE = "–"
 MEASURES = {
@@ -126,14 +128,25 @@ def remarks(estimate: Estimate) -> str:
     return " ".join(filter(None, [estimate.fallback, estimate.note]))
 
 
+def left_out(reasons: Iterable[LeftOut], opening: str = "Left out") -> str:
+    """Return a sentence that counts those left out by reason, or nothing."""
+    counts = "; ".join(f"{one.n:,} {one.reason}" for one in reasons)
+    return counts and f"{opening}: {counts}."
+
+
 def method(estimate: Estimate) -> str:
-    """The line that stands under an estimate."""
+    """Return the line that stands under an estimate: the model, who is in it, and any remarks."""
     if not estimate.method:
         return remarks(estimate)
-    left = f", {estimate.left_out:,} with no usable value" if estimate.left_out else ""
-    return (
-        f"{estimate.method.rstrip('.')}; {estimate.n:,} analysed{left}. {remarks(estimate)}".strip()
-    )
+    of_all = f" of {estimate.n + estimate.left_out:,}" * bool(estimate.left_out)
+    opening = f"{estimate.method.rstrip('.')}; {estimate.n:,}{of_all} analysed."
+    return join(opening, left_out(estimate.reasons), remarks(estimate))
+
+
+def interaction_scale(found: Iterable[Estimate], shown: str) -> str:
+    """Return what the test of interaction compares, if that is not the measure shown."""
+    tested = next((one.interaction_scale for one in found if one.interaction_scale), shown)
+    return f"{MEASURES[tested].lower()}s" * (tested != shown)
 
 
 def day(date: datetime.date | None) -> str:

@@ -62,8 +62,15 @@ def _not_estimable(reason: str) -> str:
 
 def _blank(table: Table, rows: np.ndarray, level: int, measure: Measure, method: str) -> Estimate:
     n, left_out = table.counts(rows, level)
-    subgroup = table.spec.subgroup or ""
-    return Estimate(measure, method, n, left_out, subgroup=subgroup, level=table.levels[level])
+    return Estimate(
+        measure,
+        method,
+        n,
+        left_out,
+        subgroup=table.spec.subgroup or "",
+        level=table.levels[level],
+        rows=table.in_level(rows, level),
+    )
 
 
 def _test(table: Table, level: int) -> Estimate:
@@ -152,6 +159,8 @@ def _estimates(fitted: Fitted, measures: tuple[Measure, ...]) -> list[Estimate]:
             words = method + ("; population-averaged" if k else test)
             row = _blank(table, design.rows, level, measure, words)
             row = replace(row, p_interaction=p_interaction, fallback=" ".join(fallbacks))
+            if p_interaction is not None:
+                row = replace(row, interaction_scale=measures[0])
             if level in reasons:
                 estimates.append(replace(row, note=_not_estimable(reasons[level])))
                 continue

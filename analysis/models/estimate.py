@@ -1,7 +1,9 @@
 """The one result that every model returns."""
 
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+import numpy as np
 
 from ..errors import DmcboardError
 
@@ -20,6 +22,14 @@ class NotEstimable(DmcboardError):
     """The data cannot support the model. The message is the reason: "no events in one group"."""
 
 
+class LeftOut(NamedTuple):
+    """The participants whom an analysis leaves out for one reason."""
+
+    n: int
+    reason: str  # follows the number: "in another arm"
+    has_outcome: bool = False
+
+
 @dataclass(frozen=True)
 class Estimate:
     """One contrast of two groups. What cannot be estimated is None, and `note` says why."""
@@ -27,7 +37,7 @@ class Estimate:
     measure: Measure
     method: str  # one line for a clinician, naming the model that was really fitted
     n: int  # participants analysed
-    left_out: int = 0  # participants in the table with no usable row
+    left_out: int = 0  # participants who were not: of a plan's analysis, all its population's
     estimate: float | None = None
     lower: float | None = None
     upper: float | None = None
@@ -41,6 +51,10 @@ class Estimate:
     interaction: tuple[float, float, float] | None = None
     fallback: str = ""  # how the fit departs from the specification, if it does
     note: str = ""
+    reasons: tuple[LeftOut, ...] = ()  # of a plan's analysis; they add up to `left_out`
+    interaction_scale: Measure | None = None  # the measure that `p_interaction` tests
+    # The positions of the rows analysed, in the table that the model was given.
+    rows: np.ndarray | None = field(default=None, compare=False, repr=False)
 
     @property
     def is_ratio(self) -> bool:

@@ -46,18 +46,6 @@ class Fitted:
         """What a reader should know of a fit that is still the specified one."""
         design, solution, table = self.design, self.solution, self.design.table
         spec, n, notes = table.spec, table.count(design.rows), []
-        if lost := table.count(table.rows()) - n:
-            complete = len(table.rows())
-            gaps = ", ".join(
-                spec.label(c) for c in design.adjust if len(table.rows([c])) < complete
-            )
-            # The count of all who are left out stands beside this note, so it is not repeated.
-            if lost == table.counts(design.rows)[1]:
-                notes.append(f"Those left out lack a covariate ({gaps}).")
-            else:
-                notes.append(
-                    f"A missing covariate ({gaps}) accounts for {lost:,} of those left out."
-                )
         if design.certain:
             what = "no events" if spec.model not in ("logistic", "ordinal") else "one outcome only"
             names = listed([spec.label(name) for name in design.certain])

@@ -35,10 +35,11 @@ def pool_trials(frame: pd.DataFrame, spec: Specification, by: str) -> MetaAnalys
     """Fit each trial alone, and pool the model's first measure."""
     within = _without(spec, by)
     labels = frame[by].astype("category")
-    trials = [
-        replace(compare(frame[labels == label], within)[0], subgroup=by, level=str(label))
-        for label in labels.cat.categories
-    ]
+    trials = []
+    for label in labels.cat.categories:
+        positions = np.flatnonzero(labels == label)
+        alone = compare(frame.iloc[positions], within)[0]
+        trials.append(replace(alone, subgroup=by, level=str(label), rows=positions[alone.rows]))
     pooled = np.array([bool(trial.estimable and trial.se) for trial in trials], dtype=bool)
     used = [trial for trial, is_pooled in zip(trials, pooled, strict=True) if is_pooled]
     n = sum(trial.n for trial in used)
@@ -51,6 +52,7 @@ def pool_trials(frame: pd.DataFrame, spec: Specification, by: str) -> MetaAnalys
         - n,
         fallback=join(*(f"{trial.level}: {trial.fallback}" for trial in used if trial.fallback)),
         note=_coverage(len(used), len(trials)),
+        rows=np.concatenate([np.empty(0, int), *(np.asarray(trial.rows) for trial in used)]),
     )
     if not used:
         blank = withhold(blank, "Not estimable: no trial has an estimate to pool.")

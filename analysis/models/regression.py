@@ -67,9 +67,8 @@ class Fit:
     def _estimate(self, term: Term, reason: str) -> Estimate:
         if self._design.table.columns[term.column].levels is not None:
             raise KeyError(f"{term.column!r} is a category, and has no slope.")
-        row = Estimate(
-            "mean_difference", self.method, self.n, self.left_out, fallback=self.fallback
-        )
+        row = Estimate("mean_difference", self.method, self.n, self.left_out)
+        row = replace(row, fallback=self.fallback, rows=self._design.rows)
         if term not in self._design.terms:
             return replace(row, note=f"Not estimable: {reason}.")
         column = self._design.terms.index(term)

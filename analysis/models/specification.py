@@ -59,6 +59,7 @@ class Specification:
     visit: str | None = None  # position in the schedule (0, 1, 2 ...), for repeated outcomes
     subgroup: str | None = None
     test: Literal["wald", "likelihood-ratio"] = "wald"
+    indicate_missing: bool = False  # keep rows that lack a covariate: see indicators.py
     labels: tuple[tuple[str, str], ...] = ()  # (column, its name in notes)
 
     def label(self, column: str) -> str:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from .indicators import add_missing_indicators
 from .problem import Groups
 from .specification import Specification
 
@@ -38,6 +39,8 @@ class Table:
     def __init__(
         self, frame: pd.DataFrame, spec: Specification, slopes: Sequence[str] = ()
     ) -> None:
+        if spec.indicate_missing:
+            frame, spec = add_missing_indicators(frame, spec)
         self.spec = spec
         self.slopes = tuple(slopes)
         needed = [c for c in (spec.outcome, spec.treated, spec.time, spec.subgroup, *slopes) if c]

@@ -7,11 +7,12 @@ import pandas as pd
 
 from ..comparisons import OUTCOME, OutcomeRows, outcome_rows
 from ..comparisons.rows import is_given
+from ..comparisons.states import recorded_of_due
 from ..plan import Outcome, Plan
 from ..plan.monitoring import Design
 from ..trial import Trial
 from . import power
-from .completeness import primary_states, recorded_of_due
+from .completeness import primary_states
 
 FEWEST_TO_ADJUST = 10  # residual degrees of freedom
 

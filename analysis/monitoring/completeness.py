@@ -2,58 +2,40 @@
 
 import pandas as pd
 
-from ..comparisons import outcome_rows
-from ..derivations.conditions import truth
-from ..due import awaited, can_count, form_states, too_early
-from ..plan import Form, Outcome
+from ..comparisons import OutcomeRows
+from ..comparisons.states import countable_rows, outcome_states, recorded_of_due, states_by_visit
+from ..due import can_count, form_states
+from ..plan import Form
 from ..trial import Trial
 
-
-def outcome_states(trial: Trial, outcome: Outcome) -> pd.Series | None:
-    """Whether it is "recorded", "missing" or "not yet due", for each of its population.
-
-    A hidden outcome can still be counted. None if the view cannot tell even that.
-    """
-    plan, people = trial.plan, trial.participants
-    population = plan.populations[outcome.population].where if outcome.population else ()
-    conditions = (*population, *outcome.where)
-    if not trial.has(outcome.table, *conditions) or not trial.table_of(outcome.column):
-        return None
-    rows = outcome_rows(trial, outcome.model_copy(update={"exposure": None}))
-    ids = people[plan.data.id]
-    states = pd.Series("missing", people.index, dtype=object)
-    states[ids.isin(awaited(trial, outcome))] = "not yet due"
-    states[ids.isin(rows.known[plan.data.id])] = "recorded"
-    applies = truth(people, [one for one in conditions if one.column in people])
-    # Whoever may yet prove to be in the population is awaited, but is never called missing.
-    counted = (applies == 1) | (applies.isna() & states.ne("missing"))
-    # Leavers fall due with everyone else. Otherwise a late outcome's rate would be theirs alone.
-    return states[counted & ~(states.eq("missing") & too_early(trial, outcome))]
+__all__ = ["outcome_states", "recorded_of_due"]
 
 
 def primary_states(trial: Trial) -> pd.Series | None:
-    if not (name := trial.plan.primary):
-        return None
-    return trial.remember(
-        "primary states", lambda: outcome_states(trial, trial.plan.outcomes[name])
+    """Return each participant's state for the primary outcome, if the view can count it."""
+    return (
+        outcome_states(trial, trial.plan.outcomes[name]) if (name := trial.plan.primary) else None
     )
 
 
-def counted_outcomes(trial: Trial) -> dict[str, pd.Series]:
-    """The states of the primary outcomes, and of the secondary ones that all should have."""
+def primary_visit_states(trial: Trial) -> pd.DataFrame | None:
+    """Return the same with a column for each visit, so that no missed visit goes uncounted."""
+    name = trial.plan.primary
+    rows = countable_rows(trial, trial.plan.outcomes[name]) if name else None
+    return None if rows is None else states_by_visit(rows)
+
+
+def counted_outcomes(trial: Trial) -> dict[str, OutcomeRows]:
+    """Return the rows of the primary outcomes, and of the secondary ones that all should have."""
     found = {}
     for name, outcome in trial.plan.outcomes.items():
         role, table = trial.plan.role(name), outcome.table or trial.table_of(outcome.column)
         # One that applies only to those who have a value would always look complete.
         optional = any(c.column == outcome.column and c.missing is False for c in outcome.where)
         wanted = role == "secondary" and table in ("participants", "visits") and not optional
-        if (role == "primary" or wanted) and (states := outcome_states(trial, outcome)) is not None:
-            found[name] = states
+        if (role == "primary" or wanted) and (rows := countable_rows(trial, outcome)):
+            found[name] = rows
     return found
-
-
-def recorded_of_due(states: pd.Series) -> tuple[int, int]:
-    return int(states.eq("recorded").sum()), int(states.ne("not yet due").sum())
 
 
 def scheduled_forms(trial: Trial) -> dict[str, Form]:
@@ -65,7 +47,7 @@ def all_form_states(trial: Trial) -> pd.DataFrame:
     """A column for each scheduled form that this view can count, and a row a participant."""
     forms = scheduled_forms(trial).items()
     states = {name: form_states(trial, form) for name, form in forms if can_count(trial, form)}
-    return pd.DataFrame(states, trial.participants.index)
+    return pd.DataFrame(states, trial.consenting.index)
 
 
 def received_of_due(states: pd.DataFrame | pd.Series) -> tuple[int, int]:

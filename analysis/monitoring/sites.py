@@ -3,6 +3,7 @@
 import pandas as pd
 
 from ..comparisons.rows import as_categories
+from ..due import MISSING, RECORDED
 from ..trial import Trial
 from .completeness import deviations, primary_states
 from .recruitment import randomisation_days, recruited_until
@@ -28,8 +29,8 @@ def _figures(trial: Trial, column: str) -> pd.DataFrame:
         sites = sites.fillna(NO_SITE)
     counts = pd.DataFrame({"randomised": 1}, people.index)
     if (states := primary_states(trial)) is not None:
-        counts["due"] = states.ne("not yet due").astype(int)
-        counts["missing"] = states.eq("missing").astype(int)
+        counts["due"] = states.isin([RECORDED, MISSING]).astype(int)
+        counts["missing"] = states.eq(MISSING).astype(int)
     if (logged := deviations(trial)) is not None and id_ in logged:
         counts["deviated"] = people[id_].isin(logged[id_]).astype(int)
     if (events := adverse_events(trial)) is not None:

@@ -8,11 +8,11 @@ import scipy  # which loads scipy.special on first use
 
 from ..blinding import View
 from ..comparisons import OUTCOME, estimates, outcome_rows
-from ..due import is_locked, today
+from ..due import is_final, today
 from ..errors import PlanError
 from ..models import Estimate
 from ..plan import Outcome
-from ..plan.monitoring import Design, Interim
+from ..plan.monitoring import Design
 from ..trial import Trial
 from .assumptions import planned
 from .boundaries import FINEST_INFORMATION, Look, boundaries, conditional_power
@@ -35,11 +35,6 @@ class Review:
     @property
     def crossed(self) -> bool:
         return self.z is not None and abs(self.z) >= self.boundary.z
-
-
-def is_final(trial: Trial) -> bool:
-    """A plan with interim settings is still running until its data are locked."""
-    return is_locked(trial) or (trial.cut is None and trial.plan.interim == Interim())
 
 
 def design_of(trial: Trial) -> Design:
@@ -82,7 +77,7 @@ def reviews(trial: Trial, outcome: Outcome, spending: str, visits: int = 1) -> l
     limits = boundaries(spending, fractions, design_of(trial).alpha) if fractions else []
     found = []
     for (one, amount, information), place in zip(looks, places, strict=True):
-        estimate = None if one.why_no_comparisons else estimates(one, outcome)[0]
+        estimate = None if one.why_no_comparisons_of(outcome.name) else estimates(one, outcome)[0]
         day, z = today(one), z_of(estimate) if estimate else None
         found.append(Review(day and day.date(), amount, information, limits[place], estimate, z))
     return found

@@ -74,6 +74,8 @@ class Analysis(Part):
     transform: Literal["log", "sqrt"] | None = None
     outliers: float | None = Field(None, gt=0)  # drop residuals beyond this many SDs
     missing: Literal["impute", "pattern-mixture", "first-high", "first-low"] | None = None
+    # "indicator" keeps those who lack a covariate, with a term that says so.
+    missing_covariates: Literal["leave-out", "indicator"] = "leave-out"
     predictors: Columns = ()  # further variables for imputation
     screen_predictors: bool = False  # keep only those that predict missingness
     imputations: int = Field(20, ge=2, le=200)
@@ -90,6 +92,7 @@ class Outcome(Analysis):
     time_from: Column | None = None  # the date that the time counts from; default: randomisation
     times: tuple[float, ...] = ()  # fixed times for Kaplan-Meier rates
     levels: Codes = ()
+    ordered: bool | None = None  # false for answers with no order, such as a guess at the arm
     table: str | None = None  # default: wherever the column is
     visit: Column | None = None  # in a table other than `visits`
     role: Literal["primary", "secondary", "safety", "process", "exploratory"] | None = None
@@ -111,6 +114,13 @@ class Outcome(Analysis):
     def name(self) -> str:
         """The outcome's key in the plan, which every copy keeps; "" if it was made in code."""
         return self._name
+
+    @property
+    def is_unordered(self) -> bool:
+        """Whether the plan says that the levels have no order, or tests them as if so."""
+        if self.ordered is None:
+            return self.type == "ordinal" and self.model == "chi-squared" and not self.levels
+        return self.type == "ordinal" and not self.ordered
 
     def changed(self, analysis: Analysis) -> "Outcome":
         """This outcome with whatever the analysis sets, less what no longer applies."""
@@ -153,6 +163,8 @@ class Outcome(Analysis):
                     f'The model "{model}" does not suit a {self.type} outcome. '
                     f"Choose from: {', '.join(MODELS[self.type])}."
                 )
+        if self.ordered is False and (self.missing or self.model not in (None, "chi-squared")):
+            return 'Levels with no order can only be described, or tested by "chi-squared".'
         if self.random and self.cluster:
             return "Give `random` or `cluster`, not both."
         if self.pool and not self.trials:

@@ -99,3 +99,8 @@ class Consort(Part):
     stages: tuple[Stage, ...] = ()
     unanalysed: tuple[Exit, ...] = ()  # why the primary outcome is absent
     pending: str = "Primary outcome not yet due"
+
+    @property
+    def exits(self) -> list[Exit]:
+        """Every way of leaving follow-up, at any stage."""
+        return [way for stage in self.stages for way in stage.exits]

@@ -38,6 +38,9 @@ def readers(trial: Trial) -> str:
         _READERS[trial.view],
         trial.why_no_comparisons if trial.arms else "",
     ]
+    locked = [name for name in trial.plan.outcomes if trial.is_locked(name)]
+    if trial.arms and trial.why_no_comparisons and locked:
+        sentences.append("The outcomes of an earlier data lock are final, and are compared.")
     return " ".join(filter(None, sentences))
 
 
@@ -57,7 +60,8 @@ def _analyses(trial: Trial) -> Table:
     for name, outcome in trial.plan.outcomes.items():
         key = (" ".join(_method(trial, outcome)), population_label(trial, outcome.population))
         primary = " (primary)" * (trial.plan.role(name) == "primary")
-        alike.setdefault(key, []).append(outcome_label(trial, name) + primary)
+        early = " (locked)" * (trial.is_locked(name) and not trial.is_locked())
+        alike.setdefault(key, []).append(outcome_label(trial, name) + primary + early)
     rows = Rows("Outcomes", "Analysis", "Population")
     for key, labels in alike.items():
         rows.add("; ".join(labels), *key)
@@ -81,6 +85,8 @@ def _method(trial: Trial, outcome: Outcome) -> Iterator[str]:
     ):
         if columns:
             yield f"{opening}: {'; '.join(map(trial.label, columns))}."
+    if outcome.missing_covariates == "indicator":
+        yield "Those who lack a covariate are kept, by the missing-indicator method."
     if outcome.transform:
         yield f"On the {'log' if outcome.transform == 'log' else 'square-root'} scale."
     if outcome.missing == "impute":

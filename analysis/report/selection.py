@@ -24,7 +24,8 @@ def showings(trial: Trial, panel: Panel) -> Iterator[Choices]:
         return  # queries are about the files as they stand, so a cut has none
     outcomes: list[str | None] = list(_outcomes(trial, panel)[0])
     items: list[str | None] = list(panel.items(trial)) if panel.items else []
-    compares = panel.section in _COMPARING and not trial.why_no_comparisons
+    allowed = any(not trial.why_no_comparisons_of(name) for name in (None, *trial.plan.outcomes))
+    compares = panel.section in _COMPARING and allowed
     for outcome in outcomes if panel.outcomes else [None]:
         for item in (items if panel.report_items else items[:1]) or [None]:
             for pair in planned_pairs(trial) if compares else [Choices().pair]:
@@ -57,7 +58,7 @@ def _is_main(trial: Trial, name: str) -> bool:
 
 def _adds_something(trial: Trial, panel: Panel, name: str) -> bool:
     """Whether the panel says more of this outcome than the tables of all outcomes do."""
-    outcome, compared = trial.plan.outcomes[name], not trial.why_no_comparisons
+    outcome, compared = trial.plan.outcomes[name], not trial.why_no_comparisons_of(name)
     if "subgroups" in panel.controls:
         planned = bool(outcome.subgroups or outcome.described_subgroups)
         return planned and (compared or trial.plan.role(name) == "primary")

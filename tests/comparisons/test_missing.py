@@ -7,6 +7,7 @@ import pytest
 from analysis.comparisons import estimates
 from analysis.comparisons.estimates import comparable
 from analysis.comparisons.missing import shifted_estimates
+from analysis.models.estimate import LeftOut
 from analysis.opening import open_trial
 from analysis.plan import Analysis
 
@@ -79,7 +80,7 @@ def analysed(trial, name, **keys):
 def test_an_outcome_that_is_not_yet_due_is_not_filled(tmp_path, missing):
     # On day 40, people 0 to 30 are due. Of the lost, 24 is overdue and 25 has a last day of grace.
     found = analysed(opened(tmp_path, LONG, 40), "score", missing=missing)
-    assert (found.n, found.left_out) == (30, 0)
+    assert (found.n, found.reasons) == (30, (LeftOut(10, "not yet due"),))
     assert "not yet due, and left unfilled: 10." in found.note
 
 

@@ -58,12 +58,6 @@ def test_a_subgroup_with_no_values_keeps_its_row(tmp_path):
     assert row.note == "Not estimable: nobody has a value for Sex."
 
 
-def test_those_left_out_for_a_covariate_are_not_counted_twice(tmp_path):
-    people = PEOPLE.assign(age=PEOPLE["age"].mask(PEOPLE["id"] < 3))
-    row = analysed(tmp_path, LINEAR + 'adjust = ["weight", "age"]', people)["main"]
-    assert (row.n, row.left_out, row.note) == (197, 3, "Those left out lack a covariate (Age).")
-
-
 def test_filled_values_are_still_compared_within_trials(tmp_path):
     """One trial has higher values, and three times as many in the active arm."""
     north = (PEOPLE["id"] < 150).where(PEOPLE["arm"] == "Active", PEOPLE["id"] < 50).astype(bool)

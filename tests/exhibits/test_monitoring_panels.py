@@ -38,7 +38,7 @@ def test_the_overview_answers_four_questions(folder):
     # The 61 who entered by day 120 are due; 6 never answer, and the 60th is within its grace.
     assert [(tile.value, tile.detail.split("\nAll forms")[0]) for tile in headline.tiles] == [
         ("76/100 (76%)", "75 planned by 31 May 2023"),
-        ("55/60 (92%)", "16 not yet due"),
+        ("55/60 (92%)", "5 missing, 16 not yet due"),
         ("3/76 (4%)", "Active: 0/38 (0%)\nPlacebo: 3/38 (8%)"),
     ]
     assert primary.tiles[-1].label.startswith("Mean difference")
@@ -161,7 +161,7 @@ def test_someone_not_known_to_be_in_a_population_does_not_owe_its_outcome(tmp_pa
     tables, plan = simulate(), PLAN.replace('adjust = ["age"]', 'where = "eligible"')
     tables["people"]["eligible"] = ["yes"] * 40 + [None] * 40
     rows = cells(shown(opened(write(tmp_path, tables, plan)), "completeness"), "Outcomes")
-    assert rows["Score"] == ["36/40 (90%)"]
+    assert rows["Score"] == ["36/40 (90%)", "4"]
 
 
 def test_a_serious_event_reported_late_is_new(folder):

@@ -106,12 +106,12 @@ def test_a_logistic_model_leads_with_risks(trial):
     ]
 
 
-def test_those_not_yet_due_are_not_unknown(trial):
+def test_those_not_yet_due_are_not_missing(trial):
     for table in (drawn(trial, "healed")[-1], *outcomes.outcome_table(trial, "All", ["healed"])):
-        assert rows_of(table)["Unknown"][:2] == ("1/11 (9%)", "1/11 (9%)")
+        assert rows_of(table)["Missing"][:2] == ("1/11 (9%)", "1/11 (9%)")
         assert rows_of(table)["Not yet due"][:2] == ("2", "2")
     pain = rows_of(drawn(trial, "pain")[-1])
-    assert (pain["Missing"], pain["Not yet due"]) == (("1", "1"), ("2", "2"))
+    assert (pain["Missing"], pain["Not yet due"]) == (("1/11 (9%)",) * 2, ("2", "2"))
 
 
 def test_nobody_unknown_takes_no_row(trial):

@@ -135,7 +135,7 @@ def test_n_counts_participants_and_left_out_those_with_no_usable_row():
     frame.loc[frame.index[frame["id"] == third][0], "score"] = np.inf
     (row,) = compare(frame, CASES["mixed"][2])
     assert (row.n, row.left_out) == (frame["id"].nunique() - 2, 2)
-    assert "accounts for 1 of those left out" in row.note
+    assert frame["id"].iloc[row.rows].nunique() == row.n
 
 
 @pytest.mark.parametrize("kind", [str, "category"])

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator
 
-import numpy as np
 import pandas as pd
 
-from ...comparisons import Choices, estimates
-from ...due import form_states
+from ...comparisons import Choices, estimates, outcome_rows
+from ...comparisons.states import participant_states
+from ...due import STATES
 from ...exhibits import Exhibit, Notice, Rows, Tile, Tiles, wording
 from ...exhibits.outcome_figures import shares
+from ...plan import Condition, Outcome
 from ...trial import Trial
 from .schedule import FOLLOW_UPS
 
@@ -18,7 +19,7 @@ INTERVALS = {
     "9-month to 18-month visit": [2],
     "Overall": [0, 1, 2],
 }
-STATES = ("Scored", "Missing", "Not yet due")
+STATE_WORDS = ("Scored", "Missing", "Not yet due", "Not expected")  # in the order of STATES
 SCORES = ("asq", "phq", "psoc", "coparent_phq", "coparent_psoc", "mpas", "ppas", "pedsql", "sdq")
 
 
@@ -99,31 +100,34 @@ def asq_versions(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     )
 
 
-def not_yet_due(trial: Trial, visit: int | str) -> pd.Series:
-    """For each family, even one that has left: not seen, and the visit's window has not closed."""
-    form = trial.plan.forms.get(f"follow_up_{visit}")
-    if form is None:
-        return pd.Series(False, trial.participants.index)
-    of_everyone = form.model_copy(update={"expected": ()})
-    return form_states(trial, of_everyone).isin(["not yet due", "awaited"])
+def at_visit(outcome: Outcome, visit: str) -> Outcome:
+    """Return a repeated outcome as it stands at one visit."""
+    others = (test for test in outcome.where if test.column != "visit")
+    this = Condition.model_validate({"column": "visit", "is": visit})
+    return outcome.model_copy(update={"where": (*others, this), "cluster": None})
+
+
+def states_at_visit(trial: Trial, outcome: Outcome, visit: str) -> pd.Series:
+    return participant_states(outcome_rows(trial, at_visit(outcome, visit)))
 
 
 def missing_data(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
-    families, visits, id_ = trial.participants, trial.tables["visits"], trial.plan.data.id
-    states = {}
-    for follow_up in FOLLOW_UPS:
-        held = visits[visits["visit"] == str(follow_up)]
-        scored = families[id_].isin(held.loc[held["asq"].notna(), id_])
-        waiting = not_yet_due(trial, follow_up) & families["exit"].isna()
-        states[trial.level("visit", follow_up)] = np.select([scored, waiting], [0, 2], 1)
-    patterns = pd.DataFrame(states, families.index)
-    groups = list(trial.groups(families, total=True))
+    outcome = Choices().chosen(trial)
+    at_visits = {v: states_at_visit(trial, outcome, str(v)) for v in FOLLOW_UPS}
+    states = {
+        trial.level("visit", visit): theirs.map(STATES.index) for visit, theirs in at_visits.items()
+    }
+    patterns = pd.DataFrame(states)
+    groups = list(trial.groups(trial.participants.loc[patterns.index], total=True))
     counts = [patterns.loc[part.index].value_counts() for _, part in groups]
     table = Rows(*states, *(arm.label for arm, _ in groups))
     for pattern in counts[-1].sort_index().sort_values(ascending=False, kind="stable").index:
         cells = (wording.share(count.get(pattern, 0), count.sum()) for count in counts)
-        table.add(*(STATES[state] for state in pattern), *cells)
-    waiting_note = "A visit is not yet due until its window closes, unless the family has left."
+        table.add(*(STATE_WORDS[state] for state in pattern), *cells)
+    waiting_note = (
+        "A visit is not yet due until its window closes. A family that has left is not expected, "
+        "and counts as missing from the day on which the visit was due."
+    )
     yield table.table(
         "Patterns of missing ASQ:SE-2 scores",
         [waiting_note * trial.is_interim],

@@ -5,13 +5,14 @@ from collections.abc import Iterator
 from ...comparisons import OUTCOME, Choices, OutcomeRows, estimates, outcome_rows
 from ...comparisons.estimates import unadjusted
 from ...comparisons.rows import as_categories
+from ...comparisons.states import recorded_of_due
 from ...exhibits import Exhibit, Notice, Rows, describe, wording
 from ...exhibits.forest import ForestRow, forest, sides
 from ...exhibits.outcome_figures import means_by_visit
 from ...exhibits.variables import add_variable
-from ...plan import Condition, Outcome
+from ...plan import Outcome
 from ...trial import Trial
-from .follow_up_exhibits import not_yet_due
+from .follow_up_exhibits import at_visit, states_at_visit
 from .schedule import FOLLOW_UPS
 
 STAGES = {
@@ -40,41 +41,33 @@ def by_visit(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         yield means_by_visit(rows)
     planned = [outcome.sensitivity.get(f"visit_{follow_up}") for follow_up in FOLLOW_UPS]
     if any(planned) and not trial.why_no_comparisons:
-        at_baseline = (Condition.model_validate({"column": "visit", "is": 0}),)
-        baseline = outcome.model_copy(update={"where": at_baseline, "cluster": None})
-        analyses = {trial.level("visit", 0): unadjusted(baseline)} | {
+        analyses = {trial.level("visit", 0): unadjusted(at_visit(outcome, "0"))} | {
             trial.level("visit", follow_up): outcome.changed(analysis)
             for follow_up, analysis in zip(FOLLOW_UPS, planned, strict=True)
             if analysis
         }
         yield _comparisons(trial, f"{outcome.label}: comparison at each visit", analyses)
-    yield _visit_summaries(describe.from_baseline(rows))
+    yield _visit_summaries(describe.from_baseline(rows), outcome)
 
 
-def _visit_summaries(rows: OutcomeRows) -> Exhibit:
-    trial, decimals, id_ = rows.trial, describe.places(rows), rows.trial.plan.data.id
-    of_coparent = trial.table_of(rows.outcome.column) == "coparent_visits"
-    asked = trial.participants
-    asked = asked[asked["has_coparent"] == 1] if of_coparent else asked
-    groups = list(trial.groups(asked, total=True))
-    table = Rows("", *(arm.label for arm, _ in groups))
+def _visit_summaries(rows: OutcomeRows, outcome: Outcome) -> Exhibit:
+    trial, decimals, people = rows.trial, describe.places(rows), rows.trial.participants
+    table = Rows("", *(arm.label for arm, _ in trial.groups(people, total=True)))
     for visit in trial.variable("visit").codes:
         scored = rows.known[rows.known["visit"] == visit]
         parts = [part[OUTCOME] for _, part in trial.groups(scored, total=True)]
-        # Counting those who left before the rest fall due would understate the return.
-        later = not_yet_due(trial, visit) & ~trial.participants[id_].isin(scored[id_])
-        waiting = [later[part.index] for _, part in groups]
+        states = states_at_visit(trial, outcome, visit)
+        groups = trial.groups(people.loc[states.index], total=True)
+        theirs = [states[part.index] for _, part in groups]
         table.heading(trial.level("visit", visit))
-        due = ((~one).sum() for one in waiting)
-        table.indent("With a score", *map(wording.share, map(len, parts), due))
-        if waiting[-1].any():
-            table.indent("Not yet due", *(f"{one.sum():,}" for one in waiting))
+        table.indent("With a score", *(wording.share(*recorded_of_due(one)) for one in theirs))
+        for label, counts in describe.absent_lines(theirs).items():
+            table.indent(label, *counts)
         for label, summary in SUMMARIES.items() if len(scored) else ():
             table.indent(label, *(summary(part, decimals) for part in parts))
-    whom = "families with a co-parent" if of_coparent else "families"
     return table.table(
         f"{describe.title(rows)} at each visit",
-        [f"Percentages are of {whom} seen or past the visit's window, even if they have left."],
+        ["Percentages are of the families due, even if they have left."],
     )
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from ...comparisons import Choices
 from ...comparisons.rows import as_categories
 from ...exhibits import Exhibit, Notice
+from ...exhibits.event_notes import timing_notes
 from ...exhibits.safety import logged
 from ...exhibits.tallies import Tally
 from ...monitoring.safety import RELATED, SERIOUS
@@ -38,4 +39,4 @@ def events_by_person(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
                 tally.rows.heading(trial.label(column))
                 tally.levels(some, column)
         note = "Percentages are of families with a co-parent." * (person == "coparent")
-        yield tally.rows.table(f"{MEMBERS[person]}: {kind}s", [note])
+        yield tally.rows.table(f"{MEMBERS[person]}: {kind}s", [note, *timing_notes(trial)])

@@ -34,7 +34,10 @@ def derive(tables: Tables, context: Context) -> Tables:
     logs = total_logs(given["logs"], sessions, mothers)
     feeding = _of_those_followed(given["feeding"], mothers)
     fed, answers = feeding_outcomes(feeding, logs, tables["deaths"], mothers, today)
-    mothers = pd.concat([mothers, highest_yields(logs, mothers, today), fed], axis=1)
+    # No log is awaited once the primary outcome is locked, however soon after the last one.
+    is_locked = context.plan.interim.is_locked(context.cut, context.plan.primary)
+    closed = pd.Timestamp.max if is_locked else today
+    mothers = pd.concat([mothers, highest_yields(logs, mothers, closed), fed], axis=1)
     made = {"sessions": sessions, "logs": logs, "feeding": feeding, "answers": answers}
 
     findings = {

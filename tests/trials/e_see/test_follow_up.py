@@ -105,7 +105,8 @@ def test_at_a_cut_nobody_fails_what_they_may_yet_do(trial):
 def test_a_family_that_left_is_not_due_before_the_others(trial):
     # Three have withdrawn. The 9-month window closes on day 274 + 42.
     open_, closed = (cells(shown(trial.at(day(on)), "by-visit")) for on in (316, 317))
-    assert open_["9 months", "Not yet due"][-1] == "10"
+    later = [open_["9 months", state][-1] for state in ("Not yet due", "Not expected")]
+    assert later == ["7", "3"]
     assert open_["9 months", "With a score"][-1] == "0/0"
     assert closed["9 months", "With a score"][-1] == "0/10 (0%)"
 

@@ -1,0 +1,134 @@
+"""Whom an analysis leaves out, and why. With those analysed, they make up its population."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from ..blinding import ARM
+from ..due import MISSING, NOT_EXPECTED, NOT_YET_DUE, RECORDED
+from ..models import Estimate
+from ..models.estimate import LeftOut
+from ..plan.outcomes import TESTS
+from .rows import TREATED, OutcomeRows, as_categories
+from .states import absent_kinds, participant_states, population
+
+_NEITHER = "in neither group"
+_WORDS = {
+    _NEITHER: _NEITHER,
+    MISSING: "with the outcome missing",
+    NOT_YET_DUE: "not yet due",
+    NOT_EXPECTED: "not expected",
+}
+
+
+def needed_columns(rows: OutcomeRows) -> list[str]:
+    """Return the covariates and clusters without which a row is left out of the model."""
+    outcome = rows.outcome
+    keeps_incomplete = (
+        outcome.model in TESTS
+        or outcome.missing_covariates == "indicator"
+        or outcome.missing in ("impute", "pattern-mixture")
+    )
+    named = (*(() if keeps_incomplete else rows.covariates), *outcome.random, outcome.cluster)
+    return [column for column in dict.fromkeys(named) if column and column in rows.frame]
+
+
+def count_without_outcome(rows: OutcomeRows) -> tuple[LeftOut, ...]:
+    """Return those of the population whom a description of the outcome leaves out."""
+    states = participant_states(rows)
+    if rows.outcome.exposure:
+        states = states.where(population(rows)[TREATED].notna(), _NEITHER)
+    return tuple(LeftOut(int((states == s).sum()), _reason(s)) for s in absent_kinds(states))
+
+
+def _reason(state: str) -> str:
+    return _WORDS.get(state, f"({state})")
+
+
+class Accounting:
+    """An analysis's population, each with the reason that would explain their being left out.
+
+    The model says whom it analysed, so the counts hold whatever fallback it took.
+    """
+
+    def __init__(self, rows: OutcomeRows) -> None:
+        """`rows` are those that the model is given, in the same order."""
+        outcome, id_ = rows.outcome, rows.trial.plan.data.id
+        self._rows, self._people = rows, population(rows)
+        people, frame = self._people, rows.frame
+        # A test takes each row for a participant, even if two share an identifier.
+        self._counts_rows = (
+            outcome.model in TESTS
+            and rows.table == "participants"
+            and not (outcome.random or outcome.cluster or outcome.missing)
+        )
+        ours, theirs = (t.index if self._counts_rows else t[id_] for t in (people, frame))
+        self._unit_of_person, units = pd.factorize(ours)
+        self._unit_of_row = pd.Index(units).get_indexer(theirs)
+        self._size = len(units)
+
+        tests = self._reasons()
+        self._kinds = list(tests)
+        self._kind = np.argmax(list(tests.values()), axis=0)
+
+    def account_for(self, estimate: Estimate) -> Estimate:
+        """Return the estimate with all who are left out of it, or of its subgroup's level."""
+        if estimate.rows is None:
+            return estimate
+        left = ~self._among(self._unit_of_row[estimate.rows])
+        if (levels := self._levels(estimate.subgroup)) is not None:
+            left &= self._among(self._unit_of_person[(levels == estimate.level).to_numpy()])
+        counts = np.bincount(self._kind[left], minlength=len(self._kinds)).tolist()
+        reasons = (LeftOut(n, *kind) for n, kind in zip(counts, self._kinds, strict=True) if n)
+        return replace(estimate, left_out=sum(counts), reasons=tuple(reasons), rows=None)
+
+    def note_of_unplaced(self, subgroup: str | None) -> str:
+        """Return a sentence on those who are in no level of a subgroup, if there are any."""
+        if not subgroup or (levels := self._levels(subgroup)) is None:
+            return ""
+        n = int((~self._among(self._unit_of_person[levels.notna().to_numpy()])).sum())
+        return f"In no level, as {self._rows.label(subgroup)} is unknown: {n:,}." * bool(n)
+
+    def _levels(self, subgroup: str) -> pd.Series | None:
+        """Return each participant's level, unless the subgroup varies between their rows."""
+        rows = self._rows
+        varies = rows.table != "participants" and subgroup in rows.trial.tables[rows.table]
+        if varies or subgroup not in self._people:
+            return None
+        return as_categories(self._people[subgroup])
+
+    def _among(self, units: np.ndarray) -> np.ndarray:
+        """Return whether each unit is one of these. -1 stands for a row of nobody's."""
+        return np.bincount(units[units >= 0], minlength=self._size) > 0
+
+    def _reasons(self) -> dict[tuple[str, bool], np.ndarray]:
+        """Return whom each reason fits. The first that fits is counted, and the last fits all."""
+        rows, people, states = self._rows, self._people, participant_states(self._rows)
+        outcome, frame = rows.outcome, rows.frame
+
+        def none_is(chosen: pd.Series) -> np.ndarray:  # of the people who share an identifier
+            return ~self._among(self._unit_of_person[chosen.to_numpy()])
+
+        def with_no_row(chosen: np.ndarray) -> np.ndarray:
+            return ~self._among(self._unit_of_row[chosen])
+
+        found = {}
+        if outcome.exposure:
+            found[_NEITHER, False] = none_is(people[TREATED].notna())
+        elif TREATED in people:
+            found["with no allocation", False] = none_is(people[ARM].notna())
+            found["in another arm", False] = none_is(people[TREATED].notna())
+        no_value = none_is(states == RECORDED)
+        for state in absent_kinds(states):
+            found[_reason(state), False] = no_value & ~none_is(states == state)
+        known = frame.index.isin(rows.known.index)
+        if outcome.outliers:
+            found["outlying", True] = with_no_row(known)
+        gaps = frame[needed_columns(rows)].isna()
+        names = ", ".join(rows.label(column) for column in gaps if gaps[column][known].any())
+        if names:
+            incomplete = with_no_row(known & ~gaps.any(axis=1).to_numpy())
+            found[f"with a covariate missing ({names})", True] = incomplete
+        last = "in a trial with no estimate" if outcome.pool else "with no usable value"
+        return found | {(last, True): np.ones(self._size, bool)}

@@ -1,0 +1,236 @@
+"""Who should have an outcome, and whether it is recorded, missing or not yet due.
+
+Every count of these, in any table, diagram or analysis, comes from here.
+"""
+
+import numpy as np
+import pandas as pd
+
+from ..blinding import ARM
+from ..derivations.conditions import fold, holds, truth
+from ..due import (
+    MISSING,
+    NOT_YET_DUE,
+    RECORDED,
+    STATES,
+    absent_states,
+    forms_of,
+    is_final,
+    today,
+    without_leavers,
+)
+from ..plan import Form, Outcome
+from ..trial import Trial
+from .rows import (
+    TREATED,
+    OutcomeRows,
+    as_categories,
+    compared_group,
+    outcome_rows,
+    population_tests,
+    table_name,
+)
+
+WHOLE = ":whole"  # stands for the visit of an outcome that has no schedule of visits
+USUALLY_BY = 0.75  # with no form to go by, a visit is due once this share of its like had come
+_BEARING = {"type", "column", "time", "table", "visit", "population", "where", "form"}
+
+
+def outcome_states(trial: Trial, outcome: Outcome) -> pd.Series | None:
+    """Return the state of each of the outcome's population, or None if the view cannot tell.
+
+    A hidden outcome can still be counted.
+    """
+    rows = countable_rows(trial, outcome)
+    return None if rows is None else participant_states(rows)
+
+
+def countable_rows(trial: Trial, outcome: Outcome) -> OutcomeRows | None:
+    """Return the outcome's rows if the view can count them, though it may hide their values."""
+    tests = (*population_tests(trial, outcome), *outcome.where)
+    if not trial.has(outcome.table, *tests) or not trial.table_of(outcome.column):
+        return None
+    return outcome_rows(trial, outcome.model_copy(update={"exposure": None}))
+
+
+def participant_states(rows: OutcomeRows) -> pd.Series:
+    """Return one state a participant: of their visits' states, the first in `STATES`.
+
+    For someone whom the trial's rules leave out, the state is the reason: "No written consent".
+    """
+    return _remembered(rows)[1]
+
+
+def states_by_visit(rows: OutcomeRows) -> pd.DataFrame:
+    """Return a state for each of the population (rows) at each visit (columns), or at `WHOLE`."""
+    return _remembered(rows)[0]
+
+
+def recorded_of_due(states: pd.Series | pd.DataFrame) -> tuple[int, int]:
+    """Return how many values are recorded, and how many are due."""
+    recorded, missing = (int((states.to_numpy() == one).sum()) for one in (RECORDED, MISSING))
+    return recorded, recorded + missing
+
+
+def absent_kinds(states: pd.Series | pd.DataFrame) -> list[str]:
+    """Return the states but "recorded" that occur: the usual ones, then reasons for leaving out."""
+    found = set(states.to_numpy().ravel())
+    return [state for state in STATES[1:] if state in found] + sorted(found - set(STATES))
+
+
+def population(rows: OutcomeRows) -> pd.DataFrame:
+    """Return the participants who should have the outcome, with their arm and group if known."""
+    trial, outcome, id_ = rows.trial, rows.outcome, rows.trial.plan.data.id
+    named = {id_, ARM, *rows.frame, outcome.exposure and outcome.exposure.column}
+    people = trial.participants
+    people = people.loc[participant_states(rows).index, [c for c in people if c in named]]
+    if outcome.exposure and outcome.exposure.column not in people:  # known only from their rows
+        groups = rows.frame.groupby(id_, observed=True)[TREATED].first()
+        return people.assign(**{TREATED: people[id_].map(groups).astype(float)})
+    if outcome.exposure or ARM in people:
+        return people.assign(**{TREATED: compared_group(trial, outcome, people)})
+    return people
+
+
+def absent_states_of_column(trial: Trial, column: str, table: str, form: str | None) -> pd.Series:
+    """Return, for each participant, what to call an absent value in a table of variables.
+
+    An outcome's column follows the outcome. `form` is for a column that no form claims.
+    """
+    reasons = trial.why_left_out(column)
+    return _by_forms(trial, column, table, form).mask(reasons.notna(), reasons)
+
+
+def _by_forms(trial: Trial, column: str, table: str, form: str | None) -> pd.Series:
+    for outcome in trial.plan.outcomes.values():
+        if outcome.column == column and table_name(trial, outcome) == table == "participants":
+            return _absent_states(trial, outcome, _forms(trial, outcome))
+    listing = [one for one in trial.plan.forms.values() if column in one.columns and not one.where]
+    if not listing and form:
+        return absent_states(trial, [trial.plan.forms[form]])
+    # A row of a longer table has come, so only a form of its own columns can still be awaited.
+    forms = forms_of(trial, column, table) if table == "participants" else listing
+    return absent_states(trial, forms)
+
+
+def _remembered(rows: OutcomeRows) -> tuple[pd.DataFrame, pd.Series]:
+    trial, outcome = rows.trial, rows.outcome.model_copy(update={"exposure": None})
+    key = ("states", outcome.name, outcome.model_dump_json(include=_BEARING))
+    # The rows are taken afresh, since an analysis may have changed those that it was given.
+    return trial.remember(key, lambda: _states(outcome_rows(trial, outcome)))
+
+
+def _states(rows: OutcomeRows) -> tuple[pd.DataFrame, pd.Series]:
+    trial, outcome, id_ = rows.trial, rows.outcome, rows.trial.plan.data.id
+    people, known = trial.participants, rows.known
+    columns = {}
+    for visit in _scheduled_visits(rows):
+        seen = known.loc[as_categories(known[rows.visit]) == visit, id_]
+        columns[visit] = _absent_states_at(rows, visit).mask(people[id_].isin(seen), RECORDED)
+    if not columns:
+        absent = _absent_states(trial, outcome, _forms(trial, outcome))
+        columns[WHOLE] = absent.mask(_has_row(rows, known), RECORDED)
+    by_visit = pd.DataFrame(columns)
+    held = [(by_visit.to_numpy() == state).any(axis=1) for state in STATES]
+    overall = pd.Series(np.array(STATES, object)[np.argmax(held, axis=0)], people.index)
+    overall[_has_row(rows, known)] = RECORDED  # even if the row names no visit
+
+    own = () if rows.table == "participants" else trial.tables[rows.table].columns
+    tests = [test for test in population_tests(trial, outcome) if test.column in people]
+    tests += [test for test in outcome.where if test.column in people and test.column not in own]
+    applies, reasons = truth(people, tests), trial.why_left_out(outcome.column)
+    ruled_out = reasons.notna() & (overall != RECORDED)
+    # Whoever may yet prove to be in the population is awaited, but is never called missing.
+    counted = (applies == 1) | (applies.isna() & (overall == NOT_YET_DUE)) | ruled_out
+    by_visit, overall = by_visit.mask(ruled_out, reasons, axis=0), overall.mask(ruled_out, reasons)
+    return by_visit[counted], overall[counted]
+
+
+def _has_row(rows: OutcomeRows, some: pd.DataFrame) -> np.ndarray:
+    people, id_ = rows.trial.participants, rows.trial.plan.data.id
+    if rows.table == "participants":  # two rows may share an identifier
+        return np.asarray(people.index.isin(some.index))
+    return np.asarray(people[id_].isin(some[id_]))
+
+
+def _scheduled_visits(rows: OutcomeRows) -> list[str]:
+    """Return the visits at which anyone has the outcome or, before then, those that are planned.
+
+    There is no schedule if everyone is seen on days of their own.
+    """
+    if not rows.visit or rows.table == "participants":
+        return []
+    if rows.known.empty:
+        return list(rows.planned_visits)
+    visits = as_categories(rows.known[rows.visit]).cat.remove_unused_categories().cat.categories
+    most = rows.known[rows.trial.plan.data.id].value_counts().max()
+    return list(visits) if len(visits) <= 2 * most else []
+
+
+def _forms(trial: Trial, outcome: Outcome) -> list[Form]:
+    if outcome.form:
+        return [trial.plan.forms[outcome.form]]
+    return forms_of(trial, outcome.column, table_name(trial, outcome), outcome.where)
+
+
+def _absent_states(trial: Trial, outcome: Outcome, forms: list[Form]) -> pd.Series:
+    states = absent_states(trial, () if trial.is_locked(outcome.name) else forms)
+    if outcome.name != trial.plan.primary:
+        return states
+    # A reason that only tests for a blank would also catch those whose time has not come.
+    reasons = trial.plan.consort.unanalysed
+    return without_leavers(
+        trial, states, [r for r in reasons if r.reason or not all(c.missing for c in r.where)]
+    )
+
+
+def _absent_states_at(rows: OutcomeRows, visit: str) -> pd.Series:
+    """Judge by the visit's own form, by one for all the visits, or else by the usual timing."""
+    trial, outcome = rows.trial, rows.outcome
+    general = [f for f in _forms(trial, outcome) if not _belongs_to_a_visit(rows, f)]
+    if forms := _forms_of_visit(rows, visit) or general:
+        return _absent_states(trial, outcome, forms)
+    states = _absent_states(trial, outcome, [])
+    if is_final(trial) or trial.is_locked(outcome.name):
+        return states
+    states = states.mask(_is_before_usual_day(rows, visit), NOT_YET_DUE)
+    return without_leavers(trial, states, trial.plan.consort.exits)
+
+
+def _belongs_to_a_visit(rows: OutcomeRows, form: Form) -> bool:
+    wide = set(rows.trial.plan.wide.get(rows.outcome.column, {}).values())
+    return any(test.column == rows.visit for test in form.where) or bool(wide & set(form.columns))
+
+
+def _forms_of_visit(rows: OutcomeRows, visit: str) -> list[Form]:
+    plan, outcome = rows.trial.plan, rows.outcome
+    table = plan.forms[outcome.form].table if outcome.form else rows.table
+    wide = {fold(k): column for k, column in plan.wide.get(outcome.column, {}).items()}
+    here = pd.DataFrame({rows.visit: [visit]})
+    for form in plan.forms.values():
+        tests = [test for test in form.where if test.column == rows.visit]
+        of_visit = bool(tests) and form.table == table and holds(here, tests).all()
+        if form.due is not None and (of_visit or wide.get(fold(visit)) in form.columns):
+            return [form]
+    return []
+
+
+def _is_before_usual_day(rows: OutcomeRows, visit: str) -> pd.Series:
+    """Return whether each participant has been in the trial for less than this visit's usual time.
+
+    With no dates nobody has; if nobody has had the visit, everyone has.
+    """
+    trial, day, start = rows.trial, today(rows.trial), rows.trial.plan.data.randomised
+    people, declared = trial.participants, trial.plan.files.get(rows.table)
+    table = trial.table(rows.table)
+    held = table[as_categories(table[rows.visit]) == visit]
+    if day is None or start not in people or not declared:
+        return pd.Series(False, people.index)
+    if declared.date in held:
+        days = (held[declared.date] - held[start].dt.normalize()).dt.days
+    elif declared.day in held:
+        days = pd.to_numeric(held[declared.day].astype(object), errors="coerce")
+    else:
+        return pd.Series(False, people.index)
+    usual = days.quantile(USUALLY_BY) if len(held) else np.inf
+    return (day - people[start].dt.normalize()).dt.days < usual

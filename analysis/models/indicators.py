@@ -1,0 +1,41 @@
+"""The missing-indicator method, which keeps the participants who lack a baseline covariate.
+
+It is valid because randomisation makes a baseline covariate, and whether it is missing,
+independent of the arm (White and Thompson, Statistics in Medicine 2005; 24: 993-1007).
+"""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from .specification import Specification
+
+
+def add_missing_indicators(
+    frame: pd.DataFrame, spec: Specification
+) -> tuple[pd.DataFrame, Specification]:
+    """Return a table with its covariates' gaps filled, and a model with a term for each gap.
+
+    With that term, the value filled in has no effect on the estimate. A subgroup's column is not
+    filled, since that would put people in a level on a guess.
+    """
+    observed = frame[spec.outcome].notna().to_numpy()
+    columns: dict[str, pd.Series | pd.Categorical] = {}
+    labels: dict[str, str] = {}
+    patterns = set()
+    for name in dict.fromkeys(spec.adjust):
+        values, gaps = frame[name], frame[name].isna().to_numpy()
+        known = values[observed & ~gaps]
+        if name == spec.subgroup or known.empty or not gaps[observed].any():
+            continue
+        is_number = pd.api.types.is_numeric_dtype(values.dtype)
+        columns[name] = values.fillna(known.mean() if is_number else known.mode().iloc[0])
+        if (pattern := gaps[observed].tobytes()) not in patterns:  # a second would repeat the first
+            patterns.add(pattern)
+            columns[f"{name}:missing"] = pd.Categorical.from_codes(gaps.astype(np.int8), [0, 1])
+            labels[f"{name}:missing"] = f"whether {spec.label(name)} is missing"
+    adjust = (*spec.adjust, *labels)
+    return frame.assign(**columns), replace(
+        spec, adjust=adjust, labels=(*spec.labels, *labels.items()), indicate_missing=False
+    )
