@@ -1,6 +1,6 @@
 """The three views, what each may hold, and the record of who opened them."""
 
-from .access import Access, Recorder, authorise, files_fingerprint, is_guarded
+from .access import Access, Recorder, authorise, files_fingerprint, files_stamp, is_guarded
 from .arms import ARM, Arm, View
 from .audit import audit_head, read_log
 from .sealed import is_sealed
@@ -16,6 +16,7 @@ __all__ = [
     "audit_head",
     "authorise",
     "files_fingerprint",
+    "files_stamp",
     "is_guarded",
     "is_sealed",
     "read_log",

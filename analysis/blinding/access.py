@@ -2,8 +2,9 @@
 
 import datetime
 import hashlib
-from collections.abc import Iterator
-from contextlib import contextmanager
+import math
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -13,6 +14,7 @@ from .arms import View
 from .audit import Entry, append
 from .sealed import WrongPassphraseError, is_sealed
 from .staging import SEAL_FILE, stored_path
+from .throttle import WRONG_PASSPHRASE, seconds_to_wait, turn_to_try
 from .views import why_unavailable
 
 
@@ -60,22 +62,29 @@ class Recorder:
 
     @contextmanager
     def attempt(self, view: View, cut: datetime.date | None = None) -> Iterator[None]:
-        """Logs a failure to open: a closed view's error message may itself quote the allocation."""
-        try:
-            yield
-        except DmcboardError as error:
-            wrong = isinstance(error, WrongPassphraseError)
-            self.record("wrong passphrase" if wrong else "failed to open", view, cut)
-            raise
+        """Log a failure to open, since a closed view's error message may quote the allocation.
+
+        After repeated wrong passphrases, this waits first.
+        """
+        with turn_to_try(self.folder) if is_sealed(self.folder) else nullcontext():
+            try:
+                yield
+            except WrongPassphraseError as error:
+                self.record(WRONG_PASSPHRASE, view, cut)
+                if wait := math.ceil(seconds_to_wait(self.folder)):
+                    slowed = f"After so many, the next try waits up to {wait} seconds."
+                    raise WrongPassphraseError(f"{error} {slowed}") from None
+                raise
+            except DmcboardError:
+                self.record("failed to open", view, cut)
+                raise
 
 
 def files_fingerprint(folder: Path, plan: Plan) -> str:
     """Of the plan and the files as stored. A hash of the unblinded tables would not do: from the
     coded view one could try both keys against it."""
-    names = {SEAL_FILE} if is_sealed(folder) else plan.file_names  # a seal has their checksums
     digest = hashlib.sha256()
-    for name in [PLAN_FILE, *sorted(names), *filter(None, [plan.allocation.key])]:
-        path = stored_path(folder, name) if name == SEAL_FILE else folder / name.replace("\\", "/")
+    for path in _stored_files(folder, plan):
         try:
             if not path.is_file():
                 digest.update(b"absent")
@@ -85,3 +94,24 @@ def files_fingerprint(folder: Path, plan: Plan) -> str:
         except OSError:  # reading the trial reports it
             digest.update(b"unreadable")
     return digest.hexdigest()[:32]
+
+
+def files_stamp(folder: Path, plan: Plan) -> tuple[object, ...]:
+    """Return the files' sizes and times, which show cheaply that none has been replaced."""
+    stamps: list[object] = []
+    for path in _stored_files(folder, plan):
+        try:
+            about = path.stat()
+            stamps.append((path, about.st_ino, about.st_size, about.st_mtime_ns, about.st_ctime_ns))
+        except OSError:
+            stamps.append(path)
+    return tuple(stamps)
+
+
+def _stored_files(folder: Path, plan: Plan) -> list[Path]:
+    def paths(names: Iterable[str | None]) -> list[Path]:
+        return [folder / name.replace("\\", "/") for name in names if name]
+
+    if is_sealed(folder):  # a seal has the other files' checksums
+        return [folder / PLAN_FILE, stored_path(folder, SEAL_FILE), *paths([plan.allocation.key])]
+    return paths([PLAN_FILE, *sorted(plan.file_names), plan.allocation.key])

@@ -16,6 +16,7 @@ from ..plan import PLAN_FILE
 from ..plan.base import File
 from .arms import View
 from .contents import Contents
+from .decryption import RefusedError, decrypt_age
 from .packing import unpack
 from .staging import CODED_FILE, SEAL_FILE, UNBLINDED_FILE, stored_path
 
@@ -125,11 +126,14 @@ def encrypt(files: Mapping[str, bytes], clear: Mapping[str, bytes], passphrase: 
 
 def decrypt(name: str, content: bytes, passphrase: str, prefix: str) -> dict[str, bytes] | None:
     """The files inside whose names start so, in memory only. None for a wrong passphrase."""
-    import pyrage
-
     try:
-        plain = pyrage.passphrase.decrypt(content, normalised(passphrase))
-    except pyrage.DecryptError as error:
+        plain = decrypt_age(content, normalised(passphrase))
+    except OSError as error:
+        raise ViewError(
+            f"{name} could not be decrypted: {error.strerror or error}. The computer may be short "
+            "of memory: close other programs, and try again."
+        ) from None
+    except RefusedError as error:
         if "Decryption failed" in str(error):
             return None
         if "work" in str(error):  # age refuses a key that would take too long to derive

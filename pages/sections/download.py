@@ -6,6 +6,7 @@ from typing import Any
 
 import streamlit as st
 
+from analysis.blinding import View
 from analysis.errors import ViewError
 from analysis.trial import Trial
 
@@ -31,15 +32,31 @@ def download(
     name: str,
     mime: str,
     content: Callable[[], bytes],
+    holds_the_log: bool = False,
     **settings: Any,
 ) -> None:
-    """A button whose file is made, and logged, only when it is pressed."""
+    """A button whose file is made, and logged, only when it is pressed.
+
+    A file that `holds_the_log` is logged before it is made, so that it records its own export.
+    """
 
     def handed_over() -> bytes:
+        if holds_the_log:
+            visit.record_export(trial, name)
         made = content()
-        if visit.view is not trial.view:  # making it can take seconds
-            raise ViewError(f"The {trial.view} view has been closed.")
-        visit.record_export(trial, name)
+        _check_open(visit, trial)  # making it can take seconds
+        if not holds_the_log:
+            visit.record_export(trial, name)
+        if trial.view is not View.BLINDED:
+            visit.served.add(made, mime, name)
+            if visit.view is not trial.view:  # and so can logging it
+                visit.served.withdraw()
+        _check_open(visit, trial)
         return made
 
     st.download_button(label, handed_over, name, mime, on_click="ignore", **settings)
+
+
+def _check_open(visit: Visit, trial: Trial) -> None:
+    if visit.view is not trial.view:
+        raise ViewError(f"The {trial.view} view has been closed.")

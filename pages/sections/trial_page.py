@@ -33,11 +33,15 @@ from .presenting import (
 )
 from .report import report_section
 from .sign_in import why_not_allowed
-from .store import read_again, trial_for
+from .store import are_files_replaced, read_again, trial_for
 from .view_control import close_if_due, view_control
 from .visit import Visit, current_visit, end_visit
 
 _WARMER = Warmer()
+_REPLACED = (
+    "The trial's files have been replaced, and this page still shows the earlier ones. "
+    "To take up the new ones, press Re-read the files in the sidebar."
+)
 
 
 @_WARMER.giving_way()
@@ -81,6 +85,8 @@ def _page(visit: Visit, top: DeltaGenerator) -> None:
     if visit.message:
         notice(visit.message, warning=True)
         visit.message = ""
+    if is_replaced := are_files_replaced(visit):
+        notice(_REPLACED, warning=True)
     offered = {str(key): title for key, title in SECTIONS.items()} | {"report": "Report"}
     with st.sidebar:
         section = one_of(
@@ -93,7 +99,7 @@ def _page(visit: Visit, top: DeltaGenerator) -> None:
     finally:  # whatever went wrong, these stay in reach
         presenting_control(visit)
         audit_panel(visit, trial.plan)
-        if not visit.private and is_guarded(visit.folder, trial.plan):
+        if is_replaced or (not visit.private and is_guarded(visit.folder, trial.plan)):
             _read_again(visit)
     with top:
         banner(visit, trial)

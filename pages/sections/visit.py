@@ -14,6 +14,8 @@ from analysis.blinding import Access, Recorder, View, is_guarded
 from analysis.errors import ViewError
 from analysis.trial import Trial
 
+from .served import Served
+
 
 def new_toggle() -> str:
     return f"toggle-{uuid.uuid4().hex}"
@@ -30,7 +32,9 @@ class Visit:
     access: Access = field(default_factory=Access)
     presenting: bool = False
     trials: dict[View, Trial] = field(default_factory=dict)  # as last read without a fault
-    fingerprint: str = ""  # of the files that the closed view was read from
+    fingerprint: str = ""  # of the files that all of `trials` were read from
+    served: Served = field(default_factory=Served)
+    times_blinded: int = 0
     cut: datetime.date | None = None  # as last shown
     message: str = ""  # shown once
     touched: float = field(default_factory=time.time)  # the wall clock runs on while asleep
@@ -38,6 +42,8 @@ class Visit:
     def blind(self, message: str = "") -> None:
         """A closed view of a real trial is forgotten, so that opening it again is logged again."""
         self.view, self.asked, self.message = View.BLINDED, None, message
+        self.times_blinded += 1
+        self.served.withdraw()
         kept = {
             view: trial
             for view, trial in self.trials.items()

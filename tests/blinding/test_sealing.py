@@ -7,13 +7,16 @@ import shutil
 import subprocess
 import sys
 import zipfile
+from concurrent.futures import ThreadPoolExecutor
+from datetime import datetime
+from types import SimpleNamespace
 
 import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from analysis.blinding import View
+from analysis.blinding import View, throttle
 from analysis.blinding.contents import Contents
 from analysis.blinding.packing import pack, unpack
 from analysis.blinding.sealed import checksum
@@ -93,6 +96,35 @@ def test_each_passphrase_opens_only_its_own(copy):
     assert err.startswith("Wrong passphrase")
     assert logged(copy, "action", "view")[-1] == ("wrong passphrase", "unblinded")
     assert CODED not in (copy / "audit.jsonl").read_text()
+
+
+def test_repeated_wrong_passphrases_are_slowed_even_after_a_right_one(copy, monkeypatch):
+    def time_of_last_entry():
+        return datetime.fromisoformat(logged(copy, "time")[-1][0]).timestamp() + later
+
+    waits, later = [], 0
+    monkeypatch.setattr(
+        throttle, "time", SimpleNamespace(sleep=waits.append, time=time_of_last_entry)
+    )
+    for _ in range(3):
+        said = results(copy, "unblinded", DMCBOARD_PASSPHRASE="guess")[2]
+    assert not waits and "the next try waits" in said
+    assert results(copy, "coded", **BOTH)[0] == 0
+    for _ in range(6):
+        results(copy, "unblinded", DMCBOARD_PASSPHRASE="guess")
+    assert waits[:1] + waits[-5:] == [4, 8, 16, 32, 60, 60]
+    later = 16 * 60
+    assert throttle.seconds_to_wait(copy) == 0
+
+
+def test_a_servers_threads_decrypt_in_another_process(folder, copy, monkeypatch):
+    import pyrage
+
+    monkeypatch.setattr(pyrage.passphrase, "decrypt", None)  # here it would stop every thread
+    with ThreadPoolExecutor(1) as pool:
+        assert pool.submit(holdings, copy, "unblinded").result() == holdings(folder, "unblinded")
+        with pytest.raises(ViewError, match="Wrong passphrase"):
+            pool.submit(holdings, copy, "unblinded", "gue\nß").result()
 
 
 def test_the_coded_file_holds_no_arm(copy):

@@ -6,11 +6,13 @@ import pytest
 import streamlit as st
 from streamlit.testing.v1 import AppTest
 
-from analysis.blinding import View
+from analysis.blinding import Access, View
 from analysis.errors import ViewError
 from analysis.hosting import NEEDS_SIGN_IN
 from analysis.launcher import APP
 from analysis.templates import DEMONSTRATIONS
+from pages.sections import store
+from pages.sections.visit import Visit
 from tests.blinding.helpers import (
     ARMS,
     CODED,
@@ -170,6 +172,34 @@ def test_presenting_hides_listings_and_messages_that_quote_the_files(folder):
     for text in (shown(press(app, "Re-read the files")), shown(visit(folder, presenting="yes"))):
         assert "hidden while presenting" in text
         assert "P002" not in text
+
+
+def test_replaced_files_give_a_notice_and_the_views_never_disagree(folder):
+    def sizes(app):
+        return {len(trial.participants) for trial in app.session_state["visit"].trials.values()}
+
+    app = visit(folder)
+    inline_trial(folder)
+    assert "replaced" not in shown(app.run())  # written again, and the same
+    inline_trial(folder, n=70)
+    assert "still shows the earlier ones" in shown(app.run()) and sizes(app) == {61}
+    assert "Every view now shows the new files" in shown(ask(app, "unblinded"))
+    assert sizes(app) == {70}
+    inline_trial(folder, n=80)
+    assert "still shows the earlier ones" in shown(app.run()) and sizes(app) == {70}
+    assert "replaced" not in shown(press(app, "Re-read the files")) and sizes(app) == {80}
+
+
+def test_a_view_that_is_blinded_while_it_is_read_does_not_open(folder, monkeypatch):
+    stay, read_trial = Visit(folder, private=True), store.read_trial
+
+    def blind_and_read(*arguments):
+        stay.blind()
+        return read_trial(*arguments)
+
+    monkeypatch.setattr(store, "read_trial", blind_and_read)
+    store.open_view(stay, View.UNBLINDED, Access("The chair", "test"))
+    assert stay.view is View.BLINDED and View.UNBLINDED not in stay.trials
 
 
 def with_options(monkeypatch, **options):

@@ -91,6 +91,22 @@ def test_one_visitors_unblinding_never_reaches_another(browser, address, folders
             assert actions[-2:] == [("opened", "unblinded"), ("exported", "unblinded")]
 
 
+def test_a_closed_download_is_not_served_after_blinding_or_leaving(browser, address):
+    with contextlib.closing((page := visitor(browser)).context):
+        page.goto(f"{address}/real?section=baseline")
+        for leave in (
+            page.get_by_role("button", name="Blind now"),
+            page.get_by_test_id("stTopNavLink").filter(has_text=re.compile("^demo$")),
+        ):
+            open_view(page, "unblinded")
+            with page.expect_download() as started:
+                page.locator('[class*="st-key-csv-"] button:visible').first.click()
+            assert ARMS[0] in page.request.get(started.value.url).text()
+            leave.click()
+            drawn(page, "blinded")
+            assert page.request.get(started.value.url).status == 404
+
+
 def test_a_warming_server_has_plotly_loaded_before_any_figure_needs_it(browser, address):
     page = visitor(browser)
     with contextlib.closing(page.context), page.expect_request("**/PlotlyChart.*.js"):

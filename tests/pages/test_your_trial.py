@@ -12,6 +12,7 @@ from streamlit.testing.v1 import AppTest
 
 from analysis.templates import template_files
 from pages.sections.upload import keeping
+from tests.blinding.helpers import logged
 from tests.browser import PATIENCE, dashboard, drawn, open_section, switch_view, visitor
 from tests.proposal.helpers import csv, people
 
@@ -69,6 +70,8 @@ def test_from_a_raw_file_to_a_kaplan_meier_curve_and_a_forest_plot(
     drawn(page, "blinded", "overview")
     main = page.get_by_test_id("stMain")
     assert "The *HEART* trial" in main.inner_text() and "Placebo" not in main.inner_text()
+    assert page.get_by_role("button", name="Download the folder").count() == 0
+    assert downloaded(page, "Download the plan").read().startswith(b"format = 1")
 
     switch_view(page, "unblinded")
     page.get_by_label("Your name").fill("A statistician")
@@ -85,7 +88,10 @@ def test_from_a_raw_file_to_a_kaplan_meier_curve_and_a_forest_plot(
 
     zipfile.ZipFile(downloaded(page, "Download the folder")).extractall(tmp_path)
     assert (tmp_path / "trial/export.csv").read_bytes() == raw
-    assert "First meeting" in (tmp_path / "trial/audit.jsonl").read_text()
+    assert logged(tmp_path / "trial", "action", "reason", "detail") == [
+        ("opened", "First meeting", ""),
+        ("exported", "First meeting", "trial.zip"),
+    ]
     press(page, "Change the answers")
     expect(page.get_by_label("Name of the trial")).to_have_value(
         "The *HEART* trial", timeout=PATIENCE

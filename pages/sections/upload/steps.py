@@ -1,7 +1,5 @@
 """The steps on the page: upload, confirm, and then the dashboard."""
 
-from typing import Literal
-
 import streamlit as st
 
 from analysis.errors import DmcboardError
@@ -25,14 +23,15 @@ from ..exhibit import notice
 from ..presenting import is_presenting
 from ..text import markdown_safe
 from ..trial_page import trial_page
-from ..visit import end_visit
+from ..visit import current_visit, end_visit
+from .folder_download import download_folder
 from .form import form
 from .keeping import Upload, begin, uploads
 from .problems import problem_list
 
 PRIVACY = (
     "Your files stay with you: no other visitor can see them, and they are deleted from the server "
-    "when you close or reload this tab. Download the trial folder to keep your work."
+    "when you close or reload this tab. Download the plan or folder to keep your work."
 )
 _FORMATS = "CSV, Excel, Stata, SPSS, SAS, REDCap or Castor files, or a zip of them"
 
@@ -212,7 +211,7 @@ def _verdict(upload: Upload) -> None:
             label = "Go on to the blinded view" if verdict.is_fatal else "Go on to the dashboard"
             st.button(label, on_click=_open, args=(upload,), type="primary")
         if (upload.folder / PLAN_FILE).exists():
-            _download(upload, "secondary")
+            download_folder(upload, None, "secondary")
     problem_list(verdict.problems, "checked")
 
 
@@ -237,20 +236,5 @@ def _dashboard(upload: Upload) -> None:
     with st.sidebar:
         label = "Change the files" if PLAN_FILE in upload.files else "Change the answers"
         st.button(label, on_click=back, type="tertiary", icon=":material/edit:")
-        _download(upload, "tertiary")
+        download_folder(upload, current_visit(upload.folder, private=True), "tertiary")
         st.caption("Your files go when this tab closes.")
-
-
-def _download(upload: Upload, look: Literal["secondary", "tertiary"]) -> None:
-    name, folder = upload.template or "trial", upload.folder
-    st.download_button(
-        "Download the folder",
-        lambda: zipped(name, folder),
-        f"{name}.zip",
-        "application/zip",
-        help="Your files as they came, with the plan, any letters and the audit log. Unless it is "
-        "sealed, it unblinds whoever holds it.",
-        on_click="ignore",
-        type=look,
-        icon=":material/download:",
-    )

@@ -1,0 +1,62 @@
+"""The button by which a visitor keeps their work."""
+
+from collections.abc import Callable
+from typing import Literal
+
+import streamlit as st
+
+from analysis.blinding import View, is_sealed, why_unavailable
+from analysis.plan import PLAN_FILE
+from analysis.proposal import zipped
+
+from ..download import download
+from ..visit import Visit
+from .keeping import Upload
+
+_FOLDER = "Download the folder"
+_ICON = ":material/download:"
+
+
+def download_folder(
+    upload: Upload, visit: Visit | None, look: Literal["secondary", "tertiary"]
+) -> None:
+    """Offer the whole folder if it is sealed or the fullest view is open, and else the plan."""
+    name, folder = upload.template or "trial", upload.folder
+
+    def button(label: str, file: str, mime: str, content: Callable[[], bytes], help: str) -> None:
+        st.download_button(
+            label, content, file, mime, help=help, on_click="ignore", type=look, icon=_ICON
+        )
+
+    if is_sealed(folder):
+        about = "The sealed copy, with its audit log."
+        button(_FOLDER, f"{name}.zip", "application/zip", lambda: zipped(name, folder), about)
+    elif visit and _is_in_fullest_view(visit):
+        trial = visit.trials[visit.view]
+        download(
+            visit,
+            trial,
+            _FOLDER,
+            f"{name}.zip",
+            "application/zip",
+            lambda: zipped(name, folder),
+            holds_the_log=True,
+            help="Your files as they came, with the plan, any letters and the audit log. It "
+            "unblinds whoever holds it.",
+            type=look,
+            icon=_ICON,
+        )
+    else:
+        about = (
+            "Keep it beside your files. The whole folder holds the allocation, so it is "
+            "downloaded from the unblinded view."
+        )
+        plan = folder / PLAN_FILE
+        button("Download the plan", PLAN_FILE, "application/toml", plan.read_bytes, about)
+
+
+def _is_in_fullest_view(visit: Visit) -> bool:
+    """An allocation in letters with no key has nothing more to give than the coded view."""
+    if visit.view is View.CODED:
+        return bool(why_unavailable(visit.folder, visit.trials[visit.view].plan, View.UNBLINDED))
+    return visit.view is View.UNBLINDED
