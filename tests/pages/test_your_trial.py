@@ -71,7 +71,7 @@ def test_from_a_raw_file_to_a_kaplan_meier_curve_and_a_forest_plot(
     main = page.get_by_test_id("stMain")
     assert "The *HEART* trial" in main.inner_text() and "Placebo" not in main.inner_text()
     assert page.get_by_role("button", name="Download the folder").count() == 0
-    assert downloaded(page, "Download the plan").read().startswith(b"format = 1")
+    assert b"[allocation]" in downloaded(page, "Download the plan").read()
 
     switch_view(page, "unblinded")
     page.get_by_label("Your name").fill("A statistician")
