@@ -48,11 +48,10 @@ def absent_states(trial: Trial, forms: Iterable[Form]) -> pd.Series:
     states = pd.Series(MISSING, trial.participants.index, dtype=object)
     timed = [form for form in forms if form.due is not None or not is_final(trial)]
     for form in timed if not trial.is_locked() else ():
-        early = _days_late(trial, form) < 0
+        late, expected = _days_late(trial, form), _is_expected(trial, form)
         # A diary that has been begun is received, but its outcome needs the last day.
-        waiting = form_states(trial, form).isin(["not yet due", "awaited"])
-        waiting |= early & _is_expected(trial, form)
-        states[early & (states == MISSING)] = NOT_EXPECTED
+        waiting = form_states(trial, form).isin(["not yet due", "awaited"]) | expected & (late < 0)
+        states[~expected & (late <= form.grace) & (states == MISSING)] = NOT_EXPECTED
         states[waiting] = NOT_YET_DUE
     return without_leavers(trial, states, trial.plan.consort.exits)
 

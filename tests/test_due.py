@@ -38,9 +38,9 @@ def test_a_form_that_is_not_expected_is_not_awaited(tmp_path):
 def test_those_who_have_left_fall_due_with_everyone_else(tmp_path):
     plan = PLAN.replace("grace = 7", 'grace = 7, expected = { column = "sex", is = "male" }')
     folder = write(tmp_path, plan=plan)
-    # The 10th, a woman who never answers, is due on day 48. The nine before her have answered.
-    rates = [recorded_of_due(primary_states(opened(folder, day=day))) for day in (10, 47, 48)]
-    assert rates == [(0, 0), (9, 9), (9, 10)]
+    # The 10th, a woman who never answers, is overdue after day 55, when 12 have answered.
+    rates = [recorded_of_due(primary_states(opened(folder, day=day))) for day in (10, 55, 56)]
+    assert rates == [(0, 0), (12, 12), (13, 14)]
 
 
 def test_a_hidden_outcome_is_awaited_just_the_same(tmp_path):

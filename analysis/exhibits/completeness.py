@@ -125,7 +125,7 @@ def _outcomes(trial: Trial) -> Table:
     notes = [
         f"Each outcome is out of the {trial.units} to whom the plan applies it. Those due are the "
         "recorded and the missing. After a death or withdrawal, an absent value is not expected, "
-        "and counts as missing from the day on which it would have been due.",
+        "and counts as missing once it would have been overdue.",
         *(f"Left out: {reason}." for reason in sorted(kinds - set(STATES))),
     ]
     return table.table("Outcomes recorded, of those due", notes)

@@ -124,10 +124,7 @@ def missing_data(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     for pattern in counts[-1].sort_index().sort_values(ascending=False, kind="stable").index:
         cells = (wording.share(count.get(pattern, 0), count.sum()) for count in counts)
         table.add(*(STATE_WORDS[state] for state in pattern), *cells)
-    waiting_note = (
-        "A visit is not yet due until its window closes. A family that has left is not expected, "
-        "and counts as missing from the day on which the visit was due."
-    )
+    waiting_note = "A visit is missing once its window closes, even if the family left earlier."
     yield table.table(
         "Patterns of missing ASQ:SE-2 scores",
         [waiting_note * trial.is_interim],
