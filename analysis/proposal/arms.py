@@ -12,8 +12,9 @@ from ..intake.categories import answer
 from ..intake.sheet import fold
 from ..plan import Plan, code
 from . import clues
+from .clues import words
 from .clusters import ask_cluster
-from .exports import Column, Exports, levels_of, words
+from .exports import Column, Exports, levels_of
 from .layout import Layout, likeliest
 from .questions import Form, as_options
 

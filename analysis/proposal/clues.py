@@ -1,6 +1,13 @@
-"""What headings and values usually mean. Patterns are matched against `exports.words`."""
+"""What headings and values usually mean. Patterns are matched against `words`."""
 
 import re
+
+_WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+")
+
+
+def words(text: str) -> str:
+    """`randDate_2` is "rand date 2"."""
+    return " ".join(_WORD.findall(text)).lower()
 
 
 def _anywhere(choices: str) -> re.Pattern[str]:
@@ -105,7 +112,7 @@ ADVERSE_TERMS = (
 EVENT_NAME = _anywhere(r"(?:event|s?ae)_name name_of_(?:\w+_)?(?:event|s?ae)")
 NUMBERING = _anywhere(r"no nr num number count days? duration")
 SERIOUS = _anywhere(r"aeser serious\w* sae ser")
-SEVERITY = _anywhere(r"aesev aetoxgr severity grade intensity")
+SEVERITY = _anywhere(r"aesev aetoxgr severity sev grade intensity")
 ONSET = (_anywhere(r"astdt aestdtc aestdat onset start\w* began"), _anywhere("date"))
 # Words of ordered scales, lowest first.
 SCALES = (

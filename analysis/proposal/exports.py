@@ -1,7 +1,7 @@
 """The tables in an upload: each file, each sheet of a workbook and each repeating REDCap form."""
 
 import re
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import PurePosixPath
@@ -13,23 +13,19 @@ from ..errors import DataError, Problem
 from ..intake import Inferred, Sheet, is_dictionary, read_sheet, type_sheet
 from ..intake.categories import loosely, tidy
 from ..intake.piece import MISSING
-from ..intake.redcap import EVENT, FORM, INSTANCE, RedcapSheet, fields_of, one_row_each
-from ..intake.redcap.events import without_arms
-from ..intake.redcap.forms import Form
-from ..intake.redcap.headings import name_headings
-from ..intake.redcap.missing import find_missing_codes, without_values
-from ..intake.sheet import Cells
+from ..intake.redcap import RedcapSheet
 from ..memo import Memo
 from ..plan import code
 from ..plan.data import Dialect, Source
 from ..trial import plain
 from . import clues
+from .clues import words
+from .redcap import find_dictionary, find_logs, only_answers, split_events
 
 # These travel with the trial folder, unread.
 _DOCUMENTS = re.compile(
     r"(?i)\.(?:pdf|docx?|rtf|md|html?|xml|jsonl?|toml|png|jpe?g|r|do|sas|sps|py)$|readme[^/]*$"
 )
-_WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+")
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,11 +120,6 @@ class Exports:
     memo: Memo = field(default_factory=lambda: Memo(64), repr=False)
 
 
-def words(text: str) -> str:
-    """`randDate_2` is "rand date 2"."""
-    return " ".join(_WORD.findall(text)).lower()
-
-
 def levels_of(values: pd.Series) -> list[str]:
     seen = values.dropna().astype("category").cat.remove_unused_categories()
     return [code(level) for level in seen.cat.categories]
@@ -148,7 +139,7 @@ def read_exports(files: Mapping[str, bytes]) -> Exports:
     for name, sheet in sheets.items():
         if is_dictionary(sheet):
             continue
-        dictionary = _dictionary_of(sheet, dictionaries)
+        dictionary = find_dictionary(sheet, dictionaries)
         for tab in sheet.sheets if len(sheet.sheets) > 1 else [None]:
             source = Source(file=name, sheet=tab, dictionary=dictionary and dictionary.name)
             try:
@@ -158,14 +149,6 @@ def read_exports(files: Mapping[str, bytes]) -> Exports:
                     replace(one, file=_title(source), fatal=not tab) for one in error.problems
                 ]
     return Exports(tuple(tables), tuple(problems))
-
-
-def _dictionary_of(sheet: Sheet, dictionaries: list[Sheet]) -> Sheet | None:
-    """Return the REDCap dictionary that describes most of a file's columns, if one fits it."""
-    known = {d.name: len(name_headings(sheet, fields_of(d)).names) for d in dictionaries}
-    best = max(dictionaries, key=lambda dictionary: known[dictionary.name], default=None)
-    fits = best and (sheet.system == "redcap" or known[best.name] > max(len(sheet.columns) / 2, 2))
-    return best if fits else None
 
 
 def _title(source: Source) -> str:
@@ -181,56 +164,13 @@ def _tables(
     if not isinstance(sheet, RedcapSheet):
         yield Export(_title(source), source, sheet)
         return
-    logs = [form for form in sheet.contents.forms if form.repeats or _is_harms_form(sheet, form)]
-    yield from _by_event(source, _answers(sheet, [n for form in logs for n in form.columns]))
+    logs = find_logs(sheet)
+    once, by_event = split_events(only_answers(sheet, logs))
+    yield Export(_title(source), source, once)
+    if by_event:
+        yield Export(f"{_title(source)}, events", source, by_event)
     for form in logs:
         own = source.model_copy(update={"form": form.name})
         rows = read_sheet(name, content, own, dictionary=dictionary)
-        about = form.title if form.title != form.name else ""
-        yield Export(_title(own), own, _answers(rows), about=about)
-
-
-def _is_harms_form(sheet: Sheet, form: Form) -> bool:
-    """Whether a form that does not repeat records an adverse event each time it is filled in."""
-    named = [words(f"{name} {sheet.labels.get(name, '')}") for name in form.columns]
-    terms = [one for one in named if any(pattern.search(one) for pattern in clues.ADVERSE_TERMS)]
-    if form.is_named:
-        return bool(terms and clues.ADVERSE_FILES.search(words(form.name)))
-    graded = [one for one in named if clues.SERIOUS.search(one)]
-    return bool(graded and set(terms) - set(graded))
-
-
-def _answers(sheet: Sheet, left_out: Collection[str] = ()) -> Sheet:
-    """Return a REDCap export less its missing-data codes, and its forms' statuses."""
-    unused = {*left_out, FORM, *(sheet.statuses if isinstance(sheet, RedcapSheet) else ())}
-    columns = {
-        name: without_values(cells, find_missing_codes(cells)).take(np.arange(len(sheet.rows)))
-        for name, cells in sheet.columns.items()
-        if name not in unused
-    }
-    if EVENT in columns:
-        columns[EVENT] = without_arms(columns[EVENT], next(iter(columns.values())))
-    return replace(sheet, columns=columns)
-
-
-def _by_event(source: Source, sheet: Sheet) -> Iterator[Export]:
-    """Yield what a participant has once, and what differs between the events."""
-    if not sheet.events or not isinstance(sheet, RedcapSheet):
-        yield Export(_title(source), source, sheet)
-        return
-    id_ = next(iter(sheet.columns))
-    answers = {n: c for n, c in sheet.columns.items() if n not in (EVENT, INSTANCE)}
-    once, repeated = by_record(replace(sheet, columns=answers), id_)
-    merged = one_row_each(replace(sheet, columns=once), id_, sheet.occasions())
-    yield Export(_title(source), source, merged)
-    if repeated:
-        columns = {id_: once[id_], EVENT: sheet.columns[EVENT], **repeated}
-        yield Export(f"{_title(source)}, events", source, replace(sheet, columns=columns))
-
-
-def by_record(sheet: Sheet, id_: str) -> tuple[dict[str, Cells], dict[str, Cells]]:
-    """The columns that have one value for each participant, and the others."""
-    frame = sheet.to_frame()
-    most = frame.mask(frame == "").groupby(frame[id_].map(tidy).to_numpy()).nunique().max()
-    once = {h: cells for h, cells in sheet.columns.items() if h == id_ or not most[h] > 1}
-    return once, {h: cells for h, cells in sheet.columns.items() if h not in once}
+        assert isinstance(rows, RedcapSheet)  # as any sheet that is read by `form` is
+        yield Export(_title(own), own, only_answers(rows), about=form.title)

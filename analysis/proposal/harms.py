@@ -4,7 +4,8 @@ from ..intake.categories import answer
 from . import clues
 from .answers import Harms
 from .arms import Arms
-from .exports import Column, Export, levels_of, words
+from .clues import words
+from .exports import Column, Export, levels_of
 from .layout import Layout, likeliest
 from .measures import is_usable
 from .questions import Form, as_options

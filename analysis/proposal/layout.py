@@ -9,7 +9,8 @@ import pandas as pd
 
 from ..intake.sheet import fold
 from . import clues
-from .exports import Column, Export, Exports, words
+from .clues import words
+from .exports import Column, Export, Exports
 from .made import ROW, numbered, one_row_a_participant, spread_over_participants
 from .questions import NONE, Form, as_options
 

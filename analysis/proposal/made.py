@@ -7,7 +7,8 @@ import pandas as pd
 
 from ..intake import Sheet, read_sheet
 from ..plan.data import Source
-from .exports import Export, by_record
+from .exports import Export
+from .redcap import by_record
 
 ROW = "Row in the file"
 

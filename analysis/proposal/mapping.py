@@ -14,7 +14,8 @@ from ..plan.data import Source
 from ..templates import template_files
 from . import toml
 from .arms import MOST_ARMS, likely_allocation, names_the_arm
-from .exports import Column, Export, Exports, levels_of, words
+from .clues import words
+from .exports import Column, Export, Exports, levels_of
 from .layout import likely_identifier
 from .questions import NONE, Answer, Form, Proposal, as_options
 from .reading import ask_dialect, ask_missing

@@ -12,7 +12,8 @@ from ..intake.sheet import fold
 from ..plan import code
 from ..plan.outcomes import OutcomeType
 from . import clues
-from .exports import Column, levels_of, words
+from .clues import words
+from .exports import Column, levels_of
 from .layout import Layout, likeliest
 
 MOST_CATEGORIES = 12

@@ -6,7 +6,8 @@ from ..comparisons.choices import MODEL_NAMES
 from ..plan import code
 from ..plan.outcomes import DAYS, MODELS, TESTS, OutcomeType
 from . import clues
-from .exports import Column, levels_of, words
+from .clues import words
+from .exports import Column, levels_of
 from .layout import Layout
 from .likely import could_end_follow_up, likely_outcomes, likely_time
 from .measures import Measure, lowest_first

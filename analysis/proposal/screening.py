@@ -6,7 +6,8 @@ import pandas as pd
 
 from ..plan import code
 from . import clues
-from .exports import Column, Exports, levels_of, words
+from .clues import words
+from .exports import Column, Exports, levels_of
 from .layout import Layout, likeliest
 from .made import only_randomised
 from .questions import Form, as_options

@@ -22,8 +22,11 @@ def read_checkboxes(
     fields: Mapping[str, Field],
     only_ticks: bool,
     declared: Collection[str],
-) -> Sheet:
-    """Return the sheet with each box as 1, 0 or blank. `declared` are the plan's missing codes."""
+) -> tuple[Sheet, frozenset[str]]:
+    """Return the sheet with each box as 1, 0 or blank, and the boxes of missing-data codes.
+
+    `declared` are the plan's codes for a missing value.
+    """
     form_of = {name: form for form in forms for name in form.columns}
     groups: dict[tuple[str, Form | None], list[str]] = {}
     for name in sheet.columns:
@@ -31,6 +34,7 @@ def read_checkboxes(
             groups.setdefault((box[1] or box[3], form_of.get(name)), []).append(name)
     columns, problems = dict(sheet.columns), list(sheet.problems)
     questions: dict[str, tuple[str, ...]] = {}
+    code_boxes: set[str] = set()
     for (question, form), boxes in groups.items():
         questions[question] = (*questions.get(question, ()), *boxes)
         opened = form.rows if form else answered_rows(sheet, boxes)
@@ -39,16 +43,20 @@ def read_checkboxes(
             asked = _rows_like(sheet, opened) if only_ticks else filled_rows(sheet, boxes)
             told += _doubt_unticked(question, int((asked & ~opened).sum()))
             opened = opened | asked
-        coded, doubts = _missing_code_rows(sheet, question, boxes, fields, declared)
+        codes, doubts = _find_code_boxes(sheet, question, boxes, fields, declared)
+        code_boxes.update(codes)
+        real = [name for name in boxes if name not in codes]
+        unanswered = answered_rows(sheet, codes) & ~answered_rows(sheet, real)
         for name in boxes:
             cells = columns[name]
             if only_ticks:
                 cells = _with_text(cells, ~cells.filled, "0")
-            columns[name] = _with_text(cells, ~opened | coded.get(name, False), "")
+            columns[name] = _with_text(cells, ~opened | (unanswered & (name in real)), "")
             problems += [
                 Problem(sheet.name, *one, column=name, fatal=False) for one in told + doubts
             ]
-    return replace(sheet, columns=columns, questions=questions, problems=tuple(problems))
+    sheet = replace(sheet, columns=columns, questions=questions, problems=tuple(problems))
+    return sheet, frozenset(code_boxes)
 
 
 def _rows_like(sheet: Sheet, rows: np.ndarray) -> np.ndarray:
@@ -68,14 +76,14 @@ def _doubt_unticked(question: str, count: int) -> list[tuple[str, str]]:
     return [(message, "Export the form's status column (form_complete) too.")] if count else []
 
 
-def _missing_code_rows(
+def _find_code_boxes(
     sheet: Sheet,
     question: str,
     boxes: list[str],
     fields: Mapping[str, Field],
     declared: Collection[str],
-) -> tuple[dict[str, np.ndarray], list[tuple[str, str]]]:
-    """Return, for each real box, the rows where a missing-data code stands in for the answer."""
+) -> tuple[list[str], list[tuple[str, str]]]:
+    """Return a question's boxes that stand for missing-data codes, and any doubts of that."""
     is_described = any(name in fields for name in boxes)
     sure = {box_name("", code) for code in (*declared, *(CODES if is_described else ()))}
     likely = {box_name("", code) for code in (*UNMISTAKABLE, "NI")}
@@ -91,8 +99,11 @@ def _missing_code_rows(
             codes.append(name)
         elif suffix in likely and is_ticked:
             codes.append(name)
-            message = f"Where only {shown(name)} is ticked, the other boxes are read as missing."
-            doubts.append((message, "If it is a real choice, give the `dictionary`."))
+            message = (
+                f"Some boxes of {shown(question)} look like missing-data codes. Where only those "
+                "are ticked, its other boxes are read as missing."
+            )
+            doubts.append((message, "If they are real choices, give the `dictionary`."))
         elif is_ticked and (is_described or suffix in possible):
             message = (
                 f"{shown(name)} may be a missing-data code. Where it is ticked, the other boxes "
@@ -100,9 +111,7 @@ def _missing_code_rows(
             )
             mend = "If it is one, list it under `missing`. If not, give the current `dictionary`."
             doubts.append((message, mend))
-    real = [name for name in boxes if name not in codes]
-    unanswered = answered_rows(sheet, codes) & ~answered_rows(sheet, real)
-    return dict.fromkeys(real, unanswered), doubts
+    return codes, doubts
 
 
 def _with_text(cells: Cells, rows: np.ndarray, text: str) -> Cells:

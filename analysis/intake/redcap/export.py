@@ -52,6 +52,7 @@ class RedcapSheet(Sheet):
     contents: Contents = field(kw_only=True)
     described: frozenset[str] = frozenset()  # the columns that are in the dictionary
     statuses: frozenset[str] = frozenset()
+    code_boxes: frozenset[str] = frozenset()  # those that stand for missing-data codes
     unsettled: Mapping[str, Problem] = field(default_factory=dict)  # fields that cannot be placed
 
     def occasions(self) -> np.ndarray:
@@ -94,7 +95,7 @@ def _read_whole(sheet: Sheet, fields: Sequence[Field], source: Source, skip: Ski
     sheet = without_placeholders(sheet, by_column, statuses)
     sheet, only_ticks = with_codes(sheet, by_column, statuses, naming.is_labelled)
     forms = find_forms(sheet, by_column, statuses)
-    sheet = read_checkboxes(sheet, forms, by_column, only_ticks, source.missing)
+    sheet, code_boxes = read_checkboxes(sheet, forms, by_column, only_ticks, source.missing)
 
     labels = dict(sheet.labels)
     for one in (one for one in fields if one.column in sheet.columns and one.label):
@@ -115,6 +116,7 @@ def _read_whole(sheet: Sheet, fields: Sequence[Field], source: Source, skip: Ski
         contents=Contents(forms, sheet.rows, events, ~filled_rows(sheet, [FORM])),
         described=frozenset(by_column),
         statuses=frozenset(statuses),
+        code_boxes=code_boxes,
         unsettled=explain_unsettled(sheet.name, naming),
     )
 

@@ -56,7 +56,9 @@ def find_missing_codes(cells: Cells, declared: Collection[str] = ()) -> list[str
     rest = words - coded - {word for word in words if word.lower() in MISSING}
     has_figures = len(set(texts) - words) > len(rest)
     if not cells.labels and not has_figures:
-        coded = {word for word in coded if word in UNMISTAKABLE or is_spelt_out(word, declared)}
+        # Among other abbreviations, NI may be one more.
+        likely = UNMISTAKABLE if any(map(str.isupper, rest)) else CODES
+        coded = {word for word in coded if word in likely or is_spelt_out(word, declared)}
     return sorted(coded)
 
 
