@@ -19,7 +19,7 @@ from .redcap import EVENT, FORM, INSTANCE, RedcapSheet, one_row_each, without_ar
 from .redcap.headings import NUMBERED
 from .redcap.tables import in_plans_words, without_repeating_events, without_repeating_forms
 from .roles import Role
-from .sheet import Cells, Sheet, Skip, fold
+from .sheet import Cells, Sheet, Skip, fold, fold_heading
 
 _CHECKBOX = re.compile(r"___.*|#.*| \(choice=.*")
 _PLACING = (EVENT, FORM, INSTANCE)  # they place a REDCap export's rows, even if no table holds them
@@ -57,6 +57,14 @@ class Wanted:
         one_row_for = plan.data.id if one_each else None
         return cls(names, usable(*required), always, dropped, one_row_for, plan, name)
 
+    def is_collected(self, name: str) -> bool:
+        """Return whether a column must come from a file, as nothing in the plan could derive it."""
+        plan = self.plan
+        may_be_derived = (
+            plan.trial.template or name in plan.derived or name.startswith(tuple(plan.instruments))
+        )
+        return name in self.always or not may_be_derived
+
 
 def link_of(plan: Plan, table: Table) -> str | None:
     return None if table.link is False else str(table.link or plan.data.id)
@@ -76,14 +84,15 @@ def settled(plan: Plan, table: Table, source: Source) -> Source:
 
 
 def _skipper(wanted: Wanted, source: Source) -> Skip:
-    hidden = {fold(n) for name in wanted.skipped for n in (name, source.rename.get(name, name))}
+    spellings = (n for name in wanted.skipped for n in (name, source.rename.get(name, name)))
+    hidden = set(map(fold_heading, spellings))
     spelt_out = {source.rename.get(name, name) for name in wanted.names}
     spelt_out -= {source.rename.get(name, name) for name in wanted.skipped}
 
     def skip(heading: str) -> bool:
         if not hidden or heading.strip() in spelt_out or heading in _PLACING:
             return False
-        return fold(heading) in hidden or fold(_CHECKBOX.sub("", heading)) in hidden
+        return not hidden.isdisjoint(map(fold_heading, (heading, _CHECKBOX.sub("", heading))))
 
     return skip
 
@@ -140,7 +149,7 @@ def open_source(folder: Folder, source: Source, wanted: Wanted, problems: Proble
         Problem(
             file,
             "This row has nothing in the columns that the plan uses, and is left out.",
-            "Complete or remove it.",
+            "If it belongs to this table, fill it in.",
             row,
             fatal=False,
         )
@@ -198,7 +207,10 @@ def _match(
         if heading in taken and name not in source.rename and name not in wanted.required:
             continue  # the file's column of this name is another of the plan's
         found = [heading] if heading in sheet.columns else alike.get(fold(heading), [])
-        if not found and isinstance(sheet, RedcapSheet) and heading in sheet.unsettled:
+        if not found and wanted.is_collected(name):  # "Birth weight" for birth_weight
+            words = fold_heading(heading)
+            found = [h for key, own in alike.items() if fold_heading(key) == words for h in own]
+        if isinstance(sheet, RedcapSheet) and heading in sheet.unsettled:
             faults.append(sheet.unsettled[heading])
         elif len(found) > 1 and all(map(NUMBERED.search, found)):
             message = f"Several fields have this label. In order, they are {listed(found)}."

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from ..blinding.arms import View
 from ..checking import check_folder
 from ..errors import DataError, DmcboardError, Problem
 from ..intake.sheet import fold
@@ -25,7 +26,14 @@ class Verdict:
 def vet(folder: Path) -> Verdict:
     try:
         plan = load_plan(folder)
-        problems = tuple(dict.fromkeys(_unquoted(plan, one) for one in check_folder(folder)))
+        shown = check_folder(folder, View.BLINDED)
+        covered = {(one.file, one.column, one.fatal) for one in shown if one.column}
+        closed = [
+            _unquoted(plan, one)
+            for one in check_folder(folder)
+            if one not in shown and (one.file, one.column, one.fatal) not in covered
+        ]
+        problems = tuple(dict.fromkeys([*shown, *closed]))
     except DmcboardError as error:
         return refusal(error)
     return Verdict(problems, not Verdict(problems).is_fatal or _opens_blinded(folder))
@@ -47,22 +55,14 @@ def _opens_blinded(folder: Path) -> bool:
 
 
 def _unquoted(plan: Plan, problem: Problem) -> Problem:
-    """A row number beside a misspelt arm or a dose would unblind that participant."""
+    """Return a problem that only a closed view has, with no row, value or participant."""
     if problem.row is None and not problem.value:
         return problem
-    sources = [(t, one) for t in plan.files.values() for one in (t, *t.sources.values())]
-
-    def is_among(*names: str) -> bool:
-        headings = {one.rename.get(name, name) for _, one in sources for name in names}
-        return fold(problem.column) in map(fold, {*names, *headings})
-
-    if is_among(plan.allocation.column):
+    arm = plan.allocation.column
+    sources = (one for table in plan.files.values() for one in (table, *table.sources.values()))
+    if fold(problem.column) in map(fold, {arm, *(one.rename.get(arm, arm) for one in sources)}):
         message = "Some rows name an arm that is not the plan's, or spell it otherwise."
         mend = f"Correct them, or add the arm to the plan. {_ASK}"
-    elif is_among(*plan.revealing) or any(
-        table.revealing and one.file == problem.file for table, one in sources
-    ):
-        message, mend = "Some rows are faulty. They are not shown, as they reveal the arm.", _ASK
     else:
-        return problem
+        message, mend = "Some rows are faulty. They are not shown, as they reveal the arm.", _ASK
     return Problem(problem.file, message, mend, column=problem.column, fatal=problem.fatal)
