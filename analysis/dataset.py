@@ -3,14 +3,13 @@
 import datetime
 from collections.abc import Mapping
 
-import pandas as pd
-
 from .blinding import View, ViewData
-from .cut import Tables, censor, cut_tables
-from .derivations import derive, derived_sources
+from .cut import Tables, censor_open, end_follow_up, remove_later
+from .derivations import derive, derived_sources, join_tables
 from .errors import DataError, Problem, nearest
 from .memo import give_way
 from .plan import Plan
+from .plan.monitoring import Interim
 from .trials import Context, template_module
 from .trials.left_out import blank_left_out
 
@@ -25,14 +24,19 @@ def build_dataset(
 ) -> tuple[Tables, frozenset[str]]:
     """The analysis tables, and the names that this view is not given."""
     plan = data.plan
-    tables = _joined(plan, cut_tables(plan, data.tables, cut) if cut else dict(data.tables))
+    known = remove_later(data, cut) if cut else None
+    tables = known.tables if known else join_tables(plan, data.tables)
     give_way()
+    blanks = known.blanks if known else {}
     if plan.trial.template:
         context = Context(plan, data.view, data.arms, cut, options)
         tables = tables | template_module(plan.trial.template, "derive").derive(tables, context)
-    tables, withheld = derive(plan, tables, data.withheld)
-    if cut:
-        tables = censor(plan, tables, cut)
+        blanks = {}  # its code may have added rows, or taken some away
+    tables, withheld = derive(plan, tables, data.withheld, blanks=blanks)
+    if known:
+        tables = end_follow_up(plan, tables, known)
+    elif plan.interim != Interim():
+        tables = censor_open(plan, tables, data.tables)
     tables = blank_left_out(plan, tables)
     _check_columns(data, tables, withheld)
     if data.view is not View.UNBLINDED:  # a derived column may be marked as well as a raw one
@@ -40,16 +44,6 @@ def build_dataset(
     if data.view is View.BLINDED and plan.blinding.hide_pooled_outcomes:
         return _without_outcomes(plan, tables, withheld)
     return tables, withheld
-
-
-def _joined(plan: Plan, tables: Tables) -> Tables:
-    parts = [tables["participants"]]
-    for name, declared in plan.files.items():
-        if declared.join and name in tables:
-            link = declared.link or plan.data.id
-            keys = next((part for part in parts if link in part), parts[0])[link]
-            parts.append(tables[name].set_index(link).reindex(keys).set_axis(keys.index))
-    return tables | {"participants": pd.concat(parts, axis=1)}
 
 
 def _check_columns(data: ViewData, tables: Tables, withheld: frozenset[str]) -> None:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 from analysis.blinding import View, read_view
@@ -60,7 +60,7 @@ def another_future(day, seed):
     return tables
 
 
-@settings(max_examples=2, deadline=None, derandomize=True, database=None)
+@settings(max_examples=2, deadline=None, derandomize=True, database=None, phases=[Phase.generate])
 @given(day=st.integers(45, 150), seed=st.integers(0, 99))
 def test_changing_anything_after_a_cut_changes_nothing_at_it(tmp_path_factory, day, seed):
     base = tmp_path_factory.mktemp("futures")

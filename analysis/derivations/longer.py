@@ -88,7 +88,9 @@ def change(tables: Tables, table: str, frame: pd.DataFrame, rule: Change) -> pd.
         if first.index.has_duplicates:
             who = first.index[first.index.duplicated()][0]
             raise PlanError(
-                f'participant {who} has two rows at visit "{rule.from_visit}". Remove one.'
+                f'participant {who} has two rows at visit "{rule.from_visit}" in '
+                f"{tables.file(table)}. If they are different measures, give the baseline as "
+                "`from`. Otherwise, correct the visit."
             )
         baseline = first.reindex(frame[link]).set_axis(frame.index)
     return 100 * divide(values - baseline, baseline) if rule.percent else values - baseline

@@ -1,6 +1,6 @@
 """What a plan's derivations produce, and in which order: all known without any data."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter
@@ -79,6 +79,29 @@ def _scores(plan: Plan, name: str, derivation: Derivation) -> dict[str, Variable
 def derived_sources(plan: Plan) -> dict[str, frozenset[str]]:
     """The columns that each derived column is made from directly."""
     return {output: frozenset(step.inputs) for step in steps(plan) for output in step.outputs}
+
+
+def upstream(plan: Plan, columns: Iterable[str]) -> frozenset[str]:
+    """Return these columns, all that they are derived from, and the tables named on the way."""
+    found, waiting = set(), list(columns)
+    while waiting:
+        if (column := waiting.pop()) in found:
+            continue
+        found.add(column)
+        waiting += plan.wide.get(column, {}).values()
+        if derivation := plan.derived.get(column) or _scoring(plan, column):
+            waiting += derivation.inputs
+            found.update(derivation.tables)
+    return frozenset(found)
+
+
+def _scoring(plan: Plan, column: str) -> Derivation | None:
+    """Return the derivation of which a column is a subscale, if there is one."""
+    for name, derivation in plan.derived.items():
+        is_like = derivation.score and column.startswith(f"{name}_")
+        if is_like and column in _scores(plan, name, derivation):
+            return derivation
+    return None
 
 
 def derived_variables(plan: Plan) -> dict[str, Variable]:

@@ -19,7 +19,7 @@ def compute(frame: pd.DataFrame, derivation: Derivation) -> pd.Series:
     kind, rule = derivation.kind, derivation.rule
     match kind:
         case "days" | "weeks" | "months" | "years":
-            return _interval(frame, rule, kind)
+            return measure_interval(frame, rule, kind)
         case "when" | "all_of":
             return truth(frame, rule)
         case "any_of":
@@ -58,7 +58,7 @@ def _combine(columns: list[pd.Series], derivation: Derivation) -> pd.Series:
     return getattr(side_by_side, kind)(axis=1).astype(columns[0].dtype).where(enough)
 
 
-def _interval(frame: pd.DataFrame, rule: Interval, unit: str) -> pd.Series:
+def measure_interval(frame: pd.DataFrame, rule: Interval, unit: str) -> pd.Series:
     start, end = dates(frame[rule.from_]), dates(frame[rule.to])
     length = (end - start) / pd.Timedelta(days=1) / DAYS[unit]
     if rule.whole and unit in ("months", "years"):

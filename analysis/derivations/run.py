@@ -1,7 +1,9 @@
 """A plan's derivations, applied to its tables."""
 
 from collections.abc import Collection, Mapping
+from types import MappingProxyType
 
+import numpy as np
 import pandas as pd
 
 from .. import instruments
@@ -11,20 +13,30 @@ from ..plan import Plan, Variable
 from ..plan.derived import Derivation, LookUp
 from . import longer, rowwise
 from .conditions import is_one_of
-from .outputs import Step, blaming, score_column, steps
+from .outputs import Step, blaming, score_column, steps, upstream
 from .tables import PARTICIPANTS, VISITS, Tables
 from .values import categories, numbers
 
 DECIMALS = 10  # so that 0.3 - 0.1 meets a threshold of 0.2
+# (table, column) -> the rows in which it is left empty, as a data cut does with a later form.
+Blanks = Mapping[tuple[str, str], np.ndarray]
+_NO_BLANKS: Blanks = MappingProxyType({})
 
 
 def derive(
-    plan: Plan, tables: Mapping[str, pd.DataFrame], withheld: Collection[str]
+    plan: Plan,
+    tables: Mapping[str, pd.DataFrame],
+    withheld: Collection[str],
+    *,
+    only: Collection[str] | None = None,
+    blanks: Blanks = _NO_BLANKS,
 ) -> tuple[dict[str, pd.DataFrame], frozenset[str]]:
     """The tables with every derived column added, and the names that are now withheld.
 
     Nothing is derived from a withheld column or table: what it would have made is withheld too.
+    With `only`, it derives no more than those columns need.
     """
+    needed = None if only is None else upstream(plan, only)
     hidden = set(withheld)
     shown = Tables(plan, {name: frame for name, frame in tables.items() if name not in hidden})
     if plan.wide:
@@ -32,15 +44,21 @@ def derive(
             shown.include(VISITS, longer.empty_visits(shown))
     for step in steps(plan):
         give_way()
+        if needed is not None and needed.isdisjoint(step.outputs):
+            continue
         if _is_withheld(step, shown, tables, hidden):
             hidden.update(step.outputs)
         else:
-            _take(step, shown, hidden)
+            _take(step, shown, hidden, blanks)
     return {**tables, **{name: shown.finished(name) for name in shown.columns}}, frozenset(hidden)
 
 
 def derive_again(
-    plan: Plan, tables: dict[str, pd.DataFrame], changed: Collection[str], settled: Collection[str]
+    plan: Plan,
+    tables: dict[str, pd.DataFrame],
+    changed: Collection[str],
+    settled: Collection[str],
+    blanks: Blanks = _NO_BLANKS,
 ) -> dict[str, pd.DataFrame]:
     """Remake what has been derived from the changed columns, but for the `settled` ones."""
     if not changed:
@@ -58,11 +76,11 @@ def derive_again(
         return tables
     fresh = Tables(plan, {k: t.drop(columns=list(stale & set(t))) for k, t in tables.items()})
     for step in again:
-        _take(step, fresh, set(step.outputs) - stale)
+        _take(step, fresh, set(step.outputs) - stale, blanks)
     return {name: fresh.finished(name)[list(table)] for name, table in tables.items()}
 
 
-def _take(step: Step, tables: Tables, unwanted: Collection[str]) -> None:
+def _take(step: Step, tables: Tables, unwanted: Collection[str], blanks: Blanks) -> None:
     plan = tables.plan
     with blaming(step.key):
         if step.derivation:
@@ -70,16 +88,15 @@ def _take(step: Step, tables: Tables, unwanted: Collection[str]) -> None:
         else:
             table, made = VISITS, {step.name: longer.stack(tables, plan.wide[step.name])}
         wanted = (name for name in made if name not in unwanted)
-        tables.add(table, {n: _as_declared(made[n], n, plan.variable(n)) for n in wanted})
+        made = {n: _as_declared(made[n], n, plan.variable(n, table)) for n in wanted}
+        later = {n: made[n].mask(blanks[table, n]) for n in made if (table, n) in blanks}
+        tables.add(table, made | later)
 
 
 def _is_withheld(
     step: Step, shown: Tables, given: Mapping[str, pd.DataFrame], hidden: set[str]
 ) -> bool:
-    named: list[str | None] = [step.name, *step.inputs]
-    if derivation := step.derivation:
-        rule = derivation.rule
-        named += [derivation.table, getattr(rule, "table", None), getattr(rule, "reference", None)]
+    named = [step.name, *step.inputs, *(step.derivation.tables if step.derivation else ())]
     if hidden.intersection(named):
         return True
     behind: set[str] = set()  # the columns of withheld tables

@@ -12,6 +12,17 @@ VISITS = "visits"
 _UNDECLARED = Table()
 
 
+def join_tables(plan: Plan, tables: Mapping[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
+    """Return the tables, with the columns of each that has `join` beside the participants'."""
+    parts = [tables[PARTICIPANTS]]
+    for name, declared in plan.files.items():
+        if declared.join and name in tables:
+            link = declared.link or plan.data.id
+            keys = next((part for part in parts if link in part), parts[0])[link]
+            parts.append(tables[name].set_index(link).reindex(keys).set_axis(keys.index))
+    return {**tables, PARTICIPANTS: pd.concat(parts, axis=1)}
+
+
 class Tables:
     """New columns are kept apart until `finished`, since joining them copies a wide table."""
 

@@ -181,6 +181,12 @@ class Derivation(Part):
         named = named_columns(self.rule)
         return tuple(dict.fromkeys(c for c, key in named if not key.startswith("headings.")))
 
+    @property
+    def tables(self) -> tuple[str, ...]:
+        """The tables that it names."""
+        named = (getattr(self.rule, key, None) for key in ("table", "reference"))
+        return tuple(filter(None, (self.table, *named)))
+
     @model_validator(mode="after")
     def _is_of_one_kind(self) -> Self:
         kinds = [kind for kind in KINDS if getattr(self, kind)]

@@ -1,0 +1,24 @@
+"""A data cut: the tables as they were known at the end of one day.
+
+`dating` says when each record became known, from the whole of the files. Then, in this order:
+
+1. `remove_later` takes away the participants, rows and forms that were not yet known.
+2. The plan's variables are derived from what is left.
+3. `end_follow_up` censors each time to an event, and takes away the later dates that gave it.
+"""
+
+from ..dating import time_unit
+from .censoring import censor_open, end_follow_up
+from .records import EARLIEST, LATEST, NEEDS_DATES, Cut, Tables, remove_later
+
+__all__ = [
+    "EARLIEST",
+    "LATEST",
+    "NEEDS_DATES",
+    "Cut",
+    "Tables",
+    "censor_open",
+    "end_follow_up",
+    "remove_later",
+    "time_unit",
+]

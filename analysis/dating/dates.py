@@ -1,0 +1,211 @@
+"""The day on which each record became known, worked out from the whole of the files."""
+
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from ..derivations import derive, derived_sources, join_tables, upstream
+from ..derivations.conditions import holds, is_one_of
+from ..derivations.tables import PARTICIPANTS, VISITS
+from ..derivations.values import dates as as_dates
+from ..errors import PlanError
+from ..plan import Plan
+from ..plan.outcomes import DAYS
+from .follow_up import FollowUp, follow_ups, time_unit
+from .rules import Rule, dating_rules, home_table
+
+Tables = Mapping[str, pd.DataFrame]
+MOST_DAYS = 36_525  # a larger number of days would overflow a date, and is beyond any cut
+
+
+@dataclass
+class Dates:
+    """Each series has a date for each row of a table as it was read, or NaT where none applies.
+
+    A rule or a follow-up is absent if the tables lack what it takes to work it out.
+    """
+
+    known: dict[str, pd.Series] = field(default_factory=dict)  # by Rule.key; ends by FollowUp.key
+    starts: dict[str, pd.Series] = field(default_factory=dict)  # when the time was 0
+    tables: Tables = field(default_factory=dict)  # with whatever was derived to find them
+
+
+def record_dates(plan: Plan, tables: Tables, withheld: Collection[str] = ()) -> Dates:
+    """Date every record and follow-up, before anything is cut: a date may itself lie later."""
+    rules, timed = dating_rules(plan), follow_ups(plan)
+    wanted = [column for rule in rules for column in rule.inputs]
+    wanted += [column for one in timed for column in (*one.inputs, one.status)]
+    dates = _apply_rules(plan, _derive_only(plan, tables, withheld, wanted), rules)
+    for one in timed:
+        name = follow_up_table(one, dates.tables)
+        if name and one.time in (frame := with_participants(plan, dates.tables, name, one.inputs)):
+            recorded = recorded_on(plan, rules, dates.known, dates.tables, name, [one.time])
+            dates.starts[one.key], dates.known[one.key] = span_of(one, frame, recorded)
+    return dates
+
+
+def last_record(plan: Plan, tables: Tables) -> pd.Timestamp | None:
+    """Return the last day on which a record became known. Every view gives the same day."""
+    hidden = plan.revealing | {name for name, table in plan.files.items() if table.revealing}
+    hidden -= {PARTICIPANTS}
+    shown = {
+        name: table.drop(columns=list(hidden.intersection(table)))
+        for name, table in tables.items()
+        if name not in hidden
+    }
+    rules = [rule for rule in dating_rules(plan) if not rule.is_due]
+    derived = _derive_only(plan, shown, hidden, [c for rule in rules for c in rule.inputs])
+    days = list(_apply_rules(plan, derived, rules).known.values())
+    if plan.data.randomised in derived[PARTICIPANTS]:
+        days.append(derived[PARTICIPANTS][plan.data.randomised])
+    return max((one.max().normalize() for one in days if one.count()), default=None)
+
+
+def link_of(plan: Plan, name: str) -> str | None:
+    declared = plan.files[name].link if name in plan.files else None
+    return None if declared is False else declared or plan.data.id
+
+
+def with_participants(
+    plan: Plan, tables: Tables, name: str, columns: Iterable[str]
+) -> pd.DataFrame:
+    """Return those of the columns that a table or its participants have, and the randomisation.
+
+    Where participants share the table's link, its rows go by the first to be randomised.
+    """
+    table, people, link = tables[name], tables[PARTICIPANTS], link_of(plan, name)
+    randomised = str(plan.data.randomised)
+    wanted = list(dict.fromkeys([*columns, randomised]))
+    if name == PARTICIPANTS or link not in table or link not in people:
+        return table[[column for column in wanted if column in table]]
+    theirs = [
+        column
+        for column in wanted
+        if column in people and (column not in table or column == randomised)
+    ]
+    own = [column for column in wanted if column in table and column not in theirs]
+    people = people[[link, *theirs]]
+    if link != plan.data.id and randomised in people:
+        people = people.sort_values(randomised, kind="stable")
+    beside = people.drop_duplicates(link).set_index(link).reindex(table[link])
+    return pd.concat([table[own], beside.set_axis(table.index)], axis=1)
+
+
+def follow_up_table(follow_up: FollowUp, tables: Tables) -> str | None:
+    """Return the table in which a follow-up's status is analysed, if there is one."""
+    named = follow_up.outcome.table
+    order = (named, PARTICIPANTS) if named else (PARTICIPANTS, VISITS, *tables)
+    homes = (home_table(follow_up.plan, name) for name in order if name in tables)
+    return next((name for name in homes if follow_up.status in tables[name]), None)
+
+
+def rows_of(follow_up: FollowUp, frame: pd.DataFrame) -> pd.Series:
+    """Return which rows of a longer table hold this follow-up, and not some other measure."""
+    plan = follow_up.plan
+    own = {follow_up.time, follow_up.status} | plan.revealing
+    conditions = [
+        condition
+        for condition in follow_up.outcome.where
+        if condition.column in frame and not upstream(plan, [condition.column]) & own
+    ]
+    return holds(frame, conditions)
+
+
+def recorded_on(
+    plan: Plan,
+    rules: Iterable[Rule],
+    known: Mapping[str, pd.Series],
+    tables: Tables,
+    name: str,
+    columns: Collection[str],
+) -> pd.Series:
+    """Return the last date of the records that hold these columns, for each row of a table."""
+    found = [pd.Series(pd.NaT, tables[name].index, "datetime64[ns]")]
+    for rule in rules:
+        if rule.is_due or rule.key not in known or home_table(plan, rule.table) != name:
+            continue
+        if not any(c in tables[rule.table] and rule.covers(c) for c in columns):
+            continue
+        days = known[rule.key]
+        if rule.table != name:  # a joined table
+            link = link_of(plan, rule.table)
+            days = days.set_axis(tables[rule.table][link]).reindex(tables[name][link])
+        found.append(days.set_axis(tables[name].index))
+    return pd.concat(found, axis=1).max(axis=1).astype("datetime64[ns]")
+
+
+def span_of(
+    follow_up: FollowUp,
+    frame: pd.DataFrame,
+    recorded: pd.Series | None = None,
+    start: pd.Series | None = None,
+) -> tuple[pd.Series, pd.Series]:
+    """Return when each row's time was 0, unless `start` says, and the day its follow-up ended."""
+    plan, interval = follow_up.plan, follow_up.interval
+    randomised = frame[plan.data.randomised]
+    begun = as_dates(frame.get(follow_up.start, randomised))
+    days = pd.to_numeric(frame[follow_up.time].astype(object), errors="coerce")
+    days = (days * DAYS[required_unit(follow_up)]).round(6)
+    begun = begun.mask(begun.isna() & days.notna(), randomised).dt.normalize()
+    begun -= _timedelta(follow_up.origin[1] if follow_up.origin else 0)
+    start = begun if start is None else start.fillna(begun)
+    if recorded is not None and not interval:
+        # A time cannot outlast its own record's date. One that seems to was counted from earlier,
+        # as ADaM counts the first day as 1.
+        start = start.mask(recorded - _timedelta(days) < start, recorded - _timedelta(days))
+    if interval and interval.to in frame:
+        return start, as_dates(frame[interval.to]).dt.normalize().where(days.notna())
+    return start, (start + _timedelta(days)).dt.round("min").dt.ceil("D")
+
+
+def required_unit(follow_up: FollowUp) -> str:
+    if unit := time_unit(follow_up.plan, follow_up.outcome):
+        return unit
+    raise PlanError(
+        f'To end follow-up at a data cut, the plan must give the unit of "{follow_up.time}": add '
+        'time_unit = "days" (or weeks, months, years) to its outcome.'
+    )
+
+
+def _derive_only(
+    plan: Plan, tables: Tables, withheld: Collection[str], wanted: Collection[str]
+) -> Tables:
+    joined = join_tables(plan, tables)
+    if plan.trial.template:  # its own code, which has yet to run, supplies some inputs
+        held = {*joined, *derived_sources(plan), *(c for table in joined.values() for c in table)}
+        wanted = [column for column in wanted if upstream(plan, [column]) <= held]
+    return derive(plan, joined, withheld, only=wanted)[0]
+
+
+def _apply_rules(plan: Plan, tables: Tables, rules: Iterable[Rule]) -> Dates:
+    dates = Dates(tables=tables)
+    for rule in rules:
+        name = VISITS if rule.visit else rule.table
+        if name not in tables:
+            continue
+        frame = with_participants(plan, tables, name, rule.inputs)
+        if rule.visit:
+            at_visit = is_one_of(tables[VISITS][plan.data.visit], [rule.visit]) == 1
+            frame = frame[at_visit].reset_index(drop=True)
+        if (known := _known_on(rule, frame)) is not None:
+            dates.known[rule.key] = known
+    return dates
+
+
+def _known_on(rule: Rule, frame: pd.DataFrame) -> pd.Series | None:
+    # A template's code may have yet to say which rows are this form. Their dates can still tell.
+    where = [c for c in rule.where if rule.is_due or c.column in frame]
+    needed = {*rule.inputs} - {c.column for c in rule.where if c not in where}
+    if not needed.issubset(frame):
+        return None
+    days = rule.days
+    if isinstance(days, str):
+        days = pd.to_numeric(frame[days].astype(object), errors="coerce")
+    applies = holds(frame, where) & frame[list(rule.unless)].isna().all(axis=1)
+    return (as_dates(frame[rule.start]).dt.normalize() + _timedelta(np.ceil(days))).where(applies)
+
+
+def _timedelta(days: pd.Series | float) -> pd.Series | pd.Timedelta:
+    return pd.to_timedelta(np.clip(days, -MOST_DAYS, MOST_DAYS), unit="D")

@@ -1,0 +1,102 @@
+"""What a plan says of each time to an event: where it is, when it starts and what ends it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from ..derivations import upstream
+from ..plan import Outcome, Plan
+from ..plan.derived import Interval
+from ..plan.outcomes import DAYS
+
+_PICKS = ("min", "max", "first", "last", "first_known")
+
+
+@dataclass(frozen=True, eq=False)
+class FollowUp:
+    """The time and the status of one time-to-event analysis."""
+
+    plan: Plan
+    key: str
+    outcome: Outcome
+
+    @property
+    def time(self) -> str:
+        return str(self.outcome.time)
+
+    @property
+    def status(self) -> str:
+        return self.outcome.column
+
+    @cached_property
+    def interval(self) -> Interval | None:
+        """The two dates from which the time is derived directly, if it is."""
+        derivation = self.plan.derived.get(self.time)
+        return derivation.rule if derivation and derivation.kind in DAYS else None
+
+    @cached_property
+    def origin(self) -> tuple[str, float] | None:
+        """The date that the time counts from, and its value then; None if the plan does not say."""
+        found = _origins(self.plan, self.time, self.outcome.time_from or self.plan.data.randomised)
+        if len(found) == 1 and None not in found:
+            return found.pop()
+        return (self.outcome.time_from, 0) if self.outcome.time_from else None
+
+    @property
+    def start(self) -> str:
+        return self.origin[0] if self.origin else str(self.plan.data.randomised)
+
+    @cached_property
+    def sources(self) -> frozenset[str]:
+        """The time, the status and all that they are derived from."""
+        return upstream(self.plan, [self.time, self.status])
+
+    @cached_property
+    def ends(self) -> frozenset[str]:
+        """The dates up to which the time is measured, and all that they are derived from."""
+        steps = filter(None, map(self.plan.derived.get, upstream(self.plan, [self.time])))
+        return upstream(self.plan, [step.rule.to for step in steps if step.kind in DAYS])
+
+    @property
+    def inputs(self) -> tuple[str, ...]:
+        return (self.time, self.start, *(condition.column for condition in self.outcome.where))
+
+
+def follow_ups(plan: Plan) -> list[FollowUp]:
+    """Return one for each outcome, and for each sensitivity analysis of other columns or rows."""
+    found: dict[object, FollowUp] = {}
+    for name, outcome in plan.outcomes.items():
+        if not outcome.time or not plan.data.randomised:
+            continue
+        variants = {f"{name}.{k}": outcome.changed(one) for k, one in outcome.sensitivity.items()}
+        for key, one in ({name: outcome} | variants).items():
+            same = (one.table, one.time, one.column, one.event, one.time_from, repr(one.where))
+            found.setdefault(same, FollowUp(plan, f"outcomes.{key}", one))
+    return list(found.values())
+
+
+def time_unit(plan: Plan, outcome: Outcome) -> str | None:
+    """Return the unit that the plan gives the time, derives it in, or names its column for."""
+    time = outcome.time or ""
+    derivation = plan.derived.get(time)
+    if outcome.time_unit or (derivation and derivation.kind in DAYS):
+        return outcome.time_unit or (derivation and derivation.kind)
+    if any(table.day == time for table in plan.files.values()):
+        return "days"
+    hint = f"{plan.variable(time, outcome.table).unit} {time}".casefold()
+    return next((unit for unit in DAYS if unit[:-1] in hint), None)
+
+
+def _origins(plan: Plan, column: str, default: str | None) -> set[tuple[str, float] | None]:
+    """Trace a time back to the dates that it counts from. None stands for one that is lost."""
+    derivation = plan.derived.get(column)
+    if derivation is None:
+        return {(str(default), 0)}
+    kind, rule = derivation.kind, derivation.rule
+    if kind in DAYS:
+        return {(rule.from_, rule.add * DAYS[kind])}
+    if derivation.per_participant:
+        parts = [rule.column] if rule.take in _PICKS else []
+    else:
+        is_rescaled = kind in ("sum", "mean", "product") and len(rule) == 1
+        parts = rule if kind in _PICKS or is_rescaled else []
+    return {origin for part in parts for origin in _origins(plan, part, default)} or {None}
