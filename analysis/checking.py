@@ -14,9 +14,11 @@ from .comparisons.planned import analyses
 from .comparisons.rows import is_given
 from .derivations import derived_sources
 from .errors import DataError, PlanError, Problem, ViewError, nearest
+from .intake.problems import listed
 from .plan import PLAN_FILE, Plan, load_plan
 from .plan.base import named_columns
 from .queries import find_queries, unusable_checks
+from .queries.places import find_cell
 from .trial import Trial
 
 MOST_LISTED = 200
@@ -47,6 +49,7 @@ def check_folder(folder: Path, fullest: View = View.UNBLINDED) -> list[Problem]:
             raise DataError(stranded)
         _ = trial.tables
         found += misplaced(trial) or _unusable_outcomes(trial) + _unusable_subgroups(trial)
+        found += [*_ambiguous_outcomes(trial), *_absent_variables(trial)]
         found += _not_placed_in_time(trial)
         found += [*unusable_checks(trial), *find_queries(trial)]
         if view is not View.BLINDED:
@@ -76,8 +79,37 @@ def _misplaced(trial: Trial) -> Iterator[Problem]:
             home = trial.table_of(column)
             if home and trial.has(column) and column not in trial.table(table):
                 message = f'{key} needs it in the table "{table}", but it is in "{home}".'
-                mend = "Name the right table, or derive a value with `per_participant`."
-                yield Problem(PLAN_FILE, message, mend, column=column)
+                mend = "Add it here, name the right table, or derive it with `per_participant`."
+                yield Problem(_file_of(trial.plan, table), message, mend, column=column)
+
+
+def _file_of(plan: Plan, table: str) -> str:
+    """A table's one file, or else the plan, which says where its rows come from."""
+    return (plan.files[table].file if table in plan.files else None) or PLAN_FILE
+
+
+def _ambiguous_outcomes(trial: Trial) -> list[Problem]:
+    """Outcomes that name no table, though several have their column."""
+    found = []
+    for name, outcome in trial.plan.outcomes.items():
+        homes = [table for table, rows in trial.tables.items() if outcome.column in rows]
+        taken = trial.table_of(outcome.column)
+        if len(homes) > 1 and not (outcome.table or trial.plan.trial.template):
+            message = f'outcomes.{name} takes it from "{taken}", one of {listed(homes)}.'
+            mend = "Confirm or correct that with the outcome's `table`."
+            found.append(Problem(PLAN_FILE, message, mend, column=outcome.column, fatal=False))
+    return found
+
+
+def _absent_variables(trial: Trial) -> Iterator[Problem]:
+    """A table's own variables that it does not hold: their codes and limits would do nothing."""
+    for name, table in trial.plan.tables.items():
+        for column in table.variables if name in trial.tables else ():
+            if trial.has(column) and column not in trial.tables[name]:
+                spare = set(trial.data.headers.get(name, ())) - set(trial.tables[name])
+                message = f"tables.{name}.variables declares it, but the table has no such column."
+                mend = nearest(column, spare).strip() or "Correct its name, or add it to `columns`."
+                yield Problem(_file_of(trial.plan, name), message, mend, column=column, fatal=False)
 
 
 def _needs(trial: Trial) -> Iterator[tuple[str, str, object]]:
@@ -155,13 +187,15 @@ def _not_placed_in_time(trial: Trial) -> list[Problem]:
     if plan.data.randomised not in people:
         return []
     column = str(plan.data.randomised)
-    homes = (plan.files[name].file for name, rows in trial.data.tables.items() if column in rows)
-    file = next(homes, None) or "the table participants"
     said = "has no date of randomisation, and is left out of every data cut."
-    return [
-        Problem(file, f"{who} {said}", "Fill in the date.", column=column, fatal=False)
-        for who in people.loc[people[column].isna(), plan.data.id][:MOST_LISTED]
-    ]
+    found = []
+    for at, who in people.loc[people[column].isna(), plan.data.id][:MOST_LISTED].items():
+        cell = find_cell(trial, "participants", people, at, column)
+        message = f"{who} {said}"
+        found.append(
+            Problem(cell.file, message, "Fill in the date.", cell.row, cell.heading, fatal=False)
+        )
+    return found
 
 
 def _leaks(folder: Path, trial: Trial) -> list[Problem]:

@@ -38,7 +38,7 @@ def term_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         return
     id_ = trial.plan.data.id
     # By pooled frequency, so that the order says nothing of the arms.
-    found = by_level(trial, events, declared.term)
+    found = by_level(trial, events, declared.term, declared.table)
     terms = dict(sorted(found.items(), key=lambda term: -term[1][id_].nunique()))
     commonest = [(label, some) for label, some in terms.items() if len(some)]
     rows = []

@@ -128,7 +128,7 @@ def event_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
                 tally.add("Related to treatment", some[some[RELATED]])
             for column in columns if len(some) else ():
                 tally.rows.heading(trial.label(column, table=declared.table))
-                tally.levels(some, column)
+                tally.levels(some, column, declared.table)
         yield tally.rows.table(f"{wording.sentence_case(together[0])}s{how}", notes)
         notes = [*timing_notes(trial), note]
     if SERIOUS not in events:

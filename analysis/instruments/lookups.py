@@ -153,7 +153,10 @@ def _complete(rows: pd.DataFrame, columns: list[str], file: str) -> pd.DataFrame
     numbers = {column: as_numbers(rows[column]) for column in columns}
     for column, values in numbers.items():
         if np.isnan(values).any():
-            _refuse(file, "a value is empty or is not a number.", "Complete the table.", column)
+            row = rows.iloc[int(np.argmax(np.isnan(values)))].drop(column).dropna()
+            which = ", ".join(f"{name} {code(value)}" for name, value in row.items())
+            message = f"a value is empty or is not a number, in the row with {which or 'nothing'}."
+            _refuse(file, message, "Complete the table.", column)
     return pd.DataFrame(numbers)
 
 

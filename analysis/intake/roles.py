@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from ..derivations.conditions import fold
 from ..plan import Condition, Outcome, Plan, Variable
 from ..plan.base import find_all
+from ..plan.derived import Interval
 from .sheet import is_plain_number
 from .usage import PARTICIPANTS, Usage
 
@@ -23,6 +24,7 @@ class Role:
     is_allocation: bool = False
     is_visit: bool = False
     is_modelled: bool = False
+    is_interval_end: bool = False  # so it holds dates, though its values decide if it has times
     asked_by: str = ""  # the key of a condition that this column meets by saying yes
     is_fixed: bool = False  # the plan declares its type, which then holds for every row
     # Each analysis that has this column as its outcome or its time, with the outcome's name.
@@ -117,6 +119,10 @@ class _Casting:
             self.imply("date", PARTICIPANTS, form.after)
         for name, roles in self.roles.items():
             self.imply("date", name, *(plan.variable(c, name).not_before for c in roles))
+        for derivation in plan.derived.values() if not plan.trial.template else ():
+            if isinstance(rule := derivation.rule, Interval):
+                for role in self.find(derivation.table, rule.from_, rule.to):
+                    role.is_interval_end = True
 
     def add_outcomes(self) -> None:
         covariates = {

@@ -59,6 +59,8 @@ def stack(
         elif _is_shared(role) and _type_cleanly(pieces, role) is None:
             others = pd.DataFrame(columns, index=pd.RangeIndex(len(which)))
             columns[name] = _type_shared(name, pieces, role, others, which)
+        elif role.is_interval_end and not role.kind and not _infers_dates(pieces, role):
+            columns[name] = type_column(pieces, replace(role, kind="date"))
         else:
             columns[name] = _as_conditions_read(type_column(pieces, role), role)
         if table.sources and name in table.source_prefixed:
@@ -99,6 +101,12 @@ def _type_cleanly(pieces: Sequence[Piece], role: Role) -> Values | None:
     unheard = Problems()
     values = type_column([_reporting_to(unheard, piece) for piece in pieces], role)
     return None if unheard.fatal_count else values
+
+
+def _infers_dates(pieces: Sequence[Piece], role: Role) -> bool:
+    """Whether the values alone show that they are dates, or there are none."""
+    values = type_column([_reporting_to(Problems(), piece) for piece in pieces], role)
+    return values.dtype.kind == "M" or not any(piece.present.any() for piece in pieces)
 
 
 def _reporting_to(problems: Problems, piece: Piece) -> Piece:

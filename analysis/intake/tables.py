@@ -18,12 +18,12 @@ from .checks import (
     check_values,
 )
 from .date_order import check_date_order, place_partial_dates
+from .derivation_checks import check_questionnaires, check_recodings
 from .folder import Folder
 from .limits import MOST_LEVELS
 from .links import link_tables
 from .mapping import Mapped, Wanted, link_of, no_file, open_source, settled
 from .problems import Problems
-from .questionnaires import check_questionnaires
 from .records import check_event_log, drop_empty_rows
 from .roles import Role, roles_by_table
 from .schedule import in_schedule_order
@@ -88,6 +88,7 @@ def read_tables(
         for column in typed.frame:
             check_values(typed, column, roles[name][column], plan.variable(column, name), problems)
     check_questionnaires(plan, tables, problems)
+    check_recodings(plan, tables, problems)
     problems.add(*find_unread_rows(plan, sources))
     check_date_order(plan, tables, problems)
     check_event_log(plan, tables, problems)

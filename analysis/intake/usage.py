@@ -27,7 +27,7 @@ class Usage:
         open, or a template's code moves the column, it is every table that has one.
         """
         held = self._holders.get(column, [])
-        if table is None or len(held) < 2:
+        if table is None:
             return held
         if table in held:
             return [table]
@@ -42,12 +42,12 @@ class Usage:
         return next(iter(self.holders(outcome.column)), None)
 
     def namesakes(self) -> set[tuple[str, str]]:
-        """Each (table, column) that the plan does not use, but for another table's of that name."""
+        """Each (table, column) that was read only because the plan uses the name elsewhere."""
         if self.plan.trial.template:
             return set()
         used = {(name, c) for c, table in self._uses() for name in self.holders(c, table)}
         held = {(name, column) for column, names in self._holders.items() for name in names}
-        return {pair for pair in held - used if len(self._holders[pair[1]]) > 1}
+        return held - used
 
     def columns_named_for(self, table: str) -> set[str]:
         """The columns that the plan looks for in this table, whether or not this view has them."""
@@ -71,8 +71,9 @@ class Usage:
             for column, key in named_columns(rule):
                 yield column, rule.reference if key.startswith("headings.") else table
         yield from ((column, PARTICIPANTS) for column in plan.participants_columns)
-        for name, table_ in plan.files.items():
-            yield from ((column, name) for column in table_.variables)
+        for name, declared in plan.files.items():
+            yield from ((column, name) for column in declared.variables)
+            yield declared.link or plan.data.id, None
         yield from ((column, None) for column in plan.variables)
         listed = {"recruitment", "summaries", "forms", "safety", "deviations", "tables"}
         for key in type(plan).model_fields.keys() - listed - {"outcomes", "derived"}:

@@ -53,9 +53,10 @@ def _events(trial: Trial, safety: Safety) -> pd.DataFrame:
     named = (plan.data.id, safety.term, safety.severity, safety.relation, safety.onset, *safety.by)
     for column in named:
         if column and trial.has(column) and column not in table:
+            file = plan.files[safety.table].file if safety.table in plan.files else None
             raise PlanError(
-                f'plan.toml: [safety] needs "{column}" in the table "{safety.table}", which does '
-                "not have it. Name the table that has one row for each adverse event."
+                f'plan.toml: [safety] needs "{column}" in {file or safety.table}, which does not '
+                "have it. Add it, or name the table that has one row for each adverse event."
             )
     marks = {SERIOUS: safety.serious, RELATED: safety.related}
     events = table.assign(**{k: holds(table, v) for k, v in marks.items() if v and trial.has(*v)})

@@ -92,3 +92,12 @@ def test_a_date_that_is_taken_away_leaves_no_flag():
     cut = table.assign(x=table["x"].mask(table["x"] > pd.Timestamp("2023-04-30")))
     assert list(drop_spent_flags(cut)) == ["id", "x"]
     assert list(drop_spent_flags(table)) == ["id", "x", "x:partial"]
+
+
+def test_years_alone_are_dates_where_an_interval_runs_from_them():
+    plan = '[derived.age]\nyears = { from = "born", to = "seen" }'
+    table = read("id,born,seen\n1,1956,2021-03-04 10:30\n", plan).tables["participants"]
+    assert list(table.loc[0, ["born", "seen"]]) == [
+        pd.Timestamp("1956-01-01"),
+        pd.Timestamp("2021-03-04 10:30"),
+    ]

@@ -49,3 +49,20 @@ def test_a_bad_answer_is_blamed_on_its_own_file_and_row():
     plan += "score = { instrument = 'stai-6', items = 'q{1..6}' }"
     log = "id,q1,Second,q3,q4,q5,q6\n2,1,1,1,1,1,1\n1,1,7,1,1,1,1\n"
     assert places(read_log(log, plan)[1]) == [("log.csv", 3, "Second", "7")]
+
+
+def test_so_is_a_value_that_a_recoding_does_not_list():
+    plan = LOG + "[derived.x]\nrecode = { column = 'grade', to = { low = [1, 2], high = 3 } }"
+    assert places(read_log("id,grade\n1,2\n1,4\n", plan)[1]) == [("log.csv", 3, "grade", "4")]
+
+
+def test_a_code_for_not_known_fills_a_row():
+    assert read_log("id,term,onset\n1,UNK,\n", SAFETY + "[variables.term]\nmissing = 'UNK'")[0] == [
+        "1"
+    ]
+
+
+@pytest.mark.parametrize("skip", [("arm",), ("arm", "dose")])
+def test_every_view_keeps_a_row_that_a_revealing_column_could_fill(skip):
+    plan = LOG + "columns = ['dose', 'note']\n[variables.dose]\nrevealing = true"
+    assert read_log("id,dose,note\n1,5,\n2,,seen\n3,,\n", plan, skip=skip)[0] == ["1", "2", "3"]

@@ -152,3 +152,8 @@ def test_a_column_that_should_say_yes_is_never_a_silent_no(values, fatal, read_a
     intake = read_two(plan, log, "id\n")
     assert [(p.column, p.fatal) for p in intake.problems] == [("grave", one) for one in fatal]
     assert plain(intake.tables["a"]["grave"]) == read_as
+
+
+def test_a_withheld_tables_roles_do_not_fall_on_another():
+    plan, files = TABLES + TIMED + "table = 'a'", {"b.csv": "id,value\n1,-2\n"}
+    assert read(PEOPLE, plan, files=files, skip_tables=["a"]).problems == ()

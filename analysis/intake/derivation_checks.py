@@ -1,4 +1,4 @@
-"""Answers that a questionnaire does not allow, found while their file and row are still known."""
+"""Values that a questionnaire or a recoding does not allow, found while their rows are known."""
 
 from collections.abc import Mapping
 from contextlib import suppress
@@ -6,13 +6,14 @@ from contextlib import suppress
 import numpy as np
 
 from .. import instruments
+from ..derivations.conditions import is_one_of
 from ..errors import PlanError
 from ..instruments.answers import Fault, Responses
 from ..instruments.lookups import read_health_states
 from ..instruments.scoring import read_answers
 from ..plan import Plan
-from ..plan.derived import Derivation
-from .problems import Problems
+from ..plan.derived import Derivation, Recoding
+from .problems import Problems, shown
 from .typed import Typed
 from .usage import Usage
 
@@ -28,6 +29,30 @@ def check_questionnaires(plan: Plan, tables: Mapping[str, Typed], problems: Prob
             # A mistake in the plan is reported, with its key, when the score is derived.
             with suppress(PlanError):
                 _report(typed, _find_faults(plan, derivation, name, typed), problems)
+
+
+def check_recodings(plan: Plan, tables: Mapping[str, Typed], problems: Problems) -> None:
+    if plan.trial.template:  # its code may correct a value before it is recoded
+        return
+    usage = Usage(plan, {name: typed.frame for name, typed in tables.items()})
+    for key, derivation in plan.derived.items():
+        if (rule := derivation.recode) and rule.otherwise is None:
+            for name in usage.holders(rule.column, derivation.table)[:1]:
+                _check_recoding(tables[name], key, rule, problems)
+
+
+def _check_recoding(typed: Typed, key: str, rule: Recoding, problems: Problems) -> None:
+    known = [old for olds in rule.to.values() for old in olds]
+    typed.report(
+        problems,
+        "values with no recoding",
+        rule.column,
+        is_one_of(typed.frame[rule.column], known) == 0,
+        lambda _, value: (
+            f"derived.{key} does not list {shown(value)} under `to`.",
+            "Correct it, add it there, or give `otherwise`.",
+        ),
+    )
 
 
 def _is_scored(derivation: Derivation, tables: Mapping[str, Typed]) -> bool:
