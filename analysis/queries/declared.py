@@ -12,7 +12,7 @@ from ..plan.checks import Check
 from ..templates import DATA
 from ..trial import Trial
 from .ends import check_nothing_after, declared_ending
-from .finding import ADVICE, Finding
+from .finding import ADVICE, Finding, link_column, with_participants
 from .rules import RULES
 
 
@@ -35,7 +35,7 @@ def run_check(trial: Trial, check: Check) -> Iterator[Finding]:
     if held is None:
         return
     table = _choose_table(trial, held)
-    rows = trial.table(table)
+    rows = with_participants(trial, table, _needed_columns(held))
     if held.where:
         rows = rows[holds(rows, held.where)]
     if held.nothing_after:
@@ -73,11 +73,15 @@ def _choose_table(trial: Trial, check: Check) -> str:
     needed, names = _needed_columns(check), [check.table] if check.table else list(trial.tables)
     if check.table and check.table not in trial.tables:
         raise PlanError(f'there is no table "{check.table}".{nearest(check.table, trial.tables)}')
-    people = set(trial.participants)
-    homes = [name for name in names if set(needed) <= people.union(trial.tables[name])]
+
+    def has_all(name: str) -> bool:
+        own, people = trial.tables[name], trial.participants
+        is_linked = link_column(trial, name) in own
+        return all(column in own or (is_linked and column in people) for column in needed)
+
+    homes = list(filter(has_all, names))
     if "participants" in homes:
         return "participants"
-    homes = [name for name in homes if set(needed) <= set(trial.table(name))]
     if len(homes) > 1:
         raise PlanError(f"its columns are in {' and in '.join(homes)}. Choose with `table`.")
     if not homes:

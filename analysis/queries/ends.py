@@ -104,7 +104,7 @@ def check_nothing_after(trial: Trial, ending: Ending) -> Iterator[Finding]:
     if ending.days.empty:
         return
     for table, column in _record_dates(trial, ending.rule):
-        rows = with_participants(trial, table, [randomised] if randomised else [])
+        rows = with_participants(trial, table, [column, randomised], as_read=True)
         link = trial.plan.data.id if trial.plan.data.id in rows else str(link_column(trial, table))
         last = _last_days(trial, ending, link).reindex(rows[link]).set_axis(rows.index)
         if is_date(rows[column]) == ending.is_elapsed:  # one is a date and the other a day

@@ -1,6 +1,6 @@
 """What a check finds, and the helpers that all checks use to find and word it."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,6 +14,7 @@ from ..trial import Trial
 
 ADVICE = "Check it against the source."
 DAY = pd.Timedelta(days=1)
+_EPOCH, _ONE_DAY = np.datetime64(0, "D"), np.timedelta64(1, "D")
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,25 +37,33 @@ def link_column(trial: Trial, table: str) -> str | None:
     return None if link is False else link or trial.plan.data.id
 
 
-def with_participants(trial: Trial, table: str, columns: list[str]) -> pd.DataFrame:
-    """Return a table as it was read, with those of these participants' columns that it lacks.
+def with_participants(
+    trial: Trial, table: str, columns: Iterable[str | None], as_read: bool = False
+) -> pd.DataFrame:
+    """Return a table's keys and any of these columns that it or its participants have.
 
-    A template's derivations may have set aside the very records that deserve a query.
+    `as_read` takes its rows from the files, since a template's derivations may set aside the very
+    records that deserve a query. It is much quicker than `Trial.table` for a wide trial.
     """
-    rows, link = trial.data.tables[table], link_column(trial, table)
-    people = trial.participants
-    lacking = [c for c in dict.fromkeys(columns) if c not in rows and c in people]
-    lacking += [flag for flag in map(flag_column, lacking) if flag in people]
+    rows, link = (trial.data.tables if as_read else trial.tables)[table], link_column(trial, table)
+    data, declared, people = trial.plan.data, trial.plan.files.get(table), trial.participants
+    keys = [*declared.key, declared.date, declared.day] if declared else []
+    shared = [column for column in columns if column]
+    shared += [flag_column(column) for column in shared]
+    if table == "participants":  # a cell of a joined table is found by its link
+        keys += [one.link for one in trial.plan.files.values() if one.join and one.link]
+    own = rows[[c for c in dict.fromkeys([data.id, link, data.visit, *keys, *shared]) if c in rows]]
+    lacking = [c for c in dict.fromkeys(shared) if c not in rows and c in people]
     if not lacking or link not in rows or link not in people:
-        return rows
-    theirs = people.drop_duplicates(link).set_index(link)[lacking]
-    return pd.concat([rows, theirs.reindex(rows[link]).set_axis(rows.index)], axis=1)
+        return own
+    theirs = people[[link, *lacking]].drop_duplicates(link).set_index(link)
+    return pd.concat([own, theirs.reindex(rows[link]).set_axis(rows.index)], axis=1)
 
 
 def as_days(values: pd.Series) -> pd.Series:
     """Return dates as numbered calendar days, whatever the hour, and numbers as they are."""
     if is_date(values):
-        return ((values - pd.Timestamp(0)) // DAY).astype(float)
+        return pd.Series((values.to_numpy("datetime64[D]") - _EPOCH) / _ONE_DAY, values.index)
     return as_numbers(values)
 
 

@@ -36,11 +36,11 @@ def _dated_records(trial: Trial) -> Iterator[tuple[str, pd.DataFrame, str, list[
         # An event that is dated by its onset rightly ends later.
         by_onset = safety and safety.table == name and safety.onset in (None, date)
         if date and name != "participants" and not by_onset:
-            yield name, with_participants(trial, name, [date]), date, list(rows)
+            yield name, with_participants(trial, name, rows, as_read=True), date, list(rows)
     for form in plan.forms.values():
         needed = [condition.column for condition in form.where]
         if form.date and form.columns and form.table in trial.tables and trial.has(*needed):
-            rows = trial.table(form.table)
+            rows = with_participants(trial, form.table, [form.date, *form.columns, *needed])
             if set(needed) <= set(rows):
                 own = [column for column in form.columns if column in rows]
                 yield form.table, rows[holds(rows, form.where)], form.date, own

@@ -7,7 +7,7 @@ import pandas as pd
 from ..derivations.conditions import fold, is_one_of
 from ..plan.derived import Norm, ZScore
 from ..trial import Trial
-from .finding import Finding, as_numbers, link_column, name_of, show_value
+from .finding import Finding, as_numbers, link_column, name_of, show_value, with_participants
 
 FURTHEST_MEDIAN = 3  # z-scores; pounds for kilograms, or inches for centimetres, lie beyond
 RARE_SEX = 0.05  # a table need have no rows for a sex of less than this share
@@ -26,7 +26,8 @@ def check_references(trial: Trial) -> Iterator[Finding]:
             reference = reference[is_one_of(reference[rule.headings.measure], [rule.measure]) == 1]
         else:
             reference = reference[is_one_of(reference[rule.headings.scale], [rule.scale]) == 1]
-        rows = trial.table(table).dropna(subset=[rule.column, rule.sex, rule.age])
+        needed = [rule.column, rule.sex, rule.age]
+        rows = with_participants(trial, table, [name, *needed]).dropna(subset=needed)
         if isinstance(rule, ZScore):
             rows = rows[as_numbers(rows[rule.column]) > 0]
             yield from _check_unit(trial, rule, reference, rows[name], rows[rule.column])
@@ -57,7 +58,7 @@ def _check_cover(
     link: str | None,
 ) -> Iterator[Finding]:
     """Find those who have all that a score needs, and no score."""
-    sexes = rows[rule.sex].astype(object).map(fold)
+    sexes = rows[rule.sex].astype("category").map(fold, na_action=None).astype(object)
     is_listed = sexes.isin(reference[rule.headings.sex].map(fold))
     is_common = sexes.map(sexes.value_counts(normalize=True)) >= RARE_SEX
     unscored = rows[rows[score].isna() & (is_listed | is_common)]

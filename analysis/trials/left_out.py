@@ -10,6 +10,7 @@ import pandas as pd
 
 from ..derivations import derived_sources
 from ..plan import Plan
+from .rules import blank_cells
 
 LEFT_OUT = "left_out"
 COLUMN, REASON = "left_out_of", "why_left_out"
@@ -46,14 +47,14 @@ def blank_left_out(plan: Plan, tables: dict[str, pd.DataFrame]) -> dict[str, pd.
     listed, people = _listed(plan, tables), tables["participants"]
     if listed is None:
         return tables
-    blanked: dict[str, pd.Series] = {}
-    for name, ids in listed.groupby(COLUMN)[plan.data.id]:
-        is_out = people[plan.data.id].isin(ids)
-        for column in derived_sources(plan) if name == EVERYTHING else [str(name)]:
-            if column in people:
-                blanked[column] = blanked.get(column, people[column]).mask(is_out)
-    kept = {column: blanked.get(column, values) for column, values in people.items()}
-    return tables | {"participants": pd.DataFrame(kept)}
+    out = {
+        str(name): people[plan.data.id].isin(ids)
+        for name, ids in listed.groupby(COLUMN)[plan.data.id]
+    }
+    if EVERYTHING in out:
+        people = blank_cells(people, [(derived_sources(plan), out.pop(EVERYTHING))])
+    people = blank_cells(people, (([column], rows) for column, rows in out.items()))
+    return tables | {"participants": people}
 
 
 def _listed(plan: Plan, tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame | None:

@@ -4,6 +4,8 @@ A composite is yes if any part is, and no only if all are known. A trial that la
 therefore give events alone.
 """
 
+from functools import cache
+
 import numpy as np
 import pandas as pd
 
@@ -40,7 +42,8 @@ class Collection:
         self._infants, self._plan, self._today = infants, context.plan, today
         self._definition = context.options["disability"]
         self._codes, self._trials = pd.factorize(infants["trial"])
-        self._asked: dict[str, set[str]] = {}
+        self._trials_asked = cache(self._find_trials_asked)
+        self._without = cache(self._find_trials_without)
 
     def flags(self) -> dict[str, pd.Series]:
         """Return each `collects_COLUMN` that the plan names: 1 if the infant's trial does."""
@@ -76,26 +79,27 @@ class Collection:
         label = self._plan.variable(sources[0]).label if without else ""
         return dict.fromkeys(sorted(without), PART_NAMES.get(column) or f'"{label or column}"')
 
-    def _without(self, column: str) -> set[str]:
+    def _find_trials_without(self, column: str) -> set[str]:
         sources = self._plan.files["participants"].sources
         absent = {name for name, source in sources.items() if column in source.absent}
         filled = self._trials_with(self._infants[column].notna())
         if column == "gmfcs":  # asked only of children with cerebral palsy
-            return absent | self._trials_with(self._infants["palsy"] == 1, FEWEST_UNGRADED) - filled
-        forms = (k for k, form in self._plan.forms.items() if form.date and column in form.columns)
-        return absent | set().union(*map(self._trials_asked, forms)) - filled
+            asked = self._trials_with(self._infants["palsy"] == 1, FEWEST_UNGRADED)
+        else:
+            forms = self._plan.forms.items()
+            names = (name for name, form in forms if form.date and column in form.columns)
+            asked = set().union(*map(self._trials_asked, names))
+        return absent | (asked - filled)
 
-    def _trials_asked(self, name: str) -> set[str]:
+    def _find_trials_asked(self, name: str) -> set[str]:
         """Return the trials that have sent a form, or from which a survivor's is overdue."""
-        if name not in self._asked:
-            form, infants = self._plan.forms[name], self._infants
-            held = [column for column in (form.date, *form.columns) if column in infants]
-            asked = infants[held].notna().any(axis=1)
-            if form.due is not None and form.after in infants:
-                overdue = infants[form.after] + pd.Timedelta(days=form.due + form.grace)
-                asked |= (overdue < self._today) & infants["status"].isin(["lost", "assessed"])
-            self._asked[name] = self._trials_with(asked)
-        return self._asked[name]
+        form, infants = self._plan.forms[name], self._infants
+        held = [column for column in (form.date, *form.columns) if column in infants]
+        asked = infants[held].notna().any(axis=1)
+        if form.due is not None and form.after in infants:
+            overdue = infants[form.after] + pd.Timedelta(days=form.due + form.grace)
+            asked |= (overdue < self._today) & infants["status"].isin(["lost", "assessed"])
+        return self._trials_with(asked)
 
     def _trials_with(self, rows: pd.Series, fewest: int = 1) -> set[str]:
         counts = np.bincount(self._codes[rows.to_numpy()], minlength=len(self._trials))
