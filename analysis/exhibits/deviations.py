@@ -23,7 +23,7 @@ def deviation_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
             f'plan.toml: [deviations] needs "{trial.plan.data.id}" and "{declared.type}" in the '
             f'table "{declared.table}". Name the table that has one row for each deviation.'
         )
-    tally = Tally(trial, trial.participants, "deviations")
+    tally = Tally(trial, trial.consenting, "deviations")
     tally.total("Any deviation", logged)
     if declared.type in logged:
         tally.levels(logged, declared.type)

@@ -8,7 +8,7 @@ import pandas as pd
 from ..derivations.conditions import holds
 from ..derivations.values import is_date
 from ..trial import Trial
-from .finding import Finding, day_bounds, state_distance, with_participants
+from .finding import Finding, day_bounds, link_column, state_distance, with_participants
 
 RULE = "A form cannot report a day that has not yet come."
 RARE = 0.05  # a slip is in no more than this share of the rows
@@ -36,7 +36,8 @@ def _dated_records(trial: Trial) -> Iterator[tuple[str, pd.DataFrame, str, list[
         # An event that is dated by its onset rightly ends later.
         by_onset = safety and safety.table == name and safety.onset in (None, date)
         if date and name != "participants" and not by_onset:
-            yield name, with_participants(trial, name, rows, as_read=True), date, list(rows)
+            own = [c for c in rows if is_date(rows[c]) and not _is_repeated(trial, name, c, date)]
+            yield name, with_participants(trial, name, [date, *own], as_read=True), date, own
     for form in plan.forms.values():
         needed = [condition.column for condition in form.where]
         if form.date and form.columns and form.table in trial.tables and trial.has(*needed):
@@ -44,6 +45,16 @@ def _dated_records(trial: Trial) -> Iterator[tuple[str, pd.DataFrame, str, list[
             if set(needed) <= set(rows):
                 own = [column for column in form.columns if column in rows]
                 yield form.table, rows[holds(rows, form.where)], form.date, own
+
+
+def _is_repeated(trial: Trial, table: str, column: str, dated_by: str) -> bool:
+    """Return whether a date is a participant's own, copied to all their rows as ADaM does."""
+    rows, link = trial.data.tables[table], link_column(trial, table)
+    if column == dated_by or link not in rows or dated_by not in rows:
+        return False
+    distinct = rows.groupby(link, observed=True)[[column, dated_by]].nunique()
+    is_constant = distinct[column].max() == 1 and (distinct[dated_by] > 1).mean() > 1 / 2
+    return column in trial.data.tables["participants"] or bool(is_constant)
 
 
 def _looks_ahead(later_by: pd.Series) -> bool:

@@ -125,6 +125,12 @@ def test_a_date_after_its_own_form_is_found_once_and_can_be_turned_off(tmp_path)
     assert cells(write(tmp_path, "[checks]\nform_dates.off = true", late)) == []
 
 
+def test_a_participants_own_date_on_every_row_is_not_the_forms(tmp_path):
+    rows = "".join(f"P1,{day},2024-01-0{day},2024-01-02,\n" for day in range(1, 6))
+    (write(tmp_path) / "visits.csv").write_text(f"id,visit,seen,Sample date,next_visit\n{rows}")
+    assert cells(tmp_path) == []
+
+
 def test_a_partial_date_is_queried_only_if_all_its_days_would_be(tmp_path):
     check = '[checks.own]\nnothing_after = { column = "left" }'
     assert cells(write(tmp_path, check, (",2024-01-03,2,", ",2024-01,2,"))) == []

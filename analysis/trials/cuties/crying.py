@@ -64,7 +64,9 @@ def _observed(rows: OutcomeRows) -> Figure:
     return daily_means("Figure 2. Mean daily crying time", rows.trial, means, (note,))
 
 
-def _modelled(rows: OutcomeRows) -> Figure:
+def _modelled(rows: OutcomeRows) -> Exhibit:
+    if rows.trial.arms and (reason := rows.trial.why_no_comparisons_of(rows.outcome.name)):
+        return Notice(f"{reason} This model would set the arms against each other.")
     trial, frame = rows.trial, rows.frame.assign(**{DAY: as_categories(rows.frame[DAY])})
     specification = rows.specification(DAY if trial.arms else None)
     fit = regress(

@@ -94,8 +94,10 @@ def _questionnaires(
     infants: pd.DataFrame, context: Context, overdue: pd.Series
 ) -> dict[str, pd.Series]:
     columns = {"expectation": infants["expectation"].fillna(EXPECTATION_MISSING)}
+    instrument = _CONFIDENCE[context.options["confidence"]]
+    file = context.plan.files["participants"].file or ""
     for name in ("pcs_b", "pcs_e"):
-        scored = score(infants, _CONFIDENCE[context.options["confidence"]], f"{name}{{1..15}}")
+        scored = score(infants, instrument, f"{name}{{1..15}}", file=file)
         columns |= {name: scored["total"], f"{name}_band": scored["band"]}
     named = (infants[_REACTIONS] == 1).any(axis=1)
     columns["concerns_stated"] = infants["ur_reported"]

@@ -125,7 +125,7 @@ def missing_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
             "Missing data by arm", ["Mann-Whitney test for days; Fisher's exact test otherwise."]
         )
 
-    if not trial.hides_outcomes:
+    if not trial.hides_outcomes and not trial.why_no_tests():
         related = Rows("Measure", "Infants", "Spearman's correlation", "p")
         for column in ("mean_crying", "baseline_crying", "pcs_e", "gc_end"):
             values = due[column].astype(float)

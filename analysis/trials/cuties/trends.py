@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ...comparisons import Choices
+from ...comparisons.accounting import Accounting
 from ...comparisons.estimates import comparable
 from ...exhibits import Exhibit, Notice, Rows, wording
 from ...models import Estimate, NotEstimable, regress
@@ -54,6 +55,9 @@ def trend_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
             "Its 95% confidence interval does not allow for the choice of curve."
         )
         yield daily_means("Trend in crying time", trial, pd.concat(curves), (note,), mode="lines")
+    if reason := trial.why_no_tests(rows.outcome.name):
+        yield Notice(f"{reason} The trends are not tested.")
+        return
     table = Rows("", *trends)
     for label, cell in _ROWS.items():
         table.add(label, *map(cell, trends.values()))
@@ -62,16 +66,13 @@ def trend_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         "line at p < 0.05."
     )
     yield table.table("Is the trend a straight line?", notes)
-    if not trial.why_no_comparisons:
+    if not trial.why_no_comparisons_of(rows.outcome.name):
         both = comparable(trial, rows.outcome)
         fit = regress(both.frame, replace(both.specification(), model="linear"), slopes=[DAY])
+        slopes = Accounting(both).account_for(fit.slope_difference(DAY))
         interaction = Rows("", "Difference in change a day, minutes (95% CI)")
-        interaction.add(
-            f"{trial.pair[0].label} minus {trial.pair[1].label}", _slope(fit.slope_difference(DAY))
-        )
-        yield interaction.table(
-            "Does the difference change with time?", [wording.method(fit.slope_difference(DAY))]
-        )
+        interaction.add(f"{trial.pair[0].label} minus {trial.pair[1].label}", _slope(slopes))
+        yield interaction.table("Does the difference change with time?", [wording.method(slopes)])
 
 
 def osteopath_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
@@ -88,9 +89,8 @@ def osteopath_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         "SD between osteopaths, minutes",
         f"{wording.number(spread)}; {wording.p_phrase(p)}",
     )
-    years = regress(rows.frame, specification, slopes=["years_pract"]).slope_difference(
-        "years_pract"
-    )
+    fit = regress(rows.frame, specification, slopes=["years_pract"])
+    years = Accounting(rows).account_for(fit.slope_difference("years_pract"))
     table.add(
         "Does the effect change with experience?",
         "Change in the difference for each year in practice, minutes (95% CI)",

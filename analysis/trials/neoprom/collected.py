@@ -32,7 +32,7 @@ PART_NAMES = {
 CONDITIONS = ("when", "any_of", "all_of")
 FEWEST_UNGRADED = 3  # children with cerebral palsy, to show that a trial does not grade it
 
-Lacks = dict[str, str]  # a trial -> the part that it lacks, in words
+Lacks = dict[str, str]  # a trial -> such words as "did not collect deaths"
 
 
 class Collection:
@@ -61,13 +61,13 @@ class Collection:
             for analysis in (outcome, *map(outcome.changed, outcome.sensitivity.values())):
                 flags = (one.column for one in analysis.where if one.column.startswith(COLLECTS))
                 lacks = self._any_lacks([analysis.column, *(f[len(COLLECTS) :] for f in flags)])
-                said = {name: f"{name} did not collect {part}" for name, part in lacks.items()}
+                said = {name: f"{name} {lack}" for name, lack in lacks.items()}
                 if said:
                     reasons[str(analysis.column)] = self._infants["trial"].astype(object).map(said)
         return reasons
 
     def _any_lacks(self, columns: list[str]) -> Lacks:
-        return {k: part for column in reversed(columns) for k, part in self._lacks(column).items()}
+        return {k: lack for column in reversed(columns) for k, lack in self._lacks(column).items()}
 
     def _lacks(self, column: str) -> Lacks:
         if column == "delay":
@@ -76,12 +76,20 @@ class Collection:
             return self._any_lacks(list(derivation.inputs)) if derivation.kind in CONDITIONS else {}
         sources = [one for one in SOURCES.get(column, (column,)) if one in self._infants]
         without = set.intersection(*map(self._without, sources)) if sources else set()
-        label = self._plan.variable(sources[0]).label if without else ""
-        return dict.fromkeys(sorted(without), PART_NAMES.get(column) or f'"{label or column}"')
+        if not without:
+            return {}
+        part = PART_NAMES.get(column) or f'"{self._plan.variable(sources[0]).label or column}"'
+        declared = set.intersection(*map(self._trials_listing, sources))
+        return {
+            name: f"did not collect {part}" if name in declared else f"has not recorded {part}"
+            for name in without
+        }
+
+    def _trials_listing(self, column: str) -> set[str]:
+        sources = self._plan.files["participants"].sources
+        return {name for name, source in sources.items() if column in source.absent}
 
     def _find_trials_without(self, column: str) -> set[str]:
-        sources = self._plan.files["participants"].sources
-        absent = {name for name, source in sources.items() if column in source.absent}
         filled = self._trials_with(self._infants[column].notna())
         if column == "gmfcs":  # asked only of children with cerebral palsy
             asked = self._trials_with(self._infants["palsy"] == 1, FEWEST_UNGRADED)
@@ -89,7 +97,7 @@ class Collection:
             forms = self._plan.forms.items()
             names = (name for name, form in forms if form.date and column in form.columns)
             asked = set().union(*map(self._trials_asked, names))
-        return absent | (asked - filled)
+        return self._trials_listing(column) | (asked - filled)
 
     def _find_trials_asked(self, name: str) -> set[str]:
         """Return the trials that have sent a form, or from which a survivor's is overdue."""

@@ -6,7 +6,7 @@ import pandas as pd
 
 from ...comparisons import Choices, OutcomeRows, outcome_rows
 from ...comparisons.estimates import reported
-from ...due import is_locked
+from ...comparisons.states import outcome_states, recorded_of_due
 from ...exhibits import describe, wording
 from ...exhibits.event_terms import term_exhibits
 from ...exhibits.exhibit import Exhibit, Figure, Notice, Rows, Table
@@ -14,7 +14,6 @@ from ...exhibits.forest import ForestRow, forest, group_names, sides
 from ...exhibits.outcomes import headings, one_outcome, why_not_given
 from ...exhibits.panel import Panel
 from ...exhibits.subgroups import arm_cells
-from ...monitoring.completeness import outcome_states, recorded_of_due
 from ...plan import Outcome
 from ...trial import Trial
 
@@ -146,7 +145,7 @@ def _forest(trial: Trial, title: str, groups: Groups) -> Figure:
 
 
 def _rates(trial: Trial, title: str, groups: Groups) -> Table:
-    arms, ongoing = list(trial.groups(trial.participants)), not is_locked(trial)
+    arms, ongoing = list(trial.groups(trial.participants)), not trial.is_locked()
     names = [f"{arm.label}:\n" * bool(trial.arms) for arm, _ in arms]
     heads = (wording.sentence_case(n + kind) for kind in ("rate", "unknown") for n in names)
     table = Rows("Outcome", *heads, *["Not yet\ndue"] * ongoing)

@@ -5,7 +5,7 @@ import datetime
 import pytest
 
 from analysis.comparisons import outcome_rows
-from analysis.monitoring.completeness import counted_outcomes
+from analysis.comparisons.states import outcome_states
 from tests.trials.feed1.ward import Ward, day, ids_of, values
 
 SIX_WEEKS = 105  # days from randomisation to 14 June
@@ -108,7 +108,7 @@ def test_impairment_and_the_composite(trial):
     ],
 )
 def test_an_infant_who_died_first_is_not_missing_data(trial, case, outcome, died_first):
-    counted = trial.participants.loc[counted_outcomes(trial)[outcome].index]
+    counted = trial.participants.loc[outcome_states(trial, trial.plan.outcomes[outcome]).index]
     assert set(ids_of(case, trial.participants)) - set(ids_of(case, counted)) == died_first
 
 

@@ -91,7 +91,7 @@ def test_a_trial_that_is_left_out_is_named(trial):
     *_, rates = draw(trial, PANELS[0])
     notes = " ".join(rates.notes)
     assert 'Deafless did not collect "Hearing"' in notes
-    assert "Untested did not collect Bayley-III scores" in notes
+    assert "Untested has not recorded Bayley-III scores" in notes
 
 
 @pytest.mark.parametrize(

@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 from analysis.comparisons import outcome_rows
+from analysis.comparisons.states import outcome_states
 from analysis.exhibits import Notice
 from analysis.exhibits.panel import draw
 from analysis.monitoring.completeness import counted_outcomes
@@ -189,7 +190,9 @@ def test_composites_with_death(trial):
     ],
 )
 def test_an_infant_who_died_first_is_not_missing_data(trial, outcome, died_first):
-    counted = trial.participants["infant"][counted_outcomes(trial)[outcome].index]
+    counted = trial.participants["infant"][
+        outcome_states(trial, trial.plan.outcomes[outcome]).index
+    ]
     assert set(INFANTS) - set(counted.str.removeprefix("Sixth-")) == died_first
 
 
