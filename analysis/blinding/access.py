@@ -72,7 +72,7 @@ class Recorder:
             except WrongPassphraseError as error:
                 self.record(WRONG_PASSPHRASE, view, cut)
                 if wait := math.ceil(seconds_to_wait(self.folder)):
-                    slowed = f"After so many, the next try waits up to {wait} seconds."
+                    slowed = f"After several wrong ones, the next try waits up to {wait} seconds."
                     raise WrongPassphraseError(f"{error} {slowed}") from None
                 raise
             except DmcboardError:

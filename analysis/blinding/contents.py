@@ -8,10 +8,11 @@ from pathlib import Path
 import pandas as pd
 
 from ..errors import DataError, Problem, ViewError
-from ..intake import read_tables
+from ..intake import Intake, read_tables
 from ..plan import Plan
 from .allocation import Allocated, is_plainly_unequal, read_allocation
 from .arms import View
+from .dates import read_withheld_dates
 from .letters import letters_for
 from .names import has_source_for_each_arm
 from .places import Places, arrange_tables, places_of
@@ -56,14 +57,18 @@ def read_contents(
         skipped, optional = tables, {holder} - {"participants"}
     else:
         skipped, optional = tables - {holder}, set()
-    intake = read_tables(
-        plan,
-        folder,
-        skip_tables=skipped,
-        skip_columns=columns,
-        optional_tables=optional,
-        overlay=overlay or {},
-    )
+
+    def read(skipped: set[str], columns: set[str]) -> Intake:
+        return read_tables(
+            plan,
+            folder,
+            skip_tables=skipped,
+            skip_columns=columns,
+            optional_tables=optional,
+            overlay=overlay or {},
+        )
+
+    intake = read(skipped, columns)
     arranged = arrange_tables(plan, intake, left_out(plan, View.BLINDED)[1])
 
     def screen(problems: tuple[Problem, ...], whole_file: bool = False) -> tuple[Problem, ...]:
@@ -84,6 +89,8 @@ def read_contents(
         for name, table in intake.tables.items()
         if name not in tables and name != "allocation"
     }
+    for name, dates in read_withheld_dates(plan, intake, tables, columns, read).items():
+        kept[name] = kept[name].join(dates.take(arranged[name].order).reset_index(drop=True))
     places = {name: places_of(intake, name, arranged[name], unblinded) for name in kept}
     labels = intake.labels
     if not unblinded:

@@ -1,12 +1,13 @@
 """The order of a table's rows, and where each came from, without following the allocation.
 
-Files are often sorted or divided by arm, and then a row's position gives its arm away. The blinded
-view cannot look at the allocation to find out, so the decision rests on the plan and on what that
-view may see: a file's order is kept only if the view's own columns account for it.
+Files are often sorted or divided by arm, and then a row's position gives its arm away. So every
+view holds rows in order of identifier. The blinded view cannot look at the allocation to judge a
+file, so it gives the file's own row numbers only if its own columns account for their order.
 """
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
+from functools import cache
 from typing import Self
 
 import numpy as np
@@ -47,18 +48,20 @@ class Arrangement:
 def arrange_tables(plan: Plan, intake: Intake, withheld: Collection[str]) -> dict[str, Arrangement]:
     """Return each table's arrangement. `withheld` are the columns that the blinded view lacks."""
     beside_arms, found = files_beside_arms(plan), {}
+    key = cache(natural)  # most tables have the same identifiers
     for name, table in intake.tables.items():
         source_column = plan.files[name].source_column
         shows_source = source_column in table and source_column not in withheld
-        link = identifier_of(plan, name, table)
         is_doubtful = bool(beside_arms & files_of(plan, name))
-        if link and not is_doubtful:
-            others = [table[column] for column in table if column not in withheld]
-            is_doubtful = not is_in_order(table[link], others)
         order = np.arange(len(table))
-        if link and is_doubtful:
-            first = [table[source_column].cat.codes] if shows_source else []
-            order = np.lexsort([natural_ranks(table[link]), *first])
+        if link := identifier_of(plan, name, table):
+            ranks = _natural_ranks(table[link], key)
+            first = [_ranks(table[source_column])] if shows_source else []
+            order = np.lexsort([ranks, *first])
+            others = [table[column] for column in table if column not in withheld]
+            is_doubtful = is_doubtful or not (
+                _is_sorted(ranks, others) or _is_sorted(_ranks(table[link].astype(object)), others)
+            )
         is_stacked = len(plan.files[name].sources) > 1
         found[name] = Arrangement(
             order, is_doubtful, is_doubtful and is_stacked and not shows_source
@@ -103,30 +106,35 @@ def identifier_of(plan: Plan, name: str, table: pd.DataFrame) -> str | None:
     return next((str(column) for column in (plan.data.id, link) if column in table), None)
 
 
-def is_in_order(identifiers: pd.Series, others: Collection[pd.Series] = ()) -> bool:
-    """Return whether rows are sorted by identifier, or by one of `others` and then by it."""
+def is_in_order(identifiers: pd.Series) -> bool:
+    """Return whether identifiers are sorted, as numbers or as text."""
     texts = identifiers.astype(object)
-    for rank in (_alphabetical_ranks, natural_ranks):
-        falls = np.diff(rank(texts)) < 0
-        if not falls.any() or any(_rises_at(column, falls) for column in others):
-            return True
-    return False
+    return _is_sorted(_ranks(texts)) or _is_sorted(_natural_ranks(texts))
 
 
-def natural_ranks(identifiers: pd.Series) -> np.ndarray:
+def _is_sorted(ranks: np.ndarray, others: Collection[pd.Series] = ()) -> bool:
+    """Return whether rows are sorted by these ranks, or by one of `others` and then by them."""
+    falls = np.diff(ranks) < 0
+    return not falls.any() or any(_rises_at(column, falls) for column in others)
+
+
+def _natural_ranks(
+    identifiers: pd.Series, key: Callable[[str], tuple[object, ...]] = natural
+) -> np.ndarray:
     """Return each identifier's rank, with 2 before 10 and blanks last."""
-    codes, distinct = pd.factorize(identifiers.astype(object))
-    keys = [natural(str(value)) for value in distinct]
+    codes, distinct = pd.factorize(identifiers)
+    keys = [key(str(value)) for value in distinct.tolist()]
     ranks = np.argsort(sorted(range(len(keys)), key=keys.__getitem__))
     return np.append(ranks, len(keys))[codes]
 
 
-def _alphabetical_ranks(values: pd.Series) -> np.ndarray:
+def _ranks(values: pd.Series) -> np.ndarray:
+    """Return each value's rank in its own type's order, with blanks last."""
     codes, distinct = pd.factorize(values, sort=True)
     return np.where(codes < 0, len(distinct), codes)
 
 
 def _rises_at(column: pd.Series, steps: np.ndarray) -> bool:
     """Return whether the column never falls, and rises at each of these steps between rows."""
-    change = np.diff(_alphabetical_ranks(column))
+    change = np.diff(_ranks(column))
     return bool((change >= 0).all() and (change[steps] > 0).all())

@@ -6,6 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from ..dating.withheld import round_to_meetings
 from ..disk import cause_and_fix
 from ..errors import DataError, DmcboardError
 from ..intake.folder import Folder
@@ -69,7 +70,7 @@ def seal_folder(
     original = _read_files(folder, plan)
     if load_plan(folder) != plan:
         raise _changed(PLAN_FILE)
-    id_, allocation = plan.data.id, plan.allocation
+    allocation = plan.allocation
     unblinded = read_contents(folder, plan, View.UNBLINDED, overlay=original)
     blinded = read_contents(folder, plan, View.BLINDED, overlay=original)
     if allocation.key and (folder / allocation.key).exists():
@@ -77,8 +78,8 @@ def seal_folder(
     if callable(passphrases):
         passphrases = passphrases(blinded, unblinded)
     _check_passphrases(passphrases, warn)
-    clear = {PLAN_FILE: original[PLAN_FILE]} | pack(View.BLINDED, blinded, id_)
-    closed = pack(View.UNBLINDED, unblinded, id_)
+    clear = {PLAN_FILE: original[PLAN_FILE]} | _pack(View.BLINDED, blinded, plan)
+    closed = _pack(View.UNBLINDED, unblinded, plan)
 
     letters = _earlier_letters(dest, plan, passphrases, access)
     if not allocation.coded:
@@ -139,7 +140,12 @@ def _coded_files(
         )
     except UnequalArmsError:
         return {}
-    return pack(View.CODED, coded, plan.data.id)
+    return _pack(View.CODED, coded, plan)
+
+
+def _pack(view: View, contents: Contents, plan: Plan) -> dict[str, bytes]:
+    tables = round_to_meetings(plan, contents.tables)
+    return pack(view, replace(contents, tables=tables), plan.data.id)
 
 
 def _earlier_letters(

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from ..dating.withheld import split_dates
 from ..errors import Problem, ViewError
 from ..plan import Plan
 from .arms import ARM, Arm, View
@@ -27,6 +28,7 @@ class ViewData:
     headers: dict[str, tuple[str, ...]]
     problems: tuple[Problem, ...]
     places: dict[str, Places] = field(default_factory=dict)
+    dates: dict[str, pd.Series] = field(default_factory=dict)  # for a cut: see dating/withheld.py
 
     def locate(self, table: str, position: int) -> tuple[str, int | None]:
         """Return the file and the row, as a spreadsheet numbers it, of a row of `tables[table]`.
@@ -73,7 +75,7 @@ def read_view(folder: Path, plan: Plan, view: View, passphrase: str = "") -> Vie
 
 
 def as_view(folder: Path, plan: Plan, view: View, contents: Contents) -> ViewData:
-    tables = dict(contents.tables)
+    tables, dates = split_dates(contents.tables)
     arms: tuple[Arm, ...] = ()
     if contents.arm_of is not None:
         named = _lettered(contents) if view is View.CODED else _named(folder, plan, contents)
@@ -94,6 +96,7 @@ def as_view(folder: Path, plan: Plan, view: View, contents: Contents) -> ViewDat
         contents.headers,
         contents.problems,
         contents.places,
+        dates,
     )
 
 

@@ -38,6 +38,7 @@ class Opening:
         """`export` tells the audit log what is about to be written."""
         from ..comparisons.undated import undated_warning
         from ..opening import open_trial
+        from ..queries import find_queries
 
         trial = open_trial(
             self.folder,
@@ -51,7 +52,7 @@ class Opening:
         )
         if trial.plan.trial.simulated:
             warn("Simulated data: these are not the real trial's results.")
-        if count := len(trial.data.problems):
+        if count := len(trial.data.problems) + len(find_queries(trial)):
             warn(f"The data have {count} warning{'s' * (count > 1)}: `dmcboard check` lists them.")
         if undated := undated_warning(trial):
             warn(undated)

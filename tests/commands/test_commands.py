@@ -244,7 +244,7 @@ def test_check_explains_a_date_beside_the_arms_and_names_who_has_none(dmcboard, 
     mend = '[tables.randomisation]\nfile = "arms.csv"\njoin = true\n'
     (tmp_path / "plan.toml").write_text(plan + mend)
     status, out, _ = dmcboard("check", tmp_path)
-    assert status == 0 and "arms.csv, column entered: 1 has no date of randomisation" in out
+    assert status == 0 and "arms.csv, row 2, column entered: 1 has no date of randomisation" in out
 
 
 def test_check_warns_of_a_log_sorted_by_arm_and_a_subgroup_of_ages(dmcboard, tmp_path):
