@@ -2,9 +2,10 @@
 
 import datetime
 from collections.abc import Mapping
+from dataclasses import dataclass
 
 from .blinding import View, ViewData
-from .cut import Tables, censor_open, end_follow_up, remove_later
+from .cut import Tables, Undated, censor_open, end_follow_up, remove_later
 from .derivations import derive, derived_sources, join_tables
 from .errors import DataError, Problem, nearest
 from .memo import give_way
@@ -14,15 +15,19 @@ from .trials import Context, template_module
 from .trials.left_out import blank_left_out
 
 
+@dataclass(frozen=True, eq=False)
+class Dataset:
+    tables: Tables
+    withheld: frozenset[str]  # the names that this view is not given
+    undated: Undated | None  # at a cut
+
+
 def known_column(column: str) -> str:
     """Where a hidden outcome leaves a trace of whether it was recorded."""
     return f"{column}:known"
 
 
-def build_dataset(
-    data: ViewData, cut: datetime.date | None, options: Mapping[str, str]
-) -> tuple[Tables, frozenset[str]]:
-    """The analysis tables, and the names that this view is not given."""
+def build_dataset(data: ViewData, cut: datetime.date | None, options: Mapping[str, str]) -> Dataset:
     plan = data.plan
     known = remove_later(data, cut) if cut else None
     tables = known.tables if known else join_tables(plan, data.tables)
@@ -42,8 +47,8 @@ def build_dataset(
     if data.view is not View.UNBLINDED:  # a derived column may be marked as well as a raw one
         tables = {k: t.drop(columns=list(plan.revealing & set(t))) for k, t in tables.items()}
     if data.view is View.BLINDED and plan.blinding.hide_pooled_outcomes:
-        return _without_outcomes(plan, tables, withheld)
-    return tables, withheld
+        tables, withheld = _without_outcomes(plan, tables, withheld)
+    return Dataset(tables, withheld, known and Undated(plan, data.tables, known, tables))
 
 
 def _check_columns(data: ViewData, tables: Tables, withheld: frozenset[str]) -> None:
@@ -58,17 +63,31 @@ def _check_columns(data: ViewData, tables: Tables, withheld: frozenset[str]) -> 
         # A withheld table that lists no columns may well hold it.
         if any(not plan.files[name].columns for name in hidden_tables):
             continue
-        files = [
-            plan.files[name].file or name
-            for name in ("participants", "visits")
-            if name in plan.files
-        ]
-        headers = sorted(present.union(*data.headers.values()) - withheld)
+        homes = _tables_meant(plan, place)
+        files = [plan.files[name].file or f"the table {name}" for name in homes]
+        beside = (c for name in homes for c in (*tables.get(name, ()), *data.headers.get(name, ())))
         message = f"there is no such column, though plan.toml names it at {place}."
-        mend = nearest(column, headers).strip() or "Add the column, or correct the plan."
-        problems.append(Problem(" or ".join(files), message, mend, column=column))
+        mend = nearest(column, sorted({*beside} - withheld)).strip()
+        mend = mend or "Add the column, or correct the plan."
+        problems.append(Problem(" or ".join(dict.fromkeys(files)), message, mend, column=column))
     if problems:
         raise DataError(problems)
+
+
+def _tables_meant(plan: Plan, place: str) -> list[str]:
+    """Return the tables in which the column that a key of the plan names is looked for."""
+    part: object = plan
+    named = []
+    for key in place.split("."):
+        part = part.get(key) if isinstance(part, dict) else getattr(part, key, None)
+        named.append(getattr(part, "table", None))
+    is_open = place.startswith(("outcomes.", "checks.")) and not any(named)
+    of_people = place.endswith((".after", ".ended", ".received")) or ".expected." in place
+    if place == "data.visit":
+        named = ["visits"]
+    elif is_open or of_people:
+        named = ["participants", *["visits"] * is_open]
+    return [name for name in named if name in plan.files] or ["participants"]
 
 
 def _without_outcomes(

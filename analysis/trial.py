@@ -10,7 +10,8 @@ from typing import TypeVar
 import pandas as pd
 
 from .blinding import ARM, Arm, View, ViewData
-from .dataset import build_dataset, known_column
+from .cut import Undated
+from .dataset import Dataset, build_dataset, known_column
 from .derivations import derived_variables
 from .errors import DmcboardError, PlanError, nearest
 from .intake.tables import label_key
@@ -64,14 +65,19 @@ class Trial:
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
-        return self._dataset[0]
+        return self._dataset.tables
 
     @property
     def participants(self) -> pd.DataFrame:
         return self.tables["participants"]
 
     @property
-    def _dataset(self) -> tuple[dict[str, pd.DataFrame], frozenset[str]]:
+    def undated(self) -> Undated | None:
+        """What the data cut, if there is one, could not place in time."""
+        return self._dataset.undated
+
+    @property
+    def _dataset(self) -> Dataset:
         return self.remember("dataset", lambda: build_dataset(self.data, self.cut, self.options))
 
     def remember(self, key: Hashable, compute: Callable[[], T]) -> T:
@@ -117,7 +123,7 @@ class Trial:
 
     def has(self, *names: str | Condition | None) -> bool:
         """Whether this view holds all these columns, tables or conditions' columns."""
-        withheld = self._dataset[1]
+        withheld = self._dataset.withheld
         return not any((n.column if isinstance(n, Condition) else n) in withheld for n in names)
 
     @property

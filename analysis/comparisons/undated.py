@@ -1,53 +1,100 @@
-"""Outcomes that a data cut cannot place in time, and so shows as they stand today."""
+"""Words for whatever a data cut could not place in time, and so shows as it stands today."""
 
-from ..derivations import derived_sources
-from ..plan import Outcome, Plan
-from ..trial import Trial
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Literal
 
+from ..plan import Condition, Outcome
+from ..plan.base import named_columns
+from ..trial import Trial, plain
+
+Kind = Literal["outcome", "summary", "events", "deviations", "flow"]
+
+
+@dataclass(frozen=True)
+class Doubt:
+    """One thing on show that may hold what was recorded after the cut."""
+
+    kind: Kind
+    name: str  # the outcome's or the summary's, in the plan
+    label: str
+    reason: str
+
+
+def undated_note(trial: Trial, outcome: Outcome) -> str:
+    """Return what to bear in mind about an analysis at this cut, or nothing."""
+    reasons = list(_outcome_reasons(trial, outcome))
+    if not reasons:
+        return ""
+    return f"This may hold values recorded after the data cut: {'; '.join(reasons)}."
+
+
+def doubts(trial: Trial) -> list[Doubt]:
+    return trial.remember("undated", lambda: list(_doubts(trial))) if trial.undated else []
+
+
+def describe_doubts(found: Iterable[Doubt]) -> str:
+    said = "; ".join(dict.fromkeys(f"{doubt.label} ({doubt.reason})" for doubt in found))
+    return f"These may hold values recorded after the data cut: {said}." if said else ""
+
+
+def undated_warning(trial: Trial) -> str:
+    """Return all that the cut could not date, with advice for the plan's author."""
+    said = describe_doubts(doubts(trial))
+    return said and (
+        f"{said} Date each under [forms] or [tables] in plan.toml, with due = 0 for what is known "
+        "at randomisation. Give a time's start as time_from."
+    )
+
+
+def _doubts(trial: Trial) -> Iterator[Doubt]:
+    plan = trial.plan
+    for name, outcome in plan.outcomes.items():
+        for reason in _outcome_reasons(trial, outcome):
+            yield Doubt("outcome", name, outcome.label or trial.label(outcome.column), reason)
+    for name, summary in plan.summaries.items():
+        if summary.section != "baseline":
+            for reason in _no_date(trial, summary.variables, summary.table, summary.where):
+                yield Doubt("summary", name, summary.title, reason)
+    logs: list[tuple[Kind, str, str | None]] = [
+        ("events", "Adverse events", plan.safety and plan.safety.table),
+        ("deviations", "Protocol deviations", plan.deviations and plan.deviations.table),
+        ("flow", "The screening log", plan.consort.screening and plan.consort.screening.table),
+    ]
+    for kind, label, table in logs:
+        if table and trial.undated and trial.undated.has_undated_rows(table):
+            yield Doubt(kind, table, label, "some or all have no date")
+    shown = (plan.consort.allocated, plan.consort.stages, plan.consort.unanalysed)
+    for reason in _no_date(trial, [column for column, _ in named_columns(shown)], "participants"):
+        yield Doubt("flow", "", "The flow diagram", reason)
+
+
+def _outcome_reasons(trial: Trial, outcome: Outcome) -> Iterator[str]:
+    if not trial.undated or not trial.has(outcome.column):
+        return
+    population = trial.plan.populations[outcome.population].where if outcome.population else ()
+    columns = [outcome.column, *(condition.column for condition in population)]
+    yield from _no_date(trial, columns, outcome.table, outcome.where)
+    if trial.has(outcome.time) and trial.undated.lacks_start(outcome):
+        yield "its time may not start at randomisation, from which it was censored"
+
+
+def _no_date(
+    trial: Trial, columns: Iterable[str], table: str | None, where: Sequence[Condition] = ()
+) -> Iterator[str]:
+    if not (undated := trial.undated):
+        return
+    parts = [part for c in columns if trial.has(c) for part in undated.parts_of(c, table, where)]
+    files = trial.plan.files
+    labels = [files[p].label or plain(p) if p in files else trial.label(p) for p in parts]
+    if labels := list(dict.fromkeys(labels)):
+        more = f" and {len(labels) - 4} more" if len(labels) > 4 else ""
+        yield f"no date for {', '.join(labels[:4])}{more}"
+
+
+# Until their callers use undated_note.
 NOT_CUT = "This outcome has no date, so it may hold values recorded after the data cut."
 
 
 def is_undated(trial: Trial, outcome: Outcome) -> bool:
-    """A built-in trial's code dates its own outcomes."""
-    if not trial.cut or trial.plan.trial.template or outcome.time:
-        return False
-    return trial.has(outcome.column) and not _is_dated(trial, outcome.column, outcome.table)
-
-
-def undated_warning(trial: Trial) -> str:
-    outcomes = trial.plan.outcomes.items()
-    if labels := [one.label or name for name, one in outcomes if is_undated(trial, one)]:
-        return (
-            f"The plan gives no date for {'; '.join(labels)}, so this cut may show values that "
-            "were recorded after it. Date such columns under [forms] or [tables] in plan.toml."
-        )
-    return ""
-
-
-def _is_dated(trial: Trial, column: str, table: str | None = None) -> bool:
-    """One dated source is enough, since the others may be baseline values."""
-    plan = trial.plan
-    if any(column in (one.column, one.time) for one in plan.outcomes.values() if one.time):
-        return True
-    if column in (sources := trial.remember("sources", lambda: derived_sources(plan))):
-        derivation = plan.derived.get(column)
-        aggregate = derivation and derivation.per_participant
-        home = aggregate.table if aggregate else None
-        return _has_dated_rows(plan, home) or any(_is_dated(trial, c) for c in sources[column])
-    for form in plan.forms.values():
-        if column in (form.date, *form.columns) and (form.date or form.due is not None):
-            return True
-    homes = (name for name, rows in trial.data.tables.items() if column in rows)
-    return any(_has_dated_rows(plan, name) for name in (table, *homes))
-
-
-def _has_dated_rows(plan: Plan, table: str | None) -> bool:
-    if table not in plan.files or table == "participants":
-        return False
-    whole = (form for form in plan.forms.values() if form.table == table and not form.columns)
-    return bool(
-        plan.files[table].date
-        or plan.files[table].day
-        or (plan.safety and plan.safety.table == table and plan.safety.onset)
-        or any(form.date or form.due is not None for form in whole)
-    )
+    return bool(undated_note(trial, outcome))

@@ -5,11 +5,13 @@
 1. `remove_later` takes away the participants, rows and forms that were not yet known.
 2. The plan's variables are derived from what is left.
 3. `end_follow_up` censors each time to an event, and takes away the later dates that gave it.
+4. `Undated` says what escaped all that, so that it can be named wherever it is shown.
 """
 
 from ..dating import time_unit
 from .censoring import censor_open, end_follow_up
 from .records import EARLIEST, LATEST, NEEDS_DATES, Cut, Tables, remove_later
+from .undated import Undated
 
 __all__ = [
     "EARLIEST",
@@ -17,6 +19,7 @@ __all__ = [
     "NEEDS_DATES",
     "Cut",
     "Tables",
+    "Undated",
     "censor_open",
     "end_follow_up",
     "remove_later",
