@@ -128,7 +128,8 @@ class Undated:
         """The columns that the plan uses as facts known at randomisation."""
         plan = self._plan
         named = [plan.data.site, *plan.recruitment.strata]
-        named += [c for s in plan.summaries.values() if s.section == "baseline" for c in s.variables]
+        for summary in plan.summaries.values():
+            named += summary.variables if summary.section == "baseline" else ()
         for one in plan.outcomes.values():
             named += [*one.adjust, *one.subgroups, *one.described_subgroups, *one.random]
             named += [one.cluster, one.trials]

@@ -17,7 +17,8 @@ _ALSO_IN = {
 
 def undated_notice(trial: Trial, key: str, section: str, choices: Choices) -> Notice | None:
     """Return the warning for the panel that has this key and section, if it needs one."""
-    said = describe_doubts(one for one in doubts(trial) if _shows(trial, key, section, choices, one))
+    shown = (one for one in doubts(trial) if _shows(trial, key, section, choices, one))
+    said = describe_doubts(shown)
     return Notice(said, warning=True) if said else None
 
 
