@@ -87,6 +87,11 @@ def _year_month_day(text: str, order: str) -> tuple[int, int, int] | None:
     return None
 
 
+def year_shown_as(date: datetime.datetime) -> int:
+    """The number that Excel shows as this date in a cell formatted for dates."""
+    return (date - _EXCEL_EPOCH).days
+
+
 def _full_year(digits: str) -> int:
     if len(digits) == 4:
         return int(digits)
@@ -100,6 +105,7 @@ def parse_partial_date(text: str, order: str | None) -> tuple[datetime.datetime,
     With no `order`, the one number in UNK/04/2023 is the month: nobody knows only the day.
     """
     text = _PARTIAL_TIME.sub("", _TIME.sub("", fold(text)))
+    text = re.sub(r"^([a-z]{3}-\d\d)$", r"un-\1", text)  # Apr-23, as Excel saves 2023-04
     text = _DASHED_OUT.sub(" un ", re.sub(r"^(\d{4})[.,]0+$", r"\1", text))
     parts = _PART.findall(_RUN_TOGETHER.sub(r"\1\2-\3-", text))
     if _NO_PERIOD.search(text) or not 1 <= len(parts) <= 3:

@@ -6,15 +6,17 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from .date_text import MONTHS, YEARS, parse_date, parse_partial_date
+from .date_text import MONTHS, YEARS, parse_date, parse_partial_date, year_shown_as
+from .partial_dates import YEAR
 from .piece import Piece
 from .problems import shown
 from .sheet import Cells
 
 _LIKELY_SERIALS = (29_221, 54_789)  # 1980 to 2049
+_TYPED_YEARS = range(1980, 2050)
 _DATE_HEADING = re.compile(r"(?i)(?<![a-z])(?:date|datum|fecha|dob|dt)(?![a-z])|(?-i:[a-z]Date)")
 _ISO = r"^(?:19|20)\d\d-\d\d-\d\d(?:[ T]\d\d:\d\d(?::\d\d)?)?$"
-_ISO_FIRST = r"^\d{4}-(?:0[1-9]|1[0-2])-01"
+_ISO_FIRST = r"^(?:20\d|19[1-9])\d-(?:0[1-9]|1[0-2])-01"
 _PLAIN = r"^\d\d?[/.]\d\d?[/.](?:19|20)\d\d(?: \d\d:\d\d)?$"
 _DATE_SHAPED = (
     r"(?i)^(?:[a-z]{3,9}\.?,? )?(?:\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.] ?\d\d?[-/.] ?(?:\d{4}|\d\d)"
@@ -57,21 +59,47 @@ def to_dates(piece: Piece, keep_time: bool) -> np.ndarray:
     dates = _iso_dates(piece)
     if dates is None:
         dates = _any_dates(piece)
+    dates = _restore_years(piece, dates)
     if not keep_time:
         dates = dates.astype("datetime64[D]")
     return dates.astype("datetime64[ns]")[piece.cells.codes]
 
 
+def _restore_years(piece: Piece, dates: np.ndarray) -> np.ndarray:
+    """2023, typed in a cell that is formatted for dates, comes out as 15 July 1905."""
+    old = dates < np.datetime64(f"{_TYPED_YEARS[0]}-01-01")
+    if not old.any():
+        return dates
+    years = [year_shown_as(date) for date in dates[old].astype("datetime64[s]").tolist()]
+    if not all(year in _TYPED_YEARS for year in years):  # as among dates of birth
+        return dates
+    first = piece.cells.texts[int(np.argmax(old))]
+    piece.report_once(
+        old,
+        f"{shown(first)} is how Excel shows the number {years[0]}, and was read as that year.",
+        "Format the column as text, or give the whole date.",
+        fatal=False,
+    )
+    restored = dates.copy()
+    restored[old] = [np.datetime64(f"{year}-01-01") for year in years]
+    return restored
+
+
 def partial_periods(piece: Piece, dates: np.ndarray) -> np.ndarray:
     """For each row of `to_dates`, MONTH or YEAR if its date is partial, and otherwise NaN."""
     periods = np.full(len(piece.cells.values), np.nan, object)
-    firsts = np.unique(piece.cells.codes[dates == dates.astype("datetime64[M]")])
+    held = np.full(len(periods), np.datetime64("NaT"), dates.dtype)
+    held[piece.cells.codes] = dates
+    firsts = np.flatnonzero(held == held.astype("datetime64[M]"))
     odd = firsts[~piece.cells.matching(_ISO_FIRST)[firsts]] if len(firsts) else firsts
     order = _date_order(piece) if len(odd) else None
     for at in odd.tolist():
         text = piece.cells.texts[at]
-        if not parse_date(text, order or "day-first") and (read := parse_partial_date(text, order)):
-            periods[at] = read[1]
+        if whole := parse_date(text, order or "day-first"):
+            if whole.year != held[at].astype("datetime64[Y]").item().year:  # see `_restore_years`
+                periods[at] = YEAR
+        elif partial := parse_partial_date(text, order):
+            periods[at] = partial[1]
     return periods[piece.cells.codes]
 
 

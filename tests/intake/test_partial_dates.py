@@ -7,7 +7,7 @@ from tests.intake.trial import places, plain, read, read_column
 DATE = 'type = "date"'
 APRIL = """2023-04|2023/4|2023-04-UN|2023-04-00|2023-04--|20230499|UN-APR-2023|UNAPR2023|un-apr-23|
 UNK/04/2023|??/04/2023|--/04/2023|99.04.2023|04/2023|04.2023|Apr 2023|April, 2023|APR2023|2023-Apr|
-Apr UNK 2023|2023-04-UNT10:00"""
+Apr UNK 2023|Apr-23|2023-04-UNT10:00"""
 YEAR = "2023|2023.0|2023---15|2023-UN-UN|2023-00-00|UN-UNK-2023|15-UNK-2023|04/UNK/2023|2023----"
 
 
@@ -43,7 +43,7 @@ def test_the_files_order_says_which_part_is_unknown():
 
 
 @pytest.mark.parametrize(
-    "text", ["2023-13", "2023-02-30", "Apr-23", "2023.5", "-2023", "<2023", "UN-UNK-UNKN", "45"]
+    "text", ["2023-13", "2023-02-30", "23-Apr", "2023.5", "-2023", "<2023", "UN-UNK-UNKN", "45"]
 )
 def test_what_is_no_period_is_still_refused(text):
     assert places(read_dates(["2023-04-05", text])[1]) == [("people.csv", 3, "x", text)]
@@ -101,3 +101,12 @@ def test_years_alone_are_dates_where_an_interval_runs_from_them():
         pd.Timestamp("1956-01-01"),
         pd.Timestamp("2021-03-04 10:30"),
     ]
+
+
+def test_a_year_that_excel_showed_as_a_day_of_1905_is_a_year_again():
+    table, problems = read_dates(["2023-04-05", "1905-07-15", "1905-07-01"])  # 2023 and 2009
+    assert days(table["x"]) == ["2023-04-05", "2023-01-01", "2009-01-01"]
+    assert plain(table["x:partial"]) == [None, "year", "year"]
+    assert "1905-07-15" in problems[0].message
+    births, problems = read_dates(["1921-04-01", "1905-07-15"])
+    assert (days(births["x"])[1], problems) == ("1905-07-15", ())
