@@ -97,8 +97,8 @@ def _event_times(trial: Trial, safety: Safety) -> pd.DataFrame:
         AFTER_WINDOW: fewest > (safety.window or np.inf),
         AFTER_END: after_end,
     }
-    outside = pd.Series(np.select(list(reasons.values()), list(reasons), None), log.index)
-    outside = outside.mask(ids.isin(_resting_on_partial_dates(trial, column)))
+    outside = pd.Series(np.select(list(reasons.values()), list(reasons), ""), log.index, object)
+    outside = outside.mask((outside == "") | ids.isin(_resting_on_partial_dates(trial, column)))
     times = pd.DataFrame({ONSET: onset, DAY: day, OUTSIDE: outside})
     if (flags := log.get(flag_column(column or ""))) is not None:
         times[flag_column(ONSET)] = flags

@@ -43,8 +43,10 @@ def safety_tile(trial: Trial) -> Tile:
             f"{arm.label}: {wording.share(had[part.index].sum(), len(part))}"
             for arm, part in trial.groups(people)
         )
-    if left_out := len(safety.events_left_out(trial)):
-        detail += f"\nEvents outside the reporting window, not counted: {left_out:,}"
+    left_out = safety.events_left_out(trial)
+    if uncounted := left_out[SERIOUS].sum() if SERIOUS in left_out else len(left_out):
+        which = "serious events" if SERIOUS in left_out else "events"
+        detail += f"\nUncounted {which}, outside the window: {uncounted:,}"
     label = f"{wording.sentence_case(trial.units)} with {kind} event"
     return Tile(label, wording.share(had.sum(), len(people)), detail)
 

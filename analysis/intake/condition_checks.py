@@ -1,9 +1,9 @@
 """Checks on the columns that a plan's conditions expect to say yes or no."""
 
 from ..derivations.conditions import fold
-from .categories import natural
 from .problems import Problems, listed
 from .roles import Role
+from .spelling import natural
 from .typed import Typed, as_text
 
 

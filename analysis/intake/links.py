@@ -4,10 +4,10 @@ from collections import Counter
 from dataclasses import replace
 
 from ..plan import Plan
-from .categories import loosely
 from .mapping import link_of
 from .partial_dates import is_flag
 from .problems import Problems, shown
+from .spelling import loosely
 from .typed import Typed
 
 

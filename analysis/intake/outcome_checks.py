@@ -5,10 +5,11 @@ from collections.abc import Mapping, Sequence
 
 from ..errors import nearest
 from ..plan import Outcome
-from .categories import answer, loosely, natural
+from .categories import answer
 from .problems import Problems, listed, shown
 from .roles import Role
 from .sheet import fold, is_plain_number
+from .spelling import loosely, natural
 from .stacking import selected_rows
 from .typed import Typed, as_text
 

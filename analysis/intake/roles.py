@@ -72,11 +72,6 @@ def roles_by_table(plan: Plan, tables: Mapping[str, Collection[str]]) -> dict[st
     return casting.roles
 
 
-def roles_of(plan: Plan) -> Roles:
-    """The roles that the columns would have if all were in one table."""
-    return roles_by_table(plan, {PARTICIPANTS: plan.uses})[PARTICIPANTS]
-
-
 class _Casting:
     """Gives out the roles. A declared type comes first, and then the first that a use implies."""
 

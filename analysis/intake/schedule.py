@@ -12,9 +12,9 @@ from itertools import combinations
 
 import pandas as pd
 
-from .categories import natural
 from .problems import Problems, listed
 from .sheet import fold
+from .spelling import natural
 from .typed import Typed
 
 Timing = tuple[str, float]  # a scale, and a place on it

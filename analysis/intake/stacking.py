@@ -2,13 +2,14 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from ..derivations.conditions import fold, holds
 from ..plan import Outcome, Table, code
-from .categories import answer, natural
+from .categories import answer
 from .columns import type_column
 from .dates import partial_periods
 from .mapping import Mapped, Wanted
@@ -17,9 +18,10 @@ from .partial_dates import flag_column
 from .piece import Piece
 from .problems import Problems
 from .roles import Role
+from .spelling import natural
 from .typed import Typed
 
-Values = np.ndarray | pd.Categorical
+Values: TypeAlias = np.ndarray | pd.Categorical
 
 
 def column_names(sources: Sequence[Mapped], wanted: Wanted) -> list[str]:

@@ -57,7 +57,8 @@ class Usage:
         """Every column that the plan names, with the table that it is looked for in."""
         plan = self.plan
         scoped: list[tuple[object, str | None]] = [(plan.recruitment, PARTICIPANTS)]
-        scoped += [(part, part.table) for part in (*plan.summaries.values(), *plan.forms.values())]
+        scoped += [(summary, summary.table) for summary in plan.summaries.values()]
+        scoped += [(form, form.table) for form in plan.forms.values()]
         scoped += [(part, part.table) for part in (plan.safety, plan.deviations) if part]
         scoped += [(table, name) for name, table in plan.files.items()]
         for outcome in plan.outcomes.values():

@@ -14,7 +14,7 @@ from .derived import Derivation, Wide
 from .inheritance import inherit
 from .instruments import Instrument
 from .monitoring import Design, Deviations, Interim, Recruitment, Safety
-from .outcomes import Analysis, Option, Outcome, Population
+from .outcomes import Analysis, Option, Outcomes, Population
 from .reporting import Consort, Summary
 
 Template = Literal["cuties", "express", "feed1", "e-see", "neoprom"]
@@ -45,7 +45,7 @@ class Plan(Part):
     options: dict[str, Option] = {}
     settings: dict[str, float] = {}
     populations: dict[str, Population] = {}
-    outcomes: dict[str, Outcome] = {}
+    outcomes: Outcomes = {}
     summaries: dict[str, Summary] = {}
     consort: Consort = Consort()
     recruitment: Recruitment = Recruitment()
