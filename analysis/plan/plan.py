@@ -178,6 +178,9 @@ class Plan(Part):
                     form.table,
                     [*self.files, *["visits"] * bool(self.wide)],
                 )
+        for name, lock in self.interim.locks.items():
+            for key in lock.outcomes:
+                yield f"interim.locks.{name}.outcomes", key, self.outcomes
         for name, summary in self.summaries.items():
             yield f"summaries.{name}.form", summary.form, self.forms
         for number, stage in enumerate(self.consort.stages, 1):
