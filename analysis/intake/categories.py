@@ -134,14 +134,16 @@ def _texts(piece: Piece, find: _Levels) -> list[str | None]:
     origin = piece.origin
     commas = (origin.dialect.decimal or ("," if origin.sheet.delimiter == ";" else ".")) == ","
 
-    def text_of(value: str) -> str:
+    def text_of(at: int, value: str) -> str:
+        if labels and piece.codes[at] in labels:
+            return labels[piece.codes[at]]
         text = tidy(f"{float(value):.15g}" if _SCIENTIFIC.fullmatch(value) else value)
         return labels.get(
             text, text.replace(",", ".") if commas and NUMBER.fullmatch(text) else text
         )
 
-    pairs = zip(piece.cells.texts, piece.present, strict=True)
-    return [text_of(value) if present else None for value, present in pairs]
+    texts = enumerate(piece.cells.texts)
+    return [text_of(at, value) if piece.present[at] else None for at, value in texts]
 
 
 def _means_yes(piece: Piece, find: _Levels, by_code: int) -> bool:

@@ -19,7 +19,7 @@ from .limits import MOST_BYTES
 from .problems import Problems, check_shape, refuse
 from .row_names import has_row_names, is_written_by_r, warn_of_row_names
 from .sheet import PADDING, Cells, Sheet, fold
-from .spaced import split_cells, to_commas
+from .spaced import looks_spaced, to_commas
 
 DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
 _NAMES = DELIMITERS | {" ": "spaces"}
@@ -36,6 +36,7 @@ def read_delimited(file: str, content: bytes, source: Source, sought: Sought) ->
     content, bytewise = to_utf8(file, content, source.encoding)
     content = content.removesuffix(b"\x1a")  # the end-of-file mark of DOS
     _check_is_text(file, content)
+    content = content.replace(b"\0", b"\x1a")  # a lone zero byte spoils only its own cell
     if bytewise:
         sought = sought.bytewise()
     delimiter = _declared_delimiter(file, source.delimiter)
@@ -83,9 +84,9 @@ def _check_is_text(file: str, content: bytes) -> None:
     first_line = content[:1000].partition(b"\n")[0]
     if _CONTROL.search(first_line) or first_line.lstrip().lower().startswith(_DOCUMENTS):
         refuse(file, "This is not a table in a format that can be read, or it is damaged.", again)
-    if (at := content.find(0)) >= 0:
+    if (at := content.find(b"\0\0")) >= 0:
         line = content.count(b"\n", 0, at) + 1
-        refuse(file, "There is a zero byte here: the file is damaged or not text.", again, line)
+        refuse(file, "There are zero bytes here: the file is damaged or not text.", again, line)
 
 
 def _lines(content: bytes) -> Iterator[str]:
@@ -119,26 +120,7 @@ def _find_delimiter(start: bytes, searched: int, sought: Sought) -> str:
         widths = [len(row) for row in tops[delimiter] if len(row) > 1]
         return max(((widths.count(width), width) for width in widths), default=(0, 0))
 
-    best = max(tops, key=evenness)
-    return " " if _looks_spaced(lines, evenness(best)[0], sought) else best
-
-
-def _looks_spaced(lines: Sequence[str], rivals: int, sought: Sought) -> bool:
-    """Whether spaces separate the cells. Another delimiter gives one width to `rivals` rows."""
-    rows = [(line, cells) for line in lines if (cells := split_cells(line))]
-    if not rows or any(fold(line.strip().strip('"')) in sought.known for line, _ in rows):
-        return False  # a single column
-    if sought.known:
-        least = min(2, len(sought.known)) if rivals >= len(rows) - 1 else 1
-        return any(sought.count(cells) >= least for _, cells in rows)
-    first, heading = rows[0]
-    is_wide = len(heading) > 2 or (len(heading) == 2 and ('"' in first or "  " in first))
-    return (
-        is_wide
-        and rivals < len(rows)
-        and not any(mark in first for mark in DELIMITERS)
-        and (2 * sum(0 <= len(cells) - len(heading) <= 1 for _, cells in rows) > len(rows))
-    )
+    return " " if looks_spaced(lines, sought) else max(tops, key=evenness)
 
 
 def _read_plain(
@@ -211,7 +193,7 @@ def _ragged(file: str, row: int, short: bool) -> Problem:
             file,
             "This row has fewer cells than the heading, so the file may be cut short or values "
             "may stand in the wrong columns.",
-            "Complete or remove the row. If only blank cells at its end were left off, set "
+            "Complete the row. If only blank cells at its end were left off, set "
             "short_rows = true.",
             row,
         )

@@ -27,8 +27,7 @@ def order_levels(pieces: Sequence[Piece], texts: Sequence[Levels]) -> list[str]:
         places = {level: listing[code] for level, code in by_level.items() if code in listing}
         if places and codes.keys() <= places.keys():
             return sorted(codes, key=places.__getitem__)
-    levels = sorted(codes, key=natural)
-    return sorted(levels, key=lambda level: natural(codes[level]))
+    return sorted(codes, key=lambda level: (natural(codes[level]), level))
 
 
 def _find_codes(piece: Piece, levels: Levels) -> dict[str, str]:

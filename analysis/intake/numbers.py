@@ -139,6 +139,8 @@ def to_numbers(piece: Piece, numbers: Numbers, may_be_category: bool) -> np.ndar
                 f"{shown(value)} has a different decimal mark from the rest.",
                 "Correct it, or set `decimal` to the mark that the file uses.",
             )
+        if re.fullmatch(r"\([\d.,]+\)|[\d.,]+-", value):
+            return f"{shown(value)} is not a number.", "If it is negative, put a minus sign first."
         return f"{shown(value)} is not a number.", mend
 
     piece.report("text among numbers", numbers.stray, explain)

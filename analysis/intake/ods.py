@@ -13,6 +13,7 @@ _ROW = re.compile(rb"(<table:table-row\b(?!-)[^>]*)(?:/>|(?<!/)>.*?</table:table
 _CELL = re.compile(rb"<table:(?:covered-)?table-cell\b[^>]*>")
 _REPEATS = re.compile(rb'table:number-(?:rows|columns)-repeated="(\d+)"')
 _FILLED = re.compile(rb"office:value-type=|table:formula=")
+_SPANS_ROWS = re.compile(rb'number-rows-spanned="(?!1")')
 _ERROR = re.compile(rb"\s*<text:p>([^<]*)")
 
 
@@ -73,6 +74,8 @@ def _survey_sheet(file: str, xml: bytes) -> tuple[bytes, Survey]:
                 survey.percents.update(product(rows, kept))
             elif b'value-type="error"' in cell[0] and (shown := _ERROR.match(text, cell.end())):
                 survey.faults.update(dict.fromkeys(product(rows, kept), shown[1].decode()))
+            if _SPANS_ROWS.search(cell[0]):
+                survey.merged.update(product(rows, kept))
             if len(kept) != len(span):
                 packed += [text[copied : cell.start()], _with_repeats(cell[0], len(kept))]
                 copied = cell.end()

@@ -13,7 +13,7 @@ from ..errors import Problem
 from ..plan.data import Dialect
 from .problems import Problems
 from .sheet import Cells, Sheet, fold
-from .spelling import tidy
+from .spelling import loosely, tidy
 
 MISSING = ("", "na", "n/a", "n.a.", "nan", "null", ".", "#n/a", "#null!", "<na>", "\\n")
 TAGGED_MISSING = frozenset(f".{tag}" for tag in string.ascii_lowercase + "_")  # Stata's and SAS's
@@ -70,9 +70,10 @@ class Piece:
     def codes(self) -> list[str]:
         """Each value as the file's labels spell its code. A value may be the label itself."""
         labels = self.cells.labels
-        by_label = {fold(label): code for code, label in labels.items()}
+        spellings = {loosely(label): code for code, label in labels.items()}
+        spellings |= {loosely(code): code for code in labels}
         texts = map(tidy, self.cells.texts)
-        return [text if text in labels else by_label.get(fold(text), text) for text in texts]
+        return [text if text in labels else spellings.get(loosely(text), text) for text in texts]
 
     def report(
         self,

@@ -9,6 +9,7 @@ import numpy as np
 
 from .heading import SEARCHED_ROWS, Sought, find_heading
 from .problems import check_shape, refuse
+from .sheet import fold
 
 _CELL = re.compile(r'"((?:[^"\\]|\\.|"")*)"(?!\S)|(\S+)', re.DOTALL)
 _LINE = re.compile(r'((?:(?<!\S)"(?:[^"\\]|\\.|"")*+"(?!\S)|[^\r\n])*+)(?:\r\n?|\n|\Z)', re.DOTALL)
@@ -18,6 +19,23 @@ _MOST_ALIGNED = 50_000_000  # characters that are searched for columns
 def split_cells(line: str) -> list[str]:
     """A line's cells. Within quotes, R writes a quote as \\" and others as two."""
     return [bare or re.sub(r'\\"|""', '"', quoted) for quoted, bare in _CELL.findall(line)]
+
+
+def looks_spaced(lines: Sequence[str], sought: Sought) -> bool:
+    """Whether spaces separate the cells of a file that starts with these lines."""
+    lines = [line for line in lines if line.strip()]
+    rows = [[] if _has_other_delimiter(line) else split_cells(line) for line in lines]
+    if sought.known:
+        is_one_column = any(fold(line.strip().strip('"')) in sought.known for line in lines)
+        return not is_one_column and any(map(sought.count, rows))
+    width = len(rows[0]) if rows else 0
+    is_wide = width > 2 or (width == 2 and ('"' in lines[0] or "  " in lines[0]))
+    return is_wide and 2 * sum(len(row) - width in (0, 1) for row in rows) > len(rows)
+
+
+def _has_other_delimiter(line: str) -> bool:
+    """Quoted text and decimal commas do not count."""
+    return bool(re.search(r"[,;\t|]", re.sub(r'"[^"]*"|\d,\d', "", line)))
 
 
 def to_commas(file: str, content: bytes, header_row: int | None, sought: Sought) -> bytes:

@@ -16,8 +16,9 @@ def tidy(text: str) -> str:
 
 def loosely(text: str) -> str:
     """What two spellings of one code share: 007 and 7, 1,50 and 1.5, Male and MALE."""
+    text = fold(text)
     if not NUMBER.fullmatch(text):
-        return fold(text)
+        return text
     whole, _, fraction = text.lstrip("+").replace(",", ".").partition(".")
     return f"{whole.lstrip('0') or '0'}.{fraction.rstrip('0')}".rstrip(".")
 

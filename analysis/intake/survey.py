@@ -6,7 +6,7 @@ finds those cells, and packs a sparse sheet by closing up its empty rows and col
 """
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 
 from .limits import MOST_SHEET_CELLS
@@ -25,6 +25,7 @@ class Survey:
 
     faults: dict[Place, str] = field(default_factory=dict)  # -> what the cell shows
     percents: set[Place] = field(default_factory=set)
+    merged: set[Place] = field(default_factory=set)  # the top of a cell that spans several rows
     rows: Sequence[int] = ()  # if packed, each row's number in the spreadsheet, from 1
 
 
@@ -34,6 +35,11 @@ class Packing:
 
     rows: dict[int, int]
     columns: dict[int, int]
+
+    def move(self, places: Iterable[Place]) -> set[Place]:
+        """Where those of the places that hold something lie after packing."""
+        rows, columns = self.rows, self.columns
+        return {(rows[r], columns[c]) for r, c in places if r in rows and c in columns}
 
     @property
     def row_numbers(self) -> list[int]:

@@ -1,7 +1,7 @@
 """What a file's value labels say of its codes: which are missing, and which are on the scale."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -98,7 +98,9 @@ def _find_missing_codes(piece: Piece, role: Role) -> dict[str, str]:
     found = {
         code: label
         for code, label in labels.items()
-        if says_missing(label) and not named & {loosely(code), loosely(label)}
+        if says_missing(label)
+        and not named & {loosely(code), loosely(label)}
+        and (role.events or not _is_midpoint(code, labels))
     }
     is_outcome = is_ordinal(role) or role.events
     if not found or is_outcome or role.kind not in (None, "category") or not is_labelled(piece):
@@ -111,8 +113,17 @@ def _find_missing_codes(piece: Piece, role: Role) -> dict[str, str]:
     return {
         code: label
         for code, label in found.items()
-        if (number := _to_number(code)) is not None and not 0 <= number <= last
+        if "missing" in fold(label)
+        or ((number := _to_number(code)) is not None and not 0 <= number <= last)
     }
+
+
+def _is_midpoint(code: str, labels: Mapping[str, str]) -> bool:
+    """Whether a code is the "Not sure" between "Agree" and "Disagree"."""
+    if not re.fullmatch(r"-?\d+", code) or not re.search(r"sure|\bknow\b", fold(labels[code])):
+        return False
+    beside = [labels.get(str(int(code) + step)) for step in (-1, 1)]
+    return all(label and not says_missing(label) for label in beside)
 
 
 def _find_scale(role: Role) -> list[str]:

@@ -9,7 +9,7 @@ from xml.etree.ElementTree import ParseError
 
 import numpy as np
 
-from ..errors import nearest
+from ..errors import Problem, nearest
 from ..plan.data import Source
 from .archive import opened_zip, unpacked
 from .heading import SEARCHED_ROWS, Sought, assemble, find_heading
@@ -76,8 +76,29 @@ def _read_grid(
         )
 
     headings = enumerate(map(text_of, grid[filled[first]]))
-    headed = ((text, read_column(column)) for column, text in headings if not sought.skip(text))
-    return assemble(file, "Excel", headed, np.array(numbers[first + 1 :], int), numbers[first])
+    kept = {column: text for column, text in headings if not sought.skip(text)}
+    headed = ((text, read_column(column)) for column, text in kept.items())
+    table = assemble(file, "Excel", headed, np.array(numbers[first + 1 :], int), numbers[first])
+    number_of = dict(zip(body, numbers[first + 1 :], strict=True))
+    merged = {
+        kept[column]: number_of[row]
+        for row, column in sorted(survey.merged, reverse=True)
+        if row in number_of and kept.get(column) and grid[row][column] != ""
+    }
+    warnings = (_warn_of_merging(file, heading, row) for heading, row in merged.items())
+    return replace(table, problems=(*table.problems, *warnings))
+
+
+def _warn_of_merging(file: str, heading: str, row: int) -> Problem:
+    return Problem(
+        file,
+        "Cells are merged across rows. Only the top row has the value, and the others are blank.",
+        "Unmerge them, and give each row its value.",
+        row,
+        heading,
+        fatal=False,
+        is_example=True,
+    )
 
 
 def _choose(file: str, book: Any, asked: str | None, sought: Sought) -> tuple[str, Any]:

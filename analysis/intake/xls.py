@@ -17,7 +17,7 @@ _ERRORS = {
     42: "#N/A",
 }
 # Record types in .xlsb, from Microsoft's specification [MS-XLSB].
-_ROW, _FORMAT, _STYLE, _SHEET, _CELL_STYLES = 0, 44, 47, 156, 617
+_ROW, _FORMAT, _STYLE, _SHEET, _MERGED, _CELL_STYLES = 0, 44, 47, 156, 176, 617
 _FILLED_CELLS, _ERROR_CELLS = range(2, 12), (3, 11)
 
 
@@ -41,6 +41,7 @@ def survey_xls(content: bytes) -> dict[str, Survey]:
     surveys = {}
     for sheet in book.sheets():
         surveys[sheet.name] = survey = Survey()
+        survey.merged = {(top, left) for top, end, left, _ in sheet.merged_cells if end > top + 1}
         for row in range(sheet.nrows):
             for column, cell in enumerate(sheet.row(row)):
                 if cell.ctype == xlrd.XL_CELL_ERROR:
@@ -125,4 +126,9 @@ def _survey_sheet(file: str, part: bytes, percent_styles: set[int]) -> tuple[byt
             survey.faults[place] = _ERRORS.get(part[at + 8], "#VALUE!")
         elif int.from_bytes(part[at + 4 : at + 7], "little") in percent_styles:
             survey.percents.add(place)
+    spans = (
+        struct.unpack_from("<3I", part, at) for kind, at in _find_records(part) if kind == _MERGED
+    )
+    merged = {(top, left) for top, bottom, left in spans if bottom > top}
+    survey.merged = packing.move(merged) if packing else merged
     return bytes(packed), survey

@@ -9,6 +9,7 @@ from .survey import Packing, Place, Survey, is_percent_format, plan_packing
 
 # A cell that is not closed at once, and so may hold something: its start, column, row and end.
 _FILLED = re.compile(rb'(<(?:\w+:)?c (?:[^>]*? )?r=")([A-Z]{1,3})(\d{1,9})("[^>/]*>)')
+_MERGED = re.compile(rb'mergeCell ref="([A-Z]+)(\d+):[A-Z]+(?!\2")\d')
 _STYLE = re.compile(rb' s="(\d+)"')
 _ERROR = re.compile(rb'<c r="([A-Z]+)(\d+)"[^>]* t="e"[^>]*>(?:<f[^>]*>(?:[^<]*</f>)?)?<v>([^<]*)')
 _UNCALCULATED = re.compile(
@@ -54,8 +55,9 @@ def _survey_sheet(file: str, xml: bytes, percent_styles: set[bytes]) -> tuple[by
         letters.add(cell[2])
         digits.add(cell[3])
     packing = plan_packing(file, {int(row) - 1 for row in digits}, set(map(_column, letters)))
+    merged = {_place(*corner) for corner in _MERGED.findall(xml)}
     if packing:
-        xml = _pack(xml, packing)
+        xml, merged = _pack(xml, packing), packing.move(merged)
     percents = {
         _place(cell[2], cell[3])
         for cell in (_FILLED.finditer(xml) if percent_styles else ())
@@ -67,7 +69,7 @@ def _survey_sheet(file: str, xml: bytes, percent_styles: set[bytes]) -> tuple[by
         if sign in xml
         for column, row, text in pattern.findall(xml)
     }
-    return xml, Survey(faults, percents, packing.row_numbers if packing else ())
+    return xml, Survey(faults, percents, merged, packing.row_numbers if packing else ())
 
 
 def _pack(xml: bytes, packing: Packing) -> bytes:

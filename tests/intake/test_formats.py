@@ -226,3 +226,20 @@ def test_the_limits_on_size(monkeypatch):
     assert "unpacks to" in refusal(unpack_zip, as_zip({"a": "x" * 500, "b": "x" * 501})).message
     assert "limit" in refusal(read_sheet, "f.csv", b"x" * 1001).message
     assert "unpacks to" in refusal(read_sheet, "f.gz", gzip.compress(b"x" * 1001)).message
+
+
+def test_a_zero_byte_spoils_only_its_own_cell():
+    content = b"id,x,note\n1,5,a\0b\n2,1\x002,\n"
+    assert read(content).problems == ()
+    assert [p.row for p in read(content, "[variables.x]\ntype = 'number'").problems] == [3]
+
+
+def test_a_heading_may_part_its_words_with_spaces():
+    plan = "[variables]\nbirth_weight = {}\niv_hours = {}"
+    intake = read("id,Birth Weight,IV hours\n1,2,3\n", plan, skip=["arm", "iv_hours"])
+    assert intake.headers["participants"] == ("id", "birth_weight")
+
+
+def test_a_title_of_several_words_does_not_make_spaces_the_delimiter():
+    sheet = read_sheet("f.csv", b"Export of May\nid,site\n1,St Mary East\n2,St John West\n")
+    assert list(sheet.columns) == ["id", "site"]

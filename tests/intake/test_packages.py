@@ -146,11 +146,15 @@ def test_a_labelled_special_code_is_never_silent(values, labels, plan, expected)
     [
         ({1: "Moved", 2: "Died", 3: "Refused"}, "", ["Moved", "Refused"]),
         ({1: "Moved", 9: "Refused"}, "levels = ['Moved', 'Refused']", ["Moved", "Refused"]),
+        ({1: "Agree", 2: "Not sure", 3: "Disagree"}, ORDINAL, ["Agree", "Not sure"]),
         ({1: "Moved", 9: "Refused"}, "missing = [9]", ["Moved", None]),
     ],
 )
 def test_a_refusal_may_be_a_real_answer(labels, declared, expected):
-    column, problems = read_x(save("dta", [1, max(labels)], labels), f"[variables.x]\n{declared}")
+    column, problems = read_x(
+        save("dta", [1, 2 if ORDINAL in declared else max(labels)], labels),
+        f"[variables.x]\n{declared}",
+    )
     assert (plain(column), problems) == (expected, ())
 
 

@@ -166,3 +166,15 @@ def test_a_workbook_cut_short_is_refused(save):
     for end in range(100, len(whole), len(whole) // 20):
         with pytest.raises(DataError, match="cut short"):
             read_sheet("f", whole[:end])
+
+
+def test_cells_merged_across_rows_are_a_warning():
+    book, saved = openpyxl.load_workbook(io.BytesIO(save_xlsx(lay_out([5, 6, 7])))), io.BytesIO()
+    book.active.merge_cells("A1:C1")
+    book.active.merge_cells("C5:C6")
+    book.save(saved)
+    column, problems = read_x(saved.getvalue())
+    assert (column, [(p.row, p.column, p.fatal) for p in problems]) == (
+        [5, 6, None],
+        [(5, "x", False)],
+    )
