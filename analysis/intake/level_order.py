@@ -42,7 +42,8 @@ def _find_codes(piece: Piece, levels: Levels) -> dict[str, str]:
 def check_order(pieces: Sequence[Piece], texts: Sequence[Levels], levels: Sequence[str]) -> bool:
     """Return whether the files' codes order an ordinal outcome, and warn if that is in doubt."""
     labelled = [pair for pair in zip(pieces, texts, strict=True) if pair[0].cells.labels]
-    covered, numbered = set(), True
+    covered: set[str] = set()
+    numbered = True
     for piece, own in labelled:
         by_level = _find_codes(piece, own)
         codes = [by_level[level] for level in levels if level in by_level]

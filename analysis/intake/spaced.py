@@ -11,8 +11,10 @@ from .heading import SEARCHED_ROWS, Sought, find_heading
 from .problems import check_shape, refuse
 from .sheet import fold
 
-_CELL = re.compile(r'"((?:[^"\\]|\\.|"")*)"(?!\S)|(\S+)', re.DOTALL)
-_LINE = re.compile(r'((?:(?<!\S)"(?:[^"\\]|\\.|"")*+"(?!\S)|[^\r\n])*+)(?:\r\n?|\n|\Z)', re.DOTALL)
+_CELL = re.compile(r'"((?:[^"\\]|\\.|"")*)"(?!\S)|(\S+)', re.DOTALL | re.ASCII)
+_LINE = re.compile(
+    r'((?:(?<!\S)"(?:[^"\\]|\\.|"")*+"(?!\S)|[^\r\n])*+)(?:\r\n?|\n|\Z)', re.DOTALL | re.ASCII
+)
 _MOST_ALIGNED = 50_000_000  # characters that are searched for columns
 
 
@@ -78,7 +80,8 @@ def _cut_aligned(lines: Sequence[str]) -> list[list[str]] | None:
     Only here can a cell be blank, or hold a space without quotes.
     """
     width = max(map(len, lines))
-    if len(lines) * width > _MOST_ALIGNED or '"' in lines[0]:
+    is_padded = any("  " in line or line.startswith(" ") for line in lines)
+    if not is_padded or len(lines) * width > _MOST_ALIGNED or '"' in lines[0]:
         return None
     characters = np.array(lines, f"U{width}").view(np.uint32).reshape(len(lines), width)
     inked = "".join(np.where((characters > ord(" ")).any(axis=0), "x", " "))

@@ -122,17 +122,17 @@ def read_x(content, data=""):
 
 @every_format
 @pytest.mark.parametrize(
-    ("values", "expected", "fatal"),
+    ("values", "expected"),
     [
-        ([50, "55%", 0.55, "7%"], [50, 55, 0.55, 7], False),
-        ([0, "55%", -99, "7%"], [0, 0.55, None, 0.07], False),
-        ([0.5, "55%"], None, True),
+        ([50, "55%", 0.55, "7%"], [50, 55, 0.55, 7]),
+        ([0, "55%", -99, "7%"], [0, 0.55, None, 0.07]),
+        ([0.5, "55%"], [0.5, 0.55]),
     ],
 )
-def test_percent_cells_are_never_mixed_with_plain_numbers_in_silence(save, values, expected, fatal):
+def test_percent_cells_are_never_mixed_with_plain_numbers_in_silence(save, values, expected):
     column, problems = read_x(save(lay_out(values)), "missing = [-99]")
-    assert [(p.row, p.column, p.fatal) for p in problems] == [(5, "x", fatal)]
-    assert fatal or column == expected
+    assert [(p.row, p.column, p.fatal) for p in problems] == [(5, "x", False)]
+    assert column == expected
 
 
 @pytest.mark.parametrize(
@@ -145,6 +145,10 @@ def test_percent_cells_are_never_mixed_with_plain_numbers_in_silence(save, value
 def test_percentages_in_text(values, declared, expected):
     column, problems = read_column(values, declared)
     assert (plain(column), [(p.column, p.fatal) for p in problems]) == (expected, [("x", False)])
+
+
+def test_percentages_in_text_beside_fractions_are_fatal():
+    assert places(read_column(["0.5", "55%"])[1]) == [("people.csv", 3, "x", "55%")]
 
 
 @every_format
