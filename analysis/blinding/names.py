@@ -25,6 +25,7 @@ _QUALIFIERS = (
 )
 _PLAIN = frozenset(f"{_ORDINARY} {_QUALIFIERS}".split())
 _SHORTEST_NAME = 3
+_LONG_NAME = 7  # letters: too many to begin an unrelated word
 
 
 def words(text: str) -> str:
@@ -61,13 +62,26 @@ def _phrases(name: str) -> set[str]:
     for part in (name, *_PARTS.split(name)):
         every = words(part).split()
         core = [word for word in every if word not in _QUALIFIERS.split() and not word.isdecimal()]
-        if any(len(word) >= _SHORTEST_NAME and word not in _PLAIN for word in core):
-            found |= {words(part), words(" ".join(core))}
+        if any(map(_is_distinctive, core)):
+            found |= {words(part), _with_any_ending(words(" ".join(core)))}
     whole = re.sub(r" (?:arm|group)(?= )", "", words(name))
+    if len(whole.split()) > 1:  # such as "high dose", "drug B" or "MK-3475"
+        found.add(whole)
     if len(whole.strip()) >= _SHORTEST_NAME:
         verbs = ("allocated", "assigned", "randomised", "randomized")
         found |= {f"{whole}arm ", f"{whole}group ", *(f" {verb} to{whole}" for verb in verbs)}
     return found
+
+
+def _is_distinctive(word: str) -> bool:
+    return len(word) >= _SHORTEST_NAME and word not in _PLAIN
+
+
+def _with_any_ending(phrase: str) -> str:
+    """Let a long name take an ending, and one in a script without spaces stand anywhere."""
+    if unicodedata.east_asian_width(phrase[1]) == "W":
+        return phrase.strip()
+    return phrase.rstrip() if len(phrase.strip()) >= _LONG_NAME else phrase
 
 
 def has_source_for_each_arm(plan: Plan, name: str) -> bool:
