@@ -6,8 +6,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from ..dating.withheld import dated_by_withheld
 from ..errors import Problem
-from ..plan import Plan
+from ..plan import PLAN_FILE, Plan
 from .places import Places, files_beside_arms, neutral_name
 from .text import text_warnings
 from .views import ViewData
@@ -28,10 +29,10 @@ def leak_warnings(
     """Return a warning for everything in the blinded view that may give the arm away.
 
     `derived` are that view's analysis tables. `arm`, in the order of its participants, and `places`
-    are a closed view's. With no `arm`, only the text is checked.
+    are a closed view's. With no `arm`, only the text and the plan are checked.
     """
     plan, raw = blinded.plan, blinded.tables
-    found = list(text_warnings(plan, raw, blinded.labels))
+    found = [*text_warnings(plan, raw, blinded.labels), *_revealing_dates(blinded)]
     if arm is None:
         return found
     by_id = arm.set_axis(raw["participants"][plan.data.id])
@@ -40,6 +41,17 @@ def leak_warnings(
     later = (p for p in find_leaks(plan, derived, by_id) if (p.column or p.file) not in named)
     found += [_of_clusters(plan, leak) for leak in (*in_files, *later)]
     return list(dict.fromkeys([*found, *_sorted_by_arm(plan, raw, by_id, places)]))
+
+
+def _revealing_dates(blinded: ViewData) -> Iterator[Problem]:
+    message = (
+        "it is revealing, and it dates records that the blinded view shows. A data cut tells when "
+        "each became known, so a blinded reader could work it out."
+    )
+    mend = "Date them by a column that does not reveal the arm, if there is one."
+    dated = dated_by_withheld(blinded.plan, blinded.tables, blinded.withheld)
+    for column in sorted({min(lacking) for _, lacking in dated.values() if lacking}):
+        yield Problem(PLAN_FILE, message, mend, column=column, fatal=False)
 
 
 def _of_clusters(plan: Plan, leak: Problem) -> Problem:

@@ -58,7 +58,7 @@ def without_places(
             moved.append(problem)
     # Intake lists only the first rows of a long run of problems, and those may all be one arm's.
     counts = Counter(records.column_of(p) for p in moved if p.row is not None)
-    named = set()
+    named: set[Problem] = set()
     for problem in moved:
         file, column = records.column_of(problem)
         if counts[file, column] < MOST_REPEATS:

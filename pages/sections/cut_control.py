@@ -6,7 +6,6 @@ import weakref
 import streamlit as st
 
 from analysis.blinding import View
-from analysis.comparisons.undated import undated_warning
 from analysis.cut import EARLIEST, LATEST, NEEDS_DATES
 from analysis.errors import DmcboardError
 from analysis.exhibits import wording
@@ -26,8 +25,6 @@ def cut_control(visit: Visit, trial: Trial) -> Trial:
     with st.sidebar.popover(label, icon=":material/event:", width="stretch", key="data-cut"):
         _date_controls(trial, cut)
     trial = trial.at(cut, requested=False)
-    if undated := undated_warning(trial):
-        notice(undated, warning=True)
     if _is_requested(visit, trial):
         st.sidebar.button("End the DMC's request", on_click=_end_request, width="stretch")
         return trial.at(cut, requested=True)

@@ -6,7 +6,15 @@ import pytest
 
 from analysis.blinding.leaks import find_leaks
 from analysis.plan import parse_plan
-from tests.blinding.helpers import ARMS, PLAN, UNBLINDED, dmcboard, inline_trial, quick_keys
+from tests.blinding.helpers import (
+    ARMS,
+    PLAN,
+    UNBLINDED,
+    dmcboard,
+    editing,
+    inline_trial,
+    quick_keys,
+)
 
 N = 200
 ACTIVE = np.random.default_rng(1).permutation(np.arange(N) % 2).astype(bool)
@@ -70,3 +78,13 @@ def test_check_and_seal_name_an_unmarked_column_but_not_the_arm(tmp_path):
     for text in (out, err):
         assert "column drug_level: its values nearly determine the arm" in text
         assert not any(arm in text for arm in ARMS)
+
+
+def test_check_warns_of_a_revealing_column_that_dates_what_the_blinded_view_shows(tmp_path):
+    dated = PLAN + '[forms.review]\ncolumns = ["score"]\ndate = "seen"\n'
+    for revealing in ("true", "false"):
+        plan = f"{dated}[variables.seen]\nrevealing = {revealing}"
+        with editing(inline_trial(tmp_path, plan) / "export.csv") as table:
+            table["seen"] = "2024-12-01"
+        is_warned = "column seen: it is revealing, and it dates" in dmcboard("check", tmp_path)[1]
+        assert is_warned == (revealing == "true")
