@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from .dataset import known_column
+from .dating import last_record
 from .derivations import derived_sources
 from .derivations.conditions import fold, holds, truth
 from .plan import Condition, Form
@@ -26,7 +27,7 @@ def today(trial: Trial) -> pd.Timestamp | None:
     """The cut, or else the last day on which a record became known. Never the wall clock."""
     if trial.cut:
         return pd.Timestamp(trial.cut)
-    return trial.remember("today", lambda: _last_record(trial))
+    return trial.remember("today", lambda: last_record(trial.plan, trial.data.tables))
 
 
 def is_locked(trial: Trial) -> bool:
@@ -183,36 +184,3 @@ def _may_share_rows(form: Form, where: Sequence[Condition]) -> bool:
         for theirs in where
         if ours.column == theirs.column and ours.is_ and theirs.is_
     )
-
-
-def _last_record(trial: Trial) -> pd.Timestamp | None:
-    """Revealing data are passed over in every view, so that all the views agree on the day."""
-    plan, tables = trial.plan, trial.data.tables
-    randomised = plan.data.randomised
-    dated = [("participants", randomised), *((name, t.date) for name, t in plan.files.items())]
-    dated += [(form.table, form.date) for form in plan.forms.values()]
-    dated += [(plan.safety.table, plan.safety.onset)] if plan.safety else []
-    open_ = {name for name in tables if name in plan.files and not plan.files[name].revealing}
-    joined = [name for name in open_ if plan.files[name].join]
-    days = [
-        tables[name][column].max()
-        for table, column in dated
-        for name in (table, *(joined if table == "participants" else ()))
-        if name in open_ and column in tables[name] and column not in plan.revealing
-        if tables[name][column].dtype.kind == "M"
-    ]
-    if randomised in trial.participants:
-        days += [_last_day_numbered(trial, name) for name in open_ if plan.files[name].day]
-    known = [day for day in days if pd.notna(day)]
-    return max(known).normalize() if known else None
-
-
-def _last_day_numbered(trial: Trial, name: str) -> pd.Timestamp | None:
-    """The last date in a table that numbers its days from randomisation."""
-    plan, table = trial.plan, trial.data.tables[name]
-    link, day = plan.files[name].link or plan.data.id, plan.files[name].day
-    if link not in table or day not in table or day in plan.revealing:
-        return None
-    starts = trial.participants.groupby(link, observed=True)[plan.data.randomised].min()
-    days = pd.to_numeric(table[day].astype(object), errors="coerce").to_numpy(float)
-    return (starts.reindex(table[link]) + pd.to_timedelta(days, unit="D").to_numpy()).max()

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..blinding import Arm
 from ..comparisons import OUTCOME, TIME, TREATED, OutcomeRows
-from ..cut import time_unit
+from ..dating import time_unit
 from ..models.kaplan_meier import Curve, kaplan_meier, log_rank, median_follow_up
 from . import charts, wording
 from .describe import absent, is_whole, outcome_groups

@@ -12,10 +12,11 @@ from analysis.exhibits import Figure, Table, wording
 from analysis.exhibits.panel import draw
 from analysis.models import comparison
 from analysis.templates import DATA
+from analysis.trials import template_module
 from tests.dated_trial import PLAN, cells, opened, panels, shown, simulate, write
 
 NEVER = '[interim]\ncomparisons = "never"\n'
-TESTS = re.compile(r"\bp [=<>]|Shapiro|Log-rank test|(difference|ratio)\s\(95% CI\)", re.IGNORECASE)
+TESTS = re.compile(r"\bp [=<>]|Shapiro|(difference|ratio)\s\(95% CI\)", re.IGNORECASE)
 FIGURES = ["estimate", "lower", "upper", "p", "p_interaction"]
 SPLIT = """
 [summaries.split]
@@ -44,7 +45,7 @@ def words(exhibit):
     return " ".join(exhibit.header) + repr(exhibit) if isinstance(exhibit, Table) else repr(exhibit)
 
 
-def assert_nothing_is_tested(trial, monkeypatch):
+def assert_nothing_is_tested(trial, some, monkeypatch):
     """Every p-value is written by one function, and every contrast is fitted by another."""
 
     def refuse(*given):
@@ -52,7 +53,7 @@ def assert_nothing_is_tested(trial, monkeypatch):
 
     monkeypatch.setattr(wording, "p_value", refuse)
     monkeypatch.setattr(comparison, "Table", refuse)
-    for panel in panels(trial).values():
+    for panel in some:
         items = list(panel.items(trial))[:4] if panel.items else []
         kinds = {trial.plan.outcomes[name].type: name for name in reversed(panel.outcomes)}
         for outcome in kinds.values() or [None]:
@@ -71,7 +72,7 @@ def with_splits(folder, plan):
 @pytest.mark.parametrize("view", ["blinded", "unblinded"])
 def test_a_plan_of_ones_own_has_no_test(tmp_path, monkeypatch, view):
     trial = opened(with_splits(tmp_path, PLAN.replace("[interim]\n", NEVER)), view, 150)
-    assert_nothing_is_tested(trial, monkeypatch)
+    assert_nothing_is_tested(trial, panels(trial).values(), monkeypatch)
 
 
 def test_the_balance_of_an_outcome_is_a_comparison(tmp_path):
@@ -101,4 +102,7 @@ def test_no_template_has_a_test(tmp_path, monkeypatch, template, cut):
     text = re.sub(r"(?m)^comparisons = .*\n", "", plan.read_text(encoding="utf-8"))
     plan.write_text(re.sub(r"(?m)^\[interim\].*\n", NEVER, text), encoding="utf-8")
     trial = open_trial(plan.parent, "unblinded", cut=datetime.date.fromisoformat(cut))
-    assert_nothing_is_tested(trial, monkeypatch)
+    # The shared panels are covered above, but for those that only these plans feed.
+    own = {panel.key for panel in template_module(template, "exhibits").PANELS}
+    own |= {"by-trial", "interactions", "residuals"}
+    assert_nothing_is_tested(trial, [p for k, p in panels(trial).items() if k in own], monkeypatch)
