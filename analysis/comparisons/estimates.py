@@ -140,12 +140,16 @@ def _estimates(trial: Trial, outcome: Outcome, subgroup: str | None) -> list[Est
     except NotEstimable as reason:
         measure = REGRESSIONS[outcome.model].measures[0] if outcome.model in REGRESSIONS else "test"
         return [Estimate(measure, "", 0, subgroup=subgroup or "", note=str(reason))]
-    notes = [*notes, accounting.note_of_unplaced(subgroup)]
+    unplaced = accounting.note_of_unplaced(subgroup)
     return [
         replace(
             accounting.account_for(one),
             subgroup=subgroup or "",
-            note=join(one.note, *(note for note in notes if note not in one.note)),
+            note=join(
+                one.note,
+                *(note for note in notes if note not in one.note),
+                unplaced * one.estimable,
+            ),
         )
         for one in found
     ]

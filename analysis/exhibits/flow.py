@@ -181,13 +181,14 @@ def _why_not_analysed(
 ) -> list[tuple[str, int]]:
     """Count these people by reason. The lines depend on nobody's allocation."""
     consort, theirs = trial.plan.consort, states[people.index]
-    ruled_out = [state for state in absent_kinds(states) if state not in (*STATES, OUTSIDE)]
-    absent = people[theirs.isin([MISSING, NOT_EXPECTED, OUTSIDE])]
+    absent = people[~theirs.isin([RECORDED, NOT_YET_DUE])]
     unexplained, declared = _leave(trial, absent, consort.unanalysed)
     left = states[unexplained.index]
+    everyone = states[_leave(trial, trial.participants, consort.unanalysed)[0].index]
+    ruled_out = [state for state in absent_kinds(everyone) if state not in (*STATES, OUTSIDE)]
     return [
-        *((reason, int((theirs == reason).sum())) for reason in ruled_out),
         *declared,
+        *((reason, int((left == reason).sum())) for reason in ruled_out),
         (OUTSIDE, int((left == OUTSIDE).sum())),
         *[(consort.pending, int((theirs == NOT_YET_DUE).sum()))] * (NOT_YET_DUE in set(states)),
         (UNEXPECTED, int((left == NOT_EXPECTED).sum())),

@@ -31,7 +31,8 @@ def side_by_side(trial: Trial, title: str, outcomes: Sequence[OutcomeRows]) -> T
     groups = [list(describe.outcome_groups(rows, rows.known)) for rows in outcomes]
     table = Rows(corner, *(arm.label for arm, _ in groups[0]), *columns)
     absent = [describe.absent(rows) for rows in outcomes]
-    alike = len(outcomes) > 1 and all(lines == absent[0] for lines in absent)
+    alike = {k: v for k, v in absent[0].items() if all(lines.get(k) == v for lines in absent)}
+    alike = alike if len(outcomes) > 1 else {}
     joint = "\n" if columns else "; "
     for i, rows in enumerate(outcomes):
         cells = [describe.brief(rows, part, joint) for _, part in groups[i]]
@@ -41,9 +42,9 @@ def side_by_side(trial: Trial, title: str, outcomes: Sequence[OutcomeRows]) -> T
             table.indent("Unadjusted" + marks[len(main) + i], *[""] * len(cells), *effects)
         if rows.outcome.type == "time-to-event":
             table.indent(*median_times(rows))
-        for label, counts in () if alike else absent[i].items():
-            table.indent(label, *counts)
-    for label, counts in absent[0].items() if alike else ():
+        for label in (label for label in absent[i] if label not in alike):
+            table.indent(label, *absent[i][label])
+    for label, counts in alike.items():
         table.heading(f"{label}, in each row", *counts)
     if any(map(_has_several_visits, outcomes)):
         notes.insert(0, _OVER_VISITS)

@@ -114,8 +114,9 @@ def _forest(rows: OutcomeRows, columns: list[str]) -> Iterator[Exhibit]:
     interactions = Rows(
         "Subgroup",
         "Against",
-        f"{'Ratio' if overall.is_ratio else 'Difference'} of {wording.MEASURES[measure].lower()}s"
-        " (95% CI)",
+        f"Ratio of {wording.MEASURES[measure].lower()}s (95% CI)"
+        if overall.is_ratio
+        else "Difference of effects (95% CI)",
     )
     scale = ""
     for column in columns:

@@ -1,0 +1,62 @@
+"""The two data locks of SAP 2.11, and the contradictions that the plan queries."""
+
+import datetime
+import shutil
+
+import pandas as pd
+import pytest
+
+from analysis import open_trial, results
+from analysis.checking import check_folder
+from analysis.exhibits.outcomes import outcome_table
+from analysis.templates import DATA
+from tests.dated_trial import shown
+
+DEMONSTRATION = DATA / "express"
+FIRST_LOCK = datetime.date(2022, 12, 19)
+BY_DAY_21 = {"highest_yield", "reached_target", "rate_21", "anxiety", "distress"}
+BY_DAY_21 |= {"skin_21", "episodes_21", "hours_21"}
+
+
+def compared(trial):
+    table = results(trial)
+    return set(table.loc[table["estimate"].notna(), "outcome"])
+
+
+def test_the_first_lock_opens_the_outcomes_up_to_day_21_and_no_others():
+    trial = open_trial(DEMONSTRATION, "unblinded", cut=FIRST_LOCK)
+    assert compared(trial.at(FIRST_LOCK - datetime.timedelta(1))) == set()
+    assert compared(trial) == BY_DAY_21
+    assert shown(trial, "overview")[1].tiles[-1].label.startswith("Mean difference")
+
+    (table,) = outcome_table(trial, "", ["anxiety", "any_milk_36w"])
+    effects = [(row[0].split()[0], bool(row[3])) for row in table.rows if row[0][0] in "AU"]
+    assert effects == [("Anxiety", True), ("Unadjusted", True), ("Any", False)]
+    assert table.notes[-1].startswith("Only the outcomes that have been locked are compared.")
+
+
+@pytest.mark.parametrize(
+    ("file", "column", "change", "rule"),
+    [
+        (
+            "sessions",
+            "start",
+            lambda v: str(pd.Timestamp(v) + pd.Timedelta(days=11))[:16],
+            "24 hours",
+        ),
+        ("logs", "status", lambda v: "no_attempt", "should have no sessions"),
+        (
+            "mothers",
+            "edd",
+            lambda v: str(pd.Timestamp(v) + pd.Timedelta(days=365))[:10],
+            "gestation",
+        ),
+    ],
+)
+def test_a_contradiction_is_queried(tmp_path, file, column, change, rule):
+    folder = shutil.copytree(DEMONSTRATION, tmp_path / "trial")
+    table = pd.read_csv(folder / f"{file}.csv", dtype=str)
+    table.loc[0, column] = change(table.loc[0, column])
+    table.to_csv(folder / f"{file}.csv", index=False)
+    queries = [str(problem) for problem in check_folder(folder)]
+    assert any(rule in query and table.loc[0, "id"] in query for query in queries), queries
