@@ -30,10 +30,6 @@ def today(trial: Trial) -> pd.Timestamp | None:
     return trial.remember("today", lambda: last_record(trial.plan, trial.data.tables))
 
 
-def is_locked(trial: Trial) -> bool:
-    return trial.is_locked()
-
-
 def is_final(trial: Trial) -> bool:
     """A plan with interim settings is still running until its data are locked."""
     return trial.is_locked() or (trial.cut is None and trial.plan.interim == Interim())

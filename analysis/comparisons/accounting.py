@@ -10,12 +10,12 @@ from ..due import MISSING, NOT_EXPECTED, NOT_YET_DUE, RECORDED
 from ..models import Estimate
 from ..models.estimate import LeftOut
 from ..plan.outcomes import TESTS
-from .rows import TREATED, OutcomeRows, as_categories
+from .rows import OUTCOME, TIME, TREATED, OutcomeRows, as_categories
 from .states import absent_kinds, participant_states, population
 
 _NEITHER = "in neither group"
+_NO_END = "missing, with no event and no end of follow-up"
 _WORDS = {
-    _NEITHER: _NEITHER,
     MISSING: "with the outcome missing",
     NOT_YET_DUE: "not yet due",
     NOT_EXPECTED: "not expected",
@@ -36,14 +36,29 @@ def needed_columns(rows: OutcomeRows) -> list[str]:
 
 def count_without_outcome(rows: OutcomeRows) -> tuple[LeftOut, ...]:
     """Return those of the population whom a description of the outcome leaves out."""
-    states = participant_states(rows)
+    states = _states(rows)
     if rows.outcome.exposure:
         states = states.where(population(rows)[TREATED].notna(), _NEITHER)
     return tuple(LeftOut(int((states == s).sum()), _reason(s)) for s in absent_kinds(states))
 
 
+def count_without_end(rows: OutcomeRows) -> int:
+    """Return how many had no event and have no time, so that leaving them out inflates the risk."""
+    return int((_states(rows) == _NO_END).sum())
+
+
+def _states(rows: OutcomeRows) -> pd.Series:
+    """Return the participants' states, with the missing who have no end of follow-up apart."""
+    states, frame, id_ = participant_states(rows), rows.frame, rows.trial.plan.data.id
+    if not rows.outcome.time:
+        return states
+    endless = frame.loc[(frame[OUTCOME] == 0) & frame[TIME].isna(), id_]
+    ids = rows.trial.participants.loc[states.index, id_]
+    return states.mask((states == MISSING) & ids.isin(endless), _NO_END)
+
+
 def _reason(state: str) -> str:
-    return _WORDS.get(state, f"({state})")
+    return _WORDS.get(state, state if state in (_NEITHER, _NO_END) else f"({state})")
 
 
 class Accounting:
@@ -104,7 +119,7 @@ class Accounting:
 
     def _reasons(self) -> dict[tuple[str, bool], np.ndarray]:
         """Return whom each reason fits. The first that fits is counted, and the last fits all."""
-        rows, people, states = self._rows, self._people, participant_states(self._rows)
+        rows, people, states = self._rows, self._people, _states(self._rows)
         outcome, frame = rows.outcome, rows.frame
 
         def none_is(chosen: pd.Series) -> np.ndarray:  # of the people who share an identifier

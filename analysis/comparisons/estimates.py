@@ -27,7 +27,6 @@ from .rows import (
     outcome_rows,
     rows_key,
 )
-from .undated import NOT_CUT, is_undated
 
 WITHHELD = "It needs data that would reveal the arms, and so the unblinded view."
 _NO_BEARING = {"label", "subgroups", "described_subgroups", "sensitivity", "p_value"}
@@ -191,8 +190,6 @@ def _prepared(rows: OutcomeRows) -> _Ready:
         notes += said
     rows, said = changed(rows)
     notes += said
-    if is_undated(trial, outcome):
-        notes.append(NOT_CUT)
     if outcome.exposure:
         notes.append("Not a randomised comparison.")
     if not (is_test or outcome.random or outcome.cluster) and rows.known[id_].duplicated().any():

@@ -11,6 +11,7 @@ from ..models import NotEstimable
 from ..plan import Section
 from ..trial import Trial
 from .exhibit import Exhibit, Notice
+from .undated import undated_notice
 
 Control = Literal["population", "adjust", "model", "subgroups", "sensitivity"]
 Need = Literal["nothing", "outcomes", "arms", "comparisons", "unblinded"]
@@ -74,7 +75,12 @@ def _built(trial: Trial, panel: Panel, choices: Choices) -> Iterator[Exhibit]:
         if trial.participants.empty and panel.section not in ("overview", "recruitment", "consort"):
             yield Notice(f"No {trial.units} have been randomised yet.")
             return
-        yield from panel.build(trial, choices)
+        caution = undated_notice(trial, panel.key, panel.section, choices)
+        for exhibit in panel.build(trial, choices):
+            if caution and not isinstance(exhibit, Notice):  # before the first figures
+                yield caution
+                caution = None
+            yield exhibit
     except NotEstimable as reason:
         yield Notice(f"Not estimable: {str(reason).removeprefix('Not estimable: ')}")
     except DmcboardError as error:

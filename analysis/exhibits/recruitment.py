@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..comparisons import Choices
-from ..due import is_locked, today
+from ..due import today
 from ..monitoring import recruitment
 from ..monitoring.forecast import Forecast
 from ..monitoring.sites import MONTH
@@ -66,7 +66,7 @@ def _pace(trial: Trial, totals: pd.Series) -> Iterator[Tile]:
     elif ahead:
         middle, lower, upper = (_date(day, d) for d in (ahead.days, ahead.lower, ahead.upper))
         yield Tile("Forecast finish (95% interval)", middle, f"{lower} to {upper}\n{hoped}".strip())
-    elif planned.target and not is_locked(trial):
+    elif planned.target and not trial.is_locked():
         yield Tile("Forecast finish", "Too early to say", hoped)
 
 

@@ -7,9 +7,9 @@ import pandas as pd
 
 from ..comparisons import Choices, OutcomeRows, outcome_rows
 from ..comparisons.accounting import count_without_outcome
-from ..comparisons.planned import planned_estimates, planned_pairs
+from ..comparisons.planned import analyses, planned_estimates, planned_pairs
 from ..comparisons.rows import as_categories
-from ..comparisons.undated import NOT_CUT, is_undated
+from ..comparisons.undated import undated_note
 from ..models.pooling import join
 from ..trial import Trial
 from . import describe, wording
@@ -70,11 +70,12 @@ def _rows(
         return
     rows, id_ = outcome_rows(trial, outcome), trial.plan.data.id
     summary = _summary(rows, rows.known)
+    variants = analyses(outcome, choices.sensitivity)
+    undated = {name: undated_note(trial, variant) for name, variant in variants.items()}
     reason = trial.why_no_comparisons_of(outcome.name)
     if reason := reason or ("" if outcome.model else "Described, and not compared."):
         absent = count_without_outcome(rows)
-        undated = NOT_CUT * is_undated(trial, outcome)
-        note = join(_exploratory(trial, choices), reason, wording.left_out(absent), undated)
+        note = join(_exploratory(trial, choices), reason, wording.left_out(absent), undated["main"])
         counts = _counts(rows.known[id_].nunique(), sum(one.n for one in absent))
         yield common | counts | {"measure": "summary", "summary": summary, "note": note}
     for pair in [] if reason else pairs:
@@ -86,6 +87,7 @@ def _rows(
             note = join(exploratory, wording.left_out(one.reasons), wording.remarks(one))
             if scale := wording.interaction_scale([one], one.measure):
                 note = join(note, f"The p-value for interaction tests the {scale}.")
+            note = join(note, undated[analysis])
             yield (
                 common
                 | {f: getattr(one, f) for f in _FIELDS}
@@ -108,7 +110,10 @@ def _rows(
                     "measure": "summary",
                     "n": part[id_].nunique(),
                 }
-                | {"summary": _summary(rows, part), "note": "Described, and not tested."}
+                | {
+                    "summary": _summary(rows, part),
+                    "note": join("Described, and not tested.", undated["main"]),
+                }
             )
 
 

@@ -8,6 +8,7 @@ import pandas as pd
 
 from ..blinding import Arm
 from ..comparisons import OUTCOME, TIME, TREATED, OutcomeRows
+from ..comparisons.accounting import count_without_end
 from ..dating import time_unit
 from ..models.kaplan_meier import Curve, kaplan_meier, log_rank, median_follow_up
 from . import charts, wording
@@ -28,6 +29,11 @@ def _curves(rows: OutcomeRows) -> dict[Arm, Curve]:
 def survival_plot(rows: OutcomeRows) -> Figure:
     trial, outcome, known, curves = rows.trial, rows.outcome, rows.known, _curves(rows)
     notes = []
+    if endless := count_without_end(rows):
+        notes.append(
+            f"Left out, with no event and no end of follow-up: {endless:,}. Leaving them out "
+            "overstates the risk."
+        )
     if outcome.p_value and not trial.why_no_comparisons_of(outcome.name):
         p = log_rank(known[TIME], known[OUTCOME], known[TREATED])
         pair = f" ({trial.pair[0].label} against {trial.pair[1].label})" * (len(curves) > 2)

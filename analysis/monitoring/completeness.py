@@ -3,12 +3,10 @@
 import pandas as pd
 
 from ..comparisons import OutcomeRows
-from ..comparisons.states import countable_rows, outcome_states, recorded_of_due, states_by_visit
+from ..comparisons.states import countable_rows, outcome_states, states_by_visit
 from ..due import can_count, form_states
 from ..plan import Form
 from ..trial import Trial
-
-__all__ = ["outcome_states", "recorded_of_due"]
 
 
 def primary_states(trial: Trial) -> pd.Series | None:

@@ -6,7 +6,7 @@ from typing import Literal
 import pandas as pd
 
 from ..derivations.conditions import holds, truth
-from ..due import is_locked, today
+from ..due import today
 from ..plan.monitoring import Criterion
 from ..trial import Trial
 from .forecast import Forecast, forecast
@@ -37,7 +37,7 @@ def _accrual(trial: Trial) -> pd.Series:
 def recruited_until(trial: Trial) -> pd.Timestamp | None:
     """The end of a recruitment rate: today, or the last randomisation once there are no more."""
     days, target = randomisation_days(trial), trial.plan.recruitment.target
-    if days is not None and (is_locked(trial) or (target and len(days) >= target)):
+    if days is not None and (trial.is_locked() or (target and len(days) >= target)):
         return days.max()
     return today(trial)
 
@@ -67,7 +67,7 @@ def outlook(trial: Trial) -> Forecast | None:
         trial.plan.recruitment.target,
         trial.participants,
     )
-    if days is None or not target or len(people) >= target or is_locked(trial):
+    if days is None or not target or len(people) >= target or trial.is_locked():
         return None
     site = trial.plan.data.site
     sites = people[site].astype(object) if site in people else pd.Series("", people.index)

@@ -5,6 +5,7 @@ Figures and reports travel to it through a pipe, into a private window, so that 
 
 import asyncio
 import base64
+import logging
 import os
 import shutil
 import sys
@@ -110,6 +111,8 @@ def started() -> Iterator[Browser]:
     path = require_browser()
     from kaleido import Kaleido
 
+    logging.getLogger("choreographer").setLevel(logging.ERROR)  # our own message says what happened
+
     async def create() -> Any:
         return Kaleido(path=path, browser_cls=_Private, mathjax=False, enable_extensions=False)
 
@@ -120,8 +123,9 @@ def started() -> Iterator[Browser]:
                 return asyncio.run_coroutine_threadsafe(step, loop).result(PATIENCE)
             except (BrowserClosedError, BrowserFailedError, ChannelClosedError, TimeoutError):
                 raise DmcboardError(
-                    f"The browser at {path} stopped or did not answer. Set BROWSER_PATH to a "
-                    "working Chrome, Chromium or Edge, or make the HTML report."
+                    f"The browser at {path} stopped or did not answer. Check that the disk has "
+                    "room, set BROWSER_PATH to a working Chrome, Chromium or Edge, or make the "
+                    "HTML report."
                 ) from None
 
         kaleido = wait(create())

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from ..blinding import View
 from ..comparisons.choices import MODEL_NAMES, outcome_label, population_label
-from ..comparisons.undated import undated_warning
+from ..comparisons.undated import describe_doubts, doubts
 from ..exhibits import Notice, Rows, Table, wording
 from ..plan import Outcome
 from ..trial import Trial
@@ -96,10 +96,12 @@ def _method(trial: Trial, outcome: Outcome) -> Iterator[str]:
 def _provenance(trial: Trial, prepared: datetime.datetime, audit_head: str) -> Table:
     rows = Rows("Item", "Record")
     rows.add("View", f"{trial.view.capitalize()}. {readers(trial)}")
-    later = undated_warning(trial)
+    later = describe_doubts(doubts(trial))
+    is_timed = any(outcome.time for outcome in trial.plan.outcomes.values())
+    censored = ", and whoever was still in follow-up is censored" * is_timed
     rows.add(
         "Data cut",
-        f"{wording.day(trial.cut)}: whatever is dated later is left out. {later}".strip()
+        f"{wording.day(trial.cut)}: whatever is dated later is left out{censored}. {later}".strip()
         if trial.cut
         else "None: everything in the files is used.",
     )

@@ -13,7 +13,9 @@ from analysis.comparisons import Choices
 from analysis.comparisons.planned import analyses, planned_estimates
 from analysis.derivations.conditions import truth
 from analysis.exhibits import wording
+from analysis.exhibits.outcomes import one_outcome
 from tests.comparisons.leaky_trial import leaky, tables
+from tests.dated_trial import as_text, opened, simulate, write
 
 DATA = Path(__file__).resolve().parents[2] / "data"
 ARMS = {"with no allocation": 1, "in another arm": 40}
@@ -134,3 +136,16 @@ def test_the_law_holds_in_each_demonstration(template, cut, fitted):
     sizes = described.set_index("outcome")["population"]
     whole = [n for n in sizes.index if not (o := trial.plan.outcomes[n]).where and not o.population]
     assert pd.Series(sizes[whole] == len(trial.participants)).all()
+
+
+def test_those_with_no_event_and_no_time_are_named(tmp_path):
+    trial_tables = simulate()
+    people = trial_tables["people"]
+    people.loc[people.index[people["died"] == 0][:3], "days"] = np.nan
+    people.loc[people.index[people["died"] == 1][:1], "days"] = np.nan
+    trial = opened(write(tmp_path, trial_tables), "unblinded")
+    endless = "missing, with no event and no end of follow-up"
+    assert reasons(overall(trial, "survival")["main"]) == {MISSING: 1, endless: 3}
+    assert "no event and no end of follow-up: 3." in as_text(
+        one_outcome(trial, Choices("survival"))
+    )
