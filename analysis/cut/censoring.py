@@ -1,6 +1,7 @@
 """End each time to an event on the day of a cut. Whoever is still in follow-up is censored."""
 
 from collections import defaultdict
+from collections.abc import Collection
 from itertools import count
 
 import numpy as np
@@ -98,25 +99,36 @@ def _later_rows(
     follow_up: FollowUp, cut: Cut, name: str, frame: pd.DataFrame
 ) -> tuple[pd.Series, pd.Series]:
     """Return the rows whose event was not yet known, and those whose time runs on to the cut."""
-    plan, dates = follow_up.plan, cut.dates
+    plan, time, status = follow_up.plan, follow_up.time, follow_up.status
+    ended = _at(cut, name, cut.dates.known.get(follow_up.key), frame)
+    is_unreported = _recorded(cut, plan, name, upstream(plan, [status]), frame) > cut.day
+    no_event = (ended > cut.day) | (is_unreported & frame[status].isna())
+    no_time = pd.Series(False, frame.index)
     own = rows_of(follow_up, frame)
-    ended = _at(cut, name, dates.known.get(follow_up.key), frame)
-    no_event = ended > cut.day
-    if name in dates.tables:
-        sources = upstream(plan, [follow_up.status])
-        reports = recorded_on(plan, dating_rules(plan), dates.known, dates.tables, name, sources)
-        reported = _at(cut, name, reports, frame)
-        no_event |= (reported > cut.day) & frame[follow_up.status].isna()
-    if follow_up.time not in frame:
-        return own & no_event, pd.Series(False, frame.index)
-    start = _at(cut, name, dates.starts.get(follow_up.key), frame)
-    ends_now = span_of(follow_up, frame, start=start)[1]
-    has_started = frame.get(follow_up.start, frame[plan.data.randomised]).notna()
-    no_time = (ends_now > cut.day) | (ends_now.isna() & ended.notna() & has_started)
-    if not _is_remade(follow_up, cut):
-        # Only part of its record was known, and not the part that dates the event.
-        no_event |= ended.notna() & (ends_now != ended)
+    if time in frame:
+        start = _at(cut, name, cut.dates.starts.get(follow_up.key), frame)
+        ends_now = span_of(follow_up, frame, start=start)[1]
+        has_started = frame.get(follow_up.start, frame[plan.data.randomised]).notna()
+        no_time = (ends_now > cut.day) | (ends_now.isna() & ended.notna() & has_started)
+        if not _is_remade(follow_up, cut):
+            # Only part of its record was known, and not the part that dates the event.
+            no_event |= ended.notna() & (ends_now != ended)
+        if time not in plan.derived:  # a record that had come in stands as it was written
+            own &= ~(_recorded(cut, plan, name, [time], frame) <= cut.day) | frame[status].isna()
     return own & no_event, own & no_time
+
+
+def _recorded(
+    cut: Cut, plan: Plan, name: str, columns: Collection[str], frame: pd.DataFrame
+) -> pd.Series:
+    """Return the date of the records that hold these columns, for the rows that the cut kept."""
+    whole, known = cut.dates.tables, cut.dates.known
+    dates = (
+        recorded_on(plan, dating_rules(plan), known, whole, name, columns)
+        if name in whole
+        else None
+    )
+    return _at(cut, name, dates, frame)
 
 
 def _is_remade(follow_up: FollowUp, cut: Cut) -> bool:

@@ -135,7 +135,7 @@ def _dates_of(data: ViewData, cut: datetime.date) -> Dates:
         )
     dates = record_dates(plan, data.tables, data.withheld)
     for key, (one, lacking) in dated_by_withheld(plan, data.tables, data.withheld).items():
-        if (given := stored_date(plan, getattr(data, "dates", {}), key, cut)) is not None:
+        if (given := stored_date(plan, data.dates, key, cut)) is not None:
             dates.known[key] = given
         elif not isinstance(one, Rule) or _may_apply(plan, dates.tables, one):
             raise _cannot_date(plan, one.record if isinstance(one, Rule) else key, min(lacking))

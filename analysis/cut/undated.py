@@ -59,7 +59,7 @@ class Undated:
         if name is None or follow_up.time not in dates.tables[name]:
             return False
         frame = with_participants(plan, dates.tables, name, follow_up.inputs)
-        of_rows = [rule for rule in self._rules if not rule.columns]
+        of_rows = [rule for rule in self._rules if not (rule.columns or rule.reveals(plan))]
         dated = recorded_on(plan, of_rows, dates.known, dates.tables, name, [follow_up.time])
         unit = DAYS[required_unit(follow_up)]
         days = (dated - frame[plan.data.randomised].dt.normalize()).dt.days

@@ -38,10 +38,12 @@ def record_dates(plan: Plan, tables: Tables, withheld: Collection[str] = ()) -> 
     wanted = [column for rule in rules for column in rule.inputs]
     wanted += [column for one in timed for column in (*one.inputs, one.status)]
     dates = _apply_rules(plan, _derive_only(plan, tables, withheld, wanted), rules)
+    # Every view must measure a time from the same start, so a revealing date has no say in it.
+    open_rules = [rule for rule in rules if not rule.reveals(plan)]
     for one in timed:
         name = follow_up_table(one, dates.tables)
         if name and one.time in (frame := with_participants(plan, dates.tables, name, one.inputs)):
-            recorded = recorded_on(plan, rules, dates.known, dates.tables, name, [one.time])
+            recorded = recorded_on(plan, open_rules, dates.known, dates.tables, name, [one.time])
             dates.starts[one.key], dates.known[one.key] = span_of(one, frame, recorded)
     return dates
 
@@ -69,27 +71,28 @@ def link_of(plan: Plan, name: str) -> str | None:
 
 
 def with_participants(
-    plan: Plan, tables: Tables, name: str, columns: Iterable[str]
+    plan: Plan,
+    tables: Tables,
+    name: str,
+    columns: Iterable[str],
+    theirs: Collection[str] | None = None,
 ) -> pd.DataFrame:
     """Return those of the columns that a table or its participants have, and the randomisation.
 
-    Where participants share the table's link, its rows go by the first to be randomised.
+    If both have a name, the table's own column is meant, except for those in `theirs`: by default,
+    the randomisation. Where participants share a link, its rows go by the first to be randomised.
     """
     table, people, link = tables[name], tables[PARTICIPANTS], link_of(plan, name)
     randomised = str(plan.data.randomised)
     wanted = list(dict.fromkeys([*columns, randomised]))
     if name == PARTICIPANTS or link not in table or link not in people:
         return table[[column for column in wanted if column in table]]
-    theirs = [
-        column
-        for column in wanted
-        if column in people and (column not in table or column == randomised)
-    ]
-    own = [column for column in wanted if column in table and column not in theirs]
-    people = people[[link, *theirs]]
+    theirs = [randomised] if theirs is None else theirs
+    fetched = [c for c in wanted if c in people and (c not in table or c in theirs)]
+    own = [column for column in wanted if column in table and column not in fetched]
     if link != plan.data.id and randomised in people:
         people = people.sort_values(randomised, kind="stable")
-    beside = people.drop_duplicates(link).set_index(link).reindex(table[link])
+    beside = people[[link, *fetched]].drop_duplicates(link).set_index(link).reindex(table[link])
     return pd.concat([table[own], beside.set_axis(table.index)], axis=1)
 
 
@@ -185,7 +188,7 @@ def _apply_rules(plan: Plan, tables: Tables, rules: Iterable[Rule]) -> Dates:
         name = VISITS if rule.visit else rule.table
         if name not in tables:
             continue
-        frame = with_participants(plan, tables, name, rule.inputs)
+        frame = with_participants(plan, tables, name, rule.inputs, theirs=rule.participants_inputs)
         if rule.visit:
             at_visit = is_one_of(tables[VISITS][plan.data.visit], [rule.visit]) == 1
             frame = frame[at_visit].reset_index(drop=True)

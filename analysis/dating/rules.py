@@ -32,6 +32,14 @@ class Rule:
         days = [self.days] if isinstance(self.days, str) else []
         return (self.start, *days, *self.unless, *(condition.column for condition in self.where))
 
+    @property
+    def participants_inputs(self) -> tuple[str, ...]:
+        """The inputs that are the participants', even if the table has a column of that name."""
+        return (self.start,) if self.is_due or self.days else ()
+
+    def reveals(self, plan: Plan) -> bool:
+        return not upstream(plan, self.inputs).isdisjoint(plan.revealing)
+
     def covers(self, column: str) -> bool:
         return not self.columns or column in self.columns
 
@@ -89,5 +97,7 @@ def _wide_rules(plan: Plan, rule: Rule) -> Iterator[Rule]:
     dated = [name for name in plan.wide if rule.covers(name)]
     for visit in dict.fromkeys(visit for name in dated for visit in plan.wide[name]):
         columns = tuple(plan.wide[name][visit] for name in dated if visit in plan.wide[name])
+        if not rule.is_due and rule.start not in plan.wide:
+            columns += (rule.start,)  # the visit's date is itself one of the participants' columns
         record = f"{rule.record}.{visit}"
         yield replace(rule, record=record, table=PARTICIPANTS, columns=columns, visit=visit)
