@@ -21,6 +21,8 @@ from .survey import Survey
 from .xls import survey_xls, survey_xlsb
 from .xlsx import survey_xlsx
 
+Grid = dict[int, list[Any]]  # the rows that hold something, by position from 0
+
 _SURVEYS = {
     "xl/workbook.xml": survey_xlsx,
     "xl/workbook.bin": survey_xlsb,
@@ -43,24 +45,37 @@ def read_workbook(file: str, content: bytes, source: Source, sought: Sought) -> 
     try:
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         name, sheet = _choose(file, book, source.sheet, sought)
-        grid = sheet.to_python(skip_empty_area=False)
+        survey = surveys.get(name, Survey())
+        grid = _read_filled_rows(sheet, survey)
     except PasswordError:
         refuse(file, *_LOCKED)
     except CalamineError:
         refuse(file, *_DAMAGED)
-    table = _read_grid(file, grid, surveys.get(name, Survey()), source.header_row, sought)
+    table = _read_grid(file, grid, survey, source.header_row, sought)
     names = tuple(book.sheet_names)
     notes = (f"Read from the sheet {shown(name)}.",) if len(names) > 1 else ()
     return replace(table, sheets=names, notes=notes + table.notes)
 
 
+def _read_filled_rows(sheet: Any, survey: Survey) -> Grid:
+    if sheet.end is None:
+        return {}
+    height, width = (last + 1 for last in sheet.end)
+    grid = {
+        at: [""] * (width - len(row)) + row  # calamine leaves off the empty columns at the left
+        for at, row in enumerate(sheet.iter_rows())
+        if row.count("") < len(row)
+    }
+    for (at, column), text in survey.faults.items():
+        if at < height and column < width:
+            grid.setdefault(at, [""] * width)[column] = text
+    return grid
+
+
 def _read_grid(
-    file: str, grid: list[list[Any]], survey: Survey, header_row: int | None, sought: Sought
+    file: str, grid: Grid, survey: Survey, header_row: int | None, sought: Sought
 ) -> Sheet:
-    for (row, column), text in survey.faults.items():
-        if row < len(grid) and column < len(grid[row]):
-            grid[row][column] = text
-    filled = [at for at, row in enumerate(grid) if row.count("") < len(row)]
+    filled = sorted(grid)
     numbers = [survey.rows[at] if survey.rows else at + 1 for at in filled]
     top = [list(map(text_of, grid[at])) for at in filled[: max(SEARCHED_ROWS, header_row or 0)]]
     first = find_heading(file, top, header_row, sought, numbers)
