@@ -8,6 +8,7 @@ from ..derivations.conditions import fold
 from ..plan import Condition, Outcome, Plan, Variable
 from ..plan.base import find_all
 from ..plan.derived import Interval
+from .piece import MISSING
 from .sheet import is_plain_number
 from .usage import PARTICIPANTS, Usage
 
@@ -157,6 +158,10 @@ class _Casting:
     def add_conditions(self) -> None:
         safety = self.plan.safety
         for condition, place in find_all(Condition, self.plan):
+            # A plan that picks the rows whose test is "NA" means sodium, and not a missing value.
+            if condition.is_ and all(code.casefold() in MISSING for code in condition.is_):
+                for role in self.find(None, condition.column):
+                    role.expected += condition.is_
             tests = condition.model_fields_set - {"column"}
             words = [code for code in condition.is_ or () if fold(code) == "1" and code != "1"]
             if not tests or (tests == {"is_"} and len(words) == len(condition.is_ or ())):

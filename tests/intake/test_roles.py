@@ -157,3 +157,10 @@ def test_a_column_that_should_say_yes_is_never_a_silent_no(values, fatal, read_a
 def test_a_withheld_tables_roles_do_not_fall_on_another():
     plan, files = TABLES + TIMED + "table = 'a'", {"b.csv": "id,value\n1,-2\n"}
     assert read(PEOPLE, plan, files=files, skip_tables=["a"]).problems == ()
+
+
+def test_a_measure_that_the_plan_picks_as_na_is_not_missing():
+    plan = "[outcomes.x]\ntype = 'continuous'\ncolumn = 'value'\n"
+    plan += "where = { column = 'test', is = 'NA' }"
+    intake = read_two(plan, "id,test,value\n1,NA,140\n1,K,4\n", "id\n")
+    assert plain(intake.tables["a"]["test"]) == ["NA", "K"]
