@@ -56,11 +56,16 @@ def _held_part(trial: Trial, check: Check) -> Check | None:
         return None
     listed = check.order or check.range
     if listed:
-        kept = tuple(column for column in listed.column if trial.has(column))
+        kept = tuple(column for column in listed.column if _is_held(trial, column))
         if not kept:
             return None
         check = check.model_copy(update={check.kind: listed.model_copy(update={"column": kept})})
-    return check if trial.has(*_needed_columns(check)) else None
+    return check if all(_is_held(trial, column) for column in _needed_columns(check)) else None
+
+
+def _is_held(trial: Trial, column: str) -> bool:
+    """Return whether the view has a column. One that is in no table is in a withheld one."""
+    return trial.has(column) and trial.table_of(column) is not None
 
 
 def _needed_columns(check: Check) -> list[str]:

@@ -71,7 +71,8 @@ def implied_endings(trial: Trial) -> dict[str, Ending]:
         if AFTER_DEATH not in found and (death := _death_as_outcome(trial, name, outcome)):
             found[AFTER_DEATH] = death
     # A template's `ended` is its own derivation, and its checks say where follow-up ends.
-    if safety and safety.ended in people and not trial.plan.trial.template:
+    ended = people.get(safety.ended) if safety and not trial.plan.trial.template else None
+    if safety and ended is not None and ended.dtype.kind in "Mfi":
         rule = End.model_validate({"column": safety.ended, "except": [safety.table]})
         leaving = declared_ending(trial, people, rule)
         found[AFTER_LEAVING] = Ending(leaving.days, leaving.is_elapsed, leaving.name, rule, False)

@@ -46,6 +46,8 @@ def with_participants(
     records that deserve a query. It is much quicker than `Trial.table` for a wide trial.
     """
     rows, link = (trial.data.tables if as_read else trial.tables)[table], link_column(trial, table)
+    if not rows.index.is_unique:
+        rows = rows.reset_index(drop=True)
     data, declared, people = trial.plan.data, trial.plan.files.get(table), trial.participants
     keys = [*declared.key, declared.date, declared.day] if declared else []
     shared = [column for column in columns if column]

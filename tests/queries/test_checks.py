@@ -162,6 +162,15 @@ def test_a_view_runs_only_the_checks_whose_columns_it_holds(tmp_path):
         assert [cell[2] for cell in cells(folder, view)] == ["score", "gain"]
 
 
+def test_a_check_on_a_withheld_table_that_lists_no_columns_is_passed_over(tmp_path):
+    more = '[tables.doses]\nfile = "doses.csv"\nrevealing = true\n'
+    folder = write(tmp_path, more + '[checks.own]\nrange = { column = "mg", at_most = 9 }')
+    (folder / "doses.csv").write_text("id,mg\nP1,10\n")
+    assert cells(folder) == [("doses.csv", 2, "mg", "10")]
+    blinded = open_trial(folder)
+    assert find_queries(blinded) == unusable_checks(blinded) == ()
+
+
 def test_the_panel_quotes_no_hidden_outcome(tmp_path):
     more = (
         'score = { max = 50 }\n[checks.own]\nrange = { column = ["score", "gain"], at_most = 50 }'

@@ -15,7 +15,7 @@ from tests.small_trial import set_cell
 def test_every_check_runs_and_the_demonstration_raises_no_false_query(template):
     trial = open_trial(DATA / template, "unblinded")
     for check in template_checks(template).values():
-        assert check.off or trial.has(*check.columns)
+        assert all(map(trial.table_of, check.columns))
         list(run_check(trial, check))
     # The simulator writes three impossible hours, for the diary rules to clean.
     assert [one.value for one in find_queries(trial)] == ["1500"] * 3 * (template == "cuties")

@@ -31,6 +31,7 @@ def usable_records(tables: Tables, plan: Plan) -> Tables:
         rows = tables[name]
         if declared.join:
             later = days_between(withdrew, _made_on(infants, list(rows), declared.date)) > 0
+            later &= name != "mothers"  # part of the infant's entry, whatever its date
             joined.append((list(own.intersection(rows)), no_consent | later))
             own -= set(rows)
             # A mother's record stands while one of her infants may use it.

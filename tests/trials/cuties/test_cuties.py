@@ -247,7 +247,7 @@ def test_table_4_has_a_line_for_each_remedy_and_counts_the_unanswered_once(unbli
     risks = yes / answered
     table = cells(shown(unblinded, "table-4"), "Table 4. Remedies")
     assert len(table) == 7 + 1
-    unknown = [cell.split()[0] for cell in table["Unknown, in each row"][:2]]
+    unknown = [cell.split()[0] for cell in table["Missing, in each row"][:2]]
     assert unknown == [f"{n - k}/{n}" for k, n in zip(answered, size, strict=True)]
     test, control, risk_ratio, _, _ = table["Anti-gas drops"]
     assert [test.split()[0], control.split()[0]] == [
