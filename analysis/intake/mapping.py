@@ -44,7 +44,8 @@ class Wanted:
         boxes = (column for column in plan.uses if _CHECKBOX.sub("", column) in skipped)
         dropped = frozenset({*skipped, *boxes, *(() if own_arm else (arm,))})
         link = None if name == "participants" else link_of(plan, table)
-        placing = (link, *table.key, *table.columns, table.date, table.day, *own_arm)
+        dating = [column for column in (table.date, table.day) if column not in plan.derived]
+        placing = (link, *table.key, *table.columns, *dating, *own_arm)
         required = (plan.data.id, *placing) if name == "participants" else placing
         others = (table.source_column,) if table.columns else plan.uses
 
