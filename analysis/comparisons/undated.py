@@ -90,11 +90,3 @@ def _no_date(
     if labels := list(dict.fromkeys(labels)):
         more = f" and {len(labels) - 4} more" if len(labels) > 4 else ""
         yield f"no date for {', '.join(labels[:4])}{more}"
-
-
-# Until their callers use undated_note.
-NOT_CUT = "This outcome has no date, so it may hold values recorded after the data cut."
-
-
-def is_undated(trial: Trial, outcome: Outcome) -> bool:
-    return bool(undated_note(trial, outcome))

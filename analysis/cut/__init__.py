@@ -8,7 +8,6 @@
 4. `Undated` says what escaped all that, so that it can be named wherever it is shown.
 """
 
-from ..dating import time_unit
 from .censoring import censor_open, end_follow_up
 from .records import EARLIEST, LATEST, NEEDS_DATES, Cut, Tables, remove_later
 from .undated import Undated
@@ -23,5 +22,4 @@ __all__ = [
     "censor_open",
     "end_follow_up",
     "remove_later",
-    "time_unit",
 ]

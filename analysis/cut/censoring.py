@@ -123,11 +123,9 @@ def _recorded(
 ) -> pd.Series:
     """Return the date of the records that hold these columns, for the rows that the cut kept."""
     whole, known = cut.dates.tables, cut.dates.known
-    dates = (
-        recorded_on(plan, dating_rules(plan), known, whole, name, columns)
-        if name in whole
-        else None
-    )
+    dates = None
+    if name in whole:
+        dates = recorded_on(plan, dating_rules(plan), known, whole, name, columns)
     return _at(cut, name, dates, frame)
 
 

@@ -106,6 +106,7 @@ def simulate(design, seed):
     if "after" in design.form_date:
         people["seen"] = people["planned"] + 20
     is_on_time = ~people["has_date"] | (design.form_date == "due")
+    people["has_date"] &= "date" in FORM_DATES[design.form_date]
     people["seen"] = people["seen"].mask(is_on_time, people["entered"] + 30)
     events = people[["id", "entered"]].take(np.sort(rng.integers(0, N, N))).reset_index(drop=True)
     events["day"] = rng.integers(0, 30, N)
