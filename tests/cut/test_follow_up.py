@@ -31,7 +31,8 @@ PEOPLE = """id,arm,entered,left,died,reported
 
 def trial_folder(folder, more, people=PEOPLE):
     events = pd.DataFrame({"id": [1], "onset": ["2023-01-05"], "term": ["Rash"]})
-    return write(folder, {"people": pd.read_csv(io.StringIO(people)), "events": events}, PLAN + more)
+    files = {"people": pd.read_csv(io.StringIO(people)), "events": events}
+    return write(folder, files, PLAN + more)
 
 
 def follow_up(trial):
