@@ -32,7 +32,7 @@ def build_dataset(data: ViewData, cut: datetime.date | None, options: Mapping[st
     known = remove_later(data, cut) if cut else None
     tables = known.tables if known else join_tables(plan, data.tables)
     give_way()
-    blanks = known.blanks if known else {}
+    blanks = dict(known.blanks) if known else {}
     if plan.trial.template:
         context = Context(plan, data.view, data.arms, cut, options)
         tables = tables | template_module(plan.trial.template, "derive").derive(tables, context)
@@ -48,7 +48,7 @@ def build_dataset(data: ViewData, cut: datetime.date | None, options: Mapping[st
         tables = {k: t.drop(columns=list(plan.revealing & set(t))) for k, t in tables.items()}
     if data.view is View.BLINDED and plan.blinding.hide_pooled_outcomes:
         tables, withheld = _without_outcomes(plan, tables, withheld)
-    return Dataset(tables, withheld, known and Undated(plan, data.tables, known, tables))
+    return Dataset(tables, withheld, Undated(plan, data.tables, known, tables) if known else None)
 
 
 def _check_columns(data: ViewData, tables: Tables, withheld: frozenset[str]) -> None:

@@ -6,6 +6,8 @@ from typing import Literal
 
 from ..plan import Condition, Outcome
 from ..plan.base import named_columns
+from ..plan.monitoring import Deviations, Safety
+from ..plan.reporting import Screening
 from ..trial import Trial, plain
 
 Kind = Literal["outcome", "summary", "events", "deviations", "flow"]
@@ -56,14 +58,14 @@ def _doubts(trial: Trial) -> Iterator[Doubt]:
         if summary.section != "baseline":
             for reason in _no_date(trial, summary.variables, summary.table, summary.where):
                 yield Doubt("summary", name, summary.title, reason)
-    logs: list[tuple[Kind, str, str | None]] = [
-        ("events", "Adverse events", plan.safety and plan.safety.table),
-        ("deviations", "Protocol deviations", plan.deviations and plan.deviations.table),
-        ("flow", "The screening log", plan.consort.screening and plan.consort.screening.table),
+    logs: list[tuple[Kind, str, Safety | Deviations | Screening | None]] = [
+        ("events", "Adverse events", plan.safety),
+        ("deviations", "Protocol deviations", plan.deviations),
+        ("flow", "The screening log", plan.consort.screening),
     ]
-    for kind, label, table in logs:
-        if table and trial.undated and trial.undated.has_undated_rows(table):
-            yield Doubt(kind, table, label, "some or all have no date")
+    for kind, label, log in logs:
+        if log and trial.undated and trial.undated.has_undated_rows(log.table):
+            yield Doubt(kind, log.table, label, "some or all have no date")
     shown = (plan.consort.allocated, plan.consort.stages, plan.consort.unanalysed)
     for reason in _no_date(trial, [column for column, _ in named_columns(shown)], "participants"):
         yield Doubt("flow", "", "The flow diagram", reason)

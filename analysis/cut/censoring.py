@@ -34,18 +34,11 @@ def end_follow_up(plan: Plan, tables: Tables, cut: Cut) -> Tables:
             whole = cut.dates.tables.get(name, frame)
             start = _at(cut, name, cut.dates.starts.get(one.key), frame)
             _censor(one, changes[name], frame, whole, no_event | no_time, no_time, cut.day, start)
-    blanks: Blanks = defaultdict(bool)
-    if not plan.trial.template:
-        ends = {column for one in follow_ups(plan) for column in one.ends}
-        ends |= upstream(plan, _ended(plan)) - {one.start for one in follow_ups(plan)}
-        for part in (cut.last_blanks, later_dates(plan, tables, cut.day, ends)):
-            for key, rows in part.items():
-                blanks[key] |= rows
-        blanks |= _later_exits(plan, tables[PARTICIPANTS], cut.day)
+    blanks = Blanks() if plan.trial.template else _later_ends(plan, tables, cut)
     tables = with_blanks(plan, with_changes(plan, tables, changes), blanks)
     changed = {column for new in changes.values() for column in new}
     changed |= {column for (_, column), rows in blanks.items() if rows.any()}
-    later_forms = {} if plan.trial.template else cut.blanks | cut.last_blanks
+    later_forms = {} if plan.trial.template else {**cut.blanks, **cut.last_blanks}
     tables = derive_again(plan, tables, changed, _settled(plan), later_forms)
     return {name: drop_spent_flags(table) for name, table in tables.items()}
 
@@ -211,14 +204,17 @@ def _ended(plan: Plan) -> list[str]:
     return [plan.safety.ended] if plan.safety and plan.safety.ended else []
 
 
-def _later_exits(plan: Plan, people: pd.DataFrame, day: pd.Timestamp) -> Blanks:
-    """Return who left after the cut, where `safety.ended` is in days and is no outcome's time."""
-    elapsed = (day - people[plan.data.randomised].dt.normalize()).dt.days
-    return {
-        (PARTICIPANTS, column): (people[column] > elapsed).to_numpy()
-        for column in {*_ended(plan)} - _settled(plan) - plan.derived.keys()
-        if column in people and people[column].dtype.kind == "f"
-    }
+def _later_ends(plan: Plan, tables: Tables, cut: Cut) -> Blanks:
+    """Return what lies after the cut, but was needed to tell who is censored."""
+    timed, people = follow_ups(plan), tables[PARTICIPANTS]
+    ends = upstream(plan, _ended(plan)) - {one.start for one in timed}
+    blanks = later_dates(plan, tables, cut.day, ends.union(*(one.ends for one in timed)))
+    blanks.add(cut.last_blanks)
+    elapsed = (cut.day - people[plan.data.randomised].dt.normalize()).dt.days
+    for column in {*_ended(plan)} - _settled(plan) - plan.derived.keys():
+        if column in people and people[column].dtype.kind == "f":  # in days, and no outcome's time
+            blanks.add({(PARTICIPANTS, column): (people[column] > elapsed).to_numpy()})
+    return blanks
 
 
 def _settled(plan: Plan) -> set[str]:

@@ -22,12 +22,22 @@ from ..plan.base import named_columns
 from .types import with_types_as_known
 
 Tables = dict[str, pd.DataFrame]
-Blanks = dict[tuple[str, str], np.ndarray]  # (table, column) -> the rows to leave empty
 EARLIEST, LATEST = datetime.date(1900, 1, 1), datetime.date(2150, 12, 31)
 NEEDS_DATES = (
     'A data cut needs the dates of randomisation: name their column with randomised = "..." '
     "under [data] in plan.toml."
 )
+
+
+class Blanks(dict[tuple[str, str], np.ndarray]):
+    """The rows to leave empty, by table and column."""
+
+    def add(self, more: Mapping[tuple[str, str], np.ndarray]) -> None:
+        for key, rows in more.items():
+            self[key] = self[key] | rows if key in self else rows
+
+    def in_rows(self, kept: Mapping[str, np.ndarray]) -> "Blanks":
+        return Blanks({(name, column): rows[kept[name]] for (name, column), rows in self.items()})
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,8 +59,7 @@ def remove_later(data: ViewData, cut: datetime.date) -> Cut:
     people = whole[PARTICIPANTS]
     entered = people[people[plan.data.randomised].dt.normalize() <= day]
     keep = {name: _belongs_to(plan, name, table, entered) for name, table in whole.items()}
-    first: Blanks = defaultdict(bool)
-    last: Blanks = defaultdict(bool)
+    first, last = later_dates(plan, whole, day, _dating_sources(plan)), Blanks()
     timed = {column for one in follow_ups(plan) for column in one.sources}
     censored = _censored_columns(plan)
     for rule in dating_rules(plan):
@@ -64,22 +73,23 @@ def remove_later(data: ViewData, cut: datetime.date) -> Cut:
         for column in columns:
             # When a form falls due is only a guess, and an event has a date of its own.
             if not (rule.is_due and column in timed):
-                first[rule.table, column] |= later
+                first.add({(rule.table, column): later})
             elif column not in censored:
-                last[rule.table, column] |= later
-    for key, later in later_dates(plan, whole, day, _dating_sources(plan)).items():
-        first[key] |= later
-
+                last.add({(rule.table, column): later})
     kept = {name: np.flatnonzero(rows) for name, rows in keep.items()}
-    blanks, last_blanks = ({k: v[kept[k[0]]] for k, v in one.items()} for one in (first, last))
-    tables = {name: rows.take(kept[name]) for name, rows in data.tables.items()}
-    tables = {name: rows.reset_index(drop=True) for name, rows in tables.items()}
+    blanks = first.in_rows(kept)
+    return Cut(day, _known_tables(data, kept, blanks), kept, dates, blanks, last.in_rows(kept))
+
+
+def _known_tables(data: ViewData, kept: Mapping[str, np.ndarray], blanks: Blanks) -> Tables:
+    """Return the kept rows, blanked, typed and joined. A participants' form may be in any join."""
+    plan = data.plan
+    tables = {k: rows.take(kept[k]).reset_index(drop=True) for k, rows in data.tables.items()}
     own = {key: rows for key, rows in blanks.items() if key[0] != PARTICIPANTS}
     tables = join_tables(plan, with_blanks(plan, tables, own))
     tables = with_blanks(plan, tables, {key: blanks[key] for key in blanks.keys() - own})
     tables[PARTICIPANTS] = tables[PARTICIPANTS][list(data.tables[PARTICIPANTS])]
-    tables = join_tables(plan, with_types_as_known(plan, tables))
-    return Cut(day, tables, kept, dates, blanks, last_blanks)
+    return join_tables(plan, with_types_as_known(plan, tables))
 
 
 def later_dates(
@@ -87,15 +97,15 @@ def later_dates(
 ) -> Blanks:
     """Return where these columns, as the files give them, hold a date after the day."""
     given = set(columns) - derived_sources(plan).keys() - {plan.data.randomised}
-    return {
-        (name, column): (table[column].dt.normalize() > day).to_numpy()
+    return Blanks(
+        ((name, column), (table[column].dt.normalize() > day).to_numpy())
         for name, table in tables.items()
         for column in given.intersection(table)
         if table[column].dtype.kind == "M"
-    }
+    )
 
 
-def with_blanks(plan: Plan, tables: Tables, blanks: Blanks) -> Tables:
+def with_blanks(plan: Plan, tables: Tables, blanks: Mapping[tuple[str, str], np.ndarray]) -> Tables:
     changes: defaultdict[str, dict[str, pd.Series]] = defaultdict(dict)
     for (name, column), rows in blanks.items():
         if name in tables and column in tables[name] and column != link_of(plan, name):

@@ -78,8 +78,10 @@ def time_unit(plan: Plan, outcome: Outcome) -> str | None:
     """Return the unit that the plan gives the time, derives it in, or names its column for."""
     time = outcome.time or ""
     derivation = plan.derived.get(time)
-    if outcome.time_unit or (derivation and derivation.kind in DAYS):
-        return outcome.time_unit or (derivation and derivation.kind)
+    if outcome.time_unit:
+        return outcome.time_unit
+    if derivation and derivation.kind in DAYS:
+        return derivation.kind
     if any(table.day == time for table in plan.files.values()):
         return "days"
     hint = f"{plan.variable(time, outcome.table).unit} {time}".casefold()

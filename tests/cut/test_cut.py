@@ -82,14 +82,14 @@ def test_what_a_cut_keeps(tmp_path):
     assert (people["days"] <= 70 - 2 * np.arange(36)).all()
     died = simulate()["people"][:36].query("died == 1 and days <= 70 - 2 * index")
     assert list(people.loc[people["died"] == 1, "id"]) == list(died["id"].astype(str))
-    assert list(trial.tables["events"]["id"]) == ["1", "9", "17", "25", "33", "2"]
+    assert list(trial.tables["events"]["id"]) == ["1", "2", "9", "17", "25", "33"]
     assert list(trial.tables["slips"]["id"]) == ["1", "7", "13", "19", "25"]
 
 
 def test_an_event_with_no_date_of_report_is_known_from_its_onset(tmp_path):
     plan = PLAN.replace(', date = "reported"', "")
     events = opened(write(tmp_path, plan=plan), day=52).tables["events"]
-    assert list(events["id"]) == ["1", "9", "17", "2", "22"]
+    assert list(events["id"]) == ["1", "2", "9", "17", "22"]
 
 
 def test_a_form_that_runs_from_a_later_date_is_later(tmp_path):
