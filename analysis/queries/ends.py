@@ -8,6 +8,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from ..dating.follow_up import FollowUp, time_unit
 from ..derivations.conditions import holds, is_one_of
 from ..derivations.values import is_date
 from ..errors import PlanError
@@ -61,7 +62,8 @@ def declared_ending(trial: Trial, rows: pd.DataFrame, rule: End) -> Ending:
 
 def implied_endings(trial: Trial) -> dict[str, Ending]:
     """Return the endings that a plan gives with no check declared, by the check's name."""
-    people, safety, found = trial.participants, trial.plan.safety, {}
+    people, safety = trial.participants, trial.plan.safety
+    found: dict[str, Ending] = {}
     for name, words in ((AFTER_DEATH, _DEATH), (AFTER_WITHDRAWAL, _WITHDRAWAL)):
         named = re.compile(rf"(date|dt)?(of)?({words})(date|dat|dt|dtc|on|at)?")
         for column in people:
@@ -84,20 +86,28 @@ def _death_as_outcome(trial: Trial, name: str, outcome: Outcome) -> Ending | Non
     if not outcome.time or not trial.has(outcome.column, outcome.time, *outcome.where):
         return None
     words = f"{name} {outcome.label} {outcome.column}".replace("_", " ")
-    hint = f"{trial.variable(outcome.time).unit} {outcome.time}".casefold()
-    unit = outcome.time_unit or next((one for one in DAYS if one[:-1] in hint), None)
+    unit, origin = time_unit(trial.plan, outcome), FollowUp(trial.plan, name, outcome).origin
     table = outcome.table or trial.table_of(outcome.column)
-    if not (unit and table in trial.tables and _MEANS_DEATH.search(words)):
+    if not (unit and origin and table in trial.tables and _MEANS_DEATH.search(words)):
         return None
     rows, id_ = trial.table(str(table)), trial.plan.data.id
     needed = {id_, outcome.column, outcome.time, *(one.column for one in outcome.where)}
     if _MEANS_MORE.search(words) or not needed <= set(rows):
         return None
     dead = rows[holds(rows, outcome.where) & (is_one_of(rows[outcome.column], outcome.event) == 1)]
-    days = (as_days(dead[outcome.time]) * DAYS[unit]).round().groupby(dead[id_]).min().dropna()
+    start, on_that_day = origin
+    days = (as_days(dead[outcome.time]) * DAYS[unit] - on_that_day).round()
+    if start in dead and is_date(dead[start]):
+        days, is_elapsed = days + day_bounds(dead, start)[1], False
+    elif trial.plan.data.randomised or outcome.time_from or outcome.time in trial.plan.derived:
+        return None
+    else:
+        is_elapsed = True
     # A time in months may have been rounded down to a whole one.
     rule = End(column=outcome.time, grace=0 if unit == "days" else DAYS[unit])
-    return Ending(days, True, "death", rule, is_certain=False)
+    return Ending(
+        days.groupby(dead[id_]).min().dropna(), is_elapsed, "death", rule, is_certain=False
+    )
 
 
 def check_nothing_after(trial: Trial, ending: Ending) -> Iterator[Finding]:

@@ -141,6 +141,7 @@ def test_a_partial_date_is_queried_only_if_all_its_days_would_be(tmp_path):
     ("more", "changes", "is_found"),
     [
         (DEATH, [], True),
+        (DEATH + 'time_from = "left"', [], False),
         (DEATH + 'label = "Death or stroke"', [], False),
         ("", [("left", "date_of_death")], True),
         ("", [("left", "withdrew")], True),

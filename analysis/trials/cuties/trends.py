@@ -55,8 +55,8 @@ def trend_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
             "Its 95% confidence interval does not allow for the choice of curve."
         )
         yield daily_means("Trend in crying time", trial, pd.concat(curves), (note,), mode="lines")
-    if reason := trial.why_no_tests(rows.outcome.name):
-        yield Notice(f"{reason} The trends are not tested.")
+    if barred := trial.why_no_tests(rows.outcome.name):
+        yield Notice(f"{barred} The trends are not tested.")
         return
     table = Rows("", *trends)
     for label, cell in _ROWS.items():
