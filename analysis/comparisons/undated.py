@@ -59,13 +59,14 @@ def _doubts(trial: Trial) -> Iterator[Doubt]:
             for reason in _no_date(trial, summary.variables, summary.table, summary.where):
                 yield Doubt("summary", name, summary.title, reason)
     logs: list[tuple[Kind, str, Safety | Deviations | Screening | None]] = [
-        ("events", "Adverse events", plan.safety),
-        ("deviations", "Protocol deviations", plan.deviations),
+        ("events", "The log of adverse events", plan.safety),
+        ("deviations", "The log of protocol deviations", plan.deviations),
         ("flow", "The screening log", plan.consort.screening),
     ]
     for kind, label, log in logs:
-        if log and trial.undated and trial.undated.has_undated_rows(log.table):
-            yield Doubt(kind, log.table, label, "some or all have no date")
+        if log and trial.undated and (count := trial.undated.count_rows(log.table)) != 0:
+            how_many = "any" if count is None else f"{count:,}"
+            yield Doubt(kind, log.table, label, f"no date for {how_many} of its rows")
     shown = (plan.consort.allocated, plan.consort.stages, plan.consort.unanalysed)
     for reason in _no_date(trial, [column for column, _ in named_columns(shown)], "participants"):
         yield Doubt("flow", "", "The flow diagram", reason)

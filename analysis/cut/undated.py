@@ -37,9 +37,10 @@ class Undated:
         """Return the undated columns, or tables of rows, that a column is or is derived from."""
         return [] if self._plan.trial.template else list(self._parts(column, table, where))
 
-    def has_undated_rows(self, table: str, where: Sequence[Condition] = ()) -> bool:
+    def count_rows(self, table: str) -> int | None:
+        """Return how many of a table's rows have no date, or None if the plan dates none."""
         is_ours = table in self._read and not self._plan.trial.template
-        return is_ours and not self._is_dated(table, None, where)
+        return self._count_undated(table, None, ()) if is_ours else 0
 
     def lacks_start(self, outcome: Outcome) -> bool:
         """Return whether a time may not count from randomisation, as the cut took it to."""
@@ -69,7 +70,9 @@ class Undated:
     def _parts(self, column: str, table: str | None, where: Sequence[Condition]) -> Iterator[str]:
         usage = Usage(self._plan, self._tables if column in self._sources else self._read)
         home = next(iter(usage.holders(column, table)), None)
-        if home is None or self._is_censored(column, home) or self._is_dated(home, column, where):
+        if home is None or self._is_censored(column, home):
+            return
+        if self._count_undated(home, column, where) == 0:
             return
         if column not in self._sources:
             is_of_people = home_table(self._plan, home) == PARTICIPANTS
@@ -86,16 +89,18 @@ class Undated:
         if derivation.per_participant:
             named = [name for name in derivation.tables if name != PARTICIPANTS]
             home, where = next(reversed(named), ""), rule.where
-            if not derivation.inputs and self.has_undated_rows(home):
+            if not derivation.inputs and self.count_rows(home) != 0:
                 yield home
         for source in derivation.inputs:
             if source not in _earlier_inputs(derivation):
                 yield from self._parts(source, home or None, where)
 
-    def _is_dated(self, table: str, column: str | None, where: Sequence[Condition]) -> bool:
-        """Return whether every row that the cut left with a value in the column had a date."""
+    def _count_undated(
+        self, table: str, column: str | None, where: Sequence[Condition]
+    ) -> int | None:
+        """Return how many of a column's values had no date, or None if no rule dates it."""
         plan, cut = self._plan, self._cut
-        dated = []
+        undated = []
         for name in dict.fromkeys([table, home_table(plan, table)]):
             rules = [
                 rule
@@ -109,8 +114,8 @@ class Undated:
             has_date = known.notna().any(axis=1).to_numpy()[cut.kept[name]]
             counts = holds(rows, [one for one in where if one.column in rows])
             counts &= rows[column].notna() if column in rows else True
-            dated.append(not (counts & ~has_date).any())
-        return any(dated)
+            undated.append(int((counts & ~has_date).sum()))
+        return min(undated, default=None)
 
     def _is_censored(self, column: str, table: str) -> bool:
         plan = self._plan

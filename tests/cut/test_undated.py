@@ -47,7 +47,7 @@ def test_an_undated_event_log_is_named_on_each_panel_that_counts_it(tmp_path):
     plan = PLAN.replace(', date = "reported"', "").replace('onset = "onset"', "")
     trial = at_a_cut(tmp_path, plan)
     for panel in ("overview", "adverse-events", "event-terms", "serious-events"):
-        assert "Adverse events (some or all have no date)" in warnings_of(trial, panel)[0]
+        assert "adverse events (no date for any of its rows)" in warnings_of(trial, panel)[0]
     assert warnings_of(trial, "accrual") == []
 
 
@@ -62,7 +62,7 @@ column = "slips_had"
     assert undated_warning(at_a_cut(tmp_path, PLAN + count)) == ""
     trial = at_a_cut(tmp_path, PLAN.replace(', day = "day"', "") + count)
     assert "Slips had (no date for Slips)" in undated_warning(trial)
-    assert "Protocol deviations" in warnings_of(trial, "deviations")[0]
+    assert "protocol deviations" in warnings_of(trial, "deviations")[0]
 
 
 def test_one_record_with_a_blank_date_is_enough(tmp_path):
