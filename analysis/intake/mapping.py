@@ -208,6 +208,9 @@ def _match(
         if heading in taken and name not in source.rename and name not in wanted.required:
             continue  # the file's column of this name is another of the plan's
         found = [heading] if heading in sheet.columns else alike.get(fold(heading), [])
+        if not found and sheet.system == "redcap":  # only a twin that differs is numbered (1)
+            found = alike.get(fold(heading.removesuffix(" (1)")), [])[:1]
+            found = [one for one in found if not NUMBERED.search(one)]
         if not found and wanted.is_collected(name):  # "Birth weight" for birth_weight
             words = fold_heading(heading)
             found = [h for key, own in alike.items() if fold_heading(key) == words for h in own]

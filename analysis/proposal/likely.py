@@ -71,7 +71,7 @@ def likely_outcomes(measures: list[Measure], times: list[Column]) -> list[Measur
         *(m for m in varied if m.where),
         *timed,
         *(m for m in varied if is_after(m.column)),
-        *(m for m in varied if m.is_long and not m.column.says(clues.BEFORE)),
+        *(m for m in varied if m.is_long and not m.column.says(clues.BEFORE) and not m.is_nominal),
     ]
     last = [m for m in varied if not is_before(m.column)][-1:]
     return list(dict.fromkeys(ranked))[:MOST_PROPOSED] or last

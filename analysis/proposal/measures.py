@@ -49,6 +49,14 @@ class Measure:
         return only_yes and not self.column.is_number and bool(self.values.isna().any())
 
     @property
+    def is_nominal(self) -> bool:
+        """Whether it is several words in no known order, such as the names of medicines."""
+        if self.column.is_number or len(self.levels) <= 2:
+            return False
+        is_labelled = self.column.export.sheet.columns[self.column.heading].labels
+        return not is_labelled and lowest_first(self.levels) != lowest_first(self.levels[::-1])
+
+    @property
     def types(self) -> list[OutcomeType]:
         """Those that it could have, the likeliest first, but for time to an event."""
         if self.time or self.column.is_date:

@@ -56,10 +56,10 @@ def only_answers(sheet: RedcapSheet, left_out: Sequence[Form] = ()) -> RedcapShe
 
 def split_events(sheet: RedcapSheet) -> tuple[Sheet, Sheet | None]:
     """Return one row a participant, and one an event for the columns that differ between them."""
-    if not sheet.events:
-        return sheet, None
     id_ = next(iter(sheet.columns))
     answers = {n: cells for n, cells in sheet.columns.items() if n not in (EVENT, INSTANCE)}
+    if not sheet.events:
+        return replace(sheet, columns=answers), None
     once, varying = by_record(replace(sheet, columns=answers), id_)
     merged = one_row_each(replace(sheet, columns=once), id_, sheet.occasions())
     visits = without_repeating_events(sheet, id_)

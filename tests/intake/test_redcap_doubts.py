@@ -40,8 +40,10 @@ def test_a_label_that_is_placed_by_order_alone_is_a_warning():
 def test_with_no_dictionary_the_plan_says_which_of_two_labels_it_means():
     export, plan = "id,Weight,Complete?,Weight,Complete?\n1,60,2,70,2\n", "[variables.Weight]"
     assert '"Weight (1)", "Weight (2)"' in messages(read(export, plan))[0]
-    intake = read(export, plan + "\n[tables.participants]\nrename.Weight = 'Weight (1)'")
-    assert plain(intake.tables["participants"]["Weight"]) == [60]
+    plan += "\n[tables.participants]\nrename.Weight = 'Weight (1)'"
+    for later in ("70", "60"):
+        intake = read(export.replace("70", later), plan)
+        assert plain(intake.tables["participants"]["Weight"]) == [60]
 
 
 @pytest.mark.parametrize(

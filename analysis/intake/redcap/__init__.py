@@ -3,7 +3,6 @@
 from .dictionary import fields_of, is_dictionary, under_labels_too
 from .events import one_row_each, without_arm
 from .export import Contents, RedcapSheet, from_redcap, is_redcap
-from .forms import slug
 from .headings import EVENT, FORM, INSTANCE
 
 __all__ = [
@@ -17,7 +16,6 @@ __all__ = [
     "is_dictionary",
     "is_redcap",
     "one_row_each",
-    "slug",
     "under_labels_too",
     "without_arm",
 ]
