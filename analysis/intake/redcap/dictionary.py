@@ -114,7 +114,8 @@ def under_labels_too(sought: Sought, fields: Sequence[Field]) -> Sought:
     all the boxes of such a question.
     """
     known = {fold(one.heading) for one in fields if fold(one.column) in sought.known}
-    hidden, needed = set(), set()
+    hidden: set[str] = set()
+    needed: set[str] = set()
     for one in fields:
         keys = {_question_key(one.heading), label_key(one.column)}
         (hidden if is_skipped(one, sought.skip) else needed).update(keys)

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field, replace
 
 from ...errors import Problem
 from ..problems import listed, shown
-from ..sheet import Sheet, Skip, fold
+from ..sheet import Cells, Sheet, Skip, fold
 from .dictionary import STATUS_LABEL, Field, box_name, is_skipped, label_key
 from .missing import code_for
 
@@ -70,7 +70,8 @@ def name_headings(sheet: Sheet, fields: Sequence[Field]) -> Naming:
 
 def rename_columns(sheet: Sheet, naming: Naming, skip: Skip) -> Sheet:
     """Return the sheet under its raw names, less the columns that are, or may be, skipped."""
-    columns, repeated = {}, set()
+    columns: dict[str, Cells] = {}
+    repeated = set()
     for heading, cells in sheet.columns.items():
         name = naming.names.get(heading, heading)
         if name in columns:  # a second column of a field
@@ -101,7 +102,7 @@ def explain_unsettled(file: str, naming: Naming) -> dict[str, Problem]:
 
 def _own_columns(headings: Sequence[str], labels: Collection[str]) -> dict[str, str]:
     """REDCap's columns follow the identifier. Further on, "Event name" may be a form's question."""
-    names = {}
+    names: dict[str, str] = {}
     for position, heading in enumerate(headings):
         leads = position <= len(names) + 1
         name = _OWN_HEADINGS.get(fold(heading))
