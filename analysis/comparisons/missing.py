@@ -32,7 +32,8 @@ def imputation(rows: OutcomeRows) -> Imputation:
 
 def with_missing_data(rows: OutcomeRows, specification: Specification) -> list[Estimate]:
     """Return the estimates with the missing outcomes filled. `rows` are from `rows_due`."""
-    outcome, notes = rows.outcome, []
+    outcome = rows.outcome
+    notes: list[str] = []
     if outcome.missing in ("first-high", "first-low"):
         filled, notes = _with_extremes(rows, specification)
         found = compare(filled, specification)

@@ -11,6 +11,7 @@ from ..monitoring.meetings import at_last_meeting
 from ..monitoring.safety import SERIOUS, adverse_events
 from ..trial import Trial
 from . import describe, wording
+from .event_notes import timing_notes
 from .exhibit import Exhibit, Notice, Rows
 from .outcomes import contrast, why_not_given
 from .safety import safety_outcomes
@@ -30,7 +31,8 @@ def change_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         table.add(label, _shown(before), _shown(now), _change(before, now))
     notes = [
         "The last meeting's figures are today's files, cut at that date. A change in percentage "
-        "points is worked out before rounding."
+        "points is worked out before rounding.",
+        *timing_notes(trial),
     ]
     if trial.arms and trial.plan.primary:
         notes += _add_primary(table, earlier, trial)

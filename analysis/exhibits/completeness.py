@@ -38,9 +38,12 @@ def completeness_tile(trial: Trial) -> Tile:
         return Tile("Forms received, of those due", wording.share(received, due))
     recorded, expected = recorded_of_due(states)
     visits, waiting = len(states.columns), int((states.to_numpy() == NOT_YET_DUE).sum())
-    absent = f"{expected - recorded:,} missing" + f", {waiting:,} not yet due" * bool(waiting)
+    absent = (
+        f"{expected - recorded:,} {'values ' * (visits > 1)}missing"
+        + f", {waiting:,} not yet due" * bool(waiting)
+    )
     details = [absent, *[f"All forms: {due - received:,} of {due:,} overdue"] * bool(due)]
-    if visits > 1:
+    if visits > 1 and expected:
         last, last_due = recorded_of_due(states.iloc[:, -1])
         details[1:] = [f"Latest visit: {wording.share(last_due - last, last_due)} missing"]
     return Tile(
@@ -118,8 +121,8 @@ def _outcomes(trial: Trial) -> Table:
             label, visits = outcome_label(trial, name), len(found[name].columns)
             if visits > 1:
                 any_value = cells(participant_states(rows[name]))
-                table.add(f"{label}: all {visits} visits", *cells(found[name]), style=style)
-                table.add(f"{label}: any visit", *any_value, style=style)
+                table.add(f"{label}: values at {visits} visits", *cells(found[name]), style=style)
+                table.add(f"{label}: {trial.units} with any", *any_value, style=style)
             else:
                 table.add(label, *cells(found[name]), style=style)
     notes = [

@@ -51,7 +51,7 @@ def absent(rows: OutcomeRows) -> dict[str, list[str]]:
     lines = absent_lines([states[group] for group in groups])
     if len(by_visit.columns) == 1:
         return lines
-    lines = {"No value at any visit" if k == "Missing" else k: v for k, v in lines.items()}
+    lines = {"Missing, with no value at all" if k == "Missing" else k: v for k, v in lines.items()}
     if missed := absent_lines([by_visit.loc[group] for group in groups]).get("Missing"):
         lines["Values missing, all visits"] = missed
     return lines

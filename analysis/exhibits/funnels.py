@@ -13,7 +13,7 @@ from ..monitoring.sites import site_figures
 from ..trial import Trial
 from . import charts, wording
 from .exhibit import Exhibit, Figure, Notice, Rows, Table, distinct
-from .sites import FEW_SITES, short, why_no_sites
+from .sites import FEW_SITES, measure_notes, short, why_no_sites
 
 _WIDTH, _HEIGHT, _LETTER, _LINE = 860, 270, 7, 16  # the plot and its type, in pixels
 _MEASURES = {
@@ -65,6 +65,7 @@ def funnel_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         yield Notice(f"{offered[key]}: none at any site, so there is nothing to compare.")
     else:
         yield from _funnel(f"{offered[key]}, by site", compared)
+        yield from map(Notice, measure_notes(trial, key))
 
 
 def _comparison(trial: Trial, sites: pd.DataFrame, key: str) -> _Comparison:

@@ -6,10 +6,12 @@ from typing import Any
 import pandas as pd
 
 from ..comparisons import Choices
+from ..monitoring.completeness import primary_visit_states
 from ..monitoring.recruitment import recruited_until
 from ..monitoring.sites import site_figures
 from ..trial import Trial
 from . import charts, wording
+from .event_notes import timing_notes
 from .exhibit import Exhibit, Figure, Notice, Rows
 
 FEW_SITES = 8  # more than this are too many to take in from a table
@@ -44,7 +46,18 @@ def site_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         "Outcomes that are not yet due are left out." * ("missing" in sites),
         f"A site's monthly rate runs from its first randomisation to {until}." * ("first" in sites),
     ]
-    yield table.table("Sites", [" ".join(filter(None, notes))])
+    about = [note for key in sites for note in measure_notes(trial, key)]
+    yield table.table("Sites", [" ".join(filter(None, notes)), *about])
+
+
+def measure_notes(trial: Trial, key: str) -> list[str]:
+    """Return what a reader should know of one of the sites' figures."""
+    if key == "events":
+        return timing_notes(trial)
+    states = primary_visit_states(trial) if key == "missing" else None
+    if states is None or len(states.columns) == 1:
+        return []
+    return [f"The primary outcome is repeated: this counts {trial.units} who missed any value."]
 
 
 def _bars(trial: Trial, randomised: pd.Series) -> Figure:

@@ -5,7 +5,7 @@ import pandas as pd
 from ..comparisons.rows import as_categories
 from ..due import MISSING, RECORDED
 from ..trial import Trial
-from .completeness import deviations, primary_states
+from .completeness import deviations, primary_visit_states
 from .recruitment import randomisation_days, recruited_until
 from .safety import adverse_events, days_followed
 
@@ -28,9 +28,9 @@ def _figures(trial: Trial, column: str) -> pd.DataFrame:
         sites = sites.cat.set_categories(list(dict.fromkeys([*sites.cat.categories, NO_SITE])))
         sites = sites.fillna(NO_SITE)
     counts = pd.DataFrame({"randomised": 1}, people.index)
-    if (states := primary_states(trial)) is not None:
-        counts["due"] = states.isin([RECORDED, MISSING]).astype(int)
-        counts["missing"] = states.eq(MISSING).astype(int)
+    if (states := primary_visit_states(trial)) is not None:  # one missed visit is enough
+        counts["due"] = states.isin([RECORDED, MISSING]).any(axis=1).astype(int)
+        counts["missing"] = states.eq(MISSING).any(axis=1).astype(int)
     if (logged := deviations(trial)) is not None and id_ in logged:
         counts["deviated"] = people[id_].isin(logged[id_]).astype(int)
     if (events := adverse_events(trial)) is not None:

@@ -81,7 +81,7 @@ def test_a_repeated_outcomes_headline_counts_those_who_dropped_out(tmp_path):
     tile = completeness_tile(trial)
     # Four have no visit, and 30 more miss the second.
     assert (tile.label, tile.value) == ("Primary outcome recorded, 2 visits", "202/240 (84.2%)")
-    assert tile.detail == "38 missing\nLatest visit: 34/120 (28%) missing"
+    assert tile.detail == "38 values missing\nLatest visit: 34/120 (28%) missing"
     table = next(e for e in one_outcome(trial, Choices("pain")) if isinstance(e, Table))
     missed = [sum(map(count, row[1:])) for row in table.rows if row[0] == "Missing"]
     assert missed == [4, 34]
