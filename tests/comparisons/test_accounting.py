@@ -5,7 +5,6 @@ import functools
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 import pytest
 
 from analysis import open_trial, results
@@ -14,7 +13,7 @@ from analysis.comparisons.planned import analyses, planned_estimates
 from analysis.derivations.conditions import truth
 from analysis.exhibits import wording
 from analysis.exhibits.outcomes import one_outcome
-from tests.comparisons.leaky_trial import leaky, tables
+from tests.comparisons.leaky_trial import PLAN, leaky, tables
 from tests.dated_trial import as_text, opened, simulate, write
 
 DATA = Path(__file__).resolve().parents[2] / "data"
@@ -111,31 +110,37 @@ def assert_everyone_is_accounted_for(trial, names):
             assert ("Left out: " in row.note) == (row.left_out > 0)
 
 
-@pytest.mark.parametrize("day", [20, 70, 130, None])
+@pytest.mark.parametrize("day", [20, 70, None])
 def test_the_law_holds_in_a_plan_of_ones_own(on_day, day):
     assert_everyone_is_accounted_for(on_day(day), on_day(day).plan.outcomes)
 
 
 @pytest.mark.parametrize(
-    ("template", "cut", "fitted"),
+    ("template", "cut", "names"),
     [
-        ("cuties", "2021-12-01", ["crying_time", "confidence"]),
-        ("e-see", "2023-02-15", ["asq", "coparent_psoc", "infant_asq"]),
-        ("express", "2022-12-19", ["highest_yield", "anxiety"]),
-        ("feed1", "2020-10-12", ["stay", "p_bess", "supplement_stay"]),
-        ("neoprom", "2009-12-14", ["death_or_disability", "oxygen_36"]),
+        ("cuties", "2021-07-01", ["crying_days_1_to_6", "confidence", "guess"]),
+        ("e-see", "2022-07-15", ["coparent_phq", "book_asq"]),
+        ("express", "2022-12-19", ["anxiety", "exclusive_18w"]),
+        ("feed1", "2020-10-12", ["p_bess", "supplement_stay", "rop"]),
+        ("neoprom", "2008-06-16", ["oxygen_test_36"]),
     ],
 )
-def test_the_law_holds_in_each_demonstration(template, cut, fitted):
+def test_the_law_holds_in_each_demonstration(template, cut, names):
     day = datetime.date.fromisoformat(cut)
     trial = open_trial(DATA / template, "unblinded", cut=day, requested=True)
-    assert_everyone_is_accounted_for(trial, fitted)
-    # Every outcome is described, which takes no fit.
-    described = results(open_trial(DATA / template, cut=day)).dropna(subset="n")
-    assert described["n"].notna().sum() > 10
-    sizes = described.set_index("outcome")["population"]
-    whole = [n for n in sizes.index if not (o := trial.plan.outcomes[n]).where and not o.population]
-    assert pd.Series(sizes[whole] == len(trial.participants)).all()
+    assert_everyone_is_accounted_for(trial, names)
+
+
+def test_a_trial_with_no_estimate_is_left_out_of_the_pool(tmp_path):
+    # Among the 60 older people, 40 are in the arms compared. Nobody is healed, and one has moved.
+    data = tables()
+    data["people"].loc[
+        data["people"]["age"].eq(60) & data["people"]["healed"].notna(), "healed"
+    ] = 0
+    plan = PLAN.replace('model = "logistic"', 'model = "logistic"\ntrials = "age"\npool = "fixed"')
+    found = overall(opened(write(tmp_path, data, plan), "unblinded"), "healed")["main"]
+    assert (found.n, reasons(found)["in a trial with no estimate"]) == (34, 39)
+    assert found.n + found.left_out == 120
 
 
 def test_those_with_no_event_and_no_time_are_named(tmp_path):

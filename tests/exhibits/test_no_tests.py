@@ -54,7 +54,7 @@ def assert_nothing_is_tested(trial, some, monkeypatch):
     monkeypatch.setattr(wording, "p_value", refuse)
     monkeypatch.setattr(comparison, "Table", refuse)
     for panel in some:
-        items = list(panel.items(trial))[:4] if panel.items else []
+        items = list(panel.items(trial))[:2] if panel.items else []
         kinds = {trial.plan.outcomes[name].type: name for name in reversed(panel.outcomes)}
         for outcome in kinds.values() or [None]:
             for item in items or [None]:

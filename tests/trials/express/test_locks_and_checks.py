@@ -4,7 +4,6 @@ import datetime
 import shutil
 
 import pandas as pd
-import pytest
 
 from analysis import open_trial, results
 from analysis.checking import check_folder
@@ -35,28 +34,21 @@ def test_the_first_lock_opens_the_outcomes_up_to_day_21_and_no_others():
     assert table.notes[-1].startswith("Only the outcomes that have been locked are compared.")
 
 
-@pytest.mark.parametrize(
-    ("file", "column", "change", "rule"),
-    [
-        (
-            "sessions",
-            "start",
-            lambda v: str(pd.Timestamp(v) + pd.Timedelta(days=11))[:16],
-            "24 hours",
-        ),
-        ("logs", "status", lambda v: "no_attempt", "should have no sessions"),
-        (
-            "mothers",
-            "edd",
-            lambda v: str(pd.Timestamp(v) + pd.Timedelta(days=365))[:10],
-            "gestation",
-        ),
-    ],
-)
-def test_a_contradiction_is_queried(tmp_path, file, column, change, rule):
-    folder = shutil.copytree(DEMONSTRATION, tmp_path / "trial")
-    table = pd.read_csv(folder / f"{file}.csv", dtype=str)
-    table.loc[0, column] = change(table.loc[0, column])
-    table.to_csv(folder / f"{file}.csv", index=False)
+def later(value, days):
+    return str(pd.Timestamp(value) + pd.Timedelta(days=days))[: len(value)]
+
+
+def test_each_contradiction_is_queried(tmp_path):
+    folder, planted = shutil.copytree(DEMONSTRATION, tmp_path / "trial"), {}
+    for file, column, change, rule in (
+        ("sessions", "start", lambda start: later(start, 11), "A log covers 24 hours"),
+        ("logs", "status", lambda _: "no_attempt", "should have no sessions"),
+        ("mothers", "edd", lambda edd: later(edd, 365), "a gestation of 22 to 34 weeks"),
+    ):
+        table = pd.read_csv(folder / f"{file}.csv", dtype=str)
+        table.loc[0, column] = change(table.loc[0, column])
+        table.to_csv(folder / f"{file}.csv", index=False)
+        planted[rule] = table.loc[0, "id"]
     queries = [str(problem) for problem in check_folder(folder)]
-    assert any(rule in query and table.loc[0, "id"] in query for query in queries), queries
+    for rule, mother in planted.items():
+        assert any(rule in query and mother in query for query in queries), queries
