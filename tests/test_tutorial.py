@@ -56,6 +56,6 @@ def test_queries_are_written_fatal_first_and_never_over_another_file():
         ["Fatal", "participants.csv", 3, "died", "'=no"],
         ["Warning", "participants.csv", 2, "age", "17"],
     ]
-    with pytest.raises(DmcboardError, match="left as it is"):
+    with pytest.raises(DmcboardError, match="nothing was written"):
         typed("dmcboard check trial --queries trial/allocation.csv")
     assert Path("trial/allocation.csv").read_text() == "id,arm\n"
