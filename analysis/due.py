@@ -1,6 +1,7 @@
 """What has fallen due by the day of the data, so that "not yet due" is never called "missing"."""
 
 from collections.abc import Iterable, Sequence
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -53,15 +54,27 @@ def absent_states(trial: Trial, forms: Iterable[Form]) -> pd.Series:
     return without_leavers(trial, states, trial.plan.consort.exits)
 
 
-def without_leavers(trial: Trial, states: pd.Series, exits: Iterable[Exit]) -> pd.Series:
+def without_leavers(trial: Trial, states: pd.Series, exits: Sequence[Exit]) -> pd.Series:
     """Return the states with nothing more awaited from those who left by one of these exits."""
-    people, waiting = trial.participants, states == NOT_YET_DUE
-    for way in exits if waiting.any() else ():
+    waiting = states == NOT_YET_DUE
+    if not exits or not waiting.any():
+        return states
+    return states.mask(waiting & exit_reasons(trial, exits).notna(), NOT_EXPECTED)
+
+
+def exit_reasons(trial: Trial, exits: Sequence[Exit]) -> pd.Series:
+    """Return each participant's first reason for leaving, of those that every view can tell."""
+    people = trial.participants
+    reasons = pd.Series(None, people.index, dtype=object)
+    for way in exits:
         columns = {way.reason, *(test.column for test in way.where)} - {None}
-        if columns <= set(people) - trial.plan.revealing:  # so that all the views agree
-            left = holds(people, way.where) & (people[way.reason].notna() if way.reason else True)
-            states = states.mask(waiting & left, NOT_EXPECTED)
-    return states
+        if columns <= set(people) - trial.plan.revealing:
+            words = way.label
+            if way.reason:
+                given = people[way.reason].astype(object)
+                words = given.map(partial(trial.level, way.reason), na_action="ignore")
+            reasons = reasons.mask(reasons.isna() & holds(people, way.where), words)
+    return reasons
 
 
 def forms_of(

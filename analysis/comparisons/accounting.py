@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..blinding import ARM
-from ..due import MISSING, NOT_EXPECTED, NOT_YET_DUE, RECORDED
+from ..due import MISSING, NOT_EXPECTED, NOT_YET_DUE, exit_reasons
 from ..models import Estimate
 from ..models.estimate import LeftOut
 from ..plan.outcomes import TESTS
@@ -14,7 +14,7 @@ from .rows import OUTCOME, TIME, TREATED, OutcomeRows, as_categories
 from .states import absent_kinds, participant_states, population
 
 _NEITHER = "in neither group"
-_NO_END = "missing, with no event and no end of follow-up"
+_NO_END = "with the outcome missing (no event, and no end of follow-up)"
 _WORDS = {
     MISSING: "with the outcome missing",
     NOT_YET_DUE: "not yet due",
@@ -36,29 +36,41 @@ def needed_columns(rows: OutcomeRows) -> list[str]:
 
 def count_without_outcome(rows: OutcomeRows) -> tuple[LeftOut, ...]:
     """Return those of the population whom a description of the outcome leaves out."""
-    states = _states(rows)
+    reasons = _why_no_value(rows)
     if rows.outcome.exposure:
-        states = states.where(population(rows)[TREATED].notna(), _NEITHER)
-    return tuple(LeftOut(int((states == s).sum()), _reason(s)) for s in absent_kinds(states))
+        reasons = reasons.where(population(rows)[TREATED].notna(), _NEITHER)
+    return tuple(LeftOut(int((reasons == one).sum()), one) for one in _in_order(reasons))
 
 
 def count_without_end(rows: OutcomeRows) -> int:
     """Return how many had no event and have no time, so that leaving them out inflates the risk."""
-    return int((_states(rows) == _NO_END).sum())
+    return int((_why_no_value(rows) == _NO_END).sum())
 
 
-def _states(rows: OutcomeRows) -> pd.Series:
-    """Return the participants' states, with the missing who have no end of follow-up apart."""
-    states, frame, id_ = participant_states(rows), rows.frame, rows.trial.plan.data.id
-    if not rows.outcome.time:
-        return states
-    endless = frame.loc[(frame[OUTCOME] == 0) & frame[TIME].isna(), id_]
-    ids = rows.trial.participants.loc[states.index, id_]
-    return states.mask((states == MISSING) & ids.isin(endless), _NO_END)
+def _why_no_value(rows: OutcomeRows) -> pd.Series:
+    """Return the state in words of each of the population who has no value, with any cause."""
+    trial, outcome, frame = rows.trial, rows.outcome, rows.frame
+    states, plan, id_ = participant_states(rows), trial.plan, trial.plan.data.id
+    words = states.map({one: _WORDS.get(one, f"({one})") for one in absent_kinds(states)})
+    words, missing = words.astype(object), states == MISSING
+    if outcome.name == plan.primary and outcome.column == plan.outcomes[outcome.name].column:
+        declared = exit_reasons(trial, plan.consort.unanalysed)[states.index].dropna()
+        said = declared[missing[declared.index]].map(lambda why: f"{_WORDS[MISSING]} ({why})")
+        words[said.index] = said
+    if outcome.time:
+        endless = frame.loc[(frame[OUTCOME] == 0) & frame[TIME].isna(), id_]
+        words[missing & trial.participants.loc[states.index, id_].isin(endless)] = _NO_END
+    return words
 
 
-def _reason(state: str) -> str:
-    return _WORDS.get(state, state if state in (_NEITHER, _NO_END) else f"({state})")
+def _in_order(reasons: pd.Series) -> list[str]:
+    """Return the reasons that occur, in the order of the states that they begin with."""
+    starts = list(_WORDS.values())
+
+    def place(reason: str) -> tuple[int, str]:
+        return next((i for i, s in enumerate(starts) if reason.startswith(s)), len(starts)), reason
+
+    return sorted(reasons.dropna().unique(), key=place)
 
 
 class Accounting:
@@ -119,7 +131,7 @@ class Accounting:
 
     def _reasons(self) -> dict[tuple[str, bool], np.ndarray]:
         """Return whom each reason fits. The first that fits is counted, and the last fits all."""
-        rows, people, states = self._rows, self._people, _states(self._rows)
+        rows, people, absent = self._rows, self._people, _why_no_value(self._rows)
         outcome, frame = rows.outcome, rows.frame
 
         def none_is(chosen: pd.Series) -> np.ndarray:  # of the people who share an identifier
@@ -134,9 +146,9 @@ class Accounting:
         elif TREATED in people:
             found["with no allocation", False] = none_is(people[ARM].notna())
             found["in another arm", False] = none_is(people[TREATED].notna())
-        no_value = none_is(states == RECORDED)
-        for state in absent_kinds(states):
-            found[_reason(state), False] = no_value & ~none_is(states == state)
+        no_value = none_is(absent.isna())
+        for reason in _in_order(absent):
+            found[reason, False] = no_value & ~none_is(absent == reason)
         known = frame.index.isin(rows.known.index)
         if outcome.outliers:
             found["outlying", True] = with_no_row(known)

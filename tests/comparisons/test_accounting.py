@@ -19,6 +19,7 @@ from tests.dated_trial import as_text, opened, simulate, write
 DATA = Path(__file__).resolve().parents[2] / "data"
 ARMS = {"with no allocation": 1, "in another arm": 40}
 MISSING, LATER = "with the outcome missing", "not yet due"
+MOVED = f"{MISSING} (Moved away)"
 COVARIATES = "with a covariate missing (Baseline, Sex)"
 
 
@@ -39,14 +40,14 @@ def reasons(estimate):
 @pytest.mark.parametrize(
     ("outcome", "analysis", "n", "left_out"),
     [
-        ("score", "main", 68, ARMS | {MISSING: 6, COVARIATES: 5}),
-        ("score", "unadjusted", 73, ARMS | {MISSING: 6}),
-        ("score", "kept", 73, ARMS | {MISSING: 6}),
-        ("score", "ranks", 73, ARMS | {MISSING: 6}),
-        ("score", "trimmed", 67, ARMS | {MISSING: 6, "outlying": 1, COVARIATES: 5}),
+        ("score", "main", 68, ARMS | {MISSING: 4, MOVED: 2, COVARIATES: 5}),
+        ("score", "unadjusted", 73, ARMS | {MISSING: 4, MOVED: 2}),
+        ("score", "kept", 73, ARMS | {MISSING: 4, MOVED: 2}),
+        ("score", "ranks", 73, ARMS | {MISSING: 4, MOVED: 2}),
+        ("score", "trimmed", 67, ARMS | {MISSING: 4, MOVED: 2, "outlying": 1, COVARIATES: 5}),
         ("score", "imputed", 79, ARMS),
         ("score", "best", 74, ARMS | {COVARIATES: 5}),
-        ("score", "young", 29, ARMS | {"in another arm": 20, MISSING: 5, COVARIATES: 5}),
+        ("score", "young", 29, ARMS | {"in another arm": 20, MISSING: 4, MOVED: 1, COVARIATES: 5}),
         ("pain", "main", 72, ARMS | {MISSING: 4, "with a covariate missing (Baseline)": 3}),
         ("pain", "imputed", 79, ARMS),
     ],
@@ -61,9 +62,9 @@ def test_at_a_cut_those_not_yet_due_are_counted_apart(on_day):
     # one has moved.
     found = overall(on_day(130), "score")
     later = {LATER: 11, "not expected": 1}
-    assert reasons(found["main"]) == ARMS | later | {MISSING: 5, COVARIATES: 5}
+    assert reasons(found["main"]) == ARMS | later | {MISSING: 4, MOVED: 1, COVARIATES: 5}
     assert reasons(found["imputed"]) == ARMS | later
-    assert "; 57 of 120 analysed. Left out: 1 with no allocation; 40 in another arm; 5 with" in (
+    assert "; 57 of 120 analysed. Left out: 1 with no allocation; 40 in another arm; 4 with" in (
         wording.method(found["main"])
     )
 
@@ -149,7 +150,7 @@ def test_those_with_no_event_and_no_time_are_named(tmp_path):
     people.loc[people.index[people["died"] == 0][:3], "days"] = np.nan
     people.loc[people.index[people["died"] == 1][:1], "days"] = np.nan
     trial = opened(write(tmp_path, trial_tables), "unblinded")
-    endless = "missing, with no event and no end of follow-up"
+    endless = f"{MISSING} (no event, and no end of follow-up)"
     assert reasons(overall(trial, "survival")["main"]) == {MISSING: 1, endless: 3}
     assert "no event and no end of follow-up: 3." in as_text(
         one_outcome(trial, Choices("survival"))
