@@ -138,8 +138,8 @@ def method(estimate: Estimate) -> str:
     """Return the line that stands under an estimate: the model, who is in it, and any remarks."""
     if not estimate.method:
         return remarks(estimate)
-    of_all = f" of {estimate.n + estimate.left_out:,}" * bool(estimate.left_out)
-    opening = f"{estimate.method.rstrip('.')}; {estimate.n:,}{of_all} analysed."
+    of_all = f", of {estimate.n + estimate.left_out:,}" * bool(estimate.left_out)
+    opening = f"{estimate.method.rstrip('.')}; {estimate.n:,} analysed{of_all}."
     return join(opening, left_out(estimate.reasons), remarks(estimate))
 
 

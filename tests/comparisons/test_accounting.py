@@ -64,7 +64,7 @@ def test_at_a_cut_those_not_yet_due_are_counted_apart(on_day):
     later = {LATER: 11, "not expected": 1}
     assert reasons(found["main"]) == ARMS | later | {MISSING: 4, MOVED: 1, COVARIATES: 5}
     assert reasons(found["imputed"]) == ARMS | later
-    assert "; 57 of 120 analysed. Left out: 1 with no allocation; 40 in another arm; 4 with" in (
+    assert "; 57 analysed, of 120. Left out: 1 with no allocation; 40 in another arm; 4 with" in (
         wording.method(found["main"])
     )
 
