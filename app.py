@@ -1,5 +1,5 @@
 """dmcboard's entry point: `streamlit run app.py`."""
 
-from pages.sections.navigation import navigate
+from pages.shell.navigation import navigate
 
 navigate()

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any
 from .errors import DmcboardError
 
 if TYPE_CHECKING:
+    from .api import open_trial
     from .exhibits.results import results
-    from .opening import open_trial
 
 __all__ = ["DmcboardError", "open_trial", "results"]
-_HOMES = {"open_trial": ".opening", "results": ".exhibits.results"}
+_HOMES = {"open_trial": ".api", "results": ".exhibits.results"}
 
 
 def __getattr__(name: str) -> Any:

@@ -1,4 +1,4 @@
-"""The errors that a user can mend. Anything else that is raised is a fault of ours."""
+"""The errors that a user can fix. Anything else that is raised is a fault of ours."""
 
 import re
 from collections.abc import Iterable
@@ -10,7 +10,7 @@ _PART = re.compile(r"\d+|[^\W\d_]+")
 
 
 class DmcboardError(Exception):
-    """A user's mistake. The message names the place and the mend."""
+    """A user's mistake. The message names the place and the fix."""
 
 
 class PlanError(DmcboardError):
@@ -27,7 +27,7 @@ class Problem:
 
     file: str
     message: str
-    mend: str
+    hint: str
     row: int | None = None
     column: str = ""
     value: str = ""
@@ -40,7 +40,7 @@ class Problem:
             place.append(f"row {self.row}")
         if self.column:
             place.append(f"column {self.column}")
-        return f"{', '.join(place)}: {self.message} {self.mend}"
+        return f"{', '.join(place)}: {self.message} {self.hint}"
 
 
 class DataError(DmcboardError):

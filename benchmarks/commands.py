@@ -14,7 +14,7 @@ from pathlib import Path
 from analysis import open_trial
 from analysis.comparisons import OUTCOME, TREATED
 from analysis.comparisons.estimates import comparable
-from analysis.templates import DATA, DEMONSTRATIONS
+from analysis.trials.folders import DATA, DEMONSTRATIONS
 from benchmarks.tables import header, row
 
 DMCBOARD = [sys.executable, "-m", "analysis"]

@@ -16,7 +16,7 @@ import pandas as pd
 from scipy.special import expit
 
 from analysis.models import Specification, compare
-from analysis.models.imputation import Imputation, impute_and_compare
+from analysis.models.imputation.multiple import Imputation, impute_and_compare
 
 SEED = 2026
 

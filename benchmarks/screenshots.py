@@ -9,11 +9,11 @@ from pathlib import Path
 
 from playwright.sync_api import Page
 
+from analysis.api import open_trial
 from analysis.blinding import View, why_unavailable
 from analysis.exhibits import Panel
 from analysis.exhibits.catalogue import SECTIONS, catalogue
-from analysis.opening import open_trial
-from analysis.templates import DATA, DEMONSTRATIONS
+from analysis.trials.folders import DATA, DEMONSTRATIONS
 from tests.browser import chromium, dashboard, drawn, open_section, switch_view, visitor
 
 TALLEST = 2400

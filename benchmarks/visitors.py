@@ -12,7 +12,7 @@ from streamlit.proto.BackMsg_pb2 import BackMsg
 from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 from websockets.asyncio.client import ClientConnection, connect
 
-from analysis.templates import DEMONSTRATIONS
+from analysis.trials.folders import DEMONSTRATIONS
 from benchmarks.dashboard import SECTIONS
 from tests.browser import dashboard
 

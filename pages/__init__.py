@@ -1,5 +1,5 @@
 """One short script a page. Streamlit may run any of them without app.py."""
 
-from analysis.tuning import tune
+from analysis.server.tuning import tune
 
 tune()

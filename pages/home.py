@@ -1,6 +1,6 @@
 """The home page."""
 
-from pages.sections.navigation import within_app
-from pages.sections.welcome import welcome
+from pages.shell.navigation import within_app
+from pages.shell.welcome import welcome
 
 within_app(welcome)

@@ -1,6 +1,6 @@
 """The NeOProM demonstration."""
 
-from pages.sections.demonstration import demonstration_page
-from pages.sections.navigation import within_app
+from pages.shell.demonstration import demonstration_page
+from pages.shell.navigation import within_app
 
 within_app(lambda: demonstration_page("neoprom"))

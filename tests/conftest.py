@@ -2,7 +2,7 @@ import os
 
 import pytest
 
-from analysis.tuning import tune
+from analysis.server.tuning import tune
 from tests.browser import chromium, chromium_path
 
 tune()

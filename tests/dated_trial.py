@@ -5,11 +5,11 @@ import datetime
 import numpy as np
 import pandas as pd
 
+from analysis.api import open_trial
 from analysis.comparisons import Choices
 from analysis.exhibits import Figure, Table
 from analysis.exhibits.catalogue import catalogue
 from analysis.exhibits.panel import draw
-from analysis.opening import open_trial
 
 START = pd.Timestamp("2023-01-01")
 PLAN = """

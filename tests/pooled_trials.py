@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from analysis.opening import open_trial
+from analysis.api import open_trial
 
 # Events among 100 treated and among 100 controls. West recorded no outcome.
 EVENTS = {"North": (10, 40), "South": (40, 20), "West": None}

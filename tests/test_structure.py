@@ -10,21 +10,21 @@ ROOT = Path(__file__).resolve().parent.parent
 SOURCE = sorted([ROOT / "app.py", *ROOT.glob("analysis/**/*.py"), *ROOT.glob("pages/**/*.py")])
 # Data flows down this list, so a part may import only from its own line and the lines above.
 FLOW = [
-    {"errors", "disk", "memo", "hosting", "tuning"},
+    {"errors", "cancellation"},
     {"models"},
     {"plan"},
-    {"intake", "instruments", "derivations"},
+    {"derivations"},
     {"dating"},
+    {"intake"},
     {"blinding"},
-    {"cut", "trials"},
-    {"dataset", "templates"},
-    {"trial"},
-    {"due", "opening", "queries", "event_times"},
+    {"core", "trials"},
+    {"api"},
     {"comparisons"},
-    {"monitoring", "checking", "proposal"},
+    {"queries"},
+    {"monitoring", "plan_builder"},
     {"exhibits"},
-    {"report", "launcher"},
-    {"commands", "cli", "__main__", "__init__"},
+    {"report", "server"},
+    {"cli", "instruments", "__main__", "__init__"},
 ]
 LAYER = {part: position for position, parts in enumerate(FLOW) for part in parts}
 
@@ -57,7 +57,7 @@ def breaches(within, forbidden):
 
 def test_only_the_launcher_knows_streamlit_and_nothing_knows_the_pages():
     assert {module for module, _ in breaches("analysis", ("streamlit", "pages"))} == {
-        "analysis.launcher"
+        "analysis.server.launcher"
     }
 
 

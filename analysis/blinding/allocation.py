@@ -45,15 +45,15 @@ def read_allocation(plan: Plan, intake: Intake) -> Allocated:
         rows = values.index[values == value]
         if value in accepted:
             message = f'"{value}" is neither treatment nor control, so it is a further arm.'
-            mend = "List it under allocation.others to confirm that."
+            hint = "List it under allocation.others to confirm that."
             file, _ = intake.locate(name, rows[0])
-            problems.append(Problem(file, message, mend, None, allocation.column, value, False))
+            problems.append(Problem(file, message, hint, None, allocation.column, value, False))
             continue
-        mend = f"Use {' or '.join(named)}, or name it under [allocation] in plan.toml."
+        hint = f"Use {' or '.join(named)}, or name it under [allocation] in plan.toml."
         for position in rows[:20]:
             file, row = intake.locate(name, position)
             message = f'"{value}" is not an arm of this trial.{nearest(value, named)}'
-            problems.append(Problem(file, message, mend, row, allocation.column, value))
+            problems.append(Problem(file, message, hint, row, allocation.column, value))
 
     link = plan.files[name].link or plan.data.id
     participants = intake.tables["participants"]
@@ -63,8 +63,8 @@ def read_allocation(plan: Plan, intake: Intake) -> Allocated:
         file, row = intake.locate("participants", position)
         who = participants[plan.data.id][position]
         message = f"{who} has no allocation, and is left out of everything by arm."
-        mend = f"Give their arm in the column {allocation.column}."
-        problems.append(Problem(file, message, mend, row, plan.data.id, who, False))
+        hint = f"Give their arm in the column {allocation.column}."
+        problems.append(Problem(file, message, hint, row, plan.data.id, who, False))
     arm.index = pd.Index(participants[plan.data.id])
     return Allocated(arm, (*named, *accepted), tuple(problems))
 

@@ -7,7 +7,7 @@ import pandas as pd
 from ..dating.withheld import dated_by_withheld, withheld_dates
 from ..errors import DmcboardError
 from ..intake import Intake
-from ..intake.typed import Typed
+from ..intake.typed import TypedTable
 from ..plan import Plan
 
 
@@ -44,7 +44,7 @@ def read_withheld_dates(
     }
 
 
-def _places(table: Typed) -> pd.MultiIndex:
+def _places(table: TypedTable) -> pd.MultiIndex:
     """Return what tells a table's rows apart, whichever of its columns were read."""
     places = pd.DataFrame({"file": table.sources, "row": table.rows})
     places["repeat"] = places.groupby(["file", "row"]).cumcount()

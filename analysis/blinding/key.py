@@ -38,9 +38,9 @@ def read_key(
     }
     letters = LETTERS[: len(allocation.arms)]
     if sorted(key) != list(letters) or sorted(key.values()) != sorted(allocation.arms):
-        mend = (
+        hint = (
             f"Give one row for each of {', '.join(letters)}, with {' or '.join(allocation.arms)}."
         )
         message = "the key does not pair each letter with one arm."
-        raise DataError([Problem(allocation.key or "", message, mend, column="arm")])
+        raise DataError([Problem(allocation.key or "", message, hint, column="arm")])
     return key

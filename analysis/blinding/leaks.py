@@ -48,10 +48,10 @@ def _revealing_dates(blinded: ViewData) -> Iterator[Problem]:
         "it is revealing, and it dates records that the blinded view shows. A data cut tells when "
         "each became known, so a blinded reader could work it out."
     )
-    mend = "Date them by a column that does not reveal the arm, if there is one."
+    hint = "Date them by a column that does not reveal the arm, if there is one."
     dated = dated_by_withheld(blinded.plan, blinded.tables, blinded.withheld)
     for column in sorted({min(lacking) for _, lacking in dated.values() if lacking}):
-        yield Problem(PLAN_FILE, message, mend, column=column, fatal=False)
+        yield Problem(PLAN_FILE, message, hint, column=column, fatal=False)
 
 
 def _of_clusters(plan: Plan, leak: Problem) -> Problem:
@@ -59,12 +59,12 @@ def _of_clusters(plan: Plan, leak: Problem) -> Problem:
     clusters = {c for one in plan.outcomes.values() for c in (one.cluster, *one.random)}
     if leak.column not in clusters:
         return leak
-    mend = (
+    hint = (
         "That is expected if clusters were randomised whole: whoever knows one's arm can read its "
         "results in the blinded view's tables by site and its dataset. Marking it revealing "
         "prevents that, but leaves the clustered models to the unblinded view."
     )
-    return replace(leak, mend=mend)
+    return replace(leak, hint=hint)
 
 
 def _sorted_by_arm(
@@ -92,8 +92,8 @@ def find_leaks(plan: Plan, tables: Mapping[str, pd.DataFrame], arm: pd.Series) -
     found, seen = [], {id_}
     if arms.divide_at_a_value(np.arange(len(people), dtype=float)):
         message = "the order of the rows nearly determines the arm."
-        mend = "Sort them by date of randomisation, and check that identifiers hide the arm."
-        found.append(_warning(plan, "participants", message, mend))
+        hint = "Sort them by date of randomisation, and check that identifiers hide the arm."
+        found.append(_warning(plan, "participants", message, hint))
     for name, table in tables.items():
         declared = plan.files.get(name)
         link = id_ if declared is None or declared.link is None else declared.link
@@ -106,15 +106,15 @@ def find_leaks(plan: Plan, tables: Mapping[str, pd.DataFrame], arm: pd.Series) -
         count = np.bincount(who, minlength=len(people))
         if arms.differ_in(count > 0) or arms.divide_at_a_value(count.astype(float)):
             message = "who has rows here, or how many, nearly determines the arm."
-            mend = f"If it reveals the arm, add revealing = true under [tables.{name}]."
-            found.append(_warning(plan, name, message, mend))
+            hint = f"If it reveals the arm, add revealing = true under [tables.{name}]."
+            found.append(_warning(plan, name, message, hint))
             seen |= set(table)
         for column in table:
             if column not in seen and (how := _how_it_tells(arms, rows[column], who)):
                 seen.add(column)
                 message = f"{how} the arm, and the blinded view has it."
-                mend = f"If it reveals the arm, add revealing = true under [variables.{column}]."
-                found.append(_warning(plan, name, message, mend, column))
+                hint = f"If it reveals the arm, add revealing = true under [variables.{column}]."
+                found.append(_warning(plan, name, message, hint, column))
     return found
 
 
@@ -186,7 +186,7 @@ def _how_it_tells(arms: _Arms, values: pd.Series, who: np.ndarray) -> str | None
     return "its values nearly determine" if tells else None
 
 
-def _warning(plan: Plan, table: str, message: str, mend: str, column: str = "") -> Problem:
+def _warning(plan: Plan, table: str, message: str, hint: str, column: str = "") -> Problem:
     declared = plan.files.get(table)
     file = declared.file if declared and declared.file else neutral_name(table)
-    return Problem(file, message, mend, column=column, fatal=False)
+    return Problem(file, message, hint, column=column, fatal=False)

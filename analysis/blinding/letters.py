@@ -20,7 +20,7 @@ def letters_for(folder: Path, arms: Sequence[str]) -> dict[str, str]:
     if not path.exists():
         shuffled = secrets.SystemRandom().sample(list(arms), len(arms))
         _write_once(path, letters_text(dict(zip(LETTERS, shuffled, strict=False))))
-    return covering(stored_letters(folder), arms)
+    return letters_for_arms(stored_letters(folder), arms)
 
 
 def stored_letters(folder: Path) -> dict[str, str]:
@@ -32,7 +32,7 @@ def stored_letters(folder: Path) -> dict[str, str]:
         raise ViewError(f"{LETTERS_FILE} cannot be read: {error.strerror}.") from None
 
 
-def covering(letters: dict[str, str], arms: Sequence[str]) -> dict[str, str]:
+def letters_for_arms(letters: dict[str, str], arms: Sequence[str]) -> dict[str, str]:
     if not set(arms) <= set(letters):
         raise ViewError(
             "The allocation has an arm that had no letter when the letters were drawn. Ask the "

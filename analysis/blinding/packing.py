@@ -17,6 +17,8 @@ from .places import Places
 
 _INDEX = "tables.json"
 _ALLOCATION = "allocation.csv"
+# Format 1 has another name for a problem's hint.
+_STORED_AS, _READ_AS = {"hint": "mend"}, {"mend": "hint"}
 # Text that a spreadsheet would run or a parser would change is stored as ' and its JSON escapes.
 _AWKWARD = re.compile(r"^$|^[\s'=+@]|^-(?![\d.]+\Z)|[\x00-\x1f]")
 
@@ -39,7 +41,7 @@ def pack(view: View, contents: Contents, id_: str) -> dict[str, bytes]:
     index = {
         "tables": described,
         "labels": contents.labels,
-        "problems": [asdict(problem) for problem in contents.problems],
+        "problems": [_rename_keys(asdict(one), _STORED_AS) for one in contents.problems],
         "arms": contents.arms,
         "key": contents.key,
         "places": {name: _places_text(one) for name, one in contents.places.items()},
@@ -62,13 +64,17 @@ def unpack(view: View, files: Mapping[str, bytes]) -> Contents:
         tables,
         index["labels"],
         {name: tuple(table) for name, table in tables.items()},
-        tuple(Problem(**problem) for problem in index["problems"]),
+        tuple(Problem(**_rename_keys(one, _READ_AS)) for one in index["problems"]),
         tuple(index["arms"]),
         arm_of,
         index["key"],
         # The first release stored no places.
         {name: _parse_places(one) for name, one in index.get("places", {}).items()},
     )
+
+
+def _rename_keys(fields: Mapping[str, Any], names: Mapping[str, str]) -> dict[str, Any]:
+    return {names.get(key, key): value for key, value in fields.items()}
 
 
 def _places_text(places: Places) -> dict[str, Any]:

@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from ..intake import Intake
-from ..intake.categories import natural
+from ..intake.values.categories import natural
 from ..plan import Plan
 from .names import has_source_for_each_arm
 

@@ -10,9 +10,9 @@ import pandas as pd
 
 from ..errors import Problem
 from ..intake import Intake
-from ..intake.categories import natural
 from ..intake.limits import MOST_REPEATS
 from ..intake.typed import as_text
+from ..intake.values.categories import natural
 from ..plan import Plan
 from .places import Arrangement, files_beside_arms, identifier_of, is_in_order, neutral_name
 

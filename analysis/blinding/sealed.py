@@ -67,13 +67,13 @@ def read_seal(folder: Path) -> Seal:
 def unseal(folder: Path, view: View, passphrase: str) -> Contents:
     seal = read_seal(folder)
     if view is View.BLINDED:
-        return unpack(view, {name: checked(folder, seal, name) for name in seal.clear})
-    checked(folder, seal, PLAN_FILE)
+        return unpack(view, {name: read_verified(folder, seal, name) for name in seal.clear})
+    read_verified(folder, seal, PLAN_FILE)
     if not passphrase:
         raise ViewError(f"This copy is sealed: its {view} view needs a passphrase.")
     names = [CODED_FILE] * (view is View.CODED and seal.has_coded_passphrase) + [UNBLINDED_FILE]
     for name in names:
-        files = decrypt(name, checked(folder, seal, name), passphrase, f"{view}/")
+        files = decrypt(name, read_verified(folder, seal, name), passphrase, f"{view}/")
         if files is None:
             continue
         # Anyone can rewrite seal.json, but not what is inside the age file.
@@ -86,7 +86,7 @@ def unseal(folder: Path, view: View, passphrase: str) -> Contents:
     )
 
 
-def checked(folder: Path, seal: Seal, name: str) -> bytes:
+def read_verified(folder: Path, seal: Seal, name: str) -> bytes:
     """A file's content, if it is as it was sealed. This tells damage from a wrong passphrase."""
     content = _bytes(folder, name)
     if checksum(name, content) == seal.checksums[name]:
@@ -121,13 +121,13 @@ def encrypt(files: Mapping[str, bytes], clear: Mapping[str, bytes], passphrase: 
     padding = bytes(size - len(buffer.getvalue()) - overhead)
     with zipfile.ZipFile(buffer, "a") as archive:
         archive.writestr("padding", padding)
-    return pyrage.passphrase.encrypt(buffer.getvalue(), normalised(passphrase))
+    return pyrage.passphrase.encrypt(buffer.getvalue(), normalise_passphrase(passphrase))
 
 
 def decrypt(name: str, content: bytes, passphrase: str, prefix: str) -> dict[str, bytes] | None:
     """The files inside whose names start so, in memory only. None for a wrong passphrase."""
     try:
-        plain = decrypt_age(content, normalised(passphrase))
+        plain = decrypt_age(content, normalise_passphrase(passphrase))
     except OSError as error:
         raise ViewError(
             f"{name} could not be decrypted: {error.strerror or error}. The computer may be short "
@@ -147,7 +147,7 @@ def decrypt(name: str, content: bytes, passphrase: str, prefix: str) -> dict[str
         return {one: archive.read(one) for one in wanted}
 
 
-def normalised(passphrase: str) -> str:
+def normalise_passphrase(passphrase: str) -> str:
     """Keyboards differ in how they spell an accented letter."""
     try:
         return unicodedata.normalize("NFC", passphrase).encode().decode()

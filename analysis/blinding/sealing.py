@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ..dating.withheld import round_to_meetings
-from ..disk import cause_and_fix
 from ..errors import DataError, DmcboardError
 from ..intake.folder import Folder
 from ..plan import PLAN_FILE, Plan, load_plan
@@ -15,12 +14,28 @@ from .access import Access, Recorder, files_fingerprint
 from .arms import View
 from .audit import AUDIT_FILE
 from .contents import Contents, UnequalArmsError, read_contents
+from .disk import cause_and_fix
 from .key import read_key
-from .letters import LETTERS, LETTERS_FILE, covering, letters_text, parse_letters, stored_letters
+from .letters import (
+    LETTERS,
+    LETTERS_FILE,
+    letters_for_arms,
+    letters_text,
+    parse_letters,
+    stored_letters,
+)
 from .packing import pack
 from .protected import check_outside_sealed
-from .sealed import Seal, WrongPassphraseError, checksum, decrypt, encrypt, is_sealed, normalised
-from .staging import CODED_FILE, SEAL_FILE, STAGING, UNBLINDED_FILE, replacing, stored_path
+from .sealed import (
+    Seal,
+    WrongPassphraseError,
+    checksum,
+    decrypt,
+    encrypt,
+    is_sealed,
+    normalise_passphrase,
+)
+from .staging import CODED_FILE, SEAL_FILE, STAGING, UNBLINDED_FILE, replace_copy, stored_path
 
 SHORT_PASSPHRASE = 16
 
@@ -120,7 +135,7 @@ def _changed(name: str) -> DmcboardError:
 def _check_passphrases(passphrases: Passphrases, warn: Callable[[str], None]) -> None:
     if not passphrases.unblinded.strip():
         raise DmcboardError("The unblinded passphrase is empty. Give one of several words.")
-    if normalised(passphrases.coded) == normalised(passphrases.unblinded):
+    if normalise_passphrase(passphrases.coded) == normalise_passphrase(passphrases.unblinded):
         raise DmcboardError(
             "The coded passphrase would unblind its holder, as it is the same as the unblinded "
             "one. Choose another."
@@ -136,7 +151,7 @@ def _coded_files(
         return {}
     try:
         coded = read_contents(
-            folder, plan, View.CODED, lambda arms: covering(letters, arms), original
+            folder, plan, View.CODED, lambda arms: letters_for_arms(letters, arms), original
         )
     except UnequalArmsError:
         return {}
@@ -190,7 +205,7 @@ def _new_letters(plan: Plan, arms: Sequence[str], passphrase: str) -> dict[str, 
     """Drawn by the passphrase, since they cannot be kept in the original folder: a later cut has
     the same letters even when it is sealed to a new place."""
     secret = hashlib.scrypt(
-        normalised(passphrase).encode(), salt=plan.trial.name.encode(), n=2**14, r=8, p=1
+        normalise_passphrase(passphrase).encode(), salt=plan.trial.name.encode(), n=2**14, r=8, p=1
     )
     order = sorted(arms, key=lambda arm: hashlib.sha256(secret + arm.encode()).digest())
     return dict(zip(order, LETTERS, strict=False))
@@ -200,7 +215,7 @@ def _write(dest: Path, plan: Plan, files: Mapping[str, bytes], access: Access) -
     """Everything is on the disk and in the log before anything is replaced."""
     is_new = not dest.exists()
     try:
-        with replacing(dest, files) as staged:
+        with replace_copy(dest, files) as staged:
             Recorder(dest, access, files_fingerprint(staged, plan)).record("sealed")
     except OSError as error:
         raise DmcboardError(f"Sealing into {dest} did not finish: {cause_and_fix(error)}") from None

@@ -12,9 +12,9 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
-from ..disk import write_new
 from ..plan import PLAN_FILE
 from .arms import View
+from .disk import write_new
 
 SEAL_FILE = "seal.json"
 CODED_FILE = "coded.age"
@@ -29,7 +29,7 @@ def stored_path(folder: Path, name: str) -> Path:
 
 
 @contextmanager
-def replacing(dest: Path, files: Mapping[str, bytes]) -> Iterator[Path]:
+def replace_copy(dest: Path, files: Mapping[str, bytes]) -> Iterator[Path]:
     """Yield a folder of the new files, which become the copy if the block raises nothing."""
     finish_sealing(dest)
     staged = dest / f"{STAGING}{secrets.token_hex(4)}"

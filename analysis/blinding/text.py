@@ -8,8 +8,8 @@ import pandas as pd
 from pydantic import BaseModel
 
 from ..errors import Problem
-from ..intake.categories import loosely
-from ..intake.problems import shown
+from ..intake.problems import quote
+from ..intake.values.categories import loosely
 from ..plan import Condition, Plan, Variable
 from ..plan.base import named_columns
 from ..plan.reporting import Consent
@@ -66,15 +66,15 @@ def withhold_quotations(plan: Plan, problems: tuple[Problem, ...]) -> tuple[Prob
     names = ArmNames(plan.allocation)
 
     def screen(text: str, value: str) -> str:
-        text = text.replace(shown(value), WITHHELD) if value else text  # it may be shortened
+        text = text.replace(quote(value), WITHHELD) if value else text  # it may be shortened
         return _QUOTED.sub(lambda found: WITHHELD if names.arms_in(found[0]) else found[0], text)
 
     result = []
     for problem in problems:
         value = problem.value if names.arms_in(problem.value) else ""
-        message, mend = screen(problem.message, value), screen(problem.mend, value)
+        message, hint = screen(problem.message, value), screen(problem.hint, value)
         quoted = WITHHELD if value else problem.value
-        result.append(replace(problem, message=message, mend=mend, value=quoted))
+        result.append(replace(problem, message=message, hint=hint, value=quoted))
     return tuple(result)
 
 
@@ -89,18 +89,18 @@ def text_warnings(
             variable = plan.variable(column)
             if WITHHELD in labels.get(column, "") and not variable.label:
                 message = "its label in the file names an arm, so only the unblinded view has that."
-                mend = f"Under [variables.{column}], add revealing = true, or else a `label`."
-                yield Problem(file, message, mend, column=column, fatal=False)
+                hint = f"Under [variables.{column}], add revealing = true, or else a `label`."
+                yield Problem(file, message, hint, column=column, fatal=False)
             if variable.revealing is not None or table[column].dtype.kind != "O":
                 continue
             if message := _what_it_holds(names, table[column], variable):
-                mend = (
+                hint = (
                     f"Under [variables.{column}], add revealing = true to withhold the whole "
                     "column, or revealing = false if anyone may read it."
                 )
                 if column == plan.data.id:
-                    mend = "Give the participants identifiers that do not."
-                yield Problem(file, message, mend, column=column, fatal=False)
+                    hint = "Give the participants identifiers that do not."
+                yield Problem(file, message, hint, column=column, fatal=False)
 
 
 def _what_it_holds(names: ArmNames, values: pd.Series, variable: Variable) -> str:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..blinding import ARM
-from ..due import MISSING, NOT_EXPECTED, NOT_YET_DUE, exit_reasons
+from ..core.due import MISSING, NOT_EXPECTED, NOT_YET_DUE, exit_reasons
 from ..models import Estimate
 from ..models.estimate import LeftOut
 from ..plan.outcomes import TESTS

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from ..blinding import ARM
-from ..models.group_tests import difference_p
+from ..core.trial import Trial
+from ..models.families.group_tests import difference_p
 from ..plan import Outcome, Summary
-from ..trial import Trial
 
 MOST_LEVELS = 20  # beyond this a column is no use as a subgroup
 
@@ -64,7 +64,7 @@ def standardised_difference(first: pd.Series, second: pd.Series) -> float | None
     return float(abs(first.mean() - second.mean()) / sd) if sd > 0 else None
 
 
-def imbalanced(trial: Trial, outcome: Outcome, groups: pd.Series) -> list[str]:
+def imbalanced_columns(trial: Trial, outcome: Outcome, groups: pd.Series) -> list[str]:
     """The baseline variables past the analysis's threshold; `groups` is 1 or 0 by identifier."""
     people = trial.participants.set_index(trial.plan.data.id).loc[groups.index]
     groups = groups.reindex(people.index)  # two rows may share an identifier

@@ -9,7 +9,7 @@ from ..models import NotEstimable, regress
 from .rows import OUTCOME, OutcomeRows, as_categories
 
 
-def changed(rows: OutcomeRows) -> tuple[OutcomeRows, list[str]]:
+def apply_changes(rows: OutcomeRows) -> tuple[OutcomeRows, list[str]]:
     """The rows transformed, cut into fifths or without outliers, and notes that say so."""
     outcome, values, notes = rows.outcome, rows.frame[OUTCOME], []
     if outcome.transform:

@@ -3,12 +3,12 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
+from ..core.trial import Trial, plain
 from ..errors import DmcboardError, nearest
-from ..models import group_tests
+from ..models.families import group_tests
 from ..models.specification import REGRESSIONS
 from ..plan import Analysis, Outcome
 from ..plan.outcomes import MODELS, TESTS
-from ..trial import Trial, plain
 
 EVERYONE = "all"  # the population that needs no declaring
 MODEL_NAMES = {model: one.name for model, one in REGRESSIONS.items()} | group_tests.TESTS
@@ -40,7 +40,7 @@ class Choices:
             )
         return name
 
-    def chosen(self, trial: Trial) -> Outcome:
+    def chosen_outcome(self, trial: Trial) -> Outcome:
         """The outcome, as the plan has it but for these choices."""
         planned = trial.plan.outcomes[self.name(trial)]
         changes: dict[str, object] = {}
@@ -60,7 +60,7 @@ class Choices:
             update=changes | {"label": outcome_label(trial, self.name(trial))}
         )
 
-    def simplified(self, trial: Trial) -> "Choices":
+    def without_defaults(self, trial: Trial) -> "Choices":
         """The same choices, with None wherever they only repeat the plan."""
         if (planned := trial.plan.outcomes.get(self.outcome or trial.plan.primary or "")) is None:
             return self
@@ -85,7 +85,7 @@ class Choices:
             found.append(f"a further arm, {trial.arms[self.pair[0]].label}")
         if not plan.outcomes:
             return found
-        planned, chosen = plan.outcomes[self.name(trial)], self.chosen(trial)
+        planned, chosen = plan.outcomes[self.name(trial)], self.chosen_outcome(trial)
         if chosen.population != planned.population:
             found.append(f"population: {population_label(trial, chosen.population)}")
         if chosen.model not in (planned.model, *planned.alternatives):

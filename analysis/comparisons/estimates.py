@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from ..memo import Memo
+from ..core.cache import Cache
+from ..core.trial import Trial
 from ..models import Estimate, NotEstimable, Specification, compare
 from ..models.fallbacks import INDEPENDENT
 from ..models.meta import MetaAnalysis, pool_trials, random_trial_effect
@@ -13,20 +14,11 @@ from ..models.pooling import join
 from ..models.specification import REGRESSIONS
 from ..plan import Outcome
 from ..plan.outcomes import TESTS
-from ..trial import Trial
 from .accounting import Accounting
-from .balance import MOST_LEVELS, imbalanced
-from .changes import changed
+from .balance import MOST_LEVELS, imbalanced_columns
+from .changes import apply_changes
 from .missing import rows_due, with_missing_data
-from .rows import (
-    ROWS_KEPT,
-    TREATED,
-    OutcomeRows,
-    as_categories,
-    is_given,
-    outcome_rows,
-    rows_key,
-)
+from .rows import ROWS_KEPT, TREATED, OutcomeRows, as_categories, is_given, outcome_rows, rows_key
 
 WITHHELD = "It needs data that would reveal the arms, and so the unblinded view."
 _NO_BEARING = {"label", "subgroups", "described_subgroups", "sensitivity", "p_value"}
@@ -43,10 +35,10 @@ class _Ready(NamedTuple):
 def estimates(trial: Trial, outcome: Outcome, subgroup: str | None = None) -> list[Estimate]:
     """Every comparison passes through here, so here the view and the interim rules are enforced."""
     key = ("estimates", outcome.name, outcome.model_dump_json(exclude=_NO_BEARING), subgroup)
-    return trial.remember(key, lambda: _estimates(trial, outcome, subgroup))
+    return trial.cached(key, lambda: _estimates(trial, outcome, subgroup))
 
 
-def reported(trial: Trial, outcome: Outcome) -> list[Estimate]:
+def reported_estimates(trial: Trial, outcome: Outcome) -> list[Estimate]:
     """The estimates as an exhibit gives them: with no p-value, if the plan asks for none."""
     return [
         one if outcome.p_value or one.measure == "test" else replace(one, p=None)
@@ -59,7 +51,7 @@ def has_unadjusted(outcome: Outcome) -> bool:
     return bool(outcome.adjust) and outcome.unadjusted and outcome.model not in (None, *TESTS)
 
 
-def unadjusted(outcome: Outcome) -> Outcome:
+def without_covariates(outcome: Outcome) -> Outcome:
     bare = {"adjust": (), "add": (), "imbalance_p": None, "imbalance_smd": None}
     return outcome.model_copy(update=bare | {"sensitivity": {}})
 
@@ -67,7 +59,7 @@ def unadjusted(outcome: Outcome) -> Outcome:
 def by_trial(trial: Trial, outcome: Outcome) -> MetaAnalysis:
     """Each contributing trial fitted alone, and pooled. Raises NotEstimable with the reason."""
     key = ("by trial", outcome.name, outcome.model_dump_json(exclude=_NO_BEARING))
-    return trial.remember(key, lambda: _by_trial(trial, outcome))
+    return trial.cached(key, lambda: _by_trial(trial, outcome))
 
 
 def _by_trial(trial: Trial, outcome: Outcome) -> MetaAnalysis:
@@ -157,7 +149,7 @@ def _estimates(trial: Trial, outcome: Outcome, subgroup: str | None) -> list[Est
 def _ready(trial: Trial, outcome: Outcome, subgroup: str | None) -> _Ready:
     """Choosing the rows costs as much as a fit, so an analysis's subgroups share one choice."""
     outcome = _carrying(outcome, subgroup)
-    recent = trial.remember("rows to fit", lambda: Memo(ROWS_KEPT))
+    recent = trial.cached("rows to fit", lambda: Cache(ROWS_KEPT))
     ready = recent.get(rows_key(outcome), lambda: _prepared(comparable(trial, outcome)))
     return ready._replace(rows=_in_levels(ready.rows, subgroup))
 
@@ -179,7 +171,7 @@ def _prepared(rows: OutcomeRows) -> _Ready:
     trial, outcome, notes = rows.trial, rows.outcome, []
     id_, is_test = trial.plan.data.id, outcome.model in TESTS
     if (outcome.imbalance_p or outcome.imbalance_smd) and not is_test:
-        found = imbalanced(trial, outcome, rows.frame.groupby(id_)[TREATED].first())
+        found = imbalanced_columns(trial, outcome, rows.frame.groupby(id_)[TREATED].first())
         names = ", ".join(trial.label(column) for column in found)
         notes.append(
             f"Imbalanced, and added: {names}." if found else "No further variable is imbalanced."
@@ -188,7 +180,7 @@ def _prepared(rows: OutcomeRows) -> _Ready:
     if outcome.missing:
         rows, said = rows_due(rows)
         notes += said
-    rows, said = changed(rows)
+    rows, said = apply_changes(rows)
     notes += said
     if outcome.exposure:
         notes.append("Not a randomised comparison.")

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ..due import MISSING, NOT_YET_DUE
+from ..core.due import MISSING, NOT_YET_DUE
 from ..models import Estimate, Specification, compare
-from ..models.imputation import Imputation, impute_and_compare, tipping_point
-from ..models.missing_data import fill_extremes
+from ..models.imputation.extremes import fill_extremes
+from ..models.imputation.multiple import Imputation, impute_and_compare, tipping_point
 from ..models.pooling import join
 from .rows import OUTCOME, POSITION, TREATED, OutcomeRows, as_categories
 from .states import WHOLE, population, states_by_visit

@@ -3,23 +3,23 @@
 from collections.abc import Iterator
 
 from ..blinding import View
+from ..core.trial import Trial
 from ..models import Estimate
 from ..plan import Outcome
 from ..plan.outcomes import TESTS
-from ..trial import Trial
 from .choices import Choices, further_analyses
-from .estimates import estimates, has_unadjusted, unadjusted
+from .estimates import estimates, has_unadjusted, without_covariates
 
 
 def analyses(outcome: Outcome, chosen: tuple[str, ...] | None = None) -> dict[str, Outcome]:
     """The main analysis and its companions by name, each labelled for a forest plot."""
     found = {"main": outcome.model_copy(update={"label": "Main analysis"})}
     if has_unadjusted(outcome):
-        found["unadjusted"] = unadjusted(outcome).model_copy(update={"label": "Unadjusted"})
+        found["unadjusted"] = without_covariates(outcome).model_copy(update={"label": "Unadjusted"})
     offered = outcome.sensitivity | further_analyses(outcome)
     for name in outcome.sensitivity if chosen is None else chosen:
         label = offered[name].label or name.replace("_", " ").capitalize()
-        found[name] = outcome.changed(offered[name]).model_copy(update={"label": label})
+        found[name] = outcome.with_analysis(offered[name]).model_copy(update={"label": label})
     return found
 
 
@@ -31,7 +31,7 @@ def interactions(outcome: Outcome) -> tuple[str, ...]:
 
 def planned_estimates(trial: Trial, choices: Choices) -> Iterator[tuple[str, Estimate]]:
     """Each analysis's name with its estimates, for one outcome."""
-    outcome = choices.chosen(trial)
+    outcome = choices.chosen_outcome(trial)
     for name, analysis in analyses(outcome, choices.sensitivity).items():
         yield from ((name, one) for one in estimates(trial, analysis))
         if name == "main":

@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 
 from ..blinding import ARM
-from ..dataset import known_column
+from ..core.cache import Cache
+from ..core.dataset import known_column
+from ..core.trial import Trial
 from ..derivations.conditions import fold, holds, is_one_of
 from ..errors import PlanError
-from ..memo import Memo
 from ..models import Specification
 from ..plan import Condition, Outcome, code
-from ..trial import Trial
 
 # No file's column has such a name.
 OUTCOME, TIME, TREATED, POSITION = ":outcome", ":time", ":treated", ":position"
@@ -105,7 +105,7 @@ def is_given(trial: Trial, outcome: Outcome) -> bool:
 
 def outcome_rows(trial: Trial, outcome: Outcome) -> OutcomeRows:
     """Describing an outcome and fitting it ask for the same rows, so the latest few are kept."""
-    recent = trial.remember("outcome rows", lambda: Memo(ROWS_KEPT))
+    recent = trial.cached("outcome rows", lambda: Cache(ROWS_KEPT))
     rows = recent.get(rows_key(outcome), lambda: _outcome_rows(trial, outcome))
     return replace(rows, outcome=outcome, frame=rows.frame.copy())
 

@@ -7,8 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..blinding import ARM
-from ..derivations.conditions import fold, holds, truth
-from ..due import (
+from ..core.due import (
     MISSING,
     NOT_YET_DUE,
     RECORDED,
@@ -19,8 +18,9 @@ from ..due import (
     today,
     without_leavers,
 )
+from ..core.trial import Trial
+from ..derivations.conditions import fold, holds, truth
 from ..plan import Form, Outcome
-from ..trial import Trial
 from .rows import (
     TREATED,
     OutcomeRows,
@@ -117,7 +117,7 @@ def _remembered(rows: OutcomeRows) -> tuple[pd.DataFrame, pd.Series]:
     trial, outcome = rows.trial, rows.outcome.model_copy(update={"exposure": None})
     key = ("states", outcome.name, outcome.model_dump_json(include=_BEARING))
     # The rows are taken afresh, since an analysis may have changed those that it was given.
-    return trial.remember(key, lambda: _states(outcome_rows(trial, outcome)))
+    return trial.cached(key, lambda: _states(outcome_rows(trial, outcome)))
 
 
 def _states(rows: OutcomeRows) -> tuple[pd.DataFrame, pd.Series]:

@@ -4,11 +4,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
+from ..core.trial import Trial, plain
 from ..plan import Condition, Outcome
 from ..plan.base import named_columns
 from ..plan.monitoring import Deviations, Safety
 from ..plan.reporting import Screening
-from ..trial import Trial, plain
 
 Kind = Literal["outcome", "summary", "events", "deviations", "flow"]
 
@@ -32,7 +32,7 @@ def undated_note(trial: Trial, outcome: Outcome) -> str:
 
 
 def doubts(trial: Trial) -> list[Doubt]:
-    return trial.remember("undated", lambda: list(_doubts(trial))) if trial.undated else []
+    return trial.cached("undated", lambda: list(_doubts(trial))) if trial.undated else []
 
 
 def describe_doubts(found: Iterable[Doubt]) -> str:

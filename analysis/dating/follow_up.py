@@ -67,7 +67,9 @@ def follow_ups(plan: Plan) -> list[FollowUp]:
     for name, outcome in plan.outcomes.items():
         if not outcome.time or not plan.data.randomised:
             continue
-        variants = {f"{name}.{k}": outcome.changed(one) for k, one in outcome.sensitivity.items()}
+        variants = {
+            f"{name}.{k}": outcome.with_analysis(one) for k, one in outcome.sensitivity.items()
+        }
         for key, one in ({name: outcome} | variants).items():
             same = (one.table, one.time, one.column, one.event, one.time_from, repr(one.where))
             found.setdefault(same, FollowUp(plan, f"outcomes.{key}", one))

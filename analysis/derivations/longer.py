@@ -8,11 +8,11 @@ from ..plan import code
 from ..plan.derived import Aggregate, Change
 from .conditions import all_of, fold, is_one_of, truth
 from .rowwise import divide
-from .tables import PARTICIPANTS, VISITS, Tables
+from .tables import PARTICIPANTS, VISITS, WorkingTables
 from .values import alike, categories, is_date, numbers
 
 
-def aggregate(tables: Tables, table: str, frame: pd.DataFrame, rule: Aggregate) -> pd.Series:
+def aggregate(tables: WorkingTables, table: str, frame: pd.DataFrame, rule: Aggregate) -> pd.Series:
     """One value for each participant, from their rows of a longer table."""
     link = _link(tables, table)
     people, owners = tables.column(PARTICIPANTS, link), frame[link]
@@ -58,20 +58,20 @@ def _first_or_last(
     return known[~known.index.duplicated(keep=take)]
 
 
-def _link(tables: Tables, table: str) -> str:
+def _link(tables: WorkingTables, table: str) -> str:
     link = tables.link(table)
     if not link or link not in tables.columns[PARTICIPANTS]:
         raise PlanError(f'the rows of "{table}" do not belong to participants. Set its `link`.')
     return link
 
 
-def _natural_order(tables: Tables, table: str, frame: pd.DataFrame) -> str | None:
-    declared = tables.declared(table)
+def _natural_order(tables: WorkingTables, table: str, frame: pd.DataFrame) -> str | None:
+    declared = tables.declaration(table)
     orders = (declared.date, declared.day, tables.plan.data.visit)
     return next((column for column in orders if column in frame), None)
 
 
-def change(tables: Tables, table: str, frame: pd.DataFrame, rule: Change) -> pd.Series:
+def change(tables: WorkingTables, table: str, frame: pd.DataFrame, rule: Change) -> pd.Series:
     values = numbers(frame[rule.column])
     if rule.from_visit is None:
         baseline = numbers(frame[rule.from_])
@@ -96,7 +96,7 @@ def change(tables: Tables, table: str, frame: pd.DataFrame, rule: Change) -> pd.
     return 100 * divide(values - baseline, baseline) if rule.percent else values - baseline
 
 
-def scheduled_visits(tables: Tables) -> list[str]:
+def scheduled_visits(tables: WorkingTables) -> list[str]:
     plan = tables.plan
     named = list(dict.fromkeys(visit for columns in plan.wide.values() for visit in columns))
     if levels := plan.variable(plan.data.visit or "").codes:
@@ -111,7 +111,7 @@ def _are_numbers(visits: list[str]) -> bool:
     return bool(pd.to_numeric(pd.Series(visits, dtype=object), errors="coerce").notna().all())
 
 
-def empty_visits(tables: Tables) -> pd.DataFrame:
+def empty_visits(tables: WorkingTables) -> pd.DataFrame:
     """A row for each participant and scheduled visit, typed as a long file would have been."""
     plan = tables.plan
     if not plan.data.visit:
@@ -132,7 +132,7 @@ def empty_visits(tables: Tables) -> pd.DataFrame:
     )
 
 
-def stack(tables: Tables, columns: dict[str, str]) -> pd.Series:
+def stack(tables: WorkingTables, columns: dict[str, str]) -> pd.Series:
     """The participants' columns, one a visit, in the order of the rows of `empty_visits`."""
     if not columns:
         raise PlanError('give each visit\'s column, such as 2 = "score_2m".')

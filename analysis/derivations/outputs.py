@@ -5,11 +5,11 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter
 
-from .. import instruments
 from ..errors import PlanError
 from ..plan import Plan, Variable
 from ..plan.derived import Derivation
 from ..plan.outcomes import DAYS
+from . import instruments
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +24,7 @@ class Step:
 
 
 @contextmanager
-def blaming(key: str) -> Iterator[None]:
+def name_key_in_errors(key: str) -> Iterator[None]:
     """Says which key of the plan an error belongs to."""
     try:
         yield
@@ -60,7 +60,7 @@ def _declared(plan: Plan) -> Iterator[Step]:
         yield Step(name, f"wide.{name}", tuple(map(str, columns.values())), (name,))
     for name, derivation in plan.derived.items():
         key = f"derived.{name}"
-        with blaming(key):
+        with name_key_in_errors(key):
             outputs = tuple(_scores(plan, name, derivation)) if derivation.score else (name,)
         yield Step(name, key, derivation.inputs, outputs, derivation)
 

@@ -5,12 +5,12 @@ from functools import reduce
 import numpy as np
 import pandas as pd
 
-from .. import instruments
 from ..errors import PlanError
 from ..plan import code
 from ..plan.derived import Derivation, Filling, Interval, Recoding
-from ..plan.instruments import allowed
+from ..plan.instruments import count_allowed
 from ..plan.outcomes import DAYS
+from . import instruments
 from .conditions import any_of, fold, is_one_of, truth
 from .values import alike, dates, is_date, numbers
 
@@ -53,7 +53,7 @@ def _combine(columns: list[pd.Series], derivation: Derivation) -> pd.Series:
     if most is None:
         most = len(columns) if extreme else 0
     missing = np.sum([pd.isna(one.array) for one in columns], axis=0)
-    enough = missing <= min(allowed(most, len(columns)), len(columns) - 1)
+    enough = missing <= min(count_allowed(most, len(columns)), len(columns) - 1)
     side_by_side = pd.concat(columns, axis=1, ignore_index=True)
     return getattr(side_by_side, kind)(axis=1).astype(columns[0].dtype).where(enough)
 

@@ -6,15 +6,14 @@ from types import MappingProxyType
 import numpy as np
 import pandas as pd
 
-from .. import instruments
+from ..cancellation import check_for_cancellation
 from ..errors import PlanError
-from ..memo import give_way
 from ..plan import Plan, Variable
 from ..plan.derived import Derivation, LookUp
-from . import longer, rowwise
+from . import instruments, longer, rowwise
 from .conditions import is_one_of
-from .outputs import Step, blaming, score_column, steps, upstream
-from .tables import PARTICIPANTS, VISITS, Tables
+from .outputs import Step, name_key_in_errors, score_column, steps, upstream
+from .tables import PARTICIPANTS, VISITS, WorkingTables
 from .values import categories, numbers
 
 DECIMALS = 10  # so that 0.3 - 0.1 meets a threshold of 0.2
@@ -38,19 +37,23 @@ def derive(
     """
     needed = None if only is None else upstream(plan, only)
     hidden = set(withheld)
-    shown = Tables(plan, {name: frame for name, frame in tables.items() if name not in hidden})
+    shown = WorkingTables(
+        plan, {name: frame for name, frame in tables.items() if name not in hidden}
+    )
     if plan.wide:
-        with blaming("wide"):
+        with name_key_in_errors("wide"):
             shown.include(VISITS, longer.empty_visits(shown))
     for step in steps(plan):
-        give_way()
+        check_for_cancellation()
         if needed is not None and needed.isdisjoint(step.outputs):
             continue
         if _is_withheld(step, shown, tables, hidden):
             hidden.update(step.outputs)
         else:
             _take(step, shown, hidden, blanks)
-    return {**tables, **{name: shown.finished(name) for name in shown.columns}}, frozenset(hidden)
+    return {**tables, **{name: shown.whole_table(name) for name in shown.columns}}, frozenset(
+        hidden
+    )
 
 
 def derive_again(
@@ -74,15 +77,17 @@ def derive_again(
             again.append(step)
     if not again:
         return tables
-    fresh = Tables(plan, {k: t.drop(columns=list(stale & set(t))) for k, t in tables.items()})
+    fresh = WorkingTables(
+        plan, {k: t.drop(columns=list(stale & set(t))) for k, t in tables.items()}
+    )
     for step in again:
         _take(step, fresh, set(step.outputs) - stale, blanks)
-    return {name: fresh.finished(name)[list(table)] for name, table in tables.items()}
+    return {name: fresh.whole_table(name)[list(table)] for name, table in tables.items()}
 
 
-def _take(step: Step, tables: Tables, unwanted: Collection[str], blanks: Blanks) -> None:
+def _take(step: Step, tables: WorkingTables, unwanted: Collection[str], blanks: Blanks) -> None:
     plan = tables.plan
-    with blaming(step.key):
+    with name_key_in_errors(step.key):
         if step.derivation:
             table, made = _apply(tables, step, step.derivation)
         else:
@@ -94,7 +99,7 @@ def _take(step: Step, tables: Tables, unwanted: Collection[str], blanks: Blanks)
 
 
 def _is_withheld(
-    step: Step, shown: Tables, given: Mapping[str, pd.DataFrame], hidden: set[str]
+    step: Step, shown: WorkingTables, given: Mapping[str, pd.DataFrame], hidden: set[str]
 ) -> bool:
     named = [step.name, *step.inputs, *(step.derivation.tables if step.derivation else ())]
     if hidden.intersection(named):
@@ -108,7 +113,9 @@ def _is_withheld(
     return any(c in behind and all(c not in held for held in linked) for c in step.inputs)
 
 
-def _apply(tables: Tables, step: Step, derivation: Derivation) -> tuple[str, dict[str, pd.Series]]:
+def _apply(
+    tables: WorkingTables, step: Step, derivation: Derivation
+) -> tuple[str, dict[str, pd.Series]]:
     """The table that gains columns, and those columns."""
     name, inputs, rule = step.name, step.inputs, derivation.rule
     if isinstance(rule, LookUp):
@@ -142,12 +149,12 @@ def _apply(tables: Tables, step: Step, derivation: Derivation) -> tuple[str, dic
     return table, {score_column(name, result): scores[result] for result in scores}
 
 
-def _look_up(tables: Tables, derivation: Derivation) -> tuple[str, pd.Series]:
+def _look_up(tables: WorkingTables, derivation: Derivation) -> tuple[str, pd.Series]:
     rule = derivation.rule
     if rule.reference not in tables.plan.files:
         tables.require(rule.reference)
     supplied = rule.reference in tables.columns
-    reference = tables.finished(rule.reference) if supplied else pd.DataFrame()
+    reference = tables.whole_table(rule.reference) if supplied else pd.DataFrame()
     inputs = [column for column in derivation.inputs if column != rule.precomputed]
     if reference.empty and rule.precomputed:
         # Someone who has the scores need not also supply what they were computed from.

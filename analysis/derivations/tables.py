@@ -5,11 +5,11 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 import pandas as pd
 
 from ..errors import PlanError, nearest
-from ..plan import Plan, Table
+from ..plan import DataTable, Plan
 
 PARTICIPANTS = "participants"
 VISITS = "visits"
-_UNDECLARED = Table()
+_UNDECLARED = DataTable()
 
 
 def join_tables(plan: Plan, tables: Mapping[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
@@ -23,7 +23,7 @@ def join_tables(plan: Plan, tables: Mapping[str, pd.DataFrame]) -> dict[str, pd.
     return {**tables, PARTICIPANTS: pd.concat(parts, axis=1)}
 
 
-class Tables:
+class WorkingTables:
     """New columns are kept apart until `finished`, since joining them copies a wide table."""
 
     def __init__(self, plan: Plan, frames: Mapping[str, pd.DataFrame]) -> None:
@@ -40,22 +40,22 @@ class Tables:
         if frame.index.equals(pd.RangeIndex(len(frame))):
             self._numbered.add(name)
 
-    def declared(self, name: str) -> Table:
+    def declaration(self, name: str) -> DataTable:
         return self.plan.files.get(name, _UNDECLARED)
 
     def file(self, name: str) -> str:
-        return self.declared(name).file or name
+        return self.declaration(name).file or name
 
     def link(self, name: str) -> str | None:
         """The column that ties a table's rows to participants, if any does."""
-        link = self.declared(name).link
+        link = self.declaration(name).link
         column = None if link is False else link or self.plan.data.id
         return column if column in self.columns[name] else None
 
     def require(self, name: str) -> None:
         if name not in self.columns:
-            mend = nearest(name, self.columns) or f" The tables are: {', '.join(self.columns)}."
-            raise PlanError(f'there is no table "{name}".{mend}')
+            hint = nearest(name, self.columns) or f" The tables are: {', '.join(self.columns)}."
+            raise PlanError(f'there is no table "{name}".{hint}')
 
     def _offers(self, name: str, among: Collection[str] | None = None) -> set[str]:
         """A table's own columns and, if it is linked, its participants'."""
@@ -74,8 +74,8 @@ class Tables:
             if not any(column in offered for offered in offers.values()):
                 known = set().union(*map(self._offers, offers))
                 where = f'the table "{named}" has no' if named else "no table has a"
-                mend = nearest(column, sorted(known)) or " Add it to the data, or derive it."
-                raise PlanError(f'{where} column "{column}".{mend}')
+                hint = nearest(column, sorted(known)) or " Add it to the data, or derive it."
+                raise PlanError(f'{where} column "{column}".{hint}')
         homes = [name for name, offered in offers.items() if offered.issuperset(columns)]
         if PARTICIPANTS in homes and not longer:
             return PARTICIPANTS
@@ -107,7 +107,7 @@ class Tables:
 
     def rows(self, name: str, columns: Sequence[str]) -> pd.DataFrame:
         """At least these columns (a table's own or its participants') and its keys and dates."""
-        declared, data, link = self.declared(name), self.plan.data, self.link(name)
+        declared, data, link = self.declaration(name), self.plan.data, self.link(name)
         keys = [link or data.id, declared.date, declared.day, data.visit]
         own, people = self.columns[name], self.columns[PARTICIPANTS]
         wanted = [c for c in dict.fromkeys(columns) if c not in own and c in people]
@@ -142,7 +142,7 @@ class Tables:
         self.columns[name].update(columns)
         self._added[name] |= columns
 
-    def finished(self, name: str) -> pd.DataFrame:
+    def whole_table(self, name: str) -> pd.DataFrame:
         """A whole table, with the columns added to it so far."""
         frame, added = self._given[name], self._added[name]
         if not added:

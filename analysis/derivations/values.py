@@ -18,8 +18,8 @@ def numbers(values: pd.Series) -> pd.Series:
         return values if values.dtype == float else values.astype(float)
     read = pd.to_numeric(values.astype(object).astype(str), errors="coerce").astype(float)
     if (read.isna() & values.notna()).any():
-        mend = "Use `days` to compare dates." if is_date(values) else "Recode it first."
-        raise PlanError(f'"{values.name}" does not hold numbers. {mend}')
+        hint = "Use `days` to compare dates." if is_date(values) else "Recode it first."
+        raise PlanError(f'"{values.name}" does not hold numbers. {hint}')
     return read
 
 

@@ -5,21 +5,21 @@ from functools import partial
 
 from ..comparisons import Choices
 from ..comparisons.balance import baseline_summaries
+from ..core.trial import Trial
 from ..plan import Section, Summary
-from ..trial import Trial
 from ..trials import template_module
-from .by_trial import by_trial_exhibits
-from .consort import consort_exhibits
-from .diagnostics import diagnostic_panels
-from .exhibit import Exhibit
-from .interaction_map import has_many_tests, interaction_map
-from .monitoring_panels import monitoring_panels
-from .outcomes import all_outcomes, heading_items, one_outcome
 from .panel import Control, Panel
-from .problems import query_exhibits
-from .sensitivity import sensitivity_exhibits
-from .subgroups import subgroup_exhibits
-from .summaries import panel_exhibits
+from .panels.baseline.summaries import panel_exhibits
+from .panels.consort.diagram import consort_exhibits
+from .panels.monitoring import monitoring_panels
+from .panels.outcomes.by_trial import by_trial_exhibits
+from .panels.outcomes.diagnostics import diagnostic_panels
+from .panels.outcomes.estimates import all_outcomes, heading_items, one_outcome
+from .panels.quality.queries import query_exhibits
+from .panels.sensitivity.forest import sensitivity_exhibits
+from .panels.subgroups.forest import subgroup_exhibits
+from .panels.subgroups.interaction_map import has_many_tests, interaction_map
+from .types import Exhibit
 
 SECTIONS: dict[Section, str] = {
     "overview": "Overview",
@@ -36,7 +36,7 @@ SECTIONS: dict[Section, str] = {
 
 
 def catalogue(trial: Trial) -> dict[Section, list[Panel]]:
-    return trial.remember("catalogue", lambda: _catalogue(trial))
+    return trial.cached("catalogue", lambda: _catalogue(trial))
 
 
 def _catalogue(trial: Trial) -> dict[Section, list[Panel]]:

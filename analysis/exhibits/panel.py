@@ -6,11 +6,11 @@ from typing import Literal
 
 from ..blinding import View
 from ..comparisons import Choices
+from ..core.trial import Trial
 from ..errors import DmcboardError
 from ..models import NotEstimable
 from ..plan import Section
-from ..trial import Trial
-from .exhibit import Exhibit, Notice
+from .types import Exhibit, Notice
 from .undated import undated_notice
 
 Control = Literal["population", "adjust", "model", "subgroups", "sensitivity"]
@@ -34,7 +34,7 @@ class Panel:
     report_items: bool = True  # a report shows every item, or else only the first
     order: int = 50  # within the section, lowest first
 
-    def planned(self, trial: Trial) -> Choices:
+    def planned_choices(self, trial: Trial) -> Choices:
         """The choices that the panel opens on."""
         items = self.items(trial) if self.items else {}
         return Choices(outcome=next(iter(self.outcomes), None), item=next(iter(items), None))
@@ -42,16 +42,16 @@ class Panel:
 
 def draw(trial: Trial, panel: Panel, choices: Choices | None = None) -> Iterator[Exhibit]:
     """A panel's exhibits, remembered. What cannot be drawn says why, and the rest still stands."""
-    choices = choices or panel.planned(trial)
-    key = ("panel", panel.key, choices.simplified(trial))
-    if trial.remembers(key):
-        yield from trial.remember(key, lambda: list(_built(trial, panel, choices)))
+    choices = choices or panel.planned_choices(trial)
+    key = ("panel", panel.key, choices.without_defaults(trial))
+    if trial.is_cached(key):
+        yield from trial.cached(key, lambda: list(_built(trial, panel, choices)))
         return
     drawn = []
     for exhibit in _built(trial, panel, choices):
         drawn.append(exhibit)
         yield exhibit
-    trial.remember(key, lambda: drawn)
+    trial.cached(key, lambda: drawn)
 
 
 def why_not_shown(trial: Trial, needs: Need) -> str | None:
@@ -71,7 +71,7 @@ def _built(trial: Trial, panel: Panel, choices: Choices) -> Iterator[Exhibit]:
     try:
         trial = trial.with_options(dict(choices.options))
         if trial.arms:
-            trial = trial.comparing(choices.pair)
+            trial = trial.with_pair(choices.pair)
         if trial.participants.empty and panel.section not in ("overview", "recruitment", "consort"):
             yield Notice(f"No {trial.units} have been randomised yet.")
             return

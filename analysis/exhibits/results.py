@@ -10,11 +10,12 @@ from ..comparisons.accounting import count_without_outcome
 from ..comparisons.planned import analyses, planned_estimates, planned_pairs
 from ..comparisons.rows import as_categories
 from ..comparisons.undated import undated_note
+from ..core.trial import Trial
 from ..models.pooling import join
-from ..trial import Trial
-from . import describe, wording
-from .forest import group_names
-from .outcomes import why_not_given
+from .panels.outcomes.estimates import why_not_given
+from .parts import describe
+from .rendering import formatting
+from .rendering.forest import group_names
 
 COLUMNS = (
     *("outcome", "analysis", "subgroup", "level", "measure", "estimate", "lower", "upper", "p"),
@@ -59,7 +60,7 @@ def results(
 def _rows(
     trial: Trial, choices: Choices, pairs: list[tuple[int, int]]
 ) -> Iterator[dict[str, object]]:
-    outcome = choices.chosen(trial)
+    outcome = choices.chosen_outcome(trial)
     common: dict[str, object] = {
         "outcome": choices.outcome,
         "label": outcome.label,
@@ -75,17 +76,19 @@ def _rows(
     reason = trial.why_no_comparisons_of(outcome.name)
     if reason := reason or ("" if outcome.model else "Described, and not compared."):
         absent = count_without_outcome(rows)
-        note = join(_exploratory(trial, choices), reason, wording.left_out(absent), undated["main"])
+        note = join(
+            _exploratory(trial, choices), reason, formatting.left_out(absent), undated["main"]
+        )
         counts = _counts(rows.known[id_].nunique(), sum(one.n for one in absent))
         yield common | counts | {"measure": "summary", "summary": summary, "note": note}
     for pair in [] if reason else pairs:
-        compared = trial.comparing(pair)
+        compared = trial.with_pair(pair)
         exploratory = _exploratory(trial, replace(choices, pair=pair))
         common["comparison"] = " against ".join(group_names(compared, outcome))
         for analysis, one in planned_estimates(compared, choices):
             overall = analysis == "main" and not one.subgroup
-            note = join(exploratory, wording.left_out(one.reasons), wording.remarks(one))
-            if scale := wording.interaction_scale([one], one.measure):
+            note = join(exploratory, formatting.left_out(one.reasons), formatting.remarks(one))
+            if scale := formatting.interaction_scale([one], one.measure):
                 note = join(note, f"The p-value for interaction tests the {scale}.")
             note = join(note, undated[analysis])
             yield (
@@ -131,4 +134,4 @@ def _summary(rows: OutcomeRows, frame: pd.DataFrame) -> str:
         f"{arm.label}: {describe.brief(rows, part)}"
         for arm, part in describe.outcome_groups(rows, frame)
     )
-    return f"{wording.sentence_case(describe.statistic(rows))}. {groups}"
+    return f"{formatting.sentence_case(describe.statistic(rows))}. {groups}"

@@ -2,8 +2,8 @@
 
 from ..comparisons import Choices
 from ..comparisons.undated import Doubt, describe_doubts, doubts
-from ..trial import Trial
-from .exhibit import Notice
+from ..core.trial import Trial
+from .types import Notice
 
 # Besides their own sections, these panels count adverse events, deviations or the primary outcome.
 _ALSO_IN = {

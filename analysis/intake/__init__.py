@@ -1,11 +1,11 @@
 """Files to typed tables, with a list of problems."""
 
-from .archive import unpack_zip
-from .formats import read_sheet
-from .inferred import Inferred, type_sheet
-from .redcap import is_dictionary
+from .formats.archive import unpack_zip
+from .formats.detection import read_sheet
 from .sheet import Sheet
 from .tables import Intake, read_tables
+from .values.inferred import Inferred, type_sheet
+from .vendors.redcap import is_dictionary
 
 __all__ = [
     "Inferred",

@@ -7,19 +7,19 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ..errors import DataError, Problem, nearest
-from ..plan import Plan, Table
+from ..plan import DataTable, Plan
 from ..plan.data import Dialect, Source
-from .categories import loosely
 from .folder import Folder
-from .formats import read_sheet
-from .heading import Sought
+from .formats.detection import read_sheet
+from .formats.heading import Sought
 from .piece import Origin, Piece
-from .problems import Problems, listed
-from .redcap import EVENT, FORM, INSTANCE, RedcapSheet, one_row_each, without_arm
-from .redcap.headings import NUMBERED
-from .redcap.tables import in_plans_words, without_repeating_events, without_repeating_forms
+from .problems import Problems, quote_all
 from .roles import Role
 from .sheet import Cells, Sheet, Skip, fold, fold_heading
+from .values.categories import loosely
+from .vendors.redcap import EVENT, FORM, INSTANCE, RedcapSheet, one_row_each, without_arm
+from .vendors.redcap.headings import NUMBERED
+from .vendors.redcap.tables import in_plans_words, without_repeating_events, without_repeating_forms
 
 _CHECKBOX = re.compile(r"___.*|#.*| \(choice=.*")
 _PLACING = (EVENT, FORM, INSTANCE)  # they place a REDCap export's rows, even if no table holds them
@@ -67,11 +67,11 @@ class Wanted:
         return name in self.always or not may_be_derived
 
 
-def link_of(plan: Plan, table: Table) -> str | None:
+def link_of(plan: Plan, table: DataTable) -> str | None:
     return None if table.link is False else str(table.link or plan.data.id)
 
 
-def settled(plan: Plan, table: Table, source: Source) -> Source:
+def source_with_defaults(plan: Plan, table: DataTable, source: Source) -> Source:
     """A source with its gaps filled from its table's settings, and then from the plan's."""
     changes: dict[str, object] = {}
     for key in Source.model_fields.keys() - {"file"}:
@@ -217,9 +217,9 @@ def _match(
         if isinstance(sheet, RedcapSheet) and heading in sheet.unsettled:
             faults.append(sheet.unsettled[heading])
         elif len(found) > 1 and all(map(NUMBERED.search, found)):
-            message = f"Several fields have this label. In order, they are {listed(found)}."
-            mend = "Give the `dictionary`, or say which is meant under `rename`."
-            faults.append(Problem(sheet.name, message, mend, column=heading))
+            message = f"Several fields have this label. In order, they are {quote_all(found)}."
+            hint = "Give the `dictionary`, or say which is meant under `rename`."
+            faults.append(Problem(sheet.name, message, hint, column=heading))
         elif len(found) > 1 or sheet.repeated.intersection(found):
             message = "Several columns have this heading."
             faults.append(

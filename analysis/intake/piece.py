@@ -95,11 +95,11 @@ class Piece:
 
         self.origin.problems.add_many(kind, len(positions), map(problem, positions.tolist()))
 
-    def report_once(self, wrong: np.ndarray, message: str, mend: str, fatal: bool = True) -> None:
+    def report_once(self, wrong: np.ndarray, message: str, hint: str, fatal: bool = True) -> None:
         """One problem for the whole column, placed at the first of the wrong values."""
         sheet, codes = self.origin.sheet, self.cells.codes
         first = int(np.argmax(wrong[codes]))
         row, value = int(sheet.rows[first]), self.cells.texts[codes[first]]
         self.origin.problems.add(
-            Problem(sheet.name, message, mend, row, self.heading, value, fatal, is_example=True)
+            Problem(sheet.name, message, hint, row, self.heading, value, fatal, is_example=True)
         )

@@ -1,4 +1,4 @@
-"""Collects problems, so that a user can mend them all in one pass."""
+"""Collects problems, so that a user can fix them all in one pass."""
 
 from collections import Counter
 from collections.abc import Iterable
@@ -10,20 +10,20 @@ from .limits import MEGABYTE, MOST_BYTES, MOST_CELLS, MOST_COLUMNS, MOST_REPEATS
 LONGEST_VALUE = 60
 
 
-def shown(value: str) -> str:
+def quote(value: str) -> str:
     """A value in quotes, short enough for one line of a message."""
     value = " ".join(value.split())
     return f'"{value}"' if len(value) <= LONGEST_VALUE else f'"{value[:LONGEST_VALUE]}..."'
 
 
-def listed(values: Iterable[str], most: int = 8) -> str:
-    quoted = [shown(value) for value in values]
+def quote_all(values: Iterable[str], most: int = 8) -> str:
+    quoted = [quote(value) for value in values]
     rest = f" and {len(quoted) - most:,} more" if len(quoted) > most else ""
     return ", ".join(quoted[:most]) + rest
 
 
-def refuse(file: str, message: str, mend: str, row: int | None = None) -> NoReturn:
-    raise DataError([Problem(file, message, mend, row)]) from None
+def refuse(file: str, message: str, hint: str, row: int | None = None) -> NoReturn:
+    raise DataError([Problem(file, message, hint, row)]) from None
 
 
 def check_size(file: str, size: int, verb: str = "is") -> None:
@@ -76,7 +76,7 @@ class Problems:
             Problem(
                 file,
                 f"{count - MOST_REPEATS:,} more rows have the same problem ({kind}).",
-                "Mend those listed, and check again.",
+                "Fix those listed, and check again.",
                 column=column,
                 fatal=fatal,
             )

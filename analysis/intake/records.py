@@ -8,9 +8,9 @@ from ..plan import Plan
 from ..plan.base import named_columns
 from .mapping import Mapped, link_of
 from .piece import Piece
-from .problems import Problems, shown
+from .problems import Problems, quote
 from .sheet import fold
-from .typed import Typed
+from .typed import TypedTable
 from .usage import Usage
 
 _NO_EVENT = ("none", "nil", "no ae", "no event", "no adverse event")
@@ -18,10 +18,10 @@ _NO_EVENT = ("none", "nil", "no ae", "no event", "no adverse event")
 
 def drop_empty_rows(
     plan: Plan,
-    tables: Mapping[str, Typed],
+    tables: Mapping[str, TypedTable],
     sources: Mapping[str, Sequence[Mapped]],
     problems: Problems,
-) -> dict[str, Typed]:
+) -> dict[str, TypedTable]:
     """Each longer table less the rows that say only whose they are, with a warning for each."""
     kept = dict(tables)
     for name, typed in tables.items():
@@ -54,7 +54,7 @@ def _telling_columns(plan: Plan, name: str) -> set[str]:
 
 def _report_empty(
     plan: Plan,
-    typed: Typed,
+    typed: TypedTable,
     link: str,
     empty: np.ndarray,
     is_log: bool,
@@ -77,7 +77,9 @@ def _report_empty(
     typed.report(problems, "only an identifier", link, empty, lambda *_: said, fatal=False)
 
 
-def _find_empty_rows(plan: Plan, name: str, typed: Typed, sources: Sequence[Mapped]) -> np.ndarray:
+def _find_empty_rows(
+    plan: Plan, name: str, typed: TypedTable, sources: Sequence[Mapped]
+) -> np.ndarray:
     """A code for "not known" fills a row, and so does a column that the plan does not read."""
     table = plan.files[name]
     whose = {link_of(plan, table), plan.data.id, plan.data.site, table.source_column}
@@ -95,7 +97,7 @@ def _find_empty_rows(plan: Plan, name: str, typed: Typed, sources: Sequence[Mapp
     return empty
 
 
-def check_event_log(plan: Plan, tables: Mapping[str, Typed], problems: Problems) -> None:
+def check_event_log(plan: Plan, tables: Mapping[str, TypedTable], problems: Problems) -> None:
     """Warn of rows that count as adverse events, though they may say that there was none."""
     safety = plan.safety
     if safety is None or safety.table not in tables:
@@ -125,7 +127,7 @@ def check_event_log(plan: Plan, tables: Mapping[str, Typed], problems: Problems)
             safety.term,
             terms.isin(denials),
             lambda _, value: (
-                f"This row counts as an adverse event, though its term is {shown(value)}.",
+                f"This row counts as an adverse event, though its term is {quote(value)}.",
                 "If there was no event, clear all but the identifier.",
             ),
             fatal=False,

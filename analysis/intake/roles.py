@@ -85,7 +85,7 @@ class _Casting:
         self.analyses = [
             (name, analysis, self.usage.table_of(analysis))
             for name, outcome in plan.outcomes.items()
-            for analysis in (outcome, *map(outcome.changed, outcome.sensitivity.values()))
+            for analysis in (outcome, *map(outcome.with_analysis, outcome.sensitivity.values()))
         ]
 
     def find(self, table: str | None, *columns: str | None) -> Iterator[Role]:

@@ -12,10 +12,10 @@ from itertools import combinations
 
 import pandas as pd
 
-from .problems import Problems, listed
+from .problems import Problems, quote_all
 from .sheet import fold
 from .spelling import natural
-from .typed import Typed
+from .typed import TypedTable
 
 Timing = tuple[str, float]  # a scale, and a place on it
 
@@ -62,7 +62,7 @@ def timing(name: str) -> Timing | None:
     return f"#{' '.join(rest)}", numbers[0]
 
 
-def in_schedule_order(typed: Typed, column: str, id_: str, problems: Problems) -> Typed:
+def in_schedule_order(typed: TypedTable, column: str, id_: str, problems: Problems) -> TypedTable:
     """By the visits' names and, where those leave it open, by each participant's rows."""
     values = typed.frame[column]
     names = list(values.cat.categories)
@@ -74,7 +74,8 @@ def in_schedule_order(typed: Typed, column: str, id_: str, problems: Problems) -
         typed.report_column(
             problems,
             column,
-            f"The visits' names do not settle their order, which was taken to be {listed(order)}.",
+            "The visits' names do not settle their order, which was taken to be "
+            f"{quote_all(order)}.",
             f"Confirm or correct it under variables.{column}.levels, earliest first.",
             fatal=False,
         )

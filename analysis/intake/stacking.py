@@ -8,18 +8,18 @@ import numpy as np
 import pandas as pd
 
 from ..derivations.conditions import fold, holds
-from ..plan import Outcome, Table, code
-from .categories import answer
-from .columns import type_column
-from .dates import partial_periods
+from ..plan import DataTable, Outcome, code
 from .mapping import Mapped, Wanted
-from .numbers import parse_numbers
 from .partial_dates import flag_column
 from .piece import Piece
 from .problems import Problems
 from .roles import Role
 from .spelling import natural
-from .typed import Typed
+from .typed import TypedTable
+from .values.categories import answer
+from .values.columns import type_column
+from .values.dates import partial_periods
+from .values.numbers import parse_numbers
 
 Values: TypeAlias = np.ndarray | pd.Categorical
 
@@ -37,12 +37,12 @@ def selected_rows(frame: pd.DataFrame, outcome: Outcome) -> np.ndarray:
 
 
 def stack(
-    table: Table,
+    table: DataTable,
     sources: Sequence[Mapped],
     roles: Mapping[str, Role],
     namesakes: Collection[str],
     problems: Problems,
-) -> Typed:
+) -> TypedTable:
     """Type the columns in `roles`. One of the `namesakes` is kept only if it reads cleanly."""
     sheets = [source.origin.sheet for source in sources]
     which = np.repeat(np.arange(len(sheets)), [len(sheet.rows) for sheet in sheets])
@@ -77,7 +77,7 @@ def stack(
                 columns[flag_column(name)] = flags
     order = (column for name in roles for column in (name, flag_column(name)))
     ordered = {column: columns[column] for column in order if column in columns}
-    return Typed(
+    return TypedTable(
         pd.DataFrame(ordered, index=pd.RangeIndex(len(which))),
         [sheet.name for sheet in sheets],
         [source.headings for source in sources],

@@ -8,8 +8,11 @@ from types import MappingProxyType
 import pandas as pd
 
 from ..errors import DataError, Problem
-from ..plan import Plan, Table
-from .checks import (
+from ..plan import DataTable, Plan
+from .checks.date_order import check_date_order, place_partial_dates
+from .checks.derivations import check_questionnaires, check_recodings
+from .checks.links import link_tables
+from .checks.tables import (
     check_dated,
     check_filled,
     check_lone_table,
@@ -17,19 +20,16 @@ from .checks import (
     check_unique,
     check_values,
 )
-from .date_order import check_date_order, place_partial_dates
-from .derivation_checks import check_questionnaires, check_recodings
+from .checks.unread import find_unread_rows
 from .folder import Folder
 from .limits import MOST_LEVELS
-from .links import link_tables
-from .mapping import Mapped, Wanted, link_of, no_file, open_source, settled
+from .mapping import Mapped, Wanted, link_of, no_file, open_source, source_with_defaults
 from .problems import Problems
 from .records import check_event_log, drop_empty_rows
 from .roles import Role, roles_by_table
 from .schedule import in_schedule_order
 from .stacking import column_names, stack
-from .typed import Typed
-from .unread import find_unread_rows
+from .typed import TypedTable
 from .usage import Usage
 
 
@@ -39,7 +39,7 @@ class Intake:
     problems: tuple[Problem, ...]
     labels: dict[str, str]  # column, or `label_key` -> its label in the files
     headers: dict[str, tuple[str, ...]]  # table -> all its headings, less the skipped
-    places: dict[str, Typed] = field(default_factory=dict, repr=False)
+    places: dict[str, TypedTable] = field(default_factory=dict, repr=False)
 
     def locate(self, table: str, position: int) -> tuple[str, int]:
         """The file and row that a table's row came from."""
@@ -121,13 +121,13 @@ def _labels(
 
 
 def _open(
-    plan: Plan, table: Table, files: Folder, wanted: Wanted, optional: bool, problems: Problems
+    plan: Plan, table: DataTable, files: Folder, wanted: Wanted, optional: bool, problems: Problems
 ) -> list[Mapped]:
     """All of a table's files, or none if any cannot be read."""
     opened = []
     sources = table.sources or {"": table}
     for name, given in sources.items():
-        source = settled(plan, table, given)
+        source = source_with_defaults(plan, table, given)
         if table.sources and table.source_column:
             constants = source.constants | {table.source_column: name}
             source = source.model_copy(update={"constants": constants})
@@ -144,8 +144,12 @@ def _open(
 
 
 def _scheduled(
-    typed: Typed, id_: str, sources: Sequence[Mapped], roles: Mapping[str, Role], problems: Problems
-) -> Typed:
+    typed: TypedTable,
+    id_: str,
+    sources: Sequence[Mapped],
+    roles: Mapping[str, Role],
+    problems: Problems,
+) -> TypedTable:
     """With visits in order of time, unless the plan's levels or the file's labels give an order."""
     for column in typed.frame:
         role = roles[column]
@@ -161,7 +165,7 @@ def _scheduled(
 
 
 def _check_keys(
-    plan: Plan, name: str, typed: Typed, sources: Sequence[Mapped], problems: Problems
+    plan: Plan, name: str, typed: TypedTable, sources: Sequence[Mapped], problems: Problems
 ) -> None:
     table, id_ = plan.files[name], str(plan.data.id)
     link = id_ if name == "participants" else link_of(plan, table)

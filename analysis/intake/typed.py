@@ -23,7 +23,7 @@ def as_text(value: object) -> str:
 
 
 @dataclass(frozen=True)
-class Typed:
+class TypedTable:
     frame: pd.DataFrame
     files: Sequence[str]
     headings: Sequence[Mapping[str, str]]  # for each file: the plan's name -> the file's
@@ -60,12 +60,12 @@ class Typed:
         def problem(position: int) -> Problem:
             file, row = self.locate(position)
             source, value = self.sources[position], self.frame[column].iloc[position]
-            message, mend = explain(position, text := self.text(column, position))
+            message, hint = explain(position, text := self.text(column, position))
             if text and isinstance(value, float) and (factor := self.factors[source].get(column)):
                 text = f"{value / factor:.12g}"  # a data query must quote what the site entered
                 message += f" The file has {text}, which the plan multiplies by {factor:g}."
             heading = self.headings[source].get(column, column)
-            return Problem(file, message, mend, row, heading, text, fatal)
+            return Problem(file, message, hint, row, heading, text, fatal)
 
         positions = np.flatnonzero(wrong)
         for source in np.unique(self.sources[positions]):
@@ -73,9 +73,9 @@ class Typed:
             problems.add_many(kind, len(own), map(problem, own))
 
     def report_column(
-        self, problems: Problems, column: str, message: str, mend: str, fatal: bool = True
+        self, problems: Problems, column: str, message: str, hint: str, fatal: bool = True
     ) -> None:
         """One problem for the whole column."""
         heading = self.headings[0].get(column, column) if len(self.files) == 1 else column
         files = ", ".join(dict.fromkeys(self.files))
-        problems.add(Problem(files, message, mend, column=heading, fatal=fatal))
+        problems.add(Problem(files, message, hint, column=heading, fatal=fatal))

@@ -62,7 +62,7 @@ class Usage:
         scoped += [(part, part.table) for part in (plan.safety, plan.deviations) if part]
         scoped += [(table, name) for name, table in plan.files.items()]
         for outcome in plan.outcomes.values():
-            variants = (outcome, *map(outcome.changed, outcome.sensitivity.values()))
+            variants = (outcome, *map(outcome.with_analysis, outcome.sensitivity.values()))
             scoped += [(variant, self.table_of(variant)) for variant in variants]
         for part, table in scoped:
             yield from ((column, table) for column, _ in named_columns(part))

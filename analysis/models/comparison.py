@@ -5,15 +5,15 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ..memo import give_way
+from ..cancellation import check_for_cancellation
 from .contrasts import Contrast, average_risk, chi_squared_p, coefficient, coefficient_p, wald_p
-from .cox import proportionality_statistic
+from .estimability import NOBODY, ONE_GROUP, why_not_estimable
 from .estimate import Estimate, Measure, NotEstimable
 from .fallbacks import Fitted, fit_model
-from .group_tests import TESTS, p_value
+from .families.cox import proportionality_statistic
+from .families.group_tests import TESTS, p_value
 from .specification import REGRESSIONS, Specification
-from .table import Table
-from .thin_data import NOBODY, ONE_GROUP, obstacle
+from .table import ModelColumns
 
 # On the log scale, an interval that reaches beyond this says nothing.
 WIDEST_RATIO = 50
@@ -23,8 +23,8 @@ PARTICIPANTS_A_TERM = 10
 
 def compare(frame: pd.DataFrame, spec: Specification) -> list[Estimate]:
     """An Estimate for each subgroup level and measure. Thin data never raise."""
-    give_way()
-    table = Table(frame, spec)
+    check_for_cancellation()
+    table = ModelColumns(frame, spec)
     levels = range(len(table.levels))
     if spec.model in TESTS:
         return [_test(table, level) for level in levels]
@@ -36,7 +36,9 @@ def compare(frame: pd.DataFrame, spec: Specification) -> list[Estimate]:
         return [
             replace(
                 _blank(table, rows, level, measure, name),
-                note=_not_estimable(obstacle(table, table.in_level(rows, level)) or str(reason)),
+                note=_not_estimable(
+                    why_not_estimable(table, table.in_level(rows, level)) or str(reason)
+                ),
             )
             for level in levels
             for measure in measures
@@ -48,7 +50,7 @@ def proportional_hazards_p(frame: pd.DataFrame, spec: Specification) -> float | 
     """The test that the groups' hazard ratio is constant: the arm's row of R's cox.zph."""
     spec = replace(spec, model="cox", subgroup=None, random=(), cluster=None)
     try:
-        fitted = fit_model(Table(frame, spec))
+        fitted = fit_model(ModelColumns(frame, spec))
     except NotEstimable:
         return None
     tested = [fitted.design.effects[0]]
@@ -60,7 +62,9 @@ def _not_estimable(reason: str) -> str:
     return f"Not estimable: {reason}."
 
 
-def _blank(table: Table, rows: np.ndarray, level: int, measure: Measure, method: str) -> Estimate:
+def _blank(
+    table: ModelColumns, rows: np.ndarray, level: int, measure: Measure, method: str
+) -> Estimate:
     n, left_out = table.counts(rows, level)
     return Estimate(
         measure,
@@ -73,7 +77,7 @@ def _blank(table: Table, rows: np.ndarray, level: int, measure: Measure, method:
     )
 
 
-def _test(table: Table, level: int) -> Estimate:
+def _test(table: ModelColumns, level: int) -> Estimate:
     spec, rows = table.spec, table.rows()
     blank = _blank(table, rows, level, "test", TESTS[spec.model])
     related_rows = spec.random or spec.cluster or spec.visit

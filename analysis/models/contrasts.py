@@ -8,8 +8,8 @@ import numpy as np
 
 from .estimate import NotEstimable
 from .fallbacks import Fitted
-from .families import solve
-from .problem import Solution
+from .numerics.arrays import Solution
+from .registry import solve
 
 
 class Contrast(NamedTuple):

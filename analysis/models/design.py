@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .estimability import NOBODY, informative_rows, why_not_estimable
 from .estimate import NotEstimable
-from .table import Table
-from .thin_data import NOBODY, informative_rows, obstacle
+from .table import ModelColumns
 
 # A column is aliased when the earlier ones leave less than this share of its variance.
 ALIASED = 1e-9
@@ -38,10 +38,10 @@ def matrix(
 
 
 @dataclass(frozen=True)
-class Design:
+class DesignMatrix:
     """The arm has a term for each subgroup level, so that a level's effect is one coefficient."""
 
-    table: Table
+    table: ModelColumns
     adjust: tuple[str, ...]
     rows: np.ndarray  # analysed
     informative: np.ndarray  # those of `rows` whose outcome is not certain: the ones to fit
@@ -63,14 +63,18 @@ class Design:
         return any(term.column == column for term in self.terms)
 
 
-def build_design(table: Table, adjust: Sequence[str], *, needs_effect: bool = True) -> Design:
+def build_design(
+    table: ModelColumns, adjust: Sequence[str], *, needs_effect: bool = True
+) -> DesignMatrix:
     """Raises NotEstimable if no rows are usable or, with `needs_effect`, no level has an effect."""
     spec = table.spec
     rows = table.rows(adjust)
     if not len(rows):
         raise NotEstimable(NOBODY)
     levels = range(len(table.levels))
-    obstacles = {k: why for k in levels if (why := obstacle(table, table.in_level(rows, k)))}
+    obstacles = {
+        k: why for k in levels if (why := why_not_estimable(table, table.in_level(rows, k)))
+    }
     if needs_effect and len(obstacles) == len(levels):
         raise NotEstimable(next(why for why in obstacles.values() if why != NOBODY))
 
@@ -103,7 +107,7 @@ def build_design(table: Table, adjust: Sequence[str], *, needs_effect: bool = Tr
             effects[level] = kept.index(terms.index(term))
     if needs_effect and not effects:
         raise NotEstimable(CONFOUNDED)
-    return Design(
+    return DesignMatrix(
         table,
         tuple(adjust),
         rows,
@@ -118,7 +122,7 @@ def build_design(table: Table, adjust: Sequence[str], *, needs_effect: bool = Tr
     )
 
 
-def _terms(table: Table, name: str, values: np.ndarray) -> list[Term]:
+def _terms(table: ModelColumns, name: str, values: np.ndarray) -> list[Term]:
     if table.columns[name].levels is None:
         return [Term(name)]
     present = np.flatnonzero(np.bincount(values.astype(int)))

@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .design import Design, build_design
+from .design import DesignMatrix, build_design
 from .estimate import NotEstimable
-from .families import solve
-from .problem import Groups, Problem, Solution
-from .table import Table
+from .numerics.arrays import Groups, ModelArrays, Solution
+from .registry import solve
+from .table import ModelColumns
 
 # With fewer clusters or participants than this, a normal interval is known to be too narrow.
 FEW = 20
@@ -19,14 +19,14 @@ INDEPENDENT = (
 )
 
 
-def listed(names: Sequence[str]) -> str:
+def join_names(names: Sequence[str]) -> str:
     return f"{', '.join(names[:-1])} and {names[-1]}" if len(names) > 1 else names[0]
 
 
 @dataclass(frozen=True)
 class Fitted:
-    design: Design
-    problem: Problem
+    design: DesignMatrix
+    problem: ModelArrays
     solution: Solution
 
     @property
@@ -38,7 +38,7 @@ class Fitted:
             if self.design.has(name) or name in self.design.certain
             if name != spec.subgroup
         ]
-        adjusted = f"adjusted for {listed(covariates)}" if covariates else "unadjusted"
+        adjusted = f"adjusted for {join_names(covariates)}" if covariates else "unadjusted"
         return f"{self.solution.method}, {adjusted}"
 
     @property
@@ -48,10 +48,10 @@ class Fitted:
         spec, n, notes = table.spec, table.count(design.rows), []
         if design.certain:
             what = "no events" if spec.model not in ("logistic", "ordinal") else "one outcome only"
-            names = listed([spec.label(name) for name in design.certain])
+            names = join_names([spec.label(name) for name in design.certain])
             notes.append(f"A level of {names} has {what}, and adds nothing to the fit.")
         if zero := [g.name for g in self.problem.random if solution.variances.get(g.column) == 0]:
-            notes.append(f"The variance for {listed(zero)} is estimated at zero.")
+            notes.append(f"The variance for {join_names(zero)} is estimated at zero.")
         if (clusters := solution.cluster or self._few_randomised(n)) and clusters.count < FEW:
             notes.append(f"With {clusters.count} clusters, the interval may be too narrow.")
         elif solution.df is None and n < FEW:
@@ -70,7 +70,7 @@ class Fitted:
         return None
 
 
-def fit_model(table: Table, *, needs_effect: bool = True) -> Fitted:
+def fit_model(table: ModelColumns, *, needs_effect: bool = True) -> Fitted:
     """Covariates are given up only if the full model fails; earlier ones have the first claim."""
     spec = table.spec
     try:
@@ -86,12 +86,13 @@ def fit_model(table: Table, *, needs_effect: bool = True) -> Fitted:
         except NotEstimable as reason:
             dropped.setdefault(str(reason), []).append(spec.label(name))
     said = [
-        f"Not adjusted for {listed(names)}: when adjusted, {why}." for why, names in dropped.items()
+        f"Not adjusted for {join_names(names)}: when adjusted, {why}."
+        for why, names in dropped.items()
     ]
     return replace(fitted, solution=fitted.solution.after(*said))
 
 
-def _fit(table: Table, adjust: Sequence[str], needs_effect: bool) -> Fitted:
+def _fit(table: ModelColumns, adjust: Sequence[str], needs_effect: bool) -> Fitted:
     spec = table.spec
     design = build_design(table, adjust, needs_effect=needs_effect)
     rows = design.informative
@@ -109,7 +110,7 @@ def _fit(table: Table, adjust: Sequence[str], needs_effect: bool) -> Fitted:
     if cluster and cluster.count == 1 and table.count(rows) == len(rows):
         said.append(f"No allowance for clustering: everyone has the same {cluster.name}.")
         cluster = None
-    problem = Problem(
+    problem = ModelArrays(
         design.x,
         table.outcome[rows],
         None if table.time is None else table.time[rows],

@@ -8,8 +8,8 @@ import pandas as pd
 from .comparison import compare
 from .contrasts import chi_squared_p, critical_value
 from .estimate import Estimate
-from .families import MIXED_MODELS
 from .pooling import join, on_own_scale, on_pooling_scale, withhold
+from .registry import MIXED_MODELS
 from .specification import Specification
 
 FIXED = "Fixed-effect meta-analysis (inverse variance)"

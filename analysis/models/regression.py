@@ -9,11 +9,11 @@ import pandas as pd
 
 from .contrasts import Contrast, coefficient, coefficient_p
 from .design import CONFOUNDED, Term
+from .estimability import ONE_GROUP
 from .estimate import Estimate
 from .fallbacks import Fitted, fit_model
 from .specification import Specification
-from .table import Table
-from .thin_data import ONE_GROUP
+from .table import ModelColumns
 
 
 class Margin(NamedTuple):
@@ -111,6 +111,6 @@ def regress(frame: pd.DataFrame, spec: Specification, *, slopes: Sequence[str] =
     """
     if spec.model != "linear":
         raise ValueError(f"regress fits linear models, not {spec.model!r}: use compare.")
-    table = Table(frame, spec, slopes)
+    table = ModelColumns(frame, spec, slopes)
     both_groups = len(np.unique(table.treated[table.rows()])) == 2
     return Fit(fit_model(table, needs_effect=both_groups), frame.index)

@@ -7,19 +7,19 @@ import numpy as np
 import pandas as pd
 
 from .indicators import add_missing_indicators
-from .problem import Groups
+from .numerics.arrays import Groups
 from .specification import Specification
 
 
 @dataclass(frozen=True)
-class Column:
+class ModelColumn:
     """Numbers, or positions in `levels`. A missing cell is NaN."""
 
     values: np.ndarray
     levels: pd.Index | None = None
 
     @classmethod
-    def read(cls, cells: pd.Series) -> "Column":
+    def read(cls, cells: pd.Series) -> "ModelColumn":
         if pd.api.types.is_numeric_dtype(cells.dtype):
             values = cells.to_numpy(dtype=float, na_value=np.nan)
             return cls(np.where(np.isfinite(values), values, np.nan))
@@ -33,7 +33,7 @@ def _identifiers(cells: pd.Series, *, sort: bool) -> np.ndarray:
     return codes.astype(np.int64)
 
 
-class Table:
+class ModelColumns:
     """One analysis table. Sets of rows are arrays of positions in it."""
 
     def __init__(
@@ -44,7 +44,7 @@ class Table:
         self.spec = spec
         self.slopes = tuple(slopes)
         needed = [c for c in (spec.outcome, spec.treated, spec.time, spec.subgroup, *slopes) if c]
-        self.columns = {name: Column.read(frame[name]) for name in {*needed, *spec.adjust}}
+        self.columns = {name: ModelColumn.read(frame[name]) for name in {*needed, *spec.adjust}}
         grouping = {spec.participant, *spec.random, *([spec.cluster] if spec.cluster else [])}
         # Quadrature takes groups in batches, which must not depend on the order of the rows.
         self._labels = {c: _identifiers(frame[c], sort=c in spec.random) for c in grouping}
@@ -58,7 +58,7 @@ class Table:
         self.level = np.zeros(len(frame))
         self.levels = [""]
         if spec.subgroup:
-            subgroup = Column.read(frame[spec.subgroup].astype("category"))
+            subgroup = ModelColumn.read(frame[spec.subgroup].astype("category"))
             self.columns[spec.subgroup] = subgroup
             self.level = subgroup.values
             self.levels = [] if subgroup.levels is None else list(map(str, subgroup.levels))
@@ -77,7 +77,7 @@ class Table:
         if not spec.cluster or spec.correlation not in ("ar1", "unstructured"):
             return None
         if spec.visit:
-            return Column.read(frame[spec.visit]).values
+            return ModelColumn.read(frame[spec.visit]).values
         # Counted before rows are left out, so that a row with no outcome is a missed visit.
         clusters = pd.Series(self._labels[spec.cluster])
         return clusters.groupby(clusters).cumcount().to_numpy(dtype=float)

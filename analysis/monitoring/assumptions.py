@@ -8,9 +8,9 @@ import pandas as pd
 from ..comparisons import OUTCOME, OutcomeRows, outcome_rows
 from ..comparisons.rows import is_given
 from ..comparisons.states import recorded_of_due
+from ..core.trial import Trial
 from ..plan import Outcome, Plan
 from ..plan.monitoring import Design
-from ..trial import Trial
 from . import power
 from .completeness import primary_states
 
@@ -32,7 +32,7 @@ class Assumptions:
     due: int = 0
 
 
-def planned(plan: Plan, design: Design) -> Assumptions:
+def planned_assumptions(plan: Plan, design: Design) -> Assumptions:
     risk, share, events = design.control_risk, _treated_share(plan), None
     if risk and design.hazard_ratio:
         risk += share * (1 - (1 - risk) ** design.hazard_ratio - risk)
@@ -47,7 +47,7 @@ def planned(plan: Plan, design: Design) -> Assumptions:
     return replace(assumed, events=events)
 
 
-def observed(trial: Trial, outcome: Outcome, design: Design) -> Assumptions:
+def observed_assumptions(trial: Trial, outcome: Outcome, design: Design) -> Assumptions:
     states = primary_states(trial)
     recorded, due = (0, 0) if states is None else recorded_of_due(states)
     seen = Assumptions(1 - recorded / due if due else None, n=recorded, due=due)
@@ -96,8 +96,8 @@ def _treated_share(plan: Plan) -> float:
     return plan.allocation.ratio[0] / sum(plan.allocation.ratio)
 
 
-def _setting(plan: Plan, design: Design, given: Assumptions) -> power.Design:
-    return power.Design(
+def _setting(plan: Plan, design: Design, given: Assumptions) -> power.PowerDesign:
+    return power.PowerDesign(
         design.alpha,
         plan.allocation.ratio[0] / plan.allocation.ratio[1],
         given.design_effect or design.inflation,

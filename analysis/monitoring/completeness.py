@@ -4,9 +4,9 @@ import pandas as pd
 
 from ..comparisons import OutcomeRows
 from ..comparisons.states import countable_rows, outcome_states, states_by_visit
-from ..due import can_count, form_states
+from ..core.due import can_count, form_states
+from ..core.trial import Trial
 from ..plan import Form
-from ..trial import Trial
 
 
 def primary_states(trial: Trial) -> pd.Series | None:

@@ -2,8 +2,8 @@
 
 import datetime
 
-from ..due import today
-from ..trial import Trial
+from ..core.due import today
+from ..core.trial import Trial
 
 
 def earlier_meetings(trial: Trial) -> list[datetime.date]:

@@ -17,13 +17,13 @@ from ..errors import DmcboardError
 Distribution = Literal["normal", "t"]
 
 
-def _require(valid: bool, name: str, value: float, mend: str) -> None:
+def _require(valid: bool, name: str, value: float, hint: str) -> None:
     if not valid:
-        raise DmcboardError(f"The design's {name} is {value:g}. Give a number {mend}.")
+        raise DmcboardError(f"The design's {name} is {value:g}. Give a number {hint}.")
 
 
 @dataclass(frozen=True)
-class Design:
+class PowerDesign:
     """What a calculation assumes besides the effect."""
 
     alpha: float = 0.05  # two-sided
@@ -43,7 +43,7 @@ class Design:
         return self.ratio * second, second
 
 
-SIMPLE = Design()
+SIMPLE = PowerDesign()
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,7 @@ def power_for_means(
     randomised: float,
     difference: float,
     sd: float,
-    design: Design = SIMPLE,
+    design: PowerDesign = SIMPLE,
     distribution: Distribution = "normal",
 ) -> float | None:
     """The chance of a significant difference, in the true direction, with this many in all."""
@@ -84,7 +84,7 @@ def size_for_means(
     difference: float,
     sd: float,
     power: float,
-    design: Design = SIMPLE,
+    design: PowerDesign = SIMPLE,
     distribution: Distribution = "normal",
 ) -> SampleSize | None:
     """How many to randomise to detect a difference in means."""
@@ -95,7 +95,7 @@ def size_for_means(
     second = (1 + 1 / design.ratio) * (deviates * sd / difference) ** 2
     if distribution == "t":
         second = max(_round_up(second), 2)
-        plain = Design(design.alpha, design.ratio)
+        plain = PowerDesign(design.alpha, design.ratio)
         while (
             power_for_means(second * (1 + plain.ratio), difference, sd, plain, "t") or 0
         ) < power:
@@ -104,7 +104,7 @@ def size_for_means(
 
 
 def power_for_proportions(
-    randomised: float, first_risk: float, second_risk: float, design: Design = SIMPLE
+    randomised: float, first_risk: float, second_risk: float, design: PowerDesign = SIMPLE
 ) -> float | None:
     """The power of the chi-squared test, without continuity correction."""
     first, second = design.effective(randomised)
@@ -119,7 +119,7 @@ def power_for_proportions(
 
 
 def size_for_proportions(
-    first_risk: float, second_risk: float, power: float, design: Design = SIMPLE
+    first_risk: float, second_risk: float, power: float, design: PowerDesign = SIMPLE
 ) -> SampleSize | None:
     """How many to randomise to tell two risks apart."""
     _check_power(power, design)
@@ -133,14 +133,14 @@ def size_for_proportions(
     return _inflate((deviates / (first_risk - second_risk)) ** 2, design)
 
 
-def power_for_events(events: float, hazard_ratio: float, design: Design = SIMPLE) -> float:
+def power_for_events(events: float, hazard_ratio: float, design: PowerDesign = SIMPLE) -> float:
     """The power of the log-rank test with this many events, by Schoenfeld's formula."""
     expected = abs(math.log(hazard_ratio)) * math.sqrt(events * _worth_of_an_event(design))
     return float(scipy.special.ndtr(expected + scipy.special.ndtri(design.alpha / 2)))
 
 
 def events_for_hazard_ratio(
-    hazard_ratio: float, power: float, design: Design = SIMPLE
+    hazard_ratio: float, power: float, design: PowerDesign = SIMPLE
 ) -> int | None:
     """How many events it takes to detect a hazard ratio."""
     _check_power(power, design)
@@ -150,7 +150,7 @@ def events_for_hazard_ratio(
     return _round_up((deviates / math.log(hazard_ratio)) ** 2 / _worth_of_an_event(design))
 
 
-def _worth_of_an_event(design: Design) -> float:
+def _worth_of_an_event(design: PowerDesign) -> float:
     return design.ratio / (1 + design.ratio) ** 2 / design.design_effect
 
 
@@ -190,7 +190,7 @@ def _spreads(first_risk: float, second_risk: float, ratio: float) -> tuple[float
     return (math.sqrt(null), math.sqrt(alternative)) if alternative else None
 
 
-def _inflate(second: float, design: Design) -> SampleSize | None:
+def _inflate(second: float, design: PowerDesign) -> SampleSize | None:
     """Round each group up, allow for clustering and dropout, and round up again."""
     if design.dropout == 1:
         return None
@@ -203,5 +203,5 @@ def _round_up(size: float) -> int:
     return max(1, math.ceil(round(size, 8)))  # 21 / 0.7 is a shade over 30 in floating point
 
 
-def _check_power(power: float, design: Design) -> None:
+def _check_power(power: float, design: PowerDesign) -> None:
     _require(design.alpha < power < 1, "power", power, "between alpha and 1, such as 0.9")

@@ -5,10 +5,10 @@ from typing import Literal
 
 import pandas as pd
 
+from ..core.due import today
+from ..core.trial import Trial
 from ..derivations.conditions import holds, truth
-from ..due import today
 from ..plan.monitoring import Criterion
-from ..trial import Trial
 from .forecast import Forecast, forecast
 
 FEWEST_TO_FORECAST = 5  # not counting each site's first
@@ -22,7 +22,7 @@ def randomisation_days(trial: Trial) -> pd.Series | None:
 
 def accrual(trial: Trial) -> pd.Series:
     """The total randomised by each day on which it rose, and by the day of the data."""
-    return trial.remember("accrual", lambda: _accrual(trial))
+    return trial.cached("accrual", lambda: _accrual(trial))
 
 
 def _accrual(trial: Trial) -> pd.Series:

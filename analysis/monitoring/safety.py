@@ -6,13 +6,13 @@ import pandas as pd
 import scipy  # which loads scipy.special on first use
 
 from ..blinding import ARM
+from ..core.due import today
+from ..core.event_times import DAY, ONSET, OUTSIDE, event_times, is_left_out, read_days
+from ..core.trial import Trial
 from ..derivations.conditions import fold, holds
-from ..due import today
 from ..errors import PlanError
-from ..event_times import DAY, ONSET, OUTSIDE, event_times, is_left_out, read_days
 from ..models import Estimate
 from ..plan.monitoring import Safety
-from ..trial import Trial
 from .recruitment import randomisation_days
 
 SERIOUS, RELATED = ":serious", ":related"  # no file's column has such a name
@@ -45,7 +45,7 @@ def _split_events(trial: Trial, safety: Safety) -> tuple[pd.DataFrame, pd.DataFr
         left_out = is_left_out(trial.plan, safety, events[OUTSIDE])
         return events[~left_out], events[left_out]
 
-    return trial.remember("adverse events", split)
+    return trial.cached("adverse events", split)
 
 
 def _events(trial: Trial, safety: Safety) -> pd.DataFrame:

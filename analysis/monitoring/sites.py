@@ -3,8 +3,8 @@
 import pandas as pd
 
 from ..comparisons.rows import as_categories
-from ..due import MISSING, RECORDED
-from ..trial import Trial
+from ..core.due import MISSING, RECORDED
+from ..core.trial import Trial
 from .completeness import deviations, primary_visit_states
 from .recruitment import randomisation_days, recruited_until
 from .safety import adverse_events, days_followed
@@ -18,7 +18,7 @@ def site_figures(trial: Trial) -> pd.DataFrame | None:
     column = trial.plan.data.site
     if column is None or column not in trial.participants:
         return None
-    return trial.remember("sites", lambda: _figures(trial, column))
+    return trial.cached("sites", lambda: _figures(trial, column))
 
 
 def _figures(trial: Trial, column: str) -> pd.DataFrame:

@@ -8,13 +8,13 @@ import scipy  # which loads scipy.special on first use
 
 from ..blinding import View
 from ..comparisons import OUTCOME, estimates, outcome_rows
-from ..due import is_final, today
+from ..core.due import is_final, today
+from ..core.trial import Trial
 from ..errors import PlanError
 from ..models import Estimate
 from ..plan import Outcome
 from ..plan.monitoring import Design
-from ..trial import Trial
-from .assumptions import planned
+from .assumptions import planned_assumptions
 from .boundaries import FINEST_INFORMATION, Look, boundaries, conditional_power
 from .meetings import earlier_meetings
 
@@ -46,7 +46,7 @@ def planned_amount(trial: Trial, outcome: Outcome) -> float | None:
     plan, design = trial.plan, design_of(trial)
     if outcome.type != "time-to-event":
         return plan.recruitment.target and plan.recruitment.target * (1 - design.dropout)
-    events, (first, second) = planned(plan, design).events, plan.allocation.ratio
+    events, (first, second) = planned_assumptions(plan, design).events, plan.allocation.ratio
     return events and events * (1 + len(plan.allocation.others) * first / (first + second))
 
 

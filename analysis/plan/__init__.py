@@ -2,7 +2,7 @@
 
 from .base import code
 from .conditions import Condition
-from .data import Form, Table, Variable
+from .data import DataTable, Form, Variable
 from .load import PLAN_FILE, load_plan, parse_plan
 from .outcomes import Analysis, Outcome
 from .plan import Plan
@@ -12,12 +12,12 @@ __all__ = [
     "PLAN_FILE",
     "Analysis",
     "Condition",
+    "DataTable",
     "Form",
     "Outcome",
     "Plan",
     "Section",
     "Summary",
-    "Table",
     "Variable",
     "code",
     "load_plan",

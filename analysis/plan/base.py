@@ -26,8 +26,8 @@ class Part(BaseModel):
             known = [field.alias or name for name, field in cls.model_fields.items()]
             for key in given:
                 if key not in known:
-                    mend = nearest(key, known) or f" The keys here are: {', '.join(known)}."
-                    raise ValueError(f'"{key}" is not a key of the plan.{mend}')
+                    hint = nearest(key, known) or f" The keys here are: {', '.join(known)}."
+                    raise ValueError(f'"{key}" is not a key of the plan.{hint}')
         return given
 
 

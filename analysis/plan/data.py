@@ -105,7 +105,7 @@ def _spell_out(given: Any) -> Any:
 Variables = Annotated[dict[str, Variable], BeforeValidator(_spell_out)]
 
 
-class Table(Source):
+class DataTable(Source):
     """A form or log. `participants` and `visits` take these keys too."""
 
     label: str = ""

@@ -17,8 +17,8 @@ def _resolved(outcomes: dict[str, Any], name: str, heirs: tuple[str, ...]) -> An
         return own
     other = own["like"]
     if not isinstance(other, str) or not isinstance(outcomes.get(other), dict):
-        mend = nearest(str(other), outcomes) or " Name another outcome."
-        raise ValueError(f'outcomes.{name}.like: the plan has no outcome "{other}".{mend}')
+        hint = nearest(str(other), outcomes) or " Name another outcome."
+        raise ValueError(f'outcomes.{name}.like: the plan has no outcome "{other}".{hint}')
     if other in (*heirs, name):
         raise ValueError(f"outcomes.{name}.like: these outcomes go in a circle. Spell one out.")
     taken = _resolved(outcomes, other, (*heirs, name))

@@ -1,4 +1,4 @@
-"""How a questionnaire is scored. The built-in definitions are analysis/instruments/*.toml."""
+"""How a questionnaire is scored. The built-in definitions are derivations/instruments/*.toml."""
 
 import re
 import tomllib
@@ -13,7 +13,8 @@ from ..errors import nearest
 from .base import MOST_IN_A_RANGE, Codes, Part, code, expand
 
 BUILT_IN = {
-    path.stem: path for path in sorted((Path(__file__).parents[1] / "instruments").glob("*.toml"))
+    path.stem: path
+    for path in sorted((Path(__file__).parents[1] / "derivations/instruments").glob("*.toml"))
 }
 _SHARE = re.compile(r"(100|\d{1,2}(\.\d+)?)%")
 
@@ -49,7 +50,7 @@ def percent(share: str) -> float:
     return float(share.removesuffix("%"))
 
 
-def allowed(allowance: int | str, among: int) -> int:
+def count_allowed(allowance: int | str, among: int) -> int:
     """How many of `among` things may be missing."""
     return allowance if isinstance(allowance, int) else int(percent(allowance) * among / 100 + 1e-9)
 
@@ -161,8 +162,8 @@ def _with_its_base(given: Any) -> Any:
     if not isinstance(name, str):
         return given
     if name not in BUILT_IN:
-        mend = nearest(name, BUILT_IN) or f" They are: {', '.join(BUILT_IN)}."
-        raise ValueError(f'"{name}" is not a built-in questionnaire.{mend}')
+        hint = nearest(name, BUILT_IN) or f" They are: {', '.join(BUILT_IN)}."
+        raise ValueError(f'"{name}" is not a built-in questionnaire.{hint}')
     return _with_its_base(tomllib.loads(BUILT_IN[name].read_text(encoding="utf-8"))) | given
 
 

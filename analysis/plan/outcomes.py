@@ -122,7 +122,7 @@ class Outcome(Analysis):
             return self.type == "ordinal" and self.model == "chi-squared" and not self.levels
         return self.type == "ordinal" and not self.ordered
 
-    def changed(self, analysis: Analysis) -> "Outcome":
+    def with_analysis(self, analysis: Analysis) -> "Outcome":
         """This outcome with whatever the analysis sets, less what no longer applies."""
         changes = {key: getattr(analysis, key) for key in analysis.model_fields_set - {"label"}}
         if "cluster" in changes:
@@ -148,7 +148,7 @@ class Outcome(Analysis):
         if self.sensitivity and not self.model:
             raise ValueError("Sensitivity analyses need a main analysis: add `model`.")
         variants: list[tuple[str, Outcome]] = [("", self)]
-        variants += [(name, self.changed(one)) for name, one in self.sensitivity.items()]
+        variants += [(name, self.with_analysis(one)) for name, one in self.sensitivity.items()]
         for name, variant in variants:
             if problem := variant._fault():
                 raise ValueError(

@@ -9,7 +9,7 @@ from pydantic import model_validator
 from ..errors import nearest
 from .base import Part, named_columns
 from .checks import Check
-from .data import Allocation, Blinding, Data, Form, Table, Variable, Variables
+from .data import Allocation, Blinding, Data, DataTable, Form, Variable, Variables
 from .derived import Derivation, Wide
 from .inheritance import inherit
 from .instruments import Instrument
@@ -36,7 +36,7 @@ class Plan(Part):
     data: Data
     allocation: Allocation
     blinding: Blinding = Blinding()
-    tables: dict[str, Table] = {}
+    tables: dict[str, DataTable] = {}
     variables: Variables = {}
     forms: dict[str, Form] = {}
     wide: Wide = {}
@@ -63,7 +63,7 @@ class Plan(Part):
         return given | {"outcomes": inherit(given["outcomes"])}
 
     @cached_property
-    def files(self) -> dict[str, Table]:
+    def files(self) -> dict[str, DataTable]:
         """Every table that is read, the participants' first, with the core keys folded in."""
         id_, visit = self.data.id, self.data.visit
         implied: dict[str, dict[str, Any]] = {
@@ -73,10 +73,10 @@ class Plan(Part):
             implied["visits"] = {"file": self.data.visits, "key": (id_, visit)}
         tables = {}
         for name in (*implied, *self.tables):
-            table = self.tables.get(name, Table())
+            table = self.tables.get(name, DataTable())
             gaps = {k: v for k, v in implied.get(name, {}).items() if not getattr(table, k)}
             tables[name] = table.model_copy(update=gaps)
-        file, own = self.allocation.file, tables.get("allocation", Table())
+        file, own = self.allocation.file, tables.get("allocation", DataTable())
         is_another_sheet = own.sheet is not None and not own.file
         if file and (is_another_sheet or all(table.file != file for table in tables.values())):
             tables["allocation"] = own.model_copy(update={"file": file, "key": (own.link or id_,)})
@@ -149,8 +149,8 @@ class Plan(Part):
                 raise ValueError(f'{key}: name one file, such as "{name}.csv", or give `sources`.')
         for place, asked, known in self._references():
             if asked is not None and asked not in known:
-                mend = nearest(asked, known) or f" It has: {', '.join(known) or 'none'}."
-                raise ValueError(f'{place}: the plan has no "{asked}".{mend}')
+                hint = nearest(asked, known) or f" It has: {', '.join(known) or 'none'}."
+                raise ValueError(f'{place}: the plan has no "{asked}".{hint}')
         for column, place in named_columns(self):
             if column == self.allocation.column and not place.startswith(("allocation", "tables")):
                 raise ValueError(f'{place}: "{column}" is the allocation. Remove it from here.')

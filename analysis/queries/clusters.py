@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..blinding import ARM
-from ..trial import Trial
+from ..core.trial import Trial
 from .finding import Finding, name_of, show_value
 
 RULE = "The members of a randomised cluster share an arm."

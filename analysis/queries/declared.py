@@ -5,12 +5,12 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache
 
+from ..core.trial import Trial
 from ..derivations.conditions import holds
 from ..errors import PlanError, nearest
 from ..plan import PLAN_FILE, Plan
 from ..plan.checks import Check
-from ..templates import DATA
-from ..trial import Trial
+from ..trials.folders import DATA
 from .ends import check_nothing_after, declared_ending
 from .finding import ADVICE, Finding, link_column, with_participants
 from .rules import RULES

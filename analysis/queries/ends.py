@@ -8,6 +8,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from ..core.trial import Trial
 from ..dating.follow_up import FollowUp, time_unit
 from ..derivations.conditions import holds, is_one_of
 from ..derivations.values import is_date
@@ -15,7 +16,6 @@ from ..errors import PlanError
 from ..plan import Outcome
 from ..plan.checks import End
 from ..plan.outcomes import DAYS
-from ..trial import Trial
 from .finding import (
     DAY,
     Finding,

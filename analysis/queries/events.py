@@ -4,8 +4,8 @@ from collections.abc import Hashable, Iterator
 
 import pandas as pd
 
-from ..event_times import DAY, OUTSIDE, event_times, is_left_out, reason_words, timing_column
-from ..trial import Trial
+from ..core.event_times import DAY, OUTSIDE, event_times, is_left_out, reason_words, timing_column
+from ..core.trial import Trial
 from .finding import Finding
 
 ADVICE = "Check the dates against the source."

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from ..core.trial import Trial
 from ..derivations.values import is_date
 from ..errors import PlanError
 from ..intake.partial_dates import date_bounds, flag_column
 from ..intake.typed import as_text
-from ..trial import Trial
 
 ADVICE = "Check it against the source."
 DAY = pd.Timedelta(days=1)

@@ -5,9 +5,9 @@ from functools import partial
 
 import pandas as pd
 
+from ..core.trial import Trial
 from ..derivations.conditions import holds
 from ..derivations.values import is_date
-from ..trial import Trial
 from .finding import Finding, day_bounds, link_column, state_distance, with_participants
 
 RULE = "A form cannot report a day that has not yet come."

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from ..core.trial import Trial
 from ..intake.typed import as_text
-from ..trial import Trial
 from .finding import link_column, show_value
 
 
@@ -61,7 +61,7 @@ def _find_position(
     read, declared, link = trial.data.tables[home], trial.plan.files[home], link_column(trial, home)
     candidates = np.arange(len(read))
     if link in read and link in rows:
-        by_link = trial.remember(
+        by_link = trial.cached(
             ("rows by link", home), lambda: read.groupby(link, observed=True).indices
         )
         candidates = by_link.get(rows.at[at, link], candidates[:0])

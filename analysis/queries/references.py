@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from ..core.trial import Trial
 from ..derivations.conditions import fold, is_one_of
 from ..plan.derived import Norm, ZScore
-from ..trial import Trial
 from .finding import Finding, as_numbers, link_column, name_of, show_value, with_participants
 
 FURTHEST_MEDIAN = 3  # z-scores; pounds for kilograms, or inches for centimetres, lie beyond

@@ -5,11 +5,11 @@ from functools import partial
 
 import pandas as pd
 
+from ..core.trial import Trial
 from ..derivations.conditions import truth
 from ..derivations.values import is_date
 from ..errors import PlanError
 from ..plan.checks import Check, Limits
-from ..trial import Trial
 from .finding import (
     DAY,
     Finding,

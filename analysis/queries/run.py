@@ -3,18 +3,12 @@
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from dataclasses import dataclass, replace
 
+from ..core.trial import Trial
 from ..errors import PlanError, Problem, nearest
 from ..plan import PLAN_FILE
-from ..trial import Trial
 from .clusters import check_clusters
 from .declared import all_checks, run_check, template_checks
-from .ends import (
-    AFTER_DEATH,
-    AFTER_LEAVING,
-    AFTER_WITHDRAWAL,
-    check_nothing_after,
-    implied_endings,
-)
+from .ends import AFTER_DEATH, AFTER_LEAVING, AFTER_WITHDRAWAL, check_nothing_after, implied_endings
 from .events import check_event_times
 from .finding import Finding, link_column
 from .form_dates import check_form_dates
@@ -48,7 +42,7 @@ def unusable_checks(trial: Trial) -> tuple[Problem, ...]:
 
 def _check(trial: Trial) -> Checked:
     whole = trial.at(None)
-    return whole.remember("queries", lambda: _run_all(whole))
+    return whole.cached("queries", lambda: _run_all(whole))
 
 
 def _run_all(trial: Trial) -> Checked:
@@ -105,4 +99,4 @@ def _list_queries(trial: Trial, findings: Iterable[Finding]) -> Iterator[Problem
         if len(rows) > MOST_LISTED:
             more = f"{len(rows) - MOST_LISTED:,} more rows have the same problem. {finding.rule}"
             advice = "Correct those listed, and check again."
-            yield replace(query, message=more.rstrip(), mend=advice, row=None, value="")
+            yield replace(query, message=more.rstrip(), hint=advice, row=None, value="")

@@ -7,15 +7,25 @@ from dataclasses import replace
 
 from ..comparisons import Choices
 from ..comparisons.choices import outcome_label
+from ..core.trial import Trial
 from ..errors import DmcboardError, ViewError
-from ..exhibits import Exhibit, Figure, Notice, Panel, Table, Tiles, wording
+from ..exhibits import Exhibit, Figure, Notice, Panel, Table, Tiles
 from ..exhibits.catalogue import SECTIONS, catalogue
 from ..exhibits.panel import draw
+from ..exhibits.rendering import formatting
 from ..plan import Section
-from ..trial import Trial
-from .document import Chapter, Entry, Part, Progress, Report, cut_phrase, kind, marking
+from .document import (
+    Chapter,
+    Progress,
+    Report,
+    ReportEntry,
+    ReportPart,
+    cut_phrase,
+    kind,
+    view_marking,
+)
 from .methods import methods, readers
-from .numbering import APPENDIX, numbered, numbered_summary
+from .numbering import APPENDIX, number_chapters, numbered_summary
 from .pins import Pin
 from .reproduce import command
 from .selection import for_paper, left_out, said_on_the_first_page, says_view_lacks_it, showings
@@ -40,17 +50,17 @@ def assemble(trial: Trial, pins: Sequence[Pin], audit_head: str, progress: Progr
     if pins:
         chapters.append(_appendix(pins))
     identity = trial.plan.trial
-    facts = [identity.registration, cut_phrase(trial), f"Prepared {wording.day(prepared)}"]
+    facts = [identity.registration, cut_phrase(trial), f"Prepared {formatting.day(prepared)}"]
     about = [identity.description, " · ".join(filter(None, facts)), readers(trial)]
     return Report(
         identity.name,
         trial.view,
         kind(trial.view),
         tuple(filter(None, about)),
-        marking(trial),
+        view_marking(trial),
         prepared,
         numbered_summary(summary),
-        tuple(numbered(chapters)),
+        tuple(number_chapters(chapters)),
     )
 
 
@@ -66,14 +76,14 @@ def preparation_time() -> datetime.datetime:
         ) from None
 
 
-def _sections(trial: Trial, progress: Progress) -> dict[Section, list[Part]]:
+def _sections(trial: Trial, progress: Progress) -> dict[Section, list[ReportPart]]:
     wanted = [
         (panel, choices)
         for panels in catalogue(trial).values()
         for panel in panels
         for choices in showings(trial, panel)
     ]
-    sections: dict[Section, list[Part]] = {}
+    sections: dict[Section, list[ReportPart]] = {}
     seen: set[object] = set()
     in_contents: set[str] = set()
     for done, (panel, choices) in enumerate(wanted):
@@ -84,10 +94,10 @@ def _sections(trial: Trial, progress: Progress) -> dict[Section, list[Part]]:
             if panel.items and not choices.outcome:  # the contents name it once for all its items
                 listed = panel.title * (panel.key not in in_contents)
                 in_contents.add(panel.key)
-            sections.setdefault(panel.section, []).append(Part(title, entries, listed))
+            sections.setdefault(panel.section, []).append(ReportPart(title, entries, listed))
     for section, parts in sections.items():
         notices = filter(None, (left_out(trial, panel) for panel in catalogue(trial)[section]))
-        parts[:0] = [Part("", (Entry(notice),)) for notice in notices]
+        parts[:0] = [ReportPart("", (ReportEntry(notice),)) for notice in notices]
     return sections
 
 
@@ -103,7 +113,9 @@ def _title(trial: Trial, panel: Panel, choices: Choices) -> str:
     return title
 
 
-def _entries(trial: Trial, panel: Panel, choices: Choices, seen: set[object]) -> Iterator[Entry]:
+def _entries(
+    trial: Trial, panel: Panel, choices: Choices, seen: set[object]
+) -> Iterator[ReportEntry]:
     drawn = list(draw(trial, panel, choices))
     if all(says_view_lacks_it(trial, exhibit) for exhibit in drawn):
         return
@@ -113,11 +125,11 @@ def _entries(trial: Trial, panel: Panel, choices: Choices, seen: set[object]) ->
             is_all = len(drawn) == 1 and choices.pair == Choices().pair
             stands = exhibit.warning or (is_all and not trial.participants.empty)
             if (stands or exhibit not in seen) and not said_on_the_first_page(trial, exhibit):
-                yield Entry(exhibit)
+                yield ReportEntry(exhibit)
             seen.add(exhibit)
         elif (content := (panel.key, choices.outcome, _content(exhibit))) not in seen:
             seen.add(content)
-            yield Entry(for_paper(exhibit), command(trial, panel, choices, position))
+            yield ReportEntry(for_paper(exhibit), command(trial, panel, choices, position))
 
 
 def _content(exhibit: Table | Figure | Tiles) -> object:
@@ -128,10 +140,12 @@ def _content(exhibit: Table | Figure | Tiles) -> object:
 
 
 def _appendix(pins: Iterable[Pin]) -> Chapter:
-    parts = [Part("", (Entry(Notice(EXPLORATORY, warning=True)),))]
+    parts = [ReportPart("", (ReportEntry(Notice(EXPLORATORY, warning=True)),))]
     for pin in pins:
         exhibit: Exhibit = replace(pin.exhibit, notes=(pin.circumstances, *pin.exhibit.notes))
         if not isinstance(exhibit, Tiles | Notice):
             exhibit = replace(exhibit, title=f"{exhibit.title} (exploratory)")
-        parts.append(Part(pin.title, (Entry(for_paper(exhibit), pin.command),), pin.title))
+        parts.append(
+            ReportPart(pin.title, (ReportEntry(for_paper(exhibit), pin.command),), pin.title)
+        )
     return Chapter(APPENDIX, tuple(parts))

@@ -92,7 +92,7 @@ class Browser:
             raise RuntimeError(f"A script failed in the browser: {answer['exceptionDetails']}")
         return answer["result"].get("value")
 
-    def printed(self, **settings: Any) -> bytes:
+    def print_pdf(self, **settings: Any) -> bytes:
         """What is shown, as PDF. It is returned whole, as a stream would go through a file."""
         return base64.b64decode(self._ask("Page.printToPDF", **settings)["data"])
 
@@ -107,7 +107,7 @@ class Browser:
 
 
 @contextmanager
-def started() -> Iterator[Browser]:
+def start_browser() -> Iterator[Browser]:
     path = require_browser()
     from kaleido import Kaleido
 

@@ -5,8 +5,9 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from ..blinding import View
-from ..exhibits import Exhibit, Figure, wording
-from ..trial import Trial
+from ..core.trial import Trial
+from ..exhibits import Exhibit, Figure
+from ..exhibits.rendering import formatting
 
 Progress = Callable[[float, str], object]  # the share done, and what is being done
 SIMULATED = "Simulated data"
@@ -14,23 +15,23 @@ COLOURS = {View.BLINDED: "34506E", View.CODED: "8A5A00", View.UNBLINDED: "B3261E
 
 
 @dataclass(frozen=True)
-class Entry:
+class ReportEntry:
     exhibit: Exhibit
     command: str = ""  # reproduces its numbers
     caption: str = ""  # its number and title; tiles and notices have none
 
 
 @dataclass(frozen=True)
-class Part:
+class ReportPart:
     title: str  # empty where the chapter's title, or a caption, says it all
-    entries: tuple[Entry, ...]
+    entries: tuple[ReportEntry, ...]
     listed: str = ""  # its line in the contents, if it has one
 
 
 @dataclass(frozen=True)
 class Chapter:
     title: str
-    parts: tuple[Part, ...]
+    parts: tuple[ReportPart, ...]
 
 
 @dataclass(frozen=True)
@@ -59,10 +60,10 @@ def kind(view: View) -> str:
 
 
 def cut_phrase(trial: Trial) -> str:
-    return f"Data cut {wording.day(trial.cut)}" if trial.cut else "All data"
+    return f"Data cut {formatting.day(trial.cut)}" if trial.cut else "All data"
 
 
-def marking(trial: Trial) -> str:
+def view_marking(trial: Trial) -> str:
     """What anything that leaves the dashboard says of itself."""
     marks = [
         "CONFIDENTIAL" * (trial.view is not View.BLINDED),

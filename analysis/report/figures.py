@@ -3,8 +3,9 @@
 import json
 from typing import Any
 
-from ..exhibits import Figure, charts
-from ..exhibits.markup import printable
+from ..exhibits import Figure
+from ..exhibits.rendering import charts
+from ..exhibits.rendering.html import printable
 
 WIDTH = 1000  # pixels; a little more than on the page, whose type is narrower
 _INK = "#1b1f24"
@@ -23,7 +24,7 @@ def specification(figure: Figure) -> dict[str, Any]:
     return drawn
 
 
-def headed(figure: Figure, marking: str, on_page: bool = False) -> dict[str, Any]:
+def add_heading(figure: Figure, marking: str, on_page: bool = False) -> dict[str, Any]:
     """A figure that says what it is, for use as a picture on its own."""
     drawn = _copy(figure) if on_page else specification(figure)
     title = charts.text(printable(figure.title), _TITLE_CHARACTERS)

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ..trial import Trial
+from ..core.trial import Trial
 from .assembly import assemble
 from .document import Progress, silent, stretch
 from .pins import Pin

@@ -6,13 +6,14 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 from plotly.offline import get_plotlyjs
 
-from ..exhibits import Figure, Notice, Table, Tiles, markup
+from ..exhibits import Figure, Notice, Table, Tiles
+from ..exhibits.rendering import html
 from . import layout
 from .document import COLOURS, Report
 from .figures import WIDTH, height, specification
 
 _HERE = Path(__file__).parent
-_STYLES = (_HERE.parent / "exhibits/exhibits.css", _HERE / "report.css")
+_STYLES = (_HERE.parent / "exhibits/rendering/exhibits.css", _HERE / "report.css")
 _PIXELS_A_MM = 96 / 25.4
 
 
@@ -25,9 +26,9 @@ def as_html(report: Report) -> str:
         lstrip_blocks=True,
     )
     environment.filters |= {
-        "lines": lambda text: Markup(markup.lines(text)),
-        "one_line": lambda text: " ".join(markup.printable(text).split()),
-        "notes": lambda notes: Markup(markup.notes_html(notes)),
+        "lines": lambda text: Markup(html.lines(text)),
+        "one_line": lambda text: " ".join(html.printable(text).split()),
+        "notes": lambda notes: Markup(html.notes_html(notes)),
         "body": _body,
     }
     figures = [specification(figure) for figure in report.figures()]
@@ -42,9 +43,9 @@ def as_html(report: Report) -> str:
 
 def _body(exhibit: Table | Figure | Tiles | Notice) -> Markup:
     if isinstance(exhibit, Notice):
-        return Markup(markup.notice_html(exhibit))
+        return Markup(html.notice_html(exhibit))
     if isinstance(exhibit, Tiles):
-        return Markup(markup.tiles_html(exhibit))
+        return Markup(html.tiles_html(exhibit))
     if isinstance(exhibit, Table):
         return _table(exhibit)
     tall = height(exhibit)
@@ -52,13 +53,13 @@ def _body(exhibit: Table | Figure | Tiles | Notice) -> Markup:
     return Markup(
         '<div class="frame" style="--zoom: {:.3f}; --height: {}px"><div class="plot" role="img" '
         'aria-label="{}" style="width: {}px; height: {}px"></div></div>'
-    ).format(zoom - 0.001, tall, markup.printable(exhibit.title), WIDTH, tall)
+    ).format(zoom - 0.001, tall, html.printable(exhibit.title), WIDTH, tall)
 
 
 def _table(table: Table) -> Markup:
     size, wrapped = layout.type_size(table)
     # Left to itself, a browser wraps a listing's dates to make room for its longest heading.
-    fixed = wrapped or all(markup.word_columns(table))
+    fixed = wrapped or all(html.word_columns(table))
     classes = " ".join(["table", *["fixed"] * fixed, *["short"] * layout.is_short(table)])
-    body = markup.table_html(table, layout.column_widths(table) if fixed else ())
+    body = html.table_html(table, layout.column_widths(table) if fixed else ())
     return Markup(f'<div class="{classes}" style="--type: {size}pt">{body}</div>')

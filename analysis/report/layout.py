@@ -1,7 +1,7 @@
 """Fitting exhibits to an A4 page, for print and Word alike."""
 
 from ..exhibits import Table
-from ..exhibits.markup import word_columns
+from ..exhibits.rendering.html import word_columns
 from .figures import WIDTH
 
 PAGE_MM = (210, 297)

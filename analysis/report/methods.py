@@ -11,10 +11,11 @@ from pathlib import Path
 from ..blinding import View
 from ..comparisons.choices import MODEL_NAMES, outcome_label, population_label
 from ..comparisons.undated import describe_doubts, doubts
-from ..exhibits import Notice, Rows, Table, wording
+from ..core.trial import Trial
+from ..exhibits import Notice, Rows, Table
+from ..exhibits.rendering import formatting
 from ..plan import Outcome
-from ..trial import Trial
-from .document import Chapter, Entry, Part
+from .document import Chapter, ReportEntry, ReportPart
 
 _PROJECT = Path(__file__).parents[2] / "pyproject.toml"
 _LIBRARIES = ("dmcboard", "numpy", "pandas", "scipy", "statsmodels", "lifelines", "plotly")
@@ -49,8 +50,10 @@ def methods(trial: Trial, prepared: datetime.datetime, audit_head: str) -> Chapt
     return Chapter(
         "Methods and provenance",
         (
-            Part("Planned analyses", (Entry(analyses),)),
-            Part("Data and software", (Entry(_provenance(trial, prepared, audit_head)),)),
+            ReportPart("Planned analyses", (ReportEntry(analyses),)),
+            ReportPart(
+                "Data and software", (ReportEntry(_provenance(trial, prepared, audit_head)),)
+            ),
         ),
     )
 
@@ -101,13 +104,14 @@ def _provenance(trial: Trial, prepared: datetime.datetime, audit_head: str) -> T
     censored = ", and whoever was still in follow-up is censored" * is_timed
     rows.add(
         "Data cut",
-        f"{wording.day(trial.cut)}: whatever is dated later is left out{censored}. {later}".strip()
+        f"{formatting.day(trial.cut)}: whatever is dated later is left out{censored}. "
+        f"{later}".strip()
         if trial.cut
         else "None: everything in the files is used.",
     )
     if trial.arms and trial.requested:
         rows.add("Interim comparisons", "Requested by the committee.")
-    rows.add("Prepared", wording.day(prepared))
+    rows.add("Prepared", formatting.day(prepared))
     rows.add("Fingerprint of the plan", plan_fingerprint(trial))
     rows.add("Fingerprint of the data", trial.fingerprint)
     if audit_head and trial.view is not View.BLINDED:  # the log tells of others' unblinding

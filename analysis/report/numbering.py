@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from ..exhibits import Figure, Notice, Table
 from ..exhibits.catalogue import SECTIONS
-from .document import Chapter, Entry, Part
+from .document import Chapter, ReportEntry, ReportPart
 
 APPENDIX = "Appendix: exploratory analyses"
 _READ_ALONE = (SECTIONS["safety"], APPENDIX)  # so they refer to no other chapter
@@ -18,7 +18,7 @@ def numbered_summary(summary: Chapter) -> Chapter:
     return _numbered(summary, "S", {})
 
 
-def numbered(chapters: Iterable[Chapter]) -> Iterator[Chapter]:
+def number_chapters(chapters: Iterable[Chapter]) -> Iterator[Chapter]:
     earlier: dict[Hashable, str] = {}
     for number, chapter in enumerate(chapters, 1):
         done = _numbered(chapter, str(number), {} if chapter.title in _READ_ALONE else earlier)
@@ -28,13 +28,13 @@ def numbered(chapters: Iterable[Chapter]) -> Iterator[Chapter]:
 def _numbered(chapter: Chapter, number: str, earlier: dict[Hashable, str]) -> Chapter:
     counts: Counter[str] = Counter()
 
-    def captioned(entry: Entry) -> Entry:
+    def captioned(entry: ReportEntry) -> ReportEntry:
         exhibit = entry.exhibit
         if not isinstance(exhibit, Table | Figure):
             return entry
         content, title = _content(exhibit), _title(exhibit.title)
         if entry.command and content in earlier:
-            return Entry(Notice(f"{title}: the same as {earlier[content]}."))
+            return ReportEntry(Notice(f"{title}: the same as {earlier[content]}."))
         kind = "Table" if isinstance(exhibit, Table) else "Figure"
         counts[kind] += 1
         name = f"{kind} {number}.{counts[kind]}"
@@ -43,7 +43,7 @@ def _numbered(chapter: Chapter, number: str, earlier: dict[Hashable, str]) -> Ch
 
     parts = [replace(part, entries=tuple(map(captioned, part.entries))) for part in chapter.parts]
     return Chapter(
-        chapter.title, (Part("", parts[0].entries),) if len(parts) == 1 else tuple(parts)
+        chapter.title, (ReportPart("", parts[0].entries),) if len(parts) == 1 else tuple(parts)
     )
 
 

@@ -4,7 +4,7 @@ import datetime
 import json
 import re
 
-from .browser import started
+from .browser import start_browser
 from .document import Progress, Report
 from .html import as_html
 
@@ -18,15 +18,15 @@ for (const link of document.querySelectorAll("nav a")) {
 
 def as_pdf(report: Report, progress: Progress) -> bytes:
     progress(0, "Drawing the figures")
-    with started() as browser:
+    with start_browser() as browser:
         browser.show(as_html(report))
         browser.evaluate("window.drawn.then(() => true)")
         # A browser cannot be asked on which page a heading falls, so a first printing finds out.
         progress(0.5, "Numbering the pages")
-        pages = pages_of_headings(browser.printed(**_PRINTING))
+        pages = pages_of_headings(browser.print_pdf(**_PRINTING))
         browser.evaluate(_FILL_CONTENTS % json.dumps(pages))
         progress(0.75, "Printing")
-        pdf = browser.printed(**_PRINTING, generateTaggedPDF=True, generateDocumentOutline=True)
+        pdf = browser.print_pdf(**_PRINTING, generateTaggedPDF=True, generateDocumentOutline=True)
     return _dated(pdf, report)
 
 

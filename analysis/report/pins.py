@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from ..blinding import View
 from ..comparisons import Choices
 from ..comparisons.choices import outcome_label
+from ..core.trial import Trial
 from ..exhibits import Figure, Panel, Table, Tiles
-from ..trial import Trial
 from .document import cut_phrase
 from .reproduce import command
 

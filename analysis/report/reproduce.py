@@ -11,11 +11,11 @@ from ..blinding import View
 from ..comparisons import Choices
 from ..comparisons.balance import baseline_columns, is_grouping
 from ..comparisons.choices import EVERYONE, further_analyses
+from ..core.trial import Trial
 from ..errors import DmcboardError, nearest
 from ..exhibits import Panel
 from ..exhibits.catalogue import catalogue
 from ..plan.outcomes import MODELS
-from ..trial import Trial
 
 NONE = "none"  # an empty list; some shells drop an empty argument
 
@@ -39,7 +39,7 @@ def _choices(trial: Trial, panel: Panel, choices: Choices) -> Iterator[tuple[str
         yield "outcome", choices.outcome
     if choices.item is not None:
         yield "item", choices.item
-    changed = choices.simplified(trial)
+    changed = choices.without_defaults(trial)
     for option, one in (("population", changed.population), ("model", changed.model)):
         if one is not None:
             yield option, one
@@ -80,7 +80,7 @@ def panels(trial: Trial) -> dict[str, Panel]:
 
 
 @dataclass(frozen=True)
-class Typed:
+class TypedOptions:
     """Choices as they were typed on the command line. None leaves one as the plan has it."""
 
     outcome: str | None = None
@@ -94,11 +94,11 @@ class Typed:
     pair: str | None = None
 
 
-def understood(trial: Trial, key: str, typed: Typed) -> tuple[Panel, Choices]:
+def understood(trial: Trial, key: str, typed: TypedOptions) -> tuple[Panel, Choices]:
     """Only what the dashboard's controls offer is accepted."""
     panel = panels(trial)[_one("PANEL", key, panels(trial))]
     items = panel.items(trial) if panel.items else {}
-    choices = panel.planned(trial)
+    choices = panel.planned_choices(trial)
     if typed.outcome is not None:
         choices = replace(choices, outcome=_one("--outcome", typed.outcome, panel.outcomes))
     if typed.item is not None:
@@ -111,7 +111,7 @@ def understood(trial: Trial, key: str, typed: Typed) -> tuple[Panel, Choices]:
     )
 
 
-def _analysis(trial: Trial, panel: Panel, choices: Choices, typed: Typed) -> Choices:
+def _analysis(trial: Trial, panel: Panel, choices: Choices, typed: TypedOptions) -> Choices:
     offered = _offered(trial, panel, choices)
     if typed.population is not None:
         population = _one("--population", typed.population, offered.get("population", ()))

@@ -7,9 +7,9 @@ from typing import get_args
 from ..comparisons import Choices
 from ..comparisons.estimates import WITHHELD
 from ..comparisons.planned import planned_pairs
+from ..core.trial import Trial
 from ..exhibits import Exhibit, Notice, Panel, Table
 from ..exhibits.panel import Need, why_not_shown
-from ..trial import Trial
 
 FEW_OUTCOMES = 4  # up to this many, every outcome is shown in full
 MOST_PLOTS = 8  # of one kind; past this, only the main outcomes have theirs

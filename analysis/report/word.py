@@ -10,10 +10,10 @@ from docx.shared import Mm
 from docx.text.paragraph import Paragraph
 
 from ..exhibits import Figure, Notice, Table, Tiles
-from ..exhibits.markup import printable
+from ..exhibits.rendering.html import printable
 from . import layout
-from .browser import started
-from .document import Chapter, Entry, Progress, Report
+from .browser import start_browser
+from .document import Chapter, Progress, Report, ReportEntry
 from .figures import WIDTH, height, specification
 from .word_styles import add_field, blank_document, element, write
 from .word_tables import add_table, add_tiles
@@ -36,7 +36,7 @@ def as_word(report: Report, progress: Progress) -> bytes:
 
 def _pictures(figures: list[Figure], progress: Progress) -> dict[Figure, bytes]:
     pictures = {}
-    with started() as browser:
+    with start_browser() as browser:
         for done, figure in enumerate(figures):
             progress(0.9 * done / len(figures), f"Drawing figure {done + 1} of {len(figures)}")
             pictures[figure] = browser.picture(specification(figure))
@@ -87,7 +87,7 @@ def _chapter(
             _entry(document, entry, pictures)
 
 
-def _entry(document: Document, entry: Entry, pictures: Mapping[Figure, bytes]) -> None:
+def _entry(document: Document, entry: ReportEntry, pictures: Mapping[Figure, bytes]) -> None:
     exhibit = entry.exhibit
     if isinstance(exhibit, Notice):
         write(document, exhibit.text, "Warning" if exhibit.warning else "Notice")

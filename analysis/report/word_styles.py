@@ -12,7 +12,7 @@ from docx.oxml.ns import qn
 from docx.shared import Mm, Pt, RGBColor
 from docx.text.paragraph import Paragraph
 
-from ..exhibits.markup import printable
+from ..exhibits.rendering.html import printable
 from . import layout
 from .document import COLOURS, Report
 

@@ -9,7 +9,7 @@ from docx.table import _Cell
 from docx.text.paragraph import Paragraph
 
 from ..exhibits import Table, Tiles
-from ..exhibits.markup import printable, word_columns
+from ..exhibits.rendering.html import printable, word_columns
 from . import layout
 from .word_styles import element, shading, style_id
 

@@ -3,7 +3,7 @@
 import sys
 
 from ..plan import PLAN_FILE
-from ..templates import DATA, DEMONSTRATIONS, template_files
+from .folders import DATA, DEMONSTRATIONS, template_files
 
 for template in sys.argv[1:] or DEMONSTRATIONS:
     for name, text in template_files(template, demo=True).items():

@@ -16,10 +16,10 @@ from cryptography.hazmat.primitives.ciphers.aead import ChaCha20Poly1305
 from cryptography.hazmat.primitives.hashes import SHA256
 from cryptography.hazmat.primitives.kdf.hkdf import HKDF
 
+from analysis.api import open_trial
 from analysis.blinding import Access, View, read_view
 from analysis.blinding.sealing import Passphrases, seal_folder
 from analysis.cli import main
-from analysis.opening import open_trial
 from analysis.plan import load_plan
 
 UNBLINDED, CODED = "walrus kettle mauve ninety oboe", "heron pencil ochre forty tuba"

@@ -9,7 +9,7 @@ from unittest import mock
 import pytest
 
 from analysis.blinding import read_log
-from analysis.commands import passphrases
+from analysis.cli import passphrases
 from tests.blinding.helpers import (
     ARMS,
     CODED,

@@ -18,19 +18,19 @@ import pytest
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
+from analysis.api import read_trial
 from analysis.blinding import View
 from analysis.comparisons import Choices
 from analysis.errors import DmcboardError, ViewError
 from analysis.exhibits import Figure, Table
 from analysis.exhibits.catalogue import catalogue
+from analysis.exhibits.datasets import analysis_tables
 from analysis.exhibits.panel import draw
+from analysis.exhibits.rendering.spreadsheet import to_csv
 from analysis.exhibits.results import results
-from analysis.exhibits.spreadsheet import to_csv
-from analysis.exhibits.tables import analysis_tables
-from analysis.opening import read_trial
 from analysis.plan import load_plan
 from analysis.report import html_report
-from analysis.templates import DEMONSTRATIONS, template_files, write_new_folder
+from analysis.trials.folders import DEMONSTRATIONS, template_files, write_new_folder
 from tests.blinding.helpers import (
     ARMS,
     FREE_TEXT,

@@ -11,8 +11,8 @@ from analysis import open_trial, results
 from analysis.comparisons import Choices
 from analysis.comparisons.planned import analyses, planned_estimates
 from analysis.derivations.conditions import truth
-from analysis.exhibits import wording
-from analysis.exhibits.outcomes import one_outcome
+from analysis.exhibits.panels.outcomes.estimates import one_outcome
+from analysis.exhibits.rendering import formatting
 from tests.comparisons.leaky_trial import PLAN, leaky, tables
 from tests.dated_trial import as_text, opened, simulate, write
 
@@ -65,7 +65,7 @@ def test_at_a_cut_those_not_yet_due_are_counted_apart(on_day):
     assert reasons(found["main"]) == ARMS | later | {MISSING: 4, MOVED: 1, COVARIATES: 5}
     assert reasons(found["imputed"]) == ARMS | later
     assert "; 57 analysed, of 120. Left out: 1 with no allocation; 40 in another arm; 4 with" in (
-        wording.method(found["main"])
+        formatting.method(found["main"])
     )
 
 

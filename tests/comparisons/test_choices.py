@@ -31,5 +31,5 @@ def test_only_what_the_plan_does_not_allow_is_a_departure(trial, choices, depart
 
 
 def test_a_chosen_population_is_the_one_analysed(trial):
-    (found,) = estimates(trial, Choices("score", population="adults").chosen(trial))
+    (found,) = estimates(trial, Choices("score", population="adults").chosen_outcome(trial))
     assert found.n == (trial.participants["age"] >= 40).sum() < len(trial.participants)

@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from analysis.api import open_trial
 from analysis.comparisons import estimates
 from analysis.comparisons.estimates import comparable
 from analysis.comparisons.missing import shifted_estimates
 from analysis.models.estimate import LeftOut
-from analysis.opening import open_trial
 from analysis.plan import Analysis
 
 START = datetime.date(2024, 1, 1)
@@ -73,7 +73,7 @@ def opened(folder, plan, day=None):
 
 
 def analysed(trial, name, **keys):
-    return estimates(trial, trial.plan.outcomes[name].changed(Analysis(**keys)))[0]
+    return estimates(trial, trial.plan.outcomes[name].with_analysis(Analysis(**keys)))[0]
 
 
 @pytest.mark.parametrize("missing", ["impute", "pattern-mixture", "first-high", "first-low"])

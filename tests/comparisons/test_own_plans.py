@@ -3,10 +3,10 @@
 import pandas as pd
 import pytest
 
+from analysis.api import open_trial
 from analysis.comparisons import Choices
 from analysis.comparisons.planned import planned_estimates
 from analysis.errors import PlanError
-from analysis.opening import open_trial
 
 PLAN = """
 format = 1

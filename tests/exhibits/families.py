@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from analysis.opening import open_trial
+from analysis.api import open_trial
 
 PLAN = """
 format = 1

@@ -8,10 +8,10 @@ import pytest
 from analysis import open_trial, results
 from analysis.comparisons import Choices
 from analysis.exhibits import Table
-from analysis.exhibits.completeness import completeness_tile
-from analysis.exhibits.flow import participant_flow
-from analysis.exhibits.outcomes import one_outcome, outcome_table
-from analysis.templates import DATA
+from analysis.exhibits.panels.consort.flow import participant_flow
+from analysis.exhibits.panels.outcomes.estimates import one_outcome, outcome_table
+from analysis.exhibits.panels.quality.completeness import completeness_tile
+from analysis.trials.folders import DATA
 from tests.comparisons.leaky_trial import PLAN, leaky
 from tests.dated_trial import cells, shown
 
@@ -35,7 +35,7 @@ def lines_under(table, label):
 
 def counts_everywhere(trial, name, summary):
     """The blinded view's counts for an outcome, from each table that gives them."""
-    label = Choices(name).chosen(trial).label
+    label = Choices(name).chosen_outcome(trial).label
     panel = [e for e in one_outcome(trial, Choices(name)) if isinstance(e, Table)][-1]
     completeness = shown(trial, "completeness")[-1]
     row = dict(zip(completeness.header[1:], cells([completeness])[label], strict=True))

@@ -8,11 +8,12 @@ import pytest
 
 from analysis import open_trial, results
 from analysis.comparisons import Choices
-from analysis.exhibits import Figure, Table, wording
+from analysis.exhibits import Figure, Table
 from analysis.exhibits.panel import draw
+from analysis.exhibits.rendering import formatting
 from analysis.models import comparison
-from analysis.templates import DATA
 from analysis.trials import template_module
+from analysis.trials.folders import DATA
 from tests.dated_trial import PLAN, cells, opened, panels, shown, simulate, write
 
 NEVER = '[interim]\ncomparisons = "never"\n'
@@ -51,7 +52,7 @@ def assert_nothing_is_tested(trial, some, monkeypatch):
     def refuse(*given):
         pytest.fail("A test was made or shown")
 
-    monkeypatch.setattr(wording, "p_value", refuse)
+    monkeypatch.setattr(formatting, "p_value", refuse)
     monkeypatch.setattr(comparison, "Table", refuse)
     for panel in some:
         items = list(panel.items(trial))[:2] if panel.items else []

@@ -6,8 +6,8 @@ import pytest
 from analysis import results
 from analysis.comparisons import Choices
 from analysis.errors import PlanError
-from analysis.exhibits.outcomes import all_outcomes
-from analysis.exhibits.subgroups import subgroup_exhibits
+from analysis.exhibits.panels.outcomes.estimates import all_outcomes
+from analysis.exhibits.panels.subgroups.forest import subgroup_exhibits
 from tests.dated_trial import cells, opened, write
 
 PLAN = """

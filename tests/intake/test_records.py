@@ -40,7 +40,7 @@ def test_an_event_whose_term_is_withheld_is_still_an_event():
 def test_rows_that_share_a_key_but_differ_are_never_to_be_removed(keys, advice):
     (problem,) = read_log("id,week,test\n1,2,ALT\n1,2,AST\n", LOG + keys)[1]
     assert (problem.row, problem.fatal) == (3, True)
-    assert 'They differ in "test"' in problem.message and advice in problem.mend
+    assert 'They differ in "test"' in problem.message and advice in problem.hint
     assert "remove" not in str(problem).lower()
 
 

@@ -35,7 +35,7 @@ def test_other_names_follow_the_rows_with_a_warning():
     assert order == ["Ward", "Discharge", "Home", "Clinic"]
     assert not problem.fatal
     assert '"Ward", "Discharge", "Home", "Clinic"' in problem.message
-    assert "variables.visit.levels" in problem.mend
+    assert "variables.visit.levels" in problem.hint
 
 
 def test_shuffled_rows_leave_what_the_names_tell():

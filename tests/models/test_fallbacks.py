@@ -9,10 +9,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from analysis.models import Specification, compare, proportional_hazards_p
-from analysis.models.group_tests import TESTS
-from analysis.models.problem import NotConverged
+from analysis.models.families.group_tests import TESTS
+from analysis.models.families.working_correlation import Autoregressive
+from analysis.models.numerics.arrays import NotConverged
 from analysis.models.specification import REGRESSIONS
-from analysis.models.working_correlation import Autoregressive
 from tests.reference.cases import CASES, data
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")

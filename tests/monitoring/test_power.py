@@ -4,7 +4,7 @@ import pytest
 
 from analysis.errors import DmcboardError
 from analysis.monitoring.power import (
-    Design,
+    PowerDesign,
     SampleSize,
     design_effect,
     intracluster_correlation,
@@ -26,15 +26,15 @@ def test_cuties_table_is_the_normal_approximation(power, totals):
 def test_cuties_target_is_one_infant_an_arm_short_of_ours():
     # 48 / 0.85 is 56.5, which we round up. The plan's 112 follows from rounding it down, or from
     # adding 15% to 48, and leaves 47.6 an arm: still 90% power, as 47.3 are needed.
-    design = Design(dropout=0.15)
+    design = PowerDesign(dropout=0.15)
     assert size_for_means(30, 45, 0.9, design) == SampleSize(57, 57)
-    assert size_for_means(30, 45, 0.9, Design(design_effect=1.15)).total == 112
+    assert size_for_means(30, 45, 0.9, PowerDesign(design_effect=1.15)).total == 112
     assert 0.9 < power_for_means(112, 30, 45, design) < 0.905
 
 
 def test_express_is_the_normal_approximation():
     assert size_for_means(155, 300, 0.8).total == 118
-    assert size_for_means(155, 300, 0.8, Design(dropout=0.1)).total == 132
+    assert size_for_means(155, 300, 0.8, PowerDesign(dropout=0.1)).total == 132
     assert size_for_means(155, 300, 0.8, distribution="t").total == 120
 
 
@@ -42,7 +42,9 @@ def test_feed1_uses_the_t_distribution():
     assert size_for_means(2, 13, 0.9).total == 1776
     assert size_for_means(2, 13, 0.9, distribution="t").total == 1778
     # 1,778 * 1.15 / 0.98 is 2,086.4: 1,043.2 an arm, rounded up.
-    assert size_for_means(2, 13, 0.9, Design(design_effect=1.15, dropout=0.02), "t").total == 2088
+    assert (
+        size_for_means(2, 13, 0.9, PowerDesign(design_effect=1.15, dropout=0.02), "t").total == 2088
+    )
 
 
 def test_agrees_with_r():
@@ -54,10 +56,12 @@ def test_agrees_with_r():
 
 def test_unequal_allocation():
     # (1 + 1/5) * (2.8016 / 0.3)^2 = 104.65 in the smaller group.
-    assert size_for_means(0.3, 1, 0.8, Design(ratio=5)) == SampleSize(524, 105)
+    assert size_for_means(0.3, 1, 0.8, PowerDesign(ratio=5)) == SampleSize(524, 105)
     # Pooled risk 0.3: (1.96 * sqrt(0.21 * 1.5) + 0.8416 * sqrt(0.08 + 0.25))^2 / 0.09 = 27.86.
-    assert size_for_proportions(0.2, 0.5, 0.8, Design(ratio=2)) == SampleSize(56, 28)
-    assert power_for_proportions(3 * 27.86, 0.2, 0.5, Design(ratio=2)) == pytest.approx(0.8, 1e-3)
+    assert size_for_proportions(0.2, 0.5, 0.8, PowerDesign(ratio=2)) == SampleSize(56, 28)
+    assert power_for_proportions(3 * 27.86, 0.2, 0.5, PowerDesign(ratio=2)) == pytest.approx(
+        0.8, 1e-3
+    )
 
 
 def test_intracluster_correlation_with_unequal_clusters():
@@ -73,10 +77,10 @@ def test_intracluster_correlation_with_unequal_clusters():
 def test_thin_data_give_none():
     assert power_for_means(0, 1, 1) is None
     assert power_for_means(100, 1, math.nan) is None
-    assert power_for_means(100, 1, 1, Design(dropout=1)) is None
+    assert power_for_means(100, 1, 1, PowerDesign(dropout=1)) is None
     assert power_for_proportions(100, 0, 0) is None
     assert size_for_means(1, 0, 0.9) is None
-    assert size_for_means(1, 1, 0.9, Design(dropout=1)) is None
+    assert size_for_means(1, 1, 0.9, PowerDesign(dropout=1)) is None
     assert size_for_proportions(0.2, 0.2, 0.9) is None
     for values, clusters in [([], []), ([1, 2], [1, 2]), ([1, 2], [1, 1]), ([0, 0, 0], [1, 1, 2])]:
         assert intracluster_correlation(values, clusters) is None
@@ -84,6 +88,6 @@ def test_thin_data_give_none():
 
 def test_percentages_are_refused():
     with pytest.raises(DmcboardError, match="dropout is 15"):
-        Design(dropout=15)
+        PowerDesign(dropout=15)
     with pytest.raises(DmcboardError, match="power is 90"):
         size_for_means(1, 1, 90)

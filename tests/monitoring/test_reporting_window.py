@@ -6,9 +6,9 @@ import pytest
 
 from analysis import open_trial
 from analysis.comparisons import Choices
-from analysis.exhibits import safety as exhibits
-from analysis.exhibits.event_notes import timing_notes
-from analysis.exhibits.event_terms import term_exhibits
+from analysis.exhibits.panels.safety import events as exhibits
+from analysis.exhibits.panels.safety.terms import term_exhibits
+from analysis.exhibits.parts.event_notes import timing_notes
 from analysis.monitoring.safety import adverse_events, first_events
 from analysis.monitoring.sites import site_figures
 from analysis.queries import find_queries

@@ -8,11 +8,11 @@ from streamlit.testing.v1 import AppTest
 
 from analysis.blinding import Access, View
 from analysis.errors import ViewError
-from analysis.hosting import NEEDS_SIGN_IN
-from analysis.launcher import APP
-from analysis.templates import DEMONSTRATIONS
-from pages.sections import store
-from pages.sections.visit import Visit
+from analysis.server.hosting import NEEDS_SIGN_IN
+from analysis.server.launcher import APP
+from analysis.trials.folders import DEMONSTRATIONS
+from pages.shell import store
+from pages.shell.session import Session
 from tests.blinding.helpers import (
     ARMS,
     CODED,
@@ -25,18 +25,18 @@ from tests.blinding.helpers import (
     opened,
     sealed,
 )
-from tests.blinding.test_hosting import SETTINGS
+from tests.server.test_hosting import SETTINGS
 
 PAGES = sorted(set(APP.parent.glob("pages/*.py")) - {APP.parent / "pages/__init__.py"})
 
 
 def script(folder):
-    from pages.sections.trial_page import trial_page
+    from pages.shell.trial_page import trial_page
 
     trial_page(folder)
 
 
-def visit(folder, **address):
+def session(folder, **address):
     app = AppTest.from_function(script, args=(folder,), default_timeout=60)
     app.query_params.update({"section": "baseline"} | address)
     return app.run()
@@ -75,12 +75,12 @@ def folder(tmp_path):
 
 
 def test_a_real_trial_asks_logs_and_forgets(folder):
-    app = visit(folder, view="unblinded")
+    app = session(folder, view="unblinded")
     assert is_blinded(app)
     assert "Not sealed" in shown(app)
     assert is_blinded(ask(app, "unblinded", reason=" "))
     assert ARMS[0] in shown(ask(app, "unblinded"))
-    stay, trial = app.session_state["visit"], app.session_state["visit"].trials[View.UNBLINDED]
+    stay, trial = app.session_state["session"], app.session_state["session"].trials[View.UNBLINDED]
     stay.record_export(trial, "a table")
     app.query_params["cut"] = "2024-04-01"
     assert is_blinded(press(app.run(), "Blind now"))
@@ -97,7 +97,7 @@ def test_a_real_trial_asks_logs_and_forgets(folder):
 
 
 def test_a_message_sent_before_blinding_does_not_open_the_view_again(tmp_path):
-    app = visit(inline_trial(tmp_path, PLAN.replace("[trial]", "[trial]\nsimulated = true")))
+    app = session(inline_trial(tmp_path, PLAN.replace("[trial]", "[trial]\nsimulated = true")))
     assert ARMS[0] in shown(toggle(app).set_value(View.UNBLINDED).run())
     as_the_browser_had_it = toggle(app).key
     press(app, "Blind now")
@@ -106,19 +106,19 @@ def test_a_message_sent_before_blinding_does_not_open_the_view_again(tmp_path):
 
 
 def test_the_view_stays_or_goes_blind_when_the_log_cannot_be_written(folder):
-    open_already = ask(visit(folder), "unblinded")
+    open_already = ask(session(folder), "unblinded")
     (folder / "audit.jsonl").unlink()
     (folder / "audit.jsonl").mkdir()
     open_already.query_params["cut"] = "2024-04-01"
-    for app in (ask(visit(folder), "unblinded"), open_already.run()):
+    for app in (ask(session(folder), "unblinded"), open_already.run()):
         assert is_blinded(app)
         assert "audit.jsonl cannot be written" in shown(app)
 
 
 def test_one_visitors_passphrase_opens_nothing_for_another(folder, tmp_path):
     copy = sealed(folder, tmp_path / "copy")
-    assert ARMS[0] in shown(ask(visit(copy), "unblinded", UNBLINDED))
-    other = visit(copy)
+    assert ARMS[0] in shown(ask(session(copy), "unblinded", UNBLINDED))
+    other = session(copy)
     assert "needs a passphrase" in shown(ask(other, "unblinded"))
     assert "Wrong passphrase" in shown(ask(other, "unblinded", CODED))
     assert is_blinded(other)
@@ -132,24 +132,24 @@ def test_one_visitors_passphrase_opens_nothing_for_another(folder, tmp_path):
 
 
 def test_a_view_that_does_not_exist_says_why_and_the_toggle_returns(tmp_path):
-    app = visit(inline_trial(tmp_path, PLAN.replace("[allocation]", "[allocation]\nratio=[2,1]")))
+    app = session(inline_trial(tmp_path, PLAN.replace("[allocation]", "[allocation]\nratio=[2,1]")))
     toggle(app).set_value(View.CODED)
     assert "allocation is 2:1" in shown(app.run())
     assert is_blinded(app)
 
 
 def test_an_idle_view_closes(folder):
-    app = ask(visit(folder), "unblinded")
-    app.session_state["visit"].touched = time.time() - 14 * 60
+    app = ask(session(folder), "unblinded")
+    app.session_state["session"].touched = time.time() - 14 * 60
     assert not is_blinded(app.run())
-    app.session_state["visit"].touched = time.time() - 16 * 60
+    app.session_state["session"].touched = time.time() - 16 * 60
     assert is_blinded(app.run())
     assert "left idle" in shown(app)
 
 
 def test_reasons_are_read_only_in_a_view_that_knew_as_much(folder):
     opened(folder, "coded")
-    app = ask(visit(folder), "unblinded", reason="more deaths in B")
+    app = ask(session(folder), "unblinded", reason="more deaths in B")
     assert "more deaths in B" in shown(app)
     assert "more deaths" not in shown(ask(app, "coded"))
     assert "closed session" in shown(app)
@@ -161,24 +161,24 @@ def test_reasons_are_read_only_in_a_view_that_knew_as_much(folder):
 
 
 def test_presenting_hides_listings_and_messages_that_quote_the_files(folder):
-    app = ask(visit(folder, section="safety", panel="summary-remarks"), "unblinded")
+    app = ask(session(folder, section="safety", panel="summary-remarks"), "unblinded")
     assert FREE_TEXT in shown(app)
     app.toggle(key="presenting-switch").set_value(True).run()
     assert FREE_TEXT not in shown(app)
     assert "P001" not in shown(app)
     with editing(folder / "export.csv") as table:
         table.loc[3, "id"] = "P002"
-    assert "P002" in shown(visit(folder))
-    for text in (shown(press(app, "Re-read the files")), shown(visit(folder, presenting="yes"))):
+    assert "P002" in shown(session(folder))
+    for text in (shown(press(app, "Re-read the files")), shown(session(folder, presenting="yes"))):
         assert "hidden while presenting" in text
         assert "P002" not in text
 
 
 def test_replaced_files_give_a_notice_and_the_views_never_disagree(folder):
     def sizes(app):
-        return {len(trial.participants) for trial in app.session_state["visit"].trials.values()}
+        return {len(trial.participants) for trial in app.session_state["session"].trials.values()}
 
-    app = visit(folder)
+    app = session(folder)
     inline_trial(folder)
     assert "replaced" not in shown(app.run())  # written again, and the same
     inline_trial(folder, n=70)
@@ -191,7 +191,7 @@ def test_replaced_files_give_a_notice_and_the_views_never_disagree(folder):
 
 
 def test_a_view_that_is_blinded_while_it_is_read_does_not_open(folder, monkeypatch):
-    stay, read_trial = Visit(folder, private=True), store.read_trial
+    stay, read_trial = Session(folder, private=True), store.read_trial
 
     def blind_and_read(*arguments):
         stay.blind()

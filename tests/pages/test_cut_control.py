@@ -6,17 +6,17 @@ import pytest
 from streamlit.testing.v1 import AppTest
 
 from analysis.blinding import View
-from pages.sections.visit import Visit
+from pages.shell.session import Session
 from tests.dated_trial import PLAN, opened, write
 
 
 def script():
     import streamlit as st
 
-    from pages.sections.cut_control import cut_control
+    from pages.widgets.cut_control import cut_control
 
-    visit = st.session_state["visit"]
-    st.session_state["shown"] = cut_control(visit, visit.trials[visit.view])
+    session = st.session_state["session"]
+    st.session_state["shown"] = cut_control(session, session.trials[session.view])
 
 
 @pytest.fixture
@@ -24,7 +24,7 @@ def app(tmp_path):
     write(tmp_path, plan=PLAN.replace("[interim]", '[interim]\ncomparisons = "on-request"'))
     trials = {view: opened(tmp_path, view) for view in (View.BLINDED, View.UNBLINDED)}
     app = AppTest.from_function(script, default_timeout=120)
-    app.session_state["visit"] = Visit(tmp_path, False, View.UNBLINDED, trials=trials)
+    app.session_state["session"] = Session(tmp_path, False, View.UNBLINDED, trials=trials)
     return app
 
 
@@ -48,11 +48,11 @@ def test_a_request_needs_a_reason_and_does_not_last(app, ending):
     app.button[0].click().run()
     assert app.session_state["shown"].why_no_comparisons is None
     assert list(app.query_params) == ["cut"]
-    visit = app.session_state["visit"]
+    session = app.session_state["session"]
     if ending == "blinding":
-        visit.view = View.BLINDED
+        session.view = View.BLINDED
     else:
         app.query_params["cut"] = "2023-03-15"
     app.run()
-    visit.view, app.query_params["cut"] = View.UNBLINDED, "2023-05-01"
+    session.view, app.query_params["cut"] = View.UNBLINDED, "2023-05-01"
     assert not app.run().session_state["shown"].requested

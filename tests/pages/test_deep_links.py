@@ -28,7 +28,7 @@ def test_a_deep_link_into_a_fresh_server_is_blinded_and_has_its_navigation(brows
 @pytest.mark.parametrize("name", PAGES)
 def test_every_pages_file_goes_through_the_navigation_before_it_draws(name, monkeypatch):
     routed = []
-    monkeypatch.setattr("pages.sections.navigation.navigate", lambda: routed.append(name))
+    monkeypatch.setattr("pages.shell.navigation.navigate", lambda: routed.append(name))
     app = AppTest.from_file(ROOT / f"pages/{name}.py", default_timeout=60).run()
     assert routed == [name]
     assert len(app.main) == len(app.sidebar) == 0

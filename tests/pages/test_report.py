@@ -9,8 +9,8 @@ from streamlit.testing.v1 import AppTest
 
 from analysis.blinding import Access, View, read_log
 from analysis.errors import ViewError
-from pages.sections.download import download
-from pages.sections.visit import Visit
+from pages.shell.session import Session
+from pages.widgets.download import download
 from tests.browser import dashboard, drawn, open_section, switch_view, visitor
 from tests.report.helpers import (
     AWKWARD,
@@ -25,14 +25,14 @@ from tests.small_trial import write_trial
 
 
 def script(folder):
-    from pages.sections.trial_page import trial_page
+    from pages.shell.trial_page import trial_page
 
     trial_page(folder)
 
 
 def at(app, view, section):
     app.query_params["section"] = section
-    if "visit" not in app.session_state:
+    if "session" not in app.session_state:
         app.run()
     app.sidebar.segmented_control[0].set_value(View(view))
     assert not app.run().exception
@@ -61,7 +61,7 @@ def test_closed_pins_and_reports_go_on_reblinding_and_open_ones_stay(app):
     press(at(app, "unblinded", "outcomes"), "Pin")
     press(at(app, "unblinded", "report"), "Build the report")
     assert any(label.startswith("Download the closed report") for label in labels(app))
-    closed = app.session_state["desks"][1][View.UNBLINDED]
+    closed = app.session_state["pinned"][1][View.UNBLINDED]
     assert [b"Appendix: exploratory" in report for report in closed.built.values()] == [True]
 
     at(app, "blinded", "baseline")
@@ -91,12 +91,12 @@ def test_a_real_trials_download_is_logged_and_refused_once_blinded(tmp_path, mon
     buttons = []
     monkeypatch.setattr("streamlit.download_button", lambda _, data, *a, **k: buttons.append(data))
     trial = opened(write_trial(tmp_path))
-    visit = Visit(tmp_path, False, view=View.UNBLINDED, access=Access("A tester", "a test"))
-    download(visit, trial, "Image", "flow.png", "image/png", lambda: b"picture")
+    session = Session(tmp_path, False, view=View.UNBLINDED, access=Access("A tester", "a test"))
+    download(session, trial, "Image", "flow.png", "image/png", lambda: b"picture")
     assert [entry.action for entry in read_log(tmp_path).entries] == ["opened"]
     assert buttons[0]() == b"picture"
     assert read_log(tmp_path).entries[-1].detail == "flow.png"
-    visit.blind()
+    session.blind()
     with pytest.raises(ViewError, match="has been closed"):
         buttons[0]()
 

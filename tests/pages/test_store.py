@@ -4,9 +4,9 @@ import json
 
 import pytest
 
-from analysis.launcher import FOLDERS_VARIABLE
-from analysis.memo import Memo
-from pages.sections import store
+from analysis.core.cache import Cache
+from analysis.server.launcher import FOLDERS_VARIABLE
+from pages.shell import store
 from tests.small_trial import set_cell, write_trial
 
 
@@ -19,7 +19,7 @@ def read(monkeypatch):
         found.append((folder.name, view))
         return read_trial(folder, plan, view)
 
-    monkeypatch.setattr(store, "_SHARED", Memo(2))
+    monkeypatch.setattr(store, "_SHARED", Cache(2))
     monkeypatch.setattr(store, "read_trial", noted)
     return found
 

@@ -10,11 +10,11 @@ import pytest
 from playwright.sync_api import expect
 from streamlit.testing.v1 import AppTest
 
-from analysis.templates import template_files
-from pages.sections.upload import keeping
+from analysis.trials.folders import template_files
+from pages.upload import storage
 from tests.blinding.helpers import logged
 from tests.browser import PATIENCE, dashboard, drawn, open_section, switch_view, visitor
-from tests.proposal.helpers import csv, people
+from tests.plan_builder.helpers import csv, people
 
 
 @pytest.fixture(scope="module")
@@ -97,12 +97,12 @@ def test_from_a_raw_file_to_a_kaplan_meier_curve_and_a_forest_plot(
         "The *HEART* trial", timeout=PATIENCE
     )
 
-    (folder,) = scratch.glob(f"{keeping.PREFIX}*")
+    (folder,) = scratch.glob(f"{storage.PREFIX}*")
     page.reload()  # which makes a new visitor, while the first one's files are still there
     page.get_by_text("Or start from a template").wait_for()
     assert "export.csv" not in page.inner_text("body")
     page.context.close()
-    deadline = time.monotonic() + 6 * keeping.GRACE_SECONDS
+    deadline = time.monotonic() + 6 * storage.GRACE_SECONDS
     while folder.exists():
         assert time.monotonic() < deadline, "the files outlived their tab"
         time.sleep(0.2)
@@ -112,13 +112,13 @@ def page_with(template, files):
     """The page as it stands once these files have been uploaded, with no browser."""
 
     def script(template):
-        from pages.sections.demonstration import demonstration_page
-        from pages.sections.upload.steps import your_trial_page
+        from pages.shell.demonstration import demonstration_page
+        from pages.upload.steps import your_trial_page
 
         demonstration_page(template) if template else your_trial_page()
 
     page = AppTest.from_function(script, args=(template,), default_timeout=PATIENCE / 1000)
-    page.session_state["uploads"] = {template: keeping.Upload(template, files)}
+    page.session_state["uploads"] = {template: storage.Upload(template, files)}
     page.session_state["uploads watched"] = True
     page.run()
     assert not page.exception
@@ -138,7 +138,7 @@ def test_files_with_a_plan_open_as_they_are():
     files = {name: text.encode() for name, text in template_files("blank").items()}
     page = page_with(None, files)
     upload = page.session_state["uploads"][None]
-    assert upload.is_open and page.session_state["visit"].private
+    assert upload.is_open and page.session_state["session"].private
     assert {path.name: path.read_bytes() for path in upload.folder.iterdir()} == files
     folder = upload.folder
     upload.discard()
@@ -147,12 +147,12 @@ def test_files_with_a_plan_open_as_they_are():
 
 def test_a_killed_servers_folders_are_removed_by_the_next(tmp_path, monkeypatch):
     old, in_use, unrelated = (
-        tmp_path / n for n in (f"{keeping.PREFIX}1", f"{keeping.PREFIX}2", "x")
+        tmp_path / n for n in (f"{storage.PREFIX}1", f"{storage.PREFIX}2", "x")
     )
     for folder in (old, in_use, unrelated):
         folder.mkdir()
     for folder in (old, unrelated):
         os.utime(folder, (0, 0))
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
-    keeping.remove_abandoned()
+    storage.remove_abandoned()
     assert set(tmp_path.iterdir()) == {in_use, unrelated}

@@ -2,14 +2,14 @@
 
 import pytest
 
+from analysis.api import open_trial
 from analysis.blinding import View, read_view
-from analysis.checking import check_folder
+from analysis.core.trial import Trial
 from analysis.errors import PlanError
-from analysis.exhibits.problems import query_exhibits
-from analysis.opening import open_trial
+from analysis.exhibits.panels.quality.queries import query_exhibits
 from analysis.plan import load_plan, parse_plan
 from analysis.queries import find_queries, unusable_checks
-from analysis.trial import Trial
+from analysis.queries.folder import check_folder
 
 PLAN = """
 format = 1
@@ -220,7 +220,7 @@ def test_a_check_that_cannot_run_is_named(tmp_path, check, reason):
     folder = write(tmp_path, f"[checks.own]\n{check}")
     (problem,) = unusable_checks(Trial(read_view(folder, load_plan(folder), View.BLINDED)))
     assert problem.message == "checks.own was not run:"
-    assert reason in problem.mend
+    assert reason in problem.hint
 
 
 @pytest.mark.parametrize(

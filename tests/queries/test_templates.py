@@ -4,10 +4,10 @@ import re
 
 import pytest
 
-from analysis.opening import open_trial
+from analysis.api import open_trial
 from analysis.queries import find_queries
 from analysis.queries.declared import run_check, template_checks
-from analysis.templates import DATA, DEMONSTRATIONS, template_files, write_new_folder
+from analysis.trials.folders import DATA, DEMONSTRATIONS, template_files, write_new_folder
 from tests.small_trial import set_cell
 
 

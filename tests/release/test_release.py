@@ -17,7 +17,7 @@ import typer
 import analysis
 from analysis.cli import app
 from analysis.exhibits.catalogue import catalogue
-from analysis.exhibits.tables import analysis_tables
+from analysis.exhibits.datasets import analysis_tables
 from tests.blinding.helpers import dmcboard, files_of
 from tests.browser import dashboard, drawn, visitor
 from tests.release.record import CUT, PASSPHRASES, RESULTS, SCALES, WHO

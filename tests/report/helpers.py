@@ -11,9 +11,9 @@ import pandas as pd
 import pytest
 from PIL import Image
 
+from analysis.api import open_trial
 from analysis.cli import main
 from analysis.exhibits.catalogue import catalogue
-from analysis.opening import open_trial
 from analysis.report import word
 from analysis.report.assembly import assemble
 from analysis.report.document import silent

@@ -8,9 +8,9 @@ from analysis.errors import DmcboardError, ViewError
 from analysis.exhibits import Figure, Notice, Rows
 from analysis.exhibits.panel import draw
 from analysis.report import html_report, pin
-from analysis.report.document import Chapter, Entry, Part
+from analysis.report.document import Chapter, ReportEntry, ReportPart
 from analysis.report.methods import plan_fingerprint
-from analysis.report.numbering import numbered
+from analysis.report.numbering import number_chapters
 from analysis.report.reproduce import panels
 from analysis.report.selection import LISTING_ROWS, for_paper, left_out, showings
 from tests.report.helpers import SIMULATED, Page, assembled, entries, only_panels, opened
@@ -154,10 +154,12 @@ def test_a_repeated_table_is_referred_to_except_under_safety():
         rows.add("Rash", count)
 
     def chapter(title, caption):
-        return Chapter(title, (Part("", (Entry(rows.table(caption), "a command"),)),))
+        return Chapter(title, (ReportPart("", (ReportEntry(rows.table(caption), "a command"),)),))
 
     given = [("Quality", "Table 4. Care"), ("Outcomes", "Care"), ("Safety", "Events")]
-    first, second, third = (c.parts[0].entries[0] for c in numbered(chapter(*g) for g in given))
+    first, second, third = (
+        c.parts[0].entries[0] for c in number_chapters(chapter(*g) for g in given)
+    )
     assert first.caption == "Table 1.1. Care (the plan's Table 4)"
     assert second.exhibit == Notice("Care: the same as Table 1.1.")
     assert third.caption == "Table 3.1. Events"

@@ -10,7 +10,7 @@ import statsmodels.formula.api as smf
 from analysis.comparisons import Choices
 from analysis.exhibits import Notice, Table
 from analysis.exhibits.panel import draw
-from analysis.exhibits.spreadsheet import exhibit_csv
+from analysis.exhibits.rendering.spreadsheet import exhibit_csv
 from analysis.report.reproduce import command, panels
 from tests.report.helpers import SIMULATED, assembled, entries, opened, run, run_shown
 from tests.small_trial import PLAN, write_trial

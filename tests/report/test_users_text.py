@@ -10,8 +10,8 @@ import pandas as pd
 import pytest
 
 from analysis.exhibits import Notice, Tile, Tiles
-from analysis.exhibits.spreadsheet import exhibit_csv, to_csv
-from analysis.report.figures import headed
+from analysis.exhibits.rendering.spreadsheet import exhibit_csv, to_csv
+from analysis.report.figures import add_heading
 from analysis.report.html import as_html
 from tests.report.helpers import (
     AWKWARD,
@@ -48,7 +48,7 @@ def test_in_html(report):
 
 
 def test_in_plotlys_labels(report):
-    figures = [headed(figure, EVERYTHING + CONTROLS) for figure in report.figures()]
+    figures = [add_heading(figure, EVERYTHING + CONTROLS) for figure in report.figures()]
     labels = list(strings(figures))
     tags = {tag for label in labels for tag in re.findall(r"</?(\w+)", label)}
     assert tags <= {"b", "br", "extra", "i"}

@@ -8,13 +8,15 @@ import numpy as np
 import pandas as pd
 
 from ...comparisons import OUTCOME, TREATED, Choices, OutcomeRows, estimates, outcome_rows
-from ...comparisons.estimates import unadjusted
+from ...comparisons.estimates import without_covariates
 from ...comparisons.rows import as_categories
-from ...exhibits import Exhibit, Figure, Notice, Rows, charts, describe, wording
-from ...exhibits.outcome_figures import spaghetti
+from ...core.trial import Trial
+from ...exhibits import Exhibit, Figure, Notice, Rows
+from ...exhibits.parts import describe
+from ...exhibits.parts.outcome_figures import spaghetti
+from ...exhibits.rendering import charts, formatting
 from ...models import Estimate, regress
 from ...plan import Outcome
-from ...trial import Trial
 from .diary import DAYS, HOURS
 
 DAY = "study_day"
@@ -33,7 +35,7 @@ CHARTS = {
 
 
 def primary_rows(trial: Trial, choices: Choices) -> OutcomeRows:
-    return outcome_rows(trial, replace(choices, outcome="crying_time").chosen(trial))
+    return outcome_rows(trial, replace(choices, outcome="crying_time").chosen_outcome(trial))
 
 
 def crying_chart(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
@@ -185,7 +187,7 @@ def _wald_p(one: Estimate) -> float | None:
 
 def table_2(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     def outcome(name: str) -> Outcome:
-        return Choices(name, population=choices.population).chosen(trial)
+        return Choices(name, population=choices.population).chosen_outcome(trial)
 
     compared = not trial.why_no_comparisons
     known = outcome_rows(trial, outcome("crying_time")).known
@@ -198,12 +200,12 @@ def table_2(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
 
     def add(label: str, rows: pd.DataFrame, found: list[Estimate | None]) -> None:
         means = [part.groupby("id")[OUTCOME].mean() for _, part in trial.groups(rows)]
-        cells = [f"{wording.number(m.mean())} ({wording.number(m.sem())})" for m in means]
+        cells = [f"{formatting.number(m.mean())} ({formatting.number(m.sem())})" for m in means]
         for one in found:
             cells += (
-                [wording.effect(one, decimals=1), wording.p_value(_wald_p(one))]
+                [formatting.effect(one, decimals=1), formatting.p_value(_wald_p(one))]
                 if one
-                else [wording.NONE] * 2
+                else [formatting.NONE] * 2
             )
         table.indent(label, *cells)
 
@@ -212,7 +214,7 @@ def table_2(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         both = (
             [
                 estimates(trial, planned)[0] if planned.adjust else None,
-                estimates(trial, unadjusted(planned))[0],
+                estimates(trial, without_covariates(planned))[0],
             ]
             if compared
             else []
@@ -228,7 +230,10 @@ def table_2(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     period("Treatment day", "crying_treatment_day")
     by_day = outcome("crying_by_day")
     fits = (
-        [{e.level: e for e in estimates(trial, o, DAY)} for o in (by_day, unadjusted(by_day))]
+        [
+            {e.level: e for e in estimates(trial, o, DAY)}
+            for o in (by_day, without_covariates(by_day))
+        ]
         if compared
         else []
     )
@@ -241,9 +246,9 @@ def table_2(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         )
         notes += [
             f"Differences are {trial.pair[0].label} minus {trial.pair[1].label}.",
-            wording.method(estimates(trial, outcome("crying_time"))[0]),
+            formatting.method(estimates(trial, outcome("crying_time"))[0]),
             "The rows Day 1 to Day 13 come from one mixed model with an arm-by-day interaction "
-            f"({wording.p_phrase(interaction)}); their p-values are not corrected for "
+            f"({formatting.p_phrase(interaction)}); their p-values are not corrected for "
             "multiplicity.",
         ]
     yield table.table("Table 2. Crying time", notes)

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from ...instruments import score
+from ...derivations.instruments import score
 from .. import Context, Tables
 from .diary import (
     DAYS,

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from ...comparisons import Choices
+from ...core.trial import Trial
 from ...exhibits import Exhibit, Notice, Panel
-from ...exhibits.outcome_figures import shares
-from ...trial import Trial
+from ...exhibits.parts.outcome_figures import shares
 from .crying import CHARTS, crying_chart, table_2
 from .quality import diary_exhibits, missing_exhibits
 from .tables import safety_outcomes, table_3, table_4

@@ -6,10 +6,11 @@ import pandas as pd
 
 from ...blinding import ARM
 from ...comparisons import Choices
-from ...exhibits import Exhibit, Figure, Notice, Rows, charts, wording
-from ...exhibits.variables import add_variable
-from ...models.group_tests import correlation, difference_p
-from ...trial import Trial
+from ...core.trial import Trial
+from ...exhibits import Exhibit, Figure, Notice, Rows
+from ...exhibits.parts.variables import add_variable
+from ...exhibits.rendering import charts, formatting
+from ...models.families.group_tests import correlation, difference_p
 from .crying import DAY, DAY_AXIS
 from .diary import DAYS, FEWEST_DAYS, RULES
 
@@ -19,7 +20,7 @@ def diary_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     traces, data = [], []
     for arm, part in trial.groups(daily):
         days = part.groupby(DAY)["usable"].agg(usable="sum", of="size").reset_index()
-        labels = [wording.share(k, n) for k, n in zip(days["usable"], days["of"], strict=True)]
+        labels = [formatting.share(k, n) for k, n in zip(days["usable"], days["of"], strict=True)]
         traces.append(
             {"x": days[DAY], "y": 100 * days["usable"] / days["of"], "mode": "lines+markers"}
             | {"name": charts.text(arm.label), "hovertext": labels, "hoverinfo": "text"}
@@ -48,12 +49,12 @@ def diary_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     table.heading("Entries and days")
     table.indent(
         "Diary days returned",
-        *(wording.share(part["returned"].sum(), len(part)) for part in days_of),
+        *(formatting.share(part["returned"].sum(), len(part)) for part in days_of),
     )
     for rule, label in RULES.items():
         table.indent(label, *(f"{part[rule].sum():,.0f}" for part in days_of))
     table.indent(
-        "Usable days", *(wording.share(part["usable"].sum(), len(part)) for part in days_of)
+        "Usable days", *(formatting.share(part["usable"].sum(), len(part)) for part in days_of)
     )
     table.indent(
         f"Usable days left out, in diaries with fewer than {FEWEST_DAYS}",
@@ -65,7 +66,8 @@ def diary_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         ("Baseline taken from the questionnaire", "baseline_from_questionnaire"),
     ):
         table.indent(
-            label, *(wording.share(part[column].sum(), part[column].count()) for _, part in infants)
+            label,
+            *(formatting.share(part[column].sum(), part[column].count()) for _, part in infants),
         )
     stray = int((~trial.tables["diary"]["day"].isin(DAYS)).sum())
     yield table.table(
@@ -95,7 +97,9 @@ def missing_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         for withdrew, words in enumerate(("Returned", "Not returned")):
             alike = (due["diary"] == level) & (due["withdrew"] == withdrew)
             if alike.any():
-                counts = (wording.share(alike[part.index].sum(), len(part)) for _, part in groups)
+                counts = (
+                    formatting.share(alike[part.index].sum(), len(part)) for _, part in groups
+                )
                 patterns.add(level, words, *counts)
     yield patterns.table(
         "Patterns of missing data",
@@ -119,7 +123,7 @@ def missing_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
                 due[column],
                 [part[column] for _, part in groups],
                 "median",
-                [wording.p_value(p)],
+                [formatting.p_value(p)],
             )
         yield between.table(
             "Missing data by arm", ["Mann-Whitney test for days; Fisher's exact test otherwise."]
@@ -131,7 +135,10 @@ def missing_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
             values = due[column].astype(float)
             rho, p = correlation(14 - days, values)
             related.add(
-                trial.label(column), values.count(), wording.number(rho, 2), wording.p_value(p)
+                trial.label(column),
+                values.count(),
+                formatting.number(rho, 2),
+                formatting.p_value(p),
             )
         yield related.table(
             "Do missing diary days go with the outcomes?",

@@ -4,13 +4,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from ...comparisons import OUTCOME, Choices, estimates, outcome_rows
-from ...exhibits import Exhibit, Notice, Table, wording
-from ...exhibits.outcomes import headings, outcome_table, why_not_given
+from ...core.trial import Trial
+from ...exhibits import Exhibit, Notice, Table
 from ...exhibits.panel import OUTCOMES_HIDDEN
-from ...exhibits.summaries import summary_exhibits
+from ...exhibits.panels.baseline.summaries import summary_exhibits
+from ...exhibits.panels.outcomes.estimates import headings, outcome_table, why_not_given
+from ...exhibits.rendering import formatting
 from ...monitoring.safety import NEWCOMBE, risk_difference
 from ...plan import Outcome, Summary
-from ...trial import Trial
 
 
 def table_3(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
@@ -49,7 +50,7 @@ def table_4(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
 
 def _held(trial: Trial, names: Sequence[str]) -> list[Outcome]:
     """The outcomes that have a row in this view."""
-    outcomes = (Choices(name).chosen(trial) for name in names)
+    outcomes = (Choices(name).chosen_outcome(trial) for name in names)
     return [outcome for outcome in outcomes if not why_not_given(trial, outcome)]
 
 
@@ -69,8 +70,8 @@ def _answers(trial: Trial, ordinal: Sequence[Outcome]) -> Iterator[Exhibit]:
     for table in _levels(trial, "Table 3, continued. Parents' answers", columns, "outcomes"):
         if isinstance(table, Table) and not trial.why_no_comparisons:
             tests = [estimates(trial, o)[0] if o.model else None for o in ordinal]
-            cells = [wording.p_value(one.p) if one else "" for one in tests]
-            notes = [f"p-values: {wording.model(one)}" for one in tests if one and one.method]
+            cells = [formatting.p_value(one.p) if one else "" for one in tests]
+            notes = [f"p-values: {formatting.model(one)}" for one in tests if one and one.method]
             table = _with_column(table, "p", cells, notes)
         yield table
 
@@ -96,7 +97,7 @@ def _difference(trial: Trial, outcome: Outcome) -> str:
         arm: (int(part[OUTCOME].sum()), len(part))
         for arm, part in trial.groups(outcome_rows(trial, outcome).known)
     }
-    return wording.effect(risk_difference(*(counts[arm] for arm in trial.pair)))
+    return formatting.effect(risk_difference(*(counts[arm] for arm in trial.pair)))
 
 
 def _with_column(table: Table, heading: str, cells: Sequence[str], notes: Sequence[str]) -> Table:

@@ -9,11 +9,12 @@ import pandas as pd
 from ...comparisons import Choices
 from ...comparisons.accounting import Accounting
 from ...comparisons.estimates import comparable
-from ...exhibits import Exhibit, Notice, Rows, wording
+from ...core.trial import Trial
+from ...exhibits import Exhibit, Notice, Rows
+from ...exhibits.rendering import formatting
 from ...models import Estimate, NotEstimable, regress
 from ...models.fractional_polynomial import Powers, Trend, fit_trend
 from ...models.variance_test import random_level_p
-from ...trial import Trial
 from .crying import DAY, NO_DIARY, daily_means, primary_rows
 
 _SHAPES: dict[Powers, str] = {(1.0,): "Straight line", (0.0,): "Logarithm of the day"}
@@ -24,15 +25,15 @@ def _listed(powers: Powers) -> str:
 
 
 def _slope(estimate: Estimate) -> str:
-    return f"{wording.effect(estimate)}; {wording.p_phrase(estimate.p)}"
+    return f"{formatting.effect(estimate)}; {formatting.p_phrase(estimate.p)}"
 
 
 _ROWS: dict[str, Callable[[Trend], str]] = {
     "Change a day on a straight line, minutes (95% CI)": lambda t: _slope(t.slope),
-    "Does a curve fit better than a line?": lambda t: wording.p_phrase(t.p_against_line),
+    "Does a curve fit better than a line?": lambda t: formatting.p_phrase(t.p_against_line),
     "Simplest shape that fits": lambda t: _SHAPES.get(t.powers) or f"Powers {_listed(t.powers)}",
     "Powers of the day in the curve drawn": lambda t: _listed(t.best_pair),
-    "Trend left over if the day is ignored": lambda t: wording.p_phrase(t.residual_trend_p),
+    "Trend left over if the day is ignored": lambda t: formatting.p_phrase(t.residual_trend_p),
 }
 
 
@@ -72,11 +73,13 @@ def trend_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         slopes = Accounting(both).account_for(fit.slope_difference(DAY))
         interaction = Rows("", "Difference in change a day, minutes (95% CI)")
         interaction.add(f"{trial.pair[0].label} minus {trial.pair[1].label}", _slope(slopes))
-        yield interaction.table("Does the difference change with time?", [wording.method(slopes)])
+        yield interaction.table(
+            "Does the difference change with time?", [formatting.method(slopes)]
+        )
 
 
 def osteopath_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
-    outcome = replace(choices, outcome="crying_time").chosen(trial)
+    outcome = replace(choices, outcome="crying_time").chosen_outcome(trial)
     rows = comparable(trial, outcome.model_copy(update={"predictors": ("pract", "years_pract")}))
     specification = replace(rows.specification(), model="linear")
     known = rows.frame.dropna(subset="pract")
@@ -87,7 +90,7 @@ def osteopath_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     table.add(
         "Does crying vary by osteopath?",
         "SD between osteopaths, minutes",
-        f"{wording.number(spread)}; {wording.p_phrase(p)}",
+        f"{formatting.number(spread)}; {formatting.p_phrase(p)}",
     )
     fit = regress(rows.frame, specification, slopes=["years_pract"])
     years = Accounting(rows).account_for(fit.slope_difference("years_pract"))
@@ -101,4 +104,4 @@ def osteopath_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         "forest plot has the effect by experience and training; the analysis adjusted for the "
         "osteopath is under Sensitivity."
     )
-    yield table.table("Osteopaths and the treatment effect", [note, wording.method(years)])
+    yield table.table("Osteopaths and the treatment effect", [note, formatting.method(years)])

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from ...blinding import View
-from ...instruments import find, score
+from ...derivations.instruments import find, score
 from .. import Context, Tables
 from .schedule import setting
 

@@ -6,10 +6,11 @@ import pandas as pd
 
 from ...blinding import ARM, View
 from ...comparisons import Choices
-from ...exhibits import Exhibit, Figure, Notice, Rows, Tile, Tiles, charts, wording
-from ...exhibits.describe import medians
-from ...exhibits.outcome_figures import shares
-from ...trial import Trial
+from ...core.trial import Trial
+from ...exhibits import Exhibit, Figure, Notice, Rows, Tile, Tiles
+from ...exhibits.parts.describe import medians
+from ...exhibits.parts.outcome_figures import shares
+from ...exhibits.rendering import charts, formatting
 from .schedule import PROGRAMMES, setting
 
 THRESHOLDS = (1, 2, 3, 5, 8, 10, 12)
@@ -50,17 +51,17 @@ def _by_site(trial: Trial) -> Exhibit:
         return [*(frame[frame["site"] == site] for site in sites), frame]
 
     table = Rows("", *(trial.level("site", site) for site in sites), "All sites")
-    books = (wording.share(part["had_book"].sum(), len(part)) for part in split(families))
+    books = (formatting.share(part["had_book"].sum(), len(part)) for part in split(families))
     table.add(trial.label("had_book"), *books)
     for name in PROGRAMMES:
         offers, eligible = split(_offers(trial, name)), f"{name}_eligible"
         table.heading(trial.level("programme", name))
         table.indent(
             "Eligible, of those assessed",
-            *(wording.share(p[eligible].sum(), p[eligible].count()) for p in split(families)),
+            *(formatting.share(p[eligible].sum(), p[eligible].count()) for p in split(families)),
         )
         table.indent("Offered a place", *(f"{len(p):,}" for p in offers))
-        table.indent("Consented", *(wording.share(p["consented"].sum(), len(p)) for p in offers))
+        table.indent("Consented", *(formatting.share(p["consented"].sum(), len(p)) for p in offers))
         table.indent("Groups", *(p["group"].nunique() for p in offers))
     return table.table(f"Delivery at each site: {arm}")
 
@@ -85,7 +86,7 @@ def attendance(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     }
     names = [trial.level("programme", name) for name in PROGRAMMES]
     began = [
-        wording.share((part[f"{name}_attended"] > 0).sum(), len(part))
+        formatting.share((part[f"{name}_attended"] > 0).sum(), len(part))
         for name, part in assigned.items()
     ]
     detail = "of families assigned to a group came at least once"
@@ -100,9 +101,9 @@ def attendance(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     _spread(table, list(came.values()))
     for least in THRESHOLDS:
         cells = (
-            wording.share((attended >= least).sum(), len(attended))
+            formatting.share((attended >= least).sum(), len(attended))
             if least <= setting(trial.plan, f"{name}_sessions")
-            else wording.NONE
+            else formatting.NONE
             for name, attended in came.items()
         )
         table.indent(f"At least {least}", *cells)
@@ -117,9 +118,9 @@ def attendance(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
 
 
 def _spread(table: Rows, parts: list[pd.Series], prefix: str = "") -> None:
-    ranges = (f"{p.min():g} to {p.max():g}" if len(p) else wording.NONE for p in parts)
-    table.indent(wording.sentence_case(f"{prefix}median (quartiles)"), *medians(parts, 1))
-    table.indent(wording.sentence_case(f"{prefix}range"), *ranges)
+    ranges = (f"{p.min():g} to {p.max():g}" if len(p) else formatting.NONE for p in parts)
+    table.indent(formatting.sentence_case(f"{prefix}median (quartiles)"), *medians(parts, 1))
+    table.indent(formatting.sentence_case(f"{prefix}range"), *ranges)
 
 
 def _session_sizes(programme: str, sessions: pd.DataFrame) -> Figure:

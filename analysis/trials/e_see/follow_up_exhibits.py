@@ -6,11 +6,12 @@ import pandas as pd
 
 from ...comparisons import Choices, estimates, outcome_rows
 from ...comparisons.states import participant_states
-from ...due import STATES
-from ...exhibits import Exhibit, Notice, Rows, Tile, Tiles, wording
-from ...exhibits.outcome_figures import shares
+from ...core.due import STATES
+from ...core.trial import Trial
+from ...exhibits import Exhibit, Notice, Rows, Tile, Tiles
+from ...exhibits.parts.outcome_figures import shares
+from ...exhibits.rendering import formatting
 from ...plan import Condition, Outcome
-from ...trial import Trial
 from .schedule import FOLLOW_UPS
 
 INTERVALS = {
@@ -33,17 +34,17 @@ def discontinuation(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
             table.indent(
                 "Withdrew from the intervention",
                 *(
-                    wording.share(part["stopped_after"].isin(after).sum(), len(part))
+                    formatting.share(part["stopped_after"].isin(after).sum(), len(part))
                     if arm.role == "treatment"
-                    else wording.NONE
+                    else formatting.NONE
                     for arm, part in groups
                 ),
             )
         ways = [(part.loc[part["left_after"].isin(after), "exit"], len(part)) for _, part in groups]
         for way in trial.variable("exit").codes:
-            cells = (wording.share((left == way).sum(), n) for left, n in ways)
+            cells = (formatting.share((left == way).sum(), n) for left, n in ways)
             table.indent(trial.level("exit", way), *cells)
-        table.indent("Left the study, either way", *(wording.share(len(w), n) for w, n in ways))
+        table.indent("Left the study, either way", *(formatting.share(len(w), n) for w, n in ways))
     yield table.table(
         "Discontinuation during the 18 months of follow-up",
         [
@@ -78,23 +79,25 @@ def asq_versions(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     note = f"{option.help} Now: {option.choices[trial.options['asq_adjustment']].lower()}."
     yield shares("Version completed at the 2-month visit", counts, trial.units, (note,))
     if not trial.why_no_comparisons:
-        outcome, tiles = Choices().chosen(trial), []
+        outcome, tiles = Choices().chosen_outcome(trial), []
         for choice, label in option.choices.items():
             one = estimates(trial.with_options({"asq_adjustment": choice}), outcome)[0]
-            detail = f"Mean difference (95% CI); {wording.p_phrase(one.p)}"
+            detail = f"Mean difference (95% CI); {formatting.p_phrase(one.p)}"
             tiles.append(
                 Tile(
-                    f"Primary result, 2-month version {label.lower()}", wording.effect(one), detail
+                    f"Primary result, 2-month version {label.lower()}",
+                    formatting.effect(one),
+                    detail,
                 )
             )
-        yield Tiles(tuple(tiles), (wording.method(one),))
+        yield Tiles(tuple(tiles), (formatting.method(one),))
     groups = list(trial.groups(scored, total=True))
     table = Rows("", *(arm.label for arm, _ in groups))
     for visit in scored["visit"].cat.remove_unused_categories().cat.categories:
         table.heading(trial.level("visit", visit))
         zones = [part.loc[part["visit"] == visit, "asq_zone"] for _, part in groups]
         for zone in scored["asq_zone"].cat.categories:
-            table.indent(zone, *(wording.share((z == zone).sum(), len(z)) for z in zones))
+            table.indent(zone, *(formatting.share((z == zone).sum(), len(z)) for z in zones))
     yield table.table(
         "ASQ:SE-2 zones", ["Each version has its own thresholds, applied to the unadjusted score."]
     )
@@ -112,7 +115,7 @@ def states_at_visit(trial: Trial, outcome: Outcome, visit: str) -> pd.Series:
 
 
 def missing_data(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
-    outcome = Choices().chosen(trial)
+    outcome = Choices().chosen_outcome(trial)
     at_visits = {v: states_at_visit(trial, outcome, str(v)) for v in FOLLOW_UPS}
     states = {
         trial.level("visit", visit): theirs.map(STATES.index) for visit, theirs in at_visits.items()
@@ -122,7 +125,7 @@ def missing_data(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     counts = [patterns.loc[part.index].value_counts() for _, part in groups]
     table = Rows(*states, *(arm.label for arm, _ in groups))
     for pattern in counts[-1].sort_index().sort_values(ascending=False, kind="stable").index:
-        cells = (wording.share(count.get(pattern, 0), count.sum()) for count in counts)
+        cells = (formatting.share(count.get(pattern, 0), count.sum()) for count in counts)
         table.add(*(STATE_WORDS[state] for state in pattern), *cells)
     waiting_note = "A visit is missing once its window closes, even if the family left earlier."
     yield table.table(
@@ -144,7 +147,7 @@ def _missing_items(trial: Trial) -> Exhibit:
         if not begun.any():
             continue
         kinds = (scored & (gaps == 0), scored & (gaps > 0), begun & ~scored)
-        table.add(trial.label(column), *(wording.share(k.sum(), begun.sum()) for k in kinds))
+        table.add(trial.label(column), *(formatting.share(k.sum(), begun.sum()) for k in kinds))
     if not len(table):
         return Notice("No questionnaire has been returned yet.")
     return table.table(

@@ -3,15 +3,17 @@
 from collections.abc import Iterator
 
 from ...comparisons import OUTCOME, Choices, OutcomeRows, estimates, outcome_rows
-from ...comparisons.estimates import unadjusted
+from ...comparisons.estimates import without_covariates
 from ...comparisons.rows import as_categories
 from ...comparisons.states import recorded_of_due
-from ...exhibits import Exhibit, Notice, Rows, describe, wording
-from ...exhibits.forest import ForestRow, forest, sides
-from ...exhibits.outcome_figures import means_by_visit
-from ...exhibits.variables import add_variable
+from ...core.trial import Trial
+from ...exhibits import Exhibit, Notice, Rows
+from ...exhibits.parts import describe
+from ...exhibits.parts.outcome_figures import means_by_visit
+from ...exhibits.parts.variables import add_variable
+from ...exhibits.rendering import formatting
+from ...exhibits.rendering.forest import ForestRow, forest, sides
 from ...plan import Outcome
-from ...trial import Trial
 from .follow_up_exhibits import at_visit, states_at_visit
 from .schedule import FOLLOW_UPS
 
@@ -33,7 +35,7 @@ def repeated_outcomes(trial: Trial) -> dict[str, str]:
 
 def by_visit(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     name = choices.item or next(iter(repeated_outcomes(trial)), None)
-    outcome = Choices(outcome=name).chosen(trial)
+    outcome = Choices(outcome=name).chosen_outcome(trial)
     if outcome.note:
         yield Notice(outcome.note)
     rows = outcome_rows(trial, outcome)
@@ -41,8 +43,8 @@ def by_visit(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         yield means_by_visit(rows)
     planned = [outcome.sensitivity.get(f"visit_{follow_up}") for follow_up in FOLLOW_UPS]
     if any(planned) and not trial.why_no_comparisons:
-        analyses = {trial.level("visit", 0): unadjusted(at_visit(outcome, "0"))} | {
-            trial.level("visit", follow_up): outcome.changed(analysis)
+        analyses = {trial.level("visit", 0): without_covariates(at_visit(outcome, "0"))} | {
+            trial.level("visit", follow_up): outcome.with_analysis(analysis)
             for follow_up, analysis in zip(FOLLOW_UPS, planned, strict=True)
             if analysis
         }
@@ -60,7 +62,7 @@ def _visit_summaries(rows: OutcomeRows, outcome: Outcome) -> Exhibit:
         groups = trial.groups(people.loc[states.index], total=True)
         theirs = [states[part.index] for _, part in groups]
         table.heading(trial.level("visit", visit))
-        table.indent("With a score", *(wording.share(*recorded_of_due(one)) for one in theirs))
+        table.indent("With a score", *(formatting.share(*recorded_of_due(one)) for one in theirs))
         for label, counts in describe.absent_lines(theirs).items():
             table.indent(label, *counts)
         for label, summary in SUMMARIES.items() if len(scored) else ():
@@ -101,7 +103,7 @@ def stages(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         yield forest(
             f"{measures[name]}: by stage (not randomised)",
             [
-                ForestRow(k, one, (f"{one.n:,}",), wording.p_value(one.p))
+                ForestRow(k, one, (f"{one.n:,}",), formatting.p_value(one.p))
                 for k, one in found.items()
             ],
             "mean_difference",
@@ -109,7 +111,7 @@ def stages(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
             last="p",
             meaning=sides(trial, first),
             unit=describe.unit(outcome_rows(trial, first)),
-            notes=[wording.model(one) for one in found.values() if one.estimable],
+            notes=[formatting.model(one) for one in found.values() if one.estimable],
         )
     yield _comparisons(trial, f"{measures[name]}: each stage (not randomised)", analyses)
 
@@ -121,16 +123,21 @@ def _comparisons(trial: Trial, title: str, analyses: dict[str, Outcome]) -> Exhi
     effects = ["Unadjusted difference\n(95% CI)", "Adjusted difference\n(95% CI)", "p"]
     table, notes = Rows("", *arms, *effects * compared), []
     fits = (estimates(trial, outcome)[0] for outcome in analyses.values() if compared)
-    decimals = wording.places_for(fits)
+    decimals = formatting.places_for(fits)
     for label, outcome in analyses.items():
         rows = outcome_rows(trial, outcome)
         cells = [describe.brief(rows, part, joint="\n") for _, part in trial.groups(rows.known)]
         if compared:
-            cells.append(wording.effect(estimates(trial, unadjusted(outcome))[0], decimals))
+            cells.append(
+                formatting.effect(estimates(trial, without_covariates(outcome))[0], decimals)
+            )
         if compared and outcome.adjust:
             one = estimates(trial, outcome)[0]
-            cells += [f"{wording.effect(one, decimals)}\nn = {one.n:,}", wording.p_value(one.p)]
-            notes.append(wording.model(one) if one.estimable else f"{label}: {one.note}")
+            cells += [
+                f"{formatting.effect(one, decimals)}\nn = {one.n:,}",
+                formatting.p_value(one.p),
+            ]
+            notes.append(formatting.model(one) if one.estimable else f"{label}: {one.note}")
             notes.append(f"{label}: {one.fallback}" * bool(one.fallback))
         table.add(label, *cells)
     if compared:
@@ -140,22 +147,22 @@ def _comparisons(trial: Trial, title: str, analyses: dict[str, Outcome]) -> Exhi
 
 def subgroup_table(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     """The plan's Table 9."""
-    outcome = Choices().chosen(trial)
+    outcome = Choices().chosen_outcome(trial)
     rows = outcome_rows(trial, outcome)
     arms = (f"{arm.label},\nmean (SD)" for arm in trial.arms)
     table = Rows("Subgroup", *arms, "Adjusted difference\n(95% CI)", "Interaction\np")
     overall = estimates(trial, outcome)
-    decimals = wording.places_for(overall)  # as in the forest plot
+    decimals = formatting.places_for(overall)  # as in the forest plot
     for column in outcome.subgroups:
         found = estimates(trial, outcome, column)
         p = next((one.p_interaction for one in found if one.p_interaction is not None), None)
-        table.heading(trial.label(column), *[""] * (len(trial.arms) + 1), wording.p_value(p))
+        table.heading(trial.label(column), *[""] * (len(trial.arms) + 1), formatting.p_value(p))
         levels = as_categories(rows.known[column])
         for one in found:
             parts = trial.groups(rows.known[levels == one.level])
             cells = (describe.brief(rows, part) for _, part in parts)
             level = trial.level(column, one.level) or "All levels"
-            table.indent(level, *cells, wording.effect(one, decimals))
+            table.indent(level, *cells, formatting.effect(one, decimals))
     yield table.table(
         f"{describe.title(rows)} by subgroup",
         [
@@ -181,9 +188,11 @@ def feeding(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     histories = [part["breastfeeding"] for _, part in groups]
     table.heading("Breastfeeding history")
     for level in trial.variable("breastfeeding").codes:
-        cells = (wording.share((part == level).sum(), len(part)) for part in histories)
+        cells = (formatting.share((part == level).sum(), len(part)) for part in histories)
         table.indent(trial.level("breastfeeding", level), *cells)
-    table.indent("Not known", *(wording.share(part.isna().sum(), len(part)) for part in histories))
+    table.indent(
+        "Not known", *(formatting.share(part.isna().sum(), len(part)) for part in histories)
+    )
     for column, history in (("bottle", "current"), ("weeks_breastfed", "stopped")):
         parts = [part.loc[part["breastfeeding"] == history, column] for _, part in groups]
         add_variable(table, trial, column, parts[-1], parts, "full")

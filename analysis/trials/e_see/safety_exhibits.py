@@ -4,18 +4,18 @@ from collections.abc import Iterator
 
 from ...comparisons import Choices
 from ...comparisons.rows import as_categories
+from ...core.trial import Trial
 from ...exhibits import Exhibit, Notice
-from ...exhibits.event_notes import timing_notes
-from ...exhibits.safety import logged
-from ...exhibits.tallies import Tally
+from ...exhibits.panels.safety.events import safety_and_events
+from ...exhibits.parts.event_notes import timing_notes
+from ...exhibits.parts.tallies import Tally
 from ...monitoring.safety import RELATED, SERIOUS
-from ...trial import Trial
 
 MEMBERS = {"child": "Child", "carer": "Primary caregiver", "coparent": "Co-parent"}
 
 
 def events_by_person(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
-    (declared, events), person = logged(trial), choices.item or "child"
+    (declared, events), person = safety_and_events(trial), choices.item or "child"
     families, id_ = trial.participants, trial.plan.data.id
     events = events[events["person"] == person]
     if events.empty:

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ...instruments import score
+from ...derivations.instruments import score
 from ..simulation import accrual, chance, days_after, expit, in_words, permuted_blocks, pick, size
 from .simulated_answers import answers, asq_answers, eq5d_answers, made_up_value_set
 from .simulated_logs import REASONS, SITES, adverse_events, intervention, screening

@@ -5,7 +5,7 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from ...instruments import find
+from ...derivations.instruments import find
 
 
 def asq_answers(rng: np.random.Generator, scores: np.ndarray, versions: np.ndarray) -> pd.DataFrame:

@@ -4,7 +4,7 @@ import pandas as pd
 
 from ..rules import midnight
 from .logs import LAST_SUBMISSION
-from .schedule import days, followed, scheduled
+from .schedule import days, is_followed, scheduled_day
 
 ENTRY_FORM_DUE = days(7)
 FRAUD = "Fraudulent data"
@@ -16,7 +16,7 @@ def randomised_in_error(mothers: pd.DataFrame) -> Findings:
     gestation = mothers["gestation"]
     return {
         "Born before 23 weeks, or at 32 or more": (gestation < 23) | (gestation >= 32),
-        "Baby 4 or more days old": mothers["randomised"] >= scheduled(mothers, "4"),
+        "Baby 4 or more days old": mothers["randomised"] >= scheduled_day(mothers, "4"),
         "More than two live babies": mothers["babies"] > 2,
         "Mother under 18": mothers["age"] < 18,
         "No dating scan": mothers["dating_scan"] == 0,
@@ -27,12 +27,12 @@ def randomised_in_error(mothers: pd.DataFrame) -> Findings:
 def procedure_lapses(
     mothers: pd.DataFrame, logs: pd.DataFrame, answers: pd.DataFrame, today: pd.Timestamp
 ) -> Findings:
-    opens = scheduled(mothers, "4")
+    opens = scheduled_day(mothers, "4")
     closes, checked_in = opens + days(3), mothers["checked_in"]
     missed = (
         checked_in.isna()
         & (closes < today)
-        & followed(mothers, "4")
+        & is_followed(mothers, "4")
         & ~(mothers["follow_up_ended"] <= closes)
     )
     entry_overdue = midnight(mothers["randomised"]) + ENTRY_FORM_DUE < today
@@ -41,7 +41,7 @@ def procedure_lapses(
         *logs.loc[logs["timing"].isin(outside), "id"],
         *answers.loc[answers["reply_timing"].isin(outside), "id"],
     }
-    day_21, answered = scheduled(mothers, "21"), mothers["wellbeing_date"]
+    day_21, answered = scheduled_day(mothers, "21"), mothers["wellbeing_date"]
     return {
         "Trial entry form not completed": mothers["entry_date"].isna() & entry_overdue,
         "Check-in not on days 4 to 7": missed | (checked_in < opens) | (checked_in > closes),
@@ -53,7 +53,7 @@ def procedure_lapses(
 
 
 def treatment_lapses(mothers: pd.DataFrame, treated: pd.Series, today: pd.Timestamp) -> Findings:
-    sent, day_4 = mothers["recording_sent"], scheduled(mothers, "4")
+    sent, day_4 = mothers["recording_sent"], scheduled_day(mothers, "4")
     recording, control = treated == 1, treated == 0
     return {
         "Recording arm: was never sent it": recording & sent.isna() & (day_4 < today),

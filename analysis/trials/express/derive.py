@@ -8,9 +8,9 @@ from .. import Context, Tables
 from ..rules import TERM, days_between, for_each
 from . import compliance
 from .feeding import feeding_outcomes
-from .listening import listening_groups, reconciled
+from .listening import listening_groups, reconcile_answers
 from .logs import highest_yields, total_logs
-from .schedule import PRIMARY_LOGS, followed
+from .schedule import PRIMARY_LOGS, is_followed
 from .sessions import judge_sessions
 
 # What a mother provides herself, and the column that dates it.
@@ -46,7 +46,7 @@ def derive(tables: Tables, context: Context) -> Tables:
     }
     if context.view is View.UNBLINDED:
         treated = context.in_treatment_arm(mothers)
-        listening = reconciled(_consented(tables["listening"], "submitted", mothers))
+        listening = reconcile_answers(_consented(tables["listening"], "submitted", mothers))
         groups = listening_groups(listening, (treated == 1) & (mothers["itt"] == 1))
         asked = listening["timepoint"].cat.remove_unused_categories()
         made["listening"] = listening.assign(timepoint=asked)
@@ -97,7 +97,7 @@ def _mothers(tables: Tables, context: Context) -> pd.DataFrame:
     ends = pd.concat([mothers["withdrew"], last_death], axis=1)
     mothers["follow_up_ended"] = ends.min(axis=1).astype("datetime64[ns]")
     for timepoint in (*PRIMARY_LOGS, "32w"):
-        mothers[f"followed_{timepoint}"] = followed(mothers, timepoint).astype(float)
+        mothers[f"followed_{timepoint}"] = is_followed(mothers, timepoint).astype(float)
     return mothers
 
 

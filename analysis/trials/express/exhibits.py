@@ -6,12 +6,14 @@ from dataclasses import replace
 import pandas as pd
 
 from ...comparisons import Choices, outcome_rows
+from ...core.trial import Trial
 from ...derivations.conditions import fold, is_one_of
 from ...errors import DataError, Problem
-from ...exhibits import Exhibit, Notice, Panel, Rows, describe, outcome_figures, wording
-from ...exhibits.outcomes import each_visit
+from ...exhibits import Exhibit, Notice, Panel, Rows
+from ...exhibits.panels.outcomes.estimates import each_visit
+from ...exhibits.parts import describe, outcome_figures
+from ...exhibits.rendering import formatting
 from ...plan import Outcome
-from ...trial import Trial
 from .schedule import PRIMARY_LOGS
 from .timeline import log_items, timeline_exhibits
 
@@ -58,11 +60,12 @@ def recruited_against_eligible(trial: Trial, choices: Choices) -> Iterator[Exhib
             table.add(
                 f"{label}, mean (SD)",
                 f"{describe.mean_and_sd(values, 1)}; n = {values.count():,}",
-                f"{wording.number(mean)} ({wording.number(sd)}); n = {wording.number(n, 0)}",
+                f"{formatting.number(mean)} ({formatting.number(sd)}); "
+                f"n = {formatting.number(n, 0)}",
             )
     note = (
-        f"Routine data extracted on {wording.day(extracted)}, with each mother represented by her "
-        "firstborn. The arms are pooled, and nothing is tested."
+        f"Routine data extracted on {formatting.day(extracted)}, with each mother represented by "
+        "her firstborn. The arms are pooled, and nothing is tested."
     )
     yield table.table("Recruited against potentially eligible mothers", [note])
 
@@ -76,14 +79,14 @@ def _levels(trial: Trial, values: pd.Series, given: pd.DataFrame) -> Iterator[tu
     if matched.isna().any():
         stray = given.loc[matched.isna(), "level"].fillna("").iloc[0]
         message = f'"{stray}" is not a level of {column}.'
-        mend = f"Write one of: {', '.join(names.values())}."
+        hint = f"Write one of: {', '.join(names.values())}."
         file = trial.plan.files["eligible"].file or ""
-        raise DataError([Problem(file, message, mend, column="level")])
+        raise DataError([Problem(file, message, hint, column="level")])
     for level, name in names.items():
         yield (
             name,
-            wording.share(is_one_of(values, [level]).sum(), values.count()),
-            wording.share(given.loc[matched == level, "mothers"].sum(), given["mothers"].sum()),
+            formatting.share(is_one_of(values, [level]).sum(), values.count()),
+            formatting.share(given.loc[matched == level, "mothers"].sum(), given["mothers"].sum()),
         )
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ..rules import yes_no
-from .schedule import CONTACTS, days, followed, scheduled, timing
+from .schedule import CONTACTS, days, is_followed, scheduled_day, timing
 
 WINDOW = days(7)
 FOODS = ["human_milk", "formula"]
@@ -28,7 +28,7 @@ def feeding_outcomes(
     # Of repeated answers, the first stands.
     feeding = feeding.drop_duplicates(["id", "contact", "source", "infant"])
     for contact in CONTACTS:
-        day, asked = scheduled(mothers, contact), followed(mothers, contact)
+        day, asked = scheduled_day(mothers, contact), is_followed(mothers, contact)
         living = mothers["babies"] - _deaths_before(deaths, day)
         rows = feeding[feeding["contact"] == contact]
         reply = _answer(rows[rows["source"] == "sms"], living)

@@ -8,7 +8,7 @@ HIGH_ADHERENCE = 2  # times a day
 NO_CHANGE = 3  # the middle of the five answers on relaxation
 
 
-def reconciled(listening: pd.DataFrame) -> pd.DataFrame:
+def reconcile_answers(listening: pd.DataFrame) -> pd.DataFrame:
     """A mother who has never listened is not asked how often; one with a count has listened."""
     listened, listens = listening["listened"], listening["listens"]
     return listening.assign(

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from .schedule import PRIMARY_LOGS, days, either, scheduled, scheduled_for, timing
+from .schedule import PRIMARY_LOGS, days, either, scheduled_day, scheduled_for, timing
 from .sessions import LOG
 
 WINDOW_CLOSES = pd.Timedelta(days=2, hours=10)  # 48 hours from 10:00 on the scheduled day
@@ -67,7 +67,7 @@ def highest_yields(logs: pd.DataFrame, mothers: pd.DataFrame, today: pd.Timestam
     """The primary outcome and its variants, once no further log is awaited."""
     awaiting = (
         ~mothers.index.isin(logs.loc[logs["timepoint"] == "21", "id"])
-        & (scheduled(mothers, "21") + LAST_SUBMISSION >= today)
+        & (scheduled_day(mothers, "21") + LAST_SUBMISSION >= today)
         & mothers["follow_up_ended"].isna()
     )
     usable = logs[

@@ -22,7 +22,7 @@ def days(count: float) -> pd.Timedelta:
     return pd.Timedelta(days=count)
 
 
-def scheduled(mothers: pd.DataFrame, timepoint: str) -> pd.Series:
+def scheduled_day(mothers: pd.DataFrame, timepoint: str) -> pd.Series:
     """Midnight at the start of each mother's scheduled day."""
     anchor, offset = SCHEDULE[timepoint]
     return midnight(mothers[anchor]) + days(offset)
@@ -33,13 +33,13 @@ def scheduled_for(mothers: pd.DataFrame, ids: pd.Series, timepoints: pd.Series) 
     theirs = mothers[["born", "edd"]].reindex(ids).set_axis(ids.index)
     day = pd.Series(pd.NaT, ids.index, "datetime64[ns]")
     for timepoint in SCHEDULE:
-        day = day.mask(timepoints == timepoint, scheduled(theirs, timepoint))
+        day = day.mask(timepoints == timepoint, scheduled_day(theirs, timepoint))
     return day
 
 
-def followed(mothers: pd.DataFrame, timepoint: str) -> pd.Series:
+def is_followed(mothers: pd.DataFrame, timepoint: str) -> pd.Series:
     """Whether she is in the trial on that timepoint's day, as far as is known."""
-    day = scheduled(mothers, timepoint)
+    day = scheduled_day(mothers, timepoint)
     there = (mothers["itt"] == 1) & ~(mothers["follow_up_ended"] < day)
     return there & (mothers["cohort"] == "complete") if timepoint in ("9w", "18w") else there
 

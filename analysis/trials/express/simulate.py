@@ -5,7 +5,7 @@ import pandas as pd
 
 from ..rules import TERM
 from ..simulation import accrual, chance, days_after, expit, in_words, permuted_blocks, pick, size
-from .schedule import CONTACTS, scheduled
+from .schedule import CONTACTS, scheduled_day
 from .simulate_logs import simulate_logs
 
 PLANNED = 132
@@ -192,7 +192,7 @@ def _baseline(rng: np.random.Generator, mothers: pd.DataFrame) -> pd.DataFrame:
 
 def _check_ins(rng: np.random.Generator, mothers: pd.DataFrame) -> pd.DataFrame:
     wait = pick(rng, len(mothers), {0: 30, 1: 30, 2: 20, 3: 13, 5: 4, np.nan: 3}).astype(float)
-    done = mothers[["id"]].assign(checked_in=days_after(scheduled(mothers, "4"), wait))
+    done = mothers[["id"]].assign(checked_in=days_after(scheduled_day(mothers, "4"), wait))
     return done[done["checked_in"] <= mothers["leaves"]]
 
 
@@ -217,7 +217,7 @@ def _feeding(
     n, parts = len(mothers), []
     needs_formula = rng.logistic(size=n) - mothers["supply"] + 0.9 * (mothers["babies"] - 1)
     for contact, threshold in zip(CONTACTS, (0.9, 0, -0.3), strict=True):
-        day = scheduled(mothers, contact)
+        day = scheduled_day(mothers, contact)
         feeds = (day - mothers["born"]).dt.days < mothers["stops"]
         wait = np.where(chance(rng, n, 0.05), rng.integers(8, 16, n), rng.poisson(0.8, n))
         rows = mothers[["id"]].assign(

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ..simulation import chance, days_after, pick
-from .schedule import scheduled
+from .schedule import scheduled_day
 
 EFFECT = 155  # grams a day, from day 14, for every mother who expresses
 # For each log: a typical control mother's grams, their spread, and the share of logs returned.
@@ -44,7 +44,7 @@ def simulate_logs(
 def _logs(rng: np.random.Generator, mothers: pd.DataFrame, timepoint: str) -> pd.DataFrame:
     n, (usual, spread, returned) = len(mothers), LOGS[timepoint]
     delay = pick(rng, n, {-1: 1.5 * (timepoint != "4"), 0: 78, 1: 15, 2: 3, 4: 3}).astype(float)
-    day = pd.Series(days_after(scheduled(mothers, timepoint), delay))
+    day = pd.Series(days_after(scheduled_day(mothers, timepoint), delay))
     age = (day - mothers["born"].dt.normalize()).dt.days
     grams = (usual + spread * (mothers["supply"] + rng.normal(0, 0.3, n))).clip(lower=15)
     grams += EFFECT * (mothers["treated"] & (timepoint != "4"))

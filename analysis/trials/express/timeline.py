@@ -6,8 +6,9 @@ from typing import Any
 import pandas as pd
 
 from ...comparisons import Choices
-from ...exhibits import Exhibit, Figure, Notice, Rows, charts, wording
-from ...trial import Trial
+from ...core.trial import Trial
+from ...exhibits import Exhibit, Figure, Notice, Rows
+from ...exhibits.rendering import charts, formatting
 
 HOUR = pd.Timedelta(hours=1)
 _FAULTS = {
@@ -55,7 +56,7 @@ def log_items(trial: Trial) -> dict[str, str]:
             items[number] = f"{name}: {quirks}" if quirks else name
         return items
 
-    return {} if trial.hides_outcomes else trial.remember("express logs", labels)
+    return {} if trial.hides_outcomes else trial.cached("express logs", labels)
 
 
 def timeline_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
@@ -108,12 +109,14 @@ def _timeline(title: str, sessions: pd.DataFrame, log: pd.Series) -> Figure:
         for verdict, (colour, hatch) in _STYLES.items()
         if len(part := drawn[drawn["verdict"] == verdict])
     ]
-    grams = [f" {wording.number(g, 0)} g" if pd.notna(g) else " no weight" for g in drawn["milk"]]
+    grams = [
+        f" {formatting.number(g, 0)} g" if pd.notna(g) else " no weight" for g in drawn["milk"]
+    ]
     traces.append(charts.words(drawn["to_hour"], drawn["session"], grams, "middle right"))
     hours = range(0, 25, 3)
     figure = charts.chart(
         traces,
-        f"Time, from {wording.day(began)}",
+        f"Time, from {formatting.day(began)}",
         "Session",
         height=130 + 24 * max(len(data), 5),
         barmode="overlay",
@@ -131,10 +134,10 @@ def _timeline(title: str, sessions: pd.DataFrame, log: pd.Series) -> Figure:
         ],
     )
     notes = (
-        f"Yield: {wording.number(log['yield'], 0)} g. "
-        f"Episodes: {wording.number(log['episodes'], 0)}. "
-        f"Time expressing: {wording.number(log['hours'])} hours. "
-        f"Rate: {wording.number(log['rate'])} g a minute.",
+        f"Yield: {formatting.number(log['yield'], 0)} g. "
+        f"Episodes: {formatting.number(log['episodes'], 0)}. "
+        f"Time expressing: {formatting.number(log['hours'])} hours. "
+        f"Rate: {formatting.number(log['rate'])} g a minute.",
         "A session counts if it ends by the dashed line, 24 hours after the first began.",
     )
     return Figure(f"{title}: sessions in time", figure, data, notes, listing=True)
@@ -146,9 +149,9 @@ def _explained(title: str, sessions: pd.DataFrame) -> Exhibit:
     for one in sessions.itertuples():
         rows.add(
             one.number,
-            wording.NONE if pd.isna(one.start) else f"{one.start.day} {one.start:%b %H:%M}",
-            wording.number(one.minutes, 0),
-            *map(wording.number, (one.right, one.left, one.container, one.milk)),
+            formatting.NONE if pd.isna(one.start) else f"{one.start.day} {one.start:%b %H:%M}",
+            formatting.number(one.minutes, 0),
+            *map(formatting.number, (one.right, one.left, one.container, one.milk)),
             _reason(one),
         )
     note = (

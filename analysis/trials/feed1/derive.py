@@ -2,12 +2,12 @@
 
 import pandas as pd
 
+from ...core.left_out import EVERYTHING, LEFT_OUT, list_left_out
 from .. import Context, Tables
-from ..left_out import EVERYTHING, LEFT_OUT, list_left_out
 from ..rules import TERM, days_between, with_columns
 from .consent import NO_CONSENT, lacks_consent, usable_records
 from .discharge import events_end, feeding, hospital_stay
-from .episodes import diagnoses, reviewed, with_episodes
+from .episodes import add_reviews, diagnoses, with_episodes
 from .feed_log import from_feed_log
 from .follow_up import day_of_data, follow_up
 
@@ -30,7 +30,7 @@ def derive(tables: Tables, context: Context) -> Tables:
         **feeding(infants, "week6"),
     }
     infants = with_columns(infants, _blank(made, no_consent))
-    episodes = reviewed(tables["episodes"], tables["reviews"])
+    episodes = add_reviews(tables["episodes"], tables["reviews"])
     made = diagnoses(infants, episodes) | {"events_ended": events_end(infants)}
     if "feeds" in tables:
         made |= from_feed_log(infants, tables, context)

@@ -12,7 +12,7 @@ CONDITIONS = {
 STAGES = ("agreed", "ruled", "referred", "unsigned")
 
 
-def reviewed(episodes: pd.DataFrame, reviews: pd.DataFrame) -> pd.DataFrame:
+def add_reviews(episodes: pd.DataFrame, reviews: pd.DataFrame) -> pd.DataFrame:
     """Each episode with its `final_finding`, if it has one yet, and its `review` stage."""
     keys = pd.MultiIndex.from_frame(episodes[["id", "episode"]])
 

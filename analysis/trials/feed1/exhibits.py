@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 
 from ...comparisons import Choices
-from ...exhibits import Exhibit, Figure, Notice, Panel, Rows, Tile, Tiles, charts, wording
-from ...exhibits.summaries import panel_exhibits
-from ...trial import Trial
+from ...core.trial import Trial
+from ...exhibits import Exhibit, Figure, Notice, Panel, Rows, Tile, Tiles
+from ...exhibits.panels.baseline.summaries import panel_exhibits
+from ...exhibits.rendering import charts, formatting
 from .feed_log import MOST_HOURS
 
 ESTIMAND = {
@@ -36,7 +37,7 @@ def adherence(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         return
     yield Tiles(
         tuple(
-            Tile(arm.label, wording.share(part["adherent"].sum(), len(part)), "Fed as allocated")
+            Tile(arm.label, formatting.share(part["adherent"].sum(), len(part)), "Fed as allocated")
             for arm, part in trial.groups(judged)
         ),
         (
@@ -64,7 +65,7 @@ def _fluid_hours(trial: Trial, judged: pd.DataFrame) -> Figure:
                 "name": charts.text(f"{arm.label} (n = {len(part):,})"),
                 "x": bands,
                 "y": 100 * shares,
-                "text": [wording.percent(share) for share in shares],
+                "text": [formatting.percent(share) for share in shares],
                 "textposition": "outside",
                 "cliponaxis": False,
                 "marker": charts.bar(arm),

@@ -58,7 +58,7 @@ class Collection:
         """Return, for each outcome's column, why each infant's trial is left out of it."""
         reasons = {}
         for outcome in self._plan.outcomes.values():
-            for analysis in (outcome, *map(outcome.changed, outcome.sensitivity.values())):
+            for analysis in (outcome, *map(outcome.with_analysis, outcome.sensitivity.values())):
                 flags = (one.column for one in analysis.where if one.column.startswith(COLLECTS))
                 lacks = self._any_lacks([analysis.column, *(f[len(COLLECTS) :] for f in flags)])
                 said = {name: f"{name} {lack}" for name, lack in lacks.items()}

@@ -5,17 +5,18 @@ from collections.abc import Iterator, Sequence
 import pandas as pd
 
 from ...comparisons import Choices, OutcomeRows, outcome_rows
-from ...comparisons.estimates import reported
+from ...comparisons.estimates import reported_estimates
 from ...comparisons.states import outcome_states, recorded_of_due
-from ...exhibits import describe, wording
-from ...exhibits.event_terms import term_exhibits
-from ...exhibits.exhibit import Exhibit, Figure, Notice, Rows, Table
-from ...exhibits.forest import ForestRow, forest, group_names, sides
-from ...exhibits.outcomes import headings, one_outcome, why_not_given
+from ...core.trial import Trial
 from ...exhibits.panel import Panel
-from ...exhibits.subgroups import arm_cells
+from ...exhibits.panels.outcomes.estimates import headings, one_outcome, why_not_given
+from ...exhibits.panels.safety.terms import term_exhibits
+from ...exhibits.panels.subgroups.forest import arm_cells
+from ...exhibits.parts import describe
+from ...exhibits.rendering import formatting
+from ...exhibits.rendering.forest import ForestRow, forest, group_names, sides
+from ...exhibits.types import Exhibit, Figure, Notice, Rows, Table
 from ...plan import Outcome
-from ...trial import Trial
 
 Groups = dict[str, dict[str, OutcomeRows]]  # by heading, and then by name
 
@@ -102,7 +103,9 @@ def _side_by_side(trial: Trial, title: str, groups: dict[str, Sequence[str]]) ->
 
 
 def _rows(trial: Trial, names: Sequence[str]) -> dict[str, OutcomeRows]:
-    outcomes = {n: Choices(outcome=n).chosen(trial) for n in names if n in trial.plan.outcomes}
+    outcomes = {
+        n: Choices(outcome=n).chosen_outcome(trial) for n in names if n in trial.plan.outcomes
+    }
     return {n: outcome_rows(trial, o) for n, o in outcomes.items() if not why_not_given(trial, o)}
 
 
@@ -121,13 +124,15 @@ def _forest(trial: Trial, title: str, groups: Groups) -> Figure:
         for name, rows in group.items():
             if not rows.outcome.model:
                 continue
-            found = reported(trial, rows.outcome)
+            found = reported_estimates(trial, rows.outcome)
             one = next((e for e in found if e.measure == "risk_ratio"), found[0])
-            cells, p = arm_cells(rows, rows.known), wording.p_value(found[0].p)
+            cells, p = arm_cells(rows, rows.known), formatting.p_value(found[0].p)
             label, follows = _label(name, group)
             plot.append(ForestRow(label, one, cells, p, indent=follows or bool(heading)))
-            methods.append(wording.model(one) * one.estimable)
-            remarks.setdefault(wording.remarks(one), []).append(SHORT.get(name, rows.outcome.label))
+            methods.append(formatting.model(one) * one.estimable)
+            remarks.setdefault(formatting.remarks(one), []).append(
+                SHORT.get(name, rows.outcome.label)
+            )
     first = next(rows.outcome for group in groups.values() for rows in group.values())
     return forest(
         title,
@@ -147,7 +152,7 @@ def _forest(trial: Trial, title: str, groups: Groups) -> Figure:
 def _rates(trial: Trial, title: str, groups: Groups) -> Table:
     arms, ongoing = list(trial.groups(trial.participants)), not trial.is_locked()
     names = [f"{arm.label}:\n" * bool(trial.arms) for arm, _ in arms]
-    heads = (wording.sentence_case(n + kind) for kind in ("rate", "unknown") for n in names)
+    heads = (formatting.sentence_case(n + kind) for kind in ("rate", "unknown") for n in names)
     table = Rows("Outcome", *heads, *["Not yet\ndue"] * ongoing)
     for heading, group in groups.items():
         if heading:
@@ -157,7 +162,7 @@ def _rates(trial: Trial, title: str, groups: Groups) -> Table:
             if (states := outcome_states(trial, rows.outcome)) is not None:
                 for _, infants in arms:
                     known, due = recorded_of_due(states[states.index.isin(infants.index)])
-                    cells.append(wording.share(due - known, due))
+                    cells.append(formatting.share(due - known, due))
                 cells += [f"{states.eq('not yet due').sum():,}"] * ongoing
             label, follows = _label(name, group)
             table.add(label, *cells, style="indent" if follows or heading else "")
@@ -190,7 +195,7 @@ def contributions(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         if single:
             table.heading(heading)
         for name in single:
-            outcome = Choices(outcome=name).chosen(trial)
+            outcome = Choices(outcome=name).chosen_outcome(trial)
             table.indent(outcome.label, *_contributed(trial, outcome, sizes.index))
     yield table.table(
         "Infants with a known outcome, by trial",

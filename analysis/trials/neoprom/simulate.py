@@ -11,7 +11,7 @@ from scipy.special import ndtr
 
 from ...plan import Plan, load_plan
 from ...plan.data import Source
-from ...templates import DATA
+from ..folders import DATA
 from ..rules import TERM
 from ..simulation import accrual, chance, days_after, permuted_blocks, pick, size
 

@@ -13,9 +13,9 @@ from analysis.comparisons import Choices, estimates
 from analysis.errors import ViewError
 from analysis.exhibits import Table
 from analysis.monitoring.completeness import all_form_states
-from analysis.templates import DATA, template_files, write_new_folder
 from analysis.trials.cuties.diary import HOURS
 from analysis.trials.cuties.simulate import EFFECT
+from analysis.trials.folders import DATA, template_files, write_new_folder
 from tests.dated_trial import as_text, cells, shown
 
 FORTNIGHT = dict.fromkeys(range(1, 15), 30)
@@ -135,14 +135,16 @@ def test_results_hold_every_planned_analysis(unblinded):
 def test_the_built_in_effect_is_recovered_at_ten_times_the_size(tmp_path):
     write_new_folder(tmp_path, template_files("cuties", demo=True, scale=10, seed=2))
     trial = open_trial(tmp_path, "unblinded")
-    found = estimates(trial, Choices().chosen(trial))[0]
+    found = estimates(trial, Choices().chosen_outcome(trial))[0]
     assert found.lower < EFFECT < found.upper
     assert found.upper - found.lower < 10
 
 
 def test_the_coded_contrast_is_a_minus_b(unblinded):
     coded = open_trial(DATA / "cuties", "coded")
-    first, second = (estimates(t, Choices().chosen(t))[0].estimate for t in (coded, unblinded))
+    first, second = (
+        estimates(t, Choices().chosen_outcome(t))[0].estimate for t in (coded, unblinded)
+    )
     assert first == pytest.approx(-second)  # the key says that B is the test arm
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 from analysis.exhibits import Table
 from analysis.exhibits.catalogue import catalogue
 from analysis.exhibits.panel import draw
-from analysis.templates import template_files, write_new_folder
+from analysis.trials.folders import template_files, write_new_folder
 
 RANDOMISED = pd.Timestamp("2022-01-01")
 DUE = (0, 61, 274, 548)

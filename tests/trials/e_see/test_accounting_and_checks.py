@@ -5,9 +5,9 @@ import shutil
 import pandas as pd
 
 from analysis import open_trial
-from analysis.checking import check_folder
 from analysis.comparisons import estimates
-from analysis.templates import DATA
+from analysis.queries.folder import check_folder
+from analysis.trials.folders import DATA
 
 DEMONSTRATION = DATA / "e-see"
 
@@ -17,7 +17,7 @@ def test_one_analysis_keeps_every_family_with_a_follow_up_score():
     outcome, visits = trial.plan.outcomes["asq"], trial.tables["visits"]
     scored = visits.loc[(visits["visit"] != "0") & visits["asq"].notna(), "family"].nunique()
     (main,) = estimates(trial, outcome)
-    (kept,) = estimates(trial, outcome.changed(outcome.sensitivity["all_with_outcome"]))
+    (kept,) = estimates(trial, outcome.with_analysis(outcome.sensitivity["all_with_outcome"]))
     assert main.n < kept.n == scored
     assert [one.n for one in main.reasons] == [606 - scored, scored - main.n]
 

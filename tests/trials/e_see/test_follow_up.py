@@ -3,9 +3,9 @@
 import pandas as pd
 import pytest
 
+from analysis.api import open_trial
 from analysis.comparisons import Choices
 from analysis.errors import PlanError
-from analysis.opening import open_trial
 from analysis.trials.e_see.schedule import setting, window
 from tests.trials.e_see.forms import asq, cells, day, family, shown, visit, write
 

@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 
-from analysis.opening import open_trial
+from analysis.api import open_trial
 from tests.trials.e_see.forms import asq, cells, family, shown, visit, write
 
 ASQ = [

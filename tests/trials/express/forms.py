@@ -7,8 +7,8 @@ Unless a test says otherwise, a baby is born on 8 February 2022 at 30 weeks exac
 import csv
 import datetime
 
-from analysis.opening import open_trial
-from analysis.templates import template_files, write_new_folder
+from analysis.api import open_trial
+from analysis.trials.folders import template_files, write_new_folder
 
 DAYS = {4: "2022-02-12", 14: "2022-02-22", 21: "2022-03-01", "32w": "2022-02-22"}
 CONTACTS = {"36w": "2022-03-22", "9w": "2022-06-21", "18w": "2022-08-23"}

@@ -4,14 +4,14 @@ import datetime
 
 import pytest
 
+from analysis.api import open_trial
 from analysis.comparisons import estimates
-from analysis.comparisons.estimates import reported
+from analysis.comparisons.estimates import reported_estimates
 from analysis.exhibits.panel import draw
 from analysis.exhibits.results import results
-from analysis.opening import open_trial
-from analysis.templates import DATA, template_files, write_new_folder
 from analysis.trials.feed1.exhibits import PANELS
 from analysis.trials.feed1.simulate import simulate
+from analysis.trials.folders import DATA, template_files, write_new_folder
 from tests.trials.feed1.ward import Ward
 
 BINARY = {
@@ -53,7 +53,9 @@ def test_results_hold_every_planned_comparison_and_no_other(trial):
 def test_only_the_primary_outcome_is_reported_with_a_p_value(trial):
     outcomes = trial.plan.outcomes
     assert [name for name, one in outcomes.items() if one.model and one.p_value] == ["stay"]
-    (stay,), (weight,) = (reported(trial, outcomes[name]) for name in ("stay", "weight_z"))
+    (stay,), (weight,) = (
+        reported_estimates(trial, outcomes[name]) for name in ("stay", "weight_z")
+    )
     assert stay.p is not None and weight.p is None and weight.lower < weight.upper
 
 

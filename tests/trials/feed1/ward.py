@@ -9,8 +9,8 @@ from collections import defaultdict
 
 import pandas as pd
 
-from analysis.opening import open_trial
-from analysis.templates import template_files
+from analysis.api import open_trial
+from analysis.trials.folders import template_files
 
 INFANT = {"centre": "A", "born": "2022-03-01 21:00", "randomised": "2022-03-01 23:30"}
 INFANT |= {"sex": "female", "small": 0, "iv_before": 0}

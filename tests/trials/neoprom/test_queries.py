@@ -5,12 +5,12 @@ import datetime
 import pandas as pd
 import pytest
 
+from analysis.api import open_trial
 from analysis.comparisons import outcome_rows
 from analysis.exhibits.panel import draw
-from analysis.opening import open_trial
 from analysis.plan import load_plan
 from analysis.queries import find_queries
-from analysis.templates import template_files, write_new_folder
+from analysis.trials.folders import template_files, write_new_folder
 from analysis.trials.neoprom.exhibits import PANELS
 
 # Born at 26+0 weeks: 36 weeks on 11 March 2020, term on 8 April, 24 months on 9 April 2022.

@@ -5,14 +5,14 @@ import datetime
 import pandas as pd
 import pytest
 
+from analysis.api import open_trial
 from analysis.comparisons import outcome_rows
 from analysis.comparisons.states import outcome_states
 from analysis.exhibits import Notice
 from analysis.exhibits.panel import draw
 from analysis.monitoring.completeness import counted_outcomes
-from analysis.opening import open_trial
 from analysis.plan import load_plan
-from analysis.templates import template_files, write_new_folder
+from analysis.trials.folders import template_files, write_new_folder
 from analysis.trials.neoprom.exhibits import PANELS
 
 SIXTH = """

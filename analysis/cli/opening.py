@@ -1,0 +1,87 @@
+"""The options of every command that opens a trial in a view."""
+
+import datetime
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import wraps
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+import typer
+
+from ..errors import DmcboardError
+from . import passphrases
+from .options import Folder, Name, login_name, warn
+
+if TYPE_CHECKING:
+    from ..core.trial import Trial
+
+
+@dataclass(frozen=True)
+class Opening:
+    folder: Folder
+    view: Annotated[
+        Literal["blinded", "coded", "unblinded"], typer.Option(help="What may be seen.")
+    ] = "blinded"
+    reason: Annotated[
+        str, typer.Option(help="Why a real or sealed trial's closed view is opened.")
+    ] = ""
+    name: Name = ""
+    cut: Annotated[
+        str, typer.Option(metavar="DATE", help="Use only what was known by then (YYYY-MM-DD).")
+    ] = ""
+    requested: Annotated[
+        bool, typer.Option("--requested", help="The DMC asked for interim comparisons.")
+    ] = False
+
+    def trial(self, export: str) -> "Trial":
+        """`export` tells the audit log what is about to be written."""
+        from ..api import open_trial
+        from ..comparisons.undated import undated_warning
+        from ..queries import find_queries
+
+        trial = open_trial(
+            self.folder,
+            self.view,
+            name=self.name or login_name(),
+            reason=self.reason,
+            cut=_date(self.cut),
+            requested=self.requested,
+            export=export,
+            passphrase=lambda: passphrases.for_opening(self.folder, self.view),
+        )
+        if trial.plan.trial.simulated:
+            warn("Simulated data: these are not the real trial's results.")
+        if count := len(trial.data.problems) + len(find_queries(trial)):
+            warn(f"The data have {count} warning{'s' * (count > 1)}: `dmcboard check` lists them.")
+        if undated := undated_warning(trial):
+            warn(undated)
+        return trial
+
+
+def opens_a_trial(command: Callable[..., None]) -> Callable[..., None]:
+    """Show Typer the fields of an `Opening`, in place of the command's first parameter."""
+    folder, *options = shared = inspect.signature(Opening).parameters.values()
+    _, *own = inspect.signature(command).parameters.values()
+
+    @wraps(command)
+    def run(**given: Any) -> None:
+        command(Opening(**{one.name: given.pop(one.name) for one in shared}), **given)
+
+    run.__signature__ = inspect.Signature([folder, *own, *options])  # type: ignore[attr-defined]
+    run.__annotations__ = {one.name: one.annotation for one in (*shared, *own)}
+    return run
+
+
+def _date(text: str) -> datetime.date | None:
+    if not text:
+        return None
+    try:
+        date = datetime.date.fromisoformat(text)
+    except ValueError:
+        date = None
+    if date is None or not 1900 <= date.year <= 2200:
+        raise DmcboardError(
+            f'--cut "{text}" is not a date. Write it as YYYY-MM-DD, such as 2024-03-31.'
+        )
+    return date

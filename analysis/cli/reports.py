@@ -1,0 +1,69 @@
+"""The command that writes the reports."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from ..blinding.disk import write_files
+from ..errors import DmcboardError
+from .opening import Opening, opens_a_trial
+from .options import warn
+
+if TYPE_CHECKING:
+    from ..report.document import Progress
+
+
+@opens_a_trial
+def report(
+    opening: Opening,
+    out: Annotated[Path, typer.Option(metavar="FILE", help="Ends in .html, .docx or .pdf.")],
+) -> None:
+    """Write the open report (blinded) or the closed one (coded or unblinded)."""
+    from ..blinding import audit_head
+    from ..blinding.protected import check_output
+    from ..report import FORMATS, report_file
+    from ..report.document import kind
+
+    # Whatever can be refused is refused before a closed view is opened and logged.
+    extension = out.suffix.lower().removeprefix(".")
+    if extension not in FORMATS:
+        raise DmcboardError(f'--out "{out}" must end in .html, .docx or .pdf.')
+    check_output(out)
+    _check_writable(out)
+    if FORMATS[extension].needs_browser:
+        from ..report.browser import require_browser
+
+        require_browser()
+    trial = opening.trial(export=f"report {out.name}")
+    head = audit_head(opening.folder) if trial.arms else None
+    with _progress() as progress:
+        content = report_file(trial, extension, audit_head=head or "", progress=progress)
+    write_files({out: content})
+    warn(f"Wrote the {kind(trial.view).lower()} to {out}.")
+
+
+def _check_writable(path: Path) -> None:
+    if path.is_dir():
+        raise DmcboardError(f"{path} is a folder. Give --out the name of a file.")
+    if not path.parent.is_dir() or not os.access(path.parent, os.W_OK):
+        raise DmcboardError(
+            f"{path.parent} is not a folder that can be written to. Make it, or change --out."
+        )
+
+
+@contextmanager
+def _progress() -> Iterator["Progress"]:
+    from rich import progress
+    from rich.console import Console
+
+    console = Console(stderr=True)
+    columns = (progress.BarColumn(), progress.TextColumn("{task.description}", markup=False))
+    with progress.Progress(
+        *columns, console=console, transient=True, disable=not console.is_terminal
+    ) as bar:
+        task = bar.add_task("", total=1)
+        yield lambda done, doing: bar.update(task, completed=done, description=doing)

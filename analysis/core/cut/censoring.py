@@ -1,0 +1,221 @@
+"""End each time to an event on the day of a cut. Whoever is still in follow-up is censored."""
+
+from collections import defaultdict
+from collections.abc import Collection
+from itertools import count
+
+import numpy as np
+import pandas as pd
+
+from ...dating import FollowUp, dating_rules, follow_ups, last_record, with_participants
+from ...dating.dates import follow_up_table, recorded_on, required_unit, rows_of, span_of
+from ...derivations import derive_again, upstream
+from ...derivations.conditions import fold, is_one_of
+from ...derivations.rowwise import measure_interval
+from ...derivations.tables import PARTICIPANTS
+from ...intake.partial_dates import drop_spent_flags
+from ...plan import Plan, code
+from ...plan.outcomes import DAYS
+from .records import Blanks, Cut, Tables, later_dates, with_blanks, with_changes
+
+Changes = defaultdict[str, dict[str, pd.Series]]  # table -> column -> its new values
+_NEVER = pd.Series(dtype="datetime64[ns]")
+
+
+def end_follow_up(plan: Plan, tables: Tables, cut: Cut) -> Tables:
+    """Return the derived tables with every follow-up ended at the cut."""
+    changes: Changes = defaultdict(dict)
+    for one in follow_ups(plan):
+        if name := follow_up_table(one, tables):
+            frame = _frame(one, tables, name)
+            no_event, no_time = _later_rows(one, cut, name, frame)
+            if not plan.interim.is_locked(cut.day.date(), one.outcome.name):
+                no_time |= is_open(one, frame)
+            whole = cut.dates.tables.get(name, frame)
+            start = _at(cut, name, cut.dates.starts.get(one.key), frame)
+            _censor(one, changes[name], frame, whole, no_event | no_time, no_time, cut.day, start)
+    blanks = Blanks() if plan.trial.template else _later_ends(plan, tables, cut)
+    tables = with_blanks(plan, with_changes(plan, tables, changes), blanks)
+    changed = {column for new in changes.values() for column in new}
+    changed |= {column for (_, column), rows in blanks.items() if rows.any()}
+    later_forms = {} if plan.trial.template else {**cut.blanks, **cut.last_blanks}
+    tables = derive_again(plan, tables, changed, _settled(plan), later_forms)
+    return {name: drop_spent_flags(table) for name, table in tables.items()}
+
+
+def censor_open(plan: Plan, tables: Tables, read: Tables) -> Tables:
+    """Return the tables with whoever is still in follow-up censored on the last day on record.
+
+    This is for interim data with no cut. In final data, a follow-up with no end is missing.
+    """
+
+    changes: Changes = defaultdict(dict)
+    for one in follow_ups(plan):
+        name = follow_up_table(one, tables)
+        if not name or plan.interim.is_locked(None, one.outcome.name):
+            continue
+        frame = _frame(one, tables, name)
+        if (rows := is_open(one, frame)).any() and (today := last_record(plan, read)):
+            day = pd.Series([today, span_of(one, frame)[1].max()]).max()
+            _censor(one, changes[name], frame, frame, rows, rows, day)
+    changed = {column for new in changes.values() for column in new}
+    return derive_again(plan, with_changes(plan, tables, changes), changed, _settled(plan))
+
+
+def is_open(follow_up: FollowUp, frame: pd.DataFrame) -> pd.Series:
+    """Return who has no event and no time because the date that would end it is yet to come."""
+    awaited = [column for column in _awaited_dates(follow_up) if column in frame]
+    if not awaited or follow_up.time not in frame or follow_up.start not in frame:
+        return pd.Series(False, frame.index)
+    is_blank = frame[[follow_up.time, *awaited]].isna().all(axis=1)
+    has_event = is_one_of(frame[follow_up.status], follow_up.outcome.event) == 1
+    return is_blank & ~has_event & frame[follow_up.start].notna() & rows_of(follow_up, frame)
+
+
+def _awaited_dates(follow_up: FollowUp) -> list[str]:
+    """Return the dates that are blank until follow-up ends: `safety.ended`, or a form's."""
+    plan = follow_up.plan
+    needed = upstream(plan, [follow_up.time]) - upstream(plan, [follow_up.start])
+    forms = (f for f in plan.forms.values() if f.date and needed & {f.date, *f.columns})
+    return [*needed.intersection(_ended(plan)), *(str(form.date) for form in forms)]
+
+
+def _frame(follow_up: FollowUp, tables: Tables, name: str) -> pd.DataFrame:
+    interval = follow_up.interval
+    columns = [follow_up.status, *follow_up.inputs, *_awaited_dates(follow_up)]
+    return with_participants(
+        follow_up.plan, tables, name, [*columns, *([interval.to] if interval else [])]
+    )
+
+
+def _later_rows(
+    follow_up: FollowUp, cut: Cut, name: str, frame: pd.DataFrame
+) -> tuple[pd.Series, pd.Series]:
+    """Return the rows whose event was not yet known, and those whose time runs on to the cut."""
+    plan, time, status = follow_up.plan, follow_up.time, follow_up.status
+    ended = _at(cut, name, cut.dates.known.get(follow_up.key), frame)
+    is_unreported = _recorded(cut, plan, name, upstream(plan, [status]), frame) > cut.day
+    no_event = (ended > cut.day) | (is_unreported & frame[status].isna())
+    no_time = pd.Series(False, frame.index)
+    own = rows_of(follow_up, frame)
+    if time in frame:
+        start = _at(cut, name, cut.dates.starts.get(follow_up.key), frame)
+        ends_now = span_of(follow_up, frame, start=start)[1]
+        has_started = frame.get(follow_up.start, frame[plan.data.randomised]).notna()
+        no_time = (ends_now > cut.day) | (ends_now.isna() & ended.notna() & has_started)
+        if not _is_remade(follow_up, cut):
+            # Only part of its record was known, and not the part that dates the event.
+            no_event |= ended.notna() & (ends_now != ended)
+        if time not in plan.derived:  # a record that had come in stands as it was written
+            own &= ~(_recorded(cut, plan, name, [time], frame) <= cut.day) | frame[status].isna()
+    return own & no_event, own & no_time
+
+
+def _recorded(
+    cut: Cut, plan: Plan, name: str, columns: Collection[str], frame: pd.DataFrame
+) -> pd.Series:
+    """Return the date of the records that hold these columns, for the rows that the cut kept."""
+    whole, known = cut.dates.tables, cut.dates.known
+    dates = None
+    if name in whole:
+        dates = recorded_on(plan, dating_rules(plan), known, whole, name, columns)
+    return _at(cut, name, dates, frame)
+
+
+def _is_remade(follow_up: FollowUp, cut: Cut) -> bool:
+    """Return whether the status is derived from dated records, and so from the known ones."""
+    plan = follow_up.plan
+    sources = upstream(plan, [follow_up.status]) - {follow_up.status}
+    tables = cut.dates.tables
+    return any(
+        rule.table == source or (source in tables.get(rule.table, ()) and rule.covers(source))
+        for rule in dating_rules(plan)
+        for source in sources
+    )
+
+
+def _at(cut: Cut, name: str, dates: pd.Series | None, frame: pd.DataFrame) -> pd.Series:
+    """Return the dates of the rows that the cut kept. A template's own tables have none."""
+    if dates is None or len(cut.kept[name]) != len(frame):
+        return _NEVER.reindex(frame.index)
+    return dates.take(cut.kept[name]).set_axis(frame.index)
+
+
+def _censor(
+    follow_up: FollowUp,
+    changes: dict[str, pd.Series],
+    frame: pd.DataFrame,
+    whole: pd.DataFrame,
+    no_event: pd.Series,
+    no_time: pd.Series,
+    day: pd.Timestamp,
+    start: pd.Series | None = None,
+) -> None:
+    time, status = follow_up.time, follow_up.status
+    if no_time.any():
+        longest = _time_until(follow_up, frame, day, start)
+        changes[time] = changes.get(time, frame[time]).mask(no_time, longest)
+    if no_event.any():
+        none = _no_event_code(follow_up, whole.get(status, frame[status]))
+        changes[status] = _with_value(changes.get(status, frame[status]), no_event, none)
+
+
+def _time_until(
+    follow_up: FollowUp, frame: pd.DataFrame, day: pd.Timestamp, start: pd.Series | None
+) -> pd.Series:
+    """Return each row's time on a day, measured as the plan measures it; none before it starts."""
+    unit = required_unit(follow_up)
+    begun = frame.get(follow_up.start, frame[follow_up.plan.data.randomised])
+    if (interval := follow_up.interval) and interval.from_ in frame:
+        has_hours = begun != begun.dt.normalize()
+        end = day + pd.to_timedelta(has_hours.astype(int), unit="D")
+        times = measure_interval(frame.assign(**{interval.to: end}), interval, unit)
+    else:
+        times = (day - span_of(follow_up, frame, start=start)[0]) / pd.Timedelta(days=DAYS[unit])
+    return times.round(10).mask(begun.dt.normalize() > day)
+
+
+def _no_event_code(follow_up: FollowUp, status: pd.Series) -> str:
+    """Return the column's own code for no event if it has just one, or else the lowest free one."""
+    plan = follow_up.plan
+    shared = (one.outcome for one in follow_ups(plan) if one.status == follow_up.status)
+    tables = (None, follow_up.outcome.table)
+    events = {fold(c) for outcome in shared if outcome.table in tables for c in outcome.event}
+    declared = plan.variable(follow_up.status, follow_up.outcome.table).codes
+    others = [c for c in declared or map(code, status.dropna().unique()) if fold(c) not in events]
+    if len(others) == 1:
+        return others[0]
+    free = next(str(number) for number in count() if str(number) not in events)
+    return next((other for other in others if fold(other) == free), free)
+
+
+def _with_value(values: pd.Series, rows: pd.Series, value: str) -> pd.Series:
+    if not isinstance(values.dtype, pd.CategoricalDtype):
+        try:
+            return values.mask(rows, float(fold(value)))
+        except ValueError:  # the cut left it empty, and so with no type
+            values = pd.Series(pd.Categorical([np.nan] * len(values), [value]), values.index)
+    if value not in values.cat.categories:
+        values = values.cat.add_categories([value])
+    return values.mask(rows, value)
+
+
+def _ended(plan: Plan) -> list[str]:
+    return [plan.safety.ended] if plan.safety and plan.safety.ended else []
+
+
+def _later_ends(plan: Plan, tables: Tables, cut: Cut) -> Blanks:
+    """Return what lies after the cut, but was needed to tell who is censored."""
+    timed, people = follow_ups(plan), tables[PARTICIPANTS]
+    ends = upstream(plan, _ended(plan)) - {one.start for one in timed}
+    blanks = later_dates(plan, tables, cut.day, ends.union(*(one.ends for one in timed)))
+    blanks.add(cut.last_blanks)
+    elapsed = (cut.day - people[plan.data.randomised].dt.normalize()).dt.days
+    for column in {*_ended(plan)} - _settled(plan) - plan.derived.keys():
+        if column in people and people[column].dtype.kind == "f":  # in days, and no outcome's time
+            blanks.add({(PARTICIPANTS, column): (people[column] > elapsed).to_numpy()})
+    return blanks
+
+
+def _settled(plan: Plan) -> set[str]:
+    return {column for one in follow_ups(plan) for column in (one.time, one.status)}

@@ -1,0 +1,195 @@
+"""What has fallen due by the day of the data, so that "not yet due" is never called "missing"."""
+
+from collections.abc import Iterable, Sequence
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from ..dating import last_record
+from ..derivations import derived_sources
+from ..derivations.conditions import fold, holds, truth
+from ..plan import Condition, Form
+from ..plan.monitoring import Interim
+from ..plan.reporting import Exit
+from .dataset import known_column
+from .trial import Trial
+
+# A value is in exactly one of these states. Those due are the recorded and the missing.
+STATES = RECORDED, MISSING, NOT_YET_DUE, NOT_EXPECTED = (
+    "recorded",
+    "missing",
+    "not yet due",
+    "not expected",
+)
+
+
+def today(trial: Trial) -> pd.Timestamp | None:
+    """The cut, or else the last day on which a record became known. Never the wall clock."""
+    if trial.cut:
+        return pd.Timestamp(trial.cut)
+    return trial.cached("today", lambda: last_record(trial.plan, trial.data.tables))
+
+
+def is_final(trial: Trial) -> bool:
+    """A plan with interim settings is still running until its data are locked."""
+    return trial.is_locked() or (trial.cut is None and trial.plan.interim == Interim())
+
+
+def absent_states(trial: Trial, forms: Iterable[Form]) -> pd.Series:
+    """Return, for each participant, what to call an absent value that these forms would give.
+
+    It is not yet due until its form has come or is overdue, and missing from then on. Someone who
+    has left falls due with everyone else, or a late outcome's rate of loss would be theirs alone.
+    Until then, their value is not expected.
+    """
+    states = pd.Series(MISSING, trial.participants.index, dtype=object)
+    timed = [form for form in forms if form.due is not None or not is_final(trial)]
+    for form in timed if not trial.is_locked() else ():
+        late, expected = _days_late(trial, form), _is_expected(trial, form)
+        # A diary that has been begun is received, but its outcome needs the last day.
+        waiting = form_states(trial, form).isin(["not yet due", "awaited"]) | expected & (late < 0)
+        states[~expected & (late <= form.grace) & (states == MISSING)] = NOT_EXPECTED
+        states[waiting] = NOT_YET_DUE
+    return without_leavers(trial, states, trial.plan.consort.exits)
+
+
+def without_leavers(trial: Trial, states: pd.Series, exits: Sequence[Exit]) -> pd.Series:
+    """Return the states with nothing more awaited from those who left by one of these exits."""
+    waiting = states == NOT_YET_DUE
+    if not exits or not waiting.any():
+        return states
+    return states.mask(waiting & exit_reasons(trial, exits).notna(), NOT_EXPECTED)
+
+
+def exit_reasons(trial: Trial, exits: Sequence[Exit]) -> pd.Series:
+    """Return each participant's first reason for leaving, of those that every view can tell."""
+    people = trial.participants
+    reasons = pd.Series(None, people.index, dtype=object)
+    for way in exits:
+        columns = {way.reason, *(test.column for test in way.where)} - {None}
+        if columns <= set(people) - trial.plan.revealing:
+            words = way.label
+            if way.reason:
+                given = people[way.reason].astype(object)
+                words = given.map(partial(trial.level, way.reason), na_action="ignore")
+            reasons = reasons.mask(reasons.isna() & holds(people, way.where), words)
+    return reasons
+
+
+def forms_of(
+    trial: Trial, column: str, table: str | None, where: Sequence[Condition] = ()
+) -> list[Form]:
+    """Return the forms that give a column's values in some rows, or those that it is made from."""
+    plan = trial.plan
+    found = [
+        form
+        for form in plan.forms.values()
+        if _gives(trial, form, column, table) and _may_share_rows(form, where)
+    ]
+    if found or column in plan.wide:
+        return found
+    derivation = plan.derived.get(column)
+    if aggregate := derivation and derivation.per_participant:
+        table, where = aggregate.table, aggregate.where
+    for source in trial.cached("sources", lambda: derived_sources(plan)).get(column, ()):
+        held_here = table in trial.tables and _holds_column(trial.tables[table], source)
+        found += forms_of(trial, source, table if held_here else trial.table_of(source), where)
+    return found
+
+
+def can_count(trial: Trial, form: Form) -> bool:
+    """Whether this view holds what it takes to tell who owes the form and who has sent it."""
+    marks = _marks(form)
+    return (
+        form.table in trial.tables
+        and trial.has(form.table, form.after, *form.where, *form.expected)
+        and (not marks or any(_holds_column(_table(trial, form), mark) for mark in marks))
+    )
+
+
+def form_states(trial: Trial, form: Form) -> pd.Series:
+    """For each participant: "received", "not expected", "not yet due", "awaited" (within its days
+    of grace) or "overdue".
+    """
+    return trial.cached(("form", form.model_dump_json()), lambda: _states(trial, form))
+
+
+def _states(trial: Trial, form: Form) -> pd.Series:
+    late = _days_late(trial, form)
+    states = pd.Series("not yet due", trial.participants.index, dtype=object)
+    states[late >= 0] = "awaited"
+    states[(late > form.grace) | trial.is_locked()] = "overdue"
+    states[~_is_expected(trial, form)] = "not expected"
+    states[_is_received(trial, form)] = "received"
+    return states
+
+
+def _days_late(trial: Trial, form: Form) -> pd.Series:
+    """Days since the form fell due; unknown until the date that it runs from is known."""
+    people, day = trial.participants, today(trial)
+    after = form.after or trial.plan.data.randomised
+    if day is None or form.due is None or after not in people or people[after].dtype.kind != "M":
+        return pd.Series(float("nan"), people.index)
+    return (day - people[after].dt.normalize()).dt.days - form.due
+
+
+def _is_expected(trial: Trial, form: Form) -> pd.Series:
+    """A form is expected until it is known not to be."""
+    return truth(trial.participants, [one for one in form.expected if trial.has(one)]) != 0
+
+
+def _is_received(trial: Trial, form: Form) -> pd.Series:
+    people = trial.participants
+    if not can_count(trial, form):
+        return pd.Series(False, people.index)
+    table = _table(trial, form)
+    filled = holds(table, form.where)
+    if marks := _marks(form):
+        filled &= np.any([_is_recorded(table, mark) for mark in marks], axis=0)
+    declared = trial.plan.files.get(form.table)
+    link = (declared and declared.link) or trial.plan.data.id
+    if link not in table:
+        return pd.Series(False, people.index)
+    return people[link].isin(table.loc[filled, link])
+
+
+def _marks(form: Form) -> list[str]:
+    """The columns of which any one, filled in, shows that the form has come."""
+    return [column for column in (form.date, *form.columns) if column]
+
+
+def _table(trial: Trial, form: Form) -> pd.DataFrame:
+    """Joining the participants' columns is slow, and few forms need them."""
+    own = trial.tables[form.table]
+    needed = [*_marks(form), *(one.column for one in form.where)]
+    return own if all(column in own for column in needed) else trial.table(form.table)
+
+
+def _holds_column(table: pd.DataFrame, column: str) -> bool:
+    return column in table or known_column(column) in table
+
+
+def _is_recorded(table: pd.DataFrame, column: str) -> pd.Series:
+    if column in table:
+        return table[column].notna()
+    return table.get(known_column(column), pd.Series(False, table.index)).eq(True)
+
+
+def _gives(trial: Trial, form: Form, column: str, table: str | None) -> bool:
+    if form.columns or form.table == "participants":
+        return column in form.columns
+    declared = trial.plan.files.get(form.table)
+    if declared and declared.join and form.table in trial.tables:
+        return _holds_column(trial.tables[form.table], column)
+    return form.table == table
+
+
+def _may_share_rows(form: Form, where: Sequence[Condition]) -> bool:
+    """The 12-month form has no bearing on a value taken at 3 months."""
+    return not any(
+        {*map(fold, ours.is_)}.isdisjoint(map(fold, theirs.is_))
+        for ours in form.where
+        for theirs in where
+        if ours.column == theirs.column and ours.is_ and theirs.is_
+    )

@@ -1,0 +1,62 @@
+"""Participants whom a trial's own rules leave out of the analysis, and why.
+
+A template's `derive` lists them in the table LEFT_OUT. They stay among the participants, so that
+recruitment and the flow diagram count them.
+"""
+
+from collections.abc import Mapping
+
+import pandas as pd
+
+from ..derivations import derived_sources
+from ..plan import Plan
+from ..trials.rules import blank_cells
+
+LEFT_OUT = "left_out"
+COLUMN, REASON = "left_out_of", "why_left_out"
+EVERYTHING = "everything"  # in COLUMN, for someone none of whose data may be used
+
+
+def list_left_out(ids: pd.Series, reasons: Mapping[str, pd.Series]) -> pd.DataFrame:
+    """Return the table LEFT_OUT, from each column's reasons for the rows of `ids` that have one."""
+    parts = [
+        pd.DataFrame({ids.name: ids, COLUMN: column, REASON: reason.astype(object)}).dropna()
+        for column, reason in reasons.items()
+    ]
+    nobody = pd.DataFrame(columns=[ids.name, COLUMN, REASON], dtype=object)
+    return pd.concat([nobody, *parts], ignore_index=True)
+
+
+def why_left_out(
+    plan: Plan, tables: Mapping[str, pd.DataFrame], column: str | None = None
+) -> pd.Series:
+    """Return each participant's reason for being left out of everything, or else of this column."""
+    ids = tables["participants"][plan.data.id]
+    listed = _listed(plan, tables)
+    if listed is None:
+        return pd.Series(None, ids.index, object)
+    listed = listed[listed[COLUMN].isin([EVERYTHING, column])].drop_duplicates(plan.data.id)
+    return listed.set_index(plan.data.id)[REASON].reindex(ids).set_axis(ids.index)
+
+
+def blank_left_out(plan: Plan, tables: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
+    """Return the tables less what the plan's derivations made for those who are left out.
+
+    A derivation would otherwise give them a count of no events, or their centre's mean.
+    """
+    listed, people = _listed(plan, tables), tables["participants"]
+    if listed is None:
+        return tables
+    out = {
+        str(name): people[plan.data.id].isin(ids)
+        for name, ids in listed.groupby(COLUMN)[plan.data.id]
+    }
+    if EVERYTHING in out:
+        people = blank_cells(people, [(derived_sources(plan), out.pop(EVERYTHING))])
+    people = blank_cells(people, (([column], rows) for column, rows in out.items()))
+    return tables | {"participants": people}
+
+
+def _listed(plan: Plan, tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame | None:
+    listed = None if LEFT_OUT in plan.files else tables.get(LEFT_OUT)
+    return None if listed is None or listed.empty else listed

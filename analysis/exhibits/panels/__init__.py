@@ -1,0 +1,1 @@
+"""The panels that every trial has, with a folder for each section."""

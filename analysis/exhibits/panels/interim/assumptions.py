@@ -1,0 +1,141 @@
+"""What the sample size assumed, beside what the pooled data show."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from ....comparisons import Choices
+from ....comparisons.states import recorded_of_due
+from ....core.trial import Trial
+from ....monitoring import assumptions
+from ....monitoring.assumptions import Assumptions
+from ....monitoring.completeness import primary_visit_states
+from ....plan import Outcome
+from ....plan.monitoring import Design
+from ...rendering import formatting
+from ...types import Exhibit, Notice, Rows
+from ..outcomes.estimates import why_not_given
+from .stopping import chance
+
+_ADJUSTED = "Adjusted as in the main analysis"
+_KEYS = {
+    "continuous": ("difference", "sd"),
+    "binary": ("difference", "control_risk"),
+    "time-to-event": ("hazard_ratio",),
+    "ordinal": (),
+}
+
+
+def assumption_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
+    plan, outcome = trial.plan, Choices().chosen_outcome(trial)
+    design = plan.design or Design.model_validate({})
+    hoped, seen = (
+        assumptions.planned_assumptions(plan, design),
+        assumptions.observed_assumptions(trial, outcome, design),
+    )
+    if plan.design is None:
+        hoped = Assumptions()
+    table = Rows("", "Assumed", "Observed, arms pooled")
+    _add_assumptions(table, trial, outcome, hoped, seen)
+    lacking = [f"{k} under [design]" for k in _KEYS[outcome.type] if getattr(design, k) is None]
+    if not plan.recruitment.target and not outcome.time:
+        lacking.append("target under [recruitment]")
+    notes = [
+        f"From the {seen.n:,} {trial.units} with the outcome. No allocation is used.",
+        why_not_given(trial, outcome) or outcome.note * trial.is_interim,
+    ]
+    if outcome.type == "ordinal":
+        notes.append("Power is not calculated for an ordinal outcome.")
+    elif not lacking:
+        _add_power(table, trial, outcome, design, hoped, seen)
+        notes.append(_method(trial, outcome, design))
+    if seen.sd is not None:
+        repeated = (outcome.table or trial.table_of(outcome.column)) != "participants"
+        notes.append(
+            "A pooled SD includes any treatment effect, so it may overstate the spread within "
+            "arms." + " Repeated values are first averaged for each participant." * repeated
+        )
+    yield table.table(f"Design assumptions: {outcome.label}", notes)
+    if lacking and outcome.type != "ordinal":
+        yield Notice(f"To see the power that follows, add to plan.toml: {'; '.join(lacking)}.")
+
+
+def _add_assumptions(
+    table: Rows, trial: Trial, outcome: Outcome, hoped: Assumptions, seen: Assumptions
+) -> None:
+    if outcome.type == "continuous":
+        unit, places = _unit(trial, outcome), formatting.decimals_for(hoped.sd or seen.sd)
+        table.add(
+            "Standard deviation" + f", {unit}" * bool(unit),
+            *(formatting.number(a.sd, places) for a in (hoped, seen)),
+        )
+        if seen.adjusted_sd is not None:
+            left = formatting.number(seen.adjusted_sd, places)
+            table.indent(_ADJUSTED, formatting.NONE, left)
+    elif outcome.type != "ordinal":
+        observed = formatting.percent(seen.risk, 1)
+        if seen.events is not None and seen.risk is not None:
+            observed += f" of {seen.n:,}"
+        label = "Event rate, both arms together" + " (so far)" * bool(outcome.time)
+        table.add(label, _assumed(hoped.risk), observed)
+        if outcome.time:
+            table.add("Events", *(formatting.number(a.events, 0) for a in (hoped, seen)))
+    dropout = formatting.percent(seen.dropout, 1) + f" of {seen.due:,}" * bool(seen.due)
+    by_visit = primary_visit_states(trial)
+    if by_visit is None or len(by_visit.columns) == 1:
+        table.add("Outcome missing, of those due", _assumed(hoped.dropout), dropout)
+    else:
+        table.add("No value at any visit, of those due", _assumed(hoped.dropout), dropout)
+        recorded, due = recorded_of_due(by_visit.iloc[:, -1])
+        table.indent(
+            "Missing at the latest visit", formatting.NONE, formatting.share(due - recorded, due)
+        )
+    cluster = trial.plan.design and trial.plan.design.cluster
+    if cluster or (hoped.design_effect or 1) > 1:
+        within = "Correlation within clusters" + (f" ({trial.label(cluster)})" if cluster else "")
+        table.add(within, *(formatting.number(a.icc, 2) for a in (hoped, seen)))
+        table.add("Design effect", *(formatting.number(a.design_effect, 2) for a in (hoped, seen)))
+
+
+def _add_power(
+    table: Rows,
+    trial: Trial,
+    outcome: Outcome,
+    design: Design,
+    hoped: Assumptions,
+    seen: Assumptions,
+) -> None:
+    plan, target = trial.plan, trial.plan.recruitment.target
+    assumed, observed, adjusted = (
+        assumptions.consequences(plan, outcome, design, given)
+        for given in (hoped, seen, replace(seen, sd=seen.adjusted_sd))
+    )
+    rows = ["Power with these events" if outcome.time else f"Power with {target:,} {trial.units}"]
+    if not outcome.time:
+        rows.append(f"{formatting.sentence_case(trial.units)} needed for {design.power:.0%} power")
+    for position, label in enumerate(rows):
+        cells = [
+            formatting.number(one[1], 0) if position else chance(one[0])
+            for one in (assumed, observed, adjusted)
+        ]
+        table.heading(label, *cells[:2])
+        if seen.adjusted_sd is not None:
+            table.indent(_ADJUSTED, formatting.NONE, cells[2])
+
+
+def _assumed(fraction: float | None) -> str:
+    return formatting.percent(fraction, 1).replace(".0%", "%")
+
+
+def _unit(trial: Trial, outcome: Outcome) -> str:
+    return outcome.unit or trial.variable(outcome.column, outcome.table).unit
+
+
+def _method(trial: Trial, outcome: Outcome, design: Design) -> str:
+    size = abs(design.difference or 0)
+    effect = f"a difference of {size:g} {_unit(trial, outcome)}".strip()
+    method = "Schoenfeld's formula" if outcome.time else "the normal approximation"
+    if outcome.time:
+        effect = f"a hazard ratio of {design.hazard_ratio:g}"
+    elif outcome.type == "binary":
+        effect = f"a difference of {100 * size:g} percentage points"
+    return f"Power is for {effect}, by {method}, at a two-sided level of {design.alpha:g}."

@@ -1,0 +1,184 @@
+"""Stopping guidance: the z path against its boundaries, and conditional power."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+
+from ....comparisons import Choices, outcome_rows
+from ....core.due import is_final
+from ....core.trial import Trial
+from ....errors import DmcboardError
+from ....monitoring import stopping
+from ....monitoring.stopping import Review
+from ....plan import Outcome
+from ...rendering import charts, formatting
+from ...rendering.forest import group_names, sides
+from ...types import Exhibit, Figure, Notice, Rows, Table
+from ..outcomes.estimates import why_not_given
+
+RULES = {
+    "obrien-fleming": "O'Brien-Fleming spending",
+    "pocock": "Pocock spending",
+    "haybittle-peto": "Haybittle-Peto",
+}
+HIGHEST_Z = 7.5  # an early O'Brien-Fleming boundary would flatten the rest
+
+
+def chance(value: float | None) -> str:
+    """No chance is shown as certain or as impossible."""
+    if value is not None and not 0.005 <= value < 0.995:
+        return "<1%" if value < 0.5 else ">99%"
+    return formatting.percent(value)
+
+
+def rules(trial: Trial) -> dict[str, str]:
+    """The plan's rule first."""
+    if own := trial.plan.interim.spending:
+        return {own: f"{RULES[own]} (the plan's)"} | {k: v for k, v in RULES.items() if k != own}
+    return dict(RULES)
+
+
+def stopping_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
+    outcome, interim = Choices().chosen_outcome(trial), trial.plan.interim
+    rule = choices.item or next(iter(rules(trial)))
+    if rule not in RULES:
+        raise DmcboardError(f'There is no boundary "{rule}". Choose from: {", ".join(RULES)}.')
+    if rule != interim.spending:
+        has = f"the plan's rule is {RULES[interim.spending]}" if interim.spending else ""
+        yield Notice(f"Illustrative: {has or 'the plan has no stopping rule'}.", warning=True)
+    hidden = why_not_given(trial, outcome)
+    if hidden and (outcome.time or not trial.hides_outcomes or not trial.has(*outcome.where)):
+        yield Notice(hidden)
+        return
+    visits = max(len(outcome_rows(trial, outcome).planned_visits), 1)
+    taken = stopping.reviews(trial, outcome, rule, visits)
+    if not taken:
+        yield Notice("There is no primary outcome to look at yet.")
+        return
+    named = RULES[rule] + ", illustrative" * (rule != interim.spending)
+    if len(taken) > 1 or not is_final(trial):
+        yield _path(trial, outcome, f"{outcome.label}: {named}", taken)
+    if reason := trial.why_no_comparisons_of(outcome.name):
+        yield Notice(f"{reason} Only the boundaries are shown.")
+    elif not outcome.model:
+        yield Notice("The primary outcome has no `model`, so only the boundaries are shown.")
+    yield _looks(trial, outcome, f"Each look: {named}", taken, visits)
+    if ahead := stopping.prospects(trial, outcome, rule, taken):
+        yield _conditional_power(trial, outcome, taken[-1], ahead)
+    if not interim.meetings:
+        yield Notice(
+            "For the earlier looks, list the committee's dates with meetings = [...] under "
+            "[interim] in plan.toml, and name any rule there with `spending`."
+        )
+
+
+def _is_signed(taken: list[Review]) -> bool:
+    return not any(one.estimate and one.estimate.measure == "test" for one in taken)
+
+
+def _path(trial: Trial, outcome: Outcome, title: str, taken: list[Review]) -> Figure:
+    data = pd.DataFrame(
+        {"date": one.day, "information": one.information, "boundary": one.boundary.z, "z": one.z}
+        for one in taken
+    ).astype({"z": float})
+    drawn = [one.boundary.z for one in taken if one.boundary.z <= HIGHEST_Z] or [HIGHEST_Z]
+    reach = 0.7 + max(3, *drawn, data["z"].abs().fillna(0).max())
+    x, inside = 100 * data["information"], data["boundary"] < reach
+    traces: list[dict[str, Any]] = [
+        {"x": x, "y": sign * data["boundary"], "name": "Boundary", "showlegend": sign > 0}
+        | {"mode": "lines+markers", "line": {"color": "#E69F00", "width": 2, "dash": "dash"}}
+        | {"marker": {"size": 10, "symbol": "diamond"}, "hovertemplate": "%{y:.2f}"}
+        for sign in (1, -1)
+    ]
+    labels = []
+    if (known := data["z"].notna()).any():
+        traces.append(
+            {"x": x[known], "y": data["z"][known], "name": "Observed z", "mode": "lines+markers"}
+            | {"line": {"color": "#6C7F99", "width": 3}, "marker": {"size": 12}}
+            | {"hovertemplate": "%{y:.2f}"}
+        )
+        if _is_signed(taken):
+            labels = [  # in the margin, where no look can fall
+                {"text": charts.text(f"{arrow} {side}", 22), "x": 1, "xref": "paper", "y": y}
+                | {"xanchor": "left", "align": "left", "showarrow": False}
+                for arrow, side, y in zip(
+                    "↓↑", sides(trial, outcome), (-reach / 2, reach / 2), strict=True
+                )
+            ]
+    figure = charts.chart(
+        traces,
+        "Information (% of the whole trial's)",
+        "z statistic",
+        height=330,
+        showlegend=True,
+        xaxis={"range": [0, 103]},
+        yaxis={"range": [-reach, reach], "zeroline": True, "zerolinecolor": charts.GREY},
+        annotations=labels,
+        margin={"l": 10, "r": 180 if labels else 20, "t": 36, "b": 10},
+    )
+    notes = (
+        "Before the final look, a z outside the boundaries would suggest stopping."
+        + " An early boundary lies beyond the axis: the table gives it." * (not inside.all()),
+    )
+    return Figure(title, figure, data, notes)
+
+
+def _looks(trial: Trial, outcome: Outcome, title: str, taken: list[Review], visits: int) -> Table:
+    measures = [formatting.MEASURES[one.estimate.measure] for one in taken if one.estimate]
+    compared, effect = bool(measures), measures[-1] if measures else ""
+    counted = "Events" if outcome.time else "Outcomes"
+    heads = ["Look", counted, "Information", "Boundary,\nas z", "Boundary,\nas p"]
+    table = Rows(*heads, *[f"{effect}\n(95% CI)", "z", "Crossed"] * compared)
+    notes, places = [], formatting.places_for(one.estimate for one in reversed(taken))
+    for one in taken:
+        cells = [
+            formatting.day(one.day) if one.day else "All data",
+            formatting.number(one.amount, 0),
+            "100%" if one.information == 1 else chance(one.information),
+            f"±{formatting.number(one.boundary.z, 2)}",
+            f"{one.boundary.nominal_p:.4f}" if one.boundary.nominal_p >= 1e-4 else "<0.0001",
+        ]
+        if one.estimate:
+            crossed = formatting.NONE if one.z is None else "Yes" if one.crossed else "No"
+            cells += [formatting.effect(one.estimate, places), formatting.number(one.z, 2), crossed]
+        elif compared:
+            cells += ["Not compared", formatting.NONE, formatting.NONE]
+            notes.append("The plan's interim rules allowed no comparison at the earlier looks.")
+        table.add(*cells)
+    whole = stopping.planned_amount(trial, outcome) or taken[-1].amount
+    notes.append(
+        f"Information is {counted.lower()} so far out of the {whole:,.0f} expected in all, and "
+        f"100% at the final analysis. Two-sided level {stopping.design_of(trial).alpha:g}."
+        + f" Each of the {visits} time points counts as a share of one outcome."
+        * (visits > 1)
+    )
+    if last := taken[-1].estimate:
+        notes.append(
+            "Effects are {} against {}, ".format(*group_names(trial, outcome))
+            + "with no allowance for repeated looks."
+        )
+        notes.append(formatting.method(last))
+    return table.table(title, notes)
+
+
+def _conditional_power(
+    trial: Trial, outcome: Outcome, now: Review, ahead: list[stopping.Prospect]
+) -> Table:
+    meanings, signed = sides(trial, outcome), _is_signed([now])
+    heads = [f"Ends significant:\n{side}" for side in meanings] if signed else ["Ends significant"]
+    table = Rows("If the rest of the trial follows", *heads)
+    for one in ahead:
+        label = "The current trend"
+        if one.direction:
+            meaning = meanings[one.direction > 0]
+            label = f"The design's effect: {meaning[0].lower()}{meaning[1:]}"
+        table.add(
+            label, *map(chance, (one.lower, one.higher) if signed else [one.lower + one.higher])
+        )
+    notes = [
+        "The chance of crossing the final boundary, if the next look is the last.",
+        "The design's effect is given in both directions." * (len(ahead) > 2),
+        "For the design's effect, add [design] to plan.toml." * (trial.plan.design is None),
+    ]
+    return table.table("Conditional power", notes)

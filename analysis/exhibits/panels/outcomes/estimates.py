@@ -1,0 +1,222 @@
+"""The Outcomes section: one outcome in full, and all of them in a table."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from ....comparisons import Choices, OutcomeRows, outcome_rows
+from ....comparisons.choices import outcome_label, population_label
+from ....comparisons.estimates import (
+    WITHHELD,
+    comparable,
+    has_unadjusted,
+    reported_estimates,
+    without_covariates,
+)
+from ....comparisons.rows import as_categories, is_given
+from ....comparisons.states import population, states_by_visit
+from ....core.trial import Trial
+from ....models import Estimate, proportional_hazards_p
+from ....plan import Outcome
+from ...panel import OUTCOMES_HIDDEN
+from ...parts import describe, outcome_figures
+from ...parts.outcome_table import add_distribution, full_summaries, side_by_side
+from ...parts.survival import survival_table
+from ...rendering import formatting
+from ...rendering.forest import group_names
+from ...types import Exhibit, Notice, Rows, Table, Tile, Tiles, distinct
+
+ROLES = {
+    "primary": "Primary",
+    "secondary": "Secondary",
+    "process": "Process",
+    "safety": "Safety",
+    "exploratory": "Exploratory",
+}
+_OUT_OF = {
+    "binary": "Of those whose outcome is known",
+    "time-to-event": "Events, of those followed",
+}
+
+
+def why_not_given(trial: Trial, outcome: Outcome) -> str | None:
+    if is_given(trial, outcome):
+        return None
+    return OUTCOMES_HIDDEN if trial.hides_outcomes else WITHHELD
+
+
+def contrast(trial: Trial, outcome: Outcome, estimate: Estimate) -> str:
+    first, second = group_names(trial, outcome)
+    joint = "minus" if estimate.measure.endswith("difference") else "against"
+    return f"{first} {joint} {second}"
+
+
+def one_outcome(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
+    outcome = choices.chosen_outcome(trial)
+    if reason := why_not_given(trial, outcome):
+        yield Notice(reason)
+        return
+    rows = outcome_rows(trial, outcome)
+    if outcome.exposure:
+        yield Notice(
+            "Not a randomised comparison: the groups may differ in other ways.", warning=True
+        )
+    if rows.known.empty:
+        yield Notice(f"{outcome.label}: no value has been recorded yet. {outcome.note}".strip())
+        return
+    yield group_tiles(rows)  # needs no fit, so the page has something to show at once
+    if outcome.model and trial.arms:
+        yield result_tiles(trial, outcome)
+    if outcome.note:
+        yield Notice(outcome.note)
+    yield outcome_figures.picture(rows)
+    if outcome.type == "time-to-event":
+        yield survival_table(rows)
+    elif describe.is_repeated(rows):
+        yield from each_visit(rows)
+    else:
+        yield _summary(rows)
+
+
+def group_tiles(rows: OutcomeRows, briefly: bool = False) -> Tiles:
+    """Each group's summary of the values that the analysis uses."""
+    outcome, id_ = rows.outcome, rows.trial.plan.data.id
+    measured, visits = outcome.type in ("continuous", "ordinal"), 0
+    what = formatting.sentence_case(describe.statistic(rows)) if measured else _OUT_OF[outcome.type]
+    if outcome.type == "continuous" and (unit := describe.unit(rows)):
+        what += f", {unit}"
+    if rows.visit and (visits := rows.known[rows.visit].nunique()) > 1 and not briefly:
+        what += f", over {visits} time points"
+    tiles = []
+    for arm, part in describe.outcome_groups(rows, rows.known):
+        n = f"; n = {part[id_].nunique():,}" * (measured or visits > 1)
+        tiles.append(Tile(arm.label, describe.brief(rows, part, joint=""), what + n))
+    return Tiles(tuple(tiles))
+
+
+def result_tiles(trial: Trial, outcome: Outcome) -> Exhibit:
+    if reason := trial.why_no_comparisons_of(outcome.name):
+        return Notice(reason)
+    found = reported_estimates(trial, outcome)
+    tiles = []
+    for one in formatting.in_reading_order(found):
+        if one.measure == "test":
+            tiles.append(Tile(contrast(trial, outcome, one), formatting.p_phrase(one.p)))
+            continue
+        unit = outcome.unit or trial.variable(outcome.column, outcome.table).unit
+        scale = f", {unit}" * bool(unit and outcome.type == "continuous" and not one.is_ratio)
+        p = f"; {formatting.p_phrase(one.p)}" * (one.p is not None)
+        label = f"{formatting.MEASURES[one.measure]}{scale} (95% CI)"
+        tiles.append(Tile(label, formatting.effect(one), contrast(trial, outcome, one) + p))
+    notes = [
+        formatting.method(found[0]),
+        "The risk ratio and difference are population-averaged."
+        * (len(found) > 1 and found[0].estimable),
+        *(formatting.remarks(one) for one in found[1:] if not one.estimable),
+    ]
+    if has_unadjusted(outcome):
+        crude = reported_estimates(trial, without_covariates(outcome))
+        lead, p = formatting.in_reading_order(crude)[0], f", {formatting.p_phrase(crude[0].p)}"
+        measure = formatting.MEASURES[lead.measure].lower()
+        notes.append(
+            f"Unadjusted {measure}: {formatting.effect(lead)}{p * (crude[0].p is not None)}."
+        )
+    if outcome.model == "cox" and found[0].estimable:
+        rows = comparable(trial, outcome)
+        p_hazards = proportional_hazards_p(rows.frame, rows.specification())
+        doubt = ", so the ratio may change over time" * (p_hazards is not None and p_hazards < 0.05)
+        notes.append(f"Check of proportional hazards: {formatting.p_phrase(p_hazards)}{doubt}.")
+    return Tiles(tuple(tiles), distinct(notes))
+
+
+def each_visit(rows: OutcomeRows) -> Iterator[Exhibit]:
+    """Yield a repeated outcome's summary and absent values at each visit, and each one's line."""
+    visit, known = rows.visit or "", describe.from_baseline(rows).known
+    visits = as_categories(known[visit]).cat.remove_unused_categories()
+    groups = list(describe.outcome_groups(rows, known))
+    people = [part.index for _, part in describe.outcome_groups(rows, population(rows))]
+    table = Rows(rows.label(visit), *(arm.label for arm, _ in groups))
+    states, analysed = states_by_visit(rows), set(rows.planned_visits)
+    for level in visits.cat.categories:
+        cells = (describe.brief(rows, part[visits[part.index] == level]) for _, part in groups)
+        table.add(rows.level(visit, level) + " (not an outcome)" * (level not in analysed), *cells)
+        if level in states:
+            lines = describe.absent_lines([states.loc[some, level] for some in people])
+            for label, counts in lines.items():
+                table.indent(label, *counts)
+    yield table.table(f"{describe.title(rows)}: {describe.statistic(rows)}", [_population(rows)])
+    if rows.outcome.type == "continuous" and len(visits.cat.categories) > 1:
+        yield outcome_figures.spaghetti(rows)
+
+
+def _summary(rows: OutcomeRows) -> Table:
+    outcome, groups = rows.outcome, describe.outcome_groups(rows, population(rows))
+    table = Rows("", *(f"{arm.label}\n(N = {len(part):,})" for arm, part in groups))
+    if outcome.type == "binary":
+        known = describe.outcome_groups(rows, rows.known)
+        table.add(outcome.label, *(describe.brief(rows, part) for _, part in known))
+    else:
+        add_distribution(table, rows)
+    for label, counts in describe.absent(rows).items():
+        table.indent(label, *counts)
+    return table.table(f"{outcome.label}: summary", [_population(rows)])
+
+
+def _population(rows: OutcomeRows) -> str:
+    outcome = rows.outcome
+    only_some = outcome.exposure or any(test.column != rows.visit for test in outcome.where)
+    less = ", less those to whom this outcome does not apply" * bool(only_some)
+    return f"Population: {population_label(rows.trial, outcome.population)}{less}."
+
+
+def headings(trial: Trial) -> dict[str, list[str]]:
+    """The outcomes under each heading: their own `group`, or else their role."""
+    grouped: dict[str, list[str]] = {}
+    for name, outcome in trial.plan.outcomes.items():
+        grouped.setdefault(outcome.group or ROLES[trial.plan.role(name)], []).append(name)
+    return grouped
+
+
+def heading_items(trial: Trial) -> dict[str, str]:
+    """A long list is shown a heading at a time."""
+    if len(trial.plan.outcomes) <= 12:
+        return {}
+    return {heading: heading for heading in headings(trial)}
+
+
+def all_outcomes(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
+    grouped = headings(trial)
+    heading = choices.item or next(iter(heading_items(trial)), None)
+    names = grouped[heading] if heading else [name for group in grouped.values() for name in group]
+    title = heading or "All outcomes"
+    yield from outcome_table(trial, title, names, choices)
+    chosen = (replace(choices, outcome=name).chosen_outcome(trial) for name in names)
+    measured = [o for o in chosen if o.type in ("continuous", "ordinal") and is_given(trial, o)]
+    for caption, some in _by_groups_compared(trial, title, measured):
+        if some := [rows for rows in some if len(rows.known)]:
+            yield full_summaries(f"{caption}: full summaries", some)
+
+
+def _by_groups_compared(
+    trial: Trial, title: str, outcomes: Sequence[Outcome]
+) -> Iterator[tuple[str, list[OutcomeRows]]]:
+    """Yield a title and the rows of each set of outcomes that compare the same groups."""
+    for exposure in dict.fromkeys(outcome.exposure for outcome in outcomes):
+        some = [outcome_rows(trial, one) for one in outcomes if one.exposure == exposure]
+        yield title + " (not randomised)" * bool(exposure), some
+
+
+def outcome_table(
+    trial: Trial, title: str, names: Sequence[str], choices: Choices | None = None
+) -> Iterator[Exhibit]:
+    """Several outcomes side by side; a non-randomised comparison gets a table of its own."""
+    chosen = [replace(choices or Choices(), outcome=name).chosen_outcome(trial) for name in names]
+    absent = [
+        outcome_label(trial, n)
+        for n, o in zip(names, chosen, strict=True)
+        if why_not_given(trial, o)
+    ]
+    given = [outcome for outcome in chosen if not why_not_given(trial, outcome)]
+    for caption, some in _by_groups_compared(trial, title, given):
+        yield side_by_side(trial, caption, some)
+    if absent:
+        yield Notice(f"Not in this view: {'; '.join(absent)}.")

@@ -1,0 +1,124 @@
+"""What has changed since the committee last met."""
+
+from collections.abc import Iterator
+
+from ....comparisons import OUTCOME, Choices, estimates, outcome_rows
+from ....comparisons.states import recorded_of_due
+from ....core.cut import NEEDS_DATES
+from ....core.due import today
+from ....core.trial import Trial
+from ....monitoring import completeness
+from ....monitoring.meetings import at_last_meeting
+from ....monitoring.safety import SERIOUS, adverse_events
+from ...parts import describe
+from ...parts.event_notes import timing_notes
+from ...rendering import formatting
+from ...types import Exhibit, Notice, Rows
+from ..outcomes.estimates import contrast, why_not_given
+from ..safety.events import safety_outcomes
+
+Measure = int | tuple[int, int]  # a count, or a count out of a total
+
+
+def change_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
+    if (earlier := at_last_meeting(trial)) is None:
+        yield Notice(_why_none(trial))
+        return
+    days = [formatting.day(today(one)) for one in (earlier, trial)]
+    table = Rows("", f"Last meeting\n{days[0]}", f"Now\n{days[1]}", "Change")
+    then = dict(_measures(earlier))
+    for label, now in _measures(trial):
+        before = then.get(label, 0 if isinstance(now, int) else (0, 0))
+        table.add(label, _shown(before), _shown(now), _change(before, now))
+    notes = [
+        "The last meeting's figures are today's files, cut at that date. A change in percentage "
+        "points is worked out before rounding.",
+        *timing_notes(trial),
+    ]
+    if trial.arms and trial.plan.primary:
+        notes += _add_primary(table, earlier, trial)
+    yield table.table("Since the last meeting", notes)
+
+
+def _why_none(trial: Trial) -> str:
+    if not trial.plan.interim.meetings:
+        return (
+            "To see what changed since the last meeting, list the committee's dates with "
+            "meetings = [2024-03-31, ...] under [interim] in plan.toml."
+        ) + f" {NEEDS_DATES}" * (not trial.plan.data.randomised)
+    return "There has been no earlier meeting." if trial.plan.data.randomised else NEEDS_DATES
+
+
+def _measures(trial: Trial) -> Iterator[tuple[str, Measure]]:
+    people, site = trial.participants, trial.plan.data.site
+    yield f"{formatting.sentence_case(trial.units)} randomised", len(people)
+    if site in people:
+        yield "Sites that have randomised", people[site].nunique()
+    if (states := completeness.primary_visit_states(trial)) is not None:
+        yield "Primary outcome recorded, of those due", recorded_of_due(states)
+    if not (forms := completeness.all_form_states(trial)).columns.empty:
+        yield "Forms received, of those due", completeness.received_of_due(forms)
+    if (logged := completeness.deviations(trial)) is not None:
+        yield "Protocol deviations", len(logged)
+    if (events := adverse_events(trial)) is not None:
+        yield "Adverse events", len(events)
+        if SERIOUS in events:
+            yield "Serious adverse events", int(events[SERIOUS].sum())
+            for arm, part in trial.groups(events) if trial.arms else ():
+                yield f"Serious adverse events: {arm.label}", int(part[SERIOUS].sum())
+    else:
+        yield from _safety_outcomes(trial)
+
+
+def _safety_outcomes(trial: Trial) -> Iterator[tuple[str, Measure]]:
+    """With no log of events, the outcomes that are a yes or a no stand in."""
+    for name in safety_outcomes(trial):
+        outcome = Choices(outcome=name).chosen_outcome(trial)
+        if outcome.type == "binary" and not why_not_given(trial, outcome):
+            for arm, part in trial.groups(outcome_rows(trial, outcome).known):
+                label = outcome.label + f": {arm.label}" * bool(trial.arms)
+                yield label, (int(part[OUTCOME].sum()), len(part))
+
+
+def _shown(measure: Measure) -> str:
+    return f"{measure:,}" if isinstance(measure, int) else formatting.share(*measure)
+
+
+def _change(before: Measure, now: Measure) -> str:
+    if isinstance(before, int) and isinstance(now, int):
+        return _signed(now - before, 0)
+    if isinstance(before, tuple) and isinstance(now, tuple) and before[1] and now[1]:
+        return f"{_signed(100 * (now[0] / now[1] - before[0] / before[1]), 1)} points"
+    return formatting.NONE
+
+
+def _signed(value: float, decimals: int) -> str:
+    return "+" * (round(value, decimals) > 0) + formatting.number(value, decimals)
+
+
+def _add_primary(table: Rows, earlier: Trial, trial: Trial) -> list[str]:
+    """Returns its notes. Each date obeys the interim rule as it stood then."""
+    outcome, both = Choices().chosen_outcome(trial), (earlier, trial)
+    if reason := why_not_given(trial, outcome):
+        return [reason]
+    rows = [outcome_rows(one, outcome) for one in both]
+    measured = outcome.type in ("continuous", "ordinal")
+    table.heading(describe.title(rows[1]) + f", {describe.statistic(rows[1])}" * measured)
+    for then, now in zip(*(describe.outcome_groups(r, r.known) for r in rows), strict=True):
+        table.indent(
+            now[0].label, describe.brief(rows[0], then[1]), describe.brief(rows[1], now[1])
+        )
+    if reason := trial.why_no_comparisons_of(outcome.name):
+        return [reason]
+    if not outcome.model:
+        return []
+    before, latest = (formatting.in_reading_order(estimates(one, outcome))[0] for one in both)
+    is_test = latest.measure == "test"
+    cells = [
+        formatting.p_phrase(e.p) if is_test else formatting.effect(e) for e in (before, latest)
+    ]
+    if earlier.why_no_comparisons_of(outcome.name):
+        cells[0] = "Not compared"
+    name = formatting.MEASURES[latest.measure] + " (95% CI)" * (not is_test)
+    table.indent(name, *cells)
+    return [f"{contrast(trial, outcome, latest)}. {formatting.method(latest)}"]

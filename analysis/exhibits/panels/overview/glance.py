@@ -1,0 +1,74 @@
+"""The Overview: is this trial all right? It fits one screen."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from ....comparisons import Choices, OutcomeRows, outcome_rows
+from ....core.trial import Trial
+from ....monitoring.recruitment import accrual
+from ...parts import outcome_figures
+from ...types import Exhibit, Figure, Notice, Tile, Tiles, distinct
+from ..outcomes.estimates import group_tiles, result_tiles, why_not_given
+from ..quality.completeness import completeness_tile
+from ..recruitment.accrual import accrual_figure, recruitment_tile
+from ..safety.events import safety_tile
+
+
+def overview_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
+    if trial.participants.empty:
+        yield Tiles((recruitment_tile(trial),))
+        yield Notice(f"No {trial.units} have been randomised yet.")
+        return
+    yield Tiles((recruitment_tile(trial), completeness_tile(trial), safety_tile(trial)))
+    rows = None
+    if trial.plan.primary:
+        outcome = Choices().chosen_outcome(trial)
+        if reason := why_not_given(trial, outcome):
+            yield Notice(f"Primary outcome: {outcome.label}. {reason}")
+        elif (found := outcome_rows(trial, outcome)).known.empty:
+            yield Notice(f"Primary outcome: {outcome.label}. No value has been recorded yet.")
+        else:
+            yield _primary(rows := found)
+    if not accrual(trial).empty:
+        yield replace(accrual_figure(trial, height=185 if trial.arms else 250), still=True)
+    elif rows:
+        yield _picture(rows)
+
+
+def _primary(rows: OutcomeRows) -> Tiles:
+    trial, outcome = rows.trial, rows.outcome
+    tiles = group_tiles(rows, briefly=bool(trial.arms)).tiles
+    if len(tiles) == 1:
+        pooled = replace(tiles[0], label=f"Primary outcome, arms pooled: {outcome.label}")
+        return Tiles((pooled,), distinct([outcome.note * trial.is_interim]))
+    tiles = tuple(
+        Tile(f"Primary outcome: {t.label}", t.value, f"{outcome.label}\n{t.detail}") for t in tiles
+    )
+    notes = []
+    if outcome.model and trial.arms:
+        result = result_tiles(trial, outcome)
+        if isinstance(result, Tiles):
+            tiles, notes = (*tiles, result.tiles[0]), list(result.notes[:1])
+        elif isinstance(result, Notice):
+            notes.append(result.text)
+    return Tiles(tiles, distinct([*notes, outcome.note * trial.is_interim]))
+
+
+def _picture(rows: OutcomeRows) -> Figure:
+    """With no dates there is no recruitment to draw, so the primary outcome takes its place."""
+    figure = outcome_figures.picture(rows)
+    if rows.outcome.time:
+        return _shorter_curves(figure, 140 if rows.trial.arms else 70)
+    figure.figure.update_layout(height=min(figure.figure.layout.height, 300))
+    return figure
+
+
+def _shorter_curves(curves: Figure, pixels: int) -> Figure:
+    """The curves lose the height, and the numbers at risk keep theirs."""
+    layout = curves.figure.layout
+    inside = layout.height - layout.margin.t - layout.margin.b
+    stretch = inside / (inside - pixels)
+    layout.height -= pixels
+    layout.yaxis.domain = (layout.yaxis.domain[0] * stretch, 1)
+    layout.yaxis2.domain = (0, layout.yaxis2.domain[1] * stretch)
+    return curves

@@ -1,0 +1,1 @@
+"""The Adherence and data quality section."""

@@ -1,0 +1,53 @@
+"""Problems in the data files, as queries for the data manager."""
+
+from collections.abc import Iterator, Sequence
+
+from ....comparisons import Choices
+from ....core.trial import Trial
+from ....errors import Problem
+from ....intake.sheet import fold
+from ....queries import find_queries, unusable_checks
+from ...rendering.spreadsheet import to_csv
+from ...types import Exhibit, Notice, Rows, Table
+
+
+def problem_table(title: str, problems: Sequence[Problem]) -> Table:
+    rows = Rows("File", "Row", "Column", "Value", "Problem", "What to do")
+    for p in problems:
+        rows.add(
+            p.file, p.row or "", p.column, p.value, p.message[:1].upper() + p.message[1:], p.hint
+        )
+    return rows.table(title, listing=True)
+
+
+def queries_csv(problems: Sequence[Problem]) -> bytes:
+    """Fatal problems first, with a mark by which Excel knows UTF-8."""
+    ordered = sorted(problems, key=lambda problem: not problem.fatal)
+    frame = problem_table("", ordered).data
+    frame.insert(0, "Severity", ["Fatal" if problem.fatal else "Warning" for problem in ordered])
+    return to_csv(frame).encode("utf-8-sig")
+
+
+def query_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
+    if trial.cut:
+        yield Notice(
+            "Data queries are about the files as they stand. Clear the data cut to see them."
+        )
+        return
+    problems = [*(p for p in trial.data.problems if _may_quote(trial, p)), *find_queries(trial)]
+    if problems:
+        yield problem_table("Data queries", problems)
+    else:
+        yield Notice("There are no queries about the columns that this view reads.")
+    if unusable := unusable_checks(trial):
+        yield Notice(f"{len(unusable)} of the plan's checks could not be run.", warning=True)
+
+
+def _may_quote(trial: Trial, problem: Problem) -> bool:
+    """Return false for a problem in a hidden outcome, which a file may head in its own way."""
+    if not trial.hides_outcomes:
+        return True
+    sources = (one for t in trial.plan.files.values() for one in (t, *t.sources.values()))
+    renamed = {fold(given): name for one in sources for name, given in one.rename.items()}
+    names = {fold(name): name for name in trial.plan.uses} | renamed
+    return trial.has(names.get(fold(problem.column), problem.column))

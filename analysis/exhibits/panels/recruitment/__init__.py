@@ -1,0 +1,1 @@
+"""The Recruitment and sites section."""

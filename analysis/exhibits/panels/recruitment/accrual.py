@@ -1,0 +1,133 @@
+"""Recruitment against target, and its forecast."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ....comparisons import Choices
+from ....core.due import today
+from ....core.trial import Trial
+from ....monitoring import recruitment
+from ....monitoring.forecast import Forecast
+from ....monitoring.sites import MONTH
+from ...rendering import charts, formatting
+from ...types import Exhibit, Figure, Notice, Tile, Tiles, distinct
+
+FURTHEST = 20 * 365  # days ahead that a forecast is put as a date
+
+
+def recruitment_tile(trial: Trial) -> Tile:
+    n, target = len(trial.participants), trial.plan.recruitment.target
+    label = f"{formatting.sentence_case(trial.units)} randomised"
+    if not target:
+        return Tile(label, f"{n:,}", "The plan gives no target")
+    expected = recruitment.expected_by_now(trial)
+    detail = "Target reached" if n >= target else f"{target - n:,} short of the target"
+    if expected is not None and n < target and expected < target:
+        detail = f"{expected:,} planned by {formatting.day(today(trial))}"
+    return Tile(label, formatting.share(n, target), detail)
+
+
+def accrual_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
+    planned, totals = trial.plan.recruitment, recruitment.accrual(trial)
+    tiles = [recruitment_tile(trial), *(() if totals.empty else _pace(trial, totals))]
+    yield Tiles(tuple(tiles))
+    if not totals.empty:
+        yield accrual_figure(trial)
+    wanted = {
+        'randomised = "..." (the column of dates) under [data]': trial.plan.data.randomised,
+        "target under [recruitment]": planned.target,
+        "end (the planned last day) under [recruitment]": planned.end,
+    }
+    if lacking := [words for words, given in wanted.items() if not given]:
+        aim = "follow recruitment over time" if totals.empty else "draw the planned pace"
+        yield Notice(f"To {aim}, add to plan.toml: {'; '.join(lacking)}.")
+
+
+def _pace(trial: Trial, totals: pd.Series) -> Iterator[Tile]:
+    planned, n = trial.plan.recruitment, len(trial.participants)
+    first, day = totals.index[0], totals.index[-1]
+    reached = totals.index[totals >= (planned.target or np.inf)]
+    end = recruitment.recruited_until(trial) or day
+    ahead = recruitment.outlook(trial)
+    if (months := (end - first).days / MONTH) >= 1:
+        detail = f"{formatting.day(first)} to {formatting.day(end)}"
+        if planned.target and planned.end and not len(reached) and day.date() < planned.end:
+            left = (planned.end - day.date()).days / MONTH
+            detail = f"Needed from now on: {formatting.number((planned.target - n) / left)}"
+        if ahead and trial.plan.data.site:  # the average includes months with fewer sites open
+            detail += f"\nFrom the sites now open: {formatting.number(ahead.rate * MONTH)}"
+        yield Tile("Monthly average so far", formatting.number(totals.iloc[-1] / months), detail)
+    hoped = f"Planned: {formatting.day(planned.end)}" if planned.end else ""
+    if len(reached):
+        yield Tile("Target reached", formatting.day(reached[0]), hoped)
+    elif ahead:
+        middle, lower, upper = (_date(day, d) for d in (ahead.days, ahead.lower, ahead.upper))
+        yield Tile("Forecast finish (95% interval)", middle, f"{lower} to {upper}\n{hoped}".strip())
+    elif planned.target and not trial.is_locked():
+        yield Tile("Forecast finish", "Too early to say", hoped)
+
+
+def _date(day: pd.Timestamp, days: float) -> str:
+    return (
+        formatting.day(day + pd.Timedelta(days=round(days))) if days < FURTHEST else "over 20 years"
+    )
+
+
+def accrual_figure(trial: Trial, height: int = 350) -> Figure:
+    totals, target, pooled = (
+        recruitment.accrual(trial),
+        trial.plan.recruitment.target,
+        trial.everyone,
+    )
+    series = {"Randomised": pd.DataFrame({"date": totals.index, "total": totals.to_numpy()})}
+    styles: dict[str, dict[str, Any]] = {
+        "Randomised": {"color": charts.colour(pooled), "width": 4, "shape": "hv"},
+        "Planned": {"color": charts.GREY, "width": 2, "dash": "dash"},
+        "Forecast": {"color": charts.colour(pooled), "width": 3, "dash": "dot"},
+    }
+    traces, notes = [], []
+    if period := recruitment.planned_period(trial):
+        series["Planned"] = pd.DataFrame({"date": period, "total": [0, target]})
+        notes.append("The planned line assumes an even pace.")
+    if target and (ahead := recruitment.outlook(trial)):
+        later = series["Forecast"] = _forecast(ahead, totals.index[-1], target)
+        traces.append(charts.band(_iso(later), later["lower"], later["upper"], pooled))
+        notes.append(
+            "The forecast (95% interval) assumes that sites keep their pace, and no more open."
+        )
+    for name, points in series.items():
+        drawn = charts.thin_rows(points, 300)
+        traces.append(
+            {"x": _iso(drawn), "y": drawn["total"], "name": name, "line": styles[name]}
+            | {"mode": "lines" if len(drawn) > 1 else "markers", "marker": charts.marker(pooled)}
+        )
+    goal = {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": target, "y1": target}
+    goal |= {"line": {"color": charts.GREY, "width": 1}, "showlegend": True}
+    figure = charts.chart(
+        traces,
+        y=formatting.sentence_case(trial.units),
+        height=height,
+        showlegend=True,
+        legend={"orientation": "v", "x": 1.01, "y": 1, "yanchor": "top"},
+        margin={"l": 10, "r": 10, "t": 6, "b": 10},
+        xaxis={"type": "date", "hoverformat": "%-d %b %Y", "title": None},  # or it keeps its room
+        shapes=[goal | {"name": f"Target {target:,}"}] if target else [],
+        yaxis={"range": [0, 1.06 * max(target or 0, totals.max())], "tickformat": ",d"},
+    )
+    data = pd.concat([points.assign(line=name) for name, points in series.items()])
+    title = "Recruitment against target" if target else "Recruitment over time"
+    return Figure(title, figure, data.assign(date=_iso(data)), distinct([" ".join(notes)]))
+
+
+def _iso(points: pd.DataFrame) -> list[str]:
+    return list(points["date"].dt.strftime("%Y-%m-%d"))
+
+
+def _forecast(ahead: Forecast, day: pd.Timestamp, target: int) -> pd.DataFrame:
+    days = np.unique(np.linspace(0, min(ahead.upper, 2 * ahead.days, FURTHEST), 60).round())
+    total, lower, upper = np.minimum(ahead.recruited_by(days), target)
+    dates = day + pd.to_timedelta(days, unit="D")
+    return pd.DataFrame({"date": dates, "total": total, "lower": lower, "upper": upper})

@@ -1,0 +1,254 @@
+"""The Safety section: counts of adverse events, time to the first, and the serious ones listed."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from ....blinding import ARM, View
+from ....comparisons import Choices, outcome_rows
+from ....core.due import today
+from ....core.event_times import DAY, ONSET
+from ....core.trial import Trial
+from ....errors import ViewError
+from ....intake.partial_dates import MONTH, flag_column
+from ....models.kaplan_meier import kaplan_meier, log_rank
+from ....monitoring import safety
+from ....monitoring.meetings import at_last_meeting
+from ....monitoring.safety import RELATED, SERIOUS
+from ....plan.monitoring import Safety
+from ...parts import describe
+from ...parts.event_notes import none_counted, timing_notes
+from ...parts.survival import survival_figure
+from ...parts.tallies import Tally
+from ...rendering import formatting
+from ...types import Exhibit, Notice, Rows, Tile
+from ..outcomes.estimates import outcome_table, why_not_given
+
+
+def safety_outcomes(trial: Trial) -> list[str]:
+    return [name for name in trial.plan.outcomes if trial.plan.role(name) == "safety"]
+
+
+def safety_tile(trial: Trial) -> Tile:
+    events, people, id_ = safety.adverse_events(trial), trial.consenting, trial.plan.data.id
+    if events is None:
+        return _tile_without_events(trial)
+    kind = "a serious" if SERIOUS in events else "an adverse"
+    counted = events[events[SERIOUS]] if SERIOUS in events else events
+    had = people[id_].isin(counted[id_])
+    detail = f"Events reported: {len(events):,}"
+    if SERIOUS in events and len(events):
+        detail += f" ({'all' if len(counted) == len(events) else f'{len(counted):,}'} serious)"
+    if trial.arms:
+        detail = "\n".join(
+            f"{arm.label}: {formatting.share(had[part.index].sum(), len(part))}"
+            for arm, part in trial.groups(people)
+        )
+    left_out = safety.events_left_out(trial)
+    if uncounted := left_out[SERIOUS].sum() if SERIOUS in left_out else len(left_out):
+        which = "serious events" if SERIOUS in left_out else "events"
+        detail += f"\nUncounted {which}, outside the window: {uncounted:,}"
+    label = f"{formatting.sentence_case(trial.units)} with {kind} event"
+    return Tile(label, formatting.share(had.sum(), len(people)), detail)
+
+
+def _tile_without_events(trial: Trial) -> Tile:
+    """The first safety outcome that is a yes or a no stands in."""
+    for name in safety_outcomes(trial):
+        outcome = Choices(outcome=name).chosen_outcome(trial)
+        if outcome.type == "binary" and not why_not_given(trial, outcome):
+            rows = outcome_rows(trial, outcome)
+            arms = [
+                f"{arm.label}: {describe.brief(rows, part)}"
+                for arm, part in trial.groups(rows.known)
+            ]
+            detail = "\n".join(arms) if trial.arms else "The plan's first safety outcome"
+            return Tile(outcome.label, describe.brief(rows, rows.known), detail)
+    if trial.plan.safety:
+        return Tile("Adverse events", formatting.NONE, "Not in this view")
+    return Tile("Adverse events", "Not reported", "The plan has no adverse-event log")
+
+
+def no_events(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
+    yield Notice(
+        "This plan has no reporting of adverse events, which is not to say that none occurred. "
+        "If the trial keeps a log of them, name its table and its term under [safety] in plan.toml."
+    )
+    yield from outcomes(trial, choices)
+
+
+def outcomes(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
+    yield from outcome_table(trial, "Safety outcomes", safety_outcomes(trial))
+
+
+def groupings(trial: Trial) -> dict[str, str]:
+    if trial.view is View.UNBLINDED and trial.plan.safety and trial.plan.safety.received:
+        return {"randomised": "As randomised", "received": "As received"}
+    return {}
+
+
+def safety_and_events(trial: Trial) -> tuple[Safety, pd.DataFrame]:
+    declared, events = trial.plan.safety, safety.adverse_events(trial)
+    if declared is None or events is None:
+        raise ViewError("Not in this view: adverse events.")
+    return declared, events
+
+
+def chosen_groups(trial: Trial, choices: Choices) -> tuple[pd.DataFrame, str, str]:
+    """The participants in the chosen groups, with words for a title and a note."""
+    if choices.item != "received":
+        return trial.consenting, ", as randomised" if trial.arms else "", ""
+    if not groupings(trial):
+        raise ViewError("Safety as received needs the unblinded view, and safety.received.")
+    people = safety.as_received(trial)
+    neither = people[ARM].isna().sum()
+    note = f"Not known to have received any of these, and in no arm's figures: {neither:,}."
+    return people, ", as received", note * bool(neither)
+
+
+def event_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
+    (declared, events), (people, how, note) = (
+        safety_and_events(trial),
+        chosen_groups(trial, choices),
+    )
+    kinds = {"adverse event": events}
+    if SERIOUS in events:
+        serious = {"serious adverse event": events[events[SERIOUS]]}
+        kinds = serious if len(events) and events[SERIOUS].all() else kinds | serious
+    named = dict.fromkeys([declared.severity, declared.relation, *declared.by])
+    columns = [column for column in named if column and column in events]
+    whole = "in the log" if safety.events_left_out(trial).empty else "that is counted"
+    notes = [
+        f"{formatting.sentence_case(trial.units)} count once in each row that applies.",
+        _what_is_related(trial, declared) * (RELATED in events),
+        f"Every event {whole} is serious." * (len(kinds) == 1 and SERIOUS in events),
+        *timing_notes(trial),
+        note,
+    ]
+    # With nothing to count them by, the kinds are a row or two each, and share a table.
+    for together in [[kind] for kind in kinds] if columns else [list(kinds)]:
+        tally = Tally(trial, people, "events")
+        for kind in together:
+            tally.total(f"Any {kind}", some := kinds[kind])
+            if RELATED in some:
+                tally.add("Related to treatment", some[some[RELATED]])
+            for column in columns if len(some) else ():
+                tally.rows.heading(trial.label(column, table=declared.table))
+                tally.levels(some, column, declared.table)
+        yield tally.rows.table(f"{formatting.sentence_case(together[0])}s{how}", notes)
+        notes = [*timing_notes(trial), note]
+    if SERIOUS not in events:
+        yield _why_none_serious(declared)
+
+
+def _what_is_related(trial: Trial, declared: Safety) -> str:
+    if len(declared.related) != 1 or len((rule := declared.related[0]).is_ or ()) < 2:
+        return ""
+    levels = "; ".join(trial.level(rule.column, level, declared.table) for level in rule.is_ or ())
+    return f"Counted as related to treatment: {levels}."
+
+
+def _why_none_serious(declared: Safety) -> Notice:
+    if declared.serious:
+        return Notice("Not in this view: which events are serious.")
+    return Notice("To single out serious events, give `serious` under [safety] in plan.toml.")
+
+
+def first_event_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
+    (declared, events), (people, how, note) = (
+        safety_and_events(trial),
+        chosen_groups(trial, choices),
+    )
+    times = safety.first_events(trial, events)
+    if events.empty:
+        yield Notice(none_counted(trial))
+        return
+    if times is None or not events[DAY].count():
+        yield Notice(
+            "The time to a first event needs dates: randomised under [data], and onset under "
+            "[safety], in plan.toml."
+        )
+        return
+    times = times.loc[people.index]
+    curves = {
+        arm: kaplan_meier(times["days"][part.index], times["event"][part.index])
+        for arm, part in trial.groups(people)
+    }
+    undated = times["days"].isna().sum()
+    notes = [
+        _follow_up(trial, declared),
+        f"Left out for want of a date: {undated:,}." * bool(undated),
+        *timing_notes(trial),
+        note,
+    ]
+    if not trial.why_no_comparisons:
+        arms = people[ARM].where(people[ARM].isin([arm.label for arm in trial.pair]))
+        p = formatting.p_phrase(log_rank(times["days"], times["event"], arms))
+        notes.insert(
+            0, "Log-rank test, {} against {}: {}.".format(*(a.label for a in trial.pair), p)
+        )
+    title = f"Time to the first adverse event{how}"
+    yield survival_figure(title, curves, "Days since randomisation", notes)
+
+
+def _follow_up(trial: Trial, declared: Safety) -> str:
+    words = f"Follow-up runs to {formatting.day(today(trial))}"
+    if declared.window:
+        words += f", for at most {declared.window:g} days"
+    if declared.ended and trial.has(declared.ended):
+        return f'{words}. It stops sooner at "{trial.label(declared.ended)}".'
+    return f"{words}, even for anyone who died or left."
+
+
+def serious_listing(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
+    declared, events = safety_and_events(trial)
+    if SERIOUS not in events:
+        yield _why_none_serious(declared)
+        return
+    serious, plan = events[events[SERIOUS]], trial.plan
+    if serious.empty:
+        yield Notice(none_counted(trial, "serious adverse event"))
+        return
+    earlier = at_last_meeting(trial)
+    serious = serious.assign(
+        **{":new": safety.is_new(trial, earlier)[serious.index] if earlier else False}
+    )
+    serious = serious.sort_values([":new", ONSET], ascending=False, kind="stable")
+    columns = {}
+    if trial.view is not View.CODED:  # knowing one participant's arm would decode them all
+        columns["Identifier"] = serious[plan.data.id].astype(str)
+    new = int(serious[":new"].sum())
+    if earlier and new:
+        columns[f"Since\n{formatting.day(earlier.cut)}"] = serious[":new"].map(
+            {True: "NEW", False: ""}
+        )
+    if ARM in serious:
+        columns["Arm"] = serious[ARM].astype(object).fillna(formatting.NONE)
+    known = serious.get(flag_column(ONSET), pd.Series(None, serious.index, object))
+    if serious[ONSET].count():
+        columns["Date"] = pd.Series(map(_show_onset, serious[ONSET], known))
+    if serious[DAY].count():
+        columns["Day"] = serious[DAY].where(known.isna()).map(lambda day: formatting.number(day, 0))
+    shown = [declared.term, declared.severity, declared.relation, *declared.by, declared.received]
+    for column in (column for column in dict.fromkeys(shown) if column and column in serious):
+        values = serious[column].astype(object)
+        words = [
+            formatting.NONE if pd.isna(v) else trial.level(column, v, declared.table)
+            for v in values
+        ]
+        columns[trial.label(column, table=declared.table)] = pd.Series(words)
+    table = Rows(*columns)
+    for row in zip(*columns.values(), strict=True):
+        table.add(*row)
+    notes = ["The latest come first. Days are counted from randomisation.", *timing_notes(trial)]
+    title = f"Serious adverse events: {len(serious):,} in all"
+    if earlier:
+        title += f", {f'{new:,}' if new else 'none'} new since the last meeting"
+    yield table.table(title, notes, listing=True)
+
+
+def _show_onset(date: pd.Timestamp, known: object) -> str:
+    """A partial date shows only what is known of it."""
+    if pd.isna(known) or pd.isna(date):
+        return formatting.day(date)
+    return f"{date:%b %Y}" if known == MONTH else f"{date:%Y}"

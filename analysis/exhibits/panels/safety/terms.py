@@ -1,0 +1,181 @@
+"""Adverse events by term: a dot plot of the risks, beside their differences."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from ....blinding import Arm
+from ....comparisons import Choices
+from ....core.trial import Trial
+from ....models import Estimate
+from ....monitoring.safety import NEWCOMBE, SERIOUS, risk_difference
+from ...parts.event_notes import none_counted, timing_notes
+from ...parts.tallies import Tally, by_level
+from ...rendering import charts, formatting
+from ...types import Exhibit, Figure, Notice, distinct
+from .events import chosen_groups, safety_and_events
+
+MOST_TERMS = 12
+_ROW = 42  # pixels
+
+
+@dataclass(frozen=True)
+class _Term:
+    label: str
+    counts: dict[Arm, tuple[int, int]]  # with the event, and in all
+    difference: Estimate | None
+
+
+def term_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
+    (declared, events), (people, how, note) = (
+        safety_and_events(trial),
+        chosen_groups(trial, choices),
+    )
+    if declared.term not in events:
+        yield Notice("Not in this view: the terms of adverse events.")
+        return
+    if events.empty:
+        yield Notice(none_counted(trial))
+        return
+    id_ = trial.plan.data.id
+    # By pooled frequency, so that the order says nothing of the arms.
+    found = by_level(trial, events, declared.term, declared.table)
+    terms = dict(sorted(found.items(), key=lambda term: -term[1][id_].nunique()))
+    commonest = [(label, some) for label, some in terms.items() if len(some)]
+    rows = []
+    for label, some in [("Any event", events), *commonest[:MOST_TERMS]]:
+        counts = {
+            arm: (int(part[id_].isin(some[id_]).sum()), len(part))
+            for arm, part in trial.groups(people)
+        }
+        pair = None if trial.why_no_comparisons else [counts[arm] for arm in trial.pair]
+        rows.append(_Term(label, counts, risk_difference(*pair) if pair else None))
+    notes = [
+        f"The {MOST_TERMS} commonest of {len(commonest)} terms." * (len(commonest) > MOST_TERMS),
+        (trial.why_no_comparisons or _method(trial)) if trial.arms else "",
+        *timing_notes(trial),
+        note,
+    ]
+    yield _dot_plot(trial, f"Risk of each adverse event{how}", rows, notes)
+
+    tally = Tally(trial, people, "events")
+    tally.total("Any event", events)
+    # Where the term is what makes an event serious, a row for the serious would repeat it.
+    mixed = SERIOUS in events and not events[SERIOUS].all()
+    mixed = mixed and {one.column for one in declared.serious} != {declared.term}
+    for label, some in terms.items():
+        tally.add(label, some)
+        if mixed and some[SERIOUS].any():
+            tally.add("Serious", some[some[SERIOUS]], "indent")
+    yield tally.rows.table(f"Adverse events by term{how}", [*timing_notes(trial), note])
+
+
+def _method(trial: Trial) -> str:
+    first, second = trial.pair
+    return (
+        f"Differences are {first.label} minus {second.label}, with {NEWCOMBE}. They make no "
+        "allowance for clustering, length of follow-up or the number of terms."
+    )
+
+
+def _dot_plot(trial: Trial, title: str, terms: list[_Term], notes: list[str]) -> Figure:
+    """Left to right: terms, dots, their counts, and then any differences and their numbers."""
+    arms, places = list(terms[0].counts), list(range(len(terms)))
+    compared = terms[0].difference is not None
+    dots = [0, 0.26] if compared else [0, 0.7]
+    traces: list[dict[str, Any]] = []
+    for position, arm in enumerate(arms):
+        counts = [term.counts[arm] for term in terms]
+        heights = [y + (position - (len(arms) - 1) / 2) * 0.8 / len(arms) for y in places]
+        risks = [100 * count / total if total else None for count, total in counts]
+        style = {"mode": "markers", "marker": charts.marker(arm, 11), "cliponaxis": False}
+        named = {"name": charts.text(arm.label), "hovertemplate": "%{x:.1f}%"}
+        traces.append({"x": risks, "y": heights} | style | named)
+        shares = [f" {formatting.share(*count)}" for count in counts]
+        keyed = {"mode": "markers+text", "marker": charts.marker(arm, 8)} if trial.arms else {}
+        traces.append(_column(dots[1] + 0.03, heights, shares) | keyed)
+    layout: dict[str, Any] = {}
+    if compared:
+        traces += _differences(terms)
+        found = [term.difference for term in terms if term.difference]
+        far = 110 * max(abs(limit or 0.01) for one in found for limit in (one.lower, one.upper))
+        title_x = "Risk difference (percentage points)"
+        zero = {"zeroline": True, "zerolinecolor": charts.GREY, "showgrid": False, "nticks": 5}
+        layout["xaxis3"] = charts.axis(
+            title_x, domain=[0.5, 0.73], anchor="y", range=[-far, far], **zero
+        )
+        layout["annotations"] = [
+            {"text": words, "x": 0, "xref": "x3", "xanchor": anchor, "xshift": shift}
+            | {"y": 1, "yref": "paper", "yanchor": "bottom", "showarrow": False}
+            for words, anchor, shift in (
+                ("← Fewer", "right", -4),
+                (f"More in {charts.text(_short(trial.pair[0].label, 30))} →", "left", 4),
+            )
+        ]
+    highest = max(
+        count / total if count else 0.01 for t in terms for count, total in t.counts.values()
+    )
+    rule = {"type": "line", "xref": "paper", "x0": 0, "x1": 1}
+    figure = charts.chart(
+        traces,
+        "With the event (%)",
+        height=110 + max(_ROW, 21 * len(arms)) * len(terms),
+        showlegend=len(arms) > 1,
+        xaxis={
+            "domain": dots,
+            "range": [0, 115 * highest],
+            "showgrid": True,
+            "nticks": 6 if compared else 10,
+        },
+        xaxis2={"range": [0, 1], "visible": False, "anchor": "y"},
+        yaxis={"range": [len(terms) - 0.5, -0.5], "showgrid": False, "tickvals": places}
+        | {
+            "ticktext": [charts.text(_short(term.label), 26) for term in terms],
+            "ticklabelstandoff": 8,
+        },
+        shapes=[
+            rule
+            | {
+                "y0": y + 0.5,
+                "y1": y + 0.5,
+                "line": {"color": charts.faint(charts.GREY, 0.3), "width": 1},
+            }
+            for y in places
+        ],
+        **layout,
+    )
+    data = pd.DataFrame(
+        {"term": term.label}
+        | {f"{arm.label}: with the event": count for arm, (count, _) in term.counts.items()}
+        | {f"{arm.label}: {trial.units}": total for arm, (_, total) in term.counts.items()}
+        | {k: getattr(term.difference, k) for k in ("estimate", "lower", "upper") if compared}
+        for term in terms
+    )
+    return Figure(title, figure, data, distinct(notes))
+
+
+def _short(label: str, most: int = 46) -> str:
+    return label if len(label) <= most else f"{label[: most - 1]}…"
+
+
+def _column(x: float, heights: list[float], cells: list[str]) -> dict[str, Any]:
+    return charts.words([x] * len(cells), heights, cells, "middle right", xaxis="x2")
+
+
+def _differences(terms: list[_Term]) -> Iterator[dict[str, Any]]:
+    found = {float(y): term.difference for y, term in enumerate(terms) if term.difference}
+    yield _column(0.75, list(found), [formatting.effect(one) for one in found.values()])
+    for y, one in found.items():
+        if one.estimate is not None and one.lower is not None and one.upper is not None:
+            yield {
+                "x": [100 * one.lower, 100 * one.estimate, 100 * one.upper],
+                "y": [y] * 3,
+                "xaxis": "x3",
+                "mode": "lines+markers",
+                "line": {"color": "#6C7F99", "width": 2},
+                "marker": {"size": [0, 10, 0], "symbol": "diamond", "opacity": 1},
+                "showlegend": False,
+                "hoverinfo": "skip",
+            }

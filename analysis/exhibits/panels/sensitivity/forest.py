@@ -1,0 +1,175 @@
+"""The Sensitivity section: does the main result hold under other assumptions?"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import pandas as pd
+
+from ....comparisons import Choices, estimates, outcome_rows
+from ....comparisons.estimates import comparable, reported_estimates
+from ....comparisons.missing import shifted_estimates
+from ....comparisons.planned import analyses
+from ....comparisons.rows import is_given
+from ....core.trial import Trial
+from ....models import Estimate
+from ....plan import Outcome
+from ...rendering import charts, formatting
+from ...rendering.forest import AxisScale, ForestRow, group_names, sides, stacked_forest
+from ...types import Exhibit, Figure, Notice, Rows
+from ..outcomes.estimates import why_not_given
+from ..subgroups.forest import headline
+
+
+def sensitivity_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
+    outcome = choices.chosen_outcome(trial)
+    if reason := why_not_given(trial, outcome):
+        yield Notice(reason)
+        return
+    variants = analyses(outcome, choices.sensitivity)
+    if reason := trial.why_no_comparisons_of(outcome.name):
+        yield Notice(f"{reason} The planned analyses are listed instead.")
+        yield _planned(trial, outcome, variants)
+        return
+    measure = headline(estimates(trial, outcome))
+    found = {name: _headline(reported_estimates(trial, v), measure) for name, v in variants.items()}
+    yield _forest(trial, outcome, variants, found)
+    methods = Rows("Analysis", "Method")
+    for name, variant in variants.items():
+        one = found[name] if name == "main" else _beside_main(found[name], found["main"].method)
+        methods.add(variant.label, formatting.method(one))
+    yield methods.table(f"{outcome.label}: what each analysis does")
+    for variant in variants.values():
+        if variant.missing == "pattern-mixture":
+            yield _tipping_point(trial, outcome.label, variant, _unit(trial, variant, outcome))
+            break
+
+
+def _headline(found: list[Estimate], wanted: str) -> Estimate:
+    """The estimate in the main result's measure, if the model has it, with the model's p-value."""
+    measure = wanted if any(one.measure == wanted for one in found) else headline(found)
+    p = next((one.p for one in found if one.p is not None), None)
+    return replace(next(one for one in found if one.measure == measure), p=p)
+
+
+def _beside_main(one: Estimate, main: str) -> Estimate:
+    """With a method that says only what it adds to the main one, if it has all of that."""
+    if main and one.method == main:
+        return replace(one, method="The main model")
+    listed_on = ", ".join(main.rsplit(" and ", 1))  # "A and B" becomes "A, B and C"
+    for start in (f"{main}; ", f"{main} and ", f"{listed_on}, ", f"{listed_on} and "):
+        if one.method.startswith(start):
+            return replace(one, method=f"The main model, plus {one.method.removeprefix(start)}")
+    return one
+
+
+def _forest(
+    trial: Trial, outcome: Outcome, variants: dict[str, Outcome], found: dict[str, Estimate]
+) -> Figure:
+    main = found["main"]
+    scales: dict[tuple[str, str], list[ForestRow]] = {}
+    for name, one in found.items():
+        # What has no mark needs no axis of its own.
+        marked, variant = (one, variants[name]) if one.estimate is not None else (main, outcome)
+        unit = "" if marked.is_ratio else _unit(trial, variant, outcome)
+        cells, p = (
+            (f"{one.n:,}",),
+            formatting.p_value(one.p) * (outcome.p_value or one.p is not None),
+        )
+        row = ForestRow(variants[name].label, one, cells, p, pooled=name == "main")
+        scales.setdefault((marked.measure, unit), []).append(row)
+    notes = [
+        formatting.method(main),
+        "The dotted line is the main result." * (main.estimate is not None),
+        "Across scales, compare directions, not lengths." * (len(scales) > 1),
+        f"The first group is {group_names(trial, outcome)[0]}."
+        * any("first group" in variant.label for variant in variants.values()),
+    ]
+    return stacked_forest(
+        f"{outcome.label}: sensitivity analyses",
+        [
+            AxisScale(rows, measure, unit, main.estimate if rows[0].pooled else None)
+            for (measure, unit), rows in scales.items()
+        ],
+        cells=["Analysed"],
+        last="p" * any(one.p is not None for one in found.values()),
+        meaning=sides(trial, outcome),
+        notes=notes,
+    )
+
+
+def _unit(trial: Trial, variant: Outcome, main: Outcome) -> str:
+    """Its own unit, or else its own column's, or else the main analysis's."""
+    if variant.transform:
+        return {"log": "log scale", "sqrt": "square-root scale"}[variant.transform]
+    if variant.unit != main.unit:
+        return variant.unit
+    own, usual = (trial.variable(one.column, one.table).unit for one in (variant, main))
+    return own if own and own != usual else main.unit or usual
+
+
+def _planned(trial: Trial, outcome: Outcome, variants: dict[str, Outcome]) -> Exhibit:
+    table = Rows("Analysis", f"{formatting.sentence_case(trial.units)} with a recorded outcome")
+    for variant in variants.values():
+        count = "Not in this view"
+        if is_given(trial, variant):
+            count = f"{outcome_rows(trial, variant).known[trial.plan.data.id].nunique():,}"
+        table.add(variant.label, count)
+    return table.table(f"{outcome.label}: the analyses")
+
+
+def _tipping_point(trial: Trial, label: str, variant: Outcome, unit: str) -> Exhibit:
+    if variant.transform or variant.outliers or variant.imbalance_p or variant.imbalance_smd:
+        return Notice("No tipping-point plot: this analysis also changes the outcome or the model.")
+    path = trial.cached(
+        ("tipping point", variant.name, variant.model_dump_json()),
+        lambda: shifted_estimates(comparable(trial, variant)),
+    )
+    fitted: list[tuple[float, Estimate]] = [
+        (delta, one) for delta, one in path if one.estimate is not None
+    ]
+    if not fitted:
+        return Notice(f"No tipping-point plot. {formatting.remarks(path[0][1]) if path else ''}")
+    data = pd.DataFrame(
+        {"shift": delta, "estimate": e.estimate, "lower": e.lower, "upper": e.upper, "p": e.p}
+        for delta, e in fitted
+    )
+    one = fitted[0][1]
+    null = 1 if one.is_ratio else 0
+    clear = (data["lower"] > null) | (data["upper"] < null)
+    unshifted = data["shift"].abs().idxmin()
+    tipped = data.loc[clear != clear[unshifted], "shift"]
+    shift_unit = unit if variant.type == "continuous" else "log odds"
+    verdict = "The conclusion at the 5% level is the same over this whole range."
+    if len(tipped):
+        shift = f"{tipped[tipped.abs().idxmin()]:+g}".replace("-", "−") + f" {shift_unit}".rstrip()
+        verdict = (
+            f"The smallest shift tried that changes the conclusion at the 5% level is {shift}."
+        )
+    group = group_names(trial, variant)[0]
+    pooled = trial.everyone
+    figure = charts.chart(
+        [
+            charts.band(data["shift"], data["lower"], data["upper"], pooled),
+            {
+                "x": data["shift"],
+                "y": data["estimate"],
+                "mode": "lines+markers",
+                "line": charts.line(pooled),
+                "hovertemplate": "%{y:.3~r}<extra></extra>",
+            }
+            | {"marker": {"size": 11, "symbol": ["circle" if c else "circle-open" for c in clear]}},
+            {
+                "x": data["shift"].iloc[[0, -1]],
+                "y": [null] * 2,
+                "mode": "lines",
+                "line": {"color": charts.GREY, "width": 1.5},
+                "hoverinfo": "skip",
+            },
+        ],
+        f"Shift in the missing outcomes of {group}" + f" ({shift_unit})" * bool(shift_unit),
+        AxisScale((), one.measure, unit).title,
+        showlegend=False,
+        yaxis={"type": "log" if one.is_ratio else "linear"},
+    )
+    notes = (verdict, "Shading is the 95% confidence interval. A filled point has p < 0.05.")
+    return Figure(f"{label}: tipping point", figure, data, notes)

@@ -1,0 +1,182 @@
+"""The Subgroups section: does the effect differ between kinds of participant?"""
+
+from collections.abc import Iterator, Sequence
+
+import pandas as pd
+
+from ....comparisons import TREATED, Choices, OutcomeRows, estimates, outcome_rows
+from ....comparisons.balance import MOST_LEVELS
+from ....comparisons.rows import as_categories
+from ....core.trial import Trial
+from ....models import Estimate
+from ...parts import describe
+from ...rendering import formatting
+from ...rendering.forest import ForestRow, forest, group_names, sides
+from ...types import Exhibit, Figure, Notice, Rows
+from ..outcomes.estimates import why_not_given
+
+
+def subgroup_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
+    outcome = choices.chosen_outcome(trial)
+    if reason := why_not_given(trial, outcome):
+        yield Notice(reason)
+        return
+    rows = outcome_rows(trial, outcome)
+    wanted = (*outcome.subgroups, *outcome.described_subgroups)
+    held = [column for column in wanted if column in rows.frame]
+    if not wanted:
+        yield Notice(
+            "No subgroup is planned or chosen for this outcome. Choose one above to explore it."
+        )
+        return
+    barred = trial.why_no_comparisons_of(outcome.name)
+    tested = [c for c in held if c in outcome.subgroups and outcome.model and not barred]
+    if tested:
+        yield from _forest(rows, tested)
+    elif barred:
+        yield Notice(f"{barred} Each subgroup is described instead.")
+    if described := [column for column in held if column not in tested]:
+        yield described_by(rows, described)
+    if absent := [rows.label(column) for column in wanted if column not in held]:
+        yield Notice(f"Not in this view: {'; '.join(absent)}.")
+
+
+def headline(found: Sequence[Estimate]) -> str:
+    """The one measure that a forest plot shows: of a logistic model's three, the risk ratio."""
+    measures = [one.measure for one in found]
+    return "risk_ratio" if "risk_ratio" in measures else measures[0]
+
+
+def interaction_p(found: Sequence[Estimate]) -> float | None:
+    return next((one.p_interaction for one in found if one.p_interaction is not None), None)
+
+
+def other_scale_note(tested: str, shown: str) -> str:
+    """Return a note on a test of interaction that compares another measure than the one shown."""
+    return tested and (
+        f"The interaction p tests whether the model's {tested} differ. The "
+        f"{formatting.MEASURES[shown].lower()}s shown may differ more, or less."
+    )
+
+
+def outcome_forest(
+    rows: OutcomeRows,
+    by: str,
+    plot: Sequence[ForestRow],
+    measure: str,
+    overall: Estimate,
+    last: str,
+    notes: Sequence[str],
+) -> Figure:
+    """One outcome's effect in parts of the trial, with a dotted line at the overall effect."""
+    return forest(
+        f"{rows.outcome.label} by {by}",
+        plot,
+        measure,
+        cells=group_names(rows.trial, rows.outcome),
+        last=last,
+        meaning=sides(rows.trial, rows.outcome),
+        unit=describe.unit(rows),
+        reference=overall.estimate,
+        notes=notes,
+    )
+
+
+def arm_cells(rows: OutcomeRows, part: pd.DataFrame) -> tuple[str, ...]:
+    """Each compared group's summary, short enough for a forest plot."""
+    halves = [part[part[TREATED] == side] for side in (1, 0)]
+    if rows.outcome.type in ("binary", "time-to-event"):
+        return tuple(describe.brief(rows, half).split(" (")[0] for half in halves)
+    id_ = rows.trial.plan.data.id
+    if rows.outcome.type == "ordinal":
+        return tuple(f"{half[id_].nunique():,}" for half in halves)
+    return tuple(
+        f"{describe.brief(rows, h, joint='').split(' (')[0]} (n = {h[id_].nunique():,})"
+        if len(h)
+        else "n = 0"
+        for h in halves
+    )
+
+
+def _forest(rows: OutcomeRows, columns: list[str]) -> Iterator[Exhibit]:
+    trial, outcome, known = rows.trial, rows.outcome, rows.known
+    main = estimates(trial, outcome)
+    measure = headline(main)
+    if measure == "test":
+        yield Notice(
+            "This outcome's analysis is a test with no effect size. Choose a regression model "
+            "for a forest plot."
+        )
+        yield described_by(rows, columns)
+        return
+    overall = next(one for one in main if one.measure == measure)
+    plot = [ForestRow("Overall", overall, arm_cells(rows, known), pooled=True)]
+    remarks: dict[str, dict[str, None]] = {}  # each is said once, with what it applies to
+    interactions = Rows(
+        "Subgroup",
+        "Against",
+        f"Ratio of {formatting.MEASURES[measure].lower()}s (95% CI)"
+        if overall.is_ratio
+        else "Difference of effects (95% CI)",
+    )
+    scale = ""
+    for column in columns:
+        found = [
+            one
+            for one in estimates(trial, outcome, column)
+            if one.measure == measure or not one.level
+        ]
+        plot.append(ForestRow(rows.label(column), last=formatting.p_value(interaction_p(found))))
+        scale = scale or formatting.interaction_scale(found, measure)
+        levels = as_categories(known[column])
+        first = next((one.level for one in found if one.estimable), "")
+        for one in found:
+            name = rows.level(column, one.level) if one.level else "All levels"
+            plot.append(
+                ForestRow(name, one, arm_cells(rows, known[levels == one.level]), indent=True)
+            )
+            if said := formatting.remarks(one).removeprefix(formatting.remarks(overall)).strip():
+                about = rows.label(column) + f", {name}" * (not one.estimable)
+                remarks.setdefault(said, {})[about] = None
+            if one.interaction and one.level != first:
+                interactions.add(
+                    f"{rows.label(column)}: {name}",
+                    rows.level(column, first),
+                    formatting.interval(measure, *one.interaction),
+                )
+    counted = {
+        "continuous": describe.statistic(rows).split()[0],
+        "ordinal": f"number of {trial.units}",
+    }
+    given = counted.get(outcome.type, f"events/{trial.units}")
+    notes = [
+        f"The columns give each group's {given}. The dotted line is the overall effect. A small "
+        "interaction p suggests that the effect differs between a subgroup's levels.",
+        formatting.method(overall),
+        "Each subgroup has a model of its own, with its interaction with the arm.",
+        other_scale_note(scale, measure),
+        *(f"{'; '.join(about)}: {said}" for said, about in remarks.items()),
+    ]
+    last = "Interaction\np" + f", of\n{scale}" * bool(scale)
+    yield outcome_forest(rows, "subgroup", plot, measure, overall, last, notes)
+    if len(interactions):
+        yield interactions.table(f"{outcome.label}: size of each interaction")
+
+
+def described_by(rows: OutcomeRows, columns: list[str], by: str = "subgroup") -> Exhibit:
+    groups = list(describe.outcome_groups(rows, rows.known))
+    table = Rows("", *(arm.label for arm, _ in groups))
+    for column in columns:
+        levels = as_categories(rows.known[column])
+        table.heading(rows.label(column))
+        if levels.dtype == "category" and len(levels.cat.categories) > 10 * MOST_LEVELS:
+            table.indent("Too many values for a subgroup")
+            continue
+        for level in levels.cat.categories:
+            cells = (describe.brief(rows, part[levels[part.index] == level]) for _, part in groups)
+            table.indent(rows.level(column, level), *cells)
+    measured = rows.outcome.type in ("continuous", "ordinal")
+    return table.table(
+        f"{rows.outcome.label} by {by}" + f": {describe.statistic(rows)}" * measured,
+        ["Described, with no test."],
+    )

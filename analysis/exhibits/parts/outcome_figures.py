@@ -1,0 +1,237 @@
+"""A picture of an outcome, to suit its type."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...blinding import Arm
+from ...comparisons import OUTCOME, OutcomeRows
+from ...comparisons.rows import as_categories
+from ..rendering import charts, formatting
+from ..types import Figure
+from . import describe
+from .survival import survival_plot
+
+MOST_LINES = 150  # in each arm of a spaghetti plot
+
+
+def picture(rows: OutcomeRows) -> Figure:
+    kind = rows.outcome.type
+    if kind == "time-to-event":
+        return survival_plot(rows)
+    if kind != "ordinal" and describe.is_repeated(rows):
+        return means_by_visit(rows)
+    return distribution(rows) if kind == "continuous" else levels(rows)
+
+
+def distribution(rows: OutcomeRows) -> Figure:
+    traces, data = [], []
+    for position, (arm, part) in enumerate(describe.outcome_groups(rows, rows.known)):
+        values = part[OUTCOME].sort_values()
+        if values.empty:
+            continue
+        low, first, median, third, high = values.quantile([0, 0.25, 0.5, 0.75, 1])
+        box = {
+            "q1": first,
+            "median": median,
+            "q3": third,
+            "lowerfence": low,
+            "upperfence": high,
+            "mean": values.mean(),
+        }
+        points = charts.thin_rows(values.to_frame(), 400)[OUTCOME]
+        spread = (np.arange(len(points)) * 0.618 % 1 - 0.5) * 0.4  # even, and the same every time
+        traces += [
+            {"type": "box", "y": [position], "orientation": "h", "width": 0.6, "hoverinfo": "skip"}
+            | {key: [value] for key, value in box.items()}
+            | {
+                "line": {"color": charts.colour(arm)},
+                "fillcolor": charts.faint(charts.colour(arm)),
+            },
+            {
+                "x": points,
+                "y": position + spread,
+                "mode": "markers",
+                "marker": charts.marker(arm, 6),
+                "opacity": 0.65,
+                "hoverinfo": "x",
+            },
+        ]
+        data.append({"group": arm.label, "n": len(values), "position": position} | box)
+    names = [f"{charts.text(row['group'], 24)}<br>n = {row['n']:,}" for row in data]
+    ticks = {"tickvals": [row.pop("position") for row in data], "ticktext": names}
+    figure = charts.chart(
+        traces,
+        describe.title(rows),
+        height=110 + 90 * len(data),
+        showlegend=False,
+        xaxis={"showgrid": True},
+        yaxis=ticks | {"autorange": "reversed", "showgrid": False},
+    )
+    note = (
+        "The box spans the quartiles, with the median (solid) and mean (dashed); "
+        "whiskers span the range."
+    )
+    return Figure(f"{rows.outcome.label}: distribution", figure, pd.DataFrame(data), (note,))
+
+
+def shares(
+    title: str,
+    counts: dict[Arm, list[tuple[str, int, int]]],
+    units: str,
+    notes: tuple[str, ...] = (),
+) -> Figure:
+    """Horizontal bars: for each group, a list of (label, count, denominator)."""
+    traces = []
+    data: list[dict[str, Any]] = []
+    for arm, bars in counts.items():
+        traces.append(
+            {
+                "type": "bar",
+                "orientation": "h",
+                "name": charts.text(arm.label),
+                "y": [charts.text(label, 34) for label, _, _ in bars],
+                "x": [100 * count / total if total else 0 for _, count, total in bars],
+                "text": [formatting.share(count, total) for _, count, total in bars],
+                "textposition": "outside",
+                "textfont": {"size": 14},
+                "constraintext": "none",
+                "cliponaxis": False,
+                "hoverinfo": "skip",
+                "marker": charts.bar(arm),
+            }
+        )
+        data += [{"group": arm.label, "row": label, "count": k, "of": n} for label, k, n in bars]
+    longest = max((100 * row["count"] / row["of"] for row in data if row["of"]), default=0)
+    levels = max(map(len, counts.values()), default=1)
+    each = max(
+        22 * len(counts) + 12,
+        38 if any(len(row["row"]) > 34 for row in data) else 0,
+        110 // max(levels, 1),
+    )
+    figure = charts.chart(
+        traces,
+        f"Share of {units} (%)",
+        height=110 + each * levels,
+        showlegend=True,
+        xaxis={"range": [0, max(1.25 * longest, 1)], "showgrid": True}
+        | ({"tickvals": list(range(0, 101, 20))} if longest > 70 else {}),
+        yaxis={"autorange": "reversed", "type": "category", "showgrid": False, "ticksuffix": " "},
+    )
+    return Figure(title, figure, pd.DataFrame(data), notes)
+
+
+def levels(rows: OutcomeRows) -> Figure:
+    """The share at each level of an ordinal outcome, or with the event of a binary one."""
+    trial, outcome = rows.trial, rows.outcome
+    wanted: dict[Any, str] = {1.0: outcome.label}
+    if outcome.type == "ordinal":
+        wanted = {
+            level: rows.level(outcome.column, level) for level in rows.frame[OUTCOME].cat.categories
+        }
+    counts = {
+        arm: [
+            (label, int((part[OUTCOME] == level).sum()), len(part))
+            for level, label in wanted.items()
+        ]
+        for arm, part in describe.outcome_groups(rows, rows.known)
+    }
+    return shares(outcome.label, counts, "visits" if rows.visit else trial.units)
+
+
+def visit_labels(rows: OutcomeRows, frame: pd.DataFrame) -> pd.Series:
+    """Each row's visit in words, as ordered categories."""
+    column = rows.visit or ""
+    visits = as_categories(frame[column]).cat.remove_unused_categories()
+    return visits.cat.rename_categories(lambda level: rows.level(column, level))
+
+
+def means_by_visit(rows: OutcomeRows) -> Figure:
+    rows = describe.from_baseline(rows)
+    known, binary = rows.known, rows.outcome.type == "binary"
+    known = known.assign(visit=visit_labels(rows, known))
+    names = list(known["visit"].cat.categories)
+    groups = list(describe.outcome_groups(rows, known))
+    traces, data = [], []
+    for position, (arm, part) in enumerate(groups):
+        values = part[OUTCOME] * (100 if binary else 1)
+        means = describe.mean_intervals(values, part["visit"]).assign(group=arm.label)
+        if binary:
+            means[["lower", "upper"]] = means[["lower", "upper"]].clip(0, 100)
+        bars = {
+            "array": means["upper"] - means["mean"],
+            "arrayminus": means["mean"] - means["lower"],
+            "thickness": 1.5,
+        }
+        traces.append(
+            {
+                "x": np.arange(len(names))
+                + 0.012 * len(names) * (position - (len(groups) - 1) / 2),
+                "y": means["mean"],
+                "error_y": bars | {"color": charts.colour(arm)},
+                "name": charts.text(arm.label),
+                "mode": "lines+markers",
+                "line": charts.line(arm),
+                "marker": charts.marker(arm),
+                "hovertemplate": "%{y:.3~r}",
+            }
+        )
+        data.append(means.reset_index())
+    title = f"{rows.outcome.label} (%)" if binary else describe.title(rows)
+    figure = charts.chart(
+        traces,
+        rows.label(rows.visit or ""),
+        title,
+        showlegend=True,
+        xaxis=_visit_ticks(names),
+    )
+    note = f"Observed {'percentages' if binary else 'means'} with 95% confidence intervals."
+    return Figure(f"{rows.outcome.label}: at each time point", figure, pd.concat(data), (note,))
+
+
+def spaghetti(rows: OutcomeRows) -> Figure:
+    rows = describe.from_baseline(rows)
+    id_, known = rows.trial.plan.data.id, rows.known
+    visits = visit_labels(rows, known)
+    names = list(visits.cat.categories)
+    groups = list(describe.outcome_groups(rows, known.assign(visit=visits.cat.codes)))
+    traces, data, cut_short = [], [], False
+    for position, (arm, part) in enumerate(groups):
+        wide = part.pivot_table(OUTCOME, id_, "visit").reindex(columns=range(len(names)))
+        drawn = charts.thin_rows(wide, MOST_LINES)
+        cut_short |= len(drawn) < len(wide)
+        gap = np.full((len(drawn), 1), np.nan)  # parts one line from the next
+        common = {"mode": "lines", "xaxis": f"x{charts.suffix(position)}"}
+        each = {
+            "x": np.tile([*range(len(names)), np.nan], len(drawn)).astype("float32"),
+            "y": np.hstack([drawn.to_numpy(), gap]).ravel().astype("float32"),
+            "line": {"color": charts.faint(charts.colour(arm), 0.3), "width": 1},
+            "showlegend": False,
+            "hoverinfo": "skip",
+        }
+        mean = {
+            "x": list(range(len(names))),
+            "y": wide.mean(),
+            "line": charts.line(arm, 4),
+            "name": f"{charts.text(arm.label)}: mean",
+            "hovertemplate": "%{y:.3~r}",
+        }
+        traces += [common | each, common | mean]
+        data.append(drawn.set_axis(names, axis=1).reset_index(drop=True).assign(group=arm.label))
+    ticks = _visit_ticks(names, 7 if len(groups) > 1 else 15)
+    axes = charts.columns([rows.label(rows.visit or "")] * len(groups), **ticks)
+    figure = charts.chart(traces, y=describe.title(rows), showlegend=True, **axes)
+    note = f"At most {MOST_LINES} lines a group are drawn; the means use everyone." * cut_short
+    title = f"{rows.outcome.label}: a line for each of the {rows.trial.units}"
+    return Figure(title, figure, pd.concat(data), (note,) * cut_short)
+
+
+def _visit_ticks(names: list[str], most: int = 15) -> dict[str, Any]:
+    step = -(-len(names) // most) or 1
+    return {
+        "tickvals": list(range(len(names)))[::step],
+        "ticktext": [charts.text(name, 12) for name in names][::step],
+        "range": [-0.4, len(names) - 0.6],
+        "tickangle": 0,
+    }

@@ -1,0 +1,160 @@
+"""Several outcomes in one table: a line each, with its effect where arms may be compared."""
+
+from collections.abc import Sequence
+from itertools import chain
+
+from ...comparisons import OUTCOME, OutcomeRows
+from ...comparisons.estimates import has_unadjusted, reported_estimates, without_covariates
+from ...core.trial import Trial
+from ...models import Estimate
+from ..rendering import formatting
+from ..rendering.forest import group_names
+from ..types import Rows, Table
+from . import describe
+from .survival import median_times
+from .variables import add_full_summary, add_levels
+
+Fits = Sequence[Sequence[Estimate]]  # each outcome's estimates; none if it is not compared
+_OVER_VISITS = "A repeated outcome is summarised over all the time points analysed."
+
+
+def side_by_side(trial: Trial, title: str, outcomes: Sequence[OutcomeRows]) -> Table:
+    """Return a table of outcomes that compare the same groups, with each one's absent values."""
+    barred = [trial.why_no_comparisons_of(rows.outcome.name) for rows in outcomes]
+    compared = [None if why else rows.outcome for rows, why in zip(outcomes, barred, strict=True)]
+    main = [reported_estimates(trial, one) if one and one.model else [] for one in compared]
+    crude = [
+        reported_estimates(trial, without_covariates(one)) if one and has_unadjusted(one) else []
+        for one in compared
+    ]
+    columns = _effect_columns(main + crude) | _p_column(main + crude)
+    corner, labels = _labels(outcomes)
+    marks, notes = _footnotes(main, crude)
+    groups = [list(describe.outcome_groups(rows, rows.known)) for rows in outcomes]
+    table = Rows(corner, *(arm.label for arm, _ in groups[0]), *columns)
+    absent = [describe.absent(rows) for rows in outcomes]
+    alike = {k: v for k, v in absent[0].items() if all(lines.get(k) == v for lines in absent)}
+    alike = alike if len(outcomes) > 1 else {}
+    joint = "\n" if columns else "; "
+    for i, rows in enumerate(outcomes):
+        cells = [describe.brief(rows, part, joint) for _, part in groups[i]]
+        table.add(labels[i] + marks[i], *cells, *(column[i] for column in columns.values()))
+        if crude[i]:
+            effects = (column[len(main) + i] for column in columns.values())
+            table.indent("Unadjusted" + marks[len(main) + i], *[""] * len(cells), *effects)
+        if rows.outcome.type == "time-to-event":
+            table.indent(*median_times(rows))
+        for label in (label for label in absent[i] if label not in alike):
+            table.indent(label, *absent[i][label])
+    for label, counts in alike.items():
+        table.heading(f"{label}, in each row", *counts)
+    if any(map(_has_several_visits, outcomes)):
+        notes.insert(0, _OVER_VISITS)
+    if columns.keys() - {"p"}:
+        first, second = group_names(trial, outcomes[0].outcome)
+        notes.insert(0, f"Effects are {first} against {second}.")
+    if trial.arms and (reason := next(filter(None, barred), None)):
+        notes.append("Only the outcomes that have been locked are compared. " * any(main) + reason)
+    return table.table(title, notes)
+
+
+def full_summaries(title: str, outcomes: Sequence[OutcomeRows]) -> Table:
+    """Return the distribution in each group of continuous or ordinal outcomes."""
+    groups = describe.outcome_groups(outcomes[0], outcomes[0].known)
+    table = Rows("", *(arm.label for arm, _ in groups))
+    for rows in outcomes:
+        add_distribution(table, rows)
+    repeated = f"{_OVER_VISITS} Its numbers count values."
+    return table.table(title, [repeated * any(map(_has_several_visits, outcomes))])
+
+
+def add_distribution(table: Rows, rows: OutcomeRows) -> None:
+    """Add a continuous outcome's full summary, or the count at each level of an ordinal one."""
+    parts = [part[OUTCOME] for _, part in describe.outcome_groups(rows, rows.known)]
+    table.heading(describe.title(rows))
+    if rows.outcome.type == "continuous":
+        add_full_summary(table, parts, describe.places(rows))
+    else:
+        levels = rows.frame[OUTCOME].cat.categories
+        add_levels(table, parts, {one: rows.level(rows.outcome.column, one) for one in levels})
+
+
+def _has_several_visits(rows: OutcomeRows) -> bool:
+    return bool(rows.visit) and rows.known[rows.visit].nunique() > 1
+
+
+def _labels(outcomes: Sequence[OutcomeRows]) -> tuple[str, list[str]]:
+    """The first column's heading and cells. A statistic that all rows share is named once."""
+    statistics = [
+        f", {describe.statistic(rows)}" * (rows.outcome.type in ("continuous", "ordinal"))
+        for rows in outcomes
+    ]
+    shared = statistics[0] * (len(set(statistics)) == 1)
+    return f"Outcome{shared}", [
+        describe.title(rows) + statistic.removeprefix(shared)
+        for rows, statistic in zip(outcomes, statistics, strict=True)
+    ]
+
+
+def _p_column(fits: Fits) -> dict[str, list[str]]:
+    values = [found[0].p if found else None for found in fits]
+    cells = ["" if p is None else formatting.p_value(p) for p in values]
+    return {"p": cells} if any(cells) else {}
+
+
+def _effect_columns(fits: Fits) -> dict[str, list[str]]:
+    """A column of ratios and one of differences. If one mixes measures, each cell names its own."""
+    columns = {}
+    for kind in ("Ratio", "Difference"):
+        chosen = [_of_kind(found, kind.lower()) for found in fits]
+        names = {formatting.MEASURES[one.measure] for one in chosen if one}
+        if not names:
+            continue
+        mixed = len(names) > 1
+        columns[f"{kind if mixed else names.pop()}\n(95% CI)"] = [
+            f"{formatting.MEASURES[one.measure]}\n" * (mixed and one.estimable)
+            + formatting.effect(one)
+            if one
+            else ""
+            for one in chosen
+        ]
+    return columns
+
+
+def _of_kind(found: Sequence[Estimate], kind: str) -> Estimate | None:
+    """An odds ratio gives way to a risk ratio, and is left to the outcome's own panel."""
+    some = [one for one in formatting.in_reading_order(found) if one.measure.endswith(kind)]
+    return next((one for one in some if one.estimable), next(iter(some), None))
+
+
+def _footnotes(main: Fits, crude: Fits) -> tuple[list[str], list[str]]:
+    """Return the marks of the main rows and then of the unadjusted ones, and the notes.
+
+    What holds for every main row that is compared needs no mark.
+    """
+    said = [_caveats(found) for found in main]
+    common = [
+        line for line in dict.fromkeys(chain(*said)) if all(line in row for row in said if row)
+    ]
+    # An unadjusted row's model is its main row's without the covariates, unless it fell back.
+    said += [_caveats(found)[1:] for found in crude]
+    numbered = [line for line in dict.fromkeys(chain(*said)) if line not in common]
+    numbers = {line: number for number, line in enumerate(numbered, start=1)}
+    marks = [",\xa0".join(str(numbers[line]) for line in numbers if line in row) for row in said]
+    notes = [
+        *common,
+        "Unadjusted is the same model without its covariates." * any(crude),
+        *(f"[{number}] {line}" for line, number in numbers.items()),
+    ]
+    return [f"\xa0[{mark}]" * bool(mark) for mark in marks], notes
+
+
+def _caveats(found: Sequence[Estimate]) -> list[str]:
+    """Return the model, then its remarks, and whom it leaves out that the table's n includes."""
+    if not found:
+        return []
+    lost = formatting.left_out(
+        (r for r in found[0].reasons if r.has_outcome), "Left out of the model"
+    )
+    lines = [formatting.model(found[0]), lost, *map(formatting.remarks, found)]
+    return list(dict.fromkeys(filter(None, lines)))

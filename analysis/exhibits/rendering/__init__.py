@@ -1,0 +1,1 @@
+"""Numbers to words, figures, HTML and CSV."""

@@ -1,0 +1,145 @@
+"""What all figures share: colours, type and safe labels. Colours work on light and dark."""
+
+import html
+import textwrap
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from ...blinding import Arm
+
+FONT = 15
+GREY = "#808890"
+ACCENT = "#2B83C6"
+MOST_POINTS = 3000  # a figure thins its points past this, never its statistics
+# Okabe and Ito's colours. Letters and names get different ones, so neither hints at the other.
+_NAMED = ("#2B83C6", "#D55E00", "#B8A000", "#56B4E9", "#8E6C8A")
+_LETTERED = ("#009E73", "#CC79A7", "#E69F00", "#7F7FDB", "#A6761D")
+_DASHES = ("solid", "dash", "dot", "dashdot", "longdash")
+_SYMBOLS = ("circle", "square", "diamond", "triangle-up", "x")
+_PATTERNS = ("", "/", ".", "x", "-")
+
+
+def colour(arm: Arm) -> str:
+    if arm.role == "pooled":
+        return "#6C7F99"
+    return (_LETTERED if arm.role == "letter" else _NAMED)[arm.position % len(_NAMED)]
+
+
+def faint(hex_colour: str, opacity: float = 0.15) -> str:
+    red, green, blue = (int(hex_colour[i : i + 2], 16) for i in (1, 3, 5))
+    return f"rgba({red},{green},{blue},{opacity})"
+
+
+def line(arm: Arm, width: float = 3) -> dict[str, Any]:
+    """Colour is never the only signal: an arm has its dash, marker and hatching too."""
+    return {"color": colour(arm), "width": width, "dash": _DASHES[arm.position % len(_DASHES)]}
+
+
+def marker(arm: Arm, size: float = 9) -> dict[str, Any]:
+    return {"color": colour(arm), "size": size, "symbol": _SYMBOLS[arm.position % len(_SYMBOLS)]}
+
+
+def bar(arm: Arm) -> dict[str, Any]:
+    shape = _PATTERNS[arm.position % len(_PATTERNS)]
+    return {
+        "color": colour(arm),
+        "pattern": {"shape": shape, "fillmode": "overlay", "solidity": 0.15},
+    }
+
+
+def text(words: object, width: int | None = None) -> str:
+    """A user's words for a Plotly label, which would otherwise read them as markup."""
+    lines = str(words).splitlines()
+    if width:
+        lines = [part for whole in lines for part in textwrap.wrap(whole, width)]
+    return "<br>".join(html.escape(one, quote=False) for one in lines)
+
+
+def axis(title: str = "", **settings: Any) -> dict[str, Any]:
+    return {
+        "title": {"text": text(title, 70), "font": {"size": FONT}},
+        "tickfont": {"size": FONT - 1},
+        "automargin": True,
+        "zeroline": False,
+        "gridcolor": faint(GREY, 0.2),
+    } | settings
+
+
+def chart(
+    traces: list[dict[str, Any]], x: str = "", y: str = "", height: int = 400, **layout: Any
+) -> go.Figure:
+    """A figure in the house style. `xaxis` and `yaxis` settings add to the defaults."""
+    legend = {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "font": {"size": FONT}}
+    house = {
+        "template": "none",
+        "height": height,
+        "font": {"size": FONT},
+        "margin": {"l": 10, "r": 20, "t": 36, "b": 10},
+        "legend": legend | {"traceorder": "normal"} | layout.pop("legend", {}),
+        "xaxis": axis(x, showgrid=False) | layout.pop("xaxis", {}),
+        "yaxis": axis("\n".join(textwrap.wrap(y, 44))) | layout.pop("yaxis", {}),
+        "dragmode": False,
+        "plot_bgcolor": "rgba(0,0,0,0)",  # else one axis's area hides another's
+    }
+    return go.Figure(traces, house | layout)
+
+
+def columns(titles: Sequence[str], gap: float = 0.03, **settings: Any) -> dict[str, Any]:
+    """The x axes of plots that stand side by side and share a y axis: "x", "x2" and so on."""
+    width = (1 + gap) / len(titles)
+    return {
+        f"xaxis{suffix(i)}": axis(title, showgrid=False, **settings)
+        | {"domain": [i * width, min((i + 1) * width - gap, 1)]}
+        for i, title in enumerate(titles)
+    }
+
+
+def suffix(position: int) -> str:
+    """Plotly numbers a figure's axes from the second."""
+    return str(position + 1) if position else ""
+
+
+def band(x: Any, lower: Any, upper: Any, arm: Arm, **settings: Any) -> dict[str, Any]:
+    """A shaded interval, where both limits are known."""
+    x, lower, upper = np.asarray(x), np.asarray(lower, float), np.asarray(upper, float)
+    known = np.isfinite(lower) & np.isfinite(upper)
+    return {
+        "type": "scatter",
+        "x": np.concatenate([x[known], x[known][::-1]]),
+        "y": np.concatenate([upper[known], lower[known][::-1]]),
+        "mode": "lines",
+        "fill": "toself",
+        "fillcolor": faint(colour(arm)),
+        "line": {"width": 0},
+        "hoverinfo": "skip",
+        "showlegend": False,
+    } | settings
+
+
+def words(
+    x: Any, y: Any, labels: Any, position: str = "middle center", **settings: Any
+) -> dict[str, Any]:
+    """Text placed on a figure. The labels must have been through `text`."""
+    return {
+        "type": "scatter",
+        "mode": "text",
+        "x": list(x),
+        "y": list(y),
+        "text": list(labels),
+        "textposition": position,
+        "textfont": {"size": FONT - 1},
+        "cliponaxis": False,
+        "hoverinfo": "skip",
+        "showlegend": False,
+    } | settings
+
+
+def thin_rows(frame: pd.DataFrame, most: int = MOST_POINTS) -> pd.DataFrame:
+    """Evenly spaced rows, the first and last among them."""
+    if len(frame) <= most:
+        return frame
+    return frame.iloc[np.linspace(0, len(frame) - 1, most).round().astype(int)]

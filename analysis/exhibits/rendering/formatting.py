@@ -1,0 +1,157 @@
+"""Numbers as a clinician reads them."""
+
+import datetime
+import math
+from collections.abc import Iterable
+
+import pandas as pd
+
+from ...models import Estimate
+from ...models.estimate import LeftOut
+from ...models.pooling import join
+
+NONE = "–"
+MEASURES = {
+    "mean_difference": "Mean difference",
+    "median_difference": "Median difference",
+    "risk_ratio": "Risk ratio",
+    "risk_difference": "Risk difference",
+    "odds_ratio": "Odds ratio",
+    "hazard_ratio": "Hazard ratio",
+    "test": "Test",
+}
+
+
+def number(value: float | None, decimals: int = 1) -> str:
+    if value is None or not math.isfinite(value):
+        return NONE
+    # Halves go away from zero, as a reader would round them: 7/56 is 13%.
+    rounded = round(value * (1 + 1e-12), decimals) + 0.0
+    return f"{rounded:,.{decimals}f}".replace("-", "−")
+
+
+def decimals_for(spread: float | None) -> int:
+    """Enough places to show a spread to two or three figures, and no more."""
+    if not spread or not math.isfinite(spread):
+        return 1
+    return min(max(0, 1 - math.floor(math.log10(abs(spread) / 2))), 4)
+
+
+def percent(fraction: float | None, decimals: int = 0) -> str:
+    return (
+        NONE if fraction is None or math.isnan(fraction) else f"{number(100 * fraction, decimals)}%"
+    )
+
+
+def share(count: float, total: float) -> str:
+    """A percentage with its denominator; a decimal place only where the numbers bear it."""
+    if not total:
+        return "0/0"
+    some = 0 < count < total
+    rounded = percent(count / total, 1 if some and total >= 200 else 0)
+    if some:  # some is not none, and most is not all
+        rounded = {"0.0%": "<0.1%", "100.0%": ">99.9%"}.get(rounded, rounded)
+    return f"{int(count):,}/{int(total):,} ({rounded})"
+
+
+def p_value(p: float | None) -> str:
+    if p is None:
+        return NONE
+    if p < 0.001:
+        return "<0.001"
+    return f"{p:.3f}" if p < 0.1 else ">0.99" if p > 0.99 else f"{p:.2f}"
+
+
+def p_phrase(p: float | None) -> str:
+    if p is None:
+        return "no p-value"
+    text = p_value(p)
+    return f"p {text[0]} {text[1:]}" if text[0] in "<>" else f"p = {text}"
+
+
+def interval(
+    measure: str,
+    estimate: float,
+    lower: float | None,
+    upper: float | None,
+    decimals: int | None = None,
+) -> str:
+    """`decimals` lines up a column of differences; by default the interval's width decides."""
+    width = None if lower is None or upper is None else upper - lower
+    scale, unit = 1, ""
+    if decimals is None:
+        decimals = _difference_places(width)
+    if measure == "risk_difference":
+        scale, unit, decimals = 100, "%", 1
+    middle, low, high = (
+        number(value, 2 if value < 10 else 1)
+        if measure.endswith("_ratio")
+        else number(scale * value, decimals)
+        for value in (estimate, lower or 0, upper or 0)
+    )
+    return middle + unit + f" ({low} to {high})" * (width is not None)
+
+
+def _difference_places(width: float | None) -> int:
+    """Two or three figures of the interval's width; a width below 40 keeps one decimal."""
+    return max(decimals_for(width), int((width or 0) < 40))
+
+
+def places_for(estimates: Iterable[Estimate | None]) -> int | None:
+    """One number of decimals for a column of differences: what the first of them would get."""
+    for one in estimates:
+        if one and one.lower is not None and one.upper is not None:
+            return _difference_places(one.upper - one.lower)
+    return None
+
+
+def effect(estimate: Estimate, decimals: int | None = None) -> str:
+    """An estimate with its 95% interval."""
+    if not estimate.estimable:
+        return "Not estimable"
+    if estimate.estimate is None:
+        return NONE
+    return interval(estimate.measure, estimate.estimate, estimate.lower, estimate.upper, decimals)
+
+
+def in_reading_order(found: Iterable[Estimate]) -> list[Estimate]:
+    """A logistic model's risk ratio and difference come before its odds ratio."""
+    return sorted(found, key=lambda one: one.measure == "odds_ratio")
+
+
+def model(estimate: Estimate) -> str:
+    """What was fitted, as a sentence, for a note that several estimates share."""
+    return estimate.method and f"{estimate.method.rstrip('.')}."
+
+
+def remarks(estimate: Estimate) -> str:
+    return " ".join(filter(None, [estimate.fallback, estimate.note]))
+
+
+def left_out(reasons: Iterable[LeftOut], opening: str = "Left out") -> str:
+    """Return a sentence that counts those left out by reason, or nothing."""
+    counts = "; ".join(f"{one.n:,} {one.reason}" for one in reasons)
+    return counts and f"{opening}: {counts}."
+
+
+def method(estimate: Estimate) -> str:
+    """Return the line that stands under an estimate: the model, who is in it, and any remarks."""
+    if not estimate.method:
+        return remarks(estimate)
+    of_all = f", of {estimate.n + estimate.left_out:,}" * bool(estimate.left_out)
+    opening = f"{estimate.method.rstrip('.')}; {estimate.n:,} analysed{of_all}."
+    return join(opening, left_out(estimate.reasons), remarks(estimate))
+
+
+def interaction_scale(found: Iterable[Estimate], shown: str) -> str:
+    """Return what the test of interaction compares, if that is not the measure shown."""
+    tested = next((one.interaction_scale for one in found if one.interaction_scale), shown)
+    return f"{MEASURES[tested].lower()}s" * (tested != shown)
+
+
+def day(date: datetime.date | None) -> str:
+    return NONE if date is None or pd.isna(date) else f"{date.day} {date:%b %Y}"
+
+
+def sentence_case(text: str) -> str:
+    return text[:1].upper() + text[1:]

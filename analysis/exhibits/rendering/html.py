@@ -1,0 +1,113 @@
+"""Tables, tiles and notes as HTML, for the page and the report alike. Every word is escaped."""
+
+import re
+from collections.abc import Iterable, Sequence
+from html import escape
+
+from ..types import Notice, Table, Tiles
+
+WORDY = 34  # a column with cells longer than this is prose: set left, and wrapped
+SCREEN = 122  # characters across a table, beside the sidebar at 1280 pixels
+# XML cannot hold the controls, and a direction override would reverse the numbers that follow it.
+_UNPRINTABLE = re.compile(
+    r"[\x00-\x08\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff\u202a-\u202e\u2066-\u2069]"
+)
+
+
+def printable(text: str) -> str:
+    return _UNPRINTABLE.sub("", re.sub(r"\r\n?|[\v\f]", "\n", text))
+
+
+def lines(text: str) -> str:
+    return escape(printable(text)).replace("\n", "<br>")
+
+
+def notes_html(notes: Iterable[str]) -> str:
+    return "".join(f'<p class="dmc-note">{lines(note)}</p>' for note in notes)
+
+
+def table_html(table: Table, widths: Sequence[float] = ()) -> str:
+    """With no `widths`, which are relative, the browser chooses them."""
+    columns = "".join(f'<col style="width: {width / sum(widths):.1%}">' for width in widths)
+    wordy = word_columns(table)
+    classes = [' class="words"' * words for words in wordy]
+    fits = _fits_a_screen(table, wordy)
+    rows = table.rows if widths or fits else _stacked(table, wordy)
+    head = "".join(
+        f'<th scope="col"{c}>{lines(cell)}</th>'
+        for c, cell in zip(classes, table.header, strict=True)
+    )
+    body = "".join(
+        f'<tr class="{style}">'
+        + "".join(f"<td{c}>{lines(cell)}</td>" for c, cell in zip(classes, row, strict=True))
+        + "</tr>"
+        for row, style in zip(rows, table.styles, strict=True)
+    )
+    return (
+        f'<div class="dmc-scroll{" fits" * fits}"><table class="dmc-table">{columns}'
+        f"<thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>"
+    )
+
+
+def _fits_a_screen(table: Table, wordy: list[bool]) -> bool:
+    """With every number on one line, and the words wrapped."""
+    needed = 0
+    for position, words in enumerate(wordy):
+        cells = (line for row in table.rows for line in row[position].splitlines())
+        longest = max(map(len, cells), default=0)
+        needed += (min(longest, 20) if words else longest) + 2
+    return needed <= SCREEN
+
+
+def _stacked(table: Table, wordy: list[bool]) -> tuple[tuple[str, ...], ...]:
+    """With each percentage or interval under its number."""
+    return tuple(
+        tuple(c if words else c.replace(" (", "\n(") for c, words in zip(row, wordy, strict=True))
+        for row in table.rows
+    )
+
+
+def tiles_html(tiles: Tiles) -> str:
+    cells = "".join(
+        f'<div class="dmc-tile"><div class="label">{lines(_unbroken(tile.label))}</div>'
+        f'<div class="value">{lines(tile.value)}</div>'
+        f'<div class="detail">{lines(_unbroken(tile.detail))}</div></div>'
+        for tile in tiles.tiles
+    )
+    return f'<div class="dmc-tiles">{cells}</div>{notes_html(tiles.notes)}'
+
+
+def _unbroken(text: str) -> str:
+    """Tiles are narrow, and "n = 47", "p < 0.001" or "95% CI" should stay on one line."""
+    return re.sub(r" [=<>] |% CI", lambda found: found[0].replace(" ", "\xa0"), text)
+
+
+def notice_html(notice: Notice) -> str:
+    return (
+        f'<p class="dmc-notice{" warning" * notice.warning}" role="note">{lines(notice.text)}</p>'
+    )
+
+
+def command_html(command: str, folded: bool = True) -> str:
+    return (
+        f'<details class="dmc-note"{" open" * (not folded)}><summary>Reproduce these numbers'
+        f"</summary><code>{lines(command)}</code></details>"
+    )
+
+
+def word_columns(table: Table) -> list[bool]:
+    """Which columns hold words rather than numbers."""
+    return [
+        position == 0 or table.listing or _is_wordy([row[position] for row in table.rows])
+        for position in range(len(table.header))
+    ]
+
+
+def _is_wordy(cells: list[str]) -> bool:
+    parts = (line for cell in cells for line in cell.splitlines() if len(line) > WORDY)
+    # A named estimate with its interval is long, but is still a number.
+    if any(len(line) > 1.4 * WORDY or sum(map(str.isdigit, line)) < 6 for line in parts):
+        return True
+    filled = [cell for cell in cells if any(map(str.isalnum, cell))]
+    plain = sum(not any(map(str.isdigit, cell)) for cell in filled)
+    return all(cell[0].isalpha() for cell in filled) and 2 * plain > len(filled)

@@ -1,0 +1,33 @@
+"""Checks on the columns that a plan's conditions expect to say yes or no."""
+
+from ...derivations.conditions import fold
+from ..problems import Problems, quote_all
+from ..roles import Role
+from ..spelling import natural
+from ..typed import TypedTable, as_text
+
+
+def check_says_yes(typed: TypedTable, column: str, role: Role, problems: Problems) -> None:
+    """Only a yes meets such a condition, so "Serious" and 2 would both be a silent no."""
+    if not role.asked_by or typed.frame[column].dtype.kind == "M":
+        return
+    texts = sorted({as_text(value) for value in typed.frame[column].dropna().unique()}, key=natural)
+    others = [text for text in texts if fold(text) not in ("0", "1")]
+    is_denied = any(fold(code) == "1" and fold(label) == "0" for code, label in role.labels.items())
+    if is_denied and typed.frame[column].dtype == "category":
+        message, fatal = 'but its code 1, which counts as yes, is labelled "No"', True
+    elif others and not {"0", "1"} <= set(map(fold, role.levels)):
+        never_yes = "1" not in map(fold, texts)
+        is_lost = len(others) > 1 or fold(others[0]) == "serious"
+        message = f"and {quote_all(others)} {'count' if len(others) > 1 else 'counts'} as no"
+        fatal = never_yes and is_lost and role.asked_by == "safety.serious"
+    else:
+        return
+    typed.report_column(
+        problems,
+        column,
+        f"{role.asked_by} asks whether this column says yes, {message}.",
+        f'Name the values that mean yes: {{ column = "{column}", is = [...] }}. Or list a code '
+        "for no answer under `missing`.",
+        fatal,
+    )

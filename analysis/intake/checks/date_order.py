@@ -1,0 +1,108 @@
+"""Dates beside those that they follow: the day given to a partial one, and dates out of order."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from ...plan import Plan
+from ..partial_dates import date_bounds, flag_column
+from ..problems import Problems, quote
+from ..typed import TypedTable, as_text
+
+_RULE = "the first day of its period, or the day of randomisation if that falls in the period"
+
+
+def place_partial_dates(
+    plan: Plan, tables: dict[str, TypedTable], problems: Problems
+) -> dict[str, TypedTable]:
+    """Move each partial date up to randomisation, or its `not_before`, if its period holds that.
+
+    So an event that could have followed randomisation does, a death is known at the earliest cut
+    that could know it, and nobody is credited with follow-up that they may not have had.
+    """
+    placed = dict(tables)
+    for name in tables:
+        flagged = [c for c in tables[name].frame if flag_column(c) in tables[name].frame]
+        # The dates that others wait on come first.
+        for column in sorted(flagged, key=lambda c: bool(plan.variable(c, name).not_before)):
+            typed, floor = placed[name], plan.variable(column, name).not_before
+            dates, (_, latest) = typed.frame[column], date_bounds(typed.frame, column)
+            for table, other in (("participants", plan.data.randomised), (name, floor)):
+                beside = _beside(plan, placed, name, other, own=table == name)
+                if beside is not None and beside[other].dtype.kind == "M":
+                    start = beside[other]
+                    dates = dates.mask((dates < start) & (start <= latest), start)
+            placed[name] = replace(typed, frame=typed.frame.assign(**{column: dates}))
+            _report_partial(placed[name], column, problems)
+    return placed
+
+
+def _report_partial(typed: TypedTable, column: str, problems: Problems) -> None:
+    dates, known = typed.frame[column], typed.frame[flag_column(column)]
+    if 1 < known.count() == dates.count():  # by design, as years of birth are
+        message = f"Every date is partial. Each is taken as {_RULE}."
+        hint = "Give whole dates where they are known."
+        typed.report_column(problems, column, message, hint, fatal=False)
+        return
+
+    def explain(position: int, value: str) -> tuple[str, str]:
+        day = dates.iloc[position]
+        is_first = day == day.to_period(known.iloc[position][0].upper()).start_time
+        why = f"the first day of that {known.iloc[position]}"
+        return (
+            f"{quote(value)} is a partial date. It is taken as {as_text(day)}, "
+            f"{why if is_first else 'the first day that is not before a date it should follow'}.",
+            "Give the whole date if it is known.",
+        )
+
+    typed.report(problems, "partial dates", column, known.notna(), explain, fatal=False)
+
+
+def check_date_order(plan: Plan, tables: dict[str, TypedTable], problems: Problems) -> None:
+    for name, typed in tables.items():
+        for column in typed.frame:
+            variable = plan.variable(column, name)
+            beside = _beside(plan, tables, name, variable.not_before)
+            if beside is not None:
+                has_times = variable.type == "datetime"
+                _check_not_before(typed, column, beside, has_times, problems)
+
+
+def _beside(
+    plan: Plan, tables: dict[str, TypedTable], name: str, column: str | None, own: bool = True
+) -> pd.DataFrame | None:
+    """A column and any flag, for each of a table's rows: its `own`, or else its participant's."""
+    if column is None:
+        return None
+    frame, id_, wanted = tables[name].frame, plan.data.id, [column, flag_column(column)]
+    if own and column in frame:
+        return frame.filter(wanted)
+    for other, typed in tables.items():
+        one_each = other == "participants" or plan.files[other].join
+        if one_each and id_ in frame and {id_, column} <= set(typed.frame):
+            by_id = typed.frame.filter(wanted).set_axis(typed.frame[id_])
+            return by_id[~by_id.index.duplicated()].reindex(frame[id_]).reset_index(drop=True)
+    return None
+
+
+def _check_not_before(
+    typed: TypedTable, column: str, beside: pd.DataFrame, has_times: bool, problems: Problems
+) -> None:
+    other = str(beside.columns[0])
+    (_, later), (earlier, _) = date_bounds(typed.frame, column), date_bounds(beside, other)
+    if later.dtype != earlier.dtype or later.dtype.kind not in "Mf":
+        return
+    if later.dtype.kind == "M" and not has_times:
+        earlier = earlier.dt.normalize()  # a day is not before an hour of that day
+    typed.report(
+        problems,
+        "dates out of order",
+        column,
+        np.asarray(later < earlier),
+        lambda position, value: (
+            f"{value} is before {other}, which is {as_text(earlier.iloc[position])}.",
+            "Check both against the source. They are analysed as they stand.",
+        ),
+        fatal=False,
+    )

@@ -1,0 +1,77 @@
+"""Checks between tables: whose rows are whose."""
+
+from collections import Counter
+from dataclasses import replace
+
+from ...plan import Plan
+from ..mapping import link_of
+from ..partial_dates import is_flag
+from ..problems import Problems, quote
+from ..spelling import loosely
+from ..typed import TypedTable
+
+
+def link_tables(
+    plan: Plan, tables: dict[str, TypedTable], problems: Problems
+) -> dict[str, TypedTable]:
+    """Each table with the participants' spelling of its link, less the rows of strangers."""
+    linked = dict(tables)
+    if "participants" not in tables:
+        return linked
+    all_read = all(name in tables for name, table in plan.files.items() if table.join)
+    holders = dict.fromkeys(tables["participants"].frame, "participants")
+    # A table that is joined by id may bring the column that another table links by.
+    for name in sorted(tables, key=lambda name: link_of(plan, plan.files[name]) != plan.data.id):
+        table, typed = plan.files[name], tables[name]
+        link = link_of(plan, table)
+        if name == "participants" or link is None or link not in typed.frame:
+            continue
+        if link in holders:
+            quiet = table.join and link != plan.data.id
+            linked[name] = _link(typed, link, linked[holders[link]], quiet, problems)
+        elif all_read and link not in plan.derived and not plan.trial.template:
+            message = (
+                f'The participants\' table has no such column, and the table "{name}" links by it.'
+            )
+            tables["participants"].report_column(
+                problems, link, message, "Add it, or correct `link`."
+            )
+        if table.join:
+            for column in typed.frame.columns.drop(link):
+                if holders.setdefault(column, name) != name and not is_flag(column):
+                    other = tables[holders[column]].files[0]
+                    typed.report_column(
+                        problems,
+                        column,
+                        f"This table joins the participants', and {other} has this column too.",
+                        "Give one another name under `rename`, or list this table's `columns`.",
+                    )
+    return linked
+
+
+def _link(
+    typed: TypedTable, link: str, people: TypedTable, quiet: bool, problems: Problems
+) -> TypedTable:
+    values, known = typed.frame[link], people.frame[link].dropna().unique()
+    strangers = values.notna() & ~values.isin(known)
+    if strangers.any():
+        shared = Counter(map(loosely, known))
+        spelt = {key: value for value in known if shared[key := loosely(value)] == 1}
+        changes = {v: spelt.get(loosely(v), v) for v in values[strangers].unique()}
+        respelt = values.astype(object).mask(strangers, values.astype(object).map(changes))
+        values = respelt.astype("category") if values.dtype == "category" else respelt
+        typed = replace(typed, frame=typed.frame.assign(**{link: values}))
+        strangers = values.notna() & ~values.isin(known)
+    if not quiet:
+        typed.report(
+            problems,
+            "not among the participants",
+            link,
+            strangers,
+            lambda _, value: (
+                f"{quote(value)} is not in {', '.join(people.files)}, so this row is left out.",
+                "Correct it here, or add it there.",
+            ),
+            fatal=False,
+        )
+    return typed.take(~strangers.to_numpy()) if strangers.any() else typed

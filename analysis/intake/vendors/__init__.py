@@ -1,0 +1,1 @@
+"""Exports of data capture systems, which have conventions of their own."""

@@ -1,0 +1,121 @@
+"""Cox regression: lifelines fits, and Efron's residuals give R's robust variance and check."""
+
+import warnings
+
+import numpy as np
+import pandas as pd
+
+from ..numerics.arrays import Groups, ModelArrays, Solution, robust_method, sandwich
+from ..numerics.newton import Point, concave_maximum
+
+RUN_AWAY = 15  # a log hazard ratio
+
+
+class _RiskSets:
+    """Efron's risk sets, a row an event: the k-th of d tied events sees k/d of them gone."""
+
+    def __init__(self, problem: ModelArrays, coefficients: np.ndarray) -> None:
+        assert problem.time is not None
+        self.x, self.coefficients = problem.x[:, 1:], coefficients
+        self.risk = np.exp(self.x @ coefficients)
+        self.times = Groups(problem.time)
+        events = np.flatnonzero(problem.y)
+        self.events = events[np.argsort(problem.time[events], kind="stable")]
+        self.at = self.times.codes[self.events]
+        self.tied = np.bincount(self.at, minlength=self.times.count)
+        rank = np.arange(len(self.at)) - np.searchsorted(self.at, self.at)
+        self.gone = (rank / self.tied[self.at])[:, None]
+        self.failed = problem.y[:, None]
+
+        weighted = self.risk[:, None] * np.column_stack([np.ones(len(self.x)), self.x])
+        at_risk = np.cumsum(self.times.sum(weighted)[::-1], axis=0)[::-1]
+        totals = at_risk[self.at] - self.gone * self.times.sum(self.failed * weighted)[self.at]
+        self.hazard = 1 / totals[:, :1]
+        self.means = totals[:, 1:] * self.hazard
+
+    def _by_time(self, values: np.ndarray) -> np.ndarray:
+        totals = np.zeros((self.times.count, values.shape[1]))
+        np.add.at(totals, self.at, values)
+        return totals
+
+    def _accumulated(self, values: np.ndarray) -> np.ndarray:
+        """For each row, the sum of the events' values, weighted by its share of their hazard."""
+        increments, codes = self.hazard * values, self.times.codes
+        spared = self.failed * self._by_time(self.gone * increments)[codes]
+        return self.risk[:, None] * (np.cumsum(self._by_time(increments), axis=0)[codes] - spared)
+
+    def point(self) -> Point:
+        value = np.log(self.risk[self.events] * self.hazard[:, 0]).sum()
+        score = (self.x[self.events] - self.means).sum(axis=0)
+        return Point(self.coefficients, value, score, self.information(np.ones(len(self.events))))
+
+    def score_residuals(self) -> np.ndarray:
+        mean_at_time = self._by_time(self.means) / np.maximum(self.tied, 1)[:, None]
+        observed = self.failed * (self.x - mean_at_time[self.times.codes])
+        expected = self.x * self._accumulated(np.ones_like(self.hazard))
+        return observed - expected + self._accumulated(self.means)
+
+    def information(self, weights: np.ndarray) -> np.ndarray:
+        """The sum over events of a weight times the covariance of x in the risk set."""
+        weights = weights[:, None]
+        squares = self.x.T @ (self._accumulated(weights) * self.x)
+        return squares - self.means.T @ (weights * self.means)
+
+
+def _lifelines_fit(problem: ModelArrays) -> np.ndarray:
+    """Zeros if it fails: its steps are not halved, and can run away on thin but sound data."""
+    from lifelines import CoxPHFitter
+    from lifelines.exceptions import ConvergenceError
+
+    frame = pd.DataFrame(problem.x[:, 1:]).add_prefix("x").assign(time=problem.time, y=problem.y)
+    zeros = np.zeros(problem.x.shape[1] - 1)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", RuntimeWarning)  # the caller tests for separation
+        try:
+            model = CoxPHFitter().fit(frame, "time", "y", fit_options={"max_steps": 50})
+        except ConvergenceError:
+            return zeros
+    coefficients = model.params_.to_numpy()
+    return coefficients if np.abs(problem.x[:, 1:] @ coefficients).max() < RUN_AWAY else zeros
+
+
+def fit(problem: ModelArrays) -> Solution:
+    def evaluate(coefficients: np.ndarray) -> Point:
+        return _RiskSets(problem, coefficients).point()
+
+    if problem.x.shape[1] == 1:  # the null model of an unadjusted likelihood-ratio test
+        point = evaluate(np.empty(0))
+    else:
+        point = concave_maximum(evaluate, _lifelines_fit(problem))
+    covariance, cluster = np.linalg.inv(point.information), problem.cluster
+    if cluster:
+        scores = _RiskSets(problem, point.position).score_residuals()
+        covariance = sandwich(covariance, scores, cluster)
+    return Solution(
+        robust_method("Cox regression", cluster),
+        np.append(0, point.position),
+        np.pad(covariance, (1, 0)),
+        log_likelihood=None if cluster else float(point.value),
+        cluster=cluster,
+    )
+
+
+def proportionality_statistic(problem: ModelArrays, solution: Solution, tested: list[int]) -> float:
+    """The score test of R's cox.zph that these coefficients do not change with time.
+
+    Time is transformed to one minus the pooled Kaplan-Meier curve, just before each event.
+    """
+    sets = _RiskSets(problem, solution.coefficients[1:])
+    at_risk = np.cumsum(sets.times.sizes[::-1])[::-1]
+    clock = 1 - np.append(1, np.cumprod(1 - sets.tied / at_risk))[sets.at]
+    clock -= clock.mean()
+    if np.ptp(clock) == 0:
+        return np.nan
+    columns = np.array(tested) - 1
+    score = (clock @ (sets.x[sets.events] - sets.means))[columns]
+    shared = sets.information(clock)[:, columns]
+    variance = sets.information(clock**2)[np.ix_(columns, columns)]
+    variance -= shared.T @ np.linalg.solve(sets.information(np.ones(len(clock))), shared)
+    if np.linalg.eigvalsh(variance)[0] < 1e-10:
+        return np.nan
+    return float(score @ np.linalg.solve(variance, score))

@@ -1,0 +1,85 @@
+"""Median regression."""
+
+import numpy as np
+
+from ..numerics.arrays import ModelArrays, NotConverged, Solution, robust_method, sandwich
+from .linear import require_residual_variation
+
+
+def fit(problem: ModelArrays) -> Solution:
+    """The variance is Powell's kernel sandwich, as quantreg's se = "ker"."""
+    require_residual_variation(problem)
+    x, y, cluster = problem.x, problem.y, problem.cluster
+    centre, spread = np.median(y), y.std()  # the solver's tolerances are absolute
+    coefficients = spread * _least_absolute_deviations(x, (y - centre) / spread)
+    coefficients[0] += centre
+
+    residuals = y - x @ coefficients
+    width = _bandwidth(residuals)
+    density = np.exp(-0.5 * (residuals / width) ** 2) / (width * np.sqrt(2 * np.pi))
+    inverse = np.linalg.inv(x.T @ (density[:, None] * x))
+    # Only rows that share a cluster have their signs multiplied; a row's own square is 1.
+    covariance = sandwich(inverse, x / 2, None)
+    if cluster:
+        signs = np.where(np.abs(residuals) > 1e-8 * spread, np.sign(residuals), 0)
+        scores = signs[:, None] * x / 2
+        covariance += sandwich(inverse, scores, cluster) - sandwich(inverse, scores, None)
+    return Solution(
+        robust_method("Median regression", cluster),
+        coefficients,
+        covariance,
+        df=None if cluster else len(y) - x.shape[1],
+        cluster=cluster,
+    )
+
+
+def _least_absolute_deviations(x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """The exact solution. statsmodels' reweighting alone can stall short of it."""
+    rough = np.linalg.solve(x.T @ x, x.T @ y)
+    # Many solutions may be equally good, as any value between the middle two is a median. Take the
+    # middle of the lowest and the highest, found by a tilt that no order of rows or groups affects.
+    tilt = 1e-4 * (2 + np.sin(y + 3 * x @ rough)) @ x / len(y)
+    for _ in range(20):
+        weighted = x.T / np.maximum(np.abs(y - x @ rough), 1e-3)
+        rough = np.linalg.solve(weighted @ x, weighted @ y)
+    return (_tilted(x, y, rough, tilt) + _tilted(x, y, rough, -tilt)) / 2
+
+
+def _tilted(x: np.ndarray, y: np.ndarray, rough: np.ndarray, tilt: np.ndarray) -> np.ndarray:
+    """The dual linear programme, over only the rows whose side of the fit is still in doubt."""
+    from scipy.optimize import linprog
+
+    residuals = y - x @ rough
+    order, count = np.argsort(np.abs(residuals)), int(np.sqrt(x.size)) + 20
+    while True:
+        near, far = order[:count], order[count:]
+        sides = np.sign(residuals[far])
+        dual = linprog(
+            -y[near],
+            A_eq=x[near].T,
+            b_eq=tilt - sides @ x[far],
+            bounds=(-1, 1),
+            options={"presolve": False},
+        )
+        if dual.success:
+            coefficients = -dual.eqlin.marginals
+            found = y[far] - x[far] @ coefficients
+            if (np.abs(found) - sides * found < 1e-10).all():
+                return coefficients
+        if not len(far):
+            raise NotConverged("median regression did not converge")
+        count *= 3
+
+
+def _bandwidth(residuals: np.ndarray) -> float:
+    """Hall and Sheather's, on the scale of the residuals."""
+    from scipy.special import ndtri
+
+    share = (1.5 * ndtri(0.975) ** 2 / (2 * np.pi * len(residuals))) ** (1 / 3)
+    while share >= 0.5:
+        share /= 2
+    deviation = residuals.std(ddof=1)
+    quartile_spread = np.ptp(np.quantile(residuals, [0.25, 0.75])) / 1.34
+    if quartile_spread < 1e-8 * deviation:  # most values are tied
+        quartile_spread = deviation
+    return float(2 * ndtri(0.5 + share) * min(deviation, quartile_spread))

@@ -1,0 +1,1 @@
+"""Filling in missing values: multiple imputation, and best and worst cases."""

@@ -1,0 +1,42 @@
+"""Best and worst cases for missing outcomes."""
+
+import numpy as np
+import pandas as pd
+
+from ..specification import Specification
+from ..table import ModelColumn
+
+BINARY_MODELS = ("log-binomial", "logistic", "fisher", "chi-squared")
+
+
+def fill_extremes(frame: pd.DataFrame, spec: Specification, *, first_high: bool) -> pd.DataFrame:
+    """A copy in which missing outcomes are high in one group and low in the other.
+
+    High and low are the quartiles of both groups together at that visit;
+    the event and no event; or the top and bottom levels. A time to event has no such values, and
+    nor has a visit at which nobody was measured: they stay missing.
+    """
+    filled = frame.copy()
+    if spec.time:
+        return filled
+    outcome = ModelColumn.read(frame[spec.outcome])
+    treated = ModelColumn.read(frame[spec.treated]).values
+    compared = ~np.isnan(treated)
+    if outcome.levels is not None:
+        low, high = min(0, len(outcome.levels) - 1), len(outcome.levels) - 1
+    elif spec.model in BINARY_MODELS:
+        low, high = 0, 1
+    else:
+        visits = ModelColumn.read(frame[spec.visit]).values if spec.visit else np.zeros(len(frame))
+        observed = pd.Series(np.where(compared, outcome.values, np.nan)).groupby(visits)
+        tail = 0.0 if spec.model == "ordinal" else 0.25
+        low, high = (observed.quantile(q).reindex(visits).to_numpy() for q in (tail, 1 - tail))
+    extremes = np.where(treated == first_high, high, low)
+    values = np.where(np.isnan(outcome.values) & compared, extremes, outcome.values)
+    if outcome.levels is None:
+        filled[spec.outcome] = values
+    else:
+        dtype = frame[spec.outcome].astype("category").dtype
+        codes = np.nan_to_num(values, nan=-1).astype(int)
+        filled[spec.outcome] = pd.Categorical.from_codes(codes, dtype=dtype)
+    return filled

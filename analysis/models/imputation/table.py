@@ -1,0 +1,204 @@
+"""An analysis table laid out for imputation, with a variable for each visit, and filled back in."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ..specification import Specification
+from ..table import ModelColumn
+from .chained_equations import ImputedVariable, Kind
+from .draws import Draw
+
+FEWEST_OBSERVED = 2  # in each group, for a visit's outcomes to be imputed
+LARGE_CLUSTER = 10  # clusters of this average size can afford an indicator each
+
+
+@dataclass(frozen=True, eq=False)
+class VariableSource:
+    """A variable, and the rows of the table whose cells it holds."""
+
+    variable: ImputedVariable
+    rows: np.ndarray
+    levels: np.ndarray | None  # the value that each code stands for
+
+
+def outcome_kind(frame: pd.DataFrame, spec: Specification) -> Kind:
+    if pd.api.types.is_numeric_dtype(frame[spec.outcome].dtype):
+        if spec.model in ("linear", "t-test"):
+            return "continuous"
+        if spec.model in ("quantile", "mann-whitney"):
+            return "skewed"
+    return "ordered"
+
+
+class ImputationTable:
+    """A unit is a participant if the outcome is repeated, and otherwise a row.
+
+    Group, subgroup, cluster, visit and follow-up are never imputed: a row without one stays out.
+    """
+
+    def __init__(self, frame: pd.DataFrame, spec: Specification) -> None:
+        self.frame, self.spec = frame, spec
+        follow_up = (spec.time, spec.outcome) if spec.time else ()
+        roles = (spec.treated, spec.participant, spec.visit, spec.subgroup, spec.cluster)
+        self._fixed = list(dict.fromkeys(filter(None, (*roles, *spec.random, *follow_up))))
+        self._columns: dict[str, ModelColumn] = {}
+        self.rows = np.flatnonzero(frame[self._fixed].notna().all(axis=1))
+        self.first_group = self._read(spec.treated).values == 1
+        self._unit, self._visit = np.zeros((2, len(frame)), dtype=int)
+        self._unit[self.rows] = np.arange(len(self.rows))
+        if spec.visit:
+            participant, visit = self._codes(spec.participant), self._codes(spec.visit)
+            # Two eyes at one visit are two units.
+            repeat = pd.Series(visit).groupby([participant, visit]).cumcount().to_numpy()
+            self._unit[self.rows] = pd.factorize(repeat * len(frame) + participant)[0]
+            self._visit[self.rows] = visit
+        self.units = len(np.unique(self._unit[self.rows]))
+        self._visits = [
+            self.rows[self._visit[self.rows] == visit]
+            for visit in np.unique(self._visit[self.rows])
+        ]
+
+    def missing(self, column: str) -> np.ndarray:
+        """The rows with no value in this column."""
+        return self.rows[np.isnan(self._read(column).values[self.rows])]
+
+    def has_gap(self, columns: Sequence[str]) -> np.ndarray:
+        """For each unit, whether it lacks any value in these columns."""
+        gaps = np.zeros(self.units, dtype=bool)
+        for column in columns:
+            gaps[self._unit[self.missing(column)]] = True
+        return gaps
+
+    def arm(self) -> list[ImputedVariable]:
+        """The group and its interaction with the subgroup.
+
+        They are coded by order of appearance, so that turning a contrast round changes no draw.
+        """
+        codes = [self._codes(self.spec.treated)]
+        if self.spec.subgroup and not self._follows_schedule(self.spec.subgroup):
+            codes.append(pd.factorize(2 * self._codes(self.spec.subgroup) + codes[0])[0])
+        return [variable for code in codes for variable in self._derived(code, "unordered")]
+
+    def outcomes(self) -> list[VariableSource]:
+        """A variable for each visit at which both groups have enough observed outcomes."""
+        values, kind = self._read(self.spec.outcome).values, outcome_kind(self.frame, self.spec)
+        return [
+            self._source(values, rows, kind)
+            for rows in self._visits
+            if np.bincount(self.first_group[rows], ~np.isnan(values[rows]), minlength=2).min()
+            >= FEWEST_OBSERVED
+        ]
+
+    def follow_up(self) -> list[ImputedVariable]:
+        """The event and the cumulative hazard, which stand for a time to event as predictors."""
+        assert self.spec.time
+        event = self._read(self.spec.outcome).values[self.rows]
+        times = self._read(self.spec.time).values[self.rows]
+        _, position, leaving = np.unique(times, return_inverse=True, return_counts=True)
+        nelson_aalen = np.cumsum(np.bincount(position, event) / leaving[::-1].cumsum()[::-1])
+        return self._derived(event, "ordered") + self._derived(nelson_aalen[position], "continuous")
+
+    def covariate(self, name: str) -> list[VariableSource]:
+        """One variable, or one for each visit if the column changes between visits."""
+        if self._follows_schedule(name):
+            return []
+        column = self._read(name)
+        seen = pd.Series(column.values[self.rows]).nunique()
+        kind: Kind = "continuous" if column.levels is None else "unordered"
+        return self._sources(column.values, "ordered" if seen <= 2 else kind)
+
+    def clustering(self) -> list[ImputedVariable]:
+        """An indicator for each large cluster; for small ones, the others' observed outcomes."""
+        variables = []
+        for name in dict.fromkeys(filter(None, (*self.spec.random, self.spec.cluster))):
+            codes = self._codes(name)
+            clusters = codes.max() + 1
+            if name in self.spec.adjust or clusters >= self.units:
+                continue
+            if self.units >= LARGE_CLUSTER * clusters:
+                variables += self._derived(codes, "unordered")
+            else:
+                variables += self._derived(self._mates(codes), "continuous")
+        return variables
+
+    def cells(
+        self, name: str, draws: Mapping[VariableSource, Draw], delta: tuple[float, float] = (0, 0)
+    ) -> np.ndarray:
+        """A column's values with its draws put in, shifted in the (first, second) group."""
+        values = self._read(name).values.copy()
+        for source, draw in draws.items():
+            variable, units = source.variable, self._unit[source.rows]
+            shift = np.zeros(self.units)
+            if source.levels is None or draw.cuts is not None:
+                shift[units] = np.where(self.first_group[source.rows], *delta)
+            complete = variable.values.copy()
+            complete[variable.missing] = draw.values(shift[variable.missing])
+            if source.levels is not None:
+                complete = source.levels[complete.astype(int)]
+            values[source.rows] = complete[units]
+        return values
+
+    def with_cells(self, cells: Mapping[str, np.ndarray]) -> pd.DataFrame:
+        """The columns that the model needs, with these in place of the table's own."""
+        names = dict.fromkeys((*self._fixed, self.spec.outcome, *self.spec.adjust))
+        table = {name: self.frame[name].array for name in names}
+        for name, values in cells.items():
+            levels = self._read(name).levels
+            codes = np.nan_to_num(values, nan=-1)
+            table[name] = (
+                values if levels is None else pd.Categorical.from_codes(codes.astype(int), levels)
+            )
+        return pd.DataFrame(table)
+
+    def _read(self, name: str) -> ModelColumn:
+        if name not in self._columns:
+            self._columns[name] = ModelColumn.read(self.frame[name])
+        return self._columns[name]
+
+    def _codes(self, name: str) -> np.ndarray:
+        return pd.factorize(self.frame[name].iloc[self.rows])[0]
+
+    def _is_fixed_by(self, values: np.ndarray, keys: np.ndarray) -> bool:
+        return bool(pd.Series(values[self.rows]).groupby(keys[self.rows]).nunique().max() <= 1)
+
+    def _follows_schedule(self, name: str) -> bool:
+        """Whether a column only restates the visit, which each visit's own model allows for."""
+        values = self._read(name).values
+        return not len(self.missing(name)) and self._is_fixed_by(values, self._visit)
+
+    def _mates(self, clusters: np.ndarray) -> np.ndarray:
+        """How far the rest of each row's cluster lies from its group's mean, on average."""
+        outcome = pd.Series(self._read(self.spec.outcome).values[self.rows])
+        cells = [self.first_group[self.rows], self._visit[self.rows]]
+        residual = outcome - outcome.groupby(cells).transform("mean")
+        units = self._unit[self.rows]
+        total, count = (
+            np.bincount(clusters, part)[clusters] - np.bincount(units, part)[units]
+            for part in (residual.fillna(0), residual.notna())
+        )
+        return total / np.maximum(count, 1)
+
+    def _derived(self, of_rows: np.ndarray, kind: Kind) -> list[ImputedVariable]:
+        values = np.full(len(self.frame), np.nan)
+        values[self.rows] = of_rows
+        return [source.variable for source in self._sources(values, kind)]
+
+    def _sources(self, values: np.ndarray, kind: Kind) -> list[VariableSource]:
+        constant = len(self._visits) == 1 or self._is_fixed_by(values, self._unit)
+        return [
+            self._source(values, rows, kind)
+            for rows in ([self.rows] if constant else self._visits)
+            if not np.isnan(values[rows]).all()
+        ]
+
+    def _source(self, values: np.ndarray, rows: np.ndarray, kind: Kind) -> VariableSource:
+        known = rows[~np.isnan(values[rows])]
+        levels, observed = None, values[known]
+        if kind in ("ordered", "unordered"):
+            levels, observed = np.unique(observed, return_inverse=True)
+        by_unit = np.full(self.units, np.nan)
+        by_unit[self._unit[known]] = observed
+        return VariableSource(ImputedVariable(by_unit, kind), rows, levels)

@@ -1,0 +1,1 @@
+"""The arrays and the optimiser that the families share."""

@@ -1,0 +1,103 @@
+"""What every family is given and what it hands back: arrays, with no table behind them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+
+from ..estimate import NotEstimable
+from ..specification import Correlation
+
+# A log-binomial fit that gives anyone a higher risk than this lies on the boundary.
+HIGHEST_RISK = 0.9999
+
+
+class Separated(NotEstimable):
+    """The likelihood rises for ever as a coefficient grows."""
+
+    def __init__(self) -> None:
+        super().__init__("the outcome is predicted perfectly (separation)")
+
+
+class NotConverged(NotEstimable):
+    """This form of the model has no solution, though a simpler one may."""
+
+
+class Groups:
+    """Rows that belong together, such as the infants of a family, numbered from 0."""
+
+    def __init__(self, labels: np.ndarray, column: str = "", name: str = "") -> None:
+        _, self.codes, self.sizes = np.unique(labels, return_inverse=True, return_counts=True)
+        self.count = len(self.sizes)
+        self.column = column
+        self.name = name
+
+    @cached_property
+    def _membership(self) -> Any:
+        from scipy.sparse import csr_array
+
+        members = np.argsort(self.codes, kind="stable")
+        starts = np.concatenate([[0], np.cumsum(self.sizes)])
+        return csr_array((np.ones(len(members)), members, starts))
+
+    def sum(self, values: np.ndarray) -> np.ndarray:
+        """Totals over the first axis, a row a group."""
+        if values.ndim == 1:
+            return np.bincount(self.codes, values, self.count)
+        totals = self._membership @ values.reshape(len(values), -1)
+        return totals.reshape(self.count, *values.shape[1:])
+
+    def within(self, outer: "Groups") -> "Groups":
+        """The outer group of each of these groups."""
+        parents = np.empty(self.count, dtype=int)
+        parents[self.codes] = outer.codes
+        return Groups(parents)
+
+
+@dataclass(frozen=True)
+class ModelArrays:
+    x: np.ndarray  # of full rank: a column of ones, then standardised columns
+    y: np.ndarray
+    time: np.ndarray | None = None
+    random: tuple[Groups, ...] = ()  # outermost first
+    cluster: Groups | None = None
+    correlation: Correlation = "independent"
+    visit: np.ndarray | None = None
+
+
+@dataclass(frozen=True)
+class Solution:
+    """A fitted model. Cox and ordinal models have no intercept, and hold 0 in its place."""
+
+    method: str
+    coefficients: np.ndarray
+    covariance: np.ndarray  # of the coefficients, then of `deviations`
+    df: float | None = None
+    log_likelihood: float | None = None
+    deviations: np.ndarray = field(default_factory=lambda: np.empty(0))  # fitted by quadrature
+    variances: Mapping[str, float] = field(default_factory=dict)
+    intercepts: np.ndarray | float = 0.0  # each row's predicted random intercepts, summed
+    cluster: Groups | None = None  # what a robust variance was summed over
+    fallbacks: tuple[str, ...] = ()
+
+    def after(self, *fallbacks: str) -> Self:
+        return replace(self, fallbacks=(*fallbacks, *self.fallbacks))
+
+
+def sandwich(inverse: np.ndarray, scores: np.ndarray, cluster: Groups | None) -> np.ndarray:
+    """The robust covariance, from the inverse information and each row's score."""
+    influence = (cluster.sum(scores) if cluster else scores) @ inverse
+    return influence.T @ influence
+
+
+def robust_method(model: str, cluster: Groups | None) -> str:
+    return f"{model} with robust variance by {cluster.name}" if cluster else model
+
+
+def mixed_method(model: str, random: tuple[Groups, ...]) -> str:
+    if not random:
+        return model
+    intercepts = "a random intercept" if len(random) == 1 else "random intercepts"
+    return f"{model} with {intercepts} for {' within '.join(g.name for g in reversed(random))}"

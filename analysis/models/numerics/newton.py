@@ -1,0 +1,73 @@
+"""Newton's method with step halving, for likelihoods whose derivatives are known."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from .arrays import Separated
+
+HALVINGS = 12
+
+
+class Point(NamedTuple):
+    position: np.ndarray
+    value: float
+    gradient: np.ndarray
+    information: np.ndarray
+
+    @property
+    def step(self) -> np.ndarray:
+        """Newton's step, turned uphill along any direction in which the surface curves up."""
+        curvatures, directions = np.linalg.eigh(self.information)
+        lengths = self.gradient @ directions / np.maximum(np.abs(curvatures), 1e-12)
+        # A saddle, such as a variance of zero that should be larger, has no slope to leave it by.
+        escape = np.copysign(np.maximum(np.abs(lengths), 0.2), lengths)
+        return directions @ np.where(curvatures < -1e-8, escape, lengths)
+
+
+def longest_step(position: np.ndarray) -> np.ndarray:
+    return np.full(len(position), 5.0)
+
+
+def maximise(
+    evaluate: Callable[[np.ndarray], Point],
+    start: np.ndarray,
+    finished: Callable[[Point], bool],
+    *,
+    longest: Callable[[np.ndarray], np.ndarray] = longest_step,
+    iterations: int = 60,
+    slack: float = 1e-9,
+) -> tuple[Point, bool]:
+    """The last point reached, and whether `finished` accepted it.
+
+    `slack` is the error in the value: a step may lose that much and still count as uphill.
+    """
+    point = evaluate(start)
+    for _ in range(iterations):
+        if finished(point):
+            return point, True
+        step = point.step
+        step /= max(1, (np.abs(step) / longest(point.position)).max())
+        for halving in range(HALVINGS):
+            trial = evaluate(point.position + step / 2**halving)
+            sound = np.isfinite(trial.value) and np.isfinite(trial.information).all()
+            if sound and trial.value >= point.value - slack - 1e-13 * abs(point.value):
+                break
+        else:
+            break
+        point = trial
+    return point, False
+
+
+def has_converged(point: Point) -> bool:
+    """Under separation the gain dwindles while the steps do not, so the step is the test."""
+    return np.abs(point.step).max() < 1e-7
+
+
+def concave_maximum(evaluate: Callable[[np.ndarray], Point], start: np.ndarray) -> Point:
+    """The maximum of a concave log-likelihood in standardised terms. Raises Separated."""
+    point, found = maximise(evaluate, start, has_converged)
+    if not found or np.linalg.eigvalsh(point.information)[0] < 1e-6:
+        raise Separated
+    return point

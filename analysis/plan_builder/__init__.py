@@ -1,0 +1,24 @@
+"""From uploaded files to a trial folder: questions with proposed answers, and then the plan."""
+
+from .exports import Exports, read_exports
+from .folder import add_uploads, write_folder, zip_folder
+from .interview import propose
+from .mapping import propose_mapping
+from .questions import Answer, Proposal, Question
+from .vetting import Verdict, refusal, vet
+
+__all__ = [
+    "Answer",
+    "Exports",
+    "Proposal",
+    "Question",
+    "Verdict",
+    "add_uploads",
+    "propose",
+    "propose_mapping",
+    "read_exports",
+    "refusal",
+    "vet",
+    "write_folder",
+    "zip_folder",
+]

@@ -1,0 +1,188 @@
+"""The allocation, and every other column that gives it away."""
+
+import re
+from collections.abc import Collection
+from dataclasses import dataclass
+
+import pandas as pd
+
+from ..blinding.allocation import FEWEST_IN_FURTHER_ARM, RAREST_FURTHER_ARM
+from ..blinding.leaks import find_leaks
+from ..intake.sheet import fold
+from ..intake.values.categories import answer
+from ..plan import Plan, code
+from . import clues
+from .clues import words
+from .clusters import ask_cluster
+from .exports import ExportColumn, Exports, levels_of
+from .layout import Layout, likeliest
+from .questions import QuestionForm, as_options
+
+MOST_ARMS = 12
+RATIOS = ("1:1", "2:1", "3:1", "4:1", "5:1", "3:2", "2:3", "1:2", "1:3")
+_ID = ":id"
+_ANY_PLAN = Plan.model_validate(
+    {
+        "format": 1,
+        "trial": {"name": ""},
+        "data": {"id": _ID, "participants": "participants"},
+        "allocation": {"column": ":arm", "treatment": "1", "control": "0"},
+    }
+)
+_A_TIME = re.compile(r"\b(?:date|time|duration)\b")
+
+
+@dataclass(frozen=True)
+class Arms:
+    column: ExportColumn
+    treatment: str
+    control: str
+    others: tuple[str, ...]
+    ratio: str
+    revealing: tuple[ExportColumn, ...]
+    cluster: ExportColumn | None
+
+    def gives_away(self, column: ExportColumn) -> bool:
+        """By heading, since CDISC files repeat the same columns."""
+        return fold(column.heading) in {fold(c.heading) for c in (self.column, *self.revealing)}
+
+
+def likely_allocation(columns: list[ExportColumn]) -> ExportColumn | None:
+    fitting = [c for c in columns if not c.is_date and c.distinct <= MOST_ARMS]
+    fitting = [c for c in fitting if not (c.says(clues.CHARACTERISTICS) or c.says(_A_TIME))]
+    filled = [c for c in fitting if 1 < c.distinct <= c.values.count() / 2]
+    by_value = (
+        column
+        for column in filled
+        if any(map(clues.CONTROLS.search, _telling(levels_of(column.values))))
+        and "none" not in map(fold, levels_of(column.values))
+    )
+    return (
+        likeliest([c for c in fitting if c.distinct > 1], clues.ALLOCATIONS[:2])
+        or likeliest(fitting, clues.ALLOCATIONS[:1])
+        or next(by_value, None)
+        or likeliest(filled, clues.ALLOCATIONS[2:])
+    )
+
+
+def ask_allocation(form: QuestionForm, layout: Layout) -> ExportColumn | None:
+    columns = [c for c in layout.wide if not c.is_date and c.distinct <= MOST_ARMS]
+    return layout.ask(form, "allocation", "Allocation", columns, likely_allocation(columns))
+
+
+def ask_arms(
+    form: QuestionForm,
+    exports: Exports,
+    layout: Layout,
+    column: ExportColumn,
+    no_arms: Collection[str],
+) -> Arms:
+    # Arms are offered in the order of the alphabet: the file's would give its first row away.
+    levels = sorted(set(levels_of(column.values)).difference(no_arms))
+    counts = column.values.dropna().map(code).value_counts()
+    rarest = max(FEWEST_IN_FURTHER_ARM, RAREST_FURTHER_ARM * max(counts, default=0))
+    usual = [level for level in levels if counts[level] >= rarest]
+    usual = usual if len(usual) > 1 else levels
+    if len(levels) < 2:
+        form.notes.append(
+            f"{column.heading} does not hold two arms yet. Type their names as the file will."
+        )
+        control = form.text(f"control name:{column.key}", "Control", "Control")
+        treatment = form.text(f"treatment name:{column.key}", "Treatment", "Treatment")
+    else:
+        named = (level for level in usual if clues.CONTROLS.search(words(level)))
+        control = form.one(
+            f"control:{column.key}",
+            "Control",
+            as_options(levels),
+            next(named, ""),
+            "Every other arm is compared with this one.",
+        )
+        rest = [level for level in levels if level != control]
+        likely = next(level for level in usual if level != control) if control else ""
+        treatment = form.one(f"treatment:{column.key}", "Treatment", as_options(rest), likely)
+    others: tuple[str, ...] = ()
+    if control and (further := [one for one in levels if one not in (control, treatment)]):
+        others = form.some(
+            f"others:{column.key}:{control}:{treatment}",
+            "Further arms",
+            as_options(further),
+            usual,
+            "A value that is not chosen as an arm is reported as a slip.",
+        )
+    ratio = form.one(
+        "ratio",
+        "Planned ratio",
+        as_options(RATIOS),
+        RATIOS[0],
+        "Treatment to control. Unequal arms have no coded view, as their sizes would name them.",
+    )
+    key = (layout.participants, *layout.links.values(), layout.missing, column.key)
+    found = exports.memo.get(key, lambda: _revealing(layout, column))
+    cluster = ask_cluster(form, layout, column)
+    revealing = _ask_revealing(form, layout, column, found)
+    return Arms(column, treatment, control, others, ratio, revealing, cluster)
+
+
+def _ask_revealing(
+    form: QuestionForm, layout: Layout, allocation: ExportColumn, found: set[str]
+) -> tuple[ExportColumn, ...]:
+    every = [column for table in layout.links for column in layout.columns(table)]
+    first = {fold(column.heading): column for column in reversed(every)}
+    del first[fold(allocation.heading)]
+    offered = [column for column in every if first.get(fold(column.heading)) is column]
+    chosen = layout.ask_some(
+        form,
+        f"revealing:{allocation.key}:{len(layout.links)}",
+        "Columns that reveal the arm",
+        offered,
+        (column for column in offered if fold(column.heading) in found),
+        "Each of these names the arm, or nearly determines it. They are kept out of the baseline "
+        "table and the outcomes. Add any other, such as adherence to one treatment.",
+    )
+    return tuple(chosen)
+
+
+def _telling(levels: list[str]) -> set[str]:
+    """The values that are more than a letter, a number, a yes or a no."""
+    return {words(one) for one in levels if re.search(r"[^\W\d]{2}", one) and answer(one) is None}
+
+
+def names_the_arm(column: ExportColumn) -> bool:
+    named = any(map(column.says, (*clues.ALLOCATIONS[:2], clues.NAMES_THE_ARM)))
+    dosed = column.says(clues.TELLS_THE_ARM) and not column.says(clues.CHARACTERISTICS)
+    return not column.is_date and (named or dosed)
+
+
+def _revealing(layout: Layout, allocation: ExportColumn) -> set[str]:
+    """Folded headings, found from their words and from their values."""
+    arm = layout.by_id(allocation).dropna()
+    arm = arm[arm.index.isin(layout.ids(layout.participants))]
+    names = _telling(levels_of(arm)) - {"none"}
+    people = pd.DataFrame({_ID: layout.ids(layout.participants).dropna().unique()})
+    found = set()
+    for table in layout.links:
+        columns, ids = layout.columns(table), layout.ids(table)
+        frame = pd.DataFrame({_ID: ids} | {c.heading: c.values for c in columns})
+        for leak in find_leaks(_ANY_PLAN, {"participants": people, "other": frame}, arm):
+            if leak.column:
+                found.add(leak.column)
+            elif leak.file != "participants":  # only one arm has rows here
+                shared = set(layout.participants.sheet.columns)
+                found |= set(frame) - shared
+        own_arm = ids.map(arm).astype(object)
+        for column in columns:
+            quotes = not column.is_number and column.distinct <= MOST_ARMS
+            quotes = quotes and bool(names & _telling(levels_of(column.values)))
+            if names_the_arm(column) or quotes or _mirrors(column, own_arm):
+                found.add(column.heading)
+    return set(map(fold, found))
+
+
+def _mirrors(column: ExportColumn, arm: pd.Series) -> bool:
+    """Whether it is the arm under other codes, in a trial too small for that to be significant."""
+    known = column.values.notna() & arm.notna()
+    if column.distinct != arm.nunique() or column.distinct < 2 or known.sum() < 4 * column.distinct:
+        return False
+    pairs = pd.DataFrame({"value": column.values[known], "arm": arm[known]}).drop_duplicates()
+    return len(pairs) == column.distinct == pairs["arm"].nunique()

@@ -1,0 +1,178 @@
+"""The tables in an upload: each file, each sheet of a workbook and each repeating REDCap form."""
+
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from pathlib import PurePosixPath
+
+import numpy as np
+import pandas as pd
+
+from ..core.cache import Cache
+from ..core.trial import plain
+from ..errors import DataError, Problem
+from ..intake import Inferred, Sheet, is_dictionary, read_sheet, type_sheet
+from ..intake.piece import MISSING
+from ..intake.values.categories import loosely, tidy
+from ..intake.vendors.redcap import RedcapSheet
+from ..plan import code
+from ..plan.data import Dialect, Source
+from . import clues
+from .clues import words
+from .redcap import find_dictionary, find_logs, only_answers, split_events
+
+# These travel with the trial folder, unread.
+_DOCUMENTS = re.compile(
+    r"(?i)\.(?:pdf|docx?|rtf|md|html?|xml|jsonl?|toml|png|jpe?g|r|do|sas|sps|py)$|readme[^/]*$"
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Export:
+    title: str
+    source: Source  # how a plan finds it
+    sheet: Sheet
+    made: bytes = b""  # its content, if it was not uploaded but made from an upload
+    about: str = ""  # a REDCap form's title
+    _cache: Cache = field(default_factory=lambda: Cache(32), init=False, repr=False)
+
+    @property
+    def stem(self) -> str:
+        """Its file's name, less the ending."""
+        return PurePosixPath(re.sub(r"(?i)\.gz$", "", str(self.source.file))).stem
+
+    @property
+    def is_harms_log(self) -> bool:
+        """Whether it is named as a list of adverse events is. A form goes by its own name."""
+        name = self.source.form or self.title
+        return bool(clues.ADVERSE_FILES.search(words(f"{name} {self.about}")))
+
+    def typed(self, missing: tuple[str, ...] = ()) -> Inferred:
+        return self._cache.get(missing, lambda: type_sheet(self.sheet, Dialect(missing=missing)))
+
+    def columns(self, missing: tuple[str, ...] = ()) -> list["ExportColumn"]:
+        def every() -> list[ExportColumn]:
+            table = self.typed(missing).table
+            return [
+                ExportColumn(self, heading, table[heading], at) for at, heading in enumerate(table)
+            ]
+
+        return self._cache.get(("columns", missing), every)
+
+    def identifiers(self, heading: str) -> pd.Series:
+        """A column as it would be matched between files."""
+
+        def matched() -> pd.Series:
+            cells = self.sheet.columns[heading]
+            texts = [None if t.lower() in MISSING else loosely(tidy(t)) for t in cells.texts]
+            return pd.Series(np.array(texts, object)[cells.codes])
+
+        return self._cache.get(heading, matched)
+
+
+@dataclass(frozen=True, eq=False)
+class ExportColumn:
+    export: Export
+    heading: str
+    values: pd.Series
+    position: int
+
+    @property
+    def key(self) -> str:
+        return f"{self.export.title}: {self.heading}"
+
+    @property
+    def label(self) -> str:
+        return self.export.sheet.labels.get(self.heading) or plain(self.heading)
+
+    @cached_property
+    def name(self) -> str:
+        return words(self.heading)
+
+    def says(self, pattern: re.Pattern[str]) -> bool:
+        """Whether the heading or its label has these words."""
+        return any(map(pattern.search, self._words))
+
+    @cached_property
+    def _words(self) -> set[str]:
+        return {self.name, words(self.label)}
+
+    @property
+    def is_date(self) -> bool:
+        return self.values.dtype.kind == "M"
+
+    @property
+    def is_number(self) -> bool:
+        return self.values.dtype.kind == "f"
+
+    @cached_property
+    def distinct(self) -> int:
+        return int(self.values.nunique())
+
+    @cached_property
+    def is_whole(self) -> bool:
+        return self.is_number and not (self.values.dropna() % 1).any()
+
+
+@dataclass(frozen=True, eq=False)
+class Exports:
+    tables: tuple[Export, ...]
+    problems: tuple[Problem, ...]  # of the files that could not be read
+    memo: Cache = field(default_factory=lambda: Cache(64), repr=False)
+
+
+def levels_of(values: pd.Series) -> list[str]:
+    seen = values.dropna().astype("category").cat.remove_unused_categories()
+    return [code(level) for level in seen.cat.categories]
+
+
+def read_exports(files: Mapping[str, bytes]) -> Exports:
+    sheets = {}
+    tables: list[Export] = []
+    problems: list[Problem] = []
+    for name, content in files.items():
+        try:
+            if not _DOCUMENTS.search(name):
+                sheets[name] = read_sheet(name, content)
+        except DataError as error:
+            problems += error.problems
+    dictionaries = [sheet for sheet in sheets.values() if is_dictionary(sheet)]
+    for name, sheet in sheets.items():
+        if is_dictionary(sheet):
+            continue
+        dictionary = find_dictionary(sheet, dictionaries)
+        for tab in sheet.sheets if len(sheet.sheets) > 1 else [None]:
+            source = Source(file=name, sheet=tab, dictionary=dictionary and dictionary.name)
+            try:
+                tables += _tables(source, files[name], sheet, dictionary)
+            except DataError as error:  # a workbook may well have a sheet of notes
+                problems += [
+                    replace(one, file=_title(source), fatal=not tab) for one in error.problems
+                ]
+    return Exports(tuple(tables), tuple(problems))
+
+
+def _title(source: Source) -> str:
+    return ", ".join(filter(None, [source.file, source.sheet, source.form]))
+
+
+def _tables(
+    source: Source, content: bytes, sheet: Sheet, dictionary: Sheet | None
+) -> Iterator[Export]:
+    name = str(source.file)
+    if source.sheet or dictionary:
+        sheet = read_sheet(name, content, source, dictionary=dictionary)
+    if not isinstance(sheet, RedcapSheet):
+        yield Export(_title(source), source, sheet)
+        return
+    logs = find_logs(sheet)
+    once, by_event = split_events(only_answers(sheet, logs))
+    yield Export(_title(source), source, once)
+    if by_event:
+        yield Export(f"{_title(source)}, events", source, by_event)
+    for form in logs:
+        own = source.model_copy(update={"form": form.name})
+        rows = read_sheet(name, content, own, dictionary=dictionary)
+        assert isinstance(rows, RedcapSheet)  # as any sheet that is read by `form` is
+        yield Export(_title(own), own, only_answers(rows), about=form.title)

@@ -1,0 +1,96 @@
+"""Uploads as the files of a trial folder, and the folder as a zip."""
+
+import io
+import re
+import shutil
+import zipfile
+from collections.abc import Iterable, Mapping
+from pathlib import Path, PurePosixPath, PureWindowsPath
+
+from ..blinding.audit import AUDIT_FILE
+from ..blinding.letters import LETTERS_FILE, stored_letters
+from ..errors import DataError, Problem
+from ..intake import unpack_zip
+from ..intake.limits import MEGABYTE, MOST_BYTES, MOST_ZIPPED_FILES
+from ..intake.problems import check_size, quote, refuse
+from ..plan import PLAN_FILE, load_plan
+
+MOST_BYTES_IN_ALL = 5 * MOST_BYTES
+LONGEST_NAME = 200  # bytes
+_UNUSABLE = re.compile(r'[\x00-\x1f<>:"|?*]|^(?:con|prn|aux|nul|com\d|lpt\d)(?:\.|$)|[. ]$', re.I)
+
+
+def add_uploads(
+    files: Mapping[str, bytes], uploads: Iterable[tuple[str, bytes]]
+) -> tuple[dict[str, bytes], list[Problem]]:
+    """The files with these uploads, zips unpacked, and why any upload was refused.
+
+    An upload takes the place of an earlier file of its name.
+    """
+    kept = dict(files)
+    refused: list[Problem] = []
+    for name, content in uploads:
+        try:
+            kept = _with(kept, PureWindowsPath(name).name or name, content)
+        except DataError as error:
+            refused += error.problems
+    return kept, refused
+
+
+def _with(files: Mapping[str, bytes], name: str, content: bytes) -> dict[str, bytes]:
+    check_size(name, len(content))
+    new = unpack_zip(content, name) if name.lower().endswith(".zip") else {name: content}
+    plans = [PurePosixPath(path) for path in new if PurePosixPath(path).name == PLAN_FILE]
+    if plans and PLAN_FILE not in new:
+        refuse(name, f"Its {PLAN_FILE} is in {quote(str(plans[0].parent))}.", "Zip that folder.")
+    for path in new:
+        _check_name(path)
+    replaced = {path.casefold() for path in new}
+    merged = {path: old for path, old in files.items() if path.casefold() not in replaced} | new
+    if len(merged) > MOST_ZIPPED_FILES or sum(map(len, merged.values())) > MOST_BYTES_IN_ALL:
+        limit = f"{MOST_ZIPPED_FILES:,} files or {MOST_BYTES_IN_ALL // MEGABYTE:,} MB"
+        refuse(name, f"It takes the upload past the limit of {limit}.", "Remove some files.")
+    return merged
+
+
+def _check_name(path: str) -> None:
+    parts = re.split(r"[/\\]", path)
+    too_long = len(path.encode(errors="replace")) > LONGEST_NAME
+    if too_long or any(not part or _UNUSABLE.search(part) for part in parts):
+        refuse(path[:LONGEST_NAME], "A folder cannot hold a file of this name.", "Rename it.")
+
+
+def write_folder(folder: Path, files: Mapping[str, bytes]) -> None:
+    """Make the folder hold these files. Its audit log and letters outlive a change of answers."""
+    for path in files:
+        _check_name(path)
+    folder.mkdir(exist_ok=True)
+    for old in folder.iterdir():
+        if old.is_dir():
+            shutil.rmtree(old)
+        elif old.name not in (AUDIT_FILE, LETTERS_FILE):
+            old.unlink()
+    for path, content in files.items():
+        place = folder / path
+        try:
+            if path == AUDIT_FILE and place.exists() and place.read_bytes().startswith(content):
+                continue  # the uploaded log, since added to
+            place.parent.mkdir(parents=True, exist_ok=True)
+            place.write_bytes(content)
+        except OSError as error:
+            refuse(path, f"It cannot be stored: {error.strerror}.", "Rename or remove it.")
+    drawn = {} if LETTERS_FILE in files else stored_letters(folder)
+    if drawn and not set(drawn) >= set(load_plan(folder).allocation.arms):  # another allocation's
+        (folder / LETTERS_FILE).unlink()
+
+
+def zip_folder(name: str, files: Mapping[str, bytes] | Path) -> bytes:
+    """A zip that unpacks to one folder of this name."""
+    if isinstance(files, Path):
+        paths = sorted(path for path in files.rglob("*") if path.is_file())
+        files = {path.relative_to(files).as_posix(): path.read_bytes() for path in paths}
+    stream = io.BytesIO()
+    with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED) as archive:
+        for path, content in files.items():
+            archive.writestr(f"{name}/{path}", content)
+    return stream.getvalue()

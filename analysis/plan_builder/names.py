@@ -1,0 +1,61 @@
+"""The plan's names for tables and columns: the file's own, wherever a plan can use them."""
+
+import re
+from collections import defaultdict
+
+from ..intake.sheet import fold
+from .exports import Export, ExportColumn
+from .layout import Layout
+
+# A plan reads a bar and braces as several names, and keeps a leading colon for its own columns.
+_SPECIAL = re.compile(r"[|{}]|^:")
+
+
+class Namespace:
+    def __init__(self, *reserved: str) -> None:
+        self._taken = set(reserved)
+
+    def new(self, wanted: str) -> str:
+        name, number = wanted, 1
+        while fold(name) in self._taken:
+            number += 1
+            name = f"{wanted}_{number}"
+        self._taken.add(fold(name))
+        return name
+
+
+def slug(text: str) -> str:
+    return "_".join(re.findall(r"[^\W_]+", text.lower()))[:40].strip("_") or "unnamed"
+
+
+class Names:
+    """Naming a column is what makes the plan read it."""
+
+    def __init__(self, layout: Layout) -> None:
+        self.columns = Namespace()
+        self.read: dict[Export, dict[str, str]] = defaultdict(dict)  # heading -> name
+        self._layout = layout
+        self._tables = {layout.participants: "participants"}
+        self._table_names = Namespace("participants", "visits", "allocation")
+        self.id = self.unread(layout.links[layout.participants])
+        self.read[layout.participants] = {layout.links[layout.participants]: self.id}
+
+    def __call__(self, column: ExportColumn) -> str:
+        own = self.read[column.export]
+        own.setdefault(self._layout.links[column.export], self.id)
+        if column.heading not in own:
+            own[column.heading] = self.unread(column.heading)
+        return own[column.heading]
+
+    def unread(self, heading: str) -> str:
+        return self.columns.new(slug(heading) if _SPECIAL.search(heading) else heading)
+
+    def table(self, table: Export) -> str:
+        if table not in self._tables:
+            source = table.source
+            stem = source.form or source.sheet or table.stem
+            self._tables[table] = self._table_names.new(slug(stem))
+        return self._tables[table]
+
+    def call(self, table: Export, name: str) -> None:
+        self._tables[table] = name

@@ -1,0 +1,89 @@
+"""A form as data. Each question's options and proposal follow from the answers before it."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+
+Answer = str | tuple[str, ...]
+NONE = "(none)"
+
+
+@dataclass(frozen=True)
+class Question:
+    key: str
+    part: str  # the heading that it stands under
+    label: str
+    answer: Answer  # the user's, or else the proposal; "" if there is neither
+    options: Mapping[str, str] | None  # value -> its words; None for free text
+    help: str = ""
+    row: str = ""  # a title for questions that belong together, such as one outcome's
+    open_ended: bool = False  # answers that are not among the options are welcome
+
+
+@dataclass(frozen=True)
+class Proposal:
+    questions: tuple[Question, ...]
+    notes: tuple[str, ...]
+    wanting: tuple[str, ...]  # what must be answered before there can be a plan
+    plan: str = ""
+    made: Mapping[str, bytes] = field(default_factory=dict)  # files to put beside the uploads
+
+
+class QuestionForm:
+    """Notes each question, and answers it as the user did or else as proposed."""
+
+    def __init__(self, given: Mapping[str, Answer]) -> None:
+        self.part = ""
+        self.row = ""
+        self.notes: list[str] = []
+        self.wanting: list[str] = []
+        self._given = given
+        self._asked: list[Question] = []
+
+    def one(
+        self, key: str, label: str, options: Mapping[str, str], proposed: str, help: str = ""
+    ) -> str:
+        given = self._given.get(key)
+        answer = given if isinstance(given, str) and given in options else proposed
+        if answer not in options:
+            answer = ""
+            self._want(label)
+        self._asked.append(Question(key, self.part, label, answer, options, help, self.row))
+        return answer
+
+    def some(
+        self,
+        key: str,
+        label: str,
+        options: Mapping[str, str],
+        proposed: Iterable[str],
+        help: str = "",
+        *,
+        required: bool = False,
+        open_ended: bool = False,
+    ) -> tuple[str, ...]:
+        wanted = dict.fromkeys(self._given.get(key, proposed))
+        if open_ended:
+            options = {**options, **{value: value for value in wanted}}
+        answer = tuple(value for value in wanted if value in options)
+        if required and not answer:
+            self._want(label)
+        self._asked.append(
+            Question(key, self.part, label, answer, options, help, self.row, open_ended)
+        )
+        return answer
+
+    def text(self, key: str, label: str, proposed: str = "", help: str = "") -> str:
+        answer = str(self._given.get(key, proposed))
+        self._asked.append(Question(key, self.part, label, answer, None, help, self.row))
+        return answer.strip()
+
+    def proposal(self, plan: str = "", made: Mapping[str, bytes] | None = None) -> Proposal:
+        notes = tuple(dict.fromkeys(self.notes))
+        return Proposal(tuple(self._asked), notes, tuple(self.wanting), plan, made or {})
+
+    def _want(self, label: str) -> None:
+        self.wanting.append(f"Still to answer{f', for {self.row}' * bool(self.row)}: {label}")
+
+
+def as_options(values: Iterable[str]) -> dict[str, str]:
+    return {value: value for value in values}

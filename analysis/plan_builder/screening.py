@@ -1,0 +1,61 @@
+"""People who are in the files but were never randomised, such as screen failures."""
+
+from dataclasses import replace
+
+import pandas as pd
+
+from ..plan import code
+from . import clues
+from .clues import words
+from .exports import ExportColumn, Exports, levels_of
+from .layout import Layout, likeliest
+from .made import only_randomised
+from .questions import QuestionForm, as_options
+
+BLANK = "(blank)"
+
+
+def ask_screening(
+    form: QuestionForm, exports: Exports, layout: Layout, allocation: ExportColumn
+) -> tuple[Layout, ExportColumn, tuple[str, ...]]:
+    """Return the layout and the allocation without these people, and the values that mark them.
+
+    The blinded view never reads the allocation, so they are left out of a copy of the
+    participants' file.
+    """
+    people = layout.participants
+    arm = layout.by_id(allocation).astype(object).map(code, na_action="ignore")
+    arm = layout.ids(people).map(arm).fillna(BLANK)
+    levels = sorted(levels_of(allocation.values))
+    likely = [level for level in levels if clues.NOT_RANDOMISED.search(words(level))]
+    blank = [BLANK] if levels and (arm == BLANK).any() else []
+    if not likely and not blank and len(levels) < 3:
+        return layout, allocation, ()
+    chosen = form.some(
+        f"not randomised:{allocation.key}",
+        "Not randomised",
+        as_options([*levels, *blank]),
+        [*likely, *(blank if _has_reasons(layout, arm == BLANK) else ())],
+        "Values of the allocation that mark a screen failure. These people are not participants.",
+    )
+    left_out = arm.isin(chosen).to_numpy()
+    if not left_out.any() or left_out.all():
+        return layout, allocation, ()
+    key = (people, allocation.key, chosen, layout.missing)
+    made = exports.memo.get(key, lambda: only_randomised(people, ~left_out))
+    form.notes.append(
+        f"{left_out.sum():,} of the {len(arm):,} people in {people.title} were not randomised "
+        f"({', '.join(chosen)}), and are not counted as participants. The others are copied to "
+        f"{made.title}."
+    )
+    links = {made if table is people else table: id_ for table, id_ in layout.links.items()}
+    layout = replace(layout, participants=made, links=links)
+    if allocation.export is people:
+        allocation = next(c for c in layout.columns(made) if c.heading == allocation.heading)
+    return layout, allocation, chosen
+
+
+def _has_reasons(layout: Layout, has_no_arm: pd.Series) -> bool:
+    """Whether SDTM's reason for a blank arm is given for everyone who has none."""
+    reason = likeliest(layout.columns(layout.participants), [clues.WHY_NO_ARM])
+    return reason is not None and bool(reason.values[has_no_arm].notna().all())

@@ -1,0 +1,68 @@
+"""What `check` finds, fit for a blinded screen."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from ..api import open_trial
+from ..blinding.arms import View
+from ..errors import DataError, DmcboardError, Problem
+from ..intake.sheet import fold
+from ..plan import PLAN_FILE, Plan, load_plan
+from ..queries.folder import check_folder
+
+_ASK = "The unblinded statistician can see which with `dmcboard check`."
+
+
+@dataclass(frozen=True)
+class Verdict:
+    problems: tuple[Problem, ...] = ()
+    opens_blinded: bool = False
+
+    @property
+    def is_fatal(self) -> bool:
+        return any(problem.fatal for problem in self.problems)
+
+
+def vet(folder: Path) -> Verdict:
+    try:
+        plan = load_plan(folder)
+        shown = check_folder(folder, View.BLINDED)
+        covered = {(one.file, one.column, one.fatal) for one in shown if one.column}
+        closed = [
+            _unquoted(plan, one)
+            for one in check_folder(folder)
+            if one not in shown and (one.file, one.column, one.fatal) not in covered
+        ]
+        problems = tuple(dict.fromkeys([*shown, *closed]))
+    except DmcboardError as error:
+        return refusal(error)
+    return Verdict(problems, not Verdict(problems).is_fatal or _opens_blinded(folder))
+
+
+def refusal(error: DmcboardError) -> Verdict:
+    if isinstance(error, DataError):
+        return Verdict(error.problems)
+    lines = (line.removeprefix(PLAN_FILE).lstrip(",: ") for line in str(error).splitlines())
+    return Verdict(tuple(Problem(PLAN_FILE, line, "") for line in lines))
+
+
+def _opens_blinded(folder: Path) -> bool:
+    try:
+        open_trial(folder)
+    except DmcboardError:  # already among the problems
+        return False
+    return True
+
+
+def _unquoted(plan: Plan, problem: Problem) -> Problem:
+    """Return a problem that only a closed view has, with no row, value or participant."""
+    if problem.row is None and not problem.value:
+        return problem
+    arm = plan.allocation.column
+    sources = (one for table in plan.files.values() for one in (table, *table.sources.values()))
+    if fold(problem.column) in map(fold, {arm, *(one.rename.get(arm, arm) for one in sources)}):
+        message = "Some rows name an arm that is not the plan's, or spell it otherwise."
+        hint = f"Correct them, or add the arm to the plan. {_ASK}"
+    else:
+        message, hint = "Some rows are faulty. They are not shown, as they reveal the arm.", _ASK
+    return Problem(problem.file, message, hint, column=problem.column, fatal=problem.fatal)

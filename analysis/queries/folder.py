@@ -1,0 +1,222 @@
+"""Everything that is wrong with a trial folder, for whoever holds its files."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+from ..blinding import ARM, View, is_sealed, read_view, why_unavailable
+from ..blinding.leaks import leak_warnings
+from ..blinding.letters import LETTERS_FILE, letters_for_arms, stored_letters
+from ..blinding.sealed import read_seal, read_verified
+from ..comparisons import outcome_rows
+from ..comparisons.balance import MOST_LEVELS
+from ..comparisons.planned import analyses
+from ..comparisons.rows import is_given
+from ..core.trial import Trial
+from ..derivations import derived_sources
+from ..errors import DataError, PlanError, Problem, ViewError, nearest
+from ..intake.problems import quote_all
+from ..plan import PLAN_FILE, Plan, load_plan
+from ..plan.base import named_columns
+from . import find_queries, unusable_checks
+from .places import find_cell
+
+MOST_LISTED = 200
+
+
+def check_folder(folder: Path, fullest: View = View.UNBLINDED) -> list[Problem]:
+    """No result by arm is given, and nothing is written, not even to the audit log.
+
+    The files are read, and their problems worded, as the `fullest` view on offer would.
+    """
+    plan = load_plan(folder)
+    found = []
+    allowed = list(View)[: list(View).index(fullest) + 1]
+    view = next(view for view in reversed(allowed) if why_unavailable(folder, plan, view) is None)
+    if is_sealed(folder):
+        view = View.BLINDED
+        found += _check_seal(folder, plan)
+    elif plan.allocation.file and not (folder / plan.allocation.file).exists():
+        view = View.BLINDED
+        hint = "Add it to open the coded and unblinded views."
+        found.append(
+            Problem(plan.allocation.file, "the allocation's file is not in the folder.", hint)
+        )
+    try:
+        trial = Trial(read_view(folder, plan, view))
+        found += trial.data.problems
+        if stranded := _only_beside_the_allocation(trial):
+            raise DataError(stranded)
+        _ = trial.tables
+        found += misplaced_columns(trial) or _unusable_outcomes(trial) + _unusable_subgroups(trial)
+        found += [*_ambiguous_outcomes(trial), *_absent_variables(trial)]
+        found += _not_placed_in_time(trial)
+        found += [*unusable_checks(trial), *find_queries(trial)]
+        if view is not View.BLINDED:
+            found += _check_letters(folder, trial)
+        found += _leaks(folder, trial)
+    except DataError as error:
+        found += error.problems
+    return list(dict.fromkeys(found))
+
+
+def misplaced_columns(trial: Trial) -> list[Problem]:
+    """Tables that do not exist, and columns that are not in the table where they are needed."""
+    return list(_misplaced(trial))
+
+
+def _misplaced(trial: Trial) -> Iterator[Problem]:
+    if trial.plan.trial.template and trial.view is not View.UNBLINDED:
+        return  # its own code decides which tables this view has
+    for place, table, part in _needs(trial):
+        if not trial.has(table):
+            continue
+        if table not in trial.tables:
+            hint = nearest(table, trial.tables).strip() or "Declare it under [tables]."
+            yield Problem(PLAN_FILE, f'{place} names a table "{table}" that does not exist.', hint)
+            continue
+        for column, key in named_columns(part, place):
+            home = trial.table_of(column)
+            if home and trial.has(column) and column not in trial.table(table):
+                message = f'{key} needs it in the table "{table}", but it is in "{home}".'
+                hint = "Add it here, name the right table, or derive it with `per_participant`."
+                yield Problem(_file_of(trial.plan, table), message, hint, column=column)
+
+
+def _file_of(plan: Plan, table: str) -> str:
+    """A table's one file, or else the plan, which says where its rows come from."""
+    return (plan.files[table].file if table in plan.files else None) or PLAN_FILE
+
+
+def _ambiguous_outcomes(trial: Trial) -> list[Problem]:
+    """Outcomes that name no table, though several have their column."""
+    found = []
+    for name, outcome in trial.plan.outcomes.items():
+        homes = [table for table, rows in trial.tables.items() if outcome.column in rows]
+        taken = trial.table_of(outcome.column)
+        if len(homes) > 1 and not (outcome.table or trial.plan.trial.template):
+            message = f'outcomes.{name} takes it from "{taken}", one of {quote_all(homes)}.'
+            hint = "Confirm or correct that with the outcome's `table`."
+            found.append(Problem(PLAN_FILE, message, hint, column=outcome.column, fatal=False))
+    return found
+
+
+def _absent_variables(trial: Trial) -> Iterator[Problem]:
+    """A table's own variables that it does not hold: their codes and limits would do nothing."""
+    for name, table in trial.plan.tables.items():
+        for column in table.variables if name in trial.tables else ():
+            if trial.has(column) and column not in trial.tables[name]:
+                spare = set(trial.data.headers.get(name, ())) - set(trial.tables[name])
+                message = f"tables.{name}.variables declares it, but the table has no such column."
+                hint = nearest(column, spare).strip() or "Correct its name, or add it to `columns`."
+                yield Problem(_file_of(trial.plan, name), message, hint, column=column, fatal=False)
+
+
+def _needs(trial: Trial) -> Iterator[tuple[str, str, object]]:
+    """Each part of the plan that works on one table: its place, that table, and the part."""
+    plan, consort, safety = trial.plan, trial.plan.consort, trial.plan.safety
+    for name, outcome in plan.outcomes.items():
+        main = outcome.model_copy(update={"sensitivity": {}})
+        home = outcome.table or trial.table_of(outcome.column)
+        if home:
+            yield f"outcomes.{name}", home, main
+        for key, analysis in outcome.sensitivity.items():
+            if table := outcome.table or trial.table_of(analysis.column or outcome.column):
+                yield f"outcomes.{name}.sensitivity.{key}", table, analysis
+    for name, summary in plan.summaries.items():
+        yield f"summaries.{name}", summary.table, summary
+    for name, form in plan.forms.items():
+        yield f"forms.{name}", form.table, {"columns": form.columns, "where": form.where}
+        yield f"forms.{name}", "participants", {"after": form.after, "expected": form.expected}
+    yield "consort", "participants", consort.model_copy(update={"screening": None})
+    yield "recruitment", "participants", plan.recruitment
+    if consort.screening:
+        yield "consort.screening", consort.screening.table, consort.screening
+    if safety:
+        yield "safety", safety.table, safety
+    if plan.deviations:
+        yield "deviations", plan.deviations.table, plan.deviations
+
+
+def _unusable_outcomes(trial: Trial) -> list[Problem]:
+    found = []
+    for name, outcome in trial.plan.outcomes.items():
+        try:
+            for analysis in analyses(outcome).values():
+                if is_given(trial, analysis):
+                    outcome_rows(trial, analysis)
+        except PlanError as error:
+            reason = str(error).removeprefix(PLAN_FILE).lstrip(": ")
+            found.append(Problem(PLAN_FILE, f"outcomes.{name}:", reason))
+    return found
+
+
+def _unusable_subgroups(trial: Trial) -> list[Problem]:
+    people, found = trial.participants, []
+    for name, outcome in trial.plan.outcomes.items():
+        for column in (column for column in outcome.subgroups if column in people):
+            if people[column].dtype != "category" and people[column].nunique() > MOST_LEVELS:
+                message = f"outcomes.{name}.subgroups names it, but it has too many values."
+                hint = "Derive `bands` from it, and name those."
+                found.append(Problem(PLAN_FILE, message, hint, column=column, fatal=False))
+    return found
+
+
+def _only_beside_the_allocation(trial: Trial) -> list[Problem]:
+    """A file that only [allocation] names gives the arm and nothing else."""
+    plan, headers = trial.plan, trial.data.headers
+    elsewhere = {column for name in headers if name != "allocation" for column in headers[name]}
+    elsewhere |= {plan.allocation.column, *derived_sources(plan)}
+    file = str(plan.allocation.file)
+    message = "it is only in the allocation's file, which the blinded view does not open."
+    hint = (
+        "Copy it to the participants' file. Or, to read this file without its arms, add "
+        f'[tables.randomisation] with file = "{file}" and join = true.'
+    )
+    return [
+        Problem(file, message, hint, column=column)
+        for column in headers.get("allocation", ())
+        if column not in elsewhere
+        and not plan.trial.template
+        and not plan.uses.get(column, "tables.").startswith(("tables.", "variables."))
+    ]
+
+
+def _not_placed_in_time(trial: Trial) -> list[Problem]:
+    plan, people = trial.plan, trial.participants
+    if plan.data.randomised not in people:
+        return []
+    column = str(plan.data.randomised)
+    said = "has no date of randomisation, and is left out of every data cut."
+    found = []
+    for at, who in people.loc[people[column].isna(), plan.data.id][:MOST_LISTED].items():
+        cell = find_cell(trial, "participants", people, at, column)
+        message = f"{who} {said}"
+        found.append(
+            Problem(cell.file, message, "Fill in the date.", cell.row, cell.heading, fatal=False)
+        )
+    return found
+
+
+def _leaks(folder: Path, trial: Trial) -> list[Problem]:
+    blinded = Trial(read_view(folder, trial.plan, View.BLINDED)) if trial.arms else trial
+    arm = trial.data.tables["participants"].get(ARM)
+    return leak_warnings(blinded.data, blinded.tables, arm, trial.data.places)
+
+
+def _check_letters(folder: Path, trial: Trial) -> list[Problem]:
+    try:
+        if not trial.plan.allocation.coded and (letters := stored_letters(folder)):
+            letters_for_arms(letters, [arm.value for arm in trial.arms])
+    except ViewError as error:
+        return [Problem(LETTERS_FILE, "the coded view will not open.", str(error), fatal=False)]
+    return []
+
+
+def _check_seal(folder: Path, plan: Plan) -> list[Problem]:
+    seal = read_seal(folder)
+    for name in seal.checksums:
+        read_verified(folder, seal, name)
+    exposed = Problem("", "this unblinds whoever holds the copy.", "Remove it.", fatal=False)
+    secrets = filter(None, [LETTERS_FILE, plan.allocation.key, plan.allocation.file])
+    return [replace(exposed, file=name) for name in secrets if (folder / name).exists()]

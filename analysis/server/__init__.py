@@ -1,0 +1,1 @@
+"""Start the dashboard's server, and say who may use it."""

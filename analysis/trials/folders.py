@@ -1,0 +1,82 @@
+"""New trial folders: a template's plan, with empty files or simulated ones."""
+
+import re
+from pathlib import Path
+
+import pandas as pd
+
+from ..blinding.disk import write_files
+from ..blinding.protected import check_outside_sealed
+from ..errors import DmcboardError, nearest
+from ..plan import PLAN_FILE, Plan, parse_plan
+from . import template_module
+
+DATA = Path(__file__).resolve().parents[2] / "data"
+TITLES = {
+    "cuties": "CUTIES",
+    "express": "EXPRESS",
+    "feed1": "FEED1",
+    "e-see": "E-SEE",
+    "neoprom": "NeOProM",
+}
+DEMONSTRATIONS = tuple(TITLES)
+TEMPLATES = (*DEMONSTRATIONS, "blank")
+DEMONSTRATION_SEED = 1
+LARGEST_SCALE = 100
+# A line of a template's plan that ends so is left out of a real trial's.
+_DEMONSTRATION_ONLY = re.compile(r"^.*# demonstration only\n", re.MULTILINE)
+_TARGET = re.compile(r"^(target = )(\d+)", re.MULTILINE)
+
+
+def template_files(
+    template: str, demo: bool = False, scale: float = 1, seed: int = DEMONSTRATION_SEED
+) -> dict[str, str]:
+    if template not in TEMPLATES:
+        raise DmcboardError(
+            f'There is no template "{template}".{nearest(template, TEMPLATES)} '
+            f"Choose from: {', '.join(TEMPLATES)}."
+        )
+    if not 0 < scale <= LARGEST_SCALE or seed < 0:
+        raise DmcboardError(
+            f"--scale must be above 0 and at most {LARGEST_SCALE}, and --seed 0 or more."
+        )
+    text = (DATA / template / PLAN_FILE).read_text(encoding="utf-8")
+    if not demo:
+        text = _DEMONSTRATION_ONLY.sub("", text)
+        return {PLAN_FILE: text} | _empty_files(parse_plan(text))
+    text = _TARGET.sub(lambda found: f"{found[1]}{max(round(int(found[2]) * scale), 1)}", text)
+    simulated: dict[str, pd.DataFrame] = template_module(template, "simulate").simulate(scale, seed)
+    files = {
+        name: frame.to_csv(index=False, lineterminator="\n", float_format="%.10g")
+        for name, frame in simulated.items()
+    }
+    return {PLAN_FILE: text} | files
+
+
+def write_new_folder(folder: Path, files: dict[str, str]) -> None:
+    check_outside_sealed(folder)
+    if folder.exists() and not folder.is_dir():
+        raise DmcboardError(f"{folder} is a file. Choose another name for the folder.")
+    if taken := [name for name in files if (folder / name).exists()]:
+        raise DmcboardError(
+            f"{folder} already has {taken[0]}, and nothing was written. Choose a new folder."
+        )
+    write_files({folder / name: text.encode() for name, text in files.items()}, private=False)
+
+
+def _empty_files(plan: Plan) -> dict[str, str]:
+    files = {}
+    for name, table in plan.files.items():
+        columns = [*(table.columns or table.key), *table.optional_columns]
+        if name == plan.allocation_table:
+            columns.append(plan.allocation.column)
+        for source in table.sources.values() or [table]:
+            supplied = {*source.absent, *source.constants, table.source_column}
+            renamed = table.rename | source.rename
+            heading = [
+                renamed.get(column, column)
+                for column in dict.fromkeys(columns)
+                if column not in supplied
+            ]
+            files[str(source.file)] = ",".join(heading) + "\n"
+    return files

@@ -1,1 +1,0 @@
-"""Streamlit views that all trials share. No statistics are computed here."""

@@ -1,0 +1,29 @@
+"""The page of a built-in trial: its demonstration, or its plan on the visitor's own files."""
+
+import streamlit as st
+
+from analysis.trials.folders import DATA
+
+from ..upload.storage import begin, uploads
+from .presenting import is_presenting
+from .trial_page import trial_page
+
+
+def demonstration_page(template: str) -> None:
+    if template in uploads():
+        from ..upload.steps import own_files_page  # slow to import, and seldom wanted
+
+        own_files_page(template)
+    else:
+        trial_page(DATA / template)
+        _offer_own_files(template)
+
+
+def _offer_own_files(template: str) -> None:
+    def start() -> None:
+        begin(template)
+
+    if not is_presenting():
+        st.sidebar.button(
+            "Use your own files", on_click=start, type="tertiary", icon=":material/upload:"
+        )

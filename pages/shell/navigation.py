@@ -1,0 +1,125 @@
+"""The pages on offer, and the frame that every one of them runs in."""
+
+import re
+from collections.abc import Callable
+from contextvars import ContextVar
+from dataclasses import dataclass
+from functools import lru_cache, partial
+from pathlib import Path
+
+import streamlit as st
+
+from analysis.errors import DmcboardError
+from analysis.plan import load_plan
+from analysis.server.launcher import APP, given_folders
+from analysis.trials.folders import DATA, TITLES
+
+from ..widgets.text import markdown_safe
+from .assets import ICON, add_assets, load_plotly
+from .sign_in import admit_visitor, sign_out_control, why_not_allowed
+
+_routed = ContextVar("routed", default=False)
+
+
+@dataclass(frozen=True)
+class Destination:
+    page: st.Page
+    folder: Path | None = None
+
+    @property
+    def description(self) -> str:
+        """Asked for on the home page alone, as it takes a reading of the plan."""
+        if self.folder is None:
+            return "Upload your own export, confirm one form and get this dashboard."
+        name, description = _identity(self.folder)
+        return description or name
+
+
+def navigate() -> None:
+    st.set_page_config(layout="wide", page_icon=ICON, initial_sidebar_state=250)
+    if not admit_visitor():
+        _leave_the_trial()
+        return
+    script = APP.parent / "pages/home.py"
+    home = st.Page(script, title="dmcboard", url_path="start", default=True)
+    by_name = st.Page(script, title="dmcboard", visibility="hidden")  # /home, like the other files
+    pages = [home, by_name, *(one.page for one in (*own_trials(), *demonstrations(), your_trial()))]
+    page = st.navigation(pages, position="top")
+    add_assets()
+    if st.session_state.get("page") != page.url_path:
+        _leave_the_trial()  # so every trial is entered blinded
+        st.session_state["page"] = page.url_path
+    token = _routed.set(True)
+    try:
+        page.run()
+    finally:
+        _routed.reset(token)
+    sign_out_control()
+    load_plotly()
+
+
+def _leave_the_trial() -> None:
+    if "session" in st.session_state:
+        from .session import end_session  # the home page need not wait for the exhibits
+
+        end_session()
+
+
+def within_app(draw: Callable[[], None]) -> None:
+    """Draw a page. A deep link into a fresh server skips app.py, so take it through there first."""
+    if _routed.get():
+        draw()
+    else:
+        navigate()
+
+
+def demonstrations() -> list[Destination]:
+    found = []
+    for key, title in TITLES.items():
+        if (folder := DATA / key).is_dir():
+            page = st.Page(APP.parent / f"pages/{key.replace('-', '_')}.py", title=title)
+            found.append(Destination(page, folder))
+    return found
+
+
+def your_trial() -> Destination:
+    return Destination(st.Page(APP.parent / "pages/your_trial.py", title="Your trial"))
+
+
+def own_trials() -> list[Destination]:
+    """A page for each folder that `dmcboard run` was given, at a path made from its name."""
+    taken = {"start", *(path.stem for path in (APP.parent / "pages").glob("*.py"))}
+    folders = list(dict.fromkeys(given_folders()))
+    names = [*TITLES.values(), *(_identity(folder)[0] for folder in folders)]
+    found = []
+    for folder in folders:
+        path = re.sub(r"[^a-z0-9]+", "_", folder.name.lower()).strip("_") or "trial"
+        while path in taken:
+            path += "_own"
+        taken.add(path)
+        if why_not_allowed(folder, False, "blinded"):
+            continue
+        name = _identity(folder)[0]
+        title = name if len(name) <= 24 and names.count(name) == 1 else folder.name
+        page = st.Page(partial(_own_trial, folder), title=markdown_safe(title), url_path=path)
+        found.append(Destination(page, folder))
+    return found
+
+
+def _own_trial(folder: Path) -> None:
+    from .trial_page import trial_page  # the home page need not wait for the exhibits
+
+    trial_page(folder)
+
+
+def _identity(folder: Path) -> tuple[str, str]:
+    try:
+        return _read_identity(folder, (folder / "plan.toml").stat().st_mtime_ns)
+    except (DmcboardError, OSError):  # the trial's own page gives the message
+        return folder.name, ""
+
+
+@lru_cache(maxsize=100)
+def _read_identity(folder: Path, changed: int) -> tuple[str, str]:
+    trial = load_plan(folder).trial
+    return trial.name, trial.description

@@ -1,0 +1,93 @@
+"""One visitor's stay on one trial's page. It lives in their session, and ends when they leave."""
+
+import datetime
+import gc
+import threading
+import time
+import uuid
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import streamlit as st
+
+from analysis.blinding import Access, Recorder, View, is_guarded
+from analysis.core.trial import Trial
+from analysis.errors import ViewError
+
+from .served import Served
+
+
+def new_toggle() -> str:
+    return f"toggle-{uuid.uuid4().hex}"
+
+
+@dataclass
+class Session:
+    folder: Path
+    private: bool  # an upload, which no cache may share
+    view: View = View.BLINDED  # the one on screen
+    toggle: str = field(default_factory=new_toggle)  # its key in the session
+    toggled: View = View.BLINDED  # the one that the toggle was last drawn with
+    asked: View | None = None  # the one that the visitor is trying to open
+    access: Access = field(default_factory=Access)
+    presenting: bool = False
+    trials: dict[View, Trial] = field(default_factory=dict)  # as last read without a fault
+    fingerprint: str = ""  # of the files that all of `trials` were read from
+    served: Served = field(default_factory=Served)
+    times_blinded: int = 0
+    cut: datetime.date | None = None  # as last shown
+    message: str = ""  # shown once
+    touched: float = field(default_factory=time.time)  # the wall clock runs on while asleep
+
+    def blind(self, message: str = "") -> None:
+        """A closed view of a real trial is forgotten, so that opening it again is logged again."""
+        self.view, self.asked, self.message = View.BLINDED, None, message
+        self.times_blinded += 1
+        self.served.withdraw()
+        kept = {
+            view: trial
+            for view, trial in self.trials.items()
+            if view is View.BLINDED or not is_guarded(self.folder, trial.plan)
+        }
+        if len(kept) < len(self.trials):
+            # A trial refers to itself, so only a collection frees it. Let the page come first.
+            collection = threading.Timer(2, gc.collect)
+            collection.daemon = True
+            collection.start()
+        self.trials = kept
+
+    def record_export(self, trial: Trial, what: str) -> None:
+        """Called before any download is handed over, perhaps on another thread."""
+        self._record("exported", trial, what)
+
+    def record_request(self, trial: Trial, reason: str) -> None:
+        """Called before a requested interim comparison is shown. Raises if it cannot be logged."""
+        self._record("requested comparison", trial, reason)
+
+    def record_cut(self, trial: Trial) -> None:
+        """Two cuts a day apart can tell one participant's arm, so each is logged."""
+        if trial.cut != self.cut:
+            self._record("changed the data cut", trial)
+            self.cut = trial.cut
+
+    def _record(self, action: str, trial: Trial, detail: str = "") -> None:
+        if trial.view is View.BLINDED or not is_guarded(self.folder, trial.plan):
+            return
+        if trial.view is not self.view:
+            raise ViewError(f"The {trial.view} view has been closed. Open it again.")
+        recorder = Recorder(self.folder, self.access, self.fingerprint)
+        recorder.record(action, trial.view, trial.cut, detail)
+
+
+def current_session(folder: Path, private: bool) -> Session:
+    session = st.session_state.get("session")
+    if session is None or session.folder != folder:
+        end_session()
+        session = st.session_state["session"] = Session(folder, private)
+    return session
+
+
+def end_session() -> None:
+    """Blinding it first closes any download that still refers to it."""
+    if session := st.session_state.pop("session", None):
+        session.blind()

@@ -1,0 +1,171 @@
+"""A trial's page: the banner, the sections in meeting order, and the one panel that is open."""
+
+from collections.abc import Callable
+from html import escape
+from pathlib import Path
+
+import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
+
+from analysis.blinding import View, is_guarded
+from analysis.comparisons import Choices
+from analysis.core.trial import Trial
+from analysis.errors import DmcboardError
+from analysis.exhibits import Panel
+from analysis.exhibits.catalogue import SECTIONS, catalogue
+from analysis.exhibits.panel import draw
+from analysis.exhibits.prefetch import Warmer
+from analysis.server.launcher import warms
+
+from ..widgets.audit_panel import audit_panel
+from ..widgets.banner import banner
+from ..widgets.controls import controls
+from ..widgets.cut_control import cut_control
+from ..widgets.exhibit import notice, show
+from ..widgets.report import report_section
+from ..widgets.view_control import close_if_due, view_control
+from .pinned import clear_other_views
+from .presenting import (
+    explain_error,
+    fit_to_present,
+    is_presenting,
+    presenting_control,
+    selects_participants,
+)
+from .query_parameters import one_of
+from .session import Session, current_session, end_session
+from .sign_in import why_not_allowed
+from .store import are_files_replaced, read_again, trial_for
+
+_WARMER = Warmer()
+_REPLACED = (
+    "The trial's files have been replaced, and this page still shows the earlier ones. "
+    "To take up the new ones, press Re-read the files in the sidebar."
+)
+
+
+@_WARMER.giving_way()
+def trial_page(folder: Path, private: bool = False) -> None:
+    if refusal := why_not_allowed(folder, private, View.BLINDED):
+        end_session()
+        notice(refusal, warning=True)
+        return
+    session = current_session(folder, private)
+    session.presenting = is_presenting()
+    close_if_due(session)
+    top, body_of = st.container(key="banner"), _places(session.view)
+    try:
+        plan = trial_for(session, View.BLINDED).plan
+        view_control(session, plan)
+        with body_of(session.view):
+            _page(session, top)
+    except DmcboardError as error:
+        if session.view is not View.BLINDED:  # as when the log cannot be written
+            session.blind(explain_error(session, error))
+            st.rerun()
+        notice(explain_error(session, error), warning=True)
+        st.button("Try again", icon=":material/refresh:")
+        if View.BLINDED not in session.trials:
+            presenting_control(session)
+
+
+def _places(showing: View) -> Callable[[View], DeltaGenerator]:
+    """Each view draws in its own place, and the others' are emptied before any work is done.
+    In one shared place, Streamlit would leave the last view's figures greyed until it finished."""
+    places = {
+        view: st.container(key=f"view-{view}") if view is showing else st.empty() for view in View
+    }
+    return lambda view: (
+        places[view] if view is showing else places[view].container(key=f"view-{view}")
+    )
+
+
+def _page(session: Session, top: DeltaGenerator) -> None:
+    clear_other_views(session)
+    if session.message:
+        notice(session.message, warning=True)
+        session.message = ""
+    if is_replaced := are_files_replaced(session):
+        notice(_REPLACED, warning=True)
+    offered = {str(key): title for key, title in SECTIONS.items()} | {"report": "Report"}
+    with st.sidebar:
+        section = one_of(
+            st.radio, "section", "Section", offered, "overview", label_visibility="collapsed"
+        )
+    trial = trial_for(session, session.view)
+    try:
+        trial = cut_control(session, trial)
+        session.record_cut(trial)
+    finally:  # whatever went wrong, these stay in reach
+        presenting_control(session)
+        audit_panel(session, trial.plan)
+        if is_replaced or (not session.private and is_guarded(session.folder, trial.plan)):
+            _read_again(session)
+    with top:
+        banner(session, trial)
+    if warms():
+        _WARMER.warm(trial, lambda: session.view is trial.view)
+    if section == "report":
+        report_section(session, trial)
+        return
+    panels = next(found for key, found in catalogue(trial).items() if key == section)
+    if panels:
+        tabs = st.container(horizontal=True, key="tabs")
+        with tabs:
+            panel = _chosen(panels)
+        _panel(session, trial, panel, tabs)
+    else:
+        notice("The plan declares nothing for this section.")
+
+
+def _read_again(session: Session) -> None:
+    if st.sidebar.button("Re-read the files", icon=":material/refresh:", type="tertiary"):
+        try:
+            read_again(session)
+        except DmcboardError as error:
+            notice(
+                "The files were not taken up, and the page still shows the earlier ones.\n"
+                + explain_error(session, error),
+                warning=True,
+            )
+        else:
+            st.rerun()
+
+
+def _chosen(panels: list[Panel]) -> Panel:
+    if len(panels) == 1:
+        return panels[0]
+    titles = {panel.key: panel.title for panel in panels}
+    key = one_of(
+        st.pills,
+        "panel",
+        "Panel",
+        titles,
+        panels[0].key,
+        required=True,
+        label_visibility="collapsed",
+    )
+    return next(panel for panel in panels if panel.key == key)
+
+
+def _panel(session: Session, trial: Trial, panel: Panel, tabs: DeltaGenerator) -> None:
+    if session.presenting and selects_participants(trial, panel):
+        notice(f"{panel.title}: hidden while presenting, as it names participants.")
+    else:
+        _exhibits(session, trial, panel, controls(trial, panel, tabs))
+    st.html(f'<span class="dmc-drawn" data-panel="{trial.view}/{escape(panel.key)}"></span>')
+
+
+def _exhibits(session: Session, trial: Trial, panel: Panel, choices: Choices) -> None:
+    body = st.container(key=f"panel-{trial.view}")
+    with st.spinner("Calculating"):
+        for position, exhibit in enumerate(draw(trial, panel, choices)):
+            with body:
+                show(
+                    session,
+                    trial,
+                    panel,
+                    choices,
+                    position,
+                    fit_to_present(session, trial, exhibit),
+                )

@@ -1,0 +1,41 @@
+"""Problems in a visitor's files, as one list."""
+
+from collections.abc import Sequence
+
+import streamlit as st
+
+from analysis.errors import Problem
+from analysis.exhibits.panels.quality.queries import problem_table, queries_csv
+from analysis.exhibits.rendering import html
+
+from ..shell.presenting import is_presenting
+from ..widgets.exhibit import notice
+
+MOST_SHOWN = 30
+
+
+def problem_list(problems: Sequence[Problem], key: str) -> None:
+    if not problems:
+        return
+    for title, fatal in (("Fatal problems", True), ("Warnings", False)):
+        own = [problem for problem in problems if problem.fatal is fatal]
+        if own and is_presenting():
+            notice(f"{title} ({len(own):,}): hidden while presenting, but in the download.")
+        elif own:
+            st.html(
+                f'<h2 class="dmc-heading">{title} ({len(own):,})</h2>'
+                + html.table_html(problem_table(title, own[:MOST_SHOWN]))
+                + html.notes_html(
+                    [f"The download has the other {len(own) - MOST_SHOWN:,}."]
+                    * (len(own) > MOST_SHOWN)
+                )
+            )
+    st.download_button(
+        "Download as data queries",
+        lambda: queries_csv(problems),
+        "data-queries.csv",
+        "text/csv",
+        key=f"queries-{key}",
+        on_click="ignore",
+        icon=":material/download:",
+    )

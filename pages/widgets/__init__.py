@@ -1,0 +1,1 @@
+"""Controls and displays that all trials share. No statistics are computed here."""

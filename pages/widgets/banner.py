@@ -1,0 +1,38 @@
+"""The banner that always names the trial, the view and the data cut."""
+
+from html import escape
+
+import streamlit as st
+
+from analysis.blinding import View, is_sealed
+from analysis.core.trial import Trial
+from analysis.exhibits.rendering import formatting
+from analysis.server.launcher import idle_seconds
+
+from ..shell.session import Session
+from .view_control import blind_now
+
+_MEANING = {
+    View.BLINDED: "arms pooled",
+    View.CODED: "groups by letter",
+    View.UNBLINDED: "confidential",
+}
+
+
+def banner(session: Session, trial: Trial) -> None:
+    cut = f"Data cut {formatting.day(trial.cut)}" if trial.cut else "All data"
+    flags = ["Simulated data"] * trial.plan.trial.simulated
+    if is_sealed(session.folder):
+        flags.append("Sealed")
+    elif not trial.plan.trial.simulated:
+        flags.append("Not sealed")
+    with st.container(horizontal=True, vertical_alignment="center", wrap=False, gap="xsmall"):
+        st.html(
+            f'<div class="dmc-banner {trial.view}" role="status" data-idle="{idle_seconds():g}">'
+            f"<span><b>{trial.view.upper()}</b> {_MEANING[trial.view]}</span>"
+            f'<span class="trial">{escape(trial.plan.trial.name)}</span><span>{cut}</span>'
+            + "".join(f'<span class="flag">{flag}</span>' for flag in flags)
+            + "</div>"
+        )
+        if trial.view is not View.BLINDED:
+            blind_now(session)

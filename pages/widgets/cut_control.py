@@ -1,0 +1,126 @@
+"""The data cut, and the DMC's request for interim comparisons."""
+
+import datetime
+import weakref
+
+import streamlit as st
+
+from analysis.blinding import View
+from analysis.core.cut import EARLIEST, LATEST, NEEDS_DATES
+from analysis.core.trial import Trial
+from analysis.errors import DmcboardError
+from analysis.exhibits.rendering import formatting
+
+from ..shell.session import Session
+from .exhibit import notice
+
+_CUT = "cut"  # in the address
+_REQUEST = "requested comparisons"  # in the session alone: a link must never carry it
+
+
+def cut_control(session: Session, trial: Trial) -> Trial:
+    """Draws its controls in the sidebar, and returns the trial at the chosen date."""
+    cut = _cut_in_address(trial)
+    label = f"Data cut: {formatting.day(cut) if cut else 'none'}"
+    with st.sidebar.popover(label, icon=":material/event:", width="stretch", key="data-cut"):
+        _date_controls(trial, cut)
+    trial = trial.at(cut, requested=False)
+    if _is_requested(session, trial):
+        st.sidebar.button("End the DMC's request", on_click=_end_request, width="stretch")
+        return trial.at(cut, requested=True)
+    may_ask = trial.view is not View.BLINDED and trial.plan.interim.comparisons == "on-request"
+    if may_ask and trial.why_no_comparisons:
+        with st.sidebar.popover("Request comparisons", width="stretch", key="request"):
+            _request_form(session, trial)
+    return trial
+
+
+def _cut_in_address(trial: Trial) -> datetime.date | None:
+    if not (text := st.query_params.get(_CUT)):
+        return None
+    try:
+        cut = datetime.date.fromisoformat(text)
+    except ValueError:
+        cut = None
+    if not trial.plan.data.randomised:
+        notice(f"All the data are shown. {NEEDS_DATES}", warning=True)
+    elif cut is None or not EARLIEST <= cut <= LATEST:
+        notice(
+            "All the data are shown: the cut in the address is not a date such as 2024-03-31. "
+            "Choose one under Data cut.",
+            warning=True,
+        )
+    else:
+        return cut
+    return None
+
+
+def _date_controls(trial: Trial, cut: datetime.date | None) -> None:
+    if not trial.plan.data.randomised:
+        notice(NEEDS_DATES)
+        return
+    meetings = enumerate(sorted(set(trial.plan.interim.meetings)), start=1)
+    presets = {"All data": None} | {
+        f"Meeting {n}, {formatting.day(day)}": day for n, day in meetings
+    }
+    st.session_state["cut-preset"] = next((k for k, day in presets.items() if day == cut), None)
+    st.session_state["cut-date"] = cut
+    st.radio(
+        "Show the trial as it was known at",
+        list(presets),
+        index=None,
+        key="cut-preset",
+        on_change=lambda: _keep(presets.get(st.session_state["cut-preset"])),
+    )
+    st.date_input(
+        "Or at the end of this day",
+        None,
+        EARLIEST,
+        LATEST,
+        format="YYYY-MM-DD",
+        key="cut-date",
+        on_change=lambda: _keep(st.session_state["cut-date"]),
+    )
+
+
+def _keep(cut: datetime.date | None) -> None:
+    if cut:
+        st.query_params[_CUT] = cut.isoformat()
+    else:
+        st.query_params.pop(_CUT, None)
+
+
+def _is_requested(session: Session, trial: Trial) -> bool:
+    """A request is for one opening of one view at one cut, which is what the log says."""
+    if request := st.session_state.get(_REQUEST):
+        its_session, its_data, its_cut = request
+        if its_session() is session and its_data() is trial.data and its_cut == trial.cut:
+            return True
+        _end_request()
+    return False
+
+
+def _end_request() -> None:
+    st.session_state.pop(_REQUEST, None)
+
+
+def _request_form(session: Session, trial: Trial) -> None:
+    with st.form("request-form", border=False):
+        reason = st.text_input("What the DMC asked for, and why", max_chars=500, autocomplete="off")
+        st.caption(
+            "A real trial logs this, and investigators may read the log. "
+            "The request ends when the view or the data cut changes."
+        )
+        if not st.form_submit_button("Show comparisons", type="primary"):
+            return
+    if not reason.strip():
+        notice("Give the reason for the request.", warning=True)
+        return
+    try:
+        session.record_request(trial, reason.strip())
+    except DmcboardError as error:
+        notice(str(error), warning=True)
+        return
+    # Weak references, so that blinding frees the closed data.
+    st.session_state[_REQUEST] = (weakref.ref(session), weakref.ref(trial.data), trial.cut)
+    st.rerun()

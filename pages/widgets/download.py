@@ -1,0 +1,62 @@
+"""Handing a file to the visitor."""
+
+import re
+from collections.abc import Callable
+from typing import Any
+
+import streamlit as st
+
+from analysis.blinding import View
+from analysis.core.trial import Trial
+from analysis.errors import ViewError
+
+from ..shell.session import Session
+
+
+def file_stem(trial: Trial, title: str) -> str:
+    marks = [
+        trial.plan.trial.name,
+        title,
+        trial.view,
+        trial.cut,
+        "simulated" * trial.plan.trial.simulated,
+    ]
+    words = (re.sub(r"\W+", "-", str(mark).lower()).strip("-")[:40] for mark in marks if mark)
+    return "_".join(filter(None, words))
+
+
+def download(
+    session: Session,
+    trial: Trial,
+    label: str,
+    name: str,
+    mime: str,
+    content: Callable[[], bytes],
+    holds_the_log: bool = False,
+    **settings: Any,
+) -> None:
+    """A button whose file is made, and logged, only when it is pressed.
+
+    A file that `holds_the_log` is logged before it is made, so that it records its own export.
+    """
+
+    def handed_over() -> bytes:
+        if holds_the_log:
+            session.record_export(trial, name)
+        made = content()
+        _check_open(session, trial)  # making it can take seconds
+        if not holds_the_log:
+            session.record_export(trial, name)
+        if trial.view is not View.BLINDED:
+            session.served.add(made, mime, name)
+            if session.view is not trial.view:  # and so can logging it
+                session.served.withdraw()
+        _check_open(session, trial)
+        return made
+
+    st.download_button(label, handed_over, name, mime, on_click="ignore", **settings)
+
+
+def _check_open(session: Session, trial: Trial) -> None:
+    if session.view is not trial.view:
+        raise ViewError(f"The {trial.view} view has been closed.")

@@ -1,0 +1,119 @@
+"""The Report section: build this view's report, then download it."""
+
+from collections.abc import Hashable
+
+import streamlit as st
+
+from analysis.blinding import View, audit_head
+from analysis.core.trial import Trial
+from analysis.errors import DmcboardError
+from analysis.exhibits.rendering import html
+from analysis.report import FORMATS, report_file
+from analysis.report.browser import NO_BROWSER, find_browser
+from analysis.report.document import kind, view_marking
+
+from ..shell.pinned import PinnedExhibits, pinned_exhibits
+from ..shell.session import Session
+from .download import download, file_stem
+from .exhibit import notice
+from .text import markdown_safe
+
+
+def report_section(session: Session, trial: Trial) -> None:
+    with st.container(key=f"panel-{trial.view}"):
+        st.html(f'<h2 class="dmc-heading">{kind(trial.view)}</h2><p>{_description(trial)}</p>')
+        _builder(session, trial, pinned_exhibits(session))
+        _pins(trial, pinned_exhibits(session))
+    st.html(f'<span class="dmc-drawn" data-panel="{trial.view}/report"></span>')
+
+
+def _description(trial: Trial) -> str:
+    other = (
+        "For the closed report, switch to the coded or unblinded view."
+        if trial.view is View.BLINDED
+        else "For the open report, switch to the blinded view."
+    )
+    return (
+        "A one-page summary, then the planned exhibits of every section. "
+        f"Each page is marked <b>{view_marking(trial)}</b>. {other}"
+    )
+
+
+def _builder(session: Session, trial: Trial, kept: PinnedExhibits) -> None:
+    offered = [key for key, one in FORMATS.items() if find_browser() or not one.needs_browser]
+    if len(offered) < len(FORMATS):
+        notice(NO_BROWSER)
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        extension = st.segmented_control(
+            "Format",
+            offered,
+            default=offered[0],
+            required=True,
+            format_func=lambda key: FORMATS[key].name,
+            key="report-format",
+        )
+        # Another cut, other files or other pins make another report.
+        made_of = (trial, extension, *kept.pins.values())
+        pressed = st.button(
+            "Build the report",
+            type="secondary" if made_of in kept.built else "primary",
+            key=f"build-{trial.view}",
+        )
+    name = f"{file_stem(trial, kind(trial.view))}.{extension}"
+    if pressed:
+        _build(session, trial, kept, name, made_of)
+    if made_of in kept.built:
+        download(
+            session,
+            trial,
+            f"Download the {kind(trial.view).lower()} ({len(kept.built[made_of]) / 1e6:.1f} MB)",
+            name,
+            FORMATS[extension].mime,
+            lambda: kept.built[made_of],
+            key=f"report-{trial.view}",
+            type="primary",
+            icon=":material/download:",
+        )
+
+
+def _build(
+    session: Session, trial: Trial, kept: PinnedExhibits, name: str, made_of: Hashable
+) -> None:
+    kept.built.clear()
+    bar = st.progress(0.0, "Starting")
+    try:
+        session.record_export(trial, f"{name} (built)")  # first, as the report quotes the log
+        content = report_file(
+            trial,
+            name.rpartition(".")[2],
+            list(kept.pins.values()),
+            (audit_head(session.folder) or "") if trial.arms else "",
+            lambda done, doing: bar.progress(done, markdown_safe(doing)),
+        )
+    except DmcboardError as error:
+        notice(str(error), warning=True)
+        bar.empty()
+        return
+    if session.view is trial.view:  # it may have been blinded meanwhile
+        kept.built[made_of] = content
+    st.rerun()  # so that only the download stands out
+
+
+def _pins(trial: Trial, kept: PinnedExhibits) -> None:
+    lasting = "trial's page" if trial.view is View.BLINDED else "view"
+    st.html(
+        '<h2 class="dmc-heading">Exploratory appendix</h2>'
+        "<p>Press <b>Pin</b> on any exhibit to add it, as it then stands, to this view's report. "
+        f"Pins last until you leave this {lasting}.</p>"
+    )
+    for position, (name, pin) in enumerate(kept.pins.items()):
+        with st.container(horizontal=True, vertical_alignment="center", wrap=False, border=True):
+            st.html(f"<b>{html.lines(pin.title)}</b>{html.notes_html([pin.circumstances])}")
+            st.button(
+                "Unpin",
+                on_click=kept.unpin,
+                args=(name,),
+                key=f"unpin-{trial.view}-{position}",
+                type="tertiary",
+                icon=":material/keep_off:",
+            )

@@ -1,0 +1,116 @@
+"""The blinded / coded / unblinded toggle, and the ways back to blinded."""
+
+import time
+
+import streamlit as st
+
+from analysis.blinding import Access, View, is_guarded, is_sealed, why_unavailable
+from analysis.errors import DmcboardError
+from analysis.plan import Plan
+from analysis.server.launcher import idle_seconds
+
+from ..shell.presenting import explain_error
+from ..shell.session import Session, new_toggle
+from ..shell.sign_in import signed_in_as, why_not_allowed
+from ..shell.store import open_view
+from .exhibit import notice
+
+_LEFT_IDLE = "The page was left idle, so it is blinded again."
+
+
+def close_if_due(session: Session) -> None:
+    """Comes before anything is drawn or read, so that blinding never waits."""
+    clicked = st.session_state.get(session.toggle) or session.toggled
+    if clicked != session.toggled:
+        session.blind()
+        session.asked = None if clicked == View.BLINDED else View(clicked)
+    if session.view is not View.BLINDED:
+        if reason := why_not_allowed(session.folder, session.private, session.view):
+            session.blind(reason)
+        elif _is_idle(session):
+            session.blind(_LEFT_IDLE)
+    session.touched = time.time()
+
+
+def view_control(session: Session, plan: Plan) -> None:
+    """Draws the toggle in the sidebar, and leaves `session.view` as the view that may be shown."""
+    if asked := session.asked:
+        try:
+            refusal = why_not_allowed(session.folder, session.private, asked)
+            if reason := refusal or why_unavailable(session.folder, plan, asked):
+                session.blind(reason)
+            elif not is_guarded(session.folder, plan):
+                open_view(session, asked, Access())
+        except DmcboardError as error:
+            session.blind(explain_error(session, error))
+    # A click only asks: the toggle shows what was granted. Where that differs it is replaced, or a
+    # message already on its way would bring the old value back, and pass for a click on it.
+    if st.session_state.get(session.toggle, session.view) != session.view:
+        session.toggle = new_toggle()
+    st.session_state[session.toggle] = session.toggled = session.view
+    st.sidebar.container(key="view").segmented_control(
+        "View",
+        list(View),
+        required=True,
+        format_func=str.capitalize,
+        key=session.toggle,
+        width="stretch",
+        label_visibility="collapsed",
+    )
+    if asked := session.asked:
+        st.dialog(f"Open the {asked} view", on_dismiss=session.blind)(_prompt)(session, asked)
+
+
+def blind_now(session: Session) -> None:
+    """The button beside a closed view's banner, and the clock that presses it."""
+    st.button(
+        "Blind now",
+        on_click=lambda: session.blind(_LEFT_IDLE * _is_idle(session)),
+        key="blind-now",
+        type="primary",
+        icon=":material/visibility_off:",
+    )
+    st.fragment(_watch_the_clock, run_every=min(idle_seconds() / 4, 60))(session)
+
+
+def _watch_the_clock(session: Session) -> None:
+    if _is_idle(session):
+        st.rerun()
+
+
+def _is_idle(session: Session) -> bool:
+    return time.time() - session.touched > idle_seconds()
+
+
+def _prompt(session: Session, view: View) -> None:
+    identity, sealed = signed_in_as(), is_sealed(session.folder)
+    with st.form("access", border=False):
+        name = st.text_input(
+            "Your name", identity or session.access.name, max_chars=200, disabled=bool(identity)
+        )
+        reason = st.text_input("Reason", max_chars=500, autocomplete="off")
+        passphrase = ""
+        if sealed:
+            passphrase = st.text_input("Passphrase", type="password", autocomplete="off")
+        st.caption(
+            "Check who can see this screen. Your name and reason go in the audit log, which "
+            "investigators may read, so say nothing there about results."
+        )
+        submitted = st.form_submit_button(f"Open the {view} view", type="primary")
+    if not submitted:
+        return
+    if not (identity or name).strip() or not reason.strip():
+        notice("Give your name and a reason.", warning=True)
+    elif refusal := why_not_allowed(session.folder, session.private, view):
+        notice(refusal, warning=True)
+    else:
+        try:
+            with st.spinner("Opening"):
+                open_view(
+                    session, view, Access(identity or name, reason, bool(identity)), passphrase
+                )
+        except DmcboardError as error:
+            notice(explain_error(session, error), warning=True)
+        else:
+            session.touched = time.time()
+            st.rerun()

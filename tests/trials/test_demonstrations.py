@@ -1,0 +1,38 @@
+"""The demonstrations that ship."""
+
+import io
+import shutil
+
+import pandas as pd
+import pytest
+
+from analysis.api import open_trial
+from analysis.exhibits import Notice
+from analysis.trials.folders import DATA, DEMONSTRATIONS, template_files
+from tests.dated_trial import panels, shown
+
+
+@pytest.mark.parametrize("template", DEMONSTRATIONS)
+def test_the_files_are_what_the_simulator_writes(template):
+    simulated = template_files(template, demo=True)
+    assert {path.name for path in (DATA / template).iterdir()} == {*simulated, "letters.json"} - (
+        {"letters.json"}
+        if template in ("cuties", "e-see")
+        else set()  # supplied, and no coded view
+    )
+    for name, text in simulated.items():
+        if name.endswith(".csv"):
+            pd.testing.assert_frame_equal(
+                pd.read_csv(DATA / template / name), pd.read_csv(io.StringIO(text))
+            )
+
+
+@pytest.mark.parametrize("template", DEMONSTRATIONS)
+def test_every_panel_draws_when_the_plan_hides_pooled_outcomes(template, tmp_path):
+    folder = shutil.copytree(DATA / template, tmp_path / "trial")
+    with (folder / "plan.toml").open("a") as plan:
+        plan.write("\n[blinding]\nhide_pooled_outcomes = true\n")
+    trial = open_trial(folder)
+    for key in panels(trial):
+        notices = [one.text for one in shown(trial, key) if isinstance(one, Notice)]
+        assert not [text for text in notices if text.startswith("plan.toml")], key
