@@ -20,6 +20,7 @@ def results(
     ] = False,
 ) -> None:
     """Print every planned analysis as CSV."""
+    from ..comparisons.gate import why_no_comparisons
     from ..comparisons.planned import planned_pairs
     from ..exhibits.rendering.spreadsheet import to_csv
     from ..exhibits.results import results as planned_results
@@ -27,7 +28,7 @@ def results(
     trial = opening.trial(export="results")
     sys.stdout.write(to_csv(planned_results(trial, all_arms=all_arms)))
     further = [trial.arms[a].label for a, b in trial.pairs if (a, b) not in planned_pairs(trial)]
-    if further and not (all_arms or trial.why_no_comparisons):
+    if further and not (all_arms or why_no_comparisons(trial)):
         warn(
             f"Described, and not compared: {', '.join(further)}. Add --all-arms for exploratory "
             "comparisons or, if they are planned, compare_others = true under [allocation]."

@@ -17,6 +17,7 @@ from ..plan.outcomes import TESTS
 from .accounting import Accounting
 from .balance import MOST_LEVELS, imbalanced_columns
 from .changes import apply_changes
+from .gate import why_no_comparisons
 from .missing import rows_due, with_missing_data
 from .rows import ROWS_KEPT, TREATED, OutcomeRows, as_categories, is_given, outcome_rows, rows_key
 
@@ -73,7 +74,7 @@ def _by_trial(trial: Trial, outcome: Outcome) -> MetaAnalysis:
 
 def comparable(trial: Trial, outcome: Outcome, subgroup: str | None = None) -> OutcomeRows:
     """The rows of the two groups compared, ready for a model. Raises NotEstimable."""
-    if reason := trial.why_no_comparisons_of(outcome.name):
+    if reason := why_no_comparisons(trial, outcome.name):
         raise NotEstimable(reason)
     roles = (*outcome.adjust, *outcome.add, *outcome.random, *outcome.predictors, outcome.cluster)
     if not is_given(trial, outcome) or not trial.has(*roles):

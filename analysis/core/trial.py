@@ -141,30 +141,6 @@ class Trial:
             return not self.is_locked()
         return self.cut is not None or interim.comparisons != "always"
 
-    @property
-    def why_no_comparisons(self) -> str | None:
-        return self.why_no_comparisons_of(None)
-
-    def why_no_comparisons_of(self, outcome: str | None) -> str | None:
-        """Return why arms may not be compared on a named outcome, which may be locked early."""
-        if self.view is View.BLINDED:
-            return "The blinded view has no arms to compare."
-        return self.why_no_tests(outcome)
-
-    def why_no_tests(self, outcome: str | None = None) -> str | None:
-        """Return why the interim rule forbids any test, even one that uses no arm."""
-        interim = self.plan.interim
-        rule = "always" if self.is_locked(outcome) else interim.comparisons
-        if rule == "always" or (rule == "on-request" and self.requested):
-            return None
-        when = "only at the DMC's request" if rule == "on-request" else "only at the final analysis"
-        reason = f"These are interim data, and the plan allows comparisons {when}."
-        if not interim.lock_date:
-            return f"{reason} (The plan gives no date of final data lock yet.)"
-        if not interim.locked:
-            return f"{reason} (The final data lock, on {interim.lock_date}, is still to come.)"
-        return reason
-
     # Tables
 
     def table(self, name: str) -> pd.DataFrame:

@@ -6,6 +6,7 @@ from typing import Literal
 
 from ..blinding import View
 from ..comparisons import Choices
+from ..comparisons.gate import why_no_comparisons
 from ..core.trial import Trial
 from ..errors import DmcboardError
 from ..models import NotEstimable
@@ -60,7 +61,7 @@ def why_not_shown(trial: Trial, needs: Need) -> str | None:
     if needs == "arms" and not trial.arms:
         return "This is by arm, so the blinded view does not have it."
     if needs == "comparisons":
-        return trial.why_no_comparisons
+        return why_no_comparisons(trial)
     return OUTCOMES_HIDDEN if needs == "outcomes" and trial.hides_outcomes else None
 
 

@@ -7,6 +7,7 @@ import pandas as pd
 
 from ..comparisons import Choices, OutcomeRows, outcome_rows
 from ..comparisons.accounting import count_without_outcome
+from ..comparisons.gate import why_no_comparisons
 from ..comparisons.planned import analyses, planned_estimates, planned_pairs
 from ..comparisons.rows import as_categories
 from ..comparisons.undated import undated_note
@@ -73,7 +74,7 @@ def _rows(
     summary = _summary(rows, rows.known)
     variants = analyses(outcome, choices.sensitivity)
     undated = {name: undated_note(trial, variant) for name, variant in variants.items()}
-    reason = trial.why_no_comparisons_of(outcome.name)
+    reason = why_no_comparisons(trial, outcome.name)
     if reason := reason or ("" if outcome.model else "Described, and not compared."):
         absent = count_without_outcome(rows)
         note = join(

@@ -8,6 +8,7 @@ import scipy  # which loads scipy.special on first use
 
 from ..blinding import View
 from ..comparisons import OUTCOME, estimates, outcome_rows
+from ..comparisons.gate import why_no_comparisons
 from ..core.due import is_final, today
 from ..core.trial import Trial
 from ..errors import PlanError
@@ -77,7 +78,7 @@ def reviews(trial: Trial, outcome: Outcome, spending: str, visits: int = 1) -> l
     limits = boundaries(spending, fractions, design_of(trial).alpha) if fractions else []
     found = []
     for (one, amount, information), place in zip(looks, places, strict=True):
-        estimate = None if one.why_no_comparisons_of(outcome.name) else estimates(one, outcome)[0]
+        estimate = None if why_no_comparisons(one, outcome.name) else estimates(one, outcome)[0]
         day, z = today(one), z_of(estimate) if estimate else None
         found.append(Review(day and day.date(), amount, information, limits[place], estimate, z))
     return found

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from ..blinding import View
 from ..comparisons.choices import MODEL_NAMES, outcome_label, population_label
+from ..comparisons.gate import why_no_comparisons
 from ..comparisons.undated import describe_doubts, doubts
 from ..core.trial import Trial
 from ..exhibits import Notice, Rows, Table
@@ -37,10 +38,10 @@ def readers(trial: Trial) -> str:
         "The data are simulated: these are not the real trial's results."
         * trial.plan.trial.simulated,
         _READERS[trial.view],
-        trial.why_no_comparisons if trial.arms else "",
+        why_no_comparisons(trial) if trial.arms else "",
     ]
     locked = [name for name in trial.plan.outcomes if trial.is_locked(name)]
-    if trial.arms and trial.why_no_comparisons and locked:
+    if trial.arms and why_no_comparisons(trial) and locked:
         sentences.append("The outcomes of an earlier data lock are final, and are compared.")
     return " ".join(filter(None, sentences))
 

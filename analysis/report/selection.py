@@ -6,6 +6,7 @@ from typing import get_args
 
 from ..comparisons import Choices
 from ..comparisons.estimates import WITHHELD
+from ..comparisons.gate import why_no_comparisons
 from ..comparisons.planned import planned_pairs
 from ..core.trial import Trial
 from ..exhibits import Exhibit, Notice, Panel, Table
@@ -24,7 +25,7 @@ def showings(trial: Trial, panel: Panel) -> Iterator[Choices]:
         return  # queries are about the files as they stand, so a cut has none
     outcomes: list[str | None] = list(_outcomes(trial, panel)[0])
     items: list[str | None] = list(panel.items(trial)) if panel.items else []
-    allowed = any(not trial.why_no_comparisons_of(name) for name in (None, *trial.plan.outcomes))
+    allowed = any(not why_no_comparisons(trial, name) for name in (None, *trial.plan.outcomes))
     compares = panel.section in _COMPARING and allowed
     for outcome in outcomes if panel.outcomes else [None]:
         for item in (items if panel.report_items else items[:1]) or [None]:
@@ -58,7 +59,7 @@ def _is_main(trial: Trial, name: str) -> bool:
 
 def _adds_something(trial: Trial, panel: Panel, name: str) -> bool:
     """Whether the panel says more of this outcome than the tables of all outcomes do."""
-    outcome, compared = trial.plan.outcomes[name], not trial.why_no_comparisons_of(name)
+    outcome, compared = trial.plan.outcomes[name], not why_no_comparisons(trial, name)
     if "subgroups" in panel.controls:
         planned = bool(outcome.subgroups or outcome.described_subgroups)
         return planned and (compared or trial.plan.role(name) == "primary")

@@ -5,7 +5,7 @@ import weakref
 
 import streamlit as st
 
-from analysis.blinding import View
+from analysis.comparisons.gate import awaits_request
 from analysis.core.cut import EARLIEST, LATEST, NEEDS_DATES
 from analysis.core.trial import Trial
 from analysis.errors import DmcboardError
@@ -28,8 +28,7 @@ def cut_control(session: Session, trial: Trial) -> Trial:
     if _is_requested(session, trial):
         st.sidebar.button("End the DMC's request", on_click=_end_request, width="stretch")
         return trial.at(cut, requested=True)
-    may_ask = trial.view is not View.BLINDED and trial.plan.interim.comparisons == "on-request"
-    if may_ask and trial.why_no_comparisons:
+    if awaits_request(trial):
         with st.sidebar.popover("Request comparisons", width="stretch", key="request"):
             _request_form(session, trial)
     return trial

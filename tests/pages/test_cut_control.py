@@ -6,6 +6,7 @@ import pytest
 from streamlit.testing.v1 import AppTest
 
 from analysis.blinding import View
+from analysis.comparisons.gate import why_no_comparisons
 from pages.shell.session import Session
 from tests.dated_trial import PLAN, opened, write
 
@@ -46,7 +47,7 @@ def test_a_request_needs_a_reason_and_does_not_last(app, ending):
     assert not app.session_state["shown"].requested
     app.text_input[0].set_value("A cluster of strokes")
     app.button[0].click().run()
-    assert app.session_state["shown"].why_no_comparisons is None
+    assert why_no_comparisons(app.session_state["shown"]) is None
     assert list(app.query_params) == ["cut"]
     session = app.session_state["session"]
     if ending == "blinding":

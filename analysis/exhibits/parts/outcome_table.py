@@ -5,6 +5,7 @@ from itertools import chain
 
 from ...comparisons import OUTCOME, OutcomeRows
 from ...comparisons.estimates import has_unadjusted, reported_estimates, without_covariates
+from ...comparisons.gate import why_no_comparisons
 from ...core.trial import Trial
 from ...models import Estimate
 from ..rendering import formatting
@@ -20,7 +21,7 @@ _OVER_VISITS = "A repeated outcome is summarised over all the time points analys
 
 def side_by_side(trial: Trial, title: str, outcomes: Sequence[OutcomeRows]) -> Table:
     """Return a table of outcomes that compare the same groups, with each one's absent values."""
-    barred = [trial.why_no_comparisons_of(rows.outcome.name) for rows in outcomes]
+    barred = [why_no_comparisons(trial, rows.outcome.name) for rows in outcomes]
     compared = [None if why else rows.outcome for rows, why in zip(outcomes, barred, strict=True)]
     main = [reported_estimates(trial, one) if one and one.model else [] for one in compared]
     crude = [

@@ -9,6 +9,7 @@ import pandas as pd
 from ...blinding import Arm
 from ...comparisons import OUTCOME, TIME, TREATED, OutcomeRows
 from ...comparisons.accounting import count_without_end
+from ...comparisons.gate import why_no_comparisons
 from ...dating import time_unit
 from ...models.kaplan_meier import Curve, kaplan_meier, log_rank, median_follow_up
 from ..rendering import charts, formatting
@@ -34,7 +35,7 @@ def survival_plot(rows: OutcomeRows) -> Figure:
             f"Left out, with no event and no end of follow-up: {endless:,}. Leaving them out "
             "overstates the risk."
         )
-    if outcome.p_value and not trial.why_no_comparisons_of(outcome.name):
+    if outcome.p_value and not why_no_comparisons(trial, outcome.name):
         p = log_rank(known[TIME], known[OUTCOME], known[TREATED])
         pair = f" ({trial.pair[0].label} against {trial.pair[1].label})" * (len(curves) > 2)
         notes.append(f"Log-rank test{pair}, unadjusted: {formatting.p_phrase(p)}.")

@@ -9,6 +9,7 @@ import pandas as pd
 
 from ...comparisons import OUTCOME, TREATED, Choices, OutcomeRows, estimates, outcome_rows
 from ...comparisons.estimates import without_covariates
+from ...comparisons.gate import why_no_comparisons
 from ...comparisons.rows import as_categories
 from ...core.trial import Trial
 from ...exhibits import Exhibit, Figure, Notice, Rows
@@ -67,7 +68,7 @@ def _observed(rows: OutcomeRows) -> Figure:
 
 
 def _modelled(rows: OutcomeRows) -> Exhibit:
-    if rows.trial.arms and (reason := rows.trial.why_no_comparisons_of(rows.outcome.name)):
+    if rows.trial.arms and (reason := why_no_comparisons(rows.trial, rows.outcome.name)):
         return Notice(f"{reason} This model would set the arms against each other.")
     trial, frame = rows.trial, rows.frame.assign(**{DAY: as_categories(rows.frame[DAY])})
     specification = rows.specification(DAY if trial.arms else None)
@@ -189,7 +190,7 @@ def table_2(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     def outcome(name: str) -> Outcome:
         return Choices(name, population=choices.population).chosen_outcome(trial)
 
-    compared = not trial.why_no_comparisons
+    compared = not why_no_comparisons(trial)
     known = outcome_rows(trial, outcome("crying_time")).known
     heads = [f"{arm.label}\n(N = {part['id'].nunique()})" for arm, part in trial.groups(known)]
     table = Rows(

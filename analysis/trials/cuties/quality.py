@@ -6,6 +6,7 @@ import pandas as pd
 
 from ...blinding import ARM
 from ...comparisons import Choices
+from ...comparisons.gate import why_no_comparisons, why_no_tests
 from ...core.trial import Trial
 from ...exhibits import Exhibit, Figure, Notice, Rows
 from ...exhibits.parts.variables import add_variable
@@ -106,7 +107,7 @@ def missing_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         ["Among infants past day 14, whose questionnaire is either in or overdue."],
     )
 
-    if not trial.why_no_comparisons:
+    if not why_no_comparisons(trial):
         side = due[ARM].map({trial.pair[0].label: 1.0, trial.pair[1].label: 0.0}).astype(float)
         between = Rows("", *(arm.label for arm, _ in groups), "p")
         for column in ("diary_days", "diary_counts", "dropped_out"):
@@ -129,7 +130,7 @@ def missing_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
             "Missing data by arm", ["Mann-Whitney test for days; Fisher's exact test otherwise."]
         )
 
-    if not trial.hides_outcomes and not trial.why_no_tests():
+    if not trial.hides_outcomes and not why_no_tests(trial):
         related = Rows("Measure", "Infants", "Spearman's correlation", "p")
         for column in ("mean_crying", "baseline_crying", "pcs_e", "gc_end"):
             values = due[column].astype(float)

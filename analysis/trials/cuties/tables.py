@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from ...comparisons import OUTCOME, Choices, estimates, outcome_rows
+from ...comparisons.gate import why_no_comparisons
 from ...core.trial import Trial
 from ...exhibits import Exhibit, Notice, Table
 from ...exhibits.panel import OUTCOMES_HIDDEN
@@ -68,7 +69,7 @@ def _answers(trial: Trial, ordinal: Sequence[Outcome]) -> Iterator[Exhibit]:
         return
     columns = [*(outcome.column for outcome in ordinal), "help_belief_end", "pcs_e_band"]
     for table in _levels(trial, "Table 3, continued. Parents' answers", columns, "outcomes"):
-        if isinstance(table, Table) and not trial.why_no_comparisons:
+        if isinstance(table, Table) and not why_no_comparisons(trial):
             tests = [estimates(trial, o)[0] if o.model else None for o in ordinal]
             cells = [formatting.p_value(one.p) if one else "" for one in tests]
             notes = [f"p-values: {formatting.model(one)}" for one in tests if one and one.method]
@@ -79,7 +80,7 @@ def _answers(trial: Trial, ordinal: Sequence[Outcome]) -> Iterator[Exhibit]:
 def _harms(trial: Trial, title: str, names: Sequence[str]) -> Iterator[Exhibit]:
     """The plan's table has an interval in every row, and Fisher's test gives none."""
     outcomes = _held(trial, names)
-    wanted = not trial.why_no_comparisons and all(
+    wanted = not why_no_comparisons(trial) and all(
         o.type == "binary" and o.model in ("fisher", "log-binomial") and not o.exposure
         for o in outcomes
     )

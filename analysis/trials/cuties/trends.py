@@ -9,6 +9,7 @@ import pandas as pd
 from ...comparisons import Choices
 from ...comparisons.accounting import Accounting
 from ...comparisons.estimates import comparable
+from ...comparisons.gate import why_no_comparisons, why_no_tests
 from ...core.trial import Trial
 from ...exhibits import Exhibit, Notice, Rows
 from ...exhibits.rendering import formatting
@@ -56,7 +57,7 @@ def trend_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
             "Its 95% confidence interval does not allow for the choice of curve."
         )
         yield daily_means("Trend in crying time", trial, pd.concat(curves), (note,), mode="lines")
-    if barred := trial.why_no_tests(rows.outcome.name):
+    if barred := why_no_tests(trial, rows.outcome.name):
         yield Notice(f"{barred} The trends are not tested.")
         return
     table = Rows("", *trends)
@@ -67,7 +68,7 @@ def trend_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         "line at p < 0.05."
     )
     yield table.table("Is the trend a straight line?", notes)
-    if not trial.why_no_comparisons_of(rows.outcome.name):
+    if not why_no_comparisons(trial, rows.outcome.name):
         both = comparable(trial, rows.outcome)
         fit = regress(both.frame, replace(both.specification(), model="linear"), slopes=[DAY])
         slopes = Accounting(both).account_for(fit.slope_difference(DAY))

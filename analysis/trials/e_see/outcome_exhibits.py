@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from ...comparisons import OUTCOME, Choices, OutcomeRows, estimates, outcome_rows
 from ...comparisons.estimates import without_covariates
+from ...comparisons.gate import why_no_comparisons
 from ...comparisons.rows import as_categories
 from ...comparisons.states import recorded_of_due
 from ...core.trial import Trial
@@ -42,7 +43,7 @@ def by_visit(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     if len(describe.from_baseline(rows).known):
         yield means_by_visit(rows)
     planned = [outcome.sensitivity.get(f"visit_{follow_up}") for follow_up in FOLLOW_UPS]
-    if any(planned) and not trial.why_no_comparisons:
+    if any(planned) and not why_no_comparisons(trial):
         analyses = {trial.level("visit", 0): without_covariates(at_visit(outcome, "0"))} | {
             trial.level("visit", follow_up): outcome.with_analysis(analysis)
             for follow_up, analysis in zip(FOLLOW_UPS, planned, strict=True)
@@ -97,7 +98,7 @@ def stages(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         "the intervention may have changed. They only indicate what each stage may add.",
         warning=True,
     )
-    if not trial.why_no_comparisons:
+    if not why_no_comparisons(trial):
         found = {label: estimates(trial, outcome)[0] for label, outcome in analyses.items()}
         first = next(iter(analyses.values()))
         yield forest(
@@ -118,7 +119,7 @@ def stages(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
 
 def _comparisons(trial: Trial, title: str, analyses: dict[str, Outcome]) -> Exhibit:
     """The layout of Tables 7 and 8. An analysis with no covariates gets no test."""
-    compared = not trial.why_no_comparisons
+    compared = not why_no_comparisons(trial)
     arms = [f"{arm.label},\nmean (SD)" for arm, _ in trial.groups(trial.participants)]
     effects = ["Unadjusted difference\n(95% CI)", "Adjusted difference\n(95% CI)", "p"]
     table, notes = Rows("", *arms, *effects * compared), []

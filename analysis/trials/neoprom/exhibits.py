@@ -6,6 +6,7 @@ import pandas as pd
 
 from ...comparisons import Choices, OutcomeRows, outcome_rows
 from ...comparisons.estimates import reported_estimates
+from ...comparisons.gate import why_no_comparisons
 from ...comparisons.states import outcome_states, recorded_of_due
 from ...core.trial import Trial
 from ...exhibits.panel import Panel
@@ -94,11 +95,11 @@ def _side_by_side(trial: Trial, title: str, groups: dict[str, Sequence[str]]) ->
             "so rates that include death run high, and their ratios lie too near to 1. The "
             "survival curves under Safety allow for this."
         )
-    if not trial.why_no_comparisons:
+    if not why_no_comparisons(trial):
         yield _forest(trial, title, found)
         title = "Rates, and the unknown"
     elif trial.arms:
-        yield Notice(trial.why_no_comparisons)
+        yield Notice(why_no_comparisons(trial))
     yield _rates(trial, title, found)
 
 

@@ -5,6 +5,7 @@ import datetime
 import pytest
 
 from analysis.api import open_trial
+from analysis.comparisons.gate import why_no_comparisons
 from tests.dated_trial import PLAN, write
 
 TODAY = datetime.date.today()
@@ -21,18 +22,18 @@ def test_a_lock_in_the_future_lifts_no_rule_even_at_a_later_cut(tmp_path, cut):
     trial = locked_on(tmp_path, f"locked = {NEXT_YEAR}", cut)
     assert trial.is_interim
     assert not trial.is_locked()
-    assert f"lock, on {NEXT_YEAR}, is still to come" in trial.why_no_comparisons
+    assert f"lock, on {NEXT_YEAR}, is still to come" in why_no_comparisons(trial)
 
 
 def test_a_lock_holds_from_its_own_day(tmp_path):
     trial = locked_on(tmp_path, f"locked = {TODAY}")
-    assert trial.why_no_comparisons is None
-    assert trial.at(TODAY - datetime.timedelta(1)).why_no_comparisons
+    assert why_no_comparisons(trial) is None
+    assert why_no_comparisons(trial.at(TODAY - datetime.timedelta(1)))
 
 
 def test_an_earlier_lock_frees_only_its_own_outcomes(tmp_path):
     trial = locked_on(tmp_path, 'locks.first = { date = 2023-09-01, outcomes = "score" }')
-    assert trial.why_no_comparisons_of("score") is None
-    assert trial.why_no_comparisons_of("survival")
-    assert trial.why_no_comparisons
-    assert trial.at(datetime.date(2023, 8, 31)).why_no_comparisons_of("score")
+    assert why_no_comparisons(trial, "score") is None
+    assert why_no_comparisons(trial, "survival")
+    assert why_no_comparisons(trial)
+    assert why_no_comparisons(trial.at(datetime.date(2023, 8, 31)), "score")

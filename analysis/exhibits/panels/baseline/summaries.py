@@ -7,6 +7,7 @@ import pandas as pd
 
 from ....blinding import ARM, View
 from ....comparisons.balance import as_tested, standardised_difference
+from ....comparisons.gate import why_no_comparisons, why_no_tests
 from ....comparisons.rows import as_categories
 from ....comparisons.states import absent_states_of_column
 from ....core.due import MISSING, RECORDED
@@ -172,7 +173,7 @@ def _summary(
     two_arms = summary.arms == "each" and ARM in frame and not summary.by
     balance = two_arms and summary.section == "baseline"
     # Whatever splits the columns may be the arm under another name, so the rule covers any test.
-    tested = summary.tests and not trial.why_no_tests() and (two_arms or len(groups) == 2)
+    tested = summary.tests and not why_no_tests(trial) and (two_arms or len(groups) == 2)
     extras = ["Standardised\ndifference"] * balance + ["p"] * tested
     alone = f"{trial.arms[0].label} only" if summary.by and summary.arms == "treatment" else ""
     rows = Rows(alone, *(group.heading for group in groups), *extras)
@@ -180,7 +181,7 @@ def _summary(
     tests = set()
     for column in columns:
         last = []
-        if balance and trial.why_no_comparisons and _is_outcome(trial, column):
+        if balance and why_no_comparisons(trial) and _is_outcome(trial, column):
             last.append("")
         elif balance:
             last.append(

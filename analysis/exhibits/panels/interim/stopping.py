@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from ....comparisons import Choices, outcome_rows
+from ....comparisons.gate import why_no_comparisons
 from ....core.due import is_final
 from ....core.trial import Trial
 from ....errors import DmcboardError
@@ -59,7 +60,7 @@ def stopping_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     named = RULES[rule] + ", illustrative" * (rule != interim.spending)
     if len(taken) > 1 or not is_final(trial):
         yield _path(trial, outcome, f"{outcome.label}: {named}", taken)
-    if reason := trial.why_no_comparisons_of(outcome.name):
+    if reason := why_no_comparisons(trial, outcome.name):
         yield Notice(f"{reason} Only the boundaries are shown.")
     elif not outcome.model:
         yield Notice("The primary outcome has no `model`, so only the boundaries are shown.")

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from ....comparisons import Choices, OutcomeRows, estimates, outcome_rows
 from ....comparisons.estimates import by_trial
+from ....comparisons.gate import why_no_comparisons
 from ....comparisons.rows import as_categories
 from ....core.trial import Trial
 from ....models import Estimate
@@ -27,7 +28,7 @@ def by_trial_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     if column is None or column not in rows.frame:
         yield Notice(f"{outcome.label}: this view has no column of contributing trials for it.")
         return
-    reason = trial.why_no_comparisons_of(outcome.name)
+    reason = why_no_comparisons(trial, outcome.name)
     if not reason and (outcome.model is None or outcome.model in TESTS):
         reason = "This outcome's analysis gives no effect size to pool."
     if reason:

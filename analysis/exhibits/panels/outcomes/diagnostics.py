@@ -12,6 +12,7 @@ import plotly.graph_objects as go
 from ....blinding import Arm
 from ....comparisons import OUTCOME, Choices, OutcomeRows, outcome_rows
 from ....comparisons.estimates import comparable
+from ....comparisons.gate import why_no_comparisons, why_no_tests
 from ....comparisons.rows import as_categories
 from ....core.trial import Trial
 from ....models import regress
@@ -55,7 +56,7 @@ def residual_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     if reason := why_not_given(trial, outcome):
         yield Notice(reason)
         return
-    pooled = bool(trial.why_no_comparisons_of(outcome.name))
+    pooled = bool(why_no_comparisons(trial, outcome.name))
     rows = outcome_rows(trial, outcome) if pooled else comparable(trial, outcome)
     specification = rows.specification()
     if pooled:
@@ -77,7 +78,7 @@ def residual_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
 
 def _spread(rows: OutcomeRows, groups: Groups, has_intercepts: bool) -> Table:
     """Return each group's SD of residuals and, where the plan allows tests, those of normality."""
-    tested = not rows.trial.why_no_tests(rows.outcome.name)
+    tested = not why_no_tests(rows.trial, rows.outcome.name)
     columns = {"Normality of\nthe outcome": OUTCOME, "Normality of\nthe residuals": "residual"}
     table = Rows("Group", "Values", "SD of residuals", *(columns if tested else ()))
     places = formatting.decimals_for(pd.concat(part["residual"] for _, part in groups).std())

@@ -12,6 +12,7 @@ from ....comparisons.estimates import (
     reported_estimates,
     without_covariates,
 )
+from ....comparisons.gate import why_no_comparisons
 from ....comparisons.rows import as_categories, is_given
 from ....comparisons.states import population, states_by_visit
 from ....core.trial import Trial
@@ -94,7 +95,7 @@ def group_tiles(rows: OutcomeRows, briefly: bool = False) -> Tiles:
 
 
 def result_tiles(trial: Trial, outcome: Outcome) -> Exhibit:
-    if reason := trial.why_no_comparisons_of(outcome.name):
+    if reason := why_no_comparisons(trial, outcome.name):
         return Notice(reason)
     found = reported_estimates(trial, outcome)
     tiles = []

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from ....comparisons import OUTCOME, Choices, estimates, outcome_rows
+from ....comparisons.gate import why_no_comparisons
 from ....comparisons.states import recorded_of_due
 from ....core.cut import NEEDS_DATES
 from ....core.due import today
@@ -108,7 +109,7 @@ def _add_primary(table: Rows, earlier: Trial, trial: Trial) -> list[str]:
         table.indent(
             now[0].label, describe.brief(rows[0], then[1]), describe.brief(rows[1], now[1])
         )
-    if reason := trial.why_no_comparisons_of(outcome.name):
+    if reason := why_no_comparisons(trial, outcome.name):
         return [reason]
     if not outcome.model:
         return []
@@ -117,7 +118,7 @@ def _add_primary(table: Rows, earlier: Trial, trial: Trial) -> list[str]:
     cells = [
         formatting.p_phrase(e.p) if is_test else formatting.effect(e) for e in (before, latest)
     ]
-    if earlier.why_no_comparisons_of(outcome.name):
+    if why_no_comparisons(earlier, outcome.name):
         cells[0] = "Not compared"
     name = formatting.MEASURES[latest.measure] + " (95% CI)" * (not is_test)
     table.indent(name, *cells)

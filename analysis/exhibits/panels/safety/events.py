@@ -6,6 +6,7 @@ import pandas as pd
 
 from ....blinding import ARM, View
 from ....comparisons import Choices, outcome_rows
+from ....comparisons.gate import why_no_comparisons
 from ....core.due import today
 from ....core.event_times import DAY, ONSET
 from ....core.trial import Trial
@@ -181,7 +182,7 @@ def first_event_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         *timing_notes(trial),
         note,
     ]
-    if not trial.why_no_comparisons:
+    if not why_no_comparisons(trial):
         arms = people[ARM].where(people[ARM].isin([arm.label for arm in trial.pair]))
         p = formatting.p_phrase(log_rank(times["days"], times["event"], arms))
         notes.insert(

@@ -8,6 +8,7 @@ import pandas as pd
 
 from ....blinding import Arm
 from ....comparisons import Choices
+from ....comparisons.gate import why_no_comparisons
 from ....core.trial import Trial
 from ....models import Estimate
 from ....monitoring.safety import NEWCOMBE, SERIOUS, risk_difference
@@ -50,11 +51,11 @@ def term_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
             arm: (int(part[id_].isin(some[id_]).sum()), len(part))
             for arm, part in trial.groups(people)
         }
-        pair = None if trial.why_no_comparisons else [counts[arm] for arm in trial.pair]
+        pair = None if why_no_comparisons(trial) else [counts[arm] for arm in trial.pair]
         rows.append(_Term(label, counts, risk_difference(*pair) if pair else None))
     notes = [
         f"The {MOST_TERMS} commonest of {len(commonest)} terms." * (len(commonest) > MOST_TERMS),
-        (trial.why_no_comparisons or _method(trial)) if trial.arms else "",
+        (why_no_comparisons(trial) or _method(trial)) if trial.arms else "",
         *timing_notes(trial),
         note,
     ]

@@ -7,6 +7,7 @@ import pandas as pd
 
 from ....comparisons import Choices, estimates, outcome_rows
 from ....comparisons.estimates import comparable, reported_estimates
+from ....comparisons.gate import why_no_comparisons
 from ....comparisons.missing import shifted_estimates
 from ....comparisons.planned import analyses
 from ....comparisons.rows import is_given
@@ -26,7 +27,7 @@ def sensitivity_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         yield Notice(reason)
         return
     variants = analyses(outcome, choices.sensitivity)
-    if reason := trial.why_no_comparisons_of(outcome.name):
+    if reason := why_no_comparisons(trial, outcome.name):
         yield Notice(f"{reason} The planned analyses are listed instead.")
         yield _planned(trial, outcome, variants)
         return

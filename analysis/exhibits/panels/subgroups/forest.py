@@ -6,6 +6,7 @@ import pandas as pd
 
 from ....comparisons import TREATED, Choices, OutcomeRows, estimates, outcome_rows
 from ....comparisons.balance import MOST_LEVELS
+from ....comparisons.gate import why_no_comparisons
 from ....comparisons.rows import as_categories
 from ....core.trial import Trial
 from ....models import Estimate
@@ -29,7 +30,7 @@ def subgroup_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
             "No subgroup is planned or chosen for this outcome. Choose one above to explore it."
         )
         return
-    barred = trial.why_no_comparisons_of(outcome.name)
+    barred = why_no_comparisons(trial, outcome.name)
     tested = [c for c in held if c in outcome.subgroups and outcome.model and not barred]
     if tested:
         yield from _forest(rows, tested)
