@@ -40,7 +40,24 @@ def leak_warnings(
     named = {(problem.column or problem.file) for problem in in_files}
     later = (p for p in find_leaks(plan, derived, by_id) if (p.column or p.file) not in named)
     found += [_of_clusters(plan, leak) for leak in (*in_files, *later)]
-    return list(dict.fromkeys([*found, *_sorted_by_arm(plan, raw, by_id, places)]))
+    fuller = [name for name in raw if _count_rows(places.get(name)) not in (None, len(raw[name]))]
+    found += [_warn_of_unseen_rows(plan, name) for name in fuller]
+    alike = {name: table for name, table in raw.items() if name not in fuller}
+    return list(dict.fromkeys([*found, *_sorted_by_arm(plan, alike, by_id, places)]))
+
+
+def _count_rows(places: Places | None) -> int | None:
+    return None if places is None or places.rows is None else len(places.rows)
+
+
+def _warn_of_unseen_rows(plan: Plan, name: str) -> Problem:
+    """REDCap exports an incomplete form just like an unopened one, but for its answers."""
+    message = (
+        f"some records of the table {name} hold nothing but revealing values. Only the unblinded "
+        "view can tell them from blank rows, so the other views count fewer."
+    )
+    hint = "Fill in a column that is not revealing, such as a date, or mark the form complete."
+    return Problem(plan.files[name].file or neutral_name(name), message, hint, fatal=False)
 
 
 def _revealing_dates(blinded: ViewData) -> Iterator[Problem]:

@@ -84,7 +84,8 @@ def source_with_defaults(plan: Plan, table: DataTable, source: Source) -> Source
     return source.model_copy(update=changes)
 
 
-def _skipper(wanted: Wanted, source: Source) -> Skip:
+def skipper(wanted: Wanted, source: Source) -> Skip:
+    """Return the test of whether a file's heading is that of a skipped column."""
     spellings = (n for name in wanted.skipped for n in (name, source.rename.get(name, name)))
     hidden = set(map(fold_heading, spellings))
     spelt_out = {source.rename.get(name, name) for name in wanted.names}
@@ -131,7 +132,7 @@ def open_source(folder: Folder, source: Source, wanted: Wanted, problems: Proble
     file = source.file or ""
     given = {*source.constants, *source.absent}
     asked = {name: source.rename.get(name, name) for name in wanted.names if name not in given}
-    sought = Sought(frozenset(map(fold, asked.values())), _skipper(wanted, source))
+    sought = Sought(frozenset(map(fold, asked.values())), skipper(wanted, source))
     dictionary = None
     if source.dictionary:
         dictionary = read_sheet(source.dictionary, folder.read(source.dictionary))

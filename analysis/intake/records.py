@@ -1,12 +1,14 @@
 """Rows of a longer table that are no records: a database's placeholders for forms not filled in."""
 
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 
-from ..plan import Plan
-from ..plan.base import named_columns
-from .mapping import Mapped, link_of
+from ..plan import Condition, Plan
+from ..plan.base import find_all, named_columns
+from .mapping import Mapped, Wanted, link_of, skipper
+from .partial_dates import flag_column
 from .piece import Piece
 from .problems import Problems, quote
 from .sheet import fold
@@ -14,6 +16,10 @@ from .typed import TypedTable
 from .usage import Usage
 
 _NO_EVENT = ("none", "nil", "no ae", "no event", "no adverse event")
+# The headings that a database fills on every row, to say which study, site and person it is of.
+_PLACES_A_ROW = re.compile(
+    r"redcap_.*|domain|u?subjid|(?:study|trial|protocol|site|cent(?:re|er))[ _]?(?:id|no|name)?"
+)
 
 
 def drop_empty_rows(
@@ -32,15 +38,16 @@ def drop_empty_rows(
             continue
         if link is None or link not in typed.frame:
             continue
-        empty = _find_empty_rows(plan, name, typed, sources[name])
+        # Every view must hold the same records, so no revealing column decides which rows stay.
+        withheld = plan.revealing & _telling_columns(plan, name)
+        unseen = () if table.revealing or withheld else plan.revealing
+        empty = _find_empty_rows(plan, name, typed, sources[name], unseen)
         # A table with nothing but identifiers is a list of participants.
         if not empty.any() or (empty.all() and not is_log):
             continue
-        # Every view must hold the same records, and a real one may look empty without these.
-        withheld = plan.revealing & _telling_columns(plan, name)
         if withheld <= set(typed.frame):
             _report_empty(plan, typed, link, empty, is_log, bool(withheld), problems)
-        if not withheld:
+        if not withheld:  # or else a real record would look empty
             kept[name] = typed.take(~empty)
     return kept
 
@@ -48,7 +55,8 @@ def drop_empty_rows(
 def _telling_columns(plan: Plan, name: str) -> set[str]:
     """The columns of which any one would make a row a record."""
     if plan.safety and plan.safety.table == name:
-        return {plan.safety.term}
+        serious = (one.column for one, _ in find_all(Condition, plan.safety.serious))
+        return {plan.safety.term, *serious}
     return Usage(plan, {}).columns_named_for(name)
 
 
@@ -69,7 +77,7 @@ def _report_empty(
             "Fill it in or, if it is a placeholder, export the table without it.",
         )
     else:
-        where = " in the columns that this view reads" if plan.revealing else ""
+        where = ", apart from any revealing column" if plan.revealing else ""
         said = (
             f"This row holds only an identifier{where}, so it is not counted as {what}.",
             "If it stands for one, fill it in.",
@@ -78,18 +86,23 @@ def _report_empty(
 
 
 def _find_empty_rows(
-    plan: Plan, name: str, typed: TypedTable, sources: Sequence[Mapped]
+    plan: Plan, name: str, typed: TypedTable, sources: Sequence[Mapped], unseen: Collection[str]
 ) -> np.ndarray:
-    """A code for "not known" fills a row, and so does a column that the plan does not read."""
-    table = plan.files[name]
+    """Return, for each row, whether it says only whose it is, apart from the `unseen` columns.
+
+    A code for "not known" fills a row, and so does a column that the plan does not read.
+    """
+    table, wanted = plan.files[name], Wanted.of(plan, name, unseen)
     whose = {link_of(plan, table), plan.data.id, plan.data.site, table.source_column}
     whose |= {column for source in sources for column in source.source.constants}
-    told = typed.frame[[column for column in typed.frame if column not in whose]]
+    untold = whose | wanted.skipped | set(map(flag_column, wanted.skipped))
+    told = typed.frame[[column for column in typed.frame if column not in untold]]
     empty = told.isna().all(axis=1).to_numpy()
     for at, source in enumerate(sources if empty.any() else ()):
         ignored = {source.headings.get(column, column) for column in whose if column}
+        skip = skipper(wanted, source.source)
         for heading, cells in source.whole.columns.items():
-            if heading not in ignored and not heading.startswith("redcap_"):
+            if not (heading in ignored or skip(heading) or _PLACES_A_ROW.fullmatch(fold(heading))):
                 filled = source.whole.rows[
                     Piece(source.origin, heading, cells).present[cells.codes]
                 ]

@@ -27,6 +27,7 @@ class Role:
     is_modelled: bool = False
     is_interval_end: bool = False  # so it holds dates, though its values decide if it has times
     asked_by: str = ""  # the key of a condition that this column meets by saying yes
+    conditions: list[Condition] = field(default_factory=list)  # those that test this column
     is_fixed: bool = False  # the plan declares its type, which then holds for every row
     # Each analysis that has this column as its outcome or its time, with the outcome's name.
     analyses: list[tuple[str, Outcome]] = field(default_factory=list)
@@ -60,6 +61,10 @@ class Role:
 
 
 Roles = defaultdict[str, Role]
+
+
+def named_values(condition: Condition) -> tuple[str, ...]:
+    return (*(condition.is_ or ()), *(condition.is_not or ()))
 
 
 def roles_by_table(plan: Plan, tables: Mapping[str, Collection[str]]) -> dict[str, Roles]:
@@ -158,6 +163,8 @@ class _Casting:
     def add_conditions(self) -> None:
         safety = self.plan.safety
         for condition, place in find_all(Condition, self.plan):
+            for role in self.find(None, condition.column):
+                role.conditions.append(condition)
             # A plan that picks the rows whose test is "NA" means sodium, and not a missing value.
             if condition.is_ and all(code.casefold() in MISSING for code in condition.is_):
                 for role in self.find(None, condition.column):

@@ -69,7 +69,7 @@ def stack(
             columns[name] = _prefixed(columns[name], np.array(list(table.sources), object)[which])
         if problems.fatal_count > before:
             unread.add(name)
-        if role.events:
+        if role.events or role.conditions:
             code_labels[name] = {k: v for piece in pieces for k, v in piece.cells.labels.items()}
         if isinstance(dates := columns[name], np.ndarray) and dates.dtype.kind == "M":
             periods = [partial_periods(one, dates[which == at]) for at, one in enumerate(pieces)]

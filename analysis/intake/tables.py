@@ -20,6 +20,7 @@ from .checks.tables import (
     check_unique,
     check_values,
 )
+from .checks.tested_values import check_tested_values
 from .checks.unread import find_unread_rows
 from .folder import Folder
 from .limits import MOST_LEVELS
@@ -89,6 +90,7 @@ def read_tables(
             check_values(typed, column, roles[name][column], plan.variable(column, name), problems)
     check_questionnaires(plan, tables, problems)
     check_recodings(plan, tables, problems)
+    check_tested_values(plan, tables, problems)
     problems.add(*find_unread_rows(plan, sources))
     check_date_order(plan, tables, problems)
     check_event_log(plan, tables, problems)

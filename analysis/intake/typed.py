@@ -31,7 +31,7 @@ class TypedTable:
     rows: np.ndarray
     unread: frozenset[str]  # columns with values that could not be typed, and only look blank
     factors: Sequence[Mapping[str, float]]  # for each file: what its columns were multiplied by
-    code_labels: Mapping[str, Mapping[str, str]]  # the files' value labels, for outcomes' columns
+    code_labels: Mapping[str, Mapping[str, str]]  # the files' value labels, for tested columns
 
     def locate(self, position: int) -> tuple[str, int]:
         return self.files[self.sources[position]], int(self.rows[position])

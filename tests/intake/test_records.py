@@ -66,3 +66,11 @@ def test_a_code_for_not_known_fills_a_row():
 def test_every_view_keeps_a_row_that_a_revealing_column_could_fill(skip):
     plan = LOG + "columns = ['dose', 'note']\n[variables.dose]\nrevealing = true"
     assert read_log("id,dose,note\n1,5,\n2,,seen\n3,,\n", plan, skip=skip)[0] == ["1", "2", "3"]
+
+
+@pytest.mark.parametrize("skip", [("arm",), ("arm", "given")])
+def test_no_view_takes_a_study_or_a_revealing_column_for_an_event(skip):
+    plan = SAFETY + "[variables.given]\nrevealing = true"
+    log = "STUDYID,id,Given,term,onset\nS,1,active,Rash,\nS,2,control,,\n"
+    kept, (problem,) = read_log(log, plan, skip=skip)
+    assert kept == ["1"] and problem.row == 3 and "not counted" in problem.message

@@ -10,7 +10,7 @@ import pandas as pd
 from ...errors import nearest
 from ..piece import Piece
 from ..problems import quote, quote_all
-from ..roles import Role
+from ..roles import Role, named_values
 from ..sheet import fold
 from ..spelling import NUMBER, loosely, tidy
 from ..spelling import natural as natural
@@ -74,7 +74,8 @@ def to_categories(pieces: Sequence[Piece], role: Role) -> pd.Categorical:
     events = (code for event in role.events.values() for code in event)
     named = tuple(dict.fromkeys(role.levels or (*role.expected, *events)))
     find = _Levels(named, role.labels)
-    texts = [_texts(piece, find) for piece in pieces]
+    spoken = find if named else _Levels(_list_tested_values(pieces, role), role.labels)
+    texts = [_texts(piece, spoken) for piece in pieces]
     if role.levels:
         levels = list(role.levels)
         texts = [_declared(piece, own, find) for piece, own in zip(pieces, texts, strict=True)]
@@ -89,6 +90,18 @@ def to_categories(pieces: Sequence[Piece], role: Role) -> pd.Categorical:
     ]
     index = pd.Index(levels, dtype=object)
     return pd.Categorical.from_codes(np.concatenate(codes), index, ordered=is_ordered)
+
+
+def _list_tested_values(pieces: Sequence[Piece], role: Role) -> list[str]:
+    """Return the values that conditions name, which show whether they mean codes or labels."""
+    if role.asked_by:  # only the labels say which code is yes
+        return []
+    labels = {code: label for piece in pieces for code, label in piece.cells.labels.items()}
+    tested = [value for condition in role.conditions for value in named_values(condition)]
+    is_compared = any(condition.is_numeric for condition in role.conditions)
+    if is_compared and not all(map(NUMBER.fullmatch, labels.values())):
+        tested += labels
+    return list(dict.fromkeys(tested))
 
 
 class _Levels:
