@@ -5,6 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
+from ..dating.dates import as_timedelta
 from ..derivations import derived_sources
 from ..errors import PlanError
 from ..intake.partial_dates import date_bounds, flag_column, is_flag
@@ -79,7 +80,7 @@ def _event_times(trial: Trial, safety: Safety) -> pd.DataFrame:
     declared = plan.files.get(safety.table)
     if declared and column == declared.day and column in log:
         day = fewest = most = pd.to_numeric(log[column].astype(object), errors="coerce")
-        onset = first = start["day"] + pd.to_timedelta(day, unit="D")
+        onset = first = start["day"] + as_timedelta(day)
     else:
         onsets = read_days(log, column)
         onset, first = onsets["day"], onsets["earliest"]

@@ -152,15 +152,15 @@ def span_of(
     days = pd.to_numeric(frame[follow_up.time].astype(object), errors="coerce")
     days = (days * DAYS[required_unit(follow_up)]).round(6)
     begun = begun.mask(begun.isna() & days.notna(), randomised).dt.normalize()
-    begun -= _timedelta(follow_up.origin[1] if follow_up.origin else 0)
+    begun -= as_timedelta(follow_up.origin[1] if follow_up.origin else 0)
     start = begun if start is None else start.fillna(begun)
     if recorded is not None and not interval:
         # A time cannot outlast its own record's date. One that seems to was counted from earlier,
         # as ADaM counts the first day as 1.
-        start = start.mask(recorded - _timedelta(days) < start, recorded - _timedelta(days))
+        start = start.mask(recorded - as_timedelta(days) < start, recorded - as_timedelta(days))
     if interval and interval.to in frame:
         return start, as_dates(frame[interval.to]).dt.normalize().where(days.notna())
-    return start, (start + _timedelta(days)).dt.round("min").dt.ceil("D")
+    return start, (start + as_timedelta(days)).dt.round("min").dt.ceil("D")
 
 
 def required_unit(follow_up: FollowUp) -> str:
@@ -207,8 +207,13 @@ def _known_on(rule: Rule, frame: pd.DataFrame) -> pd.Series | None:
     if isinstance(days, str):
         days = pd.to_numeric(frame[days].astype(object), errors="coerce")
     applies = holds(frame, where) & frame[list(rule.unless)].isna().all(axis=1)
-    return (as_dates(frame[rule.start]).dt.normalize() + _timedelta(np.ceil(days))).where(applies)
+    return (as_dates(frame[rule.start]).dt.normalize() + as_timedelta(np.ceil(days))).where(applies)
 
 
-def _timedelta(days: pd.Series | float) -> pd.Series | pd.Timedelta:
-    return pd.to_timedelta(np.clip(days, -MOST_DAYS, MOST_DAYS), unit="D")
+def as_timedelta(days: pd.Series | float) -> pd.Series | pd.Timedelta:
+    """Return numbers of days as time spans."""
+    days = np.clip(days, -MOST_DAYS, MOST_DAYS)
+    if not isinstance(days, pd.Series):
+        return pd.Timedelta(days=float(days))
+    # Given a missing value, `pd.to_timedelta` now and then warns of overflow.
+    return pd.to_timedelta(days.fillna(0), unit="D").where(days.notna())

@@ -58,7 +58,9 @@ class FollowUp:
 
     @property
     def inputs(self) -> tuple[str, ...]:
-        return (self.time, self.start, *(condition.column for condition in self.outcome.where))
+        """The columns that say when it began and ended, and which rows hold it."""
+        end = [self.interval.to] if self.interval else []
+        return (self.time, self.start, *end, *(one.column for one in self.outcome.where))
 
 
 def follow_ups(plan: Plan) -> list[FollowUp]:

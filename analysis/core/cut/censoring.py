@@ -30,7 +30,7 @@ def end_follow_up(plan: Plan, tables: Tables, cut: Cut) -> Tables:
             frame = _frame(one, tables, name)
             no_event, no_time = _later_rows(one, cut, name, frame)
             if not plan.interim.is_locked(cut.day.date(), one.outcome.name):
-                no_time |= is_open(one, frame)
+                no_time |= _is_open(one, tables, frame)
             whole = cut.dates.tables.get(name, frame)
             start = _at(cut, name, cut.dates.starts.get(one.key), frame)
             _censor(one, changes[name], frame, whole, no_event | no_time, no_time, cut.day, start)
@@ -55,37 +55,43 @@ def censor_open(plan: Plan, tables: Tables, read: Tables) -> Tables:
         if not name or plan.interim.is_locked(None, one.outcome.name):
             continue
         frame = _frame(one, tables, name)
-        if (rows := is_open(one, frame)).any() and (today := last_record(plan, read)):
+        if (rows := _is_open(one, tables, frame)).any() and (today := last_record(plan, read)):
             day = pd.Series([today, span_of(one, frame)[1].max()]).max()
             _censor(one, changes[name], frame, frame, rows, rows, day)
     changed = {column for new in changes.values() for column in new}
     return derive_again(plan, with_changes(plan, tables, changes), changed, _settled(plan))
 
 
-def is_open(follow_up: FollowUp, frame: pd.DataFrame) -> pd.Series:
+def _is_open(follow_up: FollowUp, tables: Tables, frame: pd.DataFrame) -> pd.Series:
     """Return who has no event and no time because the date that would end it is yet to come."""
-    awaited = [column for column in _awaited_dates(follow_up) if column in frame]
+    awaited = _awaited_dates(follow_up, tables)
     if not awaited or follow_up.time not in frame or follow_up.start not in frame:
         return pd.Series(False, frame.index)
-    is_blank = frame[[follow_up.time, *awaited]].isna().all(axis=1)
+    # Every view must censor the same people, so a revealing date has no say in it.
+    shown = (
+        c for c in awaited if upstream(follow_up.plan, [c]).isdisjoint(follow_up.plan.revealing)
+    )
+    is_blank = frame.filter([follow_up.time, *shown]).isna().all(axis=1)
     has_event = is_one_of(frame[follow_up.status], follow_up.outcome.event) == 1
     return is_blank & ~has_event & frame[follow_up.start].notna() & rows_of(follow_up, frame)
 
 
-def _awaited_dates(follow_up: FollowUp) -> list[str]:
-    """Return the dates that are blank until follow-up ends: `safety.ended`, or a form's."""
+def _awaited_dates(follow_up: FollowUp, tables: Tables) -> list[str]:
+    """Return the dates that are blank until follow-up ends: `safety.ended`, or a form's.
+
+    A joined table is a form too: whoever is still in follow-up has no row in it yet.
+    """
     plan = follow_up.plan
     needed = upstream(plan, [follow_up.time]) - upstream(plan, [follow_up.start])
-    forms = (f for f in plan.forms.values() if f.date and needed & {f.date, *f.columns})
-    return [*needed.intersection(_ended(plan)), *(str(form.date) for form in forms)]
+    forms = [(form.date, form.columns) for form in plan.forms.values()]
+    forms += [(t.date, tuple(tables.get(name, ()))) for name, t in plan.files.items() if t.join]
+    dates = (date for date, columns in forms if date and needed & {date, *columns})
+    return [*needed.intersection(_ended(plan)), *dates]
 
 
 def _frame(follow_up: FollowUp, tables: Tables, name: str) -> pd.DataFrame:
-    interval = follow_up.interval
-    columns = [follow_up.status, *follow_up.inputs, *_awaited_dates(follow_up)]
-    return with_participants(
-        follow_up.plan, tables, name, [*columns, *([interval.to] if interval else [])]
-    )
+    columns = [follow_up.status, *follow_up.inputs, *_awaited_dates(follow_up, tables)]
+    return with_participants(follow_up.plan, tables, name, columns)
 
 
 def _later_rows(

@@ -89,3 +89,30 @@ def test_a_sealed_copy_keeps_a_revealing_date_only_to_the_meetings(tmp_path):
     moved = PEOPLE.replace("01-11,1", "01-29,1").replace("03-02,1", "02-01,1")
     other = sealed(trial_folder(tmp_path / "other", more, moved), tmp_path / "sealed again")
     assert files_of(other / "blinded") == files_of(copy / "blinded")
+
+
+@pytest.mark.parametrize(
+    ("time", "hour", "wanted"),
+    [
+        ('weeks = { from = "entered", to = "left", whole = true }', "", 1),
+        ('days = { from = "entered", to = "left" }', " 18:00", 10.75),
+    ],
+    ids=["whole weeks", "datetime"],
+)
+def test_a_death_stays_though_its_time_is_no_whole_number_of_days(tmp_path, time, hour, wanted):
+    people = PEOPLE.replace("2023-01-11,1", f"2023-01-11{hour},1")
+    more = f'derived.days = {{ {time} }}\nvariables.left.type = "datetime"\n'
+    plan = trial_folder(tmp_path, more, people) / "plan.toml"
+    plan.write_text(plan.read_text().replace(', time_unit = "days"', ""))
+    assert follow_up(opened(tmp_path, day=30))[0] == [wanted, 1]
+
+
+@pytest.mark.parametrize("view", ["blinded", "unblinded"])
+@pytest.mark.parametrize("revealing", ["true", "false"])
+def test_someone_with_no_row_yet_in_a_joined_table_is_censored(tmp_path, view, revealing):
+    people = pd.read_csv(io.StringIO(PEOPLE))
+    exits = people[["id", "left", "died"]].dropna().assign(days=[10, 60, 5])
+    more = 'tables.exits = { file = "exits.csv", join = true, date = "left" }\n'
+    more += f"variables.left.revealing = {revealing}"
+    write(tmp_path, {"people": people[["id", "arm", "entered"]], "exits": exits}, PLAN + more)
+    assert follow_up(opened(tmp_path, view=view, day=30)) == [[10, 1], [30, 0], [5, 0], [10, 0]]
