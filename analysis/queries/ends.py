@@ -31,8 +31,11 @@ from .finding import (
 )
 
 AFTER_DEATH, AFTER_WITHDRAWAL, AFTER_LEAVING = "after_death", "after_withdrawal", "after_leaving"
-_DEATH, _WITHDRAWAL = "death|died|dead|dth|dod|mortality", "withdrew|withdrawal|withdrawn"
+_DEATH, _WITHDRAWAL = "death|died|dead|deceased|dth|dod|mortality", "withdrew|withdraw(?:al|n)?"
 _NOTICE = re.compile(f"{_DEATH}|{_WITHDRAWAL}", re.IGNORECASE)
+# The words that may stand beside those, in the name of a date or of a form.
+_PLAIN = "(?:date|dat|dtc|dt|day|d|time|of|on|at|from|the|consent|study|trial|form|s)*"
+_OF_TREATMENT = re.compile("treatment|drug|medication|intervention|therapy", re.IGNORECASE)
 _MEANS_DEATH = re.compile(rf"\b({_DEATH}|deaths|overall survival|os)\b", re.IGNORECASE)
 _MEANS_MORE = re.compile(r"\b(or|and|free|without|composite)\b|[/+]", re.IGNORECASE)
 # If more than this share of those who left have later rows, the table goes on after they leave.
@@ -65,10 +68,8 @@ def implied_endings(trial: Trial) -> dict[str, Ending]:
     people, safety = trial.participants, trial.plan.safety
     found: dict[str, Ending] = {}
     for name, words in ((AFTER_DEATH, _DEATH), (AFTER_WITHDRAWAL, _WITHDRAWAL)):
-        named = re.compile(rf"(date|dt)?(of)?({words})(date|dat|dt|dtc|on|at)?")
-        for column in people:
-            if named.fullmatch(re.sub("[^a-z]", "", column.lower())) and is_date(people[column]):
-                found.setdefault(name, declared_ending(trial, people, End(column=column)))
+        if ending := next(_named_endings(trial, words), None):
+            found[name] = ending
     for name, outcome in trial.plan.outcomes.items():
         if AFTER_DEATH not in found and (death := _death_as_outcome(trial, name, outcome)):
             found[AFTER_DEATH] = death
@@ -79,6 +80,29 @@ def implied_endings(trial: Trial) -> dict[str, Ending]:
         leaving = declared_ending(trial, people, rule)
         found[AFTER_LEAVING] = Ending(leaving.days, leaving.is_elapsed, leaving.name, rule, False)
     return found
+
+
+def _named_endings(trial: Trial, words: str) -> Iterator[Ending]:
+    """Yield the dates that a name or label calls by these words, then those of forms so called."""
+    plan, named = trial.plan, re.compile(f"{_PLAIN}(?:{words}){_PLAIN}")
+
+    def is_named(name: str, label: str | None) -> bool:
+        texts = (re.sub("[^a-z]", "", text.lower()) for text in (name, label or ""))
+        return any(map(named.fullmatch, texts)) and not _OF_TREATMENT.search(label or "")
+
+    tables = {"participants": trial.participants} | dict(trial.tables)
+    dates = [
+        (table, column)
+        for table, rows in tables.items()
+        for column in rows
+        if is_date(rows[column]) and is_named(column, plan.variable(column, table).label)
+    ]
+    dates += [(k, one.date) for k, one in plan.files.items() if one.date and is_named(k, one.label)]
+    for table, column in dates:
+        if {plan.data.id, column} <= set(tables.get(table, ())) and is_date(tables[table][column]):
+            own = [table] if table in plan.files and plan.files[table].date == column else []
+            rule = End.model_validate({"column": column, "except": own})
+            yield declared_ending(trial, tables[table], rule)
 
 
 def _death_as_outcome(trial: Trial, name: str, outcome: Outcome) -> Ending | None:

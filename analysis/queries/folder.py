@@ -13,6 +13,7 @@ from ..comparisons.balance import MOST_LEVELS
 from ..comparisons.planned import analyses
 from ..comparisons.rows import is_given
 from ..core.trial import Trial
+from ..dating.rules import home_table
 from ..derivations import derived_sources
 from ..errors import DataError, PlanError, Problem, ViewError, nearest
 from ..intake.problems import quote_all
@@ -92,7 +93,8 @@ def _ambiguous_outcomes(trial: Trial) -> list[Problem]:
     """Outcomes that name no table, though several have their column."""
     found = []
     for name, outcome in trial.plan.outcomes.items():
-        homes = [table for table, rows in trial.tables.items() if outcome.column in rows]
+        holders = (table for table, rows in trial.tables.items() if outcome.column in rows)
+        homes = list(dict.fromkeys(home_table(trial.plan, table) for table in holders))
         taken = trial.table_of(outcome.column)
         if len(homes) > 1 and not (outcome.table or trial.plan.trial.template):
             message = f'outcomes.{name} takes it from "{taken}", one of {quote_all(homes)}.'

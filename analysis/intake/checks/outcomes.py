@@ -41,6 +41,7 @@ def check_outcomes(typed: TypedTable, column: str, role: Role, problems: Problem
             labels = {**role.labels, **typed.code_labels.get(column, {})}
             if not _check_default_event(own, column, name, analysis, labels, problems):
                 _check_events(own, column, name, analysis.event, role, problems)
+                _check_flag(own, column, name, analysis.event, problems)
 
 
 def _check_times(typed: TypedTable, column: str, problems: Problems) -> None:
@@ -111,6 +112,24 @@ def _check_default_event(
     return True
 
 
+def _check_flag(
+    typed: TypedTable, column: str, outcome: str, event: Sequence[str], problems: Problems
+) -> None:
+    """Warn of a column that marks events and is otherwise blank, as ADaM's DTHFL is."""
+    values = typed.frame[column]
+    found = {_meaning(as_text(value)) for value in values.dropna().unique()}
+    if values.hasnans and values.count() > 1 and found <= {_meaning(code) for code in event}:
+        typed.report_column(
+            problems,
+            column,
+            f"It holds only the event of outcome {quote(outcome)}, and blanks. A blank is "
+            "missing, so everyone who is analysed has the event.",
+            "If a blank means no event, use a derived column for the outcome, with "
+            f'when = {{ column = "{column}", missing = false }}.',
+            fatal=False,
+        )
+
+
 def _check_events(
     typed: TypedTable,
     column: str,
@@ -144,6 +163,8 @@ def _check_events(
     rare = sum(counts[text] for text in strays) <= max(1, _RARE * sum(counts.values()))
     # Codes that run on from 0 and 1 are a scale, where a lone 9 or -1 may mean "not known".
     scale = {str(code) for code in range(2, max(6, len(counts)))}
+    if wanted == {"0"} and _MAY_MEAN_NO_EVENT.search(fold(column)) and set(strays) <= scale:
+        return  # ADaM numbers the reasons for censoring from 1
     if strays and yes_no and (rare or not set(strays) <= scale):
         typed.report(
             problems,
