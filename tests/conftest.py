@@ -2,10 +2,9 @@ import os
 
 import pytest
 
-from analysis.server.tuning import tune
 from tests.browser import chromium, chromium_path
 
-tune()
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the tests themselves run in parallel
 os.environ["DMCBOARD_WARM"] = "0"  # a test opens a trial for seconds, not for a meeting
 
 

@@ -55,10 +55,15 @@ def breaches(within, forbidden):
     ]
 
 
-def test_only_the_launcher_knows_streamlit_and_nothing_knows_the_pages():
+def test_one_module_knows_streamlit_and_nothing_knows_the_pages():
     assert {module for module, _ in breaches("analysis", ("streamlit", "pages"))} == {
-        "analysis.server.launcher"
+        "analysis.server.streamlit_internals"
     }
+
+
+def test_pages_use_only_streamlits_public_api():
+    inner = {module for _, module in breaches(("pages", "app"), "streamlit.")}
+    assert inner <= {"streamlit.delta_generator.DeltaGenerator"}  # the documented container type
 
 
 def test_pages_hold_no_statistics():

@@ -1,4 +1,4 @@
-"""Work out the planned analyses in the background, while nobody is waiting for a page."""
+"""Compute the planned analyses in the background, while nobody is waiting for a page."""
 
 import threading
 import time
@@ -7,8 +7,6 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
 from importlib import import_module
-
-import scipy.special  # noqa: F401  Every Overview needs it, and the launcher imports this early.
 
 from ..cancellation import cancellation_check
 from ..core.trial import Trial
@@ -25,11 +23,11 @@ _LIBRARIES = (  # in small steps, as a page waits for the one in hand
 
 
 class _PageIsWaitingError(Exception):
-    """Unwinds the background work, which frees any result that the page is waiting for."""
+    """The signal that unwinds the background work, to unlock any result that a page needs."""
 
 
-class Warmer:
-    """Follows the trial drawn last. It only fills that trial's memory, and so its view's."""
+class Prefetcher:
+    """A background worker that fills the cache of the trial drawn last, and so only of its view."""
 
     def __init__(self) -> None:
         self._changed = threading.Condition()
@@ -38,8 +36,8 @@ class Warmer:
         self._target: Trial | None = None
 
     @contextmanager
-    def giving_way(self) -> Iterator[None]:
-        """Draw a page inside this."""
+    def pause(self) -> Iterator[None]:
+        """Hold the background work back while a page is drawn."""
         with self._changed:
             self._pages += 1
         try:
@@ -50,9 +48,10 @@ class Warmer:
                 self._last_page = time.monotonic()
                 self._changed.notify_all()
 
-    def warm(self, trial: Trial, still_open: Callable[[], bool]) -> threading.Thread | None:
+    def start(self, trial: Trial, still_open: Callable[[], bool]) -> threading.Thread | None:
+        """Prefetch this trial in place of any other. Return the thread, or None if none is due."""
         with self._changed:
-            if self._target is trial or trial.is_cached("warm"):
+            if self._target is trial or trial.is_cached("prefetched"):
                 return None
             self._target = trial
         thread = threading.Thread(target=self._run, args=(trial, still_open), daemon=True)
@@ -61,9 +60,9 @@ class Warmer:
 
     def _run(self, trial: Trial, still_open: Callable[[], bool]) -> None:
         try:
-            steps: deque[Step] = deque(partial(self._load, name) for name in _LIBRARIES)
-            steps += _panels(trial)
-            cancellation_check.set(self._stop_for_a_page)
+            steps: deque[Step] = deque(partial(self._import, name) for name in _LIBRARIES)
+            steps += _panel_steps(trial)
+            cancellation_check.set(self._cancel_if_page_waits)
             while steps:
                 with self._changed:
                     while self._pages or time.monotonic() < self._last_page + QUIET:
@@ -78,21 +77,22 @@ class Warmer:
                 if self._target is trial:  # hold no closed view's data once done
                     self._target = None
 
-    def _stop_for_a_page(self) -> None:
+    def _cancel_if_page_waits(self) -> None:
         if self._pages:
             raise _PageIsWaitingError
 
-    def _load(self, library: str) -> None:
+    def _import(self, library: str) -> None:
         with self._changed:  # two threads importing SciPy at once can find it half loaded
             import_module(library)
 
 
-def _panels(trial: Trial) -> Iterator[Step]:
-    def warm(panel: Panel) -> None:
+def _panel_steps(trial: Trial) -> Iterator[Step]:
+    """Yield a step for each panel, starting with the first panel of each section."""
+
+    def prefetch(panel: Panel) -> None:
         list(draw(trial, panel))
 
     sections = [panels for panels in catalogue(trial).values() if panels]
-    # What each section opens on comes first.
     for panel in [*(ps[0] for ps in sections), *(p for ps in sections for p in ps[1:])]:
-        yield partial(warm, panel)
-    yield partial(trial.cached, "warm", lambda: True)
+        yield partial(prefetch, panel)
+    yield partial(trial.cached, "prefetched", lambda: True)

@@ -31,7 +31,6 @@ class Figure:
     data: pd.DataFrame  # the numbers drawn
     notes: tuple[str, ...] = ()
     listing: bool = False
-    still: bool = False  # lines over dates, which the page draws without Plotly
 
 
 @dataclass(frozen=True)

@@ -1,42 +1,40 @@
-"""Start the dashboard's server."""
+"""Start the dashboard's server, and pass its settings to the pages through the environment."""
 
 import errno
-import gc
 import json
 import os
+import runpy
 import socket
 import sys
-import threading
-import time
 from collections.abc import Sequence
-from importlib import import_module
 from pathlib import Path
 
 from ..errors import DmcboardError, nearest
 from .hosting import NEEDS_SIGN_IN, SignIn, is_loopback, parse_sign_in, read_settings
+from .streamlit_internals import ignore_pages_directory
 
 APP = Path(__file__).resolve().parents[2] / "app.py"
 FOLDERS_VARIABLE = "DMCBOARD_FOLDERS"
 IDLE_VARIABLE = "DMCBOARD_IDLE_MINUTES"
 SIGN_IN_VARIABLE = "DMCBOARD_SIGN_IN"
-WARM_VARIABLE = "DMCBOARD_WARM"
+PREFETCH_VARIABLE = "DMCBOARD_WARM"
 LOOPBACK = "127.0.0.1"
 IDLE_MINUTES = 15
 
 
 def given_folders() -> list[Path]:
-    """In the server: the folders that `run` was given."""
+    """Return the folders that `dmcboard run` was given."""
     return [Path(folder) for folder in json.loads(os.environ.get(FOLDERS_VARIABLE, "[]"))]
 
 
 def idle_seconds() -> float:
-    """In the server: how long a closed view may stay untouched."""
+    """Return how long a closed view may stay untouched before it is blinded."""
     return 60 * float(os.environ.get(IDLE_VARIABLE, IDLE_MINUTES))
 
 
-def warms() -> bool:
-    """In the server: whether spare time goes on working out the planned analyses."""
-    return os.environ.get(WARM_VARIABLE) != "0"
+def should_prefetch() -> bool:
+    """Return whether the planned analyses are to be computed in the background."""
+    return os.environ.get(PREFETCH_VARIABLE) != "0"
 
 
 def serve(
@@ -46,6 +44,7 @@ def serve(
     sign_in: Path | None = None,
     idle_minutes: float = IDLE_MINUTES,
 ) -> None:
+    """Run the dashboard in this process, until it is interrupted."""
     folders = list(dict.fromkeys(folder.resolve() for folder in folders))
     flags = server_flags(folders, host, sign_in)
     if port is not None:
@@ -56,40 +55,13 @@ def serve(
     # If the file were later emptied or lost, the server must close, not open to all.
     os.environ[SIGN_IN_VARIABLE] = "on" if sign_in else ""
 
-    gc.disable()  # until the imports are done: they make little garbage, and much to scan
-    from streamlit import delta_generator
-    from streamlit.components.v2 import manifest_scanner
-    from streamlit.runtime.pages_manager import PagesManager
-    from streamlit.web.cli import main as streamlit
-
-    # Otherwise the first link to a folder's page, which has no file in pages/, is "not found".
-    PagesManager.uses_pages_directory = False
-    # The pages use no components, and the search reads every installed package's metadata.
-    manifest_scanner.scan_component_manifests = lambda max_workers=None: []
-    # Whether to advise `streamlit run` is judged by searching every module that is loaded.
-    delta_generator._use_warning_has_been_displayed = True
-    threading.Thread(target=_prepare_the_pages, daemon=True).start()
-    streamlit(["run", str(APP), *flags], prog_name="streamlit")
-
-
-def _prepare_the_pages() -> None:
-    """While the browser is still loading its own code."""
-    from streamlit import runtime
-
-    try:
-        while not runtime.exists() or str(APP.parent) not in sys.path:
-            time.sleep(0.02)
-        for module in ("navigation", "demonstration"):  # in a page's order, so it waits its turn
-            import_module(f"pages.shell.{module}")
-    finally:
-        gc.freeze()
-        gc.enable()
-    if warms():
-        import_module("pages.shell.store").read_ahead()
+    ignore_pages_directory()
+    sys.argv = ["streamlit", "run", str(APP), *flags]
+    runpy.run_module("streamlit", run_name="__main__")  # as `python -m streamlit` does
 
 
 def server_flags(folders: Sequence[Path], host: str, sign_in: Path | None) -> list[str]:
-    """Streamlit reads .streamlit/config.toml beside app.py. Flags outrank a user's settings too."""
+    """Return Streamlit's security settings as flags, which outrank a user's own config.toml."""
     if not is_loopback(host) and sign_in is None:
         raise DmcboardError(NEEDS_SIGN_IN)
     flags = [
@@ -109,6 +81,7 @@ def server_flags(folders: Sequence[Path], host: str, sign_in: Path | None) -> li
 
 
 def _check_names(folders: Sequence[Path], settings: SignIn) -> None:
+    """Refuse two folders of one name, and warn of trials on the access list with no folder."""
     names = [folder.name for folder in folders]
     if twice := [name for name in names if names.count(name) > 1]:
         raise DmcboardError(

@@ -15,7 +15,7 @@ from analysis.server.launcher import APP, given_folders
 from analysis.trials.folders import DATA, TITLES
 
 from ..widgets.text import markdown_safe
-from .assets import ICON, add_assets, load_plotly
+from .assets import ICON, add_assets
 from .sign_in import admit_visitor, sign_out_control, why_not_allowed
 
 _routed = ContextVar("routed", default=False)
@@ -55,7 +55,6 @@ def navigate() -> None:
     finally:
         _routed.reset(token)
     sign_out_control()
-    load_plotly()
 
 
 def _leave_the_trial() -> None:

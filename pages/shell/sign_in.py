@@ -17,6 +17,7 @@ from analysis.server.hosting import (
     read_settings,
 )
 from analysis.server.launcher import APP, SIGN_IN_VARIABLE, given_folders
+from analysis.server.streamlit_internals import is_test_harness
 
 from ..widgets.text import markdown_safe
 
@@ -80,14 +81,10 @@ def why_not_allowed(folder: Path, private: bool, view: str) -> str | None:
 def _settings() -> SignIn | None:
     """Read on every run, so that taking someone off the list takes effect at once."""
     files = [path for name in st.get_option("secrets.files") if (path := Path(name)).is_file()]
-    # Streamlit's own test harness runs the pages with no server.
-    exposed = not is_loopback(st.get_option("server.address")) and not st.get_option(
-        "global.appTest"
-    )
     settings = read_settings(files)
     if os.environ.get(SIGN_IN_VARIABLE) or "access" in settings:
         return parse_sign_in(settings)
-    if exposed:
+    if not is_loopback(st.get_option("server.address")) and not is_test_harness():
         raise DmcboardError(NEEDS_SIGN_IN)
     return None
 

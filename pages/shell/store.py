@@ -1,6 +1,5 @@
 """Trials in memory. Visitors share one only if its files and its view are the same."""
 
-from contextlib import suppress
 from pathlib import Path
 
 from analysis.api import read_trial
@@ -16,10 +15,8 @@ from analysis.blinding import (
 )
 from analysis.core.cache import Cache
 from analysis.core.trial import Trial
-from analysis.errors import DmcboardError, ViewError
+from analysis.errors import ViewError
 from analysis.plan import Plan, load_plan
-from analysis.server.launcher import given_folders
-from analysis.trials.folders import DATA, DEMONSTRATIONS
 
 from .session import Session
 
@@ -84,13 +81,6 @@ def read_again(session: Session) -> None:
 def are_files_replaced(session: Session) -> bool:
     """Return whether the files on the disk are no longer those that the page shows."""
     return _fingerprint(session.folder, session.trials[View.BLINDED].plan) != session.fingerprint
-
-
-def read_ahead() -> None:
-    """The blinded view of the first trial on offer, before anyone asks for it."""
-    folder = next(iter(given_folders()), DATA / DEMONSTRATIONS[0])
-    with suppress(DmcboardError):  # the trial's own page gives the message
-        _shared(folder, *_files_now(folder), View.BLINDED)
 
 
 def _files_now(folder: Path) -> tuple[Plan, str]:

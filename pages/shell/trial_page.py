@@ -14,8 +14,8 @@ from analysis.errors import DmcboardError
 from analysis.exhibits import Panel
 from analysis.exhibits.catalogue import SECTIONS, catalogue
 from analysis.exhibits.panel import draw
-from analysis.exhibits.prefetch import Warmer
-from analysis.server.launcher import warms
+from analysis.exhibits.prefetch import Prefetcher
+from analysis.server.launcher import should_prefetch
 
 from ..widgets.audit_panel import audit_panel
 from ..widgets.banner import banner
@@ -37,14 +37,14 @@ from .session import Session, current_session, end_session
 from .sign_in import why_not_allowed
 from .store import are_files_replaced, read_again, trial_for
 
-_WARMER = Warmer()
+_PREFETCHER = Prefetcher()
 _REPLACED = (
     "The trial's files have been replaced, and this page still shows the earlier ones. "
     "To take up the new ones, press Re-read the files in the sidebar."
 )
 
 
-@_WARMER.giving_way()
+@_PREFETCHER.pause()
 def trial_page(folder: Path, private: bool = False) -> None:
     if refusal := why_not_allowed(folder, private, View.BLINDED):
         end_session()
@@ -103,8 +103,8 @@ def _page(session: Session, top: DeltaGenerator) -> None:
             _read_again(session)
     with top:
         banner(session, trial)
-    if warms():
-        _WARMER.warm(trial, lambda: session.view is trial.view)
+    if should_prefetch():
+        _PREFETCHER.start(trial, lambda: session.view is trial.view)
     if section == "report":
         report_section(session, trial)
         return

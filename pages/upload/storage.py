@@ -13,10 +13,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 import streamlit as st
-from streamlit import runtime
-from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from analysis.errors import Problem
+from analysis.server.streamlit_internals import Connection, current_connection
 
 if TYPE_CHECKING:  # a demonstration need not wait for the code that reads uploads
     from analysis.plan_builder import Answer, Exports, Verdict
@@ -69,27 +68,40 @@ def uploads() -> dict[str | None, Upload]:
 
 
 def begin(template: str | None) -> Upload:
-    if not st.session_state.get("uploads watched"):
-        st.session_state["uploads watched"] = True
+    """Return this visitor's upload for a template, and see that it goes when the tab closes."""
+    if "connection" not in st.session_state:
         remove_abandoned()
-        if runtime.exists() and (context := get_script_run_ctx()):
-            arguments = (runtime.get_instance(), context.session_id, uploads())
-            threading.Thread(target=_watch, args=arguments, daemon=True).start()
-    return uploads().setdefault(template, Upload(template))
+        connection = st.session_state["connection"] = current_connection()
+        if connection:
+            threading.Thread(target=_watch, args=(connection, uploads()), daemon=True).start()
+    upload = uploads().setdefault(template, Upload(template))
+    if st.session_state["connection"] is None:
+        _discard_on_disconnection()
+        upload.touch()
+    return upload
 
 
-def _watch(server: runtime.Runtime, session: str, own: dict[str | None, Upload]) -> None:
-    """Streamlit itself keeps a closed tab's session until some later visitor displaces it."""
+def _watch(connection: Connection, own: dict[str | None, Upload]) -> None:
+    """Discard the uploads once the tab has gone. Streamlit would keep its session much longer."""
     absent = 0
     while absent < GRACE_SECONDS:
         time.sleep(1)
-        absent = 0 if server.is_active_session(session) else absent + 1
+        absent = 0 if connection.is_open() else absent + 1
         for upload in list(own.values()):
             upload.touch()
+    _discard(own)
+    connection.end_session()
+
+
+def _discard(own: dict[str | None, Upload]) -> None:
     for upload in list(own.values()):
         upload.discard()
-    with suppress(RuntimeError):  # the server's loop has stopped
-        server.clear_user_info_for_session(session)  # closes it, and frees its trials and files
+
+
+@st.cache_resource(scope="session", on_release=_discard, show_spinner=False)
+def _discard_on_disconnection() -> dict[str | None, Upload]:
+    """Have Streamlit discard the uploads as soon as the connection breaks, with no grace."""
+    return uploads()
 
 
 def remove_abandoned() -> None:

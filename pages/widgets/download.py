@@ -9,6 +9,7 @@ import streamlit as st
 from analysis.blinding import View
 from analysis.core.trial import Trial
 from analysis.errors import ViewError
+from analysis.server.streamlit_internals import NO_CLOSED_DOWNLOADS, can_delete_downloads
 
 from ..shell.session import Session
 
@@ -54,6 +55,8 @@ def download(
         _check_open(session, trial)
         return made
 
+    if trial.view is not View.BLINDED and not can_delete_downloads():
+        settings |= {"disabled": True, "help": NO_CLOSED_DOWNLOADS}
     st.download_button(label, handed_over, name, mime, on_click="ignore", **settings)
 
 

@@ -10,7 +10,6 @@ from analysis.core.trial import Trial
 from analysis.exhibits import Exhibit, Figure, Notice, Panel, Table, Tiles
 from analysis.exhibits.rendering import html
 from analysis.exhibits.rendering.spreadsheet import exhibit_csv
-from analysis.exhibits.rendering.still import still_html
 from analysis.report import pin
 from analysis.report.browser import NO_BROWSER, find_browser, start_browser
 from analysis.report.document import view_marking
@@ -84,14 +83,12 @@ def _tiles(shown: _Shown, tiles: Tiles) -> None:
 def _titled(shown: _Shown, exhibit: Table | Figure) -> None:
     with st.container(horizontal=True, vertical_alignment="center", wrap=False):
         st.html(f'<h2 class="dmc-heading">{html.lines(exhibit.title)}</h2>')
-        if isinstance(exhibit, Figure) and (exhibit.still or not _uses_camera(shown)):
+        if isinstance(exhibit, Figure) and not _uses_camera(shown):
             _image_button(shown, exhibit)
         _csv_button(shown)
         _pin_button(shown)
     if isinstance(exhibit, Table):
         st.html(html.table_html(exhibit))
-    elif exhibit.still:
-        st.html(still_html(exhibit))
     else:
         _chart(shown, exhibit)
     st.html(html.notes_html(exhibit.notes) + html.command_html(shown.command))

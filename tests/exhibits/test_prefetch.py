@@ -5,11 +5,11 @@ from analysis.comparisons import Choices
 from analysis.exhibits import Notice, Panel
 from analysis.exhibits.catalogue import catalogue
 from analysis.exhibits.panel import draw
-from analysis.exhibits.prefetch import Warmer
+from analysis.exhibits.prefetch import Prefetcher
 from tests.small_trial import write_trial
 
 
-def opened(folder):
+def open_unblinded(folder):
     return open_trial(write_trial(folder), "unblinded", name="Test", reason="Test")
 
 
@@ -19,20 +19,20 @@ def is_ready(trial, section):
 
 
 def test_the_open_view_is_ready_before_it_is_asked_for(tmp_path):
-    trial, warmer = opened(tmp_path), Warmer()
-    warmer.warm(trial, lambda: True).join()
+    trial, prefetcher = open_unblinded(tmp_path), Prefetcher()
+    prefetcher.start(trial, lambda: True).join()
     assert is_ready(trial, "subgroups")
-    assert warmer.warm(trial, lambda: True) is None
+    assert prefetcher.start(trial, lambda: True) is None
 
 
 def test_a_view_that_was_closed_is_left_alone(tmp_path):
-    trial = opened(tmp_path)
-    Warmer().warm(trial, lambda: False).join()
+    trial = open_unblinded(tmp_path)
+    Prefetcher().start(trial, lambda: False).join()
     assert not is_ready(trial, "subgroups")
 
 
 def test_controls_left_as_the_plan_has_them_find_the_planned_exhibits(tmp_path):
-    trial = opened(tmp_path)
+    trial = open_unblinded(tmp_path)
     panel = catalogue(trial)["subgroups"][0]
     spelt_out = Choices(
         "survival", population="all", adjust=("age",), model="cox", subgroups=("sex",)
@@ -40,9 +40,9 @@ def test_controls_left_as_the_plan_has_them_find_the_planned_exhibits(tmp_path):
     assert list(draw(trial, panel))[0] is next(draw(trial, panel, spelt_out))  # noqa: RUF015
 
 
-def test_warming_stops_between_fits_for_a_page_and_then_goes_on(tmp_path, monkeypatch):
-    trial, warmer, done = opened(tmp_path), Warmer(), []
-    page, stopped = warmer.giving_way(), threading.Event()
+def test_prefetching_stops_between_fits_for_a_page_and_then_goes_on(tmp_path, monkeypatch):
+    trial, prefetcher, done = open_unblinded(tmp_path), Prefetcher(), []
+    page, stopped = prefetcher.pause(), threading.Event()
 
     def first_fit():
         done.append("first")
@@ -58,7 +58,7 @@ def test_warming_stops_between_fits_for_a_page_and_then_goes_on(tmp_path, monkey
 
     only = {"overview": [Panel("slow", "overview", "Slow", build)]}
     monkeypatch.setattr("analysis.exhibits.prefetch.catalogue", lambda trial: only)
-    thread = warmer.warm(trial, lambda: True)
+    thread = prefetcher.start(trial, lambda: True)
     stopped.wait()
     assert done == ["first"]
     page.__exit__(None, None, None)

@@ -77,7 +77,7 @@ def test_one_visitors_unblinding_never_reaches_another(browser, address, folders
             assert ARMS[0] in downloaded(chair)
             assert ARMS[0] in to_chair()  # so the search below could find one
             assert chair.url == link
-            other.goto(link + "&view=unblinded")  # the caches are now warm
+            other.goto(link + "&view=unblinded")  # the caches are now full
             drawn(other, "blinded")
             assert not BY_ARM.search(downloaded(other))
             for page, view in ((chair, "unblinded"), (other, "blinded")):
@@ -105,12 +105,6 @@ def test_a_closed_download_is_not_served_after_blinding_or_leaving(browser, addr
             leave.click()
             drawn(page, "blinded")
             assert page.request.get(started.value.url).status == 404
-
-
-def test_a_warming_server_has_plotly_loaded_before_any_figure_needs_it(browser, address):
-    page = visitor(browser)
-    with contextlib.closing(page.context), page.expect_request("**/PlotlyChart.*.js"):
-        page.goto(address)
 
 
 def test_blinding_does_not_wait_for_the_server_and_changing_trial_blinds(browser, address):

@@ -119,7 +119,7 @@ def page_with(template, files):
 
     page = AppTest.from_function(script, args=(template,), default_timeout=PATIENCE / 1000)
     page.session_state["uploads"] = {template: storage.Upload(template, files)}
-    page.session_state["uploads watched"] = True
+    page.session_state["connection"] = "not watched"
     page.run()
     assert not page.exception
     return page

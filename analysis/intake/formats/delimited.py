@@ -3,7 +3,9 @@
 import csv
 import io
 import re
+import threading
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from itertools import islice
 
@@ -28,10 +30,21 @@ _EXCEL_HINT = re.compile(rb'"?sep=([^\r\n])"?\r?\n')
 _DOCUMENTS = (b"%pdf", b"<!doctype", b"<html", b"<?xml", b"<table", b"{\\rtf", b"[{", b'{"')
 _TOP_BYTES = 1_000_000
 _BATCH_CELLS = 500_000
+_FIELD_LIMIT_LOCK = threading.RLock()
 
-csv.field_size_limit(MOST_BYTES)
+
+@contextmanager
+def _allow_long_cells() -> Iterator[None]:
+    """Lift the csv module's limit on a cell's length, which the whole process shares."""
+    with _FIELD_LIMIT_LOCK:
+        before = csv.field_size_limit(MOST_BYTES)
+        try:
+            yield
+        finally:
+            csv.field_size_limit(before)
 
 
+@_allow_long_cells()
 def read_delimited(file: str, content: bytes, source: Source, sought: Sought) -> Sheet:
     content, bytewise = to_utf8(file, content, source.encoding)
     content = content.removesuffix(b"\x1a")  # the end-of-file mark of DOS

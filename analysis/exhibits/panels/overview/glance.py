@@ -30,7 +30,7 @@ def overview_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         else:
             yield _primary(rows := found)
     if not accrual(trial).empty:
-        yield replace(accrual_figure(trial, height=185 if trial.arms else 250), still=True)
+        yield accrual_figure(trial, height=185 if trial.arms else 250)
     elif rows:
         yield _picture(rows)
 
