@@ -19,13 +19,16 @@ _LIMITS = {
 
 
 def fold(value: object) -> str:
-    """A code as it is matched: case, "2.0" and the way of saying yes do not count."""
+    """Return a code in the form in which codes are matched.
+
+    Case is ignored, "2.0" is "2", yes, y and true are "1", and no, n and false are "0".
+    """
     text = code(value).casefold()
     return _SYNONYMS.get(text, text.removesuffix(".0"))
 
 
 def translate(values: pd.Series, to: Mapping[str, float], otherwise: float = np.nan) -> np.ndarray:
-    """The number that each code stands for, whether it is held as a number or as a category."""
+    """Return the number that `to` gives for each code, or `otherwise`. Missing stays missing."""
     folded = {fold(answer): number for answer, number in to.items()}
     held = values.array
     is_category = isinstance(held, pd.Categorical)
@@ -35,27 +38,28 @@ def translate(values: pd.Series, to: Mapping[str, float], otherwise: float = np.
 
 
 def is_one_of(values: pd.Series, codes: Iterable[str]) -> pd.Series:
+    """Return 1 where the value is one of the codes, 0 where it is not, and NaN where missing."""
     return pd.Series(_among(values, codes), values.index, name=values.name)
 
 
 def any_of(parts: Sequence[pd.Series]) -> pd.Series:
-    """Yes if any part is yes; no if all are known to be no; otherwise unknown."""
+    """Return yes if any part is yes; no if all are known to be no; otherwise unknown."""
     return pd.Series(1 - _all([1 - part.to_numpy(float) for part in parts]), parts[0].index)
 
 
 def all_of(parts: Sequence[pd.Series]) -> pd.Series:
-    """No if any part is no; yes if all are known to be yes; otherwise unknown."""
+    """Return no if any part is no; yes if all are known to be yes; otherwise unknown."""
     return pd.Series(_all([part.to_numpy(float) for part in parts]), parts[0].index)
 
 
 def truth(frame: pd.DataFrame, conditions: Sequence[Condition]) -> pd.Series:
-    """Whether all the conditions hold, for each row."""
-    tests = [_test(frame, one) for one in conditions]
+    """Return for each row whether all the conditions hold: 1, 0, or NaN if that is not known."""
+    tests = [_evaluate(frame, one) for one in conditions]
     return pd.Series(_all(tests or [np.ones(len(frame))]), frame.index)
 
 
 def holds(frame: pd.DataFrame, conditions: Sequence[Condition]) -> pd.Series:
-    """True for the rows known to meet all the conditions."""
+    """Return true for the rows known to meet all the conditions."""
     return truth(frame, conditions) == 1
 
 
@@ -70,7 +74,7 @@ def _all(parts: Sequence[np.ndarray]) -> np.ndarray:
     return np.where((stacked == 0).any(axis=0), 0, stacked.min(axis=0))
 
 
-def _test(frame: pd.DataFrame, condition: Condition) -> np.ndarray:
+def _evaluate(frame: pd.DataFrame, condition: Condition) -> np.ndarray:
     if condition.column not in frame:
         raise PlanError(
             f'plan.toml: a condition tests "{condition.column}", which is not in the table that it '

@@ -9,11 +9,11 @@ from ..plan.derived import Aggregate, Change
 from .conditions import all_of, fold, is_one_of, truth
 from .rowwise import divide
 from .tables import PARTICIPANTS, VISITS, WorkingTables
-from .values import alike, categories, is_date, numbers
+from .values import categories, is_date, numbers, to_common_type
 
 
 def aggregate(tables: WorkingTables, table: str, frame: pd.DataFrame, rule: Aggregate) -> pd.Series:
-    """One value for each participant, from their rows of a longer table."""
+    """Return one value for each participant, from their rows of a longer table."""
     link = _link(tables, table)
     people, owners = tables.column(PARTICIPANTS, link), frame[link]
     meets = truth(frame, rule.where)
@@ -21,7 +21,7 @@ def aggregate(tables: WorkingTables, table: str, frame: pd.DataFrame, rule: Aggr
         meets = all_of([meets, is_one_of(frame[rule.column], ["1"])])
     counted = meets.to_numpy() != 0 if rule.take == "any" else meets.to_numpy() == 1
     if rule.take == "any":
-        # An unknown row outranks a no, and a yes outranks both.
+        # Yes if any row is yes; else unknown if any row is unknown; else no (filled in below).
         taken = meets[counted].groupby(owners[counted], observed=True).max()
     elif rule.take == "count":
         values = frame[rule.column or link][counted]
@@ -49,7 +49,10 @@ def aggregate(tables: WorkingTables, table: str, frame: pd.DataFrame, rule: Aggr
 def _first_or_last(
     values: pd.Series, owners: pd.Series, counted: np.ndarray, order: pd.Series | None, take: str
 ) -> pd.Series:
-    """Each owner's first or last known value. An undated row is taken only if no other is."""
+    """Return each owner's first or last known value.
+
+    An undated row is taken only if no other is.
+    """
     rows = np.flatnonzero(counted & pd.notna(values.array) & pd.notna(owners.array))
     if order is not None:
         undated = "last" if take == "first" else "first"
@@ -66,12 +69,14 @@ def _link(tables: WorkingTables, table: str) -> str:
 
 
 def _natural_order(tables: WorkingTables, table: str, frame: pd.DataFrame) -> str | None:
+    """Return the column that puts a table's rows in order of time, if it has one."""
     declared = tables.declaration(table)
     orders = (declared.date, declared.day, tables.plan.data.visit)
     return next((column for column in orders if column in frame), None)
 
 
 def change(tables: WorkingTables, table: str, frame: pd.DataFrame, rule: Change) -> pd.Series:
+    """Return the change from baseline: value - baseline, or that as a percentage of baseline."""
     values = numbers(frame[rule.column])
     if rule.from_visit is None:
         baseline = numbers(frame[rule.from_])
@@ -97,6 +102,7 @@ def change(tables: WorkingTables, table: str, frame: pd.DataFrame, rule: Change)
 
 
 def scheduled_visits(tables: WorkingTables) -> list[str]:
+    """Return the visits that `[wide]` names, in order."""
     plan = tables.plan
     named = list(dict.fromkeys(visit for columns in plan.wide.values() for visit in columns))
     if levels := plan.variable(plan.data.visit or "").codes:
@@ -112,7 +118,7 @@ def _are_numbers(visits: list[str]) -> bool:
 
 
 def empty_visits(tables: WorkingTables) -> pd.DataFrame:
-    """A row for each participant and scheduled visit, typed as a long file would have been."""
+    """Return a row for each participant and scheduled visit, typed as a long file would be."""
     plan = tables.plan
     if not plan.data.visit:
         raise PlanError('it needs a name for the visit. Add visit = "visit" under [data].')
@@ -133,12 +139,12 @@ def empty_visits(tables: WorkingTables) -> pd.DataFrame:
 
 
 def stack(tables: WorkingTables, columns: dict[str, str]) -> pd.Series:
-    """The participants' columns, one a visit, in the order of the rows of `empty_visits`."""
+    """Return the participants' columns, one a visit, in the order of the rows of `empty_visits`."""
     if not columns:
         raise PlanError('give each visit\'s column, such as 2 = "score_2m".')
     tables.locate(columns.values(), PARTICIPANTS)
     people, visits = tables.rows(PARTICIPANTS, list(columns.values())), scheduled_visits(tables)
     unmeasured = pd.Series(np.nan, people.index)
-    parts = alike([people[columns[v]] if v in columns else unmeasured for v in visits])
+    parts = to_common_type([people[columns[v]] if v in columns else unmeasured for v in visits])
     by_participant = np.arange(len(people) * len(visits)).reshape(len(visits), -1).T.ravel()
     return pd.concat(parts, ignore_index=True).iloc[by_participant]

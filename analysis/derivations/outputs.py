@@ -25,7 +25,7 @@ class Step:
 
 @contextmanager
 def name_key_in_errors(key: str) -> Iterator[None]:
-    """Says which key of the plan an error belongs to."""
+    """Put the plan's key in front of any PlanError that the block raises."""
     try:
         yield
     except PlanError as error:
@@ -33,9 +33,9 @@ def name_key_in_errors(key: str) -> Iterator[None]:
 
 
 def steps(plan: Plan) -> list[Step]:
-    """Every step, after those that it depends on."""
+    """Return every step, after those that it depends on."""
     makers: dict[str, Step] = {}
-    for step in _declared(plan):
+    for step in _declared_steps(plan):
         for output in step.outputs:
             if output in makers:
                 raise PlanError(
@@ -55,21 +55,25 @@ def steps(plan: Plan) -> list[Step]:
         ) from None
 
 
-def _declared(plan: Plan) -> Iterator[Step]:
+def _declared_steps(plan: Plan) -> Iterator[Step]:
     for name, columns in plan.wide.items():
         yield Step(name, f"wide.{name}", tuple(map(str, columns.values())), (name,))
     for name, derivation in plan.derived.items():
         key = f"derived.{name}"
         with name_key_in_errors(key):
-            outputs = tuple(_scores(plan, name, derivation)) if derivation.score else (name,)
+            outputs = (
+                tuple(_score_variables(plan, name, derivation)) if derivation.score else (name,)
+            )
         yield Step(name, key, derivation.inputs, outputs, derivation)
 
 
 def score_column(name: str, result: str) -> str:
+    """Return the column for one of a questionnaire's results: NAME, or NAME_subscale."""
     return name if result == "total" else f"{name}_{result}"
 
 
-def _scores(plan: Plan, name: str, derivation: Derivation) -> dict[str, Variable]:
+def _score_variables(plan: Plan, name: str, derivation: Derivation) -> dict[str, Variable]:
+    """Return the columns that a questionnaire's derivation adds."""
     instrument = instruments.find(derivation.rule.instrument, plan.instruments)
     results = instruments.results_of(instrument, derivation.label or instrument.label or name)
     results["total"] = results["total"].model_copy(update={"unit": derivation.unit})
@@ -77,7 +81,7 @@ def _scores(plan: Plan, name: str, derivation: Derivation) -> dict[str, Variable
 
 
 def derived_sources(plan: Plan) -> dict[str, frozenset[str]]:
-    """The columns that each derived column is made from directly."""
+    """Return the columns that each derived column is made from directly."""
     return {output: frozenset(step.inputs) for step in steps(plan) for output in step.outputs}
 
 
@@ -89,53 +93,55 @@ def upstream(plan: Plan, columns: Iterable[str]) -> frozenset[str]:
             continue
         found.add(column)
         waiting += plan.wide.get(column, {}).values()
-        if derivation := plan.derived.get(column) or _scoring(plan, column):
+        if derivation := plan.derived.get(column) or _parent_derivation(plan, column):
             waiting += derivation.inputs
             found.update(derivation.tables)
     return frozenset(found)
 
 
-def _scoring(plan: Plan, column: str) -> Derivation | None:
+def _parent_derivation(plan: Plan, column: str) -> Derivation | None:
     """Return the derivation of which a column is a subscale, if there is one."""
     for name, derivation in plan.derived.items():
         is_like = derivation.score and column.startswith(f"{name}_")
-        if is_like and column in _scores(plan, name, derivation):
+        if is_like and column in _score_variables(plan, name, derivation):
             return derivation
     return None
 
 
 def derived_variables(plan: Plan) -> dict[str, Variable]:
-    """The label, unit, type and levels of every column that `derive` adds."""
+    """Return the label, unit, type and levels of every column that `derive` adds."""
     made: dict[str, Variable] = {}
     for step in steps(plan):
         derivation = step.derivation
         if derivation and derivation.score:
-            made |= _scores(plan, step.name, derivation)
+            made |= _score_variables(plan, step.name, derivation)
             continue
         sources = {c: made.get(c) or plan.variable(c) for c in step.inputs}
         if derivation:
             own = {key: text for key in ("label", "unit") if (text := getattr(derivation, key))}
-            made[step.name] = _describe(derivation, sources).model_copy(update=own)
+            made[step.name] = _result_variable(derivation, sources).model_copy(update=own)
         else:
-            made[step.name] = _like(next(iter(sources.values()), Variable()))
+            made[step.name] = _variable_like(next(iter(sources.values()), Variable()))
     if plan.wide and plan.data.visit:
         made[plan.data.visit] = Variable(label="Visit")
     return made
 
 
-def _like(source: Variable) -> Variable:
+def _variable_like(source: Variable) -> Variable:
+    """Return a variable with the unit, type and levels of another."""
     return Variable(unit=source.unit, type=source.type, levels=source.levels, labels=source.labels)
 
 
-def _describe(derivation: Derivation, sources: dict[str, Variable]) -> Variable:
+def _result_variable(derivation: Derivation, sources: dict[str, Variable]) -> Variable:
+    """Return the type, unit and levels of a derivation's result, from those of its inputs."""
     kind, rule = derivation.kind, derivation.rule
     if derivation.per_participant:
         kind = rule.take
     first = sources.get(getattr(rule, "column", None) or next(iter(sources), ""), Variable())
     unit = "" if derivation.multiply else first.unit
+    if kind in DAYS:
+        return Variable(type="number", unit=kind)
     match kind:
-        case _ if kind in DAYS:
-            return Variable(type="number", unit=kind)
         case "earliest" | "latest":
             return Variable(type="datetime" if first.type == "datetime" else "date")
         case "when" | "any_of" | "all_of" | "any":
@@ -145,7 +151,7 @@ def _describe(derivation: Derivation, sources: dict[str, Variable]) -> Variable:
         case "recode":
             return Variable(type="category", levels=rule.levels)
         case "first_known" | "first" | "last":
-            return _like(first)
+            return _variable_like(first)
         case "min" | "max":
             return Variable(type="number" if first.kind == "category" else first.type, unit=unit)
         case "change" if rule.percent:

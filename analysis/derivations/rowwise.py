@@ -12,10 +12,11 @@ from ..plan.instruments import count_allowed
 from ..plan.outcomes import DAYS
 from . import instruments
 from .conditions import any_of, fold, is_one_of, truth
-from .values import alike, dates, is_date, numbers
+from .values import dates, is_date, numbers, to_common_type
 
 
 def compute(frame: pd.DataFrame, derivation: Derivation) -> pd.Series:
+    """Return the column that a derivation makes from the columns of `frame`."""
     kind, rule = derivation.kind, derivation.rule
     match kind:
         case "days" | "weeks" | "months" | "years":
@@ -29,18 +30,23 @@ def compute(frame: pd.DataFrame, derivation: Derivation) -> pd.Series:
         case "recode":
             return _recode(frame[rule.column], rule)
         case "fill_with_mean":
-            return _fill(frame, rule)
+            return _fill_with_mean(frame, rule)
         case "first_known":
-            return reduce(pd.Series.fillna, alike([frame[column] for column in rule]))
+            return reduce(pd.Series.fillna, to_common_type([frame[column] for column in rule]))
     result = _combine([frame[column] for column in rule], derivation)
     return result if derivation.multiply is None else numbers(result) * derivation.multiply
 
 
 def divide(top: pd.Series, bottom: pd.Series) -> pd.Series:
+    """Return top / bottom, which is missing where `bottom` is 0."""
     return top / bottom.where(bottom != 0)
 
 
 def _combine(columns: list[pd.Series], derivation: Derivation) -> pd.Series:
+    """Return each row's sum, mean, product, difference, ratio, lowest or highest value.
+
+    The result is missing where more of the columns are missing than `most_missing` allows.
+    """
     kind = {"earliest": "min", "latest": "max"}.get(derivation.kind, derivation.kind)
     extreme = kind in ("min", "max")
     dated = kind != derivation.kind or (extreme and any(map(is_date, columns)))
@@ -59,6 +65,7 @@ def _combine(columns: list[pd.Series], derivation: Derivation) -> pd.Series:
 
 
 def measure_interval(frame: pd.DataFrame, rule: Interval, unit: str) -> pd.Series:
+    """Return the time between two dates, in days, weeks, months or years."""
     start, end = dates(frame[rule.from_]), dates(frame[rule.to])
     length = (end - start) / pd.Timedelta(days=1) / DAYS[unit]
     if rule.whole and unit in ("months", "years"):
@@ -90,7 +97,8 @@ def _recode(values: pd.Series, rule: Recoding) -> pd.Series:
     return pd.Series(pd.Categorical.from_codes(places, list(rule.levels)), values.index)
 
 
-def _fill(frame: pd.DataFrame, rule: Filling) -> pd.Series:
+def _fill_with_mean(frame: pd.DataFrame, rule: Filling) -> pd.Series:
+    """Return a column with each missing value replaced by the mean of its group."""
     values = numbers(frame[rule.column])
     if not values.hasnans:
         return values

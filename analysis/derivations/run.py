@@ -30,7 +30,7 @@ def derive(
     only: Collection[str] | None = None,
     blanks: Blanks = _NO_BLANKS,
 ) -> tuple[dict[str, pd.DataFrame], frozenset[str]]:
-    """The tables with every derived column added, and the names that are now withheld.
+    """Return the tables with every derived column added, and the names that are now withheld.
 
     Nothing is derived from a withheld column or table: what it would have made is withheld too.
     With `only`, it derives no more than those columns need.
@@ -50,10 +50,9 @@ def derive(
         if _is_withheld(step, shown, tables, hidden):
             hidden.update(step.outputs)
         else:
-            _take(step, shown, hidden, blanks)
-    return {**tables, **{name: shown.whole_table(name) for name in shown.columns}}, frozenset(
-        hidden
-    )
+            _run_step(step, shown, hidden, blanks)
+    derived = {name: shown.whole_table(name) for name in shown.columns}
+    return {**tables, **derived}, frozenset(hidden)
 
 
 def derive_again(
@@ -63,7 +62,10 @@ def derive_again(
     settled: Collection[str],
     blanks: Blanks = _NO_BLANKS,
 ) -> dict[str, pd.DataFrame]:
-    """Remake what has been derived from the changed columns, but for the `settled` ones."""
+    """Return the tables with whatever depends on the `changed` columns derived again.
+
+    The `settled` columns are kept as they are.
+    """
     if not changed:
         return tables
     held = {column for table in tables.values() for column in table}
@@ -81,11 +83,12 @@ def derive_again(
         plan, {k: t.drop(columns=list(stale & set(t))) for k, t in tables.items()}
     )
     for step in again:
-        _take(step, fresh, set(step.outputs) - stale, blanks)
+        _run_step(step, fresh, set(step.outputs) - stale, blanks)
     return {name: fresh.whole_table(name)[list(table)] for name, table in tables.items()}
 
 
-def _take(step: Step, tables: WorkingTables, unwanted: Collection[str], blanks: Blanks) -> None:
+def _run_step(step: Step, tables: WorkingTables, unwanted: Collection[str], blanks: Blanks) -> None:
+    """Compute one step and add its columns, other than the `unwanted` ones, to the tables."""
     plan = tables.plan
     with name_key_in_errors(step.key):
         if step.derivation:
@@ -101,6 +104,7 @@ def _take(step: Step, tables: WorkingTables, unwanted: Collection[str], blanks: 
 def _is_withheld(
     step: Step, shown: WorkingTables, given: Mapping[str, pd.DataFrame], hidden: set[str]
 ) -> bool:
+    """Return whether a step needs a withheld column or table, or a column of such a table."""
     named = [step.name, *step.inputs, *(step.derivation.tables if step.derivation else ())]
     if hidden.intersection(named):
         return True
@@ -116,7 +120,7 @@ def _is_withheld(
 def _apply(
     tables: WorkingTables, step: Step, derivation: Derivation
 ) -> tuple[str, dict[str, pd.Series]]:
-    """The table that gains columns, and those columns."""
+    """Return the table that gains columns, and those columns."""
     name, inputs, rule = step.name, step.inputs, derivation.rule
     if isinstance(rule, LookUp):
         table, values = _look_up(tables, derivation)
@@ -150,6 +154,7 @@ def _apply(
 
 
 def _look_up(tables: WorkingTables, derivation: Derivation) -> tuple[str, pd.Series]:
+    """Return the table that gains a score from a reference table, and that score."""
     rule = derivation.rule
     if rule.reference not in tables.plan.files:
         tables.require(rule.reference)
@@ -177,7 +182,7 @@ def _look_up(tables: WorkingTables, derivation: Derivation) -> tuple[str, pd.Ser
 
 
 def _as_declared(values: pd.Series, name: str, declared: Variable) -> pd.Series:
-    """`[variables.NAME]` can make a count a category, or a recode a number."""
+    """Return a derived column in the type that `[variables.NAME]` declares, with floats rounded."""
     held = values.to_numpy().round(DECIMALS) if values.dtype.kind == "f" else values.array
     values = pd.Series(held, name=name)
     if declared.kind == "category" and (declared.codes or values.dtype != "category"):

@@ -24,7 +24,11 @@ def join_tables(plan: Plan, tables: Mapping[str, pd.DataFrame]) -> dict[str, pd.
 
 
 class WorkingTables:
-    """New columns are kept apart until `finished`, since joining them copies a wide table."""
+    """A trial's tables while derived columns are added.
+
+    New columns are kept apart until `whole_table` is called, since joining them copies a wide
+    table.
+    """
 
     def __init__(self, plan: Plan, frames: Mapping[str, pd.DataFrame]) -> None:
         self.plan = plan
@@ -36,6 +40,7 @@ class WorkingTables:
             self.include(name, frame)
 
     def include(self, name: str, frame: pd.DataFrame) -> None:
+        """Add a table."""
         self.columns[name], self._given[name], self._added[name] = set(frame), frame, {}
         if frame.index.equals(pd.RangeIndex(len(frame))):
             self._numbered.add(name)
@@ -47,32 +52,38 @@ class WorkingTables:
         return self.declaration(name).file or name
 
     def link(self, name: str) -> str | None:
-        """The column that ties a table's rows to participants, if any does."""
+        """Return the column that ties a table's rows to participants, if any does."""
         link = self.declaration(name).link
         column = None if link is False else link or self.plan.data.id
         return column if column in self.columns[name] else None
 
     def require(self, name: str) -> None:
+        """Raise a PlanError if there is no such table."""
         if name not in self.columns:
             hint = nearest(name, self.columns) or f" The tables are: {', '.join(self.columns)}."
             raise PlanError(f'there is no table "{name}".{hint}')
 
-    def _offers(self, name: str, among: Collection[str] | None = None) -> set[str]:
-        """A table's own columns and, if it is linked, its participants'."""
+    def _available_columns(self, name: str, among: Collection[str] | None = None) -> set[str]:
+        """Return a table's own columns and, if it is linked, its participants'."""
         sources = (name, PARTICIPANTS) if self.link(name) else (name,)
         held = (self.columns[source] for source in sources)
         return set().union(*(one if among is None else one.intersection(among) for one in held))
 
     def locate(self, columns: Collection[str], named: str | None, longer: bool = False) -> str:
-        """The table whose rows have these columns: the participants' unless `longer`."""
+        """Return the name of the one table whose rows have all these columns.
+
+        That is the `named` table if there is one. Otherwise the participants' comes first, unless
+        `longer` asks for a table with several rows a participant.
+        """
         if named:
             self.require(named)
         offers = {
-            name: self._offers(name, columns) for name in ([named] if named else self.columns)
+            name: self._available_columns(name, columns)
+            for name in ([named] if named else self.columns)
         }
         for column in columns:
             if not any(column in offered for offered in offers.values()):
-                known = set().union(*map(self._offers, offers))
+                known = set().union(*map(self._available_columns, offers))
                 where = f'the table "{named}" has no' if named else "no table has a"
                 hint = nearest(column, sorted(known)) or " Add it to the data, or derive it."
                 raise PlanError(f'{where} column "{column}".{hint}')
@@ -95,7 +106,7 @@ class WorkingTables:
         )
 
     def column(self, name: str, column: str) -> pd.Series:
-        """One column of a table, numbered from 0."""
+        """Return one column of a table, numbered from 0."""
         if column in self._added[name]:
             return self._added[name][column]
         values = self._given[name][column]
@@ -106,7 +117,10 @@ class WorkingTables:
         return pd.DataFrame(held, pd.RangeIndex(len(self._given[name])), copy=False)
 
     def rows(self, name: str, columns: Sequence[str]) -> pd.DataFrame:
-        """At least these columns (a table's own or its participants') and its keys and dates."""
+        """Return a table with at least these columns, and its keys and dates.
+
+        A column that the table lacks is taken from each row's participant.
+        """
         declared, data, link = self.declaration(name), self.plan.data, self.link(name)
         keys = [link or data.id, declared.date, declared.day, data.visit]
         own, people = self.columns[name], self.columns[PARTICIPANTS]
@@ -132,7 +146,7 @@ class WorkingTables:
         return pd.concat([frame, theirs], axis=1)
 
     def add(self, name: str, columns: Mapping[str, pd.Series]) -> None:
-        """The columns are numbered from 0, as `rows` is."""
+        """Add columns to a table. Their rows must be numbered from 0, as those of `rows` are."""
         for other, held in self.columns.items():
             for column in filter(held.__contains__, columns):
                 if other == name or self.link(other):
@@ -143,7 +157,7 @@ class WorkingTables:
         self._added[name] |= columns
 
     def whole_table(self, name: str) -> pd.DataFrame:
-        """A whole table, with the columns added to it so far."""
+        """Return a whole table, with the columns added to it so far."""
         frame, added = self._given[name], self._added[name]
         if not added:
             return frame

@@ -14,6 +14,7 @@ def is_date(values: pd.Series) -> bool:
 
 
 def numbers(values: pd.Series) -> pd.Series:
+    """Return a column as floats, or raise a PlanError."""
     if pd.api.types.is_numeric_dtype(values):
         return values if values.dtype == float else values.astype(float)
     read = pd.to_numeric(values.astype(object).astype(str), errors="coerce").astype(float)
@@ -24,6 +25,7 @@ def numbers(values: pd.Series) -> pd.Series:
 
 
 def dates(values: pd.Series) -> pd.Series:
+    """Return a column as dates, or raise a PlanError. An empty column is taken for dates."""
     if is_date(values):
         return values
     if values.notna().any():
@@ -35,15 +37,15 @@ def dates(values: pd.Series) -> pd.Series:
 
 
 def categories(values: pd.Series, levels: Sequence[str] = ()) -> pd.Series:
-    """Codes as text: `levels` first, then any others in their own order."""
+    """Return a column as a category of text codes: `levels` first, then any others, sorted."""
     positions, distinct = pd.factorize(values, sort=True)
     codes = [code(one) for one in distinct]
     held = np.array([*codes, None], dtype=object)[positions]
     return pd.Series(pd.Categorical(held, list(dict.fromkeys([*levels, *codes]))), values.index)
 
 
-def alike(columns: Sequence[pd.Series]) -> list[pd.Series]:
-    """The columns in one type, so that their values can share a column."""
+def to_common_type(columns: Sequence[pd.Series]) -> list[pd.Series]:
+    """Return the columns in one type, so that their values can share a column."""
     typed = [one for one in columns if one.notna().any()] or columns
     if any(map(is_date, typed)):
         return [dates(one) for one in columns]

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 from pathlib import PureWindowsPath
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, ClassVar, TypeVar
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, model_validator
 
@@ -21,7 +21,7 @@ class Part(BaseModel):
 
     @model_validator(mode="before")
     @classmethod
-    def _only_known_keys(cls, given: Any) -> Any:
+    def _check_keys(cls, given: Any) -> Any:
         if isinstance(given, dict):
             known = [field.alias or name for name, field in cls.model_fields.items()]
             for key in given:
@@ -31,14 +31,37 @@ class Part(BaseModel):
         return given
 
 
+class OneKind(Part):
+    """A table that gives one of several keys. That key says what kind of rule it is."""
+
+    KINDS: ClassVar[tuple[str, ...]]
+
+    @property
+    def kind(self) -> str:
+        return next(kind for kind in self.KINDS if getattr(self, kind))
+
+    @property
+    def rule(self) -> Any:
+        """What the plan wrote under the kind's key."""
+        return getattr(self, self.kind)
+
+    def _require_one_kind(self, verb: str, plural: str, may_have_none: bool = False) -> None:
+        """Raise unless the table gives exactly one kind. `verb` and `plural` word the error."""
+        kinds = [kind for kind in self.KINDS if getattr(self, kind)]
+        if not kinds and not may_have_none:
+            raise ValueError(f"say what to {verb}, with one of: {', '.join(self.KINDS)}.")
+        if len(kinds) > 1:
+            raise ValueError(f"`{kinds[0]}` and `{kinds[1]}` are two {plural}. Name each.")
+
+
 class ColumnName(str):
-    """Marks a plan's string as naming a column, so that every use can be found."""
+    """A string that names a column. Its type lets `named_columns` find every use."""
 
     __slots__ = ()
 
 
 def expand(name: str) -> list[str]:
-    """`item{1..3}` stands for item1, item2 and item3."""
+    """Return the names that a range stands for: `item{1..3}` gives item1, item2 and item3."""
     found = _RANGE.search(name)
     if not found:
         return [name]
@@ -51,7 +74,7 @@ def expand(name: str) -> list[str]:
 
 
 def as_list(given: Any) -> Any:
-    """One thing may stand where a list of them is wanted."""
+    """Return a list as it is, and any other value as a list of one."""
     return given if isinstance(given, list | tuple) else [given]
 
 
@@ -62,7 +85,7 @@ def _expand_all(given: Any) -> Any:
 
 
 def code(value: object) -> str:
-    """A category's code as text: 1, 1.0 and true are all "1"."""
+    """Return a category's code as text: 1, 1.0 and true are all "1"."""
     if isinstance(value, bool) or (isinstance(value, float) and value.is_integer()):
         return str(int(value))
     return str(value).strip()
@@ -72,7 +95,7 @@ def _as_code(given: Any) -> Any:
     return code(given) if isinstance(given, str | int | float) else given
 
 
-def _inside_the_folder(name: str) -> str:
+def _check_inside_folder(name: str) -> str:
     path = PureWindowsPath(name)  # reads both kinds of separator, and drive letters
     if not name or path.drive or path.root or ".." in path.parts:
         raise ValueError(f'"{name}" is not inside the trial folder. Move the file there.')
@@ -83,16 +106,16 @@ Column = Annotated[str, AfterValidator(ColumnName)]
 Columns = Annotated[tuple[Column, ...], BeforeValidator(_expand_all)]
 Code = Annotated[str, BeforeValidator(_as_code)]
 Codes = Annotated[tuple[Code, ...], BeforeValidator(as_list)]
-File = Annotated[str, AfterValidator(_inside_the_folder)]
+File = Annotated[str, AfterValidator(_check_inside_folder)]
 
 
 def named_columns(part: object, place: str = "") -> Iterator[tuple[str, str]]:
-    """Every column that a part of a plan names, with the key that names it."""
+    """Return every column that a part of a plan names, with the key that names it."""
     return ((str(column), key) for column, key in find_all(ColumnName, part, place))
 
 
 def find_all(kind: type[T], part: object, place: str = "") -> Iterator[tuple[T, str]]:
-    """Everything of one kind in a part of a plan, with its key."""
+    """Yield every value of one type in a part of a plan, with its dotted key."""
     if isinstance(part, kind):
         yield part, place
     elif isinstance(part, BaseModel):

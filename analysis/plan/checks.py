@@ -1,36 +1,40 @@
 """Checks on the data that a plan declares. One key of each says what kind it is."""
 
-from typing import Any, Self
+from typing import Self
 
 from pydantic import Field, model_validator
 
-from .base import Column, Columns, Part, named_columns
+from .base import Column, Columns, OneKind, Part, named_columns
 from .conditions import Conditions
 
 
 class Limits(Part):
+    """The lowest and highest values that a check allows."""
+
     at_least: float | None = None
     at_most: float | None = None
 
     @model_validator(mode="after")
-    def _can_be_met(self) -> Self:
+    def _check_limits(self) -> Self:
         if self.at_least is not None and self.at_most is not None and self.at_least > self.at_most:
             raise ValueError("`at_least` is above `at_most`. Correct one of them.")
         return self
 
 
 class Range(Limits):
+    """The rule that each column lies within limits."""
+
     column: Columns = Field(min_length=1)
 
     @model_validator(mode="after")
-    def _has_a_limit(self) -> Self:
+    def _check_has_limit(self) -> Self:
         if self.at_least is None and self.at_most is None:
             raise ValueError("give `at_least`, `at_most` or both.")
         return self
 
 
 class Order(Limits):
-    """Each column lies after, or before, another: by a number of days if they are dates."""
+    """The rule that each column lies after, or before, another: by days if they are dates."""
 
     column: Columns = Field(min_length=1)
     after: Column | None = None
@@ -42,14 +46,14 @@ class Order(Limits):
         return str(self.after or self.before)
 
     @model_validator(mode="after")
-    def _has_one_direction(self) -> Self:
+    def _check_direction(self) -> Self:
         if (self.after is None) == (self.before is None):
             raise ValueError("name the other column in `after` or in `before`, and not in both.")
         return self
 
 
 class Gaps(Part):
-    """A log has a row for each of a participant's days."""
+    """The rule that a log has a row for each of a participant's days."""
 
     column: Column  # a date, or a day's number
     from_: Column | None = Field(None, alias="from")  # default: the participant's first row
@@ -57,7 +61,7 @@ class Gaps(Part):
 
 
 class Span(Part):
-    """A participant's rows lie close together in time."""
+    """The rule that a participant's rows lie close together in time."""
 
     column: Column
     by: Columns = ()  # judge each visit, say, on its own
@@ -65,7 +69,7 @@ class Span(Part):
 
 
 class End(Part):
-    """No record is dated after a participant's death or withdrawal."""
+    """The rule that no record is dated after a participant's death or withdrawal."""
 
     column: Column  # a date, or days from randomisation
     grace: float = Field(0, ge=0)  # days
@@ -73,7 +77,11 @@ class End(Part):
     except_: tuple[str, ...] = Field((), alias="except")  # tables and columns that may be later
 
 
-class Check(Part):
+class Check(OneKind):
+    """A `[checks.NAME]` table: one rule that the data should meet."""
+
+    KINDS = ("require", "order", "range", "gaps", "span", "nothing_after")
+
     label: str = ""  # the rule in words
     advice: str = ""
     table: str | None = None  # by default, where the columns are
@@ -89,27 +97,11 @@ class Check(Part):
     nothing_after: End | None = None
 
     @property
-    def kind(self) -> str:
-        return next(kind for kind in KINDS if getattr(self, kind))
-
-    @property
-    def rule(self) -> Any:
-        """What the plan wrote under the kind's key."""
-        return getattr(self, self.kind)
-
-    @property
     def columns(self) -> tuple[str, ...]:
         """Every column that the check names."""
         return tuple(dict.fromkeys(column for column, _ in named_columns(self)))
 
     @model_validator(mode="after")
-    def _is_of_one_kind(self) -> Self:
-        kinds = [kind for kind in KINDS if getattr(self, kind)]
-        if not kinds and not self.off:
-            raise ValueError(f"say what to check, with one of: {', '.join(KINDS)}.")
-        if len(kinds) > 1:
-            raise ValueError(f"`{kinds[0]}` and `{kinds[1]}` are two checks. Name each.")
+    def _check_kind(self) -> Self:
+        self._require_one_kind("check", "checks", may_have_none=self.off)
         return self
-
-
-KINDS = ("require", "order", "range", "gaps", "span", "nothing_after")

@@ -24,7 +24,7 @@ class Condition(Part):
         return any(x is not None for x in (self.at_least, self.above, self.at_most, self.below))
 
     @model_validator(mode="after")
-    def _missing_stands_alone(self) -> Self:
+    def _check_missing_is_alone(self) -> Self:
         if self.missing is not None and (self.is_numeric or self.is_ or self.is_not):
             raise ValueError("`missing` cannot share a condition with another test. Write two.")
         return self
@@ -34,5 +34,5 @@ def _as_conditions(given: object) -> object:
     return [{"column": one} if isinstance(one, str) else one for one in as_list(given)]
 
 
-# All must hold. A bare name stands for "this column says yes".
+# All must hold. A column's name alone means "this column is yes".
 Conditions = Annotated[tuple[Condition, ...], BeforeValidator(_as_conditions)]

@@ -9,7 +9,7 @@ from .conditions import Conditions
 
 
 class Dialect(Part):
-    """Settings that decide an ambiguous file. A table's own override the plan's."""
+    """Settings that say how to read an ambiguous file. A table's own override the plan's."""
 
     encoding: str | None = None
     delimiter: str | None = None
@@ -18,11 +18,13 @@ class Dialect(Part):
     missing: Codes = ()  # further codes for a missing value
     header_row: int | None = Field(None, ge=1, le=1000)
     short_rows: bool = False  # rows may leave off the blank cells at their end
-    system: Literal["redcap", "castor", "none"] | None = None  # default: told from the headings
+    system: Literal["redcap", "castor", "none"] | None = None  # default: from the headings
     dictionary: File | None = None  # REDCap's data dictionary
 
 
 class Data(Dialect):
+    """The `[data]` table: the main files, and the columns that identify and date a participant."""
+
     id: Column
     participants: File | None = None
     visits: File | None = None
@@ -31,7 +33,7 @@ class Data(Dialect):
     site: Column | None = None
 
     @model_validator(mode="after")
-    def _visits_have_a_column(self) -> Self:
+    def _check_visit_column(self) -> Self:
         if self.visits and not self.visit:
             raise ValueError('`visits` needs `visit`, the visit\'s column: add visit = "...".')
         return self
@@ -52,6 +54,8 @@ class Source(Dialect):
 
 
 class Variable(Part):
+    """A `[variables.NAME]` table: a column's label, type and allowed values."""
+
     label: str = ""
     unit: str = ""
     # "entry" is text kept as typed, for a trial's own cleaning rules; "text" is free text.
@@ -78,8 +82,8 @@ class Variable(Part):
     def reveals(self) -> bool:
         return self.type == "text" if self.revealing is None else self.revealing
 
-    def over(self, general: "Variable") -> "Variable":
-        """A table's own declaration, with its gaps filled from the plan-wide one.
+    def with_defaults(self, general: "Variable") -> "Variable":
+        """Return this declaration for one table, with its gaps filled from the plan-wide one.
 
         With another type, or levels of its own, it describes another thing. It then takes only the
         codes for a missing value, and whether the column reveals.
@@ -91,18 +95,21 @@ class Variable(Part):
         )
 
 
-def _spell_out(given: Any) -> Any:
-    """`[variables."a|b{1..3}"]` declares four; later tables add to earlier ones."""
+def _expand_variable_names(given: Any) -> Any:
+    """Return one declaration a name: `[variables."a|b{1..3}"]` declares four variables.
+
+    A later table adds its keys to an earlier one.
+    """
     if not isinstance(given, dict):
         return given
-    spelt: dict[str, Any] = {}
+    by_name: dict[str, Any] = {}
     for names, keys in given.items():
         for name in (name for part in names.split("|") for name in expand(part.strip())):
-            spelt[name] = spelt.get(name, {}) | keys if isinstance(keys, dict) else keys
-    return spelt
+            by_name[name] = by_name.get(name, {}) | keys if isinstance(keys, dict) else keys
+    return by_name
 
 
-Variables = Annotated[dict[str, Variable], BeforeValidator(_spell_out)]
+Variables = Annotated[dict[str, Variable], BeforeValidator(_expand_variable_names)]
 
 
 class DataTable(Source):
@@ -141,6 +148,8 @@ class Form(Part):
 
 
 class Allocation(Part):
+    """The `[allocation]` table: where each participant's arm is recorded, and the arms."""
+
     file: File | None = None
     column: Column
     treatment: Code
@@ -153,7 +162,7 @@ class Allocation(Part):
     key: File | None = None  # ... and this file (columns letter, arm) says which is which
 
     @model_validator(mode="after")
-    def _is_consistent(self) -> Self:
+    def _check_arms(self) -> Self:
         arms = [arm.casefold() for arm in (self.treatment, self.control, *self.others)]
         if len(set(arms)) < len(arms):
             raise ValueError("`treatment`, `control` and `others` must name different arms.")
@@ -177,4 +186,6 @@ class Allocation(Part):
 
 
 class Blinding(Part):
+    """The `[blinding]` table: what else the blinded view leaves out."""
+
     hide_pooled_outcomes: bool = False

@@ -1,10 +1,10 @@
 """Variables that a plan derives from others. One key of each says what kind it is."""
 
-from typing import Any, Literal, Self
+from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from .base import Code, Codes, Column, ColumnName, Columns, Part, named_columns
+from .base import Code, Codes, Column, ColumnName, Columns, OneKind, Part, named_columns
 from .conditions import Conditions
 from .instruments import Allowance, Bands
 
@@ -13,6 +13,8 @@ Wide = dict[str, dict[str, Column]]
 
 
 class Interval(Part):
+    """The time between two dates."""
+
     from_: Column = Field(alias="from")
     to: Column
     whole: bool = False  # completed days, weeks, calendar months or years
@@ -20,10 +22,14 @@ class Interval(Part):
 
 
 class Banding(Bands):
+    """A number grouped into bands."""
+
     column: Column
 
 
 class Recoding(Part):
+    """A category's values mapped to new ones."""
+
     column: Column
     to: dict[str, Codes] = Field(min_length=1)  # the new value = the old ones
     otherwise: Code | None = None  # for every other known value
@@ -36,19 +42,23 @@ class Recoding(Part):
 
 
 class Change(Part):
+    """The change from a baseline, which is another column or an earlier visit."""
+
     column: Column
     from_: Column | None = Field(None, alias="from")
     from_visit: Code | None = None
     percent: bool = False
 
     @model_validator(mode="after")
-    def _has_one_baseline(self) -> Self:
+    def _check_baseline(self) -> Self:
         if (self.from_ is None) == (self.from_visit is None):
             raise ValueError("give the baseline as `from` (a column) or as `from_visit`.")
         return self
 
 
 class Aggregate(Part):
+    """One value for each participant, from their rows of a longer table."""
+
     take: Literal["count", "any", "sum", "mean", "max", "min", "first", "last"]
     table: str | None = None  # the longer table
     column: Column | None = None
@@ -57,7 +67,7 @@ class Aggregate(Part):
     if_none: float | Literal["missing"] | None = None  # for a participant with no such row
 
     @model_validator(mode="after")
-    def _has_something_to_take(self) -> Self:
+    def _check_source(self) -> Self:
         if not self.column and self.take not in ("count", "any"):
             raise ValueError(f'take = "{self.take}" needs a `column`.')
         if not (self.table or self.column or self.where):
@@ -66,11 +76,15 @@ class Aggregate(Part):
 
 
 class Filling(Part):
+    """Missing values replaced by the mean, overall or within groups."""
+
     column: Column
     by: Columns = ()  # with none, the mean of everyone
 
 
 class Scoring(Part):
+    """The columns from which a questionnaire is scored."""
+
     instrument: str
     items: Columns = Field(min_length=1)
     ticks: Columns = ()  # a yes-no column an item, or one column that counts them
@@ -79,6 +93,8 @@ class Scoring(Part):
 
 
 class GrowthColumns(Part):
+    """The headings of a growth reference, in the LMS form."""
+
     measure: Column = ColumnName("measure")
     sex: Column = ColumnName("sex")
     age: Column = ColumnName("age")
@@ -88,6 +104,8 @@ class GrowthColumns(Part):
 
 
 class NormColumns(Part):
+    """The headings of a table of norms."""
+
     scale: Column = ColumnName("scale")
     sex: Column = ColumnName("sex")
     age_from: Column = ColumnName("age_from")
@@ -97,16 +115,22 @@ class NormColumns(Part):
 
 
 class ValueSetColumns(Part):
+    """The headings of an EQ-5D-5L value set."""
+
     state: Column = ColumnName("state")
     value: Column = ColumnName("value")
 
 
 class LookUp(Part):
+    """A score that is read from a reference table."""
+
     reference: str  # a table of the plan
     precomputed: Column | None = None  # stands in while that table is empty
 
 
 class ZScore(LookUp):
+    """A growth z-score, by sex and age."""
+
     measure: Code
     column: Column
     sex: Column
@@ -115,6 +139,8 @@ class ZScore(LookUp):
 
 
 class Norm(LookUp):
+    """A standard score, by raw score, sex and age."""
+
     scale: Code
     column: Column
     sex: Column
@@ -123,16 +149,20 @@ class Norm(LookUp):
 
 
 class ValueSet(LookUp):
+    """The EQ-5D-5L index of five items."""
+
     items: Columns = Field(min_length=5, max_length=5)
     headings: ValueSetColumns = ValueSetColumns()
 
 
 _SETTINGS = ("label", "unit", "table", "most_missing", "multiply")
-_TOLERANT = ("sum", "mean", "min", "max", "earliest", "latest")
+_ALLOW_MISSING = ("sum", "mean", "min", "max", "earliest", "latest")
 _SCALABLE = ("sum", "mean", "min", "max", "difference", "ratio", "product")
 
 
-class Derivation(Part):
+class Derivation(OneKind):
+    """A `[derived.NAME]` table: a new variable, and the rule that makes it."""
+
     label: str = ""
     unit: str = ""
     table: str | None = None  # by default, where the inputs are
@@ -167,15 +197,6 @@ class Derivation(Part):
     value_set: ValueSet | None = None
 
     @property
-    def kind(self) -> str:
-        return next(kind for kind in KINDS if getattr(self, kind))
-
-    @property
-    def rule(self) -> Any:
-        """What the plan wrote under the kind's key."""
-        return getattr(self, self.kind)
-
-    @property
     def inputs(self) -> tuple[str, ...]:
         """The columns that it reads, other than those of a reference table."""
         named = named_columns(self.rule)
@@ -188,18 +209,14 @@ class Derivation(Part):
         return tuple(filter(None, (self.table, *named)))
 
     @model_validator(mode="after")
-    def _is_of_one_kind(self) -> Self:
-        kinds = [kind for kind in KINDS if getattr(self, kind)]
-        if not kinds:
-            raise ValueError(f"say what to derive, with one of: {', '.join(KINDS)}.")
-        if len(kinds) > 1:
-            raise ValueError(f"`{kinds[0]}` and `{kinds[1]}` are two derivations. Name each.")
+    def _check_kind(self) -> Self:
+        self._require_one_kind("derive", "derivations")
         if self.kind in ("difference", "ratio") and len(self.rule) != 2:
             raise ValueError(f'`{self.kind}` takes two columns, such as ["after", "before"].')
-        for key, takers in (("most_missing", _TOLERANT), ("multiply", _SCALABLE)):
-            if getattr(self, key) is not None and self.kind not in takers:
-                raise ValueError(f"`{key}` goes only with {', '.join(takers)}. Remove it.")
+        for key, kinds in (("most_missing", _ALLOW_MISSING), ("multiply", _SCALABLE)):
+            if getattr(self, key) is not None and self.kind not in kinds:
+                raise ValueError(f"`{key}` goes only with {', '.join(kinds)}. Remove it.")
         return self
 
 
-KINDS = tuple(key for key in Derivation.model_fields if key not in _SETTINGS)
+Derivation.KINDS = tuple(key for key in Derivation.model_fields if key not in _SETTINGS)

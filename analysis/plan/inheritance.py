@@ -8,10 +8,12 @@ NOT_INHERITED = ("label", "note", "sensitivity")
 
 
 def inherit(outcomes: dict[str, Any]) -> dict[str, Any]:
-    return {name: _resolved(outcomes, name, ()) for name in outcomes}
+    """Return the outcomes with each `like` replaced by the keys that it inherits."""
+    return {name: _resolve_like(outcomes, name, ()) for name in outcomes}
 
 
-def _resolved(outcomes: dict[str, Any], name: str, heirs: tuple[str, ...]) -> Any:
+def _resolve_like(outcomes: dict[str, Any], name: str, heirs: tuple[str, ...]) -> Any:
+    """Return one outcome's keys, own and inherited. `heirs` inherit from this outcome."""
     own = outcomes[name]
     if not isinstance(own, dict) or "like" not in own:
         return own
@@ -21,7 +23,7 @@ def _resolved(outcomes: dict[str, Any], name: str, heirs: tuple[str, ...]) -> An
         raise ValueError(f'outcomes.{name}.like: the plan has no outcome "{other}".{hint}')
     if other in (*heirs, name):
         raise ValueError(f"outcomes.{name}.like: these outcomes go in a circle. Spell one out.")
-    taken = _resolved(outcomes, other, (*heirs, name))
+    taken = _resolve_like(outcomes, other, (*heirs, name))
     taken = {
         k: v for k, v in taken.items() if k not in NOT_INHERITED and (k, v) != ("role", "primary")
     }

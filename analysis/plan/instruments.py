@@ -19,13 +19,13 @@ BUILT_IN = {
 _SHARE = re.compile(r"(100|\d{1,2}(\.\d+)?)%")
 
 
-def _share(given: Any) -> Any:
+def _check_share(given: Any) -> Any:
     if isinstance(given, str) and _SHARE.fullmatch(given):
         return given
     raise ValueError(f'{given!r} is not a share. Write it like "25%".')
 
 
-def _count_or_share(given: Any) -> Any:
+def _check_count_or_share(given: Any) -> Any:
     if (type(given) is int and given >= 0) or (isinstance(given, str) and _SHARE.fullmatch(given)):
         return given
     raise ValueError(f'{given!r} is not allowed. Give a count, such as 2, or a share: "25%".')
@@ -41,22 +41,23 @@ def _as_points(given: Any) -> Any:
     return {code(value): value for value in given} if isinstance(given, list | tuple) else given
 
 
-Share = Annotated[str, BeforeValidator(_share)]
-Allowance = Annotated[int | str, BeforeValidator(_count_or_share)]
+Share = Annotated[str, BeforeValidator(_check_share)]
+Allowance = Annotated[int | str, BeforeValidator(_check_count_or_share)]
 Items = Annotated[tuple[int, ...], BeforeValidator(_item_numbers)]  # from 1; "{1..9}" is a run
 
 
 def percent(share: str) -> float:
+    """Return 25.0 for "25%"."""
     return float(share.removesuffix("%"))
 
 
 def count_allowed(allowance: int | str, among: int) -> int:
-    """How many of `among` things may be missing."""
+    """Return how many of `among` things may be missing."""
     return allowance if isinstance(allowance, int) else int(percent(allowance) * among / 100 + 1e-9)
 
 
 class Bands(Part):
-    """Each cut starts a band: for values `at_least` the cut, or for values `above` it."""
+    """Cuts that group a number. Each starts a band, for values `at_least` it or `above` it."""
 
     at_least: tuple[float, ...] = ()
     above: tuple[float, ...] = ()
@@ -80,7 +81,7 @@ class Bands(Part):
         return (first.format(cuts[0]), *between, last.format(cuts[-1]))
 
     @model_validator(mode="after")
-    def _is_a_partition(self) -> Self:
+    def _check_cuts(self) -> Self:
         if bool(self.at_least) == bool(self.above):
             raise ValueError(
                 "give the cuts as `at_least` (a value on a cut is in the higher band) or as "
@@ -104,7 +105,7 @@ class Answers(Part):
         return self.between or (min(self.answers.values()), max(self.answers.values()))
 
     @model_validator(mode="after")
-    def _says_what_is_allowed(self) -> Self:
+    def _check_answers(self) -> Self:
         if bool(self.answers) == bool(self.between):
             raise ValueError("give `answers`, such as [0, 1, 2, 3], or else `between` = [0, 10].")
         if self.limits[0] >= self.limits[1]:
@@ -139,10 +140,12 @@ INHERITED = ("method", "most_missing", "pro_rate", "if_incomplete_above", "scale
 
 
 class Subscale(Scale):
+    """A score from some of a questionnaire's items, or from other subscales."""
+
     items: Items = ()
 
     @model_validator(mode="after")
-    def _has_parts(self) -> Self:
+    def _check_parts(self) -> Self:
         if bool(self.items) == bool(self.of):
             raise ValueError("give its `items`, or the subscales that it is made `of`.")
         if len(set(self.items)) < len(self.items):
@@ -157,14 +160,15 @@ class Version(Part):
     bands: Bands | None = None
 
 
-def _with_its_base(given: Any) -> Any:
+def _merge_with_base(given: Any) -> Any:
+    """Return a definition's keys, over those of the built-in one that it is `based_on`."""
     name = given.get("based_on") if isinstance(given, dict) else None
     if not isinstance(name, str):
         return given
     if name not in BUILT_IN:
         hint = nearest(name, BUILT_IN) or f" They are: {', '.join(BUILT_IN)}."
         raise ValueError(f'"{name}" is not a built-in questionnaire.{hint}')
-    return _with_its_base(tomllib.loads(BUILT_IN[name].read_text(encoding="utf-8"))) | given
+    return _merge_with_base(tomllib.loads(BUILT_IN[name].read_text(encoding="utf-8"))) | given
 
 
 class Instrument(Scale, Answers):
@@ -175,7 +179,7 @@ class Instrument(Scale, Answers):
     recode: tuple[Recode, ...] = ()
     reverse: Items = ()
     tick_points: float | None = Field(None, gt=0)  # for a tick beside an item
-    # Whose mean stands in for a subscale's missing item.
+    # A subscale's missing item is replaced by the mean of the answered items of this.
     impute_from: Literal["subscale", "questionnaire"] = "subscale"
     subscales: dict[str, Subscale] = {}
     versions: dict[str, Version] = {}
@@ -183,17 +187,20 @@ class Instrument(Scale, Answers):
     @model_validator(mode="before")
     @classmethod
     def _start_from_a_built_in(cls, given: Any) -> Any:
-        return _with_its_base(given)
+        return _merge_with_base(given)
 
     def answers_to(self, item: int) -> Answers:
+        """Return the answers that an item allows. Items are numbered from 1."""
         return next((rule for rule in self.recode if item in rule.items), self)
 
     def subscale(self, name: str) -> Subscale:
+        """Return a subscale, with the settings that it inherits filled in."""
         own = self.subscales[name]
         unset = (key for key in INHERITED if key not in own.model_fields_set)
         return own.model_copy(update={key: getattr(self, key) for key in unset})
 
     def version(self, name: str) -> Self:
+        """Return the definition of one version of this questionnaire."""
         one = self.versions[name]
         return self.model_copy(
             update={"items": one.items, "bands": one.bands or self.bands, "versions": {}}
@@ -204,21 +211,26 @@ class Instrument(Scale, Answers):
         every = (self.bands, *(version.bands for version in self.versions.values()))
         return tuple(dict.fromkeys(name for bands in every if bands for name in bands.names))
 
-    def _numbered(self) -> Iterator[tuple[str, tuple[int, ...]]]:
+    def _item_references(self) -> Iterator[tuple[str, tuple[int, ...]]]:
+        """Yield each key that names items, with their numbers."""
         yield "reverse", self.reverse
         yield from (("recode", rule.items) for rule in self.recode)
         yield from ((f"subscales.{name}", one.items) for name, one in self.subscales.items())
         yield from ((f"versions.{name}", (one.items,)) for name, one in self.versions.items())
 
     @model_validator(mode="after")
-    def _is_consistent(self) -> Self:
-        for key, numbers in self._numbered():
+    def _check_items(self) -> Self:
+        for key, numbers in self._item_references():
             for number in numbers:
                 if not 1 <= number <= self.items:
                     raise ValueError(f"`{key}` has item {number}. Use 1 to {self.items}.")
         recoded = [item for rule in self.recode for item in rule.items]
         if len(set(recoded)) < len(recoded):
             raise ValueError("`recode` names an item twice. Remove one.")
+        return self
+
+    @model_validator(mode="after")
+    def _check_subscales(self) -> Self:
         if self.subscales and (self.versions or self.tick_points):
             raise ValueError("`subscales` cannot go with `versions` or `tick_points`.")
         for name in self.subscales:

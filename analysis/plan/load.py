@@ -1,4 +1,4 @@
-"""plan.toml to a Plan, or to one message that says where it is wrong."""
+"""Read plan.toml into a Plan, or raise one error that says where it is wrong."""
 
 import codecs
 import re
@@ -24,6 +24,7 @@ _ODD_SPACE = re.compile(
 
 
 def load_plan(folder: Path) -> Plan:
+    """Return the plan of a trial folder, or raise a PlanError."""
     if not folder.is_dir():
         raise PlanError(f"{folder} is not a folder. Give the folder that holds {PLAN_FILE}.")
     try:
@@ -45,6 +46,7 @@ def load_plan(folder: Path) -> Plan:
 
 @lru_cache(maxsize=16)  # a plan is frozen, and every change of view asks for it again
 def parse_plan(text: str) -> Plan:
+    """Return the plan that this TOML text describes, or raise a PlanError."""
     given = _parse_toml(text)
     version = given.get("format")
     if isinstance(version, str) and version.isdecimal():
@@ -57,7 +59,7 @@ def parse_plan(text: str) -> Plan:
     try:
         return Plan.model_validate(given)
     except ValidationError as error:
-        raise PlanError("\n".join(dict.fromkeys(map(_explain, error.errors())))) from None
+        raise PlanError("\n".join(dict.fromkeys(map(_error_message, error.errors())))) from None
 
 
 def _parse_toml(text: str) -> dict[str, Any]:
@@ -75,8 +77,11 @@ def _parse_toml(text: str) -> dict[str, Any]:
         raise PlanError(f"{PLAN_FILE} is not valid TOML: {error}. {hint}") from None
 
 
-def _place(error: ErrorDetails) -> str:
-    """A table in a list is told by its number. A bad value in a list is quoted instead."""
+def _dotted_key(error: ErrorDetails) -> str:
+    """Return where in the plan an error is, such as `consort.stages (number 2).label`.
+
+    A table in a list is given by its number. A plain value is not, since the message quotes it.
+    """
     parts = [part for part in error["loc"] if isinstance(part, int) or "[" not in part]
     if parts and isinstance(parts[-1], int) and not isinstance(error["input"], dict):
         parts.pop()
@@ -84,8 +89,9 @@ def _place(error: ErrorDetails) -> str:
     return "".join(named).removeprefix(".")
 
 
-def _explain(error: ErrorDetails) -> str:
-    place = _place(error)
+def _error_message(error: ErrorDetails) -> str:
+    """Return pydantic's error in the plan's own terms."""
+    place = _dotted_key(error)
     if error["type"] == "missing":
         message = "this key is required. Add it."
     elif error["type"] == "value_error":

@@ -20,18 +20,22 @@ class Criterion(Part):
     stop: float  # between `stop` and `go` is amber
 
     @model_validator(mode="after")
-    def _can_be_judged(self) -> Self:
+    def _check_share(self) -> Self:
         if self.measure == "share" and not self.where:
             raise ValueError("A share needs `where`, the condition that is counted.")
         return self
 
 
 class Pilot(Part):
+    """An internal pilot: its last day, and the criteria for going on."""
+
     end: datetime.date
     criteria: tuple[Criterion, ...]
 
 
 class Recruitment(Part):
+    """The `[recruitment]` table: the target, the period and the strata."""
+
     target: int | None = Field(None, gt=0)
     start: datetime.date | None = None
     end: datetime.date | None = None
@@ -39,7 +43,7 @@ class Recruitment(Part):
     pilot: Pilot | None = None
 
     @model_validator(mode="after")
-    def _runs_forwards(self) -> Self:
+    def _check_dates(self) -> Self:
         if self.start and self.end and self.end <= self.start:
             raise ValueError("`end` must come after `start`. Correct one of the dates.")
         return self
@@ -91,6 +95,8 @@ class Lock(Part):
 
 
 class Interim(Part):
+    """The `[interim]` table: when arms may be compared, data locks, and the stopping rule."""
+
     comparisons: Literal["always", "on-request", "never"] = "always"
     lock_date: datetime.date | None = Field(None, alias="locked")  # it may be still to come
     locks: dict[str, Lock] = {}

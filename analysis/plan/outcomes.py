@@ -21,6 +21,8 @@ DAYS = {"days": 1.0, "weeks": 7.0, "months": 365.25 / 12, "years": 365.25}
 
 
 class Population(Part):
+    """An analysis population: the participants who meet a condition."""
+
     label: str = ""
     where: Conditions
 
@@ -37,7 +39,7 @@ class Option(Part):
         return next(iter(self.choices))
 
     @model_validator(mode="after")
-    def _offers_a_choice(self) -> Self:
+    def _check_choices(self) -> Self:
         if len(self.choices) < 2:
             raise ValueError("`choices` needs at least two entries.")
         return self
@@ -84,6 +86,8 @@ class Analysis(Part):
 
 
 class Outcome(Analysis):
+    """An `[outcomes.NAME]` table: what was measured, and its main analysis."""
+
     type: OutcomeType
     column: Column
     event: Codes = ("1",)
@@ -135,7 +139,7 @@ class Outcome(Analysis):
         return self.model_copy(update=changes | {"sensitivity": {}})
 
     @model_validator(mode="after")
-    def _can_be_fitted(self) -> Self:
+    def _check_analyses(self) -> Self:
         if self.type == "time-to-event" and not self.time:
             raise ValueError('A time-to-event outcome needs its time: add time = "...".')
         if self.time and self.type != "time-to-event":
@@ -150,13 +154,14 @@ class Outcome(Analysis):
         variants: list[tuple[str, Outcome]] = [("", self)]
         variants += [(name, self.with_analysis(one)) for name, one in self.sensitivity.items()]
         for name, variant in variants:
-            if problem := variant._fault():
+            if problem := variant._find_conflict():
                 raise ValueError(
                     f'In sensitivity analysis "{name}": {problem}' if name else problem
                 )
         return self
 
-    def _fault(self) -> str | None:
+    def _find_conflict(self) -> str | None:
+        """Return why these settings cannot go together, or None."""
         for model in (self.model, *self.alternatives):
             if model and model not in MODELS[self.type]:
                 return (

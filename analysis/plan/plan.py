@@ -22,6 +22,8 @@ _UNDECLARED = Variable()
 
 
 class Identity(Part):
+    """The `[trial]` table: the trial's name, and the template that it follows."""
+
     name: str
     description: str = ""
     registration: str = ""
@@ -31,6 +33,8 @@ class Identity(Part):
 
 
 class Plan(Part):
+    """A whole plan.toml. docs/plan.md describes every key."""
+
     format: Literal[1]
     trial: Identity
     data: Data
@@ -64,7 +68,7 @@ class Plan(Part):
 
     @cached_property
     def files(self) -> dict[str, DataTable]:
-        """Every table that is read, the participants' first, with the core keys folded in."""
+        """Every table that is read, the participants' first, with the keys that [data] implies."""
         id_, visit = self.data.id, self.data.visit
         implied: dict[str, dict[str, Any]] = {
             "participants": {"file": self.data.participants, "key": (id_,)}
@@ -91,6 +95,7 @@ class Plan(Part):
 
     @cached_property
     def allocation_table(self) -> str:
+        """The name of the table that holds the allocation."""
         file = self.allocation.file
         if file and "allocation" in self.files and self.files["allocation"].file == file:
             return "allocation"
@@ -131,18 +136,19 @@ class Plan(Part):
         return frozenset(filter(None, named))
 
     def variable(self, column: str, table: str | None = None) -> Variable:
-        """What the plan declares of a column: for one table if named, or else for all."""
+        """Return what the plan declares of a column: for one table if named, or else for all."""
         general = self.variables.get(column, _UNDECLARED)
         own = self.tables[table].variables.get(column) if table in self.tables else None
-        return own.over(general) if own else general
+        return own.with_defaults(general) if own else general
 
     def role(self, outcome: str) -> str:
+        """Return an outcome's role. By default, every outcome but the primary one is secondary."""
         return self.outcomes[outcome].role or (
             "primary" if outcome == self.primary else "secondary"
         )
 
     @model_validator(mode="after")
-    def _names_are_known(self) -> Self:
+    def _check_names(self) -> Self:
         for name, table in self.files.items():
             if bool(table.file) == bool(table.sources):
                 key = f"data.{name}" if name == "participants" else f"tables.{name}.file"
@@ -151,6 +157,10 @@ class Plan(Part):
             if asked is not None and asked not in known:
                 hint = nearest(asked, known) or f" It has: {', '.join(known) or 'none'}."
                 raise ValueError(f'{place}: the plan has no "{asked}".{hint}')
+        return self
+
+    @model_validator(mode="after")
+    def _check_blinding(self) -> Self:
         for column, place in named_columns(self):
             if column == self.allocation.column and not place.startswith(("allocation", "tables")):
                 raise ValueError(f'{place}: "{column}" is the allocation. Remove it from here.')
@@ -171,12 +181,13 @@ class Plan(Part):
         return self
 
     def _references(self) -> Iterator[tuple[str, str | None, Collection[str]]]:
+        """Yield each cross-reference: its key, the name that it gives, and the known names."""
         for name, form in self.forms.items():
             if not self.trial.template:  # a template's derivations add tables
                 yield (
                     f"forms.{name}.table",
                     form.table,
-                    [*self.files, *["visits"] * bool(self.wide)],
+                    [*self.files, *(["visits"] if self.wide else [])],
                 )
         for name, lock in self.interim.locks.items():
             for key in lock.outcomes:

@@ -49,18 +49,22 @@ class Exit(Part):
     reason: Column | None = None
 
     @model_validator(mode="after")
-    def _is_one_kind(self) -> Self:
+    def _check_kind(self) -> Self:
         if bool(self.reason) == bool(self.where and self.label):
             raise ValueError("Give either `reason`, or both `label` and `where`.")
         return self
 
 
 class Count(Part):
+    """A labelled number in a box of the diagram: the participants who meet a condition."""
+
     label: str
     where: Conditions
 
 
 class Stage(Part):
+    """A box of the diagram after allocation, and the ways of leaving before it."""
+
     label: str
     exits: tuple[Exit, ...] = ()  # on the way here; the first that applies is counted
     counts: tuple[Count, ...] = ()  # "of whom": these remove nobody
@@ -93,6 +97,8 @@ class Also(Part):
 
 
 class Consort(Part):
+    """The `[consort]` table: the boxes of the flow diagram."""
+
     screening: Screening | None = None
     also: Also | None = None
     allocated: tuple[Count, ...] = ()

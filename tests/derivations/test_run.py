@@ -6,7 +6,7 @@ import pytest
 
 from analysis.derivations import derive, derived_sources, derived_variables
 from analysis.errors import DataError, PlanError
-from analysis.plan.derived import KINDS
+from analysis.plan.derived import Derivation
 from analysis.plan.instruments import BUILT_IN, Instrument
 from tests.derivations.helpers import dates, derived, listed, plan_of, table
 
@@ -63,7 +63,7 @@ def test_empty_tables_gain_the_same_columns_and_types():
 
 
 def test_the_manual_names_every_kind_key_and_built_in():
-    for name in (*KINDS, *Instrument.model_fields, *BUILT_IN):
+    for name in (*Derivation.KINDS, *Instrument.model_fields, *BUILT_IN):
         assert re.search(rf"`{name}\b|^{name} =", MANUAL, re.M), name
 
 

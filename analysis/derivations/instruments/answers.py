@@ -1,4 +1,4 @@
-"""Columns of answers to points, with a problem for each answer that is not allowed."""
+"""Turn columns of answers into points, with a problem for each answer that is not allowed."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -11,11 +11,11 @@ from ...plan import code
 from ...plan.instruments import Answers, Instrument
 from ..conditions import translate
 
-DECIMALS = 10  # so that a result which arithmetic puts on a cut is not a hair to one side
+DECIMALS = 10  # rounding keeps floating-point error from moving a score across a cut
 
 
 def as_numbers(values: pd.Series) -> np.ndarray:
-    """Floats, with NaN for whatever is not a number."""
+    """Return the values as floats, with NaN for whatever is not a number."""
     if pd.api.types.is_numeric_dtype(values):
         return values.to_numpy(float, na_value=np.nan)
     positions, distinct = pd.factorize(values)
@@ -43,6 +43,7 @@ class Responses:
     faults: list[Fault] = field(default_factory=list)
 
     def points(self, column: str, allowed: Answers, reverse: bool = False) -> np.ndarray:
+        """Return a column's points, and record a fault for each answer that is not allowed."""
         low, high = allowed.limits
         if allowed.between:
             numbers = as_numbers(self.frame[column])
@@ -61,7 +62,7 @@ class Responses:
         return points
 
     def items(self, instrument: Instrument, columns: Sequence[str]) -> np.ndarray:
-        """Points, one row a form and one column an item."""
+        """Return the points, with one row a form and one column an item."""
         return np.column_stack(
             [
                 self.points(column, instrument.answers_to(item), item in instrument.reverse)
@@ -78,10 +79,12 @@ class Responses:
             self.report(row, column, f'has "{value}", {reason}.', hint, value)
 
     def report(self, row: int, column: str, message: str, hint: str, value: str = "") -> None:
+        """Record a fault in one row, naming its participant."""
         who = self.frame[self.id].iloc[row] if self.id in self.frame else self.frame.index[row]
         self.faults.append(Fault(row, column, f"participant {who} {message}", hint, value))
 
     def raise_problems(self, file: str) -> None:
+        """Raise a DataError with every fault recorded so far, if there are any."""
         if self.faults:
             raise DataError(
                 Problem(file, fault.message, fault.hint, column=fault.column, value=fault.value)

@@ -27,9 +27,13 @@ def lms_z_score(
     *,
     file: str = "The growth reference",
 ) -> pd.Series:
-    """Cole's z-score, from columns measure, sex, age, l, m and s, in the units of the data.
+    """Return growth z-scores by Cole's LMS method. For a measurement x:
 
-    L, M and S are interpolated linearly in age. Outside the table's ages, the score is missing.
+        z = ((x / M)^L - 1) / (L S), or log(x / M) / S where L = 0
+
+    `reference` has the columns measure, sex, age, l, m and s, in the units of the data. L (the
+    Box-Cox power), M (the median) and S (the coefficient of variation) are interpolated linearly in
+    age. Outside the table's ages, the score is missing.
     """
     if reference.empty:
         return pd.Series(np.nan, values.index)
@@ -50,12 +54,12 @@ def lms_z_score(
     for place in range(len(sexes)):
         at = (which == place) & (measured > 0) & ~np.isnan(ages)
         knots, *curves = table[table[:, 0] == place, 1:].T
-        power, median, spread = (
+        power, median, cv = (
             np.interp(ages[at], knots, curve, left=np.nan, right=np.nan) for curve in curves
         )
-        logged = np.log(measured[at] / median)
-        # (x^L - 1) / L, which is log x at L = 0.
-        scores[at] = np.divide(np.expm1(power * logged), power, logged, where=power != 0) / spread
+        log_ratio = np.log(measured[at] / median)
+        # expm1 keeps (x / M)^L - 1 accurate when L is near 0.
+        scores[at] = np.divide(np.expm1(power * log_ratio), power, log_ratio, where=power != 0) / cv
     return pd.Series(scores.round(DECIMALS), values.index)
 
 
@@ -68,7 +72,7 @@ def norm_score(
     *,
     file: str = "The table of norms",
 ) -> pd.Series:
-    """A standard score, from columns scale, sex, age_from, age_to, raw and score.
+    """Return standard scores, from a table of scale, sex, age_from, age_to, raw and score.
 
     An age band includes `age_from` and stops short of `age_to`. A pro-rated raw score is rounded,
     halves up. Whatever the table does not cover is missing.
@@ -105,13 +109,16 @@ def value_set_index(
     id: str = "id",
     file: str = "The value set",
 ) -> pd.Series:
-    """The EQ-5D-5L index of five items coded 1 to 5, from columns state (11111...) and value."""
+    """Return the EQ-5D-5L index of five items coded 1 to 5.
+
+    `reference` has the columns state (11111 to 55555) and value.
+    """
     if reference.empty:
         return pd.Series(np.nan, frame.index)
     responses = Responses(frame, id)
     states = read_health_states(responses, items)
     responses.raise_problems("EQ-5D-5L")
-    rows = _complete(reference, ["state", "value"], file)
+    rows = _read_numbers(reference, ["state", "value"], file)
     if rows["state"].duplicated().any():
         twice = rows.loc[rows["state"].duplicated(), "state"].iloc[0]
         _refuse(
@@ -126,7 +133,7 @@ def value_set_index(
 
 
 def read_health_states(responses: Responses, items: Sequence[str]) -> pd.Series:
-    """Each row's five EQ-5D-5L levels as one number, such as 11213."""
+    """Return each row's five EQ-5D-5L levels as one number, such as 11213."""
     if len(items) != 5:
         raise PlanError(f"EQ-5D-5L has 5 items, but `items` names {len(items)}.")
     levels = np.column_stack([responses.points(column, _LEVELS) for column in items])
@@ -136,7 +143,10 @@ def read_health_states(responses: Responses, items: Sequence[str]) -> pd.Series:
 def _rows_for(
     reference: pd.DataFrame, key: str, wanted: str, numbers: list[str], file: str
 ) -> tuple[pd.DataFrame, list[str]]:
-    """One measure's or scale's rows, with sex as a place in the list of the table's sexes."""
+    """Return one measure's or scale's rows, and the table's sexes.
+
+    In the rows, sex is a position in that list.
+    """
     _require(reference, [key, "sex"], file)
     rows = reference[translate(reference[key], {wanted: 1}) == 1]
     if rows.empty:
@@ -145,10 +155,13 @@ def _rows_for(
     if rows["sex"].isna().any():
         _refuse(file, "a row has no sex.", "Give each sex its own rows.", "sex")
     sexes = sorted({fold(one) for one in rows["sex"].unique()})
-    return _complete(rows, numbers, file).assign(sex=_match_sex(rows["sex"], sexes, file)), sexes
+    return _read_numbers(rows, numbers, file).assign(
+        sex=_match_sex(rows["sex"], sexes, file)
+    ), sexes
 
 
-def _complete(rows: pd.DataFrame, columns: list[str], file: str) -> pd.DataFrame:
+def _read_numbers(rows: pd.DataFrame, columns: list[str], file: str) -> pd.DataFrame:
+    """Return these columns as numbers, or raise if any value is not one."""
     _require(rows, columns, file)
     numbers = {column: as_numbers(rows[column]) for column in columns}
     for column, values in numbers.items():
@@ -167,7 +180,7 @@ def _require(reference: pd.DataFrame, columns: list[str], file: str) -> None:
 
 
 def _match_sex(sex: pd.Series, sexes: list[str], file: str) -> np.ndarray:
-    """Each row's place in `sexes`. A sex that the table lacks has no score."""
+    """Return each row's place in `sexes`. A sex that the table lacks has no score."""
     places = translate(sex, {name: place for place, name in enumerate(sexes)})
     # One indeterminate sex early in a trial is no fault; two codes that both fail to match are.
     if np.isnan(places).all() and sex.nunique() > 1:
