@@ -8,6 +8,7 @@ import pandas as pd
 from ..comparisons import OUTCOME, OutcomeRows, outcome_rows
 from ..comparisons.rows import is_given
 from ..comparisons.states import recorded_of_due
+from ..core.due import STATES
 from ..core.trial import Trial
 from ..plan import Outcome, Plan
 from ..plan.monitoring import Design
@@ -30,6 +31,7 @@ class Assumptions:
     design_effect: float | None = None
     n: int = 0  # participants with an outcome
     due: int = 0
+    left_out: float = 0  # the share whom the trial's rules leave out, besides the dropout
 
 
 def planned_assumptions(plan: Plan, design: Design) -> Assumptions:
@@ -51,6 +53,8 @@ def observed_assumptions(trial: Trial, outcome: Outcome, design: Design) -> Assu
     states = primary_states(trial)
     recorded, due = (0, 0) if states is None else recorded_of_due(states)
     seen = Assumptions(1 - recorded / due if due else None, n=recorded, due=due)
+    if states is not None and due:
+        seen = replace(seen, left_out=float((~states.isin(STATES)).mean()))
     if not is_given(trial, outcome) or outcome.type == "ordinal" or not recorded:
         return seen
     rows, id_ = outcome_rows(trial, outcome), trial.plan.data.id
@@ -97,11 +101,12 @@ def _treated_share(plan: Plan) -> float:
 
 
 def _setting(plan: Plan, design: Design, given: Assumptions) -> power.PowerDesign:
+    dropout = design.dropout if given.dropout is None else given.dropout
     return power.PowerDesign(
         design.alpha,
         plan.allocation.ratio[0] / plan.allocation.ratio[1],
         given.design_effect or design.inflation,
-        design.dropout if given.dropout is None else given.dropout,
+        dropout + (1 - dropout) * given.left_out,
     )
 
 

@@ -6,7 +6,7 @@ from ...core.left_out import EVERYTHING, LEFT_OUT, list_left_out
 from .. import Context, Tables
 from ..rules import TERM, days_between, with_columns
 from .consent import NO_CONSENT, lacks_consent, usable_records
-from .discharge import events_end, feeding, hospital_stay
+from .discharge import deaths_left_out, events_end, feeding, hospital_stay
 from .episodes import add_reviews, diagnoses, with_episodes
 from .feed_log import from_feed_log
 from .follow_up import day_of_data, follow_up
@@ -36,6 +36,7 @@ def derive(tables: Tables, context: Context) -> Tables:
         made |= from_feed_log(infants, tables, context)
     made = _blank(made, no_consent) | follow_up(infants, context.plan, today, no_consent)
     reasons = {EVERYTHING: no_consent.map({True: NO_CONSENT})}
+    reasons |= deaths_left_out(infants, tables["discharge"])
     return tables | {
         "participants": with_columns(infants, made),
         "episodes": episodes,

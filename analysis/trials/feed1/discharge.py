@@ -13,6 +13,15 @@ MODES = ["breast", "bottle", "tube", "other_mode"]
 MOTHERS_MILK = ["on_demand", "expressed"]
 MILKS = [*MOTHERS_MILK, "donor", "formula"]
 PRESUMED_HOME = pd.Timedelta(weeks=6)  # after the due date
+DIED_IN_HOSPITAL = "Died in hospital"
+# The outcomes of survivors alone, and those that only the discharge form gives.
+OF_SURVIVORS = ["stay", "ready", "regained", "full_feeds"]
+AT_DISCHARGE = [
+    *LEVELS_OF_CARE,
+    *("weight_z", "length_z", "head_z", "rop", "lung_disease", "brain_injury"),
+    *("home_breastfed", "home_only_breastfed", "home_mothers_milk"),
+    *("pn_days", "central_lines", "central_line_days"),
+]
 
 
 def hospital_stay(infants: pd.DataFrame) -> dict[str, pd.Series]:
@@ -32,6 +41,13 @@ def hospital_stay(infants: pd.DataFrame) -> dict[str, pd.Series]:
         "ready": ready,
         "ready_days": ready_days,
     }
+
+
+def deaths_left_out(infants: pd.DataFrame, forms: pd.DataFrame) -> dict[str, pd.Series]:
+    """Return, by outcome, the reason for each infant whose death leaves no value to be missing."""
+    reason = infants["died_in_hospital"].map({1: DIED_IN_HOSPITAL})
+    without_form = reason.mask(infants["id"].isin(forms["id"]))
+    return dict.fromkeys(OF_SURVIVORS, reason) | dict.fromkeys(AT_DISCHARGE, without_form)
 
 
 def events_end(infants: pd.DataFrame) -> pd.Series:

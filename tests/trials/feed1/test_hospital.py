@@ -2,6 +2,8 @@
 
 import pytest
 
+from analysis.comparisons.states import outcome_states
+from analysis.monitoring.assumptions import Assumptions, consequences, observed_assumptions
 from analysis.monitoring.safety import days_followed
 from tests.trials.feed1.ward import Ward, day, ids_of, values
 
@@ -57,6 +59,30 @@ def test_the_stay_and_its_milestones(trial):
         "both-forms": (None, 0, None, None, None, None),
         "still-in": (None,) * 6,
     }
+
+
+def test_a_death_in_hospital_is_left_out_and_not_missing(trial):
+    def states(outcome):
+        ids = ids_of(stays, trial.participants)
+        found = outcome_states(trial, trial.plan.outcomes[outcome])[ids.index].set_axis(ids)
+        return list(found[["died", "both-forms", "died-at-home"]])
+
+    died = "Died in hospital"
+    assert states("stay") == states("regain_birthweight") == [died, died, "recorded"]
+    assert states("survival_to_discharge") == ["recorded"] * 3
+    assert [state == died for state in states("rop")] == [True, False, False]
+
+
+def test_power_allows_for_the_deaths_that_are_left_out(trial):
+    plan, stay = trial.plan, trial.plan.outcomes["stay"]
+    seen = observed_assumptions(trial, stay, plan.design)
+    deaths = trial.participants["died_in_hospital"].mean()
+    assert seen.left_out == pytest.approx(deaths) and deaths > 0
+    as_rules, as_dropout = (
+        consequences(plan, stay, plan.design, Assumptions(sd=13, dropout=dropout, left_out=share))
+        for dropout, share in ((0.5, 0.5), (0.75, 0))
+    )
+    assert as_rules == as_dropout
 
 
 def leavers(ward):

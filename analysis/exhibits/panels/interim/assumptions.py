@@ -89,6 +89,10 @@ def _add_assumptions(
         table.indent(
             "Missing at the latest visit", formatting.NONE, formatting.share(due - recorded, due)
         )
+    if seen.left_out:
+        table.add(
+            "Left out by the plan's rules", formatting.NONE, formatting.percent(seen.left_out, 1)
+        )
     cluster = trial.plan.design and trial.plan.design.cluster
     if cluster or (hoped.design_effect or 1) > 1:
         within = "Correlation within clusters" + (f" ({trial.label(cluster)})" if cluster else "")
