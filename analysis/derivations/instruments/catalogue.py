@@ -5,7 +5,12 @@ from functools import cache
 
 from ...errors import PlanError, nearest
 from ...plan import Variable
+from ...plan.derived import Derivation
 from ...plan.instruments import BUILT_IN, Instrument
+
+_ASQ = {"instrument": "asq-se-2", "items": "asq{1..31}", "ticks": "concerns", "version": "version"}
+# What a template scores in its own code, so that its answers are checked with those of [derived].
+SCORED_BY_TEMPLATE = {"e-see": Derivation.model_validate({"table": "asq_forms", "score": _ASQ})}
 
 
 def find(name: str, own: Mapping[str, Instrument] | None = None) -> Instrument:

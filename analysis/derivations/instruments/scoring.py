@@ -135,10 +135,24 @@ def _forms(
         form = instrument.version(name)
         if form.items > len(items):
             raise PlanError(f"version {name} has {form.items} items; `items` names {len(items)}.")
-        for column in items[form.items :]:
-            responses.refuse(column, rows, f"but version {name} has only {form.items} items")
+        _refuse_extra_answers(responses, rows, items[form.items :], name, form.items)
         forms.append((form, rows))
     return forms
+
+
+def _refuse_extra_answers(
+    responses: Responses, rows: np.ndarray, extra: list[str], version: str, length: int
+) -> None:
+    """Record one fault for each form that goes on past its version's last item."""
+    answered = responses.frame[extra].notna().to_numpy(bool)
+    for row in np.flatnonzero(rows & answered.any(axis=1)).tolist():
+        first, last = (extra[i] for i in np.flatnonzero(answered[row])[[0, -1]])
+        responses.report(
+            row,
+            first,
+            f"has answers up to {last}, but version {version} has only {length} items.",
+            "Check the version against the form, and that each answer is in its own column.",
+        )
 
 
 def _count_ticks(responses: Responses, ticks: list[str], forms: Forms) -> np.ndarray:

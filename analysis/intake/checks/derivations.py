@@ -8,6 +8,7 @@ import numpy as np
 from ...derivations import instruments
 from ...derivations.conditions import is_one_of
 from ...derivations.instruments.answers import Fault, Responses
+from ...derivations.instruments.catalogue import SCORED_BY_TEMPLATE
 from ...derivations.instruments.lookups import read_health_states
 from ...derivations.instruments.scoring import read_answers
 from ...errors import PlanError
@@ -20,7 +21,8 @@ from ..usage import Usage
 
 def check_questionnaires(plan: Plan, tables: Mapping[str, TypedTable], problems: Problems) -> None:
     usage = Usage(plan, {name: typed.frame for name, typed in tables.items()})
-    for derivation in plan.derived.values():
+    own = SCORED_BY_TEMPLATE.get(plan.trial.template or "")
+    for derivation in filter(None, [*plan.derived.values(), own]):
         if not _is_scored(derivation, tables):
             continue
         homes = (usage.holders(item, derivation.table)[:1] for item in derivation.rule.items)

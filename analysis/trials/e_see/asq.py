@@ -4,6 +4,7 @@ import pandas as pd
 
 from ...blinding import View
 from ...derivations.instruments import find, score
+from ...derivations.instruments.catalogue import SCORED_BY_TEMPLATE
 from .. import Context, Tables
 from .schedule import setting
 
@@ -32,12 +33,13 @@ def _counted(forms: pd.DataFrame, context: Context) -> pd.DataFrame:
     """One questionnaire a visit: of two that can be scored, the one for older children."""
     plan = context.plan
     keys = [plan.data.id, "visit"]
+    rule = SCORED_BY_TEMPLATE["e-see"].rule
     scores = score(
         forms,
-        find("asq-se-2", plan.instruments),
-        "asq{1..31}",
-        ticks="concerns",
-        version="version",
+        find(rule.instrument, plan.instruments),
+        rule.items,
+        ticks=rule.ticks,
+        version=rule.version,
         id=plan.data.id,
         file=plan.files["asq_forms"].file or "",
     )

@@ -8,6 +8,7 @@ from analysis import open_trial
 from analysis.comparisons import estimates
 from analysis.queries.folder import check_folder
 from analysis.trials.folders import DATA
+from tests.trials.e_see.forms import asq, family, write
 
 DEMONSTRATION = DATA / "e-see"
 
@@ -38,3 +39,12 @@ def test_a_version_at_an_impossible_visit_and_a_visit_out_of_time_are_queried(tm
     queries = [str(problem) for problem in check_folder(folder)]
     for rule, place in planted.items():
         assert any(rule in query and place in query for query in queries), queries
+
+
+def test_a_version_too_short_for_its_answers_is_named_once_with_its_row(tmp_path):
+    mistyped = asq("b", 3, 18, 20) | {"version": 2}
+    families, sound = [family("a"), family("b")], asq("a", 0, 2, 20)
+    folder = write(tmp_path / "trial", controls="a", families=families, asq=[sound, mistyped])
+    (problem,) = (one for one in check_folder(folder) if one.fatal)
+    assert (problem.file, problem.row, problem.column) == ("asq.csv", 3, "asq17")
+    assert "up to asq31, but version 2 has only 16 items" in problem.message
