@@ -2,13 +2,13 @@
 
 import io
 import sys
-from typing import NoReturn
+from typing import Annotated, NoReturn
 
 import typer
 
 from ..blinding.disk import cause_and_fix
 from ..errors import DmcboardError
-from ..server.tuning import tune
+from ..version import __version__
 from . import blinding, boundaries, dashboard, exhibit, folders, reports, tables
 from .options import warn
 from .output import checked_output, discard
@@ -34,8 +34,22 @@ for command in (
     app.command()(command)
 
 
+def _print_version(is_asked: bool) -> None:
+    if is_asked:
+        print(f"dmcboard {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Take the options that come before any command."""
+
+
 def main() -> None:
-    tune()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8")

@@ -3,10 +3,8 @@
 import datetime
 import hashlib
 import platform
-import tomllib
 from collections.abc import Iterator
 from importlib import metadata
-from pathlib import Path
 
 from ..blinding import View
 from ..comparisons.choices import MODEL_NAMES, outcome_label, population_label
@@ -16,10 +14,10 @@ from ..core.trial import Trial
 from ..exhibits import Notice, Rows, Table
 from ..exhibits.rendering import formatting
 from ..plan import Outcome
+from ..version import __version__
 from .document import Chapter, ReportEntry, ReportPart
 
-_PROJECT = Path(__file__).parents[2] / "pyproject.toml"
-_LIBRARIES = ("dmcboard", "numpy", "pandas", "scipy", "statsmodels", "lifelines", "plotly")
+_LIBRARIES = ("numpy", "pandas", "scipy", "statsmodels", "lifelines", "plotly")
 _READERS = {
     View.BLINDED: "Arms are pooled, and nothing here depends on the allocation.",
     View.CODED: "Groups are shown by letter. For the committee and its statistician only.",
@@ -117,9 +115,7 @@ def _provenance(trial: Trial, prepared: datetime.datetime, audit_head: str) -> T
     rows.add("Fingerprint of the data", trial.fingerprint)
     if audit_head and trial.view is not View.BLINDED:  # the log tells of others' unblinding
         rows.add("Head of the audit log", audit_head)
-    rows.add(
-        "Software", ", ".join([*map(_version, _LIBRARIES), f"Python {platform.python_version()}"])
-    )
+    rows.add("Software", _software())
     return rows.table(
         "What this report was made from",
         [
@@ -136,11 +132,6 @@ def plan_fingerprint(trial: Trial) -> str:
     return hashlib.sha256(settings.encode()).hexdigest()[:16]
 
 
-def _version(library: str) -> str:
-    try:
-        return f"{library} {metadata.version(library)}"
-    except metadata.PackageNotFoundError:
-        if library != "dmcboard" or not _PROJECT.is_file():
-            return f"{library} (version unknown)"
-        project = tomllib.loads(_PROJECT.read_text(encoding="utf-8"))["project"]  # a checkout
-        return f"{library} {project['version']}"
+def _software() -> str:
+    libraries = (f"{library} {metadata.version(library)}" for library in _LIBRARIES)
+    return ", ".join([f"dmcboard {__version__}", *libraries, f"Python {platform.python_version()}"])

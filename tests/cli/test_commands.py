@@ -1,6 +1,7 @@
 """The commands as a user types them."""
 
 import io
+import re
 import sys
 
 import pandas as pd
@@ -268,3 +269,8 @@ def test_an_allocation_may_have_one_row_a_cluster(dmcboard, tmp_path):
     (tmp_path / "plan.toml").write_text(plan + "[variables.ward]\nrevealing = true\n")
     status, _, err = dmcboard("results", tmp_path, "--view", "coded", "--reason", "a test")
     assert status == 2 and "the allocation links by this column" in err
+
+
+def test_the_version_is_printed_with_no_command(dmcboard):
+    status, out, _ = dmcboard("--version")
+    assert (status, bool(re.fullmatch(r"dmcboard \d+\.\d+\.\d+\n", out))) == (0, True)

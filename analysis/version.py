@@ -1,0 +1,3 @@
+"""The version of dmcboard, which its packaging, its command and its reports all read."""
+
+__version__ = "0.1.0"
