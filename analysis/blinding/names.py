@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from itertools import takewhile
 
 from ..plan import Plan
 from ..plan.data import Allocation
@@ -47,10 +48,16 @@ class ArmNames:
         }
         shared = set.intersection(*phrases.values())  # two doses of one drug
         self._phrases = {arm: own - shared for arm, own in phrases.items()}
+        names = {one.strip() for own in self._phrases.values() for one in own}
+        self._long = [name for name in names if len(name) >= _LONG_NAME and name.isalpha()]
 
     def arms_in(self, text: str) -> set[str]:
         found = words(text)
         return {arm for arm, own in self._phrases.items() if any(one in found for one in own)}
+
+    def nearly_names_an_arm(self, text: str) -> bool:
+        """Return whether a word is one slip from a long name. It may also be another real word."""
+        return any(_is_one_slip(word, name) for name in self._long for word in words(text).split())
 
     def singles_out_an_arm(self, text: str) -> bool:
         """Return whether the text names some of the arms, and not all."""
@@ -71,6 +78,15 @@ def _phrases(name: str) -> set[str]:
         verbs = ("allocated", "assigned", "randomised", "randomized")
         found |= {f"{whole}arm ", f"{whole}group ", *(f" {verb} to{whole}" for verb in verbs)}
     return found
+
+
+def _is_one_slip(word: str, name: str) -> bool:
+    """Return whether one letter is added, lost or changed, or two are swapped."""
+    if abs(len(word) - len(name)) > 1 or word == name:
+        return False
+    same = len(list(takewhile(bool, map(str.__eq__, word, name))))
+    a, b = word[same:], name[same:]
+    return a[1:] in (b, b[1:]) or a == b[1:] or a[1::-1] + a[2:] == b
 
 
 def _is_distinctive(word: str) -> bool:

@@ -115,6 +115,8 @@ def _what_it_holds(names: ArmNames, values: pd.Series, variable: Variable) -> st
             "some of its values name an arm. Only the unblinded view has those, but the other "
             "views show which they are, and the rest of the column."
         )
+    if not variable.codes and any(map(names.nearly_names_an_arm, texts)):
+        return "some of its values look like an arm's name misspelt, and the blinded view has them."
     if not variable.codes and _is_free_text(texts):
         return "it looks like free text, which may give the arm away, and the blinded view has it."
     return ""

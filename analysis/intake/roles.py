@@ -4,10 +4,12 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 
+from ..derivations import instruments
 from ..derivations.conditions import fold
+from ..errors import PlanError
 from ..plan import Condition, Outcome, Plan, Variable
 from ..plan.base import find_all
-from ..plan.derived import Interval
+from ..plan.derived import Derivation, Interval
 from .piece import MISSING
 from .sheet import is_plain_number
 from .usage import PARTICIPANTS, Usage
@@ -28,6 +30,8 @@ class Role:
     is_interval_end: bool = False  # so it holds dates, though its values decide if it has times
     asked_by: str = ""  # the key of a condition that this column meets by saying yes
     conditions: list[Condition] = field(default_factory=list)  # those that test this column
+    is_calculated_with: bool = False  # a derivation adds it up, or scores it
+    answers: tuple[str, ...] = ()  # those that its questionnaires allow
     is_fixed: bool = False  # the plan declares its type, which then holds for every row
     # Each analysis that has this column as its outcome or its time, with the outcome's name.
     analyses: list[tuple[str, Outcome]] = field(default_factory=list)
@@ -74,6 +78,7 @@ def roles_by_table(plan: Plan, tables: Mapping[str, Collection[str]]) -> dict[st
     casting.add_outcomes()
     casting.add_identifiers()
     casting.add_conditions()
+    casting.add_derivations()
     casting.add_arms()
     return casting.roles
 
@@ -177,6 +182,21 @@ class _Casting:
                     if not role.asked_by or place == "safety.serious":
                         role.asked_by = place
 
+    def add_derivations(self) -> None:
+        """Note what shows whether a derivation means a labelled column's codes or its labels."""
+        for derivation in self.plan.derived.values():
+            rule = derivation.rule
+            table = rule.table if derivation.per_participant else derivation.table
+            if derivation.recode:
+                olds = [old for own in rule.to.values() for old in own]
+                for role in self.find(table, rule.column):
+                    role.conditions.append(
+                        Condition.model_validate({"column": rule.column, "is": olds})
+                    )
+            for role in self.find(table, *_list_operands(derivation)):
+                role.is_calculated_with = True
+                role.answers += _list_answers(self.plan, derivation)
+
     def add_arms(self) -> None:
         allocation, safety = self.plan.allocation, self.plan.safety
         self.replace(
@@ -187,3 +207,27 @@ class _Casting:
         )
         for role in self.find(None, safety.received if safety else None):
             role.kind, role.expected = role.kind or "category", allocation.arms
+
+
+def _list_operands(derivation: Derivation) -> tuple[str, ...]:
+    """Return the columns that a derivation does arithmetic with."""
+    kind, rule = derivation.kind, derivation.rule
+    if kind in ("sum", "mean", "min", "max", "difference", "ratio", "product", "change"):
+        return derivation.inputs
+    if kind in ("score", "value_set"):
+        return rule.items
+    is_total = kind == "per_participant" and rule.take in ("sum", "mean")
+    return (rule.column,) if is_total or kind in ("bands", "fill_with_mean") else ()
+
+
+def _list_answers(plan: Plan, derivation: Derivation) -> tuple[str, ...]:
+    if derivation.score is None:
+        return ()
+    try:
+        instrument = instruments.find(derivation.score.instrument, plan.instruments)
+    except PlanError:  # it is reported, with its key, when the score is derived
+        return ()
+    parts = (instrument, *instrument.recode)
+    if any(part.between for part in parts):
+        return ()
+    return tuple(answer for part in parts for answer in part.answers)

@@ -132,12 +132,41 @@ def _type_shared(
         if own.kind:
             rows = selected_rows(others, analysis)
             type_column([_take(piece, rows[which == at]) for at, piece in enumerate(pieces)], own)
-    is_time = any(name == analysis.time for _, analysis in role.analyses)
-    if is_time or not any(parse_numbers(piece).stray.any() for piece in pieces):
+    if not any(parse_numbers(piece).stray.any() for piece in pieces):
         return type_column(pieces, Role("number"))
+    if any(name == analysis.time for _, analysis in role.analyses):
+        own_rows = [others[which == at] for at in range(len(pieces))]
+        times = [_without_words(name, *pair, role) for pair in zip(pieces, own_rows, strict=True)]
+        return type_column(times, Role("number"))
     unheard = Problems()
     texts = [_reporting_to(unheard, _with_plain_numbers(piece)) for piece in pieces]
     return type_column(texts, Role("category", events=role.events))
+
+
+def _without_words(name: str, piece: Piece, others: pd.DataFrame, role: Role) -> Piece:
+    """Return a column of times less the words of other measures, and say that they are left out.
+
+    A data cut rewrites times, so their column must be numbers.
+    """
+    words, piece_codes = parse_numbers(piece).stray, piece.cells.codes
+    hint = (
+        "To use them, declare a second table with this file and "
+        f'rename = {{ {name}_text = "{piece.heading}" }}, and take {name}_text from it.'
+    )
+    for outcome, analysis in role.analyses:
+        needed = np.zeros(len(words), bool)
+        if name == analysis.column and analysis.type != "continuous":
+            needed[piece_codes[selected_rows(others, analysis)]] = True
+        if (words & needed).any():
+            message = f'Outcome "{outcome}" needs words from this column, which holds times too.'
+            piece.report_once(words & needed, message, hint)
+            break
+    else:
+        if words.any():
+            message = "This column holds times, so its words for other measures are not read."
+            piece.report_once(words, message, hint, fatal=False)
+    texts = np.where(words, "", piece.cells.texts).tolist()
+    return replace(piece, cells=piece.cells.with_texts(texts))
 
 
 def _take(piece: Piece, rows: np.ndarray) -> Piece:

@@ -118,3 +118,13 @@ def test_sentences_are_told_from_terms(values, warning):
     tables = {"events": pd.DataFrame({"term": pd.Categorical(values)})}
     found = [one.message for one in text_warnings(parse_plan(PLAN + SAFETY), tables, {})]
     assert [warning in message for message in found] == [True] * bool(warning)
+
+
+@pytest.mark.parametrize(
+    ("term", "is_flagged"),
+    [("Zanubrx rash", True), ("Zanurbix rash", True), ("Zánubrix", True), ("Zanamivir", False)],
+)
+def test_a_misspelt_arm_is_a_warning(term, is_flagged):
+    tables = {"participants": pd.DataFrame({"term": ["Rash", term]})}
+    warnings = list(text_warnings(parse_plan(PLAN), tables, {}))
+    assert ["misspelt" in one.message for one in warnings] == [True] * is_flagged

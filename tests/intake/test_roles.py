@@ -164,3 +164,35 @@ def test_a_measure_that_the_plan_picks_as_na_is_not_missing():
     plan += "where = { column = 'test', is = 'NA' }"
     intake = read_two(plan, "id,test,value\n1,NA,140\n1,K,4\n", "id\n")
     assert plain(intake.tables["a"]["test"]) == ["NA", "K"]
+
+
+TIMES_AND_WORDS = """
+[tables.long]
+file = "long.csv"
+[outcomes.survival]
+label = "Survival"
+type = "time-to-event"
+table = "long"
+column = "died"
+time = "value"
+where = { column = "measure", is = "OS" }
+[outcomes.response]
+label = "Response"
+type = "binary"
+event = "CR"
+where = { column = "measure", is = "RESP" }
+"""
+MIXED = {"long.csv": "id,measure,value,died\n1,OS,30,1\n1,RESP,CR,\n2,OS,45,0\n2,RESP,PD,\n"}
+
+
+def test_words_beside_times_get_one_message_whose_advice_works():
+    intake = read("id\n1\n2\n", TIMES_AND_WORDS + "table = 'long'\ncolumn = 'value'", files=MIXED)
+    (problem,) = intake.problems
+    assert problem.fatal and 'rename = { value_text = "value" }' in problem.hint
+
+    advised = "table = 'words'\ncolumn = 'value_text'\n[tables.words]\nfile = 'long.csv'\n"
+    advised += "rename = { value_text = 'value' }"
+    intake = read("id\n1\n2\n", TIMES_AND_WORDS + advised, files=MIXED)
+    assert [problem.fatal for problem in intake.problems] == [False]
+    assert plain(intake.tables["long"]["value"]) == [30, None, 45, None]
+    assert plain(intake.tables["words"]["value_text"]) == ["30", "CR", "45", "PD"]

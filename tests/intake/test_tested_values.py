@@ -3,13 +3,14 @@
 import pytest
 
 from analysis.derivations.conditions import holds
-from tests.intake.trial import plan_with, read
+from tests.intake.trial import plain, plan_with, read
 
 DICTIONARY = """Variable / Field Name,Form Name,Field Type,Field Label,"Choices, Calculations, OR \
 Slider Labels"
 id,form,text,ID,
 cause,form,radio,Cause,"1, Unrelated | 2, Unlikely | 3, Possibly | 4, Probably | 5, Certainly"
 """
+LABELS = ["Unrelated", "Unlikely", "Possibly", "Probably"]
 CODES = "id,cause\n1,1\n2,2\n3,3\n4,4\n"
 WORDS = "id,cause\n1,Unrelated\n2,Unlikely\n3,Possibly\n4,Probably\n"
 
@@ -60,3 +61,34 @@ def test_a_value_that_seems_misspelt_is_a_warning(test):
 )
 def test_a_value_that_is_yet_to_come_is_no_problem(value, test):
     assert read(f"id,cause\n1,{value}\n", population("a", test)).problems == ()
+
+
+@pytest.mark.parametrize("people", [CODES, WORDS])
+@pytest.mark.parametrize(
+    ("rule", "expected"),
+    [
+        ("sum = ['cause', 'cause']", [1, 2, 3, 4]),
+        ("recode = { column = 'cause', to = { yes = [3, 4] }, otherwise = 'no' }", list("1234")),
+        ("recode = { column = 'cause', to = { no = 'Unrelated' }, otherwise = 'yes' }", LABELS),
+    ],
+)
+def test_a_derivation_gets_the_codes_or_the_labels_that_it_speaks_of(people, rule, expected):
+    intake = read_labelled(people, f"[derived.x]\n{rule}")
+    assert (plain(intake.tables["participants"]["cause"]), intake.problems) == (expected, ())
+
+
+def score_with(answers):
+    plan = f"[instruments.own]\nitems = 1\nanswers = {answers}\n"
+    return read_labelled(CODES, plan + "[derived.x]\nscore = {instrument = 'own', items = 'cause'}")
+
+
+def test_labelled_items_are_scored_by_code_unless_the_answers_are_words():
+    intake = score_with("[1, 2, 3, 4, 5]")
+    assert (plain(intake.tables["participants"]["cause"]), intake.problems) == ([1, 2, 3, 4], ())
+    intake = score_with("{Unrelated = 0, Unlikely = 0, Possibly = 1, Probably = 2, Certainly = 3}")
+    assert (plain(intake.tables["participants"]["cause"]), intake.problems) == (LABELS, ())
+
+
+def test_items_coded_from_one_for_a_scale_from_nought_are_a_warning():
+    (problem,) = score_with("[0, 1, 2, 3, 4]").problems
+    assert not problem.fatal and '"Certainly" as 5' in problem.message

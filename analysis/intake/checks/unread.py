@@ -13,6 +13,7 @@ from ...plan.data import Source
 from ..mapping import Mapped, source_with_defaults
 from ..problems import quote, quote_all
 from ..vendors.redcap import ExportContents, RedcapSheet, without_arm
+from ..vendors.redcap.forms import RedcapForm
 
 Place = tuple[PureWindowsPath, str | None]  # a file, and a sheet of it
 
@@ -23,6 +24,13 @@ class _Taken:
 
     rows: np.ndarray  # for each of the export's rows, whether it does
     columns: Collection[str] | None = None  # None for all that those rows have
+    form: RedcapForm | None = None
+
+    def reads(self, form: RedcapForm) -> bool:
+        """Return whether it reads this form. The forms of a repeating event share their rows."""
+        if self.form:
+            return self.form.name == form.name
+        return self.columns is None or not set(form.columns).isdisjoint(self.columns)
 
 
 def find_unread_rows(plan: Plan, opened: Mapping[str, Sequence[Mapped]]) -> Iterator[Problem]:
@@ -36,15 +44,16 @@ def find_unread_rows(plan: Plan, opened: Mapping[str, Sequence[Mapped]]) -> Iter
         if isinstance(one.whole, RedcapSheet):
             exports.setdefault(_place(one.source), one.whole)
             rows = np.isin(one.whole.contents.rows, one.whole.rows)
-            columns = None if one.source.form else set(one.headings.values())
-            taken[_place(one.source)].append(_Taken(rows, columns))
+            form = one.whole.contents.find_form(one.source.form) if one.source.form else None
+            taken[_place(one.source)].append(_Taken(rows, set(one.headings.values()), form))
     for table in (table for name, table in plan.files.items() if name not in opened):
         for source in (
             source_with_defaults(plan, table, one) for one in table.sources.values() or [table]
         ):
             if export := exports.get(_place(source)):
                 rows = export.contents.rows_of(source.form, tuple(map(without_arm, source.event)))
-                taken[_place(source)].append(_Taken(rows))
+                form = export.contents.find_form(source.form) if source.form else None
+                taken[_place(source)].append(_Taken(rows, None, form))
     for place, export in exports.items():
         yield from _warn_of_unread(export.name, export.contents, taken[place])
 
@@ -62,7 +71,7 @@ def _warn_of_unread(
     for form in (form for form in contents.forms if form.repeats):
         left = form.rows.copy()
         for table in tables:
-            if table.columns is None or set(form.columns) & set(table.columns):
+            if table.reads(form):
                 left &= ~table.rows
         unread &= ~form.rows
         if left.any():

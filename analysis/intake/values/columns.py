@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -16,7 +17,7 @@ from .categories import answer, to_answers, to_categories, to_identifiers
 from .dates import looks_like_dates, looks_like_serials, to_dates
 from .numbers import Numbers, parse_numbers, to_numbers
 from .percentages import mixes_percentages, settle_percentages
-from .value_labels import blank_missing_codes, check_codes, is_labelled
+from .value_labels import blank_missing_codes, check_codes, is_labelled, is_read_by_code
 
 SHORT_SCALE = 12  # the most numbers in a scale such as 0, 1, 2, 3+
 _RARE = 0.05
@@ -29,6 +30,8 @@ _WITH_UNIT = re.compile(r"-?[$£€¥] ?-?[\d.,]+|-?[\d.,]+ ?(?:[%$£€]|°[CF]
 
 def type_column(pieces: Sequence[Piece], role: Role) -> np.ndarray | pd.Categorical:
     """One column from its pieces, a file each."""
+    if not role.kind and is_read_by_code(pieces, role):
+        role = replace(role, kind="number")
     kind = role.kind
     pieces = [blank_missing_codes(piece, role) for piece in pieces]
     numbers = [parse_numbers(piece) for piece in pieces] if kind in (None, "number") else []

@@ -1,16 +1,17 @@
 """What a file's value labels say of its codes: which are missing, and which are on the scale."""
 
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from ..piece import TAGGED_MISSING, Piece
 from ..problems import quote, quote_all
-from ..roles import Role
+from ..roles import Role, named_values
 from ..sheet import fold
 from ..spelling import NUMBER, loosely
+from .categories import answer
 from .level_order import is_ordinal
 
 _MISSING = re.compile(
@@ -43,6 +44,25 @@ def is_labelled(piece: Piece) -> bool:
         return False
     seen = [code for code, there in zip(piece.codes, piece.present, strict=True) if there]
     return 2 * sum(code in labels for code in seen) > len(seen) or (not seen and len(labels) > 1)
+
+
+def is_read_by_code(pieces: Sequence[Piece], role: Role) -> bool:
+    """Return whether a labelled column stands for its codes, because the plan calculates with it.
+
+    It does not if the plan names a label, or if the labels are numbers or yes and no themselves.
+    """
+    if not role.is_calculated_with or role.asked_by or not any(map(is_labelled, pieces)):
+        return False
+    labels = {code: label for piece in pieces for code, label in piece.cells.labels.items()}
+    real = [label for label in labels.values() if not says_missing(label)]
+    named = [*role.answers, *(code for event in role.events.values() for code in event)]
+    named += [value for condition in role.conditions for value in named_values(condition)]
+    words = {loosely(value) for value in named if not NUMBER.fullmatch(value)}
+    return (
+        all(_to_number(code) is not None or says_missing(label) for code, label in labels.items())
+        and words.isdisjoint(map(loosely, real))
+        and not all(NUMBER.fullmatch(label) or answer(label) is not None for label in real)
+    )
 
 
 def blank_missing_codes(piece: Piece, role: Role) -> Piece:
@@ -144,6 +164,26 @@ def check_codes(piece: Piece, role: Role, kind: str) -> None:
         _check_scale(piece, role)
     if kind == "number" or is_ordinal(role):
         _check_special_codes(piece)
+    if kind == "number" and role.answers:
+        _check_item_codes(piece, role)
+
+
+def _check_item_codes(piece: Piece, role: Role) -> None:
+    """Warn if a file numbers a questionnaire's answers in its own way, as 1 to 4 for 0 to 3.
+
+    Until someone gives the last answer, only the labels show it.
+    """
+    allowed = set(map(loosely, role.answers))
+    foreign = [code for code in piece.cells.labels if loosely(code) not in allowed]
+    if foreign and piece.present.any():
+        piece.report_once(
+            piece.present,
+            f"The file codes {quote(piece.cells.labels[foreign[0]])} as {foreign[0]}, which the "
+            "questionnaire does not allow. Answers are scored by their codes.",
+            "If they are numbered differently, `recode` them under the table. If that code means "
+            "no answer, list it under `missing`.",
+            fatal=False,
+        )
 
 
 def _extend_run(low: float, high: float, numbers: Collection[float | None]) -> tuple[float, float]:

@@ -129,3 +129,14 @@ def test_withheld_events_still_place_the_rows():
     intake = read(REPEATS, PEOPLE, skip=["arm", "redcap_event_name"])
     assert (plain(intake.tables["participants"]["age"]), places(intake.problems)) == ([50], [])
     assert "redcap_event_name" not in intake.headers["participants"]
+
+
+def test_a_form_that_shares_a_repeating_event_with_one_that_is_read_is_still_named():
+    export = (
+        "id,redcap_event_name,redcap_repeat_instrument,redcap_repeat_instance,"
+        "weight,vitals_complete,term,harms_complete\n"
+        "1,extra_arm_1,,1,70,2,Fall,2\n1,extra_arm_1,,2,71,2,Rash,2\n"
+    )
+    plan = "[tables.vitals]\nfile = 'export.csv'\nform = 'vitals'\ncolumns = ['weight']"
+    (problem,) = read("id\n1\n", plan, files={"export.csv": export}).problems
+    assert 'No table reads the rows of the repeating form "harms"' in problem.message
