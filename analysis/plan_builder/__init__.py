@@ -1,4 +1,4 @@
-"""From uploaded files to a trial folder: questions with proposed answers, and then the plan."""
+"""Build a trial folder from uploaded files: ask questions, propose answers, and write the plan."""
 
 from .exports import Exports, read_exports
 from .folder import add_uploads, write_folder, zip_folder

@@ -1,4 +1,4 @@
-"""The allocation, and every other column that gives it away."""
+"""Ask for the allocation, the arms, and every other column that gives the arm away."""
 
 import re
 from collections.abc import Collection
@@ -34,6 +34,8 @@ _A_TIME = re.compile(r"\b(?:date|time|duration)\b")
 
 @dataclass(frozen=True)
 class Arms:
+    """The answers about the allocation."""
+
     column: ExportColumn
     treatment: str
     control: str
@@ -43,18 +45,22 @@ class Arms:
     cluster: ExportColumn | None
 
     def gives_away(self, column: ExportColumn) -> bool:
-        """By heading, since CDISC files repeat the same columns."""
+        """Return whether a column is the allocation or reveals it.
+
+        Columns are matched by heading, since CDISC files repeat the same columns.
+        """
         return fold(column.heading) in {fold(c.heading) for c in (self.column, *self.revealing)}
 
 
 def likely_allocation(columns: list[ExportColumn]) -> ExportColumn | None:
+    """Return the column that looks most like the allocation, by its heading or its values."""
     fitting = [c for c in columns if not c.is_date and c.distinct <= MOST_ARMS]
-    fitting = [c for c in fitting if not (c.says(clues.CHARACTERISTICS) or c.says(_A_TIME))]
+    fitting = [c for c in fitting if not (c.is_named(clues.CHARACTERISTICS) or c.is_named(_A_TIME))]
     filled = [c for c in fitting if 1 < c.distinct <= c.values.count() / 2]
     by_value = (
         column
         for column in filled
-        if any(map(clues.CONTROLS.search, _telling(levels_of(column.values))))
+        if any(map(clues.CONTROLS.search, _worded_values(levels_of(column.values))))
         and "none" not in map(fold, levels_of(column.values))
     )
     return (
@@ -77,7 +83,30 @@ def ask_arms(
     column: ExportColumn,
     no_arms: Collection[str],
 ) -> Arms:
-    # Arms are offered in the order of the alphabet: the file's would give its first row away.
+    """Ask which value is which arm, the ratio, the clusters and the revealing columns.
+
+    `no_arms` are the allocation's values that mark someone who was not randomised.
+    """
+    control, treatment, others = _ask_arm_values(form, column, no_arms)
+    ratio = form.ask_one(
+        "ratio",
+        "Planned ratio",
+        as_options(RATIOS),
+        RATIOS[0],
+        "Treatment to control. Unequal arms have no coded view, as their sizes would name them.",
+    )
+    key = (layout.participants, *layout.links.values(), layout.missing, column.key)
+    found = exports.cache.get(key, lambda: _find_revealing(layout, column))
+    cluster = ask_cluster(form, layout, column)
+    revealing = _ask_revealing(form, layout, column, found)
+    return Arms(column, treatment, control, others, ratio, revealing, cluster)
+
+
+def _ask_arm_values(
+    form: QuestionForm, column: ExportColumn, no_arms: Collection[str]
+) -> tuple[str, str, tuple[str, ...]]:
+    """Return the allocation's values for control, for treatment and for any further arms."""
+    # Alphabetical order, since the file's order would show the first participant's arm.
     levels = sorted(set(levels_of(column.values)).difference(no_arms))
     counts = column.values.dropna().map(code).value_counts()
     rarest = max(FEWEST_IN_FURTHER_ARM, RAREST_FURTHER_ARM * max(counts, default=0))
@@ -87,11 +116,11 @@ def ask_arms(
         form.notes.append(
             f"{column.heading} does not hold two arms yet. Type their names as the file will."
         )
-        control = form.text(f"control name:{column.key}", "Control", "Control")
-        treatment = form.text(f"treatment name:{column.key}", "Treatment", "Treatment")
+        control = form.ask_text(f"control name:{column.key}", "Control", "Control")
+        treatment = form.ask_text(f"treatment name:{column.key}", "Treatment", "Treatment")
     else:
         named = (level for level in usual if clues.CONTROLS.search(words(level)))
-        control = form.one(
+        control = form.ask_one(
             f"control:{column.key}",
             "Control",
             as_options(levels),
@@ -100,28 +129,17 @@ def ask_arms(
         )
         rest = [level for level in levels if level != control]
         likely = next(level for level in usual if level != control) if control else ""
-        treatment = form.one(f"treatment:{column.key}", "Treatment", as_options(rest), likely)
+        treatment = form.ask_one(f"treatment:{column.key}", "Treatment", as_options(rest), likely)
     others: tuple[str, ...] = ()
     if control and (further := [one for one in levels if one not in (control, treatment)]):
-        others = form.some(
+        others = form.ask_some(
             f"others:{column.key}:{control}:{treatment}",
             "Further arms",
             as_options(further),
             usual,
             "A value that is not chosen as an arm is reported as a slip.",
         )
-    ratio = form.one(
-        "ratio",
-        "Planned ratio",
-        as_options(RATIOS),
-        RATIOS[0],
-        "Treatment to control. Unequal arms have no coded view, as their sizes would name them.",
-    )
-    key = (layout.participants, *layout.links.values(), layout.missing, column.key)
-    found = exports.memo.get(key, lambda: _revealing(layout, column))
-    cluster = ask_cluster(form, layout, column)
-    revealing = _ask_revealing(form, layout, column, found)
-    return Arms(column, treatment, control, others, ratio, revealing, cluster)
+    return control, treatment, others
 
 
 def _ask_revealing(
@@ -143,22 +161,23 @@ def _ask_revealing(
     return tuple(chosen)
 
 
-def _telling(levels: list[str]) -> set[str]:
-    """The values that are more than a letter, a number, a yes or a no."""
+def _worded_values(levels: list[str]) -> set[str]:
+    """Return, as `words`, the values that are more than a letter, a number, a yes or a no."""
     return {words(one) for one in levels if re.search(r"[^\W\d]{2}", one) and answer(one) is None}
 
 
 def names_the_arm(column: ExportColumn) -> bool:
-    named = any(map(column.says, (*clues.ALLOCATIONS[:2], clues.NAMES_THE_ARM)))
-    dosed = column.says(clues.TELLS_THE_ARM) and not column.says(clues.CHARACTERISTICS)
+    """Return whether a column's heading or label suggests that it holds the arm or a dose."""
+    named = any(map(column.is_named, (*clues.ALLOCATIONS[:2], clues.NAMES_THE_ARM)))
+    dosed = column.is_named(clues.TELLS_THE_ARM) and not column.is_named(clues.CHARACTERISTICS)
     return not column.is_date and (named or dosed)
 
 
-def _revealing(layout: Layout, allocation: ExportColumn) -> set[str]:
-    """Folded headings, found from their words and from their values."""
+def _find_revealing(layout: Layout, allocation: ExportColumn) -> set[str]:
+    """Return the folded headings of the columns whose names or values give the arm away."""
     arm = layout.by_id(allocation).dropna()
     arm = arm[arm.index.isin(layout.ids(layout.participants))]
-    names = _telling(levels_of(arm)) - {"none"}
+    names = _worded_values(levels_of(arm)) - {"none"}
     people = pd.DataFrame({_ID: layout.ids(layout.participants).dropna().unique()})
     found = set()
     for table in layout.links:
@@ -173,14 +192,17 @@ def _revealing(layout: Layout, allocation: ExportColumn) -> set[str]:
         own_arm = ids.map(arm).astype(object)
         for column in columns:
             quotes = not column.is_number and column.distinct <= MOST_ARMS
-            quotes = quotes and bool(names & _telling(levels_of(column.values)))
-            if names_the_arm(column) or quotes or _mirrors(column, own_arm):
+            quotes = quotes and bool(names & _worded_values(levels_of(column.values)))
+            if names_the_arm(column) or quotes or _is_recoded_arm(column, own_arm):
                 found.add(column.heading)
     return set(map(fold, found))
 
 
-def _mirrors(column: ExportColumn, arm: pd.Series) -> bool:
-    """Whether it is the arm under other codes, in a trial too small for that to be significant."""
+def _is_recoded_arm(column: ExportColumn, arm: pd.Series) -> bool:
+    """Return whether a column is the arm under other codes.
+
+    This finds it in a trial that is too small for the leak check's test to be significant.
+    """
     known = column.values.notna() & arm.notna()
     if column.distinct != arm.nunique() or column.distinct < 2 or known.sum() < 4 * column.distinct:
         return False

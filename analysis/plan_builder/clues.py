@@ -6,15 +6,17 @@ _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+")
 
 
 def words(text: str) -> str:
-    """`randDate_2` is "rand date 2"."""
+    """Return a name as lower-case words and numbers: `randDate_2` gives "rand date 2"."""
     return " ".join(_WORD.findall(text)).lower()
 
 
 def _anywhere(choices: str) -> re.Pattern[str]:
+    """Return a pattern that finds any of these space-separated choices as whole words."""
     return re.compile(rf"\b(?:{'|'.join(choices.split())})\b".replace("_", " "))
 
 
 def _whole(choices: str) -> re.Pattern[str]:
+    """Return a pattern that matches a text which is exactly one of these choices."""
     return re.compile(rf"^(?:{'|'.join(choices.split())})$".replace("_", " "))
 
 

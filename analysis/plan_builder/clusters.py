@@ -11,6 +11,7 @@ FEWEST_CLUSTERS = 4
 def ask_cluster(
     form: QuestionForm, layout: Layout, allocation: ExportColumn
 ) -> ExportColumn | None:
+    """Ask which column, if any, holds the clusters that were randomised."""
     offered = [
         column
         for column in layout.wide
@@ -22,7 +23,7 @@ def ask_cluster(
     if not offered:
         return None
     # A batch of one treatment lies within an arm too, so the name must fit as well.
-    named = [c for c in offered if c.says(clues.CLUSTERS) or c.says(clues.SITES[1])]
+    named = [c for c in offered if c.is_named(clues.CLUSTERS) or c.is_named(clues.SITES[1])]
     whole = [column for column in named if _lies_within_arms(layout, column, allocation)]
     whole.sort(key=lambda column: column.distinct)  # a school, rather than its classes
     return layout.ask(
@@ -38,6 +39,7 @@ def ask_cluster(
 
 
 def _lies_within_arms(layout: Layout, column: ExportColumn, allocation: ExportColumn) -> bool:
+    """Return whether everyone who shares a value of the column also shares an arm."""
     arms = layout.by_id(allocation).groupby(layout.by_id(column), observed=True)
     shared = (arms.count() > 1).sum()
     return bool(shared >= FEWEST_CLUSTERS and arms.nunique().max() == 1)

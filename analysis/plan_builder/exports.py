@@ -22,7 +22,7 @@ from . import clues
 from .clues import words
 from .redcap import find_dictionary, find_logs, only_answers, split_events
 
-# These travel with the trial folder, unread.
+# Files that are kept in the trial folder, but are not read as data.
 _DOCUMENTS = re.compile(
     r"(?i)\.(?:pdf|docx?|rtf|md|html?|xml|jsonl?|toml|png|jpe?g|r|do|sas|sps|py)$|readme[^/]*$"
 )
@@ -30,6 +30,8 @@ _DOCUMENTS = re.compile(
 
 @dataclass(frozen=True, eq=False)
 class Export:
+    """One uploaded table."""
+
     title: str
     source: Source  # how a plan finds it
     sheet: Sheet
@@ -44,35 +46,38 @@ class Export:
 
     @property
     def is_harms_log(self) -> bool:
-        """Whether it is named as a list of adverse events is. A form goes by its own name."""
+        """Whether its name suggests a list of adverse events. A REDCap form's own name is used."""
         name = self.source.form or self.title
         return bool(clues.ADVERSE_FILES.search(words(f"{name} {self.about}")))
 
-    def typed(self, missing: tuple[str, ...] = ()) -> Inferred:
+    def infer_types(self, missing: tuple[str, ...] = ()) -> Inferred:
+        """Return the table with each column's type inferred, given these codes for missing."""
         return self._cache.get(missing, lambda: type_sheet(self.sheet, Dialect(missing=missing)))
 
     def columns(self, missing: tuple[str, ...] = ()) -> list["ExportColumn"]:
-        def every() -> list[ExportColumn]:
-            table = self.typed(missing).table
+        def make_columns() -> list[ExportColumn]:
+            table = self.infer_types(missing).table
             return [
                 ExportColumn(self, heading, table[heading], at) for at, heading in enumerate(table)
             ]
 
-        return self._cache.get(("columns", missing), every)
+        return self._cache.get(("columns", missing), make_columns)
 
     def identifiers(self, heading: str) -> pd.Series:
-        """A column as it would be matched between files."""
+        """Return a column in the form in which identifiers are matched between files."""
 
-        def matched() -> pd.Series:
+        def normalise() -> pd.Series:
             cells = self.sheet.columns[heading]
             texts = [None if t.lower() in MISSING else loosely(tidy(t)) for t in cells.texts]
             return pd.Series(np.array(texts, object)[cells.codes])
 
-        return self._cache.get(heading, matched)
+        return self._cache.get(heading, normalise)
 
 
 @dataclass(frozen=True, eq=False)
 class ExportColumn:
+    """One column of an uploaded table."""
+
     export: Export
     heading: str
     values: pd.Series
@@ -90,8 +95,8 @@ class ExportColumn:
     def name(self) -> str:
         return words(self.heading)
 
-    def says(self, pattern: re.Pattern[str]) -> bool:
-        """Whether the heading or its label has these words."""
+    def is_named(self, pattern: re.Pattern[str]) -> bool:
+        """Return whether the heading or its label matches a pattern from `clues`."""
         return any(map(pattern.search, self._words))
 
     @cached_property
@@ -117,17 +122,21 @@ class ExportColumn:
 
 @dataclass(frozen=True, eq=False)
 class Exports:
+    """Every table of an upload, with a cache for what is worked out from them."""
+
     tables: tuple[Export, ...]
     problems: tuple[Problem, ...]  # of the files that could not be read
-    memo: Cache = field(default_factory=lambda: Cache(64), repr=False)
+    cache: Cache = field(default_factory=lambda: Cache(64), repr=False)
 
 
 def levels_of(values: pd.Series) -> list[str]:
+    """Return the distinct values as codes, in order."""
     seen = values.dropna().astype("category").cat.remove_unused_categories()
     return [code(level) for level in seen.cat.categories]
 
 
 def read_exports(files: Mapping[str, bytes]) -> Exports:
+    """Return the tables in these files, and a problem for each file that cannot be read."""
     sheets = {}
     tables: list[Export] = []
     problems: list[Problem] = []
@@ -145,7 +154,7 @@ def read_exports(files: Mapping[str, bytes]) -> Exports:
         for tab in sheet.sheets if len(sheet.sheets) > 1 else [None]:
             source = Source(file=name, sheet=tab, dictionary=dictionary and dictionary.name)
             try:
-                tables += _tables(source, files[name], sheet, dictionary)
+                tables += _read_tables(source, files[name], sheet, dictionary)
             except DataError as error:  # a workbook may well have a sheet of notes
                 problems += [
                     replace(one, file=_title(source), fatal=not tab) for one in error.problems
@@ -157,9 +166,10 @@ def _title(source: Source) -> str:
     return ", ".join(filter(None, [source.file, source.sheet, source.form]))
 
 
-def _tables(
+def _read_tables(
     source: Source, content: bytes, sheet: Sheet, dictionary: Sheet | None
 ) -> Iterator[Export]:
+    """Yield the tables of one file or sheet: itself, or the parts of a REDCap export."""
     name = str(source.file)
     if source.sheet or dictionary:
         sheet = read_sheet(name, content, source, dictionary=dictionary)

@@ -23,7 +23,7 @@ _UNUSABLE = re.compile(r'[\x00-\x1f<>:"|?*]|^(?:con|prn|aux|nul|com\d|lpt\d)(?:\
 def add_uploads(
     files: Mapping[str, bytes], uploads: Iterable[tuple[str, bytes]]
 ) -> tuple[dict[str, bytes], list[Problem]]:
-    """The files with these uploads, zips unpacked, and why any upload was refused.
+    """Return the files with these uploads, zips unpacked, and why any upload was refused.
 
     An upload takes the place of an earlier file of its name.
     """
@@ -31,13 +31,14 @@ def add_uploads(
     refused: list[Problem] = []
     for name, content in uploads:
         try:
-            kept = _with(kept, PureWindowsPath(name).name or name, content)
+            kept = _add_upload(kept, PureWindowsPath(name).name or name, content)
         except DataError as error:
             refused += error.problems
     return kept, refused
 
 
-def _with(files: Mapping[str, bytes], name: str, content: bytes) -> dict[str, bytes]:
+def _add_upload(files: Mapping[str, bytes], name: str, content: bytes) -> dict[str, bytes]:
+    """Return the files with one upload added, or raise a DataError that says why not."""
     check_size(name, len(content))
     new = unpack_zip(content, name) if name.lower().endswith(".zip") else {name: content}
     plans = [PurePosixPath(path) for path in new if PurePosixPath(path).name == PLAN_FILE]
@@ -61,7 +62,7 @@ def _check_name(path: str) -> None:
 
 
 def write_folder(folder: Path, files: Mapping[str, bytes]) -> None:
-    """Make the folder hold these files. Its audit log and letters outlive a change of answers."""
+    """Replace a folder's files with these, keeping its audit log and letters."""
     for path in files:
         _check_name(path)
     folder.mkdir(exist_ok=True)
@@ -85,7 +86,7 @@ def write_folder(folder: Path, files: Mapping[str, bytes]) -> None:
 
 
 def zip_folder(name: str, files: Mapping[str, bytes] | Path) -> bytes:
-    """A zip that unpacks to one folder of this name."""
+    """Return a zip that unpacks to one folder of this name."""
     if isinstance(files, Path):
         paths = sorted(path for path in files.rglob("*") if path.is_file())
         files = {path.relative_to(files).as_posix(): path.read_bytes() for path in paths}

@@ -14,6 +14,7 @@ MOSTLY_CODED = 0.5  # a coded term is proposed if it is filled in for this share
 
 
 def ask_harms(form: QuestionForm, layout: Layout, arms: Arms) -> Harms | None:
+    """Ask for the columns of the list of adverse events. Return None if there is no list."""
     columns = [c for table in layout.long for c in _own_columns(layout, table)]
     columns = [column for column in columns if not arms.gives_away(column)]
     terms = [c for c in columns if not c.is_date and (not c.is_number or _is_coded(c))]
@@ -57,19 +58,20 @@ def _own_columns(layout: Layout, table: Export) -> list[ExportColumn]:
 
 
 def _is_coded(column: ExportColumn) -> bool:
-    """Whether it holds a term's codes, as a raw export with no dictionary does."""
-    named = any(map(column.says, clues.ADVERSE_TERMS)) and not column.says(clues.NUMBERING)
+    """Return whether a column holds numeric codes for terms, as a raw REDCap export does."""
+    named = any(map(column.is_named, clues.ADVERSE_TERMS)) and not column.is_named(clues.NUMBERING)
     return column.is_whole and named and not _is_detail(column)
 
 
 def _is_detail(column: ExportColumn) -> bool:
-    """Whether it says something about an event, and so is not its name."""
-    named = any(map(column.says, (clues.HOUSEKEEPING, clues.SERIOUS, clues.SEVERITY)))
+    """Return whether a column describes an event (its severity, say) and does not name it."""
+    named = any(map(column.is_named, (clues.HOUSEKEEPING, clues.SERIOUS, clues.SEVERITY)))
     is_flag = column.distinct and _says_yes_or_no(column)
-    return bool(is_flag or (named and not column.says(clues.EVENT_NAME)))
+    return bool(is_flag or (named and not column.is_named(clues.EVENT_NAME)))
 
 
 def _lists_harms(layout: Layout, table: Export) -> bool:
+    """Return whether a table looks like a list of adverse events, by its name or its columns."""
     columns = _own_columns(layout, table)
     has_both = likeliest(columns, [clues.SERIOUS]) and likeliest(
         [column for column in columns if not _is_detail(column)], clues.ADVERSE_TERMS
@@ -78,7 +80,10 @@ def _lists_harms(layout: Layout, table: Export) -> bool:
 
 
 def _likely_term(columns: list[ExportColumn]) -> ExportColumn | None:
-    """A coded term before a verbatim one, in the longest list, unless few events are coded yet."""
+    """Return the column that most likely names the event, from the longest list.
+
+    A coded term is preferred to a verbatim one, unless few events are coded yet.
+    """
     named = [c for c in columns if not _is_detail(c)] or columns
     filled = [c for c in named if c.values.count() >= MOSTLY_CODED * len(c.values)] or named
     filled.sort(key=lambda c: (-len(c.values), not c.export.sheet.columns[c.heading].labels))
@@ -97,7 +102,7 @@ def _ask_serious_values(form: QuestionForm, column: ExportColumn) -> tuple[str, 
         return ()
     levels = levels_of(column.values)
     likely = [one for one in levels if answer(one) == 1 or words(one) in ("serious", "sae")]
-    return form.some(
+    return form.ask_some(
         f"serious values:{column.key}",
         "Values that mean serious",
         as_options(levels),

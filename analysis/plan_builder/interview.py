@@ -1,20 +1,20 @@
 """The form for a trial that has no plan, from the first question to the plan's text."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from ..errors import PlanError
 from ..intake.limits import MOST_LEVELS
 from ..plan import parse_plan
 from . import clues
-from .answers import FormAnswers, is_grouping
-from .arms import ask_allocation, ask_arms
+from .answers import FormAnswers, Harms, is_grouping
+from .arms import Arms, ask_allocation, ask_arms
 from .exports import ExportColumn, Exports
 from .harms import ask_harms
 from .layout import Layout, ask_layout, likeliest
 from .likely import is_after, is_before
-from .measures import is_usable, long_measures, wide_measures
-from .outcomes import Chosen, ask_outcomes
+from .measures import Measure, is_usable, long_measures, wide_measures
+from .outcomes import ChosenOutcome, ask_outcomes
 from .questions import Answer, Proposal, QuestionForm
 from .reading import ask_dialect, ask_missing
 from .screening import ask_screening
@@ -27,33 +27,34 @@ FEWEST_A_SITE = 20  # on average, for the site to be proposed as a covariate
 
 
 def propose(exports: Exports, given: Mapping[str, Answer]) -> Proposal:
-    """Every question, answered as `given` or else as proposed, and the plan that results."""
+    """Return every question, answered as `given` or else as proposed, and the plan that results."""
     form = QuestionForm(given)
     if not exports.tables:
-        form.wanting.append("Add a file with one row a participant.")
+        form.unanswered.append("Add a file with one row a participant.")
         return form.proposal()
-    answers = _ask(form, exports)
-    if answers is None or form.wanting:
+    answers = _ask_all(form, exports)
+    if answers is None or form.unanswered:
         return form.proposal()
     layout = answers.layout
     dialects = {
         table: ask_dialect(form, exports, table, headings, layout.missing)
         for table, headings in Draft(answers).headings().items()
     }
-    if form.wanting:
+    if form.unanswered:
         return form.proposal()
     plan = Draft(replace(answers, dialects=dialects)).text()
     try:
         parse_plan(plan)
     except PlanError as error:
-        form.wanting.append(str(error))
+        form.unanswered.append(str(error))
     return form.proposal(plan, {table.title: table.made for table in layout.links if table.made})
 
 
-def _ask(form: QuestionForm, exports: Exports) -> FormAnswers | None:
+def _ask_all(form: QuestionForm, exports: Exports) -> FormAnswers | None:
+    """Ask every question about the trial. Return None while the allocation is not chosen."""
     missing = ask_missing(form, exports)
     form.part = "Trial"
-    name = form.text("name", "Name of the trial", "My trial") or "My trial"
+    name = form.ask_text("name", "Name of the trial", "My trial") or "My trial"
     target = _ask_target(form)
     layout = ask_layout(form, exports, missing)
     form.part = "Arms"
@@ -83,11 +84,7 @@ def _ask(form: QuestionForm, exports: Exports) -> FormAnswers | None:
     harms = ask_harms(form, layout, arms)
     form.part = "Outcomes"
     measures = wide_measures(layout, free, dated=bool(randomised))
-    for table in layout.long:
-        if not harms or table is not harms.term.export:
-            measures += long_measures(
-                layout, [c for c in layout.columns(table) if not arms.gives_away(c)]
-            )
+    measures += _repeated_measures(layout, arms, harms)
     times = [c for c in free if (randomised if c.is_date else c.is_number and c.distinct)]
     outcomes = ask_outcomes(form, layout, measures, times, clustered=bool(arms.cluster))
 
@@ -113,17 +110,29 @@ def _ask(form: QuestionForm, exports: Exports) -> FormAnswers | None:
     )
 
 
+def _repeated_measures(layout: Layout, arms: Arms, harms: Harms | None) -> Iterator[Measure]:
+    """Yield the possible outcomes in the long tables, other than the list of adverse events."""
+    for table in layout.long:
+        if not harms or table is not harms.term.export:
+            columns = [column for column in layout.columns(table) if not arms.gives_away(column)]
+            yield from long_measures(layout, columns)
+
+
 def _ask_target(form: QuestionForm) -> int | None:
-    text = form.text("target", "Recruitment target (optional)").replace(",", "").replace(" ", "")
+    text = (
+        form.ask_text("target", "Recruitment target (optional)").replace(",", "").replace(" ", "")
+    )
     if text.isdecimal() and len(text) < 9 and int(text):
         return int(text)
     if text:
-        form.wanting.append("Give the recruitment target as a whole number, or leave it blank.")
+        form.unanswered.append("Give the recruitment target as a whole number, or leave it blank.")
     return None
 
 
-def _likely_baseline(columns: list[ExportColumn], outcomes: list[Chosen]) -> list[ExportColumn]:
-    """Those named as baseline variables are, and any others that stand before the outcomes."""
+def _likely_baseline(
+    columns: list[ExportColumn], outcomes: list[ChosenOutcome]
+) -> list[ExportColumn]:
+    """Return the columns that are named like baseline variables, or come before the outcomes."""
     first = {
         one.measure.column.export: len(one.measure.column.export.sheet.columns) for one in outcomes
     }
@@ -132,8 +141,15 @@ def _likely_baseline(columns: list[ExportColumn], outcomes: list[Chosen]) -> lis
     headings = {column.heading for column in columns}
 
     def is_likely(column: ExportColumn) -> bool:
-        numbered = column.heading.endswith("N") and column.heading[:-1] in headings  # CDISC's twins
-        if column.distinct < 2 or numbered or column.says(clues.HOUSEKEEPING) or is_after(column):
+        numbered = (
+            column.heading.endswith("N") and column.heading[:-1] in headings
+        )  # as SEXN of SEX
+        if (
+            column.distinct < 2
+            or numbered
+            or column.is_named(clues.HOUSEKEEPING)
+            or is_after(column)
+        ):
             return False
         is_cdisc = "USUBJID" in column.export.sheet.columns  # whose outcomes are in other files
         return is_before(column) or is_cdisc or column.position < first.get(column.export, 1e9)
@@ -146,8 +162,9 @@ def _ask_adjustment(
     layout: Layout,
     baseline: list[ExportColumn],
     site: ExportColumn | None,
-    outcomes: list[Chosen],
+    outcomes: list[ChosenOutcome],
 ) -> tuple[list[ExportColumn], list[ExportColumn]]:
+    """Ask for the covariates and the subgroups, and return both."""
     if not outcomes:
         return [], []
     offered = [*baseline, *filter(None, [site])]
@@ -155,9 +172,9 @@ def _ask_adjustment(
     likely = [
         column
         for column in baseline
-        if column.says(clues.STRATA)
+        if column.is_named(clues.STRATA)
         or column.name == "baseline"
-        or (column.says(clues.BEFORE) and stem and stem[0] in column.name.split())
+        or (column.is_named(clues.BEFORE) and stem and stem[0] in column.name.split())
     ]
     if site and 1 < site.distinct <= site.values.count() / FEWEST_A_SITE:
         likely.append(site)
@@ -176,9 +193,9 @@ def _ask_adjustment(
         and 1 < column.distinct <= 4
         and column.values.value_counts(normalize=True).min() >= SMALLEST_SUBGROUP
     ]
-    if not any(column.says(clues.AGE) for column in sizeable):
-        sizeable += [column for column in baseline if column.says(clues.AGE)][:1]
-    sizeable.sort(key=lambda column: not (column.says(clues.SEX) or column.says(clues.AGE)))
+    if not any(column.is_named(clues.AGE) for column in sizeable):
+        sizeable += [column for column in baseline if column.is_named(clues.AGE)][:1]
+    sizeable.sort(key=lambda column: not (column.is_named(clues.SEX) or column.is_named(clues.AGE)))
     subgroups = layout.ask_some(
         form,
         "subgroups",

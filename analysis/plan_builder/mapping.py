@@ -1,4 +1,4 @@
-"""Real files in a template's place: which is which, and the plan's name for each column."""
+"""Match uploaded files to a template: which file is which, and the plan's name for each column."""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -41,35 +41,18 @@ class _Slot:
 
 
 def propose_mapping(template: str, exports: Exports, given: Mapping[str, Answer]) -> Proposal:
-    """The template's plan for a real trial, reading these files."""
+    """Return the template's plan for a real trial, reading these files."""
     form = QuestionForm(given)
-    files, plan = exports.memo.get(template, lambda: _real(template))
+    files, plan = exports.cache.get(template, lambda: _load_template(template))
     slots = list(_slots(plan))
     missing = ask_missing(form, exports)
     matched = _ask_files(form, plan, slots, exports)
-    changes: dict[tuple[str, ...], dict[str, object]] = {}
-    for slot, table in matched.items():
-        form.part = "Columns under other names"
-        form.row = table.title + f", as {slot.file}" * (table.title != slot.file)
-        found, absent = _ask_columns(form, plan, slot, table)
-        recode = _ask_arms(form, plan, slot, found)
-        _note_assumptions(form, slot, table)
-        typed = [
-            c.heading for n, c in found.items() if plan.variable(n).type not in ("entry", "text")
-        ]
-        dialect = ask_dialect(form, exports, table, typed, missing)
-        renamed = {
-            n: c.heading for n, c in found.items() if fold(c.heading) != fold(slot.headings[n])
-        }
-        changes[slot.place] = {
-            **table.source.model_dump(include={"sheet", "form", "dictionary"}),
-            **dialect,
-            "rename": renamed,
-            "recode": recode,
-            "absent": absent and [*slot.source.absent, *absent],
-            "missing": missing and list(dict.fromkeys([*slot.source.missing, *missing])),
-        }
-    if form.wanting:
+
+    changes = {
+        slot.place: _ask_source(form, plan, slot, table, exports, missing)
+        for slot, table in matched.items()
+    }
+    if form.unanswered:
         return form.proposal()
     names = {slot.file: str(table.source.file) for slot, table in matched.items()}
     uploaded = {str(table.source.file) for table in exports.tables}
@@ -83,7 +66,35 @@ def propose_mapping(template: str, exports: Exports, given: Mapping[str, Answer]
     return form.proposal(toml.edit_plan(files[PLAN_FILE], names, changes), empty)
 
 
-def _real(template: str) -> tuple[dict[str, str], Plan]:
+def _ask_source(
+    form: QuestionForm,
+    plan: Plan,
+    slot: _Slot,
+    table: Export,
+    exports: Exports,
+    missing: tuple[str, ...],
+) -> dict[str, object]:
+    """Ask how one uploaded table is read, and return the keys to add to the plan."""
+    form.part = "Columns under other names"
+    form.row = table.title if table.title == slot.file else f"{table.title}, as {slot.file}"
+    found, absent = _ask_columns(form, plan, slot, table)
+    recode = _ask_arms(form, plan, slot, found)
+    _note_assumptions(form, slot, table)
+    typed = [c.heading for n, c in found.items() if plan.variable(n).type not in ("entry", "text")]
+    dialect = ask_dialect(form, exports, table, typed, missing)
+    renamed = {n: c.heading for n, c in found.items() if fold(c.heading) != fold(slot.headings[n])}
+    return {
+        **table.source.model_dump(include={"sheet", "form", "dictionary"}),
+        **dialect,
+        "rename": renamed,
+        "recode": recode,
+        "absent": absent and [*slot.source.absent, *absent],
+        "missing": missing and list(dict.fromkeys([*slot.source.missing, *missing])),
+    }
+
+
+def _load_template(template: str) -> tuple[dict[str, str], Plan]:
+    """Return a template's files, and its plan for a real trial."""
     files = template_files(template)
     return files, parse_plan(files[PLAN_FILE])
 
@@ -91,7 +102,7 @@ def _real(template: str) -> tuple[dict[str, str], Plan]:
 def _slots(plan: Plan) -> Iterator[_Slot]:
     for name, table in plan.files.items():
         link = link_of(plan, table)
-        arm = [plan.allocation.column] * (name == plan.allocation_table)
+        arm = [plan.allocation.column] if name == plan.allocation_table else []
         essential = frozenset(filter(None, [link, *table.key, *arm]))
         columns = dict.fromkeys([*table.columns, *table.key, *arm, *table.optional_columns])
         for key, given in (table.sources or {"": table}).items():
@@ -105,9 +116,12 @@ def _slots(plan: Plan) -> Iterator[_Slot]:
 def _ask_files(
     form: QuestionForm, plan: Plan, slots: list[_Slot], exports: Exports
 ) -> dict[_Slot, Export]:
+    """Ask which uploaded table takes the place of each of the plan's files."""
     likely: dict[str, str] = {}
     scored = [
-        (_fit(slot, table), slot.file, table.title) for slot in slots for table in exports.tables
+        (_match_score(slot, table), slot.file, table.title)
+        for slot in slots
+        for table in exports.tables
     ]
     for fit, file, title in sorted(scored, key=lambda one: -one[0]):
         if fit >= SHARED and file not in likely and title not in likely.values():
@@ -119,7 +133,7 @@ def _ask_files(
         needed = file == plan.files["participants"].file
         options = ({} if needed else {NONE: "None"}) | as_options(tables)
         label = plan.files[slot.place[1]].label or slot.place[1].replace("_", " ").capitalize()
-        answer = form.one(f"file:{file}", f"{label} ({file})", options, likely.get(file, NONE))
+        answer = form.ask_one(f"file:{file}", f"{label} ({file})", options, likely.get(file, NONE))
         if answer in tables:
             matched |= {one: tables[answer] for one in slots if one.file == file}
     used = {*(table.title for table in matched.values()), plan.allocation.key}
@@ -128,22 +142,26 @@ def _ask_files(
     return matched
 
 
-def _fit(slot: _Slot, table: Export) -> float:
-    has = set(map(_squeezed, table.sheet.columns))
+def _match_score(slot: _Slot, table: Export) -> float:
+    """Return the share of a slot's columns that a table has, plus 1 if their names agree."""
+    has = set(map(_letters_and_digits, table.sheet.columns))
     wanted = [pair for pair in slot.headings.items() if pair[0] not in slot.optional]
-    share = sum(not has.isdisjoint(map(_squeezed, pair)) for pair in wanted) / max(len(wanted), 1)
+    share = sum(not has.isdisjoint(map(_letters_and_digits, pair)) for pair in wanted) / max(
+        len(wanted), 1
+    )
     own = table.source.form or table.source.sheet or table.stem
-    return share + (_squeezed(own) == _squeezed(PurePosixPath(slot.file).stem))
+    return share + (_letters_and_digits(own) == _letters_and_digits(PurePosixPath(slot.file).stem))
 
 
-def _squeezed(text: str) -> str:
+def _letters_and_digits(text: str) -> str:
+    """Return a name without its case, spaces and punctuation."""
     return re.sub(r"[\W_]+", "", fold(text))
 
 
 def _ask_columns(
     form: QuestionForm, plan: Plan, slot: _Slot, table: Export
 ) -> tuple[dict[str, ExportColumn], list[str]]:
-    """The plan's columns that the file has, and those that were not collected."""
+    """Return the plan's columns that the file has, and those that were not collected."""
     columns = {fold(column.heading): column for column in table.columns()}
     found = {n: columns[fold(h)] for n, h in slot.headings.items() if fold(h) in columns}
     spare = {column.heading: column for column in columns.values() if column not in found.values()}
@@ -158,7 +176,7 @@ def _ask_columns(
         label = plan.variable(name).label
         label = f"{label} ({slot.headings[name]})" if label else slot.headings[name]
         key = f"column:{slot.file}:{table.title}:{name}"
-        answer = form.one(key, label, options, likely.get(name, NONE))
+        answer = form.ask_one(key, label, options, likely.get(name, NONE))
         if answer in spare:
             found[name] = spare[answer]
         elif answer:
@@ -169,13 +187,16 @@ def _ask_columns(
         )
     chosen = [column.heading for column in found.values()]
     for heading in dict.fromkeys(heading for heading in chosen if chosen.count(heading) > 1):
-        form.wanting.append(f"{table.title}: {heading} is chosen for two columns. Choose it once.")
+        form.unanswered.append(
+            f"{table.title}: {heading} is chosen for two columns. Choose it once."
+        )
     return found, absent
 
 
 def _likely_columns(
     plan: Plan, slot: _Slot, lacking: list[str], spare: list[ExportColumn]
 ) -> dict[str, str]:
+    """Return a proposed heading for each `lacking` column, from among the `spare` ones."""
     likely: dict[str, str] = {}
     if spare and slot.link in lacking:
         id_ = likely_identifier(spare[0].export)
@@ -196,6 +217,8 @@ def _likely_columns(
 
 
 def _likeness(names: set[str], column: ExportColumn) -> float:
+    """Return from 0 to 1 how like a column's heading or label is to any of these names."""
+
     def numbers(text: str) -> list[int]:
         return [int(digits) for digits in re.findall(r"\d{1,9}", text)]
 
@@ -203,13 +226,16 @@ def _likeness(names: set[str], column: ExportColumn) -> float:
     for ours in filter(None, names):
         for theirs in {column.heading, column.label}:
             if numbers(ours) == numbers(theirs):  # item 1 is very like item 11, and is not it
-                ratio = SequenceMatcher(None, _squeezed(ours), _squeezed(theirs)).ratio()
+                ratio = SequenceMatcher(
+                    None, _letters_and_digits(ours), _letters_and_digits(theirs)
+                ).ratio()
                 begins = words(theirs).startswith(f"{words(ours)} ")  # age, as in age_days
-                best = max(best, ratio, ALIKE * begins)
+                best = max(best, ratio, ALIKE if begins else 0)
     return best
 
 
 def _note_assumptions(form: QuestionForm, slot: _Slot, table: Export) -> None:
+    """Note the file's columns that the plan does not read, being `absent` or constant."""
     supplied = map(fold, (*slot.source.absent, *slot.source.constants))
     headings = {fold(heading): heading for heading in table.sheet.columns}
     if unread := [headings[name] for name in supplied if name in headings]:
@@ -222,7 +248,7 @@ def _note_assumptions(form: QuestionForm, slot: _Slot, table: Export) -> None:
 def _ask_arms(
     form: QuestionForm, plan: Plan, slot: _Slot, found: Mapping[str, ExportColumn]
 ) -> dict[str, dict[str, str]]:
-    """A `recode` for any arm that the file spells otherwise than the plan."""
+    """Return a `recode` for any arm that the file spells otherwise than the plan."""
     allocation = plan.allocation
     column = found.get(allocation.column)
     if column is None or allocation.coded or column.distinct > MOST_ARMS:
@@ -231,7 +257,7 @@ def _ask_arms(
     known += tuple(slot.source.recode.get(allocation.column, ()))
     options = {arm: allocation.labels.get(arm, arm) for arm in allocation.arms}
     recode = {
-        level: form.one(f"arm:{column.key}:{level}", f'Which arm is "{level}"?', options, "")
+        level: form.ask_one(f"arm:{column.key}:{level}", f'Which arm is "{level}"?', options, "")
         for level in sorted(levels_of(column.values))
         if loosely(level) not in map(loosely, known)
     }

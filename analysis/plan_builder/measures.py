@@ -18,19 +18,21 @@ from .layout import Layout, likeliest
 
 MOST_CATEGORIES = 12
 LONGEST_SCALE = 7  # whole numbers with no more levels than this are proposed as ordinal
-Test = tuple[ExportColumn, dict[str, object]]  # a plan's condition
+RowFilter = tuple[ExportColumn, dict[str, object]]  # a plan's condition
 _BAND = re.compile(r"(?i)(?:(<=?|≤|under|below)|>=?|≥|over|above)? ?(-?\d+(?:\.\d+)?)")
 
 
 @dataclass(frozen=True, eq=False)
 class Measure:
+    """A possible outcome: a column, and the rows of it that count."""
+
     column: ExportColumn
     label: str
     title: str  # on the form
     values: pd.Series  # of the rows that count
     is_long: bool = False
     visit: ExportColumn | None = None
-    where: tuple[Test, ...] = ()
+    where: tuple[RowFilter, ...] = ()
     time: ExportColumn | None = None  # where the file's layout settles it
     note: str = ""
 
@@ -44,7 +46,7 @@ class Measure:
 
     @property
     def is_flag(self) -> bool:
-        """Yes or blank, as CDISC writes its flags."""
+        """Whether it holds only yes or blank, as CDISC's flags do."""
         only_yes = len(self.levels) == 1 and answer(self.levels[0]) == 1
         return only_yes and not self.column.is_number and bool(self.values.isna().any())
 
@@ -58,7 +60,7 @@ class Measure:
 
     @property
     def types(self) -> list[OutcomeType]:
-        """Those that it could have, the likeliest first, but for time to an event."""
+        """The outcome types that it could have, the likeliest first."""
         if self.time or self.column.is_date:
             return ["time-to-event"]
         timed: list[OutcomeType] = [] if self.is_long else ["time-to-event"]
@@ -75,7 +77,8 @@ class Measure:
 
     @property
     def likely_event(self) -> str:
-        wanted = 0 if self.column.says(clues.CENSORING) else 1
+        """The level to propose as the event, or "" if that would be a guess."""
+        wanted = 0 if self.column.is_named(clues.CENSORING) else 1
         said = (level for level in self.levels if answer(level) == wanted)
         # 1 is yes on some forms, and censored on others. In CDISC's CNSR, only 0 is the event.
         if {"1", "2"} <= set(self.levels) and (wanted or "0" not in self.levels):
@@ -86,7 +89,10 @@ class Measure:
 
 
 def lowest_first(levels: list[str]) -> list[str]:
-    """Mild before severe, and <65 before 65-80. Any other levels stay as they are."""
+    """Return levels in their natural order: mild before severe, and <65 before 65-80.
+
+    Levels with no known order stay as they are.
+    """
     for scale in clues.SCALES:
         if set(map(fold, levels)) <= set(scale):
             return [level for word in scale for level in levels if fold(level) == word]
@@ -97,11 +103,12 @@ def lowest_first(levels: list[str]) -> list[str]:
 
 
 def is_usable(column: ExportColumn) -> bool:
-    """Whether a model or a table could take it: free text and empty columns are not."""
+    """Return whether a model or a table could use a column: it is not free text, or empty."""
     return column.distinct > 0 and (column.is_number or column.distinct <= MOST_CATEGORIES)
 
 
 def wide_measures(layout: Layout, columns: list[ExportColumn], dated: bool) -> list[Measure]:
+    """Return the possible outcomes among participants' columns. Dates count only if `dated`."""
     usable = [c for c in columns if (dated if c.is_date else is_usable(c))]
     return [Measure(c, _label(c), layout.title(c), c.values) for c in usable]
 
@@ -114,7 +121,7 @@ def _label(column: ExportColumn) -> str:
 
 
 def long_measures(layout: Layout, columns: list[ExportColumn]) -> Iterator[Measure]:
-    """`columns` are those of one long table that do not reveal the arm."""
+    """Yield the possible outcomes among one long table's columns that do not reveal the arm."""
     named = {column.heading.upper(): column for column in columns}
     visit = likeliest([c for c in columns if not c.is_date and c.distinct], clues.VISITS)
     if {"PARAMCD", "AVAL"} <= set(named):
@@ -128,10 +135,10 @@ def long_measures(layout: Layout, columns: list[ExportColumn]) -> Iterator[Measu
 
 
 def _parameters(named: dict[str, ExportColumn], visit: ExportColumn | None) -> Iterator[Measure]:
-    """A CDISC basic data structure, or a time-to-event one with CNSR."""
+    """Yield a measure for each PARAMCD of a CDISC analysis dataset: time to event, if CNSR."""
     parameter, value = named["PARAMCD"], named["AVAL"]
     counted, notes = pd.Series(True, value.values.index), []
-    tests: list[Test] = []
+    tests: list[RowFilter] = []
     if (flag := named.get("ANL01FL")) and flag.distinct:
         counted &= flag.values.notna()
         tests.append((flag, {"is": "Y"}))

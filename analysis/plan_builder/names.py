@@ -12,10 +12,13 @@ _SPECIAL = re.compile(r"[|{}]|^:")
 
 
 class Namespace:
+    """A set of names that differ by more than case."""
+
     def __init__(self, *reserved: str) -> None:
         self._taken = set(reserved)
 
     def new(self, wanted: str) -> str:
+        """Take and return a free name: the wanted one, or it with _2, _3 and so on."""
         name, number = wanted, 1
         while fold(name) in self._taken:
             number += 1
@@ -25,11 +28,12 @@ class Namespace:
 
 
 def slug(text: str) -> str:
+    """Return text as a short name of lower-case words and underscores."""
     return "_".join(re.findall(r"[^\W_]+", text.lower()))[:40].strip("_") or "unnamed"
 
 
 class Names:
-    """Naming a column is what makes the plan read it."""
+    """The plan's names for tables and columns. The plan reads only the columns named here."""
 
     def __init__(self, layout: Layout) -> None:
         self.columns = Namespace()
@@ -37,25 +41,28 @@ class Names:
         self._layout = layout
         self._tables = {layout.participants: "participants"}
         self._table_names = Namespace("participants", "visits", "allocation")
-        self.id = self.unread(layout.links[layout.participants])
+        self.id = self.reserve(layout.links[layout.participants])
         self.read[layout.participants] = {layout.links[layout.participants]: self.id}
 
     def __call__(self, column: ExportColumn) -> str:
+        """Return the plan's name for a column, and note that the plan reads it."""
         own = self.read[column.export]
         own.setdefault(self._layout.links[column.export], self.id)
         if column.heading not in own:
-            own[column.heading] = self.unread(column.heading)
+            own[column.heading] = self.reserve(column.heading)
         return own[column.heading]
 
-    def unread(self, heading: str) -> str:
+    def reserve(self, heading: str) -> str:
+        """Return a new name for a column, without noting that the plan reads it."""
         return self.columns.new(slug(heading) if _SPECIAL.search(heading) else heading)
 
     def table(self, table: Export) -> str:
+        """Return the plan's name for a table."""
         if table not in self._tables:
             source = table.source
             stem = source.form or source.sheet or table.stem
             self._tables[table] = self._table_names.new(slug(stem))
         return self._tables[table]
 
-    def call(self, table: Export, name: str) -> None:
+    def rename_table(self, table: Export, name: str) -> None:
         self._tables[table] = name

@@ -14,7 +14,7 @@ from .measures import Measure, lowest_first
 from .questions import NONE, QuestionForm, as_options
 
 ALL_VISITS = "(all)"
-SLIPS = 0.02  # second rows at a visit are reported as duplicates, if they are no commoner
+SLIPS = 0.02  # up to this share, second rows at a visit are taken for duplicates
 _TYPES = {
     "continuous": "Continuous",
     "binary": "Binary",
@@ -24,7 +24,9 @@ _TYPES = {
 
 
 @dataclass(frozen=True)
-class Chosen:
+class ChosenOutcome:
+    """The answers about one outcome."""
+
     measure: Measure
     type: OutcomeType
     model: str = ""
@@ -36,7 +38,7 @@ class Chosen:
     at: str = ""  # the one visit that is analysed
     before: tuple[str, ...] = ()  # the visits up to baseline
     repeated: bool = False  # a participant may have several rows
-    crowded: bool = False  # even at one visit
+    crowded: bool = False  # a participant may have several rows at one visit
 
 
 def ask_outcomes(
@@ -45,55 +47,40 @@ def ask_outcomes(
     measures: list[Measure],
     times: list[ExportColumn],
     clustered: bool,
-) -> list[Chosen]:
-    """The primary outcome first."""
+) -> list[ChosenOutcome]:
+    """Ask for the outcomes and their analyses, and return them with the primary one first."""
     by_key = {measure.key: measure for measure in measures}
     titles = {key: measure.title for key, measure in by_key.items()}
     likely = [measure.key for measure in likely_outcomes(measures, times)]
-    primary = form.one("primary", "Primary outcome", {NONE: "None"} | titles, [*likely, NONE][0])
+    primary = form.ask_one(
+        "primary", "Primary outcome", {NONE: "None"} | titles, [*likely, NONE][0]
+    )
     if primary == NONE:
         return []
     del titles[primary]
-    keys = (primary, *form.some("outcomes", "Other outcomes", titles, likely))
-    chosen = [_ask_one(form, layout, by_key[key], times, clustered) for key in keys]
+    keys = (primary, *form.ask_some("outcomes", "Other outcomes", titles, likely))
+    chosen = [_ask_outcome(form, layout, by_key[key], times, clustered) for key in keys]
     form.row = ""
     return chosen
 
 
-def _ask_one(
+def _ask_outcome(
     form: QuestionForm, layout: Layout, measure: Measure, times: list[ExportColumn], clustered: bool
-) -> Chosen:
+) -> ChosenOutcome:
+    """Ask for one outcome's type, the details that the type needs, and its model."""
     form.row, key = measure.title, measure.key
     times = [column for column in times if column is not measure.column]
     ends = [] if measure.is_long else list(filter(could_end_follow_up, times))
     time = measure.time or likely_time(measure, ends)
     types = measure.types
     likely = "time-to-event" if time and "time-to-event" in types else types[0]
-    answer = form.one(f"type:{key}", "Type", {kind: _TYPES[kind] for kind in types}, likely)
-    chosen = Chosen(measure, next(kind for kind in types if kind == answer))
+    answer = form.ask_one(f"type:{key}", "Type", {kind: _TYPES[kind] for kind in types}, likely)
+    chosen = ChosenOutcome(measure, next(kind for kind in types if kind == answer))
 
     if chosen.type in ("binary", "time-to-event") and not measure.column.is_date:
-        options = {
-            level: f"{level} (blank is no)" if measure.is_flag else level
-            for level in measure.levels
-        }
-        event = form.some(
-            f"event:{key}",
-            "Value that is the event",
-            options,
-            [measure.likely_event],
-            "Every other value means that there was no event.",
-            required=True,
-        )
-        chosen = replace(chosen, event=event)
+        chosen = replace(chosen, event=_ask_event(form, measure))
     if chosen.type == "ordinal" and not measure.column.is_number:
-        options = as_options(measure.levels)
-        levels = form.some(
-            f"levels:{key}", "Levels, lowest first", options, lowest_first(measure.levels)
-        )
-        if len(levels) < len(options):
-            form.wanting.append(f"List every level of {measure.title}, lowest first.")
-        chosen = replace(chosen, levels=levels)
+        chosen = replace(chosen, levels=_ask_levels(form, measure))
     if chosen.type == "time-to-event":
         chosen = _ask_time(form, layout, chosen, times, time)
     if measure.is_long:
@@ -103,16 +90,41 @@ def _ask_one(
     alike = chosen.repeated or clustered
     models = [m for m in MODELS[chosen.type] if not alike or m not in (*TESTS, "quantile")]
     names: dict[str, str] = {model: MODEL_NAMES[model] for model in models}
-    return replace(chosen, model=form.one(f"model:{key}", "Model", names, models[0]))
+    return replace(chosen, model=form.ask_one(f"model:{key}", "Model", names, models[0]))
+
+
+def _ask_event(form: QuestionForm, measure: Measure) -> tuple[str, ...]:
+    options = {
+        level: f"{level} (blank is no)" if measure.is_flag else level for level in measure.levels
+    }
+    return form.ask_some(
+        f"event:{measure.key}",
+        "Value that is the event",
+        options,
+        [measure.likely_event],
+        "Every other value means that there was no event.",
+        required=True,
+    )
+
+
+def _ask_levels(form: QuestionForm, measure: Measure) -> tuple[str, ...]:
+    options = as_options(measure.levels)
+    levels = form.ask_some(
+        f"levels:{measure.key}", "Levels, lowest first", options, lowest_first(measure.levels)
+    )
+    if len(levels) < len(options):
+        form.unanswered.append(f"List every level of {measure.title}, lowest first.")
+    return levels
 
 
 def _ask_time(
     form: QuestionForm,
     layout: Layout,
-    chosen: Chosen,
+    chosen: ChosenOutcome,
     times: list[ExportColumn],
     likely: ExportColumn | None,
-) -> Chosen:
+) -> ChosenOutcome:
+    """Ask for a time-to-event outcome's follow-up time, and its unit."""
     measure = chosen.measure
     if measure.column.is_date:
         label, help = "Date last seen", "Follow-up ends here for those with no date of the event."
@@ -125,17 +137,18 @@ def _ask_time(
     if time and not time.is_date:
         hint = words(f"{time.heading} {time.label} {measure.label}")
         named = next((unit for unit in DAYS if unit[:-1] in hint), unit)
-        unit = form.one(f"unit:{time.key}:{measure.key}", "Unit", as_options(DAYS), named)
+        unit = form.ask_one(f"unit:{time.key}:{measure.key}", "Unit", as_options(DAYS), named)
     return replace(chosen, time=time, time_unit=unit)
 
 
-def _ask_visit(form: QuestionForm, layout: Layout, chosen: Chosen) -> Chosen:
+def _ask_visit(form: QuestionForm, layout: Layout, chosen: ChosenOutcome) -> ChosenOutcome:
+    """Ask which visits are analysed, and note whether a participant can have several rows."""
     measure = chosen.measure
     rows = measure.values.dropna().index
     ids = layout.ids(measure.column.export)
     if not measure.visit:
         return replace(chosen, repeated=bool(ids[rows].duplicated().any()))
-    visits = _in_order(layout, measure.visit)
+    visits = _visits_in_order(layout, measure.visit)
     visit = measure.visit.values[rows].dropna().map(code)
     before = [one for one in visits if clues.BEFORE.search(words(one)) or one.startswith("-")]
     before = visits[: visits.index(before[-1]) + 1] if before else []
@@ -144,7 +157,7 @@ def _ask_visit(form: QuestionForm, layout: Layout, chosen: Chosen) -> Chosen:
         before, after = [], [one for one in visits if one in set(visit)]
     together = "All after baseline, together" if before else "All, together"
     options = {ALL_VISITS: together} | as_options(after)
-    at = form.one(
+    at = form.ask_one(
         f"visit:{measure.key}", "Visit", options, after[0] if len(after) == 1 else ALL_VISITS
     )
     chosen = replace(
@@ -161,8 +174,8 @@ def _ask_visit(form: QuestionForm, layout: Layout, chosen: Chosen) -> Chosen:
     return replace(chosen, at=at, repeated=bool(ids[visit.index[visit == at]].duplicated().any()))
 
 
-def _in_order(layout: Layout, visit: ExportColumn) -> list[str]:
-    """By their numbers, or else as each participant's rows have them."""
+def _visits_in_order(layout: Layout, visit: ExportColumn) -> list[str]:
+    """Return the visits in order: by their numbers, or else as participants' rows have them."""
     if visit.is_number:
         return levels_of(visit.values)
     numbering = (f"{visit.heading}N".upper(), f"{visit.heading}NUM".upper())

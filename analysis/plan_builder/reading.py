@@ -25,9 +25,10 @@ _SETTINGS = {
 
 
 def ask_missing(form: QuestionForm, exports: Exports) -> tuple[str, ...]:
-    likely, doubtful, strays = exports.memo.get("missing", lambda: _missing_codes(exports))
+    """Ask which codes mean a missing value, in every file."""
+    likely, doubtful, strays = exports.cache.get("missing", lambda: _missing_codes(exports))
     form.part = PART
-    chosen = form.some(
+    chosen = form.ask_some(
         "missing",
         "Codes for a missing value",
         as_options([*likely, *doubtful, *strays]),
@@ -45,7 +46,11 @@ def ask_missing(form: QuestionForm, exports: Exports) -> tuple[str, ...]:
 
 
 def _missing_codes(exports: Exports) -> tuple[list[str], dict[str, str], list[str]]:
-    """Codes that always stand far from their column, those that sometimes do, and stray words."""
+    """Return the likely codes for a missing value, the doubtful ones, and stray words.
+
+    A likely code, such as -99, lies far from the other values in every column that has it. A
+    doubtful one does so in only some columns. A stray word stands in a column of numbers or dates.
+    """
     apart: dict[str, str] = {}
     real: set[str] = set()
     strays: set[str] = set()
@@ -60,7 +65,9 @@ def _missing_codes(exports: Exports) -> tuple[list[str], dict[str, str], list[st
                     apart.setdefault(code(float(value)), column.heading)
                 else:
                     real.add(code(float(value)))
-        unread = (p.value for p in table.typed().problems if p.fatal and "`missing`" in p.hint)
+        unread = (
+            p.value for p in table.infer_types().problems if p.fatal and "`missing`" in p.hint
+        )
         strays |= {value for value in unread if not any(map(str.isdigit, value))}
     doubtful = {value: heading for value, heading in apart.items() if value in real}
     return sorted(apart.keys() - real), doubtful, sorted(strays)[:MOST_OFFERED]
@@ -73,26 +80,33 @@ def ask_dialect(
     headings: Collection[str],
     missing: tuple[str, ...],
 ) -> dict[str, str]:
-    """Whatever the columns in use leave in doubt. The file's other columns may propose it."""
+    """Ask for the date order or decimal mark, if the columns in use leave it in doubt."""
     form.part, form.row = PART, ""
     key = (table, frozenset(headings), missing)
-    doubts = exports.memo.get(key, lambda: _doubts(table, headings, missing))
+    doubts = exports.cache.get(key, lambda: _ambiguous_settings(table, headings, missing))
     settings = {}
     for setting, (problem, likely) in doubts.items():
         asked = "which comes first" if setting == "date_order" else "which is the decimal mark"
         label = f'{table.title} has "{problem.value}": {asked}?'
-        settings[setting] = form.one(f"{setting}:{table.title}", label, _SETTINGS[setting], likely)
+        settings[setting] = form.ask_one(
+            f"{setting}:{table.title}", label, _SETTINGS[setting], likely
+        )
     return settings
 
 
-def _doubts(
+def _ambiguous_settings(
     table: Export, headings: Collection[str], missing: tuple[str, ...]
 ) -> dict[str, tuple[Problem, str]]:
+    """Return each setting that is in doubt, with its problem and a proposed answer.
+
+    The proposal comes from the file's other columns, and is "" if they do not settle it.
+    """
+
     def only(kept: Collection[str]) -> Sheet:
         return replace(table.sheet, columns={h: table.sheet.columns[h] for h in kept})
 
     doubts = {}
-    whole = table.typed(missing)
+    whole = table.infer_types(missing)
     for problem in type_sheet(only(headings), Dialect(missing=missing)).problems:
         for setting, choices in _SETTINGS.items():
             if f"{setting} = " not in problem.hint or setting in doubts:

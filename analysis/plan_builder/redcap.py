@@ -68,7 +68,7 @@ def split_events(sheet: RedcapSheet) -> tuple[Sheet, Sheet | None]:
 
 
 def by_record(sheet: Sheet, id_: str) -> tuple[dict[str, Cells], dict[str, Cells]]:
-    """The columns that have one value for each participant, and the others."""
+    """Return the columns that have one value for each participant, and the others."""
     frame = sheet.to_frame()
     most = frame.mask(frame == "").groupby(frame[id_].map(tidy).to_numpy()).nunique().max()
     once = {h: cells for h, cells in sheet.columns.items() if h == id_ or not most[h] > 1}

@@ -31,7 +31,7 @@ def ask_screening(
     blank = [BLANK] if levels and (arm == BLANK).any() else []
     if not likely and not blank and len(levels) < 3:
         return layout, allocation, ()
-    chosen = form.some(
+    chosen = form.ask_some(
         f"not randomised:{allocation.key}",
         "Not randomised",
         as_options([*levels, *blank]),
@@ -42,7 +42,7 @@ def ask_screening(
     if not left_out.any() or left_out.all():
         return layout, allocation, ()
     key = (people, allocation.key, chosen, layout.missing)
-    made = exports.memo.get(key, lambda: only_randomised(people, ~left_out))
+    made = exports.cache.get(key, lambda: only_randomised(people, ~left_out))
     form.notes.append(
         f"{left_out.sum():,} of the {len(arm):,} people in {people.title} were not randomised "
         f"({', '.join(chosen)}), and are not counted as participants. The others are copied to "
@@ -56,6 +56,6 @@ def ask_screening(
 
 
 def _has_reasons(layout: Layout, has_no_arm: pd.Series) -> bool:
-    """Whether SDTM's reason for a blank arm is given for everyone who has none."""
+    """Return whether SDTM's reason for a blank arm is given for everyone who has none."""
     reason = likeliest(layout.columns(layout.participants), [clues.WHY_NO_ARM])
     return reason is not None and bool(reason.values[has_no_arm].notna().all())

@@ -11,10 +11,12 @@ _BARE = re.compile(r"[A-Za-z0-9_-]+")
 
 
 def key(name: str) -> str:
+    """Return a name as a TOML key, quoted if need be."""
     return name if _BARE.fullmatch(name) else value(name)
 
 
 def value(given: object) -> str:
+    """Return a value as TOML, on one line."""
     if isinstance(given, Mapping):
         return f"{{ {', '.join(f'{key(k)} = {value(v)}' for k, v in given.items())} }}"
     if isinstance(given, list | tuple):
@@ -24,7 +26,7 @@ def value(given: object) -> str:
 
 
 def table(path: Sequence[str], keys: Mapping[str, object], *comments: str) -> str:
-    """Keys with nothing to say are left out. Comments are our own words, never a user's."""
+    """Return a TOML table, without its empty keys. `comments` must not hold a user's text."""
     lines = [_line(k, v) for k, v in keys.items() if v not in (None, "", [], (), {})]
     heading = f"[{'.'.join(map(key, path))}]"
     return "\n".join([*(f"# {words}" for words in comments if words), heading, *lines, ""])
@@ -45,7 +47,7 @@ def _line(name: str, given: object) -> str:
 def edit_plan(
     text: str, files: Mapping[str, str], changes: Mapping[tuple[str, ...], dict[str, object]]
 ) -> str:
-    """A plan with its files renamed and keys added, and its comments kept."""
+    """Return a plan with its files renamed and keys added, and its comments kept."""
     quoted = {value(old): value(new) for old, new in files.items()}
     text = re.sub("|".join(map(re.escape, quoted)), lambda found: quoted[found[0]], text)
     if not any(any(keys.values()) for keys in changes.values()):

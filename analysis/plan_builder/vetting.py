@@ -1,4 +1,4 @@
-"""What `check` finds, fit for a blinded screen."""
+"""Check a new trial folder, and report what is found in a form that a blinded screen may show."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,6 +15,8 @@ _ASK = "The unblinded statistician can see which with `dmcboard check`."
 
 @dataclass(frozen=True)
 class Verdict:
+    """The problems in a trial folder, and whether its blinded view opens in spite of them."""
+
     problems: tuple[Problem, ...] = ()
     opens_blinded: bool = False
 
@@ -24,12 +26,13 @@ class Verdict:
 
 
 def vet(folder: Path) -> Verdict:
+    """Return a folder's problems, with no row or value that could reveal an arm."""
     try:
         plan = load_plan(folder)
         shown = check_folder(folder, View.BLINDED)
         covered = {(one.file, one.column, one.fatal) for one in shown if one.column}
         closed = [
-            _unquoted(plan, one)
+            _without_details(plan, one)
             for one in check_folder(folder)
             if one not in shown and (one.file, one.column, one.fatal) not in covered
         ]
@@ -40,6 +43,7 @@ def vet(folder: Path) -> Verdict:
 
 
 def refusal(error: DmcboardError) -> Verdict:
+    """Return the verdict on a folder that could not be checked because of this error."""
     if isinstance(error, DataError):
         return Verdict(error.problems)
     lines = (line.removeprefix(PLAN_FILE).lstrip(",: ") for line in str(error).splitlines())
@@ -54,7 +58,7 @@ def _opens_blinded(folder: Path) -> bool:
     return True
 
 
-def _unquoted(plan: Plan, problem: Problem) -> Problem:
+def _without_details(plan: Plan, problem: Problem) -> Problem:
     """Return a problem that only a closed view has, with no row, value or participant."""
     if problem.row is None and not problem.value:
         return problem

@@ -10,7 +10,7 @@ from .answers import FormAnswers, is_grouping
 from .exports import Export, ExportColumn, levels_of
 from .measures import lowest_first
 from .names import Names, Namespace, slug
-from .outcomes import Chosen
+from .outcomes import ChosenOutcome
 
 Keys = dict[str, object]
 _OPENING = """\
@@ -21,6 +21,8 @@ format = 1
 
 
 class Draft:
+    """A plan.toml built from the form's answers."""
+
     def __init__(self, answers: FormAnswers) -> None:
         self._answers, self._name = answers, Names(answers.layout)
         self._variables: dict[str, Keys] = defaultdict(dict)
@@ -33,19 +35,19 @@ class Draft:
         cluster = answers.arms.cluster
         self._cluster = cluster and self._name(cluster)
         self._revealing = [
-            self._name(c) if c is cluster else self._name.unread(c.heading)
+            self._name(c) if c is cluster else self._name.reserve(c.heading)
             for c in answers.arms.revealing
         ]
         self._randomised = answers.randomised and self._name(answers.randomised)
         self._site = answers.site and self._name(answers.site)
-        self._baseline = [self._described(column) for column in answers.baseline]
+        self._baseline = [self._declare_baseline(column) for column in answers.baseline]
         self._covariates = [self._name(column) for column in answers.covariates]
         self._subgroups = [self._subgroup(column) for column in answers.subgroups]
         self._outcomes = dict(map(self._outcome, answers.outcomes))
         self._safety = self._harms()
 
     def headings(self) -> dict[Export, list[str]]:
-        """What the plan reads from each table, but for identifiers and the arm."""
+        """Return the headings that the plan reads from each table, less identifiers and the arm."""
         return {
             table: [h for h, name in names.items() if name not in (self._name.id, self._arm)]
             for table, names in self._name.read.items()
@@ -56,16 +58,18 @@ class Draft:
 
     # What each answer asks of the plan
 
-    def _described(self, column: ExportColumn) -> str:
+    def _declare_baseline(self, column: ExportColumn) -> str:
+        """Return a baseline column's name, and declare its type or levels if they need it."""
         name = self._name(column)
         yes_no = column.is_number and column.values.dropna().isin([0, 1]).all()
-        if column.is_number and is_grouping(column) and (not yes_no or column.says(clues.SEX)):
+        if column.is_number and is_grouping(column) and (not yes_no or column.is_named(clues.SEX)):
             self._variables[name]["type"] = "category"
         elif not column.is_number and lowest_first(seen := levels_of(column.values)) != seen:
             self._variables[name]["levels"] = lowest_first(seen)
         return name
 
     def _derive(self, wanted: str, **keys: object) -> str:
+        """Add a derivation, or find an equal one, and return its name."""
         for name, earlier in self._derived.items():
             if earlier == keys:
                 return name
@@ -74,6 +78,7 @@ class Draft:
         return name
 
     def _subgroup(self, column: ExportColumn) -> str:
+        """Return a subgroup's column. A measurement is first split at its median."""
         name = self._name(column)
         if is_grouping(column) or column is self._answers.site:
             return name
@@ -85,7 +90,8 @@ class Draft:
         }
         return self._derive(f"{name} group", label=column.label, bands=bands)
 
-    def _outcome(self, chosen: Chosen) -> tuple[str, Keys]:
+    def _outcome(self, chosen: ChosenOutcome) -> tuple[str, Keys]:
+        """Return an outcome's name and keys."""
         measure = chosen.measure
         label = f"{measure.label}, {self._visit_words(chosen)}" if chosen.at else measure.label
         column = self._name(measure.column)
@@ -101,7 +107,10 @@ class Draft:
         if measure.is_long:
             keys |= self._rows(chosen, adjust)
         keys["model"] = chosen.model
-        if levels := [*filter(None, [self._cluster]), *[self._name.id] * chosen.repeated]:
+        if levels := [
+            *filter(None, [self._cluster]),
+            *([self._name.id] if chosen.repeated else []),
+        ]:
             by = "cluster" if chosen.model in ("log-binomial", "cox") else "random"
             keys[by] = levels[0] if by == "cluster" else levels
         if chosen.model not in TESTS:
@@ -110,11 +119,12 @@ class Draft:
         return self._outcome_names.new(slug(measure.label)), keys | {"note": measure.note}
 
     @staticmethod
-    def _visit_words(chosen: Chosen) -> str:
+    def _visit_words(chosen: ChosenOutcome) -> str:
         visit = chosen.measure.visit
         return f"{visit.label.lower()} {chosen.at}" if visit and visit.is_number else chosen.at
 
-    def _time(self, chosen: Chosen, time: ExportColumn) -> str:
+    def _time(self, chosen: ChosenOutcome, time: ExportColumn) -> str:
+        """Return the column of follow-up time. From a date, derive the days since randomisation."""
         name, event = self._name(time), chosen.measure.column
         if not time.is_date:
             return name
@@ -126,8 +136,8 @@ class Draft:
         interval = {"from": self._randomised, "to": name}
         return self._derive(f"days to {name}", label="Follow-up", unit="days", days=interval)
 
-    def _rows(self, chosen: Chosen, adjust: list[str]) -> Keys:
-        """Which rows of a long table count. Adds the visit and the baseline value to `adjust`."""
+    def _rows(self, chosen: ChosenOutcome, adjust: list[str]) -> Keys:
+        """Return the keys that choose a long table's rows. Add visit and baseline to `adjust`."""
         measure, table = chosen.measure, chosen.measure.column.export
         where: list[Keys] = [{"column": self._name(c), **test} for c, test in measure.where]
         if not measure.visit:
@@ -139,7 +149,7 @@ class Draft:
         is_plain = not (measure.where or table.source.form or chosen.crowded)
         if is_plain and not self._visits:
             self._visits = measure.visit
-            self._name.call(table, "visits")
+            self._name.rename_table(table, "visits")
         dates = [c for c in self._answers.layout.columns(table) if c.is_date and c.distinct]
         dates = [c for c in dates if c.heading.upper() == "ADT"] or dates
         if len(dates) == 1 and not self._answers.arms.gives_away(dates[0]):
@@ -158,10 +168,12 @@ class Draft:
             where = [*where, {"column": visit, "is": chosen.at}]
         else:
             adjust.append(visit)
-            where = where + [{"column": visit, "is_not": chosen.before}] * bool(chosen.before)
+            if chosen.before:
+                where = [*where, {"column": visit, "is_not": chosen.before}]
         return {"table": self._name.table(table), "visit": visit, "where": where}
 
     def _harms(self) -> Keys:
+        """Return the keys of `[safety]`."""
         harms = self._answers.harms
         if not harms:
             return {}
@@ -215,12 +227,16 @@ class Draft:
             comment = (
                 'The first outcome is the primary one. Add better = "lower" or "higher" to each.'
             )
-            yield toml.table(["outcomes", name], keys, comment * (position == 0))
+            yield toml.table(["outcomes", name], keys, comment if position == 0 else "")
         if self._safety:
             yield toml.table(["safety"], self._safety)
 
     def _file(self, table: Export) -> str:
-        """A plan finds the allocation by its file's name, so its sheet needs its own spelling."""
+        """Return a table's file, as the plan names it.
+
+        A plan finds the allocation by its file's name. If that workbook also holds other tables,
+        the allocation's sheet is told apart by the spelling "./name".
+        """
         file = str(table.source.file)
         shared = any(one is not table and one.source.file == file for one in self._name.read)
         return f"./{file}" if shared and table is self._answers.arms.column.export else file
@@ -245,7 +261,7 @@ class Draft:
         only_arm = not is_people and set(names.values()) == {self._name.id, self._arm}
         name = "allocation" if only_arm else self._name.table(table)
         withheld = zip(self._answers.arms.revealing, self._revealing, strict=True)
-        every = {c.heading: as_ for c, as_ in withheld if c.export is table} | names
+        every = {c.heading: plan_name for c, plan_name in withheld if c.export is table} | names
         keys = {
             "file": None if name in ("participants", "visits", "allocation") else self._file(table),
             "sheet": table.source.sheet,
@@ -255,12 +271,14 @@ class Draft:
             "join": None if is_people or only_arm or table in layout.long else True,
             "columns": list(names.values()),
             "rename": {
-                as_: heading for heading, as_ in every.items() if fold(as_) != fold(heading)
+                plan_name: heading
+                for heading, plan_name in every.items()
+                if fold(plan_name) != fold(heading)
             },
             **self._tables[table],
         }
         made = "This file was made from the upload. When that changes, upload it again."
-        return toml.table(["tables", name], keys, made * bool(table.made))
+        return toml.table(["tables", name], keys, made if table.made else "")
 
     def _all_variables(self) -> dict[str, Keys]:
         variables: dict[str, Keys] = {name: {"revealing": True} for name in self._revealing}

@@ -168,7 +168,10 @@ def _confirm(upload: Upload) -> None:
 
 
 def _finish(upload: Upload, proposal: Proposal, unread: bool) -> None:
-    wanting = [*["Replace or remove the files that could not be read."] * unread, *proposal.wanting]
+    wanting = [
+        *["Replace or remove the files that could not be read."] * unread,
+        *proposal.unanswered,
+    ]
     if wanting:
         notice("\n".join(wanting), warning=True)
     if upload.verdict:  # in the button's place, where the visitor is looking

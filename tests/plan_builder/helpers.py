@@ -48,7 +48,7 @@ def key_of(proposal, label):
 
 
 def written(folder, files, proposal):
-    assert proposal.wanting == ()
+    assert proposal.unanswered == ()
     write_folder(folder, {**files, **proposal.made, "plan.toml": proposal.plan.encode()})
     return vet(folder)
 

@@ -70,7 +70,7 @@ def test_the_form_and_the_plan_are_the_same_whoever_is_in_which_arm():
 def test_a_control_that_cannot_be_told_is_asked_for():
     files = {"a.csv": csv(people(arms=("Early", "Late")))}
     first = proposed(files)
-    assert "Still to answer: Control" in first.wanting and not first.plan
+    assert "Still to answer: Control" in first.unanswered and not first.plan
     plan = parse_plan(proposed(files, **{key_of(first, "Control"): "Late"}).plan)
     assert plan.allocation.arms == ("Early", "Late")
 
@@ -203,7 +203,7 @@ def test_a_redcap_export_with_events_a_repeating_form_and_checkboxes(tmp_path):
 def test_ambiguous_dates_are_asked_about_and_never_guessed(tmp_path, order, month):
     files = {"a.csv": csv(people().assign(**{RANDOMISED: "03/04/2021"}))}
     first = proposed(files)
-    assert not first.plan and "03/04/2021" in first.wanting[0]
+    assert not first.plan and "03/04/2021" in first.unanswered[0]
     written(tmp_path, files, proposed(files, **{key_of(first, "which comes first"): order}))
     assert set(opened(tmp_path).participants[RANDOMISED].dt.month) == {month}
 
