@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Hashable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -77,32 +77,31 @@ def implied_endings(trial: Trial) -> dict[str, Ending]:
     ended = people.get(safety.ended) if safety and not trial.plan.trial.template else None
     if safety and ended is not None and ended.dtype.kind in "Mfi":
         rule = End.model_validate({"column": safety.ended, "except": [safety.table]})
-        leaving = declared_ending(trial, people, rule)
-        found[AFTER_LEAVING] = Ending(leaving.days, leaving.is_elapsed, leaving.name, rule, False)
+        found[AFTER_LEAVING] = replace(declared_ending(trial, people, rule), is_certain=False)
     return found
 
 
 def _named_endings(trial: Trial, words: str) -> Iterator[Ending]:
-    """Yield the dates that a name or label calls by these words, then those of forms so called."""
+    """Yield the participants' dates that are called by these words, then those of such a table."""
     plan, named = trial.plan, re.compile(f"{_PLAIN}(?:{words}){_PLAIN}")
 
-    def is_named(name: str, label: str | None) -> bool:
-        texts = (re.sub("[^a-z]", "", text.lower()) for text in (name, label or ""))
-        return any(map(named.fullmatch, texts)) and not _OF_TREATMENT.search(label or "")
+    def is_named(text: str | None) -> bool:
+        return bool(named.fullmatch(re.sub("[^a-z]", "", (text or "").lower())))
 
-    tables = {"participants": trial.participants} | dict(trial.tables)
-    dates = [
-        (table, column)
-        for table, rows in tables.items()
-        for column in rows
-        if is_date(rows[column]) and is_named(column, plan.variable(column, table).label)
-    ]
-    dates += [(k, one.date) for k, one in plan.files.items() if one.date and is_named(k, one.label)]
-    for table, column in dates:
-        if {plan.data.id, column} <= set(tables.get(table, ())) and is_date(tables[table][column]):
-            own = [table] if table in plan.files and plan.files[table].date == column else []
-            rule = End.model_validate({"column": column, "except": own})
-            yield declared_ending(trial, tables[table], rule)
+    people = trial.participants
+    for column in (column for column in people if is_date(people[column])):
+        label = plan.variable(column, "participants").label
+        if (is_named(column) or is_named(label)) and not _OF_TREATMENT.search(label or ""):
+            yield declared_ending(trial, people, End(column=column))
+    for name, rows in trial.tables.items():
+        table = plan.files.get(name)
+        # A label overrules the name: "Infant deaths" are not their mothers'.
+        if not (table and is_named(table.label or name) and plan.data.id in rows):
+            continue
+        own = (column for column in (*filter(is_named, rows), table.date) if column in rows)
+        if date := next((column for column in own if is_date(rows[column])), None):
+            rule = End.model_validate({"column": date, "except": [name]})
+            yield replace(declared_ending(trial, rows, rule), is_certain=False)
 
 
 def _death_as_outcome(trial: Trial, name: str, outcome: Outcome) -> Ending | None:
