@@ -10,7 +10,7 @@ from ..plan.base import named_columns
 from ..plan.monitoring import Deviations, Safety
 from ..plan.reporting import Screening
 
-Kind = Literal["outcome", "summary", "events", "deviations", "flow"]
+Kind = Literal["outcome", "sensitivity", "summary", "events", "deviations", "flow"]
 
 
 @dataclass(frozen=True)
@@ -49,11 +49,21 @@ def undated_warning(trial: Trial) -> str:
     )
 
 
+def outcome_doubts(trial: Trial, name: str, outcome: Outcome) -> Iterator[Doubt]:
+    """Yield the doubts about an outcome, as the plan has it or as a reader has changed it."""
+    label = outcome.label or trial.label(outcome.column)
+    main = list(_outcome_reasons(trial, outcome))
+    yield from (Doubt("outcome", name, label, reason) for reason in main)
+    for key, analysis in outcome.sensitivity.items():
+        for reason in _outcome_reasons(trial, outcome.with_analysis(analysis)):
+            if reason not in main:
+                yield Doubt("sensitivity", name, f"{label}: {analysis.label or plain(key)}", reason)
+
+
 def _doubts(trial: Trial) -> Iterator[Doubt]:
     plan = trial.plan
     for name, outcome in plan.outcomes.items():
-        for reason in _outcome_reasons(trial, outcome):
-            yield Doubt("outcome", name, outcome.label or trial.label(outcome.column), reason)
+        yield from outcome_doubts(trial, name, outcome)
     for name, summary in plan.summaries.items():
         if summary.section != "baseline":
             for reason in _no_date(trial, summary.variables, summary.table, summary.where):
@@ -76,7 +86,10 @@ def _outcome_reasons(trial: Trial, outcome: Outcome) -> Iterator[str]:
     if not trial.undated or not trial.has(outcome.column):
         return
     population = trial.plan.populations[outcome.population].where if outcome.population else ()
-    columns = [outcome.column, *(condition.column for condition in population)]
+    # A condition on a longer table's own column is dated with the rows that it picks.
+    who = [*population, *(one for one in outcome.where if one.column in trial.participants)]
+    groups = [outcome.exposure.column] if outcome.exposure else []
+    columns = [outcome.column, *(condition.column for condition in who), *groups]
     yield from _no_date(trial, columns, outcome.table, outcome.where)
     if trial.has(outcome.time) and trial.undated.lacks_start(outcome):
         yield "its time may not start at randomisation, from which it was censored"

@@ -1,7 +1,7 @@
 """The warning at the head of a panel that shows something which the data cut could not date."""
 
 from ..comparisons import Choices
-from ..comparisons.undated import Doubt, describe_doubts, doubts
+from ..comparisons.undated import Doubt, describe_doubts, doubts, outcome_doubts
 from ..core.trial import Trial
 from .types import Notice
 
@@ -13,11 +13,17 @@ _ALSO_IN = {
     "primary": ("overview", "flow", "funnels", "sites", "assumptions", "stopping"),
     "outcome": ("all-outcomes", "interactions", "completeness", "changes"),
 }
+_OF_OUTCOMES = ("outcome", "sensitivity")
 
 
 def undated_notice(trial: Trial, key: str, section: str, choices: Choices) -> Notice | None:
     """Return the warning for the panel that has this key and section, if it needs one."""
-    shown = (one for one in doubts(trial) if _shows(trial, key, section, choices, one))
+    found = doubts(trial)
+    if trial.undated and choices.outcome and choices.population:
+        name = choices.name(trial)
+        found = [one for one in found if one.kind not in _OF_OUTCOMES or one.name != name]
+        found += outcome_doubts(trial, name, choices.chosen_outcome(trial))
+    shown = (one for one in found if _shows(trial, key, section, choices, one))
     said = describe_doubts(shown)
     return Notice(said, warning=True) if said else None
 
@@ -31,6 +37,8 @@ def _shows(trial: Trial, key: str, section: str, choices: Choices, doubt: Doubt)
         return first is not None and places[0] == places[1]
     if first:
         return False
+    if doubt.kind == "sensitivity":
+        return section == "sensitivity" and doubt.name == choices.outcome
     if key in _ALSO_IN[doubt.kind]:
         return True
     if doubt.kind != "outcome":

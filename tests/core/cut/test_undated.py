@@ -2,10 +2,12 @@
 
 import pytest
 
+from analysis.comparisons import Choices
 from analysis.comparisons.undated import undated_warning
 from analysis.exhibits import Notice
+from analysis.exhibits.panel import draw
 from analysis.exhibits.results import results
-from tests.dated_trial import PLAN, opened, shown, simulate, write
+from tests.dated_trial import PLAN, opened, panels, shown, simulate, write
 
 COMPOSITE = """
 [derived.bad]
@@ -91,3 +93,25 @@ def test_a_time_that_may_start_elsewhere_is_named_until_its_start_is_given(tmp_p
     assert "may not start at randomisation" in undated_warning(at_a_cut(tmp_path, plan, **columns))
     given = plan.replace('time = "time"', 'time = "time"\ntime_from = "entered"')
     assert undated_warning(at_a_cut(tmp_path, given, **columns)) == ""
+
+
+ADHERENT = """
+[populations.adherent]
+label = "Adherent"
+where = "adhered"
+"""
+
+
+def test_an_undated_population_is_named_where_an_analysis_or_a_reader_uses_it(tmp_path):
+    analysis = '[outcomes.score.sensitivity.per_protocol]\npopulation = "adherent"'
+    trial = at_a_cut(tmp_path, PLAN + ADHERENT + analysis, "unblinded", adhered=[1, 1, 1, 0] * 20)
+    assert "Score: Per protocol (no date for Adhered)" in warnings_of(trial, "sensitivity")[0]
+    assert warnings_of(trial, "outcome") == []
+    chosen = draw(trial, panels(trial)["outcome"], Choices("score", population="adherent"))
+    assert any("no date for Adhered" in one.text for one in chosen if isinstance(one, Notice))
+
+
+def test_an_undated_condition_on_who_is_analysed_is_named(tmp_path):
+    plan = PLAN.replace('model = "linear"', 'model = "linear"\nwhere = "adhered"')
+    trial = at_a_cut(tmp_path, plan, adhered=[1, 1, 1, 0] * 20)
+    assert "Score (no date for Adhered)" in undated_warning(trial)
