@@ -15,7 +15,10 @@ from .blinding import (
     read_view,
 )
 from .core.trial import Trial
+from .errors import Problem
 from .plan import Plan, load_plan
+from .queries.folder import find_problems
+from .trials import build_trial
 
 
 def open_trial(
@@ -50,6 +53,11 @@ def open_trial(
     return trial
 
 
+def check_folder(folder: Path, fullest: View = View.UNBLINDED) -> list[Problem]:
+    """Return the problems in a folder's plan and data, as the `fullest` view would word them."""
+    return find_problems(folder, build_trial, fullest)
+
+
 def read_trial(
     folder: Path,
     plan: Plan,
@@ -59,6 +67,6 @@ def read_trial(
     requested: bool = False,
 ) -> Trial:
     """For a caller who has authorised the view, and who logs it."""
-    trial = Trial(read_view(folder, plan, view, passphrase), cut, requested)
+    trial = build_trial(read_view(folder, plan, view, passphrase), cut, requested)
     _ = trial.tables  # so that a fault in a derivation is reported here
     return trial

@@ -14,7 +14,8 @@ from pathlib import Path
 from analysis import open_trial
 from analysis.comparisons import OUTCOME, TREATED
 from analysis.comparisons.estimates import comparable
-from analysis.trials.folders import DATA, DEMONSTRATIONS
+from analysis.core.built_in import DATA
+from analysis.trials import DEMONSTRATIONS
 from benchmarks.tables import header, row
 
 DMCBOARD = [sys.executable, "-m", "analysis"]

@@ -13,7 +13,7 @@ from collections.abc import Iterator, Sequence
 
 from playwright.sync_api import Page, sync_playwright
 
-from analysis.trials.folders import DEMONSTRATIONS
+from analysis.trials import DEMONSTRATIONS
 from benchmarks.tables import header, row
 from tests.browser import SCREEN, chromium, chromium_path, dashboard, drawn, free_port, visitor
 

@@ -11,9 +11,10 @@ from playwright.sync_api import Page
 
 from analysis.api import open_trial
 from analysis.blinding import View, why_unavailable
+from analysis.core.built_in import DATA
 from analysis.exhibits import Panel
 from analysis.exhibits.catalogue import SECTIONS, catalogue
-from analysis.trials.folders import DATA, DEMONSTRATIONS
+from analysis.trials import DEMONSTRATIONS
 from tests.browser import chromium, dashboard, drawn, open_section, switch_view, visitor
 
 TALLEST = 2400

@@ -12,7 +12,7 @@ from streamlit.proto.BackMsg_pb2 import BackMsg
 from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 from websockets.asyncio.client import ClientConnection, connect
 
-from analysis.trials.folders import DEMONSTRATIONS
+from analysis.trials import DEMONSTRATIONS
 from benchmarks.dashboard import SECTIONS
 from tests.browser import dashboard
 
@@ -55,7 +55,9 @@ async def _walk(address: str, template: str, view: str, rounds: int) -> list[flo
 async def crowd(address: str, rounds: int) -> list[float]:
     """Everyone moves on the moment their page arrives, with no pause."""
     views = ("blinded", "unblinded")
-    visitors = [(DEMONSTRATIONS[n % len(DEMONSTRATIONS)], views[n % 2]) for n in range(VISITORS)]
+    visitors = [
+        (list(DEMONSTRATIONS)[n % len(DEMONSTRATIONS)], views[n % 2]) for n in range(VISITORS)
+    ]
     walks = asyncio.gather(*(_walk(address, *visitor, rounds) for visitor in visitors))
     return [seconds for walk in await asyncio.wait_for(walks, 300) for seconds in walk]
 

@@ -26,13 +26,13 @@ def seal(
     from ..blinding.leaks import leak_warnings
     from ..blinding.sealing import Passphrases, seal_folder
     from ..blinding.views import as_view
-    from ..core.trial import Trial
     from ..plan import load_plan
+    from ..trials import build_trial
 
     plan = load_plan(folder)
 
     def warn_and_ask(blinded: Contents, unblinded: Contents) -> Passphrases:
-        trial = Trial(as_view(folder, plan, View.BLINDED, blinded))
+        trial = build_trial(as_view(folder, plan, View.BLINDED, blinded))
         for leak in leak_warnings(trial.data, trial.tables, unblinded.arm_of, unblinded.places):
             warn(f"Warning: {leak}")
         if plan.blinding.hide_pooled_outcomes:

@@ -36,7 +36,7 @@ def check(
     ] = None,
 ) -> None:
     """List the problems in the plan and the data. Exits with 2 if any is fatal."""
-    from ..queries.folder import check_folder
+    from ..api import check_folder
 
     problems = check_folder(folder)
     if queries:

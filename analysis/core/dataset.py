@@ -10,7 +10,7 @@ from ..derivations import derive, derived_sources, join_tables
 from ..errors import DataError, Problem, nearest
 from ..plan import Plan
 from ..plan.monitoring import Interim
-from ..trials import Context, template_module
+from .built_in import BuiltInTrial, Context
 from .cut import Tables, Undated, censor_open, end_follow_up, remove_later
 from .left_out import blank_left_out
 
@@ -27,15 +27,20 @@ def known_column(column: str) -> str:
     return f"{column}:known"
 
 
-def build_dataset(data: ViewData, cut: datetime.date | None, options: Mapping[str, str]) -> Dataset:
+def build_dataset(
+    data: ViewData,
+    built_in: BuiltInTrial | None,
+    cut: datetime.date | None,
+    options: Mapping[str, str],
+) -> Dataset:
     plan = data.plan
     known = remove_later(data, cut) if cut else None
     tables = known.tables if known else join_tables(plan, data.tables)
     check_for_cancellation()
     blanks = dict(known.blanks) if known else {}
-    if plan.trial.template:
+    if built_in and built_in.code.derive:
         context = Context(plan, data.view, data.arms, cut, options)
-        tables = tables | template_module(plan.trial.template, "derive").derive(tables, context)
+        tables = tables | built_in.code.derive(tables, context)
         blanks = {}  # its code may have added rows, or taken some away
     tables, withheld = derive(plan, tables, data.withheld, blanks=blanks)
     if known:

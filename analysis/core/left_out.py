@@ -4,13 +4,12 @@ A template's `derive` lists them in the table LEFT_OUT. They stay among the part
 recruitment and the flow diagram count them.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import pandas as pd
 
 from ..derivations import derived_sources
 from ..plan import Plan
-from ..trials.rules import blank_cells
 
 LEFT_OUT = "left_out"
 COLUMN, REASON = "left_out_of", "why_left_out"
@@ -55,6 +54,22 @@ def blank_left_out(plan: Plan, tables: dict[str, pd.DataFrame]) -> dict[str, pd.
         people = blank_cells(people, [(derived_sources(plan), out.pop(EVERYTHING))])
     people = blank_cells(people, (([column], rows) for column, rows in out.items()))
     return tables | {"participants": people}
+
+
+def blank_cells(
+    frame: pd.DataFrame, blanks: Iterable[tuple[Iterable[str], pd.Series]]
+) -> pd.DataFrame:
+    """Return the table with each set of columns blank in its rows. No two sets share a column.
+
+    `mask` does the same one column at a time, which is slow on a wide table.
+    """
+    parts = [
+        frame.loc[~rows, [c for c in columns if c in frame]].reindex(frame.index)
+        for columns, rows in blanks
+        if rows.any()
+    ]
+    rest = frame.drop(columns=[column for part in parts for column in part])
+    return pd.concat([rest, *parts], axis=1)[frame.columns] if parts else frame
 
 
 def _listed(plan: Plan, tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame | None:

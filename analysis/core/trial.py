@@ -15,6 +15,7 @@ from ..errors import DmcboardError, PlanError, nearest
 from ..intake.tables import label_key
 from ..intake.usage import Usage
 from ..plan import Condition, Plan, Variable, code
+from .built_in import BuiltInTrial
 from .cache import Cache
 from .cut import Undated
 from .dataset import Dataset, build_dataset, known_column
@@ -30,6 +31,7 @@ class Trial:
     """Its tables are shared between visitors: read them, and never change them in place."""
 
     data: ViewData
+    built_in: BuiltInTrial | None  # the one that the plan names as its template
     cut: datetime.date | None = None
     requested: bool = False  # the DMC asked for interim comparisons
     switched: tuple[tuple[str, str], ...] = ()  # options set away from the plan's
@@ -78,7 +80,9 @@ class Trial:
 
     @property
     def _dataset(self) -> Dataset:
-        return self.cached("dataset", lambda: build_dataset(self.data, self.cut, self.options))
+        return self.cached(
+            "dataset", lambda: build_dataset(self.data, self.built_in, self.cut, self.options)
+        )
 
     def cached(self, key: Hashable, compute: Callable[[], T]) -> T:
         return self._cache.get(key, compute)

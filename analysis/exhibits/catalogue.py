@@ -7,7 +7,6 @@ from ..comparisons import Choices
 from ..comparisons.balance import baseline_summaries
 from ..core.trial import Trial
 from ..plan import Section, Summary
-from ..trials import template_module
 from .panel import Control, Panel
 from .panels.baseline.summaries import panel_exhibits
 from .panels.consort.diagram import consort_exhibits
@@ -46,8 +45,8 @@ def _catalogue(trial: Trial) -> dict[Section, list[Panel]]:
         *diagnostic_panels(trial),
         *_declared(trial),
     ]
-    if template := trial.plan.trial.template:
-        panels += template_module(template, "exhibits").PANELS
+    if trial.built_in:
+        panels += trial.built_in.code.panels
     # By key, so that a trial's own panel can replace a shared one.
     by_key = {panel.key: panel for panel in panels}
     ordered = sorted(by_key.values(), key=lambda panel: panel.order)

@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..api import open_trial
-from ..blinding.arms import View
+from ..blinding import View, read_view
 from ..errors import DataError, DmcboardError, Problem
 from ..intake.sheet import fold
 from ..plan import PLAN_FILE, Plan, load_plan
-from ..queries.folder import check_folder
+from ..queries.folder import find_problems
+from ..trials import build_trial
 
 _ASK = "The unblinded statistician can see which with `dmcboard check`."
 
@@ -29,17 +29,17 @@ def vet(folder: Path) -> Verdict:
     """Return a folder's problems, with no row or value that could reveal an arm."""
     try:
         plan = load_plan(folder)
-        shown = check_folder(folder, View.BLINDED)
+        shown = find_problems(folder, build_trial, View.BLINDED)
         covered = {(one.file, one.column, one.fatal) for one in shown if one.column}
         closed = [
             _without_details(plan, one)
-            for one in check_folder(folder)
+            for one in find_problems(folder, build_trial, View.UNBLINDED)
             if one not in shown and (one.file, one.column, one.fatal) not in covered
         ]
         problems = tuple(dict.fromkeys([*shown, *closed]))
     except DmcboardError as error:
         return refusal(error)
-    return Verdict(problems, not Verdict(problems).is_fatal or _opens_blinded(folder))
+    return Verdict(problems, not Verdict(problems).is_fatal or _opens_blinded(folder, plan))
 
 
 def refusal(error: DmcboardError) -> Verdict:
@@ -50,9 +50,9 @@ def refusal(error: DmcboardError) -> Verdict:
     return Verdict(tuple(Problem(PLAN_FILE, line, "") for line in lines))
 
 
-def _opens_blinded(folder: Path) -> bool:
+def _opens_blinded(folder: Path, plan: Plan) -> bool:
     try:
-        open_trial(folder)
+        _ = build_trial(read_view(folder, plan, View.BLINDED)).tables
     except DmcboardError:  # already among the problems
         return False
     return True

@@ -1,32 +1,15 @@
-"""The checks that a plan declares, and those that its template supplies."""
+"""Run a check that a plan declares."""
 
-import tomllib
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import cache
 
 from ..core.trial import Trial
 from ..derivations.conditions import holds
 from ..errors import PlanError, nearest
-from ..plan import PLAN_FILE, Plan
 from ..plan.checks import Check
-from ..trials.folders import DATA
 from .ends import check_nothing_after, declared_ending
 from .finding import ADVICE, Finding, link_column, with_participants
 from .rules import RULES
-
-
-def all_checks(plan: Plan) -> dict[str, Check]:
-    """Return a plan's checks, and its template's under any name that the plan does not use."""
-    template = plan.trial.template
-    return (template_checks(template) if template else {}) | plan.checks
-
-
-@cache
-def template_checks(template: str) -> dict[str, Check]:
-    """Return the checks of a template's own plan, which an earlier copy of it may lack."""
-    given = tomllib.loads((DATA / template / PLAN_FILE).read_text(encoding="utf-8"))
-    return {name: Check.model_validate(one) for name, one in given.get("checks", {}).items()}
 
 
 def run_check(trial: Trial, check: Check) -> Iterator[Finding]:

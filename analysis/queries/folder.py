@@ -1,10 +1,10 @@
 """Everything that is wrong with a trial folder, for whoever holds its files."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from ..blinding import ARM, View, is_sealed, read_view, why_unavailable
+from ..blinding import ARM, View, ViewData, is_sealed, read_view, why_unavailable
 from ..blinding.leaks import leak_warnings
 from ..blinding.letters import LETTERS_FILE, letters_for_arms, stored_letters
 from ..blinding.sealed import read_seal, read_verified
@@ -19,14 +19,15 @@ from ..errors import DataError, PlanError, Problem, ViewError, nearest
 from ..intake.problems import quote_all
 from ..plan import PLAN_FILE, Plan, load_plan
 from ..plan.base import named_columns
-from . import find_queries, unusable_checks
 from .places import find_cell
+from .run import find_queries, unusable_checks
 
 MOST_LISTED = 200
+BuildTrial = Callable[[ViewData], Trial]
 
 
-def check_folder(folder: Path, fullest: View = View.UNBLINDED) -> list[Problem]:
-    """No result by arm is given, and nothing is written, not even to the audit log.
+def find_problems(folder: Path, build_trial: BuildTrial, fullest: View) -> list[Problem]:
+    """Return the problems in a folder's plan and data. Nothing is written, or given by arm.
 
     The files are read, and their problems worded, as the `fullest` view on offer would.
     """
@@ -44,7 +45,7 @@ def check_folder(folder: Path, fullest: View = View.UNBLINDED) -> list[Problem]:
             Problem(plan.allocation.file, "the allocation's file is not in the folder.", hint)
         )
     try:
-        trial = Trial(read_view(folder, plan, view))
+        trial = build_trial(read_view(folder, plan, view))
         found += trial.data.problems
         if stranded := _only_beside_the_allocation(trial):
             raise DataError(stranded)
@@ -55,7 +56,7 @@ def check_folder(folder: Path, fullest: View = View.UNBLINDED) -> list[Problem]:
         found += [*unusable_checks(trial), *find_queries(trial)]
         if view is not View.BLINDED:
             found += _check_letters(folder, trial)
-        found += _leaks(folder, trial)
+        found += _leaks(folder, trial, build_trial)
     except DataError as error:
         found += error.problems
     return list(dict.fromkeys(found))
@@ -200,8 +201,8 @@ def _not_placed_in_time(trial: Trial) -> list[Problem]:
     return found
 
 
-def _leaks(folder: Path, trial: Trial) -> list[Problem]:
-    blinded = Trial(read_view(folder, trial.plan, View.BLINDED)) if trial.arms else trial
+def _leaks(folder: Path, trial: Trial, build_trial: BuildTrial) -> list[Problem]:
+    blinded = build_trial(read_view(folder, trial.plan, View.BLINDED)) if trial.arms else trial
     arm = trial.data.tables["participants"].get(ARM)
     return leak_warnings(blinded.data, blinded.tables, arm, trial.data.places)
 

@@ -7,7 +7,7 @@ from ..core.trial import Trial
 from ..errors import PlanError, Problem, nearest
 from ..plan import PLAN_FILE
 from .clusters import check_clusters
-from .declared import all_checks, run_check, template_checks
+from .declared import run_check
 from .ends import AFTER_DEATH, AFTER_LEAVING, AFTER_WITHDRAWAL, check_nothing_after, implied_endings
 from .events import check_event_times
 from .finding import Finding, link_column
@@ -46,8 +46,8 @@ def _check(trial: Trial) -> Checked:
 
 
 def _run_all(trial: Trial) -> Checked:
-    plan, checks = trial.plan, all_checks(trial.plan)
-    supplied = template_checks(plan.trial.template) if plan.trial.template else {}
+    supplied = trial.built_in.checks if trial.built_in else {}
+    checks = supplied | trial.plan.checks
     known = [*BUILT_IN, AFTER_DEATH, AFTER_WITHDRAWAL, AFTER_LEAVING, *supplied]
     findings: list[Finding] = []
     unusable = []

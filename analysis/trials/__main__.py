@@ -3,9 +3,10 @@
 import sys
 
 from ..plan import PLAN_FILE
-from .folders import DATA, DEMONSTRATIONS, template_files
+from . import DEMONSTRATIONS
+from .folders import template_files
 
 for template in sys.argv[1:] or DEMONSTRATIONS:
     for name, text in template_files(template, demo=True).items():
         if name != PLAN_FILE:
-            (DATA / template / name).write_text(text, encoding="utf-8", newline="")
+            (DEMONSTRATIONS[template].folder / name).write_text(text, encoding="utf-8", newline="")

@@ -3,24 +3,12 @@
 import re
 from pathlib import Path
 
-import pandas as pd
-
 from ..blinding.disk import write_files
 from ..blinding.protected import check_outside_sealed
 from ..errors import DmcboardError, nearest
 from ..plan import PLAN_FILE, Plan, parse_plan
-from . import template_module
+from . import TEMPLATES
 
-DATA = Path(__file__).resolve().parents[2] / "data"
-TITLES = {
-    "cuties": "CUTIES",
-    "express": "EXPRESS",
-    "feed1": "FEED1",
-    "e-see": "E-SEE",
-    "neoprom": "NeOProM",
-}
-DEMONSTRATIONS = tuple(TITLES)
-TEMPLATES = (*DEMONSTRATIONS, "blank")
 DEMONSTRATION_SEED = 1
 LARGEST_SCALE = 100
 # A line of a template's plan that ends so is left out of a real trial's.
@@ -40,12 +28,12 @@ def template_files(
         raise DmcboardError(
             f"--scale must be above 0 and at most {LARGEST_SCALE}, and --seed 0 or more."
         )
-    text = (DATA / template / PLAN_FILE).read_text(encoding="utf-8")
+    text = TEMPLATES[template].plan_text
     if not demo:
         text = _DEMONSTRATION_ONLY.sub("", text)
         return {PLAN_FILE: text} | _empty_files(parse_plan(text))
     text = _TARGET.sub(lambda found: f"{found[1]}{max(round(int(found[2]) * scale), 1)}", text)
-    simulated: dict[str, pd.DataFrame] = template_module(template, "simulate").simulate(scale, seed)
+    simulated = TEMPLATES[template].code.simulate(scale, seed)
     files = {
         name: frame.to_csv(index=False, lineterminator="\n", float_format="%.10g")
         for name, frame in simulated.items()

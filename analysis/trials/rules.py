@@ -1,6 +1,6 @@
 """What the trials' own derivations share."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
@@ -44,22 +44,6 @@ def with_columns(frame: pd.DataFrame, columns: Mapping[str, pd.Series]) -> pd.Da
     replaced = [name for name in columns if name in frame]
     kept = frame.drop(columns=replaced) if replaced else frame
     return pd.concat([kept, pd.DataFrame(columns, frame.index)], axis=1)
-
-
-def blank_cells(
-    frame: pd.DataFrame, blanks: Iterable[tuple[Iterable[str], pd.Series]]
-) -> pd.DataFrame:
-    """Return the table with each set of columns blank in its rows. No two sets share a column.
-
-    `mask` does the same one column at a time, which is slow on a wide table.
-    """
-    parts = [
-        frame.loc[~rows, [c for c in columns if c in frame]].reindex(frame.index)
-        for columns, rows in blanks
-        if rows.any()
-    ]
-    rest = frame.drop(columns=[column for part in parts for column in part])
-    return pd.concat([rest, *parts], axis=1)[frame.columns] if parts else frame
 
 
 def for_each(ids: pd.Series, by_id: pd.Series) -> pd.Series:

@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from analysis.trials.folders import DATA
+from analysis.core.built_in import DATA
 
 from ..upload.storage import begin, uploads
 from .presenting import is_presenting

@@ -12,7 +12,7 @@ import streamlit as st
 from analysis.errors import DmcboardError
 from analysis.plan import load_plan
 from analysis.server.launcher import APP, given_folders
-from analysis.trials.folders import DATA, TITLES
+from analysis.trials import DEMONSTRATIONS
 
 from ..widgets.text import markdown_safe
 from .assets import ICON, add_assets
@@ -74,10 +74,10 @@ def within_app(draw: Callable[[], None]) -> None:
 
 def demonstrations() -> list[Destination]:
     found = []
-    for key, title in TITLES.items():
-        if (folder := DATA / key).is_dir():
-            page = st.Page(APP.parent / f"pages/{key.replace('-', '_')}.py", title=title)
-            found.append(Destination(page, folder))
+    for name, trial in DEMONSTRATIONS.items():
+        if trial.folder.is_dir():
+            page = st.Page(APP.parent / f"pages/{name.replace('-', '_')}.py", title=trial.title)
+            found.append(Destination(page, trial.folder))
     return found
 
 
@@ -89,7 +89,8 @@ def own_trials() -> list[Destination]:
     """A page for each folder that `dmcboard run` was given, at a path made from its name."""
     taken = {"start", *(path.stem for path in (APP.parent / "pages").glob("*.py"))}
     folders = list(dict.fromkeys(given_folders()))
-    names = [*TITLES.values(), *(_identity(folder)[0] for folder in folders)]
+    names = [trial.title for trial in DEMONSTRATIONS.values()]
+    names += [_identity(folder)[0] for folder in folders]
     found = []
     for folder in folders:
         path = re.sub(r"[^a-z0-9]+", "_", folder.name.lower()).strip("_") or "trial"

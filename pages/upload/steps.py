@@ -17,7 +17,8 @@ from analysis.plan_builder import (
     write_folder,
     zip_folder,
 )
-from analysis.trials.folders import TITLES, template_files
+from analysis.trials import TEMPLATES
+from analysis.trials.folders import template_files
 
 from ..shell.presenting import is_presenting
 from ..shell.session import current_session, end_session
@@ -45,7 +46,7 @@ def your_trial_page() -> None:
 
 
 def own_files_page(template: str) -> None:
-    name = TITLES[template]
+    name = TEMPLATES[template].title
     lead = (
         f"Upload real files to analyse them by the {name} plan. No simulated data are used. "
         "Files and columns may have other names."
@@ -127,7 +128,7 @@ def _empty_folder(template: str | None) -> None:
         "empty files with their headings. Fill it in, zip it and upload it here.</p>"
     )
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        titles = {"blank": "A short, general plan"} | TITLES
+        titles = {name: TEMPLATES[name].title for name in ("blank", *TEMPLATES)}
         chosen = template or str(
             st.selectbox("Template", list(titles), format_func=titles.__getitem__, width=300)
         )

@@ -30,7 +30,8 @@ from analysis.exhibits.rendering.spreadsheet import to_csv
 from analysis.exhibits.results import results
 from analysis.plan import load_plan
 from analysis.report import html_report
-from analysis.trials.folders import DEMONSTRATIONS, template_files, write_new_folder
+from analysis.trials import DEMONSTRATIONS
+from analysis.trials.folders import template_files, write_new_folder
 from tests.blinding.helpers import (
     ARMS,
     FREE_TEXT,

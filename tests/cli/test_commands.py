@@ -9,7 +9,7 @@ import pytest
 import statsmodels.formula.api as smf
 
 from analysis.cli import main
-from analysis.trials.folders import TEMPLATES
+from analysis.trials import TEMPLATES
 from tests.small_trial import PLAN, set_cell, write_trial
 
 UNBLINDED = ("--view", "unblinded", "--reason", "a test")

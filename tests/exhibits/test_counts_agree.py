@@ -7,11 +7,11 @@ import pytest
 
 from analysis import open_trial, results
 from analysis.comparisons import Choices
+from analysis.core.built_in import DATA
 from analysis.exhibits import Table
 from analysis.exhibits.panels.consort.flow import participant_flow
 from analysis.exhibits.panels.outcomes.estimates import one_outcome, outcome_table
 from analysis.exhibits.panels.quality.completeness import completeness_tile
-from analysis.trials.folders import DATA
 from tests.comparisons.leaky_trial import PLAN, leaky
 from tests.dated_trial import cells, shown
 

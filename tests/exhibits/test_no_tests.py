@@ -8,12 +8,12 @@ import pytest
 
 from analysis import open_trial, results
 from analysis.comparisons import Choices
+from analysis.core.built_in import DATA
 from analysis.exhibits import Figure, Table
 from analysis.exhibits.panel import draw
 from analysis.exhibits.rendering import formatting
 from analysis.models import comparison
-from analysis.trials import template_module
-from analysis.trials.folders import DATA
+from analysis.trials import DEMONSTRATIONS
 from tests.dated_trial import PLAN, cells, opened, panels, shown, simulate, write
 
 NEVER = '[interim]\ncomparisons = "never"\n'
@@ -104,6 +104,6 @@ def test_no_template_has_a_test(tmp_path, monkeypatch, template, cut):
     plan.write_text(re.sub(r"(?m)^\[interim\].*\n", NEVER, text), encoding="utf-8")
     trial = open_trial(plan.parent, "unblinded", cut=datetime.date.fromisoformat(cut))
     # The shared panels are covered above, but for those that only these plans feed.
-    own = {panel.key for panel in template_module(template, "exhibits").PANELS}
+    own = {panel.key for panel in DEMONSTRATIONS[template].code.panels}
     own |= {"by-trial", "interactions", "residuals"}
     assert_nothing_is_tested(trial, [p for k, p in panels(trial).items() if k in own], monkeypatch)

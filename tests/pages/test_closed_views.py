@@ -10,7 +10,7 @@ from analysis.blinding import Access, View
 from analysis.errors import ViewError
 from analysis.server.hosting import NEEDS_SIGN_IN
 from analysis.server.launcher import APP
-from analysis.trials.folders import DEMONSTRATIONS
+from analysis.trials import DEMONSTRATIONS
 from pages.shell import store
 from pages.shell.session import Session
 from tests.blinding.helpers import (

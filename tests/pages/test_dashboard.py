@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from analysis.exhibits.catalogue import SECTIONS
-from analysis.trials.folders import DEMONSTRATIONS
+from analysis.trials import DEMONSTRATIONS
 from tests.browser import dashboard, drawn, open_section, switch_view, visitor
 from tests.small_trial import set_cell, write_trial
 

@@ -7,7 +7,8 @@ import pytest
 
 from analysis.plan import parse_plan
 from analysis.plan_builder import propose_mapping, read_exports, write_folder
-from analysis.trials.folders import DEMONSTRATIONS, template_files
+from analysis.trials import DEMONSTRATIONS
+from analysis.trials.folders import template_files
 from tests.plan_builder.helpers import csv, key_of, opened, written
 
 

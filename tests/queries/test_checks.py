@@ -2,14 +2,13 @@
 
 import pytest
 
-from analysis.api import open_trial
+from analysis.api import check_folder, open_trial
 from analysis.blinding import View, read_view
-from analysis.core.trial import Trial
 from analysis.errors import PlanError
 from analysis.exhibits.panels.quality.queries import query_exhibits
 from analysis.plan import load_plan, parse_plan
 from analysis.queries import find_queries, unusable_checks
-from analysis.queries.folder import check_folder
+from analysis.trials import build_trial
 
 PLAN = """
 format = 1
@@ -218,7 +217,7 @@ def test_clusters_that_were_not_randomised_whole_raise_nothing(tmp_path, arms, s
 )
 def test_a_check_that_cannot_run_is_named(tmp_path, check, reason):
     folder = write(tmp_path, f"[checks.own]\n{check}")
-    (problem,) = unusable_checks(Trial(read_view(folder, load_plan(folder), View.BLINDED)))
+    (problem,) = unusable_checks(build_trial(read_view(folder, load_plan(folder), View.BLINDED)))
     assert problem.message == "checks.own was not run:"
     assert reason in problem.hint
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from analysis.queries.folder import check_folder
+from analysis.api import check_folder
 
 PLAN = """format = 1
 trial = { name = "Three simulated people", simulated = true }

@@ -1,6 +1,6 @@
 """`check` names the file that is at fault."""
 
-from analysis.queries.folder import check_folder
+from analysis.api import check_folder
 
 PLAN = """
 format = 1

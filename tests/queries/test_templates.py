@@ -5,16 +5,18 @@ import re
 import pytest
 
 from analysis.api import open_trial
+from analysis.core.built_in import DATA
 from analysis.queries import find_queries
-from analysis.queries.declared import run_check, template_checks
-from analysis.trials.folders import DATA, DEMONSTRATIONS, template_files, write_new_folder
+from analysis.queries.declared import run_check
+from analysis.trials import DEMONSTRATIONS
+from analysis.trials.folders import template_files, write_new_folder
 from tests.small_trial import set_cell
 
 
 @pytest.mark.parametrize("template", DEMONSTRATIONS)
 def test_every_check_runs_and_the_demonstration_raises_no_false_query(template):
     trial = open_trial(DATA / template, "unblinded")
-    for check in template_checks(template).values():
+    for check in DEMONSTRATIONS[template].checks.values():
         assert all(map(trial.table_of, check.columns))
         list(run_check(trial, check))
     # The simulator writes three impossible hours, for the diary rules to clean.

@@ -7,8 +7,10 @@ import pandas as pd
 import pytest
 
 from analysis.api import open_trial
+from analysis.core.built_in import DATA
 from analysis.exhibits import Notice
-from analysis.trials.folders import DATA, DEMONSTRATIONS, template_files
+from analysis.trials import DEMONSTRATIONS
+from analysis.trials.folders import template_files
 from tests.dated_trial import panels, shown
 
 

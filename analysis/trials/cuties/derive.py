@@ -2,8 +2,8 @@
 
 import pandas as pd
 
+from ...core.built_in import Context, Tables
 from ...derivations.instruments import score
-from .. import Context, Tables
 from .diary import (
     DAYS,
     FEWEST_DAYS,

@@ -3,9 +3,9 @@
 import pandas as pd
 
 from ...blinding import View
+from ...core.built_in import Context, Tables
 from ...derivations.instruments import find, score
 from ...derivations.instruments.catalogue import SCORED_BY_TEMPLATE
-from .. import Context, Tables
 from .schedule import setting
 
 

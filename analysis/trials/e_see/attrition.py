@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from .. import Context, Tables
+from ...core.built_in import Context, Tables
 from ..rules import for_each
 from .schedule import FOLLOW_UPS, window
 

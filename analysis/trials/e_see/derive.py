@@ -1,6 +1,6 @@
 """What E-SEE's plan.toml cannot declare. Its other questionnaires are scored there."""
 
-from .. import Context, Tables
+from ...core.built_in import Context, Tables
 from .asq import with_asq
 from .attrition import attrition
 from .programmes import programmes

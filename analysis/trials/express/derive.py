@@ -3,8 +3,8 @@
 import pandas as pd
 
 from ...blinding import View
+from ...core.built_in import Context, Tables
 from ...errors import DataError, Problem
-from .. import Context, Tables
 from ..rules import TERM, days_between, for_each
 from . import compliance
 from .feeding import feeding_outcomes

@@ -3,11 +3,12 @@
 import pandas as pd
 
 from ...blinding import ARM
+from ...core.built_in import Tables
+from ...core.left_out import blank_cells
 from ...derivations.values import is_date
 from ...intake.partial_dates import date_bounds, drop_spent_flags, flag_column
 from ...plan import Plan
-from .. import Tables
-from ..rules import blank_cells, days_between, for_each
+from ..rules import days_between, for_each
 
 NO_CONSENT = "No written consent"
 # What the flow diagram and the count of recruitment need.

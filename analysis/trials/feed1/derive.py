@@ -2,8 +2,8 @@
 
 import pandas as pd
 
+from ...core.built_in import Context, Tables
 from ...core.left_out import EVERYTHING, LEFT_OUT, list_left_out
-from .. import Context, Tables
 from ..rules import TERM, days_between, with_columns
 from .consent import NO_CONSENT, lacks_consent, usable_records
 from .discharge import deaths_left_out, events_end, feeding, hospital_stay

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from .. import Context, Tables
+from ...core.built_in import Context, Tables
 from ..rules import days_between, first_true, for_each, midnight, whole_days
 
 FULL_FEEDS = 140  # ml/kg/day ...

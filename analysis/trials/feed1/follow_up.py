@@ -2,8 +2,8 @@
 
 import pandas as pd
 
+from ...core.built_in import Context, Tables
 from ...plan import Plan
-from .. import Context, Tables
 from ..rules import first_true, yes_no
 
 # The questionnaire's form in the plan -> the corrected age.

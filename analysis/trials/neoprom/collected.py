@@ -9,7 +9,7 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from .. import Context
+from ...core.built_in import Context
 
 COLLECTS = "collects_"
 _BAYLEY = ("bayley_cognitive", "bayley_language")

@@ -2,8 +2,8 @@
 
 import pandas as pd
 
+from ...core.built_in import Context, Tables
 from ...core.left_out import LEFT_OUT, list_left_out
-from .. import Context, Tables
 from ..rules import midnight, with_columns
 from .collected import Collection
 from .development import development

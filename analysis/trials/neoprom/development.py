@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from .. import Context
+from ...core.built_in import Context
 from ..rules import first_true
 
 UNTESTABLE_SCORE = 39

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
+from ...core.built_in import DATA
 from ...plan import Plan, load_plan
 from ...plan.data import Source
-from ..folders import DATA
 from ..rules import TERM
 from ..simulation import accrual, chance, days_after, permuted_blocks, pick, size
 

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from ...core.built_in import Context
 from ...plan.outcomes import DAYS
-from .. import Context
 from ..rules import TERM, first_true, midnight, whole_days, yes_no
 
 WEEK_36 = 252  # postmenstrual days

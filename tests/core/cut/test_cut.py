@@ -11,14 +11,14 @@ from hypothesis import strategies as st
 
 from analysis.api import open_trial
 from analysis.blinding import View, read_view
-from analysis.core.trial import Trial
 from analysis.errors import DmcboardError
 from analysis.exhibits import Notice
 from analysis.exhibits.datasets import analysis_tables
 from analysis.exhibits.rendering.spreadsheet import to_csv
 from analysis.exhibits.results import results
 from analysis.plan import load_plan
-from analysis.trials.folders import DEMONSTRATIONS, template_files, write_new_folder
+from analysis.trials import DEMONSTRATIONS, build_trial
+from analysis.trials.folders import template_files, write_new_folder
 from tests.dated_trial import PLAN, as_text, on, opened, panels, shown, simulate, write
 from tests.small_trial import PLAN as SMALL_PLAN
 from tests.small_trial import write_trial
@@ -110,7 +110,7 @@ def demonstration(request, tmp_path_factory):
     folder = tmp_path_factory.mktemp(request.param)
     write_new_folder(folder, template_files(request.param, True, SCALES[request.param]))
     # Not open_trial, which would derive the whole trial: only its cuts are wanted.
-    return Trial(read_view(folder, load_plan(folder), View.UNBLINDED, ""), requested=True)
+    return build_trial(read_view(folder, load_plan(folder), View.UNBLINDED, ""), requested=True)
 
 
 def with_participants(trial, count):
@@ -148,7 +148,7 @@ def test_a_demonstration_at_a_cut_ignores_its_future(demonstration):
                 table.loc[later, form.date] += pd.Timedelta(days=9)
                 numbers = table.select_dtypes(float).columns.intersection(form.columns)
                 table.loc[later, numbers] += 1
-    other = Trial(replace(trial.data, tables=tables), trial.cut, requested=True)
+    other = build_trial(replace(trial.data, tables=tables), trial.cut, requested=True)
     assert len(tables["participants"]) < len(people)
     assert written(other) == written(trial)  # every exhibit is drawn from these
 

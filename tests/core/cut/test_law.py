@@ -15,9 +15,9 @@ from analysis.blinding.contents import read_contents
 from analysis.blinding.packing import pack, unpack
 from analysis.blinding.views import as_view
 from analysis.comparisons.undated import undated_warning
-from analysis.core.trial import Trial
 from analysis.dating.withheld import round_to_meetings
 from analysis.plan import load_plan
+from analysis.trials import build_trial
 from tests.blinding.helpers import write_letters
 from tests.core.cut import history
 from tests.core.cut.history import END, Design, files_on, simulate
@@ -57,8 +57,8 @@ def check_law(base, design, day, seed, view, is_sealed=False):
     if is_sealed:
         contents = replace(contents, tables=round_to_meetings(plan, contents.tables))
         contents = unpack(view, pack(view, contents, "id"))
-    cut = Trial(as_view(final, plan, view, contents), on(day).date())
-    as_it_stood = Trial(read_view(then, plan, view))
+    cut = build_trial(as_view(final, plan, view, contents), on(day).date())
+    as_it_stood = build_trial(read_view(then, plan, view))
     assert records(cut) == records(as_it_stood)
     assert records(as_it_stood.at(cut.cut)) == records(cut)
     assert undated_warning(cut) == ""

@@ -10,12 +10,13 @@ from scipy.stats import mannwhitneyu
 
 from analysis import open_trial, results
 from analysis.comparisons import Choices, estimates
+from analysis.core.built_in import DATA
 from analysis.errors import ViewError
 from analysis.exhibits import Table
 from analysis.monitoring.completeness import all_form_states
 from analysis.trials.cuties.diary import HOURS
 from analysis.trials.cuties.simulate import EFFECT
-from analysis.trials.folders import DATA, template_files, write_new_folder
+from analysis.trials.folders import template_files, write_new_folder
 from tests.dated_trial import as_text, cells, shown
 
 FORTNIGHT = dict.fromkeys(range(1, 15), 30)

@@ -5,8 +5,8 @@ import shutil
 import pandas as pd
 
 from analysis import open_trial
+from analysis.api import check_folder
 from analysis.comparisons import estimates
-from analysis.queries.folder import check_folder
 from analysis.trials.folders import DATA
 from tests.trials.e_see.forms import asq, family, write
 

@@ -6,16 +6,16 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from analysis.api import open_trial
+from analysis.api import check_folder, open_trial
 from analysis.comparisons import Choices, estimates
+from analysis.core.built_in import DATA
 from analysis.errors import ViewError
 from analysis.exhibits import Notice
 from analysis.exhibits.panel import draw
 from analysis.exhibits.results import results
-from analysis.queries.folder import check_folder
 from analysis.trials.e_see.exhibits import PANELS
 from analysis.trials.e_see.simulate import simulate
-from analysis.trials.folders import DATA, DEMONSTRATION_SEED, template_files, write_new_folder
+from analysis.trials.folders import DEMONSTRATION_SEED, template_files, write_new_folder
 from tests.trials.e_see.forms import cells, shown
 
 FOLDER = DATA / "e-see"

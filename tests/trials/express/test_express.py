@@ -6,14 +6,14 @@ import shutil
 import pandas as pd
 import pytest
 
-from analysis.api import open_trial
+from analysis.api import check_folder, open_trial
 from analysis.comparisons import estimates
+from analysis.core.built_in import DATA
 from analysis.exhibits import Notice
 from analysis.exhibits.panel import draw
 from analysis.exhibits.results import results
-from analysis.queries.folder import check_folder
 from analysis.trials.express.exhibits import PANELS
-from analysis.trials.folders import DATA, template_files, write_new_folder
+from analysis.trials.folders import template_files, write_new_folder
 from tests.dated_trial import cells, shown
 
 DEMONSTRATION = DATA / "express"

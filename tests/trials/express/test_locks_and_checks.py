@@ -6,9 +6,9 @@ import shutil
 import pandas as pd
 
 from analysis import open_trial, results
+from analysis.api import check_folder
+from analysis.core.built_in import DATA
 from analysis.exhibits.panels.outcomes.estimates import outcome_table
-from analysis.queries.folder import check_folder
-from analysis.trials.folders import DATA
 from tests.dated_trial import shown
 
 DEMONSTRATION = DATA / "express"

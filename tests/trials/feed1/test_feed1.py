@@ -7,11 +7,12 @@ import pytest
 from analysis.api import open_trial
 from analysis.comparisons import estimates
 from analysis.comparisons.estimates import reported_estimates
+from analysis.core.built_in import DATA
 from analysis.exhibits.panel import draw
 from analysis.exhibits.results import results
 from analysis.trials.feed1.exhibits import PANELS
 from analysis.trials.feed1.simulate import simulate
-from analysis.trials.folders import DATA, template_files, write_new_folder
+from analysis.trials.folders import template_files, write_new_folder
 from tests.trials.feed1.ward import Ward
 
 BINARY = {

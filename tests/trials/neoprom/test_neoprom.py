@@ -3,13 +3,13 @@
 import pandas as pd
 import pytest
 
-from analysis.api import open_trial
+from analysis.api import check_folder, open_trial
 from analysis.comparisons import Choices, estimates
 from analysis.comparisons.planned import analyses, interactions
+from analysis.core.built_in import DATA
 from analysis.exhibits.results import results
 from analysis.plan import parse_plan
-from analysis.queries.folder import check_folder
-from analysis.trials.folders import DATA, template_files, write_new_folder
+from analysis.trials.folders import template_files, write_new_folder
 
 DEMONSTRATION = DATA / "neoprom"
 PRIMARY = {"death_or_disability", "death_or_disability_supportive", "death_or_disability_70"}
