@@ -7,6 +7,7 @@ from ..blinding import ARM
 from ..core.trial import Trial
 from ..models.families.group_tests import difference_p
 from ..plan import Outcome, Summary
+from .gate import require_comparisons
 
 MOST_LEVELS = 20  # beyond this a column is no use as a subgroup
 
@@ -46,7 +47,15 @@ def is_grouping(values: pd.Series) -> bool:
     return values.nunique() <= (MOST_LEVELS if values.dtype == "category" else 6)
 
 
-def standardised_difference(first: pd.Series, second: pd.Series) -> float | None:
+def standardised_difference(
+    trial: Trial, first: pd.Series, second: pd.Series, outcome: str | None = None
+) -> float | None:
+    """Return the gap between two arms' values, in standard deviations."""
+    require_comparisons(trial, outcome)
+    return _standardised_difference(first, second)
+
+
+def _standardised_difference(first: pd.Series, second: pd.Series) -> float | None:
     """Absolute; for categories, Yang and Dalton's Mahalanobis form."""
     first, second = first.dropna(), second.dropna()
     if min(len(first), len(second)) < 2:
@@ -74,7 +83,7 @@ def imbalanced_columns(trial: Trial, outcome: Outcome, groups: pd.Series) -> lis
             continue
         values = people[column]
         p = difference_p(as_tested(values), groups, "auto")[0] if outcome.imbalance_p else None
-        smd = standardised_difference(values[groups == 1], values[groups == 0])
+        smd = _standardised_difference(values[groups == 1], values[groups == 0])
         if (outcome.imbalance_p and p is not None and p < outcome.imbalance_p) or (
             outcome.imbalance_smd and smd is not None and smd >= outcome.imbalance_smd
         ):

@@ -1,13 +1,15 @@
 """One analysis of one outcome, from the plan's words to estimates."""
 
+import math
 from dataclasses import replace
+from statistics import NormalDist
 from typing import NamedTuple
 
 import pandas as pd
 
 from ..core.cache import Cache
 from ..core.trial import Trial
-from ..models import Estimate, NotEstimable, Specification, compare
+from ..models import Estimate, NotEstimable, Specification, compare, proportional_hazards_p
 from ..models.fallbacks import INDEPENDENT
 from ..models.meta import MetaAnalysis, pool_trials, random_trial_effect
 from ..models.pooling import join
@@ -17,11 +19,12 @@ from ..plan.outcomes import TESTS
 from .accounting import Accounting
 from .balance import MOST_LEVELS, imbalanced_columns
 from .changes import apply_changes
-from .gate import why_no_comparisons
-from .missing import rows_due, with_missing_data
+from .gate import require_comparisons
+from .missing import rows_due, shifted_estimates, with_missing_data
 from .rows import ROWS_KEPT, TREATED, OutcomeRows, as_categories, is_given, outcome_rows, rows_key
 
 WITHHELD = "It needs data that would reveal the arms, and so the unblinded view."
+SMALLEST_P = 1e-300
 _NO_BEARING = {"label", "subgroups", "described_subgroups", "sensitivity", "p_value"}
 
 
@@ -34,17 +37,57 @@ class _Ready(NamedTuple):
 
 
 def estimates(trial: Trial, outcome: Outcome, subgroup: str | None = None) -> list[Estimate]:
-    """Every comparison passes through here, so here the view and the interim rules are enforced."""
+    """Return an analysis's estimates: overall, or in each level of a subgroup."""
+    require_comparisons(trial, outcome.name)
     key = ("estimates", outcome.name, outcome.model_dump_json(exclude=_NO_BEARING), subgroup)
     return trial.cached(key, lambda: _estimates(trial, outcome, subgroup))
 
 
 def reported_estimates(trial: Trial, outcome: Outcome) -> list[Estimate]:
-    """The estimates as an exhibit gives them: with no p-value, if the plan asks for none."""
+    """Return the estimates that the plan reports.
+
+    An outcome with no model has none, and one with `p_value = false` has no p-values.
+    """
+    require_comparisons(trial, outcome.name)
     return [
         one if outcome.p_value or one.measure == "test" else replace(one, p=None)
-        for one in estimates(trial, outcome)
+        for one in (estimates(trial, outcome) if outcome.model else ())
     ]
+
+
+def z_statistic(trial: Trial, outcome: Outcome) -> float | None:
+    """Return the normal deviate with the analysis's p-value, positive if the first group is higher.
+
+    A bare test has no direction, and its z is never negative.
+    """
+    require_comparisons(trial, outcome.name)
+    estimate = estimates(trial, outcome)[0]
+    if estimate.p is None or not estimate.estimable:
+        return None
+    size = -NormalDist().inv_cdf(max(estimate.p, SMALLEST_P) / 2)
+    no_effect = 1 if estimate.is_ratio else 0
+    return -size if estimate.estimate is not None and estimate.estimate < no_effect else size
+
+
+def wald_p(one: Estimate) -> float | None:
+    """Return an estimate's p-value. A subgroup's level has none, so its Wald test stands in."""
+    if one.p is not None or one.estimate is None or not one.se:
+        return one.p
+    return math.erfc(abs(one.estimate) / one.se / math.sqrt(2))
+
+
+def hazards_check_p(trial: Trial, outcome: Outcome) -> float | None:
+    """Return the p-value of the test that a Cox model's hazards are proportional."""
+    require_comparisons(trial, outcome.name)
+    rows = comparable(trial, outcome)
+    return proportional_hazards_p(rows.frame, rows.specification())
+
+
+def tipping_path(trial: Trial, outcome: Outcome) -> list[tuple[float, Estimate]]:
+    """Return the effect for each of a range of shifts in the first group's imputed outcomes."""
+    require_comparisons(trial, outcome.name)
+    key = ("tipping point", outcome.name, outcome.model_dump_json())
+    return trial.cached(key, lambda: shifted_estimates(comparable(trial, outcome)))
 
 
 def has_unadjusted(outcome: Outcome) -> bool:
@@ -58,7 +101,8 @@ def without_covariates(outcome: Outcome) -> Outcome:
 
 
 def by_trial(trial: Trial, outcome: Outcome) -> MetaAnalysis:
-    """Each contributing trial fitted alone, and pooled. Raises NotEstimable with the reason."""
+    """Fit each contributing trial alone, and pool them. Raises NotEstimable with the reason."""
+    require_comparisons(trial, outcome.name)
     key = ("by trial", outcome.name, outcome.model_dump_json(exclude=_NO_BEARING))
     return trial.cached(key, lambda: _by_trial(trial, outcome))
 
@@ -74,8 +118,7 @@ def _by_trial(trial: Trial, outcome: Outcome) -> MetaAnalysis:
 
 def comparable(trial: Trial, outcome: Outcome, subgroup: str | None = None) -> OutcomeRows:
     """The rows of the two groups compared, ready for a model. Raises NotEstimable."""
-    if reason := why_no_comparisons(trial, outcome.name):
-        raise NotEstimable(reason)
+    require_comparisons(trial, outcome.name)
     roles = (*outcome.adjust, *outcome.add, *outcome.random, *outcome.predictors, outcome.cluster)
     if not is_given(trial, outcome) or not trial.has(*roles):
         raise NotEstimable(WITHHELD)

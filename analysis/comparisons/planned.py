@@ -1,7 +1,5 @@
 """Every planned analysis, as the rows of `dmcboard results`."""
 
-from collections.abc import Iterator
-
 from ..blinding import View
 from ..core.trial import Trial
 from ..models import Estimate
@@ -9,6 +7,7 @@ from ..plan import Outcome
 from ..plan.outcomes import TESTS
 from .choices import Choices, further_analyses
 from .estimates import estimates, has_unadjusted, without_covariates
+from .gate import require_comparisons
 
 
 def analyses(outcome: Outcome, chosen: tuple[str, ...] | None = None) -> dict[str, Outcome]:
@@ -29,14 +28,16 @@ def interactions(outcome: Outcome) -> tuple[str, ...]:
     return tuple(dict.fromkeys(filter(None, (*outcome.subgroups, by_trial))))
 
 
-def planned_estimates(trial: Trial, choices: Choices) -> Iterator[tuple[str, Estimate]]:
-    """Each analysis's name with its estimates, for one outcome."""
+def planned_estimates(trial: Trial, choices: Choices) -> list[tuple[str, Estimate]]:
+    """Return every estimate planned for one outcome, each with its analysis's name."""
     outcome = choices.chosen_outcome(trial)
-    for name, analysis in analyses(outcome, choices.sensitivity).items():
-        yield from ((name, one) for one in estimates(trial, analysis))
-        if name == "main":
-            for subgroup in interactions(outcome):
-                yield from ((name, one) for one in estimates(trial, outcome, subgroup))
+    require_comparisons(trial, outcome.name)
+    found = []
+    for name, analysis in analyses(outcome, choices.sensitivity).items() if outcome.model else ():
+        found += [(name, one) for one in estimates(trial, analysis)]
+        for subgroup in interactions(outcome) if name == "main" else ():
+            found += [(name, one) for one in estimates(trial, outcome, subgroup)]
+    return found
 
 
 def planned_pairs(trial: Trial) -> list[tuple[int, int]]:

@@ -1,6 +1,7 @@
 """The rows behind an outcome, with each column in the role that the plan gives it."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
@@ -92,6 +93,23 @@ class OutcomeRows:
 
 def table_name(trial: Trial, outcome: Outcome) -> str:
     return outcome.table or trial.table_of(outcome.column) or "participants"
+
+
+def locked_outcome_of(
+    trial: Trial, column: str, table: str, where: Sequence[Condition]
+) -> str | None:
+    """Return the name of a locked outcome that holds all of a column's values in these rows."""
+    for name, outcome in trial.plan.outcomes.items():
+        is_its_column = column in (outcome.column, outcome.time)
+        covers_rows = all(test in where for test in outcome.where)
+        if (
+            is_its_column
+            and covers_rows
+            and table_name(trial, outcome) == table
+            and trial.is_locked(name)
+        ):
+            return name
+    return None
 
 
 def is_given(trial: Trial, outcome: Outcome) -> bool:

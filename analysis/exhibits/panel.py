@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from ..blinding import View
-from ..comparisons import Choices
+from ..comparisons import Choices, Refusal
 from ..comparisons.gate import why_no_comparisons
 from ..core.trial import Trial
 from ..errors import DmcboardError
@@ -82,6 +82,8 @@ def _built(trial: Trial, panel: Panel, choices: Choices) -> Iterator[Exhibit]:
                 yield caution
                 caution = None
             yield exhibit
+    except Refusal as refusal:
+        yield Notice(str(refusal))
     except NotEstimable as reason:
         yield Notice(f"Not estimable: {str(reason).removeprefix('Not estimable: ')}")
     except DmcboardError as error:

@@ -5,19 +5,20 @@ from dataclasses import replace
 
 import pandas as pd
 
-from ..comparisons import Choices, OutcomeRows, outcome_rows
+from ..comparisons import Choices, OutcomeRows, Refusal, outcome_rows
 from ..comparisons.accounting import count_without_outcome
-from ..comparisons.gate import why_no_comparisons
 from ..comparisons.planned import analyses, planned_estimates, planned_pairs
 from ..comparisons.rows import as_categories
 from ..comparisons.undated import undated_note
 from ..core.trial import Trial
+from ..models import Estimate
 from ..models.pooling import join
 from .panels.outcomes.estimates import why_not_given
 from .parts import describe
 from .rendering import formatting
 from .rendering.forest import group_names
 
+Row = dict[str, object]
 COLUMNS = (
     *("outcome", "analysis", "subgroup", "level", "measure", "estimate", "lower", "upper", "p"),
     *("p_interaction", "n", "method", "note", "label", "comparison", "summary", "view", "data"),
@@ -48,7 +49,7 @@ def results(
     choices = choices or Choices()
     trial = trial.with_options(dict(choices.options))
     names = [choices.name(trial)] if choices.outcome else list(trial.plan.outcomes)
-    pairs = trial.pairs if all_arms else planned_pairs(trial)
+    pairs = trial.pairs if all_arms and trial.arms else planned_pairs(trial)
     rows = [row for name in names for row in _rows(trial, replace(choices, outcome=name), pairs)]
     data = "simulated" if trial.plan.trial.simulated else "trial"
     return (
@@ -58,70 +59,78 @@ def results(
     )
 
 
-def _rows(
-    trial: Trial, choices: Choices, pairs: list[tuple[int, int]]
-) -> Iterator[dict[str, object]]:
+def _rows(trial: Trial, choices: Choices, pairs: list[tuple[int, int]]) -> Iterator[Row]:
+    """Yield one outcome's rows: its estimates or else its summary, then its described subgroups."""
     outcome = choices.chosen_outcome(trial)
-    common: dict[str, object] = {
-        "outcome": choices.outcome,
-        "label": outcome.label,
-        "analysis": "main",
-    }
+    common: Row = {"outcome": choices.outcome, "label": outcome.label, "analysis": "main"}
     if reason := why_not_given(trial, outcome):
         yield common | {"measure": "summary", "note": reason}
         return
-    rows, id_ = outcome_rows(trial, outcome), trial.plan.data.id
-    summary = _summary(rows, rows.known)
-    variants = analyses(outcome, choices.sensitivity)
-    undated = {name: undated_note(trial, variant) for name, variant in variants.items()}
-    reason = why_no_comparisons(trial, outcome.name)
-    if reason := reason or ("" if outcome.model else "Described, and not compared."):
-        absent = count_without_outcome(rows)
-        note = join(
-            _exploratory(trial, choices), reason, formatting.left_out(absent), undated["main"]
-        )
-        counts = _counts(rows.known[id_].nunique(), sum(one.n for one in absent))
-        yield common | counts | {"measure": "summary", "summary": summary, "note": note}
-    for pair in [] if reason else pairs:
-        compared = trial.with_pair(pair)
-        exploratory = _exploratory(trial, replace(choices, pair=pair))
-        common["comparison"] = " against ".join(group_names(compared, outcome))
-        for analysis, one in planned_estimates(compared, choices):
-            overall = analysis == "main" and not one.subgroup
-            note = join(exploratory, formatting.left_out(one.reasons), formatting.remarks(one))
-            if scale := formatting.interaction_scale([one], one.measure):
-                note = join(note, f"The p-value for interaction tests the {scale}.")
-            note = join(note, undated[analysis])
-            yield (
-                common
-                | {f: getattr(one, f) for f in _FIELDS}
-                | (_counts(one.n, one.left_out) if one.method else {})
-                | {"analysis": analysis, "note": note, "summary": summary * overall}
-            )
+    rows = outcome_rows(trial, outcome)
+    try:
+        found = {pair: planned_estimates(trial.with_pair(pair), choices) for pair in pairs}
+        reason = "" if outcome.model else "Described, and not compared."
+    except Refusal as refusal:
+        reason = str(refusal)
+    if reason:
+        yield common | _described_row(trial, rows, choices, reason)
+    for pair in () if reason else pairs:
+        common["comparison"] = " against ".join(group_names(trial.with_pair(pair), outcome))
+        for row in _estimate_rows(trial, rows, replace(choices, pair=pair), found[pair]):
+            yield common | row
     for column in outcome.described_subgroups if trial.arms else ():
-        levels = (
-            as_categories(rows.known[column])
-            if column in rows.known
-            else pd.Series(dtype="category")
+        yield from (common | row for row in _subgroup_rows(trial, rows, column))
+
+
+def _described_row(trial: Trial, rows: OutcomeRows, choices: Choices, reason: str) -> Row:
+    absent = count_without_outcome(rows)
+    undated = undated_note(trial, rows.outcome)
+    note = join(_exploratory(trial, choices), reason, formatting.left_out(absent), undated)
+    counts = _counts(rows.known[trial.plan.data.id].nunique(), sum(one.n for one in absent))
+    return counts | {"measure": "summary", "summary": _summary(rows, rows.known), "note": note}
+
+
+def _estimate_rows(
+    trial: Trial, rows: OutcomeRows, choices: Choices, found: list[tuple[str, Estimate]]
+) -> Iterator[Row]:
+    summary, exploratory = _summary(rows, rows.known), _exploratory(trial, choices)
+    variants = analyses(rows.outcome, choices.sensitivity)
+    undated = {name: undated_note(trial, variant) for name, variant in variants.items()}
+    for analysis, one in found:
+        scale = formatting.interaction_scale([one], one.measure)
+        note = join(
+            exploratory,
+            formatting.left_out(one.reasons),
+            formatting.remarks(one),
+            f"The p-value for interaction tests the {scale}." if scale else "",
+            undated[analysis],
         )
-        for level in levels.cat.categories:
-            part = rows.known[levels == level]
-            yield (
-                common
-                | {
-                    "subgroup": column,
-                    "level": level,
-                    "measure": "summary",
-                    "n": part[id_].nunique(),
-                }
-                | {
-                    "summary": _summary(rows, part),
-                    "note": join("Described, and not tested.", undated["main"]),
-                }
-            )
+        is_overall = analysis == "main" and not one.subgroup
+        yield (
+            {field: getattr(one, field) for field in _FIELDS}
+            | (_counts(one.n, one.left_out) if one.method else {})
+            | {"analysis": analysis, "note": note, "summary": summary if is_overall else ""}
+        )
 
 
-def _counts(n: int, left_out: int) -> dict[str, object]:
+def _subgroup_rows(trial: Trial, rows: OutcomeRows, column: str) -> Iterator[Row]:
+    if column not in rows.known:
+        return
+    note = join("Described, and not tested.", undated_note(trial, rows.outcome))
+    levels = as_categories(rows.known[column])
+    for level in levels.cat.categories:
+        part = rows.known[levels == level]
+        yield {
+            "subgroup": column,
+            "level": level,
+            "measure": "summary",
+            "n": part[trial.plan.data.id].nunique(),
+            "summary": _summary(rows, part),
+            "note": note,
+        }
+
+
+def _counts(n: int, left_out: int) -> Row:
     return {"n": n, "left_out": left_out, "population": n + left_out}
 
 

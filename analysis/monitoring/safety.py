@@ -1,9 +1,6 @@
-"""Adverse events: who had them, when, and how the risks differ."""
-
-import math
+"""Adverse events: who had them, and when."""
 
 import pandas as pd
-import scipy  # which loads scipy.special on first use
 
 from ..blinding import ARM
 from ..core.due import today
@@ -11,12 +8,10 @@ from ..core.event_times import DAY, ONSET, OUTSIDE, event_times, is_left_out, re
 from ..core.trial import Trial
 from ..derivations.conditions import fold, holds
 from ..errors import PlanError
-from ..models import Estimate
 from ..plan.monitoring import Safety
 from .recruitment import randomisation_days
 
 SERIOUS, RELATED = ":serious", ":related"  # no file's column has such a name
-NEWCOMBE = "Newcombe's score interval"
 
 
 def adverse_events(trial: Trial) -> pd.DataFrame | None:
@@ -118,21 +113,3 @@ def first_events(trial: Trial, events: pd.DataFrame) -> pd.DataFrame | None:
     first = ids.map(events.groupby(trial.plan.data.id)[DAY].min()).astype(float).clip(lower=0)
     had = ids.isin(events[trial.plan.data.id])
     return pd.DataFrame({"days": first.where(had, followed), "event": had.astype(float)})
-
-
-def risk_difference(first: tuple[int, int], second: tuple[int, int]) -> Estimate:
-    """From each group's (count, total). The interval holds even where a group has no events."""
-    n = first[1] + second[1]
-    if not (first[1] and second[1]):
-        return Estimate("risk_difference", NEWCOMBE, n, note="One group is empty.")
-    (p, p_low, p_high), (q, q_low, q_high) = _wilson(*first), _wilson(*second)
-    lower = p - q - math.hypot(p - p_low, q_high - q)
-    upper = p - q + math.hypot(p_high - p, q - q_low)
-    return Estimate("risk_difference", NEWCOMBE, n, estimate=p - q, lower=lower, upper=upper)
-
-
-def _wilson(count: int, total: int) -> tuple[float, float, float]:
-    z = float(scipy.special.ndtri(0.975))
-    middle = (count + z**2 / 2) / (total + z**2)
-    half = z * math.sqrt(count * (total - count) / total + z**2 / 4) / (total + z**2)
-    return count / total, middle - half, middle + half

@@ -2,13 +2,13 @@
 
 import datetime
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import scipy  # which loads scipy.special on first use
 
 from ..blinding import View
-from ..comparisons import OUTCOME, estimates, outcome_rows
-from ..comparisons.gate import why_no_comparisons
+from ..comparisons import OUTCOME, Refusal, estimates, outcome_rows
+from ..comparisons.estimates import z_statistic
 from ..core.due import is_final, today
 from ..core.trial import Trial
 from ..errors import PlanError
@@ -19,8 +19,6 @@ from .assumptions import planned_assumptions
 from .boundaries import FINEST_INFORMATION, Look, boundaries, conditional_power
 from .meetings import earlier_meetings
 
-SMALLEST_P = 1e-300
-
 
 @dataclass(frozen=True)
 class Review:
@@ -30,8 +28,9 @@ class Review:
     amount: float  # participants with an outcome, or events
     information: float
     boundary: Look
-    estimate: Estimate | None
-    z: float | None
+    estimate: Estimate | None = None
+    z: float | None = None
+    refusal: str = ""  # why no comparison was allowed
 
     @property
     def crossed(self) -> bool:
@@ -78,22 +77,17 @@ def reviews(trial: Trial, outcome: Outcome, spending: str, visits: int = 1) -> l
     limits = boundaries(spending, fractions, design_of(trial).alpha) if fractions else []
     found = []
     for (one, amount, information), place in zip(looks, places, strict=True):
-        estimate = None if why_no_comparisons(one, outcome.name) else estimates(one, outcome)[0]
-        day, z = today(one), z_of(estimate) if estimate else None
-        found.append(Review(day and day.date(), amount, information, limits[place], estimate, z))
+        day = today(one)
+        review = Review(day and day.date(), amount, information, limits[place])
+        found.append(_add_comparison(review, one, outcome) if outcome.model else review)
     return found
 
 
-def z_of(estimate: Estimate) -> float | None:
-    """The normal deviate with the analysis's p, positive if the first group is higher.
-
-    A bare test has no direction, and its z is never negative.
-    """
-    if estimate.p is None or not estimate.estimable:
-        return None
-    size = -float(scipy.special.ndtri(max(estimate.p, SMALLEST_P) / 2))
-    lower = estimate.estimate is not None and estimate.estimate < int(estimate.is_ratio)
-    return -size if lower else size
+def _add_comparison(review: Review, trial: Trial, outcome: Outcome) -> Review:
+    try:
+        return replace(review, estimate=estimates(trial, outcome)[0], z=z_statistic(trial, outcome))
+    except Refusal as refusal:
+        return replace(review, refusal=str(refusal))
 
 
 @dataclass(frozen=True)

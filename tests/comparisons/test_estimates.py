@@ -2,10 +2,9 @@ import sys
 
 import pytest
 
-from analysis.comparisons import Choices, estimates
+from analysis.comparisons import Choices, Refusal, estimates
 from analysis.comparisons.estimates import by_trial
 from analysis.comparisons.planned import planned_estimates
-from analysis.models import NotEstimable
 from tests.pooled_trials import pooled_trial
 
 
@@ -36,5 +35,5 @@ def test_a_two_stage_analysis_still_has_levels(tmp_path):
 
 def test_the_blinded_view_pools_nothing(tmp_path):
     trial = pooled_trial(tmp_path, view="blinded")
-    with pytest.raises(NotEstimable, match="blinded"):
+    with pytest.raises(Refusal, match="blinded"):
         by_trial(trial, trial.plan.outcomes["event"])

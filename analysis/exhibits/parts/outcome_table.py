@@ -3,9 +3,8 @@
 from collections.abc import Sequence
 from itertools import chain
 
-from ...comparisons import OUTCOME, OutcomeRows
+from ...comparisons import OUTCOME, OutcomeRows, Refusal
 from ...comparisons.estimates import has_unadjusted, reported_estimates, without_covariates
-from ...comparisons.gate import why_no_comparisons
 from ...core.trial import Trial
 from ...models import Estimate
 from ..rendering import formatting
@@ -15,19 +14,13 @@ from . import describe
 from .survival import median_times
 from .variables import add_full_summary, add_levels
 
-Fits = Sequence[Sequence[Estimate]]  # each outcome's estimates; none if it is not compared
+Fits = list[list[Estimate]]  # each outcome's estimates; none if it is not compared
 _OVER_VISITS = "A repeated outcome is summarised over all the time points analysed."
 
 
 def side_by_side(trial: Trial, title: str, outcomes: Sequence[OutcomeRows]) -> Table:
     """Return a table of outcomes that compare the same groups, with each one's absent values."""
-    barred = [why_no_comparisons(trial, rows.outcome.name) for rows in outcomes]
-    compared = [None if why else rows.outcome for rows, why in zip(outcomes, barred, strict=True)]
-    main = [reported_estimates(trial, one) if one and one.model else [] for one in compared]
-    crude = [
-        reported_estimates(trial, without_covariates(one)) if one and has_unadjusted(one) else []
-        for one in compared
-    ]
+    main, crude, refusal = _fit_each(trial, outcomes)
     columns = _effect_columns(main + crude) | _p_column(main + crude)
     corner, labels = _labels(outcomes)
     marks, notes = _footnotes(main, crude)
@@ -54,9 +47,24 @@ def side_by_side(trial: Trial, title: str, outcomes: Sequence[OutcomeRows]) -> T
     if columns.keys() - {"p"}:
         first, second = group_names(trial, outcomes[0].outcome)
         notes.insert(0, f"Effects are {first} against {second}.")
-    if trial.arms and (reason := next(filter(None, barred), None)):
-        notes.append("Only the outcomes that have been locked are compared. " * any(main) + reason)
+    if trial.arms and refusal:
+        some = "Only the outcomes that have been locked are compared. " if any(main) else ""
+        notes.append(some + refusal)
     return table.table(title, notes)
+
+
+def _fit_each(trial: Trial, outcomes: Sequence[OutcomeRows]) -> tuple[Fits, Fits, str]:
+    """Return each outcome's main and unadjusted estimates, and why any were refused."""
+    main, crude, reason = [], [], ""
+    for outcome in (rows.outcome for rows in outcomes):
+        try:
+            found = reported_estimates(trial, outcome)
+        except Refusal as refusal:
+            found, reason = [], str(refusal)
+        main.append(found)
+        is_wanted = found and has_unadjusted(outcome)
+        crude.append(reported_estimates(trial, without_covariates(outcome)) if is_wanted else [])
+    return main, crude, reason
 
 
 def full_summaries(title: str, outcomes: Sequence[OutcomeRows]) -> Table:

@@ -1,17 +1,18 @@
 """Kaplan-Meier curves, and the figures that go with them."""
 
 import math
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ...blinding import Arm
-from ...comparisons import OUTCOME, TIME, TREATED, OutcomeRows
+from ...comparisons import OUTCOME, TIME, OutcomeRows, Refusal
 from ...comparisons.accounting import count_without_end
-from ...comparisons.gate import why_no_comparisons
+from ...comparisons.unadjusted import outcome_log_rank_p
 from ...dating import time_unit
-from ...models.kaplan_meier import Curve, kaplan_meier, log_rank, median_follow_up
+from ...models.kaplan_meier import Curve, kaplan_meier, median_follow_up
 from ..rendering import charts, formatting
 from ..types import Figure, Rows, Table, distinct
 from .describe import absent, is_whole, outcome_groups
@@ -28,17 +29,20 @@ def _curves(rows: OutcomeRows) -> dict[Arm, Curve]:
 
 
 def survival_plot(rows: OutcomeRows) -> Figure:
-    trial, outcome, known, curves = rows.trial, rows.outcome, rows.known, _curves(rows)
+    trial, outcome, curves = rows.trial, rows.outcome, _curves(rows)
     notes = []
     if endless := count_without_end(rows):
         notes.append(
             f"Left out, with no event and no end of follow-up: {endless:,}. Leaving them out "
             "overstates the risk."
         )
-    if outcome.p_value and not why_no_comparisons(trial, outcome.name):
-        p = log_rank(known[TIME], known[OUTCOME], known[TREATED])
-        pair = f" ({trial.pair[0].label} against {trial.pair[1].label})" * (len(curves) > 2)
-        notes.append(f"Log-rank test{pair}, unadjusted: {formatting.p_phrase(p)}.")
+    if outcome.p_value:
+        with suppress(Refusal):
+            p = outcome_log_rank_p(rows)
+            pair = (
+                f" ({trial.pair[0].label} against {trial.pair[1].label})" if len(curves) > 2 else ""
+            )
+            notes.append(f"Log-rank test{pair}, unadjusted: {formatting.p_phrase(p)}.")
     unit = time_unit(trial.plan, outcome)
     time = f"Time ({unit})" if unit else trial.label(outcome.time or "", True, outcome.table)
     title = f"{outcome.label}: Kaplan-Meier curves"

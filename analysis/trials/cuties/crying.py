@@ -1,22 +1,22 @@
 """Crying time: its charts, and Table 2."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from ...comparisons import OUTCOME, TREATED, Choices, OutcomeRows, estimates, outcome_rows
-from ...comparisons.estimates import without_covariates
-from ...comparisons.gate import why_no_comparisons
+from ...comparisons import OUTCOME, TREATED, Choices, OutcomeRows, Refusal, estimates, outcome_rows
+from ...comparisons.estimates import wald_p, without_covariates
+from ...comparisons.regressions import fit_linear
 from ...comparisons.rows import as_categories
 from ...core.trial import Trial
 from ...exhibits import Exhibit, Figure, Notice, Rows
+from ...exhibits.panels.subgroups.forest import interaction_p
 from ...exhibits.parts import describe
 from ...exhibits.parts.outcome_figures import spaghetti
 from ...exhibits.rendering import charts, formatting
-from ...models import Estimate, regress
+from ...models import Estimate
 from ...plan import Outcome
 from .diary import DAYS, HOURS
 
@@ -27,6 +27,18 @@ DAY_AXIS = {
     "tickangle": 0,
 }
 NO_DIARY = "No diary has 7 usable days yet."
+# Table 2's rows that are outcomes of their own, under its headings.
+PERIODS = {
+    "Mean daily crying time": {
+        "crying_time": "Days 1 to 13",
+        "crying_days_1_to_6": "Days 1 to 6",
+        "crying_days_7_to_13": "Days 7 to 13",
+    },
+    "Each day": {
+        "crying_day_before": "Day before treatment",
+        "crying_treatment_day": "Treatment day",
+    },
+}
 CHARTS = {
     "observed": "Observed means",
     "modelled": "Model-based means",
@@ -68,13 +80,13 @@ def _observed(rows: OutcomeRows) -> Figure:
 
 
 def _modelled(rows: OutcomeRows) -> Exhibit:
-    if rows.trial.arms and (reason := why_no_comparisons(rows.trial, rows.outcome.name)):
-        return Notice(f"{reason} This model would set the arms against each other.")
     trial, frame = rows.trial, rows.frame.assign(**{DAY: as_categories(rows.frame[DAY])})
-    specification = rows.specification(DAY if trial.arms else None)
-    fit = regress(
-        frame, replace(specification, model="linear", adjust=(*specification.adjust, DAY))
-    )
+    planned = rows.specification(DAY if trial.arms else None)
+    by_day = replace(planned, model="linear", adjust=(*planned.adjust, DAY))
+    try:
+        fit = fit_linear(replace(rows, frame=frame), by_day)
+    except Refusal as refusal:
+        return Notice(f"{refusal} This model would set the arms against each other.")
     sides = (
         [(trial.pair[0], {TREATED: 1.0}), (trial.pair[1], {TREATED: 0.0})]
         if trial.arms
@@ -179,77 +191,62 @@ def _heat_map(trial: Trial, ids: pd.Series) -> Exhibit:
     return Figure("Crying by hour and day", figure, pd.concat(data), (note,))
 
 
-def _wald_p(one: Estimate) -> float | None:
-    """Subgroups get no p-value of their own, but the plan's table asks for each day's."""
-    if one.p is not None or one.estimate is None or not one.se:
-        return one.p
-    return math.erfc(abs(one.estimate) / one.se / math.sqrt(2))
-
-
 def table_2(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
-    def outcome(name: str) -> Outcome:
-        return Choices(name, population=choices.population).chosen_outcome(trial)
-
-    compared = not why_no_comparisons(trial)
-    known = outcome_rows(trial, outcome("crying_time")).known
+    """Yield the plan's Table 2: crying time over each period, and on each day."""
+    names = [name for periods in PERIODS.values() for name in periods] + ["crying_by_day"]
+    outcomes = {n: Choices(n, population=choices.population).chosen_outcome(trial) for n in names}
+    try:
+        differences, notes = _differences(trial, outcomes)
+        effects = ["Adjusted difference\n(95% CI)", "p", "Unadjusted difference\n(95% CI)", "p "]
+    except Refusal:
+        differences, notes, effects = {}, [], []
+    known = outcome_rows(trial, outcomes["crying_time"]).known
     heads = [f"{arm.label}\n(N = {part['id'].nunique()})" for arm, part in trial.groups(known)]
-    table = Rows(
-        "Minutes a day, mean (SE)",
-        *heads,
-        *["Adjusted difference\n(95% CI)", "p", "Unadjusted difference\n(95% CI)", "p "] * compared,
-    )
+    table = Rows("Minutes a day, mean (SE)", *heads, *effects)
 
-    def add(label: str, rows: pd.DataFrame, found: list[Estimate | None]) -> None:
+    def add(label: str, rows: pd.DataFrame, key: str) -> None:
         means = [part.groupby("id")[OUTCOME].mean() for _, part in trial.groups(rows)]
         cells = [f"{formatting.number(m.mean())} ({formatting.number(m.sem())})" for m in means]
-        for one in found:
-            cells += (
-                [formatting.effect(one, decimals=1), formatting.p_value(_wald_p(one))]
-                if one
-                else [formatting.NONE] * 2
-            )
-        table.indent(label, *cells)
+        table.indent(label, *cells, *differences.get(key, ()))
 
-    def period(label: str, name: str) -> None:
-        planned = outcome(name)
-        both = (
-            [
-                estimates(trial, planned)[0] if planned.adjust else None,
-                estimates(trial, without_covariates(planned))[0],
-            ]
-            if compared
-            else []
-        )
-        add(label, outcome_rows(trial, planned).known, both)
-
-    table.heading("Mean daily crying time")
-    period("Days 1 to 13", "crying_time")
-    period("Days 1 to 6", "crying_days_1_to_6")
-    period("Days 7 to 13", "crying_days_7_to_13")
-    table.heading("Each day")
-    period("Day before treatment", "crying_day_before")
-    period("Treatment day", "crying_treatment_day")
-    by_day = outcome("crying_by_day")
-    fits = (
-        [
-            {e.level: e for e in estimates(trial, o, DAY)}
-            for o in (by_day, without_covariates(by_day))
-        ]
-        if compared
-        else []
-    )
+    for heading, periods in PERIODS.items():
+        table.heading(heading)
+        for name, label in periods.items():
+            add(label, outcome_rows(trial, outcomes[name]).known, name)
     for day in range(1, 14):
-        add(f"Day {day}", known[known[DAY] == day], [fit.get(str(day)) for fit in fits])
-    notes = ["SE is the standard error. Over a period, each infant's days are first averaged."]
-    if compared:
-        interaction = next(
-            (e.p_interaction for e in fits[0].values() if e.p_interaction is not None), None
-        )
-        notes += [
-            f"Differences are {trial.pair[0].label} minus {trial.pair[1].label}.",
-            formatting.method(estimates(trial, outcome("crying_time"))[0]),
-            "The rows Day 1 to Day 13 come from one mixed model with an arm-by-day interaction "
-            f"({formatting.p_phrase(interaction)}); their p-values are not corrected for "
-            "multiplicity.",
-        ]
-    yield table.table("Table 2. Crying time", notes)
+        add(f"Day {day}", known[known[DAY] == day], str(day))
+    standard_error = (
+        "SE is the standard error. Over a period, each infant's days are first averaged."
+    )
+    yield table.table("Table 2. Crying time", [standard_error, *notes])
+
+
+def _differences(
+    trial: Trial, outcomes: dict[str, Outcome]
+) -> tuple[dict[str, list[str]], list[str]]:
+    """Return Table 2's cells of differences, by a period's outcome or a day's number, and notes."""
+    cells = {}
+    for name in (name for periods in PERIODS.values() for name in periods):
+        outcome = outcomes[name]
+        main = estimates(trial, outcome)[0] if outcome.adjust else None
+        cells[name] = _cells(main) + _cells(estimates(trial, without_covariates(outcome))[0])
+    by_day = outcomes["crying_by_day"]
+    adjusted, crude = (
+        {one.level: one for one in estimates(trial, analysis, DAY)}
+        for analysis in (by_day, without_covariates(by_day))
+    )
+    for day in map(str, range(1, 14)):
+        cells[day] = _cells(adjusted.get(day)) + _cells(crude.get(day))
+    interaction = formatting.p_phrase(interaction_p(list(adjusted.values())))
+    return cells, [
+        f"Differences are {trial.pair[0].label} minus {trial.pair[1].label}.",
+        formatting.method(estimates(trial, outcomes["crying_time"])[0]),
+        "The rows Day 1 to Day 13 come from one mixed model with an arm-by-day interaction "
+        f"({interaction}); their p-values are not corrected for multiplicity.",
+    ]
+
+
+def _cells(one: Estimate | None) -> list[str]:
+    if one is None:
+        return [formatting.NONE] * 2
+    return [formatting.effect(one, decimals=1), formatting.p_value(wald_p(one))]

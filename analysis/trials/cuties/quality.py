@@ -1,17 +1,16 @@
 """The diaries' cleaning and completeness, and the pattern of missing data."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 
 import pandas as pd
 
-from ...blinding import ARM
-from ...comparisons import Choices
-from ...comparisons.gate import why_no_comparisons, why_no_tests
+from ...comparisons import Choices, Refusal
+from ...comparisons.unadjusted import arm_difference_p, rank_correlation
 from ...core.trial import Trial
 from ...exhibits import Exhibit, Figure, Notice, Rows
 from ...exhibits.parts.variables import add_variable
 from ...exhibits.rendering import charts, formatting
-from ...models.families.group_tests import correlation, difference_p
 from .crying import DAY, DAY_AXIS
 from .diary import DAYS, FEWEST_DAYS, RULES
 
@@ -106,45 +105,37 @@ def missing_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         "Patterns of missing data",
         ["Among infants past day 14, whose questionnaire is either in or overdue."],
     )
+    with suppress(Refusal):
+        yield _missing_by_arm(trial, due)
+    if not trial.hides_outcomes:
+        with suppress(Refusal):
+            yield _missing_against_outcomes(trial, due)
 
-    if not why_no_comparisons(trial):
-        side = due[ARM].map({trial.pair[0].label: 1.0, trial.pair[1].label: 0.0}).astype(float)
-        between = Rows("", *(arm.label for arm, _ in groups), "p")
-        for column in ("diary_days", "diary_counts", "dropped_out"):
-            counted = column == "diary_days"
-            p, _ = difference_p(
-                due[column] if counted else due[column].astype("category"),
-                side,
-                "mann-whitney" if counted else "fisher",
-            )
-            add_variable(
-                between,
-                trial,
-                column,
-                due[column],
-                [part[column] for _, part in groups],
-                "median",
-                [formatting.p_value(p)],
-            )
-        yield between.table(
-            "Missing data by arm", ["Mann-Whitney test for days; Fisher's exact test otherwise."]
-        )
 
-    if not trial.hides_outcomes and not why_no_tests(trial):
-        related = Rows("Measure", "Infants", "Spearman's correlation", "p")
-        for column in ("mean_crying", "baseline_crying", "pcs_e", "gc_end"):
-            values = due[column].astype(float)
-            rho, p = correlation(14 - days, values)
-            related.add(
-                trial.label(column),
-                values.count(),
-                formatting.number(rho, 2),
-                formatting.p_value(p),
-            )
-        yield related.table(
-            "Do missing diary days go with the outcomes?",
-            [
-                "Arms pooled. A positive correlation means higher values where more days are "
-                "missing. A higher score for perceived change is worse."
-            ],
+def _missing_by_arm(trial: Trial, due: pd.DataFrame) -> Exhibit:
+    groups = list(trial.groups(due, total=True))
+    table = Rows("", *(arm.label for arm, _ in groups), "p")
+    for column in ("diary_days", "diary_counts", "dropped_out"):
+        if column == "diary_days":
+            p = arm_difference_p(trial, due, due[column], "mann-whitney")
+        else:
+            p = arm_difference_p(trial, due, due[column].astype("category"), "fisher")
+        parts = [part[column] for _, part in groups]
+        add_variable(table, trial, column, due[column], parts, "median", [formatting.p_value(p)])
+    note = "Mann-Whitney test for days; Fisher's exact test otherwise."
+    return table.table("Missing data by arm", [note])
+
+
+def _missing_against_outcomes(trial: Trial, due: pd.DataFrame) -> Exhibit:
+    table = Rows("Measure", "Infants", "Spearman's correlation", "p")
+    for column in ("mean_crying", "baseline_crying", "pcs_e", "gc_end"):
+        values = due[column].astype(float)
+        rho, p = rank_correlation(trial, 14 - due["diary_days"], values)
+        table.add(
+            trial.label(column), values.count(), formatting.number(rho, 2), formatting.p_value(p)
         )
+    note = (
+        "Arms pooled. A positive correlation means higher values where more days are missing. "
+        "A higher score for perceived change is worse."
+    )
+    return table.table("Do missing diary days go with the outcomes?", [note])

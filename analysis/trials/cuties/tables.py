@@ -1,17 +1,18 @@
 """The plan's Tables 3 and 4."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
-from ...comparisons import OUTCOME, Choices, estimates, outcome_rows
-from ...comparisons.gate import why_no_comparisons
+from ...comparisons import OUTCOME, Choices, Refusal, outcome_rows
+from ...comparisons.estimates import reported_estimates
+from ...comparisons.unadjusted import NEWCOMBE, risk_difference
 from ...core.trial import Trial
 from ...exhibits import Exhibit, Notice, Table
 from ...exhibits.panel import OUTCOMES_HIDDEN
 from ...exhibits.panels.baseline.summaries import summary_exhibits
 from ...exhibits.panels.outcomes.estimates import headings, outcome_table, why_not_given
 from ...exhibits.rendering import formatting
-from ...monitoring.safety import NEWCOMBE, risk_difference
 from ...plan import Outcome, Summary
 
 
@@ -69,27 +70,35 @@ def _answers(trial: Trial, ordinal: Sequence[Outcome]) -> Iterator[Exhibit]:
         return
     columns = [*(outcome.column for outcome in ordinal), "help_belief_end", "pcs_e_band"]
     for table in _levels(trial, "Table 3, continued. Parents' answers", columns, "outcomes"):
-        if isinstance(table, Table) and not why_no_comparisons(trial):
-            tests = [estimates(trial, o)[0] if o.model else None for o in ordinal]
-            cells = [formatting.p_value(one.p) if one else "" for one in tests]
-            notes = [f"p-values: {formatting.model(one)}" for one in tests if one and one.method]
-            table = _with_column(table, "p", cells, notes)
+        with suppress(Refusal):
+            if isinstance(table, Table):
+                table = _add_tests(trial, table, ordinal)
         yield table
 
 
+def _add_tests(trial: Trial, table: Table, outcomes: Sequence[Outcome]) -> Table:
+    tests = [next(iter(reported_estimates(trial, outcome)), None) for outcome in outcomes]
+    if not any(tests):
+        return table
+    cells = [formatting.p_value(one.p) if one else "" for one in tests]
+    notes = [f"p-values: {formatting.model(one)}" for one in tests if one and one.method]
+    return _with_column(table, "p", cells, notes)
+
+
 def _harms(trial: Trial, title: str, names: Sequence[str]) -> Iterator[Exhibit]:
-    """The plan's table has an interval in every row, and Fisher's test gives none."""
+    """Yield a table of harms with risk differences, which Fisher's test does not give."""
     outcomes = _held(trial, names)
-    wanted = not why_no_comparisons(trial) and all(
+    wanted = all(
         o.type == "binary" and o.model in ("fisher", "log-binomial") and not o.exposure
         for o in outcomes
     )
     for table in outcome_table(trial, title, names):
-        if wanted and isinstance(table, Table):
-            cells = [_difference(trial, outcome) for outcome in outcomes]
-            first, second = (arm.label for arm in trial.pair)
-            note = f"Differences are {first} minus {second}, unadjusted, with {NEWCOMBE}."
-            table = _with_column(table, "Risk difference\n(95% CI)", cells, [note])
+        with suppress(Refusal):
+            if wanted and isinstance(table, Table):
+                cells = [_difference(trial, outcome) for outcome in outcomes]
+                first, second = (arm.label for arm in trial.pair)
+                note = f"Differences are {first} minus {second}, unadjusted, with {NEWCOMBE}."
+                table = _with_column(table, "Risk difference\n(95% CI)", cells, [note])
         yield table
 
 
@@ -98,7 +107,7 @@ def _difference(trial: Trial, outcome: Outcome) -> str:
         arm: (int(part[OUTCOME].sum()), len(part))
         for arm, part in trial.groups(outcome_rows(trial, outcome).known)
     }
-    return formatting.effect(risk_difference(*(counts[arm] for arm in trial.pair)))
+    return formatting.effect(risk_difference(trial, counts, outcome.name))
 
 
 def _with_column(table: Table, heading: str, cells: Sequence[str], notes: Sequence[str]) -> Table:

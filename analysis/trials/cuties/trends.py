@@ -1,21 +1,20 @@
 """Trends over the 13 days, and the osteopaths' part in the result."""
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from ...comparisons import Choices
-from ...comparisons.accounting import Accounting
+from ...comparisons import Choices, Refusal
 from ...comparisons.estimates import comparable
-from ...comparisons.gate import why_no_comparisons, why_no_tests
+from ...comparisons.regressions import GroupTrends, slope_difference, variation_between
 from ...core.trial import Trial
 from ...exhibits import Exhibit, Notice, Rows
 from ...exhibits.rendering import formatting
-from ...models import Estimate, NotEstimable, regress
-from ...models.fractional_polynomial import Powers, Trend, fit_trend
-from ...models.variance_test import random_level_p
+from ...models import Estimate
+from ...models.fractional_polynomial import Powers, Trend
 from .crying import DAY, NO_DIARY, daily_means, primary_rows
 
 _SHAPES: dict[Powers, str] = {(1.0,): "Straight line", (0.0,): "Logarithm of the day"}
@@ -39,62 +38,53 @@ _ROWS: dict[str, Callable[[Trend], str]] = {
 
 
 def trend_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
+    """Yield each group's smooth curve, the tests of its shape, and the difference in slopes."""
     rows = primary_rows(trial, choices)
     if rows.known.empty:
         yield Notice(NO_DIARY)
         return
-    within = replace(rows.specification(), model="linear", treated="")
-    trends, notes = {}, []
-    for arm, part in trial.groups(rows.frame):
-        try:
-            trends[arm.label] = fit_trend(part, within, DAY)
-        except NotEstimable as reason:
-            notes.append(f"{arm.label}: {reason}")
-    if trends:
-        curves = (one.curve(np.arange(1.0, 14)).assign(group=k) for k, one in trends.items())
+    trends = GroupTrends(rows, DAY)
+    if curves := trends.curves(np.arange(1.0, 14)):
         note = (
             "The best-fitting smooth curve in each group (a second-degree fractional polynomial). "
             "Its 95% confidence interval does not allow for the choice of curve."
         )
         yield daily_means("Trend in crying time", trial, pd.concat(curves), (note,), mode="lines")
-    if barred := why_no_tests(trial, rows.outcome.name):
-        yield Notice(f"{barred} The trends are not tested.")
-        return
-    table = Rows("", *trends)
+    try:
+        yield _shapes(trends)
+    except Refusal as refusal:
+        yield Notice(f"{refusal} The trends are not tested.")
+    with suppress(Refusal):
+        slopes = slope_difference(comparable(trial, rows.outcome), DAY)
+        table = Rows("", "Difference in change a day, minutes (95% CI)")
+        table.add(f"{trial.pair[0].label} minus {trial.pair[1].label}", _slope(slopes))
+        yield table.table("Does the difference change with time?", [formatting.method(slopes)])
+
+
+def _shapes(trends: GroupTrends) -> Exhibit:
+    tests = trends.tests()
+    table = Rows("", *tests)
     for label, cell in _ROWS.items():
-        table.add(label, *map(cell, trends.values()))
-    notes.append(
+        table.add(label, *map(cell, tests.values()))
+    notes = [
+        *(f"{group}: {reason}" for group, reason in trends.failures.items()),
         "Mixed models with the main covariates, fitted in each group. A curve is chosen over a "
-        "line at p < 0.05."
-    )
-    yield table.table("Is the trend a straight line?", notes)
-    if not why_no_comparisons(trial, rows.outcome.name):
-        both = comparable(trial, rows.outcome)
-        fit = regress(both.frame, replace(both.specification(), model="linear"), slopes=[DAY])
-        slopes = Accounting(both).account_for(fit.slope_difference(DAY))
-        interaction = Rows("", "Difference in change a day, minutes (95% CI)")
-        interaction.add(f"{trial.pair[0].label} minus {trial.pair[1].label}", _slope(slopes))
-        yield interaction.table(
-            "Does the difference change with time?", [formatting.method(slopes)]
-        )
+        "line at p < 0.05.",
+    ]
+    return table.table("Is the trend a straight line?", notes)
 
 
 def osteopath_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     outcome = replace(choices, outcome="crying_time").chosen_outcome(trial)
     rows = comparable(trial, outcome.model_copy(update={"predictors": ("pract", "years_pract")}))
-    specification = replace(rows.specification(), model="linear")
-    known = rows.frame.dropna(subset="pract")
-    nested = regress(known, replace(specification, random=("pract", "id")))
-    p = random_level_p(nested, regress(known, specification))
-    spread = np.sqrt(nested.variances.get("pract", np.nan))
+    spread, p = variation_between(rows, "pract")
     table = Rows("Question", "Measure", "Result")
     table.add(
         "Does crying vary by osteopath?",
         "SD between osteopaths, minutes",
         f"{formatting.number(spread)}; {formatting.p_phrase(p)}",
     )
-    fit = regress(rows.frame, specification, slopes=["years_pract"])
-    years = Accounting(rows).account_for(fit.slope_difference("years_pract"))
+    years = slope_difference(rows, "years_pract")
     table.add(
         "Does the effect change with experience?",
         "Change in the difference for each year in practice, minutes (95% CI)",

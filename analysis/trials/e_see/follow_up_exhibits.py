@@ -1,11 +1,11 @@
 """Who was followed, and with which questionnaires."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 
 import pandas as pd
 
-from ...comparisons import Choices, estimates, outcome_rows
-from ...comparisons.gate import why_no_comparisons
+from ...comparisons import Choices, Refusal, estimates, outcome_rows
 from ...comparisons.states import participant_states
 from ...core.due import STATES
 from ...core.trial import Trial
@@ -79,7 +79,7 @@ def asq_versions(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     option = trial.plan.options["asq_adjustment"]
     note = f"{option.help} Now: {option.choices[trial.options['asq_adjustment']].lower()}."
     yield shares("Version completed at the 2-month visit", counts, trial.units, (note,))
-    if not why_no_comparisons(trial):
+    with suppress(Refusal):
         outcome, tiles = Choices().chosen_outcome(trial), []
         for choice, label in option.choices.items():
             one = estimates(trial.with_options({"asq_adjustment": choice}), outcome)[0]

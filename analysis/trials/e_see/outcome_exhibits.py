@@ -1,10 +1,10 @@
 """E-SEE's outcomes, laid out as in the plan's Tables 6 to 9 and 14."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 
-from ...comparisons import OUTCOME, Choices, OutcomeRows, estimates, outcome_rows
+from ...comparisons import OUTCOME, Choices, OutcomeRows, Refusal, estimates, outcome_rows
 from ...comparisons.estimates import without_covariates
-from ...comparisons.gate import why_no_comparisons
 from ...comparisons.rows import as_categories
 from ...comparisons.states import recorded_of_due
 from ...core.trial import Trial
@@ -43,13 +43,14 @@ def by_visit(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     if len(describe.from_baseline(rows).known):
         yield means_by_visit(rows)
     planned = [outcome.sensitivity.get(f"visit_{follow_up}") for follow_up in FOLLOW_UPS]
-    if any(planned) and not why_no_comparisons(trial):
+    if any(planned):
         analyses = {trial.level("visit", 0): without_covariates(at_visit(outcome, "0"))} | {
             trial.level("visit", follow_up): outcome.with_analysis(analysis)
             for follow_up, analysis in zip(FOLLOW_UPS, planned, strict=True)
             if analysis
         }
-        yield _comparisons(trial, f"{outcome.label}: comparison at each visit", analyses)
+        with suppress(Refusal):
+            yield _comparisons(trial, f"{outcome.label}: comparison at each visit", analyses)
     yield _visit_summaries(describe.from_baseline(rows), outcome)
 
 
@@ -98,52 +99,60 @@ def stages(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         "the intervention may have changed. They only indicate what each stage may add.",
         warning=True,
     )
-    if not why_no_comparisons(trial):
-        found = {label: estimates(trial, outcome)[0] for label, outcome in analyses.items()}
-        first = next(iter(analyses.values()))
-        yield forest(
-            f"{measures[name]}: by stage (not randomised)",
-            [
-                ForestRow(k, one, (f"{one.n:,}",), formatting.p_value(one.p))
-                for k, one in found.items()
-            ],
-            "mean_difference",
-            cells=["Analysed"],
-            last="p",
-            meaning=sides(trial, first),
-            unit=describe.unit(outcome_rows(trial, first)),
-            notes=[formatting.model(one) for one in found.values() if one.estimable],
-        )
-    yield _comparisons(trial, f"{measures[name]}: each stage (not randomised)", analyses)
+    title = f"{measures[name]}: each stage (not randomised)"
+    try:
+        yield _stage_forest(trial, f"{measures[name]}: by stage (not randomised)", analyses)
+        yield _comparisons(trial, title, analyses)
+    except Refusal:
+        table = Rows("", *_arm_headings(trial))
+        for label, outcome in analyses.items():
+            table.add(label, *_arm_means(trial, outcome))
+        yield table.table(title)
+
+
+def _stage_forest(trial: Trial, title: str, analyses: dict[str, Outcome]) -> Exhibit:
+    found = {label: estimates(trial, outcome)[0] for label, outcome in analyses.items()}
+    first = next(iter(analyses.values()))
+    return forest(
+        title,
+        [ForestRow(k, one, (f"{one.n:,}",), formatting.p_value(one.p)) for k, one in found.items()],
+        "mean_difference",
+        cells=["Analysed"],
+        last="p",
+        meaning=sides(trial, first),
+        unit=describe.unit(outcome_rows(trial, first)),
+        notes=[formatting.model(one) for one in found.values() if one.estimable],
+    )
 
 
 def _comparisons(trial: Trial, title: str, analyses: dict[str, Outcome]) -> Exhibit:
-    """The layout of Tables 7 and 8. An analysis with no covariates gets no test."""
-    compared = not why_no_comparisons(trial)
-    arms = [f"{arm.label},\nmean (SD)" for arm, _ in trial.groups(trial.participants)]
+    """Return a table laid out as Tables 7 and 8. An analysis with no covariates gets no test."""
+    found = {label: estimates(trial, outcome)[0] for label, outcome in analyses.items()}
+    decimals = formatting.places_for(found.values())
     effects = ["Unadjusted difference\n(95% CI)", "Adjusted difference\n(95% CI)", "p"]
-    table, notes = Rows("", *arms, *effects * compared), []
-    fits = (estimates(trial, outcome)[0] for outcome in analyses.values() if compared)
-    decimals = formatting.places_for(fits)
+    table = Rows("", *_arm_headings(trial), *effects)
+    notes = [f"Differences are {trial.pair[0].label} minus {trial.pair[1].label}."]
     for label, outcome in analyses.items():
-        rows = outcome_rows(trial, outcome)
-        cells = [describe.brief(rows, part, joint="\n") for _, part in trial.groups(rows.known)]
-        if compared:
-            cells.append(
-                formatting.effect(estimates(trial, without_covariates(outcome))[0], decimals)
-            )
-        if compared and outcome.adjust:
-            one = estimates(trial, outcome)[0]
+        one, crude = found[label], estimates(trial, without_covariates(outcome))[0]
+        cells = [*_arm_means(trial, outcome), formatting.effect(crude, decimals)]
+        if outcome.adjust:
             cells += [
                 f"{formatting.effect(one, decimals)}\nn = {one.n:,}",
                 formatting.p_value(one.p),
             ]
             notes.append(formatting.model(one) if one.estimable else f"{label}: {one.note}")
-            notes.append(f"{label}: {one.fallback}" * bool(one.fallback))
+            notes.append(f"{label}: {one.fallback}" if one.fallback else "")
         table.add(label, *cells)
-    if compared:
-        notes.insert(0, f"Differences are {trial.pair[0].label} minus {trial.pair[1].label}.")
     return table.table(title, notes)
+
+
+def _arm_headings(trial: Trial) -> list[str]:
+    return [f"{arm.label},\nmean (SD)" for arm, _ in trial.groups(trial.participants)]
+
+
+def _arm_means(trial: Trial, outcome: Outcome) -> list[str]:
+    rows = outcome_rows(trial, outcome)
+    return [describe.brief(rows, part, joint="\n") for _, part in trial.groups(rows.known)]
 
 
 def subgroup_table(trial: Trial, choices: Choices) -> Iterator[Exhibit]:

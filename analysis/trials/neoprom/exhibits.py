@@ -4,9 +4,8 @@ from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
-from ...comparisons import Choices, OutcomeRows, outcome_rows
+from ...comparisons import Choices, OutcomeRows, Refusal, outcome_rows
 from ...comparisons.estimates import reported_estimates
-from ...comparisons.gate import why_no_comparisons
 from ...comparisons.states import outcome_states, recorded_of_due
 from ...core.trial import Trial
 from ...exhibits.panel import Panel
@@ -95,11 +94,12 @@ def _side_by_side(trial: Trial, title: str, groups: dict[str, Sequence[str]]) ->
             "so rates that include death run high, and their ratios lie too near to 1. The "
             "survival curves under Safety allow for this."
         )
-    if not why_no_comparisons(trial):
+    try:
         yield _forest(trial, title, found)
         title = "Rates, and the unknown"
-    elif trial.arms:
-        yield Notice(why_no_comparisons(trial))
+    except Refusal as refusal:
+        if trial.arms:
+            yield Notice(str(refusal))
     yield _rates(trial, title, found)
 
 
@@ -123,9 +123,8 @@ def _forest(trial: Trial, title: str, groups: Groups) -> Figure:
     for heading, group in groups.items():
         plot += [ForestRow(heading)] * bool(heading)
         for name, rows in group.items():
-            if not rows.outcome.model:
+            if not (found := reported_estimates(trial, rows.outcome)):
                 continue
-            found = reported_estimates(trial, rows.outcome)
             one = next((e for e in found if e.measure == "risk_ratio"), found[0])
             cells, p = arm_cells(rows, rows.known), formatting.p_value(found[0].p)
             label, follows = _label(name, group)

@@ -1,15 +1,17 @@
 """Variables by arm: the baseline table, and every other that a plan declares."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 import pandas as pd
 
 from ....blinding import ARM, View
-from ....comparisons.balance import as_tested, standardised_difference
-from ....comparisons.gate import why_no_comparisons, why_no_tests
-from ....comparisons.rows import as_categories
+from ....comparisons import Refusal
+from ....comparisons.balance import standardised_difference
+from ....comparisons.rows import as_categories, locked_outcome_of
 from ....comparisons.states import absent_states_of_column
+from ....comparisons.unadjusted import group_difference_test
 from ....core.due import MISSING, RECORDED
 from ....core.trial import Trial
 from ....derivations.conditions import holds
@@ -124,10 +126,6 @@ def _absent_states(trial: Trial, summary: Summary, frame: pd.DataFrame, column: 
     return blank[id_].astype(object).map(by_id).fillna(MISSING)
 
 
-def _is_outcome(trial: Trial, column: str) -> bool:
-    return any(column in (one.column, one.time) for one in trial.plan.outcomes.values())
-
-
 def _groups(trial: Trial, summary: Summary, frame: pd.DataFrame) -> list[Group]:
     if summary.arms != "each":
         name = trial.arms[0].label if summary.arms == "treatment" else "All"
@@ -162,54 +160,79 @@ def _level(trial: Trial, column: str, level: str, table: str) -> str:
 def _summary(
     trial: Trial, summary: Summary, frame: pd.DataFrame, columns: list[str], notes: list[str]
 ) -> Exhibit:
+    """Return the table: the variables down, and the groups and their comparisons across."""
     units = summary.units or (trial.units if summary.table == "participants" else "records")
-    nobody = frame.empty
+    is_empty = frame.empty
     if summary.by and (unplaced := frame[summary.by].isna()).any():
         notes.append(f"{units.capitalize()} in none of these columns: {unplaced.sum():,}.")
         frame = frame[~unplaced]
     groups = _groups(trial, summary, frame)
-    if nobody or not groups:
+    if is_empty or not groups:
         return Notice(f"{summary.title}: there are none yet.")
-    two_arms = summary.arms == "each" and ARM in frame and not summary.by
-    balance = two_arms and summary.section == "baseline"
-    # Whatever splits the columns may be the arm under another name, so the rule covers any test.
-    tested = summary.tests and not why_no_tests(trial) and (two_arms or len(groups) == 2)
-    extras = ["Standardised\ndifference"] * balance + ["p"] * tested
-    alone = f"{trial.arms[0].label} only" if summary.by and summary.arms == "treatment" else ""
-    rows = Rows(alone, *(group.heading for group in groups), *extras)
-    pair = [groups[i].rows for i in (trial.compared if two_arms else (0, 1))] if extras else []
-    tests = set()
-    for column in columns:
-        last = []
-        if balance and why_no_comparisons(trial) and _is_outcome(trial, column):
-            last.append("")
-        elif balance:
-            last.append(
-                formatting.number(standardised_difference(pair[0][column], pair[1][column]), 2)
-            )
-        if tested:
-            from ....models.families.group_tests import difference_p
-
-            both = pd.concat([part[column] for part in pair], keys=[0, 1])
-            side = pd.Series(both.index.get_level_values(0), dtype=float)
-            p, test = difference_p(as_tested(both.reset_index(drop=True)), side)
-            last.append(formatting.p_value(p))
-            tests.add(test)
-        absent = _absent_states(trial, summary, frame, column)
-        due = absent.reindex(frame.index, fill_value=RECORDED).isin([RECORDED, MISSING])
-        parts = [group.rows.loc[due[group.rows.index], column] for group in groups]
-        style = trial.variable(column, summary.table).summary or summary.style
-        add_variable(rows, trial, column, frame.loc[due, column], parts, style, last, summary.table)
-        later = absent[absent != MISSING]
-        by_group = [later[later.index.isin(group.rows.index)] for group in groups]
-        for label, cells in absent_lines(by_group).items():
-            rows.indent(label, *cells)
     if units != trial.units:
         notes.append(f"N counts {units}.")
-    if balance:
+    comparisons, comparison_notes = _compare_groups(trial, summary, groups, columns)
+    corner = f"{trial.arms[0].label} only" if summary.by and summary.arms == "treatment" else ""
+    table = Rows(corner, *(group.heading for group in groups), *comparisons)
+    for column in columns:
+        last_cells = [cells.get(column, "") for cells in comparisons.values()]
+        _add_rows(table, trial, summary, frame, groups, column, last_cells)
+    return table.table(summary.title, [*notes, *comparison_notes])
+
+
+def _add_rows(
+    table: Rows,
+    trial: Trial,
+    summary: Summary,
+    frame: pd.DataFrame,
+    groups: list[Group],
+    column: str,
+    last_cells: list[str],
+) -> None:
+    """Add a variable's summary among those who are due, then counts of those who are not."""
+    absent = _absent_states(trial, summary, frame, column)
+    due = absent.reindex(frame.index, fill_value=RECORDED).isin([RECORDED, MISSING])
+    pooled = frame.loc[due, column]
+    parts = [group.rows.loc[due[group.rows.index], column] for group in groups]
+    style = trial.variable(column, summary.table).summary or summary.style
+    add_variable(table, trial, column, pooled, parts, style, last_cells, summary.table)
+    not_due = absent[absent != MISSING]
+    by_group = [not_due[not_due.index.isin(group.rows.index)] for group in groups]
+    for label, cells in absent_lines(by_group).items():
+        table.indent(label, *cells)
+
+
+def _compare_groups(
+    trial: Trial, summary: Summary, groups: list[Group], columns: list[str]
+) -> tuple[dict[str, dict[str, str]], list[str]]:
+    """Return the cells that compare two groups, by heading and then by variable, and their notes.
+
+    A refused comparison has no cell. An earlier lock may allow some variables and not the rest.
+    """
+    by_arm = summary.arms == "each" and ARM in groups[0].rows and not summary.by
+    if not by_arm and len(groups) != 2:
+        return {}, []
+    pair = [groups[position].rows for position in (trial.compared if by_arm else (0, 1))]
+    differences, p_values, tests = {}, {}, set()
+    for column in columns:
+        first, second = (rows[column] for rows in pair)
+        outcome = locked_outcome_of(trial, column, summary.table, summary.where)
+        with suppress(Refusal):
+            if by_arm and summary.section == "baseline":
+                difference = standardised_difference(trial, first, second, outcome)
+                differences[column] = formatting.number(difference, 2)
+            if summary.tests:
+                p, test = group_difference_test(trial, first, second, outcome)
+                p_values[column] = formatting.p_value(p)
+                tests.add(test)
+    compared, notes = differences or p_values, []
+    if differences:
         notes.append("A standardised difference is the gap between arms, in standard deviations.")
-    if extras and two_arms and len(trial.arms) > 2:
+    if compared and by_arm and len(trial.arms) > 2:
         notes.append(f"Differences are between {trial.pair[0].label} and {trial.pair[1].label}.")
-    if tests - {""}:
-        notes.append(f"p-values: {', '.join(sorted(tests - {''}))}.")
-    return rows.table(summary.title, notes)
+    if tests:
+        notes.append(f"p-values: {', '.join(sorted(tests))}.")
+    if compared and set(compared) != set(columns):
+        notes.append("Only the outcomes that have been locked are compared.")
+    headed = {"Standardised\ndifference": differences, "p": p_values}
+    return {heading: cells for heading, cells in headed.items() if cells}, notes

@@ -6,7 +6,6 @@ from typing import Any
 import pandas as pd
 
 from ....comparisons import Choices, outcome_rows
-from ....comparisons.gate import why_no_comparisons
 from ....core.due import is_final
 from ....core.trial import Trial
 from ....errors import DmcboardError
@@ -60,7 +59,7 @@ def stopping_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     named = RULES[rule] + ", illustrative" * (rule != interim.spending)
     if len(taken) > 1 or not is_final(trial):
         yield _path(trial, outcome, f"{outcome.label}: {named}", taken)
-    if reason := why_no_comparisons(trial, outcome.name):
+    if reason := taken[-1].refusal:
         yield Notice(f"{reason} Only the boundaries are shown.")
     elif not outcome.model:
         yield Notice("The primary outcome has no `model`, so only the boundaries are shown.")
@@ -163,11 +162,21 @@ def _looks(trial: Trial, outcome: Outcome, title: str, taken: list[Review], visi
     return table.table(title, notes)
 
 
+def _endings(trial: Trial, outcome: Outcome) -> list[str]:
+    """Return words for ending significantly lower, and higher, in the first group."""
+    first, second = group_names(trial, outcome)
+    if outcome.better is None:
+        return [f"a significantly {way} result in {first}" for way in ("lower", "higher")]
+    favoured = (first, second) if outcome.better == "lower" else (second, first)
+    return [f"a significant benefit of {name}" for name in favoured]
+
+
 def _conditional_power(
     trial: Trial, outcome: Outcome, now: Review, ahead: list[stopping.Prospect]
 ) -> Table:
     meanings, signed = sides(trial, outcome), _is_signed([now])
-    heads = [f"Ends significant:\n{side}" for side in meanings] if signed else ["Ends significant"]
+    endings = _endings(trial, outcome) if signed else ["a significant result"]
+    heads = [f"Chance of {ending}\nat the final analysis" for ending in endings]
     table = Rows("If the rest of the trial follows", *heads)
     for one in ahead:
         label = "The current trend"

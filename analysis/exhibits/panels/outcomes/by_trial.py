@@ -2,9 +2,8 @@
 
 from collections.abc import Iterator
 
-from ....comparisons import Choices, OutcomeRows, estimates, outcome_rows
+from ....comparisons import Choices, OutcomeRows, Refusal, estimates, outcome_rows
 from ....comparisons.estimates import by_trial
-from ....comparisons.gate import why_no_comparisons
 from ....comparisons.rows import as_categories
 from ....core.trial import Trial
 from ....models import Estimate
@@ -28,14 +27,16 @@ def by_trial_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     if column is None or column not in rows.frame:
         yield Notice(f"{outcome.label}: this view has no column of contributing trials for it.")
         return
-    reason = why_no_comparisons(trial, outcome.name)
-    if not reason and (outcome.model is None or outcome.model in TESTS):
-        reason = "This outcome's analysis gives no effect size to pool."
-    if reason:
-        yield Notice(f"{reason} Each trial is described instead.")
-        yield described_by(rows, [column], "trial")
+    if outcome.model is None or outcome.model in TESTS:
+        yield from _describe_trials(
+            rows, column, "This outcome's analysis gives no effect size to pool."
+        )
         return
-    pooled, tested = by_trial(trial, outcome), estimates(trial, outcome, column)
+    try:
+        pooled, tested = by_trial(trial, outcome), estimates(trial, outcome, column)
+    except Refusal as refusal:
+        yield from _describe_trials(rows, column, str(refusal))
+        return
     p = interaction_p(tested)
     if p is not None and p < SIGNIFICANT:
         yield Notice(
@@ -45,6 +46,11 @@ def by_trial_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         )
     yield _forest(rows, column, pooled)
     yield _heterogeneity(pooled, p, tested[0] if tested else pooled.fixed)
+
+
+def _describe_trials(rows: OutcomeRows, column: str, reason: str) -> Iterator[Exhibit]:
+    yield Notice(f"{reason} Each trial is described instead.")
+    yield described_by(rows, [column], "trial")
 
 
 def _forest(rows: OutcomeRows, column: str, pooled: MetaAnalysis) -> Figure:

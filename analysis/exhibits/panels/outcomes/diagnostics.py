@@ -10,13 +10,13 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from ....blinding import Arm
-from ....comparisons import OUTCOME, Choices, OutcomeRows, outcome_rows
+from ....comparisons import OUTCOME, Choices, OutcomeRows, Refusal, outcome_rows
 from ....comparisons.estimates import comparable
-from ....comparisons.gate import why_no_comparisons, why_no_tests
+from ....comparisons.regressions import fit_linear
 from ....comparisons.rows import as_categories
+from ....comparisons.unadjusted import normality_p
 from ....core.trial import Trial
-from ....models import regress
-from ....models.families.group_tests import shapiro_p
+from ....models.specification import Specification
 from ...panel import Panel
 from ...parts import describe
 from ...rendering import charts, formatting
@@ -52,44 +52,62 @@ def diagnostic_panels(trial: Trial) -> Iterator[Panel]:
 
 
 def residual_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
+    """Yield plots and a table of residuals. If comparisons are refused, the model has no arm."""
     outcome = choices.chosen_outcome(trial)
     if reason := why_not_given(trial, outcome):
         yield Notice(reason)
         return
-    pooled = bool(why_no_comparisons(trial, outcome.name))
-    rows = outcome_rows(trial, outcome) if pooled else comparable(trial, outcome)
-    specification = rows.specification()
-    if pooled:
-        held = {column for column in rows.frame if trial.has(column)}
-        specification = replace(
-            specification,
-            treated="",
-            adjust=tuple(c for c in specification.adjust if c in held),
-            random=tuple(c for c in specification.random if c in held),
-            cluster=specification.cluster if specification.cluster in held else None,
-        )
-    fit = regress(rows.frame, specification)
+    try:
+        rows, without = comparable(trial, outcome), ""
+        specification = rows.specification()
+    except Refusal:
+        rows, without = outcome_rows(trial, outcome), ", without the arm"
+        specification = _pooled_specification(rows)
+    fit = fit_linear(rows, specification)
     frame = rows.frame.loc[fit.rows].assign(residual=fit.residuals, fitted=fit.fitted)
     groups = [(arm, part) for arm, part in describe.outcome_groups(rows, frame) if len(part)]
-    model = f"{fit.method}{', without the arm' * pooled}; fitted to {fit.n:,} {trial.units}."
+    model = f"{fit.method}{without}; fitted to {fit.n:,} {trial.units}."
     yield _figure(rows, groups, f"{model} {fit.fallback}".strip())
     yield _spread(rows, groups, has_intercepts=bool(specification.random))
 
 
+def _pooled_specification(rows: OutcomeRows) -> Specification:
+    """Return the outcome's model without the arm, or any other column that the view lacks."""
+    planned = rows.specification()
+    held = {column for column in rows.frame if rows.trial.has(column)}
+    return replace(
+        planned,
+        treated="",
+        adjust=tuple(c for c in planned.adjust if c in held),
+        random=tuple(c for c in planned.random if c in held),
+        cluster=planned.cluster if planned.cluster in held else None,
+    )
+
+
 def _spread(rows: OutcomeRows, groups: Groups, has_intercepts: bool) -> Table:
     """Return each group's SD of residuals and, where the plan allows tests, those of normality."""
-    tested = not why_no_tests(rows.trial, rows.outcome.name)
     columns = {"Normality of\nthe outcome": OUTCOME, "Normality of\nthe residuals": "residual"}
-    table = Rows("Group", "Values", "SD of residuals", *(columns if tested else ()))
+    try:
+        tests = {
+            heading: [normality_p(rows.trial, part[c], rows.outcome.name) for _, part in groups]
+            for heading, c in columns.items()
+        }
+        title = "Shapiro-Wilk tests"
+        notes = [
+            "With many values, even a slight departure gives a small p: judge it from the plots."
+        ]
+    except Refusal:
+        tests, title, notes = {}, "spread of the residuals", []
+    table = Rows("Group", "Values", "SD of residuals", *tests)
     places = formatting.decimals_for(pd.concat(part["residual"] for _, part in groups).std())
-    for arm, part in groups:
-        tests = (formatting.p_phrase(shapiro_p(part[c])) for c in columns.values() if tested)
+    for (arm, part), *p_values in zip(groups, *tests.values(), strict=True):
         spread = formatting.number(part["residual"].std(), places)
-        table.add(arm.label, f"{len(part):,}", spread, *tests)
-    note = "With many values, even a slight departure gives a small p: judge it from the plots."
-    within = "The random intercepts are taken out, so this SD may be far below the outcome's."
-    title = "Shapiro-Wilk tests" if tested else "spread of the residuals"
-    return table.table(f"{rows.outcome.label}: {title}", [note * tested, within * has_intercepts])
+        table.add(arm.label, f"{len(part):,}", spread, *map(formatting.p_phrase, p_values))
+    if has_intercepts:
+        notes.append(
+            "The random intercepts are taken out, so this SD may be far below the outcome's."
+        )
+    return table.table(f"{rows.outcome.label}: {title}", notes)
 
 
 def _figure(rows: OutcomeRows, groups: Groups, model: str) -> Figure:

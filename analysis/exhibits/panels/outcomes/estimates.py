@@ -3,20 +3,19 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from ....comparisons import Choices, OutcomeRows, outcome_rows
+from ....comparisons import Choices, OutcomeRows, Refusal, outcome_rows
 from ....comparisons.choices import outcome_label, population_label
 from ....comparisons.estimates import (
     WITHHELD,
-    comparable,
     has_unadjusted,
+    hazards_check_p,
     reported_estimates,
     without_covariates,
 )
-from ....comparisons.gate import why_no_comparisons
 from ....comparisons.rows import as_categories, is_given
 from ....comparisons.states import population, states_by_visit
 from ....core.trial import Trial
-from ....models import Estimate, proportional_hazards_p
+from ....models import Estimate
 from ....plan import Outcome
 from ...panel import OUTCOMES_HIDDEN
 from ...parts import describe, outcome_figures
@@ -95,9 +94,10 @@ def group_tiles(rows: OutcomeRows, briefly: bool = False) -> Tiles:
 
 
 def result_tiles(trial: Trial, outcome: Outcome) -> Exhibit:
-    if reason := why_no_comparisons(trial, outcome.name):
-        return Notice(reason)
-    found = reported_estimates(trial, outcome)
+    try:
+        found = reported_estimates(trial, outcome)
+    except Refusal as refusal:
+        return Notice(str(refusal))
     tiles = []
     for one in formatting.in_reading_order(found):
         if one.measure == "test":
@@ -122,8 +122,7 @@ def result_tiles(trial: Trial, outcome: Outcome) -> Exhibit:
             f"Unadjusted {measure}: {formatting.effect(lead)}{p * (crude[0].p is not None)}."
         )
     if outcome.model == "cox" and found[0].estimable:
-        rows = comparable(trial, outcome)
-        p_hazards = proportional_hazards_p(rows.frame, rows.specification())
+        p_hazards = hazards_check_p(trial, outcome)
         doubt = ", so the ratio may change over time" * (p_hazards is not None and p_hazards < 0.05)
         notes.append(f"Check of proportional hazards: {formatting.p_phrase(p_hazards)}{doubt}.")
     return Tiles(tuple(tiles), distinct(notes))

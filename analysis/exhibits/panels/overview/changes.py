@@ -2,15 +2,16 @@
 
 from collections.abc import Iterator
 
-from ....comparisons import OUTCOME, Choices, estimates, outcome_rows
-from ....comparisons.gate import why_no_comparisons
+from ....comparisons import OUTCOME, Choices, Refusal, estimates, outcome_rows
 from ....comparisons.states import recorded_of_due
 from ....core.cut import NEEDS_DATES
 from ....core.due import today
 from ....core.trial import Trial
+from ....models import Estimate
 from ....monitoring import completeness
 from ....monitoring.meetings import at_last_meeting
 from ....monitoring.safety import SERIOUS, adverse_events
+from ....plan import Outcome
 from ...parts import describe
 from ...parts.event_notes import timing_notes
 from ...rendering import formatting
@@ -98,7 +99,7 @@ def _signed(value: float, decimals: int) -> str:
 
 
 def _add_primary(table: Rows, earlier: Trial, trial: Trial) -> list[str]:
-    """Returns its notes. Each date obeys the interim rule as it stood then."""
+    """Add the primary outcome at both dates, and return its notes."""
     outcome, both = Choices().chosen_outcome(trial), (earlier, trial)
     if reason := why_not_given(trial, outcome):
         return [reason]
@@ -109,17 +110,28 @@ def _add_primary(table: Rows, earlier: Trial, trial: Trial) -> list[str]:
         table.indent(
             now[0].label, describe.brief(rows[0], then[1]), describe.brief(rows[1], now[1])
         )
-    if reason := why_no_comparisons(trial, outcome.name):
-        return [reason]
-    if not outcome.model:
-        return []
-    before, latest = (formatting.in_reading_order(estimates(one, outcome))[0] for one in both)
+    return _add_effect(table, earlier, trial, outcome) if outcome.model else []
+
+
+def _add_effect(table: Rows, earlier: Trial, trial: Trial, outcome: Outcome) -> list[str]:
+    """Add the effect at both dates, and return its notes. Each obeys the rule that held then."""
+    try:
+        latest = _leading_estimate(trial, outcome)
+    except Refusal as refusal:
+        return [str(refusal)]
     is_test = latest.measure == "test"
-    cells = [
-        formatting.p_phrase(e.p) if is_test else formatting.effect(e) for e in (before, latest)
-    ]
-    if why_no_comparisons(earlier, outcome.name):
-        cells[0] = "Not compared"
-    name = formatting.MEASURES[latest.measure] + " (95% CI)" * (not is_test)
-    table.indent(name, *cells)
+
+    def cell(one: Estimate) -> str:
+        return formatting.p_phrase(one.p) if is_test else formatting.effect(one)
+
+    try:
+        before = cell(_leading_estimate(earlier, outcome))
+    except Refusal:
+        before = "Not compared"
+    name = formatting.MEASURES[latest.measure]
+    table.indent(name if is_test else f"{name} (95% CI)", before, cell(latest))
     return [f"{contrast(trial, outcome, latest)}. {formatting.method(latest)}"]
+
+
+def _leading_estimate(trial: Trial, outcome: Outcome) -> Estimate:
+    return formatting.in_reading_order(estimates(trial, outcome))[0]

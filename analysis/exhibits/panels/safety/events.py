@@ -1,18 +1,19 @@
 """The Safety section: counts of adverse events, time to the first, and the serious ones listed."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 
 import pandas as pd
 
 from ....blinding import ARM, View
-from ....comparisons import Choices, outcome_rows
-from ....comparisons.gate import why_no_comparisons
+from ....comparisons import Choices, Refusal, outcome_rows
+from ....comparisons.unadjusted import log_rank_p
 from ....core.due import today
 from ....core.event_times import DAY, ONSET
 from ....core.trial import Trial
 from ....errors import ViewError
 from ....intake.partial_dates import MONTH, flag_column
-from ....models.kaplan_meier import kaplan_meier, log_rank
+from ....models.kaplan_meier import kaplan_meier
 from ....monitoring import safety
 from ....monitoring.meetings import at_last_meeting
 from ....monitoring.safety import RELATED, SERIOUS
@@ -182,12 +183,10 @@ def first_event_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         *timing_notes(trial),
         note,
     ]
-    if not why_no_comparisons(trial):
-        arms = people[ARM].where(people[ARM].isin([arm.label for arm in trial.pair]))
-        p = formatting.p_phrase(log_rank(times["days"], times["event"], arms))
-        notes.insert(
-            0, "Log-rank test, {} against {}: {}.".format(*(a.label for a in trial.pair), p)
-        )
+    with suppress(Refusal):
+        p = formatting.p_phrase(log_rank_p(trial, people, times["days"], times["event"]))
+        first, second = trial.pair
+        notes.insert(0, f"Log-rank test, {first.label} against {second.label}: {p}.")
     title = f"Time to the first adverse event{how}"
     yield survival_figure(title, curves, "Days since randomisation", notes)
 

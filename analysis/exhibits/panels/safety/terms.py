@@ -1,21 +1,21 @@
 """Adverse events by term: a dot plot of the risks, beside their differences."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
 
 from ....blinding import Arm
-from ....comparisons import Choices
-from ....comparisons.gate import why_no_comparisons
+from ....comparisons import Choices, Refusal
+from ....comparisons.unadjusted import NEWCOMBE, risk_difference
 from ....core.trial import Trial
 from ....models import Estimate
-from ....monitoring.safety import NEWCOMBE, SERIOUS, risk_difference
+from ....monitoring.safety import SERIOUS
 from ...parts.event_notes import none_counted, timing_notes
 from ...parts.tallies import Tally, by_level
 from ...rendering import charts, formatting
-from ...types import Exhibit, Figure, Notice, distinct
+from ...types import Exhibit, Figure, Notice, Rows, distinct
 from .events import chosen_groups, safety_and_events
 
 MOST_TERMS = 12
@@ -26,41 +26,50 @@ _ROW = 42  # pixels
 class _Term:
     label: str
     counts: dict[Arm, tuple[int, int]]  # with the event, and in all
-    difference: Estimate | None
+    difference: Estimate | None = None
 
 
 def term_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
-    (declared, events), (people, how, note) = (
-        safety_and_events(trial),
-        chosen_groups(trial, choices),
-    )
+    """Yield a dot plot of the commonest terms, and a table of them all."""
+    declared, events = safety_and_events(trial)
+    people, how, note = chosen_groups(trial, choices)
     if declared.term not in events:
         yield Notice("Not in this view: the terms of adverse events.")
         return
     if events.empty:
         yield Notice(none_counted(trial))
         return
-    id_ = trial.plan.data.id
     # By pooled frequency, so that the order says nothing of the arms.
     found = by_level(trial, events, declared.term, declared.table)
-    terms = dict(sorted(found.items(), key=lambda term: -term[1][id_].nunique()))
-    commonest = [(label, some) for label, some in terms.items() if len(some)]
-    rows = []
-    for label, some in [("Any event", events), *commonest[:MOST_TERMS]]:
-        counts = {
-            arm: (int(part[id_].isin(some[id_]).sum()), len(part))
-            for arm, part in trial.groups(people)
-        }
-        pair = None if why_no_comparisons(trial) else [counts[arm] for arm in trial.pair]
-        rows.append(_Term(label, counts, risk_difference(*pair) if pair else None))
-    notes = [
-        f"The {MOST_TERMS} commonest of {len(commonest)} terms." * (len(commonest) > MOST_TERMS),
-        (why_no_comparisons(trial) or _method(trial)) if trial.arms else "",
-        *timing_notes(trial),
-        note,
-    ]
-    yield _dot_plot(trial, f"Risk of each adverse event{how}", rows, notes)
+    terms = dict(sorted(found.items(), key=lambda term: -term[1][trial.plan.data.id].nunique()))
+    reported = [(label, some) for label, some in terms.items() if len(some)]
+    plotted = [("Any event", events), *reported[:MOST_TERMS]]
+    rows = [_Term(label, _count_people(trial, people, some)) for label, some in plotted]
+    try:
+        rows = [replace(row, difference=risk_difference(trial, row.counts)) for row in rows]
+        method = _method(trial)
+    except Refusal as refusal:
+        method = str(refusal) if trial.arms else ""
+    notes = [*timing_notes(trial), note]
+    some_only = f"The {MOST_TERMS} commonest of {len(reported)} terms."
+    plot_notes = [some_only if len(reported) > MOST_TERMS else "", method, *notes]
+    yield _dot_plot(trial, f"Risk of each adverse event{how}", rows, plot_notes)
+    yield _tally_terms(trial, people, terms).table(f"Adverse events by term{how}", notes)
 
+
+def _count_people(
+    trial: Trial, people: pd.DataFrame, events: pd.DataFrame
+) -> dict[Arm, tuple[int, int]]:
+    """Return how many in each group had any of these events, and the size of the group."""
+    id_ = trial.plan.data.id
+    return {
+        arm: (int(part[id_].isin(events[id_]).sum()), len(part))
+        for arm, part in trial.groups(people)
+    }
+
+
+def _tally_terms(trial: Trial, people: pd.DataFrame, terms: dict[str, pd.DataFrame]) -> Rows:
+    declared, events = safety_and_events(trial)
     tally = Tally(trial, people, "events")
     tally.total("Any event", events)
     # Where the term is what makes an event serious, a row for the serious would repeat it.
@@ -70,7 +79,7 @@ def term_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         tally.add(label, some)
         if mixed and some[SERIOUS].any():
             tally.add("Serious", some[some[SERIOUS]], "indent")
-    yield tally.rows.table(f"Adverse events by term{how}", [*timing_notes(trial), note])
+    return tally.rows
 
 
 def _method(trial: Trial) -> str:

@@ -5,10 +5,8 @@ from dataclasses import replace
 
 import pandas as pd
 
-from ....comparisons import Choices, estimates, outcome_rows
-from ....comparisons.estimates import comparable, reported_estimates
-from ....comparisons.gate import why_no_comparisons
-from ....comparisons.missing import shifted_estimates
+from ....comparisons import Choices, Refusal, outcome_rows
+from ....comparisons.estimates import reported_estimates, tipping_path
 from ....comparisons.planned import analyses
 from ....comparisons.rows import is_given
 from ....core.trial import Trial
@@ -27,11 +25,16 @@ def sensitivity_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         yield Notice(reason)
         return
     variants = analyses(outcome, choices.sensitivity)
-    if reason := why_no_comparisons(trial, outcome.name):
-        yield Notice(f"{reason} The planned analyses are listed instead.")
+    try:
+        main = reported_estimates(trial, outcome)
+    except Refusal as refusal:
+        yield Notice(f"{refusal} The planned analyses are listed instead.")
         yield _planned(trial, outcome, variants)
         return
-    measure = headline(estimates(trial, outcome))
+    if not main:
+        yield Notice(f"{outcome.label} is described, and not compared: it has no model to vary.")
+        return
+    measure = headline(main)
     found = {name: _headline(reported_estimates(trial, v), measure) for name, v in variants.items()}
     yield _forest(trial, outcome, variants, found)
     methods = Rows("Analysis", "Method")
@@ -121,10 +124,7 @@ def _planned(trial: Trial, outcome: Outcome, variants: dict[str, Outcome]) -> Ex
 def _tipping_point(trial: Trial, label: str, variant: Outcome, unit: str) -> Exhibit:
     if variant.transform or variant.outliers or variant.imbalance_p or variant.imbalance_smd:
         return Notice("No tipping-point plot: this analysis also changes the outcome or the model.")
-    path = trial.cached(
-        ("tipping point", variant.name, variant.model_dump_json()),
-        lambda: shifted_estimates(comparable(trial, variant)),
-    )
+    path = tipping_path(trial, variant)
     fitted: list[tuple[float, Estimate]] = [
         (delta, one) for delta, one in path if one.estimate is not None
     ]

@@ -4,9 +4,8 @@ from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
-from ....comparisons import TREATED, Choices, OutcomeRows, estimates, outcome_rows
+from ....comparisons import TREATED, Choices, OutcomeRows, Refusal, estimates, outcome_rows
 from ....comparisons.balance import MOST_LEVELS
-from ....comparisons.gate import why_no_comparisons
 from ....comparisons.rows import as_categories
 from ....core.trial import Trial
 from ....models import Estimate
@@ -30,12 +29,13 @@ def subgroup_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
             "No subgroup is planned or chosen for this outcome. Choose one above to explore it."
         )
         return
-    barred = why_no_comparisons(trial, outcome.name)
-    tested = [c for c in held if c in outcome.subgroups and outcome.model and not barred]
-    if tested:
-        yield from _forest(rows, tested)
-    elif barred:
-        yield Notice(f"{barred} Each subgroup is described instead.")
+    tested = [column for column in held if column in outcome.subgroups and outcome.model]
+    try:
+        if tested:
+            yield from _forest(rows, tested)
+    except Refusal as refusal:
+        tested = []
+        yield Notice(f"{refusal} Each subgroup is described instead.")
     if described := [column for column in held if column not in tested]:
         yield described_by(rows, described)
     if absent := [rows.label(column) for column in wanted if column not in held]:
