@@ -9,6 +9,7 @@ from ..blinding.leaks import leak_warnings
 from ..blinding.letters import LETTERS_FILE, letters_for_arms, stored_letters
 from ..blinding.sealed import read_seal, read_verified
 from ..comparisons import outcome_rows
+from ..comparisons.accounting import count_without_end
 from ..comparisons.balance import MOST_LEVELS
 from ..comparisons.planned import analyses
 from ..comparisons.rows import is_given
@@ -148,10 +149,26 @@ def _unusable_outcomes(trial: Trial) -> list[Problem]:
             for analysis in analyses(outcome).values():
                 if is_given(trial, analysis):
                     outcome_rows(trial, analysis)
+            found += _without_end(trial, name)
         except PlanError as error:
             reason = str(error).removeprefix(PLAN_FILE).lstrip(": ")
             found.append(Problem(PLAN_FILE, f"outcomes.{name}:", reason))
     return found
+
+
+def _without_end(trial: Trial, name: str) -> list[Problem]:
+    """Return a warning if a time to an event leaves out people who may still be in follow-up."""
+    outcome = trial.plan.outcomes[name]
+    if not outcome.time or trial.plan.trial.template or not is_given(trial, outcome):
+        return []
+    if not (count := count_without_end(outcome_rows(trial, outcome))):
+        return []
+    message = f"outcomes.{name} leaves out {count:,} with no event and no time, which overstates "
+    hint = (
+        "Give their last contact. Or, if they are still in follow-up, name the date that will end "
+        "it as safety.ended or as a form's date, and use a data cut."
+    )
+    return [Problem(PLAN_FILE, message + "the risk.", hint, column=outcome.time, fatal=False)]
 
 
 def _unusable_subgroups(trial: Trial) -> list[Problem]:

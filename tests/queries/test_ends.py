@@ -66,3 +66,14 @@ def test_a_flag_with_blanks_is_queried_and_reasons_to_censor_are_not(
 ):
     keys = f'type = "time-to-event", time = "days", column = "{column}", event = {event}'
     assert problems(tmp_path, f"outcomes.relapse = {{ {keys} }}") == wanted
+
+
+def test_a_table_of_other_peoples_deaths_ends_nothing(tmp_path):
+    more = 'tables.deaths = { file = "ends.csv", date = "on", label = "Infant deaths" }'
+    assert not problems(tmp_path, more)
+
+
+def test_leaving_out_those_with_no_end_of_follow_up_gets_a_warning(tmp_path):
+    more = """derived.time.days = { from = "entered", to = "left" }
+outcomes.relapse = { type = "time-to-event", time = "time", column = "CNSR", event = 0 }"""
+    assert problems(tmp_path, more) == [("plan.toml", None, "time")]
