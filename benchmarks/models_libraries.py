@@ -17,7 +17,6 @@ from lifelines import CoxPHFitter
 from statsmodels.miscmodels.ordinal_model import OrderedModel
 
 from analysis.models import Specification, compare, regress
-from analysis.models.specification import Model
 from benchmarks.models import seconds
 from benchmarks.tables import header, row
 from tests.reference import trials
@@ -26,7 +25,7 @@ LOG_BINOMIAL = sm.families.Binomial(sm.families.links.Log())
 TERMS = "treated + gestation + weight"
 
 
-def spec(model: Model, outcome: str, **roles: Any) -> Specification:
+def spec(model: str, outcome: str, **roles: Any) -> Specification:
     time = "days" if outcome == "fed" else None
     return Specification(model, outcome, "treated", "id", time, ("gestation", "weight"), **roles)
 

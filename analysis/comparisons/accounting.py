@@ -9,7 +9,6 @@ from ..blinding import ARM
 from ..core.due import MISSING, NOT_EXPECTED, NOT_YET_DUE, exit_reasons
 from ..models import Estimate
 from ..models.estimate import LeftOut
-from ..plan.outcomes import TESTS
 from .rows import OUTCOME, TIME, TREATED, OutcomeRows, as_categories
 from .states import absent_kinds, participant_states, population
 
@@ -26,7 +25,7 @@ def needed_columns(rows: OutcomeRows) -> list[str]:
     """Return the covariates and clusters without which a row is left out of the model."""
     outcome = rows.outcome
     keeps_incomplete = (
-        outcome.model in TESTS
+        outcome.is_test
         or outcome.missing_covariates == "indicator"
         or outcome.missing in ("impute", "pattern-mixture")
     )
@@ -86,7 +85,7 @@ class Accounting:
         people, frame = self._people, rows.frame
         # A test takes each row for a participant, even if two share an identifier.
         self._counts_rows = (
-            outcome.model in TESTS
+            outcome.is_test
             and rows.table == "participants"
             and not (outcome.random or outcome.cluster or outcome.missing)
         )

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..models import NotEstimable, regress
+from ..models.record import Scale
 from .rows import OUTCOME, OutcomeRows, as_categories
 
 
@@ -15,7 +16,7 @@ def apply_changes(rows: OutcomeRows) -> tuple[OutcomeRows, list[str]]:
     if outcome.transform:
         values, note = _transformed(values, outcome.transform)
         notes.append(note)
-    if outcome.type == "continuous" and outcome.model == "ordinal":
+    if outcome.type == "continuous" and outcome.scale is Scale.LEVELS:
         values = _in_fifths(values)
         notes.append(
             f"The outcome is cut at its quintiles into {len(values.cat.categories)} levels."

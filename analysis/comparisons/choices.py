@@ -5,13 +5,10 @@ from typing import Any
 
 from ..core.trial import Trial, plain
 from ..errors import DmcboardError, nearest
-from ..models.families import group_tests
-from ..models.specification import REGRESSIONS
+from ..models.registry import MODELS, find_regression, models_for
 from ..plan import Analysis, Outcome
-from ..plan.outcomes import MODELS, TESTS
 
 EVERYONE = "all"  # the population that needs no declaring
-MODEL_NAMES = {model: one.name for model, one in REGRESSIONS.items()} | group_tests.TESTS
 
 
 @dataclass(frozen=True)
@@ -54,7 +51,7 @@ class Choices:
             described = planned.described_subgroups
             changes["subgroups"] = tuple(c for c in self.subgroups if c not in described)
             changes["described_subgroups"] = tuple(c for c in self.subgroups if c in described)
-        if changes.get("model") in TESTS:
+        if "model" in changes and not find_regression(self.model):
             changes |= {"adjust": (), "add": (), "random": (), "cluster": None}
         return planned.model_copy(
             update=changes | {"label": outcome_label(trial, self.name(trial))}
@@ -89,7 +86,7 @@ class Choices:
         if chosen.population != planned.population:
             found.append(f"population: {population_label(trial, chosen.population)}")
         if chosen.model not in (planned.model, *planned.alternatives):
-            found.append(f"model: {MODEL_NAMES[chosen.model or '']}")
+            found.append(f"model: {MODELS[chosen.model or ''].name}")
         if set(chosen.adjust) != set(planned.adjust):
             found.append(f"covariates: {', '.join(map(trial.label, chosen.adjust)) or 'none'}")
         found += [
@@ -103,6 +100,11 @@ def outcome_label(trial: Trial, name: str) -> str:
     return trial.plan.outcomes[name].label or plain(name)
 
 
+def model_labels(outcome: Outcome) -> dict[str, str]:
+    """Return the name of each model that suits the outcome, by key."""
+    return {key: model.name for key, model in models_for(outcome.type).items()}
+
+
 def population_label(trial: Trial, name: str | None) -> str:
     if name in (None, EVERYONE):
         return f"All randomised {trial.units}"
@@ -114,9 +116,9 @@ def further_analyses(outcome: Outcome) -> dict[str, Analysis]:
     offered: dict[str, dict[str, str]] = {}
     if outcome.is_unordered:  # each of them would take the levels to have an order
         return {}
-    if outcome.model and outcome.model not in TESTS:
+    if outcome.regression:
         offered["+impute"] = {"label": "Multiple imputation", "missing": "impute"}
-    if outcome.adjust and outcome.model and outcome.model not in TESTS:
+    if outcome.adjust and outcome.regression:
         label = "Keeping those with a missing covariate"
         offered["+keep"] = {"label": label, "missing_covariates": "indicator"}
     if outcome.model and outcome.type != "time-to-event":
@@ -125,9 +127,9 @@ def further_analyses(outcome: Outcome) -> dict[str, Analysis]:
             "missing": "first-high",
         }
         offered["+low"] = {"label": "Missing values low in the first group", "missing": "first-low"}
-    for model in MODELS[outcome.type]:
-        if model != outcome.model and model not in TESTS:
-            offered[f"+{model}"] = {"label": MODEL_NAMES[model], "model": model}
+    for key, model in models_for(outcome.type).items():
+        if key != outcome.model and find_regression(key):
+            offered[f"+{key}"] = {"label": model.name, "model": key}
     kinds = ("missing", "model", "missing_covariates")
     planned = (outcome, *outcome.sensitivity.values())
     taken = {(kind, getattr(one, kind)) for one in planned for kind in kinds}
@@ -136,3 +138,6 @@ def further_analyses(outcome: Outcome) -> dict[str, Analysis]:
         for name, keys in offered.items()
         if taken.isdisjoint(keys.items())
     }
+
+
+MODEL_NAMES = {key: model.name for key, model in MODELS.items()}  # for report/methods.py

@@ -13,9 +13,7 @@ from ..models import Estimate, NotEstimable, Specification, compare, proportiona
 from ..models.fallbacks import INDEPENDENT
 from ..models.meta import MetaAnalysis, pool_trials, random_trial_effect
 from ..models.pooling import join
-from ..models.specification import REGRESSIONS
 from ..plan import Outcome
-from ..plan.outcomes import TESTS
 from .accounting import Accounting
 from .balance import MOST_LEVELS, imbalanced_columns
 from .changes import apply_changes
@@ -92,7 +90,7 @@ def tipping_path(trial: Trial, outcome: Outcome) -> list[tuple[float, Estimate]]
 
 def has_unadjusted(outcome: Outcome) -> bool:
     """Return whether the plan also reports this outcome without its covariates."""
-    return bool(outcome.adjust) and outcome.unadjusted and outcome.model not in (None, *TESTS)
+    return bool(outcome.adjust and outcome.unadjusted and outcome.regression)
 
 
 def without_covariates(outcome: Outcome) -> Outcome:
@@ -173,7 +171,7 @@ def _estimates(trial: Trial, outcome: Outcome, subgroup: str | None) -> list[Est
         rows, notes, accounting = _ready(trial, outcome, subgroup)
         found = _fitted(rows, rows.specification(subgroup))
     except NotEstimable as reason:
-        measure = REGRESSIONS[outcome.model].measures[0] if outcome.model in REGRESSIONS else "test"
+        measure = outcome.regression.measures[0] if outcome.regression else "test"
         return [Estimate(measure, "", 0, subgroup=subgroup or "", note=str(reason))]
     unplaced = accounting.note_of_unplaced(subgroup)
     return [
@@ -213,7 +211,7 @@ def _numbered(rows: OutcomeRows) -> OutcomeRows:
 def _prepared(rows: OutcomeRows) -> _Ready:
     """Apply whatever the analysis changes about the data, saying what that was."""
     trial, outcome, notes = rows.trial, rows.outcome, []
-    id_, is_test = trial.plan.data.id, outcome.model in TESTS
+    id_, is_test = trial.plan.data.id, outcome.is_test
     if (outcome.imbalance_p or outcome.imbalance_smd) and not is_test:
         found = imbalanced_columns(trial, outcome, rows.frame.groupby(id_)[TREATED].first())
         names = ", ".join(trial.label(column) for column in found)

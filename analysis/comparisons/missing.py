@@ -10,6 +10,7 @@ from ..models import Estimate, Specification, compare
 from ..models.imputation.extremes import fill_extremes
 from ..models.imputation.multiple import Imputation, impute_and_compare, tipping_point
 from ..models.pooling import join
+from ..models.record import Scale
 from .rows import OUTCOME, POSITION, TREATED, OutcomeRows, as_categories
 from .states import WHOLE, population, states_by_visit
 
@@ -62,7 +63,7 @@ def _with_extremes(
     filled = fill_extremes(rows.frame, specification, first_high=first_high)
     new = rows.frame[OUTCOME].isna() & filled[OUTCOME].notna()
     high, low = _names(rows) if first_high else _names(rows)[::-1]
-    top, bottom = _EXTREMES["ordinal" if outcome.model == "ordinal" else outcome.type]
+    top, bottom = _EXTREMES["ordinal" if outcome.scale is Scale.LEVELS else outcome.type]
     notes = [f"{new.sum():,} missing values filled: {top} for {high}, {bottom} for {low}."]
     # A covariate that goes missing with the outcome would drop the very rows just filled.
     ids = filled[specification.participant]

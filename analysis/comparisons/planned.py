@@ -4,7 +4,6 @@ from ..blinding import View
 from ..core.trial import Trial
 from ..models import Estimate
 from ..plan import Outcome
-from ..plan.outcomes import TESTS
 from .choices import Choices, further_analyses
 from .estimates import estimates, has_unadjusted, without_covariates
 from .gate import require_comparisons
@@ -24,7 +23,7 @@ def analyses(outcome: Outcome, chosen: tuple[str, ...] | None = None) -> dict[st
 
 def interactions(outcome: Outcome) -> tuple[str, ...]:
     """The columns tested against the arm: the subgroups, then a meta-analysis's trials."""
-    by_trial = outcome.trials if outcome.model not in TESTS else None
+    by_trial = None if outcome.is_test else outcome.trials
     return tuple(dict.fromkeys(filter(None, (*outcome.subgroups, by_trial))))
 
 

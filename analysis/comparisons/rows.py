@@ -16,6 +16,7 @@ from ..core.trial import Trial
 from ..derivations.conditions import fold, holds, is_one_of
 from ..errors import PlanError
 from ..models import Specification
+from ..models.record import Scale
 from ..plan import Condition, Outcome, code
 
 # No file's column has such a name.
@@ -149,7 +150,7 @@ def _outcome_rows(trial: Trial, outcome: Outcome) -> OutcomeRows:
     declared = outcome.levels or trial.variable(outcome.column, outcome.table).codes
     if outcome.where and name != "participants" and outcome.type == "ordinal" and not declared:
         frame[OUTCOME] = as_categories(frame[OUTCOME]).cat.remove_unused_categories()
-    ranked = outcome.type == "ordinal" and outcome.model in ("ordinal", "mann-whitney")
+    ranked = outcome.type == "ordinal" and outcome.scale in (Scale.LEVELS, Scale.RANKS)
     if ranked and not _has_order(trial, outcome, frame[OUTCOME]):
         raise PlanError(
             f'plan.toml: the ordinal outcome\'s column "{outcome.column}" holds words in no known '

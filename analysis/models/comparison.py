@@ -6,13 +6,14 @@ import numpy as np
 import pandas as pd
 
 from ..cancellation import check_for_cancellation
-from .contrasts import Contrast, average_risk, chi_squared_p, coefficient, coefficient_p, wald_p
-from .estimability import NOBODY, ONE_GROUP, why_not_estimable
-from .estimate import Estimate, Measure, NotEstimable
+from .contrasts import Contrast, average_outcome, chi_squared_p, coefficient, coefficient_p, wald_p
+from .estimability import why_not_estimable
+from .estimate import NOBODY, ONE_GROUP, Estimate, Measure, NotEstimable
 from .fallbacks import Fitted, fit_model
-from .families.cox import proportionality_statistic
-from .families.group_tests import TESTS, p_value
-from .specification import REGRESSIONS, Specification
+from .families.cox import COX
+from .record import GroupTest, Regression
+from .registry import MODELS, find_regression
+from .specification import Specification
 from .table import ModelColumns
 
 # On the log scale, an interval that reaches beyond this says nothing.
@@ -22,39 +23,40 @@ PARTICIPANTS_A_TERM = 10
 
 
 def compare(frame: pd.DataFrame, spec: Specification) -> list[Estimate]:
-    """An Estimate for each subgroup level and measure. Thin data never raise."""
+    """Return an Estimate for each subgroup level and measure. Thin data never raise."""
     check_for_cancellation()
-    table = ModelColumns(frame, spec)
+    model, table = MODELS[spec.model], ModelColumns(frame, spec)
     levels = range(len(table.levels))
-    if spec.model in TESTS:
-        return [_test(table, level) for level in levels]
-    name, measures = REGRESSIONS[spec.model]
+    if isinstance(model, GroupTest):
+        return [_test(model, table, level) for level in levels]
+    assert isinstance(model, Regression)
     try:
-        fitted = fit_model(table)
-    except NotEstimable as reason:
+        fitted = fit_model(model, table)
+    except NotEstimable as failure:
         rows = table.rows()
+        reasons = [why_not_estimable(model, table, table.in_level(rows, k)) for k in levels]
         return [
             replace(
-                _blank(table, rows, level, measure, name),
-                note=_not_estimable(
-                    why_not_estimable(table, table.in_level(rows, level)) or str(reason)
-                ),
+                _blank(table, rows, level, measure, model.name),
+                note=_not_estimable(reasons[level] or str(failure)),
             )
             for level in levels
-            for measure in measures
+            for measure in model.measures
         ]
-    return _estimates(fitted, measures)
+    return _estimates(fitted)
 
 
 def proportional_hazards_p(frame: pd.DataFrame, spec: Specification) -> float | None:
-    """The test that the groups' hazard ratio is constant: the arm's row of R's cox.zph."""
-    spec = replace(spec, model="cox", subgroup=None, random=(), cluster=None)
+    """Return the p for a constant hazard ratio: by the model's own check, or else by Cox's."""
+    model = find_regression(spec.model)
+    model = model if model and model.proportionality else COX
+    assert model.proportionality
+    spec = replace(spec, model=model.key, subgroup=None, random=(), cluster=None)
     try:
-        fitted = fit_model(ModelColumns(frame, spec))
+        fitted = fit_model(model, ModelColumns(frame, spec))
     except NotEstimable:
         return None
-    tested = [fitted.design.effects[0]]
-    statistic = proportionality_statistic(fitted.problem, fitted.solution, tested)
+    statistic = model.proportionality(fitted.arrays, fitted.solution, fitted.design.effects[0])
     return chi_squared_p(statistic, 1) if np.isfinite(statistic) else None
 
 
@@ -77,9 +79,9 @@ def _blank(
     )
 
 
-def _test(table: ModelColumns, level: int) -> Estimate:
+def _test(model: GroupTest, table: ModelColumns, level: int) -> Estimate:
     spec, rows = table.spec, table.rows()
-    blank = _blank(table, rows, level, "test", TESTS[spec.model])
+    blank = _blank(table, rows, level, "test", model.name)
     related_rows = spec.random or spec.cluster or spec.visit
     if not related_rows:  # a test takes each row for a participant, even if two share an identifier
         blank = replace(blank, n=len(table.in_level(rows, level)))
@@ -89,7 +91,7 @@ def _test(table: ModelColumns, level: int) -> Estimate:
         if len(np.unique(table.treated[rows])) < 2:
             raise NotEstimable(ONE_GROUP if len(rows) else NOBODY)
         time = None if table.time is None else table.time[rows]
-        p = p_value(spec.model, table.outcome[rows], table.treated[rows], time)
+        p = model.p_value(table.outcome[rows], table.treated[rows], time)
     except NotEstimable as reason:
         return replace(blank, note=_not_estimable(str(reason)))
     said = ["Not adjusted: a test takes no covariates."] if spec.adjust else []
@@ -114,19 +116,43 @@ def _effects(fitted: Fitted, level: int) -> list[Contrast]:
             raise NotEstimable(f"one group has data from a single {unit}")
 
     effect = coefficient(fitted, design.effects[level])
-    is_ratio = REGRESSIONS[table.spec.model].measures[0].endswith("_ratio")
+    is_ratio = fitted.model.link != "identity"
     se = effect.se(solution)
-    if se < 1e-6 * (1 if is_ratio else fitted.problem.y.std()):
+    if se < 1e-6 * (1 if is_ratio else fitted.arrays.y.std()):
         raise NotEstimable("the outcome varies too little to give a standard error")
     if is_ratio and abs(effect.value) + 2 * se > WIDEST_RATIO:
         raise NotEstimable("the data say almost nothing about the ratio")
-    if table.spec.model != "logistic":
+    if not (further := fitted.model.measures[1:]):
         return [effect]
-    first, second = average_risk(fitted, level, 1), average_risk(fitted, level, 0)
-    return [effect, first.log().minus(second.log()), first.minus(second)]
+    first, second = average_outcome(fitted, level, 1), average_outcome(fitted, level, 0)
+    ratio, difference = first.log().minus(second.log()), first.minus(second)
+    return [effect, *(ratio if measure.endswith("_ratio") else difference for measure in further)]
 
 
-def _estimates(fitted: Fitted, measures: tuple[Measure, ...]) -> list[Estimate]:
+def _test_interaction(
+    fitted: Fitted, effects: dict[int, list[Contrast]], reasons: dict[int, str]
+) -> tuple[float | None, list[str]]:
+    """Return the p for equal effects in the estimable levels, and any notes on it."""
+    design, solution = fitted.design, fitted.solution
+    leading = [effect[0] for effect in effects.values()]
+    differences = [effect.minus(leading[0]) for effect in leading[1:]]
+    p = wald_p(differences, solution) if differences else None
+    if p is None:
+        return None, ["The data allow no test of interaction."]
+    notes = []
+    if set(reasons.values()) - {NOBODY}:
+        notes.append("The test of interaction compares the estimable levels only.")
+    n, terms = design.table.count(design.rows), len(design.terms)
+    if solution.df is None and n < PARTICIPANTS_A_TERM * terms:
+        notes.append(
+            f"With {n} participants for {terms} parameters, the p-value for interaction may "
+            "be too small."
+        )
+    return p, notes
+
+
+def _estimates(fitted: Fitted) -> list[Estimate]:
+    """Return a fit's rows: each level's effect on each measure, or the reason that it has none."""
     design, solution, table = fitted.design, fitted.solution, fitted.design.table
     effects, reasons = {}, {}
     for level in range(len(table.levels)):
@@ -138,25 +164,15 @@ def _estimates(fitted: Fitted, measures: tuple[Measure, ...]) -> list[Estimate]:
     method, notes, fallbacks = fitted.method, fitted.notes, solution.fallbacks
     p = p_interaction = None
     test = ""
-    reference = next(iter(effects.values()), [])
     if table.spec.subgroup:
         method += f"; interaction with {table.spec.label(table.spec.subgroup)}"
-        differences = [effect[0].minus(reference[0]) for effect in effects.values()][1:]
-        p_interaction = wald_p(differences, solution) if differences else None
-        if p_interaction is None:
-            notes.append("The data allow no test of interaction.")
-        elif set(reasons.values()) - {NOBODY}:
-            notes.append("The test of interaction compares the estimable levels only.")
-        n, terms = table.count(design.rows), len(design.terms)
-        if p_interaction is not None and solution.df is None and n < PARTICIPANTS_A_TERM * terms:
-            notes.append(
-                f"With {n} participants for {terms} parameters, the p-value for interaction may "
-                "be too small."
-            )
+        p_interaction, cautions = _test_interaction(fitted, effects, reasons)
+        notes += cautions
     elif effects:
-        p, test, said = coefficient_p(fitted, design.effects[0])
-        fallbacks += said
+        p, test, of_test = coefficient_p(fitted, design.effects[0])
+        fallbacks += of_test
 
+    measures, reference = fitted.model.measures, next(iter(effects.values()), [])
     estimates = []
     for level in range(len(table.levels)):
         for k, measure in enumerate(measures):

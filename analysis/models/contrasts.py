@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .clustering import solve
 from .estimate import NotEstimable
 from .fallbacks import Fitted
 from .numerics.arrays import Solution
-from .registry import solve
 
 
 class Contrast(NamedTuple):
@@ -86,33 +86,21 @@ def coefficient_p(fitted: Fitted, column: int) -> tuple[float | None, str, tuple
 
 
 def _without(fitted: Fitted, column: int) -> Solution | None:
-    problem = replace(fitted.problem, x=np.delete(fitted.problem.x, column, axis=1))
+    arrays = replace(fitted.arrays, x=np.delete(fitted.arrays.x, column, axis=1))
     try:
         with np.errstate(all="ignore"):
-            return solve(fitted.design.table.spec.model, problem)
+            return solve(fitted.model, arrays)
     except (NotEstimable, np.linalg.LinAlgError):
         return None
 
 
-def average_risk(fitted: Fitted, level: int, treated: float) -> Contrast:
-    """A logistic model's risk had a whole level been in one group, over the random intercepts."""
-    from scipy.special import expit
-
-    design, solution, table = fitted.design, fitted.solution, fitted.design.table
+def average_outcome(fitted: Fitted, level: int, treated: float) -> Contrast:
+    """Return the mean outcome expected of a whole subgroup level, had it all been in one group."""
+    design, table = fitted.design, fitted.design.table
+    assert fitted.model.expected_total
     analysed, rows = table.in_level(design.rows, level), table.in_level(design.informative, level)
     x = design.standardised(design.columns(rows), np.full(len(rows), treated))
-    eta, which = np.unique(x @ solution.coefficients, return_inverse=True)
-
-    # The trapezium rule is exact to rounding once its step resolves the logistic curve.
-    deviation = float(np.linalg.norm(solution.deviations))
-    z = np.linspace(-9, 9, 37 + 2 * int(12 * deviation)) if deviation else np.zeros(1)
-    weights = np.exp(-(z**2) / 2)
-    weights /= weights.sum()
-    risks = expit(eta[:, None] + deviation * z)
-    slopes = risks * (1 - risks)
-    by_deviation = (slopes @ (weights * z))[which].sum() * solution.deviations / (deviation or 1)
-    gradient = np.append((slopes @ weights)[which] @ x, by_deviation)
+    total, gradient = fitted.model.expected_total(x, fitted.solution)
     # Rows that were set aside have their own outcome for certain, in either group.
     certain = table.outcome[analysed].sum() - table.outcome[rows].sum()
-    total = (risks @ weights)[which].sum() + certain
-    return Contrast(total / len(analysed), gradient / len(analysed))
+    return Contrast((total + certain) / len(analysed), gradient / len(analysed))

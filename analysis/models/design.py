@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .estimability import NOBODY, informative_rows, why_not_estimable
-from .estimate import NotEstimable
+from .estimability import informative_rows, why_not_estimable
+from .estimate import NOBODY, NotEstimable
+from .record import Regression
 from .table import ModelColumns
 
 # A column is aliased when the earlier ones leave less than this share of its variance.
@@ -64,7 +65,7 @@ class DesignMatrix:
 
 
 def build_design(
-    table: ModelColumns, adjust: Sequence[str], *, needs_effect: bool = True
+    model: Regression, table: ModelColumns, adjust: Sequence[str], *, needs_effect: bool = True
 ) -> DesignMatrix:
     """Raises NotEstimable if no rows are usable or, with `needs_effect`, no level has an effect."""
     spec = table.spec
@@ -73,12 +74,12 @@ def build_design(
         raise NotEstimable(NOBODY)
     levels = range(len(table.levels))
     obstacles = {
-        k: why for k in levels if (why := why_not_estimable(table, table.in_level(rows, k)))
+        k: why for k in levels if (why := why_not_estimable(model, table, table.in_level(rows, k)))
     }
     if needs_effect and len(obstacles) == len(levels):
         raise NotEstimable(next(why for why in obstacles.values() if why != NOBODY))
 
-    informative, certain = informative_rows(table, rows, adjust)
+    informative, certain = informative_rows(model, table, rows, adjust)
     if not len(informative):
         raise NotEstimable("the covariates predict the outcome perfectly (separation)")
     arms = {k: Term(spec.subgroup, k, True) if spec.subgroup else Term(by_arm=True) for k in levels}

@@ -17,6 +17,11 @@ Measure = Literal[
     "test",
 ]
 
+# Reasons that several models give.
+NOBODY = "no participants have the data needed"
+ONE_GROUP = "only one group has data"
+NO_VARIATION = "everyone has the same outcome"
+
 
 class NotEstimable(DmcboardError):
     """The data cannot support the model. The message is the reason: "no events in one group"."""

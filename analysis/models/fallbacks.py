@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from .clustering import solve
 from .design import DesignMatrix, build_design
 from .estimate import NotEstimable
 from .numerics.arrays import Groups, ModelArrays, Solution
-from .registry import solve
+from .record import Regression
 from .table import ModelColumns
 
 # With fewer clusters or participants than this, a normal interval is known to be too narrow.
@@ -25,8 +26,9 @@ def join_names(names: Sequence[str]) -> str:
 
 @dataclass(frozen=True)
 class Fitted:
+    model: Regression
     design: DesignMatrix
-    problem: ModelArrays
+    arrays: ModelArrays
     solution: Solution
 
     @property
@@ -47,10 +49,10 @@ class Fitted:
         design, solution, table = self.design, self.solution, self.design.table
         spec, n, notes = table.spec, table.count(design.rows), []
         if design.certain:
-            what = "no events" if spec.model not in ("logistic", "ordinal") else "one outcome only"
+            what = "one outcome only" if self.model.link == "logit" else "no events"
             names = join_names([spec.label(name) for name in design.certain])
             notes.append(f"A level of {names} has {what}, and adds nothing to the fit.")
-        if zero := [g.name for g in self.problem.random if solution.variances.get(g.column) == 0]:
+        if zero := [g.name for g in self.arrays.random if solution.variances.get(g.column) == 0]:
             notes.append(f"The variance for {join_names(zero)} is estimated at zero.")
         if (clusters := solution.cluster or self._few_randomised(n)) and clusters.count < FEW:
             notes.append(f"With {clusters.count} clusters, the interval may be too narrow.")
@@ -62,7 +64,7 @@ class Fitted:
 
     def _few_randomised(self, participants: int) -> Groups | None:
         """A level of random intercepts whose few groups are each wholly in one arm."""
-        for groups in self.problem.random:
+        for groups in self.arrays.random:
             if groups.count < min(FEW, participants):
                 treated = groups.sum(self.design.table.treated[self.design.informative])
                 if treated.any() and ((treated == 0) | (treated == groups.sizes)).all():
@@ -70,19 +72,19 @@ class Fitted:
         return None
 
 
-def fit_model(table: ModelColumns, *, needs_effect: bool = True) -> Fitted:
+def fit_model(model: Regression, table: ModelColumns, *, needs_effect: bool = True) -> Fitted:
     """Covariates are given up only if the full model fails; earlier ones have the first claim."""
     spec = table.spec
     try:
-        return _fit(table, spec.adjust, needs_effect)
+        return _fit(model, table, spec.adjust, needs_effect)
     except NotEstimable:
         if not spec.adjust:
             raise
-    fitted = _fit(table, (), needs_effect)
+    fitted = _fit(model, table, (), needs_effect)
     dropped: dict[str, list[str]] = {}
     for name in spec.adjust:
         try:
-            fitted = _fit(table, (*fitted.design.adjust, name), needs_effect)
+            fitted = _fit(model, table, (*fitted.design.adjust, name), needs_effect)
         except NotEstimable as reason:
             dropped.setdefault(str(reason), []).append(spec.label(name))
     said = [
@@ -92,9 +94,11 @@ def fit_model(table: ModelColumns, *, needs_effect: bool = True) -> Fitted:
     return replace(fitted, solution=fitted.solution.after(*said))
 
 
-def _fit(table: ModelColumns, adjust: Sequence[str], needs_effect: bool) -> Fitted:
+def _fit(
+    model: Regression, table: ModelColumns, adjust: Sequence[str], needs_effect: bool
+) -> Fitted:
     spec = table.spec
-    design = build_design(table, adjust, needs_effect=needs_effect)
+    design = build_design(model, table, adjust, needs_effect=needs_effect)
     rows = design.informative
     if len(rows) <= len(design.terms):
         raise NotEstimable("there are too few participants for the model")
@@ -110,7 +114,7 @@ def _fit(table: ModelColumns, adjust: Sequence[str], needs_effect: bool) -> Fitt
     if cluster and cluster.count == 1 and table.count(rows) == len(rows):
         said.append(f"No allowance for clustering: everyone has the same {cluster.name}.")
         cluster = None
-    problem = ModelArrays(
+    arrays = ModelArrays(
         design.x,
         table.outcome[rows],
         None if table.time is None else table.time[rows],
@@ -122,9 +126,9 @@ def _fit(table: ModelColumns, adjust: Sequence[str], needs_effect: bool) -> Fitt
     try:
         # Trial steps may overflow; what a family returns is checked below.
         with np.errstate(all="ignore"):
-            solution = solve(spec.model, problem)
+            solution = solve(model, arrays)
     except np.linalg.LinAlgError as error:
         raise NotEstimable("the data hold no information on one of the terms") from error
     if not (np.isfinite(solution.coefficients).all() and np.isfinite(solution.covariance).all()):
         raise NotEstimable("the model has no finite solution")
-    return Fitted(design, problem, solution.after(*said))
+    return Fitted(model, design, arrays, solution.after(*said))

@@ -39,7 +39,7 @@ class Curve:
 
 def kaplan_meier(time: pd.Series, event: pd.Series) -> Curve:
     """The survival curve of the rows that have both a time and an event indicator."""
-    rows = _usable(time, event)
+    rows = usable_rows(time, event)
     exits, happened = rows["time"].to_numpy(), rows["event"].to_numpy()
     times, survival, lower, upper = _steps(exits, happened)
     censor_times = np.unique(exits[~happened])
@@ -65,23 +65,7 @@ def median_follow_up(time: pd.Series, event: pd.Series) -> float | None:
     return kaplan_meier(time, 1 - event.astype(float)).median
 
 
-def log_rank(time: pd.Series, event: pd.Series, group: pd.Series) -> float | None:
-    """The p-value for two or more groups, or None if no event compares any two of them."""
-    rows = _usable(time, event, group=group.astype(object))
-    # A group that has gone before the first event adds no information and no degree of freedom.
-    rows = rows[rows["time"] >= rows.loc[rows["event"], "time"].min()]
-    all_fail_together = rows["event"].all() and rows["time"].nunique() == 1
-    if rows["group"].nunique() < 2 or all_fail_together:
-        return None
-
-    from lifelines.statistics import multivariate_logrank_test
-
-    codes = pd.factorize(rows["group"])[0]
-    test = multivariate_logrank_test(rows["time"].to_numpy(), codes, rows["event"].to_numpy())
-    return float(test.p_value) if np.isfinite(test.p_value) else None
-
-
-def _usable(time: pd.Series, event: pd.Series, **others: pd.Series) -> pd.DataFrame:
+def usable_rows(time: pd.Series, event: pd.Series, **others: pd.Series) -> pd.DataFrame:
     rows = pd.DataFrame({"time": time.astype(float), "event": event.astype(float), **others})
     rows = rows.dropna().astype({"event": bool})
     return rows[np.isfinite(rows["time"]) & (rows["time"] >= 0)]

@@ -9,7 +9,7 @@ from .comparison import compare
 from .contrasts import chi_squared_p, critical_value
 from .estimate import Estimate
 from .pooling import join, on_own_scale, on_pooling_scale, withhold
-from .registry import MIXED_MODELS
+from .registry import find_regression
 from .specification import Specification
 
 FIXED = "Fixed-effect meta-analysis (inverse variance)"
@@ -87,23 +87,24 @@ def random_trial_effect(frame: pd.DataFrame, spec: Specification, by: str) -> li
     """One model with a random intercept for trial, and within it one for any cluster."""
     within = replace(_without(spec, by), subgroup=spec.subgroup)
     inner = list(dict.fromkeys(filter(None, (*within.random, within.cluster))))
-    model = "logistic" if spec.model == "log-binomial" else spec.model
-    mixed = replace(within, model=model, random=(by, *inner[-1:]), cluster=None)
-    if model not in MIXED_MODELS:
+    planned = find_regression(spec.model)
+    model = planned and (planned.mixed_stand_in or planned)
+    if not (planned and model and model.fit_mixed):
         reason = "Not estimable: this model has no form with a random trial effect."
         return [withhold(row, reason) for row in compare(frame, within)]
 
+    mixed = replace(within, model=model.key, random=(by, *inner[-1:]), cluster=None)
     said = [
         f"No random intercept for {spec.label(name)}: two levels at most." for name in inner[:-1]
     ]
     rows = [replace(row, fallback=join(row.fallback, *said)) for row in compare(frame, mixed)]
-    if model == spec.model:
+    if model is planned:
         return rows
-    rows = [replace(row, method=f"{row.method}; in place of log-binomial") for row in rows]
+    rows = [replace(row, method=f"{row.method}; in place of {planned.key}") for row in rows]
     # The test of no effect is the same on every measure, and belongs in the leading row.
     p = rows[0].p if rows else None
-    ratios = [replace(row, p=p) for row in rows if row.measure == "risk_ratio"]
-    return ratios + [row for row in rows if row.measure != "risk_ratio"]
+    leading = [replace(row, p=p) for row in rows if row.measure == planned.measures[0]]
+    return leading + [row for row in rows if row.measure != planned.measures[0]]
 
 
 def _without(spec: Specification, by: str) -> Specification:

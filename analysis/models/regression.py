@@ -9,9 +9,9 @@ import pandas as pd
 
 from .contrasts import Contrast, coefficient, coefficient_p
 from .design import CONFOUNDED, Term
-from .estimability import ONE_GROUP
-from .estimate import Estimate
+from .estimate import ONE_GROUP, Estimate
 from .fallbacks import Fitted, fit_model
+from .registry import find_regression
 from .specification import Specification
 from .table import ModelColumns
 
@@ -40,7 +40,7 @@ class Fit:
 
         self.rows = index[design.rows]
         self.fitted = pd.Series(design.x @ solution.coefficients + solution.intercepts, self.rows)
-        self.residuals = fitted.problem.y - self.fitted
+        self.residuals = fitted.arrays.y - self.fitted
 
     def margin(self, /, **fixed_values: Any) -> Margin:
         """The fixed part averaged over the analysed rows, with some columns set to one value."""
@@ -109,8 +109,9 @@ def regress(frame: pd.DataFrame, spec: Specification, *, slopes: Sequence[str] =
     `spec.treated` may be "" or constant, for a pooled fit. Each of `slopes` is a numeric column
     that enters with its interaction with the arm.
     """
-    if spec.model != "linear":
+    model = find_regression(spec.model)
+    if not (model and model.has_residuals):
         raise ValueError(f"regress fits linear models, not {spec.model!r}: use compare.")
     table = ModelColumns(frame, spec, slopes)
     both_groups = len(np.unique(table.treated[table.rows()])) == 2
-    return Fit(fit_model(table, needs_effect=both_groups), frame.index)
+    return Fit(fit_model(model, table, needs_effect=both_groups), frame.index)

@@ -1,41 +1,9 @@
-"""The models on offer, and what to fit, said in columns of one analysis table."""
+"""What to fit, said in columns of one analysis table."""
 
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import Literal
 
-from .estimate import Measure
-
-Model = Literal[
-    "linear",
-    "quantile",
-    "log-binomial",
-    "logistic",
-    "ordinal",
-    "cox",
-    "exponential",
-    "mann-whitney",
-    "fisher",
-    "chi-squared",
-    "t-test",
-    "log-rank",
-]
 Correlation = Literal["exchangeable", "ar1", "unstructured", "independent"]
-
-
-class Regression(NamedTuple):
-    name: str
-    measures: tuple[Measure, ...]  # the first is the one that its coefficient gives
-
-
-REGRESSIONS = {
-    "linear": Regression("Linear regression", ("mean_difference",)),
-    "quantile": Regression("Median regression", ("median_difference",)),
-    "log-binomial": Regression("Log-binomial regression", ("risk_ratio",)),
-    "logistic": Regression("Logistic regression", ("odds_ratio", "risk_ratio", "risk_difference")),
-    "ordinal": Regression("Proportional odds regression", ("odds_ratio",)),
-    "cox": Regression("Cox regression", ("hazard_ratio",)),
-    "exponential": Regression("Exponential regression", ("hazard_ratio",)),
-}
 
 
 @dataclass(frozen=True)
@@ -47,7 +15,7 @@ class Specification:
     lowest level first. Any cell may be missing: its row is left out, and counted.
     """
 
-    model: Model
+    model: str  # a key of registry.MODELS
     outcome: str
     treated: str  # 1 in the first group and 0 in the second; contrasts are first against second
     participant: str  # what `n` counts

@@ -1,23 +1,30 @@
 """Outcomes, and the analyses planned for each."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, Self, get_args
 
-from pydantic import AfterValidator, Field, PrivateAttr, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr, model_validator
 
-from ..models.specification import Correlation, Model
+from ..errors import nearest
+from ..models import registry
+from ..models.record import GroupTest, Model, OutcomeType, Regression, Scale
+from ..models.registry import find_regression, models_for
+from ..models.specification import Correlation
 from .base import Code, Codes, Column, Columns, Part
 from .conditions import Conditions
 
-OutcomeType = Literal["continuous", "binary", "ordinal", "time-to-event"]
-
-MODELS: dict[OutcomeType, tuple[Model, ...]] = {
-    "continuous": ("linear", "quantile", "ordinal", "mann-whitney", "t-test"),
-    "binary": ("log-binomial", "logistic", "fisher", "chi-squared"),
-    "ordinal": ("ordinal", "mann-whitney", "chi-squared"),
-    "time-to-event": ("cox", "exponential", "log-rank"),
-}
-TESTS = ("mann-whitney", "t-test", "fisher", "chi-squared", "log-rank")
 DAYS = {"days": 1.0, "weeks": 7.0, "months": 365.25 / 12, "years": 365.25}
+
+
+def _require_registered(key: object) -> object:
+    if not isinstance(key, str) or key not in registry.MODELS:
+        *others, last = map(repr, registry.MODELS)
+        raise ValueError(
+            f"{key!r} is not allowed.{nearest(str(key), registry.MODELS)} Use {', '.join(others)} or {last}."
+        )
+    return key
+
+
+ModelKey = Annotated[str, BeforeValidator(_require_registered)]
 
 
 class Population(Part):
@@ -58,7 +65,7 @@ class Analysis(Part):
 
     label: str = ""
     column: Column | None = None
-    model: Model | None = None  # with none, the outcome is described and not compared
+    model: ModelKey | None = None  # with none, the outcome is described and not compared
     adjust: Columns = ()
     random: Columns = Field((), max_length=2)
     cluster: Column | None = None
@@ -104,7 +111,7 @@ class Outcome(Analysis):
     better: Literal["lower", "higher"] | None = None
     subgroups: Columns = ()
     described_subgroups: Columns = ()  # summarised by level, with no test
-    alternatives: tuple[Model, ...] = ()  # other models that the plan allows
+    alternatives: tuple[ModelKey, ...] = ()  # other models that the plan allows
     unadjusted: bool = True  # also report the analysis without covariates
     p_value: bool = True  # false: exhibits give the effect and its interval alone
     exposure: Exposure | None = None
@@ -120,10 +127,30 @@ class Outcome(Analysis):
         return self._name
 
     @property
+    def model_record(self) -> Model | None:
+        """The registry's record of the outcome's model, if it has one."""
+        return registry.MODELS[self.model] if self.model else None
+
+    @property
+    def regression(self) -> Regression | None:
+        """The same, if the model gives an estimate."""
+        return find_regression(self.model)
+
+    @property
+    def is_test(self) -> bool:
+        """Whether the model gives a p-value alone."""
+        return isinstance(self.model_record, GroupTest)
+
+    @property
+    def scale(self) -> Scale | None:
+        """How the model reads the outcome, if there is a model."""
+        return registry.MODELS[self.model].scale if self.model else None
+
+    @property
     def is_unordered(self) -> bool:
         """Whether the plan says that the levels have no order, or tests them as if so."""
         if self.ordered is None:
-            return self.type == "ordinal" and self.model == "chi-squared" and not self.levels
+            return self.type == "ordinal" and self.scale is Scale.CATEGORIES and not self.levels
         return self.type == "ordinal" and not self.ordered
 
     def with_analysis(self, analysis: Analysis) -> "Outcome":
@@ -133,7 +160,7 @@ class Outcome(Analysis):
             changes.setdefault("random", ())
         if "random" in changes:
             changes.setdefault("cluster", None)
-        if changes.get("model") in TESTS:
+        if analysis.model and not find_regression(analysis.model):
             changes |= {"adjust": (), "add": (), "random": (), "cluster": None}
         changes["options"] = self.options | analysis.options
         return self.model_copy(update=changes | {"sensitivity": {}})
@@ -163,13 +190,16 @@ class Outcome(Analysis):
     def _find_conflict(self) -> str | None:
         """Return why these settings cannot go together, or None."""
         for model in (self.model, *self.alternatives):
-            if model and model not in MODELS[self.type]:
+            if model and model not in models_for(self.type):
                 return (
                     f'The model "{model}" does not suit a {self.type} outcome. '
-                    f"Choose from: {', '.join(MODELS[self.type])}."
+                    f"Choose from: {', '.join(models_for(self.type))}."
                 )
-        if self.ordered is False and (self.missing or self.model not in (None, "chi-squared")):
-            return 'Levels with no order can only be described, or tested by "chi-squared".'
+        if self.ordered is False and (
+            self.missing or self.model not in (None, *_unordered_tests())
+        ):
+            tests = " or ".join(f'"{key}"' for key in _unordered_tests())
+            return f"Levels with no order can only be described, or tested by {tests}."
         if self.random and self.cluster:
             return "Give `random` or `cluster`, not both."
         if self.pool and not self.trials:
@@ -183,6 +213,10 @@ class Outcome(Analysis):
         return None
 
 
+def _unordered_tests() -> list[str]:
+    return [key for key, model in models_for("ordinal").items() if model.scale is Scale.CATEGORIES]
+
+
 def _name_outcomes(outcomes: dict[str, Outcome]) -> dict[str, Outcome]:
     for name, outcome in outcomes.items():
         outcome._name = name
@@ -190,3 +224,4 @@ def _name_outcomes(outcomes: dict[str, Outcome]) -> dict[str, Outcome]:
 
 
 Outcomes = Annotated[dict[str, Outcome], AfterValidator(_name_outcomes)]
+MODELS = {kind: tuple(models_for(kind)) for kind in get_args(OutcomeType)}  # for report/

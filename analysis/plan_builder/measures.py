@@ -9,8 +9,8 @@ import pandas as pd
 
 from ..intake.sheet import fold
 from ..intake.values.categories import answer
+from ..models.record import OutcomeType
 from ..plan import code
-from ..plan.outcomes import OutcomeType
 from . import clues
 from .clues import words
 from .exports import ExportColumn, levels_of

@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass, replace
 
-from ..comparisons.choices import MODEL_NAMES
+from ..models.record import OutcomeType, Regression
+from ..models.registry import models_for
 from ..plan import code
-from ..plan.outcomes import DAYS, MODELS, TESTS, OutcomeType
+from ..plan.outcomes import DAYS
 from . import clues
 from .clues import words
 from .exports import ExportColumn, levels_of
@@ -88,9 +89,12 @@ def _ask_outcome(
 
     # Only these models allow for a participant's or a cluster's rows being alike.
     alike = chosen.repeated or clustered
-    models = [m for m in MODELS[chosen.type] if not alike or m not in (*TESTS, "quantile")]
-    names: dict[str, str] = {model: MODEL_NAMES[model] for model in models}
-    return replace(chosen, model=form.ask_one(f"model:{key}", "Model", names, models[0]))
+    names = {
+        model.key: model.name
+        for model in models_for(chosen.type).values()
+        if not alike or (isinstance(model, Regression) and model.is_validated_with_clusters)
+    }
+    return replace(chosen, model=form.ask_one(f"model:{key}", "Model", names, next(iter(names))))
 
 
 def _ask_event(form: QuestionForm, measure: Measure) -> tuple[str, ...]:

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from ..intake.sheet import fold
-from ..plan.outcomes import TESTS
+from ..models.registry import find_regression
 from . import clues, toml
 from .answers import FormAnswers, is_grouping
 from .exports import Export, ExportColumn, levels_of
@@ -107,15 +107,16 @@ class Draft:
         if measure.is_long:
             keys |= self._rows(chosen, adjust)
         keys["model"] = chosen.model
+        regression = find_regression(chosen.model)
         if levels := [
             *filter(None, [self._cluster]),
             *([self._name.id] if chosen.repeated else []),
         ]:
-            by = "cluster" if chosen.model in ("log-binomial", "cox") else "random"
+            by = "random" if regression and regression.fit_mixed else "cluster"
             keys[by] = levels[0] if by == "cluster" else levels
-        if chosen.model not in TESTS:
+        if regression:
             keys["adjust"] = adjust
-        keys["described_subgroups" if chosen.model in TESTS else "subgroups"] = self._subgroups
+        keys["subgroups" if regression else "described_subgroups"] = self._subgroups
         return self._outcome_names.new(slug(measure.label)), keys | {"note": measure.note}
 
     @staticmethod

@@ -9,15 +9,14 @@ from analysis.comparisons import Choices
 from analysis.comparisons.balance import baseline_columns, is_grouping
 from analysis.comparisons.choices import (
     EVERYONE,
-    MODEL_NAMES,
     further_analyses,
+    model_labels,
     outcome_label,
     population_label,
 )
 from analysis.comparisons.planned import analyses
 from analysis.core.trial import Trial
 from analysis.exhibits import Panel
-from analysis.plan.outcomes import MODELS
 
 from ..shell.query_parameters import forget, one_of, some_of
 from .exhibit import notice
@@ -133,7 +132,7 @@ def _analysis(trial: Trial, panel: Panel, name: str, choices: Choices) -> Choice
             ),
         )
     if "model" in panel.controls and (model := plan.outcomes[name].model):
-        models: dict[str, str] = {key: MODEL_NAMES[key] for key in MODELS[plan.outcomes[name].type]}
+        models = model_labels(plan.outcomes[name])
         choices = replace(
             choices, model=one_of(st.selectbox, f"{name}.model", "Model", models, model, width=520)
         )

@@ -9,10 +9,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from analysis.models import Specification, compare, proportional_hazards_p
-from analysis.models.families.group_tests import TESTS
-from analysis.models.families.working_correlation import Autoregressive
 from analysis.models.numerics.arrays import NotConverged
-from analysis.models.specification import REGRESSIONS
+from analysis.models.numerics.working_correlation import Autoregressive
+from analysis.models.registry import MODELS
 from tests.reference.cases import CASES, data
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
@@ -245,7 +244,7 @@ STRUCTURES = [
 ]
 
 
-@pytest.mark.parametrize("model", [*REGRESSIONS, *TESTS])
+@pytest.mark.parametrize("model", MODELS)
 @settings(max_examples=15, derandomize=True, deadline=None, database=None)
 @given(
     seed=st.integers(0, 1000),

@@ -2,7 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from analysis.models.kaplan_meier import kaplan_meier, log_rank, median_follow_up
+from analysis.models.families.group_tests import log_rank
+from analysis.models.kaplan_meier import kaplan_meier, median_follow_up
 from tests.reference.pooling import R, table
 
 

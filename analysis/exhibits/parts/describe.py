@@ -17,6 +17,7 @@ from ...comparisons.states import (
 )
 from ...core.due import MISSING
 from ...models.contrasts import critical_value
+from ...models.record import Scale
 from ..rendering import formatting
 from ..rendering.forest import group_names
 
@@ -76,7 +77,7 @@ def places(rows: OutcomeRows) -> int:
 
 def uses_median(rows: OutcomeRows) -> bool:
     style = rows.trial.variable(rows.outcome.column, rows.outcome.table).summary
-    return rows.outcome.model in ("quantile", "mann-whitney") or style == "median"
+    return rows.outcome.scale is Scale.RANKS or style == "median"
 
 
 def statistic(rows: OutcomeRows) -> str:

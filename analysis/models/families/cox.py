@@ -7,25 +7,27 @@ import pandas as pd
 
 from ..numerics.arrays import Groups, ModelArrays, Solution, robust_method, sandwich
 from ..numerics.newton import Point, concave_maximum
+from ..record import Regression, Scale
 
+NAME = "Cox regression"
 RUN_AWAY = 15  # a log hazard ratio
 
 
 class _RiskSets:
     """Efron's risk sets, a row an event: the k-th of d tied events sees k/d of them gone."""
 
-    def __init__(self, problem: ModelArrays, coefficients: np.ndarray) -> None:
-        assert problem.time is not None
-        self.x, self.coefficients = problem.x[:, 1:], coefficients
+    def __init__(self, arrays: ModelArrays, coefficients: np.ndarray) -> None:
+        assert arrays.time is not None
+        self.x, self.coefficients = arrays.x[:, 1:], coefficients
         self.risk = np.exp(self.x @ coefficients)
-        self.times = Groups(problem.time)
-        events = np.flatnonzero(problem.y)
-        self.events = events[np.argsort(problem.time[events], kind="stable")]
+        self.times = Groups(arrays.time)
+        events = np.flatnonzero(arrays.y)
+        self.events = events[np.argsort(arrays.time[events], kind="stable")]
         self.at = self.times.codes[self.events]
         self.tied = np.bincount(self.at, minlength=self.times.count)
         rank = np.arange(len(self.at)) - np.searchsorted(self.at, self.at)
         self.gone = (rank / self.tied[self.at])[:, None]
-        self.failed = problem.y[:, None]
+        self.failed = arrays.y[:, None]
 
         weighted = self.risk[:, None] * np.column_stack([np.ones(len(self.x)), self.x])
         at_risk = np.cumsum(self.times.sum(weighted)[::-1], axis=0)[::-1]
@@ -62,13 +64,13 @@ class _RiskSets:
         return squares - self.means.T @ (weights * self.means)
 
 
-def _lifelines_fit(problem: ModelArrays) -> np.ndarray:
+def _starting_values(arrays: ModelArrays) -> np.ndarray:
     """Zeros if it fails: its steps are not halved, and can run away on thin but sound data."""
     from lifelines import CoxPHFitter
     from lifelines.exceptions import ConvergenceError
 
-    frame = pd.DataFrame(problem.x[:, 1:]).add_prefix("x").assign(time=problem.time, y=problem.y)
-    zeros = np.zeros(problem.x.shape[1] - 1)
+    frame = pd.DataFrame(arrays.x[:, 1:]).add_prefix("x").assign(time=arrays.time, y=arrays.y)
+    zeros = np.zeros(arrays.x.shape[1] - 1)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", RuntimeWarning)  # the caller tests for separation
         try:
@@ -76,42 +78,42 @@ def _lifelines_fit(problem: ModelArrays) -> np.ndarray:
         except ConvergenceError:
             return zeros
     coefficients = model.params_.to_numpy()
-    return coefficients if np.abs(problem.x[:, 1:] @ coefficients).max() < RUN_AWAY else zeros
+    return coefficients if np.abs(arrays.x[:, 1:] @ coefficients).max() < RUN_AWAY else zeros
 
 
-def fit(problem: ModelArrays) -> Solution:
+def _fit(arrays: ModelArrays) -> Solution:
     def evaluate(coefficients: np.ndarray) -> Point:
-        return _RiskSets(problem, coefficients).point()
+        return _RiskSets(arrays, coefficients).point()
 
-    if problem.x.shape[1] == 1:  # the null model of an unadjusted likelihood-ratio test
+    if arrays.x.shape[1] == 1:  # the null model of an unadjusted likelihood-ratio test
         point = evaluate(np.empty(0))
     else:
-        point = concave_maximum(evaluate, _lifelines_fit(problem))
-    covariance, cluster = np.linalg.inv(point.information), problem.cluster
+        point = concave_maximum(evaluate, _starting_values(arrays))
+    covariance, cluster = np.linalg.inv(point.information), arrays.cluster
     if cluster:
-        scores = _RiskSets(problem, point.position).score_residuals()
+        scores = _RiskSets(arrays, point.parameters).score_residuals()
         covariance = sandwich(covariance, scores, cluster)
     return Solution(
-        robust_method("Cox regression", cluster),
-        np.append(0, point.position),
+        robust_method(NAME, cluster),
+        np.append(0, point.parameters),
         np.pad(covariance, (1, 0)),
         log_likelihood=None if cluster else float(point.value),
         cluster=cluster,
     )
 
 
-def proportionality_statistic(problem: ModelArrays, solution: Solution, tested: list[int]) -> float:
+def _proportionality_statistic(arrays: ModelArrays, solution: Solution, column: int) -> float:
     """The score test of R's cox.zph that these coefficients do not change with time.
 
     Time is transformed to one minus the pooled Kaplan-Meier curve, just before each event.
     """
-    sets = _RiskSets(problem, solution.coefficients[1:])
+    sets = _RiskSets(arrays, solution.coefficients[1:])
     at_risk = np.cumsum(sets.times.sizes[::-1])[::-1]
     clock = 1 - np.append(1, np.cumprod(1 - sets.tied / at_risk))[sets.at]
     clock -= clock.mean()
     if np.ptp(clock) == 0:
         return np.nan
-    columns = np.array(tested) - 1
+    columns = [column - 1]  # there is no intercept
     score = (clock @ (sets.x[sets.events] - sets.means))[columns]
     shared = sets.information(clock)[:, columns]
     variance = sets.information(clock**2)[np.ix_(columns, columns)]
@@ -119,3 +121,16 @@ def proportionality_statistic(problem: ModelArrays, solution: Solution, tested: 
     if np.linalg.eigvalsh(variance)[0] < 1e-10:
         return np.nan
     return float(score @ np.linalg.solve(variance, score))
+
+
+COX = Regression(
+    key="cox",
+    name=NAME,
+    outcomes=("time-to-event",),
+    measures=("hazard_ratio",),
+    scale=Scale.TIMES,
+    reference="coxph",
+    fit=_fit,
+    proportionality=_proportionality_statistic,
+    notes_unused_correlation=False,  # nobody expects one of a clustered Cox model
+)

@@ -5,67 +5,127 @@ from typing import Literal
 
 import numpy as np
 import pandas as pd
+import scipy  # which loads each of its parts on first use
 
-from ..estimability import NO_VARIATION
-from ..estimate import NotEstimable
+from ..estimate import NO_VARIATION, NotEstimable
+from ..kaplan_meier import usable_rows
+from ..record import GroupTest, Scale
 from ..table import ModelColumn
 
-TESTS = {
-    "t-test": "Student's t-test",
-    "mann-whitney": "Mann-Whitney U test",
-    "fisher": "Fisher's exact test",
-    "chi-squared": "Chi-squared test",
-    "log-rank": "Log-rank test",
-}
-# The same tests for more than two groups.
-MANY_GROUPS = {"t-test": "Analysis of variance", "mann-whitney": "Kruskal-Wallis test"}
 # Fisher's test beyond 2 x 2 lists every table if there are no more than this, else samples them.
 TABLES = 200_000
 
 
-def p_value(
-    test: str, values: np.ndarray, groups: np.ndarray, time: np.ndarray | None = None
-) -> float:
-    """The two-sided p for complete data in two or more groups. Raises NotEstimable."""
-    if test == "log-rank":
-        from ..kaplan_meier import log_rank
-
-        p = log_rank(pd.Series(time), pd.Series(values), pd.Series(groups))
-        if p is None:
-            raise NotEstimable("no events occurred while both groups were at risk")
-        return p
-    if test == "fisher" and np.ptp(values) == 0:
-        return 1.0  # the one possible table
-    if np.ptp(values) == 0:
-        raise NotEstimable(NO_VARIATION)
-
-    from scipy import stats
-
-    if test == "fisher":
-        return _fisher_p(_counts(values, groups))
-    if test == "chi-squared":
-        return float(stats.chi2_contingency(_counts(values, groups), correction=False).pvalue)
-    samples = [values[groups == group] for group in np.unique(groups)]
-    if test == "mann-whitney":
-        # With two groups this is the rank-sum test, corrected for ties but not for continuity.
-        ranks = stats.kruskal(*samples)
-        return float(stats.chi2.sf(max(ranks.statistic, 0), len(samples) - 1))
+def _t_test_p(values: np.ndarray, groups: np.ndarray, time: np.ndarray | None) -> float:
+    """Return the p of analysis of variance: for two groups, the t-test with a pooled variance."""
+    samples = _samples(values, groups)
     if all(np.ptp(sample) == 0 for sample in samples):
         raise NotEstimable("the outcome does not vary within the groups")
-    analysis = stats.f_oneway(*samples)  # with two groups, the t-test with a pooled variance
+    analysis = scipy.stats.f_oneway(*samples)
     return float(analysis.pvalue) if analysis.statistic > 0 else 1.0
 
 
+def _mann_whitney_p(values: np.ndarray, groups: np.ndarray, time: np.ndarray | None) -> float:
+    """Return the Kruskal-Wallis p: for two groups, the rank-sum test, corrected only for ties."""
+    samples = _samples(values, groups)
+    statistic = scipy.stats.kruskal(*samples).statistic
+    return float(scipy.stats.chi2.sf(max(statistic, 0), len(samples) - 1))
+
+
+def _chi_squared_p(values: np.ndarray, groups: np.ndarray, time: np.ndarray | None) -> float:
+    _require_variation(values)
+    return float(scipy.stats.chi2_contingency(_counts(values, groups), correction=False).pvalue)
+
+
+def _fisher_p(values: np.ndarray, groups: np.ndarray, time: np.ndarray | None) -> float:
+    if np.ptp(values) == 0:
+        return 1.0  # the one possible table
+    return _exact_p(_counts(values, groups))
+
+
+def _log_rank_p(values: np.ndarray, groups: np.ndarray, time: np.ndarray | None) -> float:
+    p = log_rank(pd.Series(time), pd.Series(values), pd.Series(groups))
+    if p is None:
+        raise NotEstimable("no events occurred while both groups were at risk")
+    return p
+
+
+T_TEST = GroupTest(
+    key="t-test",
+    name="Student's t-test",
+    outcomes=("continuous",),
+    scale=Scale.MEASUREMENTS,
+    reference="t.test",
+    p_value=_t_test_p,
+    name_for_many_groups="Analysis of variance",
+)
+MANN_WHITNEY = GroupTest(
+    key="mann-whitney",
+    name="Mann-Whitney U test",
+    outcomes=("continuous", "ordinal"),
+    scale=Scale.RANKS,
+    reference="wilcox.test",
+    p_value=_mann_whitney_p,
+    name_for_many_groups="Kruskal-Wallis test",
+)
+CHI_SQUARED = GroupTest(
+    key="chi-squared",
+    name="Chi-squared test",
+    outcomes=("binary", "ordinal"),
+    scale=Scale.CATEGORIES,
+    reference="chisq.test",
+    p_value=_chi_squared_p,
+)
+FISHER = GroupTest(
+    key="fisher",
+    name="Fisher's exact test",
+    outcomes=("binary",),
+    scale=Scale.CATEGORIES,
+    reference="fisher.test",
+    p_value=_fisher_p,
+)
+LOG_RANK = GroupTest(
+    key="log-rank",
+    name="Log-rank test",
+    outcomes=("time-to-event",),
+    scale=Scale.TIMES,
+    reference="survdiff",
+    p_value=_log_rank_p,
+)
+
+
+def log_rank(time: pd.Series, event: pd.Series, group: pd.Series) -> float | None:
+    """The p-value for two or more groups, or None if no event compares any two of them."""
+    rows = usable_rows(time, event, group=group.astype(object))
+    # A group that has gone before the first event adds no information and no degree of freedom.
+    rows = rows[rows["time"] >= rows.loc[rows["event"], "time"].min()]
+    all_fail_together = rows["event"].all() and rows["time"].nunique() == 1
+    if rows["group"].nunique() < 2 or all_fail_together:
+        return None
+
+    from lifelines.statistics import multivariate_logrank_test
+
+    codes = pd.factorize(rows["group"])[0]
+    test = multivariate_logrank_test(rows["time"].to_numpy(), codes, rows["event"].to_numpy())
+    return float(test.p_value) if np.isfinite(test.p_value) else None
+
+
+def _require_variation(values: np.ndarray) -> None:
+    if np.ptp(values) == 0:
+        raise NotEstimable(NO_VARIATION)
+
+
+def _samples(values: np.ndarray, groups: np.ndarray) -> list[np.ndarray]:
+    _require_variation(values)
+    return [values[groups == group] for group in np.unique(groups)]
+
+
 def _counts(values: np.ndarray, groups: np.ndarray) -> np.ndarray:
-    from scipy.stats.contingency import crosstab
-
-    return crosstab(values, groups).count
+    return scipy.stats.contingency.crosstab(values, groups).count
 
 
-def _fisher_p(counts: np.ndarray) -> float:
-    from scipy import stats
-    from scipy.special import gammaln
-
+def _exact_p(counts: np.ndarray) -> float:
+    stats, gammaln = scipy.stats, scipy.special.gammaln
     if counts.shape == (2, 2):
         return float(stats.fisher_exact(counts).pvalue)
     if counts.shape[0] == 2:
@@ -78,8 +138,8 @@ def _fisher_p(counts: np.ndarray) -> float:
         first = np.column_stack([first, columns[0] - first.sum(axis=1)])
         first = first[(first[:, -1] >= 0) & (first[:, -1] <= rows[-1])]
         sums = (gammaln(first + 1) + gammaln(rows - first + 1)).sum(axis=1)
-        chances = np.exp(sums.min() - sums)
-        return float(chances[sums >= observed].sum() / chances.sum())
+        probabilities = np.exp(sums.min() - sums)
+        return float(probabilities[sums >= observed].sum() / probabilities.sum())
     sampler = stats.random_table(rows, columns, seed=0)
     batch = TABLES // 20
     as_rare = sum(
@@ -97,40 +157,39 @@ def difference_p(
     column = ModelColumn.read(values)
     y, arms = _complete(column.values, ModelColumn.read(groups).values)
     n_groups = len(np.unique(arms))
-    chosen = "t-test" if test == "t" else str(test)
-    if test == "auto" and column.levels is None and not pd.api.types.is_bool_dtype(values):
-        chosen = "t-test"
-    elif test == "auto":
-        chosen = "fisher" if max(len(np.unique(y)), n_groups) <= 2 else "chi-squared"
-    name = MANY_GROUPS[chosen] if n_groups > 2 and chosen in MANY_GROUPS else TESTS[chosen]
+    if test != "auto":
+        chosen = {"t": T_TEST, **{one.key: one for one in (FISHER, CHI_SQUARED, MANN_WHITNEY)}}[
+            test
+        ]
+    elif column.levels is None and not pd.api.types.is_bool_dtype(values):
+        chosen = T_TEST
+    else:
+        chosen = FISHER if max(len(np.unique(y)), n_groups) <= 2 else CHI_SQUARED
+    name = chosen.name if n_groups <= 2 else chosen.name_for_many_groups or chosen.name
     if n_groups < 2 or np.ptp(y) == 0:
         return None, name
     try:
-        return p_value(chosen, y, arms), name
+        return chosen.p_value(y, arms, None), name
     except NotEstimable:
         return None, name
 
 
 def shapiro_p(values: pd.Series) -> float | None:
     """The Shapiro-Wilk test of normality."""
-    from scipy.stats import shapiro
-
     (y,) = _complete(ModelColumn.read(pd.Series(values)).values)
     if len(y) < 3 or np.ptp(y) == 0:
         return None
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".*N > 5000")  # p is then approximate, as documented
-        return float(shapiro(y).pvalue)
+        return float(scipy.stats.shapiro(y).pvalue)
 
 
 def correlation(x: pd.Series, y: pd.Series) -> tuple[float | None, float | None]:
     """Spearman's rho and its p, over complete pairs matched by position."""
-    from scipy.stats import spearmanr
-
     first, second = _complete(*(ModelColumn.read(pd.Series(cells)).values for cells in (x, y)))
     if len(first) < 3 or np.ptp(first) == 0 or np.ptp(second) == 0:
         return None, None
-    result = spearmanr(first, second)
+    result = scipy.stats.spearmanr(first, second)
     return float(result.statistic), float(result.pvalue)
 
 

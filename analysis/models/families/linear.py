@@ -4,38 +4,46 @@ from itertools import product
 
 import numpy as np
 
-from ..estimate import NotEstimable
-from ..numerics.arrays import ModelArrays, NotConverged, Solution, mixed_method
+from ..numerics.arrays import (
+    ModelArrays,
+    NotConverged,
+    Solution,
+    mixed_method,
+    require_residual_variation,
+)
+from ..numerics.gee import Gee
 from ..numerics.newton import Point, has_converged, maximise
+from ..record import Regression, Scale
 
+NAME = "Linear regression"
 # A variance this many times the residual variance is taken to be growing without limit.
 LARGEST_RATIO = 1e8
 NUDGE = 1e-5  # the information is a difference of gradients this far apart
-ZERO = 1e-4  # a position nearer to zero is a variance of zero
+ZERO = 1e-4  # a parameters nearer to zero is a variance of zero
 
 
-def require_residual_variation(problem: ModelArrays) -> None:
-    x, y = problem.x, problem.y - problem.y.mean()
-    residuals = y - x @ np.linalg.solve(x.T @ x, x.T @ y)
-    if np.ptp(y) == 0 or residuals @ residuals <= 1e-16 * (y @ y):
-        raise NotEstimable("no variation in the outcome is left to measure error by")
+def _fit_least_squares(arrays: ModelArrays) -> Solution:
+    from statsmodels.regression.linear_model import OLS
 
-
-def fit_least_squares(problem: ModelArrays) -> Solution:
-    require_residual_variation(problem)
-    x, y = problem.x, problem.y
-    n, df = len(y), len(y) - x.shape[1]
-    inverse = np.linalg.pinv(x)
-    coefficients = inverse @ y
-    squares = np.sum((y - x @ coefficients) ** 2)
+    require_residual_variation(arrays)
+    fit = OLS(arrays.y, arrays.x, hasconst=True).fit()
     return Solution(
-        "Linear regression",
-        coefficients,
-        squares / df * inverse @ inverse.T,
-        df=float(df),
-        log_likelihood=float(-n / 2 * (np.log(2 * np.pi * squares / n) + 1)),
-        variances={"residual": float(squares / df)},
+        NAME,
+        fit.params,
+        fit.cov_params(),
+        df=float(fit.df_resid),
+        log_likelihood=float(fit.llf),
+        variances={"residual": float(fit.scale)},
     )
+
+
+def _gee_start(arrays: ModelArrays) -> np.ndarray:
+    require_residual_variation(arrays)
+    return np.linalg.solve(arrays.x.T @ arrays.x, arrays.x.T @ arrays.y)
+
+
+def _pearson(eta: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    return np.ones(len(y)), y - eta
 
 
 class _Profile:
@@ -45,12 +53,12 @@ class _Profile:
     within-group products of [x, y] are needed. One level is two with an outer ratio of 0.
     """
 
-    def __init__(self, problem: ModelArrays) -> None:
-        inner = problem.random[-1]
-        data = np.column_stack([problem.x, problem.y - problem.y.mean()])
+    def __init__(self, arrays: ModelArrays) -> None:
+        inner = arrays.random[-1]
+        data = np.column_stack([arrays.x, arrays.y - arrays.y.mean()])
         self.n = len(data)
         self.sizes = inner.sizes
-        self.outer = inner.within(problem.random[0])
+        self.outer = inner.within(arrays.random[0])
         self.means = inner.sum(data) / inner.sizes[:, None]
         within = data - self.means[inner.codes]
         self.within = within.T @ within
@@ -85,30 +93,30 @@ class _Profile:
         return deviance, traces - squares / self.variance
 
 
-def fit_mixed(problem: ModelArrays) -> Solution:
+def _fit_mixed(arrays: ModelArrays) -> Solution:
     """Maximum likelihood, with the covariance of the coefficients that lme4 reports."""
-    require_residual_variation(problem)
-    profile = _Profile(problem)
-    levels = len(problem.random)
-    sizes = np.array([profile.n / groups.count for groups in problem.random])
+    require_residual_variation(arrays)
+    profile = _Profile(arrays)
+    levels = len(arrays.random)
+    sizes = np.array([profile.n / groups.count for groups in arrays.random])
 
-    # The ratio is sinh(position)^2 / group size: zero is then an ordinary interior point, and a
+    # The ratio is sinh(parameters)^2 / group size: zero is then an ordinary interior point, and a
     # large ratio is on the log scale.
-    def ratios(position: np.ndarray) -> np.ndarray:
-        return np.sinh(position) ** 2 / sizes
+    def ratios(parameters: np.ndarray) -> np.ndarray:
+        return np.sinh(parameters) ** 2 / sizes
 
-    def slope(position: np.ndarray) -> tuple[float, np.ndarray]:
-        *outer, inner = ratios(position)
+    def slope(parameters: np.ndarray) -> tuple[float, np.ndarray]:
+        *outer, inner = ratios(parameters)
         deviance, gradient = profile.evaluate(sum(outer), inner)
-        return -deviance / 2, -gradient[-levels:] * np.sinh(2 * position) / sizes / 2
+        return -deviance / 2, -gradient[-levels:] * np.sinh(2 * parameters) / sizes / 2
 
-    def evaluate(position: np.ndarray) -> Point:
-        value, gradient = slope(position)
-        changes = np.array([gradient - slope(position + h)[1] for h in NUDGE * np.eye(levels)])
-        return Point(position, value, gradient, (changes + changes.T) / (2 * NUDGE))
+    def evaluate(parameters: np.ndarray) -> Point:
+        value, gradient = slope(parameters)
+        changes = np.array([gradient - slope(parameters + h)[1] for h in NUDGE * np.eye(levels)])
+        return Point(parameters, value, gradient, (changes + changes.T) / (2 * NUDGE))
 
     def runs_away(point: Point) -> bool:
-        return bool(ratios(point.position).max() > LARGEST_RATIO)
+        return bool(ratios(point.parameters).max() > LARGEST_RATIO)
 
     starts = map(np.array, product((0.1, 1.1, 2.2), repeat=levels))
     point, found = maximise(
@@ -122,17 +130,31 @@ def fit_mixed(problem: ModelArrays) -> Solution:
     if not found:
         raise NotConverged("the mixed model did not converge")
 
-    position = np.where(np.abs(point.position) > ZERO, point.position + point.step, 0)
-    log_likelihood, _ = slope(position)
-    variances = profile.variance * ratios(position)
-    by_level = {g.column: float(v) for g, v in zip(problem.random, variances, strict=True)}
+    parameters = np.where(np.abs(point.parameters) > ZERO, point.parameters + point.step, 0)
+    log_likelihood, _ = slope(parameters)
+    variances = profile.variance * ratios(parameters)
+    by_level = {g.column: float(v) for g, v in zip(arrays.random, variances, strict=True)}
     coefficients = profile.coefficients.copy()
-    coefficients[0] += problem.y.mean()
+    coefficients[0] += arrays.y.mean()
     return Solution(
-        mixed_method("Linear mixed model", problem.random),
+        mixed_method("Linear mixed model", arrays.random),
         coefficients,
         profile.variance * np.linalg.inv(profile.information),
         log_likelihood=float(log_likelihood),
         variances={**by_level, "residual": float(profile.variance)},
-        intercepts=profile.intercepts[problem.random[-1].codes],
+        intercepts=profile.intercepts[arrays.random[-1].codes],
     )
+
+
+LINEAR = Regression(
+    key="linear",
+    name=NAME,
+    outcomes=("continuous",),
+    measures=("mean_difference",),
+    scale=Scale.MEASUREMENTS,
+    reference="lm",
+    fit=_fit_least_squares,
+    fit_gee=Gee("Linear GEE", _gee_start, _pearson, has_units=True).fit,
+    fit_mixed=_fit_mixed,
+    has_residuals=True,
+)

@@ -2,14 +2,23 @@
 
 import numpy as np
 
-from ..numerics.arrays import ModelArrays, NotConverged, Solution, robust_method, sandwich
-from .linear import require_residual_variation
+from ..numerics.arrays import (
+    ModelArrays,
+    NotConverged,
+    Solution,
+    require_residual_variation,
+    robust_method,
+    sandwich,
+)
+from ..record import Regression, Scale
+
+NAME = "Median regression"
 
 
-def fit(problem: ModelArrays) -> Solution:
+def _fit(arrays: ModelArrays) -> Solution:
     """The variance is Powell's kernel sandwich, as quantreg's se = "ker"."""
-    require_residual_variation(problem)
-    x, y, cluster = problem.x, problem.y, problem.cluster
+    require_residual_variation(arrays)
+    x, y, cluster = arrays.x, arrays.y, arrays.cluster
     centre, spread = np.median(y), y.std()  # the solver's tolerances are absolute
     coefficients = spread * _least_absolute_deviations(x, (y - centre) / spread)
     coefficients[0] += centre
@@ -25,7 +34,7 @@ def fit(problem: ModelArrays) -> Solution:
         scores = signs[:, None] * x / 2
         covariance += sandwich(inverse, scores, cluster) - sandwich(inverse, scores, None)
     return Solution(
-        robust_method("Median regression", cluster),
+        robust_method(NAME, cluster),
         coefficients,
         covariance,
         df=None if cluster else len(y) - x.shape[1],
@@ -83,3 +92,15 @@ def _bandwidth(residuals: np.ndarray) -> float:
     if quartile_spread < 1e-8 * deviation:  # most values are tied
         quartile_spread = deviation
     return float(2 * ndtri(0.5 + share) * min(deviation, quartile_spread))
+
+
+MEDIAN = Regression(
+    key="quantile",
+    name=NAME,
+    outcomes=("continuous",),
+    measures=("median_difference",),
+    scale=Scale.RANKS,
+    reference="rq",
+    fit=_fit,
+    is_validated_with_clusters=False,
+)

@@ -3,13 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal
 
 import numpy as np
 
+from ..record import ImputationKind
 from .draws import Draw, draw_continuous, draw_ordered, draw_skewed, draw_unordered
-
-Kind = Literal["continuous", "skewed", "ordered", "unordered"]
 
 SWEEPS = 10
 DRAWS = {
@@ -25,7 +23,7 @@ class ImputedVariable:
     """At least one value is observed. Levels are coded from 0, and every code is observed."""
 
     values: np.ndarray  # NaN where missing
-    kind: Kind
+    kind: ImputationKind
 
     @cached_property
     def missing(self) -> np.ndarray:

@@ -3,10 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from ..registry import MODELS
 from ..specification import Specification
 from ..table import ModelColumn
-
-BINARY_MODELS = ("log-binomial", "logistic", "fisher", "chi-squared")
 
 
 def fill_extremes(frame: pd.DataFrame, spec: Specification, *, first_high: bool) -> pd.DataFrame:
@@ -24,12 +23,11 @@ def fill_extremes(frame: pd.DataFrame, spec: Specification, *, first_high: bool)
     compared = ~np.isnan(treated)
     if outcome.levels is not None:
         low, high = min(0, len(outcome.levels) - 1), len(outcome.levels) - 1
-    elif spec.model in BINARY_MODELS:
+    elif (tail := MODELS[spec.model].scale.tail) is None:
         low, high = 0, 1
     else:
         visits = ModelColumn.read(frame[spec.visit]).values if spec.visit else np.zeros(len(frame))
         observed = pd.Series(np.where(compared, outcome.values, np.nan)).groupby(visits)
-        tail = 0.0 if spec.model == "ordinal" else 0.25
         low, high = (observed.quantile(q).reindex(visits).to_numpy() for q in (tail, 1 - tail))
     extremes = np.where(treated == first_high, high, low)
     values = np.where(np.isnan(outcome.values) & compared, extremes, outcome.values)

@@ -6,9 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from ..record import ImputationKind
+from ..registry import MODELS
 from ..specification import Specification
 from ..table import ModelColumn
-from .chained_equations import ImputedVariable, Kind
+from .chained_equations import ImputedVariable
 from .draws import Draw
 
 FEWEST_OBSERVED = 2  # in each group, for a visit's outcomes to be imputed
@@ -24,13 +26,10 @@ class VariableSource:
     levels: np.ndarray | None  # the value that each code stands for
 
 
-def outcome_kind(frame: pd.DataFrame, spec: Specification) -> Kind:
-    if pd.api.types.is_numeric_dtype(frame[spec.outcome].dtype):
-        if spec.model in ("linear", "t-test"):
-            return "continuous"
-        if spec.model in ("quantile", "mann-whitney"):
-            return "skewed"
-    return "ordered"
+def outcome_kind(frame: pd.DataFrame, spec: Specification) -> ImputationKind:
+    """Return which imputation model the outcome takes."""
+    is_number = pd.api.types.is_numeric_dtype(frame[spec.outcome].dtype)
+    return MODELS[spec.model].scale.imputed_as if is_number else "ordered"
 
 
 class ImputationTable:
@@ -107,7 +106,7 @@ class ImputationTable:
             return []
         column = self._read(name)
         seen = pd.Series(column.values[self.rows]).nunique()
-        kind: Kind = "continuous" if column.levels is None else "unordered"
+        kind: ImputationKind = "continuous" if column.levels is None else "unordered"
         return self._sources(column.values, "ordered" if seen <= 2 else kind)
 
     def clustering(self) -> list[ImputedVariable]:
@@ -181,12 +180,12 @@ class ImputationTable:
         )
         return total / np.maximum(count, 1)
 
-    def _derived(self, of_rows: np.ndarray, kind: Kind) -> list[ImputedVariable]:
+    def _derived(self, of_rows: np.ndarray, kind: ImputationKind) -> list[ImputedVariable]:
         values = np.full(len(self.frame), np.nan)
         values[self.rows] = of_rows
         return [source.variable for source in self._sources(values, kind)]
 
-    def _sources(self, values: np.ndarray, kind: Kind) -> list[VariableSource]:
+    def _sources(self, values: np.ndarray, kind: ImputationKind) -> list[VariableSource]:
         constant = len(self._visits) == 1 or self._is_fixed_by(values, self._unit)
         return [
             self._source(values, rows, kind)
@@ -194,7 +193,7 @@ class ImputationTable:
             if not np.isnan(values[rows]).all()
         ]
 
-    def _source(self, values: np.ndarray, rows: np.ndarray, kind: Kind) -> VariableSource:
+    def _source(self, values: np.ndarray, rows: np.ndarray, kind: ImputationKind) -> VariableSource:
         known = rows[~np.isnan(values[rows])]
         levels, observed = None, values[known]
         if kind in ("ordered", "unordered"):

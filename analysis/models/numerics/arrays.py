@@ -73,10 +73,10 @@ class Solution:
 
     method: str
     coefficients: np.ndarray
-    covariance: np.ndarray  # of the coefficients, then of `deviations`
+    covariance: np.ndarray  # of the coefficients, then of `sds`
     df: float | None = None
     log_likelihood: float | None = None
-    deviations: np.ndarray = field(default_factory=lambda: np.empty(0))  # fitted by quadrature
+    sds: np.ndarray = field(default_factory=lambda: np.empty(0))  # fitted by quadrature
     variances: Mapping[str, float] = field(default_factory=dict)
     intercepts: np.ndarray | float = 0.0  # each row's predicted random intercepts, summed
     cluster: Groups | None = None  # what a robust variance was summed over
@@ -101,3 +101,10 @@ def mixed_method(model: str, random: tuple[Groups, ...]) -> str:
         return model
     intercepts = "a random intercept" if len(random) == 1 else "random intercepts"
     return f"{model} with {intercepts} for {' within '.join(g.name for g in reversed(random))}"
+
+
+def require_residual_variation(arrays: ModelArrays) -> None:
+    x, y = arrays.x, arrays.y - arrays.y.mean()
+    residuals = y - x @ np.linalg.solve(x.T @ x, x.T @ y)
+    if np.ptp(y) == 0 or residuals @ residuals <= 1e-16 * (y @ y):
+        raise NotEstimable("no variation in the outcome is left to measure error by")

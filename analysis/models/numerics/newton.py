@@ -11,7 +11,7 @@ HALVINGS = 12
 
 
 class Point(NamedTuple):
-    position: np.ndarray
+    parameters: np.ndarray
     value: float
     gradient: np.ndarray
     information: np.ndarray
@@ -26,8 +26,8 @@ class Point(NamedTuple):
         return directions @ np.where(curvatures < -1e-8, escape, lengths)
 
 
-def longest_step(position: np.ndarray) -> np.ndarray:
-    return np.full(len(position), 5.0)
+def longest_step(parameters: np.ndarray) -> np.ndarray:
+    return np.full(len(parameters), 5.0)
 
 
 def maximise(
@@ -48,9 +48,9 @@ def maximise(
         if finished(point):
             return point, True
         step = point.step
-        step /= max(1, (np.abs(step) / longest(point.position)).max())
+        step /= max(1, (np.abs(step) / longest(point.parameters)).max())
         for halving in range(HALVINGS):
-            trial = evaluate(point.position + step / 2**halving)
+            trial = evaluate(point.parameters + step / 2**halving)
             sound = np.isfinite(trial.value) and np.isfinite(trial.information).all()
             if sound and trial.value >= point.value - slack - 1e-13 * abs(point.value):
                 break

@@ -89,7 +89,10 @@ def _harms(trial: Trial, title: str, names: Sequence[str]) -> Iterator[Exhibit]:
     """Yield a table of harms with risk differences, which Fisher's test does not give."""
     outcomes = _held(trial, names)
     wanted = all(
-        o.type == "binary" and o.model in ("fisher", "log-binomial") and not o.exposure
+        o.type == "binary"
+        and o.model_record
+        and "risk_difference" not in o.model_record.measures
+        and not o.exposure
         for o in outcomes
     )
     for table in outcome_table(trial, title, names):

@@ -8,7 +8,6 @@ from ....comparisons.rows import as_categories
 from ....core.trial import Trial
 from ....models import Estimate
 from ....models.meta import MetaAnalysis
-from ....plan.outcomes import TESTS
 from ...rendering import formatting
 from ...rendering.forest import ForestRow
 from ...types import Exhibit, Figure, Notice, Tile, Tiles
@@ -27,7 +26,7 @@ def by_trial_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     if column is None or column not in rows.frame:
         yield Notice(f"{outcome.label}: this view has no column of contributing trials for it.")
         return
-    if outcome.model is None or outcome.model in TESTS:
+    if not outcome.regression:
         yield from _describe_trials(
             rows, column, "This outcome's analysis gives no effect size to pool."
         )

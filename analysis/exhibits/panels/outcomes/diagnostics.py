@@ -36,7 +36,11 @@ class _Plot(NamedTuple):
 
 def diagnostic_panels(trial: Trial) -> Iterator[Panel]:
     plan = trial.plan
-    linear = tuple(name for name, outcome in plan.outcomes.items() if outcome.model == "linear")
+    linear = tuple(
+        name
+        for name, outcome in plan.outcomes.items()
+        if outcome.regression and outcome.regression.has_residuals
+    )
     if linear:
         yield Panel(
             "residuals",

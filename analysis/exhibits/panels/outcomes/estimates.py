@@ -121,7 +121,7 @@ def result_tiles(trial: Trial, outcome: Outcome) -> Exhibit:
         notes.append(
             f"Unadjusted {measure}: {formatting.effect(lead)}{p * (crude[0].p is not None)}."
         )
-    if outcome.model == "cox" and found[0].estimable:
+    if outcome.regression and outcome.regression.proportionality and found[0].estimable:
         p_hazards = hazards_check_p(trial, outcome)
         doubt = ", so the ratio may change over time" * (p_hazards is not None and p_hazards < 0.05)
         notes.append(f"Check of proportional hazards: {formatting.p_phrase(p_hazards)}{doubt}.")

@@ -14,7 +14,6 @@ from ....comparisons import Choices, estimates
 from ....comparisons.planned import interactions
 from ....core.trial import Trial
 from ....plan import Plan
-from ....plan.outcomes import TESTS
 from ...rendering import charts, formatting
 from ...types import Exhibit, Figure, Notice, Rows
 from .forest import headline, interaction_p
@@ -38,7 +37,7 @@ def has_many_tests(plan: Plan) -> bool:
 
 
 def _modelled(plan: Plan) -> list[str]:
-    return [k for k, one in plan.outcomes.items() if one.model and one.model not in TESTS]
+    return [k for k, one in plan.outcomes.items() if one.regression]
 
 
 def interaction_map(trial: Trial, choices: Choices) -> Iterator[Exhibit]:

@@ -1,6 +1,6 @@
 """One or two nested random intercepts, by adaptive Gauss-Hermite quadrature.
 
-A random intercept is a standard normal times a deviation, which then enters like any other
+A random intercept is a standard normal times a sd, which then enters like any other
 coefficient: a variance of zero is an ordinary interior point. The gradient is the posterior mean
 of the score, and the information is Louis's: the mean information less the score's variance.
 """
@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..numerics.arrays import Groups, ModelArrays, NotConverged, Solution, mixed_method
-from ..numerics.newton import Point, longest_step, maximise
-from .likelihood import Likelihood, Terms, likelihood_of
+from .arrays import Groups, ModelArrays, NotConverged, Solution, mixed_method
+from .likelihood import Likelihood, Terms
+from .newton import Point, longest_step, maximise
 
 
 class QuadratureRule(NamedTuple):
@@ -21,14 +21,14 @@ class QuadratureRule(NamedTuple):
     inner: int
 
 
-# Nodes for the inner level, and the largest deviation that they are worth trying with.
-# A deviation of 15 is a correlation of 0.99.
+# Nodes for the inner level, and the largest sd that they are worth trying with.
+# A sd of 15 is a correlation of 0.99.
 INNER_NODES = {9: 1.6, 15: 2.5, 23: 4, 35: 6, 53: 9, 79: 13, 119: 15, 179: 15}
-LARGEST_DEVIATION = max(INNER_NODES.values())
+LARGEST_SD = max(INNER_NODES.values())
 OUTER_NODES = (3, 5, 7, 11, 17, 25, 35, 35)  # one step up after each search that ran its course
 AGREEMENT = 0.01  # in standard errors, of each estimate and of its standard error
 PRIOR_REACH = 6.5
-ZERO = 0.02  # a smaller deviation is reported as none
+ZERO = 0.02  # a smaller sd is reported as none
 BLOCK_ROWS = 500  # whole outer groups are taken about this many rows at a time, to bound memory
 MOST_CELLS = 15e6  # rows times nodes in one block: about a gigabyte of working arrays
 
@@ -68,7 +68,7 @@ def _adapt(
     mode = mode + step
     standard, log_weights = _nodes(count)
     # Nodes further out than the prior reaches are wasted. Drawn in, they resolve the cliff that
-    # a large deviation puts in the integrand.
+    # a large sd puts in the integrand.
     spread = np.minimum(curvature[..., None] ** -0.5, PRIOR_REACH / standard[-1])
     nodes = mode[..., None] + spread * standard
     return mode, nodes, log_weights + np.log(spread) - nodes**2 / 2
@@ -97,7 +97,7 @@ class _Block:
         self.copies = (inner.sum(copies) / inner.sizes)[:, None]
         self.modes = np.zeros(outer.count)
         # Most families are one infant. For the others, `to_scores` turns the rows' slopes into the
-        # family's score, with a place for each deviation.
+        # family's score, with a place for each sd.
         self.alone = (inner.sizes == 1)[inner.codes]
         self.larger, rows = np.flatnonzero(inner.sizes > 1), np.flatnonzero(~self.alone)
         x = np.column_stack([terms.x[rows], np.ones((len(rows), 2))])
@@ -105,50 +105,50 @@ class _Block:
         cells = (family[:, None] * k + np.arange(k)).ravel(), np.repeat(rows, k)
         self.to_scores = csr_array((x.ravel(), cells), shape=(len(self.larger) * k, len(terms.x)))
 
-    def _integrate_inner(self, eta: np.ndarray, deviation: float, count: int) -> list[np.ndarray]:
+    def _integrate_inner(self, eta: np.ndarray, sd: float, count: int) -> list[np.ndarray]:
         terms, inner = self.terms, self.inner
         y, time = terms.y[:, None], terms.time[:, None]
 
         def derivatives(effects: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-            _, slope, weight = terms.kernel(eta + deviation * effects[inner.codes], y, time)
-            return deviation * inner.sum(slope), deviation**2 * inner.sum(weight)
+            _, slope, weight = terms.kernel(eta + sd * effects[inner.codes], y, time)
+            return sd * inner.sum(slope), sd**2 * inner.sum(weight)
 
         _, nodes, log_weights = _adapt(derivatives, np.zeros((inner.count, eta.shape[1])), count)
-        shifted = eta[..., None] + (deviation * nodes)[inner.codes]
+        shifted = eta[..., None] + (sd * nodes)[inner.codes]
         value, slope, weight = terms.kernel(shifted, y[..., None], time[..., None])
         return [*_normalise(inner.sum(value) + log_weights), nodes, slope, weight]
 
     def _outer_nodes(
-        self, eta: np.ndarray, deviations: np.ndarray, rule: QuadratureRule
+        self, eta: np.ndarray, sds: np.ndarray, rule: QuadratureRule
     ) -> tuple[np.ndarray, np.ndarray]:
         if not self.nested:
             return np.zeros((self.outer.count, 1)), np.zeros((self.outer.count, 1))
 
         # The joint mode is far from the marginal one when families differ much.
         def derivatives(effects: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-            shifted = eta + deviations[0] * effects[self.outer.codes][self.inner.codes, None]
-            _, shares, _, slope, weight = self._integrate_inner(shifted, deviations[1], rule.inner)
+            shifted = eta + sds[0] * effects[self.outer.codes][self.inner.codes, None]
+            _, shares, _, slope, weight = self._integrate_inner(shifted, sds[1], rule.inner)
             slope, weight = self.inner.sum(slope), self.inner.sum(weight)
             mean = np.vecdot(shares, slope)
             curvature = np.vecdot(shares, weight - slope**2) + mean**2
             return (
-                deviations[0] * self.outer.sum(self.copies * mean)[:, 0],
-                deviations[0] ** 2 * self.outer.sum(self.copies * curvature)[:, 0],
+                sds[0] * self.outer.sum(self.copies * mean)[:, 0],
+                sds[0] ** 2 * self.outer.sum(self.copies * curvature)[:, 0],
             )
 
         modes, nodes, log_weights = _adapt(derivatives, self.modes, rule.outer)
         self.modes = np.clip(np.nan_to_num(modes), -5, 5)  # the next search starts here
         return nodes, log_weights
 
-    def evaluate(self, position: np.ndarray, rule: QuadratureRule) -> Point:
-        """`position` is the coefficients, the outer deviation and the inner deviation."""
+    def evaluate(self, parameters: np.ndarray, rule: QuadratureRule) -> Point:
+        """`parameters` is the coefficients, the outer sd and the inner sd."""
         x, inner, outer = self.terms.x, self.inner, self.outer
-        p, deviations = x.shape[1], position[-2:]
-        eta = (x @ position[:p])[:, None]
-        u, log_weights = self._outer_nodes(eta, deviations, rule)
+        p, sds = x.shape[1], parameters[-2:]
+        eta = (x @ parameters[:p])[:, None]
+        u, log_weights = self._outer_nodes(eta, sds, rule)
         u = u[outer.codes]
         logs, shares, v, slope, weight = self._integrate_inner(
-            eta + deviations[0] * u[inner.codes], deviations[1], rule.inner
+            eta + sds[0] * u[inner.codes], sds[1], rule.inner
         )
         value, outer_shares = _normalise(outer.sum(self.copies * logs) + log_weights)
         group_shares = self.copies * outer_shares[outer.codes]
@@ -178,13 +178,13 @@ class _Block:
 
         # Their squared means turn that into a variance; the variance between outer nodes follows.
         mean = np.vecdot(slope, row_shares)
-        by_deviation = np.stack([mean * row_u, np.vecdot(slope, v_shares)], axis=2)
-        means = inner.sum(np.concatenate([mean[..., None] * x[:, None], by_deviation], axis=2))
+        by_sd = np.stack([mean * row_u, np.vecdot(slope, v_shares)], axis=2)
+        means = inner.sum(np.concatenate([mean[..., None] * x[:, None], by_sd], axis=2))
         information += _second_moment(means, group_shares)
         outer_scores = outer.sum(self.copies[..., None] * means)
         gradients = np.einsum("cak,ca->ck", outer_scores, outer_shares)
         information -= _second_moment(outer_scores - gradients[:, None], outer_shares)
-        return Point(position, value.sum(), gradients.sum(axis=0), information)
+        return Point(parameters, value.sum(), gradients.sum(axis=0), information)
 
 
 def _second_moment(vectors: np.ndarray, weights: np.ndarray) -> np.ndarray:
@@ -208,20 +208,20 @@ def _blocks(terms: Terms, random: tuple[Groups, ...]) -> list[_Block]:
 
 
 def _evaluate(
-    likelihood: Likelihood, blocks: list[_Block], rule: QuadratureRule, position: np.ndarray
+    likelihood: Likelihood, blocks: list[_Block], rule: QuadratureRule, parameters: np.ndarray
 ) -> Point:
     p = len(likelihood.start)
-    free = np.r_[:p, p + 2 - len(position[p:]) : p + 2]  # one level has no outer deviation
+    free = np.r_[:p, p + 2 - len(parameters[p:]) : p + 2]  # one level has no outer sd
     full = np.zeros(p + 2)
-    full[free] = position
-    fixed = likelihood.unshifted.evaluate(position[:p])
+    full[free] = parameters
+    fixed = likelihood.unshifted.evaluate(parameters[:p])
     points = [block.evaluate(full, rule) for block in blocks]
     gradient = np.sum([point.gradient for point in points], axis=0)[free]
     information = np.sum([point.information for point in points], axis=0)[np.ix_(free, free)]
     gradient[:p] += fixed.gradient
     information[:p, :p] += fixed.information
     value = fixed.value + sum(point.value for point in points)
-    return Point(position, value, gradient, information)
+    return Point(parameters, value, gradient, information)
 
 
 def _maximum(
@@ -229,66 +229,75 @@ def _maximum(
 ) -> Point:
     """The maximum, once more nodes at both levels no longer change it or its standard errors."""
     levels = len(random)
-    position = np.append(likelihood.maximum().position, start[-levels:])
+    parameters = np.append(likelihood.maximum().parameters, start[-levels:])
     blocks = _blocks(likelihood.shifted, random)
     rows = max(len(block.terms.y) for block in blocks)
 
-    def deviation(position: np.ndarray) -> float:
-        return np.abs(position[-levels:]).max()
+    def sd(parameters: np.ndarray) -> float:
+        return np.abs(parameters[-levels:]).max()
 
     def finished(reach: float, point: Point) -> bool:
         step, concave = point.step, np.linalg.eigvalsh(point.information)[0] > 0
         # With a rare outcome the surface is so flat that a small gain alone would stop too soon.
-        near = point.gradient @ step < AGREEMENT**2 and deviation(step) < ZERO
-        return (concave and near) or deviation(point.position) > reach
+        near = point.gradient @ step < AGREEMENT**2 and sd(step) < ZERO
+        return (concave and near) or sd(point.parameters) > reach
 
-    def longest(position: np.ndarray) -> np.ndarray:
-        return np.append(longest_step(position[:-levels]), 0.2 + 1.5 * np.abs(position[-levels:]))
+    def longest(parameters: np.ndarray) -> np.ndarray:
+        return np.append(
+            longest_step(parameters[:-levels]), 0.2 + 1.5 * np.abs(parameters[-levels:])
+        )
 
     coarser, searches = None, 0
     for inner, reach in INNER_NODES.items():
         rule = QuadratureRule(OUTER_NODES[searches] if levels == 2 else 1, inner)
-        if deviation(position) > reach or rows * rule.outer * rule.inner > MOST_CELLS:
+        if sd(parameters) > reach or rows * rule.outer * rule.inner > MOST_CELLS:
             continue
         evaluate = partial(_evaluate, likelihood, blocks, rule)
         point, found = maximise(
-            evaluate, position, partial(finished, reach), longest=longest, iterations=25, slack=0.05
+            evaluate,
+            parameters,
+            partial(finished, reach),
+            longest=longest,
+            iterations=25,
+            slack=0.05,
         )
-        position = point.position
-        if deviation(position) <= reach:
+        parameters = point.parameters
+        if sd(parameters) <= reach:
             searches += 1
             if found and coarser and _agree(coarser, point, levels):
                 step = point.step  # so short that it needs no evaluation
                 value = point.value + point.gradient @ step / 2
-                return point._replace(position=position + step, value=value)
+                return point._replace(parameters=parameters + step, value=value)
             coarser = point if found else None
-    if deviation(position) > LARGEST_DEVIATION:
+    if sd(parameters) > LARGEST_SD:
         raise NotConverged("the outcome hardly varies within a cluster")
     raise NotConverged("the mixed model did not converge")
 
 
 def _agree(coarse: Point, fine: Point, levels: int) -> bool:
     before, errors = (np.sqrt(np.diag(np.linalg.inv(p.information))) for p in (coarse, fine))
-    moved = (fine.position + fine.step - coarse.position - coarse.step) / errors
+    moved = (fine.parameters + fine.step - coarse.parameters - coarse.step) / errors
     # Near a variance of zero, its standard error and the intercept's never settle.
     changed = (before / errors - 1)[1:-levels]
     return np.abs(np.append(moved, changed)).max() < AGREEMENT
 
 
-def fit(model: str, name: str, problem: ModelArrays) -> Solution:
-    start = (0.2, 0.4) if model == "exponential" else (0.3, 1.0)  # the outer and inner deviations
-    point = _maximum(likelihood_of(model, problem), problem.random, start)
+def fit_by_quadrature(
+    name: str, likelihood: Likelihood, arrays: ModelArrays, start: tuple[float, float] = (0.3, 1.0)
+) -> Solution:
+    """Fit the likelihood with random intercepts, from these outer and inner SDs."""
+    point = _maximum(likelihood, arrays.random, start)
     covariance = np.linalg.inv(point.information)
-    p, deviations = problem.x.shape[1], point.position[-len(problem.random) :]
-    reported = np.r_[:p, -len(deviations) : 0]
+    p, sds = arrays.x.shape[1], point.parameters[-len(arrays.random) :]
+    reported = np.r_[:p, -len(sds) : 0]
     return Solution(
-        mixed_method(name, problem.random),
-        point.position[:p],
+        mixed_method(name, arrays.random),
+        point.parameters[:p],
         covariance[np.ix_(reported, reported)],
         log_likelihood=float(point.value),
-        deviations=deviations,
+        sds=sds,
         variances={
-            groups.column: float(deviation**2) if abs(deviation) > ZERO else 0.0
-            for groups, deviation in zip(problem.random, deviations, strict=True)
+            groups.column: float(sd**2) if abs(sd) > ZERO else 0.0
+            for groups, sd in zip(arrays.random, sds, strict=True)
         },
     )

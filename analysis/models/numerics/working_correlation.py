@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..numerics.arrays import Groups, NotConverged
+from .arrays import Groups, NotConverged
 
 # A correlation matrix is refused when it is this near to singular.
 MARGIN = 1e-6
