@@ -1,7 +1,13 @@
-"""The one way into a trial folder."""
+"""The one way in: scripts, commands and pages all open a trial here.
+
+Scripts need only `open_trial` and `results`. A page stays open while its files may be replaced,
+so it keeps a `TrialFolder`.
+"""
 
 import datetime
 from collections.abc import Callable
+from contextlib import nullcontext
+from dataclasses import dataclass
 from pathlib import Path
 
 from .blinding import (
@@ -10,15 +16,26 @@ from .blinding import (
     View,
     authorise,
     files_fingerprint,
+    files_stamp,
     is_guarded,
     is_sealed,
     read_view,
+    why_unavailable,
 )
+from .core.cache import Cache
+from .core.cut import parse_cut
 from .core.trial import Trial
-from .errors import Problem
+from .errors import DmcboardError, Problem, ViewError
+from .exhibits.results import results
 from .plan import Plan, load_plan
 from .queries.folder import find_problems
 from .trials import build_trial
+
+__all__ = ["Access", "Trial", "TrialFolder", "View", "check_folder", "open_trial", "results"]
+
+Passphrase = str | Callable[[], str]  # a function is called only if a passphrase is needed
+_FINGERPRINTS = Cache(100)
+_SHARED_TRIALS = Cache(18)
 
 
 def open_trial(
@@ -27,30 +44,23 @@ def open_trial(
     *,
     name: str = "",
     reason: str = "",
-    cut: datetime.date | None = None,
+    cut: datetime.date | str | None = None,
     requested: bool = False,
     export: str = "",
-    passphrase: str | Callable[[], str] = "",
+    passphrase: Passphrase = "",
 ) -> Trial:
     """Open a trial folder in one view. Raises DmcboardError for anything that its user can fix.
 
-    A closed view of a real or sealed trial is logged before it is returned; `export` says what is
-    about to be written from it. A function given as `passphrase` is called only if one is needed.
+    `cut` is a date, text such as "2024-03-31", or a datetime with no time of day. A closed view
+    of a real or sealed trial needs `name` and `reason`, and is logged before it is returned;
+    `export` tells the log what is about to be written from it.
     """
-    folder, view, access = Path(folder), View(view), Access(name, reason)
-    plan = load_plan(folder)
-    authorise(folder, plan, view, access)
-    if view is View.BLINDED or not is_guarded(folder, plan):
-        return read_trial(folder, plan, view, cut=cut, requested=requested)
-    if callable(passphrase):
-        passphrase = passphrase() if is_sealed(folder) else ""
-    recorder = Recorder(folder, access, files_fingerprint(folder, plan))
-    with recorder.attempt(view, cut):
-        trial = read_trial(folder, plan, view, passphrase, cut, requested)
-    recorder.record("exported" if export else "opened", view, cut, export)
-    if requested:
-        recorder.record("requested comparison", view, cut)
-    return trial
+    if not isinstance(view, str) or view not in list(View):
+        raise DmcboardError(f'There is no view "{view}". Choose from: {", ".join(View)}.')
+    day = parse_cut(cut)
+    return TrialFolder.load(Path(folder)).open(
+        View(view), Access(name, reason), passphrase, cut=day, requested=requested, export=export
+    )
 
 
 def check_folder(folder: Path, fullest: View = View.UNBLINDED) -> list[Problem]:
@@ -58,15 +68,84 @@ def check_folder(folder: Path, fullest: View = View.UNBLINDED) -> list[Problem]:
     return find_problems(folder, build_trial, fullest)
 
 
-def read_trial(
-    folder: Path,
-    plan: Plan,
-    view: View,
-    passphrase: str = "",
-    cut: datetime.date | None = None,
-    requested: bool = False,
-) -> Trial:
-    """For a caller who has authorised the view, and who logs it."""
-    trial = build_trial(read_view(folder, plan, view, passphrase), cut, requested)
-    _ = trial.tables  # so that a fault in a derivation is reported here
-    return trial
+@dataclass(frozen=True)
+class TrialFolder:
+    """A trial's plan and files as they were at one moment. It holds no data."""
+
+    path: Path
+    plan: Plan
+    fingerprint: str  # of the plan and the files
+
+    @classmethod
+    def load(cls, path: Path) -> "TrialFolder":
+        plan = load_plan(path)
+        return cls(path, plan, _current_fingerprint(path, plan))
+
+    @property
+    def is_replaced(self) -> bool:
+        """Whether the files on the disk have changed since that moment."""
+        return _current_fingerprint(self.path, self.plan) != self.fingerprint
+
+    def why_unavailable(self, view: View) -> str | None:
+        """Return why nobody can open a view, if that is so."""
+        return why_unavailable(self.path, self.plan, view)
+
+    def is_logged(self, view: View) -> bool:
+        """Return whether a view needs a name and a reason, and its use goes in the audit log."""
+        return view is not View.BLINDED and is_guarded(self.path, self.plan)
+
+    def needs_passphrase(self, view: View) -> bool:
+        return view is not View.BLINDED and is_sealed(self.path)
+
+    def open(
+        self,
+        view: View,
+        access: Access = Access(),  # noqa: B008  It is frozen.
+        passphrase: Passphrase = "",
+        *,
+        cut: datetime.date | None = None,
+        requested: bool = False,
+        export: str = "",
+        share: bool = False,
+    ) -> Trial:
+        """Authorise a view, read it, log it and only then return it.
+
+        With `share`, callers who open one view of the same files get the same data and cached
+        results. What a passphrase opens is never shared.
+        """
+        authorise(self.path, self.plan, view, access)
+        if self.needs_passphrase(view):
+            secret, share = passphrase() if callable(passphrase) else passphrase, False
+        else:
+            secret = ""
+        with self._recorder(access).attempt(view, cut) if self.is_logged(view) else nullcontext():
+            if share:
+                key = (self.path, view, self.fingerprint)
+                whole = _SHARED_TRIALS.get(key, lambda: self._read(view))
+            else:
+                whole = self._read(view, secret)
+            trial = whole.at(cut, requested)
+            _ = trial.tables  # so that a fault in a derivation is reported here
+        self.record("exported" if export else "opened", trial, access, export)
+        if requested:
+            self.record("requested comparison", trial, access)
+        return trial
+
+    def record(self, action: str, trial: Trial, access: Access, detail: str = "") -> None:
+        """Add an action to the audit log, if the trial's view is one that is logged."""
+        if self.is_logged(trial.view):
+            self._recorder(access).record(action, trial.view, trial.cut, detail)
+
+    def _recorder(self, access: Access) -> Recorder:
+        return Recorder(self.path, access, self.fingerprint)
+
+    def _read(self, view: View, passphrase: str = "") -> Trial:
+        data = read_view(self.path, self.plan, view, passphrase)
+        if TrialFolder.load(self.path) != self:
+            raise ViewError("The trial's files changed while they were being read. Try again.")
+        return build_trial(data)
+
+
+def _current_fingerprint(folder: Path, plan: Plan) -> str:
+    """Return the files' fingerprint, hashing them again only if a size or a time has changed."""
+    return _FINGERPRINTS.get(files_stamp(folder, plan), lambda: files_fingerprint(folder, plan))

@@ -1,6 +1,5 @@
 """The options of every command that opens a trial in a view."""
 
-import datetime
 import inspect
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -9,7 +8,6 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
-from ..errors import DmcboardError
 from . import passphrases
 from .options import Folder, Name, login_name, warn
 
@@ -45,7 +43,7 @@ class Opening:
             self.view,
             name=self.name or login_name(),
             reason=self.reason,
-            cut=_date(self.cut),
+            cut=self.cut or None,
             requested=self.requested,
             export=export,
             passphrase=lambda: passphrases.for_opening(self.folder, self.view),
@@ -71,17 +69,3 @@ def opens_a_trial(command: Callable[..., None]) -> Callable[..., None]:
     run.__signature__ = inspect.Signature([folder, *own, *options])  # type: ignore[attr-defined]
     run.__annotations__ = {one.name: one.annotation for one in (*shared, *own)}
     return run
-
-
-def _date(text: str) -> datetime.date | None:
-    if not text:
-        return None
-    try:
-        date = datetime.date.fromisoformat(text)
-    except ValueError:
-        date = None
-    if date is None or not 1900 <= date.year <= 2200:
-        raise DmcboardError(
-            f'--cut "{text}" is not a date. Write it as YYYY-MM-DD, such as 2024-03-31.'
-        )
-    return date

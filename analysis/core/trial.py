@@ -17,7 +17,7 @@ from ..intake.usage import Usage
 from ..plan import Condition, Plan, Variable, code
 from .built_in import BuiltInTrial
 from .cache import Cache
-from .cut import Undated
+from .cut import Undated, parse_cut
 from .dataset import Dataset, build_dataset, known_column
 from .left_out import why_left_out
 
@@ -92,9 +92,9 @@ class Trial:
 
     # The same view, seen otherwise
 
-    def at(self, cut: datetime.date | None, requested: bool | None = None) -> "Trial":
+    def at(self, cut: datetime.date | str | None, requested: bool | None = None) -> "Trial":
         asked = self.requested if requested is None else requested
-        return self._sibling(replace(self, cut=cut, requested=asked))
+        return self._sibling(replace(self, cut=parse_cut(cut), requested=asked))
 
     def with_options(self, options: Mapping[str, str]) -> "Trial":
         for name, choice in options.items():

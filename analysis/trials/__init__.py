@@ -1,7 +1,5 @@
 """The built-in trials: a folder each, registered here."""
 
-import datetime
-
 from ..blinding import ViewData
 from ..core.trial import Trial
 from .blank import BLANK
@@ -16,7 +14,7 @@ DEMONSTRATIONS = {trial.name: trial for trial in (CUTIES, EXPRESS, FEED1, E_SEE,
 TEMPLATES = DEMONSTRATIONS | {BLANK.name: BLANK}
 
 
-def build_trial(data: ViewData, cut: datetime.date | None = None, requested: bool = False) -> Trial:
+def build_trial(data: ViewData) -> Trial:
     """Return the `Trial` of one view's data, with the built-in trial that its plan names."""
     template = data.plan.trial.template
-    return Trial(data, DEMONSTRATIONS[template] if template else None, cut, requested)
+    return Trial(data, DEMONSTRATIONS[template] if template else None)

@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from analysis.core.built_in import DATA
+from analysis.trials import DEMONSTRATIONS
 
 from ..upload.storage import begin, uploads
 from .presenting import is_presenting
@@ -15,7 +15,7 @@ def demonstration_page(template: str) -> None:
 
         own_files_page(template)
     else:
-        trial_page(DATA / template)
+        trial_page(DEMONSTRATIONS[template].folder)
         _offer_own_files(template)
 
 

@@ -6,12 +6,12 @@ import threading
 import time
 import uuid
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 
 import streamlit as st
 
-from analysis.blinding import Access, Recorder, View, is_guarded
-from analysis.core.trial import Trial
+from analysis.api import Access, Trial, TrialFolder, View
 from analysis.errors import ViewError
 
 from .served import Served
@@ -32,12 +32,16 @@ class Session:
     access: Access = field(default_factory=Access)
     presenting: bool = False
     trials: dict[View, Trial] = field(default_factory=dict)  # as last read without a fault
-    fingerprint: str = ""  # of the files that all of `trials` were read from
     served: Served = field(default_factory=Served)
     times_blinded: int = 0
     cut: datetime.date | None = None  # as last shown
     message: str = ""  # shown once
     touched: float = field(default_factory=time.time)  # the wall clock runs on while asleep
+
+    @cached_property
+    def files(self) -> TrialFolder:
+        """The files that all of `trials` were read from. The store replaces the two together."""
+        return TrialFolder.load(self.folder)
 
     def blind(self, message: str = "") -> None:
         """A closed view of a real trial is forgotten, so that opening it again is logged again."""
@@ -45,9 +49,7 @@ class Session:
         self.times_blinded += 1
         self.served.withdraw()
         kept = {
-            view: trial
-            for view, trial in self.trials.items()
-            if view is View.BLINDED or not is_guarded(self.folder, trial.plan)
+            view: trial for view, trial in self.trials.items() if not self.files.is_logged(view)
         }
         if len(kept) < len(self.trials):
             # A trial refers to itself, so only a collection frees it. Let the page come first.
@@ -71,12 +73,9 @@ class Session:
             self.cut = trial.cut
 
     def _record(self, action: str, trial: Trial, detail: str = "") -> None:
-        if trial.view is View.BLINDED or not is_guarded(self.folder, trial.plan):
-            return
-        if trial.view is not self.view:
+        if self.files.is_logged(trial.view) and trial.view is not self.view:
             raise ViewError(f"The {trial.view} view has been closed. Open it again.")
-        recorder = Recorder(self.folder, self.access, self.fingerprint)
-        recorder.record(action, trial.view, trial.cut, detail)
+        self.files.record(action, trial, self.access, detail)
 
 
 def current_session(folder: Path, private: bool) -> Session:

@@ -7,7 +7,7 @@ from pathlib import Path
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from analysis.blinding import View, is_guarded
+from analysis.blinding import View
 from analysis.comparisons import Choices
 from analysis.core.trial import Trial
 from analysis.errors import DmcboardError
@@ -35,7 +35,7 @@ from .presenting import (
 from .query_parameters import one_of
 from .session import Session, current_session, end_session
 from .sign_in import why_not_allowed
-from .store import are_files_replaced, read_again, trial_for
+from .store import read_again, trial_for
 
 _PREFETCHER = Prefetcher()
 _REPLACED = (
@@ -55,8 +55,8 @@ def trial_page(folder: Path, private: bool = False) -> None:
     close_if_due(session)
     top, body_of = st.container(key="banner"), _places(session.view)
     try:
-        plan = trial_for(session, View.BLINDED).plan
-        view_control(session, plan)
+        trial_for(session, View.BLINDED)
+        view_control(session)
         with body_of(session.view):
             _page(session, top)
     except DmcboardError as error:
@@ -85,7 +85,7 @@ def _page(session: Session, top: DeltaGenerator) -> None:
     if session.message:
         notice(session.message, warning=True)
         session.message = ""
-    if is_replaced := are_files_replaced(session):
+    if is_replaced := session.files.is_replaced:
         notice(_REPLACED, warning=True)
     offered = {str(key): title for key, title in SECTIONS.items()} | {"report": "Report"}
     with st.sidebar:
@@ -98,8 +98,8 @@ def _page(session: Session, top: DeltaGenerator) -> None:
         session.record_cut(trial)
     finally:  # whatever went wrong, these stay in reach
         presenting_control(session)
-        audit_panel(session, trial.plan)
-        if is_replaced or (not session.private and is_guarded(session.folder, trial.plan)):
+        audit_panel(session)
+        if is_replaced or (not session.private and session.files.is_logged(View.UNBLINDED)):
             _read_again(session)
     with top:
         banner(session, trial)

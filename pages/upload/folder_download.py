@@ -5,7 +5,7 @@ from typing import Literal
 
 import streamlit as st
 
-from analysis.blinding import View, is_sealed, why_unavailable
+from analysis.blinding import View, is_sealed
 from analysis.plan import PLAN_FILE
 from analysis.plan_builder import zip_folder
 
@@ -58,7 +58,5 @@ def download_folder(
 def _is_in_fullest_view(session: Session) -> bool:
     """An allocation in letters with no key has nothing more to give than the coded view."""
     if session.view is View.CODED:
-        return bool(
-            why_unavailable(session.folder, session.trials[session.view].plan, View.UNBLINDED)
-        )
+        return bool(session.files.why_unavailable(View.UNBLINDED))
     return session.view is View.UNBLINDED

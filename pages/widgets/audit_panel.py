@@ -2,12 +2,11 @@
 
 import streamlit as st
 
-from analysis.blinding import View, is_guarded, is_sealed, read_log
+from analysis.blinding import View, is_sealed, read_log
 from analysis.blinding.audit import Entry
 from analysis.errors import ViewError
 from analysis.exhibits.rendering import html
 from analysis.exhibits.types import Rows
-from analysis.plan import Plan
 
 from ..shell.session import Session
 from .exhibit import notice
@@ -20,8 +19,8 @@ _UNSEALED = (
 )
 
 
-def audit_panel(session: Session, plan: Plan) -> None:
-    if not is_guarded(session.folder, plan):
+def audit_panel(session: Session) -> None:
+    if not session.files.is_logged(View.UNBLINDED):
         return
     try:
         log = read_log(session.folder)

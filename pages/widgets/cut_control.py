@@ -6,7 +6,7 @@ import weakref
 import streamlit as st
 
 from analysis.comparisons.gate import awaits_request
-from analysis.core.cut import EARLIEST, LATEST, NEEDS_DATES
+from analysis.core.cut import EARLIEST, LATEST, NEEDS_DATES, parse_cut
 from analysis.core.trial import Trial
 from analysis.errors import DmcboardError
 from analysis.exhibits.rendering import formatting
@@ -38,12 +38,12 @@ def _cut_in_address(trial: Trial) -> datetime.date | None:
     if not (text := st.query_params.get(_CUT)):
         return None
     try:
-        cut = datetime.date.fromisoformat(text)
-    except ValueError:
+        cut = parse_cut(text)
+    except DmcboardError:
         cut = None
     if not trial.plan.data.randomised:
         notice(f"All the data are shown. {NEEDS_DATES}", warning=True)
-    elif cut is None or not EARLIEST <= cut <= LATEST:
+    elif cut is None:
         notice(
             "All the data are shown: the cut in the address is not a date such as 2024-03-31. "
             "Choose one under Data cut.",

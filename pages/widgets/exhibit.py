@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import streamlit as st
 
-from analysis.blinding import View, is_guarded
 from analysis.comparisons import Choices
 from analysis.core.trial import Trial
 from analysis.exhibits import Exhibit, Figure, Notice, Panel, Table, Tiles
@@ -98,9 +97,7 @@ def _uses_camera(shown: _Shown) -> bool:
     """Plotly's camera works in the visitor's browser, so nothing can log it."""
     if find_browser():
         return False
-    return shown.trial.view is View.BLINDED or not is_guarded(
-        shown.session.folder, shown.trial.plan
-    )
+    return not shown.session.files.is_logged(shown.trial.view)
 
 
 def _chart(shown: _Shown, figure: Figure) -> None:

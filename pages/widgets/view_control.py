@@ -4,9 +4,8 @@ import time
 
 import streamlit as st
 
-from analysis.blinding import Access, View, is_guarded, is_sealed, why_unavailable
+from analysis.blinding import Access, View
 from analysis.errors import DmcboardError
-from analysis.plan import Plan
 from analysis.server.launcher import idle_seconds
 
 from ..shell.presenting import explain_error
@@ -32,14 +31,14 @@ def close_if_due(session: Session) -> None:
     session.touched = time.time()
 
 
-def view_control(session: Session, plan: Plan) -> None:
+def view_control(session: Session) -> None:
     """Draws the toggle in the sidebar, and leaves `session.view` as the view that may be shown."""
     if asked := session.asked:
         try:
             refusal = why_not_allowed(session.folder, session.private, asked)
-            if reason := refusal or why_unavailable(session.folder, plan, asked):
+            if reason := refusal or session.files.why_unavailable(asked):
                 session.blind(reason)
-            elif not is_guarded(session.folder, plan):
+            elif not session.files.is_logged(asked):
                 open_view(session, asked, Access())
         except DmcboardError as error:
             session.blind(explain_error(session, error))
@@ -83,7 +82,7 @@ def _is_idle(session: Session) -> bool:
 
 
 def _prompt(session: Session, view: View) -> None:
-    identity, sealed = signed_in_as(), is_sealed(session.folder)
+    identity, sealed = signed_in_as(), session.files.needs_passphrase(view)
     with st.form("access", border=False):
         name = st.text_input(
             "Your name", identity or session.access.name, max_chars=200, disabled=bool(identity)
@@ -99,16 +98,15 @@ def _prompt(session: Session, view: View) -> None:
         submitted = st.form_submit_button(f"Open the {view} view", type="primary")
     if not submitted:
         return
-    if not (identity or name).strip() or not reason.strip():
+    access = Access(identity or name, reason, bool(identity))
+    if not (access.name.strip() and access.reason.strip()):
         notice("Give your name and a reason.", warning=True)
     elif refusal := why_not_allowed(session.folder, session.private, view):
         notice(refusal, warning=True)
     else:
         try:
             with st.spinner("Opening"):
-                open_view(
-                    session, view, Access(identity or name, reason, bool(identity)), passphrase
-                )
+                open_view(session, view, access, passphrase)
         except DmcboardError as error:
             notice(explain_error(session, error), warning=True)
         else:

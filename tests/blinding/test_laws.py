@@ -18,8 +18,7 @@ import pytest
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
-from analysis.api import read_trial
-from analysis.blinding import View
+from analysis.blinding import View, read_view
 from analysis.comparisons import Choices
 from analysis.errors import DmcboardError, ViewError
 from analysis.exhibits import Figure, Table
@@ -30,7 +29,7 @@ from analysis.exhibits.rendering.spreadsheet import to_csv
 from analysis.exhibits.results import results
 from analysis.plan import load_plan
 from analysis.report import html_report
-from analysis.trials import DEMONSTRATIONS
+from analysis.trials import DEMONSTRATIONS, build_trial
 from analysis.trials.folders import template_files, write_new_folder
 from tests.blinding.helpers import (
     ARMS,
@@ -141,7 +140,7 @@ def output(folder, view):
     """Every section, download and report, by where it came from."""
     plan = load_plan(folder)
     plan = plan if os.environ.get("DMCBOARD_EVERY_FIT") else lighter(plan)
-    trial = read_trial(folder, plan, View(view), requested=True)
+    trial = build_trial(read_view(folder, plan, View(view))).at(None, requested=True)
     found = {"results": to_csv(results(trial)), "report": html_report(trial)}
     found |= {f"dataset {name}": to_csv(table) for name, table in analysis_tables(trial).items()}
     for panel in (panel for panels in catalogue(trial).values() for panel in panels):

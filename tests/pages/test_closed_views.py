@@ -6,6 +6,7 @@ import pytest
 import streamlit as st
 from streamlit.testing.v1 import AppTest
 
+from analysis import api
 from analysis.blinding import Access, View
 from analysis.errors import ViewError
 from analysis.server.hosting import NEEDS_SIGN_IN
@@ -191,13 +192,13 @@ def test_replaced_files_give_a_notice_and_the_views_never_disagree(folder):
 
 
 def test_a_view_that_is_blinded_while_it_is_read_does_not_open(folder, monkeypatch):
-    stay, read_trial = Session(folder, private=True), store.read_trial
+    stay, read_view = Session(folder, private=True), api.read_view
 
     def blind_and_read(*arguments):
         stay.blind()
-        return read_trial(*arguments)
+        return read_view(*arguments)
 
-    monkeypatch.setattr(store, "read_trial", blind_and_read)
+    monkeypatch.setattr(api, "read_view", blind_and_read)
     store.open_view(stay, View.UNBLINDED, Access("The chair", "test"))
     assert stay.view is View.BLINDED and View.UNBLINDED not in stay.trials
 

@@ -9,7 +9,8 @@
 """
 
 from .censoring import censor_open, end_follow_up
-from .records import EARLIEST, LATEST, NEEDS_DATES, Cut, Tables, remove_later
+from .day import EARLIEST, LATEST, parse_cut
+from .records import NEEDS_DATES, Cut, Tables, remove_later
 from .undated import Undated
 
 __all__ = [
@@ -21,5 +22,6 @@ __all__ = [
     "Undated",
     "censor_open",
     "end_follow_up",
+    "parse_cut",
     "remove_later",
 ]

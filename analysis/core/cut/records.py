@@ -22,7 +22,6 @@ from ...plan.base import named_columns
 from .types import with_types_as_known
 
 Tables = dict[str, pd.DataFrame]
-EARLIEST, LATEST = datetime.date(1900, 1, 1), datetime.date(2150, 12, 31)
 NEEDS_DATES = (
     'A data cut needs the dates of randomisation: name their column with randomised = "..." '
     "under [data] in plan.toml."
@@ -132,10 +131,6 @@ def _dates_of(data: ViewData, cut: datetime.date) -> Dates:
     plan, randomised = data.plan, data.plan.data.randomised
     if not randomised:
         raise PlanError(NEEDS_DATES)
-    if not EARLIEST <= cut <= LATEST:
-        raise DmcboardError(
-            f"The data cut {cut} is out of range. Give a day from {EARLIEST.year} to {LATEST.year}."
-        )
     people = (rows for name, rows in data.tables.items() if home_table(plan, name) == PARTICIPANTS)
     if not any(randomised in rows for rows in people):
         raise PlanError(

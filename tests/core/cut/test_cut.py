@@ -110,7 +110,9 @@ def demonstration(request, tmp_path_factory):
     folder = tmp_path_factory.mktemp(request.param)
     write_new_folder(folder, template_files(request.param, True, SCALES[request.param]))
     # Not open_trial, which would derive the whole trial: only its cuts are wanted.
-    return build_trial(read_view(folder, load_plan(folder), View.UNBLINDED, ""), requested=True)
+    return build_trial(read_view(folder, load_plan(folder), View.UNBLINDED, "")).at(
+        None, requested=True
+    )
 
 
 def with_participants(trial, count):
@@ -148,7 +150,7 @@ def test_a_demonstration_at_a_cut_ignores_its_future(demonstration):
                 table.loc[later, form.date] += pd.Timedelta(days=9)
                 numbers = table.select_dtypes(float).columns.intersection(form.columns)
                 table.loc[later, numbers] += 1
-    other = build_trial(replace(trial.data, tables=tables), trial.cut, requested=True)
+    other = build_trial(replace(trial.data, tables=tables)).at(trial.cut, requested=True)
     assert len(tables["participants"]) < len(people)
     assert written(other) == written(trial)  # every exhibit is drawn from these
 

@@ -57,7 +57,7 @@ def check_law(base, design, day, seed, view, is_sealed=False):
     if is_sealed:
         contents = replace(contents, tables=round_to_meetings(plan, contents.tables))
         contents = unpack(view, pack(view, contents, "id"))
-    cut = build_trial(as_view(final, plan, view, contents), on(day).date())
+    cut = build_trial(as_view(final, plan, view, contents)).at(on(day).date())
     as_it_stood = build_trial(read_view(then, plan, view))
     assert records(cut) == records(as_it_stood)
     assert records(as_it_stood.at(cut.cut)) == records(cut)
