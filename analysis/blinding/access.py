@@ -20,17 +20,23 @@ from .views import why_unavailable
 
 @dataclass(frozen=True)
 class Access:
+    """Who asks for a view, and why."""
+
     name: str = ""
     reason: str = ""
     signed_in: bool = False
 
 
 def is_guarded(folder: Path, plan: Plan) -> bool:
-    """Whether closed views ask who and why, and are logged. Unsealed demonstrations are not."""
+    """Return whether closed views ask who and why, and are logged.
+
+    That is so for every trial but an unsealed demonstration.
+    """
     return not plan.trial.simulated or is_sealed(folder)
 
 
 def authorise(folder: Path, plan: Plan, view: View, access: Access) -> None:
+    """Raise a ViewError if the view is not available, or needs a name and reason not given."""
     if reason := why_unavailable(folder, plan, view):
         raise ViewError(reason)
     if view is View.BLINDED or not is_guarded(folder, plan):
@@ -53,6 +59,7 @@ class Recorder:
     def record(
         self, action: str, view: str = "", cut: datetime.date | None = None, detail: str = ""
     ) -> None:
+        """Append an entry to the audit log."""
         who = self.access
         day = cut.isoformat() if cut else ""
         entry = Entry(
@@ -81,8 +88,11 @@ class Recorder:
 
 
 def files_fingerprint(folder: Path, plan: Plan) -> str:
-    """Of the plan and the files as stored. A hash of the unblinded tables would not do: from the
-    coded view one could try both keys against it."""
+    """Return a hash of the plan and the files, as they are stored.
+
+    A hash of the unblinded tables would not be safe: someone with the coded view could try each key
+    to the letters against it.
+    """
     digest = hashlib.sha256()
     for path in _stored_files(folder, plan):
         try:

@@ -10,13 +10,13 @@ from ..intake import Intake
 from ..plan import Plan, code
 from .letters import LETTERS
 
-# An arm that the plan does not name is taken for a slip of the keyboard if it is this rare.
+# An arm that the plan does not name is taken for a typing error if it is this rare.
 RAREST_FURTHER_ARM = 0.1
 FEWEST_IN_FURTHER_ARM = 3
 
 
 @dataclass(frozen=True)
-class Allocated:
+class ParticipantArms:
     """Each participant's arm by identifier: the plan's own value, or a letter if so supplied."""
 
     of: pd.Series
@@ -24,7 +24,8 @@ class Allocated:
     problems: tuple[Problem, ...]
 
 
-def read_allocation(plan: Plan, intake: Intake) -> Allocated:
+def read_allocation(plan: Plan, intake: Intake) -> ParticipantArms:
+    """Return each participant's arm, with a problem for each that is absent or not the plan's."""
     allocation, name = plan.allocation, plan.allocation_table
     table = intake.tables[name]
     named = tuple(LETTERS[: len(allocation.arms)]) if allocation.coded else allocation.arms
@@ -66,11 +67,15 @@ def read_allocation(plan: Plan, intake: Intake) -> Allocated:
         hint = f"Give their arm in the column {allocation.column}."
         problems.append(Problem(file, message, hint, row, plan.data.id, who, False))
     arm.index = pd.Index(participants[plan.data.id])
-    return Allocated(arm, (*named, *accepted), tuple(problems))
+    return ParticipantArms(arm, (*named, *accepted), tuple(problems))
 
 
 def is_plainly_unequal(sizes: list[int]) -> bool:
-    """Whether the largest and smallest arms differ by more than equal allocation could explain."""
+    """Return whether the largest and smallest arms differ by more than chance could explain.
+
+    Under equal allocation, large - small has an SD of sqrt(large + small). The difference must be
+    above 3.3 SDs (two-sided p < 0.001), and the larger arm must be over 30% larger.
+    """
     large, small = max(sizes), min(sizes)
     return large > 1.3 * small and large - small > 3.3 * math.sqrt(large + small)
 

@@ -8,6 +8,8 @@ ARM = "allocated_arm"  # the participants' column of Arm.label; absent when blin
 
 
 class View(StrEnum):
+    """How much of the allocation is shown: none of it, letters for the arms, or their names."""
+
     BLINDED = "blinded"
     CODED = "coded"
     UNBLINDED = "unblinded"

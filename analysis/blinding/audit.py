@@ -20,10 +20,12 @@ START = "0" * 64
 
 @dataclass(frozen=True)
 class Entry:
+    """One event in the audit log. `append` fills in `time` and `hash`."""
+
     action: str
     view: str = ""
     name: str = ""
-    signed_in: bool = False  # the name is the identity provider's word, not the visitor's own
+    signed_in: bool = False  # the name came from the identity provider, and was not typed
     reason: str = ""
     detail: str = ""
     cut: str = ""
@@ -38,6 +40,8 @@ class Entry:
 
 @dataclass(frozen=True)
 class Log:
+    """The audit log's entries, and whether its chain of hashes is whole."""
+
     entries: tuple[Entry, ...] = ()
     altered_at: int | None = None  # the first line that breaks the chain
     interruptions: int = 0  # writes that were cut short, and so opened nothing
@@ -66,16 +70,14 @@ class Log:
             return "The audit log has no entries."
         count = len(self.entries)
         cut_short = f" Writes cut short, which opened nothing: {self.interruptions}."
-        return (
-            f"The audit log is intact: {count} {'entry' if count == 1 else 'entries'}."
-            f"{cut_short * bool(self.interruptions)}"
-        )
+        intact = f"The audit log is intact: {count} {'entry' if count == 1 else 'entries'}."
+        return intact + cut_short if self.interruptions else intact
 
 
 def append(folder: Path, entry: Entry) -> None:
-    """Returns only when the entry is on the disk."""
+    """Add an entry to the log, and return only when it is on the disk."""
     try:
-        with _only_writer(folder / AUDIT_FILE) as file:
+        with _open_locked(folder / AUDIT_FILE) as file:
             file.seek(0)
             content = file.read()
             previous, fragments = _end_of(content)
@@ -84,11 +86,11 @@ def append(folder: Path, entry: Entry) -> None:
                 key: value for key, value in asdict(entry).items() if key not in ("time", "hash")
             }
             unfinished = bool(content) and not content.endswith(b"\n")
-            if unfinished and fragments:  # vouch for what a killed writer left, and remove nothing
+            if unfinished and fragments:  # keep what a killed writer left, and add it to the chain
                 record["after_fragments"] = _hash_of_lines(fragments)
             record["previous"] = previous
             line = json.dumps(record | {"hash": _hash_of(record)})
-            file.write(b"\n" * unfinished + line.encode() + b"\n")
+            file.write((b"\n" if unfinished else b"") + line.encode() + b"\n")
             file.flush()
             os.fsync(file.fileno())
     except OSError as error:
@@ -99,6 +101,7 @@ def append(folder: Path, entry: Entry) -> None:
 
 
 def read_log(folder: Path) -> Log:
+    """Return the log's entries, after checking each against the hash of the one before."""
     try:
         content = (folder / AUDIT_FILE).read_bytes()
     except FileNotFoundError:
@@ -111,13 +114,13 @@ def read_log(folder: Path) -> Log:
     fragments: list[bytes] = []
     lines = content.splitlines()
     for number, line in enumerate(lines, 1):
-        record = _parsed(line)
+        record = _parse_record(line)
         if record is None:
             fragments.append(line)
             continue
         if record.get("after_fragments") != (_hash_of_lines(fragments) if fragments else None):
             breaks.append(number - len(fragments))
-        # Comparing the bytes leaves no room for a second key that another reader would believe.
+        # Compare the bytes too: JSON may repeat a key, and another reader might take the other one.
         as_written = json.dumps(record).encode() == line
         if record["previous"] != previous or record["hash"] != _hash_of(record) or not as_written:
             breaks.append(number)
@@ -130,11 +133,12 @@ def read_log(folder: Path) -> Log:
 
 
 def audit_head(folder: Path) -> str | None:
-    """The last entry's hash. A closed report prints it, so that a shortened log shows."""
+    """Return the last entry's hash. A closed report prints it, so that a shortened log shows."""
     return read_log(folder).head
 
 
-def _parsed(line: bytes) -> dict[str, Any] | None:
+def _parse_record(line: bytes) -> dict[str, Any] | None:
+    """Return a line's record, or None if the line is not a whole, valid record."""
     try:
         record = json.loads(line)
     except (ValueError, RecursionError):
@@ -147,10 +151,10 @@ def _parsed(line: bytes) -> dict[str, Any] | None:
 
 
 def _end_of(content: bytes) -> tuple[str, list[bytes]]:
-    """The last entry's hash, and any lines after it."""
+    """Return the last entry's hash, and any lines after it."""
     lines = content.splitlines()
     for position in reversed(range(len(lines))):
-        if record := _parsed(lines[position]):
+        if record := _parse_record(lines[position]):
             return record["hash"], lines[position + 1 :]
     return START, lines
 
@@ -165,8 +169,11 @@ def _hash_of_lines(lines: list[bytes]) -> str:
 
 
 @contextmanager
-def _only_writer(path: Path) -> Iterator[BinaryIO]:
-    """The system releases the lock when the file closes, even if its writer is killed."""
+def _open_locked(path: Path) -> Iterator[BinaryIO]:
+    """Open a file for appending, with a lock that keeps other writers out.
+
+    The system releases the lock when the file closes, even if its writer is killed.
+    """
     with path.open("a+b") as file:
         if sys.platform == "win32":
             import msvcrt

@@ -10,12 +10,12 @@ import pandas as pd
 from ..errors import DataError, Problem, ViewError
 from ..intake import Intake, read_tables
 from ..plan import Plan
-from .allocation import Allocated, is_plainly_unequal, read_allocation
+from .allocation import ParticipantArms, is_plainly_unequal, read_allocation
 from .arms import View
 from .dates import read_withheld_dates
 from .letters import letters_for
 from .names import has_source_for_each_arm
-from .places import Places, arrange_tables, places_of
+from .places import Arrangement, Places, arrange_tables, places_of
 from .problems import without_arms, without_places
 from .text import withhold_labels, withhold_quotations, withhold_values
 
@@ -39,6 +39,8 @@ class Contents:
 
 
 class UnequalArmsError(ViewError):
+    """There is no coded view, because the arms' sizes would show which is which."""
+
     def __init__(self) -> None:
         super().__init__(f"There is no coded view: allocation is unequal, so {UNEQUAL}.")
 
@@ -50,7 +52,11 @@ def read_contents(
     lettering: Lettering | None = None,
     overlay: Mapping[str, bytes] | None = None,
 ) -> Contents:
-    """Return what a view holds of the files. `overlay` has the content of any already read."""
+    """Return what a view holds of the files.
+
+    `lettering` gives the arms their letters; by default they are those kept in the folder.
+    `overlay` has the content of any files that are already read.
+    """
     tables, columns = left_out(plan, view)
     holder, unblinded = plan.allocation_table, view is View.UNBLINDED
     if view is View.BLINDED:  # investigators may not have the allocation's file at all
@@ -71,16 +77,7 @@ def read_contents(
     intake = read(skipped, columns)
     arranged = arrange_tables(plan, intake, left_out(plan, View.BLINDED)[1])
 
-    def screen(problems: tuple[Problem, ...], whole_file: bool = False) -> tuple[Problem, ...]:
-        """Return the problems as this view may hold them, or raise them if any is fatal."""
-        if view is View.CODED:
-            problems = without_arms(plan, problems, whole_file)
-        if not unblinded:
-            problems = without_places(plan, intake, arranged, withhold_quotations(plan, problems))
-        if any(problem.fatal for problem in problems):
-            raise DataError(problems)
-        return problems
-
+    screen = partial(_screen_problems, plan, view, intake, arranged)
     problems = screen(intake.problems, holder in tables)
     kept = {
         name: table.drop(columns=plan.allocation.column, errors="ignore")
@@ -101,13 +98,33 @@ def read_contents(
     allocated = read_allocation(plan, intake)
     problems += screen(allocated.problems)
     if view is View.CODED:
-        allocated = _in_letters(plan, allocated, lettering or partial(letters_for, folder))
+        allocated = _replace_with_letters(
+            plan, allocated, lettering or partial(letters_for, folder)
+        )
     arm_of = allocated.of.take(arranged["participants"].order).reset_index(drop=True)
     return replace(contents, problems=problems, arms=allocated.arms, arm_of=arm_of)
 
 
+def _screen_problems(
+    plan: Plan,
+    view: View,
+    intake: Intake,
+    arranged: Mapping[str, Arrangement],
+    problems: tuple[Problem, ...],
+    whole_file: bool = False,
+) -> tuple[Problem, ...]:
+    """Return the problems as this view may hold them, or raise them if any is fatal."""
+    if view is View.CODED:
+        problems = without_arms(plan, problems, whole_file)
+    if view is not View.UNBLINDED:
+        problems = without_places(plan, intake, arranged, withhold_quotations(plan, problems))
+    if any(problem.fatal for problem in problems):
+        raise DataError(problems)
+    return problems
+
+
 def left_out(plan: Plan, view: View) -> tuple[set[str], set[str]]:
-    """The tables and the columns that a view is not given."""
+    """Return the tables and the columns that a view is not given."""
     if view is View.UNBLINDED:
         return set(), set()
     tables = {name for name, table in plan.files.items() if table.revealing} - {"participants"}
@@ -118,7 +135,10 @@ def left_out(plan: Plan, view: View) -> tuple[set[str], set[str]]:
     return tables | ({"allocation"} & set(plan.files)), {*columns, plan.allocation.column}
 
 
-def _in_letters(plan: Plan, allocated: Allocated, lettering: Lettering) -> Allocated:
+def _replace_with_letters(
+    plan: Plan, allocated: ParticipantArms, lettering: Lettering
+) -> ParticipantArms:
+    """Return the allocation with each arm's letter in its place."""
     if is_plainly_unequal([int((allocated.of == arm).sum()) for arm in allocated.arms]):
         raise UnequalArmsError
     if plan.allocation.coded:

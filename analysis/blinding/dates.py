@@ -38,14 +38,14 @@ def read_withheld_dates(
     except DmcboardError:
         return {}
     return {
-        name: rows.set_axis(_places(whole.places[name])).reindex(_places(intake.places[name]))
+        name: rows.set_axis(_row_keys(whole.places[name])).reindex(_row_keys(intake.places[name]))
         for name, rows in dates.items()
         if name in shown
     }
 
 
-def _places(table: TypedTable) -> pd.MultiIndex:
-    """Return what tells a table's rows apart, whichever of its columns were read."""
+def _row_keys(table: TypedTable) -> pd.MultiIndex:
+    """Return each row's file and number, which do not depend on the columns that were read."""
     places = pd.DataFrame({"file": table.sources, "row": table.rows})
     places["repeat"] = places.groupby(["file", "row"]).cumcount()
     return pd.MultiIndex.from_frame(places)

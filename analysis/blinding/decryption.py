@@ -17,6 +17,7 @@ class RefusedError(Exception):
 
 
 def decrypt_age(content: bytes, passphrase: str) -> bytes:
+    """Return an age file's content, or raise a RefusedError."""
     if threading.current_thread() is threading.main_thread():
         return _decrypt(content, passphrase)
     # The passphrase goes through a pipe, as other users can read arguments.
@@ -41,6 +42,7 @@ def _decrypt(content: bytes, passphrase: str) -> bytes:
 
 
 def _answer_request() -> None:
+    """Decrypt standard input (a passphrase, then the file) to standard output."""
     passphrase = json.loads(sys.stdin.buffer.readline())
     try:
         sys.stdout.buffer.write(_decrypt(sys.stdin.buffer.read(), passphrase))

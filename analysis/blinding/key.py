@@ -12,7 +12,7 @@ from .letters import LETTERS
 def read_key(
     folder: Path, plan: Plan, overlay: Mapping[str, bytes] | None = None
 ) -> dict[str, str]:
-    """Each letter's arm, as the plan spells it."""
+    """Return each letter's arm, as the plan spells it."""
     allocation = plan.allocation
     # The key is read as a tiny trial of its own, to have intake's formats and checks.
     reader = Plan.model_validate(

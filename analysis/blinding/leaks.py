@@ -16,7 +16,7 @@ from .views import ViewData
 SEPARATES = 0.8  # the gap between arms in the share who have a trait: 90% are placed rightly
 TELLING = 0.25  # a trait that only one arm has reveals, if this share of the arm have it ...
 STRAY = 0.02  # ... and the others have it at most this often, relatively
-BEYOND_CHANCE = 19  # chi-squared; ten against ten, wholly apart, give 20
+BEYOND_CHANCE = 19  # chi-squared; two arms of ten that are wholly separated give 20
 MOST_LEVELS = 12
 
 
@@ -39,7 +39,7 @@ def leak_warnings(
     in_files = find_leaks(plan, raw, by_id)
     named = {(problem.column or problem.file) for problem in in_files}
     later = (p for p in find_leaks(plan, derived, by_id) if (p.column or p.file) not in named)
-    found += [_of_clusters(plan, leak) for leak in (*in_files, *later)]
+    found += [_with_cluster_hint(plan, leak) for leak in (*in_files, *later)]
     fuller = [name for name in raw if _count_rows(places.get(name)) not in (None, len(raw[name]))]
     found += [_warn_of_unseen_rows(plan, name) for name in fuller]
     alike = {name: table for name, table in raw.items() if name not in fuller}
@@ -51,7 +51,10 @@ def _count_rows(places: Places | None) -> int | None:
 
 
 def _warn_of_unseen_rows(plan: Plan, name: str) -> Problem:
-    """REDCap exports an incomplete form just like an unopened one, but for its answers."""
+    """Return a warning that some records hold only revealing values, so views' counts differ.
+
+    REDCap exports an incomplete form just like an unopened one, but for its answers.
+    """
     message = (
         f"some records of the table {name} hold nothing but revealing values. Only the unblinded "
         "view can tell them from blank rows, so the other views count fewer."
@@ -61,6 +64,7 @@ def _warn_of_unseen_rows(plan: Plan, name: str) -> Problem:
 
 
 def _revealing_dates(blinded: ViewData) -> Iterator[Problem]:
+    """Yield a warning for each revealing column that dates records of the blinded view."""
     message = (
         "it is revealing, and it dates records that the blinded view shows. A data cut tells when "
         "each became known, so a blinded reader could work it out."
@@ -71,8 +75,11 @@ def _revealing_dates(blinded: ViewData) -> Iterator[Problem]:
         yield Problem(PLAN_FILE, message, hint, column=column, fatal=False)
 
 
-def _of_clusters(plan: Plan, leak: Problem) -> Problem:
-    """Withholding the unit of randomisation would leave the coded view with no model to fit."""
+def _with_cluster_hint(plan: Plan, leak: Problem) -> Problem:
+    """Return the warning, with other advice if its column is a model's cluster.
+
+    Withholding the unit of randomisation would leave the coded view with no model to fit.
+    """
     clusters = {c for one in plan.outcomes.values() for c in (one.cluster, *one.random)}
     if leak.column not in clusters:
         return leak
@@ -100,10 +107,13 @@ def _sorted_by_arm(
 
 
 def find_leaks(plan: Plan, tables: Mapping[str, pd.DataFrame], arm: pd.Series) -> list[Problem]:
-    """`tables` are the blinded view's, and `arm` is by identifier. No warning names an arm."""
+    """Return a warning for each column, table or row order that nearly determines the arm.
+
+    `tables` are the blinded view's, and `arm` is by identifier. No warning names an arm.
+    """
     id_, people = plan.data.id, tables["participants"]
     people = people[people[id_].isin(arm.dropna().index)].reset_index(drop=True)
-    arms = _Arms(arm.reindex(people[id_]))
+    arms = _ArmTests(arm.reindex(people[id_]))
     if len(arms.sizes) < 2:
         return []
     found, seen = [], {id_}
@@ -127,7 +137,7 @@ def find_leaks(plan: Plan, tables: Mapping[str, pd.DataFrame], arm: pd.Series) -
             found.append(_warning(plan, name, message, hint))
             seen |= set(table)
         for column in table:
-            if column not in seen and (how := _how_it_tells(arms, rows[column], who)):
+            if column not in seen and (how := _describe_leak(arms, rows[column], who)):
                 seen.add(column)
                 message = f"{how} the arm, and the blinded view has it."
                 hint = f"If it reveals the arm, add revealing = true under [variables.{column}]."
@@ -135,8 +145,8 @@ def find_leaks(plan: Plan, tables: Mapping[str, pd.DataFrame], arm: pd.Series) -
     return found
 
 
-class _Arms:
-    """Each test sets every arm against the rest."""
+class _ArmTests:
+    """Tests of whether something about the participants separates any one arm from the rest."""
 
     def __init__(self, arm: pd.Series) -> None:
         self.codes, names = pd.factorize(arm.astype(object))
@@ -144,11 +154,18 @@ class _Arms:
         self.sizes = self.member.sum(axis=0)
 
     def differ_in(self, trait: np.ndarray, one_sided: bool = True) -> bool:
+        """Return whether a yes-no trait separates an arm from the rest, beyond chance.
+
+        With p the share of the arm who have the trait, and q the share of the rest, it does if:
+
+            |p - q| >= SEPARATES, or p >= TELLING and q <= STRAY * p
+        """
         inside, outside, sure = _shares(self.member[trait].sum(axis=0), trait.sum(), self.sizes)
         only_here = (inside >= TELLING) & (outside <= STRAY * inside) & one_sided
         return bool((sure & ((abs(inside - outside) >= SEPARATES) | only_here)).any())
 
     def divide_at_a_value(self, values: np.ndarray) -> bool:
+        """Return whether, at some cut, "at or below the cut" separates an arm from the rest."""
         order = np.argsort(values)[: int((~np.isnan(values)).sum())]
         below = self.member[order].cumsum(axis=0)
         if len(order) < 2 or (below[-1] > 0).sum() < 2:
@@ -158,7 +175,11 @@ class _Arms:
         return bool((sure & (abs(inside - outside) >= SEPARATES)).any())
 
     def follow_levels(self, level: np.ndarray) -> bool:
-        """Guess each person's arm from the others at their level, as with a pack's batch."""
+        """Return whether arms can be guessed from levels, as from the batch of a drug pack.
+
+        Each person's arm is guessed from the others at their level. The guess must be right for at
+        least (1 + SEPARATES) / 2 of every arm.
+        """
         counts = np.zeros((level.max() + 1, len(self.sizes)))
         np.add.at(counts, (level, self.codes), 1)
         others = counts[level] - self.member
@@ -172,7 +193,13 @@ class _Arms:
 def _shares(
     having: np.ndarray, total: np.ndarray, sizes: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The shares with a trait in each arm and outside it, and whether they differ beyond chance."""
+    """Return the shares with a trait in each arm and outside it, and if they differ by test.
+
+    The test is Pearson's chi-squared for the 2 x 2 table. With shares p and q in groups of m and n,
+    and a share r overall:
+
+        (p - q)^2 / (r (1 - r) (1/m + 1/n)) >= BEYOND_CHANCE
+    """
     everyone = sizes.sum()
     with np.errstate(divide="ignore", invalid="ignore"):
         inside, outside = having / sizes, (total - having) / (everyone - sizes)
@@ -180,7 +207,11 @@ def _shares(
         return inside, outside, (inside - outside) ** 2 / variance >= BEYOND_CHANCE
 
 
-def _how_it_tells(arms: _Arms, values: pd.Series, who: np.ndarray) -> str | None:
+def _describe_leak(arms: _ArmTests, values: pd.Series, who: np.ndarray) -> str | None:
+    """Return the words for how a column gives the arm away, or None if it does not.
+
+    `who` is each value's participant, as a position in `arms`.
+    """
     people = len(arms.codes)
 
     def splits(rows: np.ndarray) -> bool:

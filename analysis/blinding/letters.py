@@ -15,7 +15,7 @@ LETTERS = string.ascii_uppercase
 
 
 def letters_for(folder: Path, arms: Sequence[str]) -> dict[str, str]:
-    """Each arm's letter, drawing them if the folder has none yet."""
+    """Return each arm's letter, drawing them if the folder has none yet."""
     path = folder / LETTERS_FILE
     if not path.exists():
         shuffled = secrets.SystemRandom().sample(list(arms), len(arms))
@@ -24,6 +24,7 @@ def letters_for(folder: Path, arms: Sequence[str]) -> dict[str, str]:
 
 
 def stored_letters(folder: Path) -> dict[str, str]:
+    """Return each arm's letter from the folder, or nothing if they are not drawn yet."""
     try:
         return parse_letters((folder / LETTERS_FILE).read_bytes())
     except FileNotFoundError:
@@ -33,6 +34,7 @@ def stored_letters(folder: Path) -> dict[str, str]:
 
 
 def letters_for_arms(letters: dict[str, str], arms: Sequence[str]) -> dict[str, str]:
+    """Return `letters`, or raise a ViewError if any of these arms has none."""
     if not set(arms) <= set(letters):
         raise ViewError(
             "The allocation has an arm that had no letter when the letters were drawn. Ask the "
@@ -42,10 +44,12 @@ def letters_for_arms(letters: dict[str, str], arms: Sequence[str]) -> dict[str, 
 
 
 def letters_text(arm_of_letter: dict[str, str]) -> str:
+    """Return the content of the letters' file."""
     return json.dumps({"format": 1, "letters": arm_of_letter}, indent=2) + "\n"
 
 
 def parse_letters(content: bytes) -> dict[str, str]:
+    """Return each arm's letter, from the content of the letters' file."""
     try:
         letters = json.loads(content)["letters"]
         by_arm = {str(arm): letter for letter, arm in letters.items()}
@@ -60,7 +64,7 @@ def parse_letters(content: bytes) -> dict[str, str]:
 
 
 def _write_once(path: Path, text: str) -> None:
-    """Of two first visitors, one draws the letters and the other finds them whole."""
+    """Create a whole file unless it exists, so that two sessions cannot draw different letters."""
     try:
         with tempfile.TemporaryDirectory(dir=path.parent) as scratch:
             draft = Path(scratch, path.name)

@@ -52,6 +52,7 @@ class ArmNames:
         self._long = [name for name in names if len(name) >= _LONG_NAME and name.isalpha()]
 
     def arms_in(self, text: str) -> set[str]:
+        """Return the arms that a text names."""
         found = words(text)
         return {arm for arm, own in self._phrases.items() if any(one in found for one in own)}
 
@@ -65,6 +66,7 @@ class ArmNames:
 
 
 def _phrases(name: str) -> set[str]:
+    """Return the phrases, as `words`, by which a text could mean the arm of this name."""
     found = set()
     for part in (name, *_PARTS.split(name)):
         every = words(part).split()
@@ -118,7 +120,10 @@ def has_source_for_each_arm(plan: Plan, name: str) -> bool:
 
 
 def _mentions(title: str, *names: str) -> bool:
-    """A bare letter or number may as well be a site's, unless it follows "arm" or "group"."""
+    """Return whether a title has any of these names.
+
+    A single letter or digit counts only after "arm" or "group", since it could be a site's.
+    """
     forms = (
         form
         for name in names

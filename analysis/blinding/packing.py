@@ -20,24 +20,24 @@ _ALLOCATION = "allocation.csv"
 # Format 1 has another name for a problem's hint.
 _STORED_AS, _READ_AS = {"hint": "mend"}, {"mend": "hint"}
 # Text that a spreadsheet would run or a parser would change is stored as ' and its JSON escapes.
-_AWKWARD = re.compile(r"^$|^[\s'=+@]|^-(?![\d.]+\Z)|[\x00-\x1f]")
+_NEEDS_ESCAPE = re.compile(r"^$|^[\s'=+@]|^-(?![\d.]+\Z)|[\x00-\x1f]")
 
 
 def pack(view: View, contents: Contents, id_: str) -> dict[str, bytes]:
-    """Files by name, in a folder named for the view."""
+    """Return a view's contents as files by name, in a folder named for the view."""
     files: dict[str, bytes] = {}
     described = {}
     for name, table in contents.tables.items():
         stem = re.sub(r"[^a-z0-9_-]", "_", name.lower())[:60]
         while f"{stem}.csv" in (*files, _ALLOCATION):
             stem += "_"
-        files[f"{stem}.csv"] = _csv(table)
+        files[f"{stem}.csv"] = _write_csv(table)
         types = {column: _type_of(table[column]) for column in table}
         described[name] = {"file": f"{stem}.csv", "rows": len(table), "columns": types}
     if contents.arm_of is not None:
         who = contents.tables["participants"][id_].to_numpy()
         arms = contents.arm_of.astype(object)
-        files[_ALLOCATION] = _csv(pd.DataFrame({"participant": who, "arm": arms}))
+        files[_ALLOCATION] = _write_csv(pd.DataFrame({"participant": who, "arm": arms}))
     index = {
         "tables": described,
         "labels": contents.labels,
@@ -51,15 +51,18 @@ def pack(view: View, contents: Contents, id_: str) -> dict[str, bytes]:
 
 
 def unpack(view: View, files: Mapping[str, bytes]) -> Contents:
+    """Return the contents that `pack` stored."""
     index = json.loads(files[f"{view}/{_INDEX}"])
     tables = {
-        name: _table(files[f"{view}/{about['file']}"], about["columns"], about["rows"])
+        name: _read_table(files[f"{view}/{about['file']}"], about["columns"], about["rows"])
         for name, about in index["tables"].items()
     }
     arm_of = None
     if index["arms"]:
         types = {column: {"type": "object"} for column in ("participant", "arm")}
-        arm_of = _table(files[f"{view}/{_ALLOCATION}"], types, len(tables["participants"]))["arm"]
+        arm_of = _read_table(files[f"{view}/{_ALLOCATION}"], types, len(tables["participants"]))[
+            "arm"
+        ]
     return Contents(
         tables,
         index["labels"],
@@ -78,7 +81,7 @@ def _rename_keys(fields: Mapping[str, Any], names: Mapping[str, str]) -> dict[st
 
 
 def _places_text(places: Places) -> dict[str, Any]:
-    """Each list of numbers is one string, so that it takes one line of the index."""
+    """Return places for the index, each list of numbers as one string so that it takes one line."""
     lists = {"sources": places.sources, "rows": places.rows}
     texts = {k: " ".join(map(str, v.tolist())) for k, v in lists.items() if v is not None}
     return {"files": places.files, **texts}
@@ -96,25 +99,25 @@ def _type_of(values: pd.Series) -> dict[str, Any]:
     return {"type": str(values.dtype)}
 
 
-def _csv(table: pd.DataFrame) -> bytes:
+def _write_csv(table: pd.DataFrame) -> bytes:
     written = table.copy()
     for column in table:
         if table[column].dtype.kind == "O":
             values = table[column].astype(object)
-            written[column] = values.map({v: _escaped(v) for v in values.dropna().unique()})
-    header = [_escaped(column) for column in table]
+            written[column] = values.map({v: _escape(v) for v in values.dropna().unique()})
+    header = [_escape(column) for column in table]
     return written.to_csv(index=False, header=header, lineterminator="\n").encode()
 
 
-def _escaped(text: str) -> str:
-    return f"'{json.dumps(text, ensure_ascii=False)[1:-1]}" if _AWKWARD.search(text) else text
+def _escape(text: str) -> str:
+    return f"'{json.dumps(text, ensure_ascii=False)[1:-1]}" if _NEEDS_ESCAPE.search(text) else text
 
 
-def _unescaped(text: str) -> str:
+def _unescape(text: str) -> str:
     return json.loads(f'"{text[1:]}"') if text.startswith("'") else text
 
 
-def _table(content: bytes, types: Mapping[str, Mapping[str, Any]], rows: int) -> pd.DataFrame:
+def _read_table(content: bytes, types: Mapping[str, Mapping[str, Any]], rows: int) -> pd.DataFrame:
     columns = {}
     if types:
         texts = pd.read_csv(
@@ -125,13 +128,13 @@ def _table(content: bytes, types: Mapping[str, Mapping[str, Any]], rows: int) ->
             na_filter=False,
             skip_blank_lines=False,
         )
-        columns = {name: _column(texts[name], about) for name, about in types.items()}
+        columns = {name: _read_column(texts[name], about) for name, about in types.items()}
     return pd.DataFrame(columns, index=pd.RangeIndex(rows))
 
 
-def _column(texts: pd.Series, about: Mapping[str, Any]) -> np.ndarray | pd.Categorical:
+def _read_column(texts: pd.Series, about: Mapping[str, Any]) -> np.ndarray | pd.Categorical:
     codes, distinct = pd.factorize(texts)
-    values = np.array([_unescaped(text) if text else np.nan for text in distinct], object)
+    values = np.array([_unescape(text) if text else np.nan for text in distinct], object)
     if about["type"] == "category":
         return pd.Categorical(values[codes], about["levels"], about["ordered"])
     if about["type"].startswith("datetime"):

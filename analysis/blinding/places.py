@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from ..intake import Intake
-from ..intake.values.categories import natural
+from ..intake.spelling import natural
 from ..plan import Plan
 from .names import has_source_for_each_arm
 
@@ -28,6 +28,7 @@ class Places:
     rows: np.ndarray | None = None  # as a spreadsheet numbers them; None if withheld or not known
 
     def locate(self, position: int) -> tuple[str, int | None]:
+        """Return the file and the row number of the table's row at this position."""
         file = self.files[0 if self.sources is None else self.sources[position]]
         return file, None if self.rows is None else int(self.rows[position])
 
@@ -80,6 +81,7 @@ def places_of(intake: Intake, name: str, arrangement: Arrangement, unblinded: bo
 
 
 def neutral_name(table: str) -> str:
+    """Return a name for a table that does not say which of its files a row came from."""
     return f"the table {table}"
 
 

@@ -11,8 +11,8 @@ import pandas as pd
 from ..errors import Problem
 from ..intake import Intake
 from ..intake.limits import MOST_REPEATS
+from ..intake.spelling import natural
 from ..intake.typed import as_text
-from ..intake.values.categories import natural
 from ..plan import Plan
 from .places import Arrangement, files_beside_arms, identifier_of, is_in_order, neutral_name
 
@@ -77,7 +77,7 @@ class _Records:
         self.plan, self.intake = plan, intake
         self.tables: dict[str, list[str]] = defaultdict(list)  # by file
         self.renamed: dict[str, str] = {}
-        self.telling: set[str] = set()  # files whose rows even a fatal problem does not give
+        self.telling: set[str] = set()  # files whose rows are hidden even in fatal problems
         beside_arms = files_beside_arms(plan)
         for name, arrangement in arranged.items():
             if not arrangement.hides_rows:
@@ -93,7 +93,10 @@ class _Records:
                 self.telling |= beside_arms & set(files)
 
     def is_safe(self, problem: Problem) -> bool:
-        """A fatal problem opens no view, so its row matters only beside a participant's arm."""
+        """Return whether a problem can be shown as it is, with its file and row.
+
+        A fatal problem opens no view, so its row matters only in a file that also holds the arm.
+        """
         if problem.fatal:
             return problem.file not in self.telling or not any(self._identifiers(problem))
         is_quoted = any(file in problem.message for file in self.renamed)
@@ -109,6 +112,7 @@ class _Records:
         return self.renamed.get(problem.file, problem.file), column
 
     def by_identifier(self, problem: Problem) -> Iterator[Problem]:
+        """Yield the problem with its record's identifier in place of its row number."""
         file, column = self.column_of(problem)
         message = problem.message
         for old, new in self.renamed.items():
@@ -135,7 +139,7 @@ class _Records:
                     columns = {v: k for k, v in typed.headings[source].items()}
                     column = columns.get(problem.column)
                     value = typed.frame[column].iloc[position] if column in typed.frame else None
-                    fit = 0 if value is None else _fit(value, problem.value)
+                    fit = 0 if value is None else _match_score(value, problem.value)
                     key = self._key(name, position)
                     found[key] = max(fit, found.get(key, 0))
         return [key for key, fit in found.items() if fit == max(found.values())]
@@ -150,6 +154,6 @@ class _Records:
         return ", ".join(parts) if values[link] else ""
 
 
-def _fit(value: object, quoted: str) -> int:
+def _match_score(value: object, quoted: str) -> int:
     """Return how well a cell suits a problem: best if quoted, and next if it could not be read."""
     return 3 if as_text(value) == quoted else 2 if pd.isna(value) else 1

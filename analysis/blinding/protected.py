@@ -12,7 +12,7 @@ from .sealed import is_sealed
 
 def check_outside_sealed(path: Path) -> None:
     """Raise if a path, or a link on the way to it, leads into a sealed copy."""
-    for place in _meanings(path):
+    for place in _real_paths(path):
         for folder in (place, *place.parents):
             if folder.is_dir() and is_sealed(folder):
                 raise DmcboardError(
@@ -24,7 +24,7 @@ def check_outside_sealed(path: Path) -> None:
 def check_output(path: Path) -> None:
     """Raise if a file is in a sealed copy, or is a plan or data file of any trial."""
     check_outside_sealed(path)
-    for place in _meanings(path):
+    for place in _real_paths(path):
         for folder in place.parents:
             if (folder / PLAN_FILE).is_file() and _is_own(place, folder):
                 raise DmcboardError(
@@ -33,13 +33,14 @@ def check_output(path: Path) -> None:
                 )
 
 
-def _meanings(path: Path) -> list[Path]:
+def _real_paths(path: Path) -> list[Path]:
     """Return where a path leads and, if it is itself a link, where it lies."""
     target = Path(os.path.realpath(path))
     return [target, path.parent.resolve() / path.name] if path.is_symlink() else [target]
 
 
 def _is_own(path: Path, folder: Path) -> bool:
+    """Return whether a path is the plan, the log, the letters or a data file of this trial."""
     names = [PLAN_FILE, AUDIT_FILE, LETTERS_FILE]
     try:
         plan = load_plan(folder)

@@ -30,6 +30,8 @@ class WrongPassphraseError(ViewError):
 
 
 class Seal(BaseModel, frozen=True):
+    """The content of seal.json: what the copy holds, and each file's checksum."""
+
     format: Literal[1] = 1
     has_coded_view: bool
     has_key: bool  # to an allocation that arrived in letters
@@ -41,6 +43,7 @@ class Seal(BaseModel, frozen=True):
 
     @property
     def clear(self) -> dict[str, str]:
+        """The checksums of the files that are not encrypted."""
         return {name: sum_ for name, sum_ in self.checksums.items() if not name.endswith(".age")}
 
 
@@ -50,7 +53,7 @@ def is_sealed(folder: Path) -> bool:
 
 def read_seal(folder: Path) -> Seal:
     try:
-        seal = Seal.model_validate_json(_bytes(folder, SEAL_FILE))
+        seal = Seal.model_validate_json(_read_stored(folder, SEAL_FILE))
     except ValidationError as error:
         later = any(
             fault["loc"] == ("format",) and isinstance(fault["input"], int) and fault["input"] > 1
@@ -58,20 +61,22 @@ def read_seal(folder: Path) -> Seal:
         )
         if later:
             raise ViewError("A later dmcboard sealed this copy. Upgrade dmcboard.") from None
-        raise _damaged(SEAL_FILE) from None
+        raise _damage_error(SEAL_FILE) from None
     if not {PLAN_FILE, UNBLINDED_FILE, "blinded/tables.json"} <= set(seal.checksums):
-        raise _damaged(SEAL_FILE)
+        raise _damage_error(SEAL_FILE)
     return seal
 
 
 def unseal(folder: Path, view: View, passphrase: str) -> Contents:
+    """Return one view's contents, after checking the files and, if closed, decrypting them."""
     seal = read_seal(folder)
     if view is View.BLINDED:
         return unpack(view, {name: read_verified(folder, seal, name) for name in seal.clear})
     read_verified(folder, seal, PLAN_FILE)
     if not passphrase:
         raise ViewError(f"This copy is sealed: its {view} view needs a passphrase.")
-    names = [CODED_FILE] * (view is View.CODED and seal.has_coded_passphrase) + [UNBLINDED_FILE]
+    has_own_file = view is View.CODED and seal.has_coded_passphrase
+    names = [CODED_FILE, UNBLINDED_FILE] if has_own_file else [UNBLINDED_FILE]
     for name in names:
         files = decrypt(name, read_verified(folder, seal, name), passphrase, f"{view}/")
         if files is None:
@@ -87,8 +92,11 @@ def unseal(folder: Path, view: View, passphrase: str) -> Contents:
 
 
 def read_verified(folder: Path, seal: Seal, name: str) -> bytes:
-    """A file's content, if it is as it was sealed. This tells damage from a wrong passphrase."""
-    content = _bytes(folder, name)
+    """Return a file's content, or raise a ViewError if it is not as it was sealed.
+
+    Checking before decrypting tells a damaged file from a wrong passphrase.
+    """
+    content = _read_stored(folder, name)
     if checksum(name, content) == seal.checksums[name]:
         return content
     if name == PLAN_FILE:
@@ -96,7 +104,7 @@ def read_verified(folder: Path, seal: Seal, name: str) -> bytes:
             f"{PLAN_FILE} has changed since this copy was sealed. Undo the change here; make it "
             "in the original folder, and seal that again."
         )
-    raise _damaged(name)
+    raise _damage_error(name)
 
 
 def checksum(name: str, content: bytes) -> str:
@@ -106,7 +114,10 @@ def checksum(name: str, content: bytes) -> str:
 
 
 def encrypt(files: Mapping[str, bytes], clear: Mapping[str, bytes], passphrase: str) -> bytes:
-    """A zip in the age format. Its size follows the clear files', not the arms' sizes or names."""
+    """Return the files as a zip, encrypted in the age format.
+
+    It is padded to a size that depends on the `clear` files, and not on the arms' sizes or names.
+    """
     import pyrage
 
     sums = {name: checksum(name, content) for name, content in clear.items()}
@@ -125,7 +136,10 @@ def encrypt(files: Mapping[str, bytes], clear: Mapping[str, bytes], passphrase: 
 
 
 def decrypt(name: str, content: bytes, passphrase: str, prefix: str) -> dict[str, bytes] | None:
-    """The files inside whose names start so, in memory only. None for a wrong passphrase."""
+    """Return the files whose names start with `prefix`, or None for a wrong passphrase.
+
+    Nothing is written to the disk.
+    """
     try:
         plain = decrypt_age(content, normalise_passphrase(passphrase))
     except OSError as error:
@@ -141,25 +155,25 @@ def decrypt(name: str, content: bytes, passphrase: str, prefix: str) -> dict[str
                 f"This computer is too slow or too busy to open {name}. Close other programs and "
                 "try again, or seal the original folder on this computer."
             ) from None
-        raise _damaged(name) from None
+        raise _damage_error(name) from None
     with zipfile.ZipFile(io.BytesIO(plain)) as archive:
         wanted = (one for one in archive.namelist() if one.startswith((prefix, _BELONGS_WITH)))
         return {one: archive.read(one) for one in wanted}
 
 
 def normalise_passphrase(passphrase: str) -> str:
-    """Keyboards differ in how they spell an accented letter."""
+    """Return a passphrase in Unicode's NFC, since keyboards encode accented letters differently."""
     try:
         return unicodedata.normalize("NFC", passphrase).encode().decode()
     except UnicodeError:
         raise ViewError("The passphrase is not UTF-8 text. Type it in a UTF-8 terminal.") from None
 
 
-def _bytes(folder: Path, name: str) -> bytes:
+def _read_stored(folder: Path, name: str) -> bytes:
     try:
         path = stored_path(folder, name)
         if not path.resolve().is_relative_to(folder.resolve()):
-            raise _damaged(name)
+            raise _damage_error(name)
         return path.read_bytes()
     except OSError as error:
         raise ViewError(
@@ -167,5 +181,5 @@ def _bytes(folder: Path, name: str) -> bytes:
         ) from None
 
 
-def _damaged(name: str) -> ViewError:
+def _damage_error(name: str) -> ViewError:
     return ViewError(f"{name} is damaged: it is not as it was sealed. {_RESTORE}")

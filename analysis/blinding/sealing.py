@@ -42,12 +42,15 @@ SHORT_PASSPHRASE = 16
 
 @dataclass(frozen=True, repr=False)
 class Passphrases:
+    """The passphrases of a sealed copy's closed views."""
+
     unblinded: str
     coded: str = ""
     earlier: str = ""  # of the copy that is being replaced, if it differs
 
 
 def check_destination(folder: Path, dest: Path) -> None:
+    """Raise if a sealed copy of `folder` may not be written to `dest`."""
     if is_sealed(folder):
         raise DmcboardError(f"{folder} is a sealed copy already. Seal the original folder.")
     source, target = folder.resolve(), dest.resolve()
@@ -84,7 +87,7 @@ def seal_folder(
     check_destination(folder, dest)
     original = _read_files(folder, plan)
     if load_plan(folder) != plan:
-        raise _changed(PLAN_FILE)
+        raise _change_error(PLAN_FILE)
     allocation = plan.allocation
     unblinded = read_contents(folder, plan, View.UNBLINDED, overlay=original)
     blinded = read_contents(folder, plan, View.BLINDED, overlay=original)
@@ -113,9 +116,9 @@ def seal_folder(
         warn("No coded passphrase was given, so the earlier one no longer opens anything.")
     sums = {name: checksum(name, content) for name, content in files.items()}
     seal = Seal(has_coded_view=bool(coded), has_key=bool(unblinded.key), checksums=sums)
-    # Whoever heeds a warning and edits the plan during the prompt expects the copy to obey it.
+    # Someone may have edited the plan during the prompt, after a warning. Do not seal the old one.
     if changed := original.items() ^ _read_files(folder, plan).items():
-        raise _changed(min(name for name, _ in changed))
+        raise _change_error(min(name for name, _ in changed))
     _write(dest, plan, files | {SEAL_FILE: seal.model_dump_json(indent=1).encode() + b"\n"}, access)
 
 
@@ -128,7 +131,7 @@ def _read_files(folder: Path, plan: Plan) -> dict[str, bytes]:
     return found | {PLAN_FILE: (folder / PLAN_FILE).read_bytes()}
 
 
-def _changed(name: str) -> DmcboardError:
+def _change_error(name: str) -> DmcboardError:
     return DmcboardError(f"{name} changed during sealing, so nothing was written. Seal again.")
 
 
@@ -147,6 +150,7 @@ def _check_passphrases(passphrases: Passphrases, warn: Callable[[str], None]) ->
 def _coded_files(
     folder: Path, plan: Plan, letters: dict[str, str], original: Mapping[str, bytes]
 ) -> dict[str, bytes]:
+    """Return the coded view's files, or none if the trial has no coded view."""
     if not plan.allocation.is_equal:
         return {}
     try:
@@ -166,7 +170,10 @@ def _pack(view: View, contents: Contents, plan: Plan) -> dict[str, bytes]:
 def _earlier_letters(
     dest: Path, plan: Plan, passphrases: Passphrases, access: Access
 ) -> dict[str, str]:
-    """Opening the earlier copy also shows that whoever replaces it is entitled to."""
+    """Return the letters of the sealed copy that is being replaced, if there is one.
+
+    Opening that copy also proves that whoever replaces it knows its passphrase.
+    """
     if not (earlier := stored_path(dest, UNBLINDED_FILE)).exists():
         return {}
     content = earlier.read_bytes()
@@ -190,6 +197,7 @@ def _earlier_letters(
 def _kept_letters(
     folder: Path, earlier: dict[str, str], warn: Callable[[str], None]
 ) -> dict[str, str]:
+    """Return the letters already in use. The earlier copy's win if the folder's differ."""
     own = stored_letters(folder)
     if not earlier or earlier.items() <= own.items():
         return own
@@ -202,8 +210,11 @@ def _kept_letters(
 
 
 def _new_letters(plan: Plan, arms: Sequence[str], passphrase: str) -> dict[str, str]:
-    """Drawn by the passphrase, since they cannot be kept in the original folder: a later cut has
-    the same letters even when it is sealed to a new place."""
+    """Return letters that depend only on the passphrase and the trial's name.
+
+    They cannot be stored in the original folder. This way, a later cut has the same letters even
+    when it is sealed to a new place.
+    """
     secret = hashlib.scrypt(
         normalise_passphrase(passphrase).encode(), salt=plan.trial.name.encode(), n=2**14, r=8, p=1
     )
@@ -212,7 +223,7 @@ def _new_letters(plan: Plan, arms: Sequence[str], passphrase: str) -> dict[str, 
 
 
 def _write(dest: Path, plan: Plan, files: Mapping[str, bytes], access: Access) -> None:
-    """Everything is on the disk and in the log before anything is replaced."""
+    """Write the sealed copy. Nothing is replaced until all is on the disk and in the log."""
     is_new = not dest.exists()
     try:
         with replace_copy(dest, files) as staged:

@@ -9,7 +9,7 @@ from pydantic import BaseModel
 
 from ..errors import Problem
 from ..intake.problems import quote
-from ..intake.values.categories import loosely
+from ..intake.spelling import loosely
 from ..plan import Condition, Plan, Variable
 from ..plan.base import named_columns
 from ..plan.reporting import Consent
@@ -93,7 +93,7 @@ def text_warnings(
                 yield Problem(file, message, hint, column=column, fatal=False)
             if variable.revealing is not None or table[column].dtype.kind != "O":
                 continue
-            if message := _what_it_holds(names, table[column], variable):
+            if message := _describe_risk(names, table[column], variable):
                 hint = (
                     f"Under [variables.{column}], add revealing = true to withhold the whole "
                     "column, or revealing = false if anyone may read it."
@@ -103,7 +103,8 @@ def text_warnings(
                 yield Problem(file, message, hint, column=column, fatal=False)
 
 
-def _what_it_holds(names: ArmNames, values: pd.Series, variable: Variable) -> str:
+def _describe_risk(names: ArmNames, values: pd.Series, variable: Variable) -> str:
+    """Return why a column's text may give the arm away, or "" if there is no reason."""
     counts = values.value_counts()
     texts = {str(value): int(count) for value, count in counts.items() if count}
     if any(names.arms_in(variable.labels.get(text, text)) for text in texts):

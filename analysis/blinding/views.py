@@ -42,7 +42,7 @@ class ViewData:
 
 
 def why_unavailable(folder: Path, plan: Plan, view: View) -> str | None:
-    """Why a view cannot be offered, judged without looking at any allocation."""
+    """Return why a view cannot be offered, judged without looking at any allocation."""
     allocation = plan.allocation
     if view is View.CODED and not allocation.is_equal:
         first, second = allocation.ratio
@@ -66,7 +66,7 @@ def why_unavailable(folder: Path, plan: Plan, view: View) -> str | None:
 
 
 def read_view(folder: Path, plan: Plan, view: View, passphrase: str = "") -> ViewData:
-    """This logs nothing: `open_trial` is the way in."""
+    """Return what a view holds of a trial folder. It logs nothing, so use `open_trial`."""
     if reason := why_unavailable(folder, plan, view):
         raise ViewError(reason)
     if is_sealed(folder):
@@ -75,10 +75,15 @@ def read_view(folder: Path, plan: Plan, view: View, passphrase: str = "") -> Vie
 
 
 def as_view(folder: Path, plan: Plan, view: View, contents: Contents) -> ViewData:
+    """Return a view's data from its contents, with the arms labelled as that view shows them."""
     tables, dates = split_dates(contents.tables)
     arms: tuple[Arm, ...] = ()
     if contents.arm_of is not None:
-        named = _lettered(contents) if view is View.CODED else _named(folder, plan, contents)
+        named = (
+            _arms_as_letters(contents)
+            if view is View.CODED
+            else _arms_by_name(folder, plan, contents)
+        )
         arms = tuple(sorted(named.values(), key=lambda arm: arm.position))
         labels = contents.arm_of.map({value: arm.label for value, arm in named.items()})
         column = pd.Categorical(labels.to_numpy(), [arm.label for arm in arms])
@@ -101,20 +106,20 @@ def as_view(folder: Path, plan: Plan, view: View, contents: Contents) -> ViewDat
 
 
 def _own_columns(plan: Plan, name: str) -> set[str]:
-    """The columns that the plan lists for this table and for no table that every view reads."""
+    """Return the columns that the plan lists for this table and for no table that every view reads."""
     listed = {key: {*table.columns, *table.optional_columns} for key, table in plan.files.items()}
     shared = (listed[key] for key, table in plan.files.items() if not table.revealing)
     return listed[name].difference(*shared, {plan.data.id, plan.files[name].link})
 
 
-def _lettered(contents: Contents) -> dict[str, Arm]:
+def _arms_as_letters(contents: Contents) -> dict[str, Arm]:
     return {
         letter: Arm(f"Group {letter}", ord(letter) - ord("A"), "letter", letter)
         for letter in contents.arms
     }
 
 
-def _named(folder: Path, plan: Plan, contents: Contents) -> dict[str, Arm]:
+def _arms_by_name(folder: Path, plan: Plan, contents: Contents) -> dict[str, Arm]:
     allocation = plan.allocation
     values = allocation.arms if allocation.coded else contents.arms
     arms = {
@@ -133,7 +138,7 @@ def _named(folder: Path, plan: Plan, contents: Contents) -> dict[str, Arm]:
 
 
 def _plain_name(value: str, position: int) -> str:
-    """A bare number would mean nothing at the head of a column."""
+    """Return an arm's default label: its value, with a word added if it is only a number."""
     if not value.lstrip("-").isdigit():
         return value
     return f"{('Treatment', 'Control')[position]} ({value})" if position < 2 else f"Arm {value}"

@@ -14,7 +14,7 @@ from ..core.trial import plain
 from ..errors import DataError, Problem
 from ..intake import Inferred, Sheet, is_dictionary, read_sheet, type_sheet
 from ..intake.piece import MISSING
-from ..intake.values.categories import loosely, tidy
+from ..intake.spelling import loosely, tidy
 from ..intake.vendors.redcap import RedcapSheet
 from ..plan import code
 from ..plan.data import Dialect, Source

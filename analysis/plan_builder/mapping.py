@@ -8,7 +8,7 @@ from pathlib import PurePosixPath
 
 from ..intake.mapping import link_of, source_with_defaults
 from ..intake.sheet import fold
-from ..intake.values.categories import loosely
+from ..intake.spelling import loosely
 from ..plan import PLAN_FILE, Plan, parse_plan
 from ..plan.data import Source
 from ..trials.folders import template_files

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..intake import Sheet
 from ..intake.sheet import Cells
-from ..intake.values.categories import tidy
+from ..intake.spelling import tidy
 from ..intake.vendors.redcap import EVENT, FORM, INSTANCE, RedcapSheet, fields_of, one_row_each
 from ..intake.vendors.redcap.events import without_arms
 from ..intake.vendors.redcap.forms import RedcapForm
