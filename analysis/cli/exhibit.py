@@ -41,7 +41,7 @@ def exhibit(
 ) -> None:
     """Print the numbers behind a panel's exhibits as CSV."""
     from ..exhibits.panel import draw
-    from ..report.reproduce import TypedOptions, understood
+    from ..report.reproduce import TypedOptions, parse_choices
 
     trial = opening.trial(export=f"exhibit {panel}" if panel else "")
     if not panel:
@@ -50,7 +50,7 @@ def exhibit(
     typed = TypedOptions(
         outcome, item, population, covariates, model, subgroups, sensitivity, option or (), pair
     )
-    found, choices = understood(trial, panel, typed)
+    found, choices = parse_choices(trial, panel, typed)
     if departures := choices.departures(trial):
         warn(f"Exploratory, and not the planned analysis. Changed: {'; '.join(departures)}.")
     drawn = dict(enumerate(draw(trial, found, choices), 1))

@@ -1,38 +1,37 @@
-"""TOML in which no heading, value or file name of a user's can be anything but text."""
+"""Write a plan as TOML. tomlkit quotes and escapes, and this lays it out like the templates."""
 
-import json
 import re
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import tomlkit
 
 WIDTH = 100
-_BARE = re.compile(r"[A-Za-z0-9_-]+")
 
 
 def key(name: str) -> str:
-    """Return a name as a TOML key, quoted if need be."""
-    return name if _BARE.fullmatch(name) else value(name)
+    """Return a name as a TOML key, in quotes if it needs them."""
+    return tomlkit.key(name).as_string()
 
 
-def value(given: object) -> str:
-    """Return a value as TOML, on one line."""
+def value(given: Any) -> str:
+    """Return a value as one line of TOML."""
     if isinstance(given, Mapping):
         return f"{{ {', '.join(f'{key(k)} = {value(v)}' for k, v in given.items())} }}"
     if isinstance(given, list | tuple):
         return f"[{', '.join(map(value, given))}]"
-    # JSON's escapes are TOML's too, but TOML also forbids a bare delete character.
-    return json.dumps(given, ensure_ascii=False).replace("\x7f", "\\u007f")
+    return tomlkit.item(given).as_string()
 
 
 def table(path: Sequence[str], keys: Mapping[str, object], *comments: str) -> str:
-    """Return a TOML table, without its empty keys. `comments` must not hold a user's text."""
+    """Return a TOML table without its empty keys. The comments must never be a user's words."""
     lines = [_line(k, v) for k, v in keys.items() if v not in (None, "", [], (), {})]
-    heading = f"[{'.'.join(map(key, path))}]"
+    heading = f"[{tomlkit.key(path).as_string()}]"
     return "\n".join([*(f"# {words}" for words in comments if words), heading, *lines, ""])
 
 
 def _line(name: str, given: object) -> str:
+    """Return `name = value`, with a long list wrapped over several lines."""
     line = f"{key(name)} = {value(given)}"
     if len(line) <= WIDTH or not isinstance(given, list | tuple):
         return line
@@ -59,6 +58,7 @@ def edit_plan(
 
 
 def _merge(part: dict, place: tuple[str, ...], keys: Mapping[str, object]) -> None:
+    """Add keys to the table at this path, making the table if it is absent."""
     if place and keys:
         if place[0] not in part:
             part[place[0]] = {}

@@ -1,4 +1,4 @@
-"""A trial's panels, drawn, numbered and put in chapters."""
+"""Draw a trial's panels, number them and put them in chapters."""
 
 import datetime
 import os
@@ -24,11 +24,17 @@ from .document import (
     kind,
     view_marking,
 )
-from .methods import methods, readers
-from .numbering import APPENDIX, number_chapters, numbered_summary
+from .methods import describe_view, methods_chapter
+from .numbering import APPENDIX, number_chapters, number_summary
 from .pins import Pin
 from .reproduce import command
-from .selection import for_paper, left_out, said_on_the_first_page, says_view_lacks_it, showings
+from .selection import (
+    choices_to_show,
+    is_said_on_first_page,
+    omission_notice,
+    says_view_lacks_it,
+    shorten_for_paper,
+)
 
 EXPLORATORY = (
     "These exhibits were pinned during the meeting. They were chosen after the data had been "
@@ -38,20 +44,21 @@ _KNOWN_BY_OUTCOME = ("outcome", "subgroups", "sensitivity")  # "Forest plot" wou
 
 
 def assemble(trial: Trial, pins: Sequence[Pin], audit_head: str, progress: Progress) -> Report:
+    """Return the report's content: summary, a chapter a section, methods, and any pins."""
     if any(pin.view is not trial.view for pin in pins):
         raise ViewError(f"An exhibit pinned in another view cannot join a {trial.view} report.")
     prepared = preparation_time()
-    sections = _sections(trial, progress)
+    sections = _draw_sections(trial, progress)
     overview = sections.pop("overview", [])
     summary = Chapter("Summary", tuple(overview[:1]))  # one screen, and so one page
     chapters = [Chapter(part.title, (part,)) for part in overview[1:]]
     chapters += [Chapter(SECTIONS[section], tuple(parts)) for section, parts in sections.items()]
-    chapters.append(methods(trial, prepared, audit_head))
+    chapters.append(methods_chapter(trial, prepared, audit_head))
     if pins:
         chapters.append(_appendix(pins))
     identity = trial.plan.trial
     facts = [identity.registration, cut_phrase(trial), f"Prepared {formatting.day(prepared)}"]
-    about = [identity.description, " · ".join(filter(None, facts)), readers(trial)]
+    about = [identity.description, " · ".join(filter(None, facts)), describe_view(trial)]
     return Report(
         identity.name,
         trial.view,
@@ -59,13 +66,13 @@ def assemble(trial: Trial, pins: Sequence[Pin], audit_head: str, progress: Progr
         tuple(filter(None, about)),
         view_marking(trial),
         prepared,
-        numbered_summary(summary),
+        number_summary(summary),
         tuple(number_chapters(chapters)),
     )
 
 
 def preparation_time() -> datetime.datetime:
-    """Now, unless SOURCE_DATE_EPOCH fixes it so that the file can be reproduced."""
+    """Return the time now, or SOURCE_DATE_EPOCH, which lets the file be reproduced."""
     if not (fixed := os.environ.get("SOURCE_DATE_EPOCH")):
         return datetime.datetime.now().astimezone().replace(microsecond=0)
     try:
@@ -76,12 +83,13 @@ def preparation_time() -> datetime.datetime:
         ) from None
 
 
-def _sections(trial: Trial, progress: Progress) -> dict[Section, list[ReportPart]]:
+def _draw_sections(trial: Trial, progress: Progress) -> dict[Section, list[ReportPart]]:
+    """Draw each panel in each way that the report shows it. Return the parts by section."""
     wanted = [
         (panel, choices)
         for panels in catalogue(trial).values()
         for panel in panels
-        for choices in showings(trial, panel)
+        for choices in choices_to_show(trial, panel)
     ]
     sections: dict[Section, list[ReportPart]] = {}
     seen: set[object] = set()
@@ -89,19 +97,22 @@ def _sections(trial: Trial, progress: Progress) -> dict[Section, list[ReportPart
     for done, (panel, choices) in enumerate(wanted):
         title = _title(trial, panel, choices)
         progress(done / len(wanted), f"{SECTIONS[panel.section]}: {title}")
-        if entries := tuple(_entries(trial, panel, choices, seen)):
+        if entries := tuple(_draw_entries(trial, panel, choices, seen)):
             listed = title
             if panel.items and not choices.outcome:  # the contents name it once for all its items
-                listed = panel.title * (panel.key not in in_contents)
+                listed = "" if panel.key in in_contents else panel.title
                 in_contents.add(panel.key)
             sections.setdefault(panel.section, []).append(ReportPart(title, entries, listed))
     for section, parts in sections.items():
-        notices = filter(None, (left_out(trial, panel) for panel in catalogue(trial)[section]))
+        notices = filter(
+            None, (omission_notice(trial, panel) for panel in catalogue(trial)[section])
+        )
         parts[:0] = [ReportPart("", (ReportEntry(notice),)) for notice in notices]
     return sections
 
 
 def _title(trial: Trial, panel: Panel, choices: Choices) -> str:
+    """Return a part's title, which names its panel, outcome, item and pair of arms."""
     words = [] if choices.outcome and panel.key in _KNOWN_BY_OUTCOME else [panel.title]
     if choices.outcome and (not words or len(panel.outcomes) > 1):
         words.append(outcome_label(trial, choices.outcome))
@@ -113,9 +124,10 @@ def _title(trial: Trial, panel: Panel, choices: Choices) -> str:
     return title
 
 
-def _entries(
+def _draw_entries(
     trial: Trial, panel: Panel, choices: Choices, seen: set[object]
 ) -> Iterator[ReportEntry]:
+    """Yield a panel's exhibits, except those in `seen`, and add them to it."""
     drawn = list(draw(trial, panel, choices))
     if all(says_view_lacks_it(trial, exhibit) for exhibit in drawn):
         return
@@ -124,16 +136,16 @@ def _entries(
             # A caution, or all there is to say of a panel, bears repeating.
             is_all = len(drawn) == 1 and choices.pair == Choices().pair
             stands = exhibit.warning or (is_all and not trial.participants.empty)
-            if (stands or exhibit not in seen) and not said_on_the_first_page(trial, exhibit):
+            if (stands or exhibit not in seen) and not is_said_on_first_page(trial, exhibit):
                 yield ReportEntry(exhibit)
             seen.add(exhibit)
-        elif (content := (panel.key, choices.outcome, _content(exhibit))) not in seen:
+        elif (content := (panel.key, choices.outcome, _content_key(exhibit))) not in seen:
             seen.add(content)
-            yield ReportEntry(for_paper(exhibit), command(trial, panel, choices, position))
+            yield ReportEntry(shorten_for_paper(exhibit), command(trial, panel, choices, position))
 
 
-def _content(exhibit: Table | Figure | Tiles) -> object:
-    """The same for an exhibit that a panel draws again for its next item or pair of arms."""
+def _content_key(exhibit: Table | Figure | Tiles) -> object:
+    """Return a key that is the same when a panel repeats an exhibit for another item or pair."""
     if isinstance(exhibit, Tiles):
         return exhibit
     return exhibit.title, exhibit.notes, exhibit.data.to_csv()
@@ -146,6 +158,8 @@ def _appendix(pins: Iterable[Pin]) -> Chapter:
         if not isinstance(exhibit, Tiles | Notice):
             exhibit = replace(exhibit, title=f"{exhibit.title} (exploratory)")
         parts.append(
-            ReportPart(pin.title, (ReportEntry(for_paper(exhibit), pin.command),), pin.title)
+            ReportPart(
+                pin.title, (ReportEntry(shorten_for_paper(exhibit), pin.command),), pin.title
+            )
         )
     return Chapter(APPENDIX, tuple(parts))

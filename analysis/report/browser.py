@@ -32,22 +32,27 @@ _RAM_NEEDED = 512 * 2**20  # bytes; a container may have too little
 
 
 def require_browser() -> str:
+    """Return the browser's path, or raise DmcboardError if there is none."""
     if path := find_browser():
         return path
     raise DmcboardError(NO_BROWSER)
 
 
 def find_browser() -> str | None:
+    """Return the path of an installed browser, or None."""
     return _find(os.environ.get("BROWSER_PATH"), os.environ.get("PATH"))
 
 
 @lru_cache(maxsize=1)
 def _find(*environment: str | None) -> str | None:
+    """Search for a browser. The arguments are only the cache's key."""
     path = Chromium.find_browser(skip_local=False)
     return path if path and Path(path).is_file() else None
 
 
-class _Private(Chromium):
+class _PrivateChromium(Chromium):
+    """A Chromium with a private window and no network."""
+
     def get_cli(self) -> Sequence[str]:
         return [
             *(word for word in super().get_cli() if word != "--disable-web-security"),
@@ -69,22 +74,25 @@ class _Private(Chromium):
 
 
 class Browser:
-    """Use `started`."""
+    """A running browser, as `start_browser` yields it."""
 
     def __init__(self, kaleido: Any, wait: Callable[[Coroutine[Any, Any, Any]], Any]) -> None:
         self._kaleido, self._wait = kaleido, wait
         self._tab: Any = None
 
     def picture(self, figure: dict[str, Any]) -> bytes:
+        """Return a Plotly figure as a PNG image, at twice its size."""
         size = {key: figure["layout"][key] for key in ("width", "height")}
         return self._wait(self._kaleido.calc_fig(figure, opts={"format": "png", "scale": 2} | size))
 
     def show(self, html: str) -> None:
+        """Open this HTML in a new tab."""
         self._tab = self._wait(self._kaleido.create_tab("about:blank"))
         frame = self._ask("Page.getFrameTree")["frameTree"]["frame"]["id"]
         self._ask("Page.setDocumentContent", frameId=frame, html=html)
 
     def evaluate(self, script: str) -> Any:
+        """Run JavaScript in the tab, and return its value."""
         answer = self._ask(
             "Runtime.evaluate", expression=script, awaitPromise=True, returnByValue=True
         )
@@ -93,10 +101,11 @@ class Browser:
         return answer["result"].get("value")
 
     def print_pdf(self, **settings: Any) -> bytes:
-        """What is shown, as PDF. It is returned whole, as a stream would go through a file."""
+        """Return the tab as PDF. It comes whole, because a stream would go through a file."""
         return base64.b64decode(self._ask("Page.printToPDF", **settings)["data"])
 
     def _ask(self, method: str, **parameters: Any) -> dict[str, Any]:
+        """Send a DevTools command to the tab, and return its result."""
         answer = self._wait(self._tab.send_command(method, parameters))
         if "error" in answer:
             raise DmcboardError(
@@ -108,13 +117,16 @@ class Browser:
 
 @contextmanager
 def start_browser() -> Iterator[Browser]:
+    """Start a private browser, and close it afterwards."""
     path = require_browser()
     from kaleido import Kaleido
 
     logging.getLogger("choreographer").setLevel(logging.ERROR)  # our own message says what happened
 
     async def create() -> Any:
-        return Kaleido(path=path, browser_cls=_Private, mathjax=False, enable_extensions=False)
+        return Kaleido(
+            path=path, browser_cls=_PrivateChromium, mathjax=False, enable_extensions=False
+        )
 
     with _event_loop() as loop:
 
@@ -138,7 +150,7 @@ def start_browser() -> Iterator[Browser]:
 
 @contextmanager
 def _event_loop() -> Iterator[asyncio.AbstractEventLoop]:
-    """On a thread of its own, since the caller's may already be running one."""
+    """Run an event loop on a thread of its own, since the caller's may already have one."""
     loop = asyncio.new_event_loop()
     thread = threading.Thread(target=loop.run_forever, daemon=True)
     thread.start()

@@ -16,6 +16,8 @@ COLOURS = {View.BLINDED: "34506E", View.CODED: "8A5A00", View.UNBLINDED: "B3261E
 
 @dataclass(frozen=True)
 class ReportEntry:
+    """An exhibit in a report."""
+
     exhibit: Exhibit
     command: str = ""  # reproduces its numbers
     caption: str = ""  # its number and title; tiles and notices have none
@@ -23,6 +25,8 @@ class ReportEntry:
 
 @dataclass(frozen=True)
 class ReportPart:
+    """The exhibits under one subheading."""
+
     title: str  # empty where the chapter's title, or a caption, says it all
     entries: tuple[ReportEntry, ...]
     listed: str = ""  # its line in the contents, if it has one
@@ -36,6 +40,8 @@ class Chapter:
 
 @dataclass(frozen=True)
 class Report:
+    """A whole report, ready for any format."""
+
     trial_name: str
     view: View
     kind: str  # "Open report" or "Closed report"
@@ -56,28 +62,30 @@ class Report:
 
 
 def kind(view: View) -> str:
+    """Return "Open report" or "Closed report"."""
     return "Open report" if view is View.BLINDED else "Closed report"
 
 
 def cut_phrase(trial: Trial) -> str:
+    """Return the words that name the data cut."""
     return f"Data cut {formatting.day(trial.cut)}" if trial.cut else "All data"
 
 
 def view_marking(trial: Trial) -> str:
-    """What anything that leaves the dashboard says of itself."""
+    """Return the line that marks every export with its view, its cut and its secrecy."""
     marks = [
-        "CONFIDENTIAL" * (trial.view is not View.BLINDED),
+        "" if trial.view is View.BLINDED else "CONFIDENTIAL",
         f"{trial.view.capitalize()} view",
         cut_phrase(trial),
-        SIMULATED * trial.plan.trial.simulated,
+        SIMULATED if trial.plan.trial.simulated else "",
     ]
     return " · ".join(filter(None, marks))
 
 
-def silent(done: float, doing: str) -> None:
-    """Progress that nobody is watching."""
+def ignore_progress(done: float, doing: str) -> None:
+    """Do nothing: the default for a caller who shows no progress."""
 
 
-def stretch(progress: Progress, start: float, end: float) -> Progress:
-    """One stage's progress, as part of the whole."""
+def stage_progress(progress: Progress, start: float, end: float) -> Progress:
+    """Return a Progress that maps one stage onto `start` to `end` of the whole."""
     return lambda done, doing: progress(start + done * (end - start), doing)

@@ -13,8 +13,8 @@ _TITLE_CHARACTERS = 105
 
 
 def specification(figure: Figure) -> dict[str, Any]:
-    """Plotly's data and layout."""
-    drawn = _copy(figure)
+    """Return a figure's Plotly data and layout, styled for paper."""
+    drawn = _copy_figure(figure)
     layout = drawn["layout"]
     layout["font"] = layout.get("font", {}) | {
         "family": "Arial, 'Liberation Sans', Helvetica, sans-serif",
@@ -25,8 +25,8 @@ def specification(figure: Figure) -> dict[str, Any]:
 
 
 def add_heading(figure: Figure, marking: str, on_page: bool = False) -> dict[str, Any]:
-    """A figure that says what it is, for use as a picture on its own."""
-    drawn = _copy(figure) if on_page else specification(figure)
+    """Return a figure's specification with its title and marking, to stand alone as a picture."""
+    drawn = _copy_figure(figure) if on_page else specification(figure)
     title = charts.text(printable(figure.title), _TITLE_CHARACTERS)
     marks = charts.text(printable(marking), _TITLE_CHARACTERS)
     text = f"<b>{title}</b><br>{marks}"
@@ -41,19 +41,20 @@ def add_heading(figure: Figure, marking: str, on_page: bool = False) -> dict[str
 
 
 def height(figure: Figure) -> float:
+    """Return a figure's height in pixels."""
     return figure.figure.layout.height or 450  # Plotly's default
 
 
-def _copy(figure: Figure) -> dict[str, Any]:
-    """The figure itself is shared between visitors."""
-    drawn = _printable(json.loads(figure.figure.to_json()))
+def _copy_figure(figure: Figure) -> dict[str, Any]:
+    """Return a figure as plain data that may be changed. The original is shared by visitors."""
+    drawn = _make_printable(json.loads(figure.figure.to_json()))
     drawn["layout"]["height"] = height(figure)
     return drawn
 
 
-def _printable(value: Any) -> Any:
+def _make_printable(value: Any) -> Any:
     if isinstance(value, dict):
-        return {key: _printable(inner) for key, inner in value.items()}
+        return {key: _make_printable(inner) for key, inner in value.items()}
     if isinstance(value, list):
-        return [_printable(inner) for inner in value]
+        return [_make_printable(inner) for inner in value]
     return printable(value) if isinstance(value, str) else value

@@ -1,16 +1,18 @@
-"""A trial to a finished report, in memory."""
+"""Make a trial's finished report, in memory."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ..core.trial import Trial
 from .assembly import assemble
-from .document import Progress, silent, stretch
+from .document import Progress, ignore_progress, stage_progress
 from .pins import Pin
 
 
 @dataclass(frozen=True)
 class Format:
+    """A file format that a report can take."""
+
     name: str
     mime: str
     needs_browser: bool
@@ -26,9 +28,12 @@ FORMATS = {
 
 
 def html_report(
-    trial: Trial, pins: Sequence[Pin] = (), audit_head: str = "", progress: Progress = silent
+    trial: Trial,
+    pins: Sequence[Pin] = (),
+    audit_head: str = "",
+    progress: Progress = ignore_progress,
 ) -> str:
-    """The open report of a blinded trial, or the closed one of a coded or unblinded trial."""
+    """Return the report as HTML: open for a blinded trial, and closed for any other view."""
     from .html import as_html
 
     return as_html(assemble(trial, pins, audit_head, progress))
@@ -39,19 +44,19 @@ def report_file(
     extension: str,
     pins: Sequence[Pin] = (),
     audit_head: str = "",
-    progress: Progress = silent,
+    progress: Progress = ignore_progress,
 ) -> bytes:
-    """`extension` is one of FORMATS."""
+    """Return the report as the bytes of a file. `extension` is a key of FORMATS."""
     if extension == "html":
         return html_report(trial, pins, audit_head, progress).encode()
     from .browser import require_browser
 
     require_browser()  # before the models are fitted
-    report = assemble(trial, pins, audit_head, stretch(progress, 0, 0.5))
+    report = assemble(trial, pins, audit_head, stage_progress(progress, 0, 0.5))
     if extension == "pdf":
         from .pdf import as_pdf
 
-        return as_pdf(report, stretch(progress, 0.5, 1))
+        return as_pdf(report, stage_progress(progress, 0.5, 1))
     from .word import as_word
 
-    return as_word(report, stretch(progress, 0.5, 1))
+    return as_word(report, stage_progress(progress, 0.5, 1))

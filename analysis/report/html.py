@@ -18,6 +18,7 @@ _PIXELS_A_MM = 96 / 25.4
 
 
 def as_html(report: Report) -> str:
+    """Return the report as HTML, with its styles and Plotly inside."""
     environment = Environment(
         loader=FileSystemLoader(_HERE),
         autoescape=True,
@@ -42,6 +43,7 @@ def as_html(report: Report) -> str:
 
 
 def _body(exhibit: Table | Figure | Tiles | Notice) -> Markup:
+    """Return an exhibit's HTML. A figure is an empty frame, which the page's script fills."""
     if isinstance(exhibit, Notice):
         return Markup(html.notice_html(exhibit))
     if isinstance(exhibit, Tiles):
@@ -60,6 +62,6 @@ def _table(table: Table) -> Markup:
     size, wrapped = layout.type_size(table)
     # Left to itself, a browser wraps a listing's dates to make room for its longest heading.
     fixed = wrapped or all(html.word_columns(table))
-    classes = " ".join(["table", *["fixed"] * fixed, *["short"] * layout.is_short(table)])
+    classes = "table" + (" fixed" if fixed else "") + (" short" if layout.is_short(table) else "")
     body = html.table_html(table, layout.column_widths(table) if fixed else ())
     return Markup(f'<div class="{classes}" style="--type: {size}pt">{body}</div>')

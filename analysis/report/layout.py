@@ -1,4 +1,4 @@
-"""Fitting exhibits to an A4 page, for print and Word alike."""
+"""Fit exhibits to an A4 page, for print and Word alike."""
 
 from ..exhibits import Table
 from ..exhibits.rendering.html import word_columns
@@ -16,12 +16,12 @@ _LONGEST_WORD, _COMFORTABLE = 18, 22
 
 
 def figure_scale(height: float) -> float:
-    """Millimetres to a pixel."""
+    """Return the millimetres a pixel at which a figure of this height fits the page."""
     return min(TEXT_MM / WIDTH, FIGURE_MM / height)
 
 
 def is_short(table: Table) -> bool:
-    """Whether to keep it on one page."""
+    """Return whether a table is short enough to keep on one page."""
     room = [width / (_MM_A_CHARACTER * type_size(table)[0]) for width in column_widths(table)]
     lines = sum(
         max(
@@ -34,30 +34,33 @@ def is_short(table: Table) -> bool:
 
 
 def type_size(table: Table) -> tuple[float, bool]:
-    """The largest type in which the table fits, and whether its numbers must wrap even so."""
-    needed = sum(comfortable for _, comfortable, _ in _widths(table))
-    for size in TYPE_SIZES[table.listing :]:  # a listing starts one size smaller
-        if needed <= _characters(size):
+    """Return the largest type in which a table fits, and whether numbers must wrap even so."""
+    needed = sum(comfortable for _, comfortable, _ in _character_widths(table))
+    for size in TYPE_SIZES[1:] if table.listing else TYPE_SIZES:
+        if needed <= _characters_a_line(size):
             return size, False
     return TYPE_SIZES[-1], True
 
 
 def column_widths(table: Table) -> list[float]:
-    """In millimetres, filling the page: numbers stay on one line, and words share what is left."""
-    room = _characters(type_size(table)[0])
-    least, comfortable, most = zip(*_widths(table), strict=True)
+    """Return widths in millimetres that fill the page.
+
+    Numbers stay on one line, and words share what is left.
+    """
+    room = _characters_a_line(type_size(table)[0])
+    least, comfortable, most = zip(*_character_widths(table), strict=True)
     low, high = (comfortable, most) if sum(comfortable) <= room else (least, comfortable)
     share = min(max((room - sum(low)) / (sum(high) - sum(low) or 1), 0), 1)
     widths = [a + share * (b - a) for a, b in zip(low, high, strict=True)]
     return [TEXT_MM * width / sum(widths) for width in widths]
 
 
-def _characters(size: float) -> float:
+def _characters_a_line(size: float) -> float:
     return TEXT_MM / (_MM_A_CHARACTER * size)
 
 
-def _widths(table: Table) -> list[tuple[float, float, float]]:
-    """Each column's least, comfortable and unwrapped width, in characters."""
+def _character_widths(table: Table) -> list[tuple[float, float, float]]:
+    """Return each column's least, comfortable and unwrapped width, in characters."""
     widths = []
     for position, words in enumerate(word_columns(table)):
         heading = table.header[position]

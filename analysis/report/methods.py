@@ -1,4 +1,4 @@
-"""A report's account of itself: the analyses, the data and the software."""
+"""The report's last chapter: the analyses, the data and the software."""
 
 import datetime
 import hashlib
@@ -18,6 +18,7 @@ from ..version import __version__
 from .document import Chapter, ReportEntry, ReportPart
 
 _LIBRARIES = ("numpy", "pandas", "scipy", "statsmodels", "lifelines", "plotly")
+_SIMULATED = "The data are simulated: these are not the real trial's results."
 _READERS = {
     View.BLINDED: "Arms are pooled, and nothing here depends on the allocation.",
     View.CODED: "Groups are shown by letter. For the committee and its statistician only.",
@@ -31,10 +32,10 @@ _CONVENTIONS = (
 )
 
 
-def readers(trial: Trial) -> str:
+def describe_view(trial: Trial) -> str:
+    """Return sentences on what this view shows, and who may read it."""
     sentences = [
-        "The data are simulated: these are not the real trial's results."
-        * trial.plan.trial.simulated,
+        _SIMULATED if trial.plan.trial.simulated else "",
         _READERS[trial.view],
         why_no_comparisons(trial) if trial.arms else "",
     ]
@@ -44,25 +45,32 @@ def readers(trial: Trial) -> str:
     return " ".join(filter(None, sentences))
 
 
-def methods(trial: Trial, prepared: datetime.datetime, audit_head: str) -> Chapter:
-    analyses = _analyses(trial) if trial.plan.outcomes else Notice("The plan has no outcome yet.")
+def methods_chapter(trial: Trial, prepared: datetime.datetime, audit_head: str) -> Chapter:
+    """Return the chapter on methods and provenance."""
+    analyses = (
+        _analyses_table(trial) if trial.plan.outcomes else Notice("The plan has no outcome yet.")
+    )
     return Chapter(
         "Methods and provenance",
         (
             ReportPart("Planned analyses", (ReportEntry(analyses),)),
             ReportPart(
-                "Data and software", (ReportEntry(_provenance(trial, prepared, audit_head)),)
+                "Data and software", (ReportEntry(_provenance_table(trial, prepared, audit_head)),)
             ),
         ),
     )
 
 
-def _analyses(trial: Trial) -> Table:
+def _analyses_table(trial: Trial) -> Table:
+    """Return a table of the planned analyses, with one row for outcomes analysed alike."""
     alike: dict[tuple[str, str], list[str]] = {}
     for name, outcome in trial.plan.outcomes.items():
-        key = (" ".join(_method(trial, outcome)), population_label(trial, outcome.population))
-        primary = " (primary)" * (trial.plan.role(name) == "primary")
-        early = " (locked)" * (trial.is_locked(name) and not trial.is_locked())
+        key = (
+            " ".join(_describe_method(trial, outcome)),
+            population_label(trial, outcome.population),
+        )
+        primary = " (primary)" if trial.plan.role(name) == "primary" else ""
+        early = " (locked)" if trial.is_locked(name) and not trial.is_locked() else ""
         alike.setdefault(key, []).append(outcome_label(trial, name) + primary + early)
     rows = Rows("Outcomes", "Analysis", "Population")
     for key, labels in alike.items():
@@ -74,7 +82,8 @@ def _analyses(trial: Trial) -> Table:
     return rows.table("The analysis of each outcome", [*_CONVENTIONS, *options])
 
 
-def _method(trial: Trial, outcome: Outcome) -> Iterator[str]:
+def _describe_method(trial: Trial, outcome: Outcome) -> Iterator[str]:
+    """Yield the sentences that describe an outcome's main analysis."""
     if not outcome.model:
         yield "Described, with no comparison."
         return
@@ -95,12 +104,12 @@ def _method(trial: Trial, outcome: Outcome) -> Iterator[str]:
         yield f"Multiple imputation ({outcome.imputations} sets)."
 
 
-def _provenance(trial: Trial, prepared: datetime.datetime, audit_head: str) -> Table:
+def _provenance_table(trial: Trial, prepared: datetime.datetime, audit_head: str) -> Table:
     rows = Rows("Item", "Record")
-    rows.add("View", f"{trial.view.capitalize()}. {readers(trial)}")
+    rows.add("View", f"{trial.view.capitalize()}. {describe_view(trial)}")
     later = describe_doubts(doubts(trial))
     is_timed = any(outcome.time for outcome in trial.plan.outcomes.values())
-    censored = ", and whoever was still in follow-up is censored" * is_timed
+    censored = ", and whoever was still in follow-up is censored" if is_timed else ""
     rows.add(
         "Data cut",
         f"{formatting.day(trial.cut)}: whatever is dated later is left out{censored}. "
@@ -122,12 +131,13 @@ def _provenance(trial: Trial, prepared: datetime.datetime, audit_head: str) -> T
             "A fingerprint (SHA-256, shortened) changes if the plan's settings, or the data in "
             "this view at this cut, change.",
             "The command under an exhibit prints its numbers as CSV. Put the trial's folder in "
-            f"place of FOLDER{', and your reason in place of REASON' * bool(trial.arms)}.",
+            f"place of FOLDER{', and your reason in place of REASON' if trial.arms else ''}.",
         ],
     )
 
 
 def plan_fingerprint(trial: Trial) -> str:
+    """Return a short hash of the plan's settings, which ignores its comments and layout."""
     settings = trial.plan.model_dump_json(exclude_unset=True)
     return hashlib.sha256(settings.encode()).hexdigest()[:16]
 

@@ -14,25 +14,30 @@ _READ_ALONE = (SECTIONS["safety"], APPENDIX)  # so they refer to no other chapte
 _PLANS_NUMBER = re.compile(r"((?:Table|Figure) \w+)(?:, continued)?\. (.+)", re.DOTALL)
 
 
-def numbered_summary(summary: Chapter) -> Chapter:
-    return _numbered(summary, "S", {})
+def number_summary(summary: Chapter) -> Chapter:
+    """Return the summary with its exhibits numbered S.1, S.2 and so on."""
+    return _number_exhibits(summary, "S", {})
 
 
 def number_chapters(chapters: Iterable[Chapter]) -> Iterator[Chapter]:
+    """Yield the chapters with numbers in their titles and captions."""
     earlier: dict[Hashable, str] = {}
     for number, chapter in enumerate(chapters, 1):
-        done = _numbered(chapter, str(number), {} if chapter.title in _READ_ALONE else earlier)
+        done = _number_exhibits(
+            chapter, str(number), {} if chapter.title in _READ_ALONE else earlier
+        )
         yield replace(done, title=f"{number}. {chapter.title}")
 
 
-def _numbered(chapter: Chapter, number: str, earlier: dict[Hashable, str]) -> Chapter:
+def _number_exhibits(chapter: Chapter, number: str, earlier: dict[Hashable, str]) -> Chapter:
+    """Caption a chapter's exhibits, and replace any found in `earlier` by a reference."""
     counts: Counter[str] = Counter()
 
-    def captioned(entry: ReportEntry) -> ReportEntry:
+    def add_caption(entry: ReportEntry) -> ReportEntry:
         exhibit = entry.exhibit
         if not isinstance(exhibit, Table | Figure):
             return entry
-        content, title = _content(exhibit), _title(exhibit.title)
+        content, title = _content_key(exhibit), _move_plans_number(exhibit.title)
         if entry.command and content in earlier:
             return ReportEntry(Notice(f"{title}: the same as {earlier[content]}."))
         kind = "Table" if isinstance(exhibit, Table) else "Figure"
@@ -41,19 +46,20 @@ def _numbered(chapter: Chapter, number: str, earlier: dict[Hashable, str]) -> Ch
         earlier.setdefault(content, name)
         return replace(entry, caption=f"{name}. {title}")
 
-    parts = [replace(part, entries=tuple(map(captioned, part.entries))) for part in chapter.parts]
+    parts = [replace(part, entries=tuple(map(add_caption, part.entries))) for part in chapter.parts]
     return Chapter(
         chapter.title, (ReportPart("", parts[0].entries),) if len(parts) == 1 else tuple(parts)
     )
 
 
-def _content(exhibit: Table | Figure) -> Hashable:
+def _content_key(exhibit: Table | Figure) -> Hashable:
+    """Return a key that is the same for two copies of one exhibit."""
     # Small tables of different things can agree by chance, so their titles count too.
     large = isinstance(exhibit, Table) and len(exhibit.rows) > 4
     return large or exhibit.title, isinstance(exhibit, Table), exhibit.notes, exhibit.data.to_csv()
 
 
-def _title(title: str) -> str:
-    """A title that starts with its number in the analysis plan would have two in a row."""
+def _move_plans_number(title: str) -> str:
+    """Move a title's number in the analysis plan to its end, to avoid two numbers in a row."""
     found = _PLANS_NUMBER.fullmatch(title)
     return f"{found[2]} (the plan's {found[1]})" if found else title

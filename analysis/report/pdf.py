@@ -1,8 +1,11 @@
 """A report as PDF: the HTML report, printed."""
 
 import datetime
+import io
 import json
 import re
+
+from pypdf import PdfReader
 
 from .browser import start_browser
 from .document import Progress, Report
@@ -17,6 +20,7 @@ for (const link of document.querySelectorAll("nav a")) {
 
 
 def as_pdf(report: Report, progress: Progress) -> bytes:
+    """Print the report in a browser, with page numbers in its contents."""
     progress(0, "Drawing the figures")
     with start_browser() as browser:
         browser.show(as_html(report))
@@ -27,21 +31,24 @@ def as_pdf(report: Report, progress: Progress) -> bytes:
         browser.evaluate(_FILL_CONTENTS % json.dumps(pages))
         progress(0.75, "Printing")
         pdf = browser.print_pdf(**_PRINTING, generateTaggedPDF=True, generateDocumentOutline=True)
-    return _dated(pdf, report)
+    return _set_date(pdf, report)
 
 
 def pages_of_headings(pdf: bytes) -> dict[str, int]:
-    """Read from the links' destinations, which Chromium writes uncompressed and in page order."""
-    objects = sorted(map(int, re.findall(rb"(\d+) 0 obj\s*<<\s*/Type\s*/Page\b", pdf)))
-    pages = {number: page for page, number in enumerate(objects, 1)}
+    """Return the page, from 1, of each heading that the contents link to, by its id."""
+    reader = PdfReader(io.BytesIO(pdf))
     return {
-        name.decode(): pages[int(number)]
-        for name, number in re.findall(rb"/(c[\d-]+)\s*\[(\d+) 0 R\s*/XYZ", pdf)
-        if int(number) in pages
+        name.removeprefix("/"): index + 1
+        for name, destination in reader.named_destinations.items()
+        if (index := reader.get_destination_page_number(destination)) is not None
     }
 
 
-def _dated(pdf: bytes, report: Report) -> bytes:
-    """The report's own time in place of the clock's; the length, and so every offset, is kept."""
+def _set_date(pdf: bytes, report: Report) -> bytes:
+    """Put the report's own time in place of the clock's, so that the file can be reproduced.
+
+    The digits are replaced where they stand, which keeps every offset. pypdf would have to write
+    the whole file again, and that takes about 3 seconds for 40 tagged pages.
+    """
     stamp = report.prepared.astimezone(datetime.UTC).strftime("%Y%m%d%H%M%S").encode()
     return re.sub(rb"(/(?:Creation|Mod)Date \(D:)\d{14}", lambda found: found[1] + stamp, pdf)

@@ -25,6 +25,7 @@ class Pin:
 def pin(
     trial: Trial, panel: Panel, choices: Choices, position: int, exhibit: Table | Figure | Tiles
 ) -> Pin:
+    """Return a Pin of an exhibit, with the cut and the choices that made it."""
     departures = choices.departures(trial)
     circumstances = f"{cut_phrase(trial)} (fingerprint {trial.fingerprint}). " + (
         f"Not the planned analysis. Changed: {'; '.join(departures)}."
@@ -38,6 +39,7 @@ def pin(
 
 
 def title_of(trial: Trial, panel: Panel, choices: Choices, exhibit: Table | Figure | Tiles) -> str:
+    """Return an exhibit's title, or make one for tiles, which have none."""
     if not isinstance(exhibit, Tiles):
         return exhibit.title
     subject = outcome_label(trial, choices.outcome) if choices.outcome else panel.title

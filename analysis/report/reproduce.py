@@ -1,4 +1,4 @@
-"""Choices to the `dmcboard exhibit` command that repeats them, and that command back to choices."""
+"""Turn choices into the `dmcboard exhibit` command that repeats them, and back again."""
 
 import csv
 import io
@@ -21,20 +21,22 @@ NONE = "none"  # an empty list; some shells drop an empty argument
 
 
 def command(trial: Trial, panel: Panel, choices: Choices, position: int) -> str:
-    """For the exhibit at this position among those that the panel draws."""
-    words = ["dmcboard", "exhibit", "FOLDER", _quoted(panel.key), "--number", str(position + 1)]
-    for option, value in _choices(trial, panel, choices):
-        words += [f"--{option}", _quoted(value)]
+    """Return the command that prints the exhibit at this position in a panel."""
+    words = ["dmcboard", "exhibit", "FOLDER", _quote(panel.key), "--number", str(position + 1)]
+    for option, value in _command_options(trial, panel, choices):
+        words += [f"--{option}", _quote(value)]
     if trial.cut:
         words += ["--cut", trial.cut.isoformat()]
     if trial.view is not View.BLINDED:
-        words += ["--requested"] * trial.requested + ["--view", trial.view.value]
+        if trial.requested:
+            words.append("--requested")
+        words += ["--view", trial.view.value]
         words += ["--reason", "REASON"]  # a demonstration needs one too, once it is sealed
     return " ".join(words)
 
 
-def _choices(trial: Trial, panel: Panel, choices: Choices) -> Iterator[tuple[str, str]]:
-    """Those that the command would not take from the plan by itself."""
+def _command_options(trial: Trial, panel: Panel, choices: Choices) -> Iterator[tuple[str, str]]:
+    """Yield the option and value of each choice that the plan does not already make."""
     if choices.outcome and len(panel.outcomes) > 1:
         yield "outcome", choices.outcome
     if choices.item is not None:
@@ -49,21 +51,22 @@ def _choices(trial: Trial, panel: Panel, choices: Choices) -> Iterator[tuple[str
         ("sensitivity", changed.sensitivity),
     ):
         if several is not None:
-            yield option, _joined(several)
+            yield option, _join_names(several)
     for name, choice in choices.options:
         yield "option", f"{name}={choice}"
     if choices.pair != Choices().pair:
         yield "pair", _pair_name(trial, choices.pair)
 
 
-def _quoted(word: str) -> str:
-    """Double quotes suit every shell, Windows' too, where nothing inside them is special."""
+def _quote(word: str) -> str:
+    """Quote a word for a shell: in double quotes where it is safe, as Windows knows no other."""
     if re.fullmatch(r"[\w.+=:/-]+", word):
         return word
     return f'"{word}"' if re.fullmatch(r"[\w.+=:/ ,()'-]+", word) else shlex.quote(word)
 
 
-def _joined(names: Iterable[str]) -> str:
+def _join_names(names: Iterable[str]) -> str:
+    """Return names as one argument, in CSV form."""
     line, names = io.StringIO(), list(names)
     if names == [NONE]:  # a column of that very name
         return f'"{NONE}"'
@@ -72,10 +75,11 @@ def _joined(names: Iterable[str]) -> str:
 
 
 def _pair_name(trial: Trial, pair: tuple[int, int]) -> str:
-    return _joined(trial.arms[position].label for position in pair)
+    return _join_names(trial.arms[position].label for position in pair)
 
 
 def panels(trial: Trial) -> dict[str, Panel]:
+    """Return all of a trial's panels, by key."""
     return {panel.key: panel for section in catalogue(trial).values() for panel in section}
 
 
@@ -94,39 +98,46 @@ class TypedOptions:
     pair: str | None = None
 
 
-def understood(trial: Trial, key: str, typed: TypedOptions) -> tuple[Panel, Choices]:
-    """Only what the dashboard's controls offer is accepted."""
-    panel = panels(trial)[_one("PANEL", key, panels(trial))]
+def parse_choices(trial: Trial, key: str, typed: TypedOptions) -> tuple[Panel, Choices]:
+    """Return the panel and choices that were typed. Only what the dashboard offers is accepted."""
+    panel = panels(trial)[_check_name("PANEL", key, panels(trial))]
     items = panel.items(trial) if panel.items else {}
     choices = panel.planned_choices(trial)
     if typed.outcome is not None:
-        choices = replace(choices, outcome=_one("--outcome", typed.outcome, panel.outcomes))
+        choices = replace(choices, outcome=_check_name("--outcome", typed.outcome, panel.outcomes))
     if typed.item is not None:
-        choices = replace(choices, item=_one("--item", typed.item, items))
+        choices = replace(choices, item=_check_name("--item", typed.item, items))
     if typed.pair is not None:
         pairs = {_pair_name(trial, pair): pair for pair in trial.pairs}
-        choices = replace(choices, pair=pairs[_one("--pair", typed.pair, pairs)])
+        choices = replace(choices, pair=pairs[_check_name("--pair", typed.pair, pairs)])
     return panel, replace(
-        _analysis(trial, panel, choices, typed), options=_options(trial, panel, typed.options)
+        _parse_analysis(trial, panel, choices, typed),
+        options=_parse_options(trial, panel, typed.options),
     )
 
 
-def _analysis(trial: Trial, panel: Panel, choices: Choices, typed: TypedOptions) -> Choices:
-    offered = _offered(trial, panel, choices)
+def _parse_analysis(trial: Trial, panel: Panel, choices: Choices, typed: TypedOptions) -> Choices:
+    """Return the choices with the typed population, model, covariates and so on."""
+    offered = _names_on_offer(trial, panel, choices)
     if typed.population is not None:
-        population = _one("--population", typed.population, offered.get("population", ()))
+        population = _check_name("--population", typed.population, offered.get("population", ()))
         choices = replace(choices, population=population)
     if typed.model is not None:
-        choices = replace(choices, model=_one("--model", typed.model, offered.get("model", ())))
+        choices = replace(
+            choices, model=_check_name("--model", typed.model, offered.get("model", ()))
+        )
     return replace(
         choices,
-        adjust=_some("--covariates", typed.covariates, offered.get("adjust", ())),
-        subgroups=_some("--subgroups", typed.subgroups, offered.get("subgroups", ())),
-        sensitivity=_some("--sensitivity", typed.sensitivity, offered.get("sensitivity", ())),
+        adjust=_parse_names("--covariates", typed.covariates, offered.get("adjust", ())),
+        subgroups=_parse_names("--subgroups", typed.subgroups, offered.get("subgroups", ())),
+        sensitivity=_parse_names(
+            "--sensitivity", typed.sensitivity, offered.get("sensitivity", ())
+        ),
     )
 
 
-def _offered(trial: Trial, panel: Panel, choices: Choices) -> dict[str, list[str]]:
+def _names_on_offer(trial: Trial, panel: Panel, choices: Choices) -> dict[str, list[str]]:
+    """Return the values that each of a panel's controls can take."""
     if not panel.controls:
         return {}
     outcome = trial.plan.outcomes[choices.name(trial)]
@@ -143,23 +154,26 @@ def _offered(trial: Trial, panel: Panel, choices: Choices) -> dict[str, list[str
     return {control: names for control, names in offered.items() if control in panel.controls}
 
 
-def _options(trial: Trial, panel: Panel, typed: Sequence[str]) -> tuple[tuple[str, str], ...]:
+def _parse_options(trial: Trial, panel: Panel, typed: Sequence[str]) -> tuple[tuple[str, str], ...]:
+    """Return the plan's options that were typed as NAME=CHOICE and differ from the plan."""
     options = trial.plan.options
     offered = {f"{k}={choice}": (k, choice) for k in panel.options for choice in options[k].choices}
-    chosen = dict(offered[_one("--option", one, offered)] for one in typed)
+    chosen = dict(offered[_check_name("--option", one, offered)] for one in typed)
     return tuple((k, choice) for k, choice in chosen.items() if choice != options[k].planned)
 
 
-def _some(option: str, typed: str | None, known: Collection[str]) -> tuple[str, ...] | None:
+def _parse_names(option: str, typed: str | None, known: Collection[str]) -> tuple[str, ...] | None:
+    """Return the names in a typed list, or None if the option was not given."""
     if typed is None:
         return None
     if typed in ("", NONE):
         return ()
     names = next(csv.reader(io.StringIO(typed, newline=""), skipinitialspace=True))
-    return tuple(dict.fromkeys(_one(option, name, known) for name in names))
+    return tuple(dict.fromkeys(_check_name(option, name, known) for name in names))
 
 
-def _one(option: str, name: str, known: Collection[str]) -> str:
+def _check_name(option: str, name: str, known: Collection[str]) -> str:
+    """Return the name if it is known, or raise an error that lists those that are."""
     if not known:
         raise DmcboardError(f"{option} does not apply to this panel in this view. Leave it out.")
     if name not in known:

@@ -19,8 +19,8 @@ TABLE_ROWS = 250
 _COMPARING = ("overview", "outcomes", "subgroups", "sensitivity", "safety", "interim")
 
 
-def showings(trial: Trial, panel: Panel) -> Iterator[Choices]:
-    """Each way in which the report draws a panel."""
+def choices_to_show(trial: Trial, panel: Panel) -> Iterator[Choices]:
+    """Yield the choices for each time that the report draws a panel."""
     if why_not_shown(trial, panel.needs) or (panel.key == "queries" and trial.cut):
         return  # queries are about the files as they stand, so a cut has none
     outcomes: list[str | None] = list(_outcomes(trial, panel)[0])
@@ -34,7 +34,7 @@ def showings(trial: Trial, panel: Panel) -> Iterator[Choices]:
 
 
 def _outcomes(trial: Trial, panel: Panel) -> tuple[list[str], int]:
-    """The outcomes to show, and how many more would have been but for their number."""
+    """Return the outcomes to show, and how many more are left out for length."""
     wanted = [name for name in panel.outcomes if _adds_something(trial, panel, name)]
     if len(wanted) <= MOST_PLOTS:
         return wanted, 0
@@ -44,7 +44,8 @@ def _outcomes(trial: Trial, panel: Panel) -> tuple[list[str], int]:
     return shown, len(wanted) - len(shown)
 
 
-def left_out(trial: Trial, panel: Panel) -> Notice | None:
+def omission_notice(trial: Trial, panel: Panel) -> Notice | None:
+    """Return a notice of the outcomes that a panel leaves out for length, if any."""
     if why_not_shown(trial, panel.needs) or not (more := _outcomes(trial, panel)[1]):
         return None
     return Notice(
@@ -58,7 +59,7 @@ def _is_main(trial: Trial, name: str) -> bool:
 
 
 def _adds_something(trial: Trial, panel: Panel, name: str) -> bool:
-    """Whether the panel says more of this outcome than the tables of all outcomes do."""
+    """Return whether the panel says more of this outcome than the tables of all outcomes do."""
     outcome, compared = trial.plan.outcomes[name], not why_no_comparisons(trial, name)
     if "subgroups" in panel.controls:
         planned = bool(outcome.subgroups or outcome.described_subgroups)
@@ -69,17 +70,19 @@ def _adds_something(trial: Trial, panel: Panel, name: str) -> bool:
 
 
 def says_view_lacks_it(trial: Trial, exhibit: Exhibit) -> bool:
+    """Return whether an exhibit is only a notice that this view cannot show something."""
     reasons = [WITHHELD, "Not in this view", *(why_not_shown(trial, n) for n in get_args(Need))]
     return isinstance(exhibit, Notice) and any(r in exhibit.text for r in reasons if r)
 
 
-def said_on_the_first_page(trial: Trial, notice: Notice) -> bool:
-    """That the view has no arms, no names for them, or no comparisons."""
+def is_said_on_first_page(trial: Trial, notice: Notice) -> bool:
+    """Return whether a notice repeats that the view has no arms, arm names or comparisons."""
     needs: tuple[Need, ...] = ("arms", "unblinded", "comparisons")
     return any((reason := why_not_shown(trial, need)) and reason in notice.text for need in needs)
 
 
-def for_paper(exhibit: Exhibit) -> Exhibit:
+def shorten_for_paper(exhibit: Exhibit) -> Exhibit:
+    """Return an exhibit, cut to its first rows if it is a long table."""
     if not isinstance(exhibit, Table):
         return exhibit
     most = LISTING_ROWS if exhibit.listing else TABLE_ROWS

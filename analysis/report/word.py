@@ -20,21 +20,22 @@ from .word_tables import add_table, add_tiles
 
 
 def as_word(report: Report, progress: Progress) -> bytes:
-    pictures = _pictures(list(report.figures()), progress)
+    """Return the report as a .docx file. A browser draws its figures."""
+    pictures = _draw_pictures(list(report.figures()), progress)
     progress(0.9, "Writing the document")
     document = blank_document(report)
     write(document, f"{report.kind} to the data monitoring committee", "Subtitle")
     write(document, report.trial_name, "Title")
     for line in report.about:
         write(document, line)
-    _chapter(document, report.summary, 0, pictures)
-    _contents(document, report.chapters)
+    _add_chapter(document, report.summary, 0, pictures)
+    _add_contents(document, report.chapters)
     for number, chapter in enumerate(report.chapters, 1):
-        _chapter(document, chapter, number, pictures)
-    return _saved(document)
+        _add_chapter(document, chapter, number, pictures)
+    return _save(document)
 
 
-def _pictures(figures: list[Figure], progress: Progress) -> dict[Figure, bytes]:
+def _draw_pictures(figures: list[Figure], progress: Progress) -> dict[Figure, bytes]:
     pictures = {}
     with start_browser() as browser:
         for done, figure in enumerate(figures):
@@ -43,16 +44,16 @@ def _pictures(figures: list[Figure], progress: Progress) -> dict[Figure, bytes]:
     return pictures
 
 
-def _contents(document: Document, chapters: Iterable[Chapter]) -> None:
+def _add_contents(document: Document, chapters: Iterable[Chapter]) -> None:
     write(document, "Contents", "Heading 1").paragraph_format.page_break_before = True
     for number, chapter in enumerate(chapters, 1):
-        _link(document, chapter.title, "toc 1", _bookmark(number, 0))
+        _add_link(document, chapter.title, "toc 1", _bookmark_id(number, 0))
         for position, part in enumerate(chapter.parts, 1):
             if part.listed:
-                _link(document, part.listed, "toc 2", _bookmark(number, position))
+                _add_link(document, part.listed, "toc 2", _bookmark_id(number, position))
 
 
-def _link(document: Document, title: str, style: str, bookmark: int) -> None:
+def _add_link(document: Document, title: str, style: str, bookmark: int) -> None:
     paragraph = write(document, " ".join(title.split()), style)
     paragraph.paragraph_format.tab_stops.add_tab_stop(
         Mm(layout.TEXT_MM), WD_TAB_ALIGNMENT.RIGHT, WD_TAB_LEADER.DOTS
@@ -64,30 +65,30 @@ def _link(document: Document, title: str, style: str, bookmark: int) -> None:
     add_field(paragraph, f"PAGEREF _Toc{bookmark} \\h")
 
 
-def _bookmark(chapter: int, part: int) -> int:
+def _bookmark_id(chapter: int, part: int) -> int:
     return 10_000 * chapter + part
 
 
-def _heading(document: Document, title: str, level: int, bookmark: int) -> Paragraph:
+def _add_heading(document: Document, title: str, level: int, bookmark: int) -> Paragraph:
     paragraph = write(document, title, f"Heading {level}")
     paragraph._p.append(element("bookmarkStart", id=bookmark, name=f"_Toc{bookmark}"))
     paragraph._p.append(element("bookmarkEnd", id=bookmark))
     return paragraph
 
 
-def _chapter(
+def _add_chapter(
     document: Document, chapter: Chapter, number: int, pictures: Mapping[Figure, bytes]
 ) -> None:
-    heading = _heading(document, chapter.title, 1, _bookmark(number, 0))
+    heading = _add_heading(document, chapter.title, 1, _bookmark_id(number, 0))
     heading.paragraph_format.page_break_before = number == 1
     for position, part in enumerate(chapter.parts, 1):
         if part.title:
-            _heading(document, part.title, 2, _bookmark(number, position))
+            _add_heading(document, part.title, 2, _bookmark_id(number, position))
         for entry in part.entries:
-            _entry(document, entry, pictures)
+            _add_entry(document, entry, pictures)
 
 
-def _entry(document: Document, entry: ReportEntry, pictures: Mapping[Figure, bytes]) -> None:
+def _add_entry(document: Document, entry: ReportEntry, pictures: Mapping[Figure, bytes]) -> None:
     exhibit = entry.exhibit
     if isinstance(exhibit, Notice):
         write(document, exhibit.text, "Warning" if exhibit.warning else "Notice")
@@ -99,14 +100,14 @@ def _entry(document: Document, entry: ReportEntry, pictures: Mapping[Figure, byt
         if isinstance(exhibit, Table):
             add_table(document, exhibit)
         else:
-            _figure(document, exhibit, pictures[exhibit])
+            _add_figure(document, exhibit, pictures[exhibit])
     for note in exhibit.notes:
         write(document, note, "Note").paragraph_format.keep_with_next = bool(entry.command)
     if entry.command:
         write(document, entry.command, "Command")
 
 
-def _figure(document: Document, figure: Figure, picture: bytes) -> None:
+def _add_figure(document: Document, figure: Figure, picture: bytes) -> None:
     width = WIDTH * layout.figure_scale(height(figure))
     run = write(document, "", "Picture").add_run()
     shape = run.add_picture(io.BytesIO(picture), width=Mm(width))
@@ -114,8 +115,8 @@ def _figure(document: Document, figure: Figure, picture: bytes) -> None:
     shape._inline.attrib.update({"distL": "0", "distR": "0"})  # else LibreOffice indents it
 
 
-def _saved(document: Document) -> bytes:
-    """Without the clock's time on each of its parts, so that the file can be reproduced."""
+def _save(document: Document) -> bytes:
+    """Return the file without the clock's time on its parts, so that it can be reproduced."""
     stamped, plain = io.BytesIO(), io.BytesIO()
     document.save(stamped)
     with zipfile.ZipFile(stamped) as parts, zipfile.ZipFile(plain, "w") as copy:

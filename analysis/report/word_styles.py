@@ -20,8 +20,9 @@ _INK, _GREY = "1B1F24", "5B636D"
 
 
 def blank_document(report: Report) -> Document:
+    """Return a document with the report's styles, header, footer and properties."""
     document = docx.Document()
-    _styles(document, COLOURS[report.view])
+    _define_styles(document, COLOURS[report.view])
     page = document.sections[0]
     page.page_width, page.page_height = (Mm(side) for side in layout.PAGE_MM)
     page.left_margin = page.right_margin = Mm(layout.MARGIN_MM)
@@ -48,6 +49,7 @@ def blank_document(report: Report) -> Document:
 
 
 def write(document: Document, text: str, style: str = "Normal") -> Paragraph:
+    """Add a paragraph, and return it."""
     paragraph = document.add_paragraph(printable(text))
     paragraph._p.style = style_id(style)  # python-docx would search all the styles each time
     return paragraph
@@ -58,12 +60,14 @@ def style_id(name: str) -> str:
 
 
 def element(tag: str, *children: Any, **attributes: object) -> Any:
+    """Return a WordprocessingML element, for what python-docx has no call for."""
     made = OxmlElement(f"w:{tag}", {qn(f"w:{k}"): str(v) for k, v in attributes.items()})
     made.extend(children)
     return made
 
 
 def add_field(paragraph: Paragraph, instruction: str) -> None:
+    """Add a field, such as PAGE, whose value Word fills in."""
     code = element("instrText")
     code.text = instruction
     begin, separate, end = (element("fldChar", fldCharType=t) for t in ("begin", "separate", "end"))
@@ -72,10 +76,11 @@ def add_field(paragraph: Paragraph, instruction: str) -> None:
 
 
 def shading(fill: str) -> Any:
+    """Return the element that fills a cell or paragraph with a colour."""
     return element("shd", val="clear", color="auto", fill=fill)
 
 
-def _styles(document: Document, colour: str) -> None:
+def _define_styles(document: Document, colour: str) -> None:
     def style(
         name: str,
         size: float,

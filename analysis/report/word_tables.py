@@ -1,5 +1,6 @@
 """Tables and tiles as Word's own tables."""
 
+import math
 from collections.abc import Sequence
 
 from docx.document import Document
@@ -17,16 +18,17 @@ _TILES_A_ROW = 4
 
 
 def add_table(document: Document, table: Table) -> None:
+    """Add a table whose header repeats on each page."""
     size = layout.type_size(table)[0]
     styles = [f"{'Words' if words else 'Numbers'} {size:g}" for words in word_columns(table)]
-    grid = _grid(document, layout.column_widths(table), ("bottom", "insideH"))
+    grid = _add_grid(document, layout.column_widths(table), ("bottom", "insideH"))
     rows = [(table.header, "header"), *zip(table.rows, table.styles, strict=True)]
     short = layout.is_short(table)
     for position, (texts, kind) in enumerate(rows):
         leads = short or kind == "heading" or position < 2 or position >= len(rows) - 2
-        cells = _row(grid, repeated=kind == "header")
+        cells = _add_row(grid, repeated=kind == "header")
         for column, (cell, text, style) in enumerate(zip(cells, texts, styles, strict=True)):
-            paragraph = _styled(cell.paragraphs[0], style)
+            paragraph = _set_style(cell.paragraphs[0], style)
             run = paragraph.add_run(printable(text))
             if leads:
                 paragraph.paragraph_format.keep_with_next = True
@@ -43,22 +45,24 @@ def add_table(document: Document, table: Table) -> None:
 
 
 def add_tiles(document: Document, tiles: Tiles) -> None:
+    """Add tiles as a grid with even rows."""
     count = len(tiles.tiles)
     if not count:
         return
-    rows = -(-count // _TILES_A_ROW)
-    across = -(-count // rows)
+    rows = math.ceil(count / _TILES_A_ROW)
+    across = math.ceil(count / rows)
     edges = ("top", "left", "bottom", "right", "insideH", "insideV")
-    grid = _grid(document, [layout.TEXT_MM / across] * across, edges)
-    cells = [cell for _ in range(rows) for cell in _row(grid)]
+    grid = _add_grid(document, [layout.TEXT_MM / across] * across, edges)
+    cells = [cell for _ in range(rows) for cell in _add_row(grid)]
     for cell, tile in zip(cells, tiles.tiles, strict=False):
-        _styled(cell.paragraphs[0], "Tile Words").add_run(printable(tile.label))
-        _styled(cell.add_paragraph(printable(tile.value)), "Tile Value")
+        _set_style(cell.paragraphs[0], "Tile Words").add_run(printable(tile.label))
+        _set_style(cell.add_paragraph(printable(tile.value)), "Tile Value")
         if tile.detail:
-            _styled(cell.add_paragraph(printable(tile.detail)), "Tile Words")
+            _set_style(cell.add_paragraph(printable(tile.detail)), "Tile Words")
 
 
-def _grid(document: Document, widths: Sequence[float], edges: Sequence[str]) -> WordTable:
+def _add_grid(document: Document, widths: Sequence[float], edges: Sequence[str]) -> WordTable:
+    """Add a table with no rows, of these widths in millimetres, ruled on these edges."""
     grid = document.add_table(0, len(widths))
     grid.autofit = False
     for column, width in zip(grid.columns, widths, strict=True):
@@ -71,7 +75,7 @@ def _grid(document: Document, widths: Sequence[float], edges: Sequence[str]) -> 
     return grid
 
 
-def _row(grid: WordTable, repeated: bool = False) -> Sequence[_Cell]:
+def _add_row(grid: WordTable, repeated: bool = False) -> Sequence[_Cell]:
     row = grid.add_row()
     properties = row._tr.get_or_add_trPr()
     properties.append(element("cantSplit"))
@@ -80,6 +84,6 @@ def _row(grid: WordTable, repeated: bool = False) -> Sequence[_Cell]:
     return [_Cell(cell, grid) for cell in row._tr.tc_lst]
 
 
-def _styled(paragraph: Paragraph, style: str) -> Paragraph:
+def _set_style(paragraph: Paragraph, style: str) -> Paragraph:
     paragraph._p.style = style_id(style)
     return paragraph

@@ -21,14 +21,18 @@ _SHORTEST_SECRET = 32
 
 @dataclass(frozen=True)
 class SignIn:
+    """The sign-in file's settings: the server's name and the access list."""
+
     host: str  # as visitors' browsers name the server
     access: Mapping[str, Mapping[str, str]]  # email address -> folder's name -> the fullest view
 
     def grants(self, email: str) -> Mapping[str, str] | None:
+        """Return a person's fullest view of each trial, or None if they are not listed."""
         return self.access.get(email.strip().lower())
 
 
 def is_loopback(host: str | None) -> bool:
+    """Return whether only this computer can reach this host."""
     try:
         return host == "localhost" or ipaddress.ip_address(host or "").is_loopback
     except ValueError:
@@ -36,7 +40,7 @@ def is_loopback(host: str | None) -> bool:
 
 
 def read_settings(files: Iterable[Path]) -> dict[str, Any]:
-    """Streamlit's secrets files, of which the later outrank the earlier."""
+    """Merge Streamlit's secrets files, of which the later outrank the earlier."""
     settings: dict[str, Any] = {}
     for file in files:
         try:
@@ -49,6 +53,7 @@ def read_settings(files: Iterable[Path]) -> dict[str, Any]:
 
 
 def parse_sign_in(settings: Mapping[str, Any]) -> SignIn:
+    """Check the [auth] and [access] tables, and return what they allow."""
     auth, access = settings.get("auth"), settings.get("access")
     for key in _AUTH_KEYS:
         if not isinstance(auth, dict) or not auth.get(key) or not isinstance(auth[key], str):
@@ -59,8 +64,8 @@ def parse_sign_in(settings: Mapping[str, Any]) -> SignIn:
             "Whoever guesses auth.cookie_secret can sign in as anyone. Make it "
             f"{_SHORTEST_SECRET} random characters or more."
         )
-    host = _host(auth, "redirect_uri")
-    _host(auth, "server_metadata_url")
+    host = _check_url(auth, "redirect_uri")
+    _check_url(auth, "server_metadata_url")
     if not auth["redirect_uri"].endswith("/oauth2callback"):
         raise DmcboardError("auth.redirect_uri is the dashboard's address and /oauth2callback.")
     if not isinstance(access, dict) or not access:
@@ -68,19 +73,22 @@ def parse_sign_in(settings: Mapping[str, Any]) -> SignIn:
             'The sign-in file needs an access list: a table such as [access."chair@example.org"] '
             'for each person, with a line such as my-trial = "coded" for each trial.'
         )
-    people = {email.strip().lower(): _grants(email, trials) for email, trials in access.items()}
+    people = {
+        email.strip().lower(): _check_grants(email, trials) for email, trials in access.items()
+    }
     if len(people) < len(access):
         raise DmcboardError("The access list names someone twice, in different capitals.")
     return SignIn(host, people)
 
 
-def _host(auth: Mapping[str, str], key: str) -> str:
+def _check_url(auth: Mapping[str, str], key: str) -> str:
+    """Return the host of a URL, which must be https:// unless it is on this computer."""
     try:
-        address = urlsplit(auth[key])
+        url = urlsplit(auth[key])
     except ValueError:
-        address = urlsplit("")
-    host = address.hostname
-    if not host or address.scheme not in ("https", "http" if is_loopback(host) else "https"):
+        url = urlsplit("")
+    host = url.hostname
+    if not host or url.scheme not in ("https", "http" if is_loopback(host) else "https"):
         raise DmcboardError(
             f"auth.{key} must be an https:// address, or passphrases and results would cross the "
             "network in the clear."
@@ -88,7 +96,8 @@ def _host(auth: Mapping[str, str], key: str) -> str:
     return host
 
 
-def _grants(email: str, trials: object) -> dict[str, str]:
+def _check_grants(email: str, trials: object) -> dict[str, str]:
+    """Return one person's table from the access list, having checked its views."""
     if not isinstance(trials, dict) or "@" not in email:
         raise DmcboardError(
             f"access.{email}: give each person a table with their email address in quotes, such "

@@ -71,7 +71,7 @@ def server_flags(folders: Sequence[Path], host: str, sign_in: Path | None) -> li
         "--browser.gatherUsageStats=false",
         "--client.showErrorDetails=none",
     ]
-    names = ["localhost", LOOPBACK, *[host] * is_loopback(host)]
+    names = ["localhost", LOOPBACK, host] if is_loopback(host) else ["localhost", LOOPBACK]
     if sign_in is not None:
         settings = parse_sign_in(read_settings([sign_in]))
         _check_names(folders, settings)

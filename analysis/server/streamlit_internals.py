@@ -17,7 +17,7 @@ NO_CLOSED_DOWNLOADS = (
     "With this version of Streamlit, a file cannot be withdrawn when its view closes, so closed "
     "views offer no downloads. Use `dmcboard exhibit` or `dmcboard report`, or update dmcboard."
 )
-_MOVED = (ImportError, AttributeError, TypeError)  # a module, a name or a signature has changed
+_MOVED = (ImportError, AttributeError, TypeError, NotImplementedError)
 _LOG = logging.getLogger(__name__)
 
 

@@ -19,7 +19,7 @@ from tests.report.helpers import (
     Page,
     awkward_trial,
     only_panels,
-    opened,
+    open_view,
 )
 from tests.small_trial import write_trial
 
@@ -90,7 +90,7 @@ def test_with_no_browser_the_camera_takes_a_picture_that_says_what_it_is(app):
 def test_a_real_trials_download_is_logged_and_refused_once_blinded(tmp_path, monkeypatch):
     buttons = []
     monkeypatch.setattr("streamlit.download_button", lambda _, data, *a, **k: buttons.append(data))
-    trial = opened(write_trial(tmp_path))
+    trial = open_view(write_trial(tmp_path))
     session = Session(tmp_path, False, view=View.UNBLINDED, access=Access("A tester", "a test"))
     download(session, trial, "Image", "flow.png", "image/png", lambda: b"picture")
     assert [entry.action for entry in read_log(tmp_path).entries] == ["opened"]

@@ -16,7 +16,7 @@ from analysis.cli import main
 from analysis.exhibits.catalogue import catalogue
 from analysis.report import word
 from analysis.report.assembly import assemble
-from analysis.report.document import silent
+from analysis.report.document import ignore_progress
 from tests.small_trial import PLAN, write_trial
 
 SIMULATED = PLAN.replace("[trial]", "[trial]\nsimulated = true")
@@ -33,16 +33,16 @@ EVERYTHING = " ".join(AWKWARD)
 CONTROLS = "\x07\x1b\u202e"  # a bell, an escape and a direction override
 
 
-def opened(folder, view="unblinded", **settings):
+def open_view(folder, view="unblinded", **settings):
     return open_trial(folder, view, name="A tester", reason="a test", **settings)
 
 
-def assembled(trial, pins=()):
-    return assemble(trial, pins, "", silent)
+def assemble_report(trial, pins=()):
+    return assemble(trial, pins, "", ignore_progress)
 
 
 def only_panels(monkeypatch, *keys):
-    """Reports hold just these, which spares the time of fitting the rest."""
+    """Limit reports to these panels, which spares the time of fitting the rest."""
 
     def fewer(trial):
         return {s: [p for p in found if p.key in keys] for s, found in catalogue(trial).items()}
@@ -56,7 +56,7 @@ def entries(report):
 
 
 def awkward_trial(folder):
-    """Every place for a user's words has awkward ones."""
+    """Write a trial with awkward text in every place for a user's words."""
     words = json.dumps(EVERYTHING + CONTROLS)
     plan = SIMULATED
     for usual in ('"A small simulated trial"', '"Overall survival"'):
@@ -89,7 +89,7 @@ listing = true
 
 
 def run(capsys, *arguments):
-    """The status, standard output and standard error of `dmcboard ARGUMENTS`."""
+    """Return the status, standard output and standard error of `dmcboard ARGUMENTS`."""
     with pytest.MonkeyPatch.context() as patch, pytest.raises(SystemExit) as stopped:
         patch.setattr(sys, "argv", ["dmcboard", *map(str, arguments)])
         main()
@@ -103,12 +103,14 @@ def run_shown(capsys, command, folder):
 
 
 def as_word(report):
-    """The Word report with blank pictures, which need no browser."""
+    """Return the Word report with blank pictures, which need no browser."""
     blank = io.BytesIO()
     Image.new("RGB", (10, 4)).save(blank, "png")
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(word, "_pictures", lambda found, _: dict.fromkeys(found, blank.getvalue()))
-        return word.as_word(report, silent)
+        patch.setattr(
+            word, "_draw_pictures", lambda found, _: dict.fromkeys(found, blank.getvalue())
+        )
+        return word.as_word(report, ignore_progress)
 
 
 def word_document(report):

@@ -12,8 +12,13 @@ from analysis.report.document import Chapter, ReportEntry, ReportPart
 from analysis.report.methods import plan_fingerprint
 from analysis.report.numbering import number_chapters
 from analysis.report.reproduce import panels
-from analysis.report.selection import LISTING_ROWS, for_paper, left_out, showings
-from tests.report.helpers import SIMULATED, Page, assembled, entries, only_panels, opened
+from analysis.report.selection import (
+    LISTING_ROWS,
+    choices_to_show,
+    omission_notice,
+    shorten_for_paper,
+)
+from tests.report.helpers import SIMULATED, Page, assemble_report, entries, only_panels, open_view
 from tests.small_trial import PLAN, set_cell, write_trial
 
 
@@ -27,7 +32,7 @@ def folder(tmp_path):
     return write_trial(tmp_path / "trial")
 
 
-def pinned(trial, choices):
+def make_pin(trial, choices):
     panel = panels(trial)["outcome"]
     drawn = enumerate(draw(trial, panel, choices))
     return pin(trial, panel, choices, *next(one for one in drawn if isinstance(one[1], Figure)))
@@ -35,15 +40,15 @@ def pinned(trial, choices):
 
 def test_the_open_report_is_the_same_whatever_the_allocation_or_the_log(folder, monkeypatch):
     monkeypatch.setenv("SOURCE_DATE_EPOCH", "86400")
-    before = html_report(opened(folder, "blinded"))
+    before = html_report(open_view(folder, "blinded"))
     with monkeypatch.context() as patch:
         only_panels(patch, "all-outcomes")
-        closed = html_report(opened(folder), audit_head="f00dfeed")
+        closed = html_report(open_view(folder), audit_head="f00dfeed")
     arms = pd.read_csv(folder / "arms.csv")
     arms.assign(arm=sorted(arms["arm"])).to_csv(folder / "arms.csv", index=False)
-    assert html_report(opened(folder, "blinded"), audit_head="f00dfeed") == before
+    assert html_report(open_view(folder, "blinded"), audit_head="f00dfeed") == before
     only_panels(monkeypatch, "all-outcomes")
-    assert html_report(opened(folder), audit_head="f00dfeed") != closed
+    assert html_report(open_view(folder), audit_head="f00dfeed") != closed
     assert "f00dfeed" in closed
     text = Page(before).text
     assert "Prepared 2 Jan 1970" in text
@@ -53,7 +58,7 @@ def test_the_open_report_is_the_same_whatever_the_allocation_or_the_log(folder, 
 def test_a_bad_source_date_is_named(folder, monkeypatch):
     monkeypatch.setenv("SOURCE_DATE_EPOCH", "yesterday")
     with pytest.raises(DmcboardError, match='SOURCE_DATE_EPOCH is "yesterday"'):
-        assembled(opened(folder, "blinded"))
+        assemble_report(open_view(folder, "blinded"))
 
 
 @pytest.mark.parametrize(
@@ -66,14 +71,14 @@ def test_a_bad_source_date_is_named(folder, monkeypatch):
 )
 @pytest.mark.usefixtures("few_panels")
 def test_each_report_says_what_it_is(tmp_path, view, plan, marking):
-    report = assembled(opened(write_trial(tmp_path, plan), view))
+    report = assemble_report(open_view(write_trial(tmp_path, plan), view))
     assert report.marking == marking
     assert report.kind == ("Open report" if view == "blinded" else "Closed report")
 
 
 @pytest.mark.usefixtures("few_panels")
 def test_the_html_stands_alone_and_its_contents_lead_somewhere(folder):
-    trial = opened(folder)
+    trial = open_view(folder)
     page = Page(html_report(trial))
     assert page.addresses and {link.removeprefix("#") for link in page.addresses} <= set(page.ids)
     assert any("plotly.js v" in script for script in page.scripts)
@@ -84,7 +89,7 @@ def test_the_html_stands_alone_and_its_contents_lead_somewhere(folder):
 
 def test_exhibits_are_numbered_in_order_within_their_chapter(folder, monkeypatch):
     only_panels(monkeypatch, "flow", "outcome")
-    report = assembled(opened(folder))
+    report = assemble_report(open_view(folder))
     number, chapter = next(
         (n, c) for n, c in enumerate(report.chapters, 1) if "Outcomes" in c.title
     )
@@ -96,13 +101,13 @@ def test_exhibits_are_numbered_in_order_within_their_chapter(folder, monkeypatch
 
 
 def test_fingerprints_follow_the_plan_and_the_data(folder):
-    first = opened(folder, "blinded")
+    first = open_view(folder, "blinded")
     set_cell(folder / "people.csv", 2, "age", "33.5")
-    second = opened(folder, "blinded")
+    second = open_view(folder, "blinded")
     (folder / "plan.toml").write_text(PLAN.replace("at_least = 40", "at_least = 41"))
     assert first.fingerprint != second.fingerprint
     assert plan_fingerprint(first) == plan_fingerprint(second)
-    assert plan_fingerprint(first) != plan_fingerprint(opened(folder, "blinded"))
+    assert plan_fingerprint(first) != plan_fingerprint(open_view(folder, "blinded"))
 
 
 @pytest.mark.usefixtures("few_panels")
@@ -111,26 +116,28 @@ def test_of_many_outcomes_only_those_that_add_something_are_shown_in_full(tmp_pa
     plan = PLAN + "".join(other.format(f"plain{n}", "") for n in range(5))
     plan += other.format("split", 'subgroups = ["sex"]')
     plan += other.format("doubted", 'sensitivity.median = { model = "quantile" }')
-    trial = opened(write_trial(tmp_path, plan))
-    shown = {key: [c.outcome for c in showings(trial, p)] for key, p in panels(trial).items()}
+    trial = open_view(write_trial(tmp_path, plan))
+    shown = {
+        key: [c.outcome for c in choices_to_show(trial, p)] for key, p in panels(trial).items()
+    }
     assert shown["outcome"] == ["survival"]
     assert shown["subgroups"] == ["survival", "split"]
     assert shown["sensitivity"] == ["doubted"]
-    everything = next(e for e in entries(assembled(trial)) if "All outcomes" in e.caption)
+    everything = next(e for e in entries(assemble_report(trial)) if "All outcomes" in e.caption)
     assert sum(row[0].startswith("Plain") for row in everything.exhibit.rows) == 5
 
 
 def test_when_every_outcome_has_subgroups_the_report_says_how_many_it_leaves_out(tmp_path):
     other = '[outcomes.o{}]\ntype = "continuous"\ncolumn = "score"\nmodel = "linear"\n'
     plan = PLAN + "".join(other.format(n) + 'subgroups = ["sex"]\n' for n in range(9))
-    trial = opened(write_trial(tmp_path, plan))
+    trial = open_view(write_trial(tmp_path, plan))
     panel = panels(trial)["subgroups"]
-    assert [choices.outcome for choices in showings(trial, panel)] == ["survival"]
-    assert "9 more of the planned outcomes" in left_out(trial, panel).text
+    assert [choices.outcome for choices in choices_to_show(trial, panel)] == ["survival"]
+    assert "9 more of the planned outcomes" in omission_notice(trial, panel).text
 
 
 def test_an_open_report_does_not_keep_saying_what_it_lacks(folder):
-    report = assembled(opened(folder, "blinded"))
+    report = assemble_report(open_view(folder, "blinded"))
     notices = [e.exhibit.text for e in entries(report) if isinstance(e.exhibit, Notice)]
     assert not [notice for notice in notices if "no arms to compare" in notice]
     assert not [notice for notice in notices if "is by arm" in notice]
@@ -143,7 +150,7 @@ def test_a_coded_report_of_three_arms_has_every_pair(tmp_path):
     arms = pd.read_csv(folder / "arms.csv")
     arms["arm"] = [("Active", "Placebo", "Diet")[row % 3] for row in arms.index]
     arms.to_csv(folder / "arms.csv", index=False)
-    text = Page(html_report(opened(folder, "coded"))).text
+    text = Page(html_report(open_view(folder, "coded"))).text
     for first, second in ("AB", "AC", "BC"):
         assert f"Effects are Group {first} against Group {second}." in text
 
@@ -169,7 +176,7 @@ def test_a_long_listing_is_cut_with_a_note():
     rows = Rows("Participant")
     for number in range(1200):
         rows.add(number)
-    cut = for_paper(rows.table("Events", listing=True))
+    cut = shorten_for_paper(rows.table("Events", listing=True))
     assert len(cut.rows) == len(cut.styles) == LISTING_ROWS
     assert f"first {LISTING_ROWS} of 1,200 rows" in cut.title
 
@@ -180,9 +187,9 @@ def test_a_pin_joins_the_appendix_with_its_choices_and_its_own_cut(tmp_path):
     people = pd.read_csv(write_trial(tmp_path, plan) / "people.csv")
     people["entered"] = pd.date_range("2020-01-01", periods=len(people))
     people.to_csv(tmp_path / "people.csv", index=False)
-    trial = opened(tmp_path)
+    trial = open_view(tmp_path)
     earlier = trial.at(datetime.date(2020, 12, 31))
-    report = assembled(trial, [pinned(earlier, Choices("survival", population="adults"))])
+    report = assemble_report(trial, [make_pin(earlier, Choices("survival", population="adults"))])
     entry = entries(report)[-1]
     assert "Appendix" in report.chapters[-1].title and entry.caption.endswith("(exploratory)")
     assert "Data cut 31 Dec 2020" in entry.exhibit.notes[0]
@@ -192,7 +199,7 @@ def test_a_pin_joins_the_appendix_with_its_choices_and_its_own_cut(tmp_path):
 
 def test_a_closed_pin_cannot_join_an_open_report(folder):
     with pytest.raises(ViewError, match="another view"):
-        html_report(opened(folder, "blinded"), [pinned(opened(folder), Choices("score"))])
+        html_report(open_view(folder, "blinded"), [make_pin(open_view(folder), Choices("score"))])
 
 
 def test_a_planned_further_arm_is_compared_and_a_lone_notice_is_not_repeated(monkeypatch, tmp_path):
@@ -201,7 +208,7 @@ def test_a_planned_further_arm_is_compared_and_a_lone_notice_is_not_repeated(mon
     folder = write_trial(tmp_path, PLAN.replace('control = "Placebo"', further))
     for row in range(2, 82, 3):
         set_cell(folder / "arms.csv", row, "arm", "Low")
-    html = html_report(opened(folder, "unblinded"))
+    html = html_report(open_view(folder, "unblinded"))
     assert "Effects are Active against Placebo" in html
     assert "Effects are Low against Placebo" in html
     assert html.count("no reporting of adverse events") == 1

@@ -8,6 +8,7 @@ from pathlib import Path
 import docx
 import pytest
 from PIL import Image
+from pypdf import PdfReader
 
 from analysis.blinding import read_log
 from analysis.exhibits import Rows, Table
@@ -16,11 +17,11 @@ from analysis.report.browser import find_browser
 from analysis.report.pdf import pages_of_headings
 from tests.report.helpers import (
     as_word,
-    assembled,
+    assemble_report,
     awkward_trial,
     entries,
     only_panels,
-    opened,
+    open_view,
     run,
     word_document,
 )
@@ -90,7 +91,7 @@ def test_a_failed_write_leaves_the_earlier_report_and_no_draft(
 
 def test_word_has_real_tables_whose_headings_repeat_and_numbered_pages(folder, monkeypatch):
     monkeypatch.setenv("SOURCE_DATE_EPOCH", "86400")
-    report = assembled(opened(folder))
+    report = assemble_report(open_view(folder))
     document = word_document(report)
     headed = [t for t in document.tables if t.rows[0]._tr.xpath("w:trPr/w:tblHeader")]
     assert [[tuple(cell.text for cell in row.cells) for row in t.rows] for t in headed] == [
@@ -126,22 +127,20 @@ def scratch(tmp_path, monkeypatch):
 @pytest.mark.browser
 @needs_browser
 def test_the_pdf_is_marked_on_every_page_and_no_file_holds_its_words(tmp_path, scratch):
-    from pypdf import PdfReader
-
     held = []
 
     def look_at_the_browsers_files(done, doing):
         if doing == "Printing":
             held.extend(contents(path) for path in scratch.rglob("*"))
 
-    trial = opened(awkward_trial(tmp_path / "trial"))
+    trial = open_view(awkward_trial(tmp_path / "trial"))
     pdf = report_file(trial, "pdf", progress=look_at_the_browsers_files)
     pages = [" ".join(page.extract_text().split()) for page in PdfReader(io.BytesIO(pdf)).pages]
     for number, text in enumerate(pages, 1):
         assert "CONFIDENTIAL" in text and "Simulated data" in text
         assert f"Page {number} of {len(pages)}" in text
     assert "Summary" in pages[0] and "Contents" in pages[1]
-    chapters = assembled(trial).chapters
+    chapters = assemble_report(trial).chapters
     for number, chapter in enumerate(chapters, 1):
         page = pages_of_headings(pdf)[f"c{number}"]
         assert chapter.title in pages[page - 1]
@@ -161,8 +160,8 @@ def contents(path: Path):
 @pytest.mark.browser
 @needs_browser
 def test_words_figures_are_drawn_even_with_control_characters(tmp_path):
-    trial = opened(awkward_trial(tmp_path), "blinded")
+    trial = open_view(awkward_trial(tmp_path), "blinded")
     document = docx.Document(io.BytesIO(report_file(trial, "docx")))
     pictures = [Image.open(io.BytesIO(part.blob)) for part in document.part.package.image_parts]
-    assert pictures and len(document.inline_shapes) == len(list(assembled(trial).figures()))
+    assert pictures and len(document.inline_shapes) == len(list(assemble_report(trial).figures()))
     assert all(p.width == 2000 and p.convert("L").getextrema()[0] < 100 for p in pictures)

@@ -12,7 +12,7 @@ from analysis.exhibits import Notice, Table
 from analysis.exhibits.panel import draw
 from analysis.exhibits.rendering.spreadsheet import exhibit_csv
 from analysis.report.reproduce import command, panels
-from tests.report.helpers import SIMULATED, assembled, entries, opened, run, run_shown
+from tests.report.helpers import SIMULATED, assemble_report, entries, open_view, run, run_shown
 from tests.small_trial import PLAN, write_trial
 
 UNBLINDED = ("--view", "unblinded", "--reason", "a test")
@@ -34,7 +34,7 @@ def folder(tmp_path_factory):
 
 
 def test_every_command_in_a_report_prints_its_exhibit(capsys, folder):
-    shown = [entry for entry in entries(assembled(opened(folder))) if entry.command]
+    shown = [entry for entry in entries(assemble_report(open_view(folder))) if entry.command]
     assert len(shown) > 8
     for entry in shown:
         status, out, _ = run_shown(capsys, entry.command, folder)
@@ -53,7 +53,7 @@ def test_every_command_in_a_report_prints_its_exhibit(capsys, folder):
     ],
 )
 def test_exploratory_choices_are_repeated(capsys, folder, key, choices):
-    trial = opened(folder)
+    trial = open_view(folder)
     panel = panels(trial)[key]
     numbers = {
         position: exhibit_csv(exhibit, False)
@@ -77,7 +77,7 @@ def test_the_numbers_are_those_of_a_fit_made_from_the_files(capsys, folder):
 
 
 def test_choices_that_are_the_plans_are_left_unsaid(folder):
-    trial = opened(folder, "blinded")
+    trial = open_view(folder, "blinded")
     choices = Choices("score", population="all", adjust=("age", "sex"), model="linear")
     assert (
         command(trial, panels(trial)["outcome"], choices, 0)
@@ -117,6 +117,6 @@ def test_a_mistake_is_named(capsys, folder, typed, message):
 
 
 def test_a_demonstrations_command_has_the_reason_that_its_sealed_copy_needs(tmp_path):
-    trial = opened(write_trial(tmp_path, SIMULATED))
+    trial = open_view(write_trial(tmp_path, SIMULATED))
     shown = command(trial, panels(trial)["flow"], Choices(), 0)
     assert shown.endswith("--view unblinded --reason REASON")

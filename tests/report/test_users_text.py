@@ -18,17 +18,17 @@ from tests.report.helpers import (
     CONTROLS,
     EVERYTHING,
     Page,
-    assembled,
+    assemble_report,
     awkward_trial,
     entries,
-    opened,
+    open_view,
     word_document,
 )
 
 
 @pytest.fixture(scope="module")
 def report(tmp_path_factory):
-    return assembled(opened(awkward_trial(tmp_path_factory.mktemp("trial"))))
+    return assemble_report(open_view(awkward_trial(tmp_path_factory.mktemp("trial"))))
 
 
 def strings(value):
