@@ -25,4 +25,4 @@ def add_assets() -> None:
 
 @cache
 def _read_text(path: Path) -> str:
-    return path.read_read_text(encoding="utf-8")
+    return path.read_text(encoding="utf-8")
