@@ -34,8 +34,8 @@ from .trials import build_trial
 __all__ = ["Access", "Trial", "TrialFolder", "View", "check_folder", "open_trial", "results"]
 
 Passphrase = str | Callable[[], str]  # a function is called only if a passphrase is needed
-_FINGERPRINTS = Cache(100)
-_SHARED_TRIALS = Cache(18)
+_FINGERPRINTS: Cache[str] = Cache(100)
+_SHARED_TRIALS: Cache[Trial] = Cache(18)
 
 
 def open_trial(

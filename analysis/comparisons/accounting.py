@@ -81,7 +81,9 @@ class Accounting:
     def __init__(self, rows: OutcomeRows) -> None:
         """`rows` are those that the model is given, in the same order."""
         outcome, id_ = rows.outcome, rows.trial.plan.data.id
-        self._rows, self._people = rows, population(rows)
+        # It is cached on the trial, so it keeps neither the trial nor the rows.
+        self._people, self._labels, self._table = population(rows), rows.trial.labels, outcome.table
+        self._varying = set() if rows.table == "participants" else {*rows.trial.tables[rows.table]}
         people, frame = self._people, rows.frame
         # A test takes each row for a participant, even if two share an identifier.
         self._counts_rows = (
@@ -94,7 +96,7 @@ class Accounting:
         self._unit_of_row = pd.Index(units).get_indexer(theirs)
         self._size = len(units)
 
-        tests = self._reasons()
+        tests = self._reasons(rows)
         self._kinds = list(tests)
         self._kind = np.argmax(list(tests.values()), axis=0)
 
@@ -114,13 +116,12 @@ class Accounting:
         if not subgroup or (levels := self._levels(subgroup)) is None:
             return ""
         n = int((~self._among(self._unit_of_person[levels.notna().to_numpy()])).sum())
-        return f"In no level, as {self._rows.label(subgroup)} is unknown: {n:,}." * bool(n)
+        label = self._labels.column(subgroup, table=self._table)
+        return f"In no level, as {label} is unknown: {n:,}." * bool(n)
 
     def _levels(self, subgroup: str) -> pd.Series | None:
         """Return each participant's level, unless the subgroup varies between their rows."""
-        rows = self._rows
-        varies = rows.table != "participants" and subgroup in rows.trial.tables[rows.table]
-        if varies or subgroup not in self._people:
+        if subgroup in self._varying or subgroup not in self._people:
             return None
         return as_categories(self._people[subgroup])
 
@@ -128,9 +129,9 @@ class Accounting:
         """Return whether each unit is one of these. -1 stands for a row of nobody's."""
         return np.bincount(units[units >= 0], minlength=self._size) > 0
 
-    def _reasons(self) -> dict[tuple[str, bool], np.ndarray]:
+    def _reasons(self, rows: OutcomeRows) -> dict[tuple[str, bool], np.ndarray]:
         """Return whom each reason fits. The first that fits is counted, and the last fits all."""
-        rows, people, absent = self._rows, self._people, _why_no_value(self._rows)
+        people, absent = self._people, _why_no_value(rows)
         outcome, frame = rows.outcome, rows.frame
 
         def none_is(chosen: pd.Series) -> np.ndarray:  # of the people who share an identifier

@@ -1,13 +1,14 @@
 """One analysis of one outcome, from the plan's words to estimates."""
 
 import math
+from collections.abc import Hashable
 from dataclasses import replace
 from statistics import NormalDist
 from typing import NamedTuple
 
 import pandas as pd
 
-from ..core.cache import Cache
+from ..core.cache import cached_by
 from ..core.trial import Trial
 from ..models import Estimate, NotEstimable, Specification, compare, proportional_hazards_p
 from ..models.fallbacks import INDEPENDENT
@@ -27,18 +28,23 @@ _NO_BEARING = {"label", "subgroups", "described_subgroups", "sensitivity", "p_va
 
 
 class _Ready(NamedTuple):
-    """An analysis's rows as its models get them."""
+    """An analysis's rows as its models get them. It is cached, so it does not hold the trial."""
 
-    rows: OutcomeRows
+    outcome: Outcome
+    frame: pd.DataFrame
+    visit: str | None
     notes: list[str]  # on what was changed
     accounting: Accounting
+
+
+def _fit_key(outcome: Outcome, subgroup: str | None = None) -> Hashable:
+    return outcome.name, outcome.model_dump_json(exclude=_NO_BEARING), subgroup
 
 
 def estimates(trial: Trial, outcome: Outcome, subgroup: str | None = None) -> list[Estimate]:
     """Return an analysis's estimates: overall, or in each level of a subgroup."""
     require_comparisons(trial, outcome.name)
-    key = ("estimates", outcome.name, outcome.model_dump_json(exclude=_NO_BEARING), subgroup)
-    return trial.cached(key, lambda: _estimates(trial, outcome, subgroup))
+    return _estimates(trial, outcome, subgroup)
 
 
 def reported_estimates(trial: Trial, outcome: Outcome) -> list[Estimate]:
@@ -84,8 +90,12 @@ def hazards_check_p(trial: Trial, outcome: Outcome) -> float | None:
 def tipping_path(trial: Trial, outcome: Outcome) -> list[tuple[float, Estimate]]:
     """Return the effect for each of a range of shifts in the first group's imputed outcomes."""
     require_comparisons(trial, outcome.name)
-    key = ("tipping point", outcome.name, outcome.model_dump_json())
-    return trial.cached(key, lambda: shifted_estimates(comparable(trial, outcome)))
+    return _tipping_path(trial, outcome)
+
+
+@cached_by(lambda outcome: (outcome.name, outcome.model_dump_json()))
+def _tipping_path(trial: Trial, outcome: Outcome) -> list[tuple[float, Estimate]]:
+    return shifted_estimates(comparable(trial, outcome))
 
 
 def has_unadjusted(outcome: Outcome) -> bool:
@@ -101,10 +111,10 @@ def without_covariates(outcome: Outcome) -> Outcome:
 def by_trial(trial: Trial, outcome: Outcome) -> MetaAnalysis:
     """Fit each contributing trial alone, and pool them. Raises NotEstimable with the reason."""
     require_comparisons(trial, outcome.name)
-    key = ("by trial", outcome.name, outcome.model_dump_json(exclude=_NO_BEARING))
-    return trial.cached(key, lambda: _by_trial(trial, outcome))
+    return _by_trial(trial, outcome)
 
 
+@cached_by(_fit_key)
 def _by_trial(trial: Trial, outcome: Outcome) -> MetaAnalysis:
     rows, _, accounting = _ready(trial, outcome, outcome.trials)
     pooled = _pooled(rows)
@@ -166,6 +176,7 @@ def _in_levels(rows: OutcomeRows, subgroup: str | None) -> OutcomeRows:
     return replace(rows, frame=frame)
 
 
+@cached_by(_fit_key)
 def _estimates(trial: Trial, outcome: Outcome, subgroup: str | None) -> list[Estimate]:
     try:
         rows, notes, accounting = _ready(trial, outcome, subgroup)
@@ -188,12 +199,13 @@ def _estimates(trial: Trial, outcome: Outcome, subgroup: str | None) -> list[Est
     ]
 
 
-def _ready(trial: Trial, outcome: Outcome, subgroup: str | None) -> _Ready:
-    """Choosing the rows costs as much as a fit, so an analysis's subgroups share one choice."""
-    outcome = _carrying(outcome, subgroup)
-    recent = trial.cached("rows to fit", lambda: Cache(ROWS_KEPT))
-    ready = recent.get(rows_key(outcome), lambda: _prepared(comparable(trial, outcome)))
-    return ready._replace(rows=_in_levels(ready.rows, subgroup))
+def _ready(
+    trial: Trial, outcome: Outcome, subgroup: str | None
+) -> tuple[OutcomeRows, list[str], Accounting]:
+    """Return the rows to fit. They cost as much as a fit, so an analysis's subgroups share them."""
+    ready = _prepared(trial, _carrying(outcome, subgroup))
+    rows = OutcomeRows(trial.with_options(outcome.options), ready.outcome, ready.frame, ready.visit)
+    return _in_levels(rows, subgroup), ready.notes, ready.accounting
 
 
 def _numbered(rows: OutcomeRows) -> OutcomeRows:
@@ -208,9 +220,11 @@ def _numbered(rows: OutcomeRows) -> OutcomeRows:
     return replace(rows, frame=frame.assign(**numbered))
 
 
-def _prepared(rows: OutcomeRows) -> _Ready:
+@cached_by(rows_key, ROWS_KEPT)
+def _prepared(trial: Trial, outcome: Outcome) -> _Ready:
     """Apply whatever the analysis changes about the data, saying what that was."""
-    trial, outcome, notes = rows.trial, rows.outcome, []
+    rows = comparable(trial, outcome)
+    trial, notes = rows.trial, []
     id_, is_test = trial.plan.data.id, outcome.is_test
     if (outcome.imbalance_p or outcome.imbalance_smd) and not is_test:
         found = imbalanced_columns(trial, outcome, rows.frame.groupby(id_)[TREATED].first())
@@ -228,7 +242,8 @@ def _prepared(rows: OutcomeRows) -> _Ready:
         notes.append("Not a randomised comparison.")
     if not (is_test or outcome.random or outcome.cluster) and rows.known[id_].duplicated().any():
         notes.append(INDEPENDENT)  # a fit says so too, but pooling keeps no fit's notes
-    return _Ready(rows if outcome.missing else _numbered(rows), notes, Accounting(rows))
+    frame = (rows if outcome.missing else _numbered(rows)).frame
+    return _Ready(rows.outcome, frame, rows.visit, notes, Accounting(rows))
 
 
 def _fitted(rows: OutcomeRows, specification: Specification) -> list[Estimate]:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 
@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ..blinding import ARM
-from ..core.cache import Cache
+from ..core.cache import cached_by
 from ..core.dataset import known_column
 from ..core.trial import Trial
 from ..derivations.conditions import fold, holds, is_one_of
@@ -123,18 +123,19 @@ def is_given(trial: Trial, outcome: Outcome) -> bool:
 
 
 def outcome_rows(trial: Trial, outcome: Outcome) -> OutcomeRows:
-    """Describing an outcome and fitting it ask for the same rows, so the latest few are kept."""
-    recent = trial.cached("outcome rows", lambda: Cache(ROWS_KEPT))
-    rows = recent.get(rows_key(outcome), lambda: _outcome_rows(trial, outcome))
-    return replace(rows, outcome=outcome, frame=rows.frame.copy())
+    """Return the rows of an outcome's population, under the outcome's own options."""
+    trial = trial.with_options(outcome.options)
+    frame, visit = _select_rows(trial, outcome)
+    return OutcomeRows(trial, outcome, frame.copy(), visit)
 
 
 def rows_key(outcome: Outcome) -> str:
     return outcome.name + outcome.model_dump_json(exclude={"label", "sensitivity"})
 
 
-def _outcome_rows(trial: Trial, outcome: Outcome) -> OutcomeRows:
-    trial = trial.with_options(outcome.options)
+@cached_by(rows_key, ROWS_KEPT)  # describing an outcome and fitting it ask for the same rows
+def _select_rows(trial: Trial, outcome: Outcome) -> tuple[pd.DataFrame, str | None]:
+    """Return an outcome's rows, and the name of its visit's column if it is repeated."""
     name = table_name(trial, outcome)
     table = trial.table(name)
     visit = outcome.visit or (trial.plan.data.visit if name == "visits" else None)
@@ -164,7 +165,7 @@ def _outcome_rows(trial: Trial, outcome: Outcome) -> OutcomeRows:
         frame[TREATED] = compared_group(trial, outcome, table)
     if outcome.exposure:
         kept &= frame[TREATED].notna()
-    return OutcomeRows(trial, outcome, frame[kept], visit)
+    return frame[kept], visit
 
 
 def population_tests(trial: Trial, outcome: Outcome) -> tuple[Condition, ...]:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..blinding import ARM
+from ..core.cache import cached_by
 from ..core.due import (
     MISSING,
     NOT_YET_DUE,
@@ -114,14 +115,14 @@ def _by_forms(trial: Trial, column: str, table: str, form: str | None) -> pd.Ser
 
 
 def _remembered(rows: OutcomeRows) -> tuple[pd.DataFrame, pd.Series]:
-    trial, outcome = rows.trial, rows.outcome.model_copy(update={"exposure": None})
-    key = ("states", outcome.name, outcome.model_dump_json(include=_BEARING))
+    return _states(rows.trial, rows.outcome.model_copy(update={"exposure": None}))
+
+
+@cached_by(lambda outcome: (outcome.name, outcome.model_dump_json(include=_BEARING)))
+def _states(trial: Trial, outcome: Outcome) -> tuple[pd.DataFrame, pd.Series]:
     # The rows are taken afresh, since an analysis may have changed those that it was given.
-    return trial.cached(key, lambda: _states(outcome_rows(trial, outcome)))
-
-
-def _states(rows: OutcomeRows) -> tuple[pd.DataFrame, pd.Series]:
-    trial, outcome, id_ = rows.trial, rows.outcome, rows.trial.plan.data.id
+    rows = outcome_rows(trial, outcome)
+    trial, id_ = rows.trial, trial.plan.data.id
     people, known = trial.participants, rows.known
     columns = {}
     for visit in _scheduled_visits(rows):

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
+from ..core.cache import cached
 from ..core.trial import Trial, plain
 from ..plan import Condition, Outcome
 from ..plan.base import named_columns
@@ -31,8 +32,9 @@ def undated_note(trial: Trial, outcome: Outcome) -> str:
     return f"This may hold values recorded after the data cut: {'; '.join(reasons)}."
 
 
+@cached
 def doubts(trial: Trial) -> list[Doubt]:
-    return trial.cached("undated", lambda: list(_doubts(trial))) if trial.undated else []
+    return list(_doubts(trial)) if trial.undated else []
 
 
 def describe_doubts(found: Iterable[Doubt]) -> str:

@@ -1,21 +1,28 @@
-"""A bounded cache of results that visitors and background threads can share."""
+"""Bounded caches that visitors and background threads can share.
+
+Put `@cached` on a function of a trial, and each result is computed once. A cached result must not
+refer to a `Trial`: that would be a reference cycle, and keep closed data in memory.
+"""
 
 import threading
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
-from typing import Any, TypeVar
+from functools import wraps
+from typing import Any, Concatenate, Generic, ParamSpec, Protocol, TypeVar
 
 from ..cancellation import check_for_cancellation
 
+RESULTS_KEPT = 1000  # for each function
 T = TypeVar("T")
+P = ParamSpec("P")
 
 
-class Cache:
-    """Keeps the results most recently used. Two callers with one key share one computation."""
+class Cache(Generic[T]):
+    """The results most recently used. Two callers with one key share one computation."""
 
     def __init__(self, size: int) -> None:
         self._size = size
-        self._results: OrderedDict[Hashable, Any] = OrderedDict()
+        self._results: OrderedDict[Hashable, T] = OrderedDict()
         self._computing: dict[Hashable, threading.RLock] = {}
         self._lock = threading.Lock()
 
@@ -23,13 +30,16 @@ class Cache:
         return key in self._results
 
     def get(self, key: Hashable, compute: Callable[[], T]) -> T:
+        """Return the result under a key, computing it first if there is none."""
         with self._lock:
+            if key in self._results:
+                self._results.move_to_end(key)
+                return self._results[key]
             turn = self._computing.setdefault(key, threading.RLock())
         with turn:
             try:
                 with self._lock:
-                    if key in self._results:
-                        self._results.move_to_end(key)
+                    if key in self._results:  # another caller had the turn first
                         return self._results[key]
                 check_for_cancellation()
                 result = compute()
@@ -41,3 +51,44 @@ class Cache:
             finally:
                 with self._lock:
                     self._computing.pop(key, None)
+
+
+class Results:
+    """One trial's cached results: a cache for each function that has been called on it."""
+
+    def __init__(self) -> None:
+        self._caches: dict[Callable[..., object], Cache[Any]] = {}
+
+    def of(self, function: Callable[..., object], kept: int = RESULTS_KEPT) -> Cache[Any]:
+        return self._caches.get(function) or self._caches.setdefault(function, Cache(kept))
+
+
+class HasResults(Protocol):
+    @property
+    def cache(self) -> Results: ...
+
+
+Owner = TypeVar("Owner", bound=HasResults)
+
+
+def cached_by(
+    key: Callable[..., Hashable], kept: int = RESULTS_KEPT
+) -> Callable[[Callable[Concatenate[Owner, P], T]], Callable[Concatenate[Owner, P], T]]:
+    """Cache a function's latest `kept` results on its first argument, by `key` of the others."""
+
+    def decorate(
+        function: Callable[Concatenate[Owner, P], T],
+    ) -> Callable[Concatenate[Owner, P], T]:
+        @wraps(function)
+        def look_up(owner: Owner, /, *args: P.args, **kwargs: P.kwargs) -> T:
+            cache: Cache[T] = owner.cache.of(function, kept)
+            return cache.get(key(*args, **kwargs), lambda: function(owner, *args, **kwargs))
+
+        return look_up
+
+    return decorate
+
+
+def cached(function: Callable[Concatenate[Owner, P], T]) -> Callable[Concatenate[Owner, P], T]:
+    """Cache a function's results on its first argument, by the others, which must be hashable."""
+    return cached_by(lambda *args, **kwargs: (args, tuple(kwargs.items())))(function)

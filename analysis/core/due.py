@@ -12,6 +12,7 @@ from ..derivations.conditions import fold, holds, truth
 from ..plan import Condition, Form
 from ..plan.monitoring import Interim
 from ..plan.reporting import Exit
+from .cache import cached, cached_by
 from .dataset import known_column
 from .trial import Trial
 
@@ -24,11 +25,12 @@ STATES = RECORDED, MISSING, NOT_YET_DUE, NOT_EXPECTED = (
 )
 
 
+@cached
 def today(trial: Trial) -> pd.Timestamp | None:
     """The cut, or else the last day on which a record became known. Never the wall clock."""
     if trial.cut:
         return pd.Timestamp(trial.cut)
-    return trial.cached("today", lambda: last_record(trial.plan, trial.data.tables))
+    return last_record(trial.plan, trial.data.tables)
 
 
 def is_final(trial: Trial) -> bool:
@@ -92,10 +94,15 @@ def forms_of(
     derivation = plan.derived.get(column)
     if aggregate := derivation and derivation.per_participant:
         table, where = aggregate.table, aggregate.where
-    for source in trial.cached("sources", lambda: derived_sources(plan)).get(column, ()):
+    for source in _sources(trial).get(column, ()):
         held_here = table in trial.tables and _holds_column(trial.tables[table], source)
         found += forms_of(trial, source, table if held_here else trial.table_of(source), where)
     return found
+
+
+@cached
+def _sources(trial: Trial) -> dict[str, frozenset[str]]:
+    return derived_sources(trial.plan)
 
 
 def can_count(trial: Trial, form: Form) -> bool:
@@ -108,14 +115,11 @@ def can_count(trial: Trial, form: Form) -> bool:
     )
 
 
+@cached_by(Form.model_dump_json)
 def form_states(trial: Trial, form: Form) -> pd.Series:
     """For each participant: "received", "not expected", "not yet due", "awaited" (within its days
     of grace) or "overdue".
     """
-    return trial.cached(("form", form.model_dump_json()), lambda: _states(trial, form))
-
-
-def _states(trial: Trial, form: Form) -> pd.Series:
     late = _days_late(trial, form)
     states = pd.Series("not yet due", trial.participants.index, dtype=object)
     states[late >= 0] = "awaited"

@@ -11,6 +11,7 @@ from ..errors import PlanError
 from ..intake.partial_dates import date_bounds, flag_column, is_flag
 from ..plan import Plan
 from ..plan.monitoring import Safety
+from .cache import cached_by
 from .trial import Trial
 
 # No file's column has such a name.
@@ -27,49 +28,12 @@ def timing_column(plan: Plan, safety: Safety) -> str | None:
     return safety.onset or (declared.date or declared.day if declared else None)
 
 
+@cached_by(Safety.model_dump_json)
 def event_times(trial: Trial, safety: Safety) -> pd.DataFrame:
     """For each row of the event log: ONSET, its flag if partial, DAY, and why it is OUTSIDE.
 
     An event is outside only if it is so on every day that its partial dates could stand for.
     """
-    return trial.cached("event times", lambda: _event_times(trial, safety))
-
-
-def is_left_out(plan: Plan, safety: Safety, outside: pd.Series) -> pd.Series:
-    """Which events no safety figure counts. A plan with no window leaves out none."""
-    if safety.window is None:
-        return pd.Series(False, outside.index)
-    return outside == BEFORE if _is_dated_by_report(plan, safety) else outside.notna()
-
-
-def _is_dated_by_report(plan: Plan, safety: Safety) -> bool:
-    """Whether the column's name says so. An event that was reported late may have begun in time."""
-    return bool(_DATE_OF_REPORT.match(timing_column(plan, safety) or ""))
-
-
-def reason_words(safety: Safety) -> dict[str, str]:
-    """Each value of OUTSIDE, as a note or a query says it."""
-    return {
-        BEFORE: "before randomisation",
-        AFTER_WINDOW: f"after the reporting window of {safety.window or 0:g} days",
-        AFTER_END: "after the participant's follow-up ended",
-    }
-
-
-def read_days(table: pd.DataFrame, column: str | None) -> pd.DataFrame:
-    """A column's `day`, and the `earliest` and `latest` that each could be. Blank if absent."""
-    if column is None or column not in table or not table[column].count():
-        return pd.DataFrame(pd.NaT, table.index, ["day", "earliest", "latest"], "datetime64[ns]")
-    if table[column].dtype.kind != "M":
-        raise PlanError(
-            f'plan.toml: [safety] needs dates in "{column}". Add type = "date" to that variable.'
-        )
-    earliest, latest = date_bounds(table, column)
-    days = {"day": table[column], "earliest": earliest, "latest": latest}
-    return pd.DataFrame({name: dates.dt.normalize() for name, dates in days.items()})
-
-
-def _event_times(trial: Trial, safety: Safety) -> pd.DataFrame:
     plan, log = trial.plan, trial.table(safety.table)
     ids, column = log[plan.data.id], timing_column(plan, safety)
     # From the participants themselves: the log may have columns of its own with these names.
@@ -104,6 +68,40 @@ def _event_times(trial: Trial, safety: Safety) -> pd.DataFrame:
     if (flags := log.get(flag_column(column or ""))) is not None:
         times[flag_column(ONSET)] = flags
     return times
+
+
+def is_left_out(plan: Plan, safety: Safety, outside: pd.Series) -> pd.Series:
+    """Which events no safety figure counts. A plan with no window leaves out none."""
+    if safety.window is None:
+        return pd.Series(False, outside.index)
+    return outside == BEFORE if _is_dated_by_report(plan, safety) else outside.notna()
+
+
+def _is_dated_by_report(plan: Plan, safety: Safety) -> bool:
+    """Whether the column's name says so. An event that was reported late may have begun in time."""
+    return bool(_DATE_OF_REPORT.match(timing_column(plan, safety) or ""))
+
+
+def reason_words(safety: Safety) -> dict[str, str]:
+    """Each value of OUTSIDE, as a note or a query says it."""
+    return {
+        BEFORE: "before randomisation",
+        AFTER_WINDOW: f"after the reporting window of {safety.window or 0:g} days",
+        AFTER_END: "after the participant's follow-up ended",
+    }
+
+
+def read_days(table: pd.DataFrame, column: str | None) -> pd.DataFrame:
+    """A column's `day`, and the `earliest` and `latest` that each could be. Blank if absent."""
+    if column is None or column not in table or not table[column].count():
+        return pd.DataFrame(pd.NaT, table.index, ["day", "earliest", "latest"], "datetime64[ns]")
+    if table[column].dtype.kind != "M":
+        raise PlanError(
+            f'plan.toml: [safety] needs dates in "{column}". Add type = "date" to that variable.'
+        )
+    earliest, latest = date_bounds(table, column)
+    days = {"day": table[column], "earliest": earliest, "latest": latest}
+    return pd.DataFrame({name: dates.dt.normalize() for name, dates in days.items()})
 
 
 def _resting_on_partial_dates(trial: Trial, column: str | None) -> set[str]:

@@ -2,33 +2,30 @@
 
 import datetime
 import hashlib
-from collections.abc import Callable, Hashable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
-from typing import TypeVar
 
 import pandas as pd
 
 from ..blinding import ARM, Arm, View, ViewData
-from ..derivations import derived_variables
 from ..errors import DmcboardError, PlanError, nearest
-from ..intake.tables import label_key
-from ..intake.usage import Usage
-from ..plan import Condition, Plan, Variable, code
+from ..plan import Condition, Plan, Variable
 from .built_in import BuiltInTrial
-from .cache import Cache
+from .cache import Cache, Results, cached
 from .cut import Undated, parse_cut
 from .dataset import Dataset, build_dataset, known_column
+from .labels import Labels, label_from_name
 from .left_out import why_left_out
 
-T = TypeVar("T")
-RESULTS_KEPT = 2000
-SIBLINGS_KEPT = 8  # other cuts, options and pairs of arms
+VARIANTS_KEPT = 9  # cuts, options and pairs of arms whose results are kept
 
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """Its tables are shared between visitors: read them, and never change them in place."""
+    """One view's data at one cut, with one choice of options and of arms to compare.
+
+    Its tables are shared between visitors: read them, and never change them in place.
+    """
 
     data: ViewData
     built_in: BuiltInTrial | None  # the one that the plan names as its template
@@ -36,8 +33,13 @@ class Trial:
     requested: bool = False  # the DMC asked for interim comparisons
     switched: tuple[tuple[str, str], ...] = ()  # options set away from the plan's
     compared: tuple[int, int] = (0, 1)  # positions in `arms`
-    _siblings: Cache = field(default_factory=lambda: Cache(SIBLINGS_KEPT), repr=False)
-    _cache: Cache = field(default_factory=lambda: Cache(RESULTS_KEPT), init=False, repr=False)
+    # Variants share their caches through this, and never refer to one another.
+    _variants: Cache[Results] = field(default_factory=lambda: Cache(VARIANTS_KEPT), repr=False)
+    cache: Results = field(init=False, repr=False)
+
+    def __post_init__(self) -> None:
+        key = (self.data, self.cut, self.requested, self.switched, self.compared)
+        object.__setattr__(self, "cache", self._variants.get(key, Results))
 
     @property
     def plan(self) -> Plan:
@@ -79,24 +81,24 @@ class Trial:
         return self._dataset.undated
 
     @property
+    @cached
+    def labels(self) -> Labels:
+        return Labels(self.data)
+
+    @property
+    @cached
     def _dataset(self) -> Dataset:
-        return self.cached(
-            "dataset", lambda: build_dataset(self.data, self.built_in, self.cut, self.options)
-        )
+        return build_dataset(self.data, self.built_in, self.cut, self.options)
 
-    def cached(self, key: Hashable, compute: Callable[[], T]) -> T:
-        return self._cache.get(key, compute)
-
-    def is_cached(self, key: Hashable) -> bool:
-        return key in self._cache
-
-    # The same view, seen otherwise
+    # Variants: the same view at another cut, or with other options or arms
 
     def at(self, cut: datetime.date | str | None, requested: bool | None = None) -> "Trial":
+        """Return the trial at a data cut, or with all its data if `cut` is None."""
         asked = self.requested if requested is None else requested
-        return self._sibling(replace(self, cut=parse_cut(cut), requested=asked))
+        return replace(self, cut=parse_cut(cut), requested=asked)
 
     def with_options(self, options: Mapping[str, str]) -> "Trial":
+        """Return the trial with other choices for some of the plan's options."""
         for name, choice in options.items():
             if name not in self.plan.options or choice not in self.plan.options[name].choices:
                 offered = [f"{k}={c}" for k, o in self.plan.options.items() for c in o.choices]
@@ -106,10 +108,11 @@ class Trial:
                 )
         chosen = (self.options | dict(options)).items()
         switched = tuple((k, v) for k, v in chosen if v != self.plan.options[k].planned)
-        return self._sibling(replace(self, switched=switched))
+        return replace(self, switched=switched)
 
     def with_pair(self, pair: tuple[int, int]) -> "Trial":
-        return self._sibling(replace(self, compared=pair))
+        """Return the trial with another of its `pairs` of arms to compare."""
+        return replace(self, compared=pair)
 
     @property
     def pairs(self) -> list[tuple[int, int]]:
@@ -119,14 +122,10 @@ class Trial:
             return [(a, b) for a in positions for b in positions if a < b]
         return [(a, 1) for a in positions if a != 1]
 
-    def _sibling(self, other: "Trial") -> "Trial":
-        keys = [(t.cut, t.requested, t.switched, t.compared) for t in (self, other)]
-        return self if keys[0] == keys[1] else self._siblings.get(keys[1], lambda: other)
-
     # What may be shown
 
     def has(self, *names: str | Condition | None) -> bool:
-        """Whether this view holds all these columns, tables or conditions' columns."""
+        """Return whether this view holds all these columns, tables or conditions' columns."""
         withheld = self._dataset.withheld
         return not any((n.column if isinstance(n, Condition) else n) in withheld for n in names)
 
@@ -140,6 +139,7 @@ class Trial:
 
     @property
     def is_interim(self) -> bool:
+        """Whether more data are to come."""
         interim = self.plan.interim
         if interim.lock_date:
             return not self.is_locked()
@@ -147,15 +147,13 @@ class Trial:
 
     # Tables
 
+    @cached
     def table(self, name: str) -> pd.DataFrame:
-        """A table with its participants' columns, and so their arm, beside its own."""
+        """Return a table with its participants' columns, and so their arm, beside its own."""
         if name not in self.tables:
             raise PlanError(
                 f'plan.toml names a table "{name}" that does not exist.{nearest(name, self.tables)}'
             )
-        return self.cached(("table", name), lambda: self._with_participants(name))
-
-    def _with_participants(self, name: str) -> pd.DataFrame:
         table, declared = self.tables[name], self.plan.files.get(name)
         link = self.plan.data.id if declared is None or declared.link is None else declared.link
         if name == "participants" or link is False or link not in table:
@@ -164,18 +162,19 @@ class Trial:
         beside = people.drop(columns=[column for column in people if column in table])
         return pd.concat([table, beside.reindex(table[link]).set_index(table.index)], axis=1)
 
+    @cached
     def why_left_out(self, column: str | None = None) -> pd.Series:
         """Return each participant's reason, if any, for being left out of a column or of all."""
-        key = ("left out", column)
-        return self.cached(key, lambda: why_left_out(self.plan, self.tables, column))
+        return why_left_out(self.plan, self.tables, column)
 
     @property
+    @cached
     def consenting(self) -> pd.DataFrame:
         """The participants whose data may be used: the denominator of all but the flow."""
-        return self.cached("consenting", lambda: self.participants[self.why_left_out().isna()])
+        return self.participants[self.why_left_out().isna()]
 
     def table_of(self, column: str) -> str | None:
-        """The first table that holds a column: the participants', then the visits'."""
+        """Return the first table that holds a column: the participants', then the visits'."""
         order = dict.fromkeys(["participants", "visits", *self.tables])
         tables, trace = self.tables, known_column(column)
         held = ((name, tables[name]) for name in order if name in tables)
@@ -188,16 +187,17 @@ class Trial:
     def groups(
         self, frame: pd.DataFrame, total: bool = False
     ) -> Iterator[tuple[Arm, pd.DataFrame]]:
-        """The rows of each arm; when blinded, or if `total`, all the rows as well."""
+        """Yield each arm with its rows; when blinded, or if `total`, all the rows as well."""
         arms = self.arms if ARM in frame else ()
         for arm in arms:
             yield arm, frame[frame[ARM] == arm.label]
         if total or not arms:
             yield self.everyone, frame
 
-    @cached_property
+    @property
+    @cached
     def fingerprint(self) -> str:
-        """Of the data in this view at this cut, so a blinded one says nothing of the allocation."""
+        """A hash of this view's tables at this cut. A blinded one says nothing of the arms."""
         digest = hashlib.sha256()
         for name, table in sorted(self.tables.items()):
             digest.update(repr((name, list(table))).encode())
@@ -207,39 +207,13 @@ class Trial:
     # Words
 
     def variable(self, column: str, table: str | None = None) -> Variable:
-        """What the plan says of a column, with its derivation filling any gaps."""
-        derived = self.cached("derived", lambda: derived_variables(self.plan)).get(column)
-        declared = self.plan.variable(column, self._holder(column, table))
-        if derived is None:
-            return declared
-        return derived.model_copy(
-            update={k: getattr(declared, k) for k in declared.model_fields_set}
-        )
+        return self.labels.variable(column, table)
 
     def label(self, column: str, unit: bool = False, table: str | None = None) -> str:
-        variable, holder = self.variable(column, table), self._holder(column, table)
-        in_file = self.data.labels.get(label_key(str(holder), column), self.data.labels.get(column))
-        outcomes = (
-            outcome.label
-            for outcome in self.plan.outcomes.values()
-            if outcome.column == column and self._holder(column, outcome.table) == holder
-        )
-        text = variable.label or in_file or next(outcomes, "") or plain(column)
-        return f"{text} ({variable.unit})" if unit and variable.unit else text
+        return self.labels.column(column, unit, table)
 
     def level(self, column: str, value: object, table: str | None = None) -> str:
-        variable, key = self.variable(column, table), code(value)
-        if variable.type == "yes-no" and not variable.labels:
-            return {"1": "Yes", "0": "No"}.get(key, key)
-        return variable.labels.get(key, key)
-
-    def _holder(self, column: str, table: str | None) -> str | None:
-        """The table whose column is meant: `table`, or the participants', or the first with one."""
-        usage = self.cached("usage", lambda: Usage(self.plan, self.data.tables))
-        return next(iter(usage.holders(column, table)), None)
+        return self.labels.level(column, value, table)
 
 
-def plain(name: str) -> str:
-    """The best that can be made of a bare column name."""
-    words = name.replace("_", " ").strip()
-    return words[:1].upper() + words[1:]
+plain = label_from_name

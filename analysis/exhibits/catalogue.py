@@ -5,6 +5,7 @@ from functools import partial
 
 from ..comparisons import Choices
 from ..comparisons.balance import baseline_summaries
+from ..core.cache import cached
 from ..core.trial import Trial
 from ..plan import Section, Summary
 from .panel import Control, Panel
@@ -34,11 +35,8 @@ SECTIONS: dict[Section, str] = {
 }
 
 
+@cached
 def catalogue(trial: Trial) -> dict[Section, list[Panel]]:
-    return trial.cached("catalogue", lambda: _catalogue(trial))
-
-
-def _catalogue(trial: Trial) -> dict[Section, list[Panel]]:
     panels = [
         *_shared(trial),
         *monitoring_panels(trial),

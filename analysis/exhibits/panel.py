@@ -44,15 +44,15 @@ class Panel:
 def draw(trial: Trial, panel: Panel, choices: Choices | None = None) -> Iterator[Exhibit]:
     """A panel's exhibits, remembered. What cannot be drawn says why, and the rest still stands."""
     choices = choices or panel.planned_choices(trial)
-    key = ("panel", panel.key, choices.without_defaults(trial))
-    if trial.is_cached(key):
-        yield from trial.cached(key, lambda: list(_built(trial, panel, choices)))
+    cache, key = trial.cache.of(draw), (panel.key, choices.without_defaults(trial))
+    if key in cache:
+        yield from cache.get(key, lambda: list(_built(trial, panel, choices)))
         return
     drawn = []
     for exhibit in _built(trial, panel, choices):
         drawn.append(exhibit)
         yield exhibit
-    trial.cached(key, lambda: drawn)
+    cache.get(key, lambda: drawn)
 
 
 def why_not_shown(trial: Trial, needs: Need) -> str | None:

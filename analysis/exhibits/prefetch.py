@@ -7,8 +7,10 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
 from importlib import import_module
+from weakref import WeakSet
 
 from ..cancellation import cancellation_check
+from ..core.cache import Results
 from ..core.trial import Trial
 from .catalogue import catalogue
 from .panel import Panel, draw
@@ -33,7 +35,8 @@ class Prefetcher:
         self._changed = threading.Condition()
         self._pages = 0
         self._last_page = 0.0
-        self._target: Trial | None = None
+        self._target: Results | None = None
+        self._finished: WeakSet[Results] = WeakSet()
 
     @contextmanager
     def pause(self) -> Iterator[None]:
@@ -51,9 +54,9 @@ class Prefetcher:
     def start(self, trial: Trial, still_open: Callable[[], bool]) -> threading.Thread | None:
         """Prefetch this trial in place of any other. Return the thread, or None if none is due."""
         with self._changed:
-            if self._target is trial or trial.is_cached("prefetched"):
+            if self._target is trial.cache or trial.cache in self._finished:
                 return None
-            self._target = trial
+            self._target = trial.cache
         thread = threading.Thread(target=self._run, args=(trial, still_open), daemon=True)
         thread.start()
         return thread
@@ -67,14 +70,15 @@ class Prefetcher:
                 with self._changed:
                     while self._pages or time.monotonic() < self._last_page + QUIET:
                         self._changed.wait(QUIET / 4)
-                if self._target is not trial or not still_open():
+                if self._target is not trial.cache or not still_open():
                     return
                 with suppress(_PageIsWaitingError):  # the step is taken up again afterwards
                     steps[0]()
                     steps.popleft()
+            self._finished.add(trial.cache)
         finally:
             with self._changed:
-                if self._target is trial:  # hold no closed view's data once done
+                if self._target is trial.cache:  # hold no closed view's data once done
                     self._target = None
 
     def _cancel_if_page_waits(self) -> None:
@@ -95,4 +99,3 @@ def _panel_steps(trial: Trial) -> Iterator[Step]:
     sections = [panels for panels in catalogue(trial).values() if panels]
     for panel in [*(ps[0] for ps in sections), *(p for ps in sections for p in ps[1:])]:
         yield partial(prefetch, panel)
-    yield partial(trial.cached, "prefetched", lambda: True)

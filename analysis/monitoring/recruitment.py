@@ -5,6 +5,7 @@ from typing import Literal
 
 import pandas as pd
 
+from ..core.cache import cached
 from ..core.due import today
 from ..core.trial import Trial
 from ..derivations.conditions import holds, truth
@@ -20,12 +21,9 @@ def randomisation_days(trial: Trial) -> pd.Series | None:
     return trial.participants[column].dt.normalize() if column in trial.participants else None
 
 
+@cached
 def accrual(trial: Trial) -> pd.Series:
     """The total randomised by each day on which it rose, and by the day of the data."""
-    return trial.cached("accrual", lambda: _accrual(trial))
-
-
-def _accrual(trial: Trial) -> pd.Series:
     days = randomisation_days(trial)
     if days is None or not days.count():
         return pd.Series([], pd.DatetimeIndex([]), int)

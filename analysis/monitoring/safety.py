@@ -3,6 +3,7 @@
 import pandas as pd
 
 from ..blinding import ARM
+from ..core.cache import cached_by
 from ..core.due import today
 from ..core.event_times import DAY, ONSET, OUTSIDE, event_times, is_left_out, read_days
 from ..core.trial import Trial
@@ -34,13 +35,11 @@ def events_left_out(trial: Trial) -> pd.DataFrame:
     return _split_events(trial, safety)[1]
 
 
+@cached_by(Safety.model_dump_json)
 def _split_events(trial: Trial, safety: Safety) -> tuple[pd.DataFrame, pd.DataFrame]:
-    def split() -> tuple[pd.DataFrame, pd.DataFrame]:
-        events = _events(trial, safety)
-        left_out = is_left_out(trial.plan, safety, events[OUTSIDE])
-        return events[~left_out], events[left_out]
-
-    return trial.cached("adverse events", split)
+    events = _events(trial, safety)
+    left_out = is_left_out(trial.plan, safety, events[OUTSIDE])
+    return events[~left_out], events[left_out]
 
 
 def _events(trial: Trial, safety: Safety) -> pd.DataFrame:

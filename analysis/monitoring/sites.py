@@ -3,6 +3,7 @@
 import pandas as pd
 
 from ..comparisons.rows import as_categories
+from ..core.cache import cached
 from ..core.due import MISSING, RECORDED
 from ..core.trial import Trial
 from .completeness import deviations, primary_visit_states
@@ -13,15 +14,12 @@ MONTH, YEAR = 365.25 / 12, 365.25
 NO_SITE = "Site not recorded"
 
 
+@cached
 def site_figures(trial: Trial) -> pd.DataFrame | None:
     """One row a site, by its name. A column is there only if the plan and the view support it."""
     column = trial.plan.data.site
     if column is None or column not in trial.participants:
         return None
-    return trial.cached("sites", lambda: _figures(trial, column))
-
-
-def _figures(trial: Trial, column: str) -> pd.DataFrame:
     people, id_ = trial.participants, trial.plan.data.id
     sites = as_categories(people[column])
     if sites.isna().any():

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from ..core.cache import cached
 from ..core.trial import Trial
 from ..intake.typed import as_text
 from .finding import link_column, show_value
@@ -54,6 +55,12 @@ def _home_table(trial: Trial, table: str, column: str) -> str:
     return names[0]
 
 
+@cached
+def _positions_by(trial: Trial, table: str, column: str) -> dict[Hashable, np.ndarray]:
+    """Return the positions of each value's rows in a table as read."""
+    return trial.data.tables[table].groupby(column, observed=True).indices
+
+
 def _find_position(
     trial: Trial, home: str, rows: pd.DataFrame, at: Hashable, column: str, is_own: bool
 ) -> int | None:
@@ -61,10 +68,7 @@ def _find_position(
     read, declared, link = trial.data.tables[home], trial.plan.files[home], link_column(trial, home)
     candidates = np.arange(len(read))
     if link in read and link in rows:
-        by_link = trial.cached(
-            ("rows by link", home), lambda: read.groupby(link, observed=True).indices
-        )
-        candidates = by_link.get(rows.at[at, link], candidates[:0])
+        candidates = _positions_by(trial, home, link).get(rows.at[at, link], candidates[:0])
     for key in dict.fromkeys([*declared.key, declared.date, declared.day, column]):
         if len(candidates) > 1 and key in read and key in rows:
             same = (read[key].iloc[candidates].astype(object) == rows.at[at, key]).to_numpy()

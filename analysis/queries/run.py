@@ -3,6 +3,7 @@
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from dataclasses import dataclass, replace
 
+from ..core.cache import cached
 from ..core.trial import Trial
 from ..errors import PlanError, Problem, nearest
 from ..plan import PLAN_FILE
@@ -32,19 +33,15 @@ class Checked:
 
 def find_queries(trial: Trial) -> tuple[Problem, ...]:
     """Return the contradictions that this view can see in the files as they stand."""
-    return _check(trial).queries
+    return _run_all(trial.at(None)).queries
 
 
 def unusable_checks(trial: Trial) -> tuple[Problem, ...]:
     """Return a warning for each of the plan's own checks that cannot be run as it is written."""
-    return _check(trial).unusable
+    return _run_all(trial.at(None)).unusable
 
 
-def _check(trial: Trial) -> Checked:
-    whole = trial.at(None)
-    return whole.cached("queries", lambda: _run_all(whole))
-
-
+@cached
 def _run_all(trial: Trial) -> Checked:
     supplied = trial.built_in.checks if trial.built_in else {}
     checks = supplied | trial.plan.checks

@@ -15,7 +15,7 @@ def open_unblinded(folder):
 
 def is_ready(trial, section):
     panel = catalogue(trial)[section][0]
-    return trial.is_cached(("panel", panel.key, panel.planned_choices(trial)))
+    return (panel.key, panel.planned_choices(trial)) in trial.cache.of(draw)
 
 
 def test_the_open_view_is_ready_before_it_is_asked_for(tmp_path):
@@ -50,8 +50,8 @@ def test_prefetching_stops_between_fits_for_a_page_and_then_goes_on(tmp_path, mo
 
     def build(trial, choices):
         try:
-            trial.cached("first", first_fit)
-            trial.cached("second", lambda: done.append("second"))
+            trial.cache.of(build).get("first", first_fit)
+            trial.cache.of(build).get("second", lambda: done.append("second"))
         finally:
             stopped.set()
         yield Notice("Done")

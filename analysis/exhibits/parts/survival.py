@@ -11,6 +11,8 @@ from ...blinding import Arm
 from ...comparisons import OUTCOME, TIME, OutcomeRows, Refusal
 from ...comparisons.accounting import count_without_end
 from ...comparisons.unadjusted import outcome_log_rank_p
+from ...core.cache import cached_by
+from ...core.trial import Trial
 from ...dating import time_unit
 from ...models.kaplan_meier import Curve, kaplan_meier, median_follow_up
 from ..rendering import charts, formatting
@@ -20,16 +22,14 @@ from .describe import absent, is_whole, outcome_groups
 FEW_AT_RISK = 10
 
 
-def _curves(rows: OutcomeRows) -> dict[Arm, Curve]:
-    def fit() -> dict[Arm, Curve]:
-        groups = outcome_groups(rows, rows.known)
-        return {arm: kaplan_meier(part[TIME], part[OUTCOME]) for arm, part in groups}
-
-    return rows.trial.cached(("curves", rows.outcome.model_dump_json()), fit)
+@cached_by(lambda rows: rows.outcome.model_dump_json())
+def _curves(trial: Trial, rows: OutcomeRows) -> dict[Arm, Curve]:
+    groups = outcome_groups(rows, rows.known)
+    return {arm: kaplan_meier(part[TIME], part[OUTCOME]) for arm, part in groups}
 
 
 def survival_plot(rows: OutcomeRows) -> Figure:
-    trial, outcome, curves = rows.trial, rows.outcome, _curves(rows)
+    trial, outcome, curves = rows.trial, rows.outcome, _curves(rows.trial, rows)
     notes = []
     if endless := count_without_end(rows):
         notes.append(
@@ -57,7 +57,7 @@ def _is_hoped_for(rows: OutcomeRows) -> bool:
 def median_times(rows: OutcomeRows) -> list[str]:
     """A table's row: its label, and each group's median."""
     unit = time_unit(rows.trial.plan, rows.outcome)
-    medians = (_median(curve, _places(rows)) for curve in _curves(rows).values())
+    medians = (_median(curve, _places(rows)) for curve in _curves(rows.trial, rows).values())
     return [f"Median time{f', {unit}' * bool(unit)} (95% CI)", *medians]
 
 
@@ -67,7 +67,7 @@ def _places(rows: OutcomeRows) -> int:
 
 
 def survival_table(rows: OutcomeRows) -> Table:
-    outcome, known, curves = rows.outcome, rows.known, _curves(rows)
+    outcome, known, curves = rows.outcome, rows.known, _curves(rows.trial, rows)
     unit = time_unit(rows.trial.plan, outcome) or ""
     table = Rows("", *(arm.label for arm in curves))
     table.add("Events", *(formatting.share(curve.events, curve.n) for curve in curves.values()))

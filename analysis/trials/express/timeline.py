@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from ...comparisons import Choices
+from ...core.cache import cached
 from ...core.trial import Trial
 from ...exhibits import Exhibit, Figure, Notice, Rows
 from ...exhibits.rendering import charts, formatting
@@ -44,19 +45,18 @@ def _numbered_logs(trial: Trial) -> pd.DataFrame:
     return logs.loc[(-logs[list(_QUIRKS)].sum(axis=1)).sort_values(kind="stable").index]
 
 
+@cached
 def log_items(trial: Trial) -> dict[str, str]:
     """A selector is on show even when listings are not, so it names nobody."""
-
-    def labels() -> dict[str, str]:
-        logs = _numbered_logs(trial)
-        items = {}
-        for number, timepoint, *flags in logs[["timepoint", *_QUIRKS]].itertuples():
-            quirks = ", ".join(w for w, flag in zip(_QUIRKS.values(), flags, strict=True) if flag)
-            name = f"Log {number}, {trial.level('timepoint', timepoint).lower()}"
-            items[number] = f"{name}: {quirks}" if quirks else name
-        return items
-
-    return {} if trial.hides_outcomes else trial.cached("express logs", labels)
+    if trial.hides_outcomes:
+        return {}
+    logs = _numbered_logs(trial)
+    items = {}
+    for number, timepoint, *flags in logs[["timepoint", *_QUIRKS]].itertuples():
+        quirks = ", ".join(w for w, flag in zip(_QUIRKS.values(), flags, strict=True) if flag)
+        name = f"Log {number}, {trial.level('timepoint', timepoint).lower()}"
+        items[number] = f"{name}: {quirks}" if quirks else name
+    return items
 
 
 def timeline_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:

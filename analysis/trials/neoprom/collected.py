@@ -4,8 +4,6 @@ A composite is yes if any part is, and no only if all are known. A trial that la
 therefore give events alone.
 """
 
-from functools import cache
-
 import numpy as np
 import pandas as pd
 
@@ -42,8 +40,8 @@ class Collection:
         self._infants, self._plan, self._today = infants, context.plan, today
         self._definition = context.options["disability"]
         self._codes, self._trials = pd.factorize(infants["trial"])
-        self._trials_asked = cache(self._find_trials_asked)
-        self._without = cache(self._find_trials_without)
+        self._without: dict[str, set[str]] = {}  # by column
+        self._asked: dict[str, set[str]] = {}  # by form
 
     def flags(self) -> dict[str, pd.Series]:
         """Return each `collects_COLUMN` that the plan names: 1 if the infant's trial does."""
@@ -75,7 +73,7 @@ class Collection:
         if derivation := self._plan.derived.get(column):
             return self._any_lacks(list(derivation.inputs)) if derivation.kind in CONDITIONS else {}
         sources = [one for one in SOURCES.get(column, (column,)) if one in self._infants]
-        without = set.intersection(*map(self._without, sources)) if sources else set()
+        without = set.intersection(*map(self._trials_without, sources)) if sources else set()
         if not without:
             return {}
         part = PART_NAMES.get(column) or f'"{self._plan.variable(sources[0]).label or column}"'
@@ -88,6 +86,16 @@ class Collection:
     def _trials_listing(self, column: str) -> set[str]:
         sources = self._plan.files["participants"].sources
         return {name for name, source in sources.items() if column in source.absent}
+
+    def _trials_without(self, column: str) -> set[str]:
+        if column not in self._without:
+            self._without[column] = self._find_trials_without(column)
+        return self._without[column]
+
+    def _trials_asked(self, form: str) -> set[str]:
+        if form not in self._asked:
+            self._asked[form] = self._find_trials_asked(form)
+        return self._asked[form]
 
     def _find_trials_without(self, column: str) -> set[str]:
         filled = self._trials_with(self._infants[column].notna())
