@@ -53,11 +53,7 @@ def fit_to_present(session: Session, trial: Trial, exhibit: Exhibit) -> Exhibit:
         return exhibit
     named = re.findall(r"participant (\S+)", exhibit.text)
     named += [word for word in re.findall(r"[\w/-]+", exhibit.text) if not word.isdigit()]
-    if (
-        _QUOTES_A_FILE.search(exhibit.text) or set(trial.participants[trial.plan.data.id])
-        if items
-        else set().intersection(named)
-    ):
+    if _QUOTES_A_FILE.search(exhibit.text) or _identifiers(trial).intersection(named):
         return Notice(_HIDDEN, warning=True)
     return exhibit
 
@@ -65,5 +61,9 @@ def fit_to_present(session: Session, trial: Trial, exhibit: Exhibit) -> Exhibit:
 def selects_participants(trial: Trial, panel: Panel) -> bool:
     """Whether a panel's selector lists participants."""
     items = panel.items(trial) if panel.items else {}
-    people = set(trial.participants[trial.plan.data.id])
+    people = _identifiers(trial)
     return bool(items) and all(key in people and key in label for key, label in items.items())
+
+
+def _identifiers(trial: Trial) -> set[str]:
+    return set(trial.participants[trial.plan.data.id])
