@@ -106,7 +106,7 @@ def as_view(folder: Path, plan: Plan, view: View, contents: Contents) -> ViewDat
 
 
 def _own_columns(plan: Plan, name: str) -> set[str]:
-    """Return the columns that the plan lists for this table and for no table that every view reads."""
+    """Return the columns that the plan lists for this table and for no unrevealing one."""
     listed = {key: {*table.columns, *table.optional_columns} for key, table in plan.files.items()}
     shared = (listed[key] for key, table in plan.files.items() if not table.revealing)
     return listed[name].difference(*shared, {plan.data.id, plan.files[name].link})

@@ -14,7 +14,7 @@ SCORED_BY_TEMPLATE = {"e-see": Derivation.model_validate({"table": "asq_forms", 
 
 
 def find(name: str, own: Mapping[str, Instrument] | None = None) -> Instrument:
-    """A plan's own definition, or else a built-in one. "asq-se-2:6" is one version."""
+    """Return a plan's own definition, or else a built-in one. "asq-se-2:6" is one version."""
     own = own or {}
     family, _, version = name.partition(":")
     if family not in own and family not in BUILT_IN:
@@ -34,7 +34,7 @@ def _built_in(name: str) -> Instrument:
 
 
 def results_of(instrument: Instrument, label: str = "") -> dict[str, Variable]:
-    """The columns that `score` returns."""
+    """Return the columns that `score` gives for this questionnaire, with their labels and types."""
     label = label or instrument.label or "Score"
     results = {"total": Variable(label=label, type="number")}
     if instrument.band_names:

@@ -38,7 +38,7 @@ def score(
     """
     if isinstance(instrument, str):
         instrument = find(instrument)
-    items, ticks, by = _spell(items), _spell(ticks), _spell(by)
+    items, ticks, by = _expand_names(items), _expand_names(ticks), _expand_names(by)
     _require_columns(frame, instrument, [*items, *ticks, *by, *([version] if version else [])])
     responses = Responses(frame, id)
     points, forms, extra = read_answers(responses, instrument, items, ticks, version)
@@ -67,18 +67,18 @@ def read_answers(
     ticks: Sequence[str],
     version: str | None,
 ) -> tuple[np.ndarray, Forms, np.ndarray]:
-    """Each row's points by item, each version's rows, and each row's points for ticks.
+    """Return each row's points by item, each version's rows, and each row's points for ticks.
 
     Answers that are not allowed are left in `responses.faults`.
     """
     _check_definition(instrument, items, ticks, version)
     points = responses.items(instrument, items)
-    forms = _forms(responses, instrument, version, list(items))
+    forms = _rows_by_version(responses, instrument, version, list(items))
     extra = _count_ticks(responses, list(ticks), forms) * (instrument.tick_points or 0)
     return points, forms, extra
 
 
-def _spell(columns: Sequence[str] | str) -> list[str]:
+def _expand_names(columns: Sequence[str] | str) -> list[str]:
     return [
         name for one in ([columns] if isinstance(columns, str) else columns) for name in expand(one)
     ]
@@ -116,10 +116,10 @@ def _check_definition(
         raise PlanError(f"`ticks` takes a column for each item of {name}, or one that counts them.")
 
 
-def _forms(
+def _rows_by_version(
     responses: Responses, instrument: Instrument, version: str | None, items: list[str]
 ) -> Forms:
-    """Each version of the questionnaire that was used, with its rows."""
+    """Return each version of the questionnaire that was used, with its rows."""
     frame = responses.frame
     if not version:
         return [(instrument, np.ones(len(frame), dtype=bool))]
@@ -156,7 +156,7 @@ def _refuse_extra_answers(
 
 
 def _count_ticks(responses: Responses, ticks: list[str], forms: Forms) -> np.ndarray:
-    """An empty tick box is a box not ticked."""
+    """Return the number of ticks in each row. An empty box counts as not ticked."""
     count = np.zeros(len(responses.frame))
     length = np.full(len(count), np.inf)
     for form, rows in forms:
@@ -174,7 +174,7 @@ def _count_ticks(responses: Responses, ticks: list[str], forms: Forms) -> np.nda
 
 
 @dataclass(frozen=True)
-class _Scored:
+class _ScaleScores:
     values: np.ndarray
     low: float  # the possible range
     high: float
@@ -191,29 +191,37 @@ class _Scorer:
         self.instrument, self.points, self.extra = instrument, points, extra
         self.occasion = occasion
         self.answered = ~np.isnan(points)
-        self.every = np.arange(instrument.items)
+        self.all_items = np.arange(instrument.items)
         self.limits = np.array(
             [instrument.answers_to(item + 1).limits for item in range(instrument.items)]
         )
         self.limits[:, 1] += instrument.tick_points or 0
-        self.subscales: dict[str, _Scored] = {}
+        self.subscales: dict[str, _ScaleScores] = {}
 
     def results(self) -> dict[str, np.ndarray]:
         instrument = self.instrument
         results = {"missing": (~self.answered).sum(axis=1).astype(float)}
         for name in instrument.subscales:
             scale = instrument.subscale(name)
-            self.subscales[name] = self._scale(scale, np.array(scale.items, dtype=int) - 1)
+            self.subscales[name] = self._score_scale(scale, np.array(scale.items, dtype=int) - 1)
             results[name] = self.subscales[name].values
             if scale.bands:
                 results[f"{name}_band"] = band(pd.Series(results[name]), scale.bands).to_numpy()
-        total = self._scale(instrument, self.every)
+        total = self._score_scale(instrument, self.all_items)
         results |= {"total": total.values, "maximum": np.full(len(self.points), total.high)}
         if instrument.bands:
             results["band"] = band(pd.Series(total.values), instrument.bands).to_numpy()
         return results
 
-    def _scale(self, scale: Scale, items: np.ndarray) -> _Scored:
+    def _score_scale(self, scale: Scale, items: np.ndarray) -> _ScaleScores:
+        """Return one scale's scores. With k items, of which a row has answered a:
+
+            sum = (points + tick points) * k / a, or without k / a unless `pro_rate`
+            mean = sum / k
+            with `scale_to` = [A, B]: A + (B - A) * (sum - lowest) / (highest - lowest)
+
+        For a scale made `of` subscales, read subscales for items, unless `pool_items`.
+        """
         if scale.of:
             parts = [self.subscales[name] for name in scale.of]
             items = np.unique(np.concatenate([part.items for part in parts]))
@@ -228,13 +236,13 @@ class _Scorer:
                 )
         else:
             scores, limits = self.points[:, items], self.limits[items]
-            counted = self.answered & np.isin(self.every, items)
+            counted = self.answered & np.isin(self.all_items, items)
             if self.instrument.impute_from == "questionnaire":
-                usable = self._complete_enough(self.instrument, self.every)
+                usable = self._is_complete_enough(self.instrument, self.all_items)
                 if scale.pro_rate:
                     scores = np.where(np.isnan(scores), _mean(self.points)[:, None], scores)
             else:
-                usable = self._complete_enough(scale, items)
+                usable = self._is_complete_enough(scale, items)
 
         size = scores.shape[1]
         usable = usable & ~np.isnan(scores).all(axis=1)
@@ -250,9 +258,10 @@ class _Scorer:
             values, low, high = values / size, low / size, high / size
         values = np.where(usable, values.round(DECIMALS), np.nan)
         values = np.floor(values + 0.5) if scale.whole else values
-        return _Scored(values, low, high, counted & usable[:, None], items)
+        return _ScaleScores(values, low, high, counted & usable[:, None], items)
 
-    def _complete_enough(self, scale: Scale, items: np.ndarray) -> np.ndarray:
+    def _is_complete_enough(self, scale: Scale, items: np.ndarray) -> np.ndarray:
+        """Return for each row whether few enough of these items are missing to give a score."""
         missing = (~self.answered[:, items]).sum(axis=1)
         usable = missing <= count_allowed(scale.most_missing, len(items))
         if scale.if_incomplete_above:

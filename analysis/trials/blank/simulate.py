@@ -3,7 +3,16 @@
 import numpy as np
 import pandas as pd
 
-from ..simulation import accrual, chance, days_after, expit, in_words, permuted_blocks, pick, size
+from ..simulation import (
+    accrual,
+    bernoulli,
+    days_after,
+    expit,
+    in_words,
+    permuted_blocks,
+    pick,
+    size,
+)
 
 PARTICIPANTS = 400
 HAZARD_RATIO = 0.7
@@ -12,6 +21,7 @@ LAST_DAY = pd.Timestamp("2024-12-31")
 
 
 def simulate(scale: float, seed: int) -> dict[str, pd.DataFrame]:
+    """Return the simulated files by name. `scale` multiplies the number of participants."""
     rng, n = np.random.default_rng(seed), size(PARTICIPANTS, scale)
     ids = np.array([f"P{number:04}" for number in range(1, n + 1)])
     randomised = accrual(rng, n, "2022-03-01", "2023-12-31")
@@ -23,7 +33,9 @@ def simulate(scale: float, seed: int) -> dict[str, pd.DataFrame]:
     death = np.ceil(rng.exponential(1 / hazard))
     last_seen = np.minimum((LAST_DAY - randomised).days, np.ceil(rng.exponential(8000, n)))
     days, died = np.minimum(death, last_seen), death <= last_seen
-    recovered = chance(rng, n, expit(0.45 * treated - 0.02 * (age - 64))) & (death > RECOVERY_DAY)
+    recovered = bernoulli(rng, n, expit(0.45 * treated - 0.02 * (age - 64))) & (
+        death > RECOVERY_DAY
+    )
     participants = pd.DataFrame(
         {
             "id": ids,
@@ -44,7 +56,7 @@ def simulate(scale: float, seed: int) -> dict[str, pd.DataFrame]:
             "id": ids[who],
             "onset": days_after(randomised[who], rng.random(len(who)) * days[who]),
             "event": pick(rng, len(who), terms),
-            "serious": in_words(chance(rng, len(who), 0.15)),
+            "serious": in_words(bernoulli(rng, len(who), 0.15)),
         }
     )
     return {

@@ -22,9 +22,10 @@ _CONFIDENCE = {"stored": "cuties-confidence", "literal": "cuties-confidence-lite
 
 
 def derive(tables: Tables, context: Context) -> Tables:
+    """Return the infants with their diary and questionnaire results, and the cleaned diaries."""
     infants = tables["participants"]
     elapsed = _days_in_trial(infants, context)
-    changed = _undated_at_cut(tables, elapsed) if context.cut else {}
+    changed = _cut_undated_tables(tables, elapsed) if context.cut else {}
     diary = tables["diary"]
     hourly = clean_hours(diary[diary["day"].isin(DAYS)], context.options["ticks"] == "median")
     daily = daily_crying(infants["id"], hourly, clean_totals((tables | changed)["diary2"]))
@@ -32,10 +33,10 @@ def derive(tables: Tables, context: Context) -> Tables:
         daily = daily[~(daily["day"] > daily["id"].map(elapsed))].reset_index(drop=True)
     days = infants["id"].map(elapsed)
     returned = infants["id"].isin(daily.loc[daily["returned"] == 1, "id"])
-    due = (returned & ~(days < FOLLOW_UP_DAYS)) | _overdue(days, context, "diary")
+    due = (returned & ~(days < FOLLOW_UP_DAYS)) | _is_overdue(days, context, "diary")
     columns = (
         _diary_summary(infants, daily, due)
-        | _questionnaires(infants, context, _overdue(days, context, "follow_up"))
+        | _questionnaires(infants, context, _is_overdue(days, context, "follow_up"))
         | _consultations(infants, tables["treatment2"], context.plan.settings.get("price"))
         | {"recruiting_site": _site(infants, context)}
     )
@@ -47,22 +48,28 @@ def derive(tables: Tables, context: Context) -> Tables:
 
 
 def _days_in_trial(infants: pd.DataFrame, context: Context) -> pd.Series:
-    """By identifier: at the cut, else the final lock, else the last entry or follow-up."""
+    """Return each infant's days since entry, by identifier.
+
+    They run to the cut, or else to the final lock, or else to the last entry or follow-up.
+    """
     latest = pd.concat([infants["date_b"], infants["date_end"]]).max()
     today = pd.Timestamp(context.cut or context.plan.interim.locked or latest)
     return pd.Series((today - infants["date_b"]).dt.days.to_numpy(), infants["id"])
 
 
-def _overdue(days: pd.Series, context: Context, form: str) -> pd.Series:
-    """At an interim cut, a form within its days of grace may yet come."""
+def _is_overdue(days: pd.Series, context: Context, form: str) -> pd.Series:
+    """Return whether each infant's form is overdue. Days of grace count only at an interim cut."""
     locked = context.plan.interim.locked
     interim = context.cut and not (locked and context.cut >= locked)
     late = days - FOLLOW_UP_DAYS
     return late > context.plan.forms[form].grace if interim else ~(late < 0)
 
 
-def _undated_at_cut(tables: Tables, elapsed: pd.Series) -> Tables:
-    """Two of the plan's files have no date or day in their rows for the cut to go by."""
+def _cut_undated_tables(tables: Tables, elapsed: pd.Series) -> Tables:
+    """Return the daily totals and the techniques as they stood at the cut.
+
+    Their rows have no date, so the general data cut cannot do this.
+    """
     totals = tables["diary2"]
     days = totals["id"].map(elapsed)
     known = {column: totals[column].mask(days < day) for day, column in enumerate(TOTALS)}
@@ -73,6 +80,8 @@ def _undated_at_cut(tables: Tables, elapsed: pd.Series) -> Tables:
 def _diary_summary(
     infants: pd.DataFrame, daily: pd.DataFrame, due: pd.Series
 ) -> dict[str, pd.Series]:
+    """Return each infant's baseline and mean crying, and how complete the diary is."""
+
     def by_infant(rows: pd.DataFrame, column: str, how: str) -> pd.Series:
         return infants["id"].map(rows.groupby("id")[column].agg(how)).astype(float)
 
@@ -93,6 +102,7 @@ def _diary_summary(
 def _questionnaires(
     infants: pd.DataFrame, context: Context, overdue: pd.Series
 ) -> dict[str, pd.Series]:
+    """Return the confidence scores, the unexpected reactions, and who withdrew."""
     columns = {"expectation": infants["expectation"].fillna(EXPECTATION_MISSING)}
     instrument = _CONFIDENCE[context.options["confidence"]]
     file = context.plan.files["participants"].file or ""
@@ -113,7 +123,11 @@ def _questionnaires(
 def _consultations(
     infants: pd.DataFrame, records: pd.DataFrame, price: float | None
 ) -> dict[str, pd.Series]:
-    """A row is an infant's, or a session's numbered in `consult`: the maximum suits both."""
+    """Return each infant's number of consultations, advice given, and cost.
+
+    The file may have a row an infant, or a row a session numbered in `consult`. Taking the maximum
+    is right for both.
+    """
     most = records.groupby("id").max().reindex(infants["id"]).set_index(infants.index)
     return dict(most.items()) | {
         "cost": most["consult"] * (float("nan") if price is None else price)
@@ -121,5 +135,6 @@ def _consultations(
 
 
 def _site(infants: pd.DataFrame, context: Context) -> pd.Series:
+    """Return each infant's site, or the country where no site is given."""
     country = infants["country"].astype(object).map(context.plan.variable("country").labels)
     return infants["site"].astype(object).where(infants["site"].notna(), country).astype("category")

@@ -37,6 +37,7 @@ class Entries:
 
 
 def read_entries(cells: pd.DataFrame) -> Entries:
+    """Sort diary cells into minutes, ticks, blanks, negative numbers and other text."""
     codes, kinds = pd.factorize(cells.to_numpy(object).ravel())
     words = pd.Series([*kinds, ""], dtype=object).astype(str).str.strip().str.casefold()
     numbers = pd.to_numeric(
@@ -55,7 +56,7 @@ def read_entries(cells: pd.DataFrame) -> Entries:
 
 
 def clean_hours(diary: pd.DataFrame, fill_ticks: bool) -> pd.DataFrame:
-    """A row for each hourly diary day: its cleaned hours, their total, and what the rules did."""
+    """Return a row for each diary day: its cleaned hours, their total, and what the rules did."""
     entries = read_entries(diary[list(HOURS)])
     hours = entries.minutes
     if fill_ticks:
@@ -80,7 +81,10 @@ def clean_hours(diary: pd.DataFrame, fill_ticks: bool) -> pd.DataFrame:
 
 
 def clean_totals(diary2: pd.DataFrame) -> pd.DataFrame:
-    """The same for diaries of daily totals, where a tick has no hour to take a median from."""
+    """Return a row for each day of the diaries of daily totals, cleaned by the same rules.
+
+    A tick counts as other text here, since it has no hour to take a median from.
+    """
     long = diary2.melt("id", list(TOTALS), "day", "entry").dropna(subset="entry")
     entries = read_entries(long[["entry"]])
     total = entries.minutes["entry"]
@@ -97,7 +101,10 @@ def clean_totals(diary2: pd.DataFrame) -> pd.DataFrame:
 
 
 def daily_crying(ids: pd.Series, hourly: pd.DataFrame, totals: pd.DataFrame) -> pd.DataFrame:
-    """A row for every infant and day. `crying` is `minutes`, in the diaries that count."""
+    """Return a row for every infant and day, from the hourly diary or else the daily total.
+
+    `crying` is `minutes`, but only in diaries with at least FEWEST_DAYS usable days.
+    """
     grid = pd.MultiIndex.from_product([ids, map(float, DAYS)], names=["id", "day"])
     by_hour, by_day = (part.set_index(["id", "day"]).reindex(grid) for part in (hourly, totals))
     daily = pd.DataFrame({"minutes": by_hour["minutes"].fillna(by_day["minutes"])})
@@ -112,7 +119,7 @@ def daily_crying(ids: pd.Series, hourly: pd.DataFrame, totals: pd.DataFrame) -> 
     return daily.assign(
         crying=daily["minutes"].where(counts),
         study_day=daily["day"] - 1,
-        # Completeness goes by these, as a plan may hide the minutes.
+        # Completeness is counted from these, since a plan may hide the minutes.
         usable=usable.astype(int),
         left_out=(usable & ~counts).astype(int),
     )

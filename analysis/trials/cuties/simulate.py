@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ..simulation import accrual, chance, days_after, permuted_blocks, pick, size
+from ..simulation import accrual, bernoulli, days_after, permuted_blocks, pick, size
 from .diary import DAYS, HOURS, TOTALS
 
 EFFECT = -30  # minutes a day from the day after treatment: the difference that the trial seeks
@@ -29,6 +29,7 @@ _TECHNIQUES = {
 
 
 def simulate(scale: float, seed: int) -> dict[str, pd.DataFrame]:
+    """Return the simulated files by name. `scale` multiplies the number of infants."""
     rng = np.random.default_rng(seed)
     n = size(INFANTS, scale)
     ids = 1001 + np.arange(n)
@@ -42,14 +43,14 @@ def simulate(scale: float, seed: int) -> dict[str, pd.DataFrame]:
     minutes = course + level[:, None] + rng.normal(0, 32, (n, len(DAYS)))
     minutes[:, 2:] += EFFECT * treated[:, None]
     minutes = minutes.clip(5)
-    withdrew = chance(rng, n, 0.13)
+    withdrew = bernoulli(rng, n, 0.13)
     last_day = np.where(withdrew, rng.integers(-3, 10, n), DAYS[-1])
 
     castor = pd.DataFrame({"id": ids, "pract": rng.choice(osteopaths["ost"], n), "date_b": entered})
     castor = castor.join(_baseline(rng, age, minutes[:, 0]))
     follow_up = _follow_up(rng, castor, minutes[:, 8:].mean(axis=1) - minutes[:, 0])
     castor = castor.join(follow_up[~withdrew])
-    missed = chance(rng, n, 0.07)
+    missed = bernoulli(rng, n, 0.07)
     group = pd.DataFrame(
         {
             "id": ids,
@@ -80,9 +81,10 @@ def simulate(scale: float, seed: int) -> dict[str, pd.DataFrame]:
 def _boxes(
     rng: np.random.Generator, n: int, prefix: str, risks: dict[str, float] | list[float]
 ) -> pd.DataFrame:
+    """Return a column of tick boxes for each risk, named by its key or its number."""
     named = risks.items() if isinstance(risks, dict) else enumerate(risks, start=1)
     return pd.DataFrame(
-        {f"{prefix}{name}": chance(rng, n, risk).astype(int) for name, risk in named}
+        {f"{prefix}{name}": bernoulli(rng, n, risk).astype(int) for name, risk in named}
     )
 
 
@@ -94,8 +96,8 @@ def _osteopaths(rng: np.random.Generator, n: int) -> pd.DataFrame:
             "ost": 1 + np.arange(n),
             "country": [_SITES[site] for site in sites],
             "ost_age": years + rng.integers(23, 33, n),
-            "ost_gender": chance(rng, n, 0.7).astype(int),
-            "ost_training": chance(rng, n, 0.6).astype(int),
+            "ost_gender": bernoulli(rng, n, 0.7).astype(int),
+            "ost_training": bernoulli(rng, n, 0.6).astype(int),
             "years_pract": years,
             "site": sites,
         }
@@ -105,7 +107,7 @@ def _osteopaths(rng: np.random.Generator, n: int) -> pd.DataFrame:
 def _confidence(rng: np.random.Generator, name: str, trait: np.ndarray) -> pd.DataFrame:
     items = (trait[:, None] + rng.normal(0, 0.6, (len(trait), 15))).round().clip(0, 3)
     for item in (0, 8):
-        items[chance(rng, len(trait), 0.05), item] = 4  # not applicable
+        items[bernoulli(rng, len(trait), 0.05), item] = 4  # not applicable
     items[rng.random(items.shape) < 0.001] = np.nan
     return pd.DataFrame(items + 0.0, columns=[f"{name}{i}" for i in range(1, 16)])
 
@@ -163,7 +165,7 @@ def _diaries(
     n = len(ids)
     style = pick(rng, n, {"minutes": 84, "ticks": 6, "totals": 10})
     kept = (np.array(DAYS) <= last_day[:, None]) & (rng.random(minutes.shape) > 0.007)
-    kept[:, 0] &= ~chance(rng, n, 0.12)  # the diary often starts on the day of treatment
+    kept[:, 0] &= ~bernoulli(rng, n, 0.12)  # the diary often starts on the day of treatment
     spells = (minutes / 5).round().astype(int)
 
     infant, day = np.nonzero(kept & (style != "totals")[:, None])
@@ -193,13 +195,13 @@ def _diaries(
 
 def _events(rng: np.random.Generator, castor: pd.DataFrame) -> pd.DataFrame:
     admitted = castor["other_care3"] == 1
-    affected = admitted | chance(rng, len(castor), 0.08)
+    affected = admitted | bernoulli(rng, len(castor), 0.08)
     n = int(affected.sum())
     return pd.DataFrame(
         {
             "id": castor["id"][affected].to_numpy(),
             "Date": days_after(castor["date_b"][affected], rng.integers(1, 14, n)),
-            "sae_ser": (admitted[affected] | chance(rng, n, 0.3)).astype(int).to_numpy(),
+            "sae_ser": (admitted[affected] | bernoulli(rng, n, 0.3)).astype(int).to_numpy(),
             "sae_rel": pick(rng, n, {0: 60, 1: 30, 2: 10}),
         }
     )

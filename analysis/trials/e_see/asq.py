@@ -10,9 +10,9 @@ from .schedule import setting
 
 
 def with_asq(tables: Tables, context: Context) -> pd.DataFrame:
-    """The visits with their scores. A questionnaire is enough to show that a visit was held."""
+    """Return the visits with their scores. A questionnaire alone shows that a visit was held."""
     keys = [context.plan.data.id, "visit"]
-    forms = _counted(tables["asq_forms"], context)
+    forms = _choose_forms(tables["asq_forms"], context)
     scores = forms[[*keys, "version", "both_versions"]].assign(
         asq=forms["total"],
         asq_zone=forms["band"],
@@ -29,8 +29,8 @@ def with_asq(tables: Tables, context: Context) -> pd.DataFrame:
     return visits.assign(date=visits["date"].fillna(visits["asq_date"])).drop(columns="asq_date")
 
 
-def _counted(forms: pd.DataFrame, context: Context) -> pd.DataFrame:
-    """One questionnaire a visit: of two that can be scored, the one for older children."""
+def _choose_forms(forms: pd.DataFrame, context: Context) -> pd.DataFrame:
+    """Return one scored questionnaire a visit: of two, the one for older children."""
     plan = context.plan
     keys = [plan.data.id, "visit"]
     rule = SCORED_BY_TEMPLATE["e-see"].rule
@@ -50,8 +50,9 @@ def _counted(forms: pd.DataFrame, context: Context) -> pd.DataFrame:
 
 
 def _z_scores(forms: pd.DataFrame, families: pd.DataFrame, context: Context) -> pd.Series:
+    """Return (score - mean) / SD, by the control arm's mean and SD on the same version."""
     id_ = context.plan.data.id
     controls = families.loc[context.in_treatment_arm(families) == 0, id_]
     norms = forms["total"].where(forms[id_].isin(controls)).groupby(forms["version"], observed=True)
-    spread = norms.transform("std")
-    return (forms["total"] - norms.transform("mean")) / spread.where(spread > 0)
+    sd = norms.transform("std")
+    return (forms["total"] - norms.transform("mean")) / sd.where(sd > 0)

@@ -8,7 +8,7 @@ from .schedule import FOLLOW_UPS, window
 
 
 def attrition(tables: Tables, visits: pd.DataFrame, context: Context) -> dict[str, pd.Series]:
-    """New columns for the families. `left_after` is a visit, from 0 for baseline."""
+    """Return columns that say when each family left. `left_after` is a visit, 0 for baseline."""
     families, id_ = tables["participants"], context.plan.data.id
     lost = families["exit"] == "lost"
     left = families["exit_date"].mask(
@@ -32,7 +32,10 @@ def attrition(tables: Tables, visits: pd.DataFrame, context: Context) -> dict[st
 def _last_visit_passed(
     dates: pd.Series, families: pd.DataFrame, visits: pd.DataFrame, context: Context
 ) -> pd.Series:
-    """A visit has passed on the day that it is held or, if missed, once its window has closed."""
+    """Return the number of the last visit that had passed on each family's date.
+
+    A visit has passed on the day that it is held or, if missed, once its window has closed.
+    """
     id_ = context.plan.data.id
     passed = pd.Series(0.0, families.index)
     for follow_up in FOLLOW_UPS:

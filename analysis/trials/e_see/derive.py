@@ -7,6 +7,7 @@ from .programmes import programmes
 
 
 def derive(tables: Tables, context: Context) -> Tables:
+    """Return the families and visits with the ASQ:SE-2, attrition and, if unblinded, uptake."""
     visits = with_asq(tables, context)
     families = tables["participants"].assign(**attrition(tables, visits, context))
     made = {"participants": families, "visits": visits}

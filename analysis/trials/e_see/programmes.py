@@ -8,6 +8,7 @@ from .schedule import PROGRAMMES, setting, window
 
 
 def programmes(tables: Tables, context: Context) -> Tables:
+    """Return the families with their attendance and compliance, and a table of the sessions."""
     families, register, id_ = tables["participants"], tables["attendance"], context.plan.data.id
     columns = {"had_book": families[id_].isin(tables["books"][id_]).astype(float)}
     for programme in PROGRAMMES:
@@ -26,7 +27,7 @@ def programmes(tables: Tables, context: Context) -> Tables:
 
 
 def _can_attend_no_more(tables: Tables, programme: str, context: Context) -> pd.Series:
-    """They have left, or the follow-up after the programme is due."""
+    """Return whether each family has left, or is due its follow-up after the programme."""
     families = tables["participants"]
     today = pd.Timestamp(context.cut) if context.cut else tables["visits"]["date"].max()
     due, _ = window(context.plan, PROGRAMMES[programme] + 1)
@@ -35,6 +36,6 @@ def _can_attend_no_more(tables: Tables, programme: str, context: Context) -> pd.
 
 
 def _sessions(register: pd.DataFrame) -> pd.DataFrame:
-    """A row for each session held, with the number of the trial's families who came."""
+    """Return a row for each session held, with the number of the trial's families who came."""
     sessions = register.groupby(["programme", "group", "session"], observed=True)["attended"]
     return sessions.sum().rename("session_size").reset_index()

@@ -8,7 +8,7 @@ PROGRAMMES = {"infant": 1, "toddler": 2}  # the follow-up at which each is offer
 
 
 def window(plan: Plan, follow_up: int) -> tuple[float, float]:
-    """The days after randomisation on which a follow-up falls due, and its window closes."""
+    """Return the days after randomisation when a follow-up falls due and its window closes."""
     form = plan.forms.get(f"follow_up_{follow_up}")
     if form is None or form.due is None:
         raise PlanError(
@@ -19,6 +19,7 @@ def window(plan: Plan, follow_up: int) -> tuple[float, float]:
 
 
 def setting(plan: Plan, name: str) -> float:
+    """Return a positive number from the plan's `[settings]`, or raise a PlanError."""
     if plan.settings.get(name, 0) <= 0:
         raise PlanError(f"plan.toml: E-SEE needs a positive {name} under [settings]. Add it.")
     return plan.settings[name]

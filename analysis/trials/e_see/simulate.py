@@ -4,7 +4,16 @@ import numpy as np
 import pandas as pd
 
 from ...derivations.instruments import score
-from ..simulation import accrual, chance, days_after, expit, in_words, permuted_blocks, pick, size
+from ..simulation import (
+    accrual,
+    bernoulli,
+    days_after,
+    expit,
+    in_words,
+    permuted_blocks,
+    pick,
+    size,
+)
 from .simulated_answers import answers, asq_answers, eq5d_answers, made_up_value_set
 from .simulated_logs import REASONS, SITES, adverse_events, intervention, screening
 
@@ -20,6 +29,7 @@ ETHNICITIES = {
 
 
 def simulate(scale: float, seed: int) -> dict[str, pd.DataFrame]:
+    """Return the simulated files by name. `scale` multiplies the number of families."""
     rng = np.random.default_rng(seed)
     families = _families(rng, size(606, scale))
     n, ids = len(families), families["family"]
@@ -37,16 +47,16 @@ def simulate(scale: float, seed: int) -> dict[str, pd.DataFrame]:
 
     # Younger caregivers leave more often, which the imputation's screening can find.
     risk = expit(-3.2 - 0.09 * (families["carer_age"].to_numpy() - 30))
-    leaves = ~baseline & chance(rng, len(visits), risk[who])
+    leaves = ~baseline & bernoulli(rng, len(visits), risk[who])
     gone = pd.Series(leaves).groupby(who).cummax().to_numpy()
-    held = visits[~gone & (baseline | chance(rng, len(visits), 0.975))]
+    held = visits[~gone & (baseline | bernoulli(rng, len(visits), 0.975))]
     later = _carer_forms(rng, held[held["visit"] > 0])
     carer, asq = (
         pd.concat(parts).sort_values(["family", "visit"], kind="stable")
         for parts in zip(first, later, strict=True)
     )
     exits = _exits(rng, visits[gone].drop_duplicates("family"), held)
-    coparent = held[held["has_coparent"] & chance(rng, len(held), 0.95 - 0.05 * held["visit"])]
+    coparent = held[held["has_coparent"] & bernoulli(rng, len(held), 0.95 - 0.05 * held["visit"])]
     coparent = coparent.assign(distress=_traits(rng, n, 0.55)[coparent.index] - 0.3)
 
     ends = days_after(families["randomised"], DAYS[-1]).to_series(index=ids)
@@ -72,7 +82,7 @@ def simulate(scale: float, seed: int) -> dict[str, pd.DataFrame]:
 
 def _families(rng: np.random.Generator, n: int) -> pd.DataFrame:
     def yes(risk: float) -> np.ndarray:
-        return in_words(chance(rng, n, risk))
+        return in_words(bernoulli(rng, n, risk))
 
     def adult(role: str, age: float, female: float) -> dict[str, np.ndarray]:
         qualifications = {"higher": 48, "a_level": 15, "gcse": 13, "vocational": 16, "low": 8}
@@ -80,7 +90,7 @@ def _families(rng: np.random.Generator, n: int) -> pd.DataFrame:
             f"{role}_age": rng.normal(age, 5.3, n).clip(17, 55).round(),
             f"{role}_sex": pick(rng, n, {"female": female, "male": 1 - female}),
             f"{role}_ethnicity": np.where(
-                chance(rng, n, 0.9), ethnicity, pick(rng, n, ETHNICITIES)
+                bernoulli(rng, n, 0.9), ethnicity, pick(rng, n, ETHNICITIES)
             ),
             f"{role}_religion": pick(rng, n, {"none": 45, "christian": 38, "other": 17}),
             f"{role}_income": pick(rng, n, {1: 14, 2: 26, 3: 27, 4: 26, None: 7}),
@@ -90,7 +100,7 @@ def _families(rng: np.random.Generator, n: int) -> pd.DataFrame:
 
     randomised, ethnicity = accrual(rng, n, START, END), pick(rng, n, ETHNICITIES)
     marital = pick(rng, n, {"married": 60, "cohabiting": 27, "other": 5, "single": 8})
-    has_coparent = (marital != "single") & chance(rng, n, 0.36)
+    has_coparent = (marital != "single") & bernoulli(rng, n, 0.36)
     families = pd.DataFrame(
         {
             "family": [f"F{i + 1:05}" for i in range(n)],
@@ -113,13 +123,13 @@ def _families(rng: np.random.Generator, n: int) -> pd.DataFrame:
 
 
 def _traits(rng: np.random.Generator, n: int, correlation: float) -> np.ndarray:
-    """Standard normal values for each family's four visits in turn, with AR(1) correlation."""
+    """Return standard normal values for each family's four visits, with AR(1) correlation."""
     lags = np.abs(np.subtract.outer(np.arange(4), np.arange(4)))
     return (rng.standard_normal((n, 4)) @ np.linalg.cholesky(correlation**lags).T).ravel()
 
 
 def _schedule(rng: np.random.Generator, families: pd.DataFrame) -> pd.DataFrame:
-    """Every visit as it would be with no intervention and no dropout."""
+    """Return every visit as it would be with no intervention and no dropout."""
     n = len(families)
     who, visit = np.repeat(np.arange(n), 4), np.tile(np.arange(4), n)
     each = families.iloc[who].reset_index(drop=True)
@@ -129,7 +139,7 @@ def _schedule(rng: np.random.Generator, families: pd.DataFrame) -> pd.DataFrame:
     version = np.choose(visit, [2, np.where(weeks < 13, 2, 6), 12, 18])
     distress = _traits(rng, n, 0.6)
     usual = ASQ_MEANS[visit] / np.where((visit == 1) & (version == 2), 1.24, 1)
-    weaned = np.where(chance(rng, n, 0.22), 0, rng.exponential(30, n) + 0.5)[who]
+    weaned = np.where(bernoulli(rng, n, 0.22), 0, rng.exponential(30, n) + 0.5)[who]
     return each[["family", "randomised"]].assign(
         who=who,
         visit=visit,
@@ -159,20 +169,20 @@ def _parent_forms(rng: np.random.Generator, visits: pd.DataFrame) -> pd.DataFram
 def _carer_forms(
     rng: np.random.Generator, visits: pd.DataFrame
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The primary caregiver's own forms, and the child's ASQ:SE-2."""
+    """Return the primary caregiver's own forms, and the child's ASQ:SE-2."""
     visits, n = visits.reset_index(drop=True), len(visits)
-    weaned, asked = visits["weaned"], (visits["visit"] < 3) & chance(rng, n, 0.985)
+    weaned, asked = visits["weaned"], (visits["visit"] < 3) & bernoulli(rng, n, 0.985)
     feeding = pd.Series(
         np.select([weaned == 0, weaned < visits["weeks"]], ["never", "stopped"], "current")
     ).where(asked)
     own = _parent_forms(rng, visits).assign(
-        synchrony=visits["synchrony"].where(chance(rng, n, 0.85)),  # some decline to be filmed
+        synchrony=visits["synchrony"].where(bernoulli(rng, n, 0.85)),  # some decline to be filmed
         breastfeeding=feeding,
         bottle=pd.Series(pick(rng, n, {"yes": 45, "no": 55})).where(feeding == "current"),
         weeks_breastfed=np.floor(weaned).where(feeding == "stopped"),
     )
     # Near the age at which the version changes, some families are given both.
-    twice = (visits["version"] == 6) & (visits["weeks"] < 14) & chance(rng, n, 0.2)
+    twice = (visits["version"] == 6) & (visits["weeks"] < 14) & bernoulli(rng, n, 0.2)
     extra = visits[twice].assign(version=2, asq=visits["asq"][twice] / 1.24)
     forms = pd.concat([extra, visits], ignore_index=True)
     items = asq_answers(rng, forms["asq"].to_numpy(), forms["version"].to_numpy())
@@ -180,7 +190,7 @@ def _carer_forms(
 
 
 def _in_need(carer: pd.DataFrame, asq: pd.DataFrame) -> pd.Series:
-    """By family, at one visit, as the trial's staff would score the forms."""
+    """Return whether each family meets the threshold for a group programme, at one visit."""
     depressed = score(carer, "phq-9", "phq{1..9}")["total"] >= 5
     zones = score(asq, "asq-se-2", "asq{1..31}", ticks="concerns", version="version")["band"]
     raised = zones.groupby(asq["family"]).last().isin(["Monitor", "Refer"])
@@ -207,10 +217,10 @@ def _final_forms(
 
 
 def _exits(rng: np.random.Generator, missed: pd.DataFrame, held: pd.DataFrame) -> pd.DataFrame:
-    """`missed` is the first visit that each leaver did not reach."""
+    """Return the form of leaving. `missed` is the first visit that each leaver did not reach."""
     n = len(missed)
     seen = held.groupby("family")["date"].max()[missed["family"]].to_numpy()
-    withdrew = chance(rng, n, 0.45)
+    withdrew = bernoulli(rng, n, 0.45)
     # A withdrawal comes as the visit is being booked; a loss is declared well after it.
     offset = np.where(withdrew, -rng.uniform(1, 30, n), rng.uniform(45, 75, n))
     date = days_after(missed["randomised"], DAYS[missed["visit"]] + offset)

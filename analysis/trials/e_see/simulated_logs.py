@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ..simulation import chance, days_after, in_words, pick
+from ..simulation import bernoulli, days_after, in_words, pick
 from .schedule import PROGRAMMES
 
 SITES = {"Blackburn with Darwen": 27, "North Yorkshire": 25, "Portsmouth": 22, "Suffolk": 26}
@@ -18,6 +18,7 @@ EVENTS = {
 
 
 def screening(rng: np.random.Generator, dates: pd.DatetimeIndex) -> pd.DataFrame:
+    """Return the log of families who were screened and not randomised."""
     n = len(dates)
     why = pick(rng, n, {"ineligible": 25, "no_contact": 30, "declined": 45})
     reason = np.where(why == "declined", pick(rng, n, REASONS), "")
@@ -32,7 +33,7 @@ def screening(rng: np.random.Generator, dates: pd.DatetimeIndex) -> pd.DataFrame
 
 
 def adverse_events(rng: np.random.Generator, people: pd.DataFrame) -> pd.DataFrame:
-    """At the same rate in both arms, while each family is followed."""
+    """Return adverse events at the same rate in both arms, while each family is followed."""
     days = (people["until"] - people["randomised"]).dt.days
     rows = people.loc[people.index.repeat(rng.poisson(0.16 * days / 548))]
     n = len(rows)
@@ -47,7 +48,7 @@ def adverse_events(rng: np.random.Generator, people: pd.DataFrame) -> pd.DataFra
             "date": days_after(rows["randomised"], rng.random(n) * days[rows.index].to_numpy()),
             "person": person,
             "event": event,
-            "serious": in_words(chance(rng, n, np.where(severity == "severe", 0.9, 0.2))),
+            "serious": in_words(bernoulli(rng, n, np.where(severity == "severe", 0.9, 0.2))),
             "relation": np.where(
                 mood, pick(rng, n, {"unrelated": 5, "unlikely": 4, "possible": 2}), "unrelated"
             ),
@@ -60,7 +61,10 @@ def adverse_events(rng: np.random.Generator, people: pd.DataFrame) -> pd.DataFra
 def intervention(
     rng: np.random.Generator, people: pd.DataFrame, held: pd.DataFrame, need: dict[int, pd.Series]
 ) -> dict[str, pd.DataFrame]:
-    """`need` says, for follow-ups 1 and 2, which families met the threshold."""
+    """Return the logs of books, offers, attendance and leaving the intervention.
+
+    `need` says, for follow-ups 1 and 2, which families met the threshold.
+    """
     treated = people[people["treated"]].set_index("family")
     n = len(treated)
     posted = treated.assign(date=days_after(treated["randomised"], rng.uniform(2, 12, n)))
@@ -68,7 +72,7 @@ def intervention(
         date=days_after(treated["randomised"], rng.uniform(20, 420, n)),
         stopping_reason=pick(rng, n, REASONS),
     )
-    stopped = stopped[chance(rng, n, 0.035) & (stopped["date"] < stopped["until"])]
+    stopped = stopped[bernoulli(rng, n, 0.035) & (stopped["date"] < stopped["until"])]
     treated.loc[stopped.index, "until"] = stopped["date"]
     offers, registers = [], []
     for programme, follow_up in PROGRAMMES.items():
@@ -78,7 +82,7 @@ def intervention(
         offers.append(offered[["programme", "date", "consented", "group"]])
         registers.append(_register(rng, offered[offered["group"].notna()], programme))
     files = {
-        "books.csv": posted.loc[chance(rng, n, 0.98), ["date"]],
+        "books.csv": posted.loc[bernoulli(rng, n, 0.98), ["date"]],
         "offers.csv": pd.concat(offers),
         "attendance.csv": pd.concat(registers),
         "intervention_exits.csv": stopped[["date", "stopping_reason"]],
@@ -87,9 +91,9 @@ def intervention(
 
 
 def _offers(rng: np.random.Generator, eligible: pd.DataFrame, programme: str) -> pd.DataFrame:
-    """Those who accept join the next group to start at their site."""
+    """Return the offers of a programme. Those who accept join their site's next group."""
     offers = eligible.sort_values("date", kind="stable")
-    accepts = chance(rng, len(offers), 0.5)
+    accepts = bernoulli(rng, len(offers), 0.5)
     joining = offers[accepts]
     term = joining["date"].dt.to_period("Q")
     overflow = joining.groupby(["site", term]).cumcount() // LARGEST_GROUP
@@ -105,8 +109,8 @@ def _offers(rng: np.random.Generator, eligible: pd.DataFrame, programme: str) ->
 
 def _register(rng: np.random.Generator, members: pd.DataFrame, programme: str) -> pd.DataFrame:
     n, sessions = len(members), SESSIONS[programme]
-    keen = np.where(chance(rng, n, 0.2), 0, rng.beta(3, 1, n)).repeat(sessions)
+    keen = np.where(bernoulli(rng, n, 0.2), 0, rng.beta(3, 1, n)).repeat(sessions)
     rows, week = members.loc[members.index.repeat(sessions)], np.tile(np.arange(sessions), n)
     date = days_after(rows["starts"], 7 * week)
-    came = chance(rng, len(rows), keen * (1 - 0.02 * week)) & (date <= rows["until"].to_numpy())
+    came = bernoulli(rng, len(rows), keen * (1 - 0.02 * week)) & (date <= rows["until"].to_numpy())
     return rows[["programme", "group"]].assign(session=week + 1, date=date, attended=in_words(came))

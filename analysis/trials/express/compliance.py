@@ -13,6 +13,7 @@ Findings = dict[str, pd.Series]  # a kind of non-compliance, and whether each mo
 
 
 def randomised_in_error(mothers: pd.DataFrame) -> Findings:
+    """Return each criterion of eligibility, and the mothers who break it."""
     gestation = mothers["gestation"]
     return {
         "Born before 23 weeks, or at 32 or more": (gestation < 23) | (gestation >= 32),
@@ -27,6 +28,7 @@ def randomised_in_error(mothers: pd.DataFrame) -> Findings:
 def procedure_lapses(
     mothers: pd.DataFrame, logs: pd.DataFrame, answers: pd.DataFrame, today: pd.Timestamp
 ) -> Findings:
+    """Return each kind of missed or mistimed form, and the mothers who have it."""
     opens = scheduled_day(mothers, "4")
     closes, checked_in = opens + days(3), mothers["checked_in"]
     missed = (
@@ -53,6 +55,7 @@ def procedure_lapses(
 
 
 def treatment_lapses(mothers: pd.DataFrame, treated: pd.Series, today: pd.Timestamp) -> Findings:
+    """Return each way of not receiving the allocated treatment, and the mothers concerned."""
     sent, day_4 = mothers["recording_sent"], scheduled_day(mothers, "4")
     recording, control = treated == 1, treated == 0
     return {
@@ -66,13 +69,14 @@ def treatment_lapses(mothers: pd.DataFrame, treated: pd.Series, today: pd.Timest
 
 
 def any_found(findings: Findings) -> pd.Series:
+    """Return 1 for each mother with any of these findings, and 0 for the rest."""
     return pd.DataFrame(findings).any(axis=1).astype(float)
 
 
 def non_compliances(
     mothers: pd.DataFrame, findings: Findings, reported: pd.DataFrame
 ) -> pd.DataFrame:
-    """The sites' reports, and a row for each mother and kind found."""
+    """Return the sites' reports, and a row for each mother and kind found."""
     is_fraud = reported["deviation"] == "fraud"
     unreported = ~mothers.index.isin(reported.loc[is_fraud, "id"])
     findings = {FRAUD: (mothers["exclusion"] == "fraud") & unreported} | findings

@@ -26,13 +26,16 @@ _REQUIRED = {
 
 
 def derive(tables: Tables, context: Context) -> Tables:
+    """Return the mothers with their outcomes, and the sessions, logs, answers and deviations."""
     _check_required(tables, context)
     today = _today(tables, context)
     mothers = _mothers(tables, context)
-    given = {name: _consented(tables[name], date, mothers) for name, date in _GIVEN.items()}
+    given = {
+        name: _drop_after_withdrawal(tables[name], date, mothers) for name, date in _GIVEN.items()
+    }
     sessions = judge_sessions(given["sessions"])
     logs = total_logs(given["logs"], sessions, mothers)
-    feeding = _of_those_followed(given["feeding"], mothers)
+    feeding = _drop_beyond_follow_up(given["feeding"], mothers)
     fed, answers = feeding_outcomes(feeding, logs, tables["deaths"], mothers, today)
     # No log is awaited once the primary outcome is locked, however soon after the last one.
     is_locked = context.plan.interim.is_locked(context.cut, context.plan.primary)
@@ -46,7 +49,9 @@ def derive(tables: Tables, context: Context) -> Tables:
     }
     if context.view is View.UNBLINDED:
         treated = context.in_treatment_arm(mothers)
-        listening = reconcile_answers(_consented(tables["listening"], "submitted", mothers))
+        listening = reconcile_answers(
+            _drop_after_withdrawal(tables["listening"], "submitted", mothers)
+        )
         groups = listening_groups(listening, (treated == 1) & (mothers["itt"] == 1))
         asked = listening["timepoint"].cat.remove_unused_categories()
         made["listening"] = listening.assign(timepoint=asked)
@@ -75,7 +80,10 @@ def _check_required(tables: Tables, context: Context) -> None:
 
 
 def _today(tables: Tables, context: Context) -> pd.Timestamp:
-    """The cut, the final lock, or else the last record. It must be the same in every view."""
+    """Return the day of the data: the cut, the final lock, or else the last record.
+
+    It must be the same in every view.
+    """
     if day := context.cut or context.plan.interim.locked:
         return pd.Timestamp(day)
     dated = _GIVEN | {"participants": "randomised"}
@@ -84,7 +92,7 @@ def _today(tables: Tables, context: Context) -> pd.Timestamp:
 
 
 def _mothers(tables: Tables, context: Context) -> pd.DataFrame:
-    """Indexed by identifier, with who is in the trial and until when."""
+    """Return the mothers, indexed by identifier, with who is in the trial and until when."""
     mothers = tables["participants"].set_index("id")
     deaths = tables["deaths"].groupby("id")["died"].agg(["size", "max"]).reindex(mothers.index)
     last_death = deaths["max"].where(deaths["size"] >= mothers["babies"])
@@ -101,13 +109,13 @@ def _mothers(tables: Tables, context: Context) -> pd.DataFrame:
     return mothers
 
 
-def _consented(table: pd.DataFrame, date: str, mothers: pd.DataFrame) -> pd.DataFrame:
-    """Without what was given after a withdrawal (SAP 6.9)."""
+def _drop_after_withdrawal(table: pd.DataFrame, date: str, mothers: pd.DataFrame) -> pd.DataFrame:
+    """Return a table without the rows that a mother gave after she withdrew (SAP 6.9)."""
     withdrew = for_each(table["id"], mothers["withdrew"])
     return table[~(table[date] > withdrew)].reset_index(drop=True)
 
 
-def _of_those_followed(feeding: pd.DataFrame, mothers: pd.DataFrame) -> pd.DataFrame:
-    """The abbreviated follow-up ends at 36 weeks."""
+def _drop_beyond_follow_up(feeding: pd.DataFrame, mothers: pd.DataFrame) -> pd.DataFrame:
+    """Return the feeding answers, less any after 36 weeks in the abbreviated follow-up."""
     abbreviated = feeding["id"].isin(mothers.index[mothers["cohort"] == "abbreviated"])
     return feeding[~abbreviated | (feeding["contact"] == "36w")].reset_index(drop=True)

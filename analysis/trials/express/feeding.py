@@ -18,14 +18,14 @@ def feeding_outcomes(
     mothers: pd.DataFrame,
     today: pd.Timestamp,
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Columns for the mothers, and a row for each answer saying where it came from."""
+    """Return the mothers' feeding outcomes, and a row for each answer with its source."""
     stopped = pd.Series(mothers.index.isin(logs.loc[logs["status"] == "stopped", "id"]))
     stopped = stopped.set_axis(mothers.index)
     columns: dict[str, pd.Series] = {}
     answers = []
     feeding = feeding[feeding["id"].isin(mothers.index)].dropna(subset=FOODS, how="all")
     feeding = feeding.sort_values("answered", kind="stable")
-    # Of repeated answers, the first stands.
+    # Of repeated answers, the first is used.
     feeding = feeding.drop_duplicates(["id", "contact", "source", "infant"])
     for contact in CONTACTS:
         day, asked = scheduled_day(mothers, contact), is_followed(mothers, contact)
@@ -36,7 +36,8 @@ def feeding_outcomes(
         if contact == "36w":
             notes = _answer(rows[rows["source"] == "notes"], living).assign(basis="notes")
             answer = answer.where(reply["given"], notes, axis=0)
-        # Carried forward only once the day has come, or early failures would outrun successes.
+        # "Stopped" is carried forward only once the day has come. Otherwise, at an interim
+        # look, failures would be counted sooner than successes.
         carried = stopped & asked & ((day <= today) | answer["given"])
         any_milk = answer["human_milk"].mask(carried, 0)
         exclusive = (1 - answer["formula"]).mask(any_milk == 0, 0)
@@ -66,9 +67,10 @@ def _deaths_before(deaths: pd.DataFrame, day: pd.Series) -> pd.Series:
 
 
 def _answer(rows: pd.DataFrame, living: pd.Series) -> pd.DataFrame:
-    """Yes if either baby had it; no if that is known of every living baby.
+    """Return each mother's answer for each food, from the rows of one contact.
 
-    A row that names no baby speaks for them all.
+    It is yes if either baby had the food, and no if that is known of every living baby. A row that
+    names no baby applies to them all.
     """
     mother = living.index.get_indexer(rows["id"])
     covers = np.where(rows["infant"].isna(), np.inf, 1)

@@ -9,7 +9,11 @@ NO_CHANGE = 3  # the middle of the five answers on relaxation
 
 
 def reconcile_answers(listening: pd.DataFrame) -> pd.DataFrame:
-    """A mother who has never listened is not asked how often; one with a count has listened."""
+    """Return the answers with "has listened" and "how often" made to agree.
+
+    A mother who has never listened is not asked how often, so her count is 0. One with a count
+    above 0 has listened.
+    """
     listened, listens = listening["listened"], listening["listens"]
     return listening.assign(
         listens=listens.mask(listens.isna() & (listened == 0), 0),
@@ -18,7 +22,10 @@ def reconcile_answers(listening: pd.DataFrame) -> pd.DataFrame:
 
 
 def listening_groups(listening: pd.DataFrame, recording_arm: pd.Series) -> pd.DataFrame:
-    """`recording_arm` is true, by identifier, for that arm's intention-to-treat population."""
+    """Return each mother's groups by adherence and by perceived relaxation.
+
+    `recording_arm` is true, by identifier, for that arm's intention-to-treat population.
+    """
     rows = listening[
         listening["timepoint"].isin(PRIMARY_LOGS)
         & listening["id"].isin(recording_arm.index[recording_arm])

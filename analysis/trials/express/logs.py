@@ -8,6 +8,7 @@ from .sessions import LOG
 WINDOW_CLOSES = pd.Timedelta(days=2, hours=10)  # 48 hours from 10:00 on the scheduled day
 LAST_SUBMISSION = days(3)  # a log begun as the window closes ends a day later
 FEWEST_SESSIONS = 4
+# The logs that a mother has, as a sum: 1 for day 4, 2 for day 14 and 4 for day 21.
 _AVAILABLE = {
     7: "Days 4, 14 and 21",
     3: "Days 4 and 14",
@@ -20,7 +21,7 @@ _AVAILABLE = {
 
 
 def total_logs(logs: pd.DataFrame, sessions: pd.DataFrame, mothers: pd.DataFrame) -> pd.DataFrame:
-    """A row a log. Sessions are a log even if its questionnaire is absent."""
+    """Return a row for each log, with its totals. Sessions with no questionnaire are a log too."""
     logs = logs.merge(_totals(sessions), how="outer", on=LOG)
     logs["submitted"] = logs["submitted"].fillna(logs.pop("sessions_submitted"))
     has_sessions = logs["sessions"].notna()
@@ -64,7 +65,7 @@ def _totals(sessions: pd.DataFrame) -> pd.DataFrame:
 
 
 def highest_yields(logs: pd.DataFrame, mothers: pd.DataFrame, today: pd.Timestamp) -> pd.DataFrame:
-    """The primary outcome and its variants, once no further log is awaited."""
+    """Return the primary outcome and its variants, for mothers with no further log awaited."""
     awaiting = (
         ~mothers.index.isin(logs.loc[logs["timepoint"] == "21", "id"])
         & (scheduled_day(mothers, "21") + LAST_SUBMISSION >= today)

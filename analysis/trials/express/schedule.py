@@ -23,13 +23,13 @@ def days(count: float) -> pd.Timedelta:
 
 
 def scheduled_day(mothers: pd.DataFrame, timepoint: str) -> pd.Series:
-    """Midnight at the start of each mother's scheduled day."""
+    """Return midnight at the start of each mother's scheduled day."""
     anchor, offset = SCHEDULE[timepoint]
     return midnight(mothers[anchor]) + days(offset)
 
 
 def scheduled_for(mothers: pd.DataFrame, ids: pd.Series, timepoints: pd.Series) -> pd.Series:
-    """The same for each row of a longer table. `mothers` is indexed by identifier."""
+    """Return the scheduled day for each row of a longer table. `mothers` is by identifier."""
     theirs = mothers[["born", "edd"]].reindex(ids).set_axis(ids.index)
     day = pd.Series(pd.NaT, ids.index, "datetime64[ns]")
     for timepoint in SCHEDULE:
@@ -38,17 +38,18 @@ def scheduled_for(mothers: pd.DataFrame, ids: pd.Series, timepoints: pd.Series) 
 
 
 def is_followed(mothers: pd.DataFrame, timepoint: str) -> pd.Series:
-    """Whether she is in the trial on that timepoint's day, as far as is known."""
+    """Return whether each mother is in the trial on a timepoint's day, as far as is known."""
     day = scheduled_day(mothers, timepoint)
     there = (mothers["itt"] == 1) & ~(mothers["follow_up_ended"] < day)
     return there & (mothers["cohort"] == "complete") if timepoint in ("9w", "18w") else there
 
 
 def timing(early: pd.Series, late: pd.Series, known: pd.Series) -> pd.Series:
+    """Return "early", "late" or "within" the window, where that is `known`."""
     tests = {"late": known & late, "early": known & early, "within": known}
     return first_true(tests, ("within", "early", "late"))
 
 
 def either(first: pd.Series, known: pd.Series, names: tuple[str, str]) -> pd.Series:
-    """The first name or the second, where that is known."""
+    """Return the first name where `first` is true, else the second; missing unless `known`."""
     return first_true({names[0]: known & first, names[1]: known})

@@ -11,7 +11,7 @@ SHORTEST_GAP = pd.Timedelta(minutes=10)
 
 
 def judge_sessions(sessions: pd.DataFrame) -> pd.DataFrame:
-    """The sessions in order of time within each log, with what the plan makes of them."""
+    """Return the sessions in order of time, with their milk and whether each counts."""
     sessions = sessions.assign(minutes=sessions["minutes"].where(sessions["minutes"] >= 0))
     # Of two that start together the longer comes first, so the file's order decides nothing.
     sessions = sessions.sort_values(
@@ -24,7 +24,8 @@ def judge_sessions(sessions: pd.DataFrame) -> pd.DataFrame:
     milk, fault = _milk(sessions)
     slot = pd.DataFrame({"log": log, "start": start, "minutes": minutes})
     duplicate = slot.duplicated()
-    # A session with no duration has no rate, and an erroneous twin must not take the time away.
+    # A session with no duration has no rate. Duplicates share their minutes, which go to the
+    # first that has no erroneous weight.
     timed = counted & fault.isna() & minutes.notna()
     first_timed = timed & ~slot.assign(timed=timed).duplicated()
     return sessions.assign(
@@ -32,7 +33,7 @@ def judge_sessions(sessions: pd.DataFrame) -> pd.DataFrame:
         counted=counted.astype(float),
         milk=milk,
         fault=fault,
-        joined=_joined(log, start, end, minutes, duplicate),
+        joined=_reason_joined(log, start, end, minutes, duplicate),
         counted_minutes=minutes.mask(duplicate, 0).where(counted & minutes.notna()),
         rate_milk=milk.where(timed),
         rate_minutes=minutes.where(first_timed),
@@ -40,7 +41,7 @@ def judge_sessions(sessions: pd.DataFrame) -> pd.DataFrame:
 
 
 def _milk(sessions: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
-    """The usable milk of both breasts, and the fault in any weight that is erroneous."""
+    """Return the usable milk of both breasts, and the fault in any weight that is erroneous."""
     gross = sessions[list(BREASTS)]
     net = gross.where(gross != 0).sub(sessions["container"], axis=0)
     faults = {
@@ -51,10 +52,10 @@ def _milk(sessions: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
     return net.where(net >= 0).sum(axis=1, min_count=1), first_true(faults)
 
 
-def _joined(
+def _reason_joined(
     log: pd.Series, start: pd.Series, end: pd.Series, minutes: pd.Series, duplicate: pd.Series
 ) -> pd.Series:
-    """Why a session is not an episode of its own."""
+    """Return why each session is part of an earlier episode; missing if it starts its own."""
     zero = minutes == 0
     latest_end = end.mask(zero).groupby(log).cummax().groupby(log).ffill().groupby(log).shift()
     gap = start - latest_end

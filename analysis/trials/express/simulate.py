@@ -4,7 +4,16 @@ import numpy as np
 import pandas as pd
 
 from ..rules import TERM
-from ..simulation import accrual, chance, days_after, expit, in_words, permuted_blocks, pick, size
+from ..simulation import (
+    accrual,
+    bernoulli,
+    days_after,
+    expit,
+    in_words,
+    permuted_blocks,
+    pick,
+    size,
+)
 from .schedule import CONTACTS, scheduled_day
 from .simulate_logs import simulate_logs
 
@@ -16,6 +25,7 @@ EXTRACTS = {"2022-02-28": 0.4, "2022-11-30": 1.0}  # and the share of recruitmen
 
 
 def simulate(scale: float, seed: int) -> dict[str, pd.DataFrame]:
+    """Return the simulated files by name. `scale` multiplies the number of mothers."""
     rng = np.random.default_rng(seed)
     mothers = _mothers(rng, size(PLANNED, scale))
     infants = _infants(rng, mothers)
@@ -48,6 +58,7 @@ def simulate(scale: float, seed: int) -> dict[str, pd.DataFrame]:
 
 
 def _as_written(table: pd.DataFrame) -> pd.DataFrame:
+    """Return a table with yes, no and times written as a site would enter them."""
     written = table.reset_index(drop=True)
     for column, values in written.items():
         if values.dtype == bool:
@@ -58,21 +69,21 @@ def _as_written(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _mothers(rng: np.random.Generator, n: int) -> pd.DataFrame:
-    """With the hidden traits from which the forms are drawn."""
+    """Return the mothers, with the hidden traits from which their forms are drawn."""
     day = accrual(rng, n, OPENS, CLOSES)
     randomised = day + pd.to_timedelta(rng.integers(9 * 60, 18 * 60, n), "min")
     infant_age = pick(rng, n, {1: 20, 2: 36, 3: 42.5, 4: 1.5}).astype(float)
     born = days_after(day, -infant_age) + pd.to_timedelta(rng.integers(0, 24 * 60, n), "min")
     gestation = 161 + np.floor(63 * rng.beta(1.6, 1.1, n))
     centre = pick(rng, n, {"Centre 1": 5, "Centre 2": 3, "Centre 3": 2})
-    babies = 1 + chance(rng, n, 0.16)
+    babies = 1 + bernoulli(rng, n, 0.16)
     strata = [f"{c} {g < 196} {b}" for c, g, b in zip(centre, gestation, babies, strict=True)]
     treated = permuted_blocks(rng, strata, repeats=(1, 2)) == 1
     previous = pick(rng, n, {0: 58, 1: 26, 2: 11, 3: 5}).astype(int)
-    fed_before = (previous > 0) & chance(rng, n, 0.8)
+    fed_before = (previous > 0) & bernoulli(rng, n, 0.8)
     supply = 0.95 * rng.normal(size=n) + 0.4 * (fed_before - 0.34) + 0.012 * (gestation - 198)
-    sent = np.where(treated, ~chance(rng, n, 0.02), chance(rng, n, 0.015))
-    delay = np.where(chance(rng, n, 0.04), 4, 0)
+    sent = np.where(treated, ~bernoulli(rng, n, 0.02), bernoulli(rng, n, 0.015))
+    delay = np.where(bernoulli(rng, n, 0.04), 4, 0)
     return pd.DataFrame(
         {
             "id": [f"M{number:04}" for number in range(1, n + 1)],
@@ -82,7 +93,7 @@ def _mothers(rng: np.random.Generator, n: int) -> pd.DataFrame:
             "edd": days_after(born.normalize(), TERM - gestation),
             "babies": babies,
             "age": rng.normal(32.5, 5.5, n).clip(18, 48).round(),
-            "dating_scan": ~chance(rng, n, 0.008),
+            "dating_scan": ~bernoulli(rng, n, 0.008),
             "consented": np.arange(n) % 100 != 40,
             "cohort": np.where(day > ABBREVIATED_FROM, "abbreviated", "complete"),
             "treated": treated,
@@ -93,11 +104,11 @@ def _mothers(rng: np.random.Generator, n: int) -> pd.DataFrame:
             "worry": rng.normal(size=n),
             "recording_sent": days_after(day, np.where(sent, delay, np.nan)),
             "entry_date": days_after(
-                day, np.where(chance(rng, n, 0.01), np.nan, rng.poisson(1, n))
+                day, np.where(bernoulli(rng, n, 0.01), np.nan, rng.poisson(1, n))
             ),
             # The day of life on which she stops expressing: sooner with a poor supply.
             "stops": 8 + rng.exponential(330 * np.exp(0.9 * supply)),
-            "silent": chance(rng, n, expit(-2.7 - 0.4 * supply)),  # returns no log
+            "silent": bernoulli(rng, n, expit(-2.7 - 0.4 * supply)),  # returns no log
         }
     )
 
@@ -107,19 +118,19 @@ def _infants(rng: np.random.Generator, mothers: pd.DataFrame) -> pd.DataFrame:
     n, maturity = len(rows), (rows["gestation"].to_numpy() - 198) / 16
     delivery = pick(rng, len(mothers), {1: 38, 2: 4, 3: 58}).repeat(mothers["babies"])
     infant = rows.groupby("id").cumcount() + 1
-    dies = chance(rng, n, expit(-2.6 - 0.9 * maturity))
+    dies = bernoulli(rng, n, expit(-2.6 - 0.9 * maturity))
     lives = np.where(dies, 1 + rng.exponential(16, n).clip(max=80), np.nan)
-    ventilated = chance(rng, n, expit(-1.1 - 1.2 * maturity))
+    ventilated = bernoulli(rng, n, expit(-1.1 - 1.2 * maturity))
     return pd.DataFrame(
         {
             "id": rows["id"],
             "infant": infant,
             "entered": rows["entry_date"],
-            "infant_delivery": np.where((infant == 2) & chance(rng, n, 0.15), 3, delivery),
+            "infant_delivery": np.where((infant == 2) & bernoulli(rng, n, 0.15), 3, delivery),
             "infant_apgar": np.where(
-                chance(rng, n, 0.03), np.nan, rng.binomial(10, expit(1.4 + 0.4 * maturity))
+                bernoulli(rng, n, 0.03), np.nan, rng.binomial(10, expit(1.4 + 0.4 * maturity))
             ),
-            "infant_support": np.where(ventilated, 3, 1 + chance(rng, n, 0.85)),
+            "infant_support": np.where(ventilated, 3, 1 + bernoulli(rng, n, 0.85)),
             "died": days_after(rows["randomised"].dt.normalize(), lives),
         }
     )
@@ -132,24 +143,24 @@ def _with_leaving(
     died = infants.groupby("id")["died"]
     bereaved = died.max().where(died.count() == died.size()).reindex(mothers["id"])
     bereaved = bereaved.set_axis(mothers.index)
-    wait = np.where(chance(rng, n, 0.04), 1 + rng.exponential(12, n).clip(max=60), np.nan)
+    wait = np.where(bernoulli(rng, n, 0.04), 1 + rng.exponential(12, n).clip(max=60), np.nan)
     chose = pd.Series(days_after(mothers["randomised"].dt.normalize(), wait))
-    withdrew = (bereaved + pd.Timedelta(days=2)).where(chance(rng, n, 0.85)).fillna(chose)
+    withdrew = (bereaved + pd.Timedelta(days=2)).where(bernoulli(rng, n, 0.85)).fillna(chose)
     leaves = pd.concat([bereaved, withdrew], axis=1).min(axis=1).fillna(LOCKED)
     return mothers.assign(bereaved=bereaved, withdrew=withdrew, leaves=leaves)
 
 
 def _entry(rng: np.random.Generator, mothers: pd.DataFrame) -> pd.DataFrame:
     n = len(mothers)
-    quintile = np.where(chance(rng, n, 0.02), np.nan, rng.integers(1, 6, n))
+    quintile = np.where(bernoulli(rng, n, 0.02), np.nan, rng.integers(1, 6, n))
     return (
         mothers[["id", "entry_date"]]
         .assign(
-            born_at_centre=chance(rng, n, 0.82),
-            multiple_pregnancy=(mothers["babies"] > 1) | chance(rng, n, 0.015),
+            born_at_centre=bernoulli(rng, n, 0.82),
+            multiple_pregnancy=(mothers["babies"] > 1) | bernoulli(rng, n, 0.015),
             previous_births=mothers["previous_births"],
             deprivation=quintile,
-            itu=chance(rng, n, 0.05),
+            itu=bernoulli(rng, n, 0.05),
         )
         .dropna(subset="entry_date")
     )
@@ -158,7 +169,7 @@ def _entry(rng: np.random.Generator, mothers: pd.DataFrame) -> pd.DataFrame:
 def _items(
     rng: np.random.Generator, name: str, level: pd.Series, count: int, answers: range
 ) -> pd.DataFrame:
-    """Answers scattered round each mother's level, with the odd one skipped."""
+    """Return answers scattered round each mother's level, with the odd one skipped."""
     drawn = level.to_numpy()[:, None] + rng.normal(0, 0.6, (len(level), count))
     drawn = np.abs(drawn.round().clip(answers[0], answers[-1]))
     drawn[rng.random(drawn.shape) < 0.002] = np.nan
@@ -179,15 +190,15 @@ def _baseline(rng: np.random.Generator, mothers: pd.DataFrame) -> pd.DataFrame:
         baseline_date=mothers["randomised"].dt.normalize(),
         ethnicity=pick(rng, n, ethnicity),
         left_education=np.minimum(pick(rng, n, {16: 2, 18: 3, 21: 3, 23: 2}), mothers["age"]),
-        partner=chance(rng, n, 0.88),
-        smoker=chance(rng, n, 0.08),
+        partner=bernoulli(rng, n, 0.88),
+        smoker=bernoulli(rng, n, 0.08),
         first_expression=np.exp(rng.normal(1.8 - 0.2 * mothers["supply"], 0.7)).clip(1, 72).round(),
         intention=pick(rng, n, {"yes": 68, "no": 14, "unsure": 18}),
         fed_before=mothers["fed_before"],
         fed_before_weeks=np.where(mothers["fed_before"], np.ceil(rng.gamma(1.6, 20, n)), np.nan),
     )
     items = _stai(rng, "baseline_stai", 2.6 + 0.6 * mothers["worry"])
-    return answers.join(items)[~chance(rng, n, np.where(mothers["silent"], 0.2, 0.01))]
+    return answers.join(items)[~bernoulli(rng, n, np.where(mothers["silent"], 0.2, 0.01))]
 
 
 def _check_ins(rng: np.random.Generator, mothers: pd.DataFrame) -> pd.DataFrame:
@@ -198,7 +209,7 @@ def _check_ins(rng: np.random.Generator, mothers: pd.DataFrame) -> pd.DataFrame:
 
 def _wellbeing(rng: np.random.Generator, mothers: pd.DataFrame, logs: pd.DataFrame) -> pd.DataFrame:
     rows = mothers.merge(logs.loc[logs["timepoint"] == "21", ["id", "submitted"]])
-    rows = rows[~chance(rng, len(rows), 0.03)]
+    rows = rows[~bernoulli(rng, len(rows), 0.03)]
     worry = 0.7 * rows["worry"] + rng.normal(0, 0.7, len(rows))
     relaxation = pick(rng, len(rows), {"never": 76, "sometimes": 17, "regularly": 7})
     return pd.concat(
@@ -219,7 +230,7 @@ def _feeding(
     for contact, threshold in zip(CONTACTS, (0.9, 0, -0.3), strict=True):
         day = scheduled_day(mothers, contact)
         feeds = (day - mothers["born"]).dt.days < mothers["stops"]
-        wait = np.where(chance(rng, n, 0.05), rng.integers(8, 16, n), rng.poisson(0.8, n))
+        wait = np.where(bernoulli(rng, n, 0.05), rng.integers(8, 16, n), rng.poisson(0.8, n))
         rows = mothers[["id"]].assign(
             contact=contact,
             source="sms",
@@ -231,10 +242,10 @@ def _feeding(
         asked = rows["answered"] <= mothers["leaves"]
         if contact != "36w":
             asked &= mothers["cohort"] == "complete"
-        replies = chance(rng, n, np.where(mothers["silent"], 0.15, np.where(feeds, 0.87, 0.55)))
+        replies = bernoulli(rng, n, np.where(mothers["silent"], 0.15, np.where(feeds, 0.87, 0.55)))
         parts.append(rows[asked & replies])
         if contact == "36w":
-            notes = rows[asked & ~replies & chance(rng, n, 0.85)].drop(columns="infant")
+            notes = rows[asked & ~replies & bernoulli(rng, n, 0.85)].drop(columns="infant")
             notes = notes.merge(infants[["id", "infant", "died"]]).assign(source="notes")
             parts.append(notes.loc[~(notes["died"] < notes["answered"]), list(rows)])
     return pd.concat(parts).sort_values(["id", "answered"], kind="stable")
@@ -248,7 +259,7 @@ def _withdrawals(rng: np.random.Generator, mothers: pd.DataFrame) -> pd.DataFram
     left = mothers[mothers["withdrew"].notna()]
     return left[["id", "withdrew"]].assign(
         withdrawal_reason=np.where(left["bereaved"] <= left["withdrew"], "death", "other"),
-        data_consent_withdrawn=chance(rng, len(left), 0.15),
+        data_consent_withdrawn=bernoulli(rng, len(left), 0.15),
     )
 
 
@@ -259,7 +270,7 @@ def _exclusions(mothers: pd.DataFrame) -> pd.DataFrame:
 
 
 def _deviations(rng: np.random.Generator, mothers: pd.DataFrame) -> pd.DataFrame:
-    some = mothers[chance(rng, len(mothers), 0.025)]
+    some = mothers[bernoulli(rng, len(mothers), 0.025)]
     return some[["id"]].assign(
         reported=days_after(some["randomised"].dt.normalize(), 6),
         deviation="other",

@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from ..simulation import chance, days_after, pick
+from ..simulation import bernoulli, days_after, pick
 from .schedule import scheduled_day
 
 EFFECT = 155  # grams a day, from day 14, for every mother who expresses
-# For each log: a typical control mother's grams, their spread, and the share of logs returned.
+# For each log: a typical control mother's grams, their sd, and the share of logs returned.
 LOGS = {
     "4": (210, 110, 0.93),
     "14": (600, 270, 0.9),
@@ -24,10 +24,10 @@ COMMENTS = {
 def simulate_logs(
     rng: np.random.Generator, mothers: pd.DataFrame
 ) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
-    """The logs, their sessions, and the recording arm's answers about listening."""
+    """Return the logs, their sessions, and the recording arm's answers about listening."""
     n = len(mothers)
     mothers = mothers.assign(
-        keenness=rng.gamma(2, 0.9, n) * ~chance(rng, n, 0.05),
+        keenness=rng.gamma(2, 0.9, n) * ~bernoulli(rng, n, 0.05),
         liking=rng.normal(3.4, 0.7, n),
         habit=rng.normal(6.6, 1.4, n),
     )
@@ -42,14 +42,16 @@ def simulate_logs(
 
 
 def _logs(rng: np.random.Generator, mothers: pd.DataFrame, timepoint: str) -> pd.DataFrame:
-    n, (usual, spread, returned) = len(mothers), LOGS[timepoint]
-    delay = pick(rng, n, {-1: 1.5 * (timepoint != "4"), 0: 78, 1: 15, 2: 3, 4: 3}).astype(float)
+    n, (usual, sd, returned) = len(mothers), LOGS[timepoint]
+    delay = pick(rng, n, {-1: 0 if timepoint == "4" else 1.5, 0: 78, 1: 15, 2: 3, 4: 3}).astype(
+        float
+    )
     day = pd.Series(days_after(scheduled_day(mothers, timepoint), delay))
     age = (day - mothers["born"].dt.normalize()).dt.days
-    grams = (usual + spread * (mothers["supply"] + rng.normal(0, 0.3, n))).clip(lower=15)
+    grams = (usual + sd * (mothers["supply"] + rng.normal(0, 0.3, n))).clip(lower=15)
     grams += EFFECT * (mothers["treated"] & (timepoint != "4"))
     status = np.select(
-        [age >= mothers["stops"], chance(rng, n, 0.015)], ["stopped", "no_attempt"], "expressed"
+        [age >= mothers["stops"], bernoulli(rng, n, 0.015)], ["stopped", "no_attempt"], "expressed"
     )
     feels = np.select([grams < 0.7 * usual, grams > 1.4 * usual], ["low", "plenty"], "enough")
     weeks = (mothers["gestation"] + age) / 7
@@ -60,19 +62,21 @@ def _logs(rng: np.random.Generator, mothers: pd.DataFrame, timepoint: str) -> pd
         status=status,
         grams=grams,
         skin_to_skin=np.where(
-            chance(rng, n, 0.02), np.nan, (2 * rng.gamma(1.8, 1.1, n)).round() / 2
+            bernoulli(rng, n, 0.02), np.nan, (2 * rng.gamma(1.8, 1.1, n)).round() / 2
         ),
-        feels=np.where(chance(rng, n, 0.1), "unsure", feels),
+        feels=np.where(bernoulli(rng, n, 0.1), "unsure", feels),
         breastfeeds=rng.poisson((weeks - 31).clip(0, 3) * 0.5),
     )
-    kept = ~mothers["silent"] & chance(rng, n, returned) & (logs["submitted"] <= mothers["leaves"])
+    kept = (
+        ~mothers["silent"] & bernoulli(rng, n, returned) & (logs["submitted"] <= mothers["leaves"])
+    )
     return logs[kept & ((timepoint != "32w") | (mothers["gestation"] < 27 * 7))]
 
 
 def _sessions(rng: np.random.Generator, logs: pd.DataFrame) -> pd.DataFrame:
     count = (logs["habit"] + rng.normal(0, 0.9, len(logs))).round().clip(2, 11).astype(int)
     # Some mothers go on to log the next morning's first session.
-    logged = count + chance(rng, len(logs), 0.12)
+    logged = count + bernoulli(rng, len(logs), 0.12)
     rows = logs.assign(count=count).loc[logs.index.repeat(logged)]
     n, place = len(rows), rows.groupby(level=0).cumcount().to_numpy()
     rows = rows.reset_index(drop=True)
@@ -93,9 +97,12 @@ def _sessions(rng: np.random.Generator, logs: pd.DataFrame) -> pd.DataFrame:
 
 
 def _with_second_bottles(rng: np.random.Generator, sessions: pd.DataFrame) -> pd.DataFrame:
-    """A large session may be logged as two: with no time, the same times, or later ones."""
+    """Return the sessions with some large ones logged as two.
+
+    The second has no duration, the same times as the first, or later ones.
+    """
     large = sessions["right"] + sessions["left"] > 130
-    split = large & chance(rng, len(sessions), 0.07)
+    split = large & bernoulli(rng, len(sessions), 0.07)
     sessions.loc[split, ["right", "left"]] /= 2
     second = sessions[split]
     way = rng.integers(0, 4, len(second))
@@ -108,7 +115,7 @@ def _with_second_bottles(rng: np.random.Generator, sessions: pd.DataFrame) -> pd
 
 
 def _with_slips(rng: np.random.Generator, sessions: pd.DataFrame) -> pd.DataFrame:
-    """Milk becomes the weights that were written down."""
+    """Return the sessions with gross weights in place of milk, and some errors of entry."""
     slips = {"": 960, "one bottle": 28, "no container": 5, "low": 5, "zeros": 2}
     slip = pick(rng, len(sessions), slips)
     container, one = sessions["container"], slip == "one bottle"
@@ -125,7 +132,7 @@ def _listening(rng: np.random.Generator, logs: pd.DataFrame) -> pd.DataFrame:
     listened = (logs["keenness"] > 0) & (logs["recording_sent"] <= logs["submitted"])
     felt = (logs["liking"] + rng.normal(0, 0.5, n)).round().clip(1, 5).where(listened)
     theme = pd.Series(pick(rng, n, dict.fromkeys(COMMENTS, 1)), logs.index)
-    theme = theme.where((felt <= 3) & chance(rng, n, 0.15))
+    theme = theme.where((felt <= 3) & bernoulli(rng, n, 0.15))
     return logs[["id", "timepoint", "submitted"]].assign(
         listened=listened,
         listens=rng.poisson(logs["keenness"]).clip(max=10) * listened,

@@ -23,7 +23,7 @@ _JOINS = {
     "overlap": "it overlaps a session",
     "close": "it follows one within 10 minutes",
 }
-_QUIRKS = {
+_IRREGULARITIES = {
     "has_erroneous": "erroneous weight",
     "has_split": "split episode",
     "has_uncounted": "session not counted",
@@ -38,28 +38,34 @@ _STYLES = {
 
 
 def _numbered_logs(trial: Trial) -> pd.DataFrame:
-    """Logs that have sessions, numbered as they began; those with most to explain come first."""
+    """Return the logs that have sessions, numbered as they began, the most irregular first."""
     logs = trial.table("logs")
     logs = logs[(logs["itt"] == 1) & logs["began"].notna()].sort_values(["began", "id"])
     logs = logs.set_axis([str(number + 1) for number in range(len(logs))])
-    return logs.loc[(-logs[list(_QUIRKS)].sum(axis=1)).sort_values(kind="stable").index]
+    return logs.loc[(-logs[list(_IRREGULARITIES)].sum(axis=1)).sort_values(kind="stable").index]
 
 
 @cached
 def log_items(trial: Trial) -> dict[str, str]:
-    """A selector is on show even when listings are not, so it names nobody."""
+    """Return the labels of the logs to choose from.
+
+    They name no mother, since the selector is shown even when listings are not.
+    """
     if trial.hides_outcomes:
         return {}
     logs = _numbered_logs(trial)
     items = {}
-    for number, timepoint, *flags in logs[["timepoint", *_QUIRKS]].itertuples():
-        quirks = ", ".join(w for w, flag in zip(_QUIRKS.values(), flags, strict=True) if flag)
+    for number, timepoint, *flags in logs[["timepoint", *_IRREGULARITIES]].itertuples():
+        irregular = ", ".join(
+            w for w, flag in zip(_IRREGULARITIES.values(), flags, strict=True) if flag
+        )
         name = f"Log {number}, {trial.level('timepoint', timepoint).lower()}"
-        items[number] = f"{name}: {quirks}" if quirks else name
+        items[number] = f"{name}: {irregular}" if irregular else name
     return items
 
 
 def timeline_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
+    """Yield the chosen log as a chart of its sessions, and as a table."""
     logs = _numbered_logs(trial)
     if logs.empty:
         yield Notice("No expressing session has been logged yet.")
@@ -70,7 +76,7 @@ def timeline_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     sessions = sessions.assign(number=range(1, len(sessions) + 1))
     title = f"Mother {log['id']}, {trial.level('timepoint', log['timepoint']).lower()}"
     yield _timeline(title, sessions.dropna(subset="start"), log)
-    yield _explained(title, sessions)
+    yield _sessions_table(title, sessions)
 
 
 def _verdict(session: Any) -> str:
@@ -143,7 +149,7 @@ def _timeline(title: str, sessions: pd.DataFrame, log: pd.Series) -> Figure:
     return Figure(f"{title}: sessions in time", figure, data, notes, listing=True)
 
 
-def _explained(title: str, sessions: pd.DataFrame) -> Exhibit:
+def _sessions_table(title: str, sessions: pd.DataFrame) -> Exhibit:
     weights = ("Right\n(g)", "Left\n(g)", "Container\n(g)", "Milk\n(g)")
     rows = Rows("Session", "Start", "Minutes", *weights, "Verdict")
     for one in sessions.itertuples():

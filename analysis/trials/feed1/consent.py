@@ -35,7 +35,7 @@ def usable_records(tables: Tables, plan: Plan) -> Tables:
             later &= name != "mothers"  # part of the infant's entry, whatever its date
             joined.append((list(own.intersection(rows)), no_consent | later))
             own -= set(rows)
-            # A mother's record stands while one of her infants may use it.
+            # A mother's record is kept while one of her infants may use it.
             refused = ~rows[link].isin(infants.loc[~(no_consent | later), link])
         elif link == "id":
             left_on = for_each(rows["id"], withdrew.set_axis(infants["id"]))

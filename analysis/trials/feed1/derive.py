@@ -13,6 +13,7 @@ from .follow_up import day_of_data, follow_up
 
 
 def derive(tables: Tables, context: Context) -> Tables:
+    """Return the usable records, with each infant's outcomes from stay, log and follow-up."""
     today = day_of_data(tables, context)
     tables = usable_records(tables, context.plan)
     infants, no_consent = tables["participants"], lacks_consent(tables["participants"])

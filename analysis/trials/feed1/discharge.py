@@ -25,6 +25,7 @@ AT_DISCHARGE = [
 
 
 def hospital_stay(infants: pd.DataFrame) -> dict[str, pd.Series]:
+    """Return how and when each stay ended, and the times to regaining weight and to readiness."""
     died = infants["died"].notna() & ~(infants["died"] > infants["discharged"])
     home = infants["discharged"].mask(died)
     regained, regain_days = _milestone(infants, infants["regained_on"], home)
@@ -51,7 +52,7 @@ def deaths_left_out(infants: pd.DataFrame, forms: pd.DataFrame) -> dict[str, pd.
 
 
 def events_end(infants: pd.DataFrame) -> pd.Series:
-    """The last day on which an adverse event could be reported.
+    """Return the last day on which an adverse event could be reported.
 
     Without a limit, one lost discharge form would leave its infant at risk for years.
     """
@@ -62,14 +63,20 @@ def events_end(infants: pd.DataFrame) -> pd.Series:
 def _milestone(
     infants: pd.DataFrame, reached: pd.Series, home: pd.Series
 ) -> tuple[pd.Series, pd.Series]:
-    """Censored at discharge. Only the discharge form tells, so until it comes nothing is known."""
+    """Return whether and when a milestone was reached, censored at discharge.
+
+    Only the discharge form records it, so nothing is known until that form comes.
+    """
     event = reached <= home
     time = days_between(infants["randomised"], reached.where(event, home))
     return event.astype(float).where(time >= 0), time.where(time >= 0)
 
 
 def feeding(infants: pd.DataFrame, when: str) -> dict[str, pd.Series]:
-    """From the tick boxes whose names begin with `when`. A list with no tick is unanswered."""
+    """Return the feeding outcomes, from the tick boxes whose names begin with `when`.
+
+    A list with no tick is unanswered.
+    """
 
     def ticked(boxes: list[str]) -> pd.Series:
         return reduce(or_, (infants[f"{when}_{box}"] == 1 for box in boxes))

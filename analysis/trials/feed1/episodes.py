@@ -13,7 +13,7 @@ STAGES = ("agreed", "ruled", "referred", "unsigned")
 
 
 def add_reviews(episodes: pd.DataFrame, reviews: pd.DataFrame) -> pd.DataFrame:
-    """Each episode with its `final_finding`, if it has one yet, and its `review` stage."""
+    """Return each episode with its `final_finding`, if it has one yet, and its `review` stage."""
     keys = pd.MultiIndex.from_frame(episodes[["id", "episode"]])
 
     def verdict(reviewer: str) -> pd.Series:
@@ -38,7 +38,10 @@ def with_episodes(reviews: pd.DataFrame, episodes: pd.DataFrame) -> pd.DataFrame
 
 
 def diagnoses(infants: pd.DataFrame, episodes: pd.DataFrame) -> dict[str, pd.Series]:
-    """No form means no only once the stay has ended, and an open review leaves it unknown."""
+    """Return whether each infant had sepsis, and necrotising enterocolitis, during the stay.
+
+    It is no only once the stay has ended. An open review leaves it unknown.
+    """
     ended = infants["stay_ended"]
     during = episodes[
         ~(episodes["onset"] > for_each(episodes["id"], ended.set_axis(infants["id"])))

@@ -22,7 +22,11 @@ SUMMED = list(TOTALS.values())
 
 
 def from_feed_log(infants: pd.DataFrame, tables: Tables, context: Context) -> dict[str, pd.Series]:
-    """Return what each infant's log shows for certain. An absent or blank day is unknown."""
+    """Return what each infant's log shows for certain. An absent or blank day is unknown.
+
+    Totals run from day 0 to the day of full feeds, or else to the end of the stay. That day is in
+    doubt if unknown days could have made it earlier than the log shows.
+    """
     ids, log = infants["id"], tables["feeds"].dropna(subset="fed_on").sort_values(["id", "fed_on"])
     log = log.assign(day=_days_since_randomisation(log, "fed_on", infants))
     log = log[log["day"] >= 0]
@@ -86,6 +90,7 @@ def _soonest_full_feeds_day(ids: pd.Series, log: pd.DataFrame) -> pd.Series:
 def _low_glucose(
     infants: pd.DataFrame, results: pd.DataFrame, reached: pd.Series
 ) -> dict[str, pd.Series]:
+    """Return each infant's numbers of low results, from randomisation to full feeds."""
     ids, day = infants["id"], _days_since_randomisation(results, "tested", infants)
     results = results[~(day < 0) & ~(day > for_each(results["id"], reached.set_axis(ids)))]
     lows = {name: results["id"][results["glucose"] < limit] for name, limit in LOW_GLUCOSE.items()}
@@ -95,7 +100,10 @@ def _low_glucose(
 def _adherence(
     infants: pd.DataFrame, hours: pd.Series, closed: pd.Series, context: Context
 ) -> dict[str, pd.Series]:
-    """Each arm has its own rule, and the two differ at exactly 24 hours."""
+    """Return the treatment that each infant received, and whether it was the allocated one.
+
+    Each arm has its own rule, and the two differ at exactly 24 hours.
+    """
     allocation, full_milk = context.plan.allocation, context.in_treatment_arm(infants)
     as_expected = (hours == MOST_HOURS) & (full_milk == 0) & (infants["meets_criteria"] == 1)
     gradual = ((hours > MOST_HOURS) | as_expected).astype(float).where(hours.notna())
@@ -109,6 +117,7 @@ def _adherence(
 
 
 def _supplement(donor: pd.Series, formula: pd.Series) -> pd.Series:
+    """Return which supplement each infant had: donor milk, formula, both or neither."""
     kinds = {
         "donor": (donor > 0) & (formula == 0),
         "formula": (donor == 0) & (formula > 0),

@@ -11,7 +11,7 @@ AGES = {"six_weeks": pd.DateOffset(weeks=6), "two_years": pd.DateOffset(years=2)
 
 
 def day_of_data(tables: Tables, context: Context) -> pd.Timestamp:
-    """The cut, or else the lock, or else the last record that every view can see."""
+    """Return the earlier of the cut and the lock, or else the last record that all views see."""
     plan = context.plan
     if fixed := [day for day in (context.cut, plan.interim.locked) if day]:
         return pd.Timestamp(min(fixed))
@@ -23,6 +23,7 @@ def day_of_data(tables: Tables, context: Context) -> pd.Timestamp:
 def follow_up(
     infants: pd.DataFrame, plan: Plan, today: pd.Timestamp, no_consent: pd.Series
 ) -> dict[str, pd.Series]:
+    """Return, at each corrected age, survival and the state of the questionnaire."""
     found: dict[str, pd.Series] = {}
     for name, age in AGES.items():
         form, birthday = plan.forms[name], infants["edd"] + age

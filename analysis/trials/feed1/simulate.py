@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ..rules import TERM
-from ..simulation import accrual, chance, days_after, pick, size
+from ..simulation import accrual, bernoulli, days_after, pick, size
 from .simulated_follow_up import follow_up_forms, made_up_norms
 from .simulated_stay import hospital_forms, made_up_growth
 
@@ -24,6 +24,7 @@ INFANTS_COLUMNS = [
 
 
 def simulate(scale: float, seed: int) -> dict[str, pd.DataFrame]:
+    """Return the simulated files by name. `scale` multiplies the number of infants."""
     rng = np.random.default_rng(seed)
     infants = _infants(rng, _mothers(rng, size(INFANTS, scale)))
     mothers = infants.drop_duplicates("mother")
@@ -49,7 +50,7 @@ def simulate(scale: float, seed: int) -> dict[str, pd.DataFrame]:
 
 
 def _ticks(rng: np.random.Generator, n: int, risk: float, missing: float = 0) -> np.ndarray:
-    return np.where(chance(rng, n, missing), np.nan, chance(rng, n, risk))
+    return np.where(bernoulli(rng, n, missing), np.nan, bernoulli(rng, n, risk))
 
 
 def _mothers(rng: np.random.Generator, infants: int) -> pd.DataFrame:
@@ -103,15 +104,15 @@ def _infants(rng: np.random.Generator, mothers: pd.DataFrame) -> pd.DataFrame:
         small=small.astype(int),
         iv_before=_ticks(rng, len(mothers), 0.42)[infants["family"]],
         heart_rate=_ticks(rng, n, 0.95, 0.01),
-        temperature=np.where(chance(rng, n, 0.01), np.nan, rng.normal(36.8, 0.5, n).round(1)),
-        base_excess=np.where(chance(rng, n, 0.05), np.nan, rng.normal(-4.5, 3, n).round(1)),
+        temperature=np.where(bernoulli(rng, n, 0.01), np.nan, rng.normal(36.8, 0.5, n).round(1)),
+        base_excess=np.where(bernoulli(rng, n, 0.05), np.nan, rng.normal(-4.5, 3, n).round(1)),
         breathing_support=_ticks(rng, n, 0.78, 0.003),
         doppler=np.where(small & (doppler == "reversed"), "absent", doppler),  # else ineligible
     )
 
 
 def _minimise(rng: np.random.Generator, first_born: pd.DataFrame) -> np.ndarray:
-    """Each family's arm: usually the one that has fewer families like it."""
+    """Return each family's arm by minimisation: usually the one with fewer families like it."""
     factors = first_born[["centre", "small", "iv_before"]].assign(
         multiple=first_born["babies"] > 1, weeks=first_born["gestation"] // 7
     )
@@ -126,7 +127,7 @@ def _minimise(rng: np.random.Generator, first_born: pd.DataFrame) -> np.ndarray:
 
 
 def _with_fates(rng: np.random.Generator, infants: pd.DataFrame) -> pd.DataFrame:
-    """When each infant went home, died or was withdrawn, and the `last_day` seen in hospital."""
+    """Return the infants with their discharge, death or withdrawal, and `last_day` in hospital."""
     n, family, start = len(infants), infants["family"], infants["enrolled"]
     stay = (
         33
@@ -138,9 +139,9 @@ def _with_fates(rng: np.random.Generator, infants: pd.DataFrame) -> pd.DataFrame
         + rng.normal(0, 5.2, n)
     )
     stay = stay.round().clip(lower=6)
-    early_death = chance(rng, n, 0.011)
+    early_death = bernoulli(rng, n, 0.011)
     death_day = np.where(early_death, np.ceil(rng.random(n) * (stay - 1)), np.nan)
-    late_death = ~early_death & chance(rng, n, 0.004)
+    late_death = ~early_death & bernoulli(rng, n, 0.004)
     death_day = np.where(late_death, stay + rng.integers(20, 500, n), death_day)
     draw = rng.random(n)[family]  # a family leaves together
     no_consent = draw < 0.007

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ..simulation import chance, days_after, expit, pick
+from ..simulation import bernoulli, days_after, expit, pick
 from .simulated_stay import feeding_ticks
 
 # Scale -> its highest raw score, and the made-up mean and SD at two years.
@@ -29,14 +29,14 @@ def follow_up_forms(rng: np.random.Generator, infants: pd.DataFrame) -> dict[str
         "six_weeks.csv": _six_weeks(rng, early),
         "p_bess.csv": _p_bess(rng, early.drop_duplicates("mother")),
         "two_years.csv": _two_years(rng, late),
-        "classifications.csv": _classifications(rng, silent[chance(rng, len(silent), 0.5)]),
+        "classifications.csv": _classifications(rng, silent[bernoulli(rng, len(silent), 0.5)]),
     }
 
 
 def _replies(
     rng: np.random.Generator, infants: pd.DataFrame, due: int, rate: float
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The infants whose families reply, and those whose do not. Older mothers reply more."""
+    """Return the infants whose families reply, and the others. Older mothers reply more often."""
     n, family = len(infants), infants["family"]
     sent = infants.assign(replied=days_after(infants["edd"], due + rng.gamma(1.5, 9, n)[family]))
     sent = sent.assign(liking=rng.random(n)[family])
@@ -48,8 +48,8 @@ def _replies(
 def _items(
     rng: np.random.Generator, name: str, answers: np.ndarray, skipped: float
 ) -> dict[str, np.ndarray]:
-    """A few families skip many items, and the rest hardly any."""
-    risk = np.where(chance(rng, len(answers), 0.03), 0.2, skipped)[:, None]
+    """Return answers as columns, with gaps. A few families skip many items, the rest hardly any."""
+    risk = np.where(bernoulli(rng, len(answers), 0.03), 0.2, skipped)[:, None]
     kept = np.where(rng.random(answers.shape) < risk, np.nan, answers)
     return {f"{name}{item}": column for item, column in enumerate(kept.T, 1)}
 
@@ -80,7 +80,7 @@ def _two_years(rng: np.random.Generator, infants: pd.DataFrame) -> pd.DataFrame:
     return infants[["id"]].assign(
         two_years_date=infants["replied"],
         hearing=pick(rng, n, {"normal": 975, "mild": 15, "aided": 4, "poor": 2, "deaf": 1}),
-        hearing_aid=chance(rng, n, 0.003).astype(int),
+        hearing_aid=bernoulli(rng, n, 0.003).astype(int),
         vision=pick(rng, n, {"normal": 960, "glasses": 30, "poor": 5, "one-eye": 2, "blind": 1}),
         walking=pick(rng, n, {"alone": 950, "unsteady": 30, "helped": 12, "unable": 5, None: 3}),
         sitting=pick(rng, n, {"alone": 980, "unsteady": 12, "supported": 5, "unable": 2}),
@@ -95,5 +95,5 @@ def _classifications(rng: np.random.Generator, infants: pd.DataFrame) -> pd.Data
     risks = zip(DOMAINS, (0.05, 0.07, 0.02, 0.008, 0.008), strict=True)
     return infants[["id"]].assign(
         classified=days_after(infants["edd"], 730 + rng.integers(45, 80, n)),
-        **{f"ruled_{domain}": chance(rng, n, risk).astype(int) for domain, risk in risks},
+        **{f"ruled_{domain}": bernoulli(rng, n, risk).astype(int) for domain, risk in risks},
     )

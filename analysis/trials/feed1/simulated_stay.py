@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ..rules import TERM, days_between
-from ..simulation import chance, days_after, pick
+from ..simulation import bernoulli, days_after, pick
 from .discharge import CRITERIA
 from .feed_log import DAYS_RUNNING, FULL_FEEDS, MOST_HOURS
 
@@ -14,17 +14,17 @@ GROWTH = {"weight": (2650, 200, 0.14), "length": (47, 0.9, 0.045), "head": (32.6
 
 def made_up_growth() -> pd.DataFrame:
     return pd.DataFrame(
-        {"measure": measure, "sex": sex, "age": weeks, "l": 1, "s": spread}
+        {"measure": measure, "sex": sex, "age": weeks, "l": 1, "s": cv}
         | {"m": round(_median(measure, weeks, sex == "male"), 2), "source": "made up"}
-        for measure, (_, _, spread) in GROWTH.items()
+        for measure, (_, _, cv) in GROWTH.items()
         for sex in ("female", "male")
         for weeks in range(30, 57)
     )
 
 
 def _median(measure: str, weeks: float | pd.Series, male: bool | pd.Series) -> float | pd.Series:
-    at_36, gain, spread = GROWTH[measure]
-    return (at_36 + gain * (weeks - 36)) * (1 + 0.25 * spread * male)
+    at_36, gain, cv = GROWTH[measure]
+    return (at_36 + gain * (weeks - 36)) * (1 + 0.25 * cv * male)
 
 
 def hospital_forms(rng: np.random.Generator, infants: pd.DataFrame) -> dict[str, pd.DataFrame]:
@@ -46,8 +46,8 @@ def hospital_forms(rng: np.random.Generator, infants: pd.DataFrame) -> dict[str,
 
 def _with_regime(rng: np.random.Generator, infants: pd.DataFrame) -> pd.DataFrame:
     n, full = len(infants), infants["full_milk"].to_numpy()
-    gradual = chance(rng, n, np.where(full, 0.3, 0.93))
-    brief = np.where(chance(rng, n, 0.5 * full), 0, rng.integers(1, 34, n).clip(max=MOST_HOURS))
+    gradual = bernoulli(rng, n, np.where(full, 0.3, 0.93))
+    brief = np.where(bernoulli(rng, n, 0.5 * full), 0, rng.integers(1, 34, n).clip(max=MOST_HOURS))
     hours = np.where(gradual, MOST_HOURS + np.ceil(rng.gamma(2.5, 30, n)), brief)
     first_full_day = np.where(gradual, 2 + hours // 24, 3) + rng.poisson(1.2, n)
     return infants.assign(gradual=gradual, iv_hours=hours, first_full_day=first_full_day)
@@ -55,11 +55,11 @@ def _with_regime(rng: np.random.Generator, infants: pd.DataFrame) -> pd.DataFram
 
 def _feed_log(rng: np.random.Generator, infants: pd.DataFrame) -> pd.DataFrame:
     n = len(infants)
-    donor = chance(rng, n, infants["donor_share"].to_numpy())
+    donor = bernoulli(rng, n, infants["donor_share"].to_numpy())
     infants = infants.assign(
-        supplement=np.where(chance(rng, n, 0.15), 0, rng.uniform(0.2, 0.9, n)),
-        donor_days=np.where(donor, np.where(chance(rng, n, 0.2), 3, 99), 0),
-        setback=chance(rng, n, 0.12),  # a poor second day, which starts the count again
+        supplement=np.where(bernoulli(rng, n, 0.15), 0, rng.uniform(0.2, 0.9, n)),
+        donor_days=np.where(donor, np.where(bernoulli(rng, n, 0.2), 3, 99), 0),
+        setback=bernoulli(rng, n, 0.12),  # a poor second day, which starts the count again
     )
     needed = infants["first_full_day"] + DAYS_RUNNING - 1 + 2 * infants["setback"]
     log = infants.loc[infants.index.repeat(np.minimum(needed, infants["last_day"]).astype(int) + 1)]
@@ -75,7 +75,7 @@ def _feed_log(rng: np.random.Generator, infants: pd.DataFrame) -> pd.DataFrame:
         {
             "id": log["id"],
             "fed_on": days_after(log["enrolled"], day),
-            "milk": np.where(chance(rng, rows, 0.001), np.nan, milk),
+            "milk": np.where(bernoulli(rng, rows, 0.001), np.nan, milk),
             "hours": hours,
             "cannula_in": ((hours > 0) | ((day < 2) & log["iv_before"].eq(1))).astype(int),
             "new_cannulas": (hours > 0) * np.where(day == 0, 1, rng.poisson(0.35, rows)),
@@ -95,7 +95,7 @@ def _alterations(rng: np.random.Generator, infants: pd.DataFrame) -> pd.DataFram
     return altered[["id"]].assign(
         altered_on=days_after(altered["enrolled"], altered["last_day"].clip(upper=2)),
         alteration=np.where(full, pick(rng, n, to_fluid), pick(rng, n, to_milk)),
-        meets_criteria=(on_the_limit & chance(rng, n, 0.7)).astype(int),
+        meets_criteria=(on_the_limit & bernoulli(rng, n, 0.7)).astype(int),
     )
 
 
@@ -106,25 +106,25 @@ def _low_glucose(rng: np.random.Generator, log: pd.DataFrame) -> pd.DataFrame:
 
 
 def feeding_ticks(rng: np.random.Generator, when: str, liking: np.ndarray) -> dict[str, np.ndarray]:
-    """The lower a mother's `liking`, from 0 to 1, the more of her own milk she gives."""
+    """Return the feeding tick boxes. The lower `liking` (0 to 1), the more mother's milk."""
     n = len(liking)
     breast, only = liking < 0.5, liking < 0.17
     boxes = {
         "breast": breast,
         "bottle": ~only,
-        "tube": ~only & chance(rng, n, 0.1),
-        "other_mode": ~only & chance(rng, n, 0.02),
+        "tube": ~only & bernoulli(rng, n, 0.1),
+        "other_mode": ~only & bernoulli(rng, n, 0.02),
         "on_demand": breast,
         "expressed": ~only & (liking < 0.68),
-        "donor": ~only & chance(rng, n, 0.005),
+        "donor": ~only & bernoulli(rng, n, 0.005),
         "formula": liking > 0.4,
     }
-    answered = ~chance(rng, n, 0.006)
+    answered = ~bernoulli(rng, n, 0.006)
     return {f"{when}_{box}": (ticked & answered).astype(int) for box, ticked in boxes.items()}
 
 
 def _discharge(rng: np.random.Generator, home: pd.DataFrame) -> pd.DataFrame:
-    home = home[~chance(rng, len(home), 0.002)]  # lost in a transfer
+    home = home[~bernoulli(rng, len(home), 0.002)]  # lost in a transfer
     n, stay, start = len(home), home["last_day"].to_numpy(), home["enrolled"]
     weeks = (TERM + days_between(home["edd"], home["discharged"])) / 7
     lines = home["gradual"] & (home["iv_hours"] > 90)
@@ -148,24 +148,24 @@ def _discharge(rng: np.random.Generator, home: pd.DataFrame) -> pd.DataFrame:
     }
     for criterion in CRITERIA:
         met = np.ceil(stay * rng.beta(6, 2, n))
-        form[criterion] = days_after(start, np.where(chance(rng, n, 0.015), np.nan, met))
-    for measure, (_, _, spread) in GROWTH.items():
+        form[criterion] = days_after(start, np.where(bernoulli(rng, n, 0.015), np.nan, met))
+    for measure, (_, _, cv) in GROWTH.items():
         z = -0.9 + 0.7 * home["weight_z"] + rng.normal(0, 0.55, n)
-        value = _median(measure, weeks, home["sex"] == "male") * (1 + spread * z)
-        unmeasured = chance(rng, n, {"weight": 0.003, "length": 0.3, "head": 0.08}[measure])
+        value = _median(measure, weeks, home["sex"] == "male") * (1 + cv * z)
+        unmeasured = bernoulli(rng, n, {"weight": 0.003, "length": 0.3, "head": 0.08}[measure])
         form[measure] = value.round(0 if measure == "weight" else 1).mask(unmeasured)
     risks = {"rop": 0.02, "bpd": 0.03, "ventilated_36": 0.01, "oxygen_36": 0.05}
     risks |= {"intracranial": 0.04, "pvl": 0.01, "shunt": 0.002}
-    form |= {name: chance(rng, n, risk).astype(int) for name, risk in risks.items()}
+    form |= {name: bernoulli(rng, n, risk).astype(int) for name, risk in risks.items()}
     liking = home["family"].map(pd.Series(rng.random(home["family"].max() + 1 if n else 0)))
-    liking = np.where(chance(rng, n, 0.25), rng.random(n), liking)
+    liking = np.where(bernoulli(rng, n, 0.25), rng.random(n), liking)
     return pd.DataFrame(form | feeding_ticks(rng, "home", liking))
 
 
 def _during_stay(
     rng: np.random.Generator, infants: pd.DataFrame, rate: float | pd.Series
 ) -> tuple[pd.DataFrame, pd.DatetimeIndex]:
-    """A row for each of a Poisson number of happenings, and its date."""
+    """Return a row for each of a Poisson number of events in each stay, and their dates."""
     rows = infants.loc[infants.index.repeat(rng.poisson(rate, len(infants)))]
     day = np.ceil(rng.random(len(rows)) * rows["last_day"].to_numpy())
     return rows.reset_index(drop=True), days_after(rows["enrolled"], day)
@@ -175,7 +175,7 @@ def _episodes(rng: np.random.Generator, infants: pd.DataFrame) -> dict[str, pd.D
     frailty = np.exp(-0.04 * (infants["gestation"] - 221) + 0.03 * infants["family_days"])
     rows, onset = _during_stay(rng, infants, 0.13 * frailty)
     n = len(rows)
-    gut = chance(rng, n, 0.3)
+    gut = bernoulli(rng, n, 0.3)
 
     def findings() -> np.ndarray:
         bowel = pick(rng, n, {"bell-1": 30, "bell-2": 28, "bell-3": 14, "neither": 28})
@@ -183,7 +183,7 @@ def _episodes(rng: np.random.Generator, infants: pd.DataFrame) -> dict[str, pd.D
         return np.where(gut, bowel, blood)
 
     original = findings()
-    signed = np.where(chance(rng, n, 0.25), findings(), original)
+    signed = np.where(bernoulli(rng, n, 0.25), findings(), original)
     episodes = rows[["id"]].assign(episode=rows.groupby("id").cumcount() + 1)
     reported = days_after(onset, rng.integers(1, 8, n))
     signed_on = days_after(reported, rng.integers(2, 30, n))
@@ -191,7 +191,7 @@ def _episodes(rng: np.random.Generator, infants: pd.DataFrame) -> dict[str, pd.D
     by_committee = episodes.assign(
         reviewer="committee",
         reviewed=days_after(signed_on, rng.integers(30, 180, n)),
-        verdict=np.where(chance(rng, n, 0.6), signed, original),
+        verdict=np.where(bernoulli(rng, n, 0.6), signed, original),
     )
     return {
         "episodes.csv": episodes.assign(
@@ -220,7 +220,7 @@ def _adverse_events(rng: np.random.Generator, infants: pd.DataFrame) -> pd.DataF
         serious=serious.astype(int),
         severity=np.where(serious, "severe", pick(rng, n, {"mild": 2, "moderate": 1})),
         relation=pick(rng, n, {"unrelated": 70, "possibly": 22, "probably": 7, "definitely": 1}),
-        unexpected=chance(rng, n, 0.15).astype(int),
+        unexpected=bernoulli(rng, n, 0.15).astype(int),
     )
 
 

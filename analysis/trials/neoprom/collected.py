@@ -34,7 +34,7 @@ Lacks = dict[str, str]  # a trial -> such words as "did not collect deaths"
 
 
 class Collection:
-    """Tells which trials lack a column: they list it as absent, or have never filled it in."""
+    """The columns that each trial lacks: it lists them as absent, or never filled them in."""
 
     def __init__(self, infants: pd.DataFrame, context: Context, today: pd.Timestamp) -> None:
         self._infants, self._plan, self._today = infants, context.plan, today
@@ -68,6 +68,7 @@ class Collection:
         return {k: lack for column in reversed(columns) for k, lack in self._lacks(column).items()}
 
     def _lacks(self, column: str) -> Lacks:
+        """Return the trials that cannot give a column, each with the reason in words."""
         if column == "delay":
             column = "delay_supportive" if self._definition == "supportive" else "delay_85"
         if derivation := self._plan.derived.get(column):
@@ -98,6 +99,7 @@ class Collection:
         return self._asked[form]
 
     def _find_trials_without(self, column: str) -> set[str]:
+        """Return the trials that list a column as absent, or were asked and never gave it."""
         filled = self._trials_with(self._infants[column].notna())
         if column == "gmfcs":  # asked only of children with cerebral palsy
             asked = self._trials_with(self._infants["palsy"] == 1, FEWEST_UNGRADED)

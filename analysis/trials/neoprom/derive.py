@@ -14,6 +14,7 @@ LATEST_ENROLMENT = pd.Timedelta(hours=24)
 
 
 def derive(tables: Tables, context: Context) -> Tables:
+    """Return the infants with their ages and outcomes, and the tables of harms and deviations."""
     infants = tables["participants"]
     infants = without_undated_forms(infants.assign(**milestones(infants)), context)
     today = day_of_data(infants, context)
@@ -42,7 +43,7 @@ def _harms(infants: pd.DataFrame) -> pd.DataFrame:
         "Treated retinopathy": (treated, form),
         "Surgery for ductus arteriosus": (infants["pda"] == "surgical", form),
     }
-    return _listed(infants, "harm", harms).assign(harm_serious=1.0)
+    return _list_by_kind(infants, "harm", harms).assign(harm_serious=1.0)
 
 
 def _deviations(infants: pd.DataFrame) -> pd.DataFrame:
@@ -52,13 +53,13 @@ def _deviations(infants: pd.DataFrame) -> pd.DataFrame:
         "Born at 28 weeks or later": (infants["gestation"] >= LATEST_GESTATION, day),
         "Randomised more than 24 hours after birth": (late, day),
     }
-    return _listed(infants, "deviation", deviations)
+    return _list_by_kind(infants, "deviation", deviations)
 
 
-def _listed(
+def _list_by_kind(
     infants: pd.DataFrame, name: str, kinds: dict[str, tuple[pd.Series, pd.Series]]
 ) -> pd.DataFrame:
-    """A row for each infant and kind that applies, with the day on which it became known."""
+    """Return a row for each infant and kind that applies, with the day when it became known."""
     parts = [
         pd.DataFrame({"infant": infants["infant"], name: kind, f"{name}_known": day})[applies]
         for kind, (applies, day) in kinds.items()

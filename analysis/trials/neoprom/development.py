@@ -12,6 +12,7 @@ SOURCES = ("both", "one", "untestable", "professional", "parent", "none")
 
 
 def development(infants: pd.DataFrame, context: Context) -> dict[str, pd.Series]:
+    """Return the Bayley-III scores, delay by each definition, and the source of each result."""
     untestable = infants["untestable"] == 1
     floor = context.plan.settings.get("untestable_score", UNTESTABLE_SCORE)
     tested = infants[["bayley_cognitive", "bayley_language"]]

@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtr
+from scipy.stats import norm
 
 from ...core.built_in import DATA
 from ...plan import Plan, load_plan
 from ...plan.data import Source
 from ..rules import TERM
-from ..simulation import accrual, chance, days_after, permuted_blocks, pick, size
+from ..simulation import accrual, bernoulli, days_after, permuted_blocks, pick, size
 
 CONTROL_RISK = 0.42  # of death or major disability
 RISK_RATIOS = {"death_or_disability": 1.10, "death": 1.17, "rop": 0.74, "nec": 1.33, "oxygen": 0.81}
@@ -22,6 +22,8 @@ LAST_RECORD = pd.Timestamp("2013-07-26")
 
 
 class Contributor(NamedTuple):
+    """The size, dates and habits of one contributing trial."""
+
     infants: int
     start: str
     end: str
@@ -43,13 +45,14 @@ _DATES = {"day-first": "%d/%m/%Y", "month-first": "%m/%d/%Y", None: "%Y-%m-%d"}
 
 
 def simulate(scale: float, seed: int) -> dict[str, pd.DataFrame]:
+    """Return the simulated files by name. `scale` multiplies the number of infants."""
     rng, plan = np.random.default_rng(seed), load_plan(DATA / "neoprom")
     files = {}
     for name, trial in TRIALS.items():
         source = plan.files["participants"].sources[name]
         infants = _births(rng, size(trial.infants, scale), trial)
         infants = _hospital(rng, _fates(rng, infants, trial))
-        infants = _mishaps(rng, _follow_up(rng, infants, source), plan)
+        infants = _add_data_faults(rng, _follow_up(rng, infants, source), plan)
         files[str(source.file)] = _as_sent(rng, infants, plan, source, trial)
     return files | {
         "preterm_growth.csv": _made_up_reference(np.arange(22, 65), child=False),
@@ -81,11 +84,11 @@ def _births(rng: np.random.Generator, n: int, trial: Contributor) -> pd.DataFram
     family = np.repeat(np.arange(n), babies)[:n]
     births = family[-1] + 1
     minutes = (60 * trial.enrols_within * rng.beta(1.2, 1.8, births)).round() + 5
-    minutes[chance(rng, births, 0.002 * (trial.enrols_within == 24))] = 1560
+    minutes[bernoulli(rng, births, 0.002 if trial.enrols_within == 24 else 0)] = 1560
     randomised = accrual(rng, births, trial.start, trial.end)
     randomised += pd.to_timedelta(rng.integers(0, 1440, births), "min")
     days = (trial.youngest + (196 - trial.youngest) * rng.beta(1.9, 1.15, births)).astype(int)
-    days[chance(rng, births, 0.001)] = 197
+    days[bernoulli(rng, births, 0.001)] = 197
     infants = pd.DataFrame(
         {
             "family": np.arange(births) + 501,
@@ -93,7 +96,7 @@ def _births(rng: np.random.Generator, n: int, trial: Contributor) -> pd.DataFram
             "randomised": randomised,
             "gestation_days": days,
             "babies": babies[:births],
-            "inborn": chance(rng, births, 0.91),
+            "inborn": bernoulli(rng, births, 0.91),
             "steroids": pick(rng, births, {"none": 10, "partial": 28, "full": 62}),
             "delivery": pick(rng, births, {"normal": 38, "instrumental": 3, "caesarean": 59}),
             "start_minutes": 6 * np.ceil((minutes + rng.integers(5, 40, births)) / 6),
@@ -105,7 +108,7 @@ def _births(rng: np.random.Generator, n: int, trial: Contributor) -> pd.DataFram
     infants = infants.reset_index(drop=True)
     if not trial.siblings_share_arm:
         infants["lower"] = permuted_blocks(rng, infants["gestation_days"].to_numpy() < 182)
-    male, z = chance(rng, n, 0.53), rng.normal(size=n).clip(-2.7, 3)
+    male, z = bernoulli(rng, n, 0.53), rng.normal(size=n).clip(-2.7, 3)
     support = pick(rng, n, {"ventilated": 74, "cpap": 23, "cannulae": 1, "none": 2})
     return infants.assign(
         infant=np.arange(n) + 1001,
@@ -122,7 +125,7 @@ def _births(rng: np.random.Generator, n: int, trial: Contributor) -> pd.DataFram
 
 
 def _risk(infants: pd.DataFrame, base: float, effect: str) -> np.ndarray:
-    """Risks multiply, so that a ratio is the same however the infants are grouped."""
+    """Return each infant's risk. Factors multiply, so the ratio is the same in any subgroup."""
     return base * infants["frail"].to_numpy() * RISK_RATIOS[effect] ** infants["lower"].to_numpy()
 
 
@@ -130,9 +133,9 @@ def _fates(rng: np.random.Generator, infants: pd.DataFrame, trial: Contributor) 
     n, days = len(infants), infants["gestation_days"]
     frail = np.exp(-0.026 * (days - 183) - 0.08 * infants["z"] + 0.2 * (infants["sex"] == "male"))
     infants = infants.assign(frail=(0.88 * trial.risk * frail).clip(upper=2))
-    luck = ndtr(0.6 * infants["frailty"] + 0.8 * rng.normal(size=n))
+    luck = norm.cdf(0.6 * infants["frailty"] + 0.8 * rng.normal(size=n))
     dies = luck < _risk(infants, 0.17, "death")
-    age = np.where(chance(rng, n, 0.05), rng.uniform(150, 550, n), rng.lognormal(2.6, 1.15, n))
+    age = np.where(bernoulli(rng, n, 0.05), rng.uniform(150, 550, n), rng.lognormal(2.6, 1.15, n))
     birthday = infants["born"].dt.normalize()
     return infants.assign(
         disabled=~dies & (luck < _risk(infants, CONTROL_RISK, "death_or_disability")),
@@ -151,23 +154,23 @@ def _hospital(rng: np.random.Generator, infants: pd.DataFrame) -> pd.DataFrame:
         z = (0.6 * infants["z"] + rng.normal(-0.3, 0.7, n)).clip(-3.5, 3)
         return (_median_weight(weeks, male) * (1 + 0.16 * z)).round(-1)
 
-    oxygen = chance(rng, n, _risk(infants, 0.45, "oxygen"))
-    ever = oxygen | chance(rng, n, 0.98)
+    oxygen = bernoulli(rng, n, _risk(infants, 0.45, "oxygen"))
+    ever = oxygen | bernoulli(rng, n, 0.98)
     home = (36.3 + rng.gamma(2, 1.5, n) + 2.5 * oxygen).clip(max=60)
     seen, discharged = at(np.full(n, 36)), at(home)
     alive_36, went_home = ~(died <= seen), ~(died <= discharged)
     birth = infants["gestation_days"] / 7
     tube = np.minimum(birth + rng.gamma(1.1, 2.6, n) * infants["frail"], home)
     off_oxygen = np.where(oxygen, rng.uniform(36.1, home), rng.uniform(birth, 35.8))
-    on_at_home = oxygen & went_home & chance(rng, n, 0.35)
-    treated = chance(rng, n, _risk(infants, 0.15, "rop"))
-    severe = chance(rng, n, _risk(infants, 0.07, "nec"))
-    nec = np.where(~went_home & chance(rng, n, 0.7), "fatal", "surgery")
+    on_at_home = oxygen & went_home & bernoulli(rng, n, 0.35)
+    treated = bernoulli(rng, n, _risk(infants, 0.15, "rop"))
+    severe = bernoulli(rng, n, _risk(infants, 0.07, "nec"))
+    nec = np.where(~went_home & bernoulli(rng, n, 0.7), "fatal", "surgery")
     therapy = pick(rng, n, {"laser": 88, "cryotherapy": 3, "anti_vegf": 9})
     return infants.assign(
         seen_36=seen.where(alive_36),
         oxygen_36=pd.Series(oxygen).where(alive_36),
-        oxygen_test_36=pd.Series(oxygen & chance(rng, n, 0.85)).where(alive_36),
+        oxygen_test_36=pd.Series(oxygen & bernoulli(rng, n, 0.85)).where(alive_36),
         weight_36=np.where(alive_36, weight(np.full(n, 36)), np.nan),
         discharged=discharged.where(went_home),
         hospital_form=days_after(discharged.where(went_home, died), rng.integers(0, 15, n)),
@@ -176,7 +179,7 @@ def _hospital(rng: np.random.Generator, infants: pd.DataFrame) -> pd.DataFrame:
         nec=np.where(severe, nec, pick(rng, n, {"none": 95, "medical": 5})),
         rop=pd.Series(np.where(treated, therapy, "none")).mask(died <= at(np.full(n, 33))),
         ever_oxygen=ever,
-        last_intubated=at(tube).where(went_home & (infants["ventilated"] | chance(rng, n, 0.6))),
+        last_intubated=at(tube).where(went_home & (infants["ventilated"] | bernoulli(rng, n, 0.6))),
         last_cpap=at(np.minimum(tube + rng.gamma(3, 1.4, n), home)).where(went_home),
         last_oxygen=at(np.where(on_at_home, home, off_oxygen)).where(went_home & ever),
         last_home_oxygen=at((home + rng.gamma(2, 11, n)).clip(max=110)).where(on_at_home),
@@ -185,17 +188,17 @@ def _hospital(rng: np.random.Generator, infants: pd.DataFrame) -> pd.DataFrame:
 
 def _follow_up(rng: np.random.Generator, infants: pd.DataFrame, source: Source) -> pd.DataFrame:
     n, disabled = len(infants), infants["disabled"].to_numpy()
-    palsy, blind, deaf = (disabled & chance(rng, n, risk) for risk in (0.17, 0.03, 0.08))
-    delayed = disabled & (chance(rng, n, 0.7) | ~(palsy | blind | deaf))
+    palsy, blind, deaf = (disabled & bernoulli(rng, n, risk) for risk in (0.17, 0.03, 0.08))
+    delayed = disabled & (bernoulli(rng, n, 0.7) | ~(palsy | blind | deaf))
     lowest = np.where(delayed, 84 - rng.gamma(1.4, 8, n), 85 + rng.gamma(1.8, 6.5, n))
     lowest = lowest.clip(46, 140).round()
     higher = (lowest + rng.gamma(1.5, 6, n)).clip(max=155).round()
-    cognitive_lower = chance(rng, n, 0.35) | ("bayley_language" in source.absent)
+    cognitive_lower = bernoulli(rng, n, 0.35) | ("bayley_language" in source.absent)
     language = np.where(cognitive_lower, higher, lowest)
-    untestable = delayed & chance(rng, n, 0.04)
+    untestable = delayed & bernoulli(rng, n, 0.04)
     # Where a trial has other measures, more of its children go without a Bayley-III.
-    tested = ~untestable & chance(rng, n, 0.985 if "parent_delay" in source.absent else 0.88)
-    spoke = tested & chance(rng, n, 0.96)
+    tested = ~untestable & bernoulli(rng, n, 0.985 if "parent_delay" in source.absent else 0.88)
+    spoke = tested & bernoulli(rng, n, 0.96)
     instead = pick(rng, n, {"mdi": 3, "test": 2, "doctor": 3, "parent": 3})
     instead[tested | untestable] = ""
 
@@ -220,8 +223,8 @@ def _follow_up(rng: np.random.Generator, infants: pd.DataFrame, source: Source) 
             "mdi": np.where(instead == "mdi", (lowest - 15).clip(49), np.nan),
             "other_test_delay": np.where(instead == "test", delayed, np.nan),
             "paediatrician_delay": np.where(instead == "doctor", delayed, np.nan),
-            "parent_delay": np.where(instead != "", delayed & chance(rng, n, 0.85), np.nan),
-            "palsy": palsy | (mild := chance(rng, n, 0.04)),
+            "parent_delay": np.where(instead != "", delayed & bernoulli(rng, n, 0.85), np.nan),
+            "palsy": palsy | (mild := bernoulli(rng, n, 0.04)),
             "gmfcs": np.where(palsy, rng.integers(2, 6, n), np.where(mild, 1, np.nan)),
             "blind": blind,
             "hearing": np.where(deaf, pick(rng, n, {"aids": 4, "beyond_aids": 1}), "normal"),
@@ -232,35 +235,37 @@ def _follow_up(rng: np.random.Generator, infants: pd.DataFrame, source: Source) 
         }
     )
     alive = infants["died"].isna()
-    seen = alive & chance(rng, n, 0.965) & (assessed <= LAST_RECORD)
-    left = alive & ~seen & chance(rng, n, 0.3)
+    seen = alive & bernoulli(rng, n, 0.965) & (assessed <= LAST_RECORD)
+    left = alive & ~seen & bernoulli(rng, n, 0.3)
     return infants.assign(
         **form[seen].reindex(form.index),
-        contacted=contacted.where(alive & ~left & chance(rng, n, 0.7)),
+        contacted=contacted.where(alive & ~left & bernoulli(rng, n, 0.7)),
         withdrew=pd.Series(days_after(infants["discharged"], rng.uniform(20, 400, n))).where(left),
     )
 
 
-def _mishaps(rng: np.random.Generator, infants: pd.DataFrame, plan: Plan) -> pd.DataFrame:
-    """Blank items, forms that never came, and a weight with a digit dropped."""
+def _add_data_faults(rng: np.random.Generator, infants: pd.DataFrame, plan: Plan) -> pd.DataFrame:
+    """Return the infants with blank items, lost forms, and weights with a digit dropped."""
     n = len(infants)
     blanks = dict.fromkeys(("temperature", "apgar", "inspired_oxygen", "weight_36"), 0.02)
     blanks |= dict.fromkeys(("steroids", "delivery", "cannulae", "blind", "hearing", "rop"), 0.004)
     blanks |= {"weight_follow_up": 0.03, "weight_discharge": 0.02, "readmissions": 0.02}
-    infants = infants.assign(**{c: infants[c].mask(chance(rng, n, p)) for c, p in blanks.items()})
+    infants = infants.assign(
+        **{c: infants[c].mask(bernoulli(rng, n, p)) for c, p in blanks.items()}
+    )
     form = plan.forms["week_36"]
-    lost = chance(rng, n, 0.008)
+    lost = bernoulli(rng, n, 0.008)
     infants = infants.assign(
         **{c: infants[c].mask(lost) for c in (str(form.date), *form.columns) if c in infants}
     )
     weight = infants["weight_discharge"]
-    return infants.assign(weight_discharge=weight.mask(chance(rng, n, 0.0004), weight // 10))
+    return infants.assign(weight_discharge=weight.mask(bernoulli(rng, n, 0.0004), weight // 10))
 
 
 def _as_sent(
     rng: np.random.Generator, infants: pd.DataFrame, plan: Plan, source: Source, trial: Contributor
 ) -> pd.DataFrame:
-    """The plan's mapping for this file, run backwards."""
+    """Return the infants in one trial's own layout, by applying the plan's mapping backwards."""
     sent = {}
     for column in (*plan.files["participants"].columns, plan.allocation.column):
         if column in source.absent or column in source.constants:
@@ -269,7 +274,7 @@ def _as_sent(
         if recode := source.recode.get(column):
             values = _in_own_codes(rng, values, recode)
         elif kind in ("date", "datetime"):
-            layout = _DATES[source.date_order] + " %H:%M" * (kind == "datetime")
+            layout = _DATES[source.date_order] + (" %H:%M" if kind == "datetime" else "")
             distinct = pd.DatetimeIndex(values.dropna().unique())  # strftime is slow
             values = values.map(pd.Series(distinct.strftime(layout), distinct))
         elif kind == "yes-no":

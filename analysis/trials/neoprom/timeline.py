@@ -30,6 +30,7 @@ _POSTMENSTRUAL = {
 
 
 def milestones(infants: pd.DataFrame) -> dict[str, pd.Series]:
+    """Return each infant's gestation in weeks, date of term, and target date for follow-up."""
     days = infants["gestation_days"].round()  # weeks given to two places are a little out
     term = midnight(infants["born"]) + whole_days(TERM - days)
     months = infants["follow_up_months"].fillna(LAST_MONTH)
@@ -41,7 +42,11 @@ def milestones(infants: pd.DataFrame) -> dict[str, pd.Series]:
 
 
 def without_undated_forms(infants: pd.DataFrame, context: Context) -> pd.DataFrame:
-    """A form with no date is known when it falls due. The cut came before those days were."""
+    """Return the infants without the undated forms that fall due after the cut.
+
+    A form with no date is known when it falls due. The general cut could not apply that rule, since
+    these due dates are derived after it.
+    """
     if context.cut is None:
         return infants
     masked: dict[str, pd.Series] = {}
@@ -58,7 +63,10 @@ def _week_36(infants: pd.DataFrame) -> pd.Series:
 
 
 def _visit_days(infants: pd.DataFrame) -> dict[str, pd.Series]:
-    """A visit with findings and no date took place on its target day, if the infant lived to it."""
+    """Return the dates of the 36-week and follow-up visits.
+
+    A visit with findings and no date took place on its target day, if the infant lived to it.
+    """
     targets = {"seen_36": _week_36(infants), "assessed": infants["follow_up_target"]}
     days = {}
     for name, target in targets.items():
@@ -68,6 +76,7 @@ def _visit_days(infants: pd.DataFrame) -> dict[str, pd.Series]:
 
 
 def ages(infants: pd.DataFrame) -> dict[str, pd.Series]:
+    """Return postmenstrual ages in weeks, and the corrected age at follow-up in months."""
     visits = _visit_days(infants)
 
     def past_term(column: str) -> pd.Series:
@@ -97,7 +106,10 @@ def undated_deaths(infants: pd.DataFrame, context: Context) -> dict[str, pd.Seri
 
 
 def survival(infants: pd.DataFrame, context: Context, today: pd.Timestamp) -> dict[str, pd.Series]:
-    """A death rate is of all infants, once they are old enough for it (SAP 1.3.15)."""
+    """Return the outcomes of death, the survival time, and each infant's status.
+
+    A death rate is of all infants, once they are old enough for it (SAP 1.3.15).
+    """
     died, term, target = infants["died"], infants["term"], infants["follow_up_target"]
     start = midnight(infants["randomised"])
     week_36, alive_on = _week_36(infants), infants[_SEEN_ALIVE].assign(**_visit_days(infants))
@@ -133,7 +145,10 @@ def survival(infants: pd.DataFrame, context: Context, today: pd.Timestamp) -> di
 
 
 def day_of_data(infants: pd.DataFrame, context: Context) -> pd.Timestamp:
-    """The cut, or the last record. Once the data are locked, nothing more is awaited."""
+    """Return the cut, or else the last record's day.
+
+    After the lock it is the last possible day, since nothing more is awaited.
+    """
     locked, cut = context.plan.interim.locked, context.cut
     if locked and (cut is None or cut >= locked):
         return pd.Timestamp.max.floor("D")
