@@ -13,7 +13,8 @@ from analysis.api import open_trial
 from analysis.blinding import View, why_unavailable
 from analysis.core.built_in import DATA
 from analysis.exhibits import Panel
-from analysis.exhibits.catalogue import SECTIONS, catalogue
+from analysis.exhibits.catalogue import catalogue
+from analysis.plan import SECTIONS
 from analysis.trials import DEMONSTRATIONS
 from tests.browser import chromium, dashboard, drawn, open_section, switch_view, visitor
 
@@ -66,7 +67,7 @@ def _open_view(page: Page, view: View, logged: bool) -> None:
 
 
 def _open_panel(page: Page, view: View, panel: Panel, siblings: list[Panel]) -> None:
-    open_section(page, SECTIONS[panel.section])
+    open_section(page, SECTIONS[panel.section].title)
     keys = ", ".join(f'.dmc-drawn[data-panel="{view}/{one.key}"]' for one in siblings)
     page.locator(keys).wait_for(state="attached")
     if len(siblings) > 1:

@@ -69,12 +69,12 @@ def exhibit(
 def _list_panels(trial: "Trial") -> None:
     import pandas as pd
 
-    from ..exhibits.catalogue import SECTIONS
     from ..exhibits.rendering.spreadsheet import to_csv
+    from ..plan import SECTIONS
     from ..report.reproduce import panels
 
     rows = (
-        {"panel": key, "section": SECTIONS[panel.section], "title": panel.title}
+        {"panel": key, "section": SECTIONS[panel.section].title, "title": panel.title}
         | {"outcomes": "; ".join(panel.outcomes)}
         | {"items": "; ".join(panel.items(trial) if panel.items else ())}
         for key, panel in panels(trial).items()

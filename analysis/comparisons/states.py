@@ -16,6 +16,7 @@ from ..core.due import (
     absent_states,
     forms_of,
     is_final,
+    outcome_forms,
     today,
     without_leavers,
 )
@@ -105,7 +106,7 @@ def absent_states_of_column(trial: Trial, column: str, table: str, form: str | N
 def _by_forms(trial: Trial, column: str, table: str, form: str | None) -> pd.Series:
     for outcome in trial.plan.outcomes.values():
         if outcome.column == column and table_name(trial, outcome) == table == "participants":
-            return _absent_states(trial, outcome, _forms(trial, outcome))
+            return _absent_states(trial, outcome, outcome_forms(trial, outcome))
     listing = [one for one in trial.plan.forms.values() if column in one.columns and not one.where]
     if not listing and form:
         return absent_states(trial, [trial.plan.forms[form]])
@@ -129,7 +130,7 @@ def _states(trial: Trial, outcome: Outcome) -> tuple[pd.DataFrame, pd.Series]:
         seen = known.loc[as_categories(known[rows.visit]) == visit, id_]
         columns[visit] = _absent_states_at(rows, visit).mask(people[id_].isin(seen), RECORDED)
     if not columns:
-        absent = _absent_states(trial, outcome, _forms(trial, outcome))
+        absent = _absent_states(trial, outcome, outcome_forms(trial, outcome))
         columns[WHOLE] = absent.mask(_has_row(rows, known), RECORDED)
     by_visit = pd.DataFrame(columns)
     held = [(by_visit.to_numpy() == state).any(axis=1) for state in STATES]
@@ -168,12 +169,6 @@ def _scheduled_visits(rows: OutcomeRows) -> list[str]:
     return list(visits) if len(visits) <= 2 * most else []
 
 
-def _forms(trial: Trial, outcome: Outcome) -> list[Form]:
-    if outcome.form:
-        return [trial.plan.forms[outcome.form]]
-    return forms_of(trial, outcome.column, table_name(trial, outcome), outcome.where)
-
-
 def _absent_states(trial: Trial, outcome: Outcome, forms: list[Form]) -> pd.Series:
     states = absent_states(trial, () if trial.is_locked(outcome.name) else forms)
     if outcome.name != trial.plan.primary:
@@ -188,7 +183,7 @@ def _absent_states(trial: Trial, outcome: Outcome, forms: list[Form]) -> pd.Seri
 def _absent_states_at(rows: OutcomeRows, visit: str) -> pd.Series:
     """Judge by the visit's own form, by one for all the visits, or else by the usual timing."""
     trial, outcome = rows.trial, rows.outcome
-    general = [f for f in _forms(trial, outcome) if not _belongs_to_a_visit(rows, f)]
+    general = [f for f in outcome_forms(trial, outcome) if not _belongs_to_a_visit(rows, f)]
     if forms := _forms_of_visit(rows, visit) or general:
         return _absent_states(trial, outcome, forms)
     states = _absent_states(trial, outcome, [])

@@ -9,7 +9,7 @@ import pandas as pd
 from ..dating import last_record
 from ..derivations import derived_sources
 from ..derivations.conditions import fold, holds, truth
-from ..plan import Condition, Form
+from ..plan import Condition, Form, Outcome
 from ..plan.monitoring import Interim
 from ..plan.reporting import Exit
 from .cache import cached, cached_by
@@ -38,6 +38,23 @@ def is_final(trial: Trial) -> bool:
     return trial.is_locked() or (trial.cut is None and trial.plan.interim == Interim())
 
 
+@cached_by(Form.model_dump_json)
+def is_form_locked(trial: Trial, form: Form) -> bool:
+    """Return whether a form is locked: all the data are, or every outcome that it gives is."""
+    if trial.is_locked() or not trial.plan.interim.locks:
+        return trial.is_locked()
+    names = [name for name, one in trial.plan.outcomes.items() if form in outcome_forms(trial, one)]
+    return bool(names) and all(map(trial.is_locked, names))
+
+
+def outcome_forms(trial: Trial, outcome: Outcome) -> list[Form]:
+    """Return the forms that give an outcome's values."""
+    if outcome.form:
+        return [trial.plan.forms[outcome.form]]
+    table = outcome.table or trial.table_of(outcome.column) or "participants"
+    return forms_of(trial, outcome.column, table, outcome.where)
+
+
 def absent_states(trial: Trial, forms: Iterable[Form]) -> pd.Series:
     """Return, for each participant, what to call an absent value that these forms would give.
 
@@ -47,7 +64,7 @@ def absent_states(trial: Trial, forms: Iterable[Form]) -> pd.Series:
     """
     states = pd.Series(MISSING, trial.participants.index, dtype=object)
     timed = [form for form in forms if form.due is not None or not is_final(trial)]
-    for form in timed if not trial.is_locked() else ():
+    for form in (form for form in timed if not is_form_locked(trial, form)):
         late, expected = _days_late(trial, form), _is_expected(trial, form)
         # A diary that has been begun is received, but its outcome needs the last day.
         waiting = form_states(trial, form).isin(["not yet due", "awaited"]) | expected & (late < 0)
@@ -123,7 +140,7 @@ def form_states(trial: Trial, form: Form) -> pd.Series:
     late = _days_late(trial, form)
     states = pd.Series("not yet due", trial.participants.index, dtype=object)
     states[late >= 0] = "awaited"
-    states[(late > form.grace) | trial.is_locked()] = "overdue"
+    states[(late > form.grace) | is_form_locked(trial, form)] = "overdue"
     states[~_is_expected(trial, form)] = "not expected"
     states[_is_received(trial, form)] = "received"
     return states

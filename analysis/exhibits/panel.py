@@ -10,19 +10,22 @@ from ..comparisons.gate import why_no_comparisons
 from ..core.trial import Trial
 from ..errors import DmcboardError
 from ..models import NotEstimable
-from ..plan import Section
+from ..plan import SECTIONS, Plan
 from .types import Exhibit, Notice
-from .undated import undated_notice
+from .undated import Subject, undated_notice
 
 Control = Literal["population", "adjust", "model", "subgroups", "sensitivity"]
 Need = Literal["nothing", "outcomes", "arms", "comparisons", "unblinded"]
+MODEL_CONTROLS: tuple[Control, ...] = ("population", "adjust", "model")
 OUTCOMES_HIDDEN = "The plan hides outcomes from the blinded view, even pooled."
 
 
 @dataclass(frozen=True)
 class Panel:
+    """One tab of a section: how to build its exhibits, and what a viewer may choose."""
+
     key: str  # in the URL, and unique in a trial
-    section: Section
+    section: str  # a key of plan.SECTIONS
     title: str
     # A generator lets the page draw what is quick while the rest is fitted.
     build: Callable[[Trial, Choices], Iterable[Exhibit]]
@@ -33,29 +36,42 @@ class Panel:
     item_label: str = ""
     items: Callable[[Trial], Mapping[str, str]] | None = None  # offered as Choices.item
     report_items: bool = True  # a report shows every item, or else only the first
+    shows: tuple[Subject, ...] = ()  # besides its chosen outcome; a cut warns if they are undated
     order: int = 50  # within the section, lowest first
 
     def planned_choices(self, trial: Trial) -> Choices:
-        """The choices that the panel opens on."""
+        """Return the choices that the panel opens on."""
         items = self.items(trial) if self.items else {}
         return Choices(outcome=next(iter(self.outcomes), None), item=next(iter(items), None))
 
 
+def outcome_names(plan: Plan) -> tuple[str, ...]:
+    """Return the outcomes for a panel to offer: all of them, with the primary one first."""
+    return tuple(sorted(plan.outcomes, key=lambda name: name != plan.primary))
+
+
+def modelled_outcomes(plan: Plan) -> tuple[str, ...]:
+    """Return those of `outcome_names` that have a model, or all of them if none has."""
+    names = outcome_names(plan)
+    return tuple(name for name in names if plan.outcomes[name].model) or names
+
+
 def draw(trial: Trial, panel: Panel, choices: Choices | None = None) -> Iterator[Exhibit]:
-    """A panel's exhibits, remembered. What cannot be drawn says why, and the rest still stands."""
+    """Yield a panel's exhibits, and cache them. What cannot be drawn becomes a notice of why."""
     choices = choices or panel.planned_choices(trial)
     cache, key = trial.cache.of(draw), (panel.key, choices.without_defaults(trial))
     if key in cache:
-        yield from cache.get(key, lambda: list(_built(trial, panel, choices)))
+        yield from cache.get(key, lambda: list(_build_exhibits(trial, panel, choices)))
         return
     drawn = []
-    for exhibit in _built(trial, panel, choices):
+    for exhibit in _build_exhibits(trial, panel, choices):
         drawn.append(exhibit)
         yield exhibit
     cache.get(key, lambda: drawn)
 
 
 def why_not_shown(trial: Trial, needs: Need) -> str | None:
+    """Return why this view, on this day, does not meet a panel's need, if it does not."""
     if needs == "unblinded" and trial.view is not View.UNBLINDED:
         return "This would show which arm is which, so only the unblinded view has it."
     if needs == "arms" and not trial.arms:
@@ -65,7 +81,7 @@ def why_not_shown(trial: Trial, needs: Need) -> str | None:
     return OUTCOMES_HIDDEN if needs == "outcomes" and trial.hides_outcomes else None
 
 
-def _built(trial: Trial, panel: Panel, choices: Choices) -> Iterator[Exhibit]:
+def _build_exhibits(trial: Trial, panel: Panel, choices: Choices) -> Iterator[Exhibit]:
     if reason := why_not_shown(trial, panel.needs):
         yield Notice(reason)
         return
@@ -73,10 +89,10 @@ def _built(trial: Trial, panel: Panel, choices: Choices) -> Iterator[Exhibit]:
         trial = trial.with_options(dict(choices.options))
         if trial.arms:
             trial = trial.with_pair(choices.pair)
-        if trial.participants.empty and panel.section not in ("overview", "recruitment", "consort"):
+        if trial.participants.empty and SECTIONS[panel.section].needs_participants:
             yield Notice(f"No {trial.units} have been randomised yet.")
             return
-        caution = undated_notice(trial, panel.key, panel.section, choices)
+        caution = undated_notice(trial, choices, panel.shows, (panel.section, panel.title))
         for exhibit in panel.build(trial, choices):
             if caution and not isinstance(exhibit, Notice):  # before the first figures
                 yield caution
@@ -87,4 +103,4 @@ def _built(trial: Trial, panel: Panel, choices: Choices) -> Iterator[Exhibit]:
     except NotEstimable as reason:
         yield Notice(f"Not estimable: {str(reason).removeprefix('Not estimable: ')}")
     except DmcboardError as error:
-        yield Notice(str(error), warning=True)
+        yield Notice(str(error), warning=True, is_error=True)

@@ -54,6 +54,7 @@ class Notice:
 
     text: str
     warning: bool = False
+    is_error: bool = False  # it stands in for a panel that a mistake in the plan or files stopped
 
 
 Exhibit = Table | Figure | Tiles | Notice

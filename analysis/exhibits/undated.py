@@ -1,48 +1,52 @@
 """The warning at the head of a panel that shows something which the data cut could not date."""
 
+from collections.abc import Collection
+from typing import Literal
+
 from ..comparisons import Choices
 from ..comparisons.undated import Doubt, describe_doubts, doubts, outcome_doubts
 from ..core.trial import Trial
 from .types import Notice
 
-# Besides their own sections, these panels count adverse events, deviations or the primary outcome.
-_ALSO_IN = {
-    "events": ("overview", "changes", "funnels", "sites"),
-    "deviations": ("deviations", "changes", "funnels", "sites"),
-    "flow": ("flow",),
-    "primary": ("overview", "flow", "funnels", "sites", "assumptions", "stopping"),
-    "outcome": ("all-outcomes", "interactions", "completeness", "changes"),
-}
-_OF_OUTCOMES = ("outcome", "sensitivity")
+Subject = Literal[
+    "events",  # the log of adverse events
+    "deviations",  # the log of protocol deviations
+    "flow",  # the screening log and the CONSORT stages
+    "primary",  # the primary outcome
+    "outcomes",  # all of them
+    "safety outcomes",
+    "sensitivity analyses",  # of the chosen outcome
+    "summaries",  # those that the plan puts in a panel of this section and title
+]
 
 
-def undated_notice(trial: Trial, key: str, section: str, choices: Choices) -> Notice | None:
-    """Return the warning for the panel that has this key and section, if it needs one."""
+def undated_notice(
+    trial: Trial, choices: Choices, shows: Collection[Subject], place: tuple[str, str]
+) -> Notice | None:
+    """Return a panel's warning, if it needs one. `place` is its section's key and its title."""
     found = doubts(trial)
     if trial.undated and choices.outcome and choices.population:
         name = choices.name(trial)
-        found = [one for one in found if one.kind not in _OF_OUTCOMES or one.name != name]
+        of_outcomes = ("outcome", "sensitivity")
+        found = [one for one in found if one.kind not in of_outcomes or one.name != name]
         found += outcome_doubts(trial, name, choices.chosen_outcome(trial))
-    shown = (one for one in found if _shows(trial, key, section, choices, one))
-    said = describe_doubts(shown)
+    said = describe_doubts(one for one in found if _is_shown(trial, choices, shows, place, one))
     return Notice(said, warning=True) if said else None
 
 
-def _shows(trial: Trial, key: str, section: str, choices: Choices, doubt: Doubt) -> bool:
+def _is_shown(
+    trial: Trial, choices: Choices, shows: Collection[Subject], place: tuple[str, str], doubt: Doubt
+) -> bool:
     plan = trial.plan
-    first = plan.summaries.get(key.removeprefix("summary-")) if key.startswith("summary-") else None
     if doubt.kind == "summary":
-        own = plan.summaries[doubt.name]
-        places = [(one.section, one.panel or one.title) for one in (own, first) if one]
-        return first is not None and places[0] == places[1]
-    if first:
-        return False
+        summary = plan.summaries[doubt.name]
+        return "summaries" in shows and place == (summary.section, summary.panel or summary.title)
     if doubt.kind == "sensitivity":
-        return section == "sensitivity" and doubt.name == choices.outcome
-    if key in _ALSO_IN[doubt.kind]:
-        return True
-    if doubt.kind != "outcome":
-        return doubt.kind == "events" and section == "safety" and key != "safety-outcomes"
-    if key == "safety-outcomes":
-        return plan.role(doubt.name) == "safety"
-    return doubt.name == (plan.primary if key in _ALSO_IN["primary"] else choices.outcome)
+        return "sensitivity analyses" in shows and doubt.name == choices.outcome
+    if doubt.kind == "outcome":
+        return (
+            "outcomes" in shows
+            or ("safety outcomes" in shows and plan.role(doubt.name) == "safety")
+            or doubt.name == (plan.primary if "primary" in shows else choices.outcome)
+        )
+    return doubt.kind in shows

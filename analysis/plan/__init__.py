@@ -6,17 +6,18 @@ from .data import DataTable, Form, Variable
 from .load import PLAN_FILE, load_plan, parse_plan
 from .outcomes import Analysis, Outcome
 from .plan import Plan
-from .reporting import Section, Summary
+from .reporting import Summary
+from .sections import SECTIONS
 
 __all__ = [
     "PLAN_FILE",
+    "SECTIONS",
     "Analysis",
     "Condition",
     "DataTable",
     "Form",
     "Outcome",
     "Plan",
-    "Section",
     "Summary",
     "Variable",
     "code",

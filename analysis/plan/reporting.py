@@ -6,26 +6,14 @@ from pydantic import model_validator
 
 from .base import Codes, Column, Columns, Part
 from .conditions import Conditions
-
-Section = Literal[
-    "overview",
-    "recruitment",
-    "consort",
-    "baseline",
-    "quality",
-    "outcomes",
-    "subgroups",
-    "sensitivity",
-    "safety",
-    "interim",
-]
+from .sections import SectionKey
 
 
 class Summary(Part):
     """A table of variables by arm."""
 
     title: str
-    section: Section = "baseline"
+    section: SectionKey = "baseline"
     panel: str = ""  # summaries that share a panel show together; default: the title
     table: str = "participants"
     variables: Columns

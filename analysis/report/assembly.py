@@ -10,10 +10,10 @@ from ..comparisons.choices import outcome_label
 from ..core.trial import Trial
 from ..errors import DmcboardError, ViewError
 from ..exhibits import Exhibit, Figure, Notice, Panel, Table, Tiles
-from ..exhibits.catalogue import SECTIONS, catalogue
+from ..exhibits.catalogue import catalogue
 from ..exhibits.panel import draw
 from ..exhibits.rendering import formatting
-from ..plan import Section
+from ..plan import SECTIONS
 from .document import (
     Chapter,
     Progress,
@@ -52,7 +52,9 @@ def assemble(trial: Trial, pins: Sequence[Pin], audit_head: str, progress: Progr
     overview = sections.pop("overview", [])
     summary = Chapter("Summary", tuple(overview[:1]))  # one screen, and so one page
     chapters = [Chapter(part.title, (part,)) for part in overview[1:]]
-    chapters += [Chapter(SECTIONS[section], tuple(parts)) for section, parts in sections.items()]
+    chapters += [
+        Chapter(SECTIONS[section].title, tuple(parts)) for section, parts in sections.items()
+    ]
     chapters.append(methods_chapter(trial, prepared, audit_head))
     if pins:
         chapters.append(_appendix(pins))
@@ -83,7 +85,7 @@ def preparation_time() -> datetime.datetime:
         ) from None
 
 
-def _draw_sections(trial: Trial, progress: Progress) -> dict[Section, list[ReportPart]]:
+def _draw_sections(trial: Trial, progress: Progress) -> dict[str, list[ReportPart]]:
     """Draw each panel in each way that the report shows it. Return the parts by section."""
     wanted = [
         (panel, choices)
@@ -91,12 +93,12 @@ def _draw_sections(trial: Trial, progress: Progress) -> dict[Section, list[Repor
         for panel in panels
         for choices in choices_to_show(trial, panel)
     ]
-    sections: dict[Section, list[ReportPart]] = {}
+    sections: dict[str, list[ReportPart]] = {}
     seen: set[object] = set()
     in_contents: set[str] = set()
     for done, (panel, choices) in enumerate(wanted):
         title = _title(trial, panel, choices)
-        progress(done / len(wanted), f"{SECTIONS[panel.section]}: {title}")
+        progress(done / len(wanted), f"{SECTIONS[panel.section].title}: {title}")
         if entries := tuple(_draw_entries(trial, panel, choices, seen)):
             listed = title
             if panel.items and not choices.outcome:  # the contents name it once for all its items

@@ -6,11 +6,11 @@ from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import replace
 
 from ..exhibits import Figure, Notice, Table
-from ..exhibits.catalogue import SECTIONS
+from ..plan import SECTIONS
 from .document import Chapter, ReportEntry, ReportPart
 
 APPENDIX = "Appendix: exploratory analyses"
-_READ_ALONE = (SECTIONS["safety"], APPENDIX)  # so they refer to no other chapter
+_READ_ALONE = (SECTIONS["safety"].title, APPENDIX)  # so they refer to no other chapter
 _PLANS_NUMBER = re.compile(r"((?:Table|Figure) \w+)(?:, continued)?\. (.+)", re.DOTALL)
 
 

@@ -11,12 +11,12 @@ from ..comparisons.planned import planned_pairs
 from ..core.trial import Trial
 from ..exhibits import Exhibit, Notice, Panel, Table
 from ..exhibits.panel import Need, why_not_shown
+from ..plan import SECTIONS
 
 FEW_OUTCOMES = 4  # up to this many, every outcome is shown in full
 MOST_PLOTS = 8  # of one kind; past this, only the main outcomes have theirs
 LISTING_ROWS = 120
 TABLE_ROWS = 250
-_COMPARING = ("overview", "outcomes", "subgroups", "sensitivity", "safety", "interim")
 
 
 def choices_to_show(trial: Trial, panel: Panel) -> Iterator[Choices]:
@@ -26,7 +26,7 @@ def choices_to_show(trial: Trial, panel: Panel) -> Iterator[Choices]:
     outcomes: list[str | None] = list(_outcomes(trial, panel)[0])
     items: list[str | None] = list(panel.items(trial)) if panel.items else []
     allowed = any(not why_no_comparisons(trial, name) for name in (None, *trial.plan.outcomes))
-    compares = panel.section in _COMPARING and allowed
+    compares = SECTIONS[panel.section].reports_each_pair and allowed
     for outcome in outcomes if panel.outcomes else [None]:
         for item in (items if panel.report_items else items[:1]) or [None]:
             for pair in planned_pairs(trial) if compares else [Choices().pair]:

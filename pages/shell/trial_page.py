@@ -12,9 +12,10 @@ from analysis.comparisons import Choices
 from analysis.core.trial import Trial
 from analysis.errors import DmcboardError
 from analysis.exhibits import Panel
-from analysis.exhibits.catalogue import SECTIONS, catalogue
+from analysis.exhibits.catalogue import catalogue
 from analysis.exhibits.panel import draw
 from analysis.exhibits.prefetch import Prefetcher
+from analysis.plan import SECTIONS
 from analysis.server.launcher import should_prefetch
 
 from ..widgets.audit_panel import audit_panel
@@ -87,7 +88,7 @@ def _page(session: Session, top: DeltaGenerator) -> None:
         session.message = ""
     if is_replaced := session.files.is_replaced:
         notice(_REPLACED, warning=True)
-    offered = {str(key): title for key, title in SECTIONS.items()} | {"report": "Report"}
+    offered = {key: one.title for key, one in SECTIONS.items()} | {"report": "Report"}
     with st.sidebar:
         section = one_of(
             st.radio, "section", "Section", offered, "overview", label_visibility="collapsed"
@@ -108,7 +109,7 @@ def _page(session: Session, top: DeltaGenerator) -> None:
     if section == "report":
         report_section(session, trial)
         return
-    panels = next(found for key, found in catalogue(trial).items() if key == section)
+    panels = catalogue(trial)[section]
     if panels:
         tabs = st.container(horizontal=True, key="tabs")
         with tabs:

@@ -17,6 +17,7 @@ from analysis.comparisons.choices import (
 from analysis.comparisons.planned import analyses
 from analysis.core.trial import Trial
 from analysis.exhibits import Panel
+from analysis.plan import SECTIONS
 
 from ..shell.query_parameters import forget, one_of, some_of
 from .exhibit import notice
@@ -73,7 +74,7 @@ def _selectors(trial: Trial, panel: Panel) -> Choices:
         choices = replace(
             choices, item=one_of(st.selectbox, "item", panel.item_label, items, next(iter(items)))
         )
-    if len(trial.pairs) > 1 and panel.section not in ("recruitment", "consort", "quality"):
+    if len(trial.pairs) > 1 and SECTIONS[panel.section].offers_pairs:
         pairs = {
             f"{a}-{b}": f"{trial.arms[a].label} against {trial.arms[b].label}"
             for a, b in trial.pairs

@@ -7,7 +7,7 @@ from urllib.parse import urlparse
 import pandas as pd
 import pytest
 
-from analysis.exhibits.catalogue import SECTIONS
+from analysis.plan import SECTIONS
 from analysis.trials import DEMONSTRATIONS
 from tests.browser import dashboard, drawn, open_section, switch_view, visitor
 from tests.small_trial import set_cell, write_trial
@@ -127,7 +127,7 @@ def test_a_folder_given_to_run_has_every_section(page, address):
     # The two folders' trials have one name, so each is offered by its folder's.
     page.get_by_test_id("stMain").get_by_role("link", name="small").click()
     drawn(page, "blinded", "overview")
-    for title in SECTIONS.values():
+    for title in (section.title for section in SECTIONS.values()):
         page.get_by_test_id("stSidebar").get_by_text(title, exact=True).wait_for()
     open_section(page, "Outcomes")
     shown(page, "Number at risk")

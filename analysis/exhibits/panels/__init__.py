@@ -1,1 +1,1 @@
-"""The panels that every trial has, with a folder for each section."""
+"""The panels that every trial has. Each section's folder declares its own, in `panels`."""

@@ -12,8 +12,10 @@ from ...comparisons.regressions import fit_linear
 from ...comparisons.rows import as_categories
 from ...core.trial import Trial
 from ...exhibits import Exhibit, Figure, Notice, Rows
-from ...exhibits.panels.subgroups.forest import interaction_p
 from ...exhibits.parts import describe
+from ...exhibits.parts.levels import (
+    interaction_p,
+)
 from ...exhibits.parts.outcome_figures import spaghetti
 from ...exhibits.rendering import charts, formatting
 from ...models import Estimate

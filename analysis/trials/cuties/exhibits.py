@@ -82,5 +82,12 @@ PANELS = (
     ),
     Panel("table-4", "quality", "Table 4: care", table_4, order=60),
     Panel("techniques", "quality", "Techniques", techniques, "unblinded", order=61),
-    Panel("safety-outcomes", "safety", "Safety outcomes", safety_outcomes, order=30),
+    Panel(
+        "safety-outcomes",
+        "safety",
+        "Safety outcomes",
+        safety_outcomes,
+        shows=("safety outcomes",),
+        order=30,
+    ),
 )

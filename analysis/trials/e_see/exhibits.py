@@ -76,6 +76,7 @@ PANELS = (
         events_by_person,
         item_label="Person affected",
         items=lambda trial: MEMBERS,
+        shows=("events",),
         order=15,
     ),
 )

@@ -92,5 +92,13 @@ PANELS = (
     Panel("estimand", "outcomes", "Estimand", estimand, order=40),
     # It takes the place of the declared panel whose tables it ends with. It is not first, or the
     # section would open on nothing in the blinded and coded views.
-    Panel("summary-adherence", "quality", "Adherence", adherence, needs="unblinded", order=15),
+    Panel(
+        "summary-adherence",
+        "quality",
+        "Adherence",
+        adherence,
+        needs="unblinded",
+        shows=("summaries",),
+        order=15,
+    ),
 )

@@ -11,8 +11,10 @@ from ...core.trial import Trial
 from ...exhibits.panel import Panel
 from ...exhibits.panels.outcomes.estimates import headings, one_outcome, why_not_given
 from ...exhibits.panels.safety.terms import term_exhibits
-from ...exhibits.panels.subgroups.forest import arm_cells
 from ...exhibits.parts import describe
+from ...exhibits.parts.levels import (
+    arm_cells,
+)
 from ...exhibits.rendering import formatting
 from ...exhibits.rendering.forest import ForestRow, forest, group_names, sides
 from ...exhibits.types import Exhibit, Figure, Notice, Rows, Table
@@ -241,7 +243,9 @@ PANELS = (
     ),
     Panel("contributions", "quality", "What each trial gives", contributions, order=40),
     # In place of the shared panels, which need a log with dates of onset.
-    Panel("adverse-events", "safety", "Harms", harms, order=10),
-    Panel("event-terms", "safety", "Deaths", deaths, needs="outcomes", order=11),
-    Panel("first-event", "safety", "Survival", survival, needs="outcomes", order=12),
+    Panel("adverse-events", "safety", "Harms", harms, shows=("events",), order=10),
+    Panel("event-terms", "safety", "Deaths", deaths, needs="outcomes", shows=("events",), order=11),
+    Panel(
+        "first-event", "safety", "Survival", survival, needs="outcomes", shows=("events",), order=12
+    ),
 )

@@ -8,7 +8,7 @@ from scipy.stats import ttest_ind
 
 from analysis.api import open_trial
 from analysis.exhibits import Figure, Notice
-from analysis.exhibits.panels.monitoring import monitoring_panels
+from analysis.exhibits.panels import interim, overview, quality, recruitment, safety
 from analysis.monitoring.recruitment import outlook
 from analysis.monitoring.safety import days_followed
 from tests.dated_trial import PLAN, as_text, cells, on, opened, shown, simulate, write
@@ -24,7 +24,9 @@ def folder(tmp_path_factory):
 
 
 def monitored(trial):
-    return {panel.key: as_text(shown(trial, panel.key)) for panel in monitoring_panels(trial)}
+    folders = (overview, recruitment, quality, safety, interim)
+    keys = [panel.key for folder in folders for panel in folder.panels(trial)]
+    return {key: as_text(shown(trial, key)) for key in keys if key != "queries"}
 
 
 def scores(day):

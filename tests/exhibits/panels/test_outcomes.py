@@ -8,7 +8,7 @@ from analysis.api import open_trial
 from analysis.comparisons import Choices, outcome_rows
 from analysis.exhibits import Figure, Table, Tiles
 from analysis.exhibits.panels.outcomes import estimates
-from analysis.exhibits.panels.outcomes.diagnostics import residual_exhibits
+from analysis.exhibits.panels.sensitivity.residuals import residual_exhibits
 from analysis.exhibits.parts import outcome_figures
 from tests.exhibits.families import trial_of
 

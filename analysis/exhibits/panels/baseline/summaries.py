@@ -16,7 +16,7 @@ from ....core.due import MISSING, RECORDED
 from ....core.trial import Trial
 from ....derivations.conditions import holds
 from ....errors import PlanError
-from ....plan import Summary
+from ....plan import SECTIONS, Summary
 from ...panel import OUTCOMES_HIDDEN, why_not_shown
 from ...parts.describe import absent_lines
 from ...parts.listings import listing
@@ -57,7 +57,7 @@ def _why_lacking(trial: Trial, summary: Summary) -> str | None:
     )
     unnamed = summary.arms == "treatment" and trial.view is not View.UNBLINDED
     # Its variables may be an outcome's parts, which the view keeps.
-    hidden = trial.hides_outcomes and summary.section in ("outcomes", "subgroups")
+    hidden = trial.hides_outcomes and SECTIONS[summary.section].describes_outcomes
     if not unnamed and (not summary.variables or (any_held and needed and not hidden)):
         return None
     return OUTCOMES_HIDDEN if hidden else why_not_shown(trial, "unblinded") or NOT_SUPPLIED

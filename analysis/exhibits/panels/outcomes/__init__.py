@@ -1,1 +1,46 @@
 """The Outcomes section."""
+
+from collections.abc import Iterator
+
+from ....core.trial import Trial
+from ...panel import MODEL_CONTROLS, Panel, modelled_outcomes, outcome_names
+from .by_trial import by_trial_exhibits
+from .estimates import all_outcomes, heading_items, one_outcome
+
+
+def panels(trial: Trial) -> Iterator[Panel]:
+    plan, options = trial.plan, tuple(trial.plan.options)
+    if not plan.primary:
+        return
+    yield Panel(
+        "outcome",
+        "outcomes",
+        "One outcome",
+        one_outcome,
+        outcomes=outcome_names(plan),
+        controls=MODEL_CONTROLS,
+        options=options,
+        order=10,
+    )
+    if pooled := tuple(name for name in modelled_outcomes(plan) if plan.outcomes[name].trials):
+        yield Panel(
+            "by-trial",
+            "outcomes",
+            "By trial",
+            by_trial_exhibits,
+            outcomes=pooled,
+            controls=MODEL_CONTROLS,
+            options=options,
+            order=15,
+        )
+    yield Panel(
+        "all-outcomes",
+        "outcomes",
+        "All outcomes",
+        all_outcomes,
+        options=options,
+        item_label="Outcomes",
+        items=heading_items,
+        shows=("outcomes",),
+        order=20,
+    )

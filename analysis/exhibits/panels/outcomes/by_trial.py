@@ -8,10 +8,10 @@ from ....comparisons.rows import as_categories
 from ....core.trial import Trial
 from ....models import Estimate
 from ....models.meta import MetaAnalysis
+from ...parts.levels import arm_cells, described_by, interaction_p, outcome_forest
 from ...rendering import formatting
 from ...rendering.forest import ForestRow
 from ...types import Exhibit, Figure, Notice, Tile, Tiles
-from ..subgroups.forest import arm_cells, described_by, interaction_p, outcome_forest
 from .estimates import why_not_given
 
 SIGNIFICANT = 0.05

@@ -1,1 +1,30 @@
 """The Adherence and data quality section."""
+
+from collections.abc import Iterator
+
+from ....core.trial import Trial
+from ...panel import Panel
+from .completeness import completeness_exhibits
+from .deviations import deviation_exhibits
+from .queries import query_exhibits
+
+
+def panels(trial: Trial) -> Iterator[Panel]:
+    yield Panel(
+        "completeness",
+        "quality",
+        "Completeness",
+        completeness_exhibits,
+        shows=("outcomes",),
+        order=10,
+    )
+    if trial.plan.deviations:
+        yield Panel(
+            "deviations",
+            "quality",
+            "Deviations",
+            deviation_exhibits,
+            shows=("deviations",),
+            order=20,
+        )
+    yield Panel("queries", "quality", "Data queries", query_exhibits, order=90)

@@ -13,7 +13,7 @@ from ....comparisons.states import (
     recorded_of_due,
     states_by_visit,
 )
-from ....core.due import MISSING, NOT_EXPECTED, NOT_YET_DUE, STATES, today
+from ....core.due import MISSING, NOT_EXPECTED, NOT_YET_DUE, STATES, is_form_locked, today
 from ....core.trial import Trial, plain
 from ....monitoring import completeness
 from ...rendering import formatting
@@ -97,6 +97,9 @@ def _forms(trial: Trial, states: pd.DataFrame, labels: dict[str, str]) -> Table:
         when = "The plan names no dates, so nothing can fall due"
     note = f'{when}. "Those due" are the received and the overdue.'
     note += " An awaited form is still within its days of grace." * ("awaited" in shown)
+    locked = [labels[name] for name in states if is_form_locked(trial, trial.plan.forms[name])]
+    if locked and not trial.is_locked():
+        note += f" Locked early, and so overdue if expected and absent: {'; '.join(locked)}."
     return table.table("Forms received, of those due", [note])
 
 

@@ -71,15 +71,15 @@ def _tile_without_events(trial: Trial) -> Tile:
     return Tile("Adverse events", "Not reported", "The plan has no adverse-event log")
 
 
-def no_events(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
+def no_log_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     yield Notice(
         "This plan has no reporting of adverse events, which is not to say that none occurred. "
         "If the trial keeps a log of them, name its table and its term under [safety] in plan.toml."
     )
-    yield from outcomes(trial, choices)
+    yield from safety_outcome_exhibits(trial, choices)
 
 
-def outcomes(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
+def safety_outcome_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     yield from outcome_table(trial, "Safety outcomes", safety_outcomes(trial))
 
 

@@ -12,11 +12,11 @@ from ....comparisons.rows import is_given
 from ....core.trial import Trial
 from ....models import Estimate
 from ....plan import Outcome
+from ...parts.levels import headline
 from ...rendering import charts, formatting
 from ...rendering.forest import AxisScale, ForestRow, group_names, sides, stacked_forest
 from ...types import Exhibit, Figure, Notice, Rows
 from ..outcomes.estimates import why_not_given
-from ..subgroups.forest import headline
 
 
 def sensitivity_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:

@@ -14,9 +14,9 @@ from ....comparisons import Choices, estimates
 from ....comparisons.planned import interactions
 from ....core.trial import Trial
 from ....plan import Plan
+from ...parts.levels import headline, interaction_p
 from ...rendering import charts, formatting
 from ...types import Exhibit, Figure, Notice, Rows
-from .forest import headline, interaction_p
 
 MANY = 20  # with this many tests, one false alarm is to be expected
 LEVEL = 0.05

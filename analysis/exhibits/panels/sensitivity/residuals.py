@@ -17,11 +17,10 @@ from ....comparisons.rows import as_categories
 from ....comparisons.unadjusted import normality_p
 from ....core.trial import Trial
 from ....models.specification import Specification
-from ...panel import Panel
 from ...parts import describe
 from ...rendering import charts, formatting
 from ...types import Exhibit, Figure, Notice, Rows, Table
-from .estimates import why_not_given
+from ..outcomes.estimates import why_not_given
 
 Groups = list[tuple[Arm, pd.DataFrame]]
 GAP = 0.095  # between plots, as a share of the figure's width
@@ -32,27 +31,6 @@ class _Plot(NamedTuple):
     y: str
     traces: list[dict[str, Any]]
     width: int = 1
-
-
-def diagnostic_panels(trial: Trial) -> Iterator[Panel]:
-    plan = trial.plan
-    linear = tuple(
-        name
-        for name, outcome in plan.outcomes.items()
-        if outcome.regression and outcome.regression.has_residuals
-    )
-    if linear:
-        yield Panel(
-            "residuals",
-            "sensitivity",
-            "Residual checks",
-            residual_exhibits,
-            "outcomes",
-            linear,
-            ("population", "adjust"),
-            tuple(plan.options),
-            order=30,
-        )
 
 
 def residual_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:

@@ -1,0 +1,81 @@
+"""An outcome in each level of a column: the pieces of a forest plot, or a table without tests."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from ...comparisons import TREATED, OutcomeRows
+from ...comparisons.balance import MOST_LEVELS
+from ...comparisons.rows import as_categories
+from ...models import Estimate
+from ..rendering.forest import ForestRow, forest, group_names, sides
+from ..types import Exhibit, Figure, Rows
+from . import describe
+
+
+def headline(found: Sequence[Estimate]) -> str:
+    """The one measure that a forest plot shows: of a logistic model's three, the risk ratio."""
+    measures = [one.measure for one in found]
+    return "risk_ratio" if "risk_ratio" in measures else measures[0]
+
+
+def interaction_p(found: Sequence[Estimate]) -> float | None:
+    return next((one.p_interaction for one in found if one.p_interaction is not None), None)
+
+
+def outcome_forest(
+    rows: OutcomeRows,
+    by: str,
+    plot: Sequence[ForestRow],
+    measure: str,
+    overall: Estimate,
+    last: str,
+    notes: Sequence[str],
+) -> Figure:
+    """One outcome's effect in parts of the trial, with a dotted line at the overall effect."""
+    return forest(
+        f"{rows.outcome.label} by {by}",
+        plot,
+        measure,
+        cells=group_names(rows.trial, rows.outcome),
+        last=last,
+        meaning=sides(rows.trial, rows.outcome),
+        unit=describe.unit(rows),
+        reference=overall.estimate,
+        notes=notes,
+    )
+
+
+def arm_cells(rows: OutcomeRows, part: pd.DataFrame) -> tuple[str, ...]:
+    """Each compared group's summary, short enough for a forest plot."""
+    halves = [part[part[TREATED] == side] for side in (1, 0)]
+    if rows.outcome.type in ("binary", "time-to-event"):
+        return tuple(describe.brief(rows, half).split(" (")[0] for half in halves)
+    id_ = rows.trial.plan.data.id
+    if rows.outcome.type == "ordinal":
+        return tuple(f"{half[id_].nunique():,}" for half in halves)
+    return tuple(
+        f"{describe.brief(rows, h, joint='').split(' (')[0]} (n = {h[id_].nunique():,})"
+        if len(h)
+        else "n = 0"
+        for h in halves
+    )
+
+
+def described_by(rows: OutcomeRows, columns: list[str], by: str = "subgroup") -> Exhibit:
+    groups = list(describe.outcome_groups(rows, rows.known))
+    table = Rows("", *(arm.label for arm, _ in groups))
+    for column in columns:
+        levels = as_categories(rows.known[column])
+        table.heading(rows.label(column))
+        if levels.dtype == "category" and len(levels.cat.categories) > 10 * MOST_LEVELS:
+            table.indent("Too many values for a subgroup")
+            continue
+        for level in levels.cat.categories:
+            cells = (describe.brief(rows, part[levels[part.index] == level]) for _, part in groups)
+            table.indent(rows.level(column, level), *cells)
+    measured = rows.outcome.type in ("continuous", "ordinal")
+    return table.table(
+        f"{rows.outcome.label} by {by}" + f": {describe.statistic(rows)}" * measured,
+        ["Described, with no test."],
+    )

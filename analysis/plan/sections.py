@@ -1,0 +1,55 @@
+"""The sections of a trial's page and of its reports, in the order of a meeting.
+
+Each one's panels are declared by the folder of `exhibits/panels/` that has its key for a name.
+"""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Literal
+
+
+@dataclass(frozen=True)
+class Section:
+    """One entry in the page's navigation, and one chapter of a report."""
+
+    key: str  # in plan.toml and in the URL
+    title: str
+    needs_participants: bool = True  # it has nothing to show until someone is randomised
+    offers_pairs: bool = True  # with three arms or more, the page asks which two to compare
+    reports_each_pair: bool = True  # and a report repeats its panels for each planned pair
+    describes_outcomes: bool = False  # its summaries are hidden along with pooled outcomes
+
+
+SECTIONS = {
+    section.key: section
+    for section in (
+        Section("overview", "Overview", needs_participants=False),
+        Section(
+            "recruitment",
+            "Recruitment and sites",
+            needs_participants=False,
+            offers_pairs=False,
+            reports_each_pair=False,
+        ),
+        Section(
+            "consort",
+            "CONSORT",
+            needs_participants=False,
+            offers_pairs=False,
+            reports_each_pair=False,
+        ),
+        Section("baseline", "Baseline", reports_each_pair=False),
+        Section(
+            "quality", "Adherence and data quality", offers_pairs=False, reports_each_pair=False
+        ),
+        Section("outcomes", "Outcomes", describes_outcomes=True),
+        Section("subgroups", "Subgroups", describes_outcomes=True),
+        Section("sensitivity", "Sensitivity"),
+        Section("safety", "Safety"),
+        Section("interim", "Interim"),
+    )
+}
+
+if TYPE_CHECKING:
+    SectionKey = str
+else:
+    SectionKey = Literal[tuple(SECTIONS)]  # so that a plan which names any other is refused
