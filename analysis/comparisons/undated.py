@@ -23,6 +23,10 @@ class Doubt:
     label: str
     reason: str
 
+    def __str__(self) -> str:
+        is_its_own_part = self.reason == f"no date for {self.label}"
+        return f"{self.label} ({'no date' if is_its_own_part else self.reason})"
+
 
 def undated_note(trial: Trial, outcome: Outcome) -> str:
     """Return what to bear in mind about an analysis at this cut, or nothing."""
@@ -38,7 +42,7 @@ def doubts(trial: Trial) -> list[Doubt]:
 
 
 def describe_doubts(found: Iterable[Doubt]) -> str:
-    said = "; ".join(dict.fromkeys(f"{doubt.label} ({doubt.reason})" for doubt in found))
+    said = "; ".join(dict.fromkeys(map(str, found)))
     return f"These may hold values recorded after the data cut: {said}." if said else ""
 
 

@@ -70,7 +70,7 @@ column = "slips_had"
 def test_one_record_with_a_blank_date_is_enough(tmp_path):
     seen = simulate()["people"]["seen"]
     trial = at_a_cut(tmp_path, PLAN.replace(", due = 30", ""), seen=seen.mask(seen.index == 3))
-    assert "Score (no date for Score)" in undated_warning(trial)
+    assert "Score (no date)" in undated_warning(trial)
 
 
 def test_an_undated_summary_is_named_on_its_own_panel(tmp_path):
