@@ -69,3 +69,10 @@ def test_files_that_change_while_they_are_read_are_refused(folder, monkeypatch):
     monkeypatch.setattr(api, "read_view", replace_and_read)
     with pytest.raises(DmcboardError, match="changed while they were being read"):
         open_trial(folder)
+
+
+def test_a_trial_at_the_same_cut_is_equal_and_shares_its_results(folder):
+    trial = open_trial(folder)
+    assert len({trial.at(DAY), trial.at(DAY), trial.at(DAY).at(None), trial}) == 2
+    assert trial.at(DAY).at(None).tables is trial.tables
+    assert trial != open_trial(folder)

@@ -20,7 +20,7 @@ from .left_out import why_left_out
 VARIANTS_KEPT = 9  # cuts, options and pairs of arms whose results are kept
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
 class Trial:
     """One view's data at one cut, with one choice of options and of arms to compare.
 
@@ -34,8 +34,10 @@ class Trial:
     switched: tuple[tuple[str, str], ...] = ()  # options set away from the plan's
     compared: tuple[int, int] = (0, 1)  # positions in `arms`
     # Variants share their caches through this, and never refer to one another.
-    _variants: Cache[Results] = field(default_factory=lambda: Cache(VARIANTS_KEPT), repr=False)
-    cache: Results = field(init=False, repr=False)
+    _variants: Cache[Results] = field(
+        default_factory=lambda: Cache(VARIANTS_KEPT), repr=False, compare=False
+    )
+    cache: Results = field(init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
         key = (self.data, self.cut, self.requested, self.switched, self.compared)
