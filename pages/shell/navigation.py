@@ -18,24 +18,27 @@ from ..widgets.text import markdown_safe
 from .assets import ICON, add_assets
 from .sign_in import admit_visitor, sign_out_control, why_not_allowed
 
-_routed = ContextVar("routed", default=False)
+_is_routed = ContextVar("routed", default=False)
 
 
 @dataclass(frozen=True)
 class Destination:
+    """A page in the navigation, with its trial's folder if it has one."""
+
     page: st.Page
     folder: Path | None = None
 
     @property
     def description(self) -> str:
-        """Asked for on the home page alone, as it takes a reading of the plan."""
+        """The text of its card on the home page. This reads the plan."""
         if self.folder is None:
             return "Upload your own export, confirm one form and get this dashboard."
-        name, description = _identity(self.folder)
+        name, description = _name_and_description(self.folder)
         return description or name
 
 
 def navigate() -> None:
+    """Admit the visitor, draw the navigation, and run the page that was asked for."""
     st.set_page_config(layout="wide", page_icon=ICON, initial_sidebar_state=250)
     if not admit_visitor():
         _leave_the_trial()
@@ -49,11 +52,11 @@ def navigate() -> None:
     if st.session_state.get("page") != page.url_path:
         _leave_the_trial()  # so every trial is entered blinded
         st.session_state["page"] = page.url_path
-    token = _routed.set(True)
+    token = _is_routed.set(True)
     try:
         page.run()
     finally:
-        _routed.reset(token)
+        _is_routed.reset(token)
     sign_out_control()
 
 
@@ -65,14 +68,15 @@ def _leave_the_trial() -> None:
 
 
 def within_app(draw: Callable[[], None]) -> None:
-    """Draw a page. A deep link into a fresh server skips app.py, so take it through there first."""
-    if _routed.get():
+    """Draw a page, going through `navigate` first if a deep link has skipped app.py."""
+    if _is_routed.get():
         draw()
     else:
         navigate()
 
 
 def demonstrations() -> list[Destination]:
+    """Return a page for each built-in trial whose data are installed."""
     found = []
     for name, trial in DEMONSTRATIONS.items():
         if trial.folder.is_dir():
@@ -82,15 +86,16 @@ def demonstrations() -> list[Destination]:
 
 
 def your_trial() -> Destination:
+    """Return the page for a visitor's own files."""
     return Destination(st.Page(APP.parent / "pages/your_trial.py", title="Your trial"))
 
 
 def own_trials() -> list[Destination]:
-    """A page for each folder that `dmcboard run` was given, at a path made from its name."""
+    """Return a page for each folder given to `dmcboard run` that this visitor may see."""
     taken = {"start", *(path.stem for path in (APP.parent / "pages").glob("*.py"))}
     folders = list(dict.fromkeys(given_folders()))
     names = [trial.title for trial in DEMONSTRATIONS.values()]
-    names += [_identity(folder)[0] for folder in folders]
+    names += [_name_and_description(folder)[0] for folder in folders]
     found = []
     for folder in folders:
         path = re.sub(r"[^a-z0-9]+", "_", folder.name.lower()).strip("_") or "trial"
@@ -99,7 +104,7 @@ def own_trials() -> list[Destination]:
         taken.add(path)
         if why_not_allowed(folder, False, "blinded"):
             continue
-        name = _identity(folder)[0]
+        name = _name_and_description(folder)[0]
         title = name if len(name) <= 24 and names.count(name) == 1 else folder.name
         page = st.Page(partial(_own_trial, folder), title=markdown_safe(title), url_path=path)
         found.append(Destination(page, folder))
@@ -112,14 +117,15 @@ def _own_trial(folder: Path) -> None:
     trial_page(folder)
 
 
-def _identity(folder: Path) -> tuple[str, str]:
+def _name_and_description(folder: Path) -> tuple[str, str]:
     try:
-        return _read_identity(folder, (folder / "plan.toml").stat().st_mtime_ns)
+        return _read_name_and_description(folder, (folder / "plan.toml").stat().st_mtime_ns)
     except (DmcboardError, OSError):  # the trial's own page gives the message
         return folder.name, ""
 
 
 @lru_cache(maxsize=100)
-def _read_identity(folder: Path, changed: int) -> tuple[str, str]:
+def _read_name_and_description(folder: Path, changed: int) -> tuple[str, str]:
+    """Read them from the plan. `changed` is only part of the cache's key."""
     trial = load_plan(folder).trial
     return trial.name, trial.description

@@ -14,6 +14,8 @@ from .session import Session
 
 @dataclass
 class PinnedExhibits:
+    """One view's pins, and the report last built in it."""
+
     pins: dict[str, Pin] = field(default_factory=dict)  # by the command that reproduces each
     built: dict[Hashable, bytes] = field(default_factory=dict)  # the last, by what it was made of
 
@@ -31,7 +33,7 @@ def pinned_exhibits(session: Session) -> PinnedExhibits:
 
 
 def clear_other_views(session: Session) -> dict[View, PinnedExhibits]:
-    """Called on every run, once the view is settled."""
+    """Clear what other closed views hold, and return all. Call it once the view is settled."""
     owner, by_view = st.session_state.get("pinned", (None, {}))
     if owner is None or owner() is not session:
         by_view = {view: PinnedExhibits() for view in View}

@@ -19,7 +19,10 @@ _QUOTES_A_FILE = re.compile(r", (row \d+|column [^:\n]+)[:,]")
 
 
 def is_presenting() -> bool:
-    """The address keeps it through a reload, and the session through a change of trial."""
+    """Return whether presentation mode is on.
+
+    A query parameter keeps it through a reload, and session state through a change of trial.
+    """
     if st.query_params.get(_KEY) == "yes":
         st.session_state[_KEY] = True
     if presenting := st.session_state.get(_KEY, False):
@@ -28,6 +31,8 @@ def is_presenting() -> bool:
 
 
 def presenting_control(session: Session) -> None:
+    """Draw the Presenting switch in the sidebar."""
+
     def switch() -> None:
         st.session_state[_KEY] = st.session_state["presenting-switch"]
         st.query_params.pop(_KEY, None)
@@ -44,11 +49,15 @@ def presenting_control(session: Session) -> None:
 
 
 def explain_error(session: Session, error: DmcboardError) -> str:
+    """Return an error's message, unless it could name a participant while presenting."""
     return _HIDDEN if session.presenting and not isinstance(error, ViewError) else str(error)
 
 
-def fit_to_present(session: Session, trial: Trial, exhibit: Exhibit) -> Exhibit:
-    """A panel that fails shows its error as a notice, which cannot be marked as a listing."""
+def hide_identifiers(session: Session, trial: Trial, exhibit: Exhibit) -> Exhibit:
+    """Return the exhibit, or a stand-in while presenting if it is a warning that names someone.
+
+    A panel that fails shows its error as a notice, which cannot be marked as a listing.
+    """
     if not session.presenting or not isinstance(exhibit, Notice) or not exhibit.warning:
         return exhibit
     named = re.findall(r"participant (\S+)", exhibit.text)
@@ -59,7 +68,7 @@ def fit_to_present(session: Session, trial: Trial, exhibit: Exhibit) -> Exhibit:
 
 
 def selects_participants(trial: Trial, panel: Panel) -> bool:
-    """Whether a panel's selector lists participants."""
+    """Return whether a panel's selector lists participants."""
     items = panel.items(trial) if panel.items else {}
     people = _identifiers(trial)
     return bool(items) and all(key in people and key in label for key, label in items.items())

@@ -1,4 +1,4 @@
-"""Controls whose values live in the page's address, so that a link repeats a walkthrough."""
+"""Controls whose values live in the URL's query parameters, so that a link repeats them."""
 
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
@@ -11,7 +11,7 @@ from ..widgets.text import markdown_safe
 _SEPARATOR = "|"
 
 
-def one_of(
+def choose_one(
     widget: Callable[..., Any],
     name: str,
     label: str,
@@ -19,41 +19,45 @@ def one_of(
     default: str,
     **settings: Any,
 ) -> str:
-    """`offered` maps values to labels. An address that names no such value gets the default."""
+    """Draw a control for one choice, and return its value.
+
+    `offered` maps values to labels. A parameter that names no such value gives the default.
+    """
     asked = st.query_params.get(name)
     value = asked if asked is not None and asked in offered else default
     plain = getattr(widget, "__name__", "") == "selectbox"  # the others read Markdown
-    shown = _distinct(
+    shown = _distinct_labels(
         {key: text if plain else markdown_safe(text) for key, text in offered.items()}
     )
-    key = f"address:{name}"
+    key = f"parameter:{name}"
     st.session_state[key] = value
     widget(
         markdown_safe(label),
         list(offered),
         format_func=lambda option: shown.get(option, option),
         key=key,
-        on_change=lambda: _keep(name, st.session_state[key] or default, default),
+        on_change=lambda: _set_parameter(name, st.session_state[key] or default, default),
         **settings,
     )
     return value
 
 
-def some_of(
+def choose_several(
     name: str, label: str, offered: Mapping[str, str], default: Sequence[str], **settings: Any
 ) -> tuple[str, ...]:
+    """Draw a control for several choices, and return their values."""
     asked = st.query_params.get(name)
     wanted = default if asked is None else asked.split(_SEPARATOR)
     values = tuple(value for value in dict.fromkeys(wanted) if value in offered)
-    shown = _distinct(offered)
-    key = f"address:{name}"
+    shown = _distinct_labels(offered)
+    key = f"parameter:{name}"
     st.session_state[key] = list(values)
     st.multiselect(
         label,
         list(offered),
         format_func=lambda option: shown.get(option, option),
         key=key,
-        on_change=lambda: _keep(
+        on_change=lambda: _set_parameter(
             name, _SEPARATOR.join(st.session_state[key]), _SEPARATOR.join(default)
         ),
         select_all=False,
@@ -62,19 +66,21 @@ def some_of(
     return values
 
 
-def forget(unwanted: Callable[[str], bool]) -> None:
+def drop_parameters(unwanted: Callable[[str], bool]) -> None:
+    """Remove the query parameters whose names are unwanted."""
     st.query_params.from_dict({k: v for k, v in st.query_params.items() if not unwanted(k)})
 
 
-def _keep(name: str, value: str, default: str) -> None:
+def _set_parameter(name: str, value: str, default: str) -> None:
+    """Set a query parameter, or remove it if it has its default value."""
     if value == default:
         st.query_params.pop(name, None)
     else:
         st.query_params[name] = value
 
 
-def _distinct(labels: Mapping[str, str]) -> dict[str, str]:
-    """Streamlit tells options apart by their labels."""
+def _distinct_labels(labels: Mapping[str, str]) -> dict[str, str]:
+    """Number any repeated labels, because Streamlit tells options apart by their labels."""
     seen: Counter[str] = Counter()
     distinct = {}
     for key, text in labels.items():

@@ -1,4 +1,4 @@
-"""The gate in front of every page: sign-in and the access list, when the dashboard is hosted."""
+"""Sign-in and the access list, checked before every page of a hosted dashboard."""
 
 import os
 import time
@@ -25,21 +25,21 @@ LONGEST_SIGN_IN = 12 * 3600  # seconds; Streamlit's own cookie would last for 30
 
 
 def admit_visitor() -> bool:
-    """If not, this has drawn all that the visitor may see."""
+    """Return whether the visitor may go on. If not, draw the sign-in page or the refusal."""
     try:
-        settings = _settings()
+        settings = _read_sign_in()
     except DmcboardError as error:
-        _closed_page(str(error))
+        _draw_refusal(str(error))
         return False
     if settings is None:
         return True
-    email = _email()
+    email = _verified_email()
     if email is None:
-        _closed_page("Sign in to see the trials that you have been given.")
+        _draw_refusal("Sign in to see the trials that you have been given.")
         st.button("Sign in", on_click=st.login, type="primary")
     elif settings.grants(email) is None:
         who = email or "This account has no verified email address, and so"
-        _closed_page(f"{who} is not on this dashboard's access list. Ask whoever runs it.")
+        _draw_refusal(f"{who} is not on this dashboard's access list. Ask whoever runs it.")
         st.button("Sign out", on_click=st.logout)
     else:
         return True
@@ -47,10 +47,12 @@ def admit_visitor() -> bool:
 
 
 def signed_in_as() -> str:
-    return (_email() or "") if _settings() else ""
+    """Return the visitor's email address, or an empty string if there is no sign-in."""
+    return (_verified_email() or "") if _read_sign_in() else ""
 
 
 def sign_out_control() -> None:
+    """Draw the Sign out button, for a visitor who has signed in."""
     if email := signed_in_as():
         st.sidebar.button(
             "Sign out",
@@ -62,11 +64,14 @@ def sign_out_control() -> None:
 
 
 def why_not_allowed(folder: Path, private: bool, view: str) -> str | None:
-    """Demonstrations and a visitor's own uploads are open to everyone on the list."""
-    settings = _settings()
+    """Return why the access list refuses this view, or None if it does not.
+
+    Demonstrations and a visitor's own uploads are open to everyone on the list.
+    """
+    settings = _read_sign_in()
     if settings is None:
         return None
-    grants = settings.grants(_email() or "")
+    grants = settings.grants(_verified_email() or "")
     if grants is None:
         fullest = None
     elif folder in given_folders():
@@ -78,8 +83,11 @@ def why_not_allowed(folder: Path, private: bool, view: str) -> str | None:
     return f"The access list does not give you the {view} view of this trial."
 
 
-def _settings() -> SignIn | None:
-    """Read on every run, so that taking someone off the list takes effect at once."""
+def _read_sign_in() -> SignIn | None:
+    """Return the sign-in settings, or None on a local server that has none.
+
+    They are read on every run, so that taking someone off the list takes effect at once.
+    """
     files = [path for name in st.get_option("secrets.files") if (path := Path(name)).is_file()]
     settings = read_settings(files)
     if os.environ.get(SIGN_IN_VARIABLE) or "access" in settings:
@@ -89,8 +97,8 @@ def _settings() -> SignIn | None:
     return None
 
 
-def _email() -> str | None:
-    """None if the visitor has not signed in, and empty if the provider vouches for no address."""
+def _verified_email() -> str | None:
+    """Return the email address: None before sign-in, and empty if it is not verified."""
     user = st.user.to_dict()
     issued = user.get("iat")
     if user.get("is_logged_in") is not True or not isinstance(issued, int | float):
@@ -101,8 +109,8 @@ def _email() -> str | None:
     return str(user.get("email") or "") if verified else ""
 
 
-def _closed_page(message: str) -> None:
-    """It answers to whatever path was asked for, so no path shows whether a trial exists."""
+def _draw_refusal(message: str) -> None:
+    """Draw a message at whatever path was asked for, so that no path shows a trial exists."""
     path = urlsplit(st.context.url or "").path.rpartition("/")[2]
     pages = [st.Page(lambda: None, title="dmcboard", url_path="dmcboard", default=True)]
     if path.replace("_", "").isalnum() and path != "dmcboard":

@@ -28,12 +28,12 @@ from ..widgets.view_control import close_if_due, view_control
 from .pinned import clear_other_views
 from .presenting import (
     explain_error,
-    fit_to_present,
+    hide_identifiers,
     is_presenting,
     presenting_control,
     selects_participants,
 )
-from .query_parameters import one_of
+from .query_parameters import choose_one
 from .session import Session, current_session, end_session
 from .sign_in import why_not_allowed
 from .store import read_again, trial_for
@@ -47,6 +47,7 @@ _REPLACED = (
 
 @_PREFETCHER.pause()
 def trial_page(folder: Path, private: bool = False) -> None:
+    """Draw a trial's page. A `private` trial is an upload, which no cache may share."""
     if refusal := why_not_allowed(folder, private, View.BLINDED):
         end_session()
         notice(refusal, warning=True)
@@ -54,12 +55,12 @@ def trial_page(folder: Path, private: bool = False) -> None:
     session = current_session(folder, private)
     session.presenting = is_presenting()
     close_if_due(session)
-    top, body_of = st.container(key="banner"), _places(session.view)
+    top, body_of = st.container(key="banner"), _view_containers(session.view)
     try:
         trial_for(session, View.BLINDED)
         view_control(session)
         with body_of(session.view):
-            _page(session, top)
+            _draw_view(session, top)
     except DmcboardError as error:
         if session.view is not View.BLINDED:  # as when the log cannot be written
             session.blind(explain_error(session, error))
@@ -70,9 +71,11 @@ def trial_page(folder: Path, private: bool = False) -> None:
             presenting_control(session)
 
 
-def _places(showing: View) -> Callable[[View], DeltaGenerator]:
-    """Each view draws in its own place, and the others' are emptied before any work is done.
-    In one shared place, Streamlit would leave the last view's figures greyed until it finished."""
+def _view_containers(showing: View) -> Callable[[View], DeltaGenerator]:
+    """Empty the other views' containers, and return a function that gives each view its own.
+
+    In one shared container, Streamlit would leave the last view's figures greyed until it finished.
+    """
     places = {
         view: st.container(key=f"view-{view}") if view is showing else st.empty() for view in View
     }
@@ -81,7 +84,8 @@ def _places(showing: View) -> Callable[[View], DeltaGenerator]:
     )
 
 
-def _page(session: Session, top: DeltaGenerator) -> None:
+def _draw_view(session: Session, top: DeltaGenerator) -> None:
+    """Draw the sidebar's controls, the banner (in `top`) and the open section."""
     clear_other_views(session)
     if session.message:
         notice(session.message, warning=True)
@@ -90,7 +94,7 @@ def _page(session: Session, top: DeltaGenerator) -> None:
         notice(_REPLACED, warning=True)
     offered = {key: one.title for key, one in SECTIONS.items()} | {"report": "Report"}
     with st.sidebar:
-        section = one_of(
+        section = choose_one(
             st.radio, "section", "Section", offered, "overview", label_visibility="collapsed"
         )
     trial = trial_for(session, session.view)
@@ -101,7 +105,7 @@ def _page(session: Session, top: DeltaGenerator) -> None:
         presenting_control(session)
         audit_panel(session)
         if is_replaced or (not session.private and session.files.is_logged(View.UNBLINDED)):
-            _read_again(session)
+            _offer_to_read_again(session)
     with top:
         banner(session, trial)
     if should_prefetch():
@@ -113,13 +117,13 @@ def _page(session: Session, top: DeltaGenerator) -> None:
     if panels:
         tabs = st.container(horizontal=True, key="tabs")
         with tabs:
-            panel = _chosen(panels)
-        _panel(session, trial, panel, tabs)
+            panel = _choose_panel(panels)
+        _draw_panel(session, trial, panel, tabs)
     else:
         notice("The plan declares nothing for this section.")
 
 
-def _read_again(session: Session) -> None:
+def _offer_to_read_again(session: Session) -> None:
     if st.sidebar.button("Re-read the files", icon=":material/refresh:", type="tertiary"):
         try:
             read_again(session)
@@ -133,11 +137,11 @@ def _read_again(session: Session) -> None:
             st.rerun()
 
 
-def _chosen(panels: list[Panel]) -> Panel:
+def _choose_panel(panels: list[Panel]) -> Panel:
     if len(panels) == 1:
         return panels[0]
     titles = {panel.key: panel.title for panel in panels}
-    key = one_of(
+    key = choose_one(
         st.pills,
         "panel",
         "Panel",
@@ -149,15 +153,16 @@ def _chosen(panels: list[Panel]) -> Panel:
     return next(panel for panel in panels if panel.key == key)
 
 
-def _panel(session: Session, trial: Trial, panel: Panel, tabs: DeltaGenerator) -> None:
+def _draw_panel(session: Session, trial: Trial, panel: Panel, tabs: DeltaGenerator) -> None:
+    """Draw a panel, and then the marker by which tests know that it has finished."""
     if session.presenting and selects_participants(trial, panel):
         notice(f"{panel.title}: hidden while presenting, as it names participants.")
     else:
-        _exhibits(session, trial, panel, controls(trial, panel, tabs))
+        _draw_exhibits(session, trial, panel, controls(trial, panel, tabs))
     st.html(f'<span class="dmc-drawn" data-panel="{trial.view}/{escape(panel.key)}"></span>')
 
 
-def _exhibits(session: Session, trial: Trial, panel: Panel, choices: Choices) -> None:
+def _draw_exhibits(session: Session, trial: Trial, panel: Panel, choices: Choices) -> None:
     body = st.container(key=f"panel-{trial.view}")
     with st.spinner("Calculating"):
         for position, exhibit in enumerate(draw(trial, panel, choices)):
@@ -168,5 +173,5 @@ def _exhibits(session: Session, trial: Trial, panel: Panel, choices: Choices) ->
                     panel,
                     choices,
                     position,
-                    fit_to_present(session, trial, exhibit),
+                    hide_identifiers(session, trial, exhibit),
                 )

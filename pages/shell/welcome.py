@@ -8,6 +8,7 @@ from .navigation import Destination, demonstrations, own_trials, your_trial
 
 
 def welcome() -> None:
+    """Draw the introduction, and a card for each trial."""
     st.html(
         '<h1 class="dmc-title">dmcboard</h1>'
         '<p class="dmc-lead">Is the trial recruiting, are its data good, is it safe, and is the '
@@ -16,12 +17,12 @@ def welcome() -> None:
         "<b>unblinded</b> arms.</p>"
     )
     if own := own_trials():
-        _cards("Trial folders on this server", own)
+        _draw_cards("Trial folders on this server", own)
     heading = "Five real analysis plans on simulated data, or a trial of your own"
-    _cards(heading, [*demonstrations(), your_trial()])
+    _draw_cards(heading, [*demonstrations(), your_trial()])
 
 
-def _cards(heading: str, destinations: list[Destination]) -> None:
+def _draw_cards(heading: str, destinations: list[Destination]) -> None:
     st.html(f'<h2 class="dmc-heading">{heading}</h2>')
     for start in range(0, len(destinations), 3):
         for column, one in zip(st.columns(3), destinations[start : start + 3], strict=False):

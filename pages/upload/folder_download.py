@@ -56,7 +56,7 @@ def download_folder(
 
 
 def _is_in_fullest_view(session: Session) -> bool:
-    """An allocation in letters with no key has nothing more to give than the coded view."""
+    """Return whether the view is unblinded, or coded for a trial with no key to its letters."""
     if session.view is View.CODED:
         return bool(session.files.why_unavailable(View.UNBLINDED))
     return session.view is View.UNBLINDED

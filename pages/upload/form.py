@@ -16,6 +16,8 @@ _WIDE = ("revealing", "baseline", "outcomes")  # lists that need a line to thems
 
 
 def form(upload: Upload, questions: Sequence[Question]) -> None:
+    """Draw the questions, in a box for each part of the plan."""
+
     def place(question: Question) -> int:
         return _ORDER.index(question.part) if question.part in _ORDER else len(_ORDER)
 
@@ -28,14 +30,17 @@ def form(upload: Upload, questions: Sequence[Question]) -> None:
             for (row, is_wide), together in groupby(own, lambda q: (q.row, _is_wide(q))):
                 if row:
                     st.html(f"<b>{escape(row)}</b>")
-                _lines(upload, list(together), 1 if is_wide else 4 if row or part == "Arms" else 3)
+                _draw_rows(
+                    upload, list(together), 1 if is_wide else 4 if row or part == "Arms" else 3
+                )
 
 
 def _is_wide(question: Question) -> bool:
     return question.key.partition(":")[0] in _WIDE
 
 
-def _lines(upload: Upload, questions: list[Question], most: int) -> None:
+def _draw_rows(upload: Upload, questions: list[Question], most: int) -> None:
+    """Draw questions in rows of about `most`, avoiding a row with one left over."""
     across = len(questions) if len(questions) == most + 1 > 4 else most
     if across == 3 and len(questions) <= 2:
         across = 2
@@ -43,13 +48,13 @@ def _lines(upload: Upload, questions: list[Question], most: int) -> None:
         columns = st.columns(across, vertical_alignment="top")
         for column, question in zip(columns, questions[start : start + across], strict=False):
             with column:
-                _widget(upload, question)
+                _draw_question(upload, question)
 
 
-def _widget(upload: Upload, question: Question) -> None:
+def _draw_question(upload: Upload, question: Question) -> None:
     key, options = f"answer:{upload.template}:{question.key}", question.options
 
-    def keep() -> None:
+    def save_answer() -> None:
         answer = st.session_state[key]
         upload.given[question.key] = tuple(answer) if isinstance(answer, list) else answer or ""
         upload.verdict = None
@@ -57,10 +62,10 @@ def _widget(upload: Upload, question: Question) -> None:
     label, help = markdown_safe(question.label), question.help or None
     if options is None:
         st.session_state[key] = question.answer
-        st.text_input(label, key=key, on_change=keep, help=help, max_chars=200)
+        st.text_input(label, key=key, on_change=save_answer, help=help, max_chars=200)
         return
 
-    def shown(value: str) -> str:
+    def option_label(value: str) -> str:
         return options.get(value, value)
 
     if isinstance(question.answer, tuple):
@@ -68,9 +73,9 @@ def _widget(upload: Upload, question: Question) -> None:
         st.multiselect(
             label,
             list(options),
-            format_func=shown,
+            format_func=option_label,
             key=key,
-            on_change=keep,
+            on_change=save_answer,
             help=help,
             placeholder="None",
             accept_new_options=question.open_ended,
@@ -82,9 +87,9 @@ def _widget(upload: Upload, question: Question) -> None:
         st.selectbox(
             label if question.answer else f":red[**{label}**]",
             list(options),
-            format_func=shown,
+            format_func=option_label,
             key=key,
-            on_change=keep,
+            on_change=save_answer,
             help=help,
             placeholder="Please choose",
         )

@@ -15,6 +15,7 @@ MOST_SHOWN = 30
 
 
 def problem_list(problems: Sequence[Problem], key: str) -> None:
+    """Draw the fatal problems, the warnings, and a button to download them all."""
     if not problems:
         return
     for title, fatal in (("Fatal problems", True), ("Warnings", False)):
@@ -22,13 +23,11 @@ def problem_list(problems: Sequence[Problem], key: str) -> None:
         if own and is_presenting():
             notice(f"{title} ({len(own):,}): hidden while presenting, but in the download.")
         elif own:
+            more = len(own) - MOST_SHOWN
             st.html(
                 f'<h2 class="dmc-heading">{title} ({len(own):,})</h2>'
                 + html.table_html(problem_table(title, own[:MOST_SHOWN]))
-                + html.notes_html(
-                    [f"The download has the other {len(own) - MOST_SHOWN:,}."]
-                    * (len(own) > MOST_SHOWN)
-                )
+                + html.notes_html([f"The download has the other {more:,}."] if more > 0 else [])
             )
     st.download_button(
         "Download as data queries",

@@ -28,7 +28,7 @@ from ..widgets.text import markdown_safe
 from .folder_download import download_folder
 from .form import form
 from .problems import problem_list
-from .storage import Upload, begin, uploads
+from .storage import Upload, start_upload, uploads
 
 PRIVACY = (
     "Your files stay with you: no other visitor can see them, and they are deleted from the server "
@@ -38,34 +38,36 @@ _FORMATS = "CSV, Excel, Stata, SPSS, SAS, REDCap or Castor files, or a zip of th
 
 
 def your_trial_page() -> None:
+    """Draw the steps for a trial that has no built-in plan."""
     lead = (
         "Upload your export as it is, confirm what its columns mean, and get the full dashboard. "
         "Nothing is shown by arm on the way, and the dashboard opens blinded."
     )
-    _steps(begin(None), "Your trial", lead)
+    _draw_current_step(start_upload(None), "Your trial", lead)
 
 
 def own_files_page(template: str) -> None:
+    """Draw the steps for real files under a built-in trial's plan."""
     name = TEMPLATES[template].title
     lead = (
         f"Upload real files to analyse them by the {name} plan. No simulated data are used. "
         "Files and columns may have other names."
     )
-    _steps(begin(template), f"{name}, with your own files", lead)
+    _draw_current_step(start_upload(template), f"{name}, with your own files", lead)
 
 
-def _steps(upload: Upload, title: str, lead: str) -> None:
+def _draw_current_step(upload: Upload, title: str, lead: str) -> None:
     if upload.is_open:
-        _dashboard(upload)
+        _draw_dashboard(upload)
         return
     end_session()  # so that the dashboard is entered blinded, and reads the files afresh
     with st.container(key="upload", gap="small"):
         st.html(f'<h1 class="dmc-title">{title}</h1><p class="dmc-lead">{lead}</p>')
-        _files(upload)
+        _draw_uploader(upload)
         if not upload.files:
-            _empty_folder(upload.template)
+            _offer_template(upload.template)
         elif PLAN_FILE in upload.files:
-            _as_it_is(upload)
+            _use_own_plan(upload)
         else:
             _confirm(upload)
 
@@ -73,7 +75,7 @@ def _steps(upload: Upload, title: str, lead: str) -> None:
 # Upload
 
 
-def _files(upload: Upload) -> None:
+def _draw_uploader(upload: Upload) -> None:
     key = f"upload:{upload.template}:{upload.batches}"
 
     def take() -> None:
@@ -121,7 +123,7 @@ def _leave(upload: Upload) -> None:
     uploads().pop(upload.template, None)
 
 
-def _empty_folder(template: str | None) -> None:
+def _offer_template(template: str | None) -> None:
     heading = "Or see what the plan expects" if template else "Or start from a template"
     st.html(
         f'<h2 class="dmc-heading">{heading}</h2><p>A template is a folder with a plan.toml and '
@@ -145,15 +147,16 @@ def _empty_folder(template: str | None) -> None:
 # Confirm
 
 
-def _as_it_is(upload: Upload) -> None:
-    """Files that come with a plan need no questions."""
+def _use_own_plan(upload: Upload) -> None:
+    """Check files that came with a plan, which need no questions."""
     if upload.verdict is None:
         _check(upload, {})
     notice(f"These files have their own {PLAN_FILE}, and it is used as it is.")
-    _verdict(upload)
+    _draw_verdict(upload)
 
 
 def _confirm(upload: Upload) -> None:
+    """Draw the questions that the files raise, with the answers proposed."""
     with st.spinner("Reading the files"):
         exports = upload.exports = upload.exports or read_exports(upload.files)
         if upload.template:
@@ -165,18 +168,16 @@ def _confirm(upload: Upload) -> None:
         for note in proposal.notes:
             notice(note)
     form(upload, proposal.questions)
-    _finish(upload, proposal, unread=Verdict(exports.problems).is_fatal)
+    _offer_to_open(upload, proposal, unread=Verdict(exports.problems).is_fatal)
 
 
-def _finish(upload: Upload, proposal: Proposal, unread: bool) -> None:
-    wanting = [
-        *["Replace or remove the files that could not be read."] * unread,
-        *proposal.unanswered,
-    ]
+def _offer_to_open(upload: Upload, proposal: Proposal, unread: bool) -> None:
+    wanting = ["Replace or remove the files that could not be read."] if unread else []
+    wanting += proposal.unanswered
     if wanting:
         notice("\n".join(wanting), warning=True)
     if upload.verdict:  # in the button's place, where the visitor is looking
-        _verdict(upload)
+        _draw_verdict(upload)
     elif st.button("Open the dashboard", type="primary", disabled=bool(wanting)) and not wanting:
         _check(upload, {**proposal.made, PLAN_FILE: proposal.plan.encode()})
     if proposal.plan:
@@ -185,7 +186,7 @@ def _finish(upload: Upload, proposal: Proposal, unread: bool) -> None:
 
 
 def _check(upload: Upload, more: dict[str, bytes]) -> None:
-    """Opens the dashboard, unless there is something to be told first."""
+    """Write the folder, with `more` files, and check it. Open it unless there is a problem."""
     with st.spinner("Checking the files"):
         try:
             write_folder(upload.folder, upload.files | more)
@@ -194,11 +195,11 @@ def _check(upload: Upload, more: dict[str, bytes]) -> None:
         else:
             upload.verdict = vet(upload.folder)
     if not upload.verdict.problems:
-        _open(upload)
+        _open_dashboard(upload)
     st.rerun()
 
 
-def _verdict(upload: Upload) -> None:
+def _draw_verdict(upload: Upload) -> None:
     verdict = upload.verdict
     if verdict is None:
         return
@@ -213,13 +214,13 @@ def _verdict(upload: Upload) -> None:
     with st.container(horizontal=True):
         if verdict.opens_blinded:
             label = "Go on to the blinded view" if verdict.is_fatal else "Go on to the dashboard"
-            st.button(label, on_click=_open, args=(upload,), type="primary")
+            st.button(label, on_click=_open_dashboard, args=(upload,), type="primary")
         if (upload.folder / PLAN_FILE).exists():
             download_folder(upload, None, "secondary")
     problem_list(verdict.problems, "checked")
 
 
-def _open(upload: Upload) -> None:
+def _open_dashboard(upload: Upload) -> None:
     upload.is_open = True
     st.query_params.clear()  # they may name the outcomes of another plan
 
@@ -227,7 +228,7 @@ def _open(upload: Upload) -> None:
 # The dashboard
 
 
-def _dashboard(upload: Upload) -> None:
+def _draw_dashboard(upload: Upload) -> None:
     trial_page(upload.folder, private=True)
     if is_presenting():
         return

@@ -41,33 +41,36 @@ class Upload:
 
     @property
     def folder(self) -> Path:
-        """Only the server's user can read it, and Python removes it when the server stops."""
+        """The trial's folder. Only the server's user can read it, and it goes at exit."""
         if self._scratch is None:
             self._scratch = tempfile.TemporaryDirectory(prefix=PREFIX, ignore_cleanup_errors=True)
         return Path(self._scratch.name, "trial")
 
     def take(self, files: dict[str, bytes]) -> None:
+        """Replace the files, and forget what was read from the earlier ones."""
         self.files, self.exports, self.verdict = files, None, None
         if not files and (scratch := self._scratch):  # the next trial gets its own letters and log
             self._scratch = None
             scratch.cleanup()
 
     def touch(self) -> None:
+        """Mark the folder as in use, so that `remove_abandoned` leaves it."""
         if scratch := self._scratch:
             with suppress(FileNotFoundError):  # just discarded
                 os.utime(scratch.name)
 
     def discard(self) -> None:
+        """Delete the files, the folder and the answers."""
         self.take({})
         self.given, self.refused, self.is_open = {}, [], False
 
 
 def uploads() -> dict[str | None, Upload]:
-    """This visitor's, by template."""
+    """Return this visitor's uploads, by template."""
     return st.session_state.setdefault("uploads", {})
 
 
-def begin(template: str | None) -> Upload:
+def start_upload(template: str | None) -> Upload:
     """Return this visitor's upload for a template, and see that it goes when the tab closes."""
     if "connection" not in st.session_state:
         remove_abandoned()
@@ -105,7 +108,7 @@ def _discard_on_disconnection() -> dict[str | None, Upload]:
 
 
 def remove_abandoned() -> None:
-    """A server that was killed had no chance to remove its folders."""
+    """Remove the folders of a server that was killed before it could do so."""
     for folder in Path(tempfile.gettempdir()).glob(f"{PREFIX}*"):
         with suppress(OSError):  # another user's, or gone already
             if time.time() - folder.lstat().st_mtime > ABANDONED_SECONDS:

@@ -20,6 +20,7 @@ _UNSEALED = (
 
 
 def audit_panel(session: Session) -> None:
+    """Draw the sidebar's note on sealing and the audit log, for a trial that keeps a log."""
     if not session.files.is_logged(View.UNBLINDED):
         return
     try:
@@ -39,10 +40,11 @@ def audit_panel(session: Session) -> None:
         if session.view is View.BLINDED:  # that the DMC asked for a comparison is itself a hint
             st.caption("The entries are listed in the coded and unblinded views.")
         else:
-            st.html(f'<div class="dmc-closed dmc-log">{_entries(session, log.entries)}</div>')
+            st.html(f'<div class="dmc-closed dmc-log">{_entries_html(session, log.entries)}</div>')
 
 
-def _entries(session: Session, entries: tuple[Entry, ...]) -> str:
+def _entries_html(session: Session, entries: tuple[Entry, ...]) -> str:
+    """Return the latest entries as a table, without reasons that this view may not read."""
     rows = Rows("Time (UTC)", "What", "Who", "Data cut", "Reason")
     for entry in reversed(entries[-SHOWN_ENTRIES:]):
         # Someone who knew the arms may have written them into a reason.
@@ -57,5 +59,5 @@ def _entries(session: Session, entries: tuple[Entry, ...]) -> str:
         )
     more = [f"The latest {SHOWN_ENTRIES}: `dmcboard audit` prints them all."]
     return html.table_html(rows.table("Audit log")) + html.notes_html(
-        more * (len(entries) > SHOWN_ENTRIES)
+        more if len(entries) > SHOWN_ENTRIES else []
     )

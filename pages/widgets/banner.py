@@ -20,8 +20,9 @@ _MEANING = {
 
 
 def banner(session: Session, trial: Trial) -> None:
+    """Draw the banner, with the Blind now button in a closed view."""
     cut = f"Data cut {formatting.day(trial.cut)}" if trial.cut else "All data"
-    flags = ["Simulated data"] * trial.plan.trial.simulated
+    flags = ["Simulated data"] if trial.plan.trial.simulated else []
     if is_sealed(session.folder):
         flags.append("Sealed")
     elif not trial.plan.trial.simulated:

@@ -1,5 +1,6 @@
 """A panel's controls, and the label on any choice that departs from the plan."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import streamlit as st
@@ -19,31 +20,35 @@ from analysis.core.trial import Trial
 from analysis.exhibits import Panel
 from analysis.plan import SECTIONS
 
-from ..shell.query_parameters import forget, one_of, some_of
+from ..shell.query_parameters import choose_one, choose_several, drop_parameters
 from .exhibit import notice
 from .text import markdown_safe
 
-# In the address, every choice that could be exploratory has a dot in its name.
+# Every query parameter that could make an analysis exploratory has a dot in its name.
 _PAIR = "arms.compared"
+_WIDTH = 520  # pixels, for a control in a popover
 
 
 def controls(trial: Trial, panel: Panel, tabs: DeltaGenerator) -> Choices:
-    """`tabs` is the row that names the panels. With no selector, the buttons go there."""
+    """Draw a panel's controls, and return the choices made.
+
+    `tabs` is the row that names the panels. With no selector, the buttons go there.
+    """
     row = tabs
     if len(panel.outcomes) > 1 or panel.items or len(trial.pairs) > 1:
         row = st.container(horizontal=True, vertical_alignment="bottom")
     with row:
-        choices = _selectors(trial, panel)
+        choices = _draw_selectors(trial, panel)
         outcome = _outcome_name(trial, panel, choices)
         if "subgroups" in panel.controls:
             with st.popover("Choose subgroups", icon=":material/checklist:"):
-                choices = replace(choices, subgroups=_subgroups(trial, outcome))
+                choices = replace(choices, subgroups=_choose_subgroups(trial, outcome))
         if "sensitivity" in panel.controls:
             with st.popover("Sensitivity analyses", icon=":material/checklist:"):
-                choices = replace(choices, sensitivity=_sensitivity(trial, outcome))
+                choices = replace(choices, sensitivity=_choose_sensitivity(trial, outcome))
         if panel.options or {"population", "adjust", "model"} & set(panel.controls):
             with st.popover("Analysis options", icon=":material/tune:"):
-                choices = _analysis(trial, panel, outcome, choices)
+                choices = _choose_analysis(trial, panel, outcome, choices)
     if departures := choices.departures(trial):
         with st.container(horizontal=True, vertical_alignment="center"):
             notice(
@@ -52,7 +57,7 @@ def controls(trial: Trial, panel: Panel, tabs: DeltaGenerator) -> Choices:
             )
             st.button(
                 "Back to the plan",
-                on_click=forget,
+                on_click=drop_parameters,
                 args=(lambda name: "." in name,),
                 type="primary",
             )
@@ -63,28 +68,30 @@ def _outcome_name(trial: Trial, panel: Panel, choices: Choices) -> str:
     return choices.name(trial) if panel.controls else ""
 
 
-def _selectors(trial: Trial, panel: Panel) -> Choices:
+def _draw_selectors(trial: Trial, panel: Panel) -> Choices:
+    """Draw the selectors of outcome, item and pair of arms, and return their choices."""
     choices = Choices(outcome=next(iter(panel.outcomes), None))
     if len(panel.outcomes) > 1:
         labels = {name: outcome_label(trial, name) for name in panel.outcomes}
         choices = Choices(
-            outcome=one_of(st.selectbox, "outcome", "Outcome", labels, panel.outcomes[0])
+            outcome=choose_one(st.selectbox, "outcome", "Outcome", labels, panel.outcomes[0])
         )
     if panel.items and (items := panel.items(trial)):
         choices = replace(
-            choices, item=one_of(st.selectbox, "item", panel.item_label, items, next(iter(items)))
+            choices,
+            item=choose_one(st.selectbox, "item", panel.item_label, items, next(iter(items))),
         )
     if len(trial.pairs) > 1 and SECTIONS[panel.section].offers_pairs:
         pairs = {
             f"{a}-{b}": f"{trial.arms[a].label} against {trial.arms[b].label}"
             for a, b in trial.pairs
         }
-        first, second = one_of(st.selectbox, _PAIR, "Comparison", pairs, "0-1").split("-")
+        first, second = choose_one(st.selectbox, _PAIR, "Comparison", pairs, "0-1").split("-")
         choices = replace(choices, pair=(int(first), int(second)))
     return choices
 
 
-def _subgroups(trial: Trial, name: str) -> tuple[str, ...]:
+def _choose_subgroups(trial: Trial, name: str) -> tuple[str, ...]:
     outcome = trial.plan.outcomes[name]
     planned = (*outcome.subgroups, *outcome.described_subgroups)
     others = [
@@ -93,17 +100,17 @@ def _subgroups(trial: Trial, name: str) -> tuple[str, ...]:
     offered = {
         column: trial.label(column) for column in (*planned, *others) if column != outcome.column
     }
-    return some_of(
+    return choose_several(
         f"{name}.subgroups",
         "Subgroups shown",
         offered,
         planned,
         placeholder="None",
-        width=520,
+        width=_WIDTH,
     )
 
 
-def _sensitivity(trial: Trial, name: str) -> tuple[str, ...]:
+def _choose_sensitivity(trial: Trial, name: str) -> tuple[str, ...]:
     outcome = trial.plan.outcomes[name]
     offered = {
         key: variant.label
@@ -113,60 +120,66 @@ def _sensitivity(trial: Trial, name: str) -> tuple[str, ...]:
     offered |= {
         key: f"{extra.label} (not planned)" for key, extra in further_analyses(outcome).items()
     }
-    return some_of(
-        f"{name}.sensitivity", "Analyses shown", offered, tuple(outcome.sensitivity), width=520
+    return choose_several(
+        f"{name}.sensitivity", "Analyses shown", offered, tuple(outcome.sensitivity), width=_WIDTH
     )
 
 
-def _analysis(trial: Trial, panel: Panel, name: str, choices: Choices) -> Choices:
-    plan = trial.plan
+def _choose_analysis(trial: Trial, panel: Panel, name: str, choices: Choices) -> Choices:
+    """Draw the analysis options for the outcome of this name, and add them to the choices."""
     if "population" in panel.controls:
-        planned = plan.outcomes[name].population or EVERYONE
-        given = [
-            key for key, one in plan.populations.items() if trial.has(*one.where) or key == planned
-        ]
-        offered = {key: population_label(trial, key) for key in (EVERYONE, *given)}
-        choices = replace(
-            choices,
-            population=one_of(
-                st.selectbox, f"{name}.population", "Population", offered, planned, width=520
-            ),
-        )
-    if "model" in panel.controls and (model := plan.outcomes[name].model):
-        models = model_labels(plan.outcomes[name])
-        choices = replace(
-            choices, model=one_of(st.selectbox, f"{name}.model", "Model", models, model, width=520)
-        )
-    if "adjust" in panel.controls and (outcome := plan.outcomes[name]).model:
-        columns = [
-            c
-            for c in (*outcome.adjust, *baseline_columns(trial))
-            if c not in (outcome.column, *outcome.random)
-        ]
-        offered = {column: trial.label(column) for column in columns}
-        choices = replace(
-            choices,
-            adjust=some_of(
-                f"{name}.covariates",
-                "Covariates",
-                offered,
-                outcome.adjust,
-                placeholder="None",
-                width=520,
-            ),
-        )
-    options = []
+        choices = replace(choices, population=_choose_population(trial, name))
+    if "model" in panel.controls and (planned := trial.plan.outcomes[name].model):
+        models = model_labels(trial.plan.outcomes[name])
+        model = choose_one(st.selectbox, f"{name}.model", "Model", models, planned, width=_WIDTH)
+        choices = replace(choices, model=model)
+    if "adjust" in panel.controls and trial.plan.outcomes[name].model:
+        choices = replace(choices, adjust=_choose_covariates(trial, name))
+    return replace(choices, options=tuple(_choose_options(trial, panel)))
+
+
+def _choose_population(trial: Trial, name: str) -> str:
+    planned = trial.plan.outcomes[name].population or EVERYONE
+    given = [
+        key
+        for key, one in trial.plan.populations.items()
+        if trial.has(*one.where) or key == planned
+    ]
+    offered = {key: population_label(trial, key) for key in (EVERYONE, *given)}
+    return choose_one(
+        st.selectbox, f"{name}.population", "Population", offered, planned, width=_WIDTH
+    )
+
+
+def _choose_covariates(trial: Trial, name: str) -> tuple[str, ...]:
+    outcome = trial.plan.outcomes[name]
+    offered = {
+        column: trial.label(column)
+        for column in (*outcome.adjust, *baseline_columns(trial))
+        if column not in (outcome.column, *outcome.random)
+    }
+    return choose_several(
+        f"{name}.covariates",
+        "Covariates",
+        offered,
+        outcome.adjust,
+        placeholder="None",
+        width=_WIDTH,
+    )
+
+
+def _choose_options(trial: Trial, panel: Panel) -> Iterator[tuple[str, str]]:
+    """Draw the plan's own options, and yield those that were changed, with their values."""
     for key in panel.options:
-        option = plan.options[key]
-        chosen = one_of(
+        option = trial.plan.options[key]
+        chosen = choose_one(
             st.selectbox,
             f"option.{key}",
             option.label,
             option.choices,
             option.planned,
             help=markdown_safe(option.help) or None,
-            width=520,
+            width=_WIDTH,
         )
         if chosen != option.planned:
-            options.append((key, chosen))
-    return replace(choices, options=tuple(options))
+            yield key, chosen

@@ -14,13 +14,13 @@ from analysis.exhibits.rendering import formatting
 from ..shell.session import Session
 from .exhibit import notice
 
-_CUT = "cut"  # in the address
+_CUT = "cut"  # the query parameter
 _REQUEST = "requested comparisons"  # in the session alone: a link must never carry it
 
 
 def cut_control(session: Session, trial: Trial) -> Trial:
-    """Draws its controls in the sidebar, and returns the trial at the chosen date."""
-    cut = _cut_in_address(trial)
+    """Draw the cut's controls in the sidebar, and return the trial at the chosen date."""
+    cut = _cut_from_url(trial)
     label = f"Data cut: {formatting.day(cut) if cut else 'none'}"
     with st.sidebar.popover(label, icon=":material/event:", width="stretch", key="data-cut"):
         _date_controls(trial, cut)
@@ -34,7 +34,8 @@ def cut_control(session: Session, trial: Trial) -> Trial:
     return trial
 
 
-def _cut_in_address(trial: Trial) -> datetime.date | None:
+def _cut_from_url(trial: Trial) -> datetime.date | None:
+    """Return the cut that the URL asks for, or None, with a warning if it cannot be used."""
     if not (text := st.query_params.get(_CUT)):
         return None
     try:
@@ -69,7 +70,7 @@ def _date_controls(trial: Trial, cut: datetime.date | None) -> None:
         list(presets),
         index=None,
         key="cut-preset",
-        on_change=lambda: _keep(presets.get(st.session_state["cut-preset"])),
+        on_change=lambda: _set_cut(presets.get(st.session_state["cut-preset"])),
     )
     st.date_input(
         "Or at the end of this day",
@@ -78,11 +79,11 @@ def _date_controls(trial: Trial, cut: datetime.date | None) -> None:
         LATEST,
         format="YYYY-MM-DD",
         key="cut-date",
-        on_change=lambda: _keep(st.session_state["cut-date"]),
+        on_change=lambda: _set_cut(st.session_state["cut-date"]),
     )
 
 
-def _keep(cut: datetime.date | None) -> None:
+def _set_cut(cut: datetime.date | None) -> None:
     if cut:
         st.query_params[_CUT] = cut.isoformat()
     else:
@@ -90,7 +91,10 @@ def _keep(cut: datetime.date | None) -> None:
 
 
 def _is_requested(session: Session, trial: Trial) -> bool:
-    """A request is for one opening of one view at one cut, which is what the log says."""
+    """Return whether a request for comparisons still stands, and end it if not.
+
+    It is for one opening of one view at one cut, which is what the log says.
+    """
     if request := st.session_state.get(_REQUEST):
         its_session, its_data, its_cut = request
         if its_session() is session and its_data() is trial.data and its_cut == trial.cut:

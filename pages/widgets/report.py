@@ -20,10 +20,11 @@ from .text import markdown_safe
 
 
 def report_section(session: Session, trial: Trial) -> None:
+    """Draw the controls that build the report, and the list of pins."""
     with st.container(key=f"panel-{trial.view}"):
         st.html(f'<h2 class="dmc-heading">{kind(trial.view)}</h2><p>{_description(trial)}</p>')
-        _builder(session, trial, pinned_exhibits(session))
-        _pins(trial, pinned_exhibits(session))
+        _draw_build_controls(session, trial, pinned_exhibits(session))
+        _draw_pins(trial, pinned_exhibits(session))
     st.html(f'<span class="dmc-drawn" data-panel="{trial.view}/report"></span>')
 
 
@@ -39,7 +40,7 @@ def _description(trial: Trial) -> str:
     )
 
 
-def _builder(session: Session, trial: Trial, kept: PinnedExhibits) -> None:
+def _draw_build_controls(session: Session, trial: Trial, pinned: PinnedExhibits) -> None:
     offered = [key for key, one in FORMATS.items() if find_browser() or not one.needs_browser]
     if len(offered) < len(FORMATS):
         notice(NO_BROWSER)
@@ -53,23 +54,23 @@ def _builder(session: Session, trial: Trial, kept: PinnedExhibits) -> None:
             key="report-format",
         )
         # Another cut, other files or other pins make another report.
-        made_of = (trial, extension, *kept.pins.values())
+        made_of = (trial, extension, *pinned.pins.values())
         pressed = st.button(
             "Build the report",
-            type="secondary" if made_of in kept.built else "primary",
+            type="secondary" if made_of in pinned.built else "primary",
             key=f"build-{trial.view}",
         )
     name = f"{file_stem(trial, kind(trial.view))}.{extension}"
     if pressed:
-        _build(session, trial, kept, name, made_of)
-    if made_of in kept.built:
+        _build(session, trial, pinned, name, made_of)
+    if made_of in pinned.built:
         download(
             session,
             trial,
-            f"Download the {kind(trial.view).lower()} ({len(kept.built[made_of]) / 1e6:.1f} MB)",
+            f"Download the {kind(trial.view).lower()} ({len(pinned.built[made_of]) / 1e6:.1f} MB)",
             name,
             FORMATS[extension].mime,
-            lambda: kept.built[made_of],
+            lambda: pinned.built[made_of],
             key=f"report-{trial.view}",
             type="primary",
             icon=":material/download:",
@@ -77,16 +78,17 @@ def _builder(session: Session, trial: Trial, kept: PinnedExhibits) -> None:
 
 
 def _build(
-    session: Session, trial: Trial, kept: PinnedExhibits, name: str, made_of: Hashable
+    session: Session, trial: Trial, pinned: PinnedExhibits, name: str, made_of: Hashable
 ) -> None:
-    kept.built.clear()
+    """Log the export, build the report, and keep it for download if its view is still open."""
+    pinned.built.clear()
     bar = st.progress(0.0, "Starting")
     try:
         session.record_export(trial, f"{name} (built)")  # first, as the report quotes the log
         content = report_file(
             trial,
             name.rpartition(".")[2],
-            list(kept.pins.values()),
+            list(pinned.pins.values()),
             (audit_head(session.folder) or "") if trial.arms else "",
             lambda done, doing: bar.progress(done, markdown_safe(doing)),
         )
@@ -95,23 +97,23 @@ def _build(
         bar.empty()
         return
     if session.view is trial.view:  # it may have been blinded meanwhile
-        kept.built[made_of] = content
+        pinned.built[made_of] = content
     st.rerun()  # so that only the download stands out
 
 
-def _pins(trial: Trial, kept: PinnedExhibits) -> None:
+def _draw_pins(trial: Trial, pinned: PinnedExhibits) -> None:
     lasting = "trial's page" if trial.view is View.BLINDED else "view"
     st.html(
         '<h2 class="dmc-heading">Exploratory appendix</h2>'
         "<p>Press <b>Pin</b> on any exhibit to add it, as it then stands, to this view's report. "
         f"Pins last until you leave this {lasting}.</p>"
     )
-    for position, (name, pin) in enumerate(kept.pins.items()):
+    for position, (name, pin) in enumerate(pinned.pins.items()):
         with st.container(horizontal=True, vertical_alignment="center", wrap=False, border=True):
             st.html(f"<b>{html.lines(pin.title)}</b>{html.notes_html([pin.circumstances])}")
             st.button(
                 "Unpin",
-                on_click=kept.unpin,
+                on_click=pinned.unpin,
                 args=(name,),
                 key=f"unpin-{trial.view}-{position}",
                 type="tertiary",

@@ -18,7 +18,10 @@ _LEFT_IDLE = "The page was left idle, so it is blinded again."
 
 
 def close_if_due(session: Session) -> None:
-    """Comes before anything is drawn or read, so that blinding never waits."""
+    """Blind the view if the toggle has moved, access has ended or the page was left idle.
+
+    Call it before anything is drawn or read, so that blinding never waits.
+    """
     clicked = st.session_state.get(session.toggle) or session.toggled
     if clicked != session.toggled:
         session.blind()
@@ -32,7 +35,7 @@ def close_if_due(session: Session) -> None:
 
 
 def view_control(session: Session) -> None:
-    """Draws the toggle in the sidebar, and leaves `session.view` as the view that may be shown."""
+    """Draw the toggle in the sidebar, and leave `session.view` as the view that may be shown."""
     if asked := session.asked:
         try:
             refusal = why_not_allowed(session.folder, session.private, asked)
@@ -57,22 +60,24 @@ def view_control(session: Session) -> None:
         label_visibility="collapsed",
     )
     if asked := session.asked:
-        st.dialog(f"Open the {asked} view", on_dismiss=session.blind)(_prompt)(session, asked)
+        st.dialog(f"Open the {asked} view", on_dismiss=session.blind)(_ask_for_access)(
+            session, asked
+        )
 
 
 def blind_now(session: Session) -> None:
-    """The button beside a closed view's banner, and the clock that presses it."""
+    """Draw the Blind now button, and start the timer that blinds an idle page."""
     st.button(
         "Blind now",
-        on_click=lambda: session.blind(_LEFT_IDLE * _is_idle(session)),
+        on_click=lambda: session.blind(_LEFT_IDLE if _is_idle(session) else ""),
         key="blind-now",
         type="primary",
         icon=":material/visibility_off:",
     )
-    st.fragment(_watch_the_clock, run_every=min(idle_seconds() / 4, 60))(session)
+    st.fragment(_rerun_if_idle, run_every=min(idle_seconds() / 4, 60))(session)
 
 
-def _watch_the_clock(session: Session) -> None:
+def _rerun_if_idle(session: Session) -> None:
     if _is_idle(session):
         st.rerun()
 
@@ -81,7 +86,8 @@ def _is_idle(session: Session) -> bool:
     return time.time() - session.touched > idle_seconds()
 
 
-def _prompt(session: Session, view: View) -> None:
+def _ask_for_access(session: Session, view: View) -> None:
+    """Draw the form for name, reason and passphrase, and open the view when it is sent."""
     identity, sealed = signed_in_as(), session.files.needs_passphrase(view)
     with st.form("access", border=False):
         name = st.text_input(

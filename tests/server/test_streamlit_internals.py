@@ -89,9 +89,9 @@ def test_an_upload_that_cannot_be_watched_goes_at_the_first_disconnection(monkey
         import streamlit as st
         from streamlit.runtime.scriptrunner import get_script_run_ctx
 
-        from pages.upload.storage import begin
+        from pages.upload.storage import start_upload
 
-        begin(None).take({"a.csv": b"id"})
+        start_upload(None).take({"a.csv": b"id"})
         st.session_state["id"] = get_script_run_ctx().session_id
 
     monkeypatch.delattr("streamlit.runtime.Runtime.is_active_session")
