@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from ..intake import Intake
-from ..intake.spelling import natural
+from ..intake.spelling import natural_key
 from ..plan import Plan
 from .names import has_source_for_each_arm
 
@@ -49,7 +49,7 @@ class Arrangement:
 def arrange_tables(plan: Plan, intake: Intake, withheld: Collection[str]) -> dict[str, Arrangement]:
     """Return each table's arrangement. `withheld` are the columns that the blinded view lacks."""
     beside_arms, found = files_beside_arms(plan), {}
-    key = cache(natural)  # most tables have the same identifiers
+    key = cache(natural_key)  # most tables have the same identifiers
     for name, table in intake.tables.items():
         source_column = plan.files[name].source_column
         shows_source = source_column in table and source_column not in withheld
@@ -121,7 +121,7 @@ def _is_sorted(ranks: np.ndarray, others: Collection[pd.Series] = ()) -> bool:
 
 
 def _natural_ranks(
-    identifiers: pd.Series, key: Callable[[str], tuple[object, ...]] = natural
+    identifiers: pd.Series, key: Callable[[str], tuple[object, ...]] = natural_key
 ) -> np.ndarray:
     """Return each identifier's rank, with 2 before 10 and blanks last."""
     codes, distinct = pd.factorize(identifiers)

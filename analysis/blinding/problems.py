@@ -11,7 +11,7 @@ import pandas as pd
 from ..errors import Problem
 from ..intake import Intake
 from ..intake.limits import MOST_REPEATS
-from ..intake.spelling import natural
+from ..intake.spelling import natural_key
 from ..intake.typed import as_text
 from ..plan import Plan
 from .places import Arrangement, files_beside_arms, identifier_of, is_in_order, neutral_name
@@ -66,7 +66,7 @@ def without_places(
         else:
             message = f"{MOST_REPEATS} rows or more have a problem here."
             named.add(Problem(file, message, ASK, column=column, fatal=problem.fatal))
-    ordered = sorted(named, key=lambda p: (p.file, p.column, natural(p.message), repr(p)))
+    ordered = sorted(named, key=lambda p: (p.file, p.column, natural_key(p.message), repr(p)))
     return (*kept, *ordered)
 
 

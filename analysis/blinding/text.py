@@ -9,7 +9,7 @@ from pydantic import BaseModel
 
 from ..errors import Problem
 from ..intake.problems import quote
-from ..intake.spelling import loosely
+from ..intake.spelling import loose_key
 from ..plan import Condition, Plan, Variable
 from ..plan.base import named_columns
 from ..plan.reporting import Consent
@@ -142,8 +142,8 @@ def _may_withhold(plan: Plan, column: str, values: list[str]) -> list[str]:
     variable = plan.variable(column)
     if variable.codes or variable.revealing is False or not all(map(_ONLY_SHOWN.fullmatch, places)):
         return []
-    tested = {loosely(value) for value in _tested_values(plan, column)}
-    return [value for value in values if loosely(value) not in tested]
+    tested = {loose_key(value) for value in _tested_values(plan, column)}
+    return [value for value in values if loose_key(value) not in tested]
 
 
 def _tested_values(part: object, column: str) -> Iterator[str]:

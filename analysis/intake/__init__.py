@@ -4,11 +4,11 @@ from .formats.archive import unpack_zip
 from .formats.detection import read_sheet
 from .sheet import Sheet
 from .tables import Intake, read_tables
-from .values.inferred import Inferred, type_sheet
+from .values.inferred import InferredTable, type_sheet
 from .vendors.redcap import is_dictionary
 
 __all__ = [
-    "Inferred",
+    "InferredTable",
     "Intake",
     "Sheet",
     "is_dictionary",

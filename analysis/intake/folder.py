@@ -11,6 +11,8 @@ from .sheet import fold
 
 @dataclass(frozen=True)
 class Folder:
+    """A reader of the files in a trial folder, which refuses any path that leads outside it."""
+
     path: Path
     overlay: Mapping[str, bytes]  # contents in memory, in place of the files'
 

@@ -11,7 +11,10 @@ _FLAG = ":partial"  # no file's column has such a name
 
 
 def flag_column(column: str) -> str:
-    """The column that holds MONTH or YEAR beside each partial date. Without any, it is absent."""
+    """Return the name of the column that holds MONTH or YEAR beside each partial date.
+
+    A table has that column only if some date is partial.
+    """
     return f"{column}{_FLAG}"
 
 
@@ -20,7 +23,10 @@ def is_flag(column: str) -> bool:
 
 
 def date_bounds(frame: pd.DataFrame, column: str) -> tuple[pd.Series, pd.Series]:
-    """The earliest and the latest that each date could be. For a whole date, both are itself."""
+    """Return the earliest and the latest that each date could be.
+
+    For a whole date, both are itself.
+    """
     earliest = latest = frame[column]
     if flag_column(column) in frame:
         for known, unit in ((MONTH, "M"), (YEAR, "Y")):
@@ -31,7 +37,7 @@ def date_bounds(frame: pd.DataFrame, column: str) -> tuple[pd.Series, pd.Series]
 
 
 def drop_spent_flags(frame: pd.DataFrame) -> pd.DataFrame:
-    """The table with no flag on a date that has been taken away, as a data cut does."""
+    """Return the table without the flags of dates that were removed, as by a data cut."""
     for flag in filter(is_flag, list(frame)):
         dates = frame.get(flag.removesuffix(_FLAG))
         kept = None if dates is None else frame[flag].where(dates.notna())
@@ -41,5 +47,5 @@ def drop_spent_flags(frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def period_text(date: pd.Timestamp, known: str) -> str:
-    """What is known of a partial date, as ISO 8601 writes it."""
+    """Return what is known of a partial date, as ISO 8601 writes it."""
     return f"{date:%Y-%m}" if known == MONTH else f"{date:%Y}"

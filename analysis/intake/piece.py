@@ -13,7 +13,7 @@ from ..errors import Problem
 from ..plan.data import Dialect
 from .problems import Problems
 from .sheet import Cells, Sheet, fold
-from .spelling import loosely, tidy
+from .spelling import drop_zero_decimals, loose_key
 
 MISSING = ("", "na", "n/a", "n.a.", "nan", "null", ".", "#n/a", "#null!", "<na>", "\\n")
 TAGGED_MISSING = frozenset(f".{tag}" for tag in string.ascii_lowercase + "_")  # Stata's and SAS's
@@ -35,7 +35,7 @@ class Origin:
     evidence: dict[str, set[str]] = field(default_factory=dict)
 
     def shows(self, question: str, find: Callable[[Cells], Iterable[str]]) -> set[str]:
-        """What the file's columns together show of its habits, such as its decimal mark."""
+        """Return what all the file's columns show of a setting, such as its decimal mark."""
         if question not in self.evidence:
             columns = self.sheet.columns.values()
             self.evidence[question] = {sign for cells in columns for sign in find(cells)}
@@ -44,6 +44,8 @@ class Origin:
 
 @dataclass(frozen=True, eq=False)
 class Piece:
+    """One file's part of a column: its cells, and the codes that are missing or real there."""
+
     origin: Origin
     heading: str  # as the file spells it
     cells: Cells
@@ -70,10 +72,10 @@ class Piece:
     def codes(self) -> list[str]:
         """Each value as the file's labels spell its code. A value may be the label itself."""
         labels = self.cells.labels
-        spellings = {loosely(label): code for code, label in labels.items()}
-        spellings |= {loosely(code): code for code in labels}
-        texts = map(tidy, self.cells.texts)
-        return [text if text in labels else spellings.get(loosely(text), text) for text in texts]
+        spellings = {loose_key(label): code for code, label in labels.items()}
+        spellings |= {loose_key(code): code for code in labels}
+        texts = map(drop_zero_decimals, self.cells.texts)
+        return [text if text in labels else spellings.get(loose_key(text), text) for text in texts]
 
     def report(
         self,
@@ -82,7 +84,7 @@ class Piece:
         explain: Callable[[str], tuple[str, str]],
         fatal: bool = True,
     ) -> None:
-        """A problem for each row that holds one of the wrong values."""
+        """Report a problem for each row that holds one of the `wrong` values."""
         if not wrong.any():
             return
         sheet, codes = self.origin.sheet, self.cells.codes
@@ -96,7 +98,7 @@ class Piece:
         self.origin.problems.add_many(kind, len(positions), map(problem, positions.tolist()))
 
     def report_once(self, wrong: np.ndarray, message: str, hint: str, fatal: bool = True) -> None:
-        """One problem for the whole column, placed at the first of the wrong values."""
+        """Report one problem for the whole column, placed at the first of the `wrong` values."""
         sheet, codes = self.origin.sheet, self.cells.codes
         first = int(np.argmax(wrong[codes]))
         row, value = int(sheet.rows[first]), self.cells.texts[codes[first]]

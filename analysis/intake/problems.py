@@ -1,4 +1,4 @@
-"""Collects problems, so that a user can fix them all in one pass."""
+"""Collect problems, so that a user can fix them all in one pass."""
 
 from collections import Counter
 from collections.abc import Iterable
@@ -11,22 +11,25 @@ LONGEST_VALUE = 60
 
 
 def quote(value: str) -> str:
-    """A value in quotes, short enough for one line of a message."""
+    """Return a value in quotes, short enough for one line of a message."""
     value = " ".join(value.split())
     return f'"{value}"' if len(value) <= LONGEST_VALUE else f'"{value[:LONGEST_VALUE]}..."'
 
 
 def quote_all(values: Iterable[str], most: int = 8) -> str:
+    """Return the first `most` values in quotes, and a count of the rest."""
     quoted = [quote(value) for value in values]
     rest = f" and {len(quoted) - most:,} more" if len(quoted) > most else ""
     return ", ".join(quoted[:most]) + rest
 
 
 def refuse(file: str, message: str, hint: str, row: int | None = None) -> NoReturn:
+    """Raise a DataError with one problem."""
     raise DataError([Problem(file, message, hint, row)]) from None
 
 
 def check_size(file: str, size: int, verb: str = "is") -> None:
+    """Raise a DataError if a file has more bytes than the limit."""
     if size > MOST_BYTES:
         refuse(
             file,
@@ -36,6 +39,7 @@ def check_size(file: str, size: int, verb: str = "is") -> None:
 
 
 def check_shape(file: str, rows: int, columns: int) -> None:
+    """Raise a DataError if a table has more rows, columns or cells than the limits."""
     for count, most, what in (
         (columns, MOST_COLUMNS, "columns"),
         (rows, MOST_ROWS, "rows"),
@@ -50,7 +54,7 @@ def check_shape(file: str, rows: int, columns: int) -> None:
 
 
 class Problems:
-    """Keeps the first few hundred of each kind, and counts the rest."""
+    """A collection of problems, which keeps MOST_REPEATS of each kind and counts the rest."""
 
     def __init__(self) -> None:
         self._kept: list[Problem] = []
@@ -62,7 +66,7 @@ class Problems:
         self.fatal_count += sum(problem.fatal for problem in problems)
 
     def add_many(self, kind: str, count: int, problems: Iterable[Problem]) -> None:
-        """`problems` is lazy, and all are of one file and column; only the first are built."""
+        """Add `count` problems of one kind, file and column. Only those that are kept are built."""
         for position, problem in enumerate(problems):
             key = (problem.file, problem.column, kind, problem.fatal)
             if self._counts[key] >= MOST_REPEATS:
@@ -72,6 +76,7 @@ class Problems:
             self.add(problem)
 
     def all(self) -> tuple[Problem, ...]:
+        """Return the problems kept, then a count of the others of each kind."""
         rest = [
             Problem(
                 file,

@@ -1,4 +1,4 @@
-"""Rows of a longer table that are no records: a database's placeholders for forms not filled in."""
+"""Find rows that are not records: a database's placeholders for forms not filled in."""
 
 import re
 from collections.abc import Collection, Mapping, Sequence
@@ -7,7 +7,7 @@ import numpy as np
 
 from ..plan import Condition, Plan
 from ..plan.base import find_all, named_columns
-from .mapping import Mapped, Wanted, link_of, skipper
+from .mapping import MappedFile, WantedColumns, link_of, make_skip_test
 from .partial_dates import flag_column
 from .piece import Piece
 from .problems import Problems, quote
@@ -25,10 +25,10 @@ _PLACES_A_ROW = re.compile(
 def drop_empty_rows(
     plan: Plan,
     tables: Mapping[str, TypedTable],
-    sources: Mapping[str, Sequence[Mapped]],
+    sources: Mapping[str, Sequence[MappedFile]],
     problems: Problems,
 ) -> dict[str, TypedTable]:
-    """Each longer table less the rows that say only whose they are, with a warning for each."""
+    """Return the longer tables without rows that hold only an identifier, and warn of each."""
     kept = dict(tables)
     for name, typed in tables.items():
         table, link = plan.files[name], link_of(plan, plan.files[name])
@@ -39,7 +39,7 @@ def drop_empty_rows(
         if link is None or link not in typed.frame:
             continue
         # Every view must hold the same records, so no revealing column decides which rows stay.
-        withheld = plan.revealing & _telling_columns(plan, name)
+        withheld = plan.revealing & _content_columns(plan, name)
         unseen = () if table.revealing or withheld else plan.revealing
         empty = _find_empty_rows(plan, name, typed, sources[name], unseen)
         # A table with nothing but identifiers is a list of participants.
@@ -52,8 +52,8 @@ def drop_empty_rows(
     return kept
 
 
-def _telling_columns(plan: Plan, name: str) -> set[str]:
-    """The columns of which any one would make a row a record."""
+def _content_columns(plan: Plan, name: str) -> set[str]:
+    """Return the columns of which any one would make a row a record."""
     if plan.safety and plan.safety.table == name:
         serious = (one.column for one, _ in find_all(Condition, plan.safety.serious))
         return {plan.safety.term, *serious}
@@ -86,13 +86,13 @@ def _report_empty(
 
 
 def _find_empty_rows(
-    plan: Plan, name: str, typed: TypedTable, sources: Sequence[Mapped], unseen: Collection[str]
+    plan: Plan, name: str, typed: TypedTable, sources: Sequence[MappedFile], unseen: Collection[str]
 ) -> np.ndarray:
     """Return, for each row, whether it says only whose it is, apart from the `unseen` columns.
 
     A code for "not known" fills a row, and so does a column that the plan does not read.
     """
-    table, wanted = plan.files[name], Wanted.of(plan, name, unseen)
+    table, wanted = plan.files[name], WantedColumns.of(plan, name, unseen)
     whose = {link_of(plan, table), plan.data.id, plan.data.site, table.source_column}
     whose |= {column for source in sources for column in source.source.constants}
     untold = whose | wanted.skipped | set(map(flag_column, wanted.skipped))
@@ -100,7 +100,7 @@ def _find_empty_rows(
     empty = told.isna().all(axis=1).to_numpy()
     for at, source in enumerate(sources if empty.any() else ()):
         ignored = {source.headings.get(column, column) for column in whose if column}
-        skip = skipper(wanted, source.source)
+        skip = make_skip_test(wanted, source.source)
         for heading, cells in source.whole.columns.items():
             if not (heading in ignored or skip(heading) or _PLACES_A_ROW.fullmatch(fold(heading))):
                 filled = source.whole.rows[

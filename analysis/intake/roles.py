@@ -17,6 +17,8 @@ from .usage import PARTICIPANTS, Usage
 
 @dataclass
 class Role:
+    """How the plan uses one column of one table, which decides how it is read and checked."""
+
     kind: str | None = None  # a variable's type, or "id"; with none, the values decide
     levels: tuple[str, ...] = ()
     labels: dict[str, str] = field(default_factory=dict)
@@ -37,7 +39,8 @@ class Role:
     analyses: list[tuple[str, Outcome]] = field(default_factory=list)
 
     @classmethod
-    def declared(cls, variable: Variable) -> "Role":
+    def from_variable(cls, variable: Variable) -> "Role":
+        """Return the role that a variable's own declaration gives."""
         role = cls(variable.kind, variable.codes, variable.labels, variable.missing)
         if variable.not_before:
             role.kind = role.kind or "date"
@@ -47,6 +50,7 @@ class Role:
         return role
 
     def add_outcome(self, name: str, outcome: Outcome, is_covariate: bool = False) -> None:
+        """Note that an outcome analyses this column, and take the type that it implies."""
         self.analyses.append((name, outcome))
         if outcome.type == "continuous":
             self.kind = self.kind or "number"
@@ -59,7 +63,7 @@ class Role:
         self.is_modelled |= outcome.type == "ordinal" and not outcome.where
 
     def _stays_a_number(self, outcome: Outcome, is_covariate: bool) -> bool:
-        """Being one outcome's ordinal scale must not make a score a category in another's model."""
+        """Return whether an ordinal outcome must stay numeric, because another model uses it."""
         scored = outcome.levels and all(map(is_plain_number, outcome.levels))
         return bool(scored) and (self.kind == "number" or (self.kind is None and is_covariate))
 
@@ -68,28 +72,34 @@ Roles = defaultdict[str, Role]
 
 
 def named_values(condition: Condition) -> tuple[str, ...]:
+    """Return the values that a condition lists under `is` and `is_not`."""
     return (*(condition.is_ or ()), *(condition.is_not or ()))
 
 
 def roles_by_table(plan: Plan, tables: Mapping[str, Collection[str]]) -> dict[str, Roles]:
-    """The role of each column of each table. `tables` holds their columns, or their DataFrames."""
-    casting = _Casting(plan, tables)
-    casting.add_dates_and_sites()
-    casting.add_outcomes()
-    casting.add_identifiers()
-    casting.add_conditions()
-    casting.add_derivations()
-    casting.add_arms()
-    return casting.roles
+    """Return the role of each column of each table.
+
+    `tables` holds their columns, or their DataFrames.
+    """
+    assigner = _RoleAssigner(plan, tables)
+    assigner.add_dates_and_sites()
+    assigner.add_outcomes()
+    assigner.add_identifiers()
+    assigner.add_conditions()
+    assigner.add_derivations()
+    assigner.add_arms()
+    return assigner.roles
 
 
-class _Casting:
-    """Gives out the roles. A declared type comes first, and then the first that a use implies."""
+class _RoleAssigner:
+    """A builder of every column's role. A declared type wins, and then the first implied."""
 
     def __init__(self, plan: Plan, tables: Mapping[str, Collection[str]]) -> None:
         self.plan, self.usage = plan, Usage(plan, tables)
         self.roles: dict[str, Roles] = {
-            name: defaultdict(Role, {c: Role.declared(plan.variable(c, name)) for c in columns})
+            name: defaultdict(
+                Role, {c: Role.from_variable(plan.variable(c, name)) for c in columns}
+            )
             for name, columns in tables.items()
         }
         self.analyses = [
@@ -99,10 +109,12 @@ class _Casting:
         ]
 
     def find(self, table: str | None, *columns: str | None) -> Iterator[Role]:
+        """Yield the roles of these columns, in the tables that a use on `table` means."""
         for column in filter(None, columns):
             yield from (self.roles[name][column] for name in self.usage.holders(column, table))
 
     def imply(self, kind: str, table: str | None, *columns: str | None) -> None:
+        """Give these columns a type, unless they have one already."""
         for role in self.find(table, *columns):
             role.kind = role.kind or kind
 
@@ -148,7 +160,7 @@ class _Casting:
                 role.is_modelled = True
 
     def add_identifiers(self) -> None:
-        """These match one table's rows to another's, so they are read alike in all."""
+        """Mark the columns that match one table's rows to another's, so all read them alike."""
         plan = self.plan
         for _, analysis, table in self.analyses:
             for role in self.find(table, analysis.cluster, *analysis.random):

@@ -14,7 +14,7 @@ import pandas as pd
 
 from .problems import Problems, quote_all
 from .sheet import fold
-from .spelling import natural
+from .spelling import natural_key
 from .typed import TypedTable
 
 Timing = tuple[str, float]  # a scale, and a place on it
@@ -45,7 +45,10 @@ _TOKEN = re.compile(r"(?<!\w)-\d+(?:\.\d+)?|\d+(?:\.\d+)?|[^\W\d_]+")
 
 
 def timing(name: str) -> Timing | None:
-    """What a name says: "Week 2" is 14 days, "V3" is 3 on the scale "v", "Discharge" nothing."""
+    """Return when a visit's name says that it is, as a scale and a place on it, or None.
+
+    "Week 2" is 14 days, and "V3" is 3 on the scale "v". "Discharge" gives None.
+    """
     words = _TOKEN.findall(re.sub(r"_arm_\d+$", "", fold(name)))  # REDCap's suffix
     words = [_SPELT.get(word, word) for word in words]
     numbers = [float(word) for word in words if word[-1].isdecimal()]
@@ -63,14 +66,14 @@ def timing(name: str) -> Timing | None:
 
 
 def in_schedule_order(typed: TypedTable, column: str, id_: str, problems: Problems) -> TypedTable:
-    """By the visits' names and, where those leave it open, by each participant's rows."""
+    """Return the table with its visits ordered by their names, or else by participants' rows."""
     values = typed.frame[column]
     names = list(values.cat.categories)
-    by_name = _told_by_names(names)
-    order = _sorted(names, by_name)
+    by_name = _pairs_from_names(names)
+    order = _order_by_pairs(names, by_name)
     if len(by_name) < math.comb(len(names), 2):
-        by_rows = _told_by_rows(values, typed.frame[id_]) if id_ in typed.frame else set()
-        order = _sorted(names, by_name | by_rows) or order
+        by_rows = _pairs_from_rows(values, typed.frame[id_]) if id_ in typed.frame else set()
+        order = _order_by_pairs(names, by_name | by_rows) or order
         typed.report_column(
             problems,
             column,
@@ -83,8 +86,11 @@ def in_schedule_order(typed: TypedTable, column: str, id_: str, problems: Proble
     return replace(typed, frame=typed.frame.assign(**{column: ordered}))
 
 
-def _told_by_names(names: Sequence[str]) -> set[tuple[str, str]]:
-    """Pairs (earlier, later). A landmark such as baseline can be placed against any name."""
+def _pairs_from_names(names: Sequence[str]) -> set[tuple[str, str]]:
+    """Return the (earlier, later) pairs that the names show.
+
+    A landmark such as baseline can be compared with any name.
+    """
     timings = {name: timing(name) or (f"?{name}", 1.0) for name in names}
     pairs = set()
     for one, other in combinations(names, 2):
@@ -97,14 +103,14 @@ def _told_by_names(names: Sequence[str]) -> set[tuple[str, str]]:
     return pairs
 
 
-def _told_by_rows(values: pd.Series, ids: pd.Series) -> set[tuple[str, str]]:
+def _pairs_from_rows(values: pd.Series, ids: pd.Series) -> set[tuple[str, str]]:
     visits = values.astype(object)
     steps = pd.DataFrame({"from": visits.groupby(ids).shift(), "to": visits}).dropna()
     return {(a, b) for a, b in steps.drop_duplicates().itertuples(index=False) if a != b}
 
 
-def _sorted(names: Sequence[str], pairs: set[tuple[str, str]]) -> list[str]:
-    """Empty if the pairs contradict one another, as shuffled rows do."""
+def _order_by_pairs(names: Sequence[str], pairs: set[tuple[str, str]]) -> list[str]:
+    """Return the names in an order that fits the pairs, or none if the pairs conflict."""
     graph: TopologicalSorter[str] = TopologicalSorter(dict.fromkeys(names, ()))
     for earlier, later in pairs:
         graph.add(later, earlier)
@@ -113,7 +119,7 @@ def _sorted(names: Sequence[str], pairs: set[tuple[str, str]]) -> list[str]:
     except CycleError:
         return []
     order: list[str] = []
-    while ready := sorted(graph.get_ready(), key=natural):
+    while ready := sorted(graph.get_ready(), key=natural_key):
         order += ready
         graph.done(*ready)
     return order

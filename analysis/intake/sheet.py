@@ -23,19 +23,19 @@ _AS_TYPED = str.maketrans("‘’“”‐‑–—−", "''\"\"-----", _INVISIB
 
 
 def fold(text: str) -> str:
-    """Text less the differences that nobody means: case, spacing, curly quotes and Unicode form."""
+    """Return text for comparing, without case, extra spaces, curly quotes or Unicode variants."""
     if not text.isascii():
         text = unicodedata.normalize("NFKC", text.translate(_AS_TYPED))
     return " ".join(text.casefold().split())
 
 
 def fold_heading(text: str) -> str:
-    """A heading less what parts its words too, so that "Birth weight" is birth_weight."""
+    """Return a folded heading with spaces between words: "Birth weight" equals birth_weight."""
     return re.sub(r"(?<=\w)[ _.-](?=[^\W_])", " ", fold(text))
 
 
 def is_plain_number(code: str) -> bool:
-    """Whether a plan's code is still matched once its column is numbers. 02 and 1.50 are not."""
+    """Return whether a code still matches once its column is numbers. 02 and 1.50 do not."""
     return bool(re.fullmatch(r"-?(?:0|[1-9]\d*)(?:\.0|\.\d*[1-9])?", code))
 
 
@@ -92,14 +92,14 @@ class Cells:
         return np.array(self.texts, object)[self.codes]
 
     def matching(self, pattern: str) -> np.ndarray:
-        """For each value, whether the regular expression is found in it."""
+        """Return, for each value, whether the regular expression is found in it."""
         return pc.match_substring_regex(self.values, pattern).to_numpy(zero_copy_only=False)
 
     def with_texts(self, texts: Sequence[str]) -> Self:
         return replace(self, values=pa.array(texts, pa.string()))
 
     def take(self, rows: np.ndarray) -> Self:
-        """Some rows, with no trace of values that only the others held."""
+        """Return some rows, with no trace of the values that only the others held."""
         codes, used = pd.factorize(self.codes[rows])
         stored = None if self.stored is None else self.stored[used]
         percent = None if self.percent is None else self.percent[used]
@@ -128,14 +128,14 @@ class Sheet:
     questions: dict[str, tuple[str, ...]] = field(default_factory=dict)  # -> checkbox columns
 
     def take(self, keep: np.ndarray) -> Self:
-        """The rows that a mask picks."""
+        """Return the rows that a mask picks."""
         if keep.all():
             return self
         columns = {name: cells.take(keep) for name, cells in self.columns.items()}
         return replace(self, columns=columns, rows=self.rows[keep])
 
     def filled(self) -> np.ndarray:
-        """For each row, whether any column holds anything."""
+        """Return, for each row, whether any column holds anything."""
         filled = np.zeros(len(self.rows), bool)
         for cells in self.columns.values():
             filled |= cells.filled
@@ -144,5 +144,5 @@ class Sheet:
         return filled
 
     def to_frame(self) -> pd.DataFrame:
-        """Every cell as text, indexed by row number."""
+        """Return every cell as text, indexed by row number."""
         return pd.DataFrame({k: v.by_row() for k, v in self.columns.items()}, index=self.rows)

@@ -8,14 +8,14 @@ NUMBER = re.compile(r"[-+]?\d+(?:[.,]\d+)?")
 _WHOLE = re.compile(r"([-+]?\d+)(?:\.0+|,00?)")
 
 
-def tidy(text: str) -> str:
-    """12.0 is 12."""
+def drop_zero_decimals(text: str) -> str:
+    """Return a whole number without its zero decimals: "12.0" gives "12". Other text is kept."""
     whole = _WHOLE.fullmatch(text)
     return whole[1] if whole else text
 
 
-def loosely(text: str) -> str:
-    """What two spellings of one code share: 007 and 7, 1,50 and 1.5, Male and MALE."""
+def loose_key(text: str) -> str:
+    """Return a key that spellings of one code share: 007 and 7, 1,50 and 1.5, Male and MALE."""
     text = fold(text)
     if not NUMBER.fullmatch(text):
         return text
@@ -23,8 +23,8 @@ def loosely(text: str) -> str:
     return f"{whole.lstrip('0') or '0'}.{fraction.rstrip('0')}".rstrip(".")
 
 
-def natural(text: str) -> tuple[object, ...]:
-    """A sort key that puts 2 before 10, and "week 2" before "week 10"."""
+def natural_key(text: str) -> tuple[object, ...]:
+    """Return a sort key that puts 2 before 10, and "week 2" before "week 10"."""
     if NUMBER.fullmatch(text):
         return (0, float(text.replace(",", ".")), text)
     parts = re.split(r"(\d{1,30})", text.casefold())

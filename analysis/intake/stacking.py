@@ -9,14 +9,14 @@ import pandas as pd
 
 from ..derivations.conditions import fold, holds
 from ..plan import DataTable, Outcome, code
-from .mapping import Mapped, Wanted
+from .mapping import MappedFile, WantedColumns
 from .partial_dates import flag_column
 from .piece import Piece
 from .problems import Problems
 from .roles import Role
-from .spelling import natural
+from .spelling import natural_key
 from .typed import TypedTable
-from .values.categories import answer
+from .values.categories import parse_yes_no
 from .values.columns import type_column
 from .values.dates import partial_periods
 from .values.numbers import parse_numbers
@@ -24,26 +24,30 @@ from .values.numbers import parse_numbers
 Values: TypeAlias = np.ndarray | pd.Categorical
 
 
-def column_names(sources: Sequence[Mapped], wanted: Wanted) -> list[str]:
-    """The columns that a table will have, in order."""
+def column_names(sources: Sequence[MappedFile], wanted: WantedColumns) -> list[str]:
+    """Return the columns that a table will have, in order."""
     found = (name for source in sources for name in source.headings)
     supplied = (name for name in wanted.names if any(source.has(name) for source in sources))
     return list(dict.fromkeys([*found, *supplied, *wanted.always]))
 
 
 def selected_rows(frame: pd.DataFrame, outcome: Outcome) -> np.ndarray:
-    """The rows that an outcome's `where` picks, as far as this table's own columns tell."""
+    """Return the rows that an outcome's `where` picks, as far as this table's own columns tell."""
     return holds(frame, [one for one in outcome.where if one.column in frame]).to_numpy()
 
 
 def stack(
     table: DataTable,
-    sources: Sequence[Mapped],
+    sources: Sequence[MappedFile],
     roles: Mapping[str, Role],
     namesakes: Collection[str],
     problems: Problems,
 ) -> TypedTable:
-    """Type the columns in `roles`. One of the `namesakes` is kept only if it reads cleanly."""
+    """Return a table's files as one typed table, with the columns in `roles`.
+
+    `namesakes` were read only because the plan uses their names for another table. Each is kept
+    only if all its values fit its type.
+    """
     sheets = [source.origin.sheet for source in sources]
     which = np.repeat(np.arange(len(sheets)), [len(sheet.rows) for sheet in sheets])
     columns: dict[str, Values] = {}
@@ -58,23 +62,17 @@ def stack(
             if (values := _type_cleanly(pieces, role)) is None:
                 continue
             columns[name] = values
-        elif _is_shared(role) and _type_cleanly(pieces, role) is None:
-            others = pd.DataFrame(columns, index=pd.RangeIndex(len(which)))
-            columns[name] = _type_shared(name, pieces, role, others, which)
-        elif role.is_interval_end and not role.kind and not _infers_dates(pieces, role):
-            columns[name] = type_column(pieces, replace(role, kind="date"))
         else:
-            columns[name] = _as_conditions_read(type_column(pieces, role), role)
+            columns[name] = _type_by_role(name, pieces, role, columns, which)
         if table.sources and name in table.source_prefixed:
-            columns[name] = _prefixed(columns[name], np.array(list(table.sources), object)[which])
+            columns[name] = _add_prefixes(
+                columns[name], np.array(list(table.sources), object)[which]
+            )
         if problems.fatal_count > before:
             unread.add(name)
         if role.events or role.conditions:
             code_labels[name] = {k: v for piece in pieces for k, v in piece.cells.labels.items()}
-        if isinstance(dates := columns[name], np.ndarray) and dates.dtype.kind == "M":
-            periods = [partial_periods(one, dates[which == at]) for at, one in enumerate(pieces)]
-            if pd.notna(flags := np.concatenate(periods)).any():
-                columns[flag_column(name)] = flags
+        columns |= _partial_date_flags(name, pieces, columns[name], which)
     order = (column for name in roles for column in (name, flag_column(name)))
     ordered = {column: columns[column] for column in order if column in columns}
     return TypedTable(
@@ -89,24 +87,47 @@ def stack(
     )
 
 
-def _as_conditions_read(values: Values, role: Role) -> Values:
-    """Answers such as Checked or ja become 1 and 0, if a condition asks for a yes."""
+def _type_by_role(
+    name: str, pieces: Sequence[Piece], role: Role, earlier: Mapping[str, Values], which: np.ndarray
+) -> Values:
+    """Return a typed column. `earlier` are those typed so far, and `which` is each row's file."""
+    if _is_shared(role) and _type_cleanly(pieces, role) is None:
+        others = pd.DataFrame(earlier, index=pd.RangeIndex(len(which)))
+        return _type_shared(name, pieces, role, others, which)
+    if role.is_interval_end and not role.kind and not _infers_dates(pieces, role):
+        return type_column(pieces, replace(role, kind="date"))
+    return _answers_to_numbers(type_column(pieces, role), role)
+
+
+def _partial_date_flags(
+    name: str, pieces: Sequence[Piece], values: Values, which: np.ndarray
+) -> dict[str, np.ndarray]:
+    """Return the flag column, by its name, if these are dates and some are partial."""
+    if not isinstance(values, np.ndarray) or values.dtype.kind != "M":
+        return {}
+    periods = [partial_periods(one, values[which == at]) for at, one in enumerate(pieces)]
+    flags = np.concatenate(periods)
+    return {flag_column(name): flags} if pd.notna(flags).any() else {}
+
+
+def _answers_to_numbers(values: Values, role: Role) -> Values:
+    """Return answers such as Checked or ja as 1 and 0, if a condition asks for a yes."""
     if role.asked_by and not role.kind and isinstance(values, pd.Categorical):
-        meanings = [answer(level) for level in values.categories]
+        meanings = [parse_yes_no(level) for level in values.categories]
         if None not in meanings and not {*map(fold, values.categories)} <= {"0", "1"}:
             return np.array([*meanings, np.nan], float)[values.codes]
     return values
 
 
 def _type_cleanly(pieces: Sequence[Piece], role: Role) -> Values | None:
-    """The typed column, or None if some value does not fit. Nothing is reported."""
-    unheard = Problems()
-    values = type_column([_reporting_to(unheard, piece) for piece in pieces], role)
-    return None if unheard.fatal_count else values
+    """Return the typed column, or None if some value does not fit. Nothing is reported."""
+    ignored = Problems()
+    values = type_column([_reporting_to(ignored, piece) for piece in pieces], role)
+    return None if ignored.fatal_count else values
 
 
 def _infers_dates(pieces: Sequence[Piece], role: Role) -> bool:
-    """Whether the values alone show that they are dates, or there are none."""
+    """Return whether the values alone show that they are dates, or there are none."""
     values = type_column([_reporting_to(Problems(), piece) for piece in pieces], role)
     return values.dtype.kind == "M" or not any(piece.present.any() for piece in pieces)
 
@@ -116,7 +137,7 @@ def _reporting_to(problems: Problems, piece: Piece) -> Piece:
 
 
 def _is_shared(role: Role) -> bool:
-    """Whether the column's type comes from outcomes that each take only some of its rows."""
+    """Return whether the column's type comes from outcomes that each take only some of its rows."""
     picks = [analysis.where for _, analysis in role.analyses]
     return bool(picks) and all(picks) and role.kind in ("number", "category") and not role.is_fixed
 
@@ -124,7 +145,10 @@ def _is_shared(role: Role) -> bool:
 def _type_shared(
     name: str, pieces: Sequence[Piece], role: Role, others: pd.DataFrame, which: np.ndarray
 ) -> Values:
-    """Hold each outcome's rows to its type, and keep the other rows as numbers or as text."""
+    """Return a column that several measures share, as numbers or else as text.
+
+    Each outcome's own rows are checked against that outcome's type.
+    """
     for outcome, analysis in role.analyses:
         own = Role("number" if name == analysis.time else None, missing=role.missing)
         if name == analysis.column:
@@ -138,8 +162,8 @@ def _type_shared(
         own_rows = [others[which == at] for at in range(len(pieces))]
         times = [_without_words(name, *pair, role) for pair in zip(pieces, own_rows, strict=True)]
         return type_column(times, Role("number"))
-    unheard = Problems()
-    texts = [_reporting_to(unheard, _with_plain_numbers(piece)) for piece in pieces]
+    ignored = Problems()
+    texts = [_reporting_to(ignored, _with_plain_numbers(piece)) for piece in pieces]
     return type_column(texts, Role("category", events=role.events))
 
 
@@ -176,17 +200,18 @@ def _take(piece: Piece, rows: np.ndarray) -> Piece:
 
 
 def _with_plain_numbers(piece: Piece) -> Piece:
-    """1.234,5 becomes 1234.5, so that it is still that number when it stands among words."""
+    """Return the piece with 1.234,5 as 1234.5, so that it keeps its value among words."""
     numbers = parse_numbers(piece).values * piece.factor
     pairs = zip(piece.cells.texts, numbers.tolist(), strict=True)
     texts = [text if np.isnan(number) else code(number) for text, number in pairs]
     return replace(piece, cells=piece.cells.with_texts(texts))
 
 
-def _prefixed(values: Values, names: np.ndarray) -> Values:
+def _add_prefixes(values: Values, names: np.ndarray) -> Values:
+    """Return identifiers with the name of each row's source in front."""
     pairs = zip(names, values, strict=True)
     texts = [np.nan if pd.isna(value) else f"{name}-{code(value)}" for name, value in pairs]
     if isinstance(values, pd.Categorical):
-        levels = sorted({text for text in texts if isinstance(text, str)}, key=natural)
+        levels = sorted({text for text in texts if isinstance(text, str)}, key=natural_key)
         return pd.Categorical(texts, levels)
     return np.array(texts, object)

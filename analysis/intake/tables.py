@@ -24,7 +24,7 @@ from .checks.tested_values import check_tested_values
 from .checks.unread import find_unread_rows
 from .folder import Folder
 from .limits import MOST_LEVELS
-from .mapping import Mapped, Wanted, link_of, no_file, open_source, source_with_defaults
+from .mapping import MappedFile, WantedColumns, link_of, no_file, open_source, source_with_defaults
 from .problems import Problems
 from .records import check_event_log, drop_empty_rows
 from .roles import Role, roles_by_table
@@ -36,6 +36,8 @@ from .usage import Usage
 
 @dataclass(frozen=True)
 class Intake:
+    """A plan's typed tables, with their problems, labels and each row's origin."""
+
     tables: dict[str, pd.DataFrame]  # less any whose file could not be read
     problems: tuple[Problem, ...]
     labels: dict[str, str]  # column, or `label_key` -> its label in the files
@@ -43,7 +45,7 @@ class Intake:
     places: dict[str, TypedTable] = field(default_factory=dict, repr=False)
 
     def locate(self, table: str, position: int) -> tuple[str, int]:
-        """The file and row that a table's row came from."""
+        """Return the file and row that a table's row came from."""
         return self.places[table].locate(position)
 
 
@@ -62,21 +64,21 @@ def read_tables(
     them. `overlay` gives files' contents from memory, in place of the folder's.
     """
     files, problems = Folder(folder, overlay), Problems()
-    sources: dict[str, list[Mapped]] = {}
+    sources: dict[str, list[MappedFile]] = {}
     held: dict[str, list[str]] = {}
     for name, table in plan.files.items():
         if name in skip_tables:
             continue
-        wanted = Wanted.of(plan, name, skip_columns)
+        wanted = WantedColumns.of(plan, name, skip_columns)
         optional = table.optional or name in optional_tables
-        if own := _open(plan, table, files, wanted, optional, problems):
+        if own := _open_sources(plan, table, files, wanted, optional, problems):
             sources[name], held[name] = own, column_names(own, wanted)
     roles, namesakes = roles_by_table(plan, held), Usage(plan, held).namesakes()
     tables, headers = {}, {}
     for name, own in sources.items():
         unused = {column for table, column in namesakes if table == name}
         typed = stack(plan.files[name], own, roles[name], unused, problems)
-        tables[name] = _scheduled(typed, plan.data.id, own, roles[name], problems)
+        tables[name] = _order_visits(typed, plan.data.id, own, roles[name], problems)
         headings = (heading for source in own for heading in source.header)
         headers[name] = tuple(dict.fromkeys([*headings, *tables[name].frame]))
     tables = link_tables(plan, drop_empty_rows(plan, tables, sources, problems), problems)
@@ -99,13 +101,14 @@ def read_tables(
 
 
 def label_key(table: str, column: str) -> str:
-    """The key in `Intake.labels` for a column that another table labels otherwise."""
+    """Return the key in `Intake.labels` for a column that another table labels otherwise."""
     return f"{table}:{column}"
 
 
 def _labels(
-    sources: Mapping[str, Sequence[Mapped]], held: Mapping[str, Sequence[str]]
+    sources: Mapping[str, Sequence[MappedFile]], held: Mapping[str, Sequence[str]]
 ) -> dict[str, str]:
+    """Return each column's label from its first file, and by `label_key` where tables differ."""
     own = {
         (name, column): source.origin.sheet.labels[heading]
         for name in reversed(list(sources))  # so that the first file's label wins
@@ -122,10 +125,15 @@ def _labels(
     }
 
 
-def _open(
-    plan: Plan, table: DataTable, files: Folder, wanted: Wanted, optional: bool, problems: Problems
-) -> list[Mapped]:
-    """All of a table's files, or none if any cannot be read."""
+def _open_sources(
+    plan: Plan,
+    table: DataTable,
+    files: Folder,
+    wanted: WantedColumns,
+    optional: bool,
+    problems: Problems,
+) -> list[MappedFile]:
+    """Return all of a table's files, or none if any cannot be read."""
     opened = []
     sources = table.sources or {"": table}
     for name, given in sources.items():
@@ -145,14 +153,14 @@ def _open(
     return opened if len(opened) == len(sources) else []
 
 
-def _scheduled(
+def _order_visits(
     typed: TypedTable,
     id_: str,
-    sources: Sequence[Mapped],
+    sources: Sequence[MappedFile],
     roles: Mapping[str, Role],
     problems: Problems,
 ) -> TypedTable:
-    """With visits in order of time, unless the plan's levels or the file's labels give an order."""
+    """Return the table with visits in order of time, unless levels or labels give an order."""
     for column in typed.frame:
         role = roles[column]
         if (
@@ -167,7 +175,7 @@ def _scheduled(
 
 
 def _check_keys(
-    plan: Plan, name: str, typed: TypedTable, sources: Sequence[Mapped], problems: Problems
+    plan: Plan, name: str, typed: TypedTable, sources: Sequence[MappedFile], problems: Problems
 ) -> None:
     table, id_ = plan.files[name], str(plan.data.id)
     link = id_ if name == "participants" else link_of(plan, table)
@@ -179,16 +187,16 @@ def _check_keys(
         keys.append((link,))
     for key in dict.fromkeys(keys):
         if key == (id_,) and len(plan.files) == 1 and not table.sources:
-            advice = _if_both_are_right(plan, name, key)
+            advice = _duplicate_key_hint(plan, name, key)
             check_lone_table(typed, id_, plan.allocation.column, sources, advice, problems)
         elif key and set(typed.frame).issuperset(key):
-            check_unique(typed, key, sources, _if_both_are_right(plan, name, key), problems)
+            check_unique(typed, key, sources, _duplicate_key_hint(plan, name, key), problems)
     if name == "participants":
         check_people(typed, id_, problems)
 
 
-def _if_both_are_right(plan: Plan, name: str, key: Sequence[str]) -> str:
-    """How to change the plan so that a table may have two rows with one value of its key."""
+def _duplicate_key_hint(plan: Plan, name: str, key: Sequence[str]) -> str:
+    """Return how to change the plan so that a table may have two rows with one value of its key."""
     table = plan.files[name]
     if name == "participants":
         return "name this file under [tables], and give data.participants one with a row each"

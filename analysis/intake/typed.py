@@ -14,7 +14,7 @@ from .problems import Problems
 
 
 def as_text(value: object) -> str:
-    """A typed value as a message shows it."""
+    """Return a typed value as a message shows it."""
     if pd.isna(value):
         return ""
     if isinstance(value, pd.Timestamp):
@@ -24,6 +24,8 @@ def as_text(value: object) -> str:
 
 @dataclass(frozen=True)
 class TypedTable:
+    """A table of typed columns, with the file and row that each row came from."""
+
     frame: pd.DataFrame
     files: Sequence[str]
     headings: Sequence[Mapping[str, str]]  # for each file: the plan's name -> the file's
@@ -34,10 +36,11 @@ class TypedTable:
     code_labels: Mapping[str, Mapping[str, str]]  # the files' value labels, for tested columns
 
     def locate(self, position: int) -> tuple[str, int]:
+        """Return the file and the row number of the row at this position."""
         return self.files[self.sources[position]], int(self.rows[position])
 
     def text(self, column: str, position: int) -> str:
-        """A value as a message shows it. A partial date shows only what is known."""
+        """Return a value as a message shows it. A partial date shows only what is known."""
         value, flags = self.frame[column].iloc[position], self.frame.get(flag_column(column))
         is_partial = flags is not None and pd.notna(flags.iloc[position])
         return period_text(value, flags.iloc[position]) if is_partial else as_text(value)
@@ -55,7 +58,7 @@ class TypedTable:
         explain: Callable[[int, str], tuple[str, str]],
         fatal: bool = True,
     ) -> None:
-        """A problem for each wrong row. `explain` is given its position and its value."""
+        """Report a problem for each `wrong` row. `explain` is given its position and its value."""
 
         def problem(position: int) -> Problem:
             file, row = self.locate(position)
@@ -75,7 +78,7 @@ class TypedTable:
     def report_column(
         self, problems: Problems, column: str, message: str, hint: str, fatal: bool = True
     ) -> None:
-        """One problem for the whole column."""
+        """Report one problem for the whole column."""
         heading = self.headings[0].get(column, column) if len(self.files) == 1 else column
         files = ", ".join(dict.fromkeys(self.files))
         problems.add(Problem(files, message, hint, column=heading, fatal=fatal))

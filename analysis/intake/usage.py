@@ -21,7 +21,7 @@ class Usage:
                 self._holders[column].append(name)
 
     def holders(self, column: str, table: str | None = None) -> list[str]:
-        """The tables whose `column` is meant by a part of the plan that works on `table`.
+        """Return the tables whose `column` is meant by a part of the plan that works on `table`.
 
         That is the table's own column, or else the participants'. Where the plan leaves the table
         open, or a template's code moves the column, it is every table that has one.
@@ -36,13 +36,13 @@ class Usage:
         return people or (held if self.plan.trial.template else [])
 
     def table_of(self, outcome: Outcome) -> str | None:
-        """The table that an outcome is analysed in, unless it is derived and names none."""
+        """Return the table that an outcome is analysed in, unless it is derived and names none."""
         if outcome.table or self.plan.trial.template:
             return outcome.table
         return next(iter(self.holders(outcome.column)), None)
 
     def namesakes(self) -> set[tuple[str, str]]:
-        """Each (table, column) that was read only because the plan uses the name elsewhere."""
+        """Return each (table, column) that was read only because its name is used elsewhere."""
         if self.plan.trial.template:
             return set()
         used = {(name, c) for c, table in self._uses() for name in self.holders(c, table)}
@@ -50,11 +50,11 @@ class Usage:
         return held - used
 
     def columns_named_for(self, table: str) -> set[str]:
-        """The columns that the plan looks for in this table, whether or not this view has them."""
+        """Return the columns that the plan looks for in this table, in any view."""
         return {column for column, name in self._uses() if name == table}
 
     def _uses(self) -> Iterator[tuple[str, str | None]]:
-        """Every column that the plan names, with the table that it is looked for in."""
+        """Yield every column that the plan names, with the table that it is looked for in."""
         plan = self.plan
         scoped: list[tuple[object, str | None]] = [(plan.recruitment, PARTICIPANTS)]
         scoped += [(summary, summary.table) for summary in plan.summaries.values()]

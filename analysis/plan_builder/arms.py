@@ -9,7 +9,7 @@ import pandas as pd
 from ..blinding.allocation import FEWEST_IN_FURTHER_ARM, RAREST_FURTHER_ARM
 from ..blinding.leaks import find_leaks
 from ..intake.sheet import fold
-from ..intake.values.categories import answer
+from ..intake.values.categories import parse_yes_no
 from ..plan import Plan, code
 from . import clues
 from .clues import words
@@ -163,7 +163,9 @@ def _ask_revealing(
 
 def _worded_values(levels: list[str]) -> set[str]:
     """Return, as `words`, the values that are more than a letter, a number, a yes or a no."""
-    return {words(one) for one in levels if re.search(r"[^\W\d]{2}", one) and answer(one) is None}
+    return {
+        words(one) for one in levels if re.search(r"[^\W\d]{2}", one) and parse_yes_no(one) is None
+    }
 
 
 def names_the_arm(column: ExportColumn) -> bool:

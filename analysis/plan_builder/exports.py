@@ -12,9 +12,9 @@ import pandas as pd
 from ..core.cache import Cache
 from ..core.trial import plain
 from ..errors import DataError, Problem
-from ..intake import Inferred, Sheet, is_dictionary, read_sheet, type_sheet
+from ..intake import InferredTable, Sheet, is_dictionary, read_sheet, type_sheet
 from ..intake.piece import MISSING
-from ..intake.spelling import loosely, tidy
+from ..intake.spelling import drop_zero_decimals, loose_key
 from ..intake.vendors.redcap import RedcapSheet
 from ..plan import code
 from ..plan.data import Dialect, Source
@@ -50,7 +50,7 @@ class Export:
         name = self.source.form or self.title
         return bool(clues.ADVERSE_FILES.search(words(f"{name} {self.about}")))
 
-    def infer_types(self, missing: tuple[str, ...] = ()) -> Inferred:
+    def infer_types(self, missing: tuple[str, ...] = ()) -> InferredTable:
         """Return the table with each column's type inferred, given these codes for missing."""
         return self._cache.get(missing, lambda: type_sheet(self.sheet, Dialect(missing=missing)))
 
@@ -68,7 +68,10 @@ class Export:
 
         def normalise() -> pd.Series:
             cells = self.sheet.columns[heading]
-            texts = [None if t.lower() in MISSING else loosely(tidy(t)) for t in cells.texts]
+            texts = [
+                None if t.lower() in MISSING else loose_key(drop_zero_decimals(t))
+                for t in cells.texts
+            ]
             return pd.Series(np.array(texts, object)[cells.codes])
 
         return self._cache.get(heading, normalise)

@@ -1,6 +1,6 @@
 """The list of adverse events, and its columns."""
 
-from ..intake.values.categories import answer
+from ..intake.values.categories import parse_yes_no
 from . import clues
 from .answers import Harms
 from .arms import Arms
@@ -93,7 +93,7 @@ def _likely_term(columns: list[ExportColumn]) -> ExportColumn | None:
 
 
 def _says_yes_or_no(column: ExportColumn) -> bool:
-    return column.distinct <= 2 and None not in map(answer, levels_of(column.values))
+    return column.distinct <= 2 and None not in map(parse_yes_no, levels_of(column.values))
 
 
 def _ask_serious_values(form: QuestionForm, column: ExportColumn) -> tuple[str, ...]:
@@ -101,7 +101,7 @@ def _ask_serious_values(form: QuestionForm, column: ExportColumn) -> tuple[str, 
     if _says_yes_or_no(column):
         return ()
     levels = levels_of(column.values)
-    likely = [one for one in levels if answer(one) == 1 or words(one) in ("serious", "sae")]
+    likely = [one for one in levels if parse_yes_no(one) == 1 or words(one) in ("serious", "sae")]
     return form.ask_some(
         f"serious values:{column.key}",
         "Values that mean serious",

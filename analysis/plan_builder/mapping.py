@@ -8,7 +8,7 @@ from pathlib import PurePosixPath
 
 from ..intake.mapping import link_of, source_with_defaults
 from ..intake.sheet import fold
-from ..intake.spelling import loosely
+from ..intake.spelling import loose_key
 from ..plan import PLAN_FILE, Plan, parse_plan
 from ..plan.data import Source
 from ..trials.folders import template_files
@@ -259,6 +259,6 @@ def _ask_arms(
     recode = {
         level: form.ask_one(f"arm:{column.key}:{level}", f'Which arm is "{level}"?', options, "")
         for level in sorted(levels_of(column.values))
-        if loosely(level) not in map(loosely, known)
+        if loose_key(level) not in map(loose_key, known)
     }
     return {str(allocation.column): recode} if recode else {}

@@ -8,7 +8,7 @@ from functools import cached_property
 import pandas as pd
 
 from ..intake.sheet import fold
-from ..intake.values.categories import answer
+from ..intake.values.categories import parse_yes_no
 from ..models.record import OutcomeType
 from ..plan import code
 from . import clues
@@ -47,7 +47,7 @@ class Measure:
     @property
     def is_flag(self) -> bool:
         """Whether it holds only yes or blank, as CDISC's flags do."""
-        only_yes = len(self.levels) == 1 and answer(self.levels[0]) == 1
+        only_yes = len(self.levels) == 1 and parse_yes_no(self.levels[0]) == 1
         return only_yes and not self.column.is_number and bool(self.values.isna().any())
 
     @property
@@ -79,7 +79,7 @@ class Measure:
     def likely_event(self) -> str:
         """The level to propose as the event, or "" if that would be a guess."""
         wanted = 0 if self.column.is_named(clues.CENSORING) else 1
-        said = (level for level in self.levels if answer(level) == wanted)
+        said = (level for level in self.levels if parse_yes_no(level) == wanted)
         # 1 is yes on some forms, and censored on others. In CDISC's CNSR, only 0 is the event.
         if {"1", "2"} <= set(self.levels) and (wanted or "0" not in self.levels):
             return ""

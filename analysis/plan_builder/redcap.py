@@ -7,7 +7,7 @@ import numpy as np
 
 from ..intake import Sheet
 from ..intake.sheet import Cells
-from ..intake.spelling import tidy
+from ..intake.spelling import drop_zero_decimals
 from ..intake.vendors.redcap import EVENT, FORM, INSTANCE, RedcapSheet, fields_of, one_row_each
 from ..intake.vendors.redcap.events import without_arms
 from ..intake.vendors.redcap.forms import RedcapForm
@@ -70,6 +70,11 @@ def split_events(sheet: RedcapSheet) -> tuple[Sheet, Sheet | None]:
 def by_record(sheet: Sheet, id_: str) -> tuple[dict[str, Cells], dict[str, Cells]]:
     """Return the columns that have one value for each participant, and the others."""
     frame = sheet.to_frame()
-    most = frame.mask(frame == "").groupby(frame[id_].map(tidy).to_numpy()).nunique().max()
+    most = (
+        frame.mask(frame == "")
+        .groupby(frame[id_].map(drop_zero_decimals).to_numpy())
+        .nunique()
+        .max()
+    )
     once = {h: cells for h, cells in sheet.columns.items() if h == id_ or not most[h] > 1}
     return once, {h: cells for h, cells in sheet.columns.items() if h not in once}

@@ -3,15 +3,20 @@
 from ...derivations.conditions import fold
 from ..problems import Problems, quote_all
 from ..roles import Role
-from ..spelling import natural
+from ..spelling import natural_key
 from ..typed import TypedTable, as_text
 
 
 def check_says_yes(typed: TypedTable, column: str, role: Role, problems: Problems) -> None:
-    """Only a yes meets such a condition, so "Serious" and 2 would both be a silent no."""
+    """Report a column that a condition tests for yes, if its values are not yes and no.
+
+    Only a yes meets such a condition, so "Serious" and 2 would both count as no, with no error.
+    """
     if not role.asked_by or typed.frame[column].dtype.kind == "M":
         return
-    texts = sorted({as_text(value) for value in typed.frame[column].dropna().unique()}, key=natural)
+    texts = sorted(
+        {as_text(value) for value in typed.frame[column].dropna().unique()}, key=natural_key
+    )
     others = [text for text in texts if fold(text) not in ("0", "1")]
     is_denied = any(fold(code) == "1" and fold(label) == "0" for code, label in role.labels.items())
     if is_denied and typed.frame[column].dtype == "category":

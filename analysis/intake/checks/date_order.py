@@ -24,12 +24,12 @@ def place_partial_dates(
     placed = dict(tables)
     for name in tables:
         flagged = [c for c in tables[name].frame if flag_column(c) in tables[name].frame]
-        # The dates that others wait on come first.
+        # Dates with no `not_before` come first, since the others may depend on them.
         for column in sorted(flagged, key=lambda c: bool(plan.variable(c, name).not_before)):
             typed, floor = placed[name], plan.variable(column, name).not_before
             dates, (_, latest) = typed.frame[column], date_bounds(typed.frame, column)
             for table, other in (("participants", plan.data.randomised), (name, floor)):
-                beside = _beside(plan, placed, name, other, own=table == name)
+                beside = _column_for_rows(plan, placed, name, other, own=table == name)
                 if beside is not None and beside[other].dtype.kind == "M":
                     start = beside[other]
                     dates = dates.mask((dates < start) & (start <= latest), start)
@@ -60,19 +60,23 @@ def _report_partial(typed: TypedTable, column: str, problems: Problems) -> None:
 
 
 def check_date_order(plan: Plan, tables: dict[str, TypedTable], problems: Problems) -> None:
+    """Warn of each date or number that comes before its `not_before` column."""
     for name, typed in tables.items():
         for column in typed.frame:
             variable = plan.variable(column, name)
-            beside = _beside(plan, tables, name, variable.not_before)
+            beside = _column_for_rows(plan, tables, name, variable.not_before)
             if beside is not None:
                 has_times = variable.type == "datetime"
                 _check_not_before(typed, column, beside, has_times, problems)
 
 
-def _beside(
+def _column_for_rows(
     plan: Plan, tables: dict[str, TypedTable], name: str, column: str | None, own: bool = True
 ) -> pd.DataFrame | None:
-    """A column and any flag, for each of a table's rows: its `own`, or else its participant's."""
+    """Return a column and its partial-date flag for each of a table's rows, or None.
+
+    It is the table's `own` column if there is one, and otherwise the participants'.
+    """
     if column is None:
         return None
     frame, id_, wanted = tables[name].frame, plan.data.id, [column, flag_column(column)]

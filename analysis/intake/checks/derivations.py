@@ -20,6 +20,7 @@ from ..usage import Usage
 
 
 def check_questionnaires(plan: Plan, tables: Mapping[str, TypedTable], problems: Problems) -> None:
+    """Report each answer that its questionnaire or value set does not allow."""
     usage = Usage(plan, {name: typed.frame for name, typed in tables.items()})
     own = SCORED_BY_TEMPLATE.get(plan.trial.template or "")
     for derivation in filter(None, [*plan.derived.values(), own]):
@@ -34,6 +35,7 @@ def check_questionnaires(plan: Plan, tables: Mapping[str, TypedTable], problems:
 
 
 def check_recodings(plan: Plan, tables: Mapping[str, TypedTable], problems: Problems) -> None:
+    """Report each value that a `recode` with no `otherwise` does not list."""
     if plan.trial.template:  # its code may correct a value before it is recoded
         return
     usage = Usage(plan, {name: typed.frame for name, typed in tables.items()})
@@ -65,7 +67,10 @@ def _is_scored(derivation: Derivation, tables: Mapping[str, TypedTable]) -> bool
 
 
 def _find_faults(plan: Plan, derivation: Derivation, name: str, typed: TypedTable) -> list[Fault]:
-    """The faults in this table's share of the items. Entries are left to their template's rules."""
+    """Return the faults in those items that this table holds.
+
+    Columns of type "entry" are left to their template's rules.
+    """
     rule = derivation.rule
     own = [c for c in derivation.inputs if plan.variable(c, name).type != "entry"]
     frame = typed.frame.filter([plan.data.id, *own])

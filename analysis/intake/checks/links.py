@@ -7,14 +7,17 @@ from ...plan import Plan
 from ..mapping import link_of
 from ..partial_dates import is_flag
 from ..problems import Problems, quote
-from ..spelling import loosely
+from ..spelling import loose_key
 from ..typed import TypedTable
 
 
 def link_tables(
     plan: Plan, tables: dict[str, TypedTable], problems: Problems
 ) -> dict[str, TypedTable]:
-    """Each table with the participants' spelling of its link, less the rows of strangers."""
+    """Return the tables with identifiers spelt as the participants' table spells them.
+
+    A row that belongs to no participant is left out and reported.
+    """
     linked = dict(tables)
     if "participants" not in tables:
         return linked
@@ -53,25 +56,25 @@ def _link(
     typed: TypedTable, link: str, people: TypedTable, quiet: bool, problems: Problems
 ) -> TypedTable:
     values, known = typed.frame[link], people.frame[link].dropna().unique()
-    strangers = values.notna() & ~values.isin(known)
-    if strangers.any():
-        shared = Counter(map(loosely, known))
-        spelt = {key: value for value in known if shared[key := loosely(value)] == 1}
-        changes = {v: spelt.get(loosely(v), v) for v in values[strangers].unique()}
-        respelt = values.astype(object).mask(strangers, values.astype(object).map(changes))
+    unmatched = values.notna() & ~values.isin(known)
+    if unmatched.any():
+        shared = Counter(map(loose_key, known))
+        spelt = {key: value for value in known if shared[key := loose_key(value)] == 1}
+        changes = {v: spelt.get(loose_key(v), v) for v in values[unmatched].unique()}
+        respelt = values.astype(object).mask(unmatched, values.astype(object).map(changes))
         values = respelt.astype("category") if values.dtype == "category" else respelt
         typed = replace(typed, frame=typed.frame.assign(**{link: values}))
-        strangers = values.notna() & ~values.isin(known)
+        unmatched = values.notna() & ~values.isin(known)
     if not quiet:
         typed.report(
             problems,
             "not among the participants",
             link,
-            strangers,
+            unmatched,
             lambda _, value: (
                 f"{quote(value)} is not in {', '.join(people.files)}, so this row is left out.",
                 "Correct it here, or add it there.",
             ),
             fatal=False,
         )
-    return typed.take(~strangers.to_numpy()) if strangers.any() else typed
+    return typed.take(~unmatched.to_numpy()) if unmatched.any() else typed

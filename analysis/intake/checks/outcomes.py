@@ -8,10 +8,10 @@ from ...plan import Outcome
 from ..problems import Problems, quote, quote_all
 from ..roles import Role
 from ..sheet import fold, is_plain_number
-from ..spelling import loosely, natural
+from ..spelling import loose_key, natural_key
 from ..stacking import selected_rows
 from ..typed import TypedTable, as_text
-from ..values.categories import answer
+from ..values.categories import parse_yes_no
 
 _AS_NUMBERS = {"yes": "1", "y": "1", "true": "1", "no": "0", "n": "0", "false": "0"}
 _RARE = 0.01  # a third value in fewer rows than this is taken for a slip, and not for a code
@@ -22,7 +22,10 @@ _MEANS_AN_EVENT = re.compile(r"yes|dead|died|death|deceased|event")
 
 
 def check_outcomes(typed: TypedTable, column: str, role: Role, problems: Problems) -> None:
-    """Each analysis is checked on its own rows: a long table may hold other measures too."""
+    """Report the values of a column that do not suit the outcomes which use it.
+
+    Each analysis is checked on its own rows, since a long table may hold other measures too.
+    """
     seen = set()
     for name, analysis in role.analyses:
         key = (analysis.type, analysis.time, analysis.levels, analysis.event, analysis.where, name)
@@ -73,7 +76,7 @@ def _check_scale(typed: TypedTable, column: str, scale: Sequence[str], problems:
 
 
 def _meaning(text: str) -> str:
-    return _AS_NUMBERS.get(loosely(text), loosely(text))
+    return _AS_NUMBERS.get(loose_key(text), loose_key(text))
 
 
 def _check_default_event(
@@ -84,10 +87,12 @@ def _check_default_event(
     labels: Mapping[str, str],
     problems: Problems,
 ) -> bool:
-    """With no `event`, 1 is the event. Report whatever suggests otherwise; return if any does."""
+    """Report any sign that 1, the default `event`, is not the event. Return if there is one."""
     if "event" in outcome.model_fields_set:
         return False
-    codes = sorted({as_text(value) for value in typed.frame[column].dropna().unique()}, key=natural)
+    codes = sorted(
+        {as_text(value) for value in typed.frame[column].dropna().unique()}, key=natural_key
+    )
     label = fold(labels.get("1", "")) if "1" in codes else ""
     is_timed, heading = outcome.type == "time-to-event", fold(column)
     if not codes or _MEANS_AN_EVENT.fullmatch(label):
@@ -138,16 +143,17 @@ def _check_events(
     role: Role,
     problems: Problems,
 ) -> None:
+    """Report an `event` that no row has, and further values that would count as no event."""
     values = typed.frame[column]
     found = {value: count for value, count in values.value_counts().items() if count}
     counts = {as_text(value): count for value, count in found.items()}
     named = {_meaning(code) for codes in role.events.values() for code in codes}
     wanted = {_meaning(code) for code in event}
-    others = sorted((text for text in counts if _meaning(text) not in wanted), key=natural)
+    others = sorted((text for text in counts if _meaning(text) not in wanted), key=natural_key)
     possible = wanted & {_meaning(text) for text in (*counts, *role.levels)}
-    in_words = all(loosely(code) in _AS_NUMBERS for code in event)
+    in_words = all(loose_key(code) in _AS_NUMBERS for code in event)
     if in_words and "0" not in counts and {"1", "2"} <= counts.keys():
-        possible, others = set(), sorted(counts, key=natural)  # either of 1 and 2 could be yes
+        possible, others = set(), sorted(counts, key=natural_key)  # either of 1 and 2 could be yes
     if not possible and len(others) > 1:
         typed.report_column(
             problems,
@@ -158,8 +164,8 @@ def _check_events(
         )
     if not possible or len(others) < 2 or role.levels:
         return
-    strays = [t for t in others if answer(t) is None and _meaning(t) not in named]
-    yes_no = {answer(text) for text in counts} >= {0.0, 1.0}
+    strays = [t for t in others if parse_yes_no(t) is None and _meaning(t) not in named]
+    yes_no = {parse_yes_no(text) for text in counts} >= {0.0, 1.0}
     rare = sum(counts[text] for text in strays) <= max(1, _RARE * sum(counts.values()))
     # Codes that run on from 0 and 1 are a scale, where a lone 9 or -1 may mean "not known".
     scale = {str(code) for code in range(2, max(6, len(counts)))}

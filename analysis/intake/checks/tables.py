@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 
 from ...plan import Variable
 from ..limits import MOST_LEVELS
-from ..mapping import Mapped
+from ..mapping import MappedFile
 from ..problems import Problems, quote, quote_all
 from ..roles import Role
 from ..typed import TypedTable, as_text
@@ -17,18 +17,18 @@ from .conditions import check_says_yes
 from .outcomes import check_outcomes
 
 MOST_HEADINGS = 4
-_SLIPS = 0.005  # more shared identifiers than this are no slip: the file may have a row a visit
+_SLIPS = 0.005  # above this share of repeated identifiers, the file may have a row a visit
 _TOTALS = ("total", "totals", "grand total", "sum", "mean", "average", "median", "count")
 
 
 def check_unique(
     typed: TypedTable,
     key: Sequence[str],
-    sources: Sequence[Mapped],
+    sources: Sequence[MappedFile],
     remedy: str,
     problems: Problems,
 ) -> None:
-    """`remedy` says how the plan must change if two rows that share the key are both right."""
+    """Report rows that share a key. `remedy` says how to change the plan if both are right."""
     _report_duplicates(typed, key, _first_alike(typed, key), sources, remedy, problems)
 
 
@@ -36,11 +36,11 @@ def check_lone_table(
     typed: TypedTable,
     id_: str,
     arm: str,
-    sources: Sequence[Mapped],
+    sources: Sequence[MappedFile],
     remedy: str,
     problems: Problems,
 ) -> None:
-    """The identifiers of a trial that has one file.
+    """Report repeated identifiers in a trial that has only one file.
 
     Nothing is matched by them there, so a rare slip, in which two different people share one, can
     change no result. A copied row, or one identifier in two arms, is fatal as anywhere else.
@@ -71,7 +71,7 @@ def check_lone_table(
 
 
 def _first_alike(typed: TypedTable, key: Sequence[str]) -> np.ndarray:
-    """For each row, the position of the first with the same key."""
+    """Return, for each row, the position of the first with the same key."""
     frame, positions = typed.frame[list(key)], np.arange(len(typed.frame))
     repeated = frame.duplicated()
     if not repeated.any():
@@ -81,8 +81,8 @@ def _first_alike(typed: TypedTable, key: Sequence[str]) -> np.ndarray:
     return np.where(frame.notna().all(axis=1), firsts, positions)
 
 
-def _differing_columns(typed: TypedTable, sources: Sequence[Mapped], *pair: int) -> list[str]:
-    """The headings under which two rows differ, whether or not the plan reads them."""
+def _differing_columns(typed: TypedTable, sources: Sequence[MappedFile], *pair: int) -> list[str]:
+    """Return the headings under which two rows differ, whether or not the plan reads them."""
     cells = []
     for position in pair:
         whole = sources[typed.sources[position]].whole
@@ -95,7 +95,7 @@ def _report_duplicates(
     typed: TypedTable,
     key: Sequence[str],
     firsts: np.ndarray,
-    sources: Sequence[Mapped],
+    sources: Sequence[MappedFile],
     remedy: str,
     problems: Problems,
 ) -> None:
@@ -115,13 +115,14 @@ def _report_duplicates(
 
 
 def check_filled(typed: TypedTable, column: str, problems: Problems) -> None:
+    """Report each row in which an identifying column is blank."""
     said = "This is blank, so the row cannot be placed.", "Fill it in."
     if column not in typed.unread:
         typed.report(problems, "blanks", column, typed.frame[column].isna(), lambda *_: said)
 
 
 def check_people(typed: TypedTable, id_: str, problems: Problems) -> None:
-    """Identifiers that are no participant's, or that may be one participant's twice."""
+    """Report identifiers that are totals or notes, or that may be one participant's twice."""
     ids = pa.array(typed.frame[id_], pa.string(), from_pandas=True)
     lowered = pc.utf8_lower(ids)
     prose = pc.fill_null(pc.match_substring(ids, " "), False).to_numpy(zero_copy_only=False)
@@ -155,6 +156,7 @@ def check_people(typed: TypedTable, id_: str, problems: Problems) -> None:
 
 
 def check_dated(typed: TypedTable, column: str, problems: Problems) -> None:
+    """Warn of each row that has no date for a data cut to use."""
     said = "This row has no date, so a data cut cannot place it.", "Fill in the date."
     undated = typed.frame[column].isna()
     typed.report(problems, "no date", column, undated, lambda *_: said, fatal=False)
@@ -163,6 +165,7 @@ def check_dated(typed: TypedTable, column: str, problems: Problems) -> None:
 def check_values(
     typed: TypedTable, column: str, role: Role, variable: Variable, problems: Problems
 ) -> None:
+    """Report a column's values that are out of range, or that do not suit its role."""
     values = typed.frame[column]
     if values.dtype == float:
         _check_range(typed, column, variable, problems)

@@ -13,9 +13,9 @@ from ...plan import Condition, Plan
 from ...plan.base import find_all
 from ..problems import Problems, quote, quote_all
 from ..roles import named_values
-from ..spelling import NUMBER, natural
+from ..spelling import NUMBER, natural_key
 from ..typed import TypedTable, as_text
-from ..values.categories import answer
+from ..values.categories import parse_yes_no
 from ..vendors.redcap.events import find_names
 from ..vendors.redcap.headings import EVENT, GROUP
 
@@ -39,7 +39,7 @@ class _Column:
         same = {
             fold(other)
             for one, other in pairs
-            if fold(one) == fold(value) and None in (answer(one), answer(other))
+            if fold(one) == fold(value) and None in (parse_yes_no(one), parse_yes_no(other))
         }
         if self.is_event:
             same |= set(map(fold, find_names(value, self.tested.intersection(self.held))))
@@ -83,7 +83,7 @@ def _describe(
     allowed |= {*held, *(text for pair in labels for text in pair)}
     headings = {one.get(name) for typed in holders.values() for one in typed.headings}
     is_event = not headings.isdisjoint((EVENT, GROUP))
-    return _Column(sorted(held, key=natural), labels, set(map(fold, allowed)), tested, is_event)
+    return _Column(sorted(held, key=natural_key), labels, set(map(fold, allowed)), tested, is_event)
 
 
 def _find_faults(
@@ -111,4 +111,4 @@ def _find_faults(
 
 def _are_alike(values: Collection[str]) -> bool:
     """Return whether values are all numbers or all yes and no, so that one may be yet to come."""
-    return all(map(NUMBER.fullmatch, values)) or None not in map(answer, values)
+    return all(map(NUMBER.fullmatch, values)) or None not in map(parse_yes_no, values)

@@ -1,4 +1,4 @@
-"""Accounts for the rows of a REDCap export that no table takes."""
+"""Warn of the rows of a REDCap export that no table takes."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
@@ -10,7 +10,7 @@ import numpy as np
 from ...errors import Problem
 from ...plan import Plan
 from ...plan.data import Source
-from ..mapping import Mapped, source_with_defaults
+from ..mapping import MappedFile, source_with_defaults
 from ..problems import quote, quote_all
 from ..vendors.redcap import ExportContents, RedcapSheet, without_arm
 from ..vendors.redcap.forms import RedcapForm
@@ -19,7 +19,7 @@ Place = tuple[PureWindowsPath, str | None]  # a file, and a sheet of it
 
 
 @dataclass(frozen=True)
-class _Taken:
+class _TableShare:
     """What one table takes from an export."""
 
     rows: np.ndarray  # for each of the export's rows, whether it does
@@ -33,19 +33,19 @@ class _Taken:
         return self.columns is None or not set(form.columns).isdisjoint(self.columns)
 
 
-def find_unread_rows(plan: Plan, opened: Mapping[str, Sequence[Mapped]]) -> Iterator[Problem]:
+def find_unread_rows(plan: Plan, opened: Mapping[str, Sequence[MappedFile]]) -> Iterator[Problem]:
     """Yield a warning for each form or event whose rows are in no table.
 
     A table that this view does not open is taken to have all the rows that it asks for.
     """
     exports: dict[Place, RedcapSheet] = {}
-    taken: dict[Place, list[_Taken]] = defaultdict(list)
+    taken: dict[Place, list[_TableShare]] = defaultdict(list)
     for one in (one for own in opened.values() for one in own):
         if isinstance(one.whole, RedcapSheet):
             exports.setdefault(_place(one.source), one.whole)
             rows = np.isin(one.whole.contents.rows, one.whole.rows)
             form = one.whole.contents.find_form(one.source.form) if one.source.form else None
-            taken[_place(one.source)].append(_Taken(rows, set(one.headings.values()), form))
+            taken[_place(one.source)].append(_TableShare(rows, set(one.headings.values()), form))
     for table in (table for name, table in plan.files.items() if name not in opened):
         for source in (
             source_with_defaults(plan, table, one) for one in table.sources.values() or [table]
@@ -53,7 +53,7 @@ def find_unread_rows(plan: Plan, opened: Mapping[str, Sequence[Mapped]]) -> Iter
             if export := exports.get(_place(source)):
                 rows = export.contents.rows_of(source.form, tuple(map(without_arm, source.event)))
                 form = export.contents.find_form(source.form) if source.form else None
-                taken[_place(source)].append(_Taken(rows, None, form))
+                taken[_place(source)].append(_TableShare(rows, None, form))
     for place, export in exports.items():
         yield from _warn_of_unread(export.name, export.contents, taken[place])
 
@@ -63,7 +63,7 @@ def _place(source: Source) -> Place:
 
 
 def _warn_of_unread(
-    file: str, contents: ExportContents, tables: Sequence[_Taken]
+    file: str, contents: ExportContents, tables: Sequence[_TableShare]
 ) -> Iterator[Problem]:
     unread = np.ones(len(contents.rows), bool)
     for table in tables:

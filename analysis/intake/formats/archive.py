@@ -17,8 +17,8 @@ _ZIP_AGAIN = "Zip the files again, with no password."
 
 
 @contextmanager
-def opened_zip(file: str, content: bytes) -> Iterator[zipfile.ZipFile]:
-    """An archive whose stated sizes are within the limits. Read it with `unpacked`."""
+def open_zip(file: str, content: bytes) -> Iterator[zipfile.ZipFile]:
+    """Open a zip whose stated sizes are within the limits. Read it with `unpack_member`."""
     check_size(file, len(content))
     too_many = f"It holds more than the limit of {MOST_ZIPPED_FILES:,} files."
     if content.count(_ENTRY) > 50 * MOST_ZIPPED_FILES:  # too many even to list
@@ -56,14 +56,14 @@ def unpack_gzip(file: str, content: bytes) -> bytes:
 
 
 def unpack_zip(content: bytes, name: str = "The zip file") -> dict[str, bytes]:
-    """Each file's content by its path, with forward slashes.
+    """Return each file's content by its path, with forward slashes.
 
-    A folder that wraps everything is taken off, and operating systems' clutter is left out.
-    Raises DataError if the zip is damaged or past the limits, or has a path that leads outside it.
+    A folder that wraps everything is taken off, and operating systems' clutter is left out. Raises
+    DataError if the zip is damaged or past the limits, or has a path that leads outside it.
     """
     files: dict[tuple[str, ...], bytes] = {}
     seen = set()
-    with opened_zip(name, content) as archive:
+    with open_zip(name, content) as archive:
         for member in archive.infolist():
             path = PureWindowsPath(member.filename)  # reads both kinds of separator
             outside = path.drive or path.root or ".." in path.parts or ":" in member.filename

@@ -1,4 +1,4 @@
-"""CSV, TSV and their kin."""
+"""Read CSV, TSV and other delimited text."""
 
 import csv
 import io
@@ -19,7 +19,7 @@ from ..limits import MOST_BYTES
 from ..problems import Problems, check_shape, refuse
 from ..sheet import PADDING, Cells, Sheet, fold
 from .encoding import choose_decoder, guessed_encoding_problem, to_utf8
-from .heading import SEARCHED_ROWS, Sought, assemble, find_heading
+from .heading import SEARCHED_ROWS, SoughtHeadings, assemble, find_heading
 from .row_names import has_row_names, is_written_by_r, warn_of_row_names
 from .spaced import looks_spaced, to_commas
 
@@ -45,7 +45,8 @@ def _allow_long_cells() -> Iterator[None]:
 
 
 @_allow_long_cells()
-def read_delimited(file: str, content: bytes, source: Source, sought: Sought) -> Sheet:
+def read_delimited(file: str, content: bytes, source: Source, sought: SoughtHeadings) -> Sheet:
+    """Return a delimited text file as a Sheet, finding its encoding, delimiter and heading."""
     content, bytewise = to_utf8(file, content, source.encoding)
     content = content.removesuffix(b"\x1a")  # the end-of-file mark of DOS
     _check_is_text(file, content)
@@ -116,8 +117,8 @@ def _declared_delimiter(file: str, delimiter: str | None) -> str | None:
     return delimiter
 
 
-def _find_delimiter(start: bytes, searched: int, sought: Sought) -> str:
-    """The one that shows the plan's columns or, failing that, gives most rows one width."""
+def _find_delimiter(start: bytes, searched: int, sought: SoughtHeadings) -> str:
+    """Return the delimiter that shows the plan's columns, or else gives most rows one width."""
     lines = list(islice(_lines(start), searched))
     tops = {
         delimiter: list(csv.reader(lines, delimiter=delimiter, skipinitialspace=True))
@@ -139,7 +140,10 @@ def _find_delimiter(start: bytes, searched: int, sought: Sought) -> str:
 def _read_plain(
     content: bytes, delimiter: str, lines_above: int, lines: int, width: int, kept: Sequence[int]
 ) -> list[pa.ChunkedArray] | None:
-    """The fast road, for a file with a row to a line and every row complete."""
+    """Return the kept columns, read quickly by Arrow, or None if the file is not regular.
+
+    A regular file has one row to a line, and every row complete.
+    """
     quoted = b'"' in content
     padded_quote = b'[\n%b] +"' % re.escape(delimiter.encode())
     if quoted and (
@@ -175,22 +179,23 @@ def _read_untidy(
     kept: Sequence[int],
     source: Source,
 ) -> list[pa.ChunkedArray]:
+    """Return the kept columns, read row by row. Raise a DataError if rows have uneven lengths."""
     width = len(heading)
     named = max(position for position, name in enumerate(heading) if name.strip(PADDING)) + 1
     ragged = Problems()
 
-    def squared() -> Iterator[list[str]]:
+    def pad_records() -> Iterator[list[str]]:
         for row, record in islice(_records(file, content, delimiter), heading_row, None):
             if len(record) != width:
                 filled = [at for at, cell in enumerate(record) if cell.strip(PADDING)]
                 short = len(record) < named and not source.short_rows
                 if filled and (filled[-1] >= width or short):
-                    ragged.add_many("uneven rows", 1, [_ragged(file, row, short)])
+                    ragged.add_many("uneven rows", 1, [_uneven_row_problem(file, row, short)])
                 record = (record + [""] * width)[:width]
             yield record
 
     chunks: list[list[pa.Array]] = [[] for _ in kept]
-    records = squared()
+    records = pad_records()
     while batch := list(islice(records, _BATCH_CELLS // width)):
         columns = list(zip(*batch, strict=True))
         for chunk, position in zip(chunks, kept, strict=True):
@@ -200,7 +205,7 @@ def _read_untidy(
     return [pa.chunked_array(chunk, pa.string()) for chunk in chunks]
 
 
-def _ragged(file: str, row: int, short: bool) -> Problem:
+def _uneven_row_problem(file: str, row: int, short: bool) -> Problem:
     if short:
         return Problem(
             file,
@@ -219,7 +224,7 @@ def _ragged(file: str, row: int, short: bool) -> Problem:
 
 
 def _records(file: str, content: bytes, delimiter: str) -> Iterator[tuple[int, list[str]]]:
-    """Numbered rows. A quote that is never closed would swallow the rows after it."""
+    """Yield each row with its number. Refuse a quote that is never closed."""
     taken: list[str] = []
 
     def lines() -> Iterator[str]:
@@ -248,6 +253,7 @@ def _records(file: str, content: bytes, delimiter: str) -> Iterator[tuple[int, l
 def _decode(
     file: str, names: Sequence[str], body: Sequence[pa.ChunkedArray]
 ) -> tuple[list[str], list[Cells], tuple[Problem, ...]]:
+    """Return the headings and cells of a file that was read bytewise, decoded, with any warning."""
     encoded = [column.combine_chunks().dictionary_encode() for column in body]
     texts = [column.dictionary.to_pylist() for column in encoded]
     encoding, decode = choose_decoder(

@@ -7,26 +7,26 @@ from ..vendors.castor import from_castor, is_castor
 from ..vendors.redcap import fields_of, from_redcap, is_redcap, under_labels_too
 from .archive import unpack_gzip
 from .delimited import read_delimited
-from .heading import Sought
+from .heading import SoughtHeadings
 from .statistical import read_statistical
 from .workbook import read_workbook
 
 _SAS7BDAT = bytes.fromhex("c2ea8160b31411cfbd92080009c7318c181f1011")
 _GZIP = b"\x1f\x8b"
 _WORKBOOKS = (b"PK\x03\x04", bytes.fromhex("d0cf11e0a1b11ae1"))
-_AS_IT_COMES = Source()
-_ANYTHING = Sought()
+_DEFAULT_SOURCE = Source()
+_ANYTHING = SoughtHeadings()
 
 
 def read_sheet(
     name: str,
     content: bytes,
-    source: Source = _AS_IT_COMES,
+    source: Source = _DEFAULT_SOURCE,
     *,
     dictionary: Sheet | None = None,
-    sought: Sought = _ANYTHING,
+    sought: SoughtHeadings = _ANYTHING,
 ) -> Sheet:
-    """One file, in any format, as an untyped table. Raises DataError if it cannot be read.
+    """Return one file, in any format, as an untyped table, or raise a DataError.
 
     `source` picks a workbook's `sheet` or a REDCap `form` and `event`, and settles an ambiguous
     file; what there is to pick from is in the Sheet's `sheets`, `repeating` and `events`. With no
@@ -43,7 +43,7 @@ def read_sheet(
     return sheet
 
 
-def _read(name: str, content: bytes, source: Source, sought: Sought) -> Sheet:
+def _read(name: str, content: bytes, source: Source, sought: SoughtHeadings) -> Sheet:
     check_size(name, len(content))
     if content.startswith(_GZIP):
         content = unpack_gzip(name, content)

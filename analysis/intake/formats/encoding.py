@@ -27,7 +27,7 @@ _SAVE_AGAIN = 'Save it as "CSV UTF-8", or name its code page, such as encoding =
 
 
 def to_utf8(file: str, content: bytes, declared: str | None) -> tuple[bytes, bool]:
-    """The content as UTF-8, and whether it was taken bytewise and awaits its code page."""
+    """Return the content as UTF-8, and whether it was read bytewise and needs a code page."""
     marked = next((name for mark, name in _MARKS if content.startswith(mark)), None)
     if content.startswith(codecs.BOM_UTF8):
         content, declared = content.removeprefix(codecs.BOM_UTF8), None
@@ -75,40 +75,40 @@ def guessed_encoding_problem(file: str, encoding: str) -> Problem:
 
 
 def readings(text: str) -> Iterator[str]:
-    """Whatever a text that was taken bytewise might say."""
+    """Yield a text that was read bytewise, decoded in each of the possible encodings."""
     for encoding in ("utf-8", *_CODE_PAGES):
         yield text.encode(BYTEWISE).decode(encoding, "replace")
 
 
 def choose_decoder(file: str, texts: Sequence[str]) -> tuple[str, Callable[[str], str]]:
-    """The encoding of texts that were taken bytewise, and a function that reads each by it."""
+    """Return the encoding of texts that were read bytewise, and a function that decodes each."""
     accented = [text.encode(BYTEWISE) for text in texts if not text.isascii()]
-    foreign = [raw for raw in accented if _decoded(raw, "utf-8") is None]
+    foreign = [raw for raw in accented if _try_decode(raw, "utf-8") is None]
     mostly_utf8 = 2 * len(foreign) <= len(accented)  # with a few cells pasted in from elsewhere
     sample = b"\n".join(foreign if mostly_utf8 else accented)
     encoding = _code_page(file, sample) if foreign else "utf-8"
 
     def decode(text: str) -> str:
         raw = text.encode(BYTEWISE)
-        read = _decoded(raw, "utf-8") if mostly_utf8 else None
+        read = _try_decode(raw, "utf-8") if mostly_utf8 else None
         return (read or raw.decode(encoding, "replace")).strip(PADDING)
 
     return encoding, decode
 
 
 def _code_page(file: str, sample: bytes) -> str:
-    if _looks_western(_decoded(sample, "cp1252")):
+    if _looks_western(_try_decode(sample, "cp1252")):
         return "cp1252"
     from charset_normalizer import from_bytes
 
     if best := from_bytes(sample, cp_isolation=list(_CODE_PAGES)).best():
         return best.encoding
-    if _decoded(sample, "cp1252") is None:
+    if _try_decode(sample, "cp1252") is None:
         refuse(file, "The text is not UTF-8, and its code page cannot be told.", _SAVE_AGAIN)
     return "cp1252"
 
 
-def _decoded(sample: bytes, encoding: str) -> str | None:
+def _try_decode(sample: bytes, encoding: str) -> str | None:
     try:
         return sample.decode(encoding)
     except UnicodeDecodeError:
@@ -116,7 +116,10 @@ def _decoded(sample: bytes, encoding: str) -> str | None:
 
 
 def _looks_western(text: str | None) -> bool:
-    """Detectors misjudge a few accents in short cells, and Windows-1252 is much the likeliest."""
+    """Return whether text decoded as Windows-1252 looks like a Western European language.
+
+    This is tried first: detectors misjudge a few accents in short cells.
+    """
     if text is None:
         return False
     for before, char, after in zip(" " + text, text, text[1:] + " ", strict=False):

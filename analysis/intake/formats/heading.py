@@ -1,4 +1,4 @@
-"""Finds the heading in a grid of cells, and makes a Sheet of what lies below it."""
+"""Find the heading in a grid of cells, and make a Sheet of what lies below it."""
 
 import re
 from collections.abc import Collection, Iterable, Sequence
@@ -17,18 +17,18 @@ _VALUE = re.compile(r"[-+]?[\d.,:/ -]+")
 
 
 @dataclass(frozen=True)
-class Sought:
+class SoughtHeadings:
     """What the plan says of a file's headings."""
 
     known: Collection[str] = frozenset()  # folded headings that it expects
     skip: Skip = skip_nothing
 
     def count(self, row: Iterable[str]) -> int:
-        """How many of the expected headings a row holds."""
+        """Return how many of the expected headings a row holds."""
         return len({fold(text) for text in row if fold(text) in self.known and not self.skip(text)})
 
-    def bytewise(self) -> "Sought":
-        """The same, for headings that await their code page: any reading may be one to skip."""
+    def bytewise(self) -> "SoughtHeadings":
+        """Return a copy for headings not yet decoded: one is skipped if any decoding of it is."""
         return replace(self, skip=lambda heading: any(map(self.skip, readings(heading))))
 
 
@@ -36,10 +36,10 @@ def find_heading(
     file: str,
     top: Sequence[Sequence[str]],
     header_row: int | None,
-    sought: Sought,
+    sought: SoughtHeadings,
     numbers: Sequence[int] = (),
 ) -> int:
-    """The heading's position among the first rows: titles and notes may stand above it.
+    """Return the heading's position among the first rows: titles and notes may stand above it.
 
     `numbers` are the rows' own, if empty ones have been left out.
     """
@@ -68,7 +68,7 @@ def find_heading(
 
 
 def _heading_by_shape(rows: Sequence[Sequence[str]]) -> int:
-    """The first wide row, unless a much wider one comes before any number or date does."""
+    """Return the first wide row, unless a much wider one comes before any number or date does."""
     widest = max(map(len, rows))
     first = next(position for position, row in enumerate(rows) if len(row) > 0.6 * widest)
     for position, row in enumerate(rows[first:], first):
@@ -82,7 +82,7 @@ def _heading_by_shape(rows: Sequence[Sequence[str]]) -> int:
 def assemble(
     file: str, format_: str, headed: Iterable[tuple[str, Cells]], rows: np.ndarray, heading_row: int
 ) -> Sheet:
-    """A Sheet without the empty rows and columns, or a heading repeated further down."""
+    """Return a Sheet without the empty rows and columns, or a heading repeated further down."""
     columns: dict[str, Cells] = {}
     repeated, unnamed = set(), 0
     for heading, cells in headed:

@@ -1,4 +1,4 @@
-"""Surveys an OpenDocument spreadsheet, where a run of like rows or cells is written once."""
+"""Survey an OpenDocument spreadsheet, where a run of equal rows or cells is written once."""
 
 import html
 import re
@@ -18,7 +18,7 @@ _ERROR = re.compile(rb"\s*<text:p>([^<]*)")
 
 
 def survey_ods(file: str, parts: dict[str, bytes]) -> dict[str, Survey]:
-    """Each sheet's survey, by its name. The sheets are packed in `parts`."""
+    """Return each sheet's survey, by its name. The sheets are packed in `parts`."""
     surveys = {}
 
     def pack(table: re.Match[bytes]) -> bytes:
@@ -35,7 +35,7 @@ def _count_repeats(tag: bytes) -> int:
 
 
 def _find_cells(row: bytes) -> Iterator[tuple[re.Match[bytes], range]]:
-    """Each cell's tag, and the columns that it stands for."""
+    """Yield each cell's tag, and the columns that it stands for."""
     end = 0
     for cell in _CELL.finditer(row):
         start, end = end, end + _count_repeats(cell[0])

@@ -58,7 +58,7 @@ def _write_month(months: float) -> str:
 
 
 def _write_week(weeks: float) -> str:
-    """Stata's year has 52 weeks, and the first starts on 1 January."""
+    """Return a Stata week's first day. Its year has 52 weeks, and the first starts on 1 January."""
     years, week = divmod(int(weeks), 52)
     leap_days = calendar.leapdays(1960, 1960 + years)
     return _write_date(365.0 * years + leap_days + 7 * week)
@@ -105,7 +105,7 @@ _STATA_TIME_ONLY = re.compile(r"%-?t[cC](?:[Hh][Hh]|MM|mm|SS|s+|[ap]\.?m\.?|[AP]
 
 
 def find_unit(package: str, display: str, numbers: Sequence[float]) -> Unit | None:
-    """The unit of a column with this display format, or None if it holds no dates or times."""
+    """Return the unit that a display format implies, or None if it is no date or time."""
     name = display if package == "Stata" else display.upper().rstrip("0123456789. ")
     # These formats show only the clock, of a time of day and of a datetime alike.
     if _STATA_TIME_ONLY.fullmatch(name) and max(numbers, default=0) <= 1000 * _DAY:

@@ -7,7 +7,7 @@ from ...errors import Problem
 
 
 def has_row_names(heading: Sequence[str], rows: Iterable[Sequence[str]]) -> bool:
-    """Whether every row has one cell more than the heading, and starts with a name of its own."""
+    """Return whether every row has one cell more than the heading, the first being unique."""
     names, ends_filled = set(), False
     for row in filter(any, rows):
         if len(row) != len(heading) + 1 or not row[0] or row[0] in names:
@@ -18,7 +18,7 @@ def has_row_names(heading: Sequence[str], rows: Iterable[Sequence[str]]) -> bool
 
 
 def is_written_by_r(first_row: str, separator: str) -> bool:
-    """Whether a row starts as write.table's do by default, with a quoted number."""
+    """Return whether a row starts as write.table's do by default, with a quoted number."""
     return bool(re.match(rf'"\d+"{re.escape(separator)}', first_row))
 
 

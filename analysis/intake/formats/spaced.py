@@ -9,7 +9,7 @@ import numpy as np
 
 from ..problems import check_shape, refuse
 from ..sheet import fold
-from .heading import SEARCHED_ROWS, Sought, find_heading
+from .heading import SEARCHED_ROWS, SoughtHeadings, find_heading
 
 _CELL = re.compile(r'"((?:[^"\\]|\\.|"")*)"(?!\S)|(\S+)', re.DOTALL | re.ASCII)
 _LINE = re.compile(
@@ -19,12 +19,12 @@ _MOST_ALIGNED = 50_000_000  # characters that are searched for columns
 
 
 def split_cells(line: str) -> list[str]:
-    """A line's cells. Within quotes, R writes a quote as \\" and others as two."""
+    """Return a line's cells. Within quotes, R writes a quote as \\" and others as two."""
     return [bare or re.sub(r'\\"|""', '"', quoted) for quoted, bare in _CELL.findall(line)]
 
 
-def looks_spaced(lines: Sequence[str], sought: Sought) -> bool:
-    """Whether spaces separate the cells of a file that starts with these lines."""
+def looks_spaced(lines: Sequence[str], sought: SoughtHeadings) -> bool:
+    """Return whether spaces separate the cells of a file that starts with these lines."""
     lines = [line for line in lines if line.strip()]
     rows = [[] if _has_other_delimiter(line) else split_cells(line) for line in lines]
     if sought.known:
@@ -36,12 +36,12 @@ def looks_spaced(lines: Sequence[str], sought: Sought) -> bool:
 
 
 def _has_other_delimiter(line: str) -> bool:
-    """Quoted text and decimal commas do not count."""
+    """Return whether a line has another delimiter, outside quoted text and decimal commas."""
     return bool(re.search(r"[,;\t|]", re.sub(r'"[^"]*"|\d,\d', "", line)))
 
 
-def to_commas(file: str, content: bytes, header_row: int | None, sought: Sought) -> bytes:
-    """The same rows as CSV."""
+def to_commas(file: str, content: bytes, header_row: int | None, sought: SoughtHeadings) -> bytes:
+    """Return the content of a space-separated file as CSV."""
     lines = _LINE.findall(content.decode())
     check_shape(file, len(lines) - 2, 1)
     top = list(map(split_cells, lines[: max(SEARCHED_ROWS, header_row or 0)]))
@@ -60,7 +60,10 @@ def to_commas(file: str, content: bytes, header_row: int | None, sought: Sought)
 
 
 def _split_table(lines: Sequence[str]) -> list[list[str]]:
-    """A run of spaces is one gap, unless single spaces give every row the heading's width."""
+    """Return each line's cells.
+
+    A run of spaces is one gap, unless single spaces give every row the heading's width.
+    """
     rows = list(map(split_cells, lines))
     if all(len(row) >= len(rows[0]) for row in rows if row) or "  " in lines[0]:
         return rows
@@ -75,7 +78,7 @@ def _mark_empty_cells(line: str) -> str:
 
 
 def _cut_aligned(lines: Sequence[str]) -> list[list[str]] | None:
-    """The cells of columns that stand each under its heading, or None if they do not.
+    """Return the cells of columns that are lined up under their headings, or None if not.
 
     Only here can a cell be blank, or hold a space without quotes.
     """

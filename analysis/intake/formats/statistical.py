@@ -17,7 +17,7 @@ from ..problems import check_shape, refuse
 from ..sheet import Cells, Sheet
 from ..values.value_labels import says_missing
 from .encoding import BYTEWISE, guessed_encoding_problem
-from .heading import Sought
+from .heading import SoughtHeadings
 from .package_dates import find_unit
 from .stored import stored_cells, text_of
 from .truncation import is_cut_short
@@ -27,7 +27,10 @@ PACKAGES = {"dta": "Stata", "sav": "SPSS", "por": "SPSS", "xport": "SAS", "sas7b
 _WESTERN = "cp1252"
 
 
-def read_statistical(file: str, content: bytes, kind: str, source: Source, sought: Sought) -> Sheet:
+def read_statistical(
+    file: str, content: bytes, kind: str, source: Source, sought: SoughtHeadings
+) -> Sheet:
+    """Return a Stata, SPSS or SAS file as a Sheet. `kind` is a key of PACKAGES."""
     import pyreadstat
 
     if kind == "xport" and count_data_sets(content) > 1:
@@ -53,9 +56,9 @@ def _refuse_damaged(file: str, kind: str) -> NoReturn:
 
 
 def _read(
-    file: str, content: bytes, kind: str, encoding: str | None, sought: Sought
+    file: str, content: bytes, kind: str, encoding: str | None, sought: SoughtHeadings
 ) -> tuple[Any, dict[str, list[object]]]:
-    """pyreadstat's account of the whole file, and the values of the columns that are kept."""
+    """Return pyreadstat's metadata for the whole file, and the values of the kept columns."""
     import pyreadstat
 
     read = getattr(pyreadstat, f"read_{kind}")
@@ -132,7 +135,7 @@ def _make_sheet(
 
 
 def _value_labels(name: str, meta: Any, decode: Callable[[str], str]) -> dict[str, str]:
-    """Labels in the order of their codes, less those of codes that the file declares missing."""
+    """Return labels in the order of their codes, less those that the file declares missing."""
     labels = meta.variable_value_labels.get(name, {})
     is_text = meta.readstat_variable_types[name] == "string"
     ranges = meta.missing_ranges.get(name, ())
@@ -149,7 +152,7 @@ def _value_labels(name: str, meta: Any, decode: Callable[[str], str]) -> dict[st
 def _number_cells(
     values: Sequence[object], is_single: bool, package: str, display: str, labels: dict[str, str]
 ) -> tuple[Cells, str]:
-    """A numeric column with its dates as ISO text, and the period that each stands for, if any."""
+    """Return a numeric column with dates as ISO text, and the period of each, such as "week"."""
     codes, found = pd.factorize(np.asarray(values, object), use_na_sentinel=False)
     distinct = found.tolist()
     numbers = [v for v in distinct if isinstance(v, int | float) and math.isfinite(v)]

@@ -11,7 +11,7 @@ from ..sheet import PADDING, Cells
 
 
 def text_of(value: object) -> str:
-    """A stored value as a CSV file would hold it."""
+    """Return a stored value as a CSV file would hold it."""
     if isinstance(value, str):
         return value.strip(PADDING)
     if value is None or value != value:
@@ -26,6 +26,7 @@ def text_of(value: object) -> str:
 
 
 def stored_cells(values: Sequence[object]) -> Cells:
+    """Return typed values as Cells, noting which of them the file stored as numbers."""
     codes, found = pd.factorize(np.asarray(values, object), use_na_sentinel=False)
     distinct = found.tolist()
     stored = np.array([isinstance(value, int | float) for value in distinct], bool)
@@ -33,7 +34,7 @@ def stored_cells(values: Sequence[object]) -> Cells:
 
 
 def mark_percents(cells: Cells, rows: np.ndarray) -> Cells:
-    """The cells with those rows' numbers marked as percentages, apart from equal plain ones."""
+    """Return the cells with these rows' numbers marked as percentages."""
     marked = rows & cells.is_stored[cells.codes]
     if not marked.any():
         return cells

@@ -37,7 +37,7 @@ class Packing:
     columns: dict[int, int]
 
     def move(self, places: Iterable[Place]) -> set[Place]:
-        """Where those of the places that hold something lie after packing."""
+        """Return the new places of these cells after packing. Empty ones are left out."""
         rows, columns = self.rows, self.columns
         return {(rows[r], columns[c]) for r, c in places if r in rows and c in columns}
 
@@ -54,7 +54,7 @@ def check_sheet_shape(file: str, rows: int, columns: int) -> None:
 
 
 def plan_packing(file: str, rows: Collection[int], columns: Collection[int]) -> Packing | None:
-    """How to pack a sheet with these filled rows and columns, or None if there is no need."""
+    """Return how to pack a sheet with these filled rows and columns, or None if not needed."""
     check_sheet_shape(file, len(rows) - 1, len(columns))
     extent = (max(rows, default=0) + 1) * (max(columns, default=0) + 1)
     if extent <= max(_SMALL, 1.1 * len(rows) * len(columns)):
@@ -63,5 +63,5 @@ def plan_packing(file: str, rows: Collection[int], columns: Collection[int]) -> 
 
 
 def is_percent_format(number: int, code: str | None) -> bool:
-    """Whether an Excel number format shows 0.55 as 55%. A quoted % is only a label."""
+    """Return whether an Excel number format shows 0.55 as 55%. A quoted % is only a label."""
     return number in _BUILT_IN_PERCENT if code is None else "%" in _LITERAL.sub("", code)

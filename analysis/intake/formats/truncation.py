@@ -1,4 +1,4 @@
-"""Tells a Stata, SPSS or SAS file that is cut short, where pyreadstat would read it in part."""
+"""Detect a Stata, SPSS or SAS file that is cut short, which pyreadstat would read in part."""
 
 from typing import Any, Literal
 
@@ -8,7 +8,10 @@ _STATA_WIDTHS = {251: 1, 252: 2, 253: 4, 254: 4, 255: 8}  # other types are stri
 
 
 def is_cut_short(content: bytes, kind: str, meta: Any, rows: int) -> bool:
-    """`meta` is pyreadstat's, for all the file's columns, and `rows` is how many it read."""
+    """Return whether a file ends before it should.
+
+    `meta` is pyreadstat's, for all the file's columns, and `rows` is how many it read.
+    """
     if kind == "xport":
         return is_xport_cut(content, meta.variable_storage_width, rows)
     if kind == "por":  # the end is marked by Z, to the end of the line
@@ -21,7 +24,10 @@ def is_cut_short(content: bytes, kind: str, meta: Any, rows: int) -> bool:
 
 
 def _is_old_stata_cut(content: bytes, meta: Any) -> bool:
-    """Formats 113 to 115 end with the value labels and no mark, so their parts are measured."""
+    """Return whether a file in Stata's formats 113 to 115 is shorter than its parts add up to.
+
+    These formats have no mark at the end.
+    """
     order: Literal["big", "little"] = "big" if content[1] == 1 else "little"
 
     def length_at(at: int) -> int:

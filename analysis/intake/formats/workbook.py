@@ -13,8 +13,8 @@ from ...errors import Problem, nearest
 from ...plan.data import Source
 from ..problems import quote, quote_all, refuse
 from ..sheet import Cells, Sheet, fold
-from .archive import opened_zip, unpack_member
-from .heading import SEARCHED_ROWS, Sought, assemble, find_heading
+from .archive import open_zip, unpack_member
+from .heading import SEARCHED_ROWS, SoughtHeadings, assemble, find_heading
 from .ods import survey_ods
 from .stored import mark_percents, stored_cells, text_of
 from .survey import Survey
@@ -36,7 +36,8 @@ _DAMAGED = (
 )
 
 
-def read_workbook(file: str, content: bytes, source: Source, sought: Sought) -> Sheet:
+def read_workbook(file: str, content: bytes, source: Source, sought: SoughtHeadings) -> Sheet:
+    """Return one sheet of an Excel or OpenDocument workbook as a Sheet."""
     from python_calamine import CalamineError, CalamineWorkbook, PasswordError
 
     if _ENCRYPTED in content:
@@ -44,7 +45,7 @@ def read_workbook(file: str, content: bytes, source: Source, sought: Sought) -> 
     content, surveys = _survey(file, content)
     try:
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        name, sheet = _choose(file, book, source.sheet, sought)
+        name, sheet = _choose_sheet(file, book, source.sheet, sought)
         survey = surveys.get(name, Survey())
         grid = _read_filled_rows(sheet, survey)
     except PasswordError:
@@ -73,7 +74,7 @@ def _read_filled_rows(sheet: Any, survey: Survey) -> Grid:
 
 
 def _read_grid(
-    file: str, grid: Grid, survey: Survey, header_row: int | None, sought: Sought
+    file: str, grid: Grid, survey: Survey, header_row: int | None, sought: SoughtHeadings
 ) -> Sheet:
     filled = sorted(grid)
     numbers = [survey.rows[at] if survey.rows else at + 1 for at in filled]
@@ -116,8 +117,10 @@ def _warn_of_merging(file: str, heading: str, row: int) -> Problem:
     )
 
 
-def _choose(file: str, book: Any, asked: str | None, sought: Sought) -> tuple[str, Any]:
-    """The sheet that the plan names, or the one that has most of its columns, or the first."""
+def _choose_sheet(
+    file: str, book: Any, asked: str | None, sought: SoughtHeadings
+) -> tuple[str, Any]:
+    """Return the sheet that the plan names, or that has most of its columns, or the first."""
     from python_calamine import SheetTypeEnum, SheetVisibleEnum
 
     about = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
@@ -153,7 +156,7 @@ def _choose(file: str, book: Any, asked: str | None, sought: Sought) -> tuple[st
 
 
 def _survey(file: str, content: bytes) -> tuple[bytes, dict[str, Survey]]:
-    """The workbook with its sparse sheets packed, and each sheet's survey."""
+    """Return the workbook with its sparse sheets packed, and each sheet's survey."""
     try:
         if not content.startswith(b"PK"):
             return content, survey_xls(content)
@@ -172,8 +175,8 @@ def _survey(file: str, content: bytes) -> tuple[bytes, dict[str, Survey]]:
 
 
 def _unpack_parts(file: str, content: bytes) -> dict[str, bytes]:
-    """Unpacking a part also proves its stated size, which calamine would trust."""
-    with opened_zip(file, content) as archive:
+    """Return a workbook's parts by path. This also checks their sizes, which calamine trusts."""
+    with open_zip(file, content) as archive:
         return {member.filename: unpack_member(archive, member) for member in archive.infolist()}
 
 

@@ -1,4 +1,4 @@
-"""Surveys Excel's two binary formats, .xls and .xlsb."""
+"""Survey Excel's two binary formats, .xls and .xlsb."""
 
 import io
 import struct
@@ -22,7 +22,7 @@ _FILLED_CELLS, _ERROR_CELLS = range(2, 12), (3, 11)
 
 
 def survey_xls(content: bytes) -> dict[str, Survey]:
-    """Each sheet's survey, by its name. The format is too small to need packing."""
+    """Return each sheet's survey, by its name. The format is too small to need packing."""
     import xlrd
 
     try:
@@ -52,7 +52,7 @@ def survey_xls(content: bytes) -> dict[str, Survey]:
 
 
 def survey_xlsb(file: str, parts: dict[str, bytes]) -> dict[str, Survey]:
-    """Each sheet's survey, by its name. A sparse sheet is packed in `parts`."""
+    """Return each sheet's survey, by its name. A sparse sheet is packed in `parts`."""
     paths = find_sheet_parts(parts, "xl/_rels/workbook.bin.rels")
     styles = _find_percent_styles(parts.get("xl/styles.bin", b""))
     book, surveys = parts["xl/workbook.bin"], {}
@@ -65,7 +65,7 @@ def survey_xlsb(file: str, parts: dict[str, bytes]) -> dict[str, Survey]:
 
 
 def _find_records(part: bytes) -> Iterator[tuple[int, int]]:
-    """Each record's type, and where its data start."""
+    """Yield each record's type, and where its data start."""
     at = 0
     while at < len(part):
         kind, at = _read_varint(part, at)
@@ -102,7 +102,7 @@ def _find_percent_styles(part: bytes) -> set[int]:
 
 
 def _find_cells(part: bytes) -> Iterator[tuple[int, int, int, int, int]]:
-    """Each filled cell's record type, row, column, and where the row and the column are written."""
+    """Yield each filled cell's record type, row and column, and the offsets of those two."""
     row = row_at = 0
     for kind, at in _find_records(part):
         if kind == _ROW:

@@ -1,4 +1,4 @@
-"""Surveys an .xlsx workbook."""
+"""Survey an .xlsx workbook."""
 
 import html
 import re
@@ -18,7 +18,7 @@ _UNCALCULATED = re.compile(
 
 
 def survey_xlsx(file: str, parts: dict[str, bytes]) -> dict[str, Survey]:
-    """Each sheet's survey, by its name. A sparse sheet is packed in `parts`."""
+    """Return each sheet's survey, by its name. A sparse sheet is packed in `parts`."""
     paths = find_sheet_parts(parts, "xl/_rels/workbook.xml.rels")
     styles = _find_percent_styles(parts.get("xl/styles.xml"))
     surveys = {}
@@ -30,7 +30,7 @@ def survey_xlsx(file: str, parts: dict[str, bytes]) -> dict[str, Survey]:
 
 
 def find_sheet_parts(parts: Mapping[str, bytes], relations: str) -> dict[str, str]:
-    """The path in the zip that each of a workbook's relations leads to."""
+    """Return the path in the zip that each of a workbook's relations leads to."""
     paths = {path.replace("\\", "/").lower().removeprefix("xl/"): path for path in parts}
     targets = {
         one.get("Id", ""): one.get("Target", "").lower().lstrip("/").removeprefix("xl/")
@@ -73,7 +73,10 @@ def _survey_sheet(file: str, xml: bytes, percent_styles: set[bytes]) -> tuple[by
 
 
 def _pack(xml: bytes, packing: Packing) -> bytes:
-    """A cell's own reference places it, whatever its row says."""
+    """Return a sheet's XML with its cells moved to their packed places.
+
+    Only each cell's own reference is changed, since it overrides the row's.
+    """
 
     def move(cell: re.Match[bytes]) -> bytes:
         row, column = _place(cell[2], cell[3])

@@ -12,8 +12,7 @@ from ..piece import Piece
 from ..problems import quote, quote_all
 from ..roles import Role, named_values
 from ..sheet import fold
-from ..spelling import NUMBER, loosely, tidy
-from ..spelling import natural as natural
+from ..spelling import NUMBER, drop_zero_decimals, loose_key
 from .level_order import check_order, is_ordinal, order_levels
 
 _YES_AND_NO = (
@@ -29,11 +28,13 @@ _SCIENTIFIC = re.compile(r"-?\d(?:\.\d+)?[eE][-+]\d\d")
 _FULL_DIGITS = 1e11  # Excel rounds whole numbers from here on when it saves them as text
 
 
-def answer(text: str) -> float | None:
-    return ANSWERS.get(fold(tidy(text)))
+def parse_yes_no(text: str) -> float | None:
+    """Return 1 for a word that means yes, 0 for one that means no, and otherwise None."""
+    return ANSWERS.get(fold(drop_zero_decimals(text)))
 
 
 def to_identifiers(piece: Piece) -> np.ndarray:
+    """Return each row's identifier as text, and report any that a spreadsheet has rounded."""
     texts = np.array(piece.cells.texts, object)
     rounded = np.zeros(len(texts), bool)
     for at in np.flatnonzero(piece.cells.matching(r"[.,]0+$|[eE]\+")):
@@ -41,7 +42,7 @@ def to_identifiers(piece: Piece) -> np.ndarray:
             number = float(texts[at].replace(",", "."))
             rounded[at] = number >= _FULL_DIGITS
             texts[at] = texts[at] if rounded[at] else f"{number:.0f}"
-        texts[at] = tidy(texts[at])
+        texts[at] = drop_zero_decimals(texts[at])
     piece.report(
         "rounded identifiers",
         rounded,
@@ -55,10 +56,15 @@ def to_identifiers(piece: Piece) -> np.ndarray:
 
 
 def to_answers(piece: Piece, role: Role) -> np.ndarray:
-    """1 for yes and 0 for no. A label outranks its code: 1 may be labelled "No"."""
+    """Return 1 for yes and 0 for no. A label decides over its code: 1 may be labelled "No"."""
     labels = {**role.labels, **piece.cells.labels}
-    meanings = {code: said for code, label in labels.items() if (said := answer(label)) is not None}
-    values = np.array([meanings.get(tidy(text), answer(text)) for text in piece.cells.texts], float)
+    meanings = {
+        code: said for code, label in labels.items() if (said := parse_yes_no(label)) is not None
+    }
+    values = np.array(
+        [meanings.get(drop_zero_decimals(text), parse_yes_no(text)) for text in piece.cells.texts],
+        float,
+    )
     piece.report(
         "neither yes nor no",
         piece.present & np.isnan(values),
@@ -71,6 +77,7 @@ def to_answers(piece: Piece, role: Role) -> np.ndarray:
 
 
 def to_categories(pieces: Sequence[Piece], role: Role) -> pd.Categorical:
+    """Return one category from a column's pieces, with its levels spelt as the plan has them."""
     events = (code for event in role.events.values() for code in event)
     named = tuple(dict.fromkeys(role.levels or (*role.expected, *events)))
     find = _Levels(named, role.labels)
@@ -78,7 +85,10 @@ def to_categories(pieces: Sequence[Piece], role: Role) -> pd.Categorical:
     texts = [_texts(piece, spoken) for piece in pieces]
     if role.levels:
         levels = list(role.levels)
-        texts = [_declared(piece, own, find) for piece, own in zip(pieces, texts, strict=True)]
+        texts = [
+            _match_declared_levels(piece, own, find)
+            for piece, own in zip(pieces, texts, strict=True)
+        ]
     else:
         texts = _merge_spellings(pieces, texts, find)
         levels = order_levels(pieces, texts)
@@ -105,17 +115,17 @@ def _list_tested_values(pieces: Sequence[Piece], role: Role) -> list[str]:
 
 
 class _Levels:
-    """Finds the plan's spelling of a value."""
+    """A look-up from a value to the plan's spelling of its level."""
 
     def __init__(self, codes: Sequence[str], labels: dict[str, str]) -> None:
         self.codes = codes
         self.labels = {code: labels[code] for code in codes if code in labels}
         self._exact = set(codes)
-        self._loose = _unambiguous((loosely(label), code) for code, label in self.labels.items())
-        self._loose |= _unambiguous((loosely(code), code) for code in codes)
-        said = {code: answer(self.labels.get(code, "")) for code in codes}
+        self._loose = _unambiguous((loose_key(label), code) for code, label in self.labels.items())
+        self._loose |= _unambiguous((loose_key(code), code) for code in codes)
+        said = {code: parse_yes_no(self.labels.get(code, "")) for code in codes}
         if all(value is None for value in said.values()):
-            said = {code: answer(code) for code in codes}
+            said = {code: parse_yes_no(code) for code in codes}
         # Y stands for "yes" only among answers: with levels M and F, "no" is not F.
         words = [code for code in codes if said[code] is not None]
         self.are_answers = bool(words) and (
@@ -125,10 +135,10 @@ class _Levels:
         self._answers = _unambiguous((str(said[code]), code) for code in words)
 
     def __call__(self, text: str) -> str | None:
-        return text if text in self._exact else self._loose.get(loosely(text))
+        return text if text in self._exact else self._loose.get(loose_key(text))
 
     def as_answer(self, text: str) -> str | None:
-        return self._answers.get(str(answer(text))) if self.are_answers else None
+        return self._answers.get(str(parse_yes_no(text))) if self.are_answers else None
 
 
 def _unambiguous(pairs: Iterable[tuple[str, str]]) -> dict[str, str]:
@@ -138,7 +148,7 @@ def _unambiguous(pairs: Iterable[tuple[str, str]]) -> dict[str, str]:
 
 
 def _texts(piece: Piece, find: _Levels) -> list[str | None]:
-    """Each value as text: the file's label for it, unless the plan speaks in its codes."""
+    """Return each value as text: the file's label for it, unless the plan names the codes."""
     labels = piece.cells.labels
     by_label = sum(find(label) is not None for label in labels.values())
     by_code = sum(find(code) is not None for code in labels)
@@ -150,7 +160,7 @@ def _texts(piece: Piece, find: _Levels) -> list[str | None]:
     def text_of(at: int, value: str) -> str:
         if labels and piece.codes[at] in labels:
             return labels[piece.codes[at]]
-        text = tidy(f"{float(value):.15g}" if _SCIENTIFIC.fullmatch(value) else value)
+        text = drop_zero_decimals(f"{float(value):.15g}" if _SCIENTIFIC.fullmatch(value) else value)
         return labels.get(
             text, text.replace(",", ".") if commas and NUMBER.fullmatch(text) else text
         )
@@ -160,13 +170,13 @@ def _texts(piece: Piece, find: _Levels) -> list[str | None]:
 
 
 def _means_yes(piece: Piece, find: _Levels, by_code: int) -> bool:
-    """Whether the plan's 1 stands for the answer yes, in a file that labels its own codes."""
+    """Return whether the plan's 1 means the answer yes, in a file that labels its codes."""
     labels = piece.cells.labels
     if by_code == len(labels) or find.labels or not find.are_answers:
         return False
-    if any(answer(label) is None for label in labels.values()):
+    if any(parse_yes_no(label) is None for label in labels.values()):
         return False
-    crossed = [c for c in find.codes if c in labels and answer(labels[c]) != answer(c)]
+    crossed = [c for c in find.codes if c in labels and parse_yes_no(labels[c]) != parse_yes_no(c)]
     if crossed and piece.present.any():
         piece.report_once(
             piece.present,
@@ -178,9 +188,12 @@ def _means_yes(piece: Piece, find: _Levels, by_code: int) -> bool:
     return True
 
 
-def _declared(piece: Piece, texts: Sequence[str | None], find: _Levels) -> list[str | None]:
+def _match_declared_levels(
+    piece: Piece, texts: Sequence[str | None], find: _Levels
+) -> list[str | None]:
+    """Return each value's declared level, and report those that have none."""
     # A number is a code, never a word: with levels "yes" and "no", 1 and 2 are both reported.
-    coded = any(t and NUMBER.fullmatch(t) and answer(t) is None for t in texts)
+    coded = any(t and NUMBER.fullmatch(t) and parse_yes_no(t) is None for t in texts)
     levels = [
         text and (find(text) or (None if coded and text.isdigit() else find.as_answer(text)))
         for text in texts
@@ -201,16 +214,18 @@ def _declared(piece: Piece, texts: Sequence[str | None], find: _Levels) -> list[
 def _merge_spellings(
     pieces: Sequence[Piece], texts: Sequence[Sequence[str | None]], find: _Levels
 ) -> list[list[str | None]]:
-    """One spelling for each level: the plan's, or else the commonest."""
+    """Return the texts with one spelling for each level: the plan's, or else the commonest."""
     counts: Counter[str] = Counter()
     for piece, own in zip(pieces, texts, strict=True):
         for text, count in zip(own, piece.cells.counts.tolist(), strict=True):
             if text is not None:
                 counts[text] += count
-    all_answers = all(answer(text) is not None for text in counts)
+    all_answers = all(parse_yes_no(text) is not None for text in counts)
 
     def group(text: str) -> str:
-        return find(text) or (f"\0{answer(text)}" if all_answers else _less_full_stop(fold(text)))
+        return find(text) or (
+            f"\0{parse_yes_no(text)}" if all_answers else _less_full_stop(fold(text))
+        )
 
     chosen: dict[str, str] = {}
     spelling: dict[str | None, str | None] = {None: None}
@@ -239,7 +254,7 @@ def _less_full_stop(text: str) -> str:
 
 
 def _opposite(word: str) -> str | None:
-    other = _OPPOSITE.get(fold(tidy(word)))
+    other = _OPPOSITE.get(fold(drop_zero_decimals(word)))
     if other is None:  # a code that is an answer only by its label
         return None
     return other.upper() if word.isupper() else other.title() if word.istitle() else other

@@ -1,4 +1,4 @@
-"""Gives a column its type: the plan's, or else the one that its values show."""
+"""Give a column its type: the plan's, or else the one that its values show."""
 
 import re
 from collections import Counter
@@ -13,7 +13,7 @@ from ..problems import quote, quote_all
 from ..roles import Role
 from ..schedule import timing
 from ..sheet import is_plain_number
-from .categories import answer, to_answers, to_categories, to_identifiers
+from .categories import parse_yes_no, to_answers, to_categories, to_identifiers
 from .dates import looks_like_dates, looks_like_serials, to_dates
 from .numbers import Numbers, parse_numbers, to_numbers
 from .percentages import mixes_percentages, settle_percentages
@@ -29,13 +29,13 @@ _WITH_UNIT = re.compile(r"-?[$£€¥] ?-?[\d.,]+|-?[\d.,]+ ?(?:[%$£€]|°[CF]
 
 
 def type_column(pieces: Sequence[Piece], role: Role) -> np.ndarray | pd.Categorical:
-    """One column from its pieces, a file each."""
+    """Return one typed column from its pieces, one from each file, and report what does not fit."""
     if not role.kind and is_read_by_code(pieces, role):
         role = replace(role, kind="number")
     kind = role.kind
     pieces = [blank_missing_codes(piece, role) for piece in pieces]
     numbers = [parse_numbers(piece) for piece in pieces] if kind in (None, "number") else []
-    kind = kind or _infer(pieces, numbers, role)
+    kind = kind or _infer_type(pieces, numbers, role)
     if kind in ("category", "number"):
         for piece in pieces:
             check_codes(piece, role, kind)
@@ -51,7 +51,7 @@ def type_column(pieces: Sequence[Piece], role: Role) -> np.ndarray | pd.Categori
 
 
 def _check_open_category(piece: Piece, declared: bool) -> None:
-    """With no `levels` to hold it to, a slip would become a level of its own."""
+    """Report likely errors in a category with no `levels`, where each would become a level."""
     cells = piece.cells
     errors = piece.present & cells.matching(_SPREADSHEET_ERROR)
     hint = "Correct it, or list it under `missing`"
@@ -90,7 +90,8 @@ def _convert(piece: Piece, kind: str, role: Role) -> np.ndarray:
     return texts[piece.cells.codes]
 
 
-def _infer(pieces: Sequence[Piece], numbers: Sequence[Numbers], role: Role) -> str:
+def _infer_type(pieces: Sequence[Piece], numbers: Sequence[Numbers], role: Role) -> str:
+    """Return the type that a column's values show."""
     if any(piece.factor != 1 for piece in pieces):
         return "number"
     if any(map(is_labelled, pieces)):
@@ -100,25 +101,43 @@ def _infer(pieces: Sequence[Piece], numbers: Sequence[Numbers], role: Role) -> s
     for piece, own in zip(pieces, numbers, strict=True):
         for at in np.flatnonzero(own.stray).tolist():
             words[piece.cells.texts[at]] += int(piece.cells.counts[at])
-    if not words and _are_priced_levels(pieces):
-        return "category"
     if not words:
-        if all(looks_like_serials(p, own.values) for p, own in zip(pieces, numbers, strict=True)):
-            for piece in pieces:
-                message = "These numbers were read as Excel's day numbers, and so as dates."
-                hint = 'Confirm it with type = "date", or declare type = "number".'
-                piece.report_once(piece.present, message, hint, fatal=False)
-            return "date"
-        return "number" if all(map(is_plain_number, events)) else "category"
+        return _infer_without_words(pieces, numbers, events)
+    return _infer_with_words(pieces, numbers, words, events, role.is_visit)
+
+
+def _infer_without_words(
+    pieces: Sequence[Piece], numbers: Sequence[Numbers], events: Sequence[str]
+) -> str:
+    """Return the type of a column whose values all read as numbers."""
+    if _are_priced_levels(pieces):
+        return "category"
+    if all(looks_like_serials(p, own.values) for p, own in zip(pieces, numbers, strict=True)):
+        for piece in pieces:
+            message = "These numbers were read as Excel's day numbers, and so as dates."
+            hint = 'Confirm it with type = "date", or declare type = "number".'
+            piece.report_once(piece.present, message, hint, fatal=False)
+        return "date"
+    return "number" if all(map(is_plain_number, events)) else "category"
+
+
+def _infer_with_words(
+    pieces: Sequence[Piece],
+    numbers: Sequence[Numbers],
+    words: Counter[str],
+    events: Sequence[str],
+    is_visit: bool,
+) -> str:
+    """Return the type of a column in which `words` counts the values that are not numbers."""
     values = np.concatenate([own.values for own in numbers])
     counts = np.concatenate([piece.cells.counts for piece in pieces])
     numeric, distinct = counts[~np.isnan(values)].sum(), np.unique(values[~np.isnan(values)])
-    if set(distinct) <= {0, 1} and all(answer(word) is not None for word in words):
+    if set(distinct) <= {0, 1} and all(parse_yes_no(word) is not None for word in words):
         return "yes-no" if events and set(events) <= {"0", "1"} else "category"
     dated = sum(piece.cells.counts[looks_like_dates(piece)].sum() for piece in pieces)
     if dated > words.total() / 2 and dated > numeric / 2:
         return "datetime" if any(p.cells.matching(r"\d:\d\d").any() for p in pieces) else "date"
-    if role.is_visit and all(map(timing, words)):  # "baseline" among numbers, or "12 weeks"
+    if is_visit and all(map(timing, words)):  # "baseline" among numbers, or "12 weeks"
         return "category"
     if _are_measurements(words) or mixes_percentages(pieces, numbers):
         return "number"
@@ -130,7 +149,7 @@ def _infer(pieces: Sequence[Piece], numbers: Sequence[Numbers], role: Role) -> s
 
 
 def _are_priced_levels(pieces: Sequence[Piece]) -> bool:
-    """Whether a column holds a few sums of money, such as vouchers of £5 and £10."""
+    """Return whether a column holds a few sums of money, such as vouchers of £5 and £10."""
     sums: Counter[str] = Counter()
     for piece in pieces:
         for at in np.flatnonzero(piece.cells.matching("[$£€¥]")).tolist():
@@ -139,7 +158,7 @@ def _are_priced_levels(pieces: Sequence[Piece]) -> bool:
 
 
 def _are_measurements(words: Counter[str]) -> bool:
-    """61.5 kg, 80.2 kg and so on are numbers to be fixed; 10 mg and 20 mg are levels."""
+    """Return whether texts are measurements, as 61.5 kg is, and not levels, as 10 mg is."""
     measured = [word for word in words if _WITH_UNIT.fullmatch(word)]
     if 2 * len(measured) <= len(words):
         return False
@@ -150,6 +169,7 @@ def _are_measurements(words: Counter[str]) -> bool:
 def _is_short_scale(
     pieces: Sequence[Piece], numbers: Sequence[Numbers], distinct: np.ndarray, words: Counter[str]
 ) -> bool:
+    """Return whether numbers and words make one scale, such as 0, 1, 2, 3+. Warn if in doubt."""
     whole = not (distinct % 1).any()
     if whole and distinct.max() <= 2 * SHORT_SCALE and all(map(_SCALE_POINT.fullmatch, words)):
         return True

@@ -52,7 +52,10 @@ _NO_PERIOD = re.compile(r"[^\w\-/., ?*]|^[-.]|^\d{4}[.,]\d+$|^\d[.,]\d{4}$|^\d\d
 
 
 def parse_date(text: str, order: str) -> datetime.datetime | None:
-    """A time zone is dropped: the clock time at the site decides the day."""
+    """Return a text's date and time, or None. `order` is "day-first" or "month-first".
+
+    A time zone is dropped, since the clock time at the site decides the day.
+    """
     text = _WEEKDAY.sub("", fold(text))
     if _SERIAL.fullmatch(text):
         days = float(text.replace(",", "."))
@@ -88,7 +91,7 @@ def _year_month_day(text: str, order: str) -> tuple[int, int, int] | None:
 
 
 def year_shown_as(date: datetime.datetime) -> int:
-    """The number that Excel shows as this date in a cell formatted for dates."""
+    """Return the number that Excel shows as this date in a cell formatted for dates."""
     return (date - _EXCEL_EPOCH).days
 
 
@@ -100,7 +103,7 @@ def _full_year(digits: str) -> int:
 
 
 def parse_partial_date(text: str, order: str | None) -> tuple[datetime.datetime, str] | None:
-    """The first day of a date that lacks its day or its month, and MONTH or YEAR for what is known.
+    """Return a partial date's first day, with MONTH or YEAR for what is known, or None.
 
     With no `order`, the one number in UNK/04/2023 is the month: nobody knows only the day.
     """

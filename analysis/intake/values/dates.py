@@ -28,7 +28,7 @@ _TWO_DIGIT_YEAR = rf"^(?:\d\d?[-/. ]*(?:\d\d?|{_WORD})|{_WORD}[-/. ]*\d\d?)[-/.,
 
 
 def looks_like_dates(piece: Piece) -> np.ndarray:
-    """For each value, whether it has a date's shape.
+    """Return, for each value, whether it has a date's shape.
 
     "Jan 2021" does only beside a whole date, and a bare year only if every number is a year too.
     """
@@ -45,14 +45,14 @@ def looks_like_dates(piece: Piece) -> np.ndarray:
 
 
 def looks_like_serials(piece: Piece, numbers: np.ndarray) -> bool:
-    """Excel's day numbers pass for plain numbers, unless the heading speaks of a date."""
+    """Return whether numbers are Excel's day numbers: in range, and with a date's heading."""
     seen = numbers[~np.isnan(numbers)]
     in_range = len(seen) and _LIKELY_SERIALS[0] <= seen.min() and seen.max() <= _LIKELY_SERIALS[1]
     return bool(in_range and _DATE_HEADING.search(piece.heading))
 
 
 def to_dates(piece: Piece, keep_time: bool) -> np.ndarray:
-    """A datetime64[ns] for each row. What is no date, or could be two, is reported.
+    """Return a datetime64[ns] for each row. Report values that are no date, or are ambiguous.
 
     A partial date gives the first day of its period, and `partial_periods` tells which those are.
     """
@@ -66,7 +66,10 @@ def to_dates(piece: Piece, keep_time: bool) -> np.ndarray:
 
 
 def _restore_years(piece: Piece, dates: np.ndarray) -> np.ndarray:
-    """2023, typed in a cell that is formatted for dates, comes out as 15 July 1905."""
+    """Return the dates with any that Excel made from a bare year turned back into that year.
+
+    2023, typed in a cell that is formatted for dates, comes out as 15 July 1905.
+    """
     old = dates < np.datetime64(f"{_TYPED_YEARS[0]}-01-01")
     if not old.any():
         return dates
@@ -86,7 +89,7 @@ def _restore_years(piece: Piece, dates: np.ndarray) -> np.ndarray:
 
 
 def partial_periods(piece: Piece, dates: np.ndarray) -> np.ndarray:
-    """For each row of `to_dates`, MONTH or YEAR if its date is partial, and otherwise NaN."""
+    """Return, for each row of `to_dates`, MONTH or YEAR if its date is partial, else NaN."""
     periods = np.full(len(piece.cells.values), np.nan, object)
     held = np.full(len(periods), np.datetime64("NaT"), dates.dtype)
     held[piece.cells.codes] = dates
@@ -110,7 +113,7 @@ def _iso_dates(piece: Piece) -> np.ndarray | None:
 
 
 def _plain_dates(piece: Piece, order: str) -> np.ndarray | None:
-    """The commonest other layout, all at once. Anything odd is left to `parse_date`."""
+    """Return dates such as 23/04/2021, read all at once, or None if any has another form."""
     if not piece.cells.matching(_PLAIN)[piece.present].all():
         return None
     texts = pc.replace_substring_regex(piece.cells.values, r"\b(\d)[/.]", r"0\1/")
@@ -130,6 +133,7 @@ def _cast(texts: pa.StringArray, wanted: np.ndarray) -> np.ndarray | None:
 
 
 def _any_dates(piece: Piece) -> np.ndarray:
+    """Return each value's date, in any form, and report those that are unreadable or ambiguous."""
     order = _date_order(piece)
 
     def read(order: str) -> np.ndarray:
@@ -181,7 +185,7 @@ def _any_dates(piece: Piece) -> np.ndarray:
 
 
 def _orders(cells: Cells) -> dict[str, int]:
-    """How many rows can be read only day-first, and how many only month-first."""
+    """Return how many rows can be read only day-first, and how many only month-first."""
     small, large, rest = r"(?:0?[1-9]|1[0-2])", r"(?:1[3-9]|2\d|3[01])", r" ?[-/.] ?"
     patterns = {"day-first": f"^{large}{rest}{small}", "month-first": f"^{small}{rest}{large}"}
     counts = {
@@ -192,6 +196,7 @@ def _orders(cells: Cells) -> dict[str, int]:
 
 
 def _date_order(piece: Piece) -> str | None:
+    """Return the order of day and month: declared, or shown by this column or by the file."""
     origin = piece.origin
     if settled := origin.dialect.date_order or origin.sheet.date_order:
         return settled

@@ -13,19 +13,21 @@ from ..roles import Role
 from ..sheet import Sheet
 from .columns import type_column
 
-_AS_IT_COMES = Dialect()
+_DEFAULT_DIALECT = Dialect()
 
 
 @dataclass(frozen=True)
-class Inferred:
+class InferredTable:
+    """A file's columns with inferred types, and the values that did not fit them."""
+
     table: pd.DataFrame
     problems: tuple[Problem, ...]
 
 
 def type_sheet(
-    sheet: Sheet, dialect: Dialect = _AS_IT_COMES, identifiers: Collection[str] = ()
-) -> Inferred:
-    """Every column as `read_tables` would type it if the plan named it and declared nothing.
+    sheet: Sheet, dialect: Dialect = _DEFAULT_DIALECT, identifiers: Collection[str] = ()
+) -> InferredTable:
+    """Return every column as `read_tables` would type it if the plan declared nothing.
 
     Columns come out as float64, datetime64[ns] or categories, and `identifiers` as text. Nothing is
     raised: a value that does not fit its column is missing in the table and named in `problems`,
@@ -39,4 +41,4 @@ def type_sheet(
         piece = Piece(origin, name, cells, () if role.kind else dialect.missing)
         columns[name] = type_column([piece], role)
     table = pd.DataFrame(columns, index=pd.RangeIndex(len(sheet.rows)))
-    return Inferred(table, sheet.problems + problems.all())
+    return InferredTable(table, sheet.problems + problems.all())

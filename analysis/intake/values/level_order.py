@@ -6,7 +6,7 @@ from itertools import pairwise
 from ..piece import Piece
 from ..problems import quote_all
 from ..roles import Role
-from ..spelling import NUMBER, natural
+from ..spelling import NUMBER, natural_key
 
 Levels = Sequence[str | None]  # the level that each of a piece's values was read as
 
@@ -16,7 +16,7 @@ def is_ordinal(role: Role) -> bool:
 
 
 def order_levels(pieces: Sequence[Piece], texts: Sequence[Levels]) -> list[str]:
-    """The levels as a file lists its labels or, if some have no label, in their codes' order."""
+    """Return the levels in the order of a file's labels or, if some have none, of their codes."""
     codes: dict[str, str] = {}
     for piece, own in zip(pieces, texts, strict=True):
         codes = _find_codes(piece, own) | codes
@@ -27,11 +27,11 @@ def order_levels(pieces: Sequence[Piece], texts: Sequence[Levels]) -> list[str]:
         places = {level: listing[code] for level, code in by_level.items() if code in listing}
         if places and codes.keys() <= places.keys():
             return sorted(codes, key=places.__getitem__)
-    return sorted(codes, key=lambda level: (natural(codes[level]), level))
+    return sorted(codes, key=lambda level: (natural_key(codes[level]), level))
 
 
 def _find_codes(piece: Piece, levels: Levels) -> dict[str, str]:
-    """Each level's code in the file. With no labels, a level is its own code."""
+    """Return each level's code in the file. With no labels, a level is its own code."""
     if not piece.cells.labels:
         return {level: level for level in levels if level is not None}
     return {
@@ -49,7 +49,7 @@ def check_order(pieces: Sequence[Piece], texts: Sequence[Levels], levels: Sequen
         codes = [by_level[level] for level in levels if level in by_level]
         covered.update(by_level, piece.cells.labels.values())
         numbered &= all(map(NUMBER.fullmatch, codes))
-        if not numbered or any(natural(a) > natural(b) for a, b in pairwise(codes)):
+        if not numbered or any(natural_key(a) > natural_key(b) for a, b in pairwise(codes)):
             doubt = "The file's codes do not rise in that order."
         elif (
             len(codes) > 2

@@ -41,6 +41,7 @@ class Numbers:
 
 
 def parse_numbers(piece: Piece) -> Numbers:
+    """Return each distinct value as a number, by the column's decimal mark. Nothing is reported."""
     cells, present = piece.cells, piece.present
     nothing = np.zeros(len(present), bool)
     plain = _cast(cells.values, present)
@@ -61,7 +62,7 @@ def parse_numbers(piece: Piece) -> Numbers:
 
 
 def _strip_decoration(piece: Piece) -> Cells | None:
-    """The cells less one currency's sign, and with plain digits. None if that changes nothing."""
+    """Return the cells with plain digits and no currency sign, or None if nothing changes."""
     cells = piece.cells
     if not cells.matching(f"[{_CURRENCIES}０-９]").any():
         return None
@@ -87,7 +88,7 @@ def _cast(texts: pa.StringArray, wanted: np.ndarray) -> np.ndarray | None:
 
 
 def _is_beyond_doubt(piece: Piece) -> bool:
-    """Whether a column of plain numbers must have a point as its decimal mark."""
+    """Return whether a column of plain numbers must have a point as its decimal mark."""
     origin = piece.origin
     if origin.dialect.decimal:
         return origin.dialect.decimal == "."
@@ -100,7 +101,7 @@ def _is_beyond_doubt(piece: Piece) -> bool:
 
 
 def _marks(cells: Cells) -> dict[str, int]:
-    """How many rows can be read with only the one decimal mark, or only the other."""
+    """Return how many rows can be read with only the one decimal mark, or only the other."""
     point, comma = (cells.matching(_NUMBER[mark]) & ~cells.is_stored for mark in ".,")
     counts = {".": cells.counts[point & ~comma].sum(), ",": cells.counts[comma & ~point].sum()}
     return {mark: int(count) for mark, count in counts.items() if count}
@@ -112,6 +113,7 @@ def _marks_of_numbers(cells: Cells) -> dict[str, int]:
 
 
 def _decimal_mark(piece: Piece) -> str | None:
+    """Return the decimal mark that is declared or that the values show, or None if in doubt."""
     origin = piece.origin
     if origin.dialect.decimal:
         return origin.dialect.decimal
@@ -129,7 +131,7 @@ def _decimal_mark(piece: Piece) -> str | None:
 
 
 def to_numbers(piece: Piece, numbers: Numbers, may_be_category: bool) -> np.ndarray:
-    """A number for each row. What is not one is reported."""
+    """Return a number for each row, and report the values that are not numbers."""
     hint = "Correct it, or list it under `missing` if it means that there is no value"
     hint += ', or declare the column with type = "category".' if may_be_category else "."
 

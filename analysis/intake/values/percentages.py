@@ -13,14 +13,14 @@ _SIGN = "[ \u00a0\u202f]?%$"
 
 
 def mixes_percentages(pieces: Sequence[Piece], numbers: Sequence[Numbers]) -> bool:
-    """Whether all of a column's text is percentages, and other numbers than 0 stand beside them."""
+    """Return whether a column's only text is percentages, beside numbers other than 0."""
     pairs = zip(pieces, numbers, strict=True)
     all_signed = all(piece.cells.matching(rf"\d{_SIGN}")[own.stray].all() for piece, own in pairs)
     return all_signed and any((np.nan_to_num(own.values) != 0).any() for own in numbers)
 
 
 def settle_percentages(pieces: Sequence[Piece], numbers: Sequence[Numbers]) -> Sequence[Numbers]:
-    """The numbers with their percentages on one scale, which a warning states.
+    """Return the numbers with their percentages on one scale, which a warning states.
 
     Beside plain numbers above 1, 55% is 55. Otherwise it is what the file holds: 0.55 in a workbook
     and 55 in text.
@@ -31,7 +31,7 @@ def settle_percentages(pieces: Sequence[Piece], numbers: Sequence[Numbers]) -> S
     parts = [_read_percentages(piece, own) for piece, own in pairs]
     # A file that the plan multiplies is on a scale of its own.
     return [
-        _settle(part, [other for other in parts if other.piece.factor == part.piece.factor])
+        _choose_scale(part, [other for other in parts if other.piece.factor == part.piece.factor])
         for part in parts
     ]
 
@@ -60,7 +60,7 @@ def _read_percentages(piece: Piece, numbers: Numbers) -> _Part:
     return _Part(piece, numbers, signed & is_number, piece.cells.is_percent & is_number)
 
 
-def _settle(part: _Part, column: Sequence[_Part]) -> Numbers:
+def _choose_scale(part: _Part, column: Sequence[_Part]) -> Numbers:
     piece, values, percents = part.piece, part.numbers.values, part.written | part.held
     if not percents.any():
         return part.numbers

@@ -10,8 +10,8 @@ from ..piece import TAGGED_MISSING, Piece
 from ..problems import quote, quote_all
 from ..roles import Role, named_values
 from ..sheet import fold
-from ..spelling import NUMBER, loosely
-from .categories import answer
+from ..spelling import NUMBER, loose_key
+from .categories import parse_yes_no
 from .level_order import is_ordinal
 
 _MISSING = re.compile(
@@ -31,14 +31,17 @@ _IF_REAL = "If it is a real value, list it under `levels`"
 
 
 def says_missing(label: str) -> bool:
-    """Whether a label means that there is no value, as "Refused" and "Missing (not done)" do."""
+    """Return whether a label means that there is no value, as "Refused" and "Not done" do."""
     text = re.sub(r"['’.]|^\W*\d+\W+", "", fold(label)).replace("n/a", "na")
     parts = [part.strip() for part in re.split(r"[-–:;,/()\[\]]| or ", text) if part.strip()]
     return bool(parts) and (parts[0] == "missing" or all(map(_MISSING.fullmatch, parts)))
 
 
 def is_labelled(piece: Piece) -> bool:
-    """Whether most values have labels. A score with labels only at its ends stays a number."""
+    """Return whether most values have labels.
+
+    A score with labels only at its ends stays a number.
+    """
     labels = piece.cells.labels
     if not labels:
         return False
@@ -57,16 +60,16 @@ def is_read_by_code(pieces: Sequence[Piece], role: Role) -> bool:
     real = [label for label in labels.values() if not says_missing(label)]
     named = [*role.answers, *(code for event in role.events.values() for code in event)]
     named += [value for condition in role.conditions for value in named_values(condition)]
-    words = {loosely(value) for value in named if not NUMBER.fullmatch(value)}
+    words = {loose_key(value) for value in named if not NUMBER.fullmatch(value)}
     return (
         all(_to_number(code) is not None or says_missing(label) for code, label in labels.items())
-        and words.isdisjoint(map(loosely, real))
-        and not all(NUMBER.fullmatch(label) or answer(label) is not None for label in real)
+        and words.isdisjoint(map(loose_key, real))
+        and not all(NUMBER.fullmatch(label) or parse_yes_no(label) is not None for label in real)
     )
 
 
 def blank_missing_codes(piece: Piece, role: Role) -> Piece:
-    """The piece less the codes that its file marks as missing, with a warning for each."""
+    """Return the piece less the codes that its file marks as missing, with a warning for each."""
     cells = piece.cells
     if not cells.labels and (cells.stored is None or not cells.matching(r"^\.\D$").any()):
         return piece
@@ -105,7 +108,7 @@ def _report_blanked(piece: Piece, values: np.ndarray, message: str, more: str = 
 
 
 def _find_missing_codes(piece: Piece, role: Role) -> dict[str, str]:
-    """The codes whose labels say that they are missing, unless the plan names them as values.
+    """Return the codes that are labelled as missing, unless the plan names them as values.
 
     "Refused" is also a real reason for leaving a trial. So a nominal category keeps it as a level,
     unless its code is set apart from the others, as 9 is from 1, 2 and 3.
@@ -114,12 +117,12 @@ def _find_missing_codes(piece: Piece, role: Role) -> dict[str, str]:
         return {}
     labels = piece.cells.labels
     events = (code for event in role.events.values() for code in event)
-    named = set(map(loosely, (*piece.levels, *_find_scale(role), *events)))
+    named = set(map(loose_key, (*piece.levels, *_find_scale(role), *events)))
     found = {
         code: label
         for code, label in labels.items()
         if says_missing(label)
-        and not named & {loosely(code), loosely(label)}
+        and not named & {loose_key(code), loose_key(label)}
         and (role.events or not _is_midpoint(code, labels))
     }
     is_outcome = is_ordinal(role) or role.events
@@ -139,7 +142,7 @@ def _find_missing_codes(piece: Piece, role: Role) -> dict[str, str]:
 
 
 def _is_midpoint(code: str, labels: Mapping[str, str]) -> bool:
-    """Whether a code is the "Not sure" between "Agree" and "Disagree"."""
+    """Return whether a code is the "Not sure" between "Agree" and "Disagree"."""
     if not re.fullmatch(r"-?\d+", code) or not re.search(r"sure|\bknow\b", fold(labels[code])):
         return False
     beside = [labels.get(str(int(code) + step)) for step in (-1, 1)]
@@ -147,7 +150,7 @@ def _is_midpoint(code: str, labels: Mapping[str, str]) -> bool:
 
 
 def _find_scale(role: Role) -> list[str]:
-    """The levels that the column's outcomes list."""
+    """Return the levels that the column's outcomes list."""
     return [level for _, outcome in role.analyses for level in outcome.levels]
 
 
@@ -173,8 +176,8 @@ def _check_item_codes(piece: Piece, role: Role) -> None:
 
     Until someone gives the last answer, only the labels show it.
     """
-    allowed = set(map(loosely, role.answers))
-    foreign = [code for code in piece.cells.labels if loosely(code) not in allowed]
+    allowed = set(map(loose_key, role.answers))
+    foreign = [code for code in piece.cells.labels if loose_key(code) not in allowed]
     if foreign and piece.present.any():
         piece.report_once(
             piece.present,
@@ -187,7 +190,7 @@ def _check_item_codes(piece: Piece, role: Role) -> None:
 
 
 def _extend_run(low: float, high: float, numbers: Collection[float | None]) -> tuple[float, float]:
-    """A range, widened by the numbers that run on from its ends."""
+    """Return a range, widened by the numbers that run on from its ends."""
     while low - 1 in numbers and low - 1 < low:
         low -= 1
     while high + 1 in numbers and high + 1 > high:
@@ -196,7 +199,7 @@ def _extend_run(low: float, high: float, numbers: Collection[float | None]) -> t
 
 
 def _check_scale(piece: Piece, role: Role) -> None:
-    """Whole numbers between the labelled codes are the unnamed points of a scale."""
+    """Report values off a labelled scale. Whole numbers between its labels are on it."""
     labels = piece.cells.labels
     points = [number for code in labels if (number := _to_number(code)) is not None]
     numbers = np.array([_to_number(code) for code in piece.codes], float)
@@ -219,7 +222,7 @@ def _check_scale(piece: Piece, role: Role) -> None:
 
 
 def _check_special_codes(piece: Piece) -> None:
-    """A labelled code that lies apart from the other values is unlikely to be one of them."""
+    """Warn of a labelled code that lies far from the other values, and may mean missing."""
     labels = piece.cells.labels
     seen = {code for code, there in zip(piece.codes, piece.present, strict=True) if there}
     numbers = {code: n for code in seen | labels.keys() if (n := _to_number(code)) is not None}

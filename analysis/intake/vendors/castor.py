@@ -39,6 +39,7 @@ def is_castor(sheet: Sheet) -> bool:
 
 
 def from_castor(sheet: Sheet) -> Sheet:
+    """Return a Castor export without its archived rows, and with its missing codes blank."""
     sheet = _with_test_site_warning(_without_archived(sheet))
     questions: dict[str, tuple[str, ...]] = {}
     labels = {}

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import groupby
 
-from ...formats.heading import Sought
+from ...formats.heading import SoughtHeadings
 from ...problems import refuse
 from ...sheet import Sheet, Skip, fold
 
@@ -52,7 +52,7 @@ class Field:
 
 
 def is_dictionary(sheet: Sheet) -> bool:
-    """Whether this is a REDCap data dictionary, and so no table of data."""
+    """Return whether this is a REDCap data dictionary, and so no table of data."""
     headings = set(map(fold, sheet.columns))
     return all(headings.intersection(spellings) for spellings in _PARTS.values())
 
@@ -107,8 +107,8 @@ def is_skipped(one: Field, skip: Skip) -> bool:
     return skip(one.column) or skip(one.name)
 
 
-def under_labels_too(sought: Sought, fields: Sequence[Field]) -> Sought:
-    """Seek and skip the plan's columns under their labels too.
+def under_labels_too(sought: SoughtHeadings, fields: Sequence[Field]) -> SoughtHeadings:
+    """Return what is sought, with the plan's columns known and skipped by their labels too.
 
     A label that a skipped field shares with another is read, until the two are told apart. So are
     all the boxes of such a question.

@@ -10,7 +10,7 @@ import pandas as pd
 from ....errors import DataError, Problem, nearest
 from ...problems import Problems, quote, quote_all
 from ...sheet import Cells, Sheet
-from ...values.categories import tidy
+from ...spelling import drop_zero_decimals
 from .forms import slug
 
 _LONGEST_NAME = 18  # REDCap cuts a label here to make its name
@@ -19,6 +19,7 @@ _LABELLED_ARM = re.compile(r" \(Arm (\d+): .*\)$")
 
 
 def without_arm(event: str) -> str:
+    """Return an event's name without its arm: week_4_arm_1 gives week_4."""
     return _LABELLED_ARM.sub("", _RAW_ARM.sub("", event))
 
 
@@ -89,7 +90,7 @@ def check_events(file: str, asked: Sequence[str], seen: Sequence[str]) -> Iterab
 
 def one_row_each(sheet: Sheet, id_: str, occasions: np.ndarray) -> Sheet:
     """Return a record's rows as one, where no column has different values in them."""
-    records = pd.Series([tidy(text) for text in sheet.columns[id_].by_row()])
+    records = pd.Series([drop_zero_decimals(text) for text in sheet.columns[id_].by_row()])
     if pd.DataFrame({"record": records, "occasion": occasions}).duplicated().any():
         return sheet  # true duplicates, which are reported as such
     groups = pd.factorize(records)[0]

@@ -1,4 +1,4 @@
-"""Reads an export, and picks the rows and columns of one form or event."""
+"""Read an export, and pick the rows and columns of one form or event."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace

@@ -50,7 +50,10 @@ def filled_rows(sheet: Sheet, names: Iterable[str | None]) -> np.ndarray:
 
 
 def answered_rows(sheet: Sheet, names: Iterable[str], status: str | None = None) -> np.ndarray:
-    """As `filled_rows`, less the 0 in the boxes and status of a form that nobody has opened."""
+    """Return, for each row, whether any of these columns holds an answer.
+
+    A 0 in a checkbox or a status is not one, since REDCap writes it for a form never opened.
+    """
     said = np.zeros(len(sheet.rows), bool)
     for name in names:
         cells = sheet.columns[name]

@@ -58,7 +58,7 @@ def name_headings(sheet: Sheet, fields: Sequence[Field]) -> Naming:
             del keys[heading]
     extra = dict(_extra_boxes(keys, places, fields))
     options = {h: places[key] for h, key in keys.items() if key in places and h not in extra}
-    _settle(sheet.name, options, fields, naming)
+    _resolve_labels(sheet.name, options, fields, naming)
     questions = {one.column: one.name for one in fields}
     for heading, (box, choice) in extra.items():
         if box in naming.names:
@@ -102,7 +102,10 @@ def explain_unsettled(file: str, naming: Naming) -> dict[str, Problem]:
 
 
 def _own_columns(headings: Sequence[str], labels: Collection[str]) -> dict[str, str]:
-    """REDCap's columns follow the identifier. Further on, "Event name" may be a form's question."""
+    """Return the raw names of REDCap's own columns, which follow the identifier.
+
+    Further on, "Event name" may be a form's question.
+    """
     names: dict[str, str] = {}
     for position, heading in enumerate(headings):
         leads = position <= len(names) + 1
@@ -137,7 +140,7 @@ def _extra_boxes(
 
 
 def _continues(places: dict[str, list[int]], last: str, key: str, fields: Sequence[Field]) -> bool:
-    """Whether a box can be a later choice of the same question, or the first of a later one."""
+    """Return whether a box can be a later choice of one question, or the first of another."""
     return any(
         before < place
         and (
@@ -149,9 +152,10 @@ def _continues(places: dict[str, list[int]], last: str, key: str, fields: Sequen
     )
 
 
-def _settle(
+def _resolve_labels(
     file: str, options: dict[str, list[int]], fields: Sequence[Field], naming: Naming
 ) -> None:
+    """Add to `naming` the field that each labelled heading is, or those that it may be."""
     by_form = [own for part in _parts(options, fields) for own in _within_one_form(part, fields)]
     every = list(options.values())
     narrowed = [own or any_ for own, any_ in zip(by_form, every, strict=True)]

@@ -63,7 +63,7 @@ def find_missing_codes(cells: Cells, declared: Collection[str] = ()) -> list[str
 
 
 def is_spelt_out(text: str, declared: Collection[str] = ()) -> bool:
-    """Whether a text gives both a code and its label, as no answer does."""
+    """Return whether a text gives both a code and its label, as no answer does."""
     both = _WITH_CODE.fullmatch(text)
     return both is not None and (both[2] in declared or _BY_LABEL.get(fold(both[1])) == both[2])
 

@@ -1,4 +1,4 @@
-"""Fits part of an export to one of a plan's tables."""
+"""Fit part of an export to one of a plan's tables."""
 
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
@@ -94,7 +94,10 @@ def _without_codes(
     declared: Collection[str],
     problems: Problems,
 ) -> Cells:
-    """With no dictionary, a code could be a real choice, so a warning says how it was read."""
+    """Return a column with its missing-data codes blank.
+
+    With no dictionary, a code could be a real choice, so a warning says how it was read.
+    """
     cells, real = sheet.columns[heading], set(map(fold, named))
     codes = [code for code in find_missing_codes(cells, declared) if fold(code) not in real]
     guessed = [c for c in codes if c.lower() not in MISSING and not is_spelt_out(c, declared)]

@@ -6,7 +6,8 @@ from dataclasses import replace
 
 from ....errors import Problem
 from ...sheet import Cells, Sheet, fold
-from ...values.categories import answer, tidy
+from ...spelling import drop_zero_decimals
+from ...values.categories import parse_yes_no
 from .dictionary import Field, label_key
 from .headings import CHECKBOX, FORM, INSTANCE
 from .missing import without_values
@@ -25,7 +26,10 @@ def find_statuses(sheet: Sheet, fields: Mapping[str, Field]) -> list[str]:
         if name in fields:
             return fields[name].is_status
         named = _STATUS.fullmatch(name)
-        return bool(named) and {fold(tidy(text)) for text in cells.texts} <= _STATUS_VALUES
+        return (
+            bool(named)
+            and {fold(drop_zero_decimals(text)) for text in cells.texts} <= _STATUS_VALUES
+        )
 
     return [name for name, cells in sheet.columns.items() if is_status(name, cells)]
 
@@ -36,7 +40,9 @@ def without_placeholders(sheet: Sheet, fields: Mapping[str, Field], statuses: li
     through_r = any("NA" in cells.texts for cells in never_na)
     columns, problems = dict(sheet.columns), list(sheet.problems)
     for name, cells in sheet.columns.items():
-        blanks = ["NA"] * through_r + [_UNFINISHED_SURVEY] * ("timestamp" in name.lower())
+        blanks = ["NA"] if through_r else []
+        if "timestamp" in name.lower():
+            blanks.append(_UNFINISHED_SURVEY)
         columns[name] = without_values(cells, blanks)
         if through_r and name in fields and "NA" in fields[name].choices and "NA" in cells.texts:
             message = "This file has NA for every blank, so the choice NA is read as missing too."
@@ -76,9 +82,13 @@ def with_codes(
 
 
 def _holds_labels(cells: Cells, choices: Mapping[str, str]) -> bool | None:
-    """Whether the values are labels or codes. None if they could be either."""
+    """Return whether the values are labels or codes. None if they could be either."""
     labels = set(map(label_key, choices.values()))
-    signs = {(tidy(text) in choices, label_key(text) in labels) for text in cells.texts if text}
+    signs = {
+        (drop_zero_decimals(text) in choices, label_key(text) in labels)
+        for text in cells.texts
+        if text
+    }
     told = {is_label for is_code, is_label in signs if is_code != is_label}
     return told.pop() if len(told) == 1 else None
 
@@ -89,9 +99,9 @@ def _as_codes(cells: Cells, choices: Mapping[str, str], are_labels: bool) -> Cel
     is_yes_no = choices == {"0": "No", "1": "Yes"}  # which REDCap writes in the project's language
 
     def code_of(text: str) -> str:
-        if not text or (not are_labels and tidy(text) in choices):
+        if not text or (not are_labels and drop_zero_decimals(text) in choices):
             return text
-        if is_yes_no and (said := answer(text)) is not None:
+        if is_yes_no and (said := parse_yes_no(text)) is not None:
             return f"{said:.0f}"
         return exact.get(text) or codes.get(label_key(text), text)
 
@@ -101,7 +111,7 @@ def _as_codes(cells: Cells, choices: Mapping[str, str], are_labels: bool) -> Cel
 def _has_only_ticks(
     sheet: Sheet, boxes: list[str], fields: Mapping[str, Field], are_labels: bool
 ) -> bool:
-    """Whether a ticked box holds its choice's label, and any other is blank."""
+    """Return whether a ticked box holds its choice's label, and any other is blank."""
     seen = {name: set(sheet.columns[name].texts) - {""} for name in boxes}
     if any(len(texts) > 1 or "Unchecked" in texts for texts in seen.values()):
         return False
@@ -109,8 +119,8 @@ def _has_only_ticks(
     def is_choice(name: str, text: str) -> bool:
         box = CHECKBOX.fullmatch(name)
         choice = fields[name].ticked if name in fields else box and box[4]
-        if choice and not tidy(text).isdecimal():
+        if choice and not drop_zero_decimals(text).isdecimal():
             return label_key(text) == label_key(choice)
-        return answer(text) is None
+        return parse_yes_no(text) is None
 
     return are_labels or any(is_choice(name, text) for name in boxes for text in seen[name])
