@@ -1,8 +1,6 @@
 """One visitor's stay on one trial's page. It lives in their session, and ends when they leave."""
 
 import datetime
-import gc
-import threading
 import time
 import uuid
 from dataclasses import dataclass, field
@@ -14,6 +12,7 @@ import streamlit as st
 from analysis.api import Access, Trial, TrialFolder, View
 from analysis.errors import ViewError
 
+from .callbacks import release_callbacks
 from .served import Served
 
 
@@ -48,15 +47,10 @@ class Session:
         self.view, self.asked, self.message = View.BLINDED, None, message
         self.times_blinded += 1
         self.served.withdraw()
-        kept = {
+        release_callbacks()
+        self.trials = {
             view: trial for view, trial in self.trials.items() if not self.files.is_logged(view)
         }
-        if len(kept) < len(self.trials):
-            # A trial refers to itself, so only a collection frees it. Let the page come first.
-            collection = threading.Timer(2, gc.collect)
-            collection.daemon = True
-            collection.start()
-        self.trials = kept
 
     def record_export(self, trial: Trial, what: str) -> None:
         """Called before any download is handed over, perhaps on another thread."""

@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Callable
-from typing import Any
+from functools import partial
+from typing import Any, NoReturn
 
 import streamlit as st
 
@@ -11,6 +12,7 @@ from analysis.core.trial import Trial
 from analysis.errors import ViewError
 from analysis.server.streamlit_internals import NO_CLOSED_DOWNLOADS, can_delete_downloads
 
+from ..shell.callbacks import until_blinded
 from ..shell.session import Session
 
 
@@ -57,9 +59,14 @@ def download(
 
     if trial.view is not View.BLINDED and not can_delete_downloads():
         settings |= {"disabled": True, "help": NO_CLOSED_DOWNLOADS}
-    st.download_button(label, handed_over, name, mime, on_click="ignore", **settings)
+    data = until_blinded(trial.view, handed_over, partial(_refuse, trial.view))
+    st.download_button(label, data, name, mime, on_click="ignore", **settings)
 
 
 def _check_open(session: Session, trial: Trial) -> None:
     if session.view is not trial.view:
-        raise ViewError(f"The {trial.view} view has been closed.")
+        _refuse(trial.view)
+
+
+def _refuse(view: View) -> NoReturn:
+    raise ViewError(f"The {view} view has been closed.")

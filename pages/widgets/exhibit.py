@@ -16,6 +16,7 @@ from analysis.report.figures import add_heading
 from analysis.report.pins import title_of
 from analysis.report.reproduce import command
 
+from ..shell.callbacks import until_blinded
 from ..shell.pinned import pinned_exhibits
 from ..shell.session import Session
 from .download import download, file_stem
@@ -164,7 +165,7 @@ def _pin_button(shown: _Shown) -> None:
 
     st.button(
         "Unpin" if name in pins else "Pin",
-        on_click=toggle,
+        on_click=until_blinded(shown.trial.view, toggle, lambda: None),
         key=f"pin-{shown.place}",
         type="tertiary",
         icon=":material/keep_off:" if name in pins else ":material/keep:",
