@@ -2,7 +2,7 @@
 
 from .access import Access, Recorder, authorise, files_fingerprint, files_stamp, is_guarded
 from .arms import ARM, Arm, View
-from .audit import audit_head, read_log
+from .audit import Entry, audit_head, read_log
 from .sealed import is_sealed
 from .views import ViewData, read_view, why_unavailable
 
@@ -10,6 +10,7 @@ __all__ = [
     "ARM",
     "Access",
     "Arm",
+    "Entry",
     "Recorder",
     "View",
     "ViewData",

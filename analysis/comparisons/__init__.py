@@ -1,17 +1,35 @@
 """Every statistic that compares arms, and the rows behind it. `gate` says when one is allowed."""
 
-from .choices import Choices
+from .balance import baseline_columns, is_grouping
+from .choices import (
+    EVERYONE,
+    Choices,
+    further_analyses,
+    model_labels,
+    outcome_label,
+    population_label,
+)
 from .estimates import estimates
-from .gate import Refusal
+from .gate import Refusal, awaits_request
+from .planned import analyses
 from .rows import OUTCOME, TIME, TREATED, OutcomeRows, outcome_rows
 
 __all__ = [
+    "EVERYONE",
     "OUTCOME",
     "TIME",
     "TREATED",
     "Choices",
     "OutcomeRows",
     "Refusal",
+    "analyses",
+    "awaits_request",
+    "baseline_columns",
     "estimates",
+    "further_analyses",
+    "is_grouping",
+    "model_labels",
+    "outcome_label",
     "outcome_rows",
+    "population_label",
 ]

@@ -1,6 +1,28 @@
 """Tables and figures, each with a title and notes. The page and the report show the same ones."""
 
-from .panel import Panel
+from .catalogue import catalogue
+from .panel import Panel, draw
+from .panels.quality.queries import problem_table, queries_csv
+from .prefetch import Prefetcher
+from .rendering import formatting, html
+from .rendering.spreadsheet import exhibit_csv
 from .types import Exhibit, Figure, Notice, Rows, Table, Tile, Tiles
 
-__all__ = ["Exhibit", "Figure", "Notice", "Panel", "Rows", "Table", "Tile", "Tiles"]
+__all__ = [
+    "Exhibit",
+    "Figure",
+    "Notice",
+    "Panel",
+    "Prefetcher",
+    "Rows",
+    "Table",
+    "Tile",
+    "Tiles",
+    "catalogue",
+    "draw",
+    "exhibit_csv",
+    "formatting",
+    "html",
+    "problem_table",
+    "queries_csv",
+]

@@ -1,5 +1,6 @@
 """Build a trial folder from uploaded files: ask questions, propose answers, and write the plan."""
 
+from ..intake.limits import MEGABYTE, MOST_BYTES
 from .exports import Exports, read_exports
 from .folder import add_uploads, write_folder, zip_folder
 from .interview import propose
@@ -8,6 +9,8 @@ from .questions import Answer, Proposal, Question
 from .vetting import Verdict, refusal, vet
 
 __all__ = [
+    "MEGABYTE",
+    "MOST_BYTES",
     "Answer",
     "Exports",
     "Proposal",

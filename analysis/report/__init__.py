@@ -1,6 +1,24 @@
 """The open and closed reports: a trial's exhibits as HTML, Word or PDF."""
 
+from .browser import NO_BROWSER, find_browser, start_browser
+from .document import kind, view_marking
+from .figures import add_heading
 from .formats import FORMATS, html_report, report_file
-from .pins import Pin, pin
+from .pins import Pin, pin, title_of
+from .reproduce import command
 
-__all__ = ["FORMATS", "Pin", "html_report", "pin", "report_file"]
+__all__ = [
+    "FORMATS",
+    "NO_BROWSER",
+    "Pin",
+    "add_heading",
+    "command",
+    "find_browser",
+    "html_report",
+    "kind",
+    "pin",
+    "report_file",
+    "start_browser",
+    "title_of",
+    "view_marking",
+]

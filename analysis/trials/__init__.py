@@ -1,20 +1,6 @@
-"""The built-in trials: a folder each, registered here."""
+"""The built-in trials, a folder each, and new trial folders made from them."""
 
-from ..blinding import ViewData
-from ..core.trial import Trial
-from .blank import BLANK
-from .cuties import CUTIES
-from .e_see import E_SEE
-from .express import EXPRESS
-from .feed1 import FEED1
-from .neoprom import NEOPROM
+from .folders import template_files
+from .registry import DEMONSTRATIONS, TEMPLATES, build_trial
 
-# In the order of the sidebar.
-DEMONSTRATIONS = {trial.name: trial for trial in (CUTIES, EXPRESS, FEED1, E_SEE, NEOPROM)}
-TEMPLATES = DEMONSTRATIONS | {BLANK.name: BLANK}
-
-
-def build_trial(data: ViewData) -> Trial:
-    """Return the `Trial` of one view's data, with the built-in trial that its plan names."""
-    template = data.plan.trial.template
-    return Trial(data, DEMONSTRATIONS[template] if template else None)
+__all__ = ["DEMONSTRATIONS", "TEMPLATES", "build_trial", "template_files"]

@@ -3,8 +3,8 @@
 import sys
 
 from ..plan import PLAN_FILE
-from . import DEMONSTRATIONS
 from .folders import template_files
+from .registry import DEMONSTRATIONS
 
 for template in sys.argv[1:] or DEMONSTRATIONS:
     for name, text in template_files(template, demo=True).items():

@@ -7,7 +7,7 @@ from ..blinding.disk import write_files
 from ..blinding.protected import check_outside_sealed
 from ..errors import DmcboardError, nearest
 from ..plan import PLAN_FILE, Plan, parse_plan
-from . import TEMPLATES
+from .registry import TEMPLATES
 
 DEMONSTRATION_SEED = 1
 LARGEST_SCALE = 100

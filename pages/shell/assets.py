@@ -5,7 +5,7 @@ from pathlib import Path
 
 import streamlit as st
 
-from analysis.server.launcher import APP
+from analysis.server import APP
 
 _HERE = Path(__file__).parent
 _STYLES = (APP.parent / "analysis/exhibits/rendering/exhibits.css", _HERE / "page.css")

@@ -11,7 +11,7 @@ import streamlit as st
 
 from analysis.errors import DmcboardError
 from analysis.plan import load_plan
-from analysis.server.launcher import APP, given_folders
+from analysis.server import APP, given_folders
 from analysis.trials import DEMONSTRATIONS
 
 from ..widgets.text import markdown_safe

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import streamlit as st
 
-from analysis.blinding import View
+from analysis.api import View
 from analysis.report import Pin
 
 from .session import Session

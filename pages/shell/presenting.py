@@ -4,7 +4,7 @@ import re
 
 import streamlit as st
 
-from analysis.core.trial import Trial
+from analysis.api import Trial
 from analysis.errors import DmcboardError, ViewError
 from analysis.exhibits import Exhibit, Notice, Panel
 

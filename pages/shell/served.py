@@ -7,7 +7,7 @@ it away. A closed view's file must go sooner.
 import threading
 from collections.abc import Callable
 
-from analysis.server.streamlit_internals import store_download
+from analysis.server import store_download
 
 SERVED_SECONDS = 30  # the browser asks at once; this covers a tab that is closed or cut off
 

@@ -8,16 +8,18 @@ from urllib.parse import urlsplit
 import streamlit as st
 
 from analysis.errors import DmcboardError
-from analysis.server.hosting import (
+from analysis.server import (
+    APP,
     NEEDS_SIGN_IN,
+    SIGN_IN_VARIABLE,
     VIEWS,
     SignIn,
+    given_folders,
     is_loopback,
+    is_test_harness,
     parse_sign_in,
     read_settings,
 )
-from analysis.server.launcher import APP, SIGN_IN_VARIABLE, given_folders
-from analysis.server.streamlit_internals import is_test_harness
 
 from ..widgets.text import markdown_safe
 

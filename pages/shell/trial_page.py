@@ -7,16 +7,12 @@ from pathlib import Path
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from analysis.blinding import View
+from analysis.api import Trial, View
 from analysis.comparisons import Choices
-from analysis.core.trial import Trial
 from analysis.errors import DmcboardError
-from analysis.exhibits import Panel
-from analysis.exhibits.catalogue import catalogue
-from analysis.exhibits.panel import draw
-from analysis.exhibits.prefetch import Prefetcher
+from analysis.exhibits import Panel, Prefetcher, catalogue, draw
 from analysis.plan import SECTIONS
-from analysis.server.launcher import should_prefetch
+from analysis.server import should_prefetch
 
 from ..widgets.audit_panel import audit_panel
 from ..widgets.banner import banner

@@ -5,7 +5,8 @@ from typing import Literal
 
 import streamlit as st
 
-from analysis.blinding import View, is_sealed
+from analysis.api import View
+from analysis.blinding import is_sealed
 from analysis.plan import PLAN_FILE
 from analysis.plan_builder import zip_folder
 

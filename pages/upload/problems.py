@@ -5,8 +5,7 @@ from collections.abc import Sequence
 import streamlit as st
 
 from analysis.errors import Problem
-from analysis.exhibits.panels.quality.queries import problem_table, queries_csv
-from analysis.exhibits.rendering import html
+from analysis.exhibits import html, problem_table, queries_csv
 
 from ..shell.presenting import is_presenting
 from ..widgets.exhibit import notice

@@ -3,9 +3,10 @@
 import streamlit as st
 
 from analysis.errors import DmcboardError
-from analysis.intake.limits import MEGABYTE, MOST_BYTES
 from analysis.plan import PLAN_FILE
 from analysis.plan_builder import (
+    MEGABYTE,
+    MOST_BYTES,
     Proposal,
     Verdict,
     add_uploads,
@@ -17,8 +18,7 @@ from analysis.plan_builder import (
     write_folder,
     zip_folder,
 )
-from analysis.trials import TEMPLATES
-from analysis.trials.folders import template_files
+from analysis.trials import TEMPLATES, template_files
 
 from ..shell.presenting import is_presenting
 from ..shell.session import current_session, end_session

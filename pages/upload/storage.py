@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING
 import streamlit as st
 
 from analysis.errors import Problem
-from analysis.server.streamlit_internals import Connection, current_connection
+from analysis.server import Connection, current_connection
 
 if TYPE_CHECKING:  # a demonstration need not wait for the code that reads uploads
     from analysis.plan_builder import Answer, Exports, Verdict

@@ -2,11 +2,10 @@
 
 import streamlit as st
 
-from analysis.blinding import View, is_sealed, read_log
-from analysis.blinding.audit import Entry
+from analysis.api import View
+from analysis.blinding import Entry, is_sealed, read_log
 from analysis.errors import ViewError
-from analysis.exhibits.rendering import html
-from analysis.exhibits.types import Rows
+from analysis.exhibits import Rows, html
 
 from ..shell.session import Session
 from .exhibit import notice

@@ -4,10 +4,10 @@ from html import escape
 
 import streamlit as st
 
-from analysis.blinding import View, is_sealed
-from analysis.core.trial import Trial
-from analysis.exhibits.rendering import formatting
-from analysis.server.launcher import idle_seconds
+from analysis.api import Trial, View
+from analysis.blinding import is_sealed
+from analysis.exhibits import formatting
+from analysis.server import idle_seconds
 
 from ..shell.session import Session
 from .view_control import blind_now

@@ -6,17 +6,18 @@ from dataclasses import replace
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from analysis.comparisons import Choices
-from analysis.comparisons.balance import baseline_columns, is_grouping
-from analysis.comparisons.choices import (
+from analysis.api import Trial
+from analysis.comparisons import (
     EVERYONE,
+    Choices,
+    analyses,
+    baseline_columns,
     further_analyses,
+    is_grouping,
     model_labels,
     outcome_label,
     population_label,
 )
-from analysis.comparisons.planned import analyses
-from analysis.core.trial import Trial
 from analysis.exhibits import Panel
 from analysis.plan import SECTIONS
 

@@ -5,11 +5,11 @@ import weakref
 
 import streamlit as st
 
-from analysis.comparisons.gate import awaits_request
-from analysis.core.cut import EARLIEST, LATEST, NEEDS_DATES, parse_cut
-from analysis.core.trial import Trial
+from analysis.api import Trial
+from analysis.comparisons import awaits_request
+from analysis.core import EARLIEST, LATEST, NEEDS_DATES, parse_cut
 from analysis.errors import DmcboardError
-from analysis.exhibits.rendering import formatting
+from analysis.exhibits import formatting
 
 from ..shell.session import Session
 from .exhibit import notice

@@ -7,10 +7,9 @@ from typing import Any, NoReturn
 
 import streamlit as st
 
-from analysis.blinding import View
-from analysis.core.trial import Trial
+from analysis.api import Trial, View
 from analysis.errors import ViewError
-from analysis.server.streamlit_internals import NO_CLOSED_DOWNLOADS, can_delete_downloads
+from analysis.server import NO_CLOSED_DOWNLOADS, can_delete_downloads
 
 from ..shell.callbacks import until_blinded
 from ..shell.session import Session

@@ -4,17 +4,19 @@ from dataclasses import dataclass
 
 import streamlit as st
 
+from analysis.api import Trial
 from analysis.comparisons import Choices
-from analysis.core.trial import Trial
-from analysis.exhibits import Exhibit, Figure, Notice, Panel, Table, Tiles
-from analysis.exhibits.rendering import html
-from analysis.exhibits.rendering.spreadsheet import exhibit_csv
-from analysis.report import pin
-from analysis.report.browser import NO_BROWSER, find_browser, start_browser
-from analysis.report.document import view_marking
-from analysis.report.figures import add_heading
-from analysis.report.pins import title_of
-from analysis.report.reproduce import command
+from analysis.exhibits import Exhibit, Figure, Notice, Panel, Table, Tiles, exhibit_csv, html
+from analysis.report import (
+    NO_BROWSER,
+    add_heading,
+    command,
+    find_browser,
+    pin,
+    start_browser,
+    title_of,
+    view_marking,
+)
 
 from ..shell.callbacks import until_blinded
 from ..shell.pinned import pinned_exhibits

@@ -4,13 +4,11 @@ from collections.abc import Hashable
 
 import streamlit as st
 
-from analysis.blinding import View, audit_head
-from analysis.core.trial import Trial
+from analysis.api import Trial, View
+from analysis.blinding import audit_head
 from analysis.errors import DmcboardError
-from analysis.exhibits.rendering import html
-from analysis.report import FORMATS, report_file
-from analysis.report.browser import NO_BROWSER, find_browser
-from analysis.report.document import kind, view_marking
+from analysis.exhibits import html
+from analysis.report import FORMATS, NO_BROWSER, find_browser, kind, report_file, view_marking
 
 from ..shell.pinned import PinnedExhibits, pinned_exhibits
 from ..shell.session import Session

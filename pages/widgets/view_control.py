@@ -4,9 +4,9 @@ import time
 
 import streamlit as st
 
-from analysis.blinding import Access, View
+from analysis.api import Access, View
 from analysis.errors import DmcboardError
-from analysis.server.launcher import idle_seconds
+from analysis.server import idle_seconds
 
 from ..shell.presenting import explain_error
 from ..shell.session import Session, new_toggle
