@@ -62,7 +62,7 @@ def audit(
     log = read_log(folder)
     for number, entry in enumerate(log.entries, 1):
         parts = {
-            "by": entry.name + " (signed in)" * bool(entry.signed_in),
+            "by": entry.name + (" (signed in)" if entry.signed_in else ""),
             "reason": entry.reason,
             "detail": entry.detail,
             "data cut": entry.cut,

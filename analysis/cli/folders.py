@@ -26,7 +26,7 @@ def new(
 
     files = template_files(template, demo, scale, seed)
     write_new_folder(folder, files)
-    warn(f"Wrote {len(files)} files to {folder}{', with simulated data' * demo}.")
+    warn(f"Wrote {len(files)} files to {folder}{', with simulated data' if demo else ''}.")
 
 
 def check(

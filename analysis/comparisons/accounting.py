@@ -117,7 +117,7 @@ class Accounting:
             return ""
         n = int((~self._among(self._unit_of_person[levels.notna().to_numpy()])).sum())
         label = self._labels.column(subgroup, table=self._table)
-        return f"In no level, as {label} is unknown: {n:,}." * bool(n)
+        return f"In no level, as {label} is unknown: {n:,}." if n else ""
 
     def _levels(self, subgroup: str) -> pd.Series | None:
         """Return each participant's level, unless the subgroup varies between their rows."""

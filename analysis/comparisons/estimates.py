@@ -170,7 +170,10 @@ def _in_levels(rows: OutcomeRows, subgroup: str | None) -> OutcomeRows:
         return rows
     if values.nunique() > MOST_LEVELS:
         label = rows.label(subgroup)
-        raise NotEstimable(f"{label} has too many values for a subgroup: derive bands.")
+        raise NotEstimable(
+            f"{label} has {values.nunique():,} values, too many for a subgroup. "
+            "Group it under [derived] in plan.toml."
+        )
     frame = rows.frame.copy(deep=False)
     frame[subgroup] = as_categories(values)
     return replace(rows, frame=frame)

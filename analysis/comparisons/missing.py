@@ -91,7 +91,7 @@ def rows_due(rows: OutcomeRows) -> tuple[OutcomeRows, list[str]]:
     people = population(rows).dropna(subset=TREATED)
     states = states_by_visit(rows).loc[people.index]
     waiting = int((states == NOT_YET_DUE).to_numpy().sum())
-    notes = [f"Outcomes not yet due, and left unfilled: {waiting:,}."] * bool(waiting)
+    notes = [f"Outcomes not yet due, and left unfilled: {waiting:,}."] if waiting else []
     wanted, blanks = frame.index.isin(rows.known.index), []
     for visit in states:
         missed = people[states[visit] == MISSING]

@@ -91,7 +91,7 @@ def _tables_meant(plan: Plan, place: str) -> list[str]:
     if place == "data.visit":
         named = ["visits"]
     elif is_open or of_people:
-        named = ["participants", *["visits"] * is_open]
+        named = ["participants", *(["visits"] if is_open else [])]
     return [name for name in named if name in plan.files] or ["participants"]
 
 

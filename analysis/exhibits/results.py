@@ -136,7 +136,7 @@ def _counts(n: int, left_out: int) -> Row:
 
 def _exploratory(trial: Trial, choices: Choices) -> str:
     departures = choices.departures(trial)
-    return f"Exploratory ({'; '.join(departures)})." * bool(departures)
+    return f"Exploratory ({'; '.join(departures)})." if departures else ""
 
 
 def _summary(rows: OutcomeRows, frame: pd.DataFrame) -> str:

@@ -96,7 +96,7 @@ def brief(rows: OutcomeRows, part: pd.DataFrame, joint: str = "; ") -> str:
         return formatting.share(values.sum(), len(values))
     if values.empty:
         return "No data"
-    n = f"{joint}n = {part[rows.trial.plan.data.id].nunique():,}" * bool(joint)
+    n = f"{joint}n = {part[rows.trial.plan.data.id].nunique():,}" if joint else ""
     if rows.is_nominal:
         return " and ".join(rows.level(rows.outcome.column, v) for v in values.mode()) + n
     if rows.outcome.type == "ordinal":

@@ -76,6 +76,6 @@ def described_by(rows: OutcomeRows, columns: list[str], by: str = "subgroup") ->
             table.indent(rows.level(column, level), *cells)
     measured = rows.outcome.type in ("continuous", "ordinal")
     return table.table(
-        f"{rows.outcome.label} by {by}" + f": {describe.statistic(rows)}" * measured,
+        f"{rows.outcome.label} by {by}" + (f": {describe.statistic(rows)}" if measured else ""),
         ["Described, with no test."],
     )

@@ -22,7 +22,7 @@ def listing(
 ) -> Exhibit:
     if frame.empty:
         return Notice(f"{title}: there are none.")
-    by_arm = [ARM] * (ARM in frame)
+    by_arm = [ARM] if ARM in frame else []
     if by_arm and trial.view is View.CODED:  # knowing one participant's arm would decode them all
         links = {trial.plan.data.id, *(table.link for table in trial.plan.files.values())}
         columns = [column for column in columns if column not in links]
@@ -34,7 +34,7 @@ def listing(
     ):
         rows.add(*cells)
     more = f"The first {MOST_LISTED:,} of {len(frame):,}: `dmcboard dataset` writes them all."
-    return rows.table(title, [*notes, more * (len(frame) > MOST_LISTED)], listing=True)
+    return rows.table(title, [*notes, more if len(frame) > MOST_LISTED else ""], listing=True)
 
 
 def _as_words(trial: Trial, values: pd.Series, table: str | None) -> list[str]:

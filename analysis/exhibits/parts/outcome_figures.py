@@ -222,9 +222,9 @@ def spaghetti(rows: OutcomeRows) -> Figure:
     ticks = _visit_ticks(names, 7 if len(groups) > 1 else 15)
     axes = charts.columns([rows.label(rows.visit or "")] * len(groups), **ticks)
     figure = charts.chart(traces, y=describe.title(rows), showlegend=True, **axes)
-    note = f"At most {MOST_LINES} lines a group are drawn; the means use everyone." * cut_short
+    note = f"At most {MOST_LINES} lines a group are drawn; the means use everyone."
     title = f"{rows.outcome.label}: a line for each of the {rows.trial.units}"
-    return Figure(title, figure, pd.concat(data), (note,) * cut_short)
+    return Figure(title, figure, pd.concat(data), (note,) if cut_short else ())
 
 
 def _visit_ticks(names: list[str], most: int = 15) -> dict[str, Any]:

@@ -74,7 +74,7 @@ def full_summaries(title: str, outcomes: Sequence[OutcomeRows]) -> Table:
     for rows in outcomes:
         add_distribution(table, rows)
     repeated = f"{_OVER_VISITS} Its numbers count values."
-    return table.table(title, [repeated * any(map(_has_several_visits, outcomes))])
+    return table.table(title, [repeated if any(map(_has_several_visits, outcomes)) else ""])
 
 
 def add_distribution(table: Rows, rows: OutcomeRows) -> None:
@@ -95,10 +95,10 @@ def _has_several_visits(rows: OutcomeRows) -> bool:
 def _labels(outcomes: Sequence[OutcomeRows]) -> tuple[str, list[str]]:
     """The first column's heading and cells. A statistic that all rows share is named once."""
     statistics = [
-        f", {describe.statistic(rows)}" * (rows.outcome.type in ("continuous", "ordinal"))
+        f", {describe.statistic(rows)}" if rows.outcome.type in ("continuous", "ordinal") else ""
         for rows in outcomes
     ]
-    shared = statistics[0] * (len(set(statistics)) == 1)
+    shared = statistics[0] if len(set(statistics)) == 1 else ""
     return f"Outcome{shared}", [
         describe.title(rows) + statistic.removeprefix(shared)
         for rows, statistic in zip(outcomes, statistics, strict=True)
@@ -121,7 +121,7 @@ def _effect_columns(fits: Fits) -> dict[str, list[str]]:
             continue
         mixed = len(names) > 1
         columns[f"{kind if mixed else names.pop()}\n(95% CI)"] = [
-            f"{formatting.MEASURES[one.measure]}\n" * (mixed and one.estimable)
+            (f"{formatting.MEASURES[one.measure]}\n" if mixed and one.estimable else "")
             + formatting.effect(one)
             if one
             else ""
@@ -152,10 +152,10 @@ def _footnotes(main: Fits, crude: Fits) -> tuple[list[str], list[str]]:
     marks = [",\xa0".join(str(numbers[line]) for line in numbers if line in row) for row in said]
     notes = [
         *common,
-        "Unadjusted is the same model without its covariates." * any(crude),
+        "Unadjusted is the same model without its covariates." if any(crude) else "",
         *(f"[{number}] {line}" for line, number in numbers.items()),
     ]
-    return [f"\xa0[{mark}]" * bool(mark) for mark in marks], notes
+    return [f"\xa0[{mark}]" if mark else "" for mark in marks], notes
 
 
 def _caveats(found: Sequence[Estimate]) -> list[str]:

@@ -58,7 +58,8 @@ def median_times(rows: OutcomeRows) -> list[str]:
     """A table's row: its label, and each group's median."""
     unit = time_unit(rows.trial.plan, rows.outcome)
     medians = (_median(curve, _places(rows)) for curve in _curves(rows.trial, rows).values())
-    return [f"Median time{f', {unit}' * bool(unit)} (95% CI)", *medians]
+    label = f"Median time, {unit}" if unit else "Median time"
+    return [f"{label} (95% CI)", *medians]
 
 
 def _places(rows: OutcomeRows) -> int:
@@ -158,7 +159,7 @@ def survival_figure(
         title,
         figure,
         data,
-        distinct([*notes, shading, f"The axis starts at {floor}%." * bool(floor)]),
+        distinct([*notes, shading, f"The axis starts at {floor}%." if floor else ""]),
     )
 
 

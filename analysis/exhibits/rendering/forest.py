@@ -56,7 +56,7 @@ class AxisScale:
     def title(self) -> str:
         unit = "percentage points" if self.measure == "risk_difference" else self.unit
         unit = "log scale" if self.is_ratio else unit
-        return formatting.MEASURES[self.measure] + f" ({unit})" * bool(unit)
+        return formatting.MEASURES[self.measure] + (f" ({unit})" if unit else "")
 
     def place(self, value: float) -> float:
         if self.is_ratio:
@@ -230,7 +230,9 @@ def _effect(row: ForestRow, scale: AxisScale) -> str:
     other = row.estimate.measure not in (scale.measure, "test") and row.estimate.estimable
     initials = "".join(word[0] for word in row.estimate.measure.split("_")).upper()
     decimals = formatting.places_for([one.estimate for one in scale.rows if scale.interval(one)])
-    return f"{initials} " * other + formatting.effect(row.estimate, None if other else decimals)
+    if other:
+        return f"{initials} {formatting.effect(row.estimate, None)}"
+    return formatting.effect(row.estimate, decimals)
 
 
 def _lined_up(reaches: list[tuple[float, float]]) -> list[tuple[float, float]]:

@@ -89,7 +89,7 @@ def interval(
         else number(scale * value, decimals)
         for value in (estimate, lower or 0, upper or 0)
     )
-    return middle + unit + f" ({low} to {high})" * (width is not None)
+    return middle + unit + (f" ({low} to {high})" if width is not None else "")
 
 
 def _difference_places(width: float | None) -> int:
@@ -138,7 +138,7 @@ def method(estimate: Estimate) -> str:
     """Return the line that stands under an estimate: the model, who is in it, and any remarks."""
     if not estimate.method:
         return remarks(estimate)
-    of_all = f", of {estimate.n + estimate.left_out:,}" * bool(estimate.left_out)
+    of_all = f", of {estimate.n + estimate.left_out:,}" if estimate.left_out else ""
     opening = f"{estimate.method.rstrip('.')}; {estimate.n:,} analysed{of_all}."
     return join(opening, left_out(estimate.reasons), remarks(estimate))
 
@@ -146,7 +146,7 @@ def method(estimate: Estimate) -> str:
 def interaction_scale(found: Iterable[Estimate], shown: str) -> str:
     """Return what the test of interaction compares, if that is not the measure shown."""
     tested = next((one.interaction_scale for one in found if one.interaction_scale), shown)
-    return f"{MEASURES[tested].lower()}s" * (tested != shown)
+    return f"{MEASURES[tested].lower()}s" if tested != shown else ""
 
 
 def day(date: datetime.date | None) -> str:

@@ -30,7 +30,7 @@ def table_html(table: Table, widths: Sequence[float] = ()) -> str:
     """With no `widths`, which are relative, the browser chooses them."""
     columns = "".join(f'<col style="width: {width / sum(widths):.1%}">' for width in widths)
     wordy = word_columns(table)
-    classes = [' class="words"' * words for words in wordy]
+    classes = [' class="words"' if words else "" for words in wordy]
     fits = _fits_a_screen(table, wordy)
     rows = table.rows if widths or fits else _stacked(table, wordy)
     head = "".join(
@@ -44,7 +44,7 @@ def table_html(table: Table, widths: Sequence[float] = ()) -> str:
         for row, style in zip(rows, table.styles, strict=True)
     )
     return (
-        f'<div class="dmc-scroll{" fits" * fits}"><table class="dmc-table">{columns}'
+        f'<div class="dmc-scroll{" fits" if fits else ""}"><table class="dmc-table">{columns}'
         f"<thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>"
     )
 
@@ -83,14 +83,13 @@ def _unbroken(text: str) -> str:
 
 
 def notice_html(notice: Notice) -> str:
-    return (
-        f'<p class="dmc-notice{" warning" * notice.warning}" role="note">{lines(notice.text)}</p>'
-    )
+    classes = "dmc-notice warning" if notice.warning else "dmc-notice"
+    return f'<p class="{classes}" role="note">{lines(notice.text)}</p>'
 
 
 def command_html(command: str, folded: bool = True) -> str:
     return (
-        f'<details class="dmc-note"{" open" * (not folded)}><summary>Reproduce these numbers'
+        f'<details class="dmc-note"{"" if folded else " open"}><summary>Reproduce these numbers'
         f"</summary><code>{lines(command)}</code></details>"
     )
 

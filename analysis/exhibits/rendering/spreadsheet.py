@@ -19,7 +19,7 @@ def as_text(cell: object) -> object:
         return cell
     cell = printable(cell)  # a spreadsheet would skip a control, and find the formula behind it
     live = cell.lstrip().startswith(_STARTS_A_FORMULA) or cell.startswith(("\t", "\n"))
-    return "'" * live + _WOULD_START_ONE.sub("'", cell)
+    return ("'" if live else "") + _WOULD_START_ONE.sub("'", cell)
 
 
 def to_csv(frame: pd.DataFrame) -> str:

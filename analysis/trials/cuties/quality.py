@@ -74,7 +74,7 @@ def diary_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         "What each cleaning rule changed",
         [
             "A tick marks an hour with crying whose length the parent did not give.",
-            f"Rows left out as their day is not 0 to 14: {stray}." * bool(stray),
+            f"Rows left out as their day is not 0 to 14: {stray}." if stray else "",
         ],
     )
 

@@ -38,5 +38,5 @@ def events_by_person(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
             if column and column in some:
                 tally.rows.heading(trial.label(column))
                 tally.levels(some, column)
-        note = "Percentages are of families with a co-parent." * (person == "coparent")
+        note = "Percentages are of families with a co-parent." if person == "coparent" else ""
         yield tally.rows.table(f"{MEMBERS[person]}: {kind}s", [note, *timing_notes(trial)])

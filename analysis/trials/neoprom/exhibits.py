@@ -123,7 +123,8 @@ def _forest(trial: Trial, title: str, groups: Groups) -> Figure:
     plot, methods = [], []
     remarks: dict[str, list[str]] = {}
     for heading, group in groups.items():
-        plot += [ForestRow(heading)] * bool(heading)
+        if heading:
+            plot.append(ForestRow(heading))
         for name, rows in group.items():
             if not (found := reported_estimates(trial, rows.outcome)):
                 continue
@@ -153,9 +154,9 @@ def _forest(trial: Trial, title: str, groups: Groups) -> Figure:
 
 def _rates(trial: Trial, title: str, groups: Groups) -> Table:
     arms, ongoing = list(trial.groups(trial.participants)), not trial.is_locked()
-    names = [f"{arm.label}:\n" * bool(trial.arms) for arm, _ in arms]
+    names = [f"{arm.label}:\n" if trial.arms else "" for arm, _ in arms]
     heads = (formatting.sentence_case(n + kind) for kind in ("rate", "unknown") for n in names)
-    table = Rows("Outcome", *heads, *["Not yet\ndue"] * ongoing)
+    table = Rows("Outcome", *heads, *(["Not yet\ndue"] if ongoing else []))
     for heading, group in groups.items():
         if heading:
             table.heading(heading)
@@ -165,7 +166,8 @@ def _rates(trial: Trial, title: str, groups: Groups) -> Table:
                 for _, infants in arms:
                     known, due = recorded_of_due(states[states.index.isin(infants.index)])
                     cells.append(formatting.share(due - known, due))
-                cells += [f"{states.eq('not yet due').sum():,}"] * ongoing
+                if ongoing:
+                    cells.append(f"{states.eq('not yet due').sum():,}")
             label, follows = _label(name, group)
             table.add(label, *cells, style="indent" if follows or heading else "")
     died_first = any(

@@ -88,7 +88,7 @@ def _exhibits(trial: Trial, summary: Summary) -> Iterator[Exhibit]:
     notes = [
         summary.note,
         unconsented,
-        f"Not in this view: {'; '.join(left_out)}." * bool(left_out),
+        f"Not in this view: {'; '.join(left_out)}." if left_out else "",
     ]
     if summary.listing:
         yield listing(trial, summary.title, frame, shown, notes, summary.table)
@@ -142,7 +142,8 @@ def _groups(trial: Trial, summary: Summary, frame: pd.DataFrame) -> list[Group]:
         wanted = holds(every, [test for test in summary.where if test.column == summary.by])
         arms = [
             (
-                _level(trial, summary.by, level, summary.table) + f"\n{name}" * (len(arms) > 1),
+                _level(trial, summary.by, level, summary.table)
+                + (f"\n{name}" if len(arms) > 1 else ""),
                 part[levels[part.index] == level],
             )
             for level in every.loc[wanted, summary.by]

@@ -200,7 +200,11 @@ def _why_not_analysed(
         *declared,
         *((reason, int((left == reason).sum())) for reason in ruled_out),
         (OUTSIDE, int((left == OUTSIDE).sum())),
-        *[(consort.pending, int((theirs == NOT_YET_DUE).sum()))] * (NOT_YET_DUE in set(states)),
+        *(
+            [(consort.pending, int((theirs == NOT_YET_DUE).sum()))]
+            if NOT_YET_DUE in set(states)
+            else []
+        ),
         (UNEXPECTED, int((left == NOT_EXPECTED).sum())),
         (UNRECORDED, int((left == MISSING).sum())),
         (INCOMPLETE, int((theirs == RECORDED).sum())),

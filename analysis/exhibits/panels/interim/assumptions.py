@@ -52,7 +52,8 @@ def assumption_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         repeated = (outcome.table or trial.table_of(outcome.column)) != "participants"
         notes.append(
             "A pooled SD includes any treatment effect, so it may overstate the spread within "
-            "arms." + " Repeated values are first averaged for each participant." * repeated
+            "arms."
+            + (" Repeated values are first averaged for each participant." if repeated else "")
         )
     yield table.table(f"Design assumptions: {outcome.label}", notes)
     if lacking and outcome.type != "ordinal":
@@ -65,7 +66,7 @@ def _add_assumptions(
     if outcome.type == "continuous":
         unit, places = _unit(trial, outcome), formatting.decimals_for(hoped.sd or seen.sd)
         table.add(
-            "Standard deviation" + f", {unit}" * bool(unit),
+            "Standard deviation" + (f", {unit}" if unit else ""),
             *(formatting.number(a.sd, places) for a in (hoped, seen)),
         )
         if seen.adjusted_sd is not None:
@@ -75,11 +76,11 @@ def _add_assumptions(
         observed = formatting.percent(seen.risk, 1)
         if seen.events is not None and seen.risk is not None:
             observed += f" of {seen.n:,}"
-        label = "Event rate, both arms together" + " (so far)" * bool(outcome.time)
+        label = "Event rate, both arms together" + (" (so far)" if outcome.time else "")
         table.add(label, _assumed(hoped.risk), observed)
         if outcome.time:
             table.add("Events", *(formatting.number(a.events, 0) for a in (hoped, seen)))
-    dropout = formatting.percent(seen.dropout, 1) + f" of {seen.due:,}" * bool(seen.due)
+    dropout = formatting.percent(seen.dropout, 1) + (f" of {seen.due:,}" if seen.due else "")
     by_visit = primary_visit_states(trial)
     if by_visit is None or len(by_visit.columns) == 1:
         table.add("Outcome missing, of those due", _assumed(hoped.dropout), dropout)

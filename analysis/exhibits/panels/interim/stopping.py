@@ -56,7 +56,7 @@ def stopping_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     if not taken:
         yield Notice("There is no primary outcome to look at yet.")
         return
-    named = RULES[rule] + ", illustrative" * (rule != interim.spending)
+    named = RULES[rule] + (", illustrative" if rule != interim.spending else "")
     if len(taken) > 1 or not is_final(trial):
         yield _path(trial, outcome, f"{outcome.label}: {named}", taken)
     if reason := taken[-1].refusal:
@@ -119,7 +119,7 @@ def _path(trial: Trial, outcome: Outcome, title: str, taken: list[Review]) -> Fi
     )
     notes = (
         "Before the final look, a z outside the boundaries would suggest stopping."
-        + " An early boundary lies beyond the axis: the table gives it." * (not inside.all()),
+        + ("" if inside.all() else " An early boundary lies beyond the axis: the table gives it."),
     )
     return Figure(title, figure, data, notes)
 
@@ -129,7 +129,7 @@ def _looks(trial: Trial, outcome: Outcome, title: str, taken: list[Review], visi
     compared, effect = bool(measures), measures[-1] if measures else ""
     counted = "Events" if outcome.time else "Outcomes"
     heads = ["Look", counted, "Information", "Boundary,\nas z", "Boundary,\nas p"]
-    table = Rows(*heads, *[f"{effect}\n(95% CI)", "z", "Crossed"] * compared)
+    table = Rows(*heads, *([f"{effect}\n(95% CI)", "z", "Crossed"] if compared else []))
     notes, places = [], formatting.places_for(one.estimate for one in reversed(taken))
     for one in taken:
         cells = [
@@ -150,8 +150,11 @@ def _looks(trial: Trial, outcome: Outcome, title: str, taken: list[Review], visi
     notes.append(
         f"Information is {counted.lower()} so far out of the {whole:,.0f} expected in all, and "
         f"100% at the final analysis. Two-sided level {stopping.design_of(trial).alpha:g}."
-        + f" Each of the {visits} time points counts as a share of one outcome."
-        * (visits > 1)
+        + (
+            f" Each of the {visits} time points counts as a share of one outcome."
+            if visits > 1
+            else ""
+        )
     )
     if last := taken[-1].estimate:
         notes.append(
@@ -188,7 +191,7 @@ def _conditional_power(
         )
     notes = [
         "The chance of crossing the final boundary, if the next look is the last.",
-        "The design's effect is given in both directions." * (len(ahead) > 2),
-        "For the design's effect, add [design] to plan.toml." * (trial.plan.design is None),
+        "The design's effect is given in both directions." if len(ahead) > 2 else "",
+        "For the design's effect, add [design] to plan.toml." if trial.plan.design is None else "",
     ]
     return table.table("Conditional power", notes)

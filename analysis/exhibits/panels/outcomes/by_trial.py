@@ -70,14 +70,16 @@ def _forest(rows: OutcomeRows, column: str, pooled: MetaAnalysis) -> Figure:
     overall = next((one for one in main if one.measure == measure), main[0])
     plot += [
         ForestRow("Main analysis", overall, arm_cells(rows, known), pooled=True),
-        ForestRow("Pooled, fixed effect", pooled.fixed, last="100%" * bool(heaviest), pooled=True),
+        ForestRow(
+            "Pooled, fixed effect", pooled.fixed, last="100%" if heaviest else "", pooled=True
+        ),
         ForestRow("Pooled, random effects", pooled.random, pooled=True),
     ]
     notes = [
         f"Main analysis (dotted line): {formatting.method(overall)}",
         "Each trial is fitted alone, then pooled by inverse variance (random effects: "
         "DerSimonian-Laird). A square's area is its fixed-effect weight.",
-        f"No data from: {', '.join(without)}." * bool(without),
+        f"No data from: {', '.join(without)}." if without else "",
         *notes,
     ]
     return outcome_forest(rows, "trial", plot, measure, overall, "Weight", notes)
@@ -87,7 +89,7 @@ def _heterogeneity(pooled: MetaAnalysis, p: float | None, tested: Estimate) -> E
     if pooled.q is None:
         return Notice("Heterogeneity needs an estimate from at least two trials.")
     df = sum(weight > 0 for weight in pooled.fixed_weights) - 1
-    scale = ", on the log scale" * pooled.fixed.is_ratio
+    scale = ", on the log scale" if pooled.fixed.is_ratio else ""
     return Tiles(
         (
             Tile("Treatment-by-trial test", formatting.p_phrase(p), "In one model of all the data"),

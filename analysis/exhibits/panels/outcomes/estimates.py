@@ -88,7 +88,7 @@ def group_tiles(rows: OutcomeRows, briefly: bool = False) -> Tiles:
         what += f", over {visits} time points"
     tiles = []
     for arm, part in describe.outcome_groups(rows, rows.known):
-        n = f"; n = {part[id_].nunique():,}" * (measured or visits > 1)
+        n = f"; n = {part[id_].nunique():,}" if measured or visits > 1 else ""
         tiles.append(Tile(arm.label, describe.brief(rows, part, joint=""), what + n))
     return Tiles(tuple(tiles))
 
@@ -104,26 +104,32 @@ def result_tiles(trial: Trial, outcome: Outcome) -> Exhibit:
             tiles.append(Tile(contrast(trial, outcome, one), formatting.p_phrase(one.p)))
             continue
         unit = outcome.unit or trial.variable(outcome.column, outcome.table).unit
-        scale = f", {unit}" * bool(unit and outcome.type == "continuous" and not one.is_ratio)
-        p = f"; {formatting.p_phrase(one.p)}" * (one.p is not None)
+        scale = f", {unit}" if unit and outcome.type == "continuous" and not one.is_ratio else ""
+        p = f"; {formatting.p_phrase(one.p)}" if one.p is not None else ""
         label = f"{formatting.MEASURES[one.measure]}{scale} (95% CI)"
         tiles.append(Tile(label, formatting.effect(one), contrast(trial, outcome, one) + p))
     notes = [
         formatting.method(found[0]),
-        "The risk ratio and difference are population-averaged."
-        * (len(found) > 1 and found[0].estimable),
+        (
+            "The risk ratio and difference are population-averaged."
+            if len(found) > 1 and found[0].estimable
+            else ""
+        ),
         *(formatting.remarks(one) for one in found[1:] if not one.estimable),
     ]
     if has_unadjusted(outcome):
         crude = reported_estimates(trial, without_covariates(outcome))
         lead, p = formatting.in_reading_order(crude)[0], f", {formatting.p_phrase(crude[0].p)}"
         measure = formatting.MEASURES[lead.measure].lower()
-        notes.append(
-            f"Unadjusted {measure}: {formatting.effect(lead)}{p * (crude[0].p is not None)}."
-        )
+        p = "" if crude[0].p is None else p
+        notes.append(f"Unadjusted {measure}: {formatting.effect(lead)}{p}.")
     if outcome.regression and outcome.regression.proportionality and found[0].estimable:
         p_hazards = hazards_check_p(trial, outcome)
-        doubt = ", so the ratio may change over time" * (p_hazards is not None and p_hazards < 0.05)
+        doubt = (
+            ", so the ratio may change over time"
+            if p_hazards is not None and p_hazards < 0.05
+            else ""
+        )
         notes.append(f"Check of proportional hazards: {formatting.p_phrase(p_hazards)}{doubt}.")
     return Tiles(tuple(tiles), distinct(notes))
 
@@ -138,7 +144,10 @@ def each_visit(rows: OutcomeRows) -> Iterator[Exhibit]:
     states, analysed = states_by_visit(rows), set(rows.planned_visits)
     for level in visits.cat.categories:
         cells = (describe.brief(rows, part[visits[part.index] == level]) for _, part in groups)
-        table.add(rows.level(visit, level) + " (not an outcome)" * (level not in analysed), *cells)
+        table.add(
+            rows.level(visit, level) + (" (not an outcome)" if level not in analysed else ""),
+            *cells,
+        )
         if level in states:
             lines = describe.absent_lines([states.loc[some, level] for some in people])
             for label, counts in lines.items():
@@ -164,7 +173,7 @@ def _summary(rows: OutcomeRows) -> Table:
 def _population(rows: OutcomeRows) -> str:
     outcome = rows.outcome
     only_some = outcome.exposure or any(test.column != rows.visit for test in outcome.where)
-    less = ", less those to whom this outcome does not apply" * bool(only_some)
+    less = ", less those to whom this outcome does not apply" if only_some else ""
     return f"Population: {population_label(rows.trial, outcome.population)}{less}."
 
 
@@ -202,7 +211,7 @@ def _by_groups_compared(
     """Yield a title and the rows of each set of outcomes that compare the same groups."""
     for exposure in dict.fromkeys(outcome.exposure for outcome in outcomes):
         some = [outcome_rows(trial, one) for one in outcomes if one.exposure == exposure]
-        yield title + " (not randomised)" * bool(exposure), some
+        yield title + (" (not randomised)" if exposure else ""), some
 
 
 def outcome_table(

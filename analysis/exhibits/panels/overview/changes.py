@@ -47,7 +47,7 @@ def _why_none(trial: Trial) -> str:
         return (
             "To see what changed since the last meeting, list the committee's dates with "
             "meetings = [2024-03-31, ...] under [interim] in plan.toml."
-        ) + f" {NEEDS_DATES}" * (not trial.plan.data.randomised)
+        ) + ("" if trial.plan.data.randomised else f" {NEEDS_DATES}")
     return "There has been no earlier meeting." if trial.plan.data.randomised else NEEDS_DATES
 
 
@@ -78,7 +78,7 @@ def _safety_outcomes(trial: Trial) -> Iterator[tuple[str, Measure]]:
         outcome = Choices(outcome=name).chosen_outcome(trial)
         if outcome.type == "binary" and not why_not_given(trial, outcome):
             for arm, part in trial.groups(outcome_rows(trial, outcome).known):
-                label = outcome.label + f": {arm.label}" * bool(trial.arms)
+                label = outcome.label + (f": {arm.label}" if trial.arms else "")
                 yield label, (int(part[OUTCOME].sum()), len(part))
 
 
@@ -95,7 +95,7 @@ def _change(before: Measure, now: Measure) -> str:
 
 
 def _signed(value: float, decimals: int) -> str:
-    return "+" * (round(value, decimals) > 0) + formatting.number(value, decimals)
+    return ("+" if round(value, decimals) > 0 else "") + formatting.number(value, decimals)
 
 
 def _add_primary(table: Rows, earlier: Trial, trial: Trial) -> list[str]:
@@ -105,7 +105,9 @@ def _add_primary(table: Rows, earlier: Trial, trial: Trial) -> list[str]:
         return [reason]
     rows = [outcome_rows(one, outcome) for one in both]
     measured = outcome.type in ("continuous", "ordinal")
-    table.heading(describe.title(rows[1]) + f", {describe.statistic(rows[1])}" * measured)
+    table.heading(
+        describe.title(rows[1]) + (f", {describe.statistic(rows[1])}" if measured else "")
+    )
     for then, now in zip(*(describe.outcome_groups(r, r.known) for r in rows), strict=True):
         table.indent(
             now[0].label, describe.brief(rows[0], then[1]), describe.brief(rows[1], now[1])

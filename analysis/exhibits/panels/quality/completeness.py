@@ -43,16 +43,15 @@ def completeness_tile(trial: Trial) -> Tile:
         return Tile("Forms received, of those due", formatting.share(received, due))
     recorded, expected = recorded_of_due(states)
     visits, waiting = len(states.columns), int((states.to_numpy() == NOT_YET_DUE).sum())
-    absent = (
-        f"{expected - recorded:,} {'values ' * (visits > 1)}missing"
-        + f", {waiting:,} not yet due" * bool(waiting)
-    )
-    details = [absent, *[f"All forms: {due - received:,} of {due:,} overdue"] * bool(due)]
+    absent = f"{expected - recorded:,} {'values missing' if visits > 1 else 'missing'}"
+    if waiting:
+        absent += f", {waiting:,} not yet due"
+    details = [absent, *([f"All forms: {due - received:,} of {due:,} overdue"] if due else [])]
     if visits > 1 and expected:
         last, last_due = recorded_of_due(states.iloc[:, -1])
         details[1:] = [f"Latest visit: {formatting.share(last_due - last, last_due)} missing"]
     return Tile(
-        "Primary outcome recorded" + f", {visits} visits" * (visits > 1),
+        "Primary outcome recorded" + (f", {visits} visits" if visits > 1 else ""),
         formatting.share(recorded, expected) if expected else "None due yet",
         "\n".join(details),
     )
@@ -88,15 +87,16 @@ def _forms(trial: Trial, states: pd.DataFrame, labels: dict[str, str]) -> Table:
         table.add(labels[name], *cells(states[name]))
     if len(states.columns) > 1:
         table.heading("All forms", *cells(states))
-    when = f"As at {formatting.day(today(trial))}" + ", the date of the latest record" * (
-        not trial.cut
-    )
+    when = f"As at {formatting.day(today(trial))}"
+    if not trial.cut:
+        when += ", the date of the latest record"
     if trial.is_locked():
         when = "The data are locked, so any form that is expected and absent is overdue"
     elif today(trial) is None:
         when = "The plan names no dates, so nothing can fall due"
     note = f'{when}. "Those due" are the received and the overdue.'
-    note += " An awaited form is still within its days of grace." * ("awaited" in shown)
+    if "awaited" in shown:
+        note += " An awaited form is still within its days of grace."
     locked = [labels[name] for name in states if is_form_locked(trial, trial.plan.forms[name])]
     if locked and not trial.is_locked():
         note += f" Locked early, and so overdue if expected and absent: {'; '.join(locked)}."
@@ -109,7 +109,8 @@ def _outcomes(trial: Trial) -> Table:
     found = {name: states_by_visit(some) for name, some in rows.items()}
     kinds = {state for states in found.values() for state in absent_kinds(states)}
     columns = [state for state in _ABSENT if state in kinds or state == MISSING]
-    columns += [_LEFT_OUT] * bool(kinds - set(_ABSENT))
+    if kinds - set(_ABSENT):
+        columns.append(_LEFT_OUT)
     table = Rows("Outcome", *(arm.label for arm, _ in groups), *(_ABSENT[c] for c in columns))
 
     def cells(states: pd.DataFrame | pd.Series) -> list[str]:
@@ -123,7 +124,7 @@ def _outcomes(trial: Trial) -> Table:
     primary = [name for name in found if trial.plan.role(name) == "primary"]
     # By the pooled share, so that the order says nothing of the arms.
     others = sorted((n for n in found if n not in primary), key=lambda n: _recorded(found[n]))
-    secondary = "Secondary" + ", least complete first" * (len(others) > 1)
+    secondary = "Secondary" + (", least complete first" if len(others) > 1 else "")
     style: RowStyle = "indent" if others else ""
     for heading, names in (("Primary", primary), (secondary, others)):
         if names and others:

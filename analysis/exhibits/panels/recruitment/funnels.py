@@ -129,7 +129,7 @@ def _funnel(title: str, compared: _Comparison) -> Iterator[Exhibit]:
     notes = [
         f"Arms are pooled. Limits are exact {'binomial' if compared.is_share else 'Poisson'}. "
         "Up to 1 site in 20 falls outside the 95% limits by chance.",
-        "No site lies outside the limits." * (not flagged.any()),
+        "" if flagged.any() else "No site lies outside the limits.",
     ]
     yield Figure(title, figure, data, distinct(notes))
     if flagged.any():

@@ -43,8 +43,10 @@ def site_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     until = formatting.day(recruited_until(trial))
     notes = [
         "Arms are pooled.",
-        "Outcomes that are not yet due are left out." * ("missing" in sites),
-        f"A site's monthly rate runs from its first randomisation to {until}." * ("first" in sites),
+        "Outcomes that are not yet due are left out." if "missing" in sites else "",
+        f"A site's monthly rate runs from its first randomisation to {until}."
+        if "first" in sites
+        else "",
     ]
     about = [note for key in sites for note in measure_notes(trial, key)]
     yield table.table("Sites", [" ".join(filter(None, notes)), *about])
@@ -78,7 +80,9 @@ def _bars(trial: Trial, randomised: pd.Series) -> Figure:
         margin={"l": 10, "r": 10, "t": 16, "b": 10},
         xaxis={"tickvals": places, "ticktext": names, "tickangle": -50, "title": None},
     )
-    notes = (f"The {MOST_BARS} largest of {len(randomised):,}.",) * (len(randomised) > MOST_BARS)
+    notes = (
+        (f"The {MOST_BARS} largest of {len(randomised):,}.",) if len(randomised) > MOST_BARS else ()
+    )
     return Figure("Randomised at each site", figure, shown.rename_axis("site").reset_index(), notes)
 
 

@@ -105,7 +105,7 @@ def chosen_groups(trial: Trial, choices: Choices) -> tuple[pd.DataFrame, str, st
     people = safety.as_received(trial)
     neither = people[ARM].isna().sum()
     note = f"Not known to have received any of these, and in no arm's figures: {neither:,}."
-    return people, ", as received", note * bool(neither)
+    return people, ", as received", note if neither else ""
 
 
 def event_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
@@ -122,8 +122,8 @@ def event_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     whole = "in the log" if safety.events_left_out(trial).empty else "that is counted"
     notes = [
         f"{formatting.sentence_case(trial.units)} count once in each row that applies.",
-        _what_is_related(trial, declared) * (RELATED in events),
-        f"Every event {whole} is serious." * (len(kinds) == 1 and SERIOUS in events),
+        _what_is_related(trial, declared) if RELATED in events else "",
+        f"Every event {whole} is serious." if len(kinds) == 1 and SERIOUS in events else "",
         *timing_notes(trial),
         note,
     ]
@@ -179,7 +179,7 @@ def first_event_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     undated = times["days"].isna().sum()
     notes = [
         _follow_up(trial, declared),
-        f"Left out for want of a date: {undated:,}." * bool(undated),
+        f"Left out for want of a date: {undated:,}." if undated else "",
         *timing_notes(trial),
         note,
     ]

@@ -77,16 +77,19 @@ def _forest(
         unit = "" if marked.is_ratio else _unit(trial, variant, outcome)
         cells, p = (
             (f"{one.n:,}",),
-            formatting.p_value(one.p) * (outcome.p_value or one.p is not None),
+            formatting.p_value(one.p) if outcome.p_value or one.p is not None else "",
         )
         row = ForestRow(variants[name].label, one, cells, p, pooled=name == "main")
         scales.setdefault((marked.measure, unit), []).append(row)
     notes = [
         formatting.method(main),
-        "The dotted line is the main result." * (main.estimate is not None),
-        "Across scales, compare directions, not lengths." * (len(scales) > 1),
-        f"The first group is {group_names(trial, outcome)[0]}."
-        * any("first group" in variant.label for variant in variants.values()),
+        "The dotted line is the main result." if main.estimate is not None else "",
+        "Across scales, compare directions, not lengths." if len(scales) > 1 else "",
+        (
+            f"The first group is {group_names(trial, outcome)[0]}."
+            if any("first group" in variant.label for variant in variants.values())
+            else ""
+        ),
     ]
     return stacked_forest(
         f"{outcome.label}: sensitivity analyses",
@@ -95,7 +98,7 @@ def _forest(
             for (measure, unit), rows in scales.items()
         ],
         cells=["Analysed"],
-        last="p" * any(one.p is not None for one in found.values()),
+        last="p" if any(one.p is not None for one in found.values()) else "",
         meaning=sides(trial, outcome),
         notes=notes,
     )
@@ -167,7 +170,7 @@ def _tipping_point(trial: Trial, label: str, variant: Outcome, unit: str) -> Exh
                 "hoverinfo": "skip",
             },
         ],
-        f"Shift in the missing outcomes of {group}" + f" ({shift_unit})" * bool(shift_unit),
+        f"Shift in the missing outcomes of {group}" + (f" ({shift_unit})" if shift_unit else ""),
         AxisScale((), one.measure, unit).title,
         showlegend=False,
         yaxis={"type": "log" if one.is_ratio else "linear"},

@@ -85,7 +85,7 @@ def _forest(rows: OutcomeRows, columns: list[str]) -> Iterator[Exhibit]:
                 ForestRow(name, one, arm_cells(rows, known[levels == one.level]), indent=True)
             )
             if said := formatting.remarks(one).removeprefix(formatting.remarks(overall)).strip():
-                about = rows.label(column) + f", {name}" * (not one.estimable)
+                about = rows.label(column) + ("" if one.estimable else f", {name}")
                 remarks.setdefault(said, {})[about] = None
             if one.interaction and one.level != first:
                 interactions.add(
@@ -106,7 +106,7 @@ def _forest(rows: OutcomeRows, columns: list[str]) -> Iterator[Exhibit]:
         other_scale_note(scale, measure),
         *(f"{'; '.join(about)}: {said}" for said, about in remarks.items()),
     ]
-    last = "Interaction\np" + f", of\n{scale}" * bool(scale)
+    last = "Interaction\np" + (f", of\n{scale}" if scale else "")
     yield outcome_forest(rows, "subgroup", plot, measure, overall, last, notes)
     if len(interactions):
         yield interactions.table(f"{outcome.label}: size of each interaction")

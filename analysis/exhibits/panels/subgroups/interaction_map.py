@@ -64,7 +64,11 @@ def interaction_map(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
             table.add(test.outcome, test.subgroup, test.effects, formatting.p_value(test.p))
         yield table.table(
             "The smallest p-values",
-            [f"The first {MOST_LISTED} of the {found:,} below 0.05." * (found > MOST_LISTED)],
+            [
+                f"The first {MOST_LISTED} of the {found:,} below 0.05."
+                if found > MOST_LISTED
+                else ""
+            ],
         )
 
 
@@ -83,7 +87,7 @@ def interaction_tests(trial: Trial, choices: Choices) -> pd.DataFrame:
                 if one.estimable and one.measure == headline(found)
             )
             scale = formatting.interaction_scale(found, headline(found)) if found else ""
-            lines = "\n".join([*effects, *[f"(p tests the {scale})"] * bool(scale)])
+            lines = "\n".join([*effects, *([f"(p tests the {scale})"] if scale else [])])
             tests.append((name, column, outcome.label, trial.label(column), p, lines))
     columns = ["name", "column", "outcome", "subgroup", "p", "effects"]
     return pd.DataFrame(tests, columns=columns).astype({"p": float})
