@@ -14,15 +14,14 @@ from pathlib import Path
 from analysis import open_trial
 from analysis.comparisons import OUTCOME, TREATED
 from analysis.comparisons.estimates import comparable
-from analysis.core.built_in import DATA
 from analysis.trials import DEMONSTRATIONS
 from benchmarks.tables import header, row
 
 DMCBOARD = [sys.executable, "-m", "analysis"]
 
 
-def results(folder: Path) -> tuple[float, float]:
-    """Seconds on the clock, and the peak memory in megabytes."""
+def time_results(folder: Path) -> tuple[float, float]:
+    """Run `dmcboard results`, and return its seconds and its peak memory in megabytes."""
     began = time.perf_counter()
     command = [*DMCBOARD, "results", str(folder), "--view", "unblinded"]
     process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
@@ -32,9 +31,9 @@ def results(folder: Path) -> tuple[float, float]:
     return time.perf_counter() - began, used.ru_maxrss / 1024
 
 
-def geepack(scratch: Path) -> tuple[int, float]:
-    """NeOProM's main and subgroup GEE fits in R: how many, and their seconds."""
-    trial = open_trial(DATA / "neoprom", "unblinded")
+def time_geepack(scratch: Path) -> tuple[int, float]:
+    """Fit NeOProM's main and subgroup GEE models in R. Return their number and their seconds."""
+    trial = open_trial(DEMONSTRATIONS["neoprom"].folder, "unblinded")
     lines = []
     for name, outcome in trial.plan.outcomes.items():
         if outcome.model not in ("linear", "log-binomial") or not outcome.cluster:
@@ -45,27 +44,26 @@ def geepack(scratch: Path) -> tuple[int, float]:
         lines += [",".join([*fit, subgroup]) for subgroup in ("", *outcome.subgroups)]
     (scratch / "fits.txt").write_text("\n".join(["name,model,cluster,adjust,subgroup", *lines, ""]))
     script = Path(__file__).with_suffix(".R")
-    said = subprocess.run(
+    printed = subprocess.run(
         ["Rscript", script], cwd=scratch, capture_output=True, text=True, check=True
     )
-    count, seconds = said.stdout.split()
+    count, seconds = printed.stdout.split()
     return int(count), float(seconds)
 
 
 def main() -> None:
-    header("Trial", "Seconds", "Memory (MB)")
-    times = {}
     with tempfile.TemporaryDirectory() as scratch:
         large = Path(scratch, "large")
-        subprocess.run([*DMCBOARD, "new", "neoprom", large, "--demo", "--scale", "10"], check=True)
-        folders = {name: DATA / name for name in DEMONSTRATIONS} | {"neoprom, --scale 10": large}
-        for name, folder in folders.items():
-            times[name], memory = results(folder)
-            row(name, f"{times[name]:.1f}", f"{memory:.0f}")
+        command = [*DMCBOARD, "new", "neoprom", str(large), "--demo", "--scale", "10"]
+        subprocess.run(command, stdout=subprocess.DEVNULL, check=True)
+        folders = {trial.title: trial.folder for trial in DEMONSTRATIONS.values()}
+        header("Trial", "Seconds", "Memory (MB)")
+        for title, folder in (folders | {"NeOProM at `--scale 10`": large}).items():
+            seconds, memory = time_results(folder)
+            row(title, f"{seconds:.1f}", f"{memory:.0f}")
         if shutil.which("Rscript"):
-            count, seconds = geepack(Path(scratch))
-            ratio = seconds / times["neoprom"]
-            print(f"\ngeepack: {count} fits in {seconds:.0f} s, {ratio:.1f} times as long")
+            count, seconds = time_geepack(Path(scratch))
+            print(f"\nR's geepack takes {seconds:.0f} s for {count} of NeOProM's GEE fits.")
 
 
 if __name__ == "__main__":

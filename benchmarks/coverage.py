@@ -16,7 +16,7 @@ from tests.reference import trials
 
 
 def true_risk(treated: int) -> float:
-    """The simulated population's risk of sepsis in one group, from the simulator's own figures."""
+    """Return the population's risk of sepsis in one group, from the simulator's own figures."""
     z, weights = np.polynomial.hermite_e.hermegauss(60)
     shared = np.hypot(trials.CENTRE_SD, trials.FAMILY_SD) * z
     risks = [

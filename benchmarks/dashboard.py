@@ -15,7 +15,15 @@ from playwright.sync_api import Page, sync_playwright
 
 from analysis.trials import DEMONSTRATIONS
 from benchmarks.tables import header, row
-from tests.browser import SCREEN, chromium, chromium_path, dashboard, drawn, free_port, visitor
+from tests.browser import (
+    SCREEN,
+    chromium,
+    chromium_path,
+    dashboard,
+    free_port,
+    visitor,
+    wait_for_panel,
+)
 
 SECTIONS = {
     "Recruitment and sites": "recruitment",
@@ -26,6 +34,13 @@ SECTIONS = {
     "Sensitivity": "sensitivity",
     "Safety": "safety",
     "Overview": "overview",
+}
+STEPS = {
+    "again": "Seen before",
+    "view": "New view",
+    "section": "New section",
+    "subgroup": "New subgroup",
+    "sensitivity": "New sensitivity analysis",
 }
 # Timed inside the page, so that the driver's own delays are not counted.
 _TIMED_CLICK = """target => new Promise(resolve => {
@@ -49,23 +64,20 @@ _TIMED_CLICK = """target => new Promise(resolve => {
   requestAnimationFrame(check);
 })"""
 _WATCH_THE_START = """
-const frameWith = selector => new Promise(resolve => {
-  const check = () => document.querySelector(selector) ? resolve(Date.now())
-    : requestAnimationFrame(check);
+window.seen = new Promise(resolve => {
+  const check = () => ['.dmc-drawn', '.main-svg'].every(part => document.querySelector(part))
+    ? requestAnimationFrame(() => resolve(Date.now())) : requestAnimationFrame(check);
   check();
-});
-window.seen = Promise.all(['.dmc-drawn', '.dmc-still img'].map(frameWith)).then(async () => {
-  await document.querySelector('.dmc-still img').decode();
-  await new Promise(requestAnimationFrame);
-  return Date.now();
 });"""
 
 
 def click(page: Page, text: str) -> float:
+    """Click these words in the sidebar, and return the seconds until the panel is drawn."""
     return page.get_by_test_id("stSidebar").get_by_text(text, exact=True).evaluate(_TIMED_CLICK)
 
 
 def choose_last(page: Page, control: str) -> float:
+    """Pick a control's last option, and return the seconds until the panel is drawn."""
     page.get_by_role("combobox", name=control).click()
     seconds = page.get_by_role("option").last.evaluate(_TIMED_CLICK)
     for _ in ("the list", "its popover"):
@@ -73,34 +85,34 @@ def choose_last(page: Page, control: str) -> float:
     return seconds
 
 
-def start(page: Page, port: int) -> float:
-    """From the command to the whole Overview, with its figure, in an open browser."""
+def time_start(page: Page, port: int) -> float:
+    """Return the seconds from the command to the whole Overview, in an open browser."""
     page.add_init_script(_WATCH_THE_START)
     page.wait_for_timeout(3000)
     began = time.time()
-    with dashboard(port=port) as address:
-        page.goto(f"{address}/cuties", wait_until="commit")
+    with dashboard(port=port) as base_url:
+        page.goto(f"{base_url}/cuties", wait_until="commit")
         seen = page.evaluate("window.seen")
         page.wait_for_timeout(3000)  # for Chromium to store the code that it compiled
     return seen / 1000 - began
 
 
-def starts() -> tuple[float, float]:
-    """A browser's first visit ever, and one made after it has been closed and opened again."""
+def time_starts() -> tuple[float, float]:
+    """Time a start for a new browser profile, and one for a profile that has been there before."""
     port, times = free_port(), []
     with tempfile.TemporaryDirectory() as profile, sync_playwright() as playwright:
         for _ in range(3):  # Chromium uses its stored code from the third visit on
             with playwright.chromium.launch_persistent_context(
                 profile, executable_path=chromium_path(), viewport=SCREEN
             ) as window:
-                times.append(start(window.pages[0], port))
+                times.append(time_start(window.pages[0], port))
     return times[0], times[-1]
 
 
-def meeting(page: Page, address: str, template: str) -> dict[str, list[float]]:
-    """A walk through one trial, with a second's pause after each step, as for a glance."""
-    page.goto(f"{address}/{template.replace('-', '_')}")
-    drawn(page, "blinded", "overview")
+def time_meeting(page: Page, base_url: str, template: str) -> dict[str, list[float]]:
+    """Walk through one trial, a second between clicks, and return the times by kind of step."""
+    page.goto(f"{base_url}/{template.replace('-', '_')}")
+    wait_for_panel(page, "blinded", "overview")
     page.wait_for_timeout(3000)
 
     def steps(*texts: str) -> Iterator[float]:
@@ -108,7 +120,8 @@ def meeting(page: Page, address: str, template: str) -> dict[str, list[float]]:
             yield click(page, text)
             page.wait_for_timeout(1000)
 
-    times = {"view": list(steps(*["Coded"] * (template != "e-see"), "Unblinded"))}
+    views = ["Unblinded"] if template == "e-see" else ["Coded", "Unblinded"]
+    times = {"view": list(steps(*views))}
     times["section"] = list(steps(*SECTIONS))
     page.wait_for_timeout(5000)
     times["again"] = list(steps(*SECTIONS, "Blinded", "Unblinded"))
@@ -121,40 +134,33 @@ def meeting(page: Page, address: str, template: str) -> dict[str, list[float]]:
     return times
 
 
-def pace() -> None:
-    """A shared machine's speed drifts, so a run says how fast it was."""
+def print_pace() -> None:
+    """Print a measure of the machine's speed, which drifts if its host is shared."""
     command = [sys.executable, "-c", "import streamlit"]
     times = timeit.repeat(lambda: subprocess.run(command, check=True), number=1, repeat=5)
     print(f"\nPace: starting Python and importing Streamlit takes {statistics.median(times):.2f} s")
 
 
 def main() -> None:
-    pace()
-    first, later = zip(*(starts() for _ in range(3)), strict=True)
+    print_pace()
+    first, later = zip(*(time_starts() for _ in range(3)), strict=True)
     header("Start to CUTIES' Overview", "Seconds")
     row("A browser's first visit", _summary(first))
     row("A later visit", _summary(later))
-    with chromium() as browser:
-        header(
-            "Trial",
-            "Seen before",
-            "New view",
-            "New section",
-            "New subgroup",
-            "New sensitivity analysis",
-        )
-        with dashboard() as address:
-            for template in DEMONSTRATIONS:
-                page = visitor(browser)
-                times = meeting(page, address, template)
-                page.context.close()
-                kinds = ("again", "view", "section", "subgroup", "sensitivity")
-                row(template, *(_summary(times[kind]) for kind in kinds))
-    pace()
+    header("Trial", *STEPS.values())
+    with chromium() as browser, dashboard() as base_url:
+        for name, trial in DEMONSTRATIONS.items():
+            page = visitor(browser)
+            times = time_meeting(page, base_url, name)
+            page.context.close()
+            row(trial.title, *(_summary(times[step]) for step in STEPS))
+    print_pace()
 
 
 def _summary(times: Sequence[float]) -> str:
-    return f"{statistics.median(times):.2f}" + f" ({max(times):.2f})" * (len(times) > 1)
+    """Return the median, with the slowest in brackets."""
+    median = f"{statistics.median(times):.2f}"
+    return f"{median} ({max(times):.2f})" if len(times) > 1 else median
 
 
 if __name__ == "__main__":

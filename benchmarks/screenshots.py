@@ -16,7 +16,7 @@ from analysis.exhibits import Panel
 from analysis.exhibits.catalogue import catalogue
 from analysis.plan import SECTIONS
 from analysis.trials import DEMONSTRATIONS
-from tests.browser import chromium, dashboard, drawn, open_section, switch_view, visitor
+from tests.browser import chromium, dashboard, open_section, switch_view, visitor, wait_for_panel
 
 TALLEST = 2400
 
@@ -27,7 +27,7 @@ def main() -> None:
     parser.add_argument("out", type=Path)
     parser.add_argument("--views", default="blinded,coded,unblinded")
     parser.add_argument("--panels", default="", help="panel keys or sections; default all")
-    parser.add_argument("--query", default="", help="more of the address, such as outcome=sepsis")
+    parser.add_argument("--query", default="", help="query parameters, such as outcome=sepsis")
     parser.add_argument("--dark", action="store_true")
     given = parser.parse_args()
     built_in = given.trial in DEMONSTRATIONS
@@ -44,17 +44,17 @@ def main() -> None:
         if not wanted or {p.key, p.section} & wanted
     ]
     given.out.mkdir(parents=True, exist_ok=True)
-    with dashboard(*[folder] * (not built_in)) as address, chromium() as browser:
+    with dashboard(*([] if built_in else [folder])) as base_url, chromium() as browser:
         page = visitor(browser, color_scheme="dark" if given.dark else "light")
-        page.goto(f"{address}/{path}?{given.query}")
-        drawn(page, View.BLINDED)
+        page.goto(f"{base_url}/{path}?{given.query}")
+        wait_for_panel(page, View.BLINDED)
         for view in map(View, given.views.split(",")):
             if why_unavailable(folder, trial.plan, view):
                 continue
             _open_view(page, view, logged=not trial.plan.trial.simulated)
             for panel in panels:
                 _open_panel(page, view, panel, catalogue(trial)[panel.section])
-                _shoot(page, given.out / f"{view}-{panel.section}-{panel.key}.png")
+                _save_screenshot(page, given.out / f"{view}-{panel.section}-{panel.key}.png")
 
 
 def _open_view(page: Page, view: View, logged: bool) -> None:
@@ -63,7 +63,7 @@ def _open_view(page: Page, view: View, logged: bool) -> None:
         page.get_by_label("Your name").fill("Screenshots")
         page.get_by_label("Reason").fill("Checking the layout")
         page.get_by_role("button", name=f"Open the {view} view").click()
-    drawn(page, view)
+    wait_for_panel(page, view)
 
 
 def _open_panel(page: Page, view: View, panel: Panel, siblings: list[Panel]) -> None:
@@ -72,7 +72,7 @@ def _open_panel(page: Page, view: View, panel: Panel, siblings: list[Panel]) -> 
     page.locator(keys).wait_for(state="attached")
     if len(siblings) > 1:
         page.get_by_test_id("stMain").get_by_role("radio").nth(siblings.index(panel)).click()
-    drawn(page, view, panel.key)
+    wait_for_panel(page, view, panel.key)
     page.wait_for_function(
         "[...document.querySelectorAll('[data-testid=stPlotlyChart]')]"
         ".every(chart => chart.querySelector('.main-svg'))"
@@ -80,7 +80,7 @@ def _open_panel(page: Page, view: View, panel: Panel, siblings: list[Panel]) -> 
     )
 
 
-def _shoot(page: Page, file: Path) -> None:
+def _save_screenshot(page: Page, file: Path) -> None:
     height = page.get_by_test_id("stMainBlockContainer").evaluate("e => e.scrollHeight")
     page.set_viewport_size({"width": 1280, "height": min(max(height, 720), TALLEST)})
     page.screenshot(path=file)

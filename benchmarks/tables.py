@@ -2,6 +2,7 @@
 
 
 def header(*cells: str) -> None:
+    """Print a table's heading, with all columns but the first aligned right."""
     print()
     row(*cells)
     print("|---" + "|--:" * (len(cells) - 1) + "|")

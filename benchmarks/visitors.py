@@ -14,60 +14,62 @@ from websockets.asyncio.client import ClientConnection, connect
 
 from analysis.trials import DEMONSTRATIONS
 from benchmarks.dashboard import SECTIONS
+from benchmarks.tables import header, row
 from tests.browser import dashboard
 
 VISITORS = 10
 
 
-async def _page(socket: ClientConnection, asked: BackMsg, view: str) -> str:
-    """Waits for a page in this view, and returns the id of its toggle."""
-    await socket.send(asked.SerializeToString())
+async def _load_page(socket: ClientConnection, request: BackMsg, view: str) -> str:
+    """Ask for a page, wait until it is drawn in this view, and return the id of its toggle."""
+    await socket.send(request.SerializeToString())
     toggle, finished = "", False
-    while not (told := ForwardMsg.FromString(await socket.recv())).HasField("script_finished"):
-        element = told.delta.new_element
+    while not (reply := ForwardMsg.FromString(await socket.recv())).HasField("script_finished"):
+        element = reply.delta.new_element
         if element.HasField("exception"):
-            raise RuntimeError(f"The page showed an error: {asked}")
+            raise RuntimeError(f"The page showed an error: {request}")
         if element.button_group.label == "View":
             toggle = element.button_group.id
         finished |= f'data-panel="{view}/' in element.html.body
     if not finished:
-        raise RuntimeError(f"The panel was not drawn: {asked}")
+        raise RuntimeError(f"The panel was not drawn: {request}")
     return toggle
 
 
-async def _walk(address: str, template: str, view: str, rounds: int) -> list[float]:
+async def _walk(base_url: str, template: str, view: str, rounds: int) -> list[float]:
+    """Take one visitor through the sections, and return the seconds for each page."""
     times = []
-    url = f"{address.replace('http', 'ws')}/_stcore/stream"
-    async with connect(url, origin=address, max_size=None, proxy=None) as socket:
-        asked = BackMsg()
-        asked.rerun_script.page_name = template.replace("-", "_")
-        toggle = await _page(socket, asked, "blinded")
-        clicked = asked.rerun_script.widget_states.widgets.add(id=toggle)
+    stream = f"{base_url.replace('http', 'ws')}/_stcore/stream"
+    async with connect(stream, origin=base_url, max_size=None, proxy=None) as socket:
+        request = BackMsg()
+        request.rerun_script.page_name = template.replace("-", "_")
+        toggle = await _load_page(socket, request, "blinded")
+        clicked = request.rerun_script.widget_states.widgets.add(id=toggle)
         clicked.string_array_value.data.append(view.capitalize())
         for section in [*SECTIONS.values()] * rounds:
-            asked.rerun_script.query_string = urlencode({"section": section})
+            request.rerun_script.query_string = urlencode({"section": section})
             began = time.perf_counter()
-            await _page(socket, asked, view)
+            await _load_page(socket, request, view)
             times.append(time.perf_counter() - began)
     return times
 
 
-async def crowd(address: str, rounds: int) -> list[float]:
-    """Everyone moves on the moment their page arrives, with no pause."""
+async def time_visitors(base_url: str, rounds: int) -> list[float]:
+    """Return the seconds for every page. Each visitor moves on as soon as a page arrives."""
     views = ("blinded", "unblinded")
     visitors = [
         (list(DEMONSTRATIONS)[n % len(DEMONSTRATIONS)], views[n % 2]) for n in range(VISITORS)
     ]
-    walks = asyncio.gather(*(_walk(address, *visitor, rounds) for visitor in visitors))
+    walks = asyncio.gather(*(_walk(base_url, *visitor, rounds) for visitor in visitors))
     return [seconds for walk in await asyncio.wait_for(walks, 300) for seconds in walk]
 
 
 def main() -> None:
-    with dashboard() as address:
-        for state, rounds in (("cold", 1), ("warm", 3)):
-            times = asyncio.run(crowd(address, rounds))
-            slow = np.quantile(times, 0.95)
-            print(f"A {state} server, {len(times)} pages: 95th percentile {slow:.2f} s")
+    header("Server", "Pages", "95th percentile, seconds")
+    with dashboard() as base_url:
+        for state, rounds in (("Just started", 1), ("With results in its caches", 3)):
+            times = asyncio.run(time_visitors(base_url, rounds))
+            row(state, len(times), f"{np.quantile(times, 0.95):.2f}")
 
 
 if __name__ == "__main__":

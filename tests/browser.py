@@ -27,7 +27,7 @@ def free_port():
 
 @contextlib.contextmanager
 def dashboard(*arguments, environment=None, plain=False, port=None):
-    """Runs `dmcboard run ARGUMENTS`, or else a plain `streamlit run`, and yields its address."""
+    """Run `dmcboard run ARGUMENTS`, or else a plain `streamlit run`, and yield its URL."""
     port = port or free_port()
     command = [sys.executable, "-m", "analysis", "run", *map(str, arguments), "--port", str(port)]
     if plain:
@@ -36,7 +36,7 @@ def dashboard(*arguments, environment=None, plain=False, port=None):
     server = subprocess.Popen(command, cwd=ROOT, env=settings, stdout=subprocess.DEVNULL)
     try:
         deadline = time.monotonic() + PATIENCE / 1000
-        while not _listening(port):
+        while not _is_listening(port):
             assert server.poll() is None, "the server stopped"
             assert time.monotonic() < deadline, "the server did not start"
             time.sleep(0.05)
@@ -46,7 +46,7 @@ def dashboard(*arguments, environment=None, plain=False, port=None):
         server.wait()
 
 
-def _listening(port):
+def _is_listening(port):
     with socket.socket() as probe:
         return probe.connect_ex(("127.0.0.1", port)) == 0
 
@@ -64,14 +64,14 @@ def chromium():
 
 
 def visitor(browser, **settings):
-    """A page with a session of its own, the size of a shared screen."""
+    """Return a page with a session of its own, the size of a shared screen."""
     context = browser.new_context(**{"viewport": SCREEN} | settings)
     context.set_default_timeout(PATIENCE)
     return context.new_page()
 
 
-def drawn(page, view, panel=""):
-    """Waits until a panel (any, by default) has been drawn to its end in this view."""
+def wait_for_panel(page, view, panel=""):
+    """Wait until a panel (any, by default) has been drawn to its end in this view."""
     match = f'="{view}/{panel}"' if panel else f'^="{view}/"'
     page.locator(f'[data-stale="false"] .dmc-drawn[data-panel{match}]').wait_for(state="attached")
     page.locator('[data-test-script-state="notRunning"]').wait_for(state="attached")

@@ -29,7 +29,7 @@ def app(tmp_path):
     return app
 
 
-def test_a_meeting_or_any_day_is_kept_in_the_address(app):
+def test_a_meeting_or_any_day_is_kept_in_the_url(app):
     app.run().radio(key="cut-preset").set_value("Meeting 2, 1 May 2023").run()
     assert app.session_state["shown"].cut == datetime.date(2023, 5, 1)
     app.date_input(key="cut-date").set_value(datetime.date(2023, 2, 2)).run()

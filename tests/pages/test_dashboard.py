@@ -9,7 +9,7 @@ import pytest
 
 from analysis.plan import SECTIONS
 from analysis.trials import DEMONSTRATIONS
-from tests.browser import dashboard, drawn, open_section, switch_view, visitor
+from tests.browser import dashboard, open_section, switch_view, visitor, wait_for_panel
 from tests.small_trial import set_cell, write_trial
 
 pytestmark = pytest.mark.browser
@@ -23,14 +23,14 @@ def folders(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def address(browser, folders):
+def base_url(browser, folders):
     with dashboard(*folders) as served:
         yield served
 
 
 @pytest.fixture(scope="module")
 def tab(browser):
-    """Each load is a new visitor. A tab that has compiled Plotly loads three times as fast."""
+    """One tab for all tests, as it compiles Plotly once. Each load is a new session."""
     with contextlib.closing((page := visitor(browser)).context):
         yield page
 
@@ -43,7 +43,7 @@ def page(tab):
     assert hosts - {None} == {"127.0.0.1"}
 
 
-def shown(page, text):
+def find_text(page, text):
     page.get_by_test_id("stMain").get_by_text(text).first.wait_for()
 
 
@@ -53,47 +53,47 @@ def choose(page, control, option):
     page.get_by_role("option", name=option).first.click()
 
 
-def test_the_overview_is_whole_without_plotly(page, address):
-    page.goto(f"{address}/cuties")
-    drawn(page, "blinded", "overview")
+def test_the_overview_is_whole_without_plotly(page, base_url):
+    page.goto(f"{base_url}/cuties")
+    wait_for_panel(page, "blinded", "overview")
     assert page.get_by_test_id("stPlotlyChart").count() == 0
     figure = page.get_by_role("img", name="Recruitment against target")
     assert "Target 112" in figure.inner_text()
     assert figure.locator(".plot img").evaluate("i => i.decode().then(() => i.width)") > 500
 
 
-def test_cuties_through_three_views_a_subgroup_and_a_sensitivity_option(page, address):
-    page.goto(f"{address}/cuties?section=baseline")
-    drawn(page, "blinded")
-    shown(page, "Simulated data")
+def test_cuties_through_three_views_a_subgroup_and_a_sensitivity_option(page, base_url):
+    page.goto(f"{base_url}/cuties?section=baseline")
+    wait_for_panel(page, "blinded")
+    find_text(page, "Simulated data")
     main = page.get_by_test_id("stMain")
     assert "Group A" not in main.inner_text() and "TTR" not in main.inner_text()
     switch_view(page, "coded")
-    drawn(page, "coded")
+    wait_for_panel(page, "coded")
     assert "Group A" in main.inner_text() and "TTR" not in main.inner_text()
     switch_view(page, "unblinded")
-    drawn(page, "unblinded")
+    wait_for_panel(page, "unblinded")
     assert "Test (TTR)" in main.inner_text() and "Group A" not in main.inner_text()
 
     open_section(page, "Subgroups")
-    drawn(page, "unblinded", "subgroups")
+    wait_for_panel(page, "unblinded", "subgroups")
     page.get_by_role("button", name="Choose subgroups").click()
     choose(page, "Subgroups shown", "Sex")
-    shown(page, "Exploratory")
+    find_text(page, "Exploratory")
     page.keyboard.press("Escape")
     page.locator(".js-plotly-plot").get_by_text("Female").wait_for()
     page.get_by_role("button", name="Back to the plan").click()
     main.get_by_text("Exploratory").wait_for(state="detached")
 
     open_section(page, "Sensitivity")
-    drawn(page, "unblinded", "sensitivity")
-    planned = downloaded(page).set_index("row")["estimate"]
+    wait_for_panel(page, "unblinded", "sensitivity")
+    planned = download_file(page).set_index("row")["estimate"]
     page.get_by_role("button", name="Analysis options").click()
     choose(page, "Crying ticked, with no minutes", "Missing")
-    shown(page, "Exploratory")
-    drawn(page, "unblinded", "sensitivity")
+    find_text(page, "Exploratory")
+    wait_for_panel(page, "unblinded", "sensitivity")
     page.keyboard.press("Escape")
-    switched = downloaded(page).set_index("row")["estimate"]
+    switched = download_file(page).set_index("row")["estimate"]
     assert (
         switched["Main analysis"]
         == planned["Untimed crying taken as missing"]
@@ -101,40 +101,40 @@ def test_cuties_through_three_views_a_subgroup_and_a_sensitivity_option(page, ad
     )
 
 
-def downloaded(page):
+def download_file(page):
     with page.expect_download() as download:
         page.get_by_role("button", name="CSV").first.click()
     return pd.read_csv(io.BytesIO(download.value.path().read_bytes()))
 
 
 @pytest.mark.parametrize("template", DEMONSTRATIONS)
-def test_every_demonstration_draws_in_every_view_it_has(page, address, template):
+def test_every_demonstration_draws_in_every_view_it_has(page, base_url, template):
     views = ["blinded", *["coded"] * (template != "e-see"), "unblinded"]
-    page.goto(f"{address}/{template.replace('-', '_')}")
-    drawn(page, "blinded", "overview")
+    page.goto(f"{base_url}/{template.replace('-', '_')}")
+    wait_for_panel(page, "blinded", "overview")
     for view in views:
         switch_view(page, view)
         for section, panel in (("CONSORT", "flow"), ("Subgroups", "subgroups")):
             open_section(page, section)
-            drawn(page, view, panel)
+            wait_for_panel(page, view, panel)
             assert page.locator(".dmc-notice.warning").count() == 0
         assert page.locator(".dmc-banner").inner_text().startswith(view.upper())
     page.locator(".js-plotly-plot").get_by_text("Overall", exact=True).wait_for()
 
 
-def test_a_folder_given_to_run_has_every_section(page, address):
-    page.goto(address)
+def test_a_folder_given_to_run_has_every_section(page, base_url):
+    page.goto(base_url)
     # The two folders' trials have one name, so each is offered by its folder's.
     page.get_by_test_id("stMain").get_by_role("link", name="small").click()
-    drawn(page, "blinded", "overview")
+    wait_for_panel(page, "blinded", "overview")
     for title in (section.title for section in SECTIONS.values()):
         page.get_by_test_id("stSidebar").get_by_text(title, exact=True).wait_for()
     open_section(page, "Outcomes")
-    shown(page, "Number at risk")
+    find_text(page, "Number at risk")
 
 
 def tab_to(page, name):
-    """Presses Tab until the control with these words has the focus."""
+    """Press Tab until the control with these words has the focus."""
     for _ in range(60):
         page.keyboard.press("Tab")
         words = "(document.activeElement.closest('label, button')?.innerText ?? '').trim()"
@@ -143,24 +143,24 @@ def tab_to(page, name):
     pytest.fail(f"Tab never reaches {name}")
 
 
-def test_a_meeting_can_be_run_from_the_keyboard(page, address):
-    page.goto(f"{address}/cuties?section=consort")
-    drawn(page, "blinded", "flow")
+def test_a_meeting_can_be_run_from_the_keyboard(page, base_url):
+    page.goto(f"{base_url}/cuties?section=consort")
+    wait_for_panel(page, "blinded", "flow")
     tab_to(page, "Blinded")
     for key in ("ArrowRight", "Space"):
         page.keyboard.press(key)
-    drawn(page, "coded", "flow")
+    wait_for_panel(page, "coded", "flow")
     tab_to(page, "CONSORT")
     page.keyboard.press("ArrowDown")
-    shown(page, "Baseline characteristics")
-    drawn(page, "coded")
+    find_text(page, "Baseline characteristics")
+    wait_for_panel(page, "coded")
     tab_to(page, "Blind now")
     page.keyboard.press("Enter")
-    drawn(page, "blinded")
+    wait_for_panel(page, "blinded")
 
 
-def test_bad_data_get_a_message_and_no_traceback(page, address):
-    page.goto(f"{address}/faulty")
-    shown(page, "fifty")
+def test_bad_data_get_a_message_and_no_traceback(page, base_url):
+    page.goto(f"{base_url}/faulty")
+    find_text(page, "fifty")
     text = page.get_by_test_id("stMain").inner_text()
     assert "people.csv" in text and "Traceback" not in text

@@ -11,7 +11,7 @@ from analysis.blinding import Access, View, read_log
 from analysis.errors import ViewError
 from pages.shell.session import Session
 from pages.widgets.download import download
-from tests.browser import dashboard, drawn, open_section, switch_view, visitor
+from tests.browser import dashboard, open_section, switch_view, visitor, wait_for_panel
 from tests.report.helpers import (
     AWKWARD,
     EVERYTHING,
@@ -30,7 +30,7 @@ def script(folder):
     trial_page(folder)
 
 
-def at(app, view, section):
+def go_to(app, view, section):
     app.query_params["section"] = section
     if "session" not in app.session_state:
         app.run()
@@ -56,32 +56,32 @@ def app(tmp_path, monkeypatch):
 
 
 def test_closed_pins_and_reports_go_on_reblinding_and_open_ones_stay(app):
-    press(at(app, "blinded", "consort"), "Pin")
-    assert "Unpin" not in labels(at(app, "unblinded", "report"))
-    press(at(app, "unblinded", "outcomes"), "Pin")
-    press(at(app, "unblinded", "report"), "Build the report")
+    press(go_to(app, "blinded", "consort"), "Pin")
+    assert "Unpin" not in labels(go_to(app, "unblinded", "report"))
+    press(go_to(app, "unblinded", "outcomes"), "Pin")
+    press(go_to(app, "unblinded", "report"), "Build the report")
     assert any(label.startswith("Download the closed report") for label in labels(app))
     closed = app.session_state["pinned"][1][View.UNBLINDED]
     assert [b"Appendix: exploratory" in report for report in closed.built.values()] == [True]
 
-    at(app, "blinded", "baseline")
+    go_to(app, "blinded", "baseline")
     assert not closed.pins and not closed.built
-    assert labels(at(app, "blinded", "report")).count("Unpin") == 1
+    assert labels(go_to(app, "blinded", "report")).count("Unpin") == 1
     for view in ("coded", "unblinded"):
-        shown = labels(at(app, view, "report"))
+        shown = labels(go_to(app, view, "report"))
         assert not [label for label in shown if label.startswith(("Unpin", "Download"))]
 
 
 def test_a_built_report_is_withdrawn_when_its_pins_change(app):
-    press(at(app, "blinded", "consort"), "Pin")
-    press(at(app, "blinded", "report"), "Build the report")
+    press(go_to(app, "blinded", "consort"), "Pin")
+    press(go_to(app, "blinded", "report"), "Build the report")
     assert app.get("download_button")
     press(app, "Unpin")
     assert not app.get("download_button")
 
 
 def test_with_no_browser_the_camera_takes_a_picture_that_says_what_it_is(app):
-    (chart,) = at(app, "coded", "consort").get("plotly_chart")
+    (chart,) = go_to(app, "coded", "consort").get("plotly_chart")
     assert "Image" not in labels(app) and "toImage" in chart.proto.config
     title = json.loads(chart.proto.spec)["layout"]["title"]["text"]
     assert all(mark in title for mark in ("Flow of participants", "Coded view", "Simulated data"))
@@ -101,7 +101,7 @@ def test_a_real_trials_download_is_logged_and_refused_once_blinded(tmp_path, mon
         buttons[0]()
 
 
-def downloaded(page, label):
+def download_file(page, label):
     with page.expect_download() as waiting:
         page.get_by_role("button", name=label).first.click()
     return waiting.value.path().read_bytes()
@@ -109,12 +109,12 @@ def downloaded(page, label):
 
 @pytest.mark.browser
 def test_awkward_words_stay_words_from_the_page_to_its_downloads(browser, tmp_path):
-    with dashboard(awkward_trial(tmp_path / "awkward")) as address:
+    with dashboard(awkward_trial(tmp_path / "awkward")) as base_url:
         page = visitor(browser)
-        page.goto(f"{address}/awkward?section=subgroups")
-        drawn(page, "blinded")
+        page.goto(f"{base_url}/awkward?section=subgroups")
+        wait_for_panel(page, "blinded")
         switch_view(page, "unblinded")
-        drawn(page, "unblinded", "subgroups")
+        wait_for_panel(page, "unblinded", "subgroups")
         main = page.get_by_test_id("stMain")
         assert EVERYTHING in main.locator(".dmc-banner").text_content()
         assert main.locator(".dmc-heading").first.text_content() == f"{EVERYTHING} by subgroup"
@@ -123,15 +123,15 @@ def test_awkward_words_stay_words_from_the_page_to_its_downloads(browser, tmp_pa
         assert main.locator("em, a[href='b'], .katex").count() == 0
         assert not [code for code in main.locator("script").all_text_contents() if "x()" in code]
 
-        assert Image.open(io.BytesIO(downloaded(page, "Image"))).width == 2000
-        assert b"'=cmd()" in downloaded(page, "CSV")
+        assert Image.open(io.BytesIO(download_file(page, "Image"))).width == 2000
+        assert b"'=cmd()" in download_file(page, "CSV")
         page.get_by_role("button", name="Pin").first.click()
         page.get_by_role("button", name="Unpin").wait_for()
         open_section(page, "Report")
-        drawn(page, "unblinded", "report")
+        wait_for_panel(page, "unblinded", "report")
         main.get_by_text("HTML", exact=True).click()
         page.get_by_role("button", name="Build the report").click()
-        report = Page(downloaded(page, "Download the closed report").decode())
+        report = Page(download_file(page, "Download the closed report").decode())
         assert any(
             text.endswith(f"{EVERYTHING} by subgroup (exploratory)") for text in report.texts
         )

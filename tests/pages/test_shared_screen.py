@@ -6,7 +6,7 @@ import re
 import pytest
 
 from tests.blinding.helpers import ARMS, FREE_TEXT, PLAN, UNBLINDED, inline_trial, logged, sealed
-from tests.browser import dashboard, drawn, open_section, switch_view, visitor
+from tests.browser import dashboard, open_section, switch_view, visitor, wait_for_panel
 from tests.pages.identity_provider import CLIENT, identity_provider
 
 pytestmark = pytest.mark.browser
@@ -33,14 +33,14 @@ def folders(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def address(browser, folders):
+def base_url(browser, folders):
     with dashboard(*folders, environment={"DMCBOARD_WARM": "1"}) as running:
         yield running
 
 
 @contextlib.contextmanager
-def listening(browser):
-    """A visitor, and every websocket frame that reaches them."""
+def recorded_visitor(browser):
+    """Return a visitor's page, and every websocket frame that reaches it."""
     page, frames = visitor(browser), []
     page.on("websocket", lambda socket: socket.on("framereceived", lambda one: frames.append(one)))
     with contextlib.closing(page.context):
@@ -52,48 +52,51 @@ def open_view(page, view, passphrase=None, name="The chair"):
     if name:
         page.get_by_label("Your name").fill(name)
     page.get_by_label("Reason").fill("closed session")
-    assert chosen(page) == "Blinded"
+    assert chosen_view(page) == "Blinded"
     if passphrase:
         page.get_by_label("Passphrase", exact=True).fill(passphrase)
     page.get_by_role("button", name=f"Open the {view} view").click()
-    drawn(page, view)
+    wait_for_panel(page, view)
 
 
-def chosen(page):
+def chosen_view(page):
     return page.locator('.st-key-view [aria-checked="true"]').inner_text()
 
 
-def downloaded(page):
+def download_file(page):
     with page.expect_download() as started:
         page.locator('[class*="st-key-csv-"] button:visible').first.click()
     return started.value.path().read_text(encoding="utf-8-sig")
 
 
-def test_one_visitors_unblinding_never_reaches_another(browser, address, folders):
-    with listening(browser) as (chair, to_chair), listening(browser) as (other, to_other):
+def test_one_visitors_unblinding_never_reaches_another(browser, base_url, folders):
+    with (
+        recorded_visitor(browser) as (chair, to_chair),
+        recorded_visitor(browser) as (other, to_other),
+    ):
         for trial, passphrase in (("real", None), ("sealed", UNBLINDED)):
-            chair.goto(link := f"{address}/{trial}?section=baseline")
+            chair.goto(link := f"{base_url}/{trial}?section=baseline")
             open_view(chair, "unblinded", passphrase)
-            assert ARMS[0] in downloaded(chair)
+            assert ARMS[0] in download_file(chair)
             assert ARMS[0] in to_chair()  # so the search below could find one
             assert chair.url == link
             other.goto(link + "&view=unblinded")  # the caches are now full
-            drawn(other, "blinded")
-            assert not BY_ARM.search(downloaded(other))
+            wait_for_panel(other, "blinded")
+            assert not BY_ARM.search(download_file(other))
             for page, view in ((chair, "unblinded"), (other, "blinded")):
                 open_section(page, "Outcomes")
-                drawn(page, view, "outcome")
+                wait_for_panel(page, view, "outcome")
             assert "Symptom score" in to_other()
             assert not BY_ARM.search(to_other()), trial
             chair.reload()
-            drawn(chair, "blinded", "outcome")
+            wait_for_panel(chair, "blinded", "outcome")
             actions = logged(folders[0].with_name(trial), "action", "view")
             assert actions[-2:] == [("opened", "unblinded"), ("exported", "unblinded")]
 
 
-def test_a_closed_download_is_not_served_after_blinding_or_leaving(browser, address):
+def test_a_closed_download_is_not_served_after_blinding_or_leaving(browser, base_url):
     with contextlib.closing((page := visitor(browser)).context):
-        page.goto(f"{address}/real?section=baseline")
+        page.goto(f"{base_url}/real?section=baseline")
         for leave in (
             page.get_by_role("button", name="Blind now"),
             page.get_by_test_id("stTopNavLink").filter(has_text=re.compile("^demo$")),
@@ -103,11 +106,11 @@ def test_a_closed_download_is_not_served_after_blinding_or_leaving(browser, addr
                 page.locator('[class*="st-key-csv-"] button:visible').first.click()
             assert ARMS[0] in page.request.get(started.value.url).text()
             leave.click()
-            drawn(page, "blinded")
+            wait_for_panel(page, "blinded")
             assert page.request.get(started.value.url).status == 404
 
 
-def test_blinding_does_not_wait_for_the_server_and_changing_trial_blinds(browser, address):
+def test_blinding_does_not_wait_for_the_server_and_changing_trial_blinds(browser, base_url):
     held, holding = [], []
 
     def relay(socket):
@@ -118,14 +121,14 @@ def test_blinding_does_not_wait_for_the_server_and_changing_trial_blinds(browser
 
     with contextlib.closing((page := visitor(browser)).context):
         page.route_web_socket(re.compile("_stcore/stream"), relay)
-        page.goto(f"{address}/demo?section=baseline")
+        page.goto(f"{base_url}/demo?section=baseline")
         for blind in (
             page.get_by_role("button", name="Blind now").click,
             lambda: page.keyboard.press("Alt+b"),
             lambda: switch_view(page, "blinded"),
         ):
             switch_view(page, "unblinded")
-            drawn(page, "unblinded")
+            wait_for_panel(page, "unblinded")
             assert BY_ARM.search(page.inner_text("body"))
             holding.append(True)
             blind()
@@ -135,31 +138,33 @@ def test_blinding_does_not_wait_for_the_server_and_changing_trial_blinds(browser
             holding.clear()
             while held:
                 held.pop(0)()
-            drawn(page, "blinded")
-            assert chosen(page) == "Blinded"
+            wait_for_panel(page, "blinded")
+            assert chosen_view(page) == "Blinded"
             assert not BY_ARM.search(page.content())
         switch_view(page, "unblinded")
-        drawn(page, "unblinded")
+        wait_for_panel(page, "unblinded")
         for trial in ("real", "demo"):
             page.get_by_test_id("stTopNavLink").filter(has_text=re.compile(f"^{trial}$")).click()
             page.get_by_text("Not sealed" if trial == "real" else "Simulated data").first.wait_for()
-            drawn(page, "blinded")
-            assert chosen(page) == "Blinded"
+            wait_for_panel(page, "blinded")
+            assert chosen_view(page) == "Blinded"
 
 
 def test_sign_in_decides_who_opens_what_and_names_them_in_the_log(browser, tmp_path):
     given, withheld = (inline_trial(tmp_path / name) for name in ("given", "withheld"))
-    with identity_provider() as provider, listening(browser) as (page, received):
+    with identity_provider() as provider, recorded_visitor(browser) as (page, received):
         file = tmp_path / "sign-in.toml"
         file.write_text(settings := SIGN_IN.format(client=CLIENT, provider=provider.address))
-        with dashboard(given, withheld, "--sign-in", file, "--idle", 0.12) as address:
+        with dashboard(given, withheld, "--sign-in", file, "--idle", 0.12) as base_url:
             # The port is known only now.
-            file.write_text(settings.replace("127.0.0.1:1/", address.removeprefix("http://") + "/"))
+            file.write_text(
+                settings.replace("127.0.0.1:1/", base_url.removeprefix("http://") + "/")
+            )
 
             def sign_in(**claims):
                 provider.claims = claims
                 page.context.clear_cookies()
-                page.goto(f"{address}/given")
+                page.goto(f"{base_url}/given")
                 page.get_by_role("button", name="Sign in").click()
 
             sign_in(email="stranger@example.org")
@@ -170,13 +175,13 @@ def test_sign_in_decides_who_opens_what_and_names_them_in_the_log(browser, tmp_p
 
             sign_in(email="statistician@example.org", email_verified=True)
             page.get_by_test_id("stTopNavLink").filter(has_text="given").click()
-            drawn(page, "blinded")
+            wait_for_panel(page, "blinded")
             assert "withheld" not in page.get_by_test_id("stHeader").inner_text()
             switch_view(page, "unblinded")
             page.get_by_text("does not give you the unblinded view").wait_for()
             open_view(page, "coded", name=None)
             assert logged(given, "name", "signed_in") == [("statistician@example.org", True)]
-            drawn(page, "blinded")  # with no click: the page was left idle
+            wait_for_panel(page, "blinded")  # with no click: the page was left idle
 
             file.write_text(file.read_text().replace("statistician@", "successor@"))
             open_section(page, "Baseline")

@@ -13,7 +13,7 @@ from streamlit.testing.v1 import AppTest
 from analysis.trials.folders import template_files
 from pages.upload import storage
 from tests.blinding.helpers import logged
-from tests.browser import PATIENCE, dashboard, drawn, open_section, switch_view, visitor
+from tests.browser import PATIENCE, dashboard, open_section, switch_view, visitor, wait_for_panel
 from tests.plan_builder.helpers import csv, people
 
 
@@ -23,7 +23,7 @@ def scratch(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def address(browser, scratch):
+def base_url(browser, scratch):
     with dashboard(environment={"TMPDIR": str(scratch)}) as served:
         yield served
 
@@ -39,7 +39,7 @@ def press(page, label):
     page.get_by_role("button", name=label).click()
 
 
-def downloaded(page, label):
+def download_file(page, label):
     with page.expect_download() as download:
         press(page, label)
     return io.BytesIO(download.value.path().read_bytes())
@@ -47,46 +47,46 @@ def downloaded(page, label):
 
 @pytest.mark.browser
 def test_from_a_raw_file_to_a_kaplan_meier_curve_and_a_forest_plot(
-    browser, address, scratch, tmp_path
+    browser, base_url, scratch, tmp_path
 ):
     good = people().rename(columns={"Sex": "Sex <b>*"})
     faulty = good.astype({"Age": object})
     faulty.loc[3, "Age"] = "=6O"
     page = visitor(browser)
-    page.goto(f"{address}/your_trial")
+    page.goto(f"{base_url}/your_trial")
     upload(page, {"export.csv": csv(faulty)})
     page.get_by_label("Name of the trial").fill("The *HEART* trial")
     page.keyboard.press("Enter")
     page.get_by_text('"The *HEART* trial"').wait_for(state="attached")  # in the plan
     press(page, "Open the dashboard")
     page.get_by_text("Fatal problems (1)").wait_for()
-    queries = pd.read_csv(downloaded(page, "Download as data queries"))
+    queries = pd.read_csv(download_file(page, "Download as data queries"))
     assert queries.iloc[:, :5].to_numpy().tolist() == [["Fatal", "export.csv", 5, "Age", "'=6O"]]
 
     raw = csv(good, sep=";", decimal=",", date_format="%d/%m/%Y")
     upload(page, {"export.csv": raw})
     page.get_by_text("Fatal problems").wait_for(state="detached")
     press(page, "Open the dashboard")
-    drawn(page, "blinded", "overview")
+    wait_for_panel(page, "blinded", "overview")
     main = page.get_by_test_id("stMain")
     assert "The *HEART* trial" in main.inner_text() and "Placebo" not in main.inner_text()
     assert page.get_by_role("button", name="Download the folder").count() == 0
-    assert b"[allocation]" in downloaded(page, "Download the plan").read()
+    assert b"[allocation]" in download_file(page, "Download the plan").read()
 
     switch_view(page, "unblinded")
     page.get_by_label("Your name").fill("A statistician")
     page.get_by_label("Reason").fill("First meeting")
     press(page, "Open the unblinded view")
-    drawn(page, "unblinded")
+    wait_for_panel(page, "unblinded")
     open_section(page, "Outcomes")
-    drawn(page, "unblinded", "outcome")
+    wait_for_panel(page, "unblinded", "outcome")
     curve = page.locator(".js-plotly-plot", has_text="Number at risk")
     curve.get_by_text("Placebo").first.wait_for()
     open_section(page, "Subgroups")
-    drawn(page, "unblinded", "subgroups")
+    wait_for_panel(page, "unblinded", "subgroups")
     page.locator(".js-plotly-plot", has_text="Overall").get_by_text("Sex <b>*").wait_for()
 
-    zipfile.ZipFile(downloaded(page, "Download the folder")).extractall(tmp_path)
+    zipfile.ZipFile(download_file(page, "Download the folder")).extractall(tmp_path)
     assert (tmp_path / "trial/export.csv").read_bytes() == raw
     assert logged(tmp_path / "trial", "action", "reason", "detail") == [
         ("opened", "First meeting", ""),
@@ -109,7 +109,7 @@ def test_from_a_raw_file_to_a_kaplan_meier_curve_and_a_forest_plot(
 
 
 def page_with(template, files):
-    """The page as it stands once these files have been uploaded, with no browser."""
+    """Return the page as it stands once these files have been uploaded, with no browser."""
 
     def script(template):
         from pages.shell.demonstration import demonstration_page

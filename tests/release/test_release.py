@@ -19,7 +19,7 @@ from analysis.cli import app
 from analysis.exhibits.catalogue import catalogue
 from analysis.exhibits.datasets import analysis_tables
 from tests.blinding.helpers import dmcboard, files_of
-from tests.browser import dashboard, drawn, visitor
+from tests.browser import dashboard, visitor, wait_for_panel
 from tests.release.record import CUT, PASSPHRASES, RESULTS, SCALES, WHO
 
 RELEASED = Path(__file__).with_name("made_by_9da4e0e")
@@ -130,9 +130,9 @@ def test_a_plan_from_the_release_keeps_its_panels_and_its_datasets_columns(store
 @pytest.mark.browser
 def test_the_pages_addresses_still_lead_to_their_pages(browser, stored):
     page = visitor(browser)
-    with dashboard(stored / "trial") as address:
-        page.goto(f"{address}/trial?section=outcomes&panel=outcome&outcome=survival&cut={CUT}")
-        drawn(page, "blinded")
+    with dashboard(stored / "trial") as base_url:
+        page.goto(f"{base_url}/trial?section=outcomes&panel=outcome&outcome=survival&cut={CUT}")
+        wait_for_panel(page, "blinded")
         assert "Data cut 30 Apr" in page.locator(".dmc-banner").inner_text()
         page.get_by_test_id("stMain").get_by_text(re.compile("Kaplan")).first.wait_for()
         links = page.get_by_test_id("stTopNavLink").evaluate_all("all => all.map(a => a.pathname)")
