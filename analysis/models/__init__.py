@@ -1,4 +1,4 @@
-"""Statistical models: a file a family, all returning the same Estimate."""
+"""Statistical models. Each is a record in registry.py, and all return the same Estimate."""
 
 from .comparison import compare, proportional_hazards_p
 from .estimate import Estimate, NotEstimable

@@ -40,11 +40,11 @@ def _fit_mixed(model: Regression, fit: Fitter, arrays: ModelArrays) -> Solution:
         fallbacks.append(f"No random intercept for {groups.name}: {reason}.")
     arrays = replace(arrays, random=tuple(kept))
     if not kept:
-        return _fit_marginal(model, arrays).after(*fallbacks)
+        return _fit_marginal(model, arrays).with_fallbacks(*fallbacks)
     try:
-        return fit(arrays).after(*fallbacks)
+        return fit(arrays).with_fallbacks(*fallbacks)
     except NotConverged as reason:
-        return _fit_robust_instead(model, arrays, str(reason)).after(*fallbacks)
+        return _fit_robust_instead(model, arrays, str(reason)).with_fallbacks(*fallbacks)
 
 
 def _fit_robust_instead(model: Regression, arrays: ModelArrays, reason: str) -> Solution:
@@ -53,11 +53,13 @@ def _fit_robust_instead(model: Regression, arrays: ModelArrays, reason: str) -> 
     cluster = arrays.cluster or (enough[0] if enough else arrays.random[-1])
     if cluster.count == 1:
         solution = _fit_marginal(model, replace(arrays, random=(), cluster=None))
-        return solution.after(f"No random intercept for {cluster.name}: there is only one.")
+        return solution.with_fallbacks(
+            f"No random intercept for {cluster.name}: there is only one."
+        )
     correlation = arrays.correlation if arrays.cluster and model.fit_gee else "independent"
     simpler = replace(arrays, random=(), cluster=cluster, correlation=correlation)
     fallback = f"Robust variance by {cluster.name} in place of random intercepts: {reason}."
-    return _fit_marginal(model, simpler).after(fallback)
+    return _fit_marginal(model, simpler).with_fallbacks(fallback)
 
 
 def _fit_marginal(model: Regression, arrays: ModelArrays) -> Solution:
@@ -66,5 +68,7 @@ def _fit_marginal(model: Regression, arrays: ModelArrays) -> Solution:
         return model.fit_gee(arrays)
     solution = model.fit(arrays)
     if arrays.cluster and arrays.correlation != "independent" and model.notes_unused_correlation:
-        return solution.after("Robust variance with no working correlation: this model takes none.")
+        return solution.with_fallbacks(
+            "Robust variance with no working correlation: this model takes none."
+        )
     return solution

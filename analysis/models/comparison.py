@@ -9,7 +9,7 @@ from ..cancellation import check_for_cancellation
 from .contrasts import Contrast, average_outcome, chi_squared_p, coefficient, coefficient_p, wald_p
 from .estimability import why_not_estimable
 from .estimate import NOBODY, ONE_GROUP, Estimate, Measure, NotEstimable
-from .fallbacks import Fitted, fit_model
+from .fallbacks import FittedModel, fit_model
 from .families.cox import COX
 from .record import GroupTest, Regression
 from .registry import MODELS, find_regression
@@ -28,7 +28,7 @@ def compare(frame: pd.DataFrame, spec: Specification) -> list[Estimate]:
     model, table = MODELS[spec.model], ModelColumns(frame, spec)
     levels = range(len(table.levels))
     if isinstance(model, GroupTest):
-        return [_test(model, table, level) for level in levels]
+        return [_run_test(model, table, level) for level in levels]
     assert isinstance(model, Regression)
     try:
         fitted = fit_model(model, table)
@@ -37,7 +37,7 @@ def compare(frame: pd.DataFrame, spec: Specification) -> list[Estimate]:
         reasons = [why_not_estimable(model, table, table.in_level(rows, k)) for k in levels]
         return [
             replace(
-                _blank(table, rows, level, measure, model.name),
+                _blank_row(table, rows, level, measure, model.name),
                 note=_not_estimable(reasons[level] or str(failure)),
             )
             for level in levels
@@ -64,9 +64,10 @@ def _not_estimable(reason: str) -> str:
     return f"Not estimable: {reason}."
 
 
-def _blank(
+def _blank_row(
     table: ModelColumns, rows: np.ndarray, level: int, measure: Measure, method: str
 ) -> Estimate:
+    """Return a level's row with its counts and no figures."""
     n, left_out = table.counts(rows, level)
     return Estimate(
         measure,
@@ -79,9 +80,10 @@ def _blank(
     )
 
 
-def _test(model: GroupTest, table: ModelColumns, level: int) -> Estimate:
+def _run_test(model: GroupTest, table: ModelColumns, level: int) -> Estimate:
+    """Return a test's row, saying what of the specification it had to ignore."""
     spec, rows = table.spec, table.rows()
-    blank = _blank(table, rows, level, "test", model.name)
+    blank = _blank_row(table, rows, level, "test", model.name)
     related_rows = spec.random or spec.cluster or spec.visit
     if not related_rows:  # a test takes each row for a participant, even if two share an identifier
         blank = replace(blank, n=len(table.in_level(rows, level)))
@@ -94,19 +96,19 @@ def _test(model: GroupTest, table: ModelColumns, level: int) -> Estimate:
         p = model.p_value(table.outcome[rows], table.treated[rows], time)
     except NotEstimable as reason:
         return replace(blank, note=_not_estimable(str(reason)))
-    said = ["Not adjusted: a test takes no covariates."] if spec.adjust else []
+    fallbacks = ["Not adjusted: a test takes no covariates."] if spec.adjust else []
     if spec.random or spec.cluster or blank.n < len(rows):
-        said.append("No allowance for clustering: the test treats all rows as independent.")
+        fallbacks.append("No allowance for clustering: the test treats all rows as independent.")
     shared = not related_rows and table.count(rows) < len(rows)
     note = "Rows that share an identifier are counted as separate participants." if shared else ""
-    return replace(blank, p=p, fallback=" ".join(said), note=note)
+    return replace(blank, p=p, fallback=" ".join(fallbacks), note=note)
 
 
-def _effects(fitted: Fitted, level: int) -> list[Contrast]:
-    """A level's effect on each measure. Raises NotEstimable if it has no honest interval."""
+def _effects(fitted: FittedModel, level: int) -> list[Contrast]:
+    """Return a level's effect on each measure. Raises NotEstimable if no interval would hold."""
     design, solution, table = fitted.design, fitted.solution, fitted.design.table
     if level not in design.effects:
-        raise NotEstimable(design.obstacles[level])
+        raise NotEstimable(design.reasons[level])
     rows = design.informative
     if solution.cluster or table.count(rows) < len(rows):
         units = solution.cluster.codes if solution.cluster else table.participant[rows]
@@ -130,7 +132,7 @@ def _effects(fitted: Fitted, level: int) -> list[Contrast]:
 
 
 def _test_interaction(
-    fitted: Fitted, effects: dict[int, list[Contrast]], reasons: dict[int, str]
+    fitted: FittedModel, effects: dict[int, list[Contrast]], reasons: dict[int, str]
 ) -> tuple[float | None, list[str]]:
     """Return the p for equal effects in the estimable levels, and any notes on it."""
     design, solution = fitted.design, fitted.solution
@@ -151,7 +153,7 @@ def _test_interaction(
     return p, notes
 
 
-def _estimates(fitted: Fitted) -> list[Estimate]:
+def _estimates(fitted: FittedModel) -> list[Estimate]:
     """Return a fit's rows: each level's effect on each measure, or the reason that it has none."""
     design, solution, table = fitted.design, fitted.solution, fitted.design.table
     effects, reasons = {}, {}
@@ -177,7 +179,7 @@ def _estimates(fitted: Fitted) -> list[Estimate]:
     for level in range(len(table.levels)):
         for k, measure in enumerate(measures):
             words = method + ("; population-averaged" if k else test)
-            row = _blank(table, design.rows, level, measure, words)
+            row = _blank_row(table, design.rows, level, measure, words)
             row = replace(row, p_interaction=p_interaction, fallback=" ".join(fallbacks))
             if p_interaction is not None:
                 row = replace(row, interaction_scale=measures[0])

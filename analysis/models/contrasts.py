@@ -5,10 +5,11 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+import scipy  # which loads each of its parts on first use
 
 from .clustering import solve
 from .estimate import NotEstimable
-from .fallbacks import Fitted
+from .fallbacks import FittedModel
 from .numerics.arrays import Solution
 
 
@@ -25,38 +26,38 @@ class Contrast(NamedTuple):
         return Contrast(np.log(self.value), self.gradient / self.value)
 
     def se(self, solution: Solution) -> float:
+        """Return sqrt(g' V g), for the gradient g and the parameters' covariance V."""
         return float(np.sqrt(max(self.gradient @ solution.covariance @ self.gradient, 0)))
 
     def interval(self, solution: Solution, *, ratio: bool = False) -> tuple[float, float, float]:
-        """The estimate and its 95% limits."""
+        """Return the estimate and its 95% limits."""
         ends = self.value + critical_value(solution.df) * self.se(solution) * np.array([0, -1, 1])
         estimate, lower, upper = (np.exp(ends) if ratio else ends).tolist()
         return estimate, lower, upper
 
 
 def critical_value(df: float | None) -> float:
-    from scipy.special import ndtri, stdtrit
-
-    return float(ndtri(0.975) if df is None else stdtrit(df, 0.975))
+    """Return the multiplier of a 95% interval: from t, or with no `df` from the normal."""
+    return float(scipy.stats.norm.ppf(0.975) if df is None else scipy.stats.t.ppf(0.975, df))
 
 
 def chi_squared_p(statistic: float, df: int) -> float:
-    from scipy.special import chdtrc
-
-    return float(chdtrc(df, max(statistic, 0)))
+    return float(scipy.stats.chi2.sf(max(statistic, 0), df))
 
 
-def coefficient(fitted: Fitted, column: int) -> Contrast:
-    """One term's coefficient, in the units of the data."""
+def coefficient(fitted: FittedModel, column: int) -> Contrast:
+    """Return one term's coefficient, in the units of the data."""
     gradient = np.zeros(len(fitted.solution.covariance))
     gradient[column] = 1 / fitted.design.scale[column]
     return Contrast(fitted.solution.coefficients[column] * gradient[column], gradient)
 
 
 def wald_p(contrasts: Sequence[Contrast], solution: Solution) -> float | None:
-    """The test that all are zero: F where the model has degrees of freedom, else chi-squared."""
-    from scipy.special import fdtrc
+    """Return the p that all the contrasts are zero, or None if their covariance is singular.
 
+    For k contrasts c with covariance C, W = c' C^-1 c is referred to chi-squared(k), or W / k to
+    F(k, df) where the model has degrees of freedom.
+    """
     values = np.array([contrast.value for contrast in contrasts])
     gradients = np.array([contrast.gradient for contrast in contrasts])
     covariance = gradients @ solution.covariance @ gradients.T
@@ -66,11 +67,11 @@ def wald_p(contrasts: Sequence[Contrast], solution: Solution) -> float | None:
     statistic = values @ np.linalg.solve(covariance, values)
     if solution.df is None:
         return chi_squared_p(statistic, len(values))
-    return float(fdtrc(len(values), solution.df, statistic / len(values)))
+    return float(scipy.stats.f.sf(statistic / len(values), len(values), solution.df))
 
 
-def coefficient_p(fitted: Fitted, column: int) -> tuple[float | None, str, tuple[str, ...]]:
-    """The specified test of one coefficient: p, words for the method, and any fallback."""
+def coefficient_p(fitted: FittedModel, column: int) -> tuple[float | None, str, tuple[str, ...]]:
+    """Return the specified test of one coefficient: p, words for the method, and any fallback."""
     solution, spec = fitted.solution, fitted.design.table.spec
     wald = wald_p([coefficient(fitted, column)], solution)
     if spec.test == "wald":
@@ -78,14 +79,14 @@ def coefficient_p(fitted: Fitted, column: int) -> tuple[float | None, str, tuple
     reason = "the model has no likelihood"
     if solution.log_likelihood is not None:
         reason = "the model without this term could not be fitted in the same way"
-        null = _without(fitted, column)
+        null = _fit_without(fitted, column)
         if null and null.method == solution.method and null.log_likelihood is not None:
             statistic = 2 * (solution.log_likelihood - null.log_likelihood)
             return chi_squared_p(statistic, 1), "; likelihood-ratio test", ()
     return wald, "", (f"Wald test in place of the likelihood-ratio test: {reason}.",)
 
 
-def _without(fitted: Fitted, column: int) -> Solution | None:
+def _fit_without(fitted: FittedModel, column: int) -> Solution | None:
     arrays = replace(fitted.arrays, x=np.delete(fitted.arrays.x, column, axis=1))
     try:
         with np.errstate(all="ignore"):
@@ -94,12 +95,12 @@ def _without(fitted: Fitted, column: int) -> Solution | None:
         return None
 
 
-def average_outcome(fitted: Fitted, level: int, treated: float) -> Contrast:
+def average_outcome(fitted: FittedModel, level: int, treated: float) -> Contrast:
     """Return the mean outcome expected of a whole subgroup level, had it all been in one group."""
     design, table = fitted.design, fitted.design.table
     assert fitted.model.expected_total
     analysed, rows = table.in_level(design.rows, level), table.in_level(design.informative, level)
-    x = design.standardised(design.columns(rows), np.full(len(rows), treated))
+    x = design.standardise(design.columns(rows), np.full(len(rows), treated))
     total, gradient = fitted.model.expected_total(x, fitted.solution)
     # Rows that were set aside have their own outcome for certain, in either group.
     certain = table.outcome[analysed].sum() - table.outcome[rows].sum()

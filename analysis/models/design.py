@@ -25,9 +25,10 @@ class Term(NamedTuple):
     by_arm: bool = False
 
 
-def matrix(
+def build_matrix(
     terms: Sequence[Term], columns: Mapping[str, np.ndarray], treated: np.ndarray
 ) -> np.ndarray:
+    """Return a column for each term, in the units of the data."""
     x = np.ones((len(treated), len(terms)), order="F")
     for j, term in enumerate(terms):
         if term.column:
@@ -40,7 +41,10 @@ def matrix(
 
 @dataclass(frozen=True)
 class DesignMatrix:
-    """The arm has a term for each subgroup level, so that a level's effect is one coefficient."""
+    """A model's terms, and their values in the rows to fit.
+
+    The arm has a term for each subgroup level, so that a level's effect is one coefficient.
+    """
 
     table: ModelColumns
     adjust: tuple[str, ...]
@@ -51,33 +55,39 @@ class DesignMatrix:
     centre: np.ndarray
     scale: np.ndarray
     effects: dict[int, int]  # level -> its column
-    obstacles: dict[int, str]  # level -> why it has none
+    reasons: dict[int, str]  # level -> why it has none
     certain: tuple[str, ...]  # covariates with a level in which the outcome is certain
 
-    def standardised(self, columns: Mapping[str, np.ndarray], treated: np.ndarray) -> np.ndarray:
-        return (matrix(self.terms, columns, treated) - self.centre) / self.scale
+    def standardise(self, columns: Mapping[str, np.ndarray], treated: np.ndarray) -> np.ndarray:
+        """Return the matrix of other rows, centred and scaled as `x` was."""
+        return (build_matrix(self.terms, columns, treated) - self.centre) / self.scale
 
     def columns(self, rows: np.ndarray) -> dict[str, np.ndarray]:
+        """Return the terms' own columns, in these rows."""
         return {t.column: self.table.columns[t.column].values[rows] for t in self.terms if t.column}
 
     def has(self, column: str) -> bool:
+        """Return whether any term was kept for this column."""
         return any(term.column == column for term in self.terms)
 
 
 def build_design(
     model: Regression, table: ModelColumns, adjust: Sequence[str], *, needs_effect: bool = True
 ) -> DesignMatrix:
-    """Raises NotEstimable if no rows are usable or, with `needs_effect`, no level has an effect."""
+    """Return the design for these covariates, less any term that repeats earlier ones.
+
+    Raises NotEstimable if no rows are usable or, with `needs_effect`, no level has an effect.
+    """
     spec = table.spec
     rows = table.rows(adjust)
     if not len(rows):
         raise NotEstimable(NOBODY)
     levels = range(len(table.levels))
-    obstacles = {
+    reasons = {
         k: why for k in levels if (why := why_not_estimable(model, table, table.in_level(rows, k)))
     }
-    if needs_effect and len(obstacles) == len(levels):
-        raise NotEstimable(next(why for why in obstacles.values() if why != NOBODY))
+    if needs_effect and len(reasons) == len(levels):
+        raise NotEstimable(next(why for why in reasons.values() if why != NOBODY))
 
     informative, certain = informative_rows(model, table, rows, adjust)
     if not len(informative):
@@ -86,25 +96,20 @@ def build_design(
     names = list(dict.fromkeys(filter(None, (spec.subgroup, *table.slopes, *adjust))))
     columns = {name: table.columns[name].values[informative] for name in names}
     # The arm comes last, so that it is the arm that is found to be aliased and not a covariate.
-    terms = [Term(), *(term for name in names for term in _terms(table, name, columns[name]))]
+    terms = [Term(), *(term for name in names for term in _terms_of(table, name, columns[name]))]
     terms += [*arms.values(), *(Term(name, by_arm=True) for name in table.slopes)]
     if len(terms) > MOST_TERMS:
         raise NotEstimable(f"the model has more than {MOST_TERMS} terms")
 
-    x = matrix(terms, columns, table.treated[informative])
-    varies = x.max(axis=0) > x.min(axis=0)
-    centre = np.where(varies, x.mean(axis=0), x[0])
-    centre[0] = 0
-    x -= centre
-    scale = np.where(varies, np.sqrt(np.einsum("ij,ij->j", x, x) / len(x)), 1)
-    x /= scale
-    kept, entangled = _independent_columns(x.T @ x / len(x))
+    x = build_matrix(terms, columns, table.treated[informative])
+    centre, scale = _standardise_in_place(x)
+    kept, aliased = _independent_columns(x.T @ x / len(x))
 
     effects = {}
     for level, term in arms.items():
-        if terms.index(term) in entangled:
-            obstacles.setdefault(level, CONFOUNDED)
-        elif level not in obstacles:
+        if terms.index(term) in aliased:
+            reasons.setdefault(level, CONFOUNDED)
+        elif level not in reasons:
             effects[level] = kept.index(terms.index(term))
     if needs_effect and not effects:
         raise NotEstimable(CONFOUNDED)
@@ -118,12 +123,24 @@ def build_design(
         centre[kept],
         scale[kept],
         effects,
-        obstacles,
+        reasons,
         certain,
     )
 
 
-def _terms(table: ModelColumns, name: str, values: np.ndarray) -> list[Term]:
+def _standardise_in_place(x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Centre and scale every column but the intercept; return the centres and the scales."""
+    varies = x.max(axis=0) > x.min(axis=0)
+    centre = np.where(varies, x.mean(axis=0), x[0])
+    centre[0] = 0
+    x -= centre
+    scale = np.where(varies, np.sqrt(np.einsum("ij,ij->j", x, x) / len(x)), 1)
+    x /= scale
+    return centre, scale
+
+
+def _terms_of(table: ModelColumns, name: str, values: np.ndarray) -> list[Term]:
+    """Return a number's one term, or a term for each level present but the first."""
     if table.columns[name].levels is None:
         return [Term(name)]
     present = np.flatnonzero(np.bincount(values.astype(int)))
@@ -131,7 +148,7 @@ def _terms(table: ModelColumns, name: str, values: np.ndarray) -> list[Term]:
 
 
 def _independent_columns(products: np.ndarray) -> tuple[list[int], set[int]]:
-    """The columns to keep, earliest first, and all that take part in a linear dependence."""
+    """Return the columns to keep, earliest first, and all those in a linear dependence."""
     left = products.copy()
     kept = []
     for j in range(len(left)):

@@ -1,4 +1,4 @@
-"""What can be seen to be inestimable before any model is fitted."""
+"""The reasons that an effect is not estimable, where they show before any model is fitted."""
 
 from collections.abc import Sequence
 
@@ -46,7 +46,7 @@ def _certain_outcomes(model: Regression, y: np.ndarray) -> tuple[float, ...]:
 def informative_rows(
     model: Regression, table: ModelColumns, rows: np.ndarray, adjust: Sequence[str]
 ) -> tuple[np.ndarray, tuple[str, ...]]:
-    """The rows to fit, and the covariates for which some were set aside.
+    """Return the rows to fit, and the covariates for which some were set aside.
 
     A level with no events has a coefficient of minus infinity, at which its rows add nothing to
     the likelihood. Fitting the other rows gives that limit exactly, and keeps the covariate.
@@ -64,7 +64,7 @@ def informative_rows(
 
     y = table.outcome[rows]
     kept = np.ones(len(rows), dtype=bool)
-    culprits = set()
+    causes = set()
     while kept.any():
         ends = _certain_outcomes(model, y[kept])
         before = kept.sum()
@@ -73,7 +73,7 @@ def informative_rows(
                 certain = kept & (np.bincount(codes, kept & (y != end)) == 0)[codes]
                 if certain.any():
                     kept &= ~certain
-                    culprits.add(name)
+                    causes.add(name)
         if kept.sum() == before:
             break
-    return rows[kept], tuple(name for name in adjust if name in culprits)
+    return rows[kept], tuple(name for name in adjust if name in causes)

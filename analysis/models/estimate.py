@@ -67,4 +67,5 @@ class Estimate:
 
     @property
     def estimable(self) -> bool:
+        """Whether there is a result: an estimate, or for a test its p."""
         return (self.p if self.measure == "test" else self.estimate) is not None

@@ -1,4 +1,4 @@
-"""Fits the specified model or, failing that, the one with as many covariates as will fit."""
+"""Fit the specified model or, failing that, the one with as many covariates as will fit."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -21,11 +21,14 @@ INDEPENDENT = (
 
 
 def join_names(names: Sequence[str]) -> str:
+    """Return "a, b and c"."""
     return f"{', '.join(names[:-1])} and {names[-1]}" if len(names) > 1 else names[0]
 
 
 @dataclass(frozen=True)
-class Fitted:
+class FittedModel:
+    """A solution, with the model and the data that gave it."""
+
     model: Regression
     design: DesignMatrix
     arrays: ModelArrays
@@ -33,6 +36,7 @@ class Fitted:
 
     @property
     def method(self) -> str:
+        """The model that was fitted and its covariates, in words."""
         spec = self.design.table.spec
         covariates = [
             spec.label(name)
@@ -54,7 +58,9 @@ class Fitted:
             notes.append(f"A level of {names} has {what}, and adds nothing to the fit.")
         if zero := [g.name for g in self.arrays.random if solution.variances.get(g.column) == 0]:
             notes.append(f"The variance for {join_names(zero)} is estimated at zero.")
-        if (clusters := solution.cluster or self._few_randomised(n)) and clusters.count < FEW:
+        if (
+            clusters := solution.cluster or self._few_randomised_clusters(n)
+        ) and clusters.count < FEW:
             notes.append(f"With {clusters.count} clusters, the interval may be too narrow.")
         elif solution.df is None and n < FEW:
             notes.append(f"With {n} participants, the interval may be too narrow.")
@@ -62,8 +68,8 @@ class Fitted:
             notes.append(INDEPENDENT)
         return notes
 
-    def _few_randomised(self, participants: int) -> Groups | None:
-        """A level of random intercepts whose few groups are each wholly in one arm."""
+    def _few_randomised_clusters(self, participants: int) -> Groups | None:
+        """Return any level of random intercepts whose few groups are each wholly in one arm."""
         for groups in self.arrays.random:
             if groups.count < min(FEW, participants):
                 treated = groups.sum(self.design.table.treated[self.design.informative])
@@ -72,8 +78,11 @@ class Fitted:
         return None
 
 
-def fit_model(model: Regression, table: ModelColumns, *, needs_effect: bool = True) -> Fitted:
-    """Covariates are given up only if the full model fails; earlier ones have the first claim."""
+def fit_model(model: Regression, table: ModelColumns, *, needs_effect: bool = True) -> FittedModel:
+    """Fit the full model. If it fails, add the covariates in order, and keep each that fits.
+
+    Raises NotEstimable if the model fails even with none.
+    """
     spec = table.spec
     try:
         return _fit(model, table, spec.adjust, needs_effect)
@@ -87,22 +96,23 @@ def fit_model(model: Regression, table: ModelColumns, *, needs_effect: bool = Tr
             fitted = _fit(model, table, (*fitted.design.adjust, name), needs_effect)
         except NotEstimable as reason:
             dropped.setdefault(str(reason), []).append(spec.label(name))
-    said = [
+    fallbacks = [
         f"Not adjusted for {join_names(names)}: when adjusted, {why}."
         for why, names in dropped.items()
     ]
-    return replace(fitted, solution=fitted.solution.after(*said))
+    return replace(fitted, solution=fitted.solution.with_fallbacks(*fallbacks))
 
 
 def _fit(
     model: Regression, table: ModelColumns, adjust: Sequence[str], needs_effect: bool
-) -> Fitted:
+) -> FittedModel:
+    """Fit the model with exactly these covariates. Raises NotEstimable."""
     spec = table.spec
     design = build_design(model, table, adjust, needs_effect=needs_effect)
     rows = design.informative
     if len(rows) <= len(design.terms):
         raise NotEstimable("there are too few participants for the model")
-    said = [
+    fallbacks = [
         f"Not adjusted for {spec.label(name)}, which is constant or repeats other terms."
         for name in adjust
         if not design.has(name) and name != spec.subgroup and name not in design.certain
@@ -112,7 +122,7 @@ def _fit(
         random.append(table.groups(name, rows, random[-1] if random else None))
     cluster = table.groups(spec.cluster, rows) if spec.cluster else None
     if cluster and cluster.count == 1 and table.count(rows) == len(rows):
-        said.append(f"No allowance for clustering: everyone has the same {cluster.name}.")
+        fallbacks.append(f"No allowance for clustering: everyone has the same {cluster.name}.")
         cluster = None
     arrays = ModelArrays(
         design.x,
@@ -131,4 +141,4 @@ def _fit(
         raise NotEstimable("the data hold no information on one of the terms") from error
     if not (np.isfinite(solution.coefficients).all() and np.isfinite(solution.covariance).all()):
         raise NotEstimable("the model has no finite solution")
-    return Fitted(model, design, arrays, solution.after(*said))
+    return FittedModel(model, design, arrays, solution.with_fallbacks(*fallbacks))

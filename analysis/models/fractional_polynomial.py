@@ -1,4 +1,10 @@
-"""The shape of a trend, by Royston and Altman's fractional polynomials."""
+"""The shape of a trend, by fractional polynomials: b1 x^p + b2 x^q, for p and q among POWERS.
+
+A repeated power gives b1 x^p + b2 x^p log(x). The best pair is tested against the straight line on
+3 degrees of freedom, and then against the best single power on 2.
+
+Source: Royston and Altman, Applied Statistics 1994, pages 429-467, as cited by R's mfp.
+"""
 
 from dataclasses import dataclass, replace
 from itertools import combinations_with_replacement
@@ -6,6 +12,7 @@ from itertools import combinations_with_replacement
 import numpy as np
 import pandas as pd
 
+from .contrasts import chi_squared_p
 from .estimate import Estimate, NotEstimable
 from .regression import Fit, regress
 from .specification import Specification
@@ -16,6 +23,8 @@ Powers = tuple[float, ...]
 
 @dataclass(frozen=True, eq=False)
 class Trend:
+    """A straight line and the best curve through the same rows, with the tests between them."""
+
     column: str
     slope: Estimate  # of the straight line
     best_pair: Powers
@@ -25,7 +34,7 @@ class Trend:
     _best: Fit
 
     def curve(self, values: np.ndarray) -> pd.DataFrame:
-        """The best pair's adjusted mean at each value, with its interval."""
+        """Return the best pair's adjusted mean at each value, with its interval."""
         terms = basis(values, self.best_pair)
         margins = [
             self._best.margin(**{k: v[i] for k, v in terms.items()}) for i in range(len(values))
@@ -34,6 +43,7 @@ class Trend:
 
 
 def basis(x: np.ndarray, powers: Powers) -> dict[str, np.ndarray]:
+    """Return the model's column for each power of x, by name."""
     terms = [np.log(x) if power == 0 else x ** float(power) for power in powers]
     if len(powers) == 2 and powers[0] == powers[1]:
         terms[1] = terms[1] * np.log(x)
@@ -41,9 +51,10 @@ def basis(x: np.ndarray, powers: Powers) -> dict[str, np.ndarray]:
 
 
 def fit_trend(frame: pd.DataFrame, spec: Specification, column: str) -> Trend:
-    """`column` must be positive, and `spec` a likelihood model that does not yet hold it."""
-    from scipy.special import chdtrc
+    """Fit every power and pair of powers of a positive column, and choose among them.
 
+    `spec` is a linear model with a likelihood, which does not yet hold the column.
+    """
     x = frame[column].to_numpy(float)
     if len(np.unique(x[frame[spec.outcome].notna()])) < 4 or (x <= 0).any():
         raise NotEstimable("Not estimable: a curve needs outcomes at four or more positive times.")
@@ -61,7 +72,7 @@ def fit_trend(frame: pd.DataFrame, spec: Specification, column: str) -> Trend:
     single, pair = (max(some, key=likelihood.__getitem__) for some in (singles, pairs))
 
     def p_against(simpler: Powers, df: int) -> float:  # a power costs a degree of freedom too
-        return float(chdtrc(df, max(2 * (likelihood[pair] - likelihood[simpler]), 0)))
+        return chi_squared_p(2 * (likelihood[pair] - likelihood[simpler]), df)
 
     p_line = p_against((1,), 3)
     chosen = (1,) if p_line >= 0.05 else single if p_against(single, 2) >= 0.05 else pair

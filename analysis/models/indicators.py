@@ -1,7 +1,7 @@
 """The missing-indicator method, which keeps the participants who lack a baseline covariate.
 
-It is valid because randomisation makes a baseline covariate, and whether it is missing,
-independent of the arm (White and Thompson, Statistics in Medicine 2005; 24: 993-1007).
+A covariate x becomes b1 x* + b2 m, where m is 1 if x is missing and x* is x with its gaps filled.
+This is valid because randomisation makes a baseline covariate, and m, independent of the arm.
 """
 
 from dataclasses import replace

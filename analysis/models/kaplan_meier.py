@@ -1,4 +1,4 @@
-"""Kaplan-Meier curves, the length of follow-up and the log-rank test."""
+"""Kaplan-Meier curves, by lifelines, and the length of follow-up."""
 
 from dataclasses import dataclass
 
@@ -26,11 +26,11 @@ class Curve:
     median_upper: float | None
 
     def at_risk(self, time: float) -> int:
-        """How many were still followed just before `time`: those who leave exactly then count."""
+        """Return how many were followed until just before `time`: those who leave then count."""
         return self.n - int(np.searchsorted(self.exit_times, time, side="left"))
 
     def at(self, time: float) -> tuple[float, float, float] | None:
-        """Survival and its limits at `time`, or None if nobody was followed for that long."""
+        """Return survival and its limits at `time`, or None if nobody was followed so long."""
         if time < 0 or not self.at_risk(time):
             return None
         step = np.searchsorted(self.times, time, side="right") - 1
@@ -38,7 +38,7 @@ class Curve:
 
 
 def kaplan_meier(time: pd.Series, event: pd.Series) -> Curve:
-    """The survival curve of the rows that have both a time and an event indicator."""
+    """Return the survival curve of the rows that have both a time and an event indicator."""
     rows = usable_rows(time, event)
     exits, happened = rows["time"].to_numpy(), rows["event"].to_numpy()
     times, survival, lower, upper = _steps(exits, happened)
@@ -54,25 +54,26 @@ def kaplan_meier(time: pd.Series, event: pd.Series) -> Curve:
         exit_times=np.sort(exits),
         n=len(rows),
         events=int(happened.sum()),
-        median=_crossing(times, survival),
-        median_lower=_crossing(times[defined], lower[defined]),
-        median_upper=_crossing(times[defined], upper[defined]),
+        median=_median_time(times, survival),
+        median_lower=_median_time(times[defined], lower[defined]),
+        median_upper=_median_time(times[defined], upper[defined]),
     )
 
 
 def median_follow_up(time: pd.Series, event: pd.Series) -> float | None:
-    """The median of the reverse Kaplan-Meier curve, or None if it is not reached."""
+    """Return the median of the reverse Kaplan-Meier curve, or None if it is not reached."""
     return kaplan_meier(time, 1 - event.astype(float)).median
 
 
 def usable_rows(time: pd.Series, event: pd.Series, **others: pd.Series) -> pd.DataFrame:
+    """Return the complete rows whose time is finite and not negative, as one table."""
     rows = pd.DataFrame({"time": time.astype(float), "event": event.astype(float), **others})
     rows = rows.dropna().astype({"event": bool})
     return rows[np.isfinite(rows["time"]) & (rows["time"] >= 0)]
 
 
 def _steps(exits: np.ndarray, happened: np.ndarray) -> np.ndarray:
-    """Rows of time, survival, lower and upper limit, from (0, 1) even if events fall at time 0."""
+    """Return rows of time, survival and its limits, from (0, 1) even with events at time 0."""
     start = np.array([[0.0], [1.0], [1.0], [1.0]])
     if not len(exits):
         return start
@@ -86,8 +87,8 @@ def _steps(exits: np.ndarray, happened: np.ndarray) -> np.ndarray:
     return steps if steps[1, 0] == 1 else np.hstack([start, steps])
 
 
-def _crossing(times: np.ndarray, curve: np.ndarray) -> float | None:
-    """When a curve falls to one half; as in R, the middle of a stretch that lies exactly there."""
+def _median_time(times: np.ndarray, curve: np.ndarray) -> float | None:
+    """Return when a curve falls to one half; as in R, the middle of a stretch exactly there."""
     reached = times[curve <= 0.5 + HALF_TOLERANCE]
     if not len(reached):
         return None

@@ -18,7 +18,7 @@ RANDOM = "Random-effects meta-analysis (inverse variance, DerSimonian-Laird)"
 
 @dataclass(frozen=True)
 class MetaAnalysis:
-    """The measures of heterogeneity are None unless two trials or more are estimable."""
+    """Each trial's estimate, both pooled ones, and with two trials or more their heterogeneity."""
 
     trials: list[Estimate]
     fixed: Estimate
@@ -32,8 +32,12 @@ class MetaAnalysis:
 
 
 def pool_trials(frame: pd.DataFrame, spec: Specification, by: str) -> MetaAnalysis:
-    """Fit each trial alone, and pool the model's first measure."""
-    within = _without(spec, by)
+    """Fit each trial alone, and pool the model's first measure by inverse variance.
+
+    A trial's weight is w = 1 / (se^2 + tau^2), where tau^2 is 0 for a fixed effect. The pooled
+    estimate is the weighted mean, with variance 1 / sum(w), and I^2 = max(0, 1 - df / Q).
+    """
+    within = _within_one_trial(spec, by)
     labels = frame[by].astype("category")
     trials = []
     for label in labels.cat.categories:
@@ -51,7 +55,7 @@ def pool_trials(frame: pd.DataFrame, spec: Specification, by: str) -> MetaAnalys
         + frame.loc[labels.isna(), spec.participant].nunique()
         - n,
         fallback=join(*(f"{trial.level}: {trial.fallback}" for trial in used if trial.fallback)),
-        note=_coverage(len(used), len(trials)),
+        note=_note_on_trials_pooled(len(used), len(trials)),
         rows=np.concatenate([np.empty(0, int), *(np.asarray(trial.rows) for trial in used)]),
     )
     if not used:
@@ -84,8 +88,8 @@ def pool_trials(frame: pd.DataFrame, spec: Specification, by: str) -> MetaAnalys
 
 
 def random_trial_effect(frame: pd.DataFrame, spec: Specification, by: str) -> list[Estimate]:
-    """One model with a random intercept for trial, and within it one for any cluster."""
-    within = replace(_without(spec, by), subgroup=spec.subgroup)
+    """Fit one model with a random intercept for trial, and within it one for any cluster."""
+    within = replace(_within_one_trial(spec, by), subgroup=spec.subgroup)
     inner = list(dict.fromkeys(filter(None, (*within.random, within.cluster))))
     planned = find_regression(spec.model)
     model = planned and (planned.mixed_stand_in or planned)
@@ -94,10 +98,10 @@ def random_trial_effect(frame: pd.DataFrame, spec: Specification, by: str) -> li
         return [withhold(row, reason) for row in compare(frame, within)]
 
     mixed = replace(within, model=model.key, random=(by, *inner[-1:]), cluster=None)
-    said = [
+    fallbacks = [
         f"No random intercept for {spec.label(name)}: two levels at most." for name in inner[:-1]
     ]
-    rows = [replace(row, fallback=join(row.fallback, *said)) for row in compare(frame, mixed)]
+    rows = [replace(row, fallback=join(row.fallback, *fallbacks)) for row in compare(frame, mixed)]
     if model is planned:
         return rows
     rows = [replace(row, method=f"{row.method}; in place of {planned.key}") for row in rows]
@@ -107,7 +111,7 @@ def random_trial_effect(frame: pd.DataFrame, spec: Specification, by: str) -> li
     return leading + [row for row in rows if row.measure != planned.measures[0]]
 
 
-def _without(spec: Specification, by: str) -> Specification:
+def _within_one_trial(spec: Specification, by: str) -> Specification:
     return replace(
         spec,
         adjust=tuple(name for name in spec.adjust if name != by),
@@ -118,13 +122,17 @@ def _without(spec: Specification, by: str) -> Specification:
 
 
 def _heterogeneity(effects: np.ndarray, weights: np.ndarray) -> tuple[float, float]:
-    """Cochran's Q, and DerSimonian and Laird's variance between trials."""
+    """Return Cochran's Q, and DerSimonian and Laird's variance between k trials.
+
+    Q = sum w (y - weighted mean)^2, and tau^2 = max(0, Q - (k - 1)) / (sum w - sum w^2 / sum w).
+    Source: statsmodels' `stats.meta_analysis`, whose own tau^2 can be negative.
+    """
     q = float(weights @ (effects - np.average(effects, weights=weights)) ** 2)
     excess = max(q - (len(effects) - 1), 0)
     return q, float(excess / (weights.sum() - weights @ weights / weights.sum()))
 
 
-def _coverage(pooled: int, trials: int) -> str:
+def _note_on_trials_pooled(pooled: int, trials: int) -> str:
     if pooled == 1:
         return "Only one trial has an estimate, so heterogeneity cannot be assessed."
     return (

@@ -6,14 +6,14 @@ from .estimate import Estimate
 
 
 def on_pooling_scale(row: Estimate, value: float | None) -> float:
-    """Ratios are pooled as logarithms."""
+    """Return the value as it is pooled: its logarithm, if the row is a ratio."""
     if value is None:
         return math.nan
     return math.log(value) if row.is_ratio else value
 
 
 def on_own_scale(row: Estimate, centre: float, margin: float) -> tuple[float, float, float]:
-    """An estimate with its lower and upper limits, back from the pooling scale."""
+    """Return an estimate with its lower and upper limits, back from the pooling scale."""
     lower, upper = centre - margin, centre + margin
     if row.is_ratio:
         return math.exp(centre), math.exp(lower), math.exp(upper)
@@ -21,7 +21,7 @@ def on_own_scale(row: Estimate, centre: float, margin: float) -> tuple[float, fl
 
 
 def withhold(row: Estimate, reason: str) -> Estimate:
-    """The same row with no figures."""
+    """Return the same row with no figures, and the reason as its note."""
     return Estimate(
         row.measure,
         row.method,
@@ -35,4 +35,5 @@ def withhold(row: Estimate, reason: str) -> Estimate:
 
 
 def join(*sentences: str) -> str:
+    """Return the sentences that are not empty, as one text."""
     return " ".join(sentence for sentence in sentences if sentence)

@@ -10,13 +10,15 @@ import pandas as pd
 from .contrasts import Contrast, coefficient, coefficient_p
 from .design import CONFOUNDED, Term
 from .estimate import ONE_GROUP, Estimate
-from .fallbacks import Fitted, fit_model
+from .fallbacks import FittedModel, fit_model
 from .registry import find_regression
 from .specification import Specification
 from .table import ModelColumns
 
 
 class Margin(NamedTuple):
+    """An adjusted mean, with its standard error and 95% limits."""
+
     estimate: float
     se: float
     lower: float
@@ -24,9 +26,12 @@ class Margin(NamedTuple):
 
 
 class Fit:
-    """`variances` is keyed by random column and "residual". A GEE has no `log_likelihood`."""
+    """A linear model's residuals, slopes and adjusted means.
 
-    def __init__(self, fitted: Fitted, index: pd.Index) -> None:
+    `variances` is keyed by random column and "residual". A GEE has no `log_likelihood`.
+    """
+
+    def __init__(self, fitted: FittedModel, index: pd.Index) -> None:
         design, solution = fitted.design, fitted.solution
         self._fitted, self._design, self._solution = fitted, design, solution
         self._spec = design.table.spec
@@ -43,7 +48,7 @@ class Fit:
         self.residuals = fitted.arrays.y - self.fitted
 
     def margin(self, /, **fixed_values: Any) -> Margin:
-        """The fixed part averaged over the analysed rows, with some columns set to one value."""
+        """Return the fixed part's mean over the analysed rows, with some columns set to a value."""
         if unknown := set(fixed_values) - set(self._design.table.columns):
             raise KeyError(f"The model has no column {sorted(unknown)[0]!r}.")
         n = len(self.rows)
@@ -54,11 +59,11 @@ class Fit:
         return Margin(estimate, mean.se(self._solution), lower, upper)
 
     def slope(self, column: str) -> Estimate:
-        """The change for one unit of a numeric covariate; in the second group if in `slopes`."""
+        """Return the change for one unit of a covariate; the second group's, if in `slopes`."""
         return self._estimate(Term(column), f"{self._spec.label(column)} could not be fitted")
 
     def slope_difference(self, column: str) -> Estimate:
-        """The first group's slope less the second's, for a column in `slopes`."""
+        """Return the first group's slope less the second's, for a column in `slopes`."""
         if column not in self._design.table.slopes:
             raise KeyError(f"{column!r} was not among the slopes.")
         one_group = np.ptp(self._design.table.treated[self._design.rows]) == 0
@@ -74,9 +79,9 @@ class Fit:
         column = self._design.terms.index(term)
         slope = coefficient(self._fitted, column)
         estimate, lower, upper = slope.interval(self._solution)
-        p, test, said = coefficient_p(self._fitted, column)
+        p, test, of_test = coefficient_p(self._fitted, column)
         row = replace(row, estimate=estimate, lower=lower, upper=upper, p=p, note=self.note)
-        fallback = " ".join((*self._solution.fallbacks, *said))
+        fallback = " ".join((*self._solution.fallbacks, *of_test))
         se = slope.se(self._solution)
         return replace(row, se=se, df=self.df, method=self.method + test, fallback=fallback)
 
@@ -87,7 +92,7 @@ class Fit:
         return list(dict.fromkeys(names))
 
     def _matrix(self, given: Mapping[str, pd.Series], n: int) -> np.ndarray:
-        """The design for the given columns; any other keeps its analysed values."""
+        """Return the design for the given columns; any other keeps its analysed values."""
         columns, unknown = {}, np.zeros(n, dtype=bool)
         for name in self._inputs():
             column = self._design.table.columns[name]
@@ -98,13 +103,13 @@ class Fit:
                 values = column.levels.get_indexer(given[name].astype(object))
                 unknown |= ~np.isin(values, analysed)
             columns[name] = values
-        x = self._design.standardised(columns, columns.get(self._spec.treated, np.zeros(n)))
+        x = self._design.standardise(columns, columns.get(self._spec.treated, np.zeros(n)))
         x[unknown] = np.nan
         return x
 
 
 def regress(frame: pd.DataFrame, spec: Specification, *, slopes: Sequence[str] = ()) -> Fit:
-    """Least squares, a mixed model or GEE, as `compare` would fit it. Raises NotEstimable.
+    """Fit a linear model as `compare` would, and return the whole fit. Raises NotEstimable.
 
     `spec.treated` may be "" or constant, for a pooled fit. Each of `slopes` is a numeric column
     that enters with its interaction with the arm.

@@ -31,4 +31,5 @@ class Specification:
     labels: tuple[tuple[str, str], ...] = ()  # (column, its name in notes)
 
     def label(self, column: str) -> str:
+        """Return the column's name for notes."""
         return dict(self.labels).get(column, column)

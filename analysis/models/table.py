@@ -28,7 +28,7 @@ class ModelColumn:
 
 
 def _identifiers(cells: pd.Series, *, sort: bool) -> np.ndarray:
-    """A number for each label, and -1 for none."""
+    """Return a number for each label, and -1 for none."""
     codes = cells.array.codes if cells.dtype == "category" else pd.factorize(cells, sort=sort)[0]
     return codes.astype(np.int64)
 
@@ -73,6 +73,7 @@ class ModelColumns:
             self._usable &= ~np.isnan(self.visit)
 
     def _visits(self, frame: pd.DataFrame) -> np.ndarray | None:
+        """Return each row's place in the schedule, if the working correlation needs it."""
         spec = self.spec
         if not spec.cluster or spec.correlation not in ("ar1", "unstructured"):
             return None
@@ -83,21 +84,22 @@ class ModelColumns:
         return clusters.groupby(clusters).cumcount().to_numpy(dtype=float)
 
     def rows(self, adjust: Iterable[str] = ()) -> np.ndarray:
-        """The rows that are complete for a model with these covariates."""
+        """Return the rows that are complete for a model with these covariates."""
         usable = self._usable.copy()
         for name in adjust:
             usable &= ~np.isnan(self.columns[name].values)
         return np.flatnonzero(usable)
 
     def in_level(self, rows: np.ndarray, level: int) -> np.ndarray:
+        """Return those of the rows that are in one level of the subgroup."""
         return rows[self.level[rows] == level]
 
     def count(self, rows: np.ndarray) -> int:
-        """The participants who have one of these rows."""
+        """Return how many participants have one of these rows."""
         return int(np.count_nonzero(np.bincount(self.participant[rows])))
 
     def counts(self, rows: np.ndarray, level: int | None = None) -> tuple[int, int]:
-        """Participants analysed and left out, in one level or in all."""
+        """Return the numbers of participants analysed and left out, in one level or in all."""
         everyone = np.flatnonzero(self.participant >= 0)
         if level is not None:
             rows, everyone = self.in_level(rows, level), self.in_level(everyone, level)
@@ -105,6 +107,7 @@ class ModelColumns:
         return analysed, self.count(everyone) - analysed
 
     def groups(self, column: str, rows: np.ndarray, outer: Groups | None = None) -> Groups:
+        """Return the groups that a column makes of these rows, within any outer ones."""
         labels = self._labels[column][rows]
         if outer:  # family 1 of one centre is not family 1 of the next
             labels = outer.codes * (labels.max() + 1) + labels

@@ -35,6 +35,10 @@ class Assumptions:
 
 
 def planned_assumptions(plan: Plan, design: Design) -> Assumptions:
+    """Return what the plan's sample size assumed, with the risk pooled over both arms.
+
+    Under a hazard ratio HR, the treated arm's risk is 1 - (1 - control risk)^HR.
+    """
     risk, share, events = design.control_risk, _treated_share(plan), None
     if risk and design.hazard_ratio:
         risk += share * (1 - (1 - risk) ** design.hazard_ratio - risk)
@@ -44,12 +48,13 @@ def planned_assumptions(plan: Plan, design: Design) -> Assumptions:
         design.dropout, design.sd, risk=risk, icc=design.icc, design_effect=design.inflation
     )
     if design.hazard_ratio:
-        setting = _setting(plan, design, assumed)
-        events = power.events_for_hazard_ratio(design.hazard_ratio, design.power, setting)
+        assumed_design = _power_design(plan, design, assumed)
+        events = power.events_for_hazard_ratio(design.hazard_ratio, design.power, assumed_design)
     return replace(assumed, events=events)
 
 
 def observed_assumptions(trial: Trial, outcome: Outcome, design: Design) -> Assumptions:
+    """Return the same quantities as the pooled data give them so far."""
     states = primary_states(trial)
     recorded, due = (0, 0) if states is None else recorded_of_due(states)
     seen = Assumptions(1 - recorded / due if due else None, n=recorded, due=due)
@@ -75,32 +80,34 @@ def observed_assumptions(trial: Trial, outcome: Outcome, design: Design) -> Assu
 def consequences(
     plan: Plan, outcome: Outcome, design: Design, given: Assumptions
 ) -> tuple[float | None, int | None]:
-    """The power at the target, and the number needed for the plan's power.
+    """Return the power at the target, and the number needed for the plan's power.
 
     The effect stays as planned, and so do dropout and clustering until they are observed.
     """
-    setting, effect = _setting(plan, design, given), design.difference
+    assumed_design, effect = _power_design(plan, design, given), design.difference
     # The target covers every arm; each further arm is taken to be as large as the treatment's.
     compared = 1 / (1 + len(plan.allocation.others) * _treated_share(plan))
     n = (plan.recruitment.target or 0) * compared
-    chance, size = None, None
+    achieved, size = None, None
     if outcome.type == "continuous" and effect and given.sd:
-        chance = power.power_for_means(n, effect, given.sd, setting)
-        size = power.size_for_means(effect, given.sd, design.power, setting)
+        achieved = power.power_for_means(n, effect, given.sd, assumed_design)
+        size = power.size_for_means(effect, given.sd, design.power, assumed_design)
     elif outcome.type == "binary" and effect and given.risk is not None:
         control = given.risk - _treated_share(plan) * effect
-        chance = power.power_for_proportions(n, control + effect, control, setting)
-        size = power.size_for_proportions(control + effect, control, design.power, setting)
+        achieved = power.power_for_proportions(n, control + effect, control, assumed_design)
+        size = power.size_for_proportions(control + effect, control, design.power, assumed_design)
     elif outcome.type == "time-to-event" and design.hazard_ratio and given.events:
-        chance = power.power_for_events(given.events * compared, design.hazard_ratio, setting)
-    return chance, round(size.total / compared) if size else None
+        achieved = power.power_for_events(
+            given.events * compared, design.hazard_ratio, assumed_design
+        )
+    return achieved, round(size.total / compared) if size else None
 
 
 def _treated_share(plan: Plan) -> float:
     return plan.allocation.ratio[0] / sum(plan.allocation.ratio)
 
 
-def _setting(plan: Plan, design: Design, given: Assumptions) -> power.PowerDesign:
+def _power_design(plan: Plan, design: Design, given: Assumptions) -> power.PowerDesign:
     dropout = design.dropout if given.dropout is None else given.dropout
     return power.PowerDesign(
         design.alpha,
@@ -111,7 +118,7 @@ def _setting(plan: Plan, design: Design, given: Assumptions) -> power.PowerDesig
 
 
 def _residual_sd(rows: OutcomeRows, values: pd.Series) -> float | None:
-    """From least squares on the covariates that have one value a participant, without the arm."""
+    """Return the SD that least squares leaves, on the covariates with one value a participant."""
     by_participant = rows.known.groupby(rows.trial.plan.data.id)
     steady = [
         column

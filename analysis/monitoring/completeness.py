@@ -17,7 +17,7 @@ def primary_states(trial: Trial) -> pd.Series | None:
 
 
 def primary_visit_states(trial: Trial) -> pd.DataFrame | None:
-    """Return the same with a column for each visit, so that no missed visit goes uncounted."""
+    """Return the primary outcome's states with a column a visit, if the view can count them."""
     name = trial.plan.primary
     rows = countable_rows(trial, trial.plan.outcomes[name]) if name else None
     return None if rows is None else states_by_visit(rows)
@@ -37,24 +37,24 @@ def counted_outcomes(trial: Trial) -> dict[str, OutcomeRows]:
 
 
 def scheduled_forms(trial: Trial) -> dict[str, Form]:
-    """A notice that never falls due, such as of a death, would only flatter the return rate."""
+    """Return the forms that fall due. Others, such as a notice of death, would inflate the rate."""
     return {name: form for name, form in trial.plan.forms.items() if form.due is not None}
 
 
 def all_form_states(trial: Trial) -> pd.DataFrame:
-    """A column for each scheduled form that this view can count, and a row a participant."""
+    """Return a column for each scheduled form that this view can count, and a row a participant."""
     forms = scheduled_forms(trial).items()
     states = {name: form_states(trial, form) for name, form in forms if can_count(trial, form)}
     return pd.DataFrame(states, trial.consenting.index)
 
 
 def received_of_due(states: pd.DataFrame | pd.Series) -> tuple[int, int]:
-    """A form within its days of grace counts neither for nor against."""
+    """Return the numbers of forms received and due. One in its days of grace counts in neither."""
     received, overdue = (int((states.to_numpy() == s).sum()) for s in ("received", "overdue"))
     return received, received + overdue
 
 
 def deviations(trial: Trial) -> pd.DataFrame | None:
-    """One row a protocol deviation; None if the plan or the view has no such table."""
+    """Return one row a protocol deviation, or None if the plan or the view has no such table."""
     declared = trial.plan.deviations
     return trial.table(declared.table) if declared and trial.has(declared.table) else None

@@ -2,12 +2,19 @@
 
 Each site recruits as a Poisson process, at a rate drawn from one gamma distribution. The sites
 now open are taken to carry on as they have done, and no others to open.
+
+Given the data, the total rate is taken to be gamma, with mean m and shape a. The recruits in d
+more days are then negative binomial (a, a / (a + m d)), and the wait for k more recruits is
+a / m times a beta-prime (k, a) variable.
+
+The model is known as Anisimov and Fedorov's. Fitting it by moments, and allowing for the error in
+the average rate, are our own.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
-import scipy  # which loads scipy.special on first use
+import scipy  # which loads each of its parts on first use
 from numpy.typing import ArrayLike
 
 QUANTILES = np.array([0.5, 0.025, 0.975])
@@ -25,22 +32,16 @@ class Forecast:
     shape: float  # of that rate's gamma distribution
 
     def recruited_by(self, days: ArrayLike) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The total after each number of further days: median, lower and upper limit."""
-        chance = self.shape / (self.shape + self.rate * np.asarray(days, float))
+        """Return the total after each number of further days: median, lower and upper limit."""
+        probability = self.shape / (self.shape + self.rate * np.asarray(days, float))
         median, lower, upper = (
-            self.recruited + _negative_binomial(q, self.shape, chance) for q in QUANTILES
+            self.recruited + scipy.stats.nbinom.ppf(q, self.shape, probability) for q in QUANTILES
         )
         return median, lower, upper
 
 
-def _negative_binomial(quantile: float, shape: float, chance: np.ndarray) -> np.ndarray:
-    """As scipy.stats.nbinom.ppf, whose import would hold up the Overview."""
-    none = chance**shape >= quantile
-    return np.where(none, 0, np.ceil(scipy.special.nbdtrik(quantile, shape, chance)))
-
-
 def forecast(counts: ArrayLike, exposure_days: ArrayLike, target: int) -> Forecast | None:
-    """From each site's recruits and days open. None until somebody has been recruited."""
+    """Return the forecast from each site's recruits and days open, or None with no recruits."""
     recruits = np.atleast_1d(np.asarray(counts, float))
     recruited = int(recruits.sum())
     if not recruited:
@@ -52,17 +53,16 @@ def forecast(counts: ArrayLike, exposure_days: ArrayLike, target: int) -> Foreca
     days = np.zeros(len(QUANTILES))
     if target > recruited:
         # A gamma waiting time over a gamma rate has a beta-prime distribution.
-        days = (
-            shape
-            / rate
-            * (1 / scipy.special.betaincinv(shape, target - recruited, 1 - QUANTILES) - 1)
-        )
+        days = scipy.stats.betaprime.ppf(QUANTILES, target - recruited, shape, scale=shape / rate)
     median, lower, upper = days.tolist()
     return Forecast(median, lower, upper, recruited, rate, shape)
 
 
 def _total_rate(recruits: np.ndarray, exposure: np.ndarray) -> tuple[float, float]:
-    """The mean and variance of the sum of the sites' rates, given their records so far."""
+    """Return the mean and variance of the sum of the sites' rates, given their records so far.
+
+    Under a gamma (a, b) prior, a site with n recruits in t days has a gamma (a + n, b + t) rate.
+    """
     between = _between_sites(recruits[exposure > 0], exposure[exposure > 0])
     pooled = recruits.sum() / exposure.sum()
     # The share of a site's forecast that comes from the average site, not from its own record.
@@ -77,7 +77,10 @@ def _total_rate(recruits: np.ndarray, exposure: np.ndarray) -> tuple[float, floa
 
 
 def _between_sites(recruits: np.ndarray, exposure: np.ndarray) -> float:
-    """The variance of the sites' true rates, by the method of moments."""
+    """Return the variance of k sites' true rates, by the method of moments, and at least 0.
+
+    With pooled rate r: (sum (n - r t)^2 / t - (k - 1) r) / (sum t - sum t^2 / sum t).
+    """
     if len(recruits) < 2:
         return 0.0
     total = exposure.sum()

@@ -1,13 +1,18 @@
 """Exact limits for funnel plots of sites.
 
-Limits are interpolated between whole counts, so that they draw smoothly, in such a way that a site
-lies outside one only if its exact one-sided p-value is below 0.025 (95%) or 0.001 (99.8%).
+A limit for probability p is interpolated between whole counts, so that it draws smoothly:
+    (r - (cdf(r) - p) / pmf(r)) / size, where r = ppf(p).
+Our upper limits are one count higher than this, so that a site lies outside a limit only if its
+exact one-sided p-value is below 0.025 (95%) or 0.001 (99.8%).
+
+Source: Spiegelhalter, Statistics in Medicine 2005; 24: 1185-1202, as cited by R's funnelR.
 """
 
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import scipy  # which loads each of its parts on first use
 from numpy.typing import ArrayLike
 
 TAILS = (0.025, 0.001)
@@ -24,19 +29,15 @@ class Funnel:
 
 
 def binomial_limits(proportion: float, sizes: ArrayLike) -> Funnel:
-    """Where the proportions of sites of these sizes should lie. Sizes are rounded."""
-    from scipy.stats import binom
-
+    """Return where the proportions of sites of these sizes should lie. Sizes are rounded."""
     whole = np.round(np.asarray(sizes, float))
-    return _limits(binom(whole, proportion), whole, ceiling=1)
+    return _limits(scipy.stats.binom(whole, proportion), whole, ceiling=1)
 
 
 def poisson_limits(rate: float, exposures: ArrayLike) -> Funnel:
-    """Where the event rates of sites with these exposures should lie."""
-    from scipy.stats import poisson
-
+    """Return where the event rates of sites with these exposures should lie."""
     exposure = np.asarray(exposures, float)
-    return _limits(poisson(rate * exposure), exposure, ceiling=np.inf)
+    return _limits(scipy.stats.poisson(rate * exposure), exposure, ceiling=np.inf)
 
 
 def _limits(counts: Any, sizes: np.ndarray, ceiling: float) -> Funnel:

@@ -7,7 +7,7 @@ from ..core.trial import Trial
 
 
 def earlier_meetings(trial: Trial) -> list[datetime.date]:
-    """In order. A meeting on the day of the data is this meeting, not an earlier one."""
+    """Return the meetings before the day of the data, in order. One on that day is this meeting."""
     day = today(trial)
     if day is None or not trial.plan.data.randomised:
         return []
@@ -15,5 +15,6 @@ def earlier_meetings(trial: Trial) -> list[datetime.date]:
 
 
 def at_last_meeting(trial: Trial) -> Trial | None:
+    """Return the trial cut at the latest earlier meeting, if there was one."""
     meetings = earlier_meetings(trial)
     return trial.at(meetings[-1]) if meetings else None

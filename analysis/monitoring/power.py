@@ -1,6 +1,8 @@
 """Sample size and power for two groups, and the clustering that inflates them.
 
-A figure that the data cannot yet support (no spread, no events, nobody recruited) is None.
+Below, z_a = norm.isf(alpha / 2), z_b = norm.ppf(power), and r is the allocation ratio n1 / n2.
+Power counts only the tail in the true direction. A figure that the data cannot yet support (no
+spread, no events, nobody recruited) is None.
 """
 
 import math
@@ -9,7 +11,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-import scipy  # which loads scipy.special on first use
+import scipy  # which loads each of its parts on first use
 from numpy.typing import ArrayLike
 
 from ..errors import DmcboardError
@@ -38,7 +40,7 @@ class PowerDesign:
         _require(0 <= self.dropout <= 1, "dropout", self.dropout, "from 0 to 1, such as 0.1")
 
     def effective(self, randomised: float) -> tuple[float, float]:
-        """Each group's worth in independent participants with an outcome."""
+        """Return each group's effective size: its equal in independent, observed outcomes."""
         second = randomised * (1 - self.dropout) / self.design_effect / (1 + self.ratio)
         return self.ratio * second, second
 
@@ -65,19 +67,20 @@ def power_for_means(
     design: PowerDesign = SIMPLE,
     distribution: Distribution = "normal",
 ) -> float | None:
-    """The chance of a significant difference, in the true direction, with this many in all."""
+    """Return the power with this many in all: norm.cdf(|d| / (sd sqrt(1/n1 + 1/n2)) - z_a).
+
+    With `distribution` "t", the non-central t takes the place of the normal.
+    """
     first, second = design.effective(randomised)
     df = first + second - 2
     if not (df > 0 and sd > 0 and math.isfinite(difference)):
         return None
     expected = abs(difference) / (sd * math.sqrt(1 / first + 1 / second))
     if distribution == "t":
-        power = 1 - scipy.special.nctdtr(
-            df, expected, scipy.special.stdtrit(df, 1 - design.alpha / 2)
-        )
+        power = scipy.stats.nct.sf(scipy.stats.t.ppf(1 - design.alpha / 2, df), df, expected)
         if math.isfinite(power):  # SciPy gives NaN far out in the tail, where the two agree
             return float(power)
-    return float(scipy.special.ndtr(expected + scipy.special.ndtri(design.alpha / 2)))
+    return float(scipy.stats.norm.cdf(expected + scipy.stats.norm.ppf(design.alpha / 2)))
 
 
 def size_for_means(
@@ -87,11 +90,14 @@ def size_for_means(
     design: PowerDesign = SIMPLE,
     distribution: Distribution = "normal",
 ) -> SampleSize | None:
-    """How many to randomise to detect a difference in means."""
+    """Return the size that detects a difference d: n2 = (1 + 1/r) ((z_a + z_b) sd / d)^2.
+
+    Source: statsmodels' `normal_sample_size_one_tail`.
+    """
     _check_power(power, design)
     if not (0 < sd < math.inf and abs(difference) > 0):
         return None
-    deviates = scipy.special.ndtri(power) - scipy.special.ndtri(design.alpha / 2)
+    deviates = scipy.stats.norm.ppf(power) - scipy.stats.norm.ppf(design.alpha / 2)
     second = (1 + 1 / design.ratio) * (deviates * sd / difference) ** 2
     if distribution == "t":
         second = max(_round_up(second), 2)
@@ -106,56 +112,70 @@ def size_for_means(
 def power_for_proportions(
     randomised: float, first_risk: float, second_risk: float, design: PowerDesign = SIMPLE
 ) -> float | None:
-    """The power of the chi-squared test, without continuity correction."""
+    """Return the power of the chi-squared test, without continuity correction.
+
+    It is norm.cdf((|p1 - p2| sqrt(n2) - z_a s0) / s1), for the SDs of `_sds_of_difference`.
+    Source: `bpower`, in R's Hmisc, which also adds the other tail.
+    """
     first, second = design.effective(randomised)
-    spreads = _spreads(first_risk, second_risk, design.ratio)
-    if spreads is None or not first + second > 2:
+    sds = _sds_of_difference(first_risk, second_risk, design.ratio)
+    if sds is None or not first + second > 2:
         return None
-    null, alternative = spreads
+    null, alternative = sds
     signal = abs(first_risk - second_risk) * math.sqrt(second)
     return float(
-        scipy.special.ndtr((signal + scipy.special.ndtri(design.alpha / 2) * null) / alternative)
+        scipy.stats.norm.cdf((signal + scipy.stats.norm.ppf(design.alpha / 2) * null) / alternative)
     )
 
 
 def size_for_proportions(
     first_risk: float, second_risk: float, power: float, design: PowerDesign = SIMPLE
 ) -> SampleSize | None:
-    """How many to randomise to tell two risks apart."""
+    """Return the size that tells two risks apart: n2 = ((z_a s0 + z_b s1) / (p1 - p2))^2.
+
+    Source: `bsamsize`, in R's Hmisc.
+    """
     _check_power(power, design)
-    spreads = _spreads(first_risk, second_risk, design.ratio)
-    if spreads is None or first_risk == second_risk:
+    sds = _sds_of_difference(first_risk, second_risk, design.ratio)
+    if sds is None or first_risk == second_risk:
         return None
-    null, alternative = spreads
+    null, alternative = sds
     deviates = (
-        scipy.special.ndtri(power) * alternative - scipy.special.ndtri(design.alpha / 2) * null
+        scipy.stats.norm.ppf(power) * alternative - scipy.stats.norm.ppf(design.alpha / 2) * null
     )
     return _inflate((deviates / (first_risk - second_risk)) ** 2, design)
 
 
 def power_for_events(events: float, hazard_ratio: float, design: PowerDesign = SIMPLE) -> float:
-    """The power of the log-rank test with this many events, by Schoenfeld's formula."""
-    expected = abs(math.log(hazard_ratio)) * math.sqrt(events * _worth_of_an_event(design))
-    return float(scipy.special.ndtr(expected + scipy.special.ndtri(design.alpha / 2)))
+    """Return the power of the log-rank test, by Schoenfeld's formula.
+
+    It is norm.cdf(|log HR| sqrt(events r) / (1 + r) - z_a). Source: gsDesign's `nEvents`.
+    """
+    expected = abs(math.log(hazard_ratio)) * math.sqrt(events * _information_per_event(design))
+    return float(scipy.stats.norm.cdf(expected + scipy.stats.norm.ppf(design.alpha / 2)))
 
 
 def events_for_hazard_ratio(
     hazard_ratio: float, power: float, design: PowerDesign = SIMPLE
 ) -> int | None:
-    """How many events it takes to detect a hazard ratio."""
+    """Return the events that detect a hazard ratio: ((z_a + z_b) / log HR)^2 (1 + r)^2 / r."""
     _check_power(power, design)
     if hazard_ratio == 1:
         return None
-    deviates = scipy.special.ndtri(power) - scipy.special.ndtri(design.alpha / 2)
-    return _round_up((deviates / math.log(hazard_ratio)) ** 2 / _worth_of_an_event(design))
+    deviates = scipy.stats.norm.ppf(power) - scipy.stats.norm.ppf(design.alpha / 2)
+    return _round_up((deviates / math.log(hazard_ratio)) ** 2 / _information_per_event(design))
 
 
-def _worth_of_an_event(design: PowerDesign) -> float:
+def _information_per_event(design: PowerDesign) -> float:
     return design.ratio / (1 + design.ratio) ** 2 / design.design_effect
 
 
 def intracluster_correlation(values: ArrayLike, clusters: ArrayLike) -> float | None:
-    """The one-way analysis-of-variance estimate, for clusters of any sizes; never below 0."""
+    """Return the one-way analysis-of-variance estimate, and at least 0.
+
+    From the mean squares between and within k clusters of sizes m, with n rows in all, it is
+    (B - W) / (B + (m0 - 1) W), where m0 = (n - sum m^2 / n) / (k - 1). Source: R's `ICCest`.
+    """
     import pandas as pd
 
     rows = pd.DataFrame({"value": np.asarray(values, float), "cluster": np.asarray(clusters)})
@@ -173,15 +193,23 @@ def intracluster_correlation(values: ArrayLike, clusters: ArrayLike) -> float | 
 
 
 def design_effect(cluster_sizes: Sequence[int] | np.ndarray, correlation: float) -> float:
-    """The inflation of variance when whole clusters, of these sizes, are randomised."""
+    """Return the inflation of variance when clusters of sizes m are randomised whole.
+
+    It is 1 + (sum m^2 / sum m - 1) ICC. Source: `deff`, in R's Hmisc.
+    """
     sizes = np.asarray(cluster_sizes, float)
     if not sizes.sum():
         return 1.0
     return float(1 + ((sizes**2).sum() / sizes.sum() - 1) * correlation)
 
 
-def _spreads(first_risk: float, second_risk: float, ratio: float) -> tuple[float, float] | None:
-    """The difference's SD under the null and the alternative, with one in the second group."""
+def _sds_of_difference(
+    first_risk: float, second_risk: float, ratio: float
+) -> tuple[float, float] | None:
+    """Return s0 and s1: the SD of p1 - p2 under the null and the alternative, when n2 = 1.
+
+    With pooled risk p, s0^2 = p (1 - p) (1 + 1/r) and s1^2 = p1 (1 - p1) / r + p2 (1 - p2).
+    """
     if not (0 <= first_risk <= 1 and 0 <= second_risk <= 1):
         return None
     pooled = (ratio * first_risk + second_risk) / (ratio + 1)

@@ -16,14 +16,14 @@ FEWEST_TO_FORECAST = 5  # not counting each site's first
 
 
 def randomisation_days(trial: Trial) -> pd.Series | None:
-    """By row of the participants' table; None if the plan has no such dates."""
+    """Return each participant's day of randomisation, or None if the plan has no such dates."""
     column = trial.plan.data.randomised
     return trial.participants[column].dt.normalize() if column in trial.participants else None
 
 
 @cached
 def accrual(trial: Trial) -> pd.Series:
-    """The total randomised by each day on which it rose, and by the day of the data."""
+    """Return the total randomised by each day on which it rose, and by the day of the data."""
     days = randomisation_days(trial)
     if days is None or not days.count():
         return pd.Series([], pd.DatetimeIndex([]), int)
@@ -33,7 +33,7 @@ def accrual(trial: Trial) -> pd.Series:
 
 
 def recruited_until(trial: Trial) -> pd.Timestamp | None:
-    """The end of a recruitment rate: today, or the last randomisation once there are no more."""
+    """Return the day to which rates run: today, or the last randomisation if recruitment is over."""
     days, target = randomisation_days(trial), trial.plan.recruitment.target
     if days is not None and (trial.is_locked() or (target and len(days) >= target)):
         return days.max()
@@ -41,7 +41,7 @@ def recruited_until(trial: Trial) -> pd.Timestamp | None:
 
 
 def planned_period(trial: Trial) -> tuple[pd.Timestamp, pd.Timestamp] | None:
-    """With no planned start, recruitment runs from the first randomisation."""
+    """Return recruitment's planned start and end. The start defaults to the first randomisation."""
     planned, totals = trial.plan.recruitment, accrual(trial)
     start = pd.Timestamp(planned.start) if planned.start else totals.index.min()
     if not (planned.target and planned.end and start < pd.Timestamp(planned.end)):
@@ -50,7 +50,7 @@ def planned_period(trial: Trial) -> tuple[pd.Timestamp, pd.Timestamp] | None:
 
 
 def expected_by_now(trial: Trial) -> int | None:
-    """How many the plan expects by the day of the data, at an even pace."""
+    """Return how many the plan expects by the day of the data, at an even pace."""
     period, day, target = planned_period(trial), today(trial), trial.plan.recruitment.target
     if period is None or day is None or target is None:
         return None
@@ -59,7 +59,7 @@ def expected_by_now(trial: Trial) -> int | None:
 
 
 def outlook(trial: Trial) -> Forecast | None:
-    """None if recruitment is over, or has hardly begun."""
+    """Return the forecast of recruitment, or None if it is over or has hardly begun."""
     days, target, people = (
         randomisation_days(trial),
         trial.plan.recruitment.target,
@@ -89,14 +89,14 @@ class Progress:
 
 
 def thresholds(criterion: Criterion) -> tuple[float, float]:
-    """Go and stop. A share's may be written as percentages."""
+    """Return a criterion's go and stop values, with a share's percentages as fractions."""
     in_percent = criterion.measure == "share" and max(criterion.go, criterion.stop) > 1
     scale = 100 if in_percent else 1
     return criterion.go / scale, criterion.stop / scale
 
 
 def progress(trial: Trial, criterion: Criterion) -> Progress | None:
-    """None if this view does not hold what the criterion counts."""
+    """Return how the pilot stands on a criterion, or None if this view cannot count it."""
     people, site = trial.participants, trial.plan.data.site
     if not trial.has(*criterion.where, *criterion.among):
         return None

@@ -16,7 +16,7 @@ SERIOUS, RELATED = ":serious", ":related"  # no file's column has such a name
 
 
 def adverse_events(trial: Trial) -> pd.DataFrame | None:
-    """One row an event, with its participant's columns; None if the plan or the view has none.
+    """Return one row an event, with its participant's columns; None if the plan or view has none.
 
     Every safety figure counts these, and so leaves out the same events: see `events_left_out`.
     SERIOUS and RELATED are there only if the plan defines them and the view holds their columns.
@@ -28,7 +28,7 @@ def adverse_events(trial: Trial) -> pd.DataFrame | None:
 
 
 def events_left_out(trial: Trial) -> pd.DataFrame:
-    """The logged events that the plan's reporting window excludes, with the reason in OUTSIDE."""
+    """Return the logged events outside the plan's reporting window, with the reason in OUTSIDE."""
     safety = trial.plan.safety
     if safety is None or not trial.has(safety.table):
         return pd.DataFrame()
@@ -59,7 +59,7 @@ def _events(trial: Trial, safety: Safety) -> pd.DataFrame:
 
 
 def is_new(trial: Trial, earlier: Trial) -> pd.Series:
-    """For each event, whether it was unknown at the earlier cut: a late report is new too."""
+    """Return whether each event was unknown at the earlier cut: a late report is new too."""
     now, then = adverse_events(trial), adverse_events(earlier)
     if now is None or then is None or trial.plan.safety is None:
         return pd.Series(dtype=bool)
@@ -67,15 +67,15 @@ def is_new(trial: Trial, earlier: Trial) -> pd.Series:
     named = [trial.plan.data.id, trial.plan.safety.term, ONSET, SERIOUS, declared and declared.date]
     columns = [column for column in dict.fromkeys(named) if column in now and column in then]
 
-    def numbered(events: pd.DataFrame) -> pd.MultiIndex:
+    def number_repeats(events: pd.DataFrame) -> pd.MultiIndex:
         words = events[columns].astype(object).astype(str)
         return pd.MultiIndex.from_frame(words.assign(_=words.groupby(columns).cumcount()))
 
-    return pd.Series(~numbered(now).isin(numbered(then)), now.index)
+    return pd.Series(~number_repeats(now).isin(number_repeats(then)), now.index)
 
 
 def as_received(trial: Trial) -> pd.DataFrame:
-    """The participants, in the arms that they received. Only the unblinded view can ask."""
+    """Return the participants, in the arms that they received. Only the unblinded view can ask."""
     column = trial.plan.safety and trial.plan.safety.received
     if column not in trial.participants:
         raise PlanError(
@@ -88,7 +88,7 @@ def as_received(trial: Trial) -> pd.DataFrame:
 
 
 def days_followed(trial: Trial) -> pd.Series | None:
-    """For how long each participant's events could have been reported."""
+    """Return for how many days each participant's events could have been reported."""
     start, day, safety = randomisation_days(trial), today(trial), trial.plan.safety
     if start is None or day is None or safety is None:
         return None
@@ -102,7 +102,7 @@ def days_followed(trial: Trial) -> pd.Series | None:
 
 
 def first_events(trial: Trial, events: pd.DataFrame) -> pd.DataFrame | None:
-    """Each participant's `days` to their first `event` or to the end of follow-up.
+    """Return each participant's `days` to their first `event` or to the end of follow-up.
 
     Whoever has only undated events has no time: censoring them would hide the event.
     """

@@ -16,7 +16,7 @@ NO_SITE = "Site not recorded"
 
 @cached
 def site_figures(trial: Trial) -> pd.DataFrame | None:
-    """One row a site, by its name. A column is there only if the plan and the view support it."""
+    """Return one row a site, by its name, with the columns that the plan and the view support."""
     column = trial.plan.data.site
     if column is None or column not in trial.participants:
         return None

@@ -4,7 +4,7 @@ import datetime
 import math
 from dataclasses import dataclass, replace
 
-import scipy  # which loads scipy.special on first use
+import scipy  # which loads each of its parts on first use
 
 from ..blinding import View
 from ..comparisons import OUTCOME, Refusal, estimates, outcome_rows
@@ -34,15 +34,17 @@ class Review:
 
     @property
     def crossed(self) -> bool:
+        """Whether |z| reached the boundary."""
         return self.z is not None and abs(self.z) >= self.boundary.z
 
 
 def design_of(trial: Trial) -> Design:
+    """Return the plan's [design], or its defaults."""
     return trial.plan.design or Design.model_validate({})
 
 
 def planned_amount(trial: Trial, outcome: Outcome) -> float | None:
-    """How many outcomes, or for a time to event how many events, the whole trial should give."""
+    """Return how many outcomes, or for a time to event how many events, the trial should give."""
     plan, design = trial.plan, design_of(trial)
     if outcome.type != "time-to-event":
         return plan.recruitment.target and plan.recruitment.target * (1 - design.dropout)
@@ -51,9 +53,10 @@ def planned_amount(trial: Trial, outcome: Outcome) -> float | None:
 
 
 def reviews(trial: Trial, outcome: Outcome, spending: str, visits: int = 1) -> list[Review]:
-    """The earlier meetings and this one, less any that had no outcome to look at.
+    """Return the earlier meetings and this one, less any that had no outcome to look at.
 
-    A participant with some of their `visits` counts in part.
+    A look's information is its amount over the whole trial's. A participant with some of their
+    `visits` counts in part.
     """
     trials = [*map(trial.at, earlier_meetings(trial)), trial]
     amounts = [_amount(one, outcome) / visits for one in trials]
@@ -92,7 +95,7 @@ def _add_comparison(review: Review, trial: Trial, outcome: Outcome) -> Review:
 
 @dataclass(frozen=True)
 class Prospect:
-    """The chances of ending significantly lower, and higher, in the first group."""
+    """The probabilities of ending significantly lower, and higher, in the first group."""
 
     direction: int  # of the design's effect, if that is assumed; 0 for the current trend
     lower: float
@@ -100,7 +103,7 @@ class Prospect:
 
 
 def prospects(trial: Trial, outcome: Outcome, spending: str, taken: list[Review]) -> list[Prospect]:
-    """Conditional power, if the next look were the last. Empty once the information is complete."""
+    """Return conditional power, were the next look the last. Empty once information is complete."""
     now, design = taken[-1], design_of(trial)
     if now.z is None or now.boundary.information > 1 - FINEST_INFORMATION:
         return []
@@ -108,8 +111,10 @@ def prospects(trial: Trial, outcome: Outcome, spending: str, taken: list[Review]
     final = boundaries(spending, [*fractions, 1], design.alpha)[-1].z
     drifts = {0: now.z / math.sqrt(now.information)}
     if trial.plan.design and now.estimate and now.estimate.measure != "test":
-        hoped = float(scipy.special.ndtri(design.power) - scipy.special.ndtri(design.alpha / 2))
-        drifts |= {sign: sign * hoped for sign in _design_directions(trial, outcome)}
+        design_drift = float(
+            scipy.stats.norm.ppf(design.power) - scipy.stats.norm.ppf(design.alpha / 2)
+        )
+        drifts |= {sign: sign * design_drift for sign in _design_directions(trial, outcome)}
     return [
         Prospect(
             direction,
@@ -121,7 +126,7 @@ def prospects(trial: Trial, outcome: Outcome, spending: str, taken: list[Review]
 
 
 def _design_directions(trial: Trial, outcome: Outcome) -> tuple[int, ...]:
-    """Either letter may be the treatment, so the coded view gets both directions."""
+    """Return the signs that the design's effect may have: both, unless the arms are named."""
     design = design_of(trial)
     effect = design.difference or math.log(design.hazard_ratio or 1)
     signs = {1 if effect > 0 else -1} if effect else set()
@@ -131,6 +136,6 @@ def _design_directions(trial: Trial, outcome: Outcome) -> tuple[int, ...]:
 
 
 def _amount(trial: Trial, outcome: Outcome) -> float:
-    """Over all arms, so that every view has the same looks."""
+    """Return the outcomes or events so far, over all arms so that every view has the same looks."""
     known = outcome_rows(trial, outcome).known
     return float(known[OUTCOME].sum() if outcome.time else len(known))

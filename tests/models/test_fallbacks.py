@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from analysis.models import Specification, compare, proportional_hazards_p
 from analysis.models.numerics.arrays import NotConverged
 from analysis.models.numerics.working_correlation import Autoregressive
+from analysis.models.record import Scale
 from analysis.models.registry import MODELS
 from tests.reference.cases import CASES, data
 
@@ -258,19 +259,20 @@ def test_any_thin_table_gives_a_finite_interval_or_a_reason(
 ):
     random = np.random.default_rng(seed)
     person = np.arange(n) // random.integers(1, 3)
-    y = random.integers(4 if model in ("linear", "quantile", "ordinal") else 2, size=n)
+    scale = MODELS[model].scale
+    y = random.integers(2 if scale in (Scale.CATEGORIES, Scale.TIMES) else 4, size=n)
     frame = pd.DataFrame(
         {
             "id": person,
             "centre": person % 3,
             "treated": random.integers(2, size=n)[person],
-            "y": pd.Categorical(y) if model == "ordinal" else y,
+            "y": pd.Categorical(y) if scale is Scale.LEVELS else y,
             "days": random.integers(5, size=n),
             "age": np.where(random.random(n) < 0.1, np.nan, random.normal(size=n)),
             "sex": pd.Categorical(random.choice(["f", "m"], n)[person], ["f", "m", "x"]),
         }
     )
-    time = "days" if model in ("cox", "exponential", "log-rank") else None
+    time = "days" if scale is Scale.TIMES else None
     adjust = ("age", "sex")[: random.integers(3)]
     spec = Specification(model, "y", "treated", "id", time, adjust, subgroup=subgroup, test=test)
     for row in compare(frame, replace(spec, **structure)):

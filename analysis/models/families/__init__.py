@@ -1,1 +1,1 @@
-"""A file for each family of models or tests."""
+"""The models and tests on offer: each one's record, beside its own fit."""

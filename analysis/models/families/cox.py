@@ -1,4 +1,11 @@
-"""Cox regression: lifelines fits, and Efron's residuals give R's robust variance and check."""
+"""Cox regression with Efron's ties, by Newton's method from lifelines' starting values.
+
+At a time with d events, risk set R and risks r = exp(xb), the partial log-likelihood gains
+    sum_events xb - sum_{k < d} log(sum_R r - k / d sum_events r).
+With clusters, the covariance is the sandwich of the score residuals.
+
+Source: R's survival: `coxscore2.c` for the residuals, and `cox.zph` for the check.
+"""
 
 import warnings
 
@@ -26,12 +33,12 @@ class _RiskSets:
         self.at = self.times.codes[self.events]
         self.tied = np.bincount(self.at, minlength=self.times.count)
         rank = np.arange(len(self.at)) - np.searchsorted(self.at, self.at)
-        self.gone = (rank / self.tied[self.at])[:, None]
+        self.removed = (rank / self.tied[self.at])[:, None]
         self.failed = arrays.y[:, None]
 
         weighted = self.risk[:, None] * np.column_stack([np.ones(len(self.x)), self.x])
         at_risk = np.cumsum(self.times.sum(weighted)[::-1], axis=0)[::-1]
-        totals = at_risk[self.at] - self.gone * self.times.sum(self.failed * weighted)[self.at]
+        totals = at_risk[self.at] - self.removed * self.times.sum(self.failed * weighted)[self.at]
         self.hazard = 1 / totals[:, :1]
         self.means = totals[:, 1:] * self.hazard
 
@@ -40,32 +47,34 @@ class _RiskSets:
         np.add.at(totals, self.at, values)
         return totals
 
-    def _accumulated(self, values: np.ndarray) -> np.ndarray:
-        """For each row, the sum of the events' values, weighted by its share of their hazard."""
+    def _accumulate(self, values: np.ndarray) -> np.ndarray:
+        """Return each row's sum of the events' values, weighted by its share of their hazard."""
         increments, codes = self.hazard * values, self.times.codes
-        spared = self.failed * self._by_time(self.gone * increments)[codes]
+        spared = self.failed * self._by_time(self.removed * increments)[codes]
         return self.risk[:, None] * (np.cumsum(self._by_time(increments), axis=0)[codes] - spared)
 
     def point(self) -> Point:
+        """Return the partial log-likelihood, its score and its information."""
         value = np.log(self.risk[self.events] * self.hazard[:, 0]).sum()
         score = (self.x[self.events] - self.means).sum(axis=0)
         return Point(self.coefficients, value, score, self.information(np.ones(len(self.events))))
 
     def score_residuals(self) -> np.ndarray:
+        """Return each row's sum over times of (x - mean x) (dN - r dH); H is the hazard."""
         mean_at_time = self._by_time(self.means) / np.maximum(self.tied, 1)[:, None]
         observed = self.failed * (self.x - mean_at_time[self.times.codes])
-        expected = self.x * self._accumulated(np.ones_like(self.hazard))
-        return observed - expected + self._accumulated(self.means)
+        expected = self.x * self._accumulate(np.ones_like(self.hazard))
+        return observed - expected + self._accumulate(self.means)
 
     def information(self, weights: np.ndarray) -> np.ndarray:
-        """The sum over events of a weight times the covariance of x in the risk set."""
+        """Return the sum over events of a weight times the covariance of x in the risk set."""
         weights = weights[:, None]
-        squares = self.x.T @ (self._accumulated(weights) * self.x)
+        squares = self.x.T @ (self._accumulate(weights) * self.x)
         return squares - self.means.T @ (weights * self.means)
 
 
 def _starting_values(arrays: ModelArrays) -> np.ndarray:
-    """Zeros if it fails: its steps are not halved, and can run away on thin but sound data."""
+    """Return lifelines' fit, or zeros if it fails, as it can on thin but sound data."""
     from lifelines import CoxPHFitter
     from lifelines.exceptions import ConvergenceError
 
@@ -103,21 +112,22 @@ def _fit(arrays: ModelArrays) -> Solution:
 
 
 def _proportionality_statistic(arrays: ModelArrays, solution: Solution, column: int) -> float:
-    """The score test of R's cox.zph that these coefficients do not change with time.
+    """Return the score statistic for g = 0 in b(t) = b + g f(t), for one coefficient.
 
-    Time is transformed to one minus the pooled Kaplan-Meier curve, just before each event.
+    f(t) is one minus the pooled Kaplan-Meier curve just before t. Source: Grambsch and Therneau,
+    Biometrika 1994; 81: 515-526, as given in `cox.zph`.
     """
     sets = _RiskSets(arrays, solution.coefficients[1:])
     at_risk = np.cumsum(sets.times.sizes[::-1])[::-1]
-    clock = 1 - np.append(1, np.cumprod(1 - sets.tied / at_risk))[sets.at]
-    clock -= clock.mean()
-    if np.ptp(clock) == 0:
+    transformed_time = 1 - np.append(1, np.cumprod(1 - sets.tied / at_risk))[sets.at]
+    transformed_time -= transformed_time.mean()
+    if np.ptp(transformed_time) == 0:
         return np.nan
     columns = [column - 1]  # there is no intercept
-    score = (clock @ (sets.x[sets.events] - sets.means))[columns]
-    shared = sets.information(clock)[:, columns]
-    variance = sets.information(clock**2)[np.ix_(columns, columns)]
-    variance -= shared.T @ np.linalg.solve(sets.information(np.ones(len(clock))), shared)
+    score = (transformed_time @ (sets.x[sets.events] - sets.means))[columns]
+    shared = sets.information(transformed_time)[:, columns]
+    variance = sets.information(transformed_time**2)[np.ix_(columns, columns)]
+    variance -= shared.T @ np.linalg.solve(sets.information(np.ones(len(transformed_time))), shared)
     if np.linalg.eigvalsh(variance)[0] < 1e-10:
         return np.nan
     return float(score @ np.linalg.solve(variance, score))

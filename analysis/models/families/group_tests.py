@@ -95,7 +95,7 @@ LOG_RANK = GroupTest(
 
 
 def log_rank(time: pd.Series, event: pd.Series, group: pd.Series) -> float | None:
-    """The p-value for two or more groups, or None if no event compares any two of them."""
+    """Return the log-rank p of two or more groups, or None if no event compares any two."""
     rows = usable_rows(time, event, group=group.astype(object))
     # A group that has gone before the first event adds no information and no degree of freedom.
     rows = rows[rows["time"] >= rows.loc[rows["event"], "time"].min()]
@@ -125,6 +125,7 @@ def _counts(values: np.ndarray, groups: np.ndarray) -> np.ndarray:
 
 
 def _exact_p(counts: np.ndarray) -> float:
+    """Return the total probability, given the margins, of tables no likelier than this one."""
     stats, gammaln = scipy.stats, scipy.special.gammaln
     if counts.shape == (2, 2):
         return float(stats.fisher_exact(counts).pvalue)
@@ -153,7 +154,7 @@ def difference_p(
     groups: pd.Series,
     test: Literal["t", "fisher", "chi-squared", "mann-whitney", "auto"] = "auto",
 ) -> tuple[float | None, str]:
-    """A baseline table's p and the name of its test. The two Series are matched by position."""
+    """Return a baseline table's p and the name of its test. The Series are matched by position."""
     column = ModelColumn.read(values)
     y, arms = _complete(column.values, ModelColumn.read(groups).values)
     n_groups = len(np.unique(arms))
@@ -175,7 +176,7 @@ def difference_p(
 
 
 def shapiro_p(values: pd.Series) -> float | None:
-    """The Shapiro-Wilk test of normality."""
+    """Return the Shapiro-Wilk p for normality, or None for too few distinct values."""
     (y,) = _complete(ModelColumn.read(pd.Series(values)).values)
     if len(y) < 3 or np.ptp(y) == 0:
         return None
@@ -185,7 +186,7 @@ def shapiro_p(values: pd.Series) -> float | None:
 
 
 def correlation(x: pd.Series, y: pd.Series) -> tuple[float | None, float | None]:
-    """Spearman's rho and its p, over complete pairs matched by position."""
+    """Return Spearman's rho and its p, over complete pairs matched by position."""
     first, second = _complete(*(ModelColumn.read(pd.Series(cells)).values for cells in (x, y)))
     if len(first) < 3 or np.ptp(first) == 0 or np.ptp(second) == 0:
         return None, None

@@ -19,7 +19,7 @@ NAME = "Linear regression"
 # A variance this many times the residual variance is taken to be growing without limit.
 LARGEST_RATIO = 1e8
 NUDGE = 1e-5  # the information is a difference of gradients this far apart
-ZERO = 1e-4  # a parameters nearer to zero is a variance of zero
+ZERO = 1e-4  # a parameter nearer to zero is a variance of zero
 
 
 def _fit_least_squares(arrays: ModelArrays) -> Solution:
@@ -49,8 +49,12 @@ def _pearson(eta: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 class _Profile:
     """The likelihood as a function of the two variances' ratios to the residual variance.
 
-    Nested intercepts make the inverse covariance explicit, so only group means and the
-    within-group products of [x, y] are needed. One level is two with an outer ratio of 0.
+    With covariance s^2 V, generalised least squares gives b and s^2 = r' V^-1 r / n, which leaves
+        deviance = n (log(2 pi s^2) + 1) + log det V.
+    Source: the profiled deviance in lme4's `lmer` vignette.
+
+    Nested intercepts make V^-1 explicit, so only group means and the within-group products of
+    [x, y] are needed. One level is two with an outer ratio of 0.
     """
 
     def __init__(self, arrays: ModelArrays) -> None:
@@ -64,7 +68,7 @@ class _Profile:
         self.within = within.T @ within
 
     def evaluate(self, outer_ratio: float, inner_ratio: float) -> tuple[float, np.ndarray]:
-        """The deviance and its gradient. The fit at these ratios is left in the attributes."""
+        """Return the deviance and its gradient, leaving the fit at these ratios in attributes."""
         outer = self.outer
         weights = self.sizes / (1 + self.sizes * inner_ratio)
         outer_weights = outer.sum(weights)
@@ -94,44 +98,46 @@ class _Profile:
 
 
 def _fit_mixed(arrays: ModelArrays) -> Solution:
-    """Maximum likelihood, with the covariance of the coefficients that lme4 reports."""
+    """Fit by maximum likelihood. The coefficients' covariance is s^2 (X' V^-1 X)^-1, as in lme4."""
     require_residual_variation(arrays)
     profile = _Profile(arrays)
     levels = len(arrays.random)
     sizes = np.array([profile.n / groups.count for groups in arrays.random])
 
-    # The ratio is sinh(parameters)^2 / group size: zero is then an ordinary interior point, and a
+    # The ratio is sinh(parameter)^2 / group size: zero is then an ordinary interior point, and a
     # large ratio is on the log scale.
     def ratios(parameters: np.ndarray) -> np.ndarray:
         return np.sinh(parameters) ** 2 / sizes
 
-    def slope(parameters: np.ndarray) -> tuple[float, np.ndarray]:
+    def value_and_score(parameters: np.ndarray) -> tuple[float, np.ndarray]:
         *outer, inner = ratios(parameters)
         deviance, gradient = profile.evaluate(sum(outer), inner)
         return -deviance / 2, -gradient[-levels:] * np.sinh(2 * parameters) / sizes / 2
 
     def evaluate(parameters: np.ndarray) -> Point:
-        value, gradient = slope(parameters)
-        changes = np.array([gradient - slope(parameters + h)[1] for h in NUDGE * np.eye(levels)])
+        value, gradient = value_and_score(parameters)
+        changes = np.array(
+            [gradient - value_and_score(parameters + h)[1] for h in NUDGE * np.eye(levels)]
+        )
         return Point(parameters, value, gradient, (changes + changes.T) / (2 * NUDGE))
 
-    def runs_away(point: Point) -> bool:
+    def is_diverging(point: Point) -> bool:
         return bool(ratios(point.parameters).max() > LARGEST_RATIO)
 
     starts = map(np.array, product((0.1, 1.1, 2.2), repeat=levels))
     point, found = maximise(
         evaluate,
-        max(starts, key=lambda start: slope(start)[0]),
-        lambda point: has_converged(point) or runs_away(point),
+        max(starts, key=lambda start: value_and_score(start)[0]),
+        lambda point: has_converged(point) or is_diverging(point),
         longest=np.ones_like,
     )
-    if runs_away(point):
+    if is_diverging(point):
         raise NotConverged("the outcome hardly varies within a cluster")
     if not found:
         raise NotConverged("the mixed model did not converge")
 
     parameters = np.where(np.abs(point.parameters) > ZERO, point.parameters + point.step, 0)
-    log_likelihood, _ = slope(parameters)
+    log_likelihood, _ = value_and_score(parameters)
     variances = profile.variance * ratios(parameters)
     by_level = {g.column: float(v) for g, v in zip(arrays.random, variances, strict=True)}
     coefficients = profile.coefficients.copy()

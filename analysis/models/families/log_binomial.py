@@ -26,7 +26,7 @@ def _fit_or_fall_back(fit: Fitter, fit_poisson: Fitter, arrays: ModelArrays) -> 
         fallback = f"Poisson regression with robust variance in place of log-binomial: {reason}."
     if arrays.y.all():
         raise NotEstimable("everyone had the event")
-    return fit_poisson(arrays).after(fallback)
+    return fit_poisson(arrays).with_fallbacks(fallback)
 
 
 def _fit(arrays: ModelArrays) -> Solution:

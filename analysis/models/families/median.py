@@ -1,6 +1,7 @@
-"""Median regression."""
+"""Median regression: the coefficients that minimise sum |y - xb|."""
 
 import numpy as np
+import scipy  # which loads each of its parts on first use
 
 from ..numerics.arrays import (
     ModelArrays,
@@ -16,7 +17,11 @@ NAME = "Median regression"
 
 
 def _fit(arrays: ModelArrays) -> Solution:
-    """The variance is Powell's kernel sandwich, as quantreg's se = "ker"."""
+    """Fit the model, with Powell's kernel sandwich as its covariance: H^-1 (X'X / 4) H^-1.
+
+    H = X' diag(f) X, where f is a normal kernel's density at each residual.
+    Source: quantreg's `summary.rq`, with se = "ker". The terms for clusters are our own.
+    """
     require_residual_variation(arrays)
     x, y, cluster = arrays.x, arrays.y, arrays.cluster
     centre, spread = np.median(y), y.std()  # the solver's tolerances are absolute
@@ -25,7 +30,7 @@ def _fit(arrays: ModelArrays) -> Solution:
 
     residuals = y - x @ coefficients
     width = _bandwidth(residuals)
-    density = np.exp(-0.5 * (residuals / width) ** 2) / (width * np.sqrt(2 * np.pi))
+    density = scipy.stats.norm.pdf(residuals, scale=width)
     inverse = np.linalg.inv(x.T @ (density[:, None] * x))
     # Only rows that share a cluster have their signs multiplied; a row's own square is 1.
     covariance = sandwich(inverse, x / 2, None)
@@ -43,7 +48,7 @@ def _fit(arrays: ModelArrays) -> Solution:
 
 
 def _least_absolute_deviations(x: np.ndarray, y: np.ndarray) -> np.ndarray:
-    """The exact solution. statsmodels' reweighting alone can stall short of it."""
+    """Return the exact solution, which statsmodels' reweighting can stall short of."""
     rough = np.linalg.solve(x.T @ x, x.T @ y)
     # Many solutions may be equally good, as any value between the middle two is a median. Take the
     # middle of the lowest and the highest, found by a tilt that no order of rows or groups affects.
@@ -51,19 +56,17 @@ def _least_absolute_deviations(x: np.ndarray, y: np.ndarray) -> np.ndarray:
     for _ in range(20):
         weighted = x.T / np.maximum(np.abs(y - x @ rough), 1e-3)
         rough = np.linalg.solve(weighted @ x, weighted @ y)
-    return (_tilted(x, y, rough, tilt) + _tilted(x, y, rough, -tilt)) / 2
+    return (_solve_tilted(x, y, rough, tilt) + _solve_tilted(x, y, rough, -tilt)) / 2
 
 
-def _tilted(x: np.ndarray, y: np.ndarray, rough: np.ndarray, tilt: np.ndarray) -> np.ndarray:
-    """The dual linear programme, over only the rows whose side of the fit is still in doubt."""
-    from scipy.optimize import linprog
-
+def _solve_tilted(x: np.ndarray, y: np.ndarray, rough: np.ndarray, tilt: np.ndarray) -> np.ndarray:
+    """Solve the dual linear programme, over the rows whose side of the fit is still in doubt."""
     residuals = y - x @ rough
     order, count = np.argsort(np.abs(residuals)), int(np.sqrt(x.size)) + 20
     while True:
         near, far = order[:count], order[count:]
         sides = np.sign(residuals[far])
-        dual = linprog(
+        dual = scipy.optimize.linprog(
             -y[near],
             A_eq=x[near].T,
             b_eq=tilt - sides @ x[far],
@@ -81,17 +84,19 @@ def _tilted(x: np.ndarray, y: np.ndarray, rough: np.ndarray, tilt: np.ndarray) -
 
 
 def _bandwidth(residuals: np.ndarray) -> float:
-    """Hall and Sheather's, on the scale of the residuals."""
-    from scipy.special import ndtri
+    """Return the kernel's width: 2 norm.ppf(1/2 + h) min(SD, IQR / 1.34) of the residuals.
 
-    share = (1.5 * ndtri(0.975) ** 2 / (2 * np.pi * len(residuals))) ** (1 / 3)
+    h = (1.5 z^2 / (2 pi n))^(1/3), for z = 1.96. Source: Hall and Sheather (1988), as given in
+    quantreg's `bandwidth.rq`.
+    """
+    share = (1.5 * scipy.stats.norm.ppf(0.975) ** 2 / (2 * np.pi * len(residuals))) ** (1 / 3)
     while share >= 0.5:
         share /= 2
-    deviation = residuals.std(ddof=1)
+    sd = residuals.std(ddof=1)
     quartile_spread = np.ptp(np.quantile(residuals, [0.25, 0.75])) / 1.34
-    if quartile_spread < 1e-8 * deviation:  # most values are tied
-        quartile_spread = deviation
-    return float(2 * ndtri(0.5 + share) * min(deviation, quartile_spread))
+    if quartile_spread < 1e-8 * sd:  # most values are tied
+        quartile_spread = sd
+    return float(2 * scipy.stats.norm.ppf(0.5 + share) * min(sd, quartile_spread))
 
 
 MEDIAN = Regression(

@@ -20,7 +20,7 @@ DRAWS = {
 
 @dataclass(frozen=True, eq=False)
 class ImputedVariable:
-    """At least one value is observed. Levels are coded from 0, and every code is observed."""
+    """One value for each unit, some observed. Levels are coded from 0, and all of them occur."""
 
     values: np.ndarray  # NaN where missing
     kind: ImputationKind
@@ -43,7 +43,7 @@ class ImputedVariable:
         return self.observed.mean(), 2 * self.observed.std()
 
     def as_predictor(self, values: np.ndarray) -> np.ndarray:
-        """These values as columns of other variables' models."""
+        """Return these values as columns of other variables' models."""
         if not self.varies:
             return np.empty((len(values), 0))
         if self.kind == "unordered":
@@ -54,7 +54,7 @@ class ImputedVariable:
 
 
 class ChainedEquations:
-    """Each incomplete variable is modelled on all the others.
+    """A model for each incomplete variable, on all the others.
 
     List them most important first: one with too few observed values takes only the first others.
     """
@@ -66,17 +66,17 @@ class ChainedEquations:
         owners = np.repeat(np.arange(len(blocks)), [block.shape[1] for block in blocks])
         self._own: dict[int, np.ndarray] = {}
         self._predictors: dict[int, np.ndarray] = {}
-        self.simplified = False
+        self.is_simplified = False
         for index, variable in enumerate(variables):
             if variable.missing.any():
                 others = np.flatnonzero(owners != index)
                 room = max(len(variable.observed) // 2, 1)
-                self.simplified |= variable.varies and len(others) > room
+                self.is_simplified |= variable.varies and len(others) > room
                 self._predictors[index] = others[:room]
                 self._own[index] = np.flatnonzero(owners == index)
 
     def impute(self, rng: np.random.Generator) -> dict[ImputedVariable, Draw]:
-        """One chain from a random start: a draw of each variable's missing values."""
+        """Run one chain from a random start, and return each variable's imputed values."""
         design = self._design.copy()
         draws = {variable: Draw(np.empty(0)) for variable in self.variables}
 

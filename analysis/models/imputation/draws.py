@@ -7,6 +7,7 @@ Every draw is proper: the model's coefficients are drawn first, then the values.
 from dataclasses import dataclass
 
 import numpy as np
+import scipy  # which loads each of its parts on first use
 
 PRIOR_SD = 2.5  # of a log odds ratio: weak, but it keeps separated data finite
 ALIASED = 1e-9  # directions with less than this share of the largest variance are left out
@@ -20,6 +21,7 @@ class Draw:
     cuts: np.ndarray | None = None  # for levels: where the log-odds scale is divided
 
     def values(self, shift: np.ndarray | float = 0.0) -> np.ndarray:
+        """Return the values or level codes, after adding `shift` on the latent scale."""
         shifted = self.latent + shift
         return shifted if self.cuts is None else np.searchsorted(self.cuts, shifted)
 
@@ -27,7 +29,11 @@ class Draw:
 def draw_continuous(
     y: np.ndarray, known: np.ndarray, wanted: np.ndarray, rng: np.random.Generator
 ) -> Draw:
-    """Bayesian linear regression."""
+    """Draw by Bayesian linear regression.
+
+    s^2 = RSS / a chi-squared draw; b ~ N(least squares, s^2 (X'X)^-1); y ~ N(xb, s^2).
+    Source: Rubin (1987), as given in mice's `mice.impute.norm`.
+    """
     centre, mean = known.mean(axis=0), y.mean()
     x = known - centre
     root, rank = _inverse_root(x.T @ x)
@@ -42,20 +48,21 @@ def draw_continuous(
 def draw_skewed(
     y: np.ndarray, known: np.ndarray, wanted: np.ndarray, rng: np.random.Generator
 ) -> Draw:
-    """Linear regression of normal scores, read back through the observed distribution."""
-    from scipy.special import ndtri
-
+    """Draw normal scores by linear regression, and map them back to the observed values."""
     values, positions, counts = np.unique(y, return_inverse=True, return_counts=True)
     below = counts.cumsum()
-    scores = ndtri((below - counts / 2) / len(y))
+    scores = scipy.stats.norm.ppf((below - counts / 2) / len(y))
     drawn = draw_continuous(scores[positions], known, wanted, rng).latent
-    return Draw(values[np.searchsorted(ndtri(below[:-1] / len(y)), drawn)])
+    return Draw(values[np.searchsorted(scipy.stats.norm.ppf(below[:-1] / len(y)), drawn)])
 
 
 def draw_ordered(
     y: np.ndarray, known: np.ndarray, wanted: np.ndarray, rng: np.random.Generator
 ) -> Draw:
-    """Proportional odds, which for two levels is logistic regression. `y` counts from 0."""
+    """Draw by proportional odds, which for two levels is logistic regression. `y` counts from 0.
+
+    The parameters are drawn from the normal approximation at their posterior mode.
+    """
     mode, precision, _ = fit_ordered(y, known)
     drawn = mode + np.linalg.solve(np.linalg.cholesky(precision).T, rng.standard_normal(len(mode)))
     cuts, slopes = np.split(drawn, [int(y.max())])
@@ -65,7 +72,7 @@ def draw_ordered(
 def draw_unordered(
     y: np.ndarray, known: np.ndarray, wanted: np.ndarray, rng: np.random.Generator
 ) -> Draw:
-    """Linear discriminant analysis of a Bayesian bootstrap sample. `y` counts from 0."""
+    """Draw by linear discriminant analysis of a Bayesian bootstrap sample. `y` counts from 0."""
     levels = y.astype(int)
     weights = rng.exponential(size=len(y))
     members = np.eye(levels.max() + 1)[levels].T * weights
@@ -82,14 +89,14 @@ def draw_unordered(
 def fit_ordered(
     y: np.ndarray, x: np.ndarray, prior_sd: float = PRIOR_SD
 ) -> tuple[np.ndarray, np.ndarray, float]:
-    """The posterior mode (cuts, then slopes), its precision, and its gain in log density."""
-    from scipy.special import logit
-
+    """Return the posterior mode (cuts, then slopes), its precision, and its gain in log density."""
     levels = y.astype(int)
     cuts = levels.max()
     prior = np.r_[np.zeros(cuts), np.full(x.shape[1], prior_sd**-2)]
     model = _Logistic(levels, x) if cuts == 1 else _ProportionalOdds(levels, x)
-    mode = np.r_[logit(np.bincount(levels).cumsum()[:-1] / len(y)), np.zeros(x.shape[1])]
+    mode = np.r_[
+        scipy.special.logit(np.bincount(levels).cumsum()[:-1] / len(y)), np.zeros(x.shape[1])
+    ]
     density = start = model.log_likelihood(mode)
     for _ in range(50):
         score, information = model.derivatives(mode)
@@ -114,9 +121,7 @@ class _Logistic:
         return float(-np.logaddexp(0, -self.signed @ coefficients).sum())
 
     def derivatives(self, coefficients: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        from scipy.special import expit
-
-        miss = expit(-self.signed @ coefficients)
+        miss = scipy.special.expit(-self.signed @ coefficients)
         return miss @ self.signed, (self.signed.T * (miss * (1 - miss))) @ self.signed
 
 
@@ -126,21 +131,19 @@ class _ProportionalOdds:
         self.above, self.below = np.c_[indicators[:, :-1], -x], np.c_[indicators[:, 1:], -x]
         self.top, self.bottom = levels == levels.max(), levels == 0
 
-    def _edges(self, coefficients: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The chance of each row's level or a lower one, and of a lower one."""
-        from scipy.special import expit
-
+    def _cumulative(self, coefficients: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return the probabilities of each row's level or a lower one, and of a lower one."""
         return (
-            np.where(self.top, 1, expit(self.above @ coefficients)),
-            np.where(self.bottom, 0, expit(self.below @ coefficients)),
+            np.where(self.top, 1, scipy.special.expit(self.above @ coefficients)),
+            np.where(self.bottom, 0, scipy.special.expit(self.below @ coefficients)),
         )
 
     def log_likelihood(self, coefficients: np.ndarray) -> float:
-        chances = np.subtract(*self._edges(coefficients))
-        return float(np.log(chances).sum()) if chances.min() > 0 else -np.inf
+        probabilities = np.subtract(*self._cumulative(coefficients))
+        return float(np.log(probabilities).sum()) if probabilities.min() > 0 else -np.inf
 
     def derivatives(self, coefficients: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        upper, lower = self._edges(coefficients)
+        upper, lower = self._cumulative(coefficients)
         up, down = (edge * (1 - edge) / (upper - lower) for edge in (upper, lower))
         scores = self.above * up[:, None] - self.below * down[:, None]
         information = (
@@ -152,7 +155,7 @@ class _ProportionalOdds:
 
 
 def _inverse_root(scatter: np.ndarray) -> tuple[np.ndarray, int]:
-    """The symmetric square root of the pseudo-inverse, and the rank."""
+    """Return the symmetric square root of the pseudo-inverse, and the rank."""
     variances, directions = np.linalg.eigh(scatter)
     kept = variances > ALIASED * variances.max(initial=1)
     directions = directions[:, kept]

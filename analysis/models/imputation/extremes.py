@@ -9,11 +9,11 @@ from ..table import ModelColumn
 
 
 def fill_extremes(frame: pd.DataFrame, spec: Specification, *, first_high: bool) -> pd.DataFrame:
-    """A copy in which missing outcomes are high in one group and low in the other.
+    """Return a copy in which missing outcomes are high in one group and low in the other.
 
-    High and low are the quartiles of both groups together at that visit;
-    the event and no event; or the top and bottom levels. A time to event has no such values, and
-    nor has a visit at which nobody was measured: they stay missing.
+    The model's scale says what high and low are: the quartiles of both groups together at that
+    visit; the event and no event; or the top and bottom levels. A time to event has no such values,
+    and nor has a visit at which nobody was measured: they stay missing.
     """
     filled = frame.copy()
     if spec.time:

@@ -27,7 +27,7 @@ LOGISTIC_SD = math.pi / math.sqrt(3)
 
 @dataclass(frozen=True)
 class Imputation:
-    """How to impute. The group and the analysis's own variables are always in the model."""
+    """The settings of an imputation. The group and the analysis's own variables always predict."""
 
     predictors: tuple[str, ...] = ()  # auxiliary columns
     m: int = 20
@@ -49,12 +49,12 @@ def impute_and_compare(
     *,
     delta: tuple[float, float] = (0, 0),
 ) -> list[Estimate]:
-    """`compare`, pooled over imputed tables.
+    """Return what `compare` does, pooled over imputed tables.
 
     `delta` is added to the imputed outcomes of the (first, second) group: in the outcome's units,
     or as log-odds of the event or of a higher level.
     """
-    return _Imputed(frame, spec, imputation).compare(delta)
+    return _ImputedTables(frame, spec, imputation).compare(delta)
 
 
 def tipping_point(
@@ -63,14 +63,14 @@ def tipping_point(
     imputation: Imputation,
     deltas: Sequence[float] | None = None,
 ) -> list[tuple[float, Estimate]]:
-    """The overall effect, on the model's first measure, for each shift in the first group."""
-    imputed = _Imputed(frame, replace(spec, subgroup=None), imputation)
+    """Return the overall effect on the model's first measure, for each shift in the first group."""
+    imputed = _ImputedTables(frame, replace(spec, subgroup=None), imputation)
     shifts = _default_shifts(frame, spec) if deltas is None else deltas
     return [(float(shift), imputed.compare((shift, 0))[0]) for shift in shifts]
 
 
 def _default_shifts(frame: pd.DataFrame, spec: Specification) -> list[float]:
-    """Round steps of about half an SD, out to about two SDs on either side."""
+    """Return round steps of about half an SD, out to about two SDs on either side."""
     sd = LOGISTIC_SD if outcome_kind(frame, spec) == "ordered" else frame[spec.outcome].std()
     if spec.time or pd.isna(sd) or not 0 < sd < math.inf:
         return [0.0]
@@ -81,7 +81,7 @@ def _default_shifts(frame: pd.DataFrame, spec: Specification) -> list[float]:
     return [float(f"{step * count:.6g}") for count in range(-reach, reach + 1)]
 
 
-class _Imputed:
+class _ImputedTables:
     """One set of imputations, to be analysed under any shift."""
 
     def __init__(self, frame: pd.DataFrame, spec: Specification, imputation: Imputation) -> None:
@@ -105,6 +105,7 @@ class _Imputed:
             self._unfilled[self._gaps] = frame[spec.subgroup].iloc[self._gaps].map(str).isin(silent)
 
     def compare(self, delta: tuple[float, float]) -> list[Estimate]:
+        """Analyse each table under this shift, and pool the results."""
         spec, observed = self._spec, self._observed
         if not any(row.estimable for row in observed):
             return observed
@@ -127,11 +128,11 @@ class _Imputed:
                 compare(self._table.with_cells({**covariates, spec.outcome: outcome}), spec)
             )
         return [
-            self._described(pooled, delta) if seen.estimable else seen
+            self._add_notes(pooled, delta) if seen.estimable else seen
             for pooled, seen in zip(pool_imputations(fits), observed, strict=True)
         ]
 
-    def _described(self, row: Estimate, delta: tuple[float, float]) -> Estimate:
+    def _add_notes(self, row: Estimate, delta: tuple[float, float]) -> Estimate:
         method = f"{row.method}; multiple imputation ({len(self._covariates)} data sets)"
         units = " in log-odds" if outcome_kind(self._table.frame, self._spec) == "ordered" else ""
         shifts = [
@@ -148,12 +149,13 @@ class _Imputed:
         )
 
     def _impute(self, imputation: Imputation) -> None:
+        """Run the chains, and keep each one's outcomes and covariates."""
         spec, table, outcomes = self._spec, self._table, self._sources
         own = (spec.outcome, spec.treated, spec.subgroup)
         adjust = [name for name in dict.fromkeys(spec.adjust) if name not in own]
-        self._say_what_is_imputed()
+        self._note_what_is_imputed()
         offered = [name for name in imputation.predictors if name not in (*own, *adjust)]
-        auxiliaries = self._auxiliaries(list(dict.fromkeys(offered)), imputation.screen)
+        auxiliaries = self._choose_auxiliaries(list(dict.fromkeys(offered)), imputation.screen)
         covariates = {name: table.covariate(name) for name in (*adjust, *auxiliaries)}
         variables = [
             *table.arm(),
@@ -162,7 +164,7 @@ class _Imputed:
             *table.clustering(),
         ]
         equations = ChainedEquations(variables)
-        if equations.simplified:
+        if equations.is_simplified:
             self._fallbacks.append(
                 "Imputed from fewer predictors than planned: too few values are observed."
             )
@@ -177,7 +179,7 @@ class _Imputed:
                 }
             )
 
-    def _say_what_is_imputed(self) -> None:
+    def _note_what_is_imputed(self) -> None:
         spec, gaps = self._spec, self._gaps
         imputed = sum(int(np.isin(source.rows, gaps).sum()) for source in self._sources)
         parts = [f"{imputed:,} of {len(self._table.rows):,} outcomes"] if imputed else []
@@ -191,7 +193,8 @@ class _Imputed:
         if imputed < len(gaps):
             self._fallbacks.append("Not imputed at visits where a group has almost no outcomes.")
 
-    def _auxiliaries(self, offered: list[str], screen: bool) -> list[str]:
+    def _choose_auxiliaries(self, offered: list[str], screen: bool) -> list[str]:
+        """Return the auxiliary variables to use, and note which are kept and left out."""
         spec, table = self._spec, self._table
         kept = [name for name in offered if table.covariate(name)]
         if screen:
@@ -209,7 +212,10 @@ class _Imputed:
 
 
 def _predicts(sources: list[VariableSource], gaps: np.ndarray) -> bool:
-    """A logistic regression's likelihood-ratio test; Bonferroni-corrected over visits."""
+    """Return whether a variable predicts the gaps: a logistic likelihood-ratio test a visit.
+
+    The level is Bonferroni-corrected for the number of visits.
+    """
     for source in sources:
         variable = source.variable
         y, x = gaps[~variable.missing], variable.as_predictor(variable.observed)

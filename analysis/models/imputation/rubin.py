@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+import scipy  # which loads each of its parts on first use
 
 from ..contrasts import critical_value
 from ..estimate import Estimate
@@ -23,7 +24,13 @@ def pool_imputations(fits: Sequence[Sequence[Estimate]]) -> list[Estimate]:
 def rubins_rules(
     estimates: Sequence[float], errors: Sequence[float], complete_df: float | None
 ) -> tuple[float, float, float]:
-    """The pooled estimate, its standard error, and Barnard and Rubin's degrees of freedom."""
+    """Return the pooled estimate, its standard error, and Barnard and Rubin's degrees of freedom.
+
+    For m estimates with variance B, the total variance is T = mean(se^2) + (1 + 1/m) B. With
+    L = (1 + 1/m) B / T and v = `complete_df`,
+        1 / df = L^2 / (m - 1) + (v + 3) / ((v + 1) v (1 - L)).
+    Source: mice's `barnard.rubin`.
+    """
     m = len(estimates)
     between = (1 + 1 / m) * float(np.var(estimates, ddof=1))
     total = float(np.mean(np.square(errors))) + between
@@ -36,42 +43,47 @@ def rubins_rules(
 
 
 def pool_tests(p_values: Sequence[float], df: int) -> float:
-    """The D2 rule of Li, Meng, Raghunathan and Rubin, for tests known by their p-values."""
-    from scipy.special import chdtri, fdtrc
+    """Return one p for m tests that are known only by their p-values, by the D2 rule.
 
+    With d the tests' chi-squared statistics on k = `df`, and r = (1 + 1/m) Var[sqrt d],
+        D2 = (mean(d) / k - r (m + 1) / (m - 1)) / (1 + r)
+    is referred to F(k, k^(-3/m) (m - 1) (1 + 1/r)^2). Source: Li, Meng, Raghunathan and Rubin,
+    Statistica Sinica 1991; 1: 65-92, as cited by mice's `D2`.
+    """
     m = len(p_values)
-    statistics = chdtri(df, np.maximum(p_values, np.finfo(float).tiny))
+    statistics = scipy.stats.chi2.isf(np.maximum(p_values, np.finfo(float).tiny), df)
     increase = max((1 + 1 / m) * float(np.var(np.sqrt(statistics), ddof=1)), 1e-9)
     pooled = (statistics.mean() / df - (m + 1) / (m - 1) * increase) / (1 + increase)
     denominator_df = df ** (-3 / m) * (m - 1) * (1 + 1 / increase) ** 2
-    return float(fdtrc(df, min(denominator_df, 1e9), max(pooled, 0)))
+    return float(scipy.stats.f.sf(max(pooled, 0), df, min(denominator_df, 1e9)))
 
 
 def _pool(rows: Sequence[Estimate], levels: int) -> Estimate:
-    described = _describe(rows)
+    """Pool one row over the imputed tables. `levels` counts a subgroup's estimable levels."""
+    typical = _typical_row(rows)
     failed = [row for row in rows if not row.estimable]
     if failed:  # pooling only the tables that happened to fit would be biased
         reason = f"Not estimable in {len(failed)} of {len(rows)} imputed data sets."
-        return withhold(described, join(reason, failed[0].note))
-    tested = [row.p for row in rows if row.p is not None]
-    if described.measure == "test":
-        return replace(described, p=pool_tests(tested, 1))
+        return withhold(typical, join(reason, failed[0].note))
+    p_values = [row.p for row in rows if row.p is not None]
+    if typical.measure == "test":
+        return replace(typical, p=pool_tests(p_values, 1))
 
     centres = [on_pooling_scale(row, row.estimate) for row in rows]
     errors = [row.se for row in rows if row.se]
     if len(errors) < len(rows):
-        return withhold(described, "Not estimable: an imputed data set gave no standard error.")
-    centre, se, df = rubins_rules(centres, errors, described.df)
+        return withhold(typical, "Not estimable: an imputed data set gave no standard error.")
+    centre, se, df = rubins_rules(centres, errors, typical.df)
     if df < 1:
-        return withhold(described, "Not estimable: too few outcomes are observed for an interval.")
-    estimate, lower, upper = _interval(described, centre, se, df)
-    p = _p_value(centre, se, df) if tested else None
-    pooled = replace(described, estimate=estimate, lower=lower, upper=upper, p=p, se=se, df=df)
+        return withhold(typical, "Not estimable: too few outcomes are observed for an interval.")
+    estimate, lower, upper = _interval(typical, centre, se, df)
+    p = _p_value(centre, se, df) if p_values else None
+    pooled = replace(typical, estimate=estimate, lower=lower, upper=upper, p=p, se=se, df=df)
     return _with_interaction(pooled, rows, levels)
 
 
-def _describe(rows: Sequence[Estimate]) -> Estimate:
-    """The commonest fit's words, with every fallback and only the notes that all fits share."""
+def _typical_row(rows: Sequence[Estimate]) -> Estimate:
+    """Return a row of the commonest fit, with every fallback and any note that all fits share."""
     method = Counter(row.method for row in rows).most_common(1)[0][0]
     typical = next(row for row in rows if row.method == method)
     fallbacks = [
@@ -83,6 +95,7 @@ def _describe(rows: Sequence[Estimate]) -> Estimate:
 
 
 def _with_interaction(pooled: Estimate, rows: Sequence[Estimate], levels: int) -> Estimate:
+    """Return the pooled row with its test and contrast of interaction pooled too."""
     tests = [row.p_interaction for row in rows if row.p_interaction is not None]
     p = pool_tests(tests, max(levels - 1, 1)) if len(tests) == len(rows) else None
     contrasts = [row.interaction for row in rows if row.interaction is not None]
@@ -101,6 +114,4 @@ def _interval(row: Estimate, centre: float, se: float, df: float) -> tuple[float
 
 
 def _p_value(centre: float, se: float, df: float) -> float:
-    from scipy.special import stdtr
-
-    return float(2 * stdtr(df, -abs(centre) / se))
+    return float(2 * scipy.stats.t.sf(abs(centre) / se, df))

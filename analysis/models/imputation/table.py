@@ -33,7 +33,7 @@ def outcome_kind(frame: pd.DataFrame, spec: Specification) -> ImputationKind:
 
 
 class ImputationTable:
-    """A unit is a participant if the outcome is repeated, and otherwise a row.
+    """A table's columns as variables of units: participants if the outcome is repeated, else rows.
 
     Group, subgroup, cluster, visit and follow-up are never imputed: a row without one stays out.
     """
@@ -61,28 +61,28 @@ class ImputationTable:
         ]
 
     def missing(self, column: str) -> np.ndarray:
-        """The rows with no value in this column."""
+        """Return the rows with no value in this column."""
         return self.rows[np.isnan(self._read(column).values[self.rows])]
 
     def has_gap(self, columns: Sequence[str]) -> np.ndarray:
-        """For each unit, whether it lacks any value in these columns."""
+        """Return whether each unit lacks any value in these columns."""
         gaps = np.zeros(self.units, dtype=bool)
         for column in columns:
             gaps[self._unit[self.missing(column)]] = True
         return gaps
 
     def arm(self) -> list[ImputedVariable]:
-        """The group and its interaction with the subgroup.
+        """Return variables for the group and its interaction with the subgroup.
 
         They are coded by order of appearance, so that turning a contrast round changes no draw.
         """
         codes = [self._codes(self.spec.treated)]
         if self.spec.subgroup and not self._follows_schedule(self.spec.subgroup):
             codes.append(pd.factorize(2 * self._codes(self.spec.subgroup) + codes[0])[0])
-        return [variable for code in codes for variable in self._derived(code, "unordered")]
+        return [variable for code in codes for variable in self._as_variables(code, "unordered")]
 
     def outcomes(self) -> list[VariableSource]:
-        """A variable for each visit at which both groups have enough observed outcomes."""
+        """Return a variable for each visit at which both groups have enough observed outcomes."""
         values, kind = self._read(self.spec.outcome).values, outcome_kind(self.frame, self.spec)
         return [
             self._source(values, rows, kind)
@@ -92,16 +92,22 @@ class ImputationTable:
         ]
 
     def follow_up(self) -> list[ImputedVariable]:
-        """The event and the cumulative hazard, which stand for a time to event as predictors."""
+        """Return the event and the cumulative hazard, which stand for a time to event.
+
+        H(t) = sum of events / number at risk, over times up to t. Source: White and Royston,
+        Statistics in Medicine 2009; 28: 1982-1998, as given in mice's `nelsonaalen`.
+        """
         assert self.spec.time
         event = self._read(self.spec.outcome).values[self.rows]
         times = self._read(self.spec.time).values[self.rows]
         _, position, leaving = np.unique(times, return_inverse=True, return_counts=True)
         nelson_aalen = np.cumsum(np.bincount(position, event) / leaving[::-1].cumsum()[::-1])
-        return self._derived(event, "ordered") + self._derived(nelson_aalen[position], "continuous")
+        return self._as_variables(event, "ordered") + self._as_variables(
+            nelson_aalen[position], "continuous"
+        )
 
     def covariate(self, name: str) -> list[VariableSource]:
-        """One variable, or one for each visit if the column changes between visits."""
+        """Return one variable, or one for each visit if the column changes between visits."""
         if self._follows_schedule(name):
             return []
         column = self._read(name)
@@ -110,7 +116,7 @@ class ImputationTable:
         return self._sources(column.values, "ordered" if seen <= 2 else kind)
 
     def clustering(self) -> list[ImputedVariable]:
-        """An indicator for each large cluster; for small ones, the others' observed outcomes."""
+        """Return an indicator for each large cluster; for small ones, the others' outcomes."""
         variables = []
         for name in dict.fromkeys(filter(None, (*self.spec.random, self.spec.cluster))):
             codes = self._codes(name)
@@ -118,15 +124,15 @@ class ImputationTable:
             if name in self.spec.adjust or clusters >= self.units:
                 continue
             if self.units >= LARGE_CLUSTER * clusters:
-                variables += self._derived(codes, "unordered")
+                variables += self._as_variables(codes, "unordered")
             else:
-                variables += self._derived(self._mates(codes), "continuous")
+                variables += self._as_variables(self._cluster_residuals(codes), "continuous")
         return variables
 
     def cells(
         self, name: str, draws: Mapping[VariableSource, Draw], delta: tuple[float, float] = (0, 0)
     ) -> np.ndarray:
-        """A column's values with its draws put in, shifted in the (first, second) group."""
+        """Return a column's values with its draws put in, shifted in the (first, second) group."""
         values = self._read(name).values.copy()
         for source, draw in draws.items():
             variable, units = source.variable, self._unit[source.rows]
@@ -141,7 +147,7 @@ class ImputationTable:
         return values
 
     def with_cells(self, cells: Mapping[str, np.ndarray]) -> pd.DataFrame:
-        """The columns that the model needs, with these in place of the table's own."""
+        """Return the columns that the model needs, with these in place of the table's own."""
         names = dict.fromkeys((*self._fixed, self.spec.outcome, *self.spec.adjust))
         table = {name: self.frame[name].array for name in names}
         for name, values in cells.items():
@@ -161,15 +167,16 @@ class ImputationTable:
         return pd.factorize(self.frame[name].iloc[self.rows])[0]
 
     def _is_fixed_by(self, values: np.ndarray, keys: np.ndarray) -> bool:
+        """Return whether rows with the same key always have the same value."""
         return bool(pd.Series(values[self.rows]).groupby(keys[self.rows]).nunique().max() <= 1)
 
     def _follows_schedule(self, name: str) -> bool:
-        """Whether a column only restates the visit, which each visit's own model allows for."""
+        """Return whether a column only restates the visit, which has its own model anyway."""
         values = self._read(name).values
         return not len(self.missing(name)) and self._is_fixed_by(values, self._visit)
 
-    def _mates(self, clusters: np.ndarray) -> np.ndarray:
-        """How far the rest of each row's cluster lies from its group's mean, on average."""
+    def _cluster_residuals(self, clusters: np.ndarray) -> np.ndarray:
+        """Return how far the rest of each row's cluster lies from its group's mean, on average."""
         outcome = pd.Series(self._read(self.spec.outcome).values[self.rows])
         cells = [self.first_group[self.rows], self._visit[self.rows]]
         residual = outcome - outcome.groupby(cells).transform("mean")
@@ -180,12 +187,13 @@ class ImputationTable:
         )
         return total / np.maximum(count, 1)
 
-    def _derived(self, of_rows: np.ndarray, kind: ImputationKind) -> list[ImputedVariable]:
+    def _as_variables(self, of_rows: np.ndarray, kind: ImputationKind) -> list[ImputedVariable]:
         values = np.full(len(self.frame), np.nan)
         values[self.rows] = of_rows
         return [source.variable for source in self._sources(values, kind)]
 
     def _sources(self, values: np.ndarray, kind: ImputationKind) -> list[VariableSource]:
+        """Return one variable if the values are steady within a unit, or else one a visit."""
         constant = len(self._visits) == 1 or self._is_fixed_by(values, self._unit)
         return [
             self._source(values, rows, kind)

@@ -1,1 +1,1 @@
-"""The arrays and the optimiser that the families share."""
+"""What the families share: arrays, Newton's method, likelihoods, quadrature and GEE."""

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
+import scipy  # which loads each of its parts on first use
 
 from ..estimate import NotEstimable
 from ..specification import Correlation
@@ -15,7 +16,7 @@ HIGHEST_RISK = 0.9999
 
 
 class Separated(NotEstimable):
-    """The likelihood rises for ever as a coefficient grows."""
+    """Separation: the likelihood rises for ever as a coefficient grows."""
 
     def __init__(self) -> None:
         super().__init__("the outcome is predicted perfectly (separation)")
@@ -36,21 +37,19 @@ class Groups:
 
     @cached_property
     def _membership(self) -> Any:
-        from scipy.sparse import csr_array
-
         members = np.argsort(self.codes, kind="stable")
         starts = np.concatenate([[0], np.cumsum(self.sizes)])
-        return csr_array((np.ones(len(members)), members, starts))
+        return scipy.sparse.csr_array((np.ones(len(members)), members, starts))
 
     def sum(self, values: np.ndarray) -> np.ndarray:
-        """Totals over the first axis, a row a group."""
+        """Return each group's totals over the first axis."""
         if values.ndim == 1:
             return np.bincount(self.codes, values, self.count)
         totals = self._membership @ values.reshape(len(values), -1)
         return totals.reshape(self.count, *values.shape[1:])
 
     def within(self, outer: "Groups") -> "Groups":
-        """The outer group of each of these groups."""
+        """Return the outer group of each of these groups."""
         parents = np.empty(self.count, dtype=int)
         parents[self.codes] = outer.codes
         return Groups(parents)
@@ -58,6 +57,8 @@ class Groups:
 
 @dataclass(frozen=True)
 class ModelArrays:
+    """The data of one fit, with no missing values."""
+
     x: np.ndarray  # of full rank: a column of ones, then standardised columns
     y: np.ndarray
     time: np.ndarray | None = None
@@ -82,21 +83,27 @@ class Solution:
     cluster: Groups | None = None  # what a robust variance was summed over
     fallbacks: tuple[str, ...] = ()
 
-    def after(self, *fallbacks: str) -> Self:
+    def with_fallbacks(self, *fallbacks: str) -> Self:
+        """Return the same solution, with these fallbacks before its own."""
         return replace(self, fallbacks=(*fallbacks, *self.fallbacks))
 
 
 def sandwich(inverse: np.ndarray, scores: np.ndarray, cluster: Groups | None) -> np.ndarray:
-    """The robust covariance, from the inverse information and each row's score."""
+    """Return the robust covariance I^-1 (sum u u') I^-1, from I^-1 and each row's score.
+
+    u is a cluster's total score, or with no clusters a row's own.
+    """
     influence = (cluster.sum(scores) if cluster else scores) @ inverse
     return influence.T @ influence
 
 
 def robust_method(model: str, cluster: Groups | None) -> str:
+    """Return the model's name, with what any robust variance is summed over."""
     return f"{model} with robust variance by {cluster.name}" if cluster else model
 
 
 def mixed_method(model: str, random: tuple[Groups, ...]) -> str:
+    """Return the model's name, with any random intercepts."""
     if not random:
         return model
     intercepts = "a random intercept" if len(random) == 1 else "random intercepts"
@@ -104,6 +111,7 @@ def mixed_method(model: str, random: tuple[Groups, ...]) -> str:
 
 
 def require_residual_variation(arrays: ModelArrays) -> None:
+    """Raise NotEstimable if least squares would fit the outcome exactly."""
     x, y = arrays.x, arrays.y - arrays.y.mean()
     residuals = y - x @ np.linalg.solve(x.T @ x, x.T @ y)
     if np.ptp(y) == 0 or residuals @ residuals <= 1e-16 * (y @ y):

@@ -13,38 +13,43 @@ from ..estimate import NotEstimable
 from .arrays import ModelArrays, Solution, robust_method, sandwich
 from .newton import Point, concave_maximum
 
-# (linear predictor, outcome, time) -> log-likelihood, its slope, and minus its curvature
+# (linear predictor, outcome, time) -> log-likelihood, its score, and minus its curvature
 Derivatives = tuple[np.ndarray, np.ndarray, np.ndarray]
 Kernel = Callable[[np.ndarray, np.ndarray, np.ndarray], Derivatives]
 
 
 def logistic(eta: np.ndarray, y: np.ndarray, time: np.ndarray) -> Derivatives:
+    """Return log expit(s eta), for s = 2y - 1, with its derivatives."""
     sign = 2 * y - 1
     # In place, because quadrature spends most of its time here.
     against = -sign * eta
     np.exp(np.minimum(against, 600, out=against), out=against)
-    chance = 1 + against
-    np.reciprocal(chance, out=chance)
-    against *= chance
-    weight = chance * against
+    probability = 1 + against
+    np.reciprocal(probability, out=probability)
+    against *= probability
+    weight = probability * against
     against *= sign
-    return np.log(chance, out=chance), against, weight
+    return np.log(probability, out=probability), against, weight
 
 
 def poisson(eta: np.ndarray, y: np.ndarray, time: np.ndarray) -> Derivatives:
+    """Return y eta - time exp(eta), with its derivatives."""
     expected = time * np.exp(np.minimum(eta, 200))
     return y * eta - expected, y - expected, expected
 
 
 def log_binomial(eta: np.ndarray, y: np.ndarray, time: np.ndarray) -> Derivatives:
-    """NaN where someone with no event has a risk above 1, which turns Newton's method back."""
+    """Return y eta + (1 - y) log(1 - exp(eta)), with its derivatives.
+
+    It is NaN where someone with no event has a risk above 1, which turns Newton's method back.
+    """
     odds = np.where(y == 1, 0, 1 / np.expm1(-eta))
     return y * eta - np.log1p(odds), y - odds, odds * (1 + odds)
 
 
 @dataclass(frozen=True)
 class Terms:
-    """A sum of log-likelihood terms, each of which belongs to one of the arrays's rows."""
+    """A sum of log-likelihood terms, each of which belongs to one row of the data."""
 
     kernel: Kernel
     x: np.ndarray
@@ -54,6 +59,7 @@ class Terms:
 
     @classmethod
     def of(cls, kernel: Kernel, arrays: ModelArrays) -> "Terms":
+        """Return one term for each row of the arrays."""
         n = len(arrays.y)
         time = np.ones(n) if arrays.time is None else arrays.time
         return cls(kernel, arrays.x, arrays.y, time, np.arange(n))
@@ -62,16 +68,17 @@ class Terms:
         return Terms(self.kernel, self.x[which], self.y[which], self.time[which], self.rows[which])
 
     def evaluate(self, parameters: np.ndarray) -> Point:
-        value, slope, weight = self.kernel(self.x @ parameters, self.y, self.time)
-        return Point(parameters, value.sum(), slope @ self.x, self.x.T @ (weight[:, None] * self.x))
+        value, score, weight = self.kernel(self.x @ parameters, self.y, self.time)
+        return Point(parameters, value.sum(), score @ self.x, self.x.T @ (weight[:, None] * self.x))
 
     def scores(self, parameters: np.ndarray) -> np.ndarray:
+        """Return each term's own gradient, for a robust variance."""
         return self.kernel(self.x @ parameters, self.y, self.time)[1][:, None] * self.x
 
 
 @dataclass(frozen=True)
 class Likelihood:
-    """The arrays's coefficients come first in a parameters, then any further thresholds."""
+    """A log-likelihood. Its parameters are the coefficients, then any further thresholds."""
 
     shifted: Terms  # the terms that a random intercept moves
     unshifted: Terms
@@ -87,6 +94,7 @@ class Likelihood:
         )
 
     def maximum(self) -> Point:
+        """Return the maximum with no random intercepts. Raises Separated."""
         return concave_maximum(self.evaluate, self.start)
 
 

@@ -11,6 +11,8 @@ HALVINGS = 12
 
 
 class Point(NamedTuple):
+    """A log-likelihood's value, gradient and minus its second derivatives, at some parameters."""
+
     parameters: np.ndarray
     value: float
     gradient: np.ndarray
@@ -27,32 +29,33 @@ class Point(NamedTuple):
 
 
 def longest_step(parameters: np.ndarray) -> np.ndarray:
+    """Return how far each standardised coefficient may move in one step."""
     return np.full(len(parameters), 5.0)
 
 
 def maximise(
     evaluate: Callable[[np.ndarray], Point],
     start: np.ndarray,
-    finished: Callable[[Point], bool],
+    is_finished: Callable[[Point], bool],
     *,
     longest: Callable[[np.ndarray], np.ndarray] = longest_step,
     iterations: int = 60,
     slack: float = 1e-9,
 ) -> tuple[Point, bool]:
-    """The last point reached, and whether `finished` accepted it.
+    """Climb from `start`; return the last point, and whether `is_finished` accepted it.
 
     `slack` is the error in the value: a step may lose that much and still count as uphill.
     """
     point = evaluate(start)
     for _ in range(iterations):
-        if finished(point):
+        if is_finished(point):
             return point, True
         step = point.step
         step /= max(1, (np.abs(step) / longest(point.parameters)).max())
         for halving in range(HALVINGS):
             trial = evaluate(point.parameters + step / 2**halving)
-            sound = np.isfinite(trial.value) and np.isfinite(trial.information).all()
-            if sound and trial.value >= point.value - slack - 1e-13 * abs(point.value):
+            is_finite = np.isfinite(trial.value) and np.isfinite(trial.information).all()
+            if is_finite and trial.value >= point.value - slack - 1e-13 * abs(point.value):
                 break
         else:
             break
@@ -61,12 +64,12 @@ def maximise(
 
 
 def has_converged(point: Point) -> bool:
-    """Under separation the gain dwindles while the steps do not, so the step is the test."""
+    """Return whether the next step is tiny. Under separation the gain is, but not the step."""
     return np.abs(point.step).max() < 1e-7
 
 
 def concave_maximum(evaluate: Callable[[np.ndarray], Point], start: np.ndarray) -> Point:
-    """The maximum of a concave log-likelihood in standardised terms. Raises Separated."""
+    """Return the maximum of a concave log-likelihood in standardised terms. Raises Separated."""
     point, found = maximise(evaluate, start, has_converged)
     if not found or np.linalg.eigvalsh(point.information)[0] < 1e-6:
         raise Separated

@@ -1,6 +1,11 @@
-"""GEE's working correlations. Each is fitted by least squares to products of residuals."""
+"""GEE's working correlations R, each of which whitens a cluster's rows: multiplies them by R^-1/2.
+
+R's parameters minimise sum (r_j r_k - R_jk)^2 over the pairs in each cluster, where r is the
+Pearson residual over the root of the scale. Source: `update_alpha`, in geepack's `gee2.cc`.
+"""
 
 import numpy as np
+import scipy  # which loads each of its parts on first use
 
 from .arrays import Groups, NotConverged
 
@@ -9,22 +14,28 @@ MARGIN = 1e-6
 
 
 class InvalidCorrelation(NotConverged):
+    """This working correlation cannot be used, though a simpler one may."""
+
     def __init__(self, reason: str = "its estimate is not a valid correlation") -> None:
         super().__init__(reason)
 
 
 class Independent:
+    """R is the identity."""
+
     name = "independent"
 
     def __init__(self, cluster: Groups, visit: np.ndarray | None) -> None:
         self.cluster = cluster
 
     def whiten(self, data: np.ndarray, residuals: np.ndarray) -> np.ndarray:
-        """`data` with the correlation of these scaled residuals taken out of each cluster."""
+        """Return `data` with each cluster's correlation, fitted to these residuals, removed."""
         return data
 
 
 class Exchangeable(Independent):
+    """R_jk = rho, for every pair in a cluster."""
+
     name = "exchangeable"
 
     def whiten(self, data: np.ndarray, residuals: np.ndarray) -> np.ndarray:
@@ -41,7 +52,7 @@ class Exchangeable(Independent):
 
 
 class _ByVisit(Independent):
-    """Holds a grid of clusters by visits, in which a missed visit is an empty cell."""
+    """A grid of clusters by visits, in which a missed visit is an empty cell."""
 
     def __init__(self, cluster: Groups, visit: np.ndarray | None) -> None:
         super().__init__(cluster, visit)
@@ -55,11 +66,14 @@ class _ByVisit(Independent):
         self.pairs = self.products(np.ones(len(visit)))
 
     def products(self, residuals: np.ndarray) -> np.ndarray:
+        """Return the sum over clusters of r_j r_k, for each pair of visits."""
         wide = np.where(self.attended, residuals[self.grid], 0)
         return wide.T @ wide
 
 
 class Autoregressive(_ByVisit):
+    """R_jk = rho^|j - k|, for places j and k in the schedule of visits."""
+
     name = "AR(1)"
 
     def __init__(self, cluster: Groups, visit: np.ndarray | None) -> None:
@@ -73,6 +87,7 @@ class Autoregressive(_ByVisit):
         self.powers = np.unique((self.visits - self.visits[:, None])[self.above])
 
     def _rho(self, residuals: np.ndarray) -> float:
+        """Return the least-squares rho: the best on a grid, refined between its neighbours."""
         lags, counts = self.powers, self.lags.sum(self.pairs[self.above])
         totals = self.lags.sum(self.products(residuals)[self.above])
         # With even lags alone the sign of rho is arbitrary, and has no effect.
@@ -80,18 +95,15 @@ class Autoregressive(_ByVisit):
         fitted = grid[:, None] ** lags
         best = int(np.argmin(fitted**2 @ counts - 2 * fitted @ totals))
 
-        def slope(rho: float) -> float:
+        def derivative(rho: float) -> float:
             return (lags * rho ** (lags - 1)) @ (counts * rho**lags - totals)
 
         low, high = grid[max(best - 1, 0)], grid[min(best + 1, len(grid) - 1)]
-        if slope(low) * slope(high) > 0:
+        if derivative(low) * derivative(high) > 0:
             if best in (0, len(grid) - 1):
                 raise InvalidCorrelation
             return grid[best]
-        while high - low > 1e-12:  # by halving, as importing scipy.optimize takes ten fits' time
-            middle = (low + high) / 2
-            low, high = (middle, high) if slope(middle) < 0 else (low, middle)
-        return low
+        return float(scipy.optimize.brentq(derivative, low, high, xtol=1e-14))
 
     def whiten(self, data: np.ndarray, residuals: np.ndarray) -> np.ndarray:
         if not len(self.gaps):
@@ -105,6 +117,8 @@ class Autoregressive(_ByVisit):
 
 
 class Unstructured(_ByVisit):
+    """R_jk is free, for each pair of visits."""
+
     name = "unstructured"
 
     def __init__(self, cluster: Groups, visit: np.ndarray | None) -> None:

@@ -11,14 +11,14 @@ from analysis.models import Specification, compare
 
 
 @pytest.mark.parametrize(
-    ("clusters", "size", "deviation", "intercept"),
+    ("clusters", "size", "sd", "intercept"),
     [(300, 2, 7.0, 1.0), (10, 400, 1.5, 0.0), (40, 50, 1.5, -5.5)],
     ids=["twins who nearly always agree", "large centres", "a rare outcome"],
 )
-def test_a_random_intercept(clusters, size, deviation, intercept):
+def test_a_random_intercept(clusters, size, sd, intercept):
     random = np.random.default_rng(1)
     treated = np.arange(clusters) % 2
-    log_odds = intercept + 0.5 * treated + random.normal(0, deviation, clusters)
+    log_odds = intercept + 0.5 * treated + random.normal(0, sd, clusters)
     y = random.random((clusters, size)) < expit(log_odds)[:, None]
     z = np.linspace(-8, 8, 801)
     counts, copies = np.unique(
@@ -30,7 +30,7 @@ def test_a_random_intercept(clusters, size, deviation, intercept):
         logs = counts[:, 1:] * eta - size * np.logaddexp(0, eta) - z**2 / 2
         return -copies @ logsumexp(logs, axis=1)
 
-    best = minimize(minus_log_likelihood, [intercept, 0.5, deviation], method="Nelder-Mead").x
+    best = minimize(minus_log_likelihood, [intercept, 0.5, sd], method="Nelder-Mead").x
     se = np.linalg.inv(approx_hess(best, minus_log_likelihood))[1, 1] ** 0.5
 
     cluster = np.repeat(np.arange(clusters), size)
