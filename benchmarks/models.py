@@ -56,16 +56,16 @@ def beside_r(twins: pd.DataFrame, nested: Specification) -> None:
         twins.to_csv(Path(folder, "twins.csv"))
         command = ["Rscript", str(Path(__file__).with_suffix(".R")), folder, *nested.adjust]
         printed = subprocess.run(command, stdout=subprocess.PIPE, text=True, check=True).stdout
-    header("Fit", "Ours, s", "R, s", "Times faster", "Target", "Our ratio", "R's ratio")
+    header("Fit", "Ours, s", "R, s", "Times faster", "Our ratio", "R's ratio")
     for outcome, r_seconds, r_estimate in (line.split(",") for line in printed.splitlines()):
         if outcome == "died":
-            name, target, work = "Log-binomial GEE (geeglm)", 5, partial(compare, pooled, POOLED)
+            name, work = "Log-binomial GEE (geeglm)", partial(compare, pooled, POOLED)
         else:
-            name, target = f"Nested logistic, {outcome} (glmer)", 15
+            name = f"Nested logistic, {outcome} (glmer)"
             work = partial(compare, twins, replace(nested, outcome=outcome))
         ours, theirs = seconds(work), float(r_seconds)
         ratios = f"{work()[0].estimate:.3f}", f"{float(r_estimate):.3f}"
-        row(name, f"{ours:.3f}", f"{theirs:.3f}", f"{theirs / ours:.0f}", target, *ratios)
+        row(name, f"{ours:.3f}", f"{theirs:.3f}", f"{theirs / ours:.0f}", *ratios)
 
 
 def workloads() -> None:
@@ -81,13 +81,13 @@ def workloads() -> None:
     nested += [replace(spec, subgroup="gestation") for spec in (*nested[:3], LINEAR, EXPONENTIAL)]
     diaries = trials.visits(0, participants=100, months=14)
 
-    header("Workload", "CPU seconds", "Target")
-    for name, frame, specs, target in [
-        ("540 GEE fits on 4,959 infants", pooled, gee, 15),
-        ("30 nested fits on 2,088 infants, some with 0.5% events", twins, nested, 30),
-        ("50 linear mixed fits on 1,200 diary days", diaries, [DIARY] * 50, 1),
+    header("Workload", "CPU seconds")
+    for name, frame, specs in [
+        ("540 GEE fits on 4,959 infants", pooled, gee),
+        ("30 nested fits on 2,088 infants, some with 0.5% events", twins, nested),
+        ("50 linear mixed fits on 1,200 diary days", diaries, [DIARY] * 50),
     ]:
-        row(name, f"{seconds(partial(fit_all, frame, specs), repeats=1):.2f}", target)
+        row(name, f"{seconds(partial(fit_all, frame, specs), repeats=1):.2f}")
 
 
 def fit_all(frame: pd.DataFrame, specs: list[Specification]) -> None:
@@ -99,7 +99,7 @@ def scaling() -> None:
     pooled = trials.pooled(0), trials.pooled(0, 49_590)
     twins = trials.twins(0), trials.twins(0, 20_880)
     diaries = trials.visits(0, 100, 14), trials.visits(0, 1000, 14)
-    header("Fit", "Plan's size, s", "Ten times, s", "Ratio (target 12)")
+    header("Fit", "Plan's size, s", "Ten times, s", "Ratio")
     for name, frames, spec in [
         ("Log-binomial GEE", pooled, POOLED),
         ("Linear mixed", diaries, DIARY),

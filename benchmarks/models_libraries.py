@@ -86,7 +86,7 @@ def speed() -> None:
             ).fit(reml=False),
         ),
     }
-    header("Family, on 2,088 infants", "Ours, ms", "Library, ms", "Ours / library (target 1.2)")
+    header("Family, on 2,088 infants", "Ours, ms", "Library, ms", "Ours / library")
     for name, (ours, theirs) in calls.items():
         repeats = 1 if ours.random or ours.cluster else 15
         mine, plain = seconds(partial(compare, twins, ours), 15), seconds(theirs, repeats)

@@ -138,6 +138,3 @@ def further_analyses(outcome: Outcome) -> dict[str, Analysis]:
         for name, keys in offered.items()
         if taken.isdisjoint(keys.items())
     }
-
-
-MODEL_NAMES = {key: model.name for key, model in MODELS.items()}  # for report/methods.py

@@ -1,7 +1,6 @@
 """Tests and differences that need no model: they are computed straight from some values."""
 
 from collections.abc import Mapping
-from typing import Literal
 
 import pandas as pd
 
@@ -51,7 +50,7 @@ def log_rank_p(
 
 
 def arm_difference_p(
-    trial: Trial, people: pd.DataFrame, values: pd.Series, test: Literal["fisher", "mann-whitney"]
+    trial: Trial, people: pd.DataFrame, values: pd.Series, test: group_tests.ChosenTest
 ) -> float | None:
     """Return a named test's p-value between the compared arms. `values` has a row a person."""
     require_comparisons(trial)

@@ -40,7 +40,7 @@ class Look:
 
 
 def boundaries(spending: str, looks: Sequence[float], alpha: float = 0.05) -> list[Look]:
-    """Return the boundary at each fraction of the information. Only a look at 1 is the final one."""
+    """Return the boundary at each fraction of the information. Only a look at 1 is final."""
     fractions = [float(look) for look in looks]
     _check_arguments(spending, fractions, alpha)
     found: list[Look] = []

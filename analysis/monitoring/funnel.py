@@ -2,8 +2,8 @@
 
 A limit for probability p is interpolated between whole counts, so that it draws smoothly:
     (r - (cdf(r) - p) / pmf(r)) / size, where r = ppf(p).
-Our upper limits are one count higher than this, so that a site lies outside a limit only if its
-exact one-sided p-value is below 0.025 (95%) or 0.001 (99.8%).
+An upper limit is one count higher than this, so that a site lies outside a limit only if its exact
+one-sided p-value is below 0.025 (95%) or 0.001 (99.8%).
 
 Source: Spiegelhalter, Statistics in Medicine 2005; 24: 1185-1202, as cited by R's funnelR.
 """

@@ -60,6 +60,11 @@ class SampleSize:
         return self.first + self.second
 
 
+def expected_z(power: float, alpha: float) -> float:
+    """Return the z to expect of a trial that has this power: z_a + z_b."""
+    return float(scipy.stats.norm.ppf(power) - scipy.stats.norm.ppf(alpha / 2))
+
+
 def power_for_means(
     randomised: float,
     difference: float,
@@ -97,7 +102,7 @@ def size_for_means(
     _check_power(power, design)
     if not (0 < sd < math.inf and abs(difference) > 0):
         return None
-    deviates = scipy.stats.norm.ppf(power) - scipy.stats.norm.ppf(design.alpha / 2)
+    deviates = expected_z(power, design.alpha)
     second = (1 + 1 / design.ratio) * (deviates * sd / difference) ** 2
     if distribution == "t":
         second = max(_round_up(second), 2)
@@ -162,7 +167,7 @@ def events_for_hazard_ratio(
     _check_power(power, design)
     if hazard_ratio == 1:
         return None
-    deviates = scipy.stats.norm.ppf(power) - scipy.stats.norm.ppf(design.alpha / 2)
+    deviates = expected_z(power, design.alpha)
     return _round_up((deviates / math.log(hazard_ratio)) ** 2 / _information_per_event(design))
 
 

@@ -33,7 +33,7 @@ def accrual(trial: Trial) -> pd.Series:
 
 
 def recruited_until(trial: Trial) -> pd.Timestamp | None:
-    """Return the day to which rates run: today, or the last randomisation if recruitment is over."""
+    """Return the day to which rates run: today, or the last randomisation once all are in."""
     days, target = randomisation_days(trial), trial.plan.recruitment.target
     if days is not None and (trial.is_locked() or (target and len(days) >= target)):
         return days.max()

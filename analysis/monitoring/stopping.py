@@ -4,8 +4,6 @@ import datetime
 import math
 from dataclasses import dataclass, replace
 
-import scipy  # which loads each of its parts on first use
-
 from ..blinding import View
 from ..comparisons import OUTCOME, Refusal, estimates, outcome_rows
 from ..comparisons.estimates import z_statistic
@@ -18,6 +16,7 @@ from ..plan.monitoring import Design
 from .assumptions import planned_assumptions
 from .boundaries import FINEST_INFORMATION, Look, boundaries, conditional_power
 from .meetings import earlier_meetings
+from .power import expected_z
 
 
 @dataclass(frozen=True)
@@ -111,9 +110,7 @@ def prospects(trial: Trial, outcome: Outcome, spending: str, taken: list[Review]
     final = boundaries(spending, [*fractions, 1], design.alpha)[-1].z
     drifts = {0: now.z / math.sqrt(now.information)}
     if trial.plan.design and now.estimate and now.estimate.measure != "test":
-        design_drift = float(
-            scipy.stats.norm.ppf(design.power) - scipy.stats.norm.ppf(design.alpha / 2)
-        )
+        design_drift = expected_z(design.power, design.alpha)
         drifts |= {sign: sign * design_drift for sign in _design_directions(trial, outcome)}
     return [
         Prospect(

@@ -1,13 +1,12 @@
 """Outcomes, and the analyses planned for each."""
 
-from typing import Annotated, Literal, Self, get_args
+from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr, model_validator
 
 from ..errors import nearest
-from ..models import registry
 from ..models.record import GroupTest, Model, OutcomeType, Regression, Scale
-from ..models.registry import find_regression, models_for
+from ..models.registry import MODELS, find_regression, models_for
 from ..models.specification import Correlation
 from .base import Code, Codes, Column, Columns, Part
 from .conditions import Conditions
@@ -16,10 +15,10 @@ DAYS = {"days": 1.0, "weeks": 7.0, "months": 365.25 / 12, "years": 365.25}
 
 
 def _require_registered(key: object) -> object:
-    if not isinstance(key, str) or key not in registry.MODELS:
-        *others, last = map(repr, registry.MODELS)
+    if not isinstance(key, str) or key not in MODELS:
+        *others, last = map(repr, MODELS)
         raise ValueError(
-            f"{key!r} is not allowed.{nearest(str(key), registry.MODELS)} Use {', '.join(others)} or {last}."
+            f"{key!r} is not allowed.{nearest(str(key), MODELS)} Use {', '.join(others)} or {last}."
         )
     return key
 
@@ -129,7 +128,7 @@ class Outcome(Analysis):
     @property
     def model_record(self) -> Model | None:
         """The registry's record of the outcome's model, if it has one."""
-        return registry.MODELS[self.model] if self.model else None
+        return MODELS[self.model] if self.model else None
 
     @property
     def regression(self) -> Regression | None:
@@ -144,7 +143,7 @@ class Outcome(Analysis):
     @property
     def scale(self) -> Scale | None:
         """How the model reads the outcome, if there is a model."""
-        return registry.MODELS[self.model].scale if self.model else None
+        return MODELS[self.model].scale if self.model else None
 
     @property
     def is_unordered(self) -> bool:
@@ -224,4 +223,3 @@ def _name_outcomes(outcomes: dict[str, Outcome]) -> dict[str, Outcome]:
 
 
 Outcomes = Annotated[dict[str, Outcome], AfterValidator(_name_outcomes)]
-MODELS = {kind: tuple(models_for(kind)) for kind in get_args(OutcomeType)}  # for report/

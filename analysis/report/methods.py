@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from importlib import metadata
 
 from ..blinding import View
-from ..comparisons.choices import MODEL_NAMES, outcome_label, population_label
+from ..comparisons.choices import outcome_label, population_label
 from ..comparisons.gate import why_no_comparisons
 from ..comparisons.undated import describe_doubts, doubts
 from ..core.trial import Trial
@@ -84,10 +84,10 @@ def _analyses_table(trial: Trial) -> Table:
 
 def _describe_method(trial: Trial, outcome: Outcome) -> Iterator[str]:
     """Yield the sentences that describe an outcome's main analysis."""
-    if not outcome.model:
+    if not outcome.model_record:
         yield "Described, with no comparison."
         return
-    yield f"{MODEL_NAMES[outcome.model]}."
+    yield f"{outcome.model_record.name}."
     for opening, columns in (
         ("Adjusted for", (*outcome.adjust, *outcome.add)),
         ("Random effects", outcome.random),

@@ -15,7 +15,7 @@ from ..core.trial import Trial
 from ..errors import DmcboardError, nearest
 from ..exhibits import Panel
 from ..exhibits.catalogue import catalogue
-from ..plan.outcomes import MODELS
+from ..models.registry import models_for
 
 NONE = "none"  # an empty list; some shells drop an empty argument
 
@@ -149,7 +149,7 @@ def _names_on_offer(trial: Trial, panel: Panel, choices: Choices) -> dict[str, l
         "sensitivity": [*outcome.sensitivity, *further_analyses(outcome)],
     }
     if outcome.model:
-        offered["model"] = list(MODELS[outcome.type])
+        offered["model"] = list(models_for(outcome.type))
         offered["adjust"] = [*outcome.adjust, *(c for c in baseline if c not in outcome.random)]
     return {control: names for control, names in offered.items() if control in panel.controls}
 

@@ -30,13 +30,13 @@ def test_swapping_the_groups_and_shuffling_the_rows_inverts_the_contrast(case):
                 assert on_its_scale(row, ours) == pytest.approx(mirrored, abs=1e-5 * row.se)
 
 
-def test_importing_the_package_loads_no_heavy_library():
-    heavy = "{'statsmodels', 'lifelines', 'scipy.stats'}"
-    code = f"import sys, analysis.models; print({heavy} & set(sys.modules))"
-    done = run(
-        [executable, "-c", code], capture_output=True, text=True, cwd=Path(__file__).parents[2]
+def test_registering_the_models_loads_no_heavy_library():
+    heavy = ["scipy.stats", "scipy.special", "scipy.optimize", "statsmodels", "lifelines"]
+    script = (
+        "import sys, analysis.plan, analysis.models.imputation.multiple;"
+        f"sys.exit(any(name in sys.modules for name in {heavy}))"
     )
-    assert done.stdout.strip() == "set()"
+    assert run([executable, "-c", script], cwd=Path(__file__).parents[2]).returncode == 0
 
 
 def counted(**cells):
@@ -196,8 +196,3 @@ def test_a_wald_interaction_on_few_participants_a_parameter_says_so(levels, rand
     )[0]
     assert row.p_interaction is not None
     assert (f"98 participants for {2 * levels} parameters" in row.note) == warned
-
-
-def test_importing_imputation_leaves_scipy_unloaded():
-    script = "import sys, analysis.models.imputation; sys.exit('scipy' in sys.modules)"
-    assert run([executable, "-c", script], cwd=Path(__file__).parents[2]).returncode == 0

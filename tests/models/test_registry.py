@@ -240,7 +240,7 @@ def names_tested(source):
         ):
             continue
         keys = {one.value for one in ast.walk(node) if isinstance(one, ast.Constant)} & set(MODELS)
-        if "model" not in ast.unparse(node):
+        if keys and "model" not in ast.unparse(node):
             keys -= {"ordinal", "linear"}  # also a type of outcome, and a kind of axis
         if len(keys) >= (1 if isinstance(node, ast.Compare | ast.Match) else 2):
             yield node.lineno

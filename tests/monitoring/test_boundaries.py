@@ -89,7 +89,7 @@ def test_the_earliest_looks_are_finite_and_cost_nothing():
         ("haybittle-peto", [0.5, 1], 0.001, "uses up all of alpha"),
     ],
 )
-def test_bad_input_names_the_mend(spending, looks, alpha, message):
+def test_bad_input_says_how_to_fix_it(spending, looks, alpha, message):
     with pytest.raises(DmcboardError, match=message):
         boundaries(spending, looks, alpha)
 

@@ -12,6 +12,7 @@ from ..kaplan_meier import usable_rows
 from ..record import GroupTest, Scale
 from ..table import ModelColumn
 
+ChosenTest = Literal["t", "fisher", "chi-squared", "mann-whitney", "auto"]
 # Fisher's test beyond 2 x 2 lists every table if there are no more than this, else samples them.
 TABLES = 200_000
 
@@ -150,9 +151,7 @@ def _exact_p(counts: np.ndarray) -> float:
 
 
 def difference_p(
-    values: pd.Series,
-    groups: pd.Series,
-    test: Literal["t", "fisher", "chi-squared", "mann-whitney", "auto"] = "auto",
+    values: pd.Series, groups: pd.Series, test: ChosenTest = "auto"
 ) -> tuple[float | None, str]:
     """Return a baseline table's p and the name of its test. The Series are matched by position."""
     column = ModelColumn.read(values)
