@@ -51,9 +51,8 @@ class Opening:
         if trial.plan.trial.simulated:
             warn("Simulated data: these are not the real trial's results.")
         if count := len(trial.data.problems) + len(find_queries(trial)):
-            warn(
-                f"The data have {count} warning{'s' if count > 1 else ''}: `dmcboard check` lists them."
-            )
+            warnings = "warnings" if count > 1 else "warning"
+            warn(f"The data have {count} {warnings}: `dmcboard check` lists them.")
         if undated := undated_warning(trial):
             warn(undated)
         return trial

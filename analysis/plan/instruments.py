@@ -119,7 +119,7 @@ class Recode(Answers):
     items: Items
 
 
-class Scale(Part):
+class ScoreRule(Part):
     """One score. A subscale takes the keys marked * from its questionnaire unless it has them."""
 
     label: str = ""
@@ -139,7 +139,7 @@ class Scale(Part):
 INHERITED = ("method", "most_missing", "pro_rate", "if_incomplete_above", "scale_to")
 
 
-class Subscale(Scale):
+class Subscale(ScoreRule):
     """A score from some of a questionnaire's items, or from other subscales."""
 
     items: Items = ()
@@ -171,7 +171,7 @@ def _merge_with_base(given: Any) -> Any:
     return _merge_with_base(tomllib.loads(BUILT_IN[name].read_text(encoding="utf-8"))) | given
 
 
-class Instrument(Scale, Answers):
+class Instrument(ScoreRule, Answers):
     """A questionnaire. The keys of a scale describe its total."""
 
     based_on: str | None = None  # a built-in definition, whose keys these replace
@@ -237,7 +237,7 @@ class Instrument(Scale, Answers):
             if name in ("total", "band", "missing", "maximum") or name.endswith("_band"):
                 raise ValueError(f'"{name}" is the name of another result. Rename the subscale.')
         earlier: list[str] = []
-        scales: dict[str, Scale] = {**self.subscales, "total": self}
+        scales: dict[str, ScoreRule] = {**self.subscales, "total": self}
         for name, scale in scales.items():
             for part in scale.of:
                 if part not in earlier:

@@ -21,7 +21,7 @@ def file_stem(trial: Trial, title: str) -> str:
         title,
         trial.view,
         trial.cut,
-        "simulated" * trial.plan.trial.simulated,
+        "simulated" if trial.plan.trial.simulated else "",
     ]
     words = (re.sub(r"\W+", "-", str(mark).lower()).strip("-")[:40] for mark in marks if mark)
     return "_".join(filter(None, words))

@@ -124,7 +124,9 @@ def _source(trial: Trial) -> str:
 def _image_button(shown: _Shown, figure: Figure) -> None:
     def picture() -> bytes:
         departures = "; ".join(shown.choices.departures(shown.trial))
-        source = _source(shown.trial) + f"\nExploratory. Changed: {departures}" * bool(departures)
+        source = _source(shown.trial)
+        if departures:
+            source += f"\nExploratory. Changed: {departures}"
         with start_browser() as browser:
             return browser.picture(add_heading(figure, source))
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ...errors import PlanError, nearest
 from ...plan.base import expand
-from ...plan.instruments import Answers, Instrument, Scale, count_allowed, percent
+from ...plan.instruments import Answers, Instrument, ScoreRule, count_allowed, percent
 from ..conditions import translate
 from .answers import DECIMALS, Responses
 from .bands import band
@@ -213,7 +213,7 @@ class _Scorer:
             results["band"] = band(pd.Series(total.values), instrument.bands).to_numpy()
         return results
 
-    def _score_scale(self, scale: Scale, items: np.ndarray) -> _ScaleScores:
+    def _score_scale(self, scale: ScoreRule, items: np.ndarray) -> _ScaleScores:
         """Return one scale's scores. With k items, of which a row has answered a:
 
             sum = (points + tick points) * k / a, or without k / a unless `pro_rate`
@@ -260,7 +260,7 @@ class _Scorer:
         values = np.floor(values + 0.5) if scale.whole else values
         return _ScaleScores(values, low, high, counted & usable[:, None], items)
 
-    def _is_complete_enough(self, scale: Scale, items: np.ndarray) -> np.ndarray:
+    def _is_complete_enough(self, scale: ScoreRule, items: np.ndarray) -> np.ndarray:
         """Return for each row whether few enough of these items are missing to give a score."""
         missing = (~self.answered[:, items]).sum(axis=1)
         usable = missing <= count_allowed(scale.most_missing, len(items))

@@ -37,7 +37,7 @@ def settle_percentages(pieces: Sequence[Piece], numbers: Sequence[Numbers]) -> S
 
 
 @dataclass(frozen=True)
-class _Part:
+class _FileNumbers:
     """One file's numbers, and which of them are percentages."""
 
     piece: Piece
@@ -51,16 +51,16 @@ class _Part:
         return float(np.nan_to_num(np.abs(plain)).max(initial=0))
 
 
-def _read_percentages(piece: Piece, numbers: Numbers) -> _Part:
+def _read_percentages(piece: Piece, numbers: Numbers) -> _FileNumbers:
     signed = numbers.stray & piece.cells.matching(rf"\d{_SIGN}")
     if signed.any():
         bare = pc.replace_substring_regex(piece.cells.values, _SIGN, "")
         numbers = parse_numbers(replace(piece, cells=replace(piece.cells, values=bare)))
     is_number = ~np.isnan(numbers.values)
-    return _Part(piece, numbers, signed & is_number, piece.cells.is_percent & is_number)
+    return _FileNumbers(piece, numbers, signed & is_number, piece.cells.is_percent & is_number)
 
 
-def _choose_scale(part: _Part, column: Sequence[_Part]) -> Numbers:
+def _choose_scale(part: _FileNumbers, column: Sequence[_FileNumbers]) -> Numbers:
     piece, values, percents = part.piece, part.numbers.values, part.written | part.held
     if not percents.any():
         return part.numbers

@@ -110,7 +110,7 @@ def attendance(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     table.heading("Sessions held", *(f"{len(part):,}" for part in held.values()))
     _spread(table, [part["session_size"] for part in held.values()], "Families at a session, ")
     so_far = "Groups still running or yet to start are included, so these figures may rise."
-    notes = [RESEARCH_ONLY, so_far * trial.is_interim]
+    notes = [RESEARCH_ONLY, so_far if trial.is_interim else ""]
     yield table.table("Attendance at the group programmes", notes)
     for name, part in zip(names, held.values(), strict=True):
         if len(part):

@@ -131,7 +131,7 @@ def missing_data(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     waiting_note = "A visit is missing once its window closes, even if the family left earlier."
     yield table.table(
         "Patterns of missing ASQ:SE-2 scores",
-        [waiting_note * trial.is_interim],
+        [waiting_note if trial.is_interim else ""],
     )
     yield _missing_items(trial)
 

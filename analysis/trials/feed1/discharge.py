@@ -78,12 +78,12 @@ def feeding(infants: pd.DataFrame, when: str) -> dict[str, pd.Series]:
     A list with no tick is unanswered.
     """
 
-    def ticked(boxes: list[str]) -> pd.Series:
+    def any_ticked(boxes: list[str]) -> pd.Series:
         return reduce(or_, (infants[f"{when}_{box}"] == 1 for box in boxes))
 
-    breast, otherwise = ticked(MODES[:1]), ticked(MODES[1:])
+    breast, otherwise = any_ticked(MODES[:1]), any_ticked(MODES[1:])
     return {
         f"{when}_breastfed": yes_no(breast, otherwise),
         f"{when}_only_breastfed": yes_no(breast & ~otherwise, otherwise),
-        f"{when}_mothers_milk": yes_no(ticked(MOTHERS_MILK), ticked(MILKS)),
+        f"{when}_mothers_milk": yes_no(any_ticked(MOTHERS_MILK), any_ticked(MILKS)),
     }

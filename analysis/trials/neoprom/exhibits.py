@@ -132,7 +132,7 @@ def _forest(trial: Trial, title: str, groups: Groups) -> Figure:
             cells, p = arm_cells(rows, rows.known), formatting.p_value(found[0].p)
             label, follows = _label(name, group)
             plot.append(ForestRow(label, one, cells, p, indent=follows or bool(heading)))
-            methods.append(formatting.model(one) * one.estimable)
+            methods.append(formatting.model(one) if one.estimable else "")
             remarks.setdefault(formatting.remarks(one), []).append(
                 SHORT.get(name, rows.outcome.label)
             )
@@ -176,7 +176,7 @@ def _rates(trial: Trial, title: str, groups: Groups) -> Table:
         for rows in group.values()
         for condition in rows.outcome.where
     )
-    return table.table(title, [DIED_FIRST * died_first, *_left_out(trial, groups)])
+    return table.table(title, [DIED_FIRST if died_first else "", *_left_out(trial, groups)])
 
 
 def _left_out(trial: Trial, groups: Groups) -> list[str]:

@@ -40,7 +40,7 @@ def _primary(rows: OutcomeRows) -> Tiles:
     tiles = group_tiles(rows, briefly=bool(trial.arms)).tiles
     if len(tiles) == 1:
         pooled = replace(tiles[0], label=f"Primary outcome, arms pooled: {outcome.label}")
-        return Tiles((pooled,), distinct([outcome.note * trial.is_interim]))
+        return Tiles((pooled,), distinct([outcome.note if trial.is_interim else ""]))
     tiles = tuple(
         Tile(f"Primary outcome: {t.label}", t.value, f"{outcome.label}\n{t.detail}") for t in tiles
     )
@@ -51,7 +51,7 @@ def _primary(rows: OutcomeRows) -> Tiles:
             tiles, notes = (*tiles, result.tiles[0]), list(result.notes[:1])
         elif isinstance(result, Notice):
             notes.append(result.text)
-    return Tiles(tiles, distinct([*notes, outcome.note * trial.is_interim]))
+    return Tiles(tiles, distinct([*notes, outcome.note if trial.is_interim else ""]))
 
 
 def _picture(rows: OutcomeRows) -> Figure:

@@ -32,4 +32,4 @@ def deviation_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     derived = file is None or bool(file.columns and declared.type not in file.columns)
     partial = derived and bool(trial.plan.revealing) and trial.view is not View.UNBLINDED
     note = "Deviations that can be seen only in the unblinded data are not counted here."
-    yield tally.rows.table("Protocol deviations", [note * partial])
+    yield tally.rows.table("Protocol deviations", [note if partial else ""])

@@ -23,7 +23,7 @@ _ROW = 42  # pixels
 
 
 @dataclass(frozen=True)
-class _Term:
+class _EventTerm:
     label: str
     counts: dict[Arm, tuple[int, int]]  # with the event, and in all
     difference: Estimate | None = None
@@ -44,7 +44,7 @@ def term_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     terms = dict(sorted(found.items(), key=lambda term: -term[1][trial.plan.data.id].nunique()))
     reported = [(label, some) for label, some in terms.items() if len(some)]
     plotted = [("Any event", events), *reported[:MOST_TERMS]]
-    rows = [_Term(label, _count_people(trial, people, some)) for label, some in plotted]
+    rows = [_EventTerm(label, _count_people(trial, people, some)) for label, some in plotted]
     try:
         rows = [replace(row, difference=risk_difference(trial, row.counts)) for row in rows]
         method = _method(trial)
@@ -90,7 +90,7 @@ def _method(trial: Trial) -> str:
     )
 
 
-def _dot_plot(trial: Trial, title: str, terms: list[_Term], notes: list[str]) -> Figure:
+def _dot_plot(trial: Trial, title: str, terms: list[_EventTerm], notes: list[str]) -> Figure:
     """Left to right: terms, dots, their counts, and then any differences and their numbers."""
     arms, places = list(terms[0].counts), list(range(len(terms)))
     compared = terms[0].difference is not None
@@ -174,7 +174,7 @@ def _column(x: float, heights: list[float], cells: list[str]) -> dict[str, Any]:
     return charts.words([x] * len(cells), heights, cells, "middle right", xaxis="x2")
 
 
-def _differences(terms: list[_Term]) -> Iterator[dict[str, Any]]:
+def _differences(terms: list[_EventTerm]) -> Iterator[dict[str, Any]]:
     found = {float(y): term.difference for y, term in enumerate(terms) if term.difference}
     yield _column(0.75, list(found), [formatting.effect(one) for one in found.values()])
     for y, one in found.items():

@@ -127,7 +127,7 @@ def _with_instances(sheet: Sheet, forms: list[RedcapForm]) -> list[RedcapForm]:
 
 
 def _with_own_columns(sheet: Sheet, form: RedcapForm, unknown: list[str]) -> RedcapForm:
-    """Of the columns that no dictionary places, a repeating form has those that its rows fill."""
+    """Return a repeating form with those of the `unknown` columns that its own rows fill."""
     if not form.instances.any():
         return form
     if form.status:
