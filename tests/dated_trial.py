@@ -7,7 +7,7 @@ import pandas as pd
 
 from analysis.api import open_trial
 from analysis.comparisons import Choices
-from analysis.exhibits import Figure, Table
+from analysis.exhibits import Figure, Notice, Table
 from analysis.exhibits.catalogue import catalogue
 from analysis.exhibits.panel import draw
 
@@ -128,6 +128,16 @@ def panels(trial):
 def shown(trial, key, item=None):
     panel = panels(trial)[key]
     return list(draw(trial, panel, Choices(next(iter(panel.outcomes), None), item)))
+
+
+def undrawn_panels(trial):
+    """The panels that show nothing at all, or an error, each with what it says."""
+    drawn = {key: shown(trial, key) for key in panels(trial)}
+    return {
+        key: exhibits
+        for key, exhibits in drawn.items()
+        if not exhibits or any(isinstance(one, Notice) and one.is_error for one in exhibits)
+    }
 
 
 def cells(exhibits, title=""):

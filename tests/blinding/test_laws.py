@@ -21,7 +21,7 @@ from hypothesis import strategies as st
 from analysis.blinding import View, read_view
 from analysis.comparisons import Choices
 from analysis.errors import DmcboardError, ViewError
-from analysis.exhibits import Figure, Table
+from analysis.exhibits import Figure, Notice, Table
 from analysis.exhibits.catalogue import catalogue
 from analysis.exhibits.datasets import analysis_tables
 from analysis.exhibits.panel import draw
@@ -148,6 +148,7 @@ def output(folder, view):
         found[panel.key] = repr((panel.title, panel.outcomes, items))
         first = Choices(outcome=next(iter(panel.outcomes), None), item=next(iter(items), None))
         for position, exhibit in enumerate(draw(trial, panel, first)):
+            assert not (isinstance(exhibit, Notice) and exhibit.is_error), (panel.key, exhibit)
             text = exhibit.figure.to_json() if isinstance(exhibit, Figure) else repr(exhibit)
             if isinstance(exhibit, Figure | Table):
                 text += repr((exhibit.title, exhibit.notes)) + to_csv(exhibit.data)

@@ -1,25 +1,39 @@
-"""Where the interim rule forbids comparisons, nothing is tested, on any panel or in any command."""
+"""The law of "never": no panel, report or command shows a contrast or a p-value."""
 
 import datetime
+import io
 import re
 import shutil
 
+import pandas as pd
 import pytest
 
 from analysis import open_trial, results
-from analysis.comparisons import Choices
+from analysis.comparisons import Choices, gate
 from analysis.core.built_in import DATA
 from analysis.exhibits import Figure, Table
 from analysis.exhibits.panel import draw
 from analysis.exhibits.rendering import formatting
-from analysis.models import comparison
 from analysis.trials import DEMONSTRATIONS
 from tests.dated_trial import PLAN, cells, opened, panels, shown, simulate, write
+from tests.report.helpers import assemble_report, entries, run
 
 NEVER = '[interim]\ncomparisons = "never"\n'
-TESTS = re.compile(r"\bp [=<>]|Shapiro|(difference|ratio)\s\(95% CI\)", re.IGNORECASE)
+MARK = "COMPARED"
+COMPARISON = re.compile(
+    rf"{MARK}|\bp [=<>] ?\d|Shapiro|(?i:standardised.{{1,2}}difference)|Conditional power"
+    r"|Differences are|(?i:difference|ratio).{1,2}\(95% CI\)"
+)
 FIGURES = ["estimate", "lower", "upper", "p", "p_interaction"]
-SPLIT = """
+CUT = "2023-05-31"
+CUTS = {
+    "cuties": "2021-07-01",
+    "e-see": "2022-07-15",
+    "express": "2022-03-14",
+    "feed1": "2020-10-12",
+    "neoprom": "2008-06-16",
+}
+SUMMARIES = """
 [summaries.split]
 title = "Split"
 variables = ["score"]
@@ -30,7 +44,7 @@ tests = true
 title = "As received"
 variables = ["score"]
 arms = "pooled"
-by = "taken"
+by = "sex"
 tests = true
 
 [summaries.balance]
@@ -40,70 +54,112 @@ tests = true
 """
 
 
-def words(exhibit):
-    if isinstance(exhibit, Figure):
-        return f"{exhibit.title} {exhibit.notes}"
-    return " ".join(exhibit.header) + repr(exhibit) if isinstance(exhibit, Table) else repr(exhibit)
+@pytest.fixture(autouse=True)
+def mark_comparisons(monkeypatch):
+    """One function writes every p-value, and another every effect."""
+    for name in ("p_value", "effect"):
+        monkeypatch.setattr(formatting, name, lambda *given, **named: MARK)
 
 
-def assert_nothing_is_tested(trial, some, monkeypatch):
-    """Every p-value is written by one function, and every contrast is fitted by another."""
-
-    def refuse(*given):
-        pytest.fail("A test was made or shown")
-
-    monkeypatch.setattr(formatting, "p_value", refuse)
-    monkeypatch.setattr(comparison, "Table", refuse)
-    for panel in some:
-        items = list(panel.items(trial))[:2] if panel.items else []
-        kinds = {trial.plan.outcomes[name].type: name for name in reversed(panel.outcomes)}
-        for outcome in kinds.values() or [None]:
-            for item in items or [None]:
-                for exhibit in draw(trial, panel, Choices(outcome, item)):
-                    assert not TESTS.search(words(exhibit)), (panel.key, words(exhibit)[:200])
-    assert results(trial, Choices(trial.plan.primary))[FIGURES].isna().all(axis=None)
-
-
-def with_splits(folder, plan):
+def three_arms(folder, interim=NEVER):
     tables = simulate()
     tables["people"]["everyone"] = "all"
-    return write(folder, tables, plan + SPLIT)
+    tables["people"].loc[4::5, "taken"] = tables["arms"].loc[4::5, "arm"] = "Low"
+    plan = PLAN.replace("[interim]\n", interim).replace("adjust =", 'subgroups = ["sex"]\nadjust =')
+    plan = plan.replace('"Placebo" }', '"Placebo", others = "Low", compare_others = true }')
+    return write(folder, tables, plan + SUMMARIES)
 
 
-@pytest.mark.parametrize("view", ["blinded", "unblinded"])
-def test_a_plan_of_ones_own_has_no_test(tmp_path, monkeypatch, view):
-    trial = opened(with_splits(tmp_path, PLAN.replace("[interim]\n", NEVER)), view, 150)
-    assert_nothing_is_tested(trial, panels(trial).values(), monkeypatch)
+def compares(exhibit):
+    if not isinstance(exhibit, Figure):
+        return bool(COMPARISON.search(repr(exhibit)))
+    has_numbers = exhibit.data.filter(["p", "z", "measure"]).notna().any(axis=None)
+    return has_numbers or bool(COMPARISON.search(f"{exhibit.notes} {exhibit.figure.to_json()}"))
 
 
-def test_the_balance_of_an_outcome_is_a_comparison(tmp_path):
-    folder = with_splits(tmp_path, PLAN.replace("[interim]\n", NEVER))
-    interim, final = (
-        cells(shown(opened(folder, "unblinded", day), "summary-balance")) for day in (150, None)
-    )
-    assert [bool(interim[row][3]) for row in ("Age, mean (SD)", "Score, mean (SD)")] == [
-        True,
-        False,
-    ]
-    assert all(final["Score, mean (SD)"][3:5])
+def panels_that_compare(trial):
+    """Draw each panel for every pair of arms, each type of outcome and its first two items."""
+    return {
+        key
+        for key, panel in panels(trial).items()
+        for outcome in {trial.plan.outcomes[n].type: n for n in panel.outcomes[::-1]}.values()
+        or [None]
+        for item in list(panel.items(trial) if panel.items else ())[:2] or [None]
+        for pair in trial.pairs or [(0, 1)]
+        if any(map(compares, list(draw(trial, panel, Choices(outcome, item, pair=pair)))))
+    }
 
 
-@pytest.mark.parametrize(
-    ("template", "cut"),
-    [
-        ("cuties", "2021-07-01"),
-        ("e-see", "2022-07-15"),
-        ("express", "2022-03-14"),
-        ("feed1", "2020-10-12"),
-        ("neoprom", "2008-06-16"),
-    ],
-)
-def test_no_template_has_a_test(tmp_path, monkeypatch, template, cut):
+def report_compares(trial):
+    return any(compares(entry.exhibit) for entry in entries(assemble_report(trial)))
+
+
+def commands_that_compare(capsys, folder, out):
+    def output(*words):
+        options = ("--view", "unblinded", "--cut", CUT, "--requested")
+        status, printed, said = run(capsys, words[0], folder, *words[1:], *options)
+        assert status == 0, said
+        return printed, said
+
+    table = pd.read_csv(io.StringIO(output("results", "--all-arms")[0]))
+    output("report", "--out", out)
+    texts = {"report": re.sub(r"(?s)<script.*?</script>", "", out.read_text("utf-8"))}
+    for key in ("outcome", "sensitivity", "event-terms", "stopping", "summary-balance"):
+        texts[key] = "".join(output("exhibit", key, "--pair", "Low,Placebo"))
+    found = {key for key, text in texts.items() if COMPARISON.search(text)}
+    return found | ({"results"} if table[FIGURES].notna().any(axis=None) else set())
+
+
+@pytest.mark.parametrize("view", ["blinded", "coded", "unblinded"])
+def test_a_plan_of_ones_own_compares_nothing_even_on_request(tmp_path, view):
+    trial = opened(three_arms(tmp_path), view, 150).at(datetime.date.fromisoformat(CUT), True)
+    assert panels_that_compare(trial) == set()
+    assert not report_compares(trial)
+
+
+def test_no_command_compares_even_on_request(tmp_path, capsys):
+    folder = three_arms(tmp_path / "trial")
+    assert commands_that_compare(capsys, folder, tmp_path / "report.html") == set()
+
+
+@pytest.mark.parametrize("template", DEMONSTRATIONS)
+def test_no_template_compares(tmp_path, template):
     plan = shutil.copytree(DATA / template, tmp_path / template) / "plan.toml"
     text = re.sub(r"(?m)^comparisons = .*\n", "", plan.read_text(encoding="utf-8"))
     plan.write_text(re.sub(r"(?m)^\[interim\].*\n", NEVER, text), encoding="utf-8")
-    trial = open_trial(plan.parent, "unblinded", cut=datetime.date.fromisoformat(cut))
-    # The shared panels are covered above, but for those that only these plans feed.
-    own = {panel.key for panel in DEMONSTRATIONS[template].code.panels}
-    own |= {"by-trial", "interactions", "residuals"}
-    assert_nothing_is_tested(trial, [p for k, p in panels(trial).items() if k in own], monkeypatch)
+    cut = datetime.date.fromisoformat(CUTS[template])
+    trial = open_trial(plan.parent, "unblinded", cut=cut).at(cut, requested=True)
+    assert panels_that_compare(trial) == set()
+    assert not report_compares(trial)
+    assert results(trial, all_arms=True)[FIGURES].isna().all(axis=None)
+
+
+def test_the_law_fails_if_the_gate_is_left_open(tmp_path, monkeypatch, capsys):
+    """So the checks above can fail, and the gate is all that holds each comparison back."""
+    monkeypatch.setattr(gate, "why_no_tests", lambda trial, outcome=None: None)
+    folder = three_arms(tmp_path / "trial")
+    trial = opened(folder, "unblinded", 150)
+    commands = {"outcome", "sensitivity", "event-terms", "stopping", "summary-balance"}
+    others = {"overview", "changes", "all-outcomes", "subgroups", "residuals", "first-event"}
+    assert panels_that_compare(trial) == {*commands, *others, "summary-as_received"}
+    assert report_compares(trial)
+    out = tmp_path / "report.html"
+    assert commands_that_compare(capsys, folder, out) == {*commands, "results", "report"}
+
+
+def test_a_summary_compares_only_the_outcomes_of_an_earlier_lock(tmp_path):
+    lock = 'locks.first = { date = 2023-05-20, outcomes = "score" }\n'
+    folder = three_arms(tmp_path, NEVER + lock)
+    before, after, final = (
+        shown(opened(folder, "unblinded", day), "summary-balance") for day in (130, 150, None)
+    )
+
+    def filled(exhibits):  # the cells after those of the three arms and the total
+        rows = cells(exhibits)
+        return [list(map(bool, rows[f"{name}, mean (SD)"][4:])) for name in ("Age", "Score")]
+
+    assert filled(before) == [[], []]
+    assert filled(after) == [[False, False], [True, True]]
+    assert filled(final) == [[True, True], [True, True]]
+    (table,) = (one for one in after if isinstance(one, Table))
+    assert "Only the outcomes that have been locked are compared." in table.notes

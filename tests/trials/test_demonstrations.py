@@ -8,10 +8,9 @@ import pytest
 
 from analysis.api import open_trial
 from analysis.core.built_in import DATA
-from analysis.exhibits import Notice
 from analysis.trials import DEMONSTRATIONS
 from analysis.trials.folders import template_files
-from tests.dated_trial import panels, shown
+from tests.dated_trial import undrawn_panels
 
 
 @pytest.mark.parametrize("template", DEMONSTRATIONS)
@@ -34,7 +33,4 @@ def test_every_panel_draws_when_the_plan_hides_pooled_outcomes(template, tmp_pat
     folder = shutil.copytree(DATA / template, tmp_path / "trial")
     with (folder / "plan.toml").open("a") as plan:
         plan.write("\n[blinding]\nhide_pooled_outcomes = true\n")
-    trial = open_trial(folder)
-    for key in panels(trial):
-        notices = [one.text for one in shown(trial, key) if isinstance(one, Notice)]
-        assert not [text for text in notices if text.startswith("plan.toml")], key
+    assert undrawn_panels(open_trial(folder)) == {}

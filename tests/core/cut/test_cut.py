@@ -12,14 +12,24 @@ from hypothesis import strategies as st
 from analysis.api import open_trial
 from analysis.blinding import View, read_view
 from analysis.errors import DmcboardError
-from analysis.exhibits import Notice
+from analysis.exhibits import Tiles
 from analysis.exhibits.datasets import analysis_tables
 from analysis.exhibits.rendering.spreadsheet import to_csv
 from analysis.exhibits.results import results
 from analysis.plan import load_plan
 from analysis.trials import DEMONSTRATIONS, build_trial
 from analysis.trials.folders import template_files, write_new_folder
-from tests.dated_trial import PLAN, as_text, on, opened, panels, shown, simulate, write
+from tests.dated_trial import (
+    PLAN,
+    as_text,
+    on,
+    opened,
+    panels,
+    shown,
+    simulate,
+    undrawn_panels,
+    write,
+)
 from tests.small_trial import PLAN as SMALL_PLAN
 from tests.small_trial import write_trial
 
@@ -123,11 +133,8 @@ def with_participants(trial, count):
 @pytest.mark.parametrize("count", [0, 1, 10, MIDWAY])
 def test_every_panel_draws_at_an_early_cut(demonstration, count):
     trial = with_participants(demonstration, count)
-    for key in panels(trial):
-        exhibits = shown(trial, key)
-        assert exhibits, key
-        faults = [e.text for e in exhibits if isinstance(e, Notice) and "plan.toml:" in e.text]
-        assert not faults, key
+    assert undrawn_panels(trial) == {}
+    assert isinstance(shown(trial, "overview")[0], Tiles)
 
 
 def test_a_demonstration_at_a_cut_ignores_its_future(demonstration):
