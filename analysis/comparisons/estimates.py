@@ -231,7 +231,7 @@ def _prepared(trial: Trial, outcome: Outcome) -> _Ready:
     id_, is_test = trial.plan.data.id, outcome.is_test
     if (outcome.imbalance_p or outcome.imbalance_smd) and not is_test:
         found = imbalanced_columns(trial, outcome, rows.frame.groupby(id_)[TREATED].first())
-        names = ", ".join(trial.label(column) for column in found)
+        names = ", ".join(trial.labels.column(column) for column in found)
         notes.append(
             f"Imbalanced, and added: {names}." if found else "No further variable is imbalanced."
         )

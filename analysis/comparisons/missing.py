@@ -52,7 +52,9 @@ def shifted_estimates(rows: OutcomeRows) -> list[tuple[float, Estimate]]:
 def _names(rows: OutcomeRows) -> tuple[str, str]:
     trial = rows.trial
     if groups := rows.outcome.exposure:
-        return trial.level(groups.column, groups.first), trial.level(groups.column, groups.second)
+        return trial.labels.level(groups.column, groups.first), trial.labels.level(
+            groups.column, groups.second
+        )
     return trial.pair[0].label, trial.pair[1].label
 
 

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from typing import Literal
 
 from ..core.cache import cached
-from ..core.trial import Trial, plain
+from ..core.labels import label_from_name
+from ..core.trial import Trial
 from ..plan import Condition, Outcome
 from ..plan.base import named_columns
 from ..plan.monitoring import Deviations, Safety
@@ -57,13 +58,18 @@ def undated_warning(trial: Trial) -> str:
 
 def outcome_doubts(trial: Trial, name: str, outcome: Outcome) -> Iterator[Doubt]:
     """Yield the doubts about an outcome, as the plan has it or as a reader has changed it."""
-    label = outcome.label or trial.label(outcome.column)
+    label = outcome.label or trial.labels.column(outcome.column)
     main = list(_outcome_reasons(trial, outcome))
     yield from (Doubt("outcome", name, label, reason) for reason in main)
     for key, analysis in outcome.sensitivity.items():
         for reason in _outcome_reasons(trial, outcome.with_analysis(analysis)):
             if reason not in main:
-                yield Doubt("sensitivity", name, f"{label}: {analysis.label or plain(key)}", reason)
+                yield Doubt(
+                    "sensitivity",
+                    name,
+                    f"{label}: {analysis.label or label_from_name(key)}",
+                    reason,
+                )
 
 
 def _doubts(trial: Trial) -> Iterator[Doubt]:
@@ -108,7 +114,10 @@ def _no_date(
         return
     parts = [part for c in columns if trial.has(c) for part in undated.parts_of(c, table, where)]
     files = trial.plan.files
-    labels = [files[p].label or plain(p) if p in files else trial.label(p) for p in parts]
+    labels = [
+        files[p].label or label_from_name(p) if p in files else trial.labels.column(p)
+        for p in parts
+    ]
     if labels := list(dict.fromkeys(labels)):
         more = f" and {len(labels) - 4} more" if len(labels) > 4 else ""
         yield f"no date for {', '.join(labels[:4])}{more}"

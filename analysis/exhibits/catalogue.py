@@ -1,13 +1,35 @@
 """Every panel that a trial has, by section, in the order of a meeting."""
 
-from importlib import import_module
-
 from ..core.cache import cached
 from ..core.trial import Trial
 from ..plan import SECTIONS
 from .panel import Panel
+from .panels import (
+    baseline,
+    consort,
+    interim,
+    outcomes,
+    overview,
+    quality,
+    recruitment,
+    safety,
+    sensitivity,
+    subgroups,
+)
 
-_FOLDERS = [import_module(f".panels.{key}", __package__) for key in SECTIONS]
+# One for each of SECTIONS.
+_FOLDERS = (
+    overview,
+    recruitment,
+    consort,
+    baseline,
+    quality,
+    outcomes,
+    subgroups,
+    sensitivity,
+    safety,
+    interim,
+)
 
 
 @cached

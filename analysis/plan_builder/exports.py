@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ..core.cache import Cache
-from ..core.trial import plain
+from ..core.labels import label_from_name
 from ..errors import DataError, Problem
 from ..intake import InferredTable, Sheet, is_dictionary, read_sheet, type_sheet
 from ..intake.piece import MISSING
@@ -92,7 +92,7 @@ class ExportColumn:
 
     @property
     def label(self) -> str:
-        return self.export.sheet.labels.get(self.heading) or plain(self.heading)
+        return self.export.sheet.labels.get(self.heading) or label_from_name(self.heading)
 
     @cached_property
     def name(self) -> str:

@@ -107,7 +107,7 @@ def name_of(trial: Trial, column: str) -> str:
     """Return a file's column by its name, which a data manager knows, and any other's label."""
     if any(column in table for table in trial.data.tables.values()):
         return column
-    label = trial.label(column, unit=True)
+    label = trial.labels.column(column, unit=True)
     return label if label[:2].isupper() else label[:1].lower() + label[1:]
 
 
@@ -120,7 +120,7 @@ def show_value(value: object) -> str:
 def state_value(trial: Trial, column: str, value: object) -> str:
     """Return such words as "died is 2021-03-04"."""
     text = show_value(value)
-    if trial.variable(column).kind == "yes-no":
+    if trial.labels.variable(column).kind == "yes-no":
         text = {"1": "yes", "0": "no"}.get(text, text)
     return f"{name_of(trial, column)} is {text}"
 

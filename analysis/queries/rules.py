@@ -69,7 +69,7 @@ def check_range(trial: Trial, table: str, rows: pd.DataFrame, check: Check) -> I
 
     for column in limits.column:
         values = as_numbers(rows[column]).rename(column)
-        is_entry = trial.variable(column).kind == "entry"
+        is_entry = trial.labels.variable(column).kind == "entry"
         if not is_entry and values.count() < rows[column].count():
             raise PlanError(f'"{column}" does not hold numbers. Use `order` or `require`.')
         failing = rows[_is_outside(values, values, limits)]

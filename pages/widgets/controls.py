@@ -99,7 +99,9 @@ def _choose_subgroups(trial: Trial, name: str) -> tuple[str, ...]:
         column for column in baseline_columns(trial) if is_grouping(trial.participants[column])
     ]
     offered = {
-        column: trial.label(column) for column in (*planned, *others) if column != outcome.column
+        column: trial.labels.column(column)
+        for column in (*planned, *others)
+        if column != outcome.column
     }
     return choose_several(
         f"{name}.subgroups",
@@ -155,7 +157,7 @@ def _choose_population(trial: Trial, name: str) -> str:
 def _choose_covariates(trial: Trial, name: str) -> tuple[str, ...]:
     outcome = trial.plan.outcomes[name]
     offered = {
-        column: trial.label(column)
+        column: trial.labels.column(column)
         for column in (*outcome.adjust, *baseline_columns(trial))
         if column not in (outcome.column, *outcome.random)
     }

@@ -101,7 +101,7 @@ def test_labels_and_units_come_from_the_columns_own_table(tmp_path):
     for name, text in (files | {"b.csv": files["a.csv"]}).items():
         (tmp_path / name).write_text(text)
     trial = open_trial(tmp_path, "blinded")
-    assert [trial.label("value", True, name) for name in "ab"] == ["Walk", "Value (kg)"]
+    assert [trial.labels.column("value", True, name) for name in "ab"] == ["Walk", "Value (kg)"]
 
 
 def test_a_files_label_stays_with_its_table(tmp_path):

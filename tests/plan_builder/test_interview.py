@@ -255,7 +255,7 @@ def test_users_words_stay_words_in_the_plan(tmp_path, expected):
     assert unadjusted(tmp_path, files, name=name).iloc[0] == expected
     trial = opened(tmp_path)
     assert trial.plan.trial.name == name
-    assert odd in map(trial.label, trial.plan.summaries["baseline"].variables)
+    assert odd in map(trial.labels.column, trial.plan.summaries["baseline"].variables)
 
 
 def test_three_arms_are_lettered_and_each_is_compared_with_control(tmp_path):

@@ -71,12 +71,12 @@ def absent_lines(parts: Sequence[pd.Series | pd.DataFrame]) -> dict[str, list[st
 
 
 def places(rows: OutcomeRows) -> int:
-    declared = rows.trial.variable(rows.outcome.column, rows.outcome.table).decimals
+    declared = rows.trial.labels.variable(rows.outcome.column, rows.outcome.table).decimals
     return formatting.decimals_for(rows.frame[OUTCOME].std()) if declared is None else declared
 
 
 def uses_median(rows: OutcomeRows) -> bool:
-    style = rows.trial.variable(rows.outcome.column, rows.outcome.table).summary
+    style = rows.trial.labels.variable(rows.outcome.column, rows.outcome.table).summary
     return rows.outcome.scale is Scale.RANKS or style == "median"
 
 
@@ -147,7 +147,10 @@ def extremes(values: pd.Series, decimals: int) -> str:
 
 
 def unit(rows: OutcomeRows) -> str:
-    return rows.outcome.unit or rows.trial.variable(rows.outcome.column, rows.outcome.table).unit
+    return (
+        rows.outcome.unit
+        or rows.trial.labels.variable(rows.outcome.column, rows.outcome.table).unit
+    )
 
 
 def title(rows: OutcomeRows) -> str:

@@ -55,7 +55,7 @@ def _name_terms(trial: Trial, declared: Safety, events: pd.DataFrame) -> str:
         return f" ({serious.sum():,} serious)" if serious.any() else ""
     terms = events[declared.term].astype(object)
     names = [
-        "no term" if pd.isna(term) else trial.level(declared.term, term, declared.table)
+        "no term" if pd.isna(term) else trial.labels.level(declared.term, term, declared.table)
         for term in terms
     ]
     counts = pd.Series(1, [~serious.to_numpy(), names]).groupby(level=[0, 1]).sum()

@@ -27,7 +27,9 @@ def listing(
         links = {trial.plan.data.id, *(table.link for table in trial.plan.files.values())}
         columns = [column for column in columns if column not in links]
         notes = [*notes, "The coded view leaves out identifiers."]
-    rows = Rows(*(trial.label(column, True, table) for column in columns), *["Arm"] * len(by_arm))
+    rows = Rows(
+        *(trial.labels.column(column, True, table) for column in columns), *["Arm"] * len(by_arm)
+    )
     part = (frame.sort_values(by_arm, kind="stable") if by_arm else frame).head(MOST_LISTED)
     for cells in zip(
         *(_as_words(trial, part[column], table) for column in (*columns, *by_arm)), strict=True
@@ -43,4 +45,4 @@ def _as_words(trial: Trial, values: pd.Series, table: str | None) -> list[str]:
         return [formatting.day(value) for value in values]
     if values.dtype.kind == "f":
         values = values.round(3)
-    return [formatting.NONE if pd.isna(v) else trial.level(column, v, table) for v in values]
+    return [formatting.NONE if pd.isna(v) else trial.labels.level(column, v, table) for v in values]

@@ -44,7 +44,9 @@ def survival_plot(rows: OutcomeRows) -> Figure:
             )
             notes.append(f"Log-rank test{pair}, unadjusted: {formatting.p_phrase(p)}.")
     unit = time_unit(trial.plan, outcome)
-    time = f"Time ({unit})" if unit else trial.label(outcome.time or "", True, outcome.table)
+    time = (
+        f"Time ({unit})" if unit else trial.labels.column(outcome.time or "", True, outcome.table)
+    )
     title = f"{outcome.label}: Kaplan-Meier curves"
     return survival_figure(title, curves, time, notes, _is_hoped_for(rows))
 

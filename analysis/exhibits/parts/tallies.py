@@ -15,7 +15,7 @@ def by_level(
 ) -> dict[str, pd.DataFrame]:
     """Every level's entries under its label, with a level that nobody has, and the blanks."""
     values = as_categories(log[column])
-    words = {level: trial.level(column, level, table) for level in values.cat.categories}
+    words = {level: trial.labels.level(column, level, table) for level in values.cat.categories}
     labels, names = values.astype(object).map(words), dict.fromkeys(words.values())
     labels = labels.fillna(NOT_RECORDED)
     names |= dict.fromkeys(labels)

@@ -22,7 +22,7 @@ def add_variable(
     table: str | None = None,
 ) -> None:
     """Add a variable's lines, with a cell for each of `parts` and then those of `last`."""
-    variable, label = trial.variable(column, table), trial.label(column, True, table)
+    variable, label = trial.labels.variable(column, table), trial.labels.column(column, True, table)
     blank = [""] * len(parts)
     # A rare count is all noughts and ones, but the plan gives it a unit or a way to be summarised.
     measured = variable.type or variable.unit or variable.summary or variable.decimals is not None
@@ -47,7 +47,9 @@ def add_variable(
     else:
         rows.heading(label, *blank, *last)
         levels = everyone.astype("category").cat.categories
-        add_levels(rows, parts, {level: trial.level(column, level, table) for level in levels})
+        add_levels(
+            rows, parts, {level: trial.labels.level(column, level, table) for level in levels}
+        )
     if everyone.isna().any():
         rows.indent("Missing", *(f"{part.isna().sum():,}" for part in parts))
 

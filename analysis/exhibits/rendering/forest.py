@@ -74,7 +74,7 @@ class AxisScale:
 
 def group_names(trial: Trial, outcome: Outcome) -> tuple[str, str]:
     if exposure := outcome.exposure:
-        return trial.level(exposure.column, exposure.first), trial.level(
+        return trial.labels.level(exposure.column, exposure.first), trial.labels.level(
             exposure.column, exposure.second
         )
     return trial.pair[0].label, trial.pair[1].label

@@ -22,7 +22,7 @@ def techniques(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         return
     used = received.sum().sort_values(ascending=False, kind="stable")
     bars = [
-        (trial.label(column), int(count), int(received[column].count()))
+        (trial.labels.column(column), int(count), int(received[column].count()))
         for column, count in used.items()
     ]
     note = "Infants in the test arm who had each technique at any session."

@@ -132,7 +132,10 @@ def _missing_against_outcomes(trial: Trial, due: pd.DataFrame) -> Exhibit:
         values = due[column].astype(float)
         rho, p = rank_correlation(trial, 14 - due["diary_days"], values)
         table.add(
-            trial.label(column), values.count(), formatting.number(rho, 2), formatting.p_value(p)
+            trial.labels.column(column),
+            values.count(),
+            formatting.number(rho, 2),
+            formatting.p_value(p),
         )
     note = (
         "Arms pooled. A positive correlation means higher values where more days are missing. "

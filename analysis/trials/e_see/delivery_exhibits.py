@@ -19,7 +19,8 @@ RESEARCH_ONLY = "Parents who join a group from outside the trial are not counted
 
 def stepping_up(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     labels = {
-        f"{name}_eligible": f"{trial.level('programme', name)}, at {trial.level('visit', visit)}"
+        f"{name}_eligible": f"{trial.labels.level('programme', name)}, "
+        f"at {trial.labels.level('visit', visit)}"
         for name, visit in PROGRAMMES.items()
     }
     if trial.participants[list(labels)].isna().all(axis=None):
@@ -30,7 +31,8 @@ def stepping_up(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
             for arm, part in trial.groups(trial.participants)
         }
         note = (
-            f"The threshold: {trial.label('in_need')}. Both arms are judged alike, and only the "
+            f"The threshold: {trial.labels.column('in_need')}. "
+            "Both arms are judged alike, and only the "
             "intervention arm is offered a place."
         )
         yield shares(
@@ -50,12 +52,12 @@ def _by_site(trial: Trial) -> Exhibit:
     def split(frame: pd.DataFrame) -> list[pd.DataFrame]:
         return [*(frame[frame["site"] == site] for site in sites), frame]
 
-    table = Rows("", *(trial.level("site", site) for site in sites), "All sites")
+    table = Rows("", *(trial.labels.level("site", site) for site in sites), "All sites")
     books = (formatting.share(part["had_book"].sum(), len(part)) for part in split(families))
-    table.add(trial.label("had_book"), *books)
+    table.add(trial.labels.column("had_book"), *books)
     for name in PROGRAMMES:
         offers, eligible = split(_offers(trial, name)), f"{name}_eligible"
-        table.heading(trial.level("programme", name))
+        table.heading(trial.labels.level("programme", name))
         table.indent(
             "Eligible, of those assessed",
             *(formatting.share(p[eligible].sum(), p[eligible].count()) for p in split(families)),
@@ -84,7 +86,7 @@ def attendance(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         name: trial.participants[f"{name}_attended"].loc[lambda attended: attended > 0]
         for name in PROGRAMMES
     }
-    names = [trial.level("programme", name) for name in PROGRAMMES]
+    names = [trial.labels.level("programme", name) for name in PROGRAMMES]
     began = [
         formatting.share((part[f"{name}_attended"] > 0).sum(), len(part))
         for name, part in assigned.items()

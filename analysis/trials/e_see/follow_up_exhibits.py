@@ -42,9 +42,9 @@ def discontinuation(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
                 ),
             )
         ways = [(part.loc[part["left_after"].isin(after), "exit"], len(part)) for _, part in groups]
-        for way in trial.variable("exit").codes:
+        for way in trial.labels.variable("exit").codes:
             cells = (formatting.share((left == way).sum(), n) for left, n in ways)
-            table.indent(trial.level("exit", way), *cells)
+            table.indent(trial.labels.level("exit", way), *cells)
         table.indent("Left the study, either way", *(formatting.share(len(w), n) for w, n in ways))
     yield table.table(
         "Discontinuation during the 18 months of follow-up",
@@ -95,7 +95,7 @@ def asq_versions(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     groups = list(trial.groups(scored, total=True))
     table = Rows("", *(arm.label for arm, _ in groups))
     for visit in scored["visit"].cat.remove_unused_categories().cat.categories:
-        table.heading(trial.level("visit", visit))
+        table.heading(trial.labels.level("visit", visit))
         zones = [part.loc[part["visit"] == visit, "asq_zone"] for _, part in groups]
         for zone in scored["asq_zone"].cat.categories:
             table.indent(zone, *(formatting.share((z == zone).sum(), len(z)) for z in zones))
@@ -119,7 +119,8 @@ def missing_data(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     outcome = Choices().chosen_outcome(trial)
     at_visits = {v: states_at_visit(trial, outcome, str(v)) for v in FOLLOW_UPS}
     states = {
-        trial.level("visit", visit): theirs.map(STATES.index) for visit, theirs in at_visits.items()
+        trial.labels.level("visit", visit): theirs.map(STATES.index)
+        for visit, theirs in at_visits.items()
     }
     patterns = pd.DataFrame(states)
     groups = list(trial.groups(trial.participants.loc[patterns.index], total=True))
@@ -148,7 +149,9 @@ def _missing_items(trial: Trial) -> Exhibit:
         if not begun.any():
             continue
         kinds = (scored & (gaps == 0), scored & (gaps > 0), begun & ~scored)
-        table.add(trial.label(column), *(formatting.share(k.sum(), begun.sum()) for k in kinds))
+        table.add(
+            trial.labels.column(column), *(formatting.share(k.sum(), begun.sum()) for k in kinds)
+        )
     if not len(table):
         return Notice("No questionnaire has been returned yet.")
     return table.table(

@@ -44,8 +44,8 @@ def by_visit(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         yield means_by_visit(rows)
     planned = [outcome.sensitivity.get(f"visit_{follow_up}") for follow_up in FOLLOW_UPS]
     if any(planned):
-        analyses = {trial.level("visit", 0): without_covariates(at_visit(outcome, "0"))} | {
-            trial.level("visit", follow_up): outcome.with_analysis(analysis)
+        analyses = {trial.labels.level("visit", 0): without_covariates(at_visit(outcome, "0"))} | {
+            trial.labels.level("visit", follow_up): outcome.with_analysis(analysis)
             for follow_up, analysis in zip(FOLLOW_UPS, planned, strict=True)
             if analysis
         }
@@ -57,13 +57,13 @@ def by_visit(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
 def _visit_summaries(rows: OutcomeRows, outcome: Outcome) -> Exhibit:
     trial, decimals, people = rows.trial, describe.places(rows), rows.trial.participants
     table = Rows("", *(arm.label for arm, _ in trial.groups(people, total=True)))
-    for visit in trial.variable("visit").codes:
+    for visit in trial.labels.variable("visit").codes:
         scored = rows.known[rows.known["visit"] == visit]
         parts = [part[OUTCOME] for _, part in trial.groups(scored, total=True)]
         states = states_at_visit(trial, outcome, visit)
         groups = trial.groups(people.loc[states.index], total=True)
         theirs = [states[part.index] for _, part in groups]
-        table.heading(trial.level("visit", visit))
+        table.heading(trial.labels.level("visit", visit))
         table.indent("With a score", *(formatting.share(*recorded_of_due(one)) for one in theirs))
         for label, counts in describe.absent_lines(theirs).items():
             table.indent(label, *counts)
@@ -166,12 +166,14 @@ def subgroup_table(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     for column in outcome.subgroups:
         found = estimates(trial, outcome, column)
         p = next((one.p_interaction for one in found if one.p_interaction is not None), None)
-        table.heading(trial.label(column), *[""] * (len(trial.arms) + 1), formatting.p_value(p))
+        table.heading(
+            trial.labels.column(column), *[""] * (len(trial.arms) + 1), formatting.p_value(p)
+        )
         levels = as_categories(rows.known[column])
         for one in found:
             parts = trial.groups(rows.known[levels == one.level])
             cells = (describe.brief(rows, part) for _, part in parts)
-            level = trial.level(column, one.level) or "All levels"
+            level = trial.labels.level(column, one.level) or "All levels"
             table.indent(level, *cells, formatting.effect(one, decimals))
     yield table.table(
         f"{describe.title(rows)} by subgroup",
@@ -183,7 +185,7 @@ def subgroup_table(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
 
 
 def feeding_visits(trial: Trial) -> dict[str, str]:
-    return {visit: trial.level("visit", visit) for visit in ("0", "1", "2")}
+    return {visit: trial.labels.level("visit", visit) for visit in ("0", "1", "2")}
 
 
 def feeding(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
@@ -197,9 +199,9 @@ def feeding(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     table = Rows("", *(f"{arm.label}\n(N = {len(part):,})" for arm, part in groups))
     histories = [part["breastfeeding"] for _, part in groups]
     table.heading("Breastfeeding history")
-    for level in trial.variable("breastfeeding").codes:
+    for level in trial.labels.variable("breastfeeding").codes:
         cells = (formatting.share((part == level).sum(), len(part)) for part in histories)
-        table.indent(trial.level("breastfeeding", level), *cells)
+        table.indent(trial.labels.level("breastfeeding", level), *cells)
     table.indent(
         "Not known", *(formatting.share(part.isna().sum(), len(part)) for part in histories)
     )
@@ -207,5 +209,6 @@ def feeding(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         parts = [part.loc[part["breastfeeding"] == history, column] for _, part in groups]
         add_variable(table, trial, column, parts[-1], parts, "full")
     yield table.table(
-        f"Breastfeeding at {trial.level('visit', visit).lower()}", ["N counts families seen."]
+        f"Breastfeeding at {trial.labels.level('visit', visit).lower()}",
+        ["N counts families seen."],
     )

@@ -36,7 +36,7 @@ def events_by_person(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
             tally.add("Related to treatment", some[some[RELATED]])
         for column in (declared.term, declared.severity, "frequency") if len(some) else ():
             if column and column in some:
-                tally.rows.heading(trial.label(column))
+                tally.rows.heading(trial.labels.column(column))
                 tally.levels(some, column)
         note = "Percentages are of families with a co-parent." if person == "coparent" else ""
         yield tally.rows.table(f"{MEMBERS[person]}: {kind}s", [note, *timing_notes(trial)])

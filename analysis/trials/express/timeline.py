@@ -59,7 +59,7 @@ def log_items(trial: Trial) -> dict[str, str]:
         irregular = ", ".join(
             w for w, flag in zip(_IRREGULARITIES.values(), flags, strict=True) if flag
         )
-        name = f"Log {number}, {trial.level('timepoint', timepoint).lower()}"
+        name = f"Log {number}, {trial.labels.level('timepoint', timepoint).lower()}"
         items[number] = f"{name}: {irregular}" if irregular else name
     return items
 
@@ -74,7 +74,7 @@ def timeline_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     sessions = trial.tables["sessions"]
     sessions = sessions[(sessions["id"] == log["id"]) & (sessions["timepoint"] == log["timepoint"])]
     sessions = sessions.assign(number=range(1, len(sessions) + 1))
-    title = f"Mother {log['id']}, {trial.level('timepoint', log['timepoint']).lower()}"
+    title = f"Mother {log['id']}, {trial.labels.level('timepoint', log['timepoint']).lower()}"
     yield _timeline(title, sessions.dropna(subset="start"), log)
     yield _sessions_table(title, sessions)
 

@@ -193,7 +193,9 @@ def contributions(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     """Pooled over the arms in every view."""
     infants = trial.participants
     sizes = infants["trial"].value_counts(sort=False)
-    table = Rows("Outcome", *(f"{trial.level('trial', k)}\n(N = {n:,})" for k, n in sizes.items()))
+    table = Rows(
+        "Outcome", *(f"{trial.labels.level('trial', k)}\n(N = {n:,})" for k, n in sizes.items())
+    )
     for heading, names in headings(trial).items():
         single = [n for n in names if n in DEFINITIONS or not n.startswith(COMPOSITE)]
         if single:

@@ -84,7 +84,7 @@ def _exhibits(trial: Trial, summary: Summary) -> Iterator[Exhibit]:
         frame = frame[~frame.duplicated(summary.one_per) | frame[summary.one_per].isna()]
     if summary.arms == "treatment":
         frame = frame[frame[ARM] == trial.arms[0].label]
-    left_out = [trial.label(column) for column in variables if column not in shown]
+    left_out = [trial.labels.column(column) for column in variables if column not in shown]
     notes = [
         summary.note,
         unconsented,
@@ -153,9 +153,9 @@ def _groups(trial: Trial, summary: Summary, frame: pd.DataFrame) -> list[Group]:
 
 
 def _level(trial: Trial, column: str, level: str, table: str) -> str:
-    text = trial.level(column, level, table)
+    text = trial.labels.level(column, level, table)
     bare = {"1": "yes", "0": "no", "Yes": "yes", "No": "no"}
-    return f"{trial.label(column, table=table)}: {bare[text]}" if text in bare else text
+    return f"{trial.labels.column(column, table=table)}: {bare[text]}" if text in bare else text
 
 
 def _summary(
@@ -195,7 +195,7 @@ def _add_rows(
     due = absent.reindex(frame.index, fill_value=RECORDED).isin([RECORDED, MISSING])
     pooled = frame.loc[due, column]
     parts = [group.rows.loc[due[group.rows.index], column] for group in groups]
-    style = trial.variable(column, summary.table).summary or summary.style
+    style = trial.labels.variable(column, summary.table).summary or summary.style
     add_variable(table, trial, column, pooled, parts, style, last_cells, summary.table)
     not_due = absent[absent != MISSING]
     by_group = [not_due[not_due.index.isin(group.rows.index)] for group in groups]

@@ -143,7 +143,7 @@ def _screening_log(trial: Trial, screening: Screening) -> pd.DataFrame:
 def _not_randomised(
     trial: Trial, screening: Screening, label: str, log: pd.DataFrame, reasons: Sequence[str]
 ) -> Box:
-    parts = [(trial.level(screening.reason, r), log[log["reason"] == r]) for r in reasons]
+    parts = [(trial.labels.level(screening.reason, r), log[log["reason"] == r]) for r in reasons]
     if log["reason"].isna().any():
         parts.append(("No reason recorded", log[log["reason"].isna()]))
     n, details = int(log["n"].sum()), tuple((why, int(part["n"].sum())) for why, part in parts)
@@ -222,7 +222,7 @@ def _leave(
         if way.reason:
             given = as_categories(trial.participants[way.reason])[people.index]
             reasons += [
-                (trial.level(way.reason, r), int((leaving & (given == r)).sum()))
+                (trial.labels.level(way.reason, r), int((leaving & (given == r)).sum()))
                 for r in given.cat.categories
             ]
             leaving &= given.notna()

@@ -96,7 +96,9 @@ def _add_assumptions(
         )
     cluster = trial.plan.design and trial.plan.design.cluster
     if cluster or (hoped.design_effect or 1) > 1:
-        within = "Correlation within clusters" + (f" ({trial.label(cluster)})" if cluster else "")
+        within = "Correlation within clusters" + (
+            f" ({trial.labels.column(cluster)})" if cluster else ""
+        )
         table.add(within, *(formatting.number(a.icc, 2) for a in (hoped, seen)))
         table.add("Design effect", *(formatting.number(a.design_effect, 2) for a in (hoped, seen)))
 
@@ -132,7 +134,7 @@ def _assumed(fraction: float | None) -> str:
 
 
 def _unit(trial: Trial, outcome: Outcome) -> str:
-    return outcome.unit or trial.variable(outcome.column, outcome.table).unit
+    return outcome.unit or trial.labels.variable(outcome.column, outcome.table).unit
 
 
 def _method(trial: Trial, outcome: Outcome, design: Design) -> str:

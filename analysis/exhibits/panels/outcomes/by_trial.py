@@ -58,7 +58,7 @@ def _forest(rows: OutcomeRows, column: str, pooled: MetaAnalysis) -> Figure:
     plot, notes, without = [], [], []
     heaviest = max(pooled.fixed_weights, default=0)
     for one, weight in zip(pooled.trials, pooled.fixed_weights, strict=True):
-        name, part = trial.level(column, one.level), known[levels == one.level]
+        name, part = trial.labels.level(column, one.level), known[levels == one.level]
         if part.empty:
             without.append(name)
             continue

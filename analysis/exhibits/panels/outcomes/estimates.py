@@ -103,7 +103,7 @@ def result_tiles(trial: Trial, outcome: Outcome) -> Exhibit:
         if one.measure == "test":
             tiles.append(Tile(contrast(trial, outcome, one), formatting.p_phrase(one.p)))
             continue
-        unit = outcome.unit or trial.variable(outcome.column, outcome.table).unit
+        unit = outcome.unit or trial.labels.variable(outcome.column, outcome.table).unit
         scale = f", {unit}" if unit and outcome.type == "continuous" and not one.is_ratio else ""
         p = f"; {formatting.p_phrase(one.p)}" if one.p is not None else ""
         label = f"{formatting.MEASURES[one.measure]}{scale} (95% CI)"

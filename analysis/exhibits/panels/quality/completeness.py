@@ -14,7 +14,8 @@ from ....comparisons.states import (
     states_by_visit,
 )
 from ....core.due import MISSING, NOT_EXPECTED, NOT_YET_DUE, STATES, is_form_locked, today
-from ....core.trial import Trial, plain
+from ....core.labels import label_from_name
+from ....core.trial import Trial
 from ....monitoring import completeness
 from ...rendering import formatting
 from ...types import Exhibit, Notice, Rows, RowStyle, Table, Tile
@@ -59,7 +60,7 @@ def completeness_tile(trial: Trial) -> Tile:
 
 def completeness_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     forms, states = completeness.scheduled_forms(trial), completeness.all_form_states(trial)
-    labels = {name: form.label or plain(name) for name, form in forms.items()}
+    labels = {name: form.label or label_from_name(name) for name, form in forms.items()}
     if not states.columns.empty:
         yield _forms(trial, states, labels)
     if absent := [label for name, label in labels.items() if name not in states]:

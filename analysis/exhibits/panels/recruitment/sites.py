@@ -37,7 +37,7 @@ def site_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         columns["With a\ndeviation"] = map(formatting.share, sites["deviated"], sites["randomised"])
     if "events" in sites:
         columns["Adverse\nevents"] = sites["events"].map("{:,.0f}".format)
-    table = Rows(trial.label(trial.plan.data.site or ""), *columns)
+    table = Rows(trial.labels.column(trial.plan.data.site or ""), *columns)
     for row in zip(sites.index, *columns.values(), strict=True):
         table.add(*row)
     until = formatting.day(recruited_until(trial))

@@ -27,8 +27,8 @@ def balance_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     table = Rows("", *heads)
     for column in columns:
         values = as_categories(people[column])
-        table.heading(trial.label(column))
-        members = {trial.level(column, v): values == v for v in values.cat.categories}
+        table.heading(trial.labels.column(column))
+        members = {trial.labels.level(column, v): values == v for v in values.cat.categories}
         if values.isna().any():
             members["Not recorded"] = values.isna()
         for level, inside in members.items():

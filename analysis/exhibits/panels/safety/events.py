@@ -135,7 +135,7 @@ def event_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
             if RELATED in some:
                 tally.add("Related to treatment", some[some[RELATED]])
             for column in columns if len(some) else ():
-                tally.rows.heading(trial.label(column, table=declared.table))
+                tally.rows.heading(trial.labels.column(column, table=declared.table))
                 tally.levels(some, column, declared.table)
         yield tally.rows.table(f"{formatting.sentence_case(together[0])}s{how}", notes)
         notes = [*timing_notes(trial), note]
@@ -146,7 +146,9 @@ def event_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
 def _what_is_related(trial: Trial, declared: Safety) -> str:
     if len(declared.related) != 1 or len((rule := declared.related[0]).is_ or ()) < 2:
         return ""
-    levels = "; ".join(trial.level(rule.column, level, declared.table) for level in rule.is_ or ())
+    levels = "; ".join(
+        trial.labels.level(rule.column, level, declared.table) for level in rule.is_ or ()
+    )
     return f"Counted as related to treatment: {levels}."
 
 
@@ -196,7 +198,7 @@ def _follow_up(trial: Trial, declared: Safety) -> str:
     if declared.window:
         words += f", for at most {declared.window:g} days"
     if declared.ended and trial.has(declared.ended):
-        return f'{words}. It stops sooner at "{trial.label(declared.ended)}".'
+        return f'{words}. It stops sooner at "{trial.labels.column(declared.ended)}".'
     return f"{words}, even for anyone who died or left."
 
 
@@ -233,10 +235,10 @@ def serious_listing(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     for column in (column for column in dict.fromkeys(shown) if column and column in serious):
         values = serious[column].astype(object)
         words = [
-            formatting.NONE if pd.isna(v) else trial.level(column, v, declared.table)
+            formatting.NONE if pd.isna(v) else trial.labels.level(column, v, declared.table)
             for v in values
         ]
-        columns[trial.label(column, table=declared.table)] = pd.Series(words)
+        columns[trial.labels.column(column, table=declared.table)] = pd.Series(words)
     table = Rows(*columns)
     for row in zip(*columns.values(), strict=True):
         table.add(*row)

@@ -110,7 +110,7 @@ def _unit(trial: Trial, variant: Outcome, main: Outcome) -> str:
         return {"log": "log scale", "sqrt": "square-root scale"}[variant.transform]
     if variant.unit != main.unit:
         return variant.unit
-    own, usual = (trial.variable(one.column, one.table).unit for one in (variant, main))
+    own, usual = (trial.labels.variable(one.column, one.table).unit for one in (variant, main))
     return own if own and own != usual else main.unit or usual
 
 

@@ -81,14 +81,14 @@ def interaction_tests(trial: Trial, choices: Choices) -> pd.DataFrame:
             found = estimates(trial, outcome, column)
             p = interaction_p(found)
             effects = (
-                f"{trial.level(column, one.level)}: {formatting.MEASURES[one.measure].lower()} "
-                + formatting.effect(one)
+                f"{trial.labels.level(column, one.level)}: "
+                f"{formatting.MEASURES[one.measure].lower()} {formatting.effect(one)}"
                 for one in found
                 if one.estimable and one.measure == headline(found)
             )
             scale = formatting.interaction_scale(found, headline(found)) if found else ""
             lines = "\n".join([*effects, *([f"(p tests the {scale})"] if scale else [])])
-            tests.append((name, column, outcome.label, trial.label(column), p, lines))
+            tests.append((name, column, outcome.label, trial.labels.column(column), p, lines))
     columns = ["name", "column", "outcome", "subgroup", "p", "effects"]
     return pd.DataFrame(tests, columns=columns).astype({"p": float})
 
