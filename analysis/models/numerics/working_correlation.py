@@ -5,7 +5,6 @@ Pearson residual over the root of the scale. Source: `update_alpha`, in geepack'
 """
 
 import numpy as np
-import scipy  # which loads each of its parts on first use
 
 from .arrays import Groups, NotConverged
 
@@ -103,7 +102,10 @@ class Autoregressive(_ByVisit):
             if best in (0, len(grid) - 1):
                 raise InvalidCorrelation
             return grid[best]
-        return float(scipy.optimize.brentq(derivative, low, high, xtol=1e-14))
+        while high - low > 1e-12:
+            middle = (low + high) / 2
+            low, high = (middle, high) if derivative(middle) < 0 else (low, middle)
+        return low
 
     def whiten(self, data: np.ndarray, residuals: np.ndarray) -> np.ndarray:
         if not len(self.gaps):
