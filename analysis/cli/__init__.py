@@ -50,6 +50,7 @@ def _options(
 
 
 def main() -> None:
+    """Run a command. A user's mistake, or a failed write, gives one message and status 2."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8")

@@ -39,7 +39,9 @@ def seal(
             warn("Warning: the plan hides pooled outcomes, but the copy's CSV files hold them.")
         earlier = ""
         if change_passphrase:
-            earlier = passphrases.passphrase(passphrases.EARLIER, "Earlier unblinded passphrase")
+            earlier = passphrases.read_passphrase(
+                passphrases.EARLIER, "Earlier unblinded passphrase"
+            )
         return Passphrases(*passphrases.for_sealing(), earlier)
 
     seal_folder(folder, plan, dest, warn_and_ask, Access(name or login_name(), reason), warn)
@@ -83,5 +85,5 @@ def audit(
 
 
 def _printable(text: str) -> str:
-    """A reason must not be able to move the cursor, or to pass for another entry."""
+    """Escape control characters, with which a reason could move the cursor or fake an entry."""
     return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)

@@ -26,6 +26,7 @@ def boundaries(
 
 
 def _fraction(text: str) -> float:
+    """Return the number in such text as "0.5" or "1/3"."""
     top, slash, bottom = text.partition("/")
     try:
         return float(top) / float(bottom) if slash else float(top)

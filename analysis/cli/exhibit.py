@@ -83,7 +83,7 @@ def _list_panels(trial: "Trial") -> None:
 
 
 def _print(trial: "Trial", exhibit: "Exhibit", number: int | None = None) -> None:
-    """Among several, each table has a numbered title above it and an empty line below."""
+    """Print an exhibit as CSV. With a `number`, add a title above it and an empty line below."""
     import pandas as pd
 
     from ..exhibits import Notice, Tiles

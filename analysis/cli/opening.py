@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Opening:
+    """What the command line says about which trial to open, and how."""
+
     folder: Folder
     view: Annotated[
         Literal["blinded", "coded", "unblinded"], typer.Option(help="What may be seen.")
@@ -33,7 +35,10 @@ class Opening:
     ] = False
 
     def trial(self, export: str) -> "Trial":
-        """`export` tells the audit log what is about to be written."""
+        """Open the trial, and warn of anything that bears on its results.
+
+        `export` tells the audit log what is about to be written.
+        """
         from ..api import open_trial
         from ..comparisons.undated import undated_warning
         from ..queries import find_queries

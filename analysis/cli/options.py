@@ -12,6 +12,7 @@ Name = Annotated[str, typer.Option(help="Who does it, for the log. Default: the 
 
 
 def warn(message: object) -> None:
+    """Print a message on standard error."""
     print(message, file=sys.stderr)
 
 

@@ -12,7 +12,7 @@ from ..errors import DmcboardError
 
 
 class _Output:
-    """Raises DmcboardError, since Click and Rich would end a broken pipe in silence."""
+    """A stream whose failure is a DmcboardError: Click and Rich would hide a broken pipe."""
 
     def __init__(self, stream: TextIO | None) -> None:
         self._stream = stream
@@ -23,12 +23,12 @@ class _Output:
     def write(self, text: str) -> int:
         if self._stream is None:
             raise DmcboardError("Standard output is closed. Open it, or send it to a file.")
-        with _reported(self._stream):
+        with _report_failure(self._stream):
             return self._stream.write(text)
 
     def flush(self) -> None:
         if self._stream is not None:
-            with _reported(self._stream):
+            with _report_failure(self._stream):
                 self._stream.flush()
 
 
@@ -54,7 +54,8 @@ def discard(stream: TextIO) -> None:
 
 
 @contextmanager
-def _reported(stream: TextIO) -> Iterator[None]:
+def _report_failure(stream: TextIO) -> Iterator[None]:
+    """Turn a failed write into a DmcboardError."""
     try:
         yield
     except OSError as error:

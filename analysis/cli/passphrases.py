@@ -13,25 +13,27 @@ EARLIER = "DMCBOARD_EARLIER_PASSPHRASE"
 
 
 def for_opening(folder: Path, view: str) -> str:
+    """Return the passphrase for one view of a sealed copy."""
     from ..blinding.sealed import read_seal
 
     if view == "coded" and read_seal(folder).has_coded_passphrase:
         given = os.environ.get(CODED) or os.environ.get(UNBLINDED)
-        return given or passphrase(CODED, "Coded passphrase")
-    return passphrase(UNBLINDED, "Unblinded passphrase")
+        return given or read_passphrase(CODED, "Coded passphrase")
+    return read_passphrase(UNBLINDED, "Unblinded passphrase")
 
 
 def for_sealing() -> tuple[str, str]:
-    """The unblinded passphrase, and the coded one or nothing."""
+    """Return the unblinded passphrase, and the coded one or an empty string."""
     if unblinded := os.environ.get(UNBLINDED):
         return unblinded, os.environ.get(CODED, "")
     return (
-        passphrase(UNBLINDED, "Unblinded passphrase", twice=True),
-        passphrase(CODED, "Coded passphrase (Enter for none)", twice=True),
+        read_passphrase(UNBLINDED, "Unblinded passphrase", twice=True),
+        read_passphrase(CODED, "Coded passphrase (Enter for none)", twice=True),
     )
 
 
-def passphrase(variable: str, prompt: str, twice: bool = False) -> str:
+def read_passphrase(variable: str, prompt: str, twice: bool = False) -> str:
+    """Return a passphrase from an environment variable, or else ask for it."""
     if given := os.environ.get(variable):
         return given
     if sys.stdin is None or not sys.stdin.isatty():

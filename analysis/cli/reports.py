@@ -40,7 +40,7 @@ def report(
         require_browser()
     trial = opening.trial(export=f"report {out.name}")
     head = audit_head(opening.folder) if trial.arms else None
-    with _progress() as progress:
+    with _progress_bar() as progress:
         content = report_file(trial, extension, audit_head=head or "", progress=progress)
     write_files({out: content})
     warn(f"Wrote the {kind(trial.view).lower()} to {out}.")
@@ -56,7 +56,7 @@ def _check_writable(path: Path) -> None:
 
 
 @contextmanager
-def _progress() -> Iterator["Progress"]:
+def _progress_bar() -> Iterator["Progress"]:
     from rich import progress
     from rich.console import Console
 

@@ -13,9 +13,9 @@ import pandas as pd
 from ..blinding import ARM, Arm, View
 from ..plan import PLAN_FILE, Plan
 from ..plan.checks import Check
+from .cut import Tables
 
 DATA = Path(__file__).resolve().parents[2] / "data"
-Tables = dict[str, pd.DataFrame]
 
 
 @dataclass(frozen=True)

@@ -17,13 +17,15 @@ from .left_out import blank_left_out
 
 @dataclass(frozen=True, eq=False)
 class Dataset:
+    """A view's analysis tables at one cut."""
+
     tables: Tables
     withheld: frozenset[str]  # the names that this view is not given
     undated: Undated | None  # at a cut
 
 
 def known_column(column: str) -> str:
-    """Where a hidden outcome leaves a trace of whether it was recorded."""
+    """Return the name of the column that says only whether a hidden outcome was recorded."""
     return f"{column}:known"
 
 
@@ -33,6 +35,7 @@ def build_dataset(
     cut: datetime.date | None,
     options: Mapping[str, str],
 ) -> Dataset:
+    """Cut a view's tables, derive from them, and drop what the view may not see."""
     plan = data.plan
     known = remove_later(data, cut) if cut else None
     tables = known.tables if known else join_tables(plan, data.tables)
@@ -57,6 +60,7 @@ def build_dataset(
 
 
 def _check_columns(data: ViewData, tables: Tables, withheld: frozenset[str]) -> None:
+    """Raise DataError if the plan names a column that no table has."""
     plan = data.plan
     present = {column for table in tables.values() for column in table}
     known = present | withheld | {plan.allocation.column}
@@ -98,6 +102,7 @@ def _tables_meant(plan: Plan, place: str) -> list[str]:
 def _without_outcomes(
     plan: Plan, tables: Tables, withheld: frozenset[str]
 ) -> tuple[Tables, frozenset[str]]:
+    """Return the tables with each efficacy outcome hidden, and all the names now withheld."""
     hidden = {
         column
         for name, outcome in plan.outcomes.items()

@@ -27,14 +27,14 @@ STATES = RECORDED, MISSING, NOT_YET_DUE, NOT_EXPECTED = (
 
 @cached
 def today(trial: Trial) -> pd.Timestamp | None:
-    """The cut, or else the last day on which a record became known. Never the wall clock."""
+    """Return the cut, or else the last day on which a record became known: never the clock's."""
     if trial.cut:
         return pd.Timestamp(trial.cut)
     return last_record(trial.plan, trial.data.tables)
 
 
 def is_final(trial: Trial) -> bool:
-    """A plan with interim settings is still running until its data are locked."""
+    """Return whether the data are final. Under an interim plan, that takes a data lock."""
     return trial.is_locked() or (trial.cut is None and trial.plan.interim == Interim())
 
 
@@ -111,31 +111,32 @@ def forms_of(
     derivation = plan.derived.get(column)
     if aggregate := derivation and derivation.per_participant:
         table, where = aggregate.table, aggregate.where
-    for source in _sources(trial).get(column, ()):
+    for source in _derived_sources(trial).get(column, ()):
         held_here = table in trial.tables and _holds_column(trial.tables[table], source)
         found += forms_of(trial, source, table if held_here else trial.table_of(source), where)
     return found
 
 
 @cached
-def _sources(trial: Trial) -> dict[str, frozenset[str]]:
+def _derived_sources(trial: Trial) -> dict[str, frozenset[str]]:
     return derived_sources(trial.plan)
 
 
 def can_count(trial: Trial, form: Form) -> bool:
-    """Whether this view holds what it takes to tell who owes the form and who has sent it."""
-    marks = _marks(form)
+    """Return whether this view can tell who owes a form and who has sent it."""
+    marks = _receipt_columns(form)
     return (
         form.table in trial.tables
         and trial.has(form.table, form.after, *form.where, *form.expected)
-        and (not marks or any(_holds_column(_table(trial, form), mark) for mark in marks))
+        and (not marks or any(_holds_column(_form_table(trial, form), mark) for mark in marks))
     )
 
 
 @cached_by(Form.model_dump_json)
 def form_states(trial: Trial, form: Form) -> pd.Series:
-    """For each participant: "received", "not expected", "not yet due", "awaited" (within its days
-    of grace) or "overdue".
+    """Return the state of each participant's form.
+
+    It is "received", "not expected", "not yet due", "awaited" (in its days of grace) or "overdue".
     """
     late = _days_late(trial, form)
     states = pd.Series("not yet due", trial.participants.index, dtype=object)
@@ -147,7 +148,7 @@ def form_states(trial: Trial, form: Form) -> pd.Series:
 
 
 def _days_late(trial: Trial, form: Form) -> pd.Series:
-    """Days since the form fell due; unknown until the date that it runs from is known."""
+    """Return the days since a form fell due: unknown until the date that it runs from is known."""
     people, day = trial.participants, today(trial)
     after = form.after or trial.plan.data.randomised
     if day is None or form.due is None or after not in people or people[after].dtype.kind != "M":
@@ -156,7 +157,7 @@ def _days_late(trial: Trial, form: Form) -> pd.Series:
 
 
 def _is_expected(trial: Trial, form: Form) -> pd.Series:
-    """A form is expected until it is known not to be."""
+    """Return who is expected to send a form: everyone who is not known to be exempt."""
     return truth(trial.participants, [one for one in form.expected if trial.has(one)]) != 0
 
 
@@ -164,9 +165,9 @@ def _is_received(trial: Trial, form: Form) -> pd.Series:
     people = trial.participants
     if not can_count(trial, form):
         return pd.Series(False, people.index)
-    table = _table(trial, form)
+    table = _form_table(trial, form)
     filled = holds(table, form.where)
-    if marks := _marks(form):
+    if marks := _receipt_columns(form):
         filled &= np.any([_is_recorded(table, mark) for mark in marks], axis=0)
     declared = trial.plan.files.get(form.table)
     link = (declared and declared.link) or trial.plan.data.id
@@ -175,15 +176,15 @@ def _is_received(trial: Trial, form: Form) -> pd.Series:
     return people[link].isin(table.loc[filled, link])
 
 
-def _marks(form: Form) -> list[str]:
-    """The columns of which any one, filled in, shows that the form has come."""
+def _receipt_columns(form: Form) -> list[str]:
+    """Return the columns of which any one, filled in, shows that the form has come."""
     return [column for column in (form.date, *form.columns) if column]
 
 
-def _table(trial: Trial, form: Form) -> pd.DataFrame:
-    """Joining the participants' columns is slow, and few forms need them."""
+def _form_table(trial: Trial, form: Form) -> pd.DataFrame:
+    """Return a form's table, with the participants' columns only if needed: joining is slow."""
     own = trial.tables[form.table]
-    needed = [*_marks(form), *(one.column for one in form.where)]
+    needed = [*_receipt_columns(form), *(one.column for one in form.where)]
     return own if all(column in own for column in needed) else trial.table(form.table)
 
 
@@ -198,6 +199,7 @@ def _is_recorded(table: pd.DataFrame, column: str) -> pd.Series:
 
 
 def _gives(trial: Trial, form: Form, column: str, table: str | None) -> bool:
+    """Return whether a column's values come from this form."""
     if form.columns or form.table == "participants":
         return column in form.columns
     declared = trial.plan.files.get(form.table)
@@ -207,7 +209,7 @@ def _gives(trial: Trial, form: Form, column: str, table: str | None) -> bool:
 
 
 def _may_share_rows(form: Form, where: Sequence[Condition]) -> bool:
-    """The 12-month form has no bearing on a value taken at 3 months."""
+    """Return whether a form may give these rows. A 12-month form gives no 3-month value."""
     return not any(
         {*map(fold, ours.is_)}.isdisjoint(map(fold, theirs.is_))
         for ours in form.where

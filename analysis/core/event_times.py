@@ -1,6 +1,7 @@
 """When each adverse event began, and whether that is in the time in which events are reported."""
 
 import re
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -23,14 +24,14 @@ _DATE_OF_REPORT = re.compile(
 
 
 def timing_column(plan: Plan, safety: Safety) -> str | None:
-    """The column that dates an event: its onset, or else its table's date or day."""
+    """Return the column that dates an event: its onset, or else its table's date or day."""
     declared = plan.files.get(safety.table)
     return safety.onset or (declared.date or declared.day if declared else None)
 
 
 @cached_by(Safety.model_dump_json)
 def event_times(trial: Trial, safety: Safety) -> pd.DataFrame:
-    """For each row of the event log: ONSET, its flag if partial, DAY, and why it is OUTSIDE.
+    """Return each event's ONSET (and its flag, if partial), its DAY, and why it is OUTSIDE.
 
     An event is outside only if it is so on every day that its partial dates could stand for.
     """
@@ -40,50 +41,68 @@ def event_times(trial: Trial, safety: Safety) -> pd.DataFrame:
     people = trial.participants.drop_duplicates(plan.data.id).set_index(plan.data.id)
     wanted = [column for one in plan.participants_columns for column in (one, flag_column(one))]
     people = people.filter(wanted).reindex(ids).set_axis(log.index)
-    start = read_days(people, plan.data.randomised)
-    declared = plan.files.get(safety.table)
-    if declared and column == declared.day and column in log:
-        day = fewest = most = pd.to_numeric(log[column].astype(object), errors="coerce")
-        onset = first = start["day"] + as_timedelta(day)
-    else:
-        onsets = read_days(log, column)
-        onset, first = onsets["day"], onsets["earliest"]
-        day = (onset - start["day"]).dt.days
-        fewest = (first - start["latest"]).dt.days
-        most = (onsets["latest"] - start["earliest"]).dt.days
+    onset, earliest, day, fewest, most = _read_onsets(plan, safety, log, people)
     if safety.ended in people and people[safety.ended].dtype.kind in "fi":
         after_end = fewest > np.ceil(people[safety.ended])
     else:
-        after_end = first > read_days(people, safety.ended)["latest"]
+        after_end = earliest > read_days(people, safety.ended)["latest"]
     after_end &= not _is_dated_by_report(plan, safety)  # a death is always reported after it
-    after_end &= ~ids.isin(_resting_on_partial_dates(trial, safety.ended))
+    after_end &= ~ids.isin(_ids_with_partial_dates(trial, safety.ended))
     reasons = {
         BEFORE: most < 0,
         AFTER_WINDOW: fewest > (safety.window or np.inf),
         AFTER_END: after_end,
     }
     outside = pd.Series(np.select(list(reasons.values()), list(reasons), ""), log.index, object)
-    outside = outside.mask((outside == "") | ids.isin(_resting_on_partial_dates(trial, column)))
+    outside = outside.mask((outside == "") | ids.isin(_ids_with_partial_dates(trial, column)))
     times = pd.DataFrame({ONSET: onset, DAY: day, OUTSIDE: outside})
     if (flags := log.get(flag_column(column or ""))) is not None:
         times[flag_column(ONSET)] = flags
     return times
 
 
+class _Onsets(NamedTuple):
+    """When events began. A partial date leaves a range of days from randomisation."""
+
+    onset: pd.Series
+    earliest: pd.Series  # the first date that the onset could be
+    day: pd.Series
+    fewest_days: pd.Series
+    most_days: pd.Series
+
+
+def _read_onsets(plan: Plan, safety: Safety, log: pd.DataFrame, people: pd.DataFrame) -> _Onsets:
+    """Return the onsets from a log's dates, or its study days. `people` has a row an event."""
+    column, declared = timing_column(plan, safety), plan.files.get(safety.table)
+    start = read_days(people, plan.data.randomised)
+    if declared and column == declared.day and column in log:
+        day = pd.to_numeric(log[column].astype(object), errors="coerce")
+        onset = start["day"] + as_timedelta(day)
+        return _Onsets(onset, onset, day, day, day)
+    onsets = read_days(log, column)
+    return _Onsets(
+        onsets["day"],
+        onsets["earliest"],
+        day=(onsets["day"] - start["day"]).dt.days,
+        fewest_days=(onsets["earliest"] - start["latest"]).dt.days,
+        most_days=(onsets["latest"] - start["earliest"]).dt.days,
+    )
+
+
 def is_left_out(plan: Plan, safety: Safety, outside: pd.Series) -> pd.Series:
-    """Which events no safety figure counts. A plan with no window leaves out none."""
+    """Return which events no safety figure counts. A plan with no window leaves out none."""
     if safety.window is None:
         return pd.Series(False, outside.index)
     return outside == BEFORE if _is_dated_by_report(plan, safety) else outside.notna()
 
 
 def _is_dated_by_report(plan: Plan, safety: Safety) -> bool:
-    """Whether the column's name says so. An event that was reported late may have begun in time."""
+    """Return whether the date's name says it is the report's. The event may have begun earlier."""
     return bool(_DATE_OF_REPORT.match(timing_column(plan, safety) or ""))
 
 
 def reason_words(safety: Safety) -> dict[str, str]:
-    """Each value of OUTSIDE, as a note or a query says it."""
+    """Return the words for each value of OUTSIDE, for a note or a query."""
     return {
         BEFORE: "before randomisation",
         AFTER_WINDOW: f"after the reporting window of {safety.window or 0:g} days",
@@ -92,7 +111,10 @@ def reason_words(safety: Safety) -> dict[str, str]:
 
 
 def read_days(table: pd.DataFrame, column: str | None) -> pd.DataFrame:
-    """A column's `day`, and the `earliest` and `latest` that each could be. Blank if absent."""
+    """Return a column's `day`, and the `earliest` and `latest` that each could be.
+
+    All are blank if the column is absent.
+    """
     if column is None or column not in table or not table[column].count():
         return pd.DataFrame(pd.NaT, table.index, ["day", "earliest", "latest"], "datetime64[ns]")
     if table[column].dtype.kind != "M":
@@ -104,8 +126,8 @@ def read_days(table: pd.DataFrame, column: str | None) -> pd.DataFrame:
     return pd.DataFrame({name: dates.dt.normalize() for name, dates in days.items()})
 
 
-def _resting_on_partial_dates(trial: Trial, column: str | None) -> set[str]:
-    """The participants for whom a derived column may have been made from a partial date."""
+def _ids_with_partial_dates(trial: Trial, column: str | None) -> set[str]:
+    """Return the participants whose derived value may have been made from a partial date."""
     plan, read = trial.plan, trial.data.tables.values()
     if column is None or any(column in table for table in read):
         return set()

@@ -31,7 +31,7 @@ def why_left_out(
 ) -> pd.Series:
     """Return each participant's reason for being left out of everything, or else of this column."""
     ids = tables["participants"][plan.data.id]
-    listed = _listed(plan, tables)
+    listed = _left_out_table(plan, tables)
     if listed is None:
         return pd.Series(None, ids.index, object)
     listed = listed[listed[COLUMN].isin([EVERYTHING, column])].drop_duplicates(plan.data.id)
@@ -43,7 +43,7 @@ def blank_left_out(plan: Plan, tables: dict[str, pd.DataFrame]) -> dict[str, pd.
 
     A derivation would otherwise give them a count of no events, or their centre's mean.
     """
-    listed, people = _listed(plan, tables), tables["participants"]
+    listed, people = _left_out_table(plan, tables), tables["participants"]
     if listed is None:
         return tables
     out = {
@@ -72,6 +72,6 @@ def blank_cells(
     return pd.concat([rest, *parts], axis=1)[frame.columns] if parts else frame
 
 
-def _listed(plan: Plan, tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame | None:
+def _left_out_table(plan: Plan, tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame | None:
     listed = None if LEFT_OUT in plan.files else tables.get(LEFT_OUT)
     return None if listed is None or listed.empty else listed

@@ -22,8 +22,9 @@ MOST_DAYS = 36_525  # a larger number of days would overflow a date, and is beyo
 
 @dataclass
 class Dates:
-    """Each series has a date for each row of a table as it was read, or NaT where none applies.
+    """The days on which records became known, and on which follow-ups began and ended.
 
+    Each series has a date for each row of a table as it was read, or NaT where none applies.
     A rule or a follow-up is absent if the tables lack what it takes to work it out.
     """
 
@@ -66,6 +67,7 @@ def last_record(plan: Plan, tables: Tables) -> pd.Timestamp | None:
 
 
 def link_of(plan: Plan, name: str) -> str | None:
+    """Return the column that ties a table's rows to participants, if one does."""
     declared = plan.files[name].link if name in plan.files else None
     return None if declared is False else declared or plan.data.id
 
@@ -164,6 +166,7 @@ def span_of(
 
 
 def required_unit(follow_up: FollowUp) -> str:
+    """Return the unit of a follow-up's time. Raises PlanError if the plan does not say."""
     if unit := time_unit(follow_up.plan, follow_up.outcome):
         return unit
     raise PlanError(
@@ -175,6 +178,7 @@ def required_unit(follow_up: FollowUp) -> str:
 def _derive_only(
     plan: Plan, tables: Tables, withheld: Collection[str], wanted: Collection[str]
 ) -> Tables:
+    """Return the joined tables, with only these columns and their inputs derived."""
     joined = join_tables(plan, tables)
     if plan.trial.template:  # its own code, which has yet to run, supplies some inputs
         held = {*joined, *derived_sources(plan), *(c for table in joined.values() for c in table)}
@@ -183,6 +187,7 @@ def _derive_only(
 
 
 def _apply_rules(plan: Plan, tables: Tables, rules: Iterable[Rule]) -> Dates:
+    """Return the dates that each rule gives, for the rules that these tables can feed."""
     dates = Dates(tables=tables)
     for rule in rules:
         name = VISITS if rule.visit else rule.table
@@ -198,6 +203,7 @@ def _apply_rules(plan: Plan, tables: Tables, rules: Iterable[Rule]) -> Dates:
 
 
 def _known_on(rule: Rule, frame: pd.DataFrame) -> pd.Series | None:
+    """Return the day on which each row became known by a rule, or None if a column is absent."""
     # A template's code may have yet to say which rows are this form. Their dates can still tell.
     where = [c for c in rule.where if rule.is_due or c.column in frame]
     needed = {*rule.inputs} - {c.column for c in rule.where if c not in where}

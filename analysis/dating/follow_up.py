@@ -43,6 +43,7 @@ class FollowUp:
 
     @property
     def start(self) -> str:
+        """The column of the date that the time counts from: by default, the randomisation."""
         return self.origin[0] if self.origin else str(self.plan.data.randomised)
 
     @cached_property

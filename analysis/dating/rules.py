@@ -10,7 +10,7 @@ from ..plan import Condition, Form, Plan
 
 @dataclass(frozen=True)
 class Rule:
-    """Says that some columns of a table, or its whole rows, are known `days` after `start`."""
+    """A statement that some columns of a table, or its rows, are known `days` after `start`."""
 
     record: str  # the table or the form; each of its rules is the fallback of the one before
     table: str
@@ -38,9 +38,11 @@ class Rule:
         return (self.start,) if self.is_due or self.days else ()
 
     def reveals(self, plan: Plan) -> bool:
+        """Return whether the rule needs a column that reveals the arm."""
         return not upstream(plan, self.inputs).isdisjoint(plan.revealing)
 
     def covers(self, column: str) -> bool:
+        """Return whether the rule dates this column."""
         return not self.columns or column in self.columns
 
 

@@ -134,6 +134,7 @@ def _death_as_outcome(trial: Trial, name: str, outcome: Outcome) -> Ending | Non
 
 
 def check_nothing_after(trial: Trial, ending: Ending) -> Iterator[Finding]:
+    """Find the records that are dated after their participant's ending."""
     randomised = trial.plan.data.randomised
     if ending.days.empty:
         return

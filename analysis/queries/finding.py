@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..core.trial import Trial
+from ..dating.dates import link_of
 from ..derivations.values import is_date
 from ..errors import PlanError
 from ..intake.partial_dates import date_bounds, flag_column
@@ -32,9 +33,7 @@ class Finding:
 
 def link_column(trial: Trial, table: str) -> str | None:
     """Return the column that ties a table's rows to participants, if one does."""
-    declared = trial.plan.files.get(table)
-    link = declared.link if declared else None
-    return None if link is False else link or trial.plan.data.id
+    return link_of(trial.plan, table)
 
 
 def with_participants(
@@ -112,6 +111,7 @@ def name_of(trial: Trial, column: str) -> str:
 
 
 def show_value(value: object) -> str:
+    """Return a value as a query quotes it: rounded, or the word "blank"."""
     if isinstance(value, float) and not pd.isna(value):
         value = float(f"{value:.6g}") if abs(value) < 1 else round(value, 2)
     return as_text(value) or "blank"
@@ -126,6 +126,7 @@ def state_value(trial: Trial, column: str, value: object) -> str:
 
 
 def count_days(days: float) -> str:
+    """Return such words as "3 days"."""
     return f"{abs(days):,.6g} {'day' if abs(days) == 1 else 'days'}"
 
 

@@ -48,30 +48,30 @@ def find_problems(folder: Path, build_trial: BuildTrial, fullest: View) -> list[
     try:
         trial = build_trial(read_view(folder, plan, view))
         found += trial.data.problems
-        if stranded := _only_beside_the_allocation(trial):
+        if stranded := _check_allocation_file(trial):
             raise DataError(stranded)
         _ = trial.tables
         found += misplaced_columns(trial) or _unusable_outcomes(trial) + _unusable_subgroups(trial)
         found += [*_ambiguous_outcomes(trial), *_absent_variables(trial)]
-        found += _not_placed_in_time(trial)
+        found += _check_randomisation_dates(trial)
         found += [*unusable_checks(trial), *find_queries(trial)]
         if view is not View.BLINDED:
             found += _check_letters(folder, trial)
-        found += _leaks(folder, trial, build_trial)
+        found += _check_leaks(folder, trial, build_trial)
     except DataError as error:
         found += error.problems
     return list(dict.fromkeys(found))
 
 
 def misplaced_columns(trial: Trial) -> list[Problem]:
-    """Tables that do not exist, and columns that are not in the table where they are needed."""
-    return list(_misplaced(trial))
+    """Return a problem for each absent table, and each column that is in the wrong table."""
+    return list(_find_misplaced(trial))
 
 
-def _misplaced(trial: Trial) -> Iterator[Problem]:
+def _find_misplaced(trial: Trial) -> Iterator[Problem]:
     if trial.plan.trial.template and trial.view is not View.UNBLINDED:
         return  # its own code decides which tables this view has
-    for place, table, part in _needs(trial):
+    for place, table, part in _parts_by_table(trial):
         if not trial.has(table):
             continue
         if table not in trial.tables:
@@ -87,12 +87,12 @@ def _misplaced(trial: Trial) -> Iterator[Problem]:
 
 
 def _file_of(plan: Plan, table: str) -> str:
-    """A table's one file, or else the plan, which says where its rows come from."""
+    """Return a table's one file, or else the plan, which says where its rows come from."""
     return (plan.files[table].file if table in plan.files else None) or PLAN_FILE
 
 
 def _ambiguous_outcomes(trial: Trial) -> list[Problem]:
-    """Outcomes that name no table, though several have their column."""
+    """Return a warning for each outcome that names no table, though several have its column."""
     found = []
     for name, outcome in trial.plan.outcomes.items():
         holders = (table for table, rows in trial.tables.items() if outcome.column in rows)
@@ -106,7 +106,7 @@ def _ambiguous_outcomes(trial: Trial) -> list[Problem]:
 
 
 def _absent_variables(trial: Trial) -> Iterator[Problem]:
-    """A table's own variables that it does not hold: their codes and limits would do nothing."""
+    """Yield a warning for each variable that a table declares and lacks: its limits do nothing."""
     for name, table in trial.plan.tables.items():
         for column in table.variables if name in trial.tables else ():
             if trial.has(column) and column not in trial.tables[name]:
@@ -116,8 +116,8 @@ def _absent_variables(trial: Trial) -> Iterator[Problem]:
                 yield Problem(_file_of(trial.plan, name), message, hint, column=column, fatal=False)
 
 
-def _needs(trial: Trial) -> Iterator[tuple[str, str, object]]:
-    """Each part of the plan that works on one table: its place, that table, and the part."""
+def _parts_by_table(trial: Trial) -> Iterator[tuple[str, str, object]]:
+    """Yield each part of the plan that works on one table: its place, that table, and the part."""
     plan, consort, safety = trial.plan, trial.plan.consort, trial.plan.safety
     for name, outcome in plan.outcomes.items():
         main = outcome.model_copy(update={"sensitivity": {}})
@@ -149,14 +149,14 @@ def _unusable_outcomes(trial: Trial) -> list[Problem]:
             for analysis in analyses(outcome).values():
                 if is_given(trial, analysis):
                     outcome_rows(trial, analysis)
-            found += _without_end(trial, name)
+            found += _check_open_follow_up(trial, name)
         except PlanError as error:
             reason = str(error).removeprefix(PLAN_FILE).lstrip(": ")
             found.append(Problem(PLAN_FILE, f"outcomes.{name}:", reason))
     return found
 
 
-def _without_end(trial: Trial, name: str) -> list[Problem]:
+def _check_open_follow_up(trial: Trial, name: str) -> list[Problem]:
     """Return a warning if a time to an event leaves out people who may still be in follow-up."""
     outcome = trial.plan.outcomes[name]
     if not outcome.time or trial.plan.trial.template or not is_given(trial, outcome):
@@ -182,8 +182,11 @@ def _unusable_subgroups(trial: Trial) -> list[Problem]:
     return found
 
 
-def _only_beside_the_allocation(trial: Trial) -> list[Problem]:
-    """A file that only [allocation] names gives the arm and nothing else."""
+def _check_allocation_file(trial: Trial) -> list[Problem]:
+    """Return a problem for each column that only the allocation's file has.
+
+    A file that only [allocation] names gives the arm and nothing else.
+    """
     plan, headers = trial.plan, trial.data.headers
     elsewhere = {column for name in headers if name != "allocation" for column in headers[name]}
     elsewhere |= {plan.allocation.column, *derived_sources(plan)}
@@ -202,7 +205,8 @@ def _only_beside_the_allocation(trial: Trial) -> list[Problem]:
     ]
 
 
-def _not_placed_in_time(trial: Trial) -> list[Problem]:
+def _check_randomisation_dates(trial: Trial) -> list[Problem]:
+    """Return a warning for each participant with no date of randomisation."""
     plan, people = trial.plan, trial.participants
     if plan.data.randomised not in people:
         return []
@@ -218,7 +222,8 @@ def _not_placed_in_time(trial: Trial) -> list[Problem]:
     return found
 
 
-def _leaks(folder: Path, trial: Trial, build_trial: BuildTrial) -> list[Problem]:
+def _check_leaks(folder: Path, trial: Trial, build_trial: BuildTrial) -> list[Problem]:
+    """Return a warning for each column of the blinded view that gives the arm away."""
     blinded = build_trial(read_view(folder, trial.plan, View.BLINDED)) if trial.arms else trial
     arm = trial.data.tables["participants"].get(ARM)
     return leak_warnings(blinded.data, blinded.tables, arm, trial.data.places)
@@ -234,6 +239,7 @@ def _check_letters(folder: Path, trial: Trial) -> list[Problem]:
 
 
 def _check_seal(folder: Path, plan: Plan) -> list[Problem]:
+    """Verify a sealed copy's files, and return a warning for each secret left beside them."""
     seal = read_seal(folder)
     for name in seal.checksums:
         read_verified(folder, seal, name)

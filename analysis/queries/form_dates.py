@@ -15,6 +15,7 @@ RARE = 0.05  # a slip is in no more than this share of the rows
 
 
 def check_form_dates(trial: Trial) -> Iterator[Finding]:
+    """Find the dates on a form that are later than the form's own."""
     for table, rows, dated_by, columns in _dated_records(trial):
         if not (trial.has(dated_by) and dated_by in rows and is_date(rows[dated_by])):
             continue

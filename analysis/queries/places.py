@@ -14,6 +14,8 @@ from .finding import link_column, show_value
 
 @dataclass(frozen=True)
 class Cell:
+    """A cell of a file, as a data manager would find it."""
+
     file: str
     row: int | None  # none if the file has no such row, or its number would follow the arm
     heading: str

@@ -15,6 +15,7 @@ MOST_NAMED = 3
 
 
 def check_references(trial: Trial) -> Iterator[Finding]:
+    """Find the reference tables that are in another unit, or that leave participants unscored."""
     for name, derivation in trial.plan.derived.items():
         rule, table = derivation.z_score or derivation.norm, trial.table_of(name)
         if not rule or not table or not trial.has(name, rule.column, rule.sex, rule.age):
@@ -37,6 +38,7 @@ def check_references(trial: Trial) -> Iterator[Finding]:
 def _check_unit(
     trial: Trial, rule: ZScore, reference: pd.DataFrame, scores: pd.Series, measured: pd.Series
 ) -> Iterator[Finding]:
+    """Find a reference whose z-scores are so far from 0 that its unit must be wrong."""
     if scores.count() > 1 and abs(scores.median()) > FURTHEST_MEDIAN:
         medians = as_numbers(reference[rule.headings.m])
         said = (

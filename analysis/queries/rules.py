@@ -49,6 +49,7 @@ def check_conditions(
 
 
 def check_order(trial: Trial, table: str, rows: pd.DataFrame, check: Check) -> Iterator[Finding]:
+    """Find the rows in which two dates or numbers are out of order, or too far apart."""
     order, other = check.rule, check.rule.other
     for column in order.column:
         require_alike(rows, column, other)
@@ -60,6 +61,7 @@ def check_order(trial: Trial, table: str, rows: pd.DataFrame, check: Check) -> I
 
 
 def check_range(trial: Trial, table: str, rows: pd.DataFrame, check: Check) -> Iterator[Finding]:
+    """Find the values outside their limits."""
     limits = check.rule
 
     def explain(values: pd.Series, at: Hashable) -> str:

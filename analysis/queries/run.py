@@ -26,7 +26,9 @@ BUILT_IN: dict[str, Callable[[Trial], Iterable[Finding]]] = {
 
 
 @dataclass(frozen=True)
-class Checked:
+class CheckResults:
+    """What came of running every check."""
+
     queries: tuple[Problem, ...]
     unusable: tuple[Problem, ...]
 
@@ -42,7 +44,8 @@ def unusable_checks(trial: Trial) -> tuple[Problem, ...]:
 
 
 @cached
-def _run_all(trial: Trial) -> Checked:
+def _run_all(trial: Trial) -> CheckResults:
+    """Run the plan's checks, its template's and the built-in ones."""
     supplied = trial.built_in.checks if trial.built_in else {}
     checks = supplied | trial.plan.checks
     known = [*BUILT_IN, AFTER_DEATH, AFTER_WITHDRAWAL, AFTER_LEAVING, *supplied]
@@ -54,19 +57,21 @@ def _run_all(trial: Trial) -> Checked:
         except PlanError as error:
             # A template's check need not fit a plan that has been changed, nor every view.
             if check != supplied.get(name):
-                unusable.append(_unusable(name, str(error).removeprefix(f"{PLAN_FILE}: ")))
+                unusable.append(_unusable_problem(name, str(error).removeprefix(f"{PLAN_FILE}: ")))
         if check.off and not check.columns and name not in known:
-            unusable.append(_unusable(name, f"it turns off no check.{nearest(name, known)}"))
+            unusable.append(
+                _unusable_problem(name, f"it turns off no check.{nearest(name, known)}")
+            )
     for name, ending in implied_endings(trial).items():
         if name not in checks:
             findings += check_nothing_after(trial, ending)
     for name, built_in in BUILT_IN.items():
         if name not in checks:
             findings += built_in(trial)
-    return Checked(tuple(_list_queries(trial, findings)), tuple(unusable))
+    return CheckResults(tuple(_list_queries(trial, findings)), tuple(unusable))
 
 
-def _unusable(name: str, reason: str) -> Problem:
+def _unusable_problem(name: str, reason: str) -> Problem:
     return Problem(PLAN_FILE, f"checks.{name} was not run:", reason, fatal=False)
 
 

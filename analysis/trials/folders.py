@@ -19,6 +19,7 @@ _TARGET = re.compile(r"^(target = )(\d+)", re.MULTILINE)
 def template_files(
     template: str, demo: bool = False, scale: float = 1, seed: int = DEMONSTRATION_SEED
 ) -> dict[str, str]:
+    """Return a new trial folder's files by name: empty ones, or with `demo` simulated ones."""
     if template not in TEMPLATES:
         raise DmcboardError(
             f'There is no template "{template}".{nearest(template, TEMPLATES)} '
@@ -42,6 +43,7 @@ def template_files(
 
 
 def write_new_folder(folder: Path, files: dict[str, str]) -> None:
+    """Write files to a folder. If any is already there, nothing is written."""
     check_outside_sealed(folder)
     if folder.exists() and not folder.is_dir():
         raise DmcboardError(f"{folder} is a file. Choose another name for the folder.")
@@ -53,6 +55,7 @@ def write_new_folder(folder: Path, files: dict[str, str]) -> None:
 
 
 def _empty_files(plan: Plan) -> dict[str, str]:
+    """Return each of a plan's files with its headings and no rows."""
     files = {}
     for name, table in plan.files.items():
         columns = [*(table.columns or table.key), *table.optional_columns]

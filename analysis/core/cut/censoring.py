@@ -27,20 +27,27 @@ def end_follow_up(plan: Plan, tables: Tables, cut: Cut) -> Tables:
     changes: Changes = defaultdict(dict)
     for one in follow_ups(plan):
         if name := follow_up_table(one, tables):
-            frame = _frame(one, tables, name)
-            no_event, no_time = _later_rows(one, cut, name, frame)
-            if not plan.interim.is_locked(cut.day.date(), one.outcome.name):
-                no_time |= _is_open(one, tables, frame)
-            whole = cut.dates.tables.get(name, frame)
-            start = _at(cut, name, cut.dates.starts.get(one.key), frame)
-            _censor(one, changes[name], frame, whole, no_event | no_time, no_time, cut.day, start)
+            _censor_at_cut(one, changes[name], tables, name, cut)
     blanks = Blanks() if plan.trial.template else _later_ends(plan, tables, cut)
     tables = with_blanks(plan, with_changes(plan, tables, changes), blanks)
     changed = {column for new in changes.values() for column in new}
     changed |= {column for (_, column), rows in blanks.items() if rows.any()}
     later_forms = {} if plan.trial.template else {**cut.blanks, **cut.last_blanks}
-    tables = derive_again(plan, tables, changed, _settled(plan), later_forms)
+    tables = derive_again(plan, tables, changed, _times_and_statuses(plan), later_forms)
     return {name: drop_spent_flags(table) for name, table in tables.items()}
+
+
+def _censor_at_cut(
+    follow_up: FollowUp, changes: dict[str, pd.Series], tables: Tables, name: str, cut: Cut
+) -> None:
+    """Add to `changes` the times and statuses that one follow-up had on the day of the cut."""
+    frame = _follow_up_rows(follow_up, tables, name)
+    no_event, no_time = _later_rows(follow_up, cut, name, frame)
+    if not follow_up.plan.interim.is_locked(cut.day.date(), follow_up.outcome.name):
+        no_time |= _is_open(follow_up, tables, frame)
+    whole = cut.dates.tables.get(name, frame)
+    start = _dates_of_kept(cut, name, cut.dates.starts.get(follow_up.key), frame)
+    _censor(follow_up, changes, frame, whole, no_event | no_time, no_time, cut.day, start)
 
 
 def censor_open(plan: Plan, tables: Tables, read: Tables) -> Tables:
@@ -54,12 +61,14 @@ def censor_open(plan: Plan, tables: Tables, read: Tables) -> Tables:
         name = follow_up_table(one, tables)
         if not name or plan.interim.is_locked(None, one.outcome.name):
             continue
-        frame = _frame(one, tables, name)
+        frame = _follow_up_rows(one, tables, name)
         if (rows := _is_open(one, tables, frame)).any() and (today := last_record(plan, read)):
             day = pd.Series([today, span_of(one, frame)[1].max()]).max()
             _censor(one, changes[name], frame, frame, rows, rows, day)
     changed = {column for new in changes.values() for column in new}
-    return derive_again(plan, with_changes(plan, tables, changes), changed, _settled(plan))
+    return derive_again(
+        plan, with_changes(plan, tables, changes), changed, _times_and_statuses(plan)
+    )
 
 
 def _is_open(follow_up: FollowUp, tables: Tables, frame: pd.DataFrame) -> pd.Series:
@@ -86,10 +95,11 @@ def _awaited_dates(follow_up: FollowUp, tables: Tables) -> list[str]:
     forms = [(form.date, form.columns) for form in plan.forms.values()]
     forms += [(t.date, tuple(tables.get(name, ()))) for name, t in plan.files.items() if t.join]
     dates = (date for date, columns in forms if date and needed & {date, *columns})
-    return [*needed.intersection(_ended(plan)), *dates]
+    return [*needed.intersection(_safety_end_columns(plan)), *dates]
 
 
-def _frame(follow_up: FollowUp, tables: Tables, name: str) -> pd.DataFrame:
+def _follow_up_rows(follow_up: FollowUp, tables: Tables, name: str) -> pd.DataFrame:
+    """Return a follow-up's table, with only the columns that censoring needs."""
     columns = [follow_up.status, *follow_up.inputs, *_awaited_dates(follow_up, tables)]
     return with_participants(follow_up.plan, tables, name, columns)
 
@@ -99,25 +109,27 @@ def _later_rows(
 ) -> tuple[pd.Series, pd.Series]:
     """Return the rows whose event was not yet known, and those whose time runs on to the cut."""
     plan, time, status = follow_up.plan, follow_up.time, follow_up.status
-    ended = _at(cut, name, cut.dates.known.get(follow_up.key), frame)
-    is_unreported = _recorded(cut, plan, name, upstream(plan, [status]), frame) > cut.day
+    ended = _dates_of_kept(cut, name, cut.dates.known.get(follow_up.key), frame)
+    is_unreported = _record_dates(cut, plan, name, upstream(plan, [status]), frame) > cut.day
     no_event = (ended > cut.day) | (is_unreported & frame[status].isna())
     no_time = pd.Series(False, frame.index)
     own = rows_of(follow_up, frame)
     if time in frame:
-        start = _at(cut, name, cut.dates.starts.get(follow_up.key), frame)
+        start = _dates_of_kept(cut, name, cut.dates.starts.get(follow_up.key), frame)
         ends_now = span_of(follow_up, frame, start=start)[1]
         has_started = frame.get(follow_up.start, frame[plan.data.randomised]).notna()
         no_time = (ends_now > cut.day) | (ends_now.isna() & ended.notna() & has_started)
-        if not _is_remade(follow_up, cut):
+        if not _is_derived_from_dated(follow_up, cut):
             # Only part of its record was known, and not the part that dates the event.
             no_event |= ended.notna() & (ends_now != ended)
         if time not in plan.derived:  # a record that had come in stands as it was written
-            own &= ~(_recorded(cut, plan, name, [time], frame) <= cut.day) | frame[status].isna()
+            own &= (
+                ~(_record_dates(cut, plan, name, [time], frame) <= cut.day) | frame[status].isna()
+            )
     return own & no_event, own & no_time
 
 
-def _recorded(
+def _record_dates(
     cut: Cut, plan: Plan, name: str, columns: Collection[str], frame: pd.DataFrame
 ) -> pd.Series:
     """Return the date of the records that hold these columns, for the rows that the cut kept."""
@@ -125,10 +137,10 @@ def _recorded(
     dates = None
     if name in whole:
         dates = recorded_on(plan, dating_rules(plan), known, whole, name, columns)
-    return _at(cut, name, dates, frame)
+    return _dates_of_kept(cut, name, dates, frame)
 
 
-def _is_remade(follow_up: FollowUp, cut: Cut) -> bool:
+def _is_derived_from_dated(follow_up: FollowUp, cut: Cut) -> bool:
     """Return whether the status is derived from dated records, and so from the known ones."""
     plan = follow_up.plan
     sources = upstream(plan, [follow_up.status]) - {follow_up.status}
@@ -140,7 +152,7 @@ def _is_remade(follow_up: FollowUp, cut: Cut) -> bool:
     )
 
 
-def _at(cut: Cut, name: str, dates: pd.Series | None, frame: pd.DataFrame) -> pd.Series:
+def _dates_of_kept(cut: Cut, name: str, dates: pd.Series | None, frame: pd.DataFrame) -> pd.Series:
     """Return the dates of the rows that the cut kept. A template's own tables have none."""
     if dates is None or len(cut.kept[name]) != len(frame):
         return _NEVER.reindex(frame.index)
@@ -157,6 +169,10 @@ def _censor(
     day: pd.Timestamp,
     start: pd.Series | None = None,
 ) -> None:
+    """Add to `changes`: no event in the `no_event` rows, and the time to `day` in `no_time`.
+
+    `whole` is the table before the cut, which shows how the status column codes no event.
+    """
     time, status = follow_up.time, follow_up.status
     if no_time.any():
         longest = _time_until(follow_up, frame, day, start)
@@ -196,6 +212,7 @@ def _no_event_code(follow_up: FollowUp, status: pd.Series) -> str:
 
 
 def _with_value(values: pd.Series, rows: pd.Series, value: str) -> pd.Series:
+    """Return the values with this code in some rows, whatever the column's type."""
     if not isinstance(values.dtype, pd.CategoricalDtype):
         try:
             return values.mask(rows, float(fold(value)))
@@ -206,22 +223,23 @@ def _with_value(values: pd.Series, rows: pd.Series, value: str) -> pd.Series:
     return values.mask(rows, value)
 
 
-def _ended(plan: Plan) -> list[str]:
+def _safety_end_columns(plan: Plan) -> list[str]:
+    """Return the column that ends safety follow-up, in a list that is empty if there is none."""
     return [plan.safety.ended] if plan.safety and plan.safety.ended else []
 
 
 def _later_ends(plan: Plan, tables: Tables, cut: Cut) -> Blanks:
     """Return what lies after the cut, but was needed to tell who is censored."""
     timed, people = follow_ups(plan), tables[PARTICIPANTS]
-    ends = upstream(plan, _ended(plan)) - {one.start for one in timed}
+    ends = upstream(plan, _safety_end_columns(plan)) - {one.start for one in timed}
     blanks = later_dates(plan, tables, cut.day, ends.union(*(one.ends for one in timed)))
     blanks.add(cut.last_blanks)
     elapsed = (cut.day - people[plan.data.randomised].dt.normalize()).dt.days
-    for column in {*_ended(plan)} - _settled(plan) - plan.derived.keys():
+    for column in {*_safety_end_columns(plan)} - _times_and_statuses(plan) - plan.derived.keys():
         if column in people and people[column].dtype.kind == "f":  # in days, and no outcome's time
             blanks.add({(PARTICIPANTS, column): (people[column] > elapsed).to_numpy()})
     return blanks
 
 
-def _settled(plan: Plan) -> set[str]:
+def _times_and_statuses(plan: Plan) -> set[str]:
     return {column for one in follow_ups(plan) for column in (one.time, one.status)}

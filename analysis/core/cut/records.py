@@ -2,7 +2,7 @@
 
 import datetime
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -36,6 +36,7 @@ class Blanks(dict[tuple[str, str], np.ndarray]):
             self[key] = self[key] | rows if key in self else rows
 
     def in_rows(self, kept: Mapping[str, np.ndarray]) -> "Blanks":
+        """Return the same blanks, for tables that have only the kept rows."""
         return Blanks({(name, column): rows[kept[name]] for (name, column), rows in self.items()})
 
 
@@ -52,32 +53,44 @@ class Cut:
 
 
 def remove_later(data: ViewData, cut: datetime.date) -> Cut:
+    """Return the records that were known by the end of a day."""
     plan, day = data.plan, pd.Timestamp(cut)
-    dates = _dates_of(data, cut)
-    whole = dates.tables
-    people = whole[PARTICIPANTS]
+    dates = _dates_in_view(data, cut)
+    people = dates.tables[PARTICIPANTS]
     entered = people[people[plan.data.randomised].dt.normalize() <= day]
-    keep = {name: _belongs_to(plan, name, table, entered) for name, table in whole.items()}
-    first, last = later_dates(plan, whole, day, _dating_sources(plan)), Blanks()
+    keep = {name: _rows_of_people(plan, name, rows, entered) for name, rows in dates.tables.items()}
+    later_cells = []
+    for rule in (rule for rule in dating_rules(plan) if rule.key in dates.known):
+        is_later = (dates.known[rule.key] > day).to_numpy()
+        columns: Collection[str] = rule.columns
+        if not columns:  # the rule dates whole rows
+            stays, columns = _rows_that_stay(plan, dates.tables, rule, day)
+            keep[rule.table] &= stays | ~is_later
+        later_cells += [(rule, column, is_later) for column in columns]
+    kept = {name: np.flatnonzero(rows) for name, rows in keep.items()}
+    now, after_censoring = _schedule_blanks(plan, later_cells)
+    now.add(later_dates(plan, dates.tables, day, _dating_sources(plan)))
+    blanks, last_blanks = now.in_rows(kept), after_censoring.in_rows(kept)
+    return Cut(day, _known_tables(data, kept, blanks), kept, dates, blanks, last_blanks)
+
+
+def _schedule_blanks(
+    plan: Plan, later_cells: Iterable[tuple[Rule, str, np.ndarray]]
+) -> tuple[Blanks, Blanks]:
+    """Return the later cells to blank at once, and those to blank once follow-up is censored.
+
+    The day on which a form falls due is only a guess, and an event has a date of its own. So
+    that guess never blanks what a time to an event needs until the time has been censored.
+    """
     timed = {column for one in follow_ups(plan) for column in one.sources}
     censored = _censored_columns(plan)
-    for rule in dating_rules(plan):
-        if rule.key not in dates.known:
-            continue
-        later = (dates.known[rule.key] > day).to_numpy()
-        columns: Collection[str] = rule.columns
-        if not columns:
-            stays, columns = _rows_that_stay(plan, whole, rule, day)
-            keep[rule.table] &= stays | ~later
-        for column in columns:
-            # When a form falls due is only a guess, and an event has a date of its own.
-            if not (rule.is_due and column in timed):
-                first.add({(rule.table, column): later})
-            elif column not in censored:
-                last.add({(rule.table, column): later})
-    kept = {name: np.flatnonzero(rows) for name, rows in keep.items()}
-    blanks = first.in_rows(kept)
-    return Cut(day, _known_tables(data, kept, blanks), kept, dates, blanks, last.in_rows(kept))
+    now, after_censoring = Blanks(), Blanks()
+    for rule, column, rows in later_cells:
+        if not (rule.is_due and column in timed):
+            now.add({(rule.table, column): rows})
+        elif column not in censored:
+            after_censoring.add({(rule.table, column): rows})
+    return now, after_censoring
 
 
 def _known_tables(data: ViewData, kept: Mapping[str, np.ndarray], blanks: Blanks) -> Tables:
@@ -105,6 +118,7 @@ def later_dates(
 
 
 def with_blanks(plan: Plan, tables: Tables, blanks: Mapping[tuple[str, str], np.ndarray]) -> Tables:
+    """Return the tables with these cells empty. A column that links tables is never blanked."""
     changes: defaultdict[str, dict[str, pd.Series]] = defaultdict(dict)
     for (name, column), rows in blanks.items():
         if name in tables and column in tables[name] and column != link_of(plan, name):
@@ -126,7 +140,7 @@ def with_changes(
     return tables
 
 
-def _dates_of(data: ViewData, cut: datetime.date) -> Dates:
+def _dates_in_view(data: ViewData, cut: datetime.date) -> Dates:
     """Return every record's date, with those that the view is given in place of a column."""
     plan, randomised = data.plan, data.plan.data.randomised
     if not randomised:
@@ -143,7 +157,7 @@ def _dates_of(data: ViewData, cut: datetime.date) -> Dates:
         if (given := stored_date(plan, data.dates, key, cut)) is not None:
             dates.known[key] = given
         elif not isinstance(one, Rule) or _may_apply(plan, dates.tables, one):
-            raise _cannot_date(plan, one.record if isinstance(one, Rule) else key, min(lacking))
+            raise _undatable_error(plan, one.record if isinstance(one, Rule) else key, min(lacking))
     return dates
 
 
@@ -157,7 +171,8 @@ def _may_apply(plan: Plan, tables: Mapping[str, pd.DataFrame], rule: Rule) -> bo
     return bool(rows.filter(rule.columns).count().any() if rule.columns else len(rows))
 
 
-def _cannot_date(plan: Plan, record: str, column: str) -> DmcboardError:
+def _undatable_error(plan: Plan, record: str, column: str) -> DmcboardError:
+    """Return the error for a record that only a revealing column can date."""
     days = ", ".join(map(str, sealed_cuts(plan))) or "it has none"
     return DmcboardError(
         f'This view cannot be cut on that day: {record} in plan.toml is dated by "{column}", which '
@@ -167,7 +182,8 @@ def _cannot_date(plan: Plan, record: str, column: str) -> DmcboardError:
     )
 
 
-def _belongs_to(plan: Plan, name: str, table: pd.DataFrame, people: pd.DataFrame) -> np.ndarray:
+def _rows_of_people(plan: Plan, name: str, table: pd.DataFrame, people: pd.DataFrame) -> np.ndarray:
+    """Return which rows belong to these participants: all, if the table is linked to none."""
     link = plan.data.id if name in (PARTICIPANTS, VISITS) else link_of(plan, name)
     if name == PARTICIPANTS:
         return table.index.isin(people.index)
@@ -200,17 +216,17 @@ def _rows_that_stay(
         frame = with_participants(plan, tables, name, one.inputs)
         has_started = ~(frame[one.start].dt.normalize() > day) if one.start in frame else True
         stays |= (rows_of(one, frame) & has_started).to_numpy()
-        needed |= upstream(plan, _named_beside(plan, name, one.outcome))
-        lost |= one.sources - upstream(plan, [one.start, *_conditions(one.outcome)])
+        needed |= upstream(plan, _analysis_columns(plan, name, one.outcome))
+        lost |= one.sources - upstream(plan, [one.start, *_condition_columns(one.outcome)])
         lost |= {one.time, one.status}
     return stays, (set(table) - (needed - lost) if stays.any() else set())
 
 
-def _conditions(outcome: object) -> list[str]:
+def _condition_columns(outcome: object) -> list[str]:
     return [column for column, key in named_columns(outcome) if key.startswith("where")]
 
 
-def _named_beside(plan: Plan, table: str, outcome: object) -> Iterator[str]:
+def _analysis_columns(plan: Plan, table: str, outcome: object) -> Iterator[str]:
     """Yield the columns that an outcome names, and those that describe its participants."""
     baseline = tuple(one for one in plan.summaries.values() if one.section == "baseline")
     parts = (outcome, plan.populations, baseline, plan.recruitment, plan.data, plan.design)

@@ -22,6 +22,7 @@ def with_types_as_known(plan: Plan, tables: dict[str, pd.DataFrame]) -> dict[str
 
 
 def _retype(table: pd.DataFrame, roles: Roles, fixed: set[str | None]) -> pd.DataFrame:
+    """Return a table less its unused levels, and with numbers where only numbers remain."""
     changed = {}
     for column, values in table.items():
         role = roles[column]

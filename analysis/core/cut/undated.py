@@ -24,7 +24,7 @@ _OTHER_START = re.compile(
 
 
 class Undated:
-    """Answers which columns and rows escaped a cut. A built-in trial's code dates its own."""
+    """The columns and rows that escaped a cut. A built-in trial's code dates all of its own."""
 
     def __init__(self, plan: Plan, read: Tables, cut: Cut, tables: Tables) -> None:
         self._plan, self._read, self._cut, self._tables = plan, read, cut, tables
@@ -35,7 +35,7 @@ class Undated:
         self, column: str, table: str | None = None, where: Sequence[Condition] = ()
     ) -> list[str]:
         """Return the undated columns, or tables of rows, that a column is or is derived from."""
-        return [] if self._plan.trial.template else list(self._parts(column, table, where))
+        return [] if self._plan.trial.template else list(self._undated_parts(column, table, where))
 
     def count_rows(self, table: str) -> int | None:
         """Return how many of a table's rows have no date, or None if the plan dates none."""
@@ -67,7 +67,9 @@ class Undated:
         is_short = days - frame[follow_up.time] * unit > unit
         return bool((is_short & rows_of(follow_up, frame) & (dated <= self._cut.day)).any())
 
-    def _parts(self, column: str, table: str | None, where: Sequence[Condition]) -> Iterator[str]:
+    def _undated_parts(
+        self, column: str, table: str | None, where: Sequence[Condition]
+    ) -> Iterator[str]:
         usage = Usage(self._plan, self._tables if column in self._sources else self._read)
         home = next(iter(usage.holders(column, table)), None)
         if home is None or self._is_censored(column, home):
@@ -76,13 +78,13 @@ class Undated:
             return
         if column not in self._sources:
             is_of_people = home_table(self._plan, home) == PARTICIPANTS
-            if not (is_of_people and column in self._baseline):
+            if not (is_of_people and column in self._baseline_columns):
                 yield column
         elif derivation := self._plan.derived.get(column):
             yield from self._derived_parts(derivation, home)
         else:
             for source in sorted(self._sources[column]):
-                yield from self._parts(source, home, where)
+                yield from self._undated_parts(source, home, where)
 
     def _derived_parts(self, derivation: Derivation, home: str) -> Iterator[str]:
         rule, where = derivation.rule, ()
@@ -93,7 +95,7 @@ class Undated:
                 yield home
         for source in derivation.inputs:
             if source not in _earlier_inputs(derivation):
-                yield from self._parts(source, home or None, where)
+                yield from self._undated_parts(source, home or None, where)
 
     def _count_undated(
         self, table: str, column: str | None, where: Sequence[Condition]
@@ -118,6 +120,7 @@ class Undated:
         return min(undated, default=None)
 
     def _is_censored(self, column: str, table: str) -> bool:
+        """Return whether the cut handles a column itself, as a link or part of a follow-up."""
         plan = self._plan
         ended = plan.safety and plan.safety.ended
         if column in (plan.data.randomised, link_of(plan, table), ended):
@@ -129,7 +132,7 @@ class Undated:
         )
 
     @cached_property
-    def _baseline(self) -> frozenset[str]:
+    def _baseline_columns(self) -> frozenset[str]:
         """The columns that the plan uses as facts known at randomisation."""
         plan = self._plan
         named = [plan.data.site, *plan.recruitment.strata]
