@@ -91,7 +91,7 @@ def exit_reasons(trial: Trial, exits: Sequence[Exit]) -> pd.Series:
             words = way.label
             if way.reason:
                 given = people[way.reason].astype(object)
-                words = given.map(partial(trial.level, way.reason), na_action="ignore")
+                words = given.map(partial(trial.labels.level, way.reason), na_action="ignore")
             reasons = reasons.mask(reasons.isna() & holds(people, way.where), words)
     return reasons
 

@@ -41,4 +41,4 @@ def site_figures(trial: Trial) -> pd.DataFrame | None:
         figures["first"], figures["latest"] = by_site.min(), by_site.max()
         months = (recruited_until(trial) - figures["first"]).dt.days / MONTH
         figures["monthly"] = (figures["randomised"] / months).where(months >= 1)
-    return figures.set_axis([trial.level(column, site) for site in figures.index])
+    return figures.set_axis([trial.labels.level(column, site) for site in figures.index])

@@ -317,7 +317,7 @@ def test_a_table_stacked_from_stata_and_excel_is_sealed(tmp_path):
     copy = sealed(folder, tmp_path / "copy")
     for view in View:
         assert holdings(copy, view) == holdings(folder, view)
-    assert opened(copy, "blinded").label("age") == "Age, years"
+    assert opened(copy, "blinded").labels.column("age") == "Age, years"
 
 
 @settings(derandomize=True, deadline=None, database=None, max_examples=25)
