@@ -153,7 +153,7 @@ class Outcome(Analysis):
         return self.type == "ordinal" and not self.ordered
 
     def with_analysis(self, analysis: Analysis) -> "Outcome":
-        """This outcome with whatever the analysis sets, less what no longer applies."""
+        """Return this outcome with an analysis's settings, less those that no longer apply."""
         changes = {key: getattr(analysis, key) for key in analysis.model_fields_set - {"label"}}
         if "cluster" in changes:
             changes.setdefault("random", ())

@@ -95,7 +95,9 @@ def test_the_arms_and_the_estimate_come_before_the_figure(trial):
 
 
 def test_the_first_exhibit_waits_for_no_model(trial, monkeypatch):
-    monkeypatch.setattr(estimates, "reported", lambda *_: pytest.fail("a model was fitted"))
+    monkeypatch.setattr(
+        estimates, "reported_estimates", lambda *_: pytest.fail("a model was fitted")
+    )
     assert isinstance(next(estimates.one_outcome(trial, Choices(outcome="healed"))), Tiles)
 
 
