@@ -69,7 +69,7 @@ def _find_position(
     """Return where a row is in a table as read. A template may have dropped or sorted rows."""
     read, declared, link = trial.data.tables[home], trial.plan.files[home], link_column(trial, home)
     candidates = np.arange(len(read))
-    if link in read and link in rows:
+    if link and link in read and link in rows:
         candidates = _positions_by(trial, home, link).get(rows.at[at, link], candidates[:0])
     for key in dict.fromkeys([*declared.key, declared.date, declared.day, column]):
         if len(candidates) > 1 and key in read and key in rows:
