@@ -13,7 +13,7 @@ from pathlib import Path
 
 from analysis import open_trial
 from analysis.comparisons import OUTCOME, TREATED
-from analysis.comparisons.estimates import comparable
+from analysis.comparisons.estimates import comparison_rows
 from analysis.trials import DEMONSTRATIONS
 from benchmarks.tables import header, row
 
@@ -38,7 +38,9 @@ def time_geepack(scratch: Path) -> tuple[int, float]:
     for name, outcome in trial.plan.outcomes.items():
         if outcome.model not in ("linear", "log-binomial") or not outcome.cluster:
             continue
-        frame = comparable(trial, outcome).frame.rename(columns={OUTCOME: "y", TREATED: "treated"})
+        frame = comparison_rows(trial, outcome).frame.rename(
+            columns={OUTCOME: "y", TREATED: "treated"}
+        )
         frame.to_csv(scratch / f"{name}.csv", index=False)
         fit = [name, outcome.model, outcome.cluster, " ".join(outcome.adjust)]
         lines += [",".join([*fit, subgroup]) for subgroup in ("", *outcome.subgroups)]

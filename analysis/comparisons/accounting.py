@@ -38,7 +38,7 @@ def count_without_outcome(rows: OutcomeRows) -> tuple[LeftOut, ...]:
     reasons = _why_no_value(rows)
     if rows.outcome.exposure:
         reasons = reasons.where(population(rows)[TREATED].notna(), _NEITHER)
-    return tuple(LeftOut(int((reasons == one).sum()), one) for one in _in_order(reasons))
+    return tuple(LeftOut(int((reasons == one).sum()), one) for one in _sort_reasons(reasons))
 
 
 def count_without_end(rows: OutcomeRows) -> int:
@@ -62,7 +62,7 @@ def _why_no_value(rows: OutcomeRows) -> pd.Series:
     return words
 
 
-def _in_order(reasons: pd.Series) -> list[str]:
+def _sort_reasons(reasons: pd.Series) -> list[str]:
     """Return the reasons that occur, in the order of the states that they begin with."""
     starts = list(_WORDS.values())
 
@@ -79,7 +79,7 @@ class Accounting:
     """
 
     def __init__(self, rows: OutcomeRows) -> None:
-        """`rows` are those that the model is given, in the same order."""
+        """Work out each participant's reason. `rows` are the model's, in the same order."""
         outcome, id_ = rows.outcome, rows.trial.plan.data.id
         # It is cached on the trial, so it keeps neither the trial nor the rows.
         self._people, self._labels, self._table = population(rows), rows.trial.labels, outcome.table
@@ -104,9 +104,9 @@ class Accounting:
         """Return the estimate with all who are left out of it, or of its subgroup's level."""
         if estimate.rows is None:
             return estimate
-        left = ~self._among(self._unit_of_row[estimate.rows])
+        left = ~self._is_among(self._unit_of_row[estimate.rows])
         if (levels := self._levels(estimate.subgroup)) is not None:
-            left &= self._among(self._unit_of_person[(levels == estimate.level).to_numpy()])
+            left &= self._is_among(self._unit_of_person[(levels == estimate.level).to_numpy()])
         counts = np.bincount(self._kind[left], minlength=len(self._kinds)).tolist()
         reasons = (LeftOut(n, *kind) for n, kind in zip(counts, self._kinds, strict=True) if n)
         return replace(estimate, left_out=sum(counts), reasons=tuple(reasons), rows=None)
@@ -115,7 +115,7 @@ class Accounting:
         """Return a sentence on those who are in no level of a subgroup, if there are any."""
         if not subgroup or (levels := self._levels(subgroup)) is None:
             return ""
-        n = int((~self._among(self._unit_of_person[levels.notna().to_numpy()])).sum())
+        n = int((~self._is_among(self._unit_of_person[levels.notna().to_numpy()])).sum())
         label = self._labels.column(subgroup, table=self._table)
         return f"In no level, as {label} is unknown: {n:,}." if n else ""
 
@@ -125,7 +125,7 @@ class Accounting:
             return None
         return as_categories(self._people[subgroup])
 
-    def _among(self, units: np.ndarray) -> np.ndarray:
+    def _is_among(self, units: np.ndarray) -> np.ndarray:
         """Return whether each unit is one of these. -1 stands for a row of nobody's."""
         return np.bincount(units[units >= 0], minlength=self._size) > 0
 
@@ -135,10 +135,10 @@ class Accounting:
         outcome, frame = rows.outcome, rows.frame
 
         def none_is(chosen: pd.Series) -> np.ndarray:  # of the people who share an identifier
-            return ~self._among(self._unit_of_person[chosen.to_numpy()])
+            return ~self._is_among(self._unit_of_person[chosen.to_numpy()])
 
         def with_no_row(chosen: np.ndarray) -> np.ndarray:
-            return ~self._among(self._unit_of_row[chosen])
+            return ~self._is_among(self._unit_of_row[chosen])
 
         found = {}
         if outcome.exposure:
@@ -147,7 +147,7 @@ class Accounting:
             found["with no allocation", False] = none_is(people[ARM].notna())
             found["in another arm", False] = none_is(people[TREATED].notna())
         no_value = none_is(absent.isna())
-        for reason in _in_order(absent):
+        for reason in _sort_reasons(absent):
             found[reason, False] = no_value & ~none_is(absent == reason)
         known = frame.index.isin(rows.known.index)
         if outcome.outliers:

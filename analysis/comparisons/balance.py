@@ -13,7 +13,7 @@ MOST_LEVELS = 20  # beyond this a column is no use as a subgroup
 
 
 def baseline_summaries(trial: Trial) -> dict[str, Summary]:
-    """The plan's baseline tables, or else one of its covariates and subgroups."""
+    """Return the plan's baseline tables or, if it has none, one of its covariates and subgroups."""
     plan = trial.plan
     if declared := {k: s for k, s in plan.summaries.items() if s.section == "baseline"}:
         return declared
@@ -29,7 +29,7 @@ def baseline_summaries(trial: Trial) -> dict[str, Summary]:
 
 
 def baseline_columns(trial: Trial) -> list[str]:
-    """The participants' baseline variables that this view holds and a model could use."""
+    """Return the participants' baseline variables that this view holds and a model could use."""
     summaries = baseline_summaries(trial).values()
     whole = [(), *(population.where for population in trial.plan.populations.values())]
     named = dict.fromkeys(
@@ -44,6 +44,7 @@ def baseline_columns(trial: Trial) -> list[str]:
 
 
 def is_grouping(values: pd.Series) -> bool:
+    """Return whether a column has few enough values to be offered as a subgroup."""
     return values.nunique() <= (MOST_LEVELS if values.dtype == "category" else 6)
 
 
@@ -56,7 +57,11 @@ def standardised_difference(
 
 
 def _standardised_difference(first: pd.Series, second: pd.Series) -> float | None:
-    """Absolute; for categories, Yang and Dalton's Mahalanobis form."""
+    """Return |mean1 - mean2| / sqrt((var1 + var2) / 2), or its Mahalanobis form for categories.
+
+    That is sqrt(d' S^-1 d), where d is the difference in the levels' shares and S is the mean of
+    the two multinomial covariances.
+    """
     first, second = first.dropna(), second.dropna()
     if min(len(first), len(second)) < 2:
         return None
@@ -74,7 +79,10 @@ def _standardised_difference(first: pd.Series, second: pd.Series) -> float | Non
 
 
 def imbalanced_columns(trial: Trial, outcome: Outcome, groups: pd.Series) -> list[str]:
-    """The baseline variables past the analysis's threshold; `groups` is 1 or 0 by identifier."""
+    """Return the baseline variables past the analysis's threshold.
+
+    `groups` is 1 or 0 by identifier.
+    """
     people = trial.participants.set_index(trial.plan.data.id).loc[groups.index]
     groups = groups.reindex(people.index)  # two rows may share an identifier
     found = []
@@ -92,6 +100,7 @@ def imbalanced_columns(trial: Trial, outcome: Outcome, groups: pd.Series) -> lis
 
 
 def is_yes_no(values: pd.Series) -> bool:
+    """Return whether a numeric column holds only noughts and ones."""
     return (
         values.dtype.kind == "f"
         and values.notna().any()
@@ -100,5 +109,5 @@ def is_yes_no(values: pd.Series) -> bool:
 
 
 def as_tested(values: pd.Series) -> pd.Series:
-    """Yes and no are tested as categories, though held as numbers."""
+    """Return the values as a test should take them: yes and no as categories, not as numbers."""
     return values.astype("category") if is_yes_no(values) else values

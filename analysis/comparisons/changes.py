@@ -11,13 +11,13 @@ from .rows import OUTCOME, OutcomeRows, as_categories
 
 
 def apply_changes(rows: OutcomeRows) -> tuple[OutcomeRows, list[str]]:
-    """The rows transformed, cut into fifths or without outliers, and notes that say so."""
+    """Return the rows transformed, cut into fifths or without outliers, and notes that say so."""
     outcome, values, notes = rows.outcome, rows.frame[OUTCOME], []
     if outcome.transform:
-        values, note = _transformed(values, outcome.transform)
+        values, note = _transform(values, outcome.transform)
         notes.append(note)
     if outcome.type == "continuous" and outcome.scale is Scale.LEVELS:
-        values = _in_fifths(values)
+        values = _cut_at_quintiles(values)
         notes.append(
             f"The outcome is cut at its quintiles into {len(values.cat.categories)} levels."
         )
@@ -33,7 +33,7 @@ def apply_changes(rows: OutcomeRows) -> tuple[OutcomeRows, list[str]]:
     return replace(rows, frame=frame), notes
 
 
-def _transformed(values: pd.Series, kind: str) -> tuple[pd.Series, str]:
+def _transform(values: pd.Series, kind: str) -> tuple[pd.Series, str]:
     if (values < 0).any():
         raise NotEstimable(
             "The outcome has negative values, which this transformation cannot take."
@@ -45,7 +45,7 @@ def _transformed(values: pd.Series, kind: str) -> tuple[pd.Series, str]:
     return np.log(values), "On the natural log scale."
 
 
-def _in_fifths(values: pd.Series) -> pd.Series:
+def _cut_at_quintiles(values: pd.Series) -> pd.Series:
     edges = np.unique(values.dropna().quantile([0.2, 0.4, 0.6, 0.8]).dropna())
     return as_categories(
         pd.Series(np.searchsorted(edges, values), values.index).where(values.notna())

@@ -13,7 +13,7 @@ EVERYONE = "all"  # the population that needs no declaring
 
 @dataclass(frozen=True)
 class Choices:
-    """None leaves a choice as the plan has it."""
+    """A viewer's choices on one panel. None leaves a choice as the plan has it."""
 
     outcome: str | None = None
     item: str | None = None  # a panel's own selector
@@ -26,6 +26,7 @@ class Choices:
     pair: tuple[int, int] = (0, 1)
 
     def name(self, trial: Trial) -> str:
+        """Return the chosen outcome's name, which is by default the primary outcome's."""
         name = self.outcome or trial.plan.primary
         if name is None:
             raise DmcboardError(
@@ -38,7 +39,7 @@ class Choices:
         return name
 
     def chosen_outcome(self, trial: Trial) -> Outcome:
-        """The outcome, as the plan has it but for these choices."""
+        """Return the outcome as the plan has it, but for these choices."""
         planned = trial.plan.outcomes[self.name(trial)]
         changes: dict[str, object] = {}
         if self.population is not None:
@@ -58,7 +59,7 @@ class Choices:
         )
 
     def without_defaults(self, trial: Trial) -> "Choices":
-        """The same choices, with None wherever they only repeat the plan."""
+        """Return the same choices, with None wherever they only repeat the plan."""
         if (planned := trial.plan.outcomes.get(self.outcome or trial.plan.primary or "")) is None:
             return self
         plans: dict[str, Any] = {
@@ -72,7 +73,10 @@ class Choices:
         return replace(self, **same)
 
     def departures(self, trial: Trial) -> list[str]:
-        """Each way in which these choices are exploratory. Showing less of the plan is not one."""
+        """Return each way in which these choices are exploratory.
+
+        Showing less of the plan is not one.
+        """
         plan, found = trial.plan, []
         for name, choice in self.options:
             if choice != plan.options[name].planned:
@@ -112,7 +116,7 @@ def population_label(trial: Trial, name: str | None) -> str:
 
 
 def further_analyses(outcome: Outcome) -> dict[str, Analysis]:
-    """Sensitivity analyses that a committee may ask for, where the plan has none of that kind."""
+    """Return the sensitivity analyses that a committee may ask for, and that the plan lacks."""
     offered: dict[str, dict[str, str]] = {}
     if outcome.is_unordered:  # each of them would take the levels to have an order
         return {}

@@ -27,7 +27,7 @@ SMALLEST_P = 1e-300
 _NO_BEARING = {"label", "subgroups", "described_subgroups", "sensitivity", "p_value"}
 
 
-class _Ready(NamedTuple):
+class _ModelRows(NamedTuple):
     """An analysis's rows as its models get them. It is cached, so it does not hold the trial."""
 
     outcome: Outcome
@@ -83,7 +83,7 @@ def wald_p(one: Estimate) -> float | None:
 def hazards_check_p(trial: Trial, outcome: Outcome) -> float | None:
     """Return the p-value of the test that a Cox model's hazards are proportional."""
     require_comparisons(trial, outcome.name)
-    rows = comparable(trial, outcome)
+    rows = comparison_rows(trial, outcome)
     return proportional_hazards_p(rows.frame, rows.specification())
 
 
@@ -95,7 +95,7 @@ def tipping_path(trial: Trial, outcome: Outcome) -> list[tuple[float, Estimate]]
 
 @cached_by(lambda outcome: (outcome.name, outcome.model_dump_json()))
 def _tipping_path(trial: Trial, outcome: Outcome) -> list[tuple[float, Estimate]]:
-    return shifted_estimates(comparable(trial, outcome))
+    return shifted_estimates(comparison_rows(trial, outcome))
 
 
 def has_unadjusted(outcome: Outcome) -> bool:
@@ -104,6 +104,7 @@ def has_unadjusted(outcome: Outcome) -> bool:
 
 
 def without_covariates(outcome: Outcome) -> Outcome:
+    """Return an outcome's unadjusted analysis."""
     bare = {"adjust": (), "add": (), "imbalance_p": None, "imbalance_smd": None}
     return outcome.model_copy(update=bare | {"sensitivity": {}})
 
@@ -116,40 +117,40 @@ def by_trial(trial: Trial, outcome: Outcome) -> MetaAnalysis:
 
 @cached_by(_fit_key)
 def _by_trial(trial: Trial, outcome: Outcome) -> MetaAnalysis:
-    rows, _, accounting = _ready(trial, outcome, outcome.trials)
-    pooled = _pooled(rows)
+    rows, _, accounting = _rows_to_fit(trial, outcome, outcome.trials)
+    pooled = _pool(rows)
     fixed, random, *trials = map(
         accounting.account_for, (pooled.fixed, pooled.random, *pooled.trials)
     )
     return replace(pooled, fixed=fixed, random=random, trials=trials)
 
 
-def comparable(trial: Trial, outcome: Outcome, subgroup: str | None = None) -> OutcomeRows:
-    """The rows of the two groups compared, ready for a model. Raises NotEstimable."""
+def comparison_rows(trial: Trial, outcome: Outcome, subgroup: str | None = None) -> OutcomeRows:
+    """Return the rows of the two groups compared, ready for a model. Raises NotEstimable."""
     require_comparisons(trial, outcome.name)
     roles = (*outcome.adjust, *outcome.add, *outcome.random, *outcome.predictors, outcome.cluster)
     if not is_given(trial, outcome) or not trial.has(*roles):
         raise NotEstimable(WITHHELD)
-    rows = outcome_rows(trial, _carrying(outcome, subgroup))
+    rows = outcome_rows(trial, _with_subgroup(outcome, subgroup))
     frame = rows.frame[rows.frame[TREATED].notna()]
-    _require(frame, *rows.covariates, *outcome.random, outcome.cluster)
+    _check_columns(frame, *rows.covariates, *outcome.random, outcome.cluster)
     numeric = {
         c: (frame[c] - pd.Timestamp(0)).dt.days.astype(float)
         for c in rows.covariates
         if frame[c].dtype.kind == "M"
     }
     named = {c: as_categories(frame[c]) for c in rows.covariates if frame[c].dtype == object}
-    return _in_levels(replace(rows, frame=frame.assign(**numeric, **named)), subgroup)
+    return _categorise(replace(rows, frame=frame.assign(**numeric, **named)), subgroup)
 
 
-def _carrying(outcome: Outcome, subgroup: str | None) -> Outcome:
-    """The outcome, with this column sure to be among its rows'."""
+def _with_subgroup(outcome: Outcome, subgroup: str | None) -> Outcome:
+    """Return the outcome, changed if need be so that its rows include this column."""
     if subgroup in (None, outcome.trials, *outcome.subgroups):
         return outcome
     return outcome.model_copy(update={"subgroups": (subgroup,)})
 
 
-def _require(frame: pd.DataFrame, *columns: str | None) -> None:
+def _check_columns(frame: pd.DataFrame, *columns: str | None) -> None:
     for column in columns:
         if column and column not in frame:
             raise NotEstimable(
@@ -157,21 +158,21 @@ def _require(frame: pd.DataFrame, *columns: str | None) -> None:
             )
 
 
-def _in_levels(rows: OutcomeRows, subgroup: str | None) -> OutcomeRows:
+def _categorise(rows: OutcomeRows, subgroup: str | None) -> OutcomeRows:
+    """Return the rows with a subgroup's column as categories. Raises NotEstimable."""
     if not subgroup:
         return rows
     if not rows.trial.has(subgroup):
         raise NotEstimable(WITHHELD)
-    _require(rows.frame, subgroup)
+    _check_columns(rows.frame, subgroup)
     values = rows.frame[subgroup]
     if values.isna().all():
         raise NotEstimable(f"Not estimable: nobody has a value for {rows.label(subgroup)}.")
     if values.dtype == "category":
         return rows
     if values.nunique() > MOST_LEVELS:
-        label = rows.label(subgroup)
         raise NotEstimable(
-            f"{label} has {values.nunique():,} values, too many for a subgroup. "
+            f"{rows.label(subgroup)} has {values.nunique():,} values, too many for a subgroup. "
             "Group it under [derived] in plan.toml."
         )
     frame = rows.frame.copy(deep=False)
@@ -182,8 +183,8 @@ def _in_levels(rows: OutcomeRows, subgroup: str | None) -> OutcomeRows:
 @cached_by(_fit_key)
 def _estimates(trial: Trial, outcome: Outcome, subgroup: str | None) -> list[Estimate]:
     try:
-        rows, notes, accounting = _ready(trial, outcome, subgroup)
-        found = _fitted(rows, rows.specification(subgroup))
+        rows, notes, accounting = _rows_to_fit(trial, outcome, subgroup)
+        found = _fit(rows, rows.specification(subgroup))
     except NotEstimable as reason:
         measure = outcome.regression.measures[0] if outcome.regression else "test"
         return [Estimate(measure, "", 0, subgroup=subgroup or "", note=str(reason))]
@@ -195,24 +196,24 @@ def _estimates(trial: Trial, outcome: Outcome, subgroup: str | None) -> list[Est
             note=join(
                 one.note,
                 *(note for note in notes if note not in one.note),
-                unplaced * one.estimable,
+                unplaced if one.estimable else "",
             ),
         )
         for one in found
     ]
 
 
-def _ready(
+def _rows_to_fit(
     trial: Trial, outcome: Outcome, subgroup: str | None
 ) -> tuple[OutcomeRows, list[str], Accounting]:
     """Return the rows to fit. They cost as much as a fit, so an analysis's subgroups share them."""
-    ready = _prepared(trial, _carrying(outcome, subgroup))
+    ready = _prepare_rows(trial, _with_subgroup(outcome, subgroup))
     rows = OutcomeRows(trial.with_options(outcome.options), ready.outcome, ready.frame, ready.visit)
-    return _in_levels(rows, subgroup), ready.notes, ready.accounting
+    return _categorise(rows, subgroup), ready.notes, ready.accounting
 
 
-def _numbered(rows: OutcomeRows) -> OutcomeRows:
-    """With identifiers as numbers, which a fit need not look up again."""
+def _number_identifiers(rows: OutcomeRows) -> OutcomeRows:
+    """Return the rows with identifiers as numbers, which a fit need not look up again."""
     outcome, frame = rows.outcome, rows.frame
     shown = {*rows.covariates, *outcome.random, *outcome.subgroups, outcome.trials}
     numbered = {}
@@ -224,9 +225,9 @@ def _numbered(rows: OutcomeRows) -> OutcomeRows:
 
 
 @cached_by(rows_key, ROWS_KEPT)
-def _prepared(trial: Trial, outcome: Outcome) -> _Ready:
-    """Apply whatever the analysis changes about the data, saying what that was."""
-    rows = comparable(trial, outcome)
+def _prepare_rows(trial: Trial, outcome: Outcome) -> _ModelRows:
+    """Apply whatever the analysis changes about the data, with notes that say what that was."""
+    rows = comparison_rows(trial, outcome)
     trial, notes = rows.trial, []
     id_, is_test = trial.plan.data.id, outcome.is_test
     if (outcome.imbalance_p or outcome.imbalance_smd) and not is_test:
@@ -235,7 +236,7 @@ def _prepared(trial: Trial, outcome: Outcome) -> _Ready:
         notes.append(
             f"Imbalanced, and added: {names}." if found else "No further variable is imbalanced."
         )
-        rows = comparable(trial, outcome.model_copy(update={"add": (*outcome.add, *found)}))
+        rows = comparison_rows(trial, outcome.model_copy(update={"add": (*outcome.add, *found)}))
     if outcome.missing:
         rows, said = rows_due(rows)
         notes += said
@@ -245,17 +246,18 @@ def _prepared(trial: Trial, outcome: Outcome) -> _Ready:
         notes.append("Not a randomised comparison.")
     if not (is_test or outcome.random or outcome.cluster) and rows.known[id_].duplicated().any():
         notes.append(INDEPENDENT)  # a fit says so too, but pooling keeps no fit's notes
-    frame = (rows if outcome.missing else _numbered(rows)).frame
-    return _Ready(rows.outcome, frame, rows.visit, notes, Accounting(rows))
+    frame = (rows if outcome.missing else _number_identifiers(rows)).frame
+    return _ModelRows(rows.outcome, frame, rows.visit, notes, Accounting(rows))
 
 
-def _fitted(rows: OutcomeRows, specification: Specification) -> list[Estimate]:
+def _fit(rows: OutcomeRows, specification: Specification) -> list[Estimate]:
+    """Fit the analysis: with missing values filled, pooled over trials, or as one plain model."""
     outcome = rows.outcome
     if not (outcome.pool and outcome.trials):
         if outcome.missing:
             return with_missing_data(rows, specification)
         return compare(rows.frame, specification)
-    rows = _in_levels(rows, outcome.trials)
+    rows = _categorise(rows, outcome.trials)
     # An interaction or filled-in values need one model, in which each trial has a term.
     adjust = tuple(dict.fromkeys((outcome.trials, *specification.adjust)))
     with_trials = replace(specification, adjust=adjust)
@@ -267,9 +269,9 @@ def _fitted(rows: OutcomeRows, specification: Specification) -> list[Estimate]:
         return random_trial_effect(rows.frame, specification, outcome.trials)
     if specification.subgroup:
         return compare(rows.frame, with_trials)
-    pooled = _pooled(rows)
+    pooled = _pool(rows)
     return [pooled.fixed if outcome.pool == "fixed" else pooled.random]
 
 
-def _pooled(rows: OutcomeRows) -> MetaAnalysis:
+def _pool(rows: OutcomeRows) -> MetaAnalysis:
     return pool_trials(rows.frame, rows.specification(), str(rows.outcome.trials))

@@ -22,12 +22,13 @@ _EXTREMES = {
 
 
 def imputation(rows: OutcomeRows) -> Imputation:
+    """Return the outcome's settings for multiple imputation."""
     outcome = rows.outcome
     return Imputation(
         outcome.predictors,
         outcome.imputations,
         screen=outcome.screen_predictors,
-        groups=_names(rows),
+        groups=_group_names(rows),
     )
 
 
@@ -36,7 +37,7 @@ def with_missing_data(rows: OutcomeRows, specification: Specification) -> list[E
     outcome = rows.outcome
     notes: list[str] = []
     if outcome.missing in ("first-high", "first-low"):
-        filled, notes = _with_extremes(rows, specification)
+        filled, notes = _fill_with_extremes(rows, specification)
         found = compare(filled, specification)
     else:
         delta = outcome.delta if outcome.missing == "pattern-mixture" else 0.0
@@ -45,11 +46,11 @@ def with_missing_data(rows: OutcomeRows, specification: Specification) -> list[E
 
 
 def shifted_estimates(rows: OutcomeRows) -> list[tuple[float, Estimate]]:
-    """The effect for each of a range of shifts in the first group's imputed outcomes."""
+    """Return the effect for each of a range of shifts in the first group's imputed outcomes."""
     return tipping_point(rows_due(rows)[0].frame, rows.specification(), imputation(rows))
 
 
-def _names(rows: OutcomeRows) -> tuple[str, str]:
+def _group_names(rows: OutcomeRows) -> tuple[str, str]:
     trial = rows.trial
     if groups := rows.outcome.exposure:
         return trial.labels.level(groups.column, groups.first), trial.labels.level(
@@ -58,13 +59,14 @@ def _names(rows: OutcomeRows) -> tuple[str, str]:
     return trial.pair[0].label, trial.pair[1].label
 
 
-def _with_extremes(
+def _fill_with_extremes(
     rows: OutcomeRows, specification: Specification
 ) -> tuple[pd.DataFrame, list[str]]:
+    """Return the rows with missing outcomes set to a best or worst case, and notes that say so."""
     outcome, first_high = rows.outcome, rows.outcome.missing == "first-high"
     filled = fill_extremes(rows.frame, specification, first_high=first_high)
     new = rows.frame[OUTCOME].isna() & filled[OUTCOME].notna()
-    high, low = _names(rows) if first_high else _names(rows)[::-1]
+    high, low = _group_names(rows) if first_high else _group_names(rows)[::-1]
     top, bottom = _EXTREMES["ordinal" if outcome.scale is Scale.LEVELS else outcome.type]
     notes = [f"{new.sum():,} missing values filled: {top} for {high}, {bottom} for {low}."]
     # A covariate that goes missing with the outcome would drop the very rows just filled.

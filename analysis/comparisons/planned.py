@@ -10,7 +10,7 @@ from .gate import require_comparisons
 
 
 def analyses(outcome: Outcome, chosen: tuple[str, ...] | None = None) -> dict[str, Outcome]:
-    """The main analysis and its companions by name, each labelled for a forest plot."""
+    """Return the main analysis and its companions by name, each labelled for a forest plot."""
     found = {"main": outcome.model_copy(update={"label": "Main analysis"})}
     if has_unadjusted(outcome):
         found["unadjusted"] = without_covariates(outcome).model_copy(update={"label": "Unadjusted"})
@@ -22,7 +22,7 @@ def analyses(outcome: Outcome, chosen: tuple[str, ...] | None = None) -> dict[st
 
 
 def interactions(outcome: Outcome) -> tuple[str, ...]:
-    """The columns tested against the arm: the subgroups, then a meta-analysis's trials."""
+    """Return the columns tested against the arm: the subgroups, then a meta-analysis's trials."""
     by_trial = None if outcome.is_test else outcome.trials
     return tuple(dict.fromkeys(filter(None, (*outcome.subgroups, by_trial))))
 
@@ -40,6 +40,9 @@ def planned_estimates(trial: Trial, choices: Choices) -> list[tuple[str, Estimat
 
 
 def planned_pairs(trial: Trial) -> list[tuple[int, int]]:
-    """Letters do not say which pair the plan compares, so the coded view has them all."""
+    """Return the pairs of arms that the plan compares.
+
+    Letters do not say which those are, so the coded view has them all.
+    """
     every = trial.view is View.CODED or trial.plan.allocation.compare_others
     return trial.pairs if every else [trial.compared]

@@ -35,6 +35,7 @@ class OutcomeRows:
 
     @cached_property
     def known(self) -> pd.DataFrame:
+        """The rows that have a value, and a time if the outcome needs one."""
         return self.frame.dropna(subset=[OUTCOME, *([TIME] if self.outcome.time else [])])
 
     @property
@@ -71,6 +72,7 @@ class OutcomeRows:
         return self.trial.level(column, value, self.outcome.table)
 
     def specification(self, subgroup: str | None = None) -> Specification:
+        """Return the model that the plan gives this outcome, in terms of these rows' columns."""
         outcome, trial = self.outcome, self.trial
         named = (*self.covariates, *outcome.random, *outcome.predictors)
         named += (outcome.cluster or "", outcome.trials or "", subgroup or "", self.visit or "")
@@ -93,6 +95,7 @@ class OutcomeRows:
 
 
 def table_name(trial: Trial, outcome: Outcome) -> str:
+    """Return the name of the table that holds an outcome."""
     return outcome.table or trial.table_of(outcome.column) or "participants"
 
 
@@ -114,7 +117,7 @@ def locked_outcome_of(
 
 
 def is_given(trial: Trial, outcome: Outcome) -> bool:
-    """Whether the view holds what it takes to describe this outcome."""
+    """Return whether the view holds what it takes to describe this outcome."""
     population = population_tests(trial, outcome)
     columns = (outcome.column, outcome.time, outcome.exposure.column if outcome.exposure else None)
     return trial.has(outcome.table, *columns, *outcome.where, *population) and bool(
@@ -123,13 +126,17 @@ def is_given(trial: Trial, outcome: Outcome) -> bool:
 
 
 def outcome_rows(trial: Trial, outcome: Outcome) -> OutcomeRows:
-    """Return the rows of an outcome's population, under the outcome's own options."""
+    """Return an outcome's rows.
+
+    Describing and fitting ask for the same ones, so the latest few are cached.
+    """
     trial = trial.with_options(outcome.options)
     frame, visit = _select_rows(trial, outcome)
     return OutcomeRows(trial, outcome, frame.copy(), visit)
 
 
 def rows_key(outcome: Outcome) -> str:
+    """Return a key that is the same for analyses with the same rows."""
     return outcome.name + outcome.model_dump_json(exclude={"label", "sensitivity"})
 
 
@@ -169,11 +176,15 @@ def _select_rows(trial: Trial, outcome: Outcome) -> tuple[pd.DataFrame, str | No
 
 
 def population_tests(trial: Trial, outcome: Outcome) -> tuple[Condition, ...]:
+    """Return the conditions that define the outcome's population."""
     return trial.plan.populations[outcome.population].where if outcome.population else ()
 
 
 def _is_in_population(trial: Trial, outcome: Outcome, table: pd.DataFrame) -> pd.Series:
-    """A population is of participants, so their column counts before one of the table's own."""
+    """Return whether each row is in the outcome's population.
+
+    A population is of participants, so their column counts before one of the table's own.
+    """
     people, id_, tests = trial.participants, trial.plan.data.id, population_tests(trial, outcome)
     if table_name(trial, outcome) == "participants" or id_ not in table:
         return holds(table, tests)
@@ -192,7 +203,7 @@ def compared_group(trial: Trial, outcome: Outcome, table: pd.DataFrame) -> pd.Se
 
 
 def as_categories(values: pd.Series) -> pd.Series:
-    """Numbers as categories of codes, in rising order."""
+    """Return values as categories. Numbers become their codes, in rising order."""
     if isinstance(values.dtype, pd.CategoricalDtype):
         return values
     categories = values.astype("category")
@@ -215,7 +226,7 @@ def _values(table: pd.DataFrame, outcome: Outcome) -> pd.Series:
     if outcome.type in ("binary", "time-to-event"):
         return is_one_of(values, outcome.event)
     if outcome.type == "ordinal":
-        return _ordered(as_categories(values), outcome)
+        return _order_levels(as_categories(values), outcome)
     numbers = pd.to_numeric(
         values.astype(object) if values.dtype == "category" else values, errors="coerce"
     )
@@ -228,7 +239,10 @@ def _values(table: pd.DataFrame, outcome: Outcome) -> pd.Series:
 
 
 def _has_order(trial: Trial, outcome: Outcome, values: pd.Series) -> bool:
-    """Levels that nobody has put in order are alphabetical: extreme, mild, moderate."""
+    """Return whether an ordinal outcome's levels are in a real order.
+
+    Levels that nobody has put in order are alphabetical: extreme, mild, moderate.
+    """
     declared = outcome.levels or trial.variable(outcome.column, outcome.table).codes
     if declared or values.dtype != "category":
         return True
@@ -239,7 +253,7 @@ def _has_order(trial: Trial, outcome: Outcome, values: pd.Series) -> bool:
     return len(levels) < 2 or numbered or values.cat.ordered or not alphabetical
 
 
-def _ordered(values: pd.Series, outcome: Outcome) -> pd.Series:
+def _order_levels(values: pd.Series, outcome: Outcome) -> pd.Series:
     if not outcome.levels:
         return values
     spelling = {fold(level): level for level in outcome.levels}

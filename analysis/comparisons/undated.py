@@ -16,7 +16,7 @@ Kind = Literal["outcome", "sensitivity", "summary", "events", "deviations", "flo
 
 
 @dataclass(frozen=True)
-class Doubt:
+class UndatedItem:
     """One thing on show that may hold what was recorded after the cut."""
 
     kind: Kind
@@ -38,33 +38,33 @@ def undated_note(trial: Trial, outcome: Outcome) -> str:
 
 
 @cached
-def doubts(trial: Trial) -> list[Doubt]:
-    return list(_doubts(trial)) if trial.undated else []
+def undated_items(trial: Trial) -> list[UndatedItem]:
+    return list(_find_undated(trial)) if trial.undated else []
 
 
-def describe_doubts(found: Iterable[Doubt]) -> str:
+def describe_undated(found: Iterable[UndatedItem]) -> str:
     said = "; ".join(dict.fromkeys(map(str, found)))
     return f"These may hold values recorded after the data cut: {said}." if said else ""
 
 
 def undated_warning(trial: Trial) -> str:
     """Return all that the cut could not date, with advice for the plan's author."""
-    said = describe_doubts(doubts(trial))
+    said = describe_undated(undated_items(trial))
     return said and (
         f"{said} Date each under [forms] or [tables] in plan.toml, with due = 0 for what is known "
         "at randomisation. Give a time's start as time_from."
     )
 
 
-def outcome_doubts(trial: Trial, name: str, outcome: Outcome) -> Iterator[Doubt]:
-    """Yield the doubts about an outcome, as the plan has it or as a reader has changed it."""
+def undated_in_outcome(trial: Trial, name: str, outcome: Outcome) -> Iterator[UndatedItem]:
+    """Yield what is undated in an outcome, as the plan has it or as a reader has changed it."""
     label = outcome.label or trial.labels.column(outcome.column)
     main = list(_outcome_reasons(trial, outcome))
-    yield from (Doubt("outcome", name, label, reason) for reason in main)
+    yield from (UndatedItem("outcome", name, label, reason) for reason in main)
     for key, analysis in outcome.sensitivity.items():
         for reason in _outcome_reasons(trial, outcome.with_analysis(analysis)):
             if reason not in main:
-                yield Doubt(
+                yield UndatedItem(
                     "sensitivity",
                     name,
                     f"{label}: {analysis.label or label_from_name(key)}",
@@ -72,14 +72,14 @@ def outcome_doubts(trial: Trial, name: str, outcome: Outcome) -> Iterator[Doubt]
                 )
 
 
-def _doubts(trial: Trial) -> Iterator[Doubt]:
+def _find_undated(trial: Trial) -> Iterator[UndatedItem]:
     plan = trial.plan
     for name, outcome in plan.outcomes.items():
-        yield from outcome_doubts(trial, name, outcome)
+        yield from undated_in_outcome(trial, name, outcome)
     for name, summary in plan.summaries.items():
         if summary.section != "baseline":
             for reason in _no_date(trial, summary.variables, summary.table, summary.where):
-                yield Doubt("summary", name, summary.title, reason)
+                yield UndatedItem("summary", name, summary.title, reason)
     logs: list[tuple[Kind, str, Safety | Deviations | Screening | None]] = [
         ("events", "The log of adverse events", plan.safety),
         ("deviations", "The log of protocol deviations", plan.deviations),
@@ -88,10 +88,10 @@ def _doubts(trial: Trial) -> Iterator[Doubt]:
     for kind, label, log in logs:
         if log and trial.undated and (count := trial.undated.count_rows(log.table)) != 0:
             how_many = "any" if count is None else f"{count:,}"
-            yield Doubt(kind, log.table, label, f"no date for {how_many} of its rows")
+            yield UndatedItem(kind, log.table, label, f"no date for {how_many} of its rows")
     shown = (plan.consort.allocated, plan.consort.stages, plan.consort.unanalysed)
     for reason in _no_date(trial, [column for column, _ in named_columns(shown)], "participants"):
-        yield Doubt("flow", "", "The flow diagram", reason)
+        yield UndatedItem("flow", "", "The flow diagram", reason)
 
 
 def _outcome_reasons(trial: Trial, outcome: Outcome) -> Iterator[str]:

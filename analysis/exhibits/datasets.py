@@ -10,6 +10,7 @@ from ..core.trial import Trial
 
 
 def analysis_tables(trial: Trial) -> dict[str, pd.DataFrame]:
+    """Return the tables that this view may export, by a name that is safe for a file."""
     tables = dict(trial.tables)
     if trial.hides_outcomes:  # raw forms would let the outcomes be derived again
         tables = {

@@ -42,9 +42,10 @@ _FIELDS = (
 def results(
     trial: Trial, choices: Choices | None = None, *, all_arms: bool = False
 ) -> pd.DataFrame:
-    """An outcome that is not compared, in this view or by the plan, has a `summary` row.
+    """Return every planned analysis as a table.
 
-    `all_arms` also sets each further arm against the control, whether or not the plan does.
+    An outcome that is not compared, in this view or by the plan, has a `summary` row. `all_arms`
+    also sets each further arm against the control, whether or not the plan does.
     """
     choices = choices or Choices()
     trial = trial.with_options(dict(choices.options))
@@ -85,7 +86,7 @@ def _rows(trial: Trial, choices: Choices, pairs: list[tuple[int, int]]) -> Itera
 def _described_row(trial: Trial, rows: OutcomeRows, choices: Choices, reason: str) -> Row:
     absent = count_without_outcome(rows)
     undated = undated_note(trial, rows.outcome)
-    note = join(_exploratory(trial, choices), reason, formatting.left_out(absent), undated)
+    note = join(_exploratory_note(trial, choices), reason, formatting.left_out(absent), undated)
     counts = _counts(rows.known[trial.plan.data.id].nunique(), sum(one.n for one in absent))
     return counts | {"measure": "summary", "summary": _summary(rows, rows.known), "note": note}
 
@@ -93,7 +94,7 @@ def _described_row(trial: Trial, rows: OutcomeRows, choices: Choices, reason: st
 def _estimate_rows(
     trial: Trial, rows: OutcomeRows, choices: Choices, found: list[tuple[str, Estimate]]
 ) -> Iterator[Row]:
-    summary, exploratory = _summary(rows, rows.known), _exploratory(trial, choices)
+    summary, exploratory = _summary(rows, rows.known), _exploratory_note(trial, choices)
     variants = analyses(rows.outcome, choices.sensitivity)
     undated = {name: undated_note(trial, variant) for name, variant in variants.items()}
     for analysis, one in found:
@@ -134,7 +135,7 @@ def _counts(n: int, left_out: int) -> Row:
     return {"n": n, "left_out": left_out, "population": n + left_out}
 
 
-def _exploratory(trial: Trial, choices: Choices) -> str:
+def _exploratory_note(trial: Trial, choices: Choices) -> str:
     departures = choices.departures(trial)
     return f"Exploratory ({'; '.join(departures)})." if departures else ""
 

@@ -12,6 +12,8 @@ RowStyle = Literal["", "heading", "indent"]
 
 @dataclass(frozen=True, eq=False)
 class Table:
+    """Rows of text under a header."""
+
     title: str
     header: tuple[str, ...]  # a newline breaks a heading's line
     rows: tuple[tuple[str, ...], ...]
@@ -26,6 +28,8 @@ class Table:
 
 @dataclass(frozen=True, eq=False)
 class Figure:
+    """A Plotly figure, with the numbers that it draws."""
+
     title: str
     figure: go.Figure  # users' text inside it has been through charts.text
     data: pd.DataFrame  # the numbers drawn
@@ -35,6 +39,8 @@ class Figure:
 
 @dataclass(frozen=True)
 class Tile:
+    """One headline figure."""
+
     label: str
     value: str
     detail: str = ""
@@ -61,7 +67,7 @@ Exhibit = Table | Figure | Tiles | Notice
 
 
 class Rows:
-    """Builds a Table a row at a time. Short rows are padded."""
+    """A Table in the making, built a row at a time. Short rows are padded."""
 
     def __init__(self, *header: str) -> None:
         self._header = header
@@ -82,9 +88,11 @@ class Rows:
         self.add(*cells, style="indent")
 
     def table(self, title: str, notes: Iterable[str] = (), listing: bool = False) -> Table:
+        """Return the finished table. Empty and repeated notes are dropped."""
         rows, styles = tuple(self._rows), tuple(self._styles)
         return Table(title, self._header, rows, styles, distinct(list(notes)), listing)
 
 
 def distinct(notes: Sequence[str]) -> tuple[str, ...]:
+    """Return the notes without the empty ones and the repeats."""
     return tuple(dict.fromkeys(filter(None, notes)))

@@ -4,7 +4,7 @@ from collections.abc import Collection
 from typing import Literal
 
 from ..comparisons import Choices
-from ..comparisons.undated import Doubt, describe_doubts, doubts, outcome_doubts
+from ..comparisons.undated import UndatedItem, describe_undated, undated_in_outcome, undated_items
 from ..core.trial import Trial
 from .types import Notice
 
@@ -24,29 +24,33 @@ def undated_notice(
     trial: Trial, choices: Choices, shows: Collection[Subject], place: tuple[str, str]
 ) -> Notice | None:
     """Return a panel's warning, if it needs one. `place` is its section's key and its title."""
-    found = doubts(trial)
+    found = undated_items(trial)
     if trial.undated and choices.outcome and choices.population:
         name = choices.name(trial)
         of_outcomes = ("outcome", "sensitivity")
         found = [one for one in found if one.kind not in of_outcomes or one.name != name]
-        found += outcome_doubts(trial, name, choices.chosen_outcome(trial))
-    said = describe_doubts(one for one in found if _is_shown(trial, choices, shows, place, one))
+        found += undated_in_outcome(trial, name, choices.chosen_outcome(trial))
+    said = describe_undated(one for one in found if _is_shown(trial, choices, shows, place, one))
     return Notice(said, warning=True) if said else None
 
 
 def _is_shown(
-    trial: Trial, choices: Choices, shows: Collection[Subject], place: tuple[str, str], doubt: Doubt
+    trial: Trial,
+    choices: Choices,
+    shows: Collection[Subject],
+    place: tuple[str, str],
+    item: UndatedItem,
 ) -> bool:
     plan = trial.plan
-    if doubt.kind == "summary":
-        summary = plan.summaries[doubt.name]
+    if item.kind == "summary":
+        summary = plan.summaries[item.name]
         return "summaries" in shows and place == (summary.section, summary.panel or summary.title)
-    if doubt.kind == "sensitivity":
-        return "sensitivity analyses" in shows and doubt.name == choices.outcome
-    if doubt.kind == "outcome":
+    if item.kind == "sensitivity":
+        return "sensitivity analyses" in shows and item.name == choices.outcome
+    if item.kind == "outcome":
         return (
             "outcomes" in shows
-            or ("safety outcomes" in shows and plan.role(doubt.name) == "safety")
-            or doubt.name == (plan.primary if "primary" in shows else choices.outcome)
+            or ("safety outcomes" in shows and plan.role(item.name) == "safety")
+            or item.name == (plan.primary if "primary" in shows else choices.outcome)
         )
-    return doubt.kind in shows
+    return item.kind in shows

@@ -9,7 +9,7 @@ from importlib import metadata
 from ..blinding import View
 from ..comparisons.choices import outcome_label, population_label
 from ..comparisons.gate import why_no_comparisons
-from ..comparisons.undated import describe_doubts, doubts
+from ..comparisons.undated import describe_undated, undated_items
 from ..core.trial import Trial
 from ..exhibits import Notice, Rows, Table
 from ..exhibits.rendering import formatting
@@ -107,7 +107,7 @@ def _describe_method(trial: Trial, outcome: Outcome) -> Iterator[str]:
 def _provenance_table(trial: Trial, prepared: datetime.datetime, audit_head: str) -> Table:
     rows = Rows("Item", "Record")
     rows.add("View", f"{trial.view.capitalize()}. {describe_view(trial)}")
-    later = describe_doubts(doubts(trial))
+    later = describe_undated(undated_items(trial))
     is_timed = any(outcome.time for outcome in trial.plan.outcomes.values())
     censored = ", and whoever was still in follow-up is censored" if is_timed else ""
     rows.add(

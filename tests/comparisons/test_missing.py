@@ -6,7 +6,7 @@ import pytest
 
 from analysis.api import open_trial
 from analysis.comparisons import estimates
-from analysis.comparisons.estimates import comparable
+from analysis.comparisons.estimates import comparison_rows
 from analysis.comparisons.missing import shifted_estimates
 from analysis.models.estimate import LeftOut
 from analysis.plan import Analysis
@@ -86,7 +86,7 @@ def test_an_outcome_that_is_not_yet_due_is_not_filled(tmp_path, missing):
 
 def test_the_tipping_point_leaves_them_out_too(tmp_path):
     trial = opened(tmp_path, LONG, 40)
-    path = shifted_estimates(comparable(trial, trial.plan.outcomes["score"]))
+    path = shifted_estimates(comparison_rows(trial, trial.plan.outcomes["score"]))
     assert {one.n for _, one in path} == {30}
 
 

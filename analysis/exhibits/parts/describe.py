@@ -23,7 +23,7 @@ from ..rendering.forest import group_names
 
 
 def outcome_groups(rows: OutcomeRows, frame: pd.DataFrame) -> Iterator[tuple[Arm, pd.DataFrame]]:
-    """The arms, or the two non-randomised groups of an outcome that compares those."""
+    """Yield the rows of each arm, or of the two non-randomised groups that an outcome compares."""
     if not rows.outcome.exposure:
         yield from rows.trial.groups(frame)
         return
@@ -32,7 +32,7 @@ def outcome_groups(rows: OutcomeRows, frame: pd.DataFrame) -> Iterator[tuple[Arm
 
 
 def from_baseline(rows: OutcomeRows) -> OutcomeRows:
-    """With the visits before the first that is analysed, such as a baseline that is a covariate."""
+    """Return the rows with any earlier visits added, such as a baseline that is a covariate."""
     others = tuple(test for test in rows.outcome.where if test.column != rows.visit)
     if others == rows.outcome.where or (visits := rows.planned_visits).empty:
         return rows
@@ -42,10 +42,11 @@ def from_baseline(rows: OutcomeRows) -> OutcomeRows:
 
 
 def is_repeated(rows: OutcomeRows) -> bool:
+    """Return whether the outcome is analysed, and has rows, at more than one visit."""
     return len(rows.planned_visits) > 1 and from_baseline(rows).frame[rows.visit].nunique() > 1
 
 
-def absent(rows: OutcomeRows) -> dict[str, list[str]]:
+def absent_counts(rows: OutcomeRows) -> dict[str, list[str]]:
     """Return a table's lines for those of the population who have no value, a cell a group."""
     groups = [part.index for _, part in outcome_groups(rows, population(rows))]
     states, by_visit = participant_states(rows), states_by_visit(rows)
@@ -71,6 +72,7 @@ def absent_lines(parts: Sequence[pd.Series | pd.DataFrame]) -> dict[str, list[st
 
 
 def places(rows: OutcomeRows) -> int:
+    """Return the number of decimals with which to show the outcome."""
     declared = rows.trial.labels.variable(rows.outcome.column, rows.outcome.table).decimals
     return formatting.decimals_for(rows.frame[OUTCOME].std()) if declared is None else declared
 
@@ -81,7 +83,7 @@ def uses_median(rows: OutcomeRows) -> bool:
 
 
 def statistic(rows: OutcomeRows) -> str:
-    """What `brief` gives for this outcome."""
+    """Return the name of what `brief` gives for this outcome."""
     if rows.outcome.type == "continuous":
         return "median (quartiles)" if uses_median(rows) else "mean (SD)"
     if rows.is_nominal:
@@ -90,7 +92,10 @@ def statistic(rows: OutcomeRows) -> str:
 
 
 def brief(rows: OutcomeRows, part: pd.DataFrame, joint: str = "; ") -> str:
-    """`part` is some of `rows.known`. `joint` stands before n; with none, n is left out."""
+    """Return a one-line summary of `part`, which is some of `rows.known`.
+
+    `joint` stands before n. If it is empty, n is left out.
+    """
     values = part[OUTCOME]
     if rows.outcome.type in ("binary", "time-to-event"):
         return formatting.share(values.sum(), len(values))
@@ -108,10 +113,10 @@ def brief(rows: OutcomeRows, part: pd.DataFrame, joint: str = "; ") -> str:
 
 
 def mean_intervals(values: pd.Series, by: pd.Series) -> pd.DataFrame:
-    """The mean at each level of `by`, with its count and its 95% limits."""
+    """Return the mean at each level of `by`, with its count and its 95% limits."""
     means = values.groupby(by, observed=False).agg(["mean", "sem", "count"])
-    reach = means.pop("sem") * [critical_value(max(n - 1, 1)) for n in means["count"]]
-    return means.assign(lower=means["mean"] - reach, upper=means["mean"] + reach)
+    margin = means.pop("sem") * [critical_value(max(n - 1, 1)) for n in means["count"]]
+    return means.assign(lower=means["mean"] - margin, upper=means["mean"] + margin)
 
 
 def mean_and_sd(values: pd.Series, decimals: int) -> str:
@@ -129,7 +134,7 @@ def median_and_quartiles(values: pd.Series, decimals: int) -> str:
 
 
 def medians(parts: Sequence[pd.Series], decimals: int) -> list[str]:
-    """A row of medians and quartiles. Those of whole numbers get a decimal only if one needs it."""
+    """Return a row of medians and quartiles. Whole numbers get a decimal only if one needs it."""
     if all(is_whole(part) for part in parts):
         exact = all(is_whole(part.dropna().quantile([0.25, 0.5, 0.75])) for part in parts)
         decimals = 0 if exact else min(decimals, 1)
@@ -141,6 +146,7 @@ def is_whole(values: pd.Series) -> bool:
 
 
 def extremes(values: pd.Series, decimals: int) -> str:
+    """Return the range of the values, as text."""
     if not values.count():
         return formatting.NONE
     return " to ".join(formatting.number(one, decimals) for one in (values.min(), values.max()))
@@ -154,6 +160,6 @@ def unit(rows: OutcomeRows) -> str:
 
 
 def title(rows: OutcomeRows) -> str:
-    """The outcome's label, with its unit if it is a measurement."""
+    """Return the outcome's label, with its unit if it is a measurement."""
     measured = rows.outcome.type == "continuous" and unit(rows)
     return f"{rows.outcome.label} ({unit(rows)})" if measured else rows.outcome.label

@@ -12,7 +12,7 @@ MOST_NAMED = 6  # terms, for each reason
 
 
 def timing_notes(trial: Trial) -> list[str]:
-    """The notes for any figure that counts adverse events."""
+    """Return the notes for any figure that counts adverse events."""
     declared, counted = trial.plan.safety, adverse_events(trial)
     if declared is None or counted is None:
         return []
@@ -32,7 +32,7 @@ def timing_notes(trial: Trial) -> list[str]:
 
 
 def none_counted(trial: Trial, kind: str = "adverse event") -> str:
-    """The words for an empty figure, which must not deny the events that were left out."""
+    """Return the words for an empty figure, which must not deny the events that were left out."""
     if events_left_out(trial).empty:
         return f"No {kind} has been reported."
     return f"No {kind} falls in the reporting window. {timing_notes(trial)[0]}"
@@ -49,7 +49,7 @@ def _by_reason(trial: Trial, declared: Safety, events: pd.DataFrame) -> str:
 
 
 def _name_terms(trial: Trial, declared: Safety, events: pd.DataFrame) -> str:
-    """Such words as " (Fall, serious; Rash, 2 events)", with the serious first."""
+    """Return such words as " (Fall, serious; Rash, 2 events)", with the serious first."""
     serious = events[SERIOUS] if SERIOUS in events else pd.Series(False, events.index)
     if declared.term not in events:
         return f" ({serious.sum():,} serious)" if serious.any() else ""
@@ -64,8 +64,8 @@ def _name_terms(trial: Trial, declared: Safety, events: pd.DataFrame) -> str:
         for (is_mild, name), count in counts.items()
     ]
     if rest := counts.iloc[MOST_NAMED:].sum():
-        grave = sum(n for (is_mild, _), n in counts.iloc[MOST_NAMED:].items() if not is_mild)
-        named[MOST_NAMED:] = [f"{rest:,} more" + (f", {grave:,} serious" if grave else "")]
+        n_serious = sum(n for (is_mild, _), n in counts.iloc[MOST_NAMED:].items() if not is_mild)
+        named[MOST_NAMED:] = [f"{rest:,} more" + (f", {n_serious:,} serious" if n_serious else "")]
     return f" ({'; '.join(named)})"
 
 

@@ -8,18 +8,20 @@ from ...comparisons import TREATED, OutcomeRows
 from ...comparisons.balance import MOST_LEVELS
 from ...comparisons.rows import as_categories
 from ...models import Estimate
-from ..rendering.forest import ForestRow, forest, group_names, sides
+from ..rendering.forest import forest, group_names, sides
+from ..rendering.forest_scale import ForestRow
 from ..types import Exhibit, Figure, Rows
 from . import describe
 
 
 def headline(found: Sequence[Estimate]) -> str:
-    """The one measure that a forest plot shows: of a logistic model's three, the risk ratio."""
+    """Return the measure for a forest plot: of a logistic model's three, the risk ratio."""
     measures = [one.measure for one in found]
     return "risk_ratio" if "risk_ratio" in measures else measures[0]
 
 
 def interaction_p(found: Sequence[Estimate]) -> float | None:
+    """Return the p-value for interaction that a subgroup's estimates share."""
     return next((one.p_interaction for one in found if one.p_interaction is not None), None)
 
 
@@ -32,7 +34,7 @@ def outcome_forest(
     last: str,
     notes: Sequence[str],
 ) -> Figure:
-    """One outcome's effect in parts of the trial, with a dotted line at the overall effect."""
+    """Return a plot of one outcome's effect in parts of the trial, against its overall effect."""
     return forest(
         f"{rows.outcome.label} by {by}",
         plot,
@@ -47,7 +49,7 @@ def outcome_forest(
 
 
 def arm_cells(rows: OutcomeRows, part: pd.DataFrame) -> tuple[str, ...]:
-    """Each compared group's summary, short enough for a forest plot."""
+    """Return each compared group's summary, short enough for a forest plot."""
     halves = [part[part[TREATED] == side] for side in (1, 0)]
     if rows.outcome.type in ("binary", "time-to-event"):
         return tuple(describe.brief(rows, half).split(" (")[0] for half in halves)
@@ -62,7 +64,8 @@ def arm_cells(rows: OutcomeRows, part: pd.DataFrame) -> tuple[str, ...]:
     )
 
 
-def described_by(rows: OutcomeRows, columns: list[str], by: str = "subgroup") -> Exhibit:
+def describe_levels(rows: OutcomeRows, columns: list[str], by: str = "subgroup") -> Exhibit:
+    """Return a table of the outcome in each level of some columns, with no test."""
     groups = list(describe.outcome_groups(rows, rows.known))
     table = Rows("", *(arm.label for arm, _ in groups))
     for column in columns:

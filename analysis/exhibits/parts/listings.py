@@ -20,6 +20,7 @@ def listing(
     notes: Sequence[str] = (),
     table: str | None = None,
 ) -> Exhibit:
+    """Return a table of some columns with a line for each row, sorted by arm if the view has it."""
     if frame.empty:
         return Notice(f"{title}: there are none.")
     by_arm = [ARM] if ARM in frame else []

@@ -17,6 +17,7 @@ MOST_LINES = 150  # in each arm of a spaghetti plot
 
 
 def picture(rows: OutcomeRows) -> Figure:
+    """Return the figure that suits the outcome's type."""
     kind = rows.outcome.type
     if kind == "time-to-event":
         return survival_plot(rows)
@@ -26,6 +27,7 @@ def picture(rows: OutcomeRows) -> Figure:
 
 
 def distribution(rows: OutcomeRows) -> Figure:
+    """Return a box plot of a continuous outcome in each group, over its points."""
     traces, data = [], []
     for position, (arm, part) in enumerate(describe.outcome_groups(rows, rows.known)):
         values = part[OUTCOME].sort_values()
@@ -82,7 +84,7 @@ def shares(
     units: str,
     notes: tuple[str, ...] = (),
 ) -> Figure:
-    """Horizontal bars: for each group, a list of (label, count, denominator)."""
+    """Return horizontal bars. `counts` gives each group's (label, count, denominator)."""
     traces = []
     data: list[dict[str, Any]] = []
     for arm, bars in counts.items():
@@ -123,7 +125,7 @@ def shares(
 
 
 def levels(rows: OutcomeRows) -> Figure:
-    """The share at each level of an ordinal outcome, or with the event of a binary one."""
+    """Return the share at each level of an ordinal outcome, or with the event of a binary one."""
     trial, outcome = rows.trial, rows.outcome
     wanted: dict[Any, str] = {1.0: outcome.label}
     if outcome.type == "ordinal":
@@ -141,13 +143,14 @@ def levels(rows: OutcomeRows) -> Figure:
 
 
 def visit_labels(rows: OutcomeRows, frame: pd.DataFrame) -> pd.Series:
-    """Each row's visit in words, as ordered categories."""
+    """Return each row's visit in words, as ordered categories."""
     column = rows.visit or ""
     visits = as_categories(frame[column]).cat.remove_unused_categories()
     return visits.cat.rename_categories(lambda level: rows.level(column, level))
 
 
 def means_by_visit(rows: OutcomeRows) -> Figure:
+    """Return a plot of each group's mean at each visit, with its 95% interval."""
     rows = describe.from_baseline(rows)
     known, binary = rows.known, rows.outcome.type == "binary"
     known = known.assign(visit=visit_labels(rows, known))
@@ -191,6 +194,7 @@ def means_by_visit(rows: OutcomeRows) -> Figure:
 
 
 def spaghetti(rows: OutcomeRows) -> Figure:
+    """Return a plot with a line for each participant, and each group's mean."""
     rows = describe.from_baseline(rows)
     id_, known = rows.trial.plan.data.id, rows.known
     visits = visit_labels(rows, known)

@@ -26,9 +26,8 @@ def side_by_side(trial: Trial, title: str, outcomes: Sequence[OutcomeRows]) -> T
     marks, notes = _footnotes(main, crude)
     groups = [list(describe.outcome_groups(rows, rows.known)) for rows in outcomes]
     table = Rows(corner, *(arm.label for arm, _ in groups[0]), *columns)
-    absent = [describe.absent(rows) for rows in outcomes]
-    alike = {k: v for k, v in absent[0].items() if all(lines.get(k) == v for lines in absent)}
-    alike = alike if len(outcomes) > 1 else {}
+    absent = [describe.absent_counts(rows) for rows in outcomes]
+    alike = _shared_lines(absent)
     joint = "\n" if columns else "; "
     for i, rows in enumerate(outcomes):
         cells = [describe.brief(rows, part, joint) for _, part in groups[i]]
@@ -51,6 +50,12 @@ def side_by_side(trial: Trial, title: str, outcomes: Sequence[OutcomeRows]) -> T
         some = "Only the outcomes that have been locked are compared. " if any(main) else ""
         notes.append(some + refusal)
     return table.table(title, notes)
+
+
+def _shared_lines(absent: list[dict[str, list[str]]]) -> dict[str, list[str]]:
+    """Return the lines of absent values that several outcomes all share, to be shown once."""
+    first, *others = absent
+    return {k: v for k, v in first.items() if others and all(one.get(k) == v for one in others)}
 
 
 def _fit_each(trial: Trial, outcomes: Sequence[OutcomeRows]) -> tuple[Fits, Fits, str]:
@@ -93,7 +98,10 @@ def _has_several_visits(rows: OutcomeRows) -> bool:
 
 
 def _labels(outcomes: Sequence[OutcomeRows]) -> tuple[str, list[str]]:
-    """The first column's heading and cells. A statistic that all rows share is named once."""
+    """Return the first column's heading and cells.
+
+    A statistic that all rows share is named once.
+    """
     statistics = [
         f", {describe.statistic(rows)}" if rows.outcome.type in ("continuous", "ordinal") else ""
         for rows in outcomes
@@ -112,10 +120,13 @@ def _p_column(fits: Fits) -> dict[str, list[str]]:
 
 
 def _effect_columns(fits: Fits) -> dict[str, list[str]]:
-    """A column of ratios and one of differences. If one mixes measures, each cell names its own."""
+    """Return a column of ratios and one of differences.
+
+    If one mixes measures, each cell names its own.
+    """
     columns = {}
     for kind in ("Ratio", "Difference"):
-        chosen = [_of_kind(found, kind.lower()) for found in fits]
+        chosen = [_first_of_kind(found, kind.lower()) for found in fits]
         names = {formatting.MEASURES[one.measure] for one in chosen if one}
         if not names:
             continue
@@ -130,8 +141,8 @@ def _effect_columns(fits: Fits) -> dict[str, list[str]]:
     return columns
 
 
-def _of_kind(found: Sequence[Estimate], kind: str) -> Estimate | None:
-    """An odds ratio gives way to a risk ratio, and is left to the outcome's own panel."""
+def _first_of_kind(found: Sequence[Estimate], kind: str) -> Estimate | None:
+    """Return the ratio or the difference to show. A risk ratio is preferred to an odds ratio."""
     some = [one for one in formatting.in_reading_order(found) if one.measure.endswith(kind)]
     return next((one for one in some if one.estimable), next(iter(some), None))
 

@@ -17,7 +17,7 @@ from ...dating import time_unit
 from ...models.kaplan_meier import Curve, kaplan_meier, median_follow_up
 from ..rendering import charts, formatting
 from ..types import Figure, Rows, Table, distinct
-from .describe import absent, is_whole, outcome_groups
+from .describe import absent_counts, is_whole, outcome_groups
 
 FEW_AT_RISK = 10
 
@@ -29,6 +29,7 @@ def _curves(trial: Trial, rows: OutcomeRows) -> dict[Arm, Curve]:
 
 
 def survival_plot(rows: OutcomeRows) -> Figure:
+    """Return an outcome's Kaplan-Meier curves, with the log-rank test if that is allowed."""
     trial, outcome, curves = rows.trial, rows.outcome, _curves(rows.trial, rows)
     notes = []
     if endless := count_without_end(rows):
@@ -48,16 +49,19 @@ def survival_plot(rows: OutcomeRows) -> Figure:
         f"Time ({unit})" if unit else trial.labels.column(outcome.time or "", True, outcome.table)
     )
     title = f"{outcome.label}: Kaplan-Meier curves"
-    return survival_figure(title, curves, time, notes, _is_hoped_for(rows))
+    return survival_figure(title, curves, time, notes, _is_good_event(rows))
 
 
-def _is_hoped_for(rows: OutcomeRows) -> bool:
-    """Nobody is "free of" a recovery, so such an event is shown as the share reaching it."""
+def _is_good_event(rows: OutcomeRows) -> bool:
+    """Return whether the event is a good one.
+
+    Nobody is "free of" a recovery, so it is shown as the share who reach it.
+    """
     return rows.outcome.better == "higher"
 
 
 def median_times(rows: OutcomeRows) -> list[str]:
-    """A table's row: its label, and each group's median."""
+    """Return a table's row: its label, and each group's median."""
     unit = time_unit(rows.trial.plan, rows.outcome)
     medians = (_median(curve, _places(rows)) for curve in _curves(rows.trial, rows).values())
     label = f"Median time, {unit}" if unit else "Median time"
@@ -70,14 +74,15 @@ def _places(rows: OutcomeRows) -> int:
 
 
 def survival_table(rows: OutcomeRows) -> Table:
+    """Return each group's events, median time and rates at chosen times."""
     outcome, known, curves = rows.outcome, rows.known, _curves(rows.trial, rows)
     unit = time_unit(rows.trial.plan, outcome) or ""
     table = Rows("", *(arm.label for arm in curves))
     table.add("Events", *(formatting.share(curve.events, curve.n) for curve in curves.values()))
-    for label, counts in absent(rows).items():
+    for label, counts in absent_counts(rows).items():
         table.indent(label, *counts)
     table.add(*median_times(rows))
-    rising = _is_hoped_for(rows)
+    rising = _is_good_event(rows)
     state = "Event reached by" if rising else "Event-free at"
     for at in outcome.times or _ticks(known[TIME].max())[1:-1:2]:
         rates = (_rate(curve, at, rising) for curve in curves.values())
@@ -93,41 +98,15 @@ def survival_table(rows: OutcomeRows) -> Table:
 def survival_figure(
     title: str, curves: dict[Arm, Curve], time: str, notes: list[str], rising: bool = False
 ) -> Figure:
-    """The share free of the event or, if `rising`, the share who have reached it."""
+    """Return curves over their numbers at risk.
+
+    They show the share free of the event or, if `rising`, the share who have reached it.
+    """
     end = max((curve.exit_times[-1] for curve in curves.values() if curve.n), default=1) or 1
     ticks = _ticks(end)
-    traces: list[dict[str, Any]] = []
     steps = {arm: _steps(curve, rising) for arm, curve in curves.items() if curve.n}
     share = "reached" if rising else "survival"
-    for arm, exact in steps.items():
-        curve, drawn = curves[arm], charts.thin_rows(exact, 500)
-        x = np.repeat(drawn["time"], 2)[1:]
-        lower, upper = (100 * np.repeat(drawn[limit], 2)[:-1] for limit in ("lower", "upper"))
-        heights = 1 - curve.censor_survival if rising else curve.censor_survival
-        censored = pd.DataFrame({"x": curve.censor_times, "y": 100 * heights})
-        marks = charts.thin_rows(censored.drop_duplicates(), 200)
-        tick = {"symbol": "line-ns", "size": 8, "line": {"color": charts.colour(arm), "width": 1}}
-        traces += [
-            charts.band(x, lower, upper, arm),
-            {
-                "x": drawn["time"],
-                "y": 100 * drawn[share],
-                "mode": "lines",
-                "name": charts.text(arm.label),
-            }
-            | {
-                "line": charts.line(arm, 2.5) | {"shape": "hv"},
-                "hovertemplate": "%{y:.1f}% at %{x:.4~g}",
-            },
-            {
-                "x": marks["x"],
-                "y": marks["y"],
-                "mode": "markers",
-                "marker": tick,
-                "showlegend": False,
-                "hoverinfo": "skip",
-            },
-        ]
+    traces = [trace for arm in steps for trace in _traces(arm, curves[arm], steps[arm], rising)]
     for row, curve in enumerate(curves.values(), start=1):
         counts = [f"{curve.at_risk(tick):,}" for tick in ticks]
         traces.append(charts.words(ticks, [row] * len(ticks), counts, yaxis="y2"))
@@ -165,8 +144,29 @@ def survival_figure(
     )
 
 
+def _traces(arm: Arm, curve: Curve, steps: pd.DataFrame, rising: bool) -> list[dict[str, Any]]:
+    """Return one group's shaded interval, its curve and its marks of censoring."""
+    drawn = charts.thin_rows(steps, 500)
+    lower, upper = (100 * np.repeat(drawn[limit], 2)[:-1] for limit in ("lower", "upper"))
+    heights = 1 - curve.censor_survival if rising else curve.censor_survival
+    censored = pd.DataFrame({"x": curve.censor_times, "y": 100 * heights})
+    marks = charts.thin_rows(censored.drop_duplicates(), 200)
+    tick = {"symbol": "line-ns", "size": 8, "line": {"color": charts.colour(arm), "width": 1}}
+    return [
+        charts.band(np.repeat(drawn["time"], 2)[1:], lower, upper, arm),
+        {"x": drawn["time"], "y": 100 * drawn["reached" if rising else "survival"], "mode": "lines"}
+        | {"name": charts.text(arm.label), "line": charts.line(arm, 2.5) | {"shape": "hv"}}
+        | {"hovertemplate": "%{y:.1f}% at %{x:.4~g}"},
+        {"x": marks["x"], "y": marks["y"], "mode": "markers", "marker": tick}
+        | {"showlegend": False, "hoverinfo": "skip"},
+    ]
+
+
 def _lowest(curve: Curve, steps: pd.DataFrame, share: str) -> float:
-    """What the axis must reach: all the curve, and its interval until few are left at risk."""
+    """Return the lowest value that the axis must hold.
+
+    That is all the curve, and its interval until few are left at risk.
+    """
     few_left = curve.exit_times[-min(curve.n, FEW_AT_RISK)]
     return min([steps[share].min(), *steps.loc[steps["time"] <= few_left, "lower"].dropna()])
 
@@ -189,6 +189,7 @@ def _steps(curve: Curve, rising: bool) -> pd.DataFrame:
 
 
 def _ticks(end: float) -> list[float]:
+    """Return up to nine round times from 0 to `end`."""
     if not end > 0:
         return [0]
     power = 10 ** math.floor(math.log10(end / 7))

@@ -13,7 +13,7 @@ NOT_RECORDED = "Not recorded"
 def by_level(
     trial: Trial, log: pd.DataFrame, column: str, table: str | None = None
 ) -> dict[str, pd.DataFrame]:
-    """Every level's entries under its label, with a level that nobody has, and the blanks."""
+    """Return every level's entries under its label, including empty levels and the blanks."""
     values = as_categories(log[column])
     words = {level: trial.labels.level(column, level, table) for level in values.cat.categories}
     labels, names = values.astype(object).map(words), dict.fromkeys(words.values())
@@ -36,13 +36,16 @@ class Tally:
         self.rows = Rows("", *heads)
 
     def total(self, label: str, log: pd.DataFrame) -> None:
+        """Add a heading row that counts the whole log."""
         self.add(label, log, "heading")
 
     def levels(self, log: pd.DataFrame, column: str, table: str | None = None) -> None:
+        """Add a row for each level of a column."""
         for label, entries in by_level(self._trial, log, column, table).items():
             self.add(label, entries, "indent")
 
     def add(self, label: str, entries: pd.DataFrame, style: RowStyle = "") -> None:
+        """Add a row that counts these entries."""
         cells = []
         for ids in self._groups:
             theirs = entries.loc[entries[self._id].isin(ids), self._id]

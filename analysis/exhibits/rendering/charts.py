@@ -30,12 +30,13 @@ def colour(arm: Arm) -> str:
 
 
 def faint(hex_colour: str, opacity: float = 0.15) -> str:
+    """Return a colour made translucent."""
     red, green, blue = (int(hex_colour[i : i + 2], 16) for i in (1, 3, 5))
     return f"rgba({red},{green},{blue},{opacity})"
 
 
 def line(arm: Arm, width: float = 3) -> dict[str, Any]:
-    """Colour is never the only signal: an arm has its dash, marker and hatching too."""
+    """Return an arm's line style. Colour is never the only signal: it has its own dash too."""
     return {"color": colour(arm), "width": width, "dash": _DASHES[arm.position % len(_DASHES)]}
 
 
@@ -52,14 +53,20 @@ def bar(arm: Arm) -> dict[str, Any]:
 
 
 def text(words: object, width: int | None = None) -> str:
-    """A user's words for a Plotly label, which would otherwise read them as markup."""
+    """Return a user's words, escaped and wrapped for a Plotly label, which would read markup."""
     lines = str(words).splitlines()
     if width:
         lines = [part for whole in lines for part in textwrap.wrap(whole, width)]
     return "<br>".join(html.escape(one, quote=False) for one in lines)
 
 
+def shorten(label: str, most: int = 22) -> str:
+    """Return a label cut to `most` characters, of which the last is then an ellipsis."""
+    return label if len(label) <= most else f"{label[: most - 1]}…"
+
+
 def axis(title: str = "", **settings: Any) -> dict[str, Any]:
+    """Return an axis's settings in the house style."""
     return {
         "title": {"text": text(title, 70), "font": {"size": FONT}},
         "tickfont": {"size": FONT - 1},
@@ -72,7 +79,7 @@ def axis(title: str = "", **settings: Any) -> dict[str, Any]:
 def chart(
     traces: list[dict[str, Any]], x: str = "", y: str = "", height: int = 400, **layout: Any
 ) -> go.Figure:
-    """A figure in the house style. `xaxis` and `yaxis` settings add to the defaults."""
+    """Return a figure in the house style. `xaxis` and `yaxis` settings add to the defaults."""
     legend = {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "font": {"size": FONT}}
     house = {
         "template": "none",
@@ -89,7 +96,7 @@ def chart(
 
 
 def columns(titles: Sequence[str], gap: float = 0.03, **settings: Any) -> dict[str, Any]:
-    """The x axes of plots that stand side by side and share a y axis: "x", "x2" and so on."""
+    """Return the x axes of side-by-side plots that share a y axis: "x", "x2" and so on."""
     width = (1 + gap) / len(titles)
     return {
         f"xaxis{suffix(i)}": axis(title, showgrid=False, **settings)
@@ -99,12 +106,12 @@ def columns(titles: Sequence[str], gap: float = 0.03, **settings: Any) -> dict[s
 
 
 def suffix(position: int) -> str:
-    """Plotly numbers a figure's axes from the second."""
+    """Return the end of an axis's name. Plotly numbers a figure's axes from the second."""
     return str(position + 1) if position else ""
 
 
 def band(x: Any, lower: Any, upper: Any, arm: Arm, **settings: Any) -> dict[str, Any]:
-    """A shaded interval, where both limits are known."""
+    """Return a trace that shades an interval, where both limits are known."""
     x, lower, upper = np.asarray(x), np.asarray(lower, float), np.asarray(upper, float)
     known = np.isfinite(lower) & np.isfinite(upper)
     return {
@@ -123,7 +130,7 @@ def band(x: Any, lower: Any, upper: Any, arm: Arm, **settings: Any) -> dict[str,
 def words(
     x: Any, y: Any, labels: Any, position: str = "middle center", **settings: Any
 ) -> dict[str, Any]:
-    """Text placed on a figure. The labels must have been through `text`."""
+    """Return a trace that places text on a figure. The labels must have been through `text`."""
     return {
         "type": "scatter",
         "mode": "text",
@@ -139,7 +146,7 @@ def words(
 
 
 def thin_rows(frame: pd.DataFrame, most: int = MOST_POINTS) -> pd.DataFrame:
-    """Evenly spaced rows, the first and last among them."""
+    """Return at most `most` evenly spaced rows, with the first and last among them."""
     if len(frame) <= most:
         return frame
     return frame.iloc[np.linspace(0, len(frame) - 1, most).round().astype(int)]

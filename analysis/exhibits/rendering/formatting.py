@@ -23,6 +23,7 @@ MEASURES = {
 
 
 def number(value: float | None, decimals: int = 1) -> str:
+    """Return a number with thousands separators and a true minus sign, or a dash if unknown."""
     if value is None or not math.isfinite(value):
         return NONE
     # Halves go away from zero, as a reader would round them: 7/56 is 13%.
@@ -31,7 +32,7 @@ def number(value: float | None, decimals: int = 1) -> str:
 
 
 def decimals_for(spread: float | None) -> int:
-    """Enough places to show a spread to two or three figures, and no more."""
+    """Return enough decimal places to show a spread to two or three figures, and no more."""
     if not spread or not math.isfinite(spread):
         return 1
     return min(max(0, 1 - math.floor(math.log10(abs(spread) / 2))), 4)
@@ -44,7 +45,7 @@ def percent(fraction: float | None, decimals: int = 0) -> str:
 
 
 def share(count: float, total: float) -> str:
-    """A percentage with its denominator; a decimal place only where the numbers bear it."""
+    """Return a percentage with its denominator, and a decimal place only if the total bears it."""
     if not total:
         return "0/0"
     some = 0 < count < total
@@ -55,6 +56,7 @@ def share(count: float, total: float) -> str:
 
 
 def p_value(p: float | None) -> str:
+    """Return a p-value for a table's cell: "0.031", or "<0.001"."""
     if p is None:
         return NONE
     if p < 0.001:
@@ -63,6 +65,7 @@ def p_value(p: float | None) -> str:
 
 
 def p_phrase(p: float | None) -> str:
+    """Return a p-value for a sentence: "p = 0.031", or "p < 0.001"."""
     if p is None:
         return "no p-value"
     text = p_value(p)
@@ -76,7 +79,10 @@ def interval(
     upper: float | None,
     decimals: int | None = None,
 ) -> str:
-    """`decimals` lines up a column of differences; by default the interval's width decides."""
+    """Return an estimate with its limits.
+
+    `decimals` lines up a column of differences; by default the interval's width decides.
+    """
     width = None if lower is None or upper is None else upper - lower
     scale, unit = 1, ""
     if decimals is None:
@@ -93,12 +99,12 @@ def interval(
 
 
 def _difference_places(width: float | None) -> int:
-    """Two or three figures of the interval's width; a width below 40 keeps one decimal."""
+    """Return places for two or three figures of a width. A width below 40 keeps one decimal."""
     return max(decimals_for(width), int((width or 0) < 40))
 
 
 def places_for(estimates: Iterable[Estimate | None]) -> int | None:
-    """One number of decimals for a column of differences: what the first of them would get."""
+    """Return one number of decimals for a column of differences: what the first would get."""
     for one in estimates:
         if one and one.lower is not None and one.upper is not None:
             return _difference_places(one.upper - one.lower)
@@ -106,7 +112,7 @@ def places_for(estimates: Iterable[Estimate | None]) -> int | None:
 
 
 def effect(estimate: Estimate, decimals: int | None = None) -> str:
-    """An estimate with its 95% interval."""
+    """Return an estimate with its 95% interval, or say that it is not estimable."""
     if not estimate.estimable:
         return "Not estimable"
     if estimate.estimate is None:
@@ -115,16 +121,17 @@ def effect(estimate: Estimate, decimals: int | None = None) -> str:
 
 
 def in_reading_order(found: Iterable[Estimate]) -> list[Estimate]:
-    """A logistic model's risk ratio and difference come before its odds ratio."""
+    """Return the estimates with any odds ratio after the risk ratio and difference."""
     return sorted(found, key=lambda one: one.measure == "odds_ratio")
 
 
 def model(estimate: Estimate) -> str:
-    """What was fitted, as a sentence, for a note that several estimates share."""
+    """Return what was fitted, as a sentence, for a note that several estimates share."""
     return estimate.method and f"{estimate.method.rstrip('.')}."
 
 
 def remarks(estimate: Estimate) -> str:
+    """Return an estimate's fallback and note, as one text."""
     return " ".join(filter(None, [estimate.fallback, estimate.note]))
 
 

@@ -15,10 +15,12 @@ _UNPRINTABLE = re.compile(
 
 
 def printable(text: str) -> str:
+    """Return text without control characters or direction overrides."""
     return _UNPRINTABLE.sub("", re.sub(r"\r\n?|[\v\f]", "\n", text))
 
 
 def lines(text: str) -> str:
+    """Return text as HTML, escaped and with its line breaks."""
     return escape(printable(text)).replace("\n", "<br>")
 
 
@@ -27,12 +29,12 @@ def notes_html(notes: Iterable[str]) -> str:
 
 
 def table_html(table: Table, widths: Sequence[float] = ()) -> str:
-    """With no `widths`, which are relative, the browser chooses them."""
+    """Return a table as HTML. With no `widths`, which are relative, the browser chooses them."""
     columns = "".join(f'<col style="width: {width / sum(widths):.1%}">' for width in widths)
     wordy = word_columns(table)
     classes = [' class="words"' if words else "" for words in wordy]
     fits = _fits_a_screen(table, wordy)
-    rows = table.rows if widths or fits else _stacked(table, wordy)
+    rows = table.rows if widths or fits else _stack_brackets(table, wordy)
     head = "".join(
         f'<th scope="col"{c}>{lines(cell)}</th>'
         for c, cell in zip(classes, table.header, strict=True)
@@ -50,7 +52,7 @@ def table_html(table: Table, widths: Sequence[float] = ()) -> str:
 
 
 def _fits_a_screen(table: Table, wordy: list[bool]) -> bool:
-    """With every number on one line, and the words wrapped."""
+    """Return whether a table fits with every number on one line, and the words wrapped."""
     needed = 0
     for position, words in enumerate(wordy):
         cells = (line for row in table.rows for line in row[position].splitlines())
@@ -59,8 +61,8 @@ def _fits_a_screen(table: Table, wordy: list[bool]) -> bool:
     return needed <= SCREEN
 
 
-def _stacked(table: Table, wordy: list[bool]) -> tuple[tuple[str, ...], ...]:
-    """With each percentage or interval under its number."""
+def _stack_brackets(table: Table, wordy: list[bool]) -> tuple[tuple[str, ...], ...]:
+    """Return the rows with each percentage or interval under its number."""
     return tuple(
         tuple(c if words else c.replace(" (", "\n(") for c, words in zip(row, wordy, strict=True))
         for row in table.rows
@@ -69,16 +71,16 @@ def _stacked(table: Table, wordy: list[bool]) -> tuple[tuple[str, ...], ...]:
 
 def tiles_html(tiles: Tiles) -> str:
     cells = "".join(
-        f'<div class="dmc-tile"><div class="label">{lines(_unbroken(tile.label))}</div>'
+        f'<div class="dmc-tile"><div class="label">{lines(_keep_together(tile.label))}</div>'
         f'<div class="value">{lines(tile.value)}</div>'
-        f'<div class="detail">{lines(_unbroken(tile.detail))}</div></div>'
+        f'<div class="detail">{lines(_keep_together(tile.detail))}</div></div>'
         for tile in tiles.tiles
     )
     return f'<div class="dmc-tiles">{cells}</div>{notes_html(tiles.notes)}'
 
 
-def _unbroken(text: str) -> str:
-    """Tiles are narrow, and "n = 47", "p < 0.001" or "95% CI" should stay on one line."""
+def _keep_together(text: str) -> str:
+    """Make the spaces in "n = 47", "p < 0.001" and "95% CI" unbreakable, since tiles are narrow."""
     return re.sub(r" [=<>] |% CI", lambda found: found[0].replace(" ", "\xa0"), text)
 
 
@@ -95,7 +97,7 @@ def command_html(command: str, folded: bool = True) -> str:
 
 
 def word_columns(table: Table) -> list[bool]:
-    """Which columns hold words rather than numbers."""
+    """Return, for each column, whether it holds words and not numbers."""
     return [
         position == 0 or table.listing or _is_wordy([row[position] for row in table.rows])
         for position in range(len(table.header))

@@ -15,14 +15,16 @@ _WOULD_START_ONE = re.compile(r'(?<=[;\t\n])(?="*[=+@-])')
 
 
 def as_text(cell: object) -> object:
+    """Return a cell with an apostrophe before anything that a spreadsheet would calculate."""
     if not isinstance(cell, str) or _NUMBER.fullmatch(cell) or _SIGNS.fullmatch(cell):
         return cell
     cell = printable(cell)  # a spreadsheet would skip a control, and find the formula behind it
-    live = cell.lstrip().startswith(_STARTS_A_FORMULA) or cell.startswith(("\t", "\n"))
-    return ("'" if live else "") + _WOULD_START_ONE.sub("'", cell)
+    is_formula = cell.lstrip().startswith(_STARTS_A_FORMULA) or cell.startswith(("\t", "\n"))
+    return ("'" if is_formula else "") + _WOULD_START_ONE.sub("'", cell)
 
 
 def to_csv(frame: pd.DataFrame) -> str:
+    """Return a table as CSV in which no cell or heading is a formula."""
     safe = frame.copy()
     for position, dtype in enumerate(frame.dtypes):
         if dtype.kind == "O":
@@ -34,7 +36,10 @@ def to_csv(frame: pd.DataFrame) -> str:
 
 
 def exhibit_csv(exhibit: Table | Figure | Tiles, simulated: bool) -> str:
-    """An exhibit's numbers. Simulated ones say so on every row, which leaves the table a table."""
+    """Return an exhibit's numbers as CSV.
+
+    Simulated ones say so on every row, so that the file is still one table.
+    """
     if isinstance(exhibit, Tiles):
         rows = [(tile.label, tile.value, tile.detail) for tile in exhibit.tiles]
         frame = pd.DataFrame(rows, columns=["Measure", "Value", "Detail"])

@@ -50,10 +50,12 @@ CHARTS = {
 
 
 def primary_rows(trial: Trial, choices: Choices) -> OutcomeRows:
+    """Return the rows of daily crying time, in the chosen population."""
     return outcome_rows(trial, replace(choices, outcome="crying_time").chosen_outcome(trial))
 
 
 def crying_chart(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
+    """Yield the chosen one of `CHARTS`."""
     rows = primary_rows(trial, choices)
     every_day = outcome_rows(
         trial, rows.outcome.model_copy(update={"where": (), "label": "Daily crying time"})
@@ -61,7 +63,7 @@ def crying_chart(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     if rows.known.empty:
         yield Notice(NO_DIARY)
     elif choices.item == "modelled":
-        yield _modelled(rows)
+        yield _modelled_means(rows)
     elif choices.item == "infants":
         lines = spaghetti(every_day)
         note = "Day \N{MINUS SIGN}1 is the day before treatment, and day 0 the day of it."
@@ -69,10 +71,10 @@ def crying_chart(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     elif choices.item == "hours":
         yield _heat_map(trial, rows.frame["id"])
     else:
-        yield _observed(every_day)
+        yield _observed_means(every_day)
 
 
-def _observed(rows: OutcomeRows) -> Figure:
+def _observed_means(rows: OutcomeRows) -> Figure:
     means = pd.concat(
         describe.mean_intervals(part[OUTCOME], part[DAY]).reset_index().assign(group=arm.label)
         for arm, part in rows.trial.groups(rows.known)
@@ -81,7 +83,7 @@ def _observed(rows: OutcomeRows) -> Figure:
     return daily_means("Figure 2. Mean daily crying time", rows.trial, means, (note,))
 
 
-def _modelled(rows: OutcomeRows) -> Exhibit:
+def _modelled_means(rows: OutcomeRows) -> Exhibit:
     trial, frame = rows.trial, rows.frame.assign(**{DAY: as_categories(rows.frame[DAY])})
     planned = rows.specification(DAY if trial.arms else None)
     by_day = replace(planned, model="linear", adjust=(*planned.adjust, DAY))
@@ -115,6 +117,7 @@ def daily_means(
     notes: tuple[str, ...],
     mode: str = "lines+markers",
 ) -> Figure:
+    """Return a plot of each group's mean on each day, with its interval shaded."""
     traces = []
     for arm in trial.arms or [trial.everyone]:
         part = means[means["group"] == arm.label]

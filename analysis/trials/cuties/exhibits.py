@@ -13,6 +13,7 @@ from .trends import osteopath_exhibits, trend_exhibits
 
 
 def techniques(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
+    """Yield the plan's Figure 3: the manual techniques received in the test arm."""
     if trial.cut:
         yield Notice("The record of techniques has no dates, so it shows only without a data cut.")
         return

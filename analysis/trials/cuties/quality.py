@@ -16,6 +16,7 @@ from .diary import DAYS, FEWEST_DAYS, RULES
 
 
 def diary_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
+    """Yield the share of usable diaries on each day, and what each cleaning rule changed."""
     daily = trial.table("daily")
     traces, data = [], []
     for arm, part in trial.groups(daily):
@@ -42,7 +43,10 @@ def diary_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         pd.concat(data),
         ("Infants with a usable total, of those who have reached that day.",),
     )
+    yield _cleaning_table(trial, daily)
 
+
+def _cleaning_table(trial: Trial, daily: pd.DataFrame) -> Exhibit:
     days_of = [part for _, part in trial.groups(daily, total=True)]
     infants = list(trial.groups(trial.participants, total=True))
     table = Rows("Rule", *(arm.label for arm, _ in infants))
@@ -70,7 +74,7 @@ def diary_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
             *(formatting.share(part[column].sum(), part[column].count()) for _, part in infants),
         )
     stray = int((~trial.tables["diary"]["day"].isin(DAYS)).sum())
-    yield table.table(
+    return table.table(
         "What each cleaning rule changed",
         [
             "A tick marks an hour with crying whose length the parent did not give.",
@@ -80,6 +84,7 @@ def diary_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
 
 
 def missing_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
+    """Yield the patterns of missing data and, if allowed, tests of what goes with them."""
     due = trial.participants.dropna(subset=["diary_incomplete", "withdrew"])
     if due.empty:
         yield Notice("No infant has finished follow-up yet.")

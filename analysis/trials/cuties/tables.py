@@ -17,6 +17,7 @@ from ...plan import Outcome, Summary
 
 
 def table_3(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
+    """Yield the plan's Table 3: parents' reports and harms."""
     groups = headings(trial)
     reports = [name for name in groups.get("Parents' reports", []) if name != "guess"]
 
@@ -24,7 +25,7 @@ def table_3(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         return [name for name in reports if trial.plan.outcomes[name].type == kind]
 
     yield from outcome_table(trial, "Table 3. Confidence and weight", of_type("continuous"))
-    yield from _answers(trial, _held(trial, of_type("ordinal")))
+    yield from _answers(trial, _outcomes_in_view(trial, of_type("ordinal")))
     yield from outcome_table(trial, "Table 3, continued. Good outcomes", of_type("binary"))
     for heading in ("Unexpected reactions", "Adverse events"):
         yield from _harms(trial, f"Table 3, continued. {heading}", groups.get(heading, []))
@@ -37,6 +38,7 @@ def safety_outcomes(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
 
 
 def table_4(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
+    """Yield the plan's Table 4: sessions, cost, other care and parents' blinding."""
     groups = headings(trial)
     price = trial.plan.settings.get("price")
     costed = groups.get("Sessions and cost", [])
@@ -50,8 +52,8 @@ def table_4(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     yield from _levels(trial, "Table 4. Parents' blinding", ["allocation_guess"], "quality", True)
 
 
-def _held(trial: Trial, names: Sequence[str]) -> list[Outcome]:
-    """The outcomes that have a row in this view."""
+def _outcomes_in_view(trial: Trial, names: Sequence[str]) -> list[Outcome]:
+    """Return those of the named outcomes that have a row in this view."""
     outcomes = (Choices(name).chosen_outcome(trial) for name in names)
     return [outcome for outcome in outcomes if not why_not_given(trial, outcome)]
 
@@ -59,7 +61,7 @@ def _held(trial: Trial, names: Sequence[str]) -> list[Outcome]:
 def _levels(
     trial: Trial, title: str, columns: Sequence[str], section: str, tests: bool = False
 ) -> Iterator[Exhibit]:
-    """Answers to the 14-day questionnaire, level by level."""
+    """Return a table of the answers to the 14-day questionnaire, level by level."""
     keys = {"title": title, "section": section, "variables": columns, "tests": tests}
     return summary_exhibits(trial, Summary.model_validate(keys | {"form": "follow_up"}))
 
@@ -87,7 +89,7 @@ def _add_tests(trial: Trial, table: Table, outcomes: Sequence[Outcome]) -> Table
 
 def _harms(trial: Trial, title: str, names: Sequence[str]) -> Iterator[Exhibit]:
     """Yield a table of harms with risk differences, which Fisher's test does not give."""
-    outcomes = _held(trial, names)
+    outcomes = _outcomes_in_view(trial, names)
     wanted = all(
         o.type == "binary"
         and o.model_record
@@ -114,7 +116,10 @@ def _difference(trial: Trial, outcome: Outcome) -> str:
 
 
 def _with_column(table: Table, heading: str, cells: Sequence[str], notes: Sequence[str]) -> Table:
-    """The cells go in turn to the rows that are not indented. A column of p-values stays last."""
+    """Return the table with one more column, before that of p-values if it ends with one.
+
+    The cells go in turn to the rows that are not indented.
+    """
     at = len(table.header) - (table.header[-1] == "p")
     left = iter(cells)
     rows = tuple(

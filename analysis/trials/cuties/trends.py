@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ...comparisons import Choices, Refusal
-from ...comparisons.estimates import comparable
+from ...comparisons.estimates import comparison_rows
 from ...comparisons.regressions import GroupTrends, slope_difference, variation_between
 from ...core.trial import Trial
 from ...exhibits import Exhibit, Notice, Rows
@@ -20,7 +20,7 @@ from .crying import DAY, NO_DIARY, daily_means, primary_rows
 _SHAPES: dict[Powers, str] = {(1.0,): "Straight line", (0.0,): "Logarithm of the day"}
 
 
-def _listed(powers: Powers) -> str:
+def _join_powers(powers: Powers) -> str:
     return " and ".join(f"{power:g}".replace("-", "−") for power in powers)
 
 
@@ -31,8 +31,10 @@ def _slope(estimate: Estimate) -> str:
 _ROWS: dict[str, Callable[[Trend], str]] = {
     "Change a day on a straight line, minutes (95% CI)": lambda t: _slope(t.slope),
     "Does a curve fit better than a line?": lambda t: formatting.p_phrase(t.p_against_line),
-    "Simplest shape that fits": lambda t: _SHAPES.get(t.powers) or f"Powers {_listed(t.powers)}",
-    "Powers of the day in the curve drawn": lambda t: _listed(t.best_pair),
+    "Simplest shape that fits": lambda t: (
+        _SHAPES.get(t.powers) or f"Powers {_join_powers(t.powers)}"
+    ),
+    "Powers of the day in the curve drawn": lambda t: _join_powers(t.best_pair),
     "Trend left over if the day is ignored": lambda t: formatting.p_phrase(t.residual_trend_p),
 }
 
@@ -55,7 +57,7 @@ def trend_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     except Refusal as refusal:
         yield Notice(f"{refusal} The trends are not tested.")
     with suppress(Refusal):
-        slopes = slope_difference(comparable(trial, rows.outcome), DAY)
+        slopes = slope_difference(comparison_rows(trial, rows.outcome), DAY)
         table = Rows("", "Difference in change a day, minutes (95% CI)")
         table.add(f"{trial.pair[0].label} minus {trial.pair[1].label}", _slope(slopes))
         yield table.table("Does the difference change with time?", [formatting.method(slopes)])
@@ -75,8 +77,11 @@ def _shapes(trends: GroupTrends) -> Exhibit:
 
 
 def osteopath_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
+    """Yield how crying varies between osteopaths, and how the effect varies with experience."""
     outcome = replace(choices, outcome="crying_time").chosen_outcome(trial)
-    rows = comparable(trial, outcome.model_copy(update={"predictors": ("pract", "years_pract")}))
+    rows = comparison_rows(
+        trial, outcome.model_copy(update={"predictors": ("pract", "years_pract")})
+    )
     spread, p = variation_between(rows, "pract")
     table = Rows("Question", "Measure", "Result")
     table.add(

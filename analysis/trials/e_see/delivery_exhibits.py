@@ -18,6 +18,7 @@ RESEARCH_ONLY = "Parents who join a group from outside the trial are not counted
 
 
 def stepping_up(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
+    """Yield who met each programme's threshold and, if unblinded, delivery at each site."""
     labels = {
         f"{name}_eligible": f"{trial.labels.level('programme', name)}, "
         f"at {trial.labels.level('visit', visit)}"
@@ -74,7 +75,7 @@ def _offers(trial: Trial, programme: str) -> pd.DataFrame:
 
 
 def attendance(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
-    """The plan's Tables 11 to 13, and each session's size."""
+    """Yield the plan's Tables 11 to 13, and each session's size."""
     sessions = trial.tables["sessions"]
     if sessions.empty:
         yield Notice("No group session has been held yet.")
@@ -100,7 +101,7 @@ def attendance(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     table.indent("Assigned to a group", *(f"{len(part):,}" for part in assigned.values()))
     table.indent("Attended one or more sessions", *began)
     table.heading("Sessions attended, by those who came")
-    _spread(table, list(came.values()))
+    _add_spread(table, list(came.values()))
     for least in THRESHOLDS:
         cells = (
             formatting.share((attended >= least).sum(), len(attended))
@@ -110,7 +111,7 @@ def attendance(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         )
         table.indent(f"At least {least}", *cells)
     table.heading("Sessions held", *(f"{len(part):,}" for part in held.values()))
-    _spread(table, [part["session_size"] for part in held.values()], "Families at a session, ")
+    _add_spread(table, [part["session_size"] for part in held.values()], "Families at a session, ")
     so_far = "Groups still running or yet to start are included, so these figures may rise."
     notes = [RESEARCH_ONLY, so_far if trial.is_interim else ""]
     yield table.table("Attendance at the group programmes", notes)
@@ -119,7 +120,7 @@ def attendance(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
             yield _session_sizes(name, part)
 
 
-def _spread(table: Rows, parts: list[pd.Series], prefix: str = "") -> None:
+def _add_spread(table: Rows, parts: list[pd.Series], prefix: str = "") -> None:
     ranges = (f"{p.min():g} to {p.max():g}" if len(p) else formatting.NONE for p in parts)
     table.indent(formatting.sentence_case(f"{prefix}median (quartiles)"), *medians(parts, 1))
     table.indent(formatting.sentence_case(f"{prefix}range"), *ranges)

@@ -26,7 +26,7 @@ SCORES = ("asq", "phq", "psoc", "coparent_phq", "coparent_psoc", "mpas", "ppas",
 
 
 def discontinuation(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
-    """The plan's Table 3."""
+    """Yield the plan's Table 3: who left, and between which visits."""
     groups = list(trial.groups(trial.participants, total=True))
     table = Rows("", *(arm.label for arm, _ in groups))
     for label, after in INTERVALS.items():
@@ -58,7 +58,7 @@ def discontinuation(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
 
 
 def asq_versions(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
-    """The balance of versions at follow-up 1, which decides the plan's adjustment."""
+    """Yield the balance of versions at follow-up 1, which decides the plan's adjustment."""
     visits = trial.table("visits")
     scored = visits[visits["asq"].notna()]
     first = scored[scored["visit"] == "1"]
@@ -116,6 +116,7 @@ def states_at_visit(trial: Trial, outcome: Outcome, visit: str) -> pd.Series:
 
 
 def missing_data(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
+    """Yield the patterns of missing scores, and the missing items within questionnaires."""
     outcome = Choices().chosen_outcome(trial)
     at_visits = {v: states_at_visit(trial, outcome, str(v)) for v in FOLLOW_UPS}
     states = {

@@ -13,7 +13,8 @@ from ...exhibits.parts import describe
 from ...exhibits.parts.outcome_figures import means_by_visit
 from ...exhibits.parts.variables import add_variable
 from ...exhibits.rendering import formatting
-from ...exhibits.rendering.forest import ForestRow, forest, sides
+from ...exhibits.rendering.forest import forest, sides
+from ...exhibits.rendering.forest_scale import ForestRow
 from ...plan import Outcome
 from .follow_up_exhibits import at_visit, states_at_visit
 from .schedule import FOLLOW_UPS
@@ -31,10 +32,12 @@ SUMMARIES = {
 
 
 def repeated_outcomes(trial: Trial) -> dict[str, str]:
+    """Return the labels of the outcomes that are measured at each visit, by name."""
     return {name: one.label or name for name, one in trial.plan.outcomes.items() if one.cluster}
 
 
 def by_visit(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
+    """Yield a repeated outcome's means, comparisons and summaries at each visit."""
     name = choices.item or next(iter(repeated_outcomes(trial)), None)
     outcome = Choices(outcome=name).chosen_outcome(trial)
     if outcome.note:
@@ -76,7 +79,7 @@ def _visit_summaries(rows: OutcomeRows, outcome: Outcome) -> Exhibit:
 
 
 def stage_measures(trial: Trial) -> dict[str, str]:
-    """The repeated outcomes that the plan also compares stage by stage."""
+    """Return the repeated outcomes that the plan also compares stage by stage."""
     return {
         name: label
         for name, label in repeated_outcomes(trial).items()
@@ -85,6 +88,7 @@ def stage_measures(trial: Trial) -> dict[str, str]:
 
 
 def stages(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
+    """Yield the non-randomised comparison of those eligible for each stage."""
     measures = stage_measures(trial)
     if not (name := choices.item or next(iter(measures), None)):
         yield Notice("The plan has no comparison by stage.")
@@ -156,7 +160,7 @@ def _arm_means(trial: Trial, outcome: Outcome) -> list[str]:
 
 
 def subgroup_table(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
-    """The plan's Table 9."""
+    """Yield the plan's Table 9: the primary outcome in each subgroup."""
     outcome = Choices().chosen_outcome(trial)
     rows = outcome_rows(trial, outcome)
     arms = (f"{arm.label},\nmean (SD)" for arm in trial.arms)
@@ -189,7 +193,7 @@ def feeding_visits(trial: Trial) -> dict[str, str]:
 
 
 def feeding(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
-    """The plan's Table 14, at one visit."""
+    """Yield the plan's Table 14: breastfeeding at one visit."""
     visit, visits = choices.item or "0", trial.table("visits")
     seen = visits[visits["visit"] == visit]
     if seen.empty:

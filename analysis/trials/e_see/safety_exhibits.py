@@ -15,6 +15,7 @@ MEMBERS = {"child": "Child", "carer": "Primary caregiver", "coparent": "Co-paren
 
 
 def events_by_person(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
+    """Yield counts of the adverse events of the chosen member of the family."""
     (declared, events), person = safety_and_events(trial), choices.item or "child"
     families, id_ = trial.participants, trial.plan.data.id
     events = events[events["person"] == person]

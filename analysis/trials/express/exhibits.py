@@ -31,6 +31,7 @@ DAILY_YIELD = Outcome.model_validate(
 
 
 def yield_by_day(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
+    """Yield the 24-hour milk yield at each log, as a figure and a table."""
     rows = outcome_rows(trial, DAILY_YIELD)
     if rows.known.empty:
         yield Notice("No log has been returned yet.")
@@ -41,6 +42,7 @@ def yield_by_day(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
 
 
 def recruited_against_eligible(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
+    """Yield the recruited mothers beside the routine totals for all who were eligible."""
     totals = trial.tables["eligible"].dropna(subset="extracted")
     if totals.empty:
         yield Notice("No totals for the eligible population have been supplied in eligible.csv.")

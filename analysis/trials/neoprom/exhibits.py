@@ -16,7 +16,8 @@ from ...exhibits.parts.levels import (
     arm_cells,
 )
 from ...exhibits.rendering import formatting
-from ...exhibits.rendering.forest import ForestRow, forest, group_names, sides
+from ...exhibits.rendering.forest import forest, group_names, sides
+from ...exhibits.rendering.forest_scale import ForestRow
 from ...exhibits.types import Exhibit, Figure, Notice, Rows, Table
 from ...plan import Outcome
 
@@ -35,6 +36,7 @@ DIED_FIRST = (
 
 
 def definitions(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
+    """Yield the primary outcome's three definitions, and its parts."""
     yield from _side_by_side(
         trial,
         "Death or major disability: three definitions, and the parts",
@@ -43,6 +45,7 @@ def definitions(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
 
 
 def harms(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
+    """Yield the plot of harms by term, and a notice of where they come from."""
     # An infant has each harm once, so the table of events would only repeat the plot.
     yield from (one for one in term_exhibits(trial, choices) if not isinstance(one, Table))
     yield Notice(
@@ -64,7 +67,7 @@ def survival(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
 
 
 def _pairs(trial: Trial) -> dict[str, list[str]]:
-    """Under each heading, every outcome that has a composite with death, and then that."""
+    """Return, under each heading, every outcome that has a composite with death, and then that."""
     composites = set(trial.plan.outcomes) - set(DEFINITIONS)
     pairs: dict[str, list[str]] = {}
     for heading, names in headings(trial).items():
@@ -75,6 +78,7 @@ def _pairs(trial: Trial) -> dict[str, list[str]]:
 
 
 def with_and_without_death(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
+    """Yield each outcome of the chosen heading alone, and combined with death."""
     pairs = _pairs(trial)
     if not pairs:
         yield Notice("The plan has no secondary outcome with a composite with death.")
@@ -85,7 +89,7 @@ def with_and_without_death(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
 
 
 def _side_by_side(trial: Trial, title: str, groups: dict[str, Sequence[str]]) -> Iterator[Exhibit]:
-    """A forest plot where arms may be compared, and the rates with their unknowns."""
+    """Yield a forest plot if arms may be compared, and the rates with their unknowns."""
     found = {heading: _rows(trial, names) for heading, names in groups.items()}
     if not any(found.values()):
         yield Notice(f"{title}: the plan, or this view, has none of these outcomes.")
@@ -113,7 +117,7 @@ def _rows(trial: Trial, names: Sequence[str]) -> dict[str, OutcomeRows]:
 
 
 def _label(name: str, group: dict[str, OutcomeRows]) -> tuple[str, bool]:
-    """A row's label, and whether it follows on from the row above."""
+    """Return a row's label, and whether it follows on from the row above."""
     if name not in SHORT and name.startswith(COMPOSITE) and name.removeprefix(COMPOSITE) in group:
         return "… or death", True
     return SHORT.get(name, group[name].outcome.label), False
@@ -147,7 +151,7 @@ def _forest(trial: Trial, title: str, groups: Groups) -> Figure:
         notes=[
             *methods,
             *(f"{'; '.join(who)}: {said}" for said, who in remarks.items() if said),
-            *_left_out(trial, groups),
+            *_left_out_notes(trial, groups),
         ],
     )
 
@@ -176,10 +180,10 @@ def _rates(trial: Trial, title: str, groups: Groups) -> Table:
         for rows in group.values()
         for condition in rows.outcome.where
     )
-    return table.table(title, [DIED_FIRST if died_first else "", *_left_out(trial, groups)])
+    return table.table(title, [DIED_FIRST if died_first else "", *_left_out_notes(trial, groups)])
 
 
-def _left_out(trial: Trial, groups: Groups) -> list[str]:
+def _left_out_notes(trial: Trial, groups: Groups) -> list[str]:
     """Return a note for each trial that lacks a part of some of these outcomes."""
     outcomes: dict[str, list[str]] = {}
     for rows in (rows for group in groups.values() for rows in group.values()):
@@ -190,7 +194,7 @@ def _left_out(trial: Trial, groups: Groups) -> list[str]:
 
 
 def contributions(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
-    """Pooled over the arms in every view."""
+    """Yield how many infants each trial gives to each outcome. Arms are pooled in every view."""
     infants = trial.participants
     sizes = infants["trial"].value_counts(sort=False)
     table = Rows(
@@ -202,7 +206,7 @@ def contributions(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
             table.heading(heading)
         for name in single:
             outcome = Choices(outcome=name).chosen_outcome(trial)
-            table.indent(outcome.label, *_contributed(trial, outcome, sizes.index))
+            table.indent(outcome.label, *_count_by_trial(trial, outcome, sizes.index))
     yield table.table(
         "Infants with a known outcome, by trial",
         [
@@ -212,7 +216,7 @@ def contributions(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     )
 
 
-def _contributed(trial: Trial, outcome: Outcome, trials: pd.Index) -> Iterator[str]:
+def _count_by_trial(trial: Trial, outcome: Outcome, trials: pd.Index) -> Iterator[str]:
     infants = trial.participants
     without = set(infants.loc[trial.why_left_out(outcome.column).notna(), "trial"])
     states = outcome_states(trial, outcome)

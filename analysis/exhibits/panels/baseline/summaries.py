@@ -29,15 +29,17 @@ NOT_SUPPLIED = "Its data have not been supplied."
 
 @dataclass(frozen=True, eq=False)
 class Group:
+    """One column of a summary: its heading, and the rows that it describes."""
+
     heading: str
     rows: pd.DataFrame
 
 
 def panel_exhibits(trial: Trial, summaries: Sequence[Summary]) -> Iterator[Exhibit]:
-    """Several summaries. Those that the view lacks share one notice."""
+    """Yield the tables of several summaries. Those that the view lacks share one notice."""
     lacking: dict[str, list[str]] = {}
     for summary in summaries:
-        if reason := _why_lacking(trial, summary):
+        if reason := _why_absent(trial, summary):
             lacking.setdefault(reason, []).append(summary.title)
         else:
             yield from _exhibits(trial, summary)
@@ -50,8 +52,8 @@ def summary_exhibits(trial: Trial, summary: Summary) -> Iterator[Exhibit]:
     return panel_exhibits(trial, [summary])
 
 
-def _why_lacking(trial: Trial, summary: Summary) -> str | None:
-    any_held = any(trial.has(_as_recorded(trial, column)) for column in summary.variables)
+def _why_absent(trial: Trial, summary: Summary) -> str | None:
+    any_held = any(trial.has(_recorded_column(trial, column)) for column in summary.variables)
     needed = summary.table in trial.tables and trial.has(
         summary.table, summary.by, summary.one_per, *summary.where
     )
@@ -64,7 +66,7 @@ def _why_lacking(trial: Trial, summary: Summary) -> str | None:
 
 
 def _exhibits(trial: Trial, summary: Summary) -> Iterator[Exhibit]:
-    variables = [_as_recorded(trial, column) for column in summary.variables]
+    variables = [_recorded_column(trial, column) for column in summary.variables]
     shown = [column for column in variables if trial.has(column)]
     if not shown:
         yield Notice(
@@ -79,7 +81,7 @@ def _exhibits(trial: Trial, summary: Summary) -> Iterator[Exhibit]:
                 f'which is not in the table "{summary.table}".'
             )
     frame = frame[holds(frame, summary.where)]
-    frame, unconsented = _without_unconsented(trial, frame)
+    frame, unconsented = _drop_unconsented(trial, frame)
     if summary.one_per:
         frame = frame[~frame.duplicated(summary.one_per) | frame[summary.one_per].isna()]
     if summary.arms == "treatment":
@@ -96,7 +98,7 @@ def _exhibits(trial: Trial, summary: Summary) -> Iterator[Exhibit]:
         yield _summary(trial, summary, frame, shown, notes)
 
 
-def _without_unconsented(trial: Trial, frame: pd.DataFrame) -> tuple[pd.DataFrame, str]:
+def _drop_unconsented(trial: Trial, frame: pd.DataFrame) -> tuple[pd.DataFrame, str]:
     """Return the rows less those of participants whose data may not be used, and a note of them."""
     id_, people = trial.plan.data.id, trial.participants
     out = people.loc[~people.index.isin(trial.consenting.index), id_]
@@ -108,8 +110,8 @@ def _without_unconsented(trial: Trial, frame: pd.DataFrame) -> tuple[pd.DataFram
     ], f"{formatting.sentence_case(trial.units)} left out, with no consent: {n:,}."
 
 
-def _as_recorded(trial: Trial, column: str) -> str:
-    """A covariate's gaps are filled for the models alone: a table describes what was recorded."""
+def _recorded_column(trial: Trial, column: str) -> str:
+    """Return the column as recorded. A covariate's gaps are filled for the models alone."""
     derivation = trial.plan.derived.get(column)
     return derivation.fill_with_mean.column if derivation and derivation.fill_with_mean else column
 
@@ -127,6 +129,7 @@ def _absent_states(trial: Trial, summary: Summary, frame: pd.DataFrame, column: 
 
 
 def _groups(trial: Trial, summary: Summary, frame: pd.DataFrame) -> list[Group]:
+    """Return the table's columns: the arms, each split by `by` if the summary has one."""
     if summary.arms != "each":
         name = trial.arms[0].label if summary.arms == "treatment" else "All"
         arms = [(name, frame)]

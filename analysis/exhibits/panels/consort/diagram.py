@@ -17,6 +17,8 @@ CHARACTERS = 124  # across the whole width, at 1280 pixels
 
 
 class _Canvas:
+    """The shapes, labels and arrowheads drawn so far."""
+
     def __init__(self, trial: Trial) -> None:
         self.shapes: list[dict[str, Any]] = []
         self.labels: list[dict[str, Any]] = []
@@ -29,20 +31,20 @@ class _Canvas:
         count = self._count(box.n, box.also)
         if box.also is None:
             count = f"n = {count}"
-        head = charts.text(f"{box.label} ({_unbroken(count)})", most - 2)
+        head = charts.text(f"{box.label} ({_keep_together(count)})", most - 2)
         details = (self._detail(*line, most - 2) for line in _details(box))
         return "<br>".join([f"<b>{head}</b>", *(f"• {line}" for line in details)])
 
     def _detail(self, label: str, n: int, also: int | None, most: int) -> str:
-        """A bare number stays on the line with the last word of its label."""
-        joint = _unbroken(": ") if also is None else ": "
-        lines = charts.text(label + joint + _unbroken(self._count(n, also)), most)
+        """Return one line of a box. A bare number stays with the last word of its label."""
+        joint = _keep_together(": ") if also is None else ": "
+        lines = charts.text(label + joint + _keep_together(self._count(n, also)), most)
         return lines.replace(joint, ": ").replace("<br>", "<br>&nbsp;&nbsp;")
 
     def _count(self, n: int, also: int | None) -> str:
         if self._also is None or also is None:
             return f"{n:,}"
-        return f"{_counted(n, self._units)}, {_counted(also, self._also.units)}"
+        return f"{_with_units(n, self._units)}, {_with_units(also, self._also.units)}"
 
     def height(self, box: Box, width: float) -> float:
         return LINE * (self.words(box, width).count("<br>") + 1) + 2 * PADDING
@@ -50,6 +52,7 @@ class _Canvas:
     def box(
         self, box: Box, left: float, width: float, top: float, colour: str, opacity: float = 0.12
     ) -> float:
+        """Draw a box, and return the height of its lower edge."""
         bottom = top + self.height(box, width)
         self.shapes.append(
             {
@@ -91,13 +94,13 @@ class _Canvas:
             )
 
 
-def _counted(n: int, units: str) -> str:
+def _with_units(n: int, units: str) -> str:
     if n == 1:
         units = units[:-3] + "y" if units.endswith("ies") else units.removesuffix("s")
     return f"{n:,} {units}"
 
 
-def _unbroken(words: str) -> str:
+def _keep_together(words: str) -> str:
     return words.replace(" ", "\N{NO-BREAK SPACE}")
 
 
@@ -107,15 +110,16 @@ def _details(box: Box) -> Iterator[tuple[str, int, int | None]]:
 
 
 def consort_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
+    """Yield the flow diagram."""
     flow = participant_flow(trial)
     canvas = _Canvas(trial)
     branches = {arm: steps for arm, steps in flow.branches.items() if steps}
     if not trial.arms:
         steps = (*flow.trunk, *flow.branches[trial.everyone])
-        bottom = _trunk(canvas, steps, charts.colour(trial.everyone), 0.1)
+        bottom = _draw_trunk(canvas, steps, charts.colour(trial.everyone), 0.1)
     else:
-        bottom = _trunk(canvas, flow.trunk, charts.GREY, 0.3)
-        bottom = _branches(
+        bottom = _draw_trunk(canvas, flow.trunk, charts.GREY, 0.3)
+        bottom = _draw_branches(
             canvas, [(charts.colour(arm), steps) for arm, steps in branches.items()], bottom
         )
     x, y, symbols = zip(*canvas.arrows, strict=True) if canvas.arrows else ((), (), ())
@@ -148,8 +152,8 @@ def consort_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     yield Figure(f"Flow of {also.units} and {trial.units}", figure, data, (note,))
 
 
-def _trunk(canvas: _Canvas, steps: Sequence[FlowStep], colour: str, left: float) -> float:
-    """One column of boxes, with exits to its right."""
+def _draw_trunk(canvas: _Canvas, steps: Sequence[FlowStep], colour: str, left: float) -> float:
+    """Draw one column of boxes, with exits to its right. Return the height at which it ends."""
     width, y = 0.4, 0.0
     stem = left + width / 2
     for position, step in enumerate(steps):
@@ -157,7 +161,9 @@ def _trunk(canvas: _Canvas, steps: Sequence[FlowStep], colour: str, left: float)
             top = y + 2 * GAP
             if step.exits:
                 top = (
-                    _exit(canvas, step.exits, stem, stem + 0.08, min(0.5, 0.92 - stem), y + GAP)
+                    _draw_exit(
+                        canvas, step.exits, stem, stem + 0.08, min(0.5, 0.92 - stem), y + GAP
+                    )
                     + GAP
                 )
             canvas.line(stem, y, stem, top, "down")
@@ -166,8 +172,10 @@ def _trunk(canvas: _Canvas, steps: Sequence[FlowStep], colour: str, left: float)
     return y
 
 
-def _branches(canvas: _Canvas, branches: list[tuple[str, tuple[FlowStep, ...]]], y: float) -> float:
-    """A column for each arm, level with one another at every stage."""
+def _draw_branches(
+    canvas: _Canvas, branches: list[tuple[str, tuple[FlowStep, ...]]], y: float
+) -> float:
+    """Draw a column for each arm, level at every stage. Return the height at which they end."""
     pitch = 1.02 / len(branches)
     width = pitch - 0.02
     lefts = [pitch * position for position in range(len(branches))]
@@ -180,7 +188,7 @@ def _branches(canvas: _Canvas, branches: list[tuple[str, tuple[FlowStep, ...]]],
         if stage:
             start = max(ends) + GAP
             exits = [
-                _exit(canvas, step.exits, stem, left + 0.17 * width, 0.83 * width, start)
+                _draw_exit(canvas, step.exits, stem, left + 0.17 * width, 0.83 * width, start)
                 for step, stem, left in zip(steps, stems, lefts, strict=True)
                 if step.exits
             ]
@@ -191,7 +199,9 @@ def _branches(canvas: _Canvas, branches: list[tuple[str, tuple[FlowStep, ...]]],
     return max(ends)
 
 
-def _exit(canvas: _Canvas, box: Box, stem: float, left: float, width: float, top: float) -> float:
+def _draw_exit(
+    canvas: _Canvas, box: Box, stem: float, left: float, width: float, top: float
+) -> float:
     bottom = canvas.box(box, left, width, top, charts.GREY, 0.04)
     canvas.line(stem, (top + bottom) / 2, left, (top + bottom) / 2, "right")
     return bottom

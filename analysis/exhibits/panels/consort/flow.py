@@ -36,6 +36,8 @@ RETURNS = {
 
 @dataclass(frozen=True)
 class Box:
+    """One box of the diagram: its count, and the lines beneath it."""
+
     label: str
     n: int
     also: int | None = None  # mothers, say
@@ -45,17 +47,22 @@ class Box:
 
 @dataclass(frozen=True)
 class FlowStep:
+    """A box, and those who left before it."""
+
     box: Box
     exits: Box | None = None  # on the way to this box
 
 
 @dataclass(frozen=True)
 class Flow:
+    """The steps that all share, and then each arm's own."""
+
     trunk: tuple[FlowStep, ...]
     branches: dict[Arm, tuple[FlowStep, ...]]
 
 
 def participant_flow(trial: Trial) -> Flow:
+    """Return the counts of every box, from screening to analysis."""
     people, consort = trial.participants, trial.plan.consort
     trunk = _screening(trial, people)
     if ARM in people and (unallocated := people[ARM].isna()).any():
@@ -73,35 +80,38 @@ def participant_flow(trial: Trial) -> Flow:
             label = f"Allocated to {arm.label}" if trial.arms else "Allocated, arms pooled"
             steps.append(FlowStep(_box(trial, label, remaining, counts)))
         for stage in consort.stages:
-            stayed, reasons = _leave(trial, remaining, stage.exits)
+            stayed, reasons = _apply_exits(trial, remaining, stage.exits)
             of_whom = (*_returns(trial, stayed, stage), *_counts(trial, stayed, stage.counts))
             steps.append(_step(trial, stage.label, remaining, stayed, reasons, of_whom))
             remaining = stayed
         if trial.plan.primary:
-            steps.append(_analysed(trial, arm, remaining))
+            steps.append(_analysis_step(trial, arm, remaining))
         branches[arm] = tuple(steps)
-    return Flow(tuple(trunk), _without_idle_lines(branches))
+    return Flow(tuple(trunk), _drop_empty_reasons(branches))
 
 
-def _without_idle_lines(
+def _drop_empty_reasons(
     branches: dict[Arm, tuple[FlowStep, ...]],
 ) -> dict[Arm, tuple[FlowStep, ...]]:
-    """A catch-all reason is listed in every arm or, if it catches nobody, in none."""
+    """Drop each catch-all reason that catches nobody in any arm."""
     boxes = [step.exits for steps in branches.values() for step in steps if step.exits]
     catch_alls = {OUTSIDE, UNRECORDED, UNEXPECTED, INCOMPLETE}
     idle = catch_alls - {reason for box in boxes for reason, n in box.details if n}
 
-    def trimmed(step: FlowStep) -> FlowStep:
+    def trim(step: FlowStep) -> FlowStep:
         if step.exits is None:
             return step
         details = tuple(line for line in step.exits.details if line[0] not in idle)
         return FlowStep(step.box, replace(step.exits, details=details))
 
-    return {arm: tuple(map(trimmed, steps)) for arm, steps in branches.items()}
+    return {arm: tuple(map(trim, steps)) for arm, steps in branches.items()}
 
 
 def _screening(trial: Trial, people: pd.DataFrame) -> list[FlowStep]:
-    """Built upwards: each box is the one below it and those who left between them."""
+    """Return the steps up to randomisation.
+
+    Each box is the one below it and those who left between them.
+    """
     box, screening = _box(trial, "Randomised", people), trial.plan.consort.screening
     if (
         not screening
@@ -112,23 +122,23 @@ def _screening(trial: Trial, people: pd.DataFrame) -> list[FlowStep]:
     log = _screening_log(trial, screening)
     reasons, consent = list(log["reason"].cat.categories), screening.consent
     if not consent:
-        left = _not_randomised(trial, screening, "Not randomised", log, reasons)
-        return [FlowStep(_above(screening.label, box, left)), FlowStep(box, left)]
+        left = _not_randomised_box(trial, screening, "Not randomised", log, reasons)
+        return [FlowStep(_box_above(screening.label, box, left)), FlowStep(box, left)]
     late = is_one_of(log["reason"], consent.reasons) == 1
     later = [reason for reason in reasons if fold(reason) in map(fold, consent.reasons)]
     earlier = [reason for reason in reasons if reason not in later]
-    after = _not_randomised(trial, screening, "Not randomised", log[late], later)
-    before = _not_randomised(trial, screening, "Excluded", log[~late], earlier)
-    consented = _above(consent.label, box, after)
+    after = _not_randomised_box(trial, screening, "Not randomised", log[late], later)
+    before = _not_randomised_box(trial, screening, "Excluded", log[~late], earlier)
+    consented = _box_above(consent.label, box, after)
     return [
-        FlowStep(_above(screening.label, consented, before)),
+        FlowStep(_box_above(screening.label, consented, before)),
         FlowStep(consented, before),
         FlowStep(box, after),
     ]
 
 
 def _screening_log(trial: Trial, screening: Screening) -> pd.DataFrame:
-    """Each row's `reason`, how many participants it stands for (`n`), and how many of `also`."""
+    """Return each row's `reason`, with the participants (`n`) and the `also` that it counts."""
     log, also = trial.table(screening.table), trial.plan.consort.also
     ones = pd.Series(1, log.index)
     n, others = (log[c].fillna(1) if c else ones for c in (screening.count, screening.also_count))
@@ -140,7 +150,7 @@ def _screening_log(trial: Trial, screening: Screening) -> pd.DataFrame:
     return pd.DataFrame({"reason": as_categories(log[screening.reason]), "n": n, "also": others})
 
 
-def _not_randomised(
+def _not_randomised_box(
     trial: Trial, screening: Screening, label: str, log: pd.DataFrame, reasons: Sequence[str]
 ) -> Box:
     parts = [(trial.labels.level(screening.reason, r), log[log["reason"] == r]) for r in reasons]
@@ -153,12 +163,13 @@ def _not_randomised(
     return Box(label, n, sum(others), details, others)
 
 
-def _above(label: str, stayed: Box, left: Box) -> Box:
+def _box_above(label: str, stayed: Box, left: Box) -> Box:
     also = None if stayed.also is None else stayed.also + (left.also or 0)
     return Box(label, stayed.n + left.n, also)
 
 
-def _analysed(trial: Trial, arm: Arm, remaining: pd.DataFrame) -> FlowStep:
+def _analysis_step(trial: Trial, arm: Arm, remaining: pd.DataFrame) -> FlowStep:
+    """Return an arm's last step: who is in the primary analysis, and why the rest are not."""
     outcome = Choices().chosen_outcome(trial)
     id_ = trial.plan.data.id
     if countable_rows(trial, outcome) is None:
@@ -192,9 +203,9 @@ def _why_not_analysed(
     """Count these people by reason. The lines depend on nobody's allocation."""
     consort, theirs = trial.plan.consort, states[people.index]
     absent = people[~theirs.isin([RECORDED, NOT_YET_DUE])]
-    unexplained, declared = _leave(trial, absent, consort.unanalysed)
+    unexplained, declared = _apply_exits(trial, absent, consort.unanalysed)
     left = states[unexplained.index]
-    everyone = states[_leave(trial, trial.participants, consort.unanalysed)[0].index]
+    everyone = states[_apply_exits(trial, trial.participants, consort.unanalysed)[0].index]
     ruled_out = [state for state in absent_kinds(everyone) if state not in (*STATES, OUTSIDE)]
     return [
         *declared,
@@ -211,9 +222,10 @@ def _why_not_analysed(
     ]
 
 
-def _leave(
+def _apply_exits(
     trial: Trial, people: pd.DataFrame, exits: Sequence[Exit]
 ) -> tuple[pd.DataFrame, list[tuple[str, int]]]:
+    """Return those who stay, and the number who leave for each reason."""
     reasons = []
     for way in exits:
         if not trial.has(way.reason, *way.where):
@@ -250,13 +262,14 @@ def _step(
 
 
 def _returns(trial: Trial, people: pd.DataFrame, stage: Stage) -> Iterator[tuple[str, int]]:
+    """Yield how many have completed the stage's form, missed it, or are not yet due."""
     form = trial.plan.forms[stage.form] if stage.form else None
     if form is None or not can_count(trial, form):
         return
     everyone = form_states(trial, form).map(RETURNS)
     staying = trial.participants  # in all arms, so that each has the same lines
     for earlier in trial.plan.consort.stages[: trial.plan.consort.stages.index(stage) + 1]:
-        staying, _ = _leave(trial, staying, earlier.exits)
+        staying, _ = _apply_exits(trial, staying, earlier.exits)
     for state in dict.fromkeys(RETURNS.values()):
         if state in ("Completed", "Missed") or (everyone[staying.index] == state).any():
             yield state, int((everyone[people.index] == state).sum())

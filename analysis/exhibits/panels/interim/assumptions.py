@@ -26,27 +26,28 @@ _KEYS = {
 
 
 def assumption_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
+    """Yield the design's assumptions beside the pooled data, with the power that each gives."""
     plan, outcome = trial.plan, Choices().chosen_outcome(trial)
     design = plan.design or Design.model_validate({})
-    hoped, seen = (
+    planned, seen = (
         assumptions.planned_assumptions(plan, design),
         assumptions.observed_assumptions(trial, outcome, design),
     )
     if plan.design is None:
-        hoped = Assumptions()
+        planned = Assumptions()
     table = Rows("", "Assumed", "Observed, arms pooled")
-    _add_assumptions(table, trial, outcome, hoped, seen)
+    _add_assumptions(table, trial, outcome, planned, seen)
     lacking = [f"{k} under [design]" for k in _KEYS[outcome.type] if getattr(design, k) is None]
     if not plan.recruitment.target and not outcome.time:
         lacking.append("target under [recruitment]")
     notes = [
         f"From the {seen.n:,} {trial.units} with the outcome. No allocation is used.",
-        why_not_given(trial, outcome) or outcome.note * trial.is_interim,
+        why_not_given(trial, outcome) or (outcome.note if trial.is_interim else ""),
     ]
     if outcome.type == "ordinal":
         notes.append("Power is not calculated for an ordinal outcome.")
     elif not lacking:
-        _add_power(table, trial, outcome, design, hoped, seen)
+        _add_power(table, trial, outcome, design, planned, seen)
         notes.append(_method(trial, outcome, design))
     if seen.sd is not None:
         repeated = (outcome.table or trial.table_of(outcome.column)) != "participants"
@@ -61,13 +62,13 @@ def assumption_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
 
 
 def _add_assumptions(
-    table: Rows, trial: Trial, outcome: Outcome, hoped: Assumptions, seen: Assumptions
+    table: Rows, trial: Trial, outcome: Outcome, planned: Assumptions, seen: Assumptions
 ) -> None:
     if outcome.type == "continuous":
-        unit, places = _unit(trial, outcome), formatting.decimals_for(hoped.sd or seen.sd)
+        unit, places = _unit(trial, outcome), formatting.decimals_for(planned.sd or seen.sd)
         table.add(
             "Standard deviation" + (f", {unit}" if unit else ""),
-            *(formatting.number(a.sd, places) for a in (hoped, seen)),
+            *(formatting.number(a.sd, places) for a in (planned, seen)),
         )
         if seen.adjusted_sd is not None:
             left = formatting.number(seen.adjusted_sd, places)
@@ -77,15 +78,17 @@ def _add_assumptions(
         if seen.events is not None and seen.risk is not None:
             observed += f" of {seen.n:,}"
         label = "Event rate, both arms together" + (" (so far)" if outcome.time else "")
-        table.add(label, _assumed(hoped.risk), observed)
+        table.add(label, _format_assumption(planned.risk), observed)
         if outcome.time:
-            table.add("Events", *(formatting.number(a.events, 0) for a in (hoped, seen)))
+            table.add("Events", *(formatting.number(a.events, 0) for a in (planned, seen)))
     dropout = formatting.percent(seen.dropout, 1) + (f" of {seen.due:,}" if seen.due else "")
     by_visit = primary_visit_states(trial)
     if by_visit is None or len(by_visit.columns) == 1:
-        table.add("Outcome missing, of those due", _assumed(hoped.dropout), dropout)
+        table.add("Outcome missing, of those due", _format_assumption(planned.dropout), dropout)
     else:
-        table.add("No value at any visit, of those due", _assumed(hoped.dropout), dropout)
+        table.add(
+            "No value at any visit, of those due", _format_assumption(planned.dropout), dropout
+        )
         recorded, due = recorded_of_due(by_visit.iloc[:, -1])
         table.indent(
             "Missing at the latest visit", formatting.NONE, formatting.share(due - recorded, due)
@@ -95,12 +98,14 @@ def _add_assumptions(
             "Left out by the plan's rules", formatting.NONE, formatting.percent(seen.left_out, 1)
         )
     cluster = trial.plan.design and trial.plan.design.cluster
-    if cluster or (hoped.design_effect or 1) > 1:
+    if cluster or (planned.design_effect or 1) > 1:
         within = "Correlation within clusters" + (
             f" ({trial.labels.column(cluster)})" if cluster else ""
         )
-        table.add(within, *(formatting.number(a.icc, 2) for a in (hoped, seen)))
-        table.add("Design effect", *(formatting.number(a.design_effect, 2) for a in (hoped, seen)))
+        table.add(within, *(formatting.number(a.icc, 2) for a in (planned, seen)))
+        table.add(
+            "Design effect", *(formatting.number(a.design_effect, 2) for a in (planned, seen))
+        )
 
 
 def _add_power(
@@ -108,13 +113,13 @@ def _add_power(
     trial: Trial,
     outcome: Outcome,
     design: Design,
-    hoped: Assumptions,
+    planned: Assumptions,
     seen: Assumptions,
 ) -> None:
     plan, target = trial.plan, trial.plan.recruitment.target
     assumed, observed, adjusted = (
         assumptions.consequences(plan, outcome, design, given)
-        for given in (hoped, seen, replace(seen, sd=seen.adjusted_sd))
+        for given in (planned, seen, replace(seen, sd=seen.adjusted_sd))
     )
     rows = ["Power with these events" if outcome.time else f"Power with {target:,} {trial.units}"]
     if not outcome.time:
@@ -129,7 +134,7 @@ def _add_power(
             table.indent(_ADJUSTED, formatting.NONE, cells[2])
 
 
-def _assumed(fraction: float | None) -> str:
+def _format_assumption(fraction: float | None) -> str:
     return formatting.percent(fraction, 1).replace(".0%", "%")
 
 

@@ -26,20 +26,21 @@ HIGHEST_Z = 7.5  # an early O'Brien-Fleming boundary would flatten the rest
 
 
 def chance(value: float | None) -> str:
-    """No chance is shown as certain or as impossible."""
+    """Return a probability as a percentage, but never as 0% or 100%."""
     if value is not None and not 0.005 <= value < 0.995:
         return "<1%" if value < 0.5 else ">99%"
     return formatting.percent(value)
 
 
 def rules(trial: Trial) -> dict[str, str]:
-    """The plan's rule first."""
+    """Return the names of the boundaries on offer, with the plan's first."""
     if own := trial.plan.interim.spending:
         return {own: f"{RULES[own]} (the plan's)"} | {k: v for k, v in RULES.items() if k != own}
     return dict(RULES)
 
 
 def stopping_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
+    """Yield the primary outcome's z against its boundaries, each look, and conditional power."""
     outcome, interim = Choices().chosen_outcome(trial), trial.plan.interim
     rule = choices.item or next(iter(rules(trial)))
     if rule not in RULES:
@@ -52,20 +53,20 @@ def stopping_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         yield Notice(hidden)
         return
     visits = max(len(outcome_rows(trial, outcome).planned_visits), 1)
-    taken = stopping.reviews(trial, outcome, rule, visits)
-    if not taken:
+    reviews = stopping.reviews(trial, outcome, rule, visits)
+    if not reviews:
         yield Notice("There is no primary outcome to look at yet.")
         return
     named = RULES[rule] + (", illustrative" if rule != interim.spending else "")
-    if len(taken) > 1 or not is_final(trial):
-        yield _path(trial, outcome, f"{outcome.label}: {named}", taken)
-    if reason := taken[-1].refusal:
+    if len(reviews) > 1 or not is_final(trial):
+        yield _z_plot(trial, outcome, f"{outcome.label}: {named}", reviews)
+    if reason := reviews[-1].refusal:
         yield Notice(f"{reason} Only the boundaries are shown.")
     elif not outcome.model:
         yield Notice("The primary outcome has no `model`, so only the boundaries are shown.")
-    yield _looks(trial, outcome, f"Each look: {named}", taken, visits)
-    if ahead := stopping.prospects(trial, outcome, rule, taken):
-        yield _conditional_power(trial, outcome, taken[-1], ahead)
+    yield _looks_table(trial, outcome, f"Each look: {named}", reviews, visits)
+    if ahead := stopping.prospects(trial, outcome, rule, reviews):
+        yield _conditional_power(trial, outcome, reviews[-1], ahead)
     if not interim.meetings:
         yield Notice(
             "For the earlier looks, list the committee's dates with meetings = [...] under "
@@ -73,16 +74,17 @@ def stopping_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         )
 
 
-def _is_signed(taken: list[Review]) -> bool:
-    return not any(one.estimate and one.estimate.measure == "test" for one in taken)
+def _is_signed(reviews: list[Review]) -> bool:
+    """Return whether z has a direction, which that of a bare test has not."""
+    return not any(one.estimate and one.estimate.measure == "test" for one in reviews)
 
 
-def _path(trial: Trial, outcome: Outcome, title: str, taken: list[Review]) -> Figure:
+def _z_plot(trial: Trial, outcome: Outcome, title: str, reviews: list[Review]) -> Figure:
     data = pd.DataFrame(
         {"date": one.day, "information": one.information, "boundary": one.boundary.z, "z": one.z}
-        for one in taken
+        for one in reviews
     ).astype({"z": float})
-    drawn = [one.boundary.z for one in taken if one.boundary.z <= HIGHEST_Z] or [HIGHEST_Z]
+    drawn = [one.boundary.z for one in reviews if one.boundary.z <= HIGHEST_Z] or [HIGHEST_Z]
     reach = 0.7 + max(3, *drawn, data["z"].abs().fillna(0).max())
     x, inside = 100 * data["information"], data["boundary"] < reach
     traces: list[dict[str, Any]] = [
@@ -98,7 +100,7 @@ def _path(trial: Trial, outcome: Outcome, title: str, taken: list[Review]) -> Fi
             | {"line": {"color": "#6C7F99", "width": 3}, "marker": {"size": 12}}
             | {"hovertemplate": "%{y:.2f}"}
         )
-        if _is_signed(taken):
+        if _is_signed(reviews):
             labels = [  # in the margin, where no look can fall
                 {"text": charts.text(f"{arrow} {side}", 22), "x": 1, "xref": "paper", "y": y}
                 | {"xanchor": "left", "align": "left", "showarrow": False}
@@ -124,14 +126,16 @@ def _path(trial: Trial, outcome: Outcome, title: str, taken: list[Review]) -> Fi
     return Figure(title, figure, data, notes)
 
 
-def _looks(trial: Trial, outcome: Outcome, title: str, taken: list[Review], visits: int) -> Table:
-    measures = [formatting.MEASURES[one.estimate.measure] for one in taken if one.estimate]
+def _looks_table(
+    trial: Trial, outcome: Outcome, title: str, reviews: list[Review], visits: int
+) -> Table:
+    measures = [formatting.MEASURES[one.estimate.measure] for one in reviews if one.estimate]
     compared, effect = bool(measures), measures[-1] if measures else ""
     counted = "Events" if outcome.time else "Outcomes"
     heads = ["Look", counted, "Information", "Boundary,\nas z", "Boundary,\nas p"]
     table = Rows(*heads, *([f"{effect}\n(95% CI)", "z", "Crossed"] if compared else []))
-    notes, places = [], formatting.places_for(one.estimate for one in reversed(taken))
-    for one in taken:
+    notes, places = [], formatting.places_for(one.estimate for one in reversed(reviews))
+    for one in reviews:
         cells = [
             formatting.day(one.day) if one.day else "All data",
             formatting.number(one.amount, 0),
@@ -146,7 +150,7 @@ def _looks(trial: Trial, outcome: Outcome, title: str, taken: list[Review], visi
             cells += ["Not compared", formatting.NONE, formatting.NONE]
             notes.append("The plan's interim rules allowed no comparison at the earlier looks.")
         table.add(*cells)
-    whole = stopping.planned_amount(trial, outcome) or taken[-1].amount
+    whole = stopping.planned_amount(trial, outcome) or reviews[-1].amount
     notes.append(
         f"Information is {counted.lower()} so far out of the {whole:,.0f} expected in all, and "
         f"100% at the final analysis. Two-sided level {stopping.design_of(trial).alpha:g}."
@@ -156,7 +160,7 @@ def _looks(trial: Trial, outcome: Outcome, title: str, taken: list[Review], visi
             else ""
         )
     )
-    if last := taken[-1].estimate:
+    if last := reviews[-1].estimate:
         notes.append(
             "Effects are {} against {}, ".format(*group_names(trial, outcome))
             + "with no allowance for repeated looks."

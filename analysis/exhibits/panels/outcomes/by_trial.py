@@ -8,9 +8,9 @@ from ....comparisons.rows import as_categories
 from ....core.trial import Trial
 from ....models import Estimate
 from ....models.meta import MetaAnalysis
-from ...parts.levels import arm_cells, described_by, interaction_p, outcome_forest
+from ...parts.levels import arm_cells, describe_levels, interaction_p, outcome_forest
 from ...rendering import formatting
-from ...rendering.forest import ForestRow
+from ...rendering.forest_scale import ForestRow
 from ...types import Exhibit, Figure, Notice, Tile, Tiles
 from .estimates import why_not_given
 
@@ -18,6 +18,7 @@ SIGNIFICANT = 0.05
 
 
 def by_trial_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
+    """Yield a meta-analysis's forest plot, and its measures of heterogeneity."""
     outcome = choices.chosen_outcome(trial)
     if reason := why_not_given(trial, outcome):
         yield Notice(reason)
@@ -49,7 +50,7 @@ def by_trial_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
 
 def _describe_trials(rows: OutcomeRows, column: str, reason: str) -> Iterator[Exhibit]:
     yield Notice(f"{reason} Each trial is described instead.")
-    yield described_by(rows, [column], "trial")
+    yield describe_levels(rows, [column], "trial")
 
 
 def _forest(rows: OutcomeRows, column: str, pooled: MetaAnalysis) -> Figure:

@@ -39,18 +39,21 @@ _OUT_OF = {
 
 
 def why_not_given(trial: Trial, outcome: Outcome) -> str | None:
+    """Return why this view cannot describe an outcome, if it cannot."""
     if is_given(trial, outcome):
         return None
     return OUTCOMES_HIDDEN if trial.hides_outcomes else WITHHELD
 
 
 def contrast(trial: Trial, outcome: Outcome, estimate: Estimate) -> str:
+    """Return what an estimate compares: "Active minus Placebo", or "Active against Placebo"."""
     first, second = group_names(trial, outcome)
     joint = "minus" if estimate.measure.endswith("difference") else "against"
     return f"{first} {joint} {second}"
 
 
 def one_outcome(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
+    """Yield one outcome's headline figures, its picture and its table."""
     outcome = choices.chosen_outcome(trial)
     if reason := why_not_given(trial, outcome):
         yield Notice(reason)
@@ -78,7 +81,7 @@ def one_outcome(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
 
 
 def group_tiles(rows: OutcomeRows, briefly: bool = False) -> Tiles:
-    """Each group's summary of the values that the analysis uses."""
+    """Return each group's summary of the values that the analysis uses."""
     outcome, id_ = rows.outcome, rows.trial.plan.data.id
     measured, visits = outcome.type in ("continuous", "ordinal"), 0
     what = formatting.sentence_case(describe.statistic(rows)) if measured else _OUT_OF[outcome.type]
@@ -94,6 +97,7 @@ def group_tiles(rows: OutcomeRows, briefly: bool = False) -> Tiles:
 
 
 def result_tiles(trial: Trial, outcome: Outcome) -> Exhibit:
+    """Return the main analysis's effects, or a notice of why they are refused."""
     try:
         found = reported_estimates(trial, outcome)
     except Refusal as refusal:
@@ -165,7 +169,7 @@ def _summary(rows: OutcomeRows) -> Table:
         table.add(outcome.label, *(describe.brief(rows, part) for _, part in known))
     else:
         add_distribution(table, rows)
-    for label, counts in describe.absent(rows).items():
+    for label, counts in describe.absent_counts(rows).items():
         table.indent(label, *counts)
     return table.table(f"{outcome.label}: summary", [_population(rows)])
 
@@ -178,7 +182,7 @@ def _population(rows: OutcomeRows) -> str:
 
 
 def headings(trial: Trial) -> dict[str, list[str]]:
-    """The outcomes under each heading: their own `group`, or else their role."""
+    """Return the outcomes under each heading: their own `group`, or else their role."""
     grouped: dict[str, list[str]] = {}
     for name, outcome in trial.plan.outcomes.items():
         grouped.setdefault(outcome.group or ROLES[trial.plan.role(name)], []).append(name)
@@ -186,13 +190,14 @@ def headings(trial: Trial) -> dict[str, list[str]]:
 
 
 def heading_items(trial: Trial) -> dict[str, str]:
-    """A long list is shown a heading at a time."""
+    """Return the headings to choose from, if the outcomes are too many for one screen."""
     if len(trial.plan.outcomes) <= 12:
         return {}
     return {heading: heading for heading in headings(trial)}
 
 
 def all_outcomes(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
+    """Yield a table of the outcomes under the chosen heading, and their full summaries."""
     grouped = headings(trial)
     heading = choices.item or next(iter(heading_items(trial)), None)
     names = grouped[heading] if heading else [name for group in grouped.values() for name in group]
@@ -217,7 +222,7 @@ def _by_groups_compared(
 def outcome_table(
     trial: Trial, title: str, names: Sequence[str], choices: Choices | None = None
 ) -> Iterator[Exhibit]:
-    """Several outcomes side by side; a non-randomised comparison gets a table of its own."""
+    """Yield several outcomes side by side. A non-randomised comparison gets a table of its own."""
     chosen = [replace(choices or Choices(), outcome=name).chosen_outcome(trial) for name in names]
     absent = [
         outcome_label(trial, n)

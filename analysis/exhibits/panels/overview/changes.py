@@ -23,15 +23,16 @@ Measure = int | tuple[int, int]  # a count, or a count out of a total
 
 
 def change_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
+    """Yield the main counts and the primary outcome, at the last meeting and now."""
     if (earlier := at_last_meeting(trial)) is None:
-        yield Notice(_why_none(trial))
+        yield Notice(_why_no_meeting(trial))
         return
     days = [formatting.day(today(one)) for one in (earlier, trial)]
     table = Rows("", f"Last meeting\n{days[0]}", f"Now\n{days[1]}", "Change")
     then = dict(_measures(earlier))
     for label, now in _measures(trial):
         before = then.get(label, 0 if isinstance(now, int) else (0, 0))
-        table.add(label, _shown(before), _shown(now), _change(before, now))
+        table.add(label, _format_measure(before), _format_measure(now), _change(before, now))
     notes = [
         "The last meeting's figures are today's files, cut at that date. A change in percentage "
         "points is worked out before rounding.",
@@ -42,7 +43,7 @@ def change_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     yield table.table("Since the last meeting", notes)
 
 
-def _why_none(trial: Trial) -> str:
+def _why_no_meeting(trial: Trial) -> str:
     if not trial.plan.interim.meetings:
         return (
             "To see what changed since the last meeting, list the committee's dates with "
@@ -73,7 +74,7 @@ def _measures(trial: Trial) -> Iterator[tuple[str, Measure]]:
 
 
 def _safety_outcomes(trial: Trial) -> Iterator[tuple[str, Measure]]:
-    """With no log of events, the outcomes that are a yes or a no stand in."""
+    """Yield the counts of the yes-or-no safety outcomes, for a trial with no log of events."""
     for name in safety_outcomes(trial):
         outcome = Choices(outcome=name).chosen_outcome(trial)
         if outcome.type == "binary" and not why_not_given(trial, outcome):
@@ -82,19 +83,19 @@ def _safety_outcomes(trial: Trial) -> Iterator[tuple[str, Measure]]:
                 yield label, (int(part[OUTCOME].sum()), len(part))
 
 
-def _shown(measure: Measure) -> str:
+def _format_measure(measure: Measure) -> str:
     return f"{measure:,}" if isinstance(measure, int) else formatting.share(*measure)
 
 
 def _change(before: Measure, now: Measure) -> str:
     if isinstance(before, int) and isinstance(now, int):
-        return _signed(now - before, 0)
+        return _with_sign(now - before, 0)
     if isinstance(before, tuple) and isinstance(now, tuple) and before[1] and now[1]:
-        return f"{_signed(100 * (now[0] / now[1] - before[0] / before[1]), 1)} points"
+        return f"{_with_sign(100 * (now[0] / now[1] - before[0] / before[1]), 1)} points"
     return formatting.NONE
 
 
-def _signed(value: float, decimals: int) -> str:
+def _with_sign(value: float, decimals: int) -> str:
     return ("+" if round(value, decimals) > 0 else "") + formatting.number(value, decimals)
 
 

@@ -15,6 +15,7 @@ from ..safety.events import safety_tile
 
 
 def overview_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
+    """Yield tiles of recruitment, completeness, safety and the primary outcome, then a figure."""
     if trial.participants.empty:
         yield Tiles((recruitment_tile(trial),))
         yield Notice(f"No {trial.units} have been randomised yet.")
@@ -28,14 +29,14 @@ def overview_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         elif (found := outcome_rows(trial, outcome)).known.empty:
             yield Notice(f"Primary outcome: {outcome.label}. No value has been recorded yet.")
         else:
-            yield _primary(rows := found)
+            yield _primary_tiles(rows := found)
     if not accrual(trial).empty:
         yield accrual_figure(trial, height=185 if trial.arms else 250)
     elif rows:
         yield _picture(rows)
 
 
-def _primary(rows: OutcomeRows) -> Tiles:
+def _primary_tiles(rows: OutcomeRows) -> Tiles:
     trial, outcome = rows.trial, rows.outcome
     tiles = group_tiles(rows, briefly=bool(trial.arms)).tiles
     if len(tiles) == 1:
@@ -55,16 +56,19 @@ def _primary(rows: OutcomeRows) -> Tiles:
 
 
 def _picture(rows: OutcomeRows) -> Figure:
-    """With no dates there is no recruitment to draw, so the primary outcome takes its place."""
+    """Return the primary outcome's figure, made short.
+
+    It stands in for recruitment if there are no dates.
+    """
     figure = outcome_figures.picture(rows)
     if rows.outcome.time:
-        return _shorter_curves(figure, 140 if rows.trial.arms else 70)
+        return _shorten_curves(figure, 140 if rows.trial.arms else 70)
     figure.figure.update_layout(height=min(figure.figure.layout.height, 300))
     return figure
 
 
-def _shorter_curves(curves: Figure, pixels: int) -> Figure:
-    """The curves lose the height, and the numbers at risk keep theirs."""
+def _shorten_curves(curves: Figure, pixels: int) -> Figure:
+    """Take some height from a survival plot's curves, and none from its numbers at risk."""
     layout = curves.figure.layout
     inside = layout.height - layout.margin.t - layout.margin.b
     stretch = inside / (inside - pixels)

@@ -36,6 +36,7 @@ _ABSENT = {
 
 
 def completeness_tile(trial: Trial) -> Tile:
+    """Return the Overview's tile: the primary outcome recorded or, failing that, forms received."""
     states, forms = completeness.primary_visit_states(trial), completeness.all_form_states(trial)
     received, due = completeness.received_of_due(forms)
     if states is None:
@@ -59,13 +60,14 @@ def completeness_tile(trial: Trial) -> Tile:
 
 
 def completeness_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
+    """Yield a table of the forms, and one of the outcomes."""
     forms, states = completeness.scheduled_forms(trial), completeness.all_form_states(trial)
     labels = {name: form.label or label_from_name(name) for name, form in forms.items()}
     if not states.columns.empty:
-        yield _forms(trial, states, labels)
+        yield _forms_table(trial, states, labels)
     if absent := [label for name, label in labels.items() if name not in states]:
         yield Notice(f"Not in this view: {'; '.join(absent)}.")
-    if (outcomes := _outcomes(trial)).rows:
+    if (outcomes := _outcomes_table(trial)).rows:
         yield outcomes
     if not forms:
         yield Notice(
@@ -74,7 +76,7 @@ def completeness_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         )
 
 
-def _forms(trial: Trial, states: pd.DataFrame, labels: dict[str, str]) -> Table:
+def _forms_table(trial: Trial, states: pd.DataFrame, labels: dict[str, str]) -> Table:
     shown = [s for s in _OUTSTANDING if s == "overdue" or (states.to_numpy() == s).any()]
     groups = list(trial.groups(trial.consenting, total=True))
     table = Rows("Form", *(arm.label for arm, _ in groups), *(_OUTSTANDING[s] for s in shown))
@@ -104,7 +106,7 @@ def _forms(trial: Trial, states: pd.DataFrame, labels: dict[str, str]) -> Table:
     return table.table("Forms received, of those due", [note])
 
 
-def _outcomes(trial: Trial) -> Table:
+def _outcomes_table(trial: Trial) -> Table:
     groups = list(trial.groups(trial.participants, total=True))
     rows = completeness.counted_outcomes(trial)
     found = {name: states_by_visit(some) for name, some in rows.items()}
@@ -124,7 +126,7 @@ def _outcomes(trial: Trial) -> Table:
 
     primary = [name for name in found if trial.plan.role(name) == "primary"]
     # By the pooled share, so that the order says nothing of the arms.
-    others = sorted((n for n in found if n not in primary), key=lambda n: _recorded(found[n]))
+    others = sorted((n for n in found if n not in primary), key=lambda n: _share_recorded(found[n]))
     secondary = "Secondary" + (", least complete first" if len(others) > 1 else "")
     style: RowStyle = "indent" if others else ""
     for heading, names in (("Primary", primary), (secondary, others)):
@@ -147,6 +149,6 @@ def _outcomes(trial: Trial) -> Table:
     return table.table("Outcomes recorded, of those due", notes)
 
 
-def _recorded(states: pd.DataFrame) -> float:
+def _share_recorded(states: pd.DataFrame) -> float:
     recorded, due = recorded_of_due(states)
     return recorded / due if due else math.inf  # those with none due come last

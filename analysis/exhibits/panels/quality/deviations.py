@@ -12,6 +12,7 @@ from ...types import Exhibit, Notice
 
 
 def deviation_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
+    """Yield the count of each type of deviation."""
     declared, logged = trial.plan.deviations, deviations(trial)
     if declared is None or logged is None:
         yield Notice("Not in this view: protocol deviations.")

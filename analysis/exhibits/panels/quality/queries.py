@@ -12,6 +12,7 @@ from ...types import Exhibit, Notice, Rows, Table
 
 
 def problem_table(title: str, problems: Sequence[Problem]) -> Table:
+    """Return a listing of problems, with the place and the hint of each."""
     rows = Rows("File", "Row", "Column", "Value", "Problem", "What to do")
     for p in problems:
         rows.add(
@@ -21,7 +22,7 @@ def problem_table(title: str, problems: Sequence[Problem]) -> Table:
 
 
 def queries_csv(problems: Sequence[Problem]) -> bytes:
-    """Fatal problems first, with a mark by which Excel knows UTF-8."""
+    """Return the problems as CSV, fatal ones first, with the mark by which Excel knows UTF-8."""
     ordered = sorted(problems, key=lambda problem: not problem.fatal)
     frame = problem_table("", ordered).data
     frame.insert(0, "Severity", ["Fatal" if problem.fatal else "Warning" for problem in ordered])
@@ -29,6 +30,7 @@ def queries_csv(problems: Sequence[Problem]) -> bytes:
 
 
 def query_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
+    """Yield the queries that this view may quote."""
     if trial.cut:
         yield Notice(
             "Data queries are about the files as they stand. Clear the data cut to see them."

@@ -19,6 +19,7 @@ FURTHEST = 20 * 365  # days ahead that a forecast is put as a date
 
 
 def recruitment_tile(trial: Trial) -> Tile:
+    """Return the Overview's tile: the number randomised, against the target."""
     n, target = len(trial.participants), trial.plan.recruitment.target
     label = f"{formatting.sentence_case(trial.units)} randomised"
     if not target:
@@ -31,6 +32,7 @@ def recruitment_tile(trial: Trial) -> Tile:
 
 
 def accrual_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
+    """Yield the pace of recruitment, its forecast and its figure."""
     planned, totals = trial.plan.recruitment, recruitment.accrual(trial)
     tiles = [recruitment_tile(trial), *(() if totals.empty else _pace(trial, totals))]
     yield Tiles(tuple(tiles))
@@ -51,23 +53,27 @@ def _pace(trial: Trial, totals: pd.Series) -> Iterator[Tile]:
     first, day = totals.index[0], totals.index[-1]
     reached = totals.index[totals >= (planned.target or np.inf)]
     end = recruitment.recruited_until(trial) or day
-    ahead = recruitment.outlook(trial)
+    forecast = recruitment.outlook(trial)
     if (months := (end - first).days / MONTH) >= 1:
         detail = f"{formatting.day(first)} to {formatting.day(end)}"
         if planned.target and planned.end and not len(reached) and day.date() < planned.end:
             left = (planned.end - day.date()).days / MONTH
             detail = f"Needed from now on: {formatting.number((planned.target - n) / left)}"
-        if ahead and trial.plan.data.site:  # the average includes months with fewer sites open
-            detail += f"\nFrom the sites now open: {formatting.number(ahead.rate * MONTH)}"
+        if forecast and trial.plan.data.site:  # the average includes months with fewer sites open
+            detail += f"\nFrom the sites now open: {formatting.number(forecast.rate * MONTH)}"
         yield Tile("Monthly average so far", formatting.number(totals.iloc[-1] / months), detail)
-    hoped = f"Planned: {formatting.day(planned.end)}" if planned.end else ""
+    planned_end = f"Planned: {formatting.day(planned.end)}" if planned.end else ""
     if len(reached):
-        yield Tile("Target reached", formatting.day(reached[0]), hoped)
-    elif ahead:
-        middle, lower, upper = (_date(day, d) for d in (ahead.days, ahead.lower, ahead.upper))
-        yield Tile("Forecast finish (95% interval)", middle, f"{lower} to {upper}\n{hoped}".strip())
+        yield Tile("Target reached", formatting.day(reached[0]), planned_end)
+    elif forecast:
+        middle, lower, upper = (
+            _date(day, d) for d in (forecast.days, forecast.lower, forecast.upper)
+        )
+        yield Tile(
+            "Forecast finish (95% interval)", middle, f"{lower} to {upper}\n{planned_end}".strip()
+        )
     elif planned.target and not trial.is_locked():
-        yield Tile("Forecast finish", "Too early to say", hoped)
+        yield Tile("Forecast finish", "Too early to say", planned_end)
 
 
 def _date(day: pd.Timestamp, days: float) -> str:
@@ -77,6 +83,7 @@ def _date(day: pd.Timestamp, days: float) -> str:
 
 
 def accrual_figure(trial: Trial, height: int = 350) -> Figure:
+    """Return the running total, with the planned line and the forecast where there are any."""
     totals, target, pooled = (
         recruitment.accrual(trial),
         trial.plan.recruitment.target,
@@ -92,8 +99,8 @@ def accrual_figure(trial: Trial, height: int = 350) -> Figure:
     if period := recruitment.planned_period(trial):
         series["Planned"] = pd.DataFrame({"date": period, "total": [0, target]})
         notes.append("The planned line assumes an even pace.")
-    if target and (ahead := recruitment.outlook(trial)):
-        later = series["Forecast"] = _forecast(ahead, totals.index[-1], target)
+    if target and (forecast := recruitment.outlook(trial)):
+        later = series["Forecast"] = _forecast(forecast, totals.index[-1], target)
         traces.append(charts.band(_iso(later), later["lower"], later["upper"], pooled))
         notes.append(
             "The forecast (95% interval) assumes that sites keep their pace, and no more open."
@@ -126,8 +133,8 @@ def _iso(points: pd.DataFrame) -> list[str]:
     return list(points["date"].dt.strftime("%Y-%m-%d"))
 
 
-def _forecast(ahead: Forecast, day: pd.Timestamp, target: int) -> pd.DataFrame:
-    days = np.unique(np.linspace(0, min(ahead.upper, 2 * ahead.days, FURTHEST), 60).round())
-    total, lower, upper = np.minimum(ahead.recruited_by(days), target)
+def _forecast(forecast: Forecast, day: pd.Timestamp, target: int) -> pd.DataFrame:
+    days = np.unique(np.linspace(0, min(forecast.upper, 2 * forecast.days, FURTHEST), 60).round())
+    total, lower, upper = np.minimum(forecast.recruited_by(days), target)
     dates = day + pd.to_timedelta(days, unit="D")
     return pd.DataFrame({"date": dates, "total": total, "lower": lower, "upper": upper})

@@ -13,7 +13,7 @@ from ....monitoring.funnel import Funnel, binomial_limits, poisson_limits
 from ....monitoring.sites import site_figures
 from ...rendering import charts, formatting
 from ...types import Exhibit, Figure, Notice, Rows, Table, distinct
-from .sites import FEW_SITES, measure_notes, short, why_no_sites
+from .sites import FEW_SITES, measure_notes, why_no_sites
 
 _WIDTH, _HEIGHT, _LETTER, _LINE = 860, 270, 7, 16  # the plot and its type, in pixels
 _MEASURES = {
@@ -24,6 +24,7 @@ _MEASURES = {
 
 
 def measures(trial: Trial) -> dict[str, str]:
+    """Return the measures on which this plan's sites can be compared."""
     plan = trial.plan
     declared = {"missing": plan.primary, "deviated": plan.deviations, "events": plan.safety}
     keys = [key for key in _MEASURES if declared[key]]
@@ -33,7 +34,7 @@ def measures(trial: Trial) -> dict[str, str]:
 
 
 @dataclass(frozen=True, eq=False)
-class _Comparison:
+class _SiteCounts:
     """Each site's count out of its size: a share, or else a rate."""
 
     counts: pd.Series
@@ -51,6 +52,7 @@ class _Comparison:
 
 
 def funnel_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
+    """Yield the chosen measure's funnel plot, and the sites that stand out."""
     sites, offered = site_figures(trial), measures(trial)
     key = choices.item or next(iter(offered), "")
     if sites is None or trial.participants.empty:
@@ -59,16 +61,16 @@ def funnel_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         yield Notice("Funnel plots need an outcome, [deviations] or [safety] in plan.toml.")
     elif key not in sites:
         yield Notice(f"Not in this view: {offered[key].lower()}.")
-    elif len((compared := _comparison(trial, sites, key)).sizes) < 2:
+    elif len((figures := _site_counts(trial, sites, key)).sizes) < 2:
         yield Notice(f"{offered[key]}: a funnel plot needs two sites with something to count.")
-    elif not compared.counts.sum():
+    elif not figures.counts.sum():
         yield Notice(f"{offered[key]}: none at any site, so there is nothing to compare.")
     else:
-        yield from _funnel(f"{offered[key]}, by site", compared)
+        yield from _funnel(f"{offered[key]}, by site", figures)
         yield from map(Notice, measure_notes(trial, key))
 
 
-def _comparison(trial: Trial, sites: pd.DataFrame, key: str) -> _Comparison:
+def _site_counts(trial: Trial, sites: pd.DataFrame, key: str) -> _SiteCounts:
     units = formatting.sentence_case(trial.units)
     size, size_title, value_title = {
         "missing": ("due", f"{units} whose outcome is due", "Missing (%)"),
@@ -78,62 +80,70 @@ def _comparison(trial: Trial, sites: pd.DataFrame, key: str) -> _Comparison:
         else ("randomised", f"{units} randomised", f"Events per 100 {trial.units}"),
     }[key]
     sites = sites[sites[size] > 0]
-    return _Comparison(sites[key], sites[size], size_title, value_title, key != "events")
+    return _SiteCounts(sites[key], sites[size], size_title, value_title, key != "events")
 
 
-def _funnel(title: str, compared: _Comparison) -> Iterator[Exhibit]:
-    sizes, own = compared.sizes, compared.limits(compared.sizes)
-    values = compared.counts / sizes
+def _funnel(title: str, figures: _SiteCounts) -> Iterator[Exhibit]:
+    sizes, own = figures.sizes, figures.limits(figures.sizes)
+    values = figures.counts / sizes
     far = (values > own.upper_998) | (values < own.lower_998)
     outside = (values > own.upper_95) | (values < own.lower_95)
     data = pd.DataFrame(
-        {"site": sizes.index, "count": compared.counts, "size": sizes, "value": 100 * values}
+        {"site": sizes.index, "count": figures.counts, "size": sizes, "value": 100 * values}
         | {name: 100 * limit for name, limit in vars(own).items()}
         | {"outside": np.select([far, outside], ["99.8%", "95%"], "")}
     ).reset_index(drop=True)
     right = 1.12 * sizes.max()
-    grid = np.linspace(min(sizes.min(), right / 20), right, 80)
-    grid = np.unique(grid.round().clip(1)) if compared.is_share else grid
-    limits = compared.limits(grid)
     top = 115 * max(values.max(), float(own.upper_998[sizes.argmax()]))
-    top = min(top, 108) if compared.is_share else top
-    traces = [_guide(grid, np.full(len(grid), compared.overall), "All sites", "solid", True)]
-    for name, dash, pair in (
-        ("95% limits", "dash", (limits.lower_95, limits.upper_95)),
-        ("99.8% limits", "dot", (limits.lower_998, limits.upper_998)),
-    ):
-        traces += [_guide(grid, limit, name, dash, not i) for i, limit in enumerate(pair)]
+    top = min(top, 108) if figures.is_share else top
     flagged = data["outside"] != ""
-    traces.append(
-        {"x": data["size"], "y": data["value"], "mode": "markers", "showlegend": False}
-        | {"text": [charts.text(site) for site in data["site"]], "cliponaxis": False}
-        | {"hovertemplate": "%{text}: %{y:.1f}<extra></extra>"}
-        | {
-            "marker": {"size": 11, "color": ["#E69F00" if f else "#6C7F99" for f in flagged]}
-            | {"symbol": ["diamond" if f else "circle" for f in flagged]}
-        }
-    )
+    traces = [*_limit_lines(figures, right), _points(data, flagged)]
     named = data.assign(far=far.to_numpy(), flagged=flagged)
     named = named[flagged | (len(data) <= FEW_SITES)]
     named = named.sort_values(["far", "flagged"], ascending=False)
-    traces.append(_names(named, data, 100 * compared.overall, right, top))
+    traces.append(_names(named, data, 100 * figures.overall, right, top))
     figure = charts.chart(
         traces,
-        compared.size_title,
-        compared.value_title,
+        figures.size_title,
+        figures.value_title,
         height=390,
         legend={"y": 1.03},  # the limits run up to the top
         xaxis={"range": [0, right]},
         yaxis={"range": [-0.03 * top, top]},
     )
     notes = [
-        f"Arms are pooled. Limits are exact {'binomial' if compared.is_share else 'Poisson'}. "
+        f"Arms are pooled. Limits are exact {'binomial' if figures.is_share else 'Poisson'}. "
         "Up to 1 site in 20 falls outside the 95% limits by chance.",
         "" if flagged.any() else "No site lies outside the limits.",
     ]
     yield Figure(title, figure, data, distinct(notes))
     if flagged.any():
-        yield _outliers(title, compared, data[flagged])
+        yield _outliers(title, figures, data[flagged])
+
+
+def _limit_lines(figures: _SiteCounts, right: float) -> list[dict[str, Any]]:
+    """Return the line for all sites and the two pairs of limits, as far as the size `right`."""
+    grid = np.linspace(min(figures.sizes.min(), right / 20), right, 80)
+    grid = np.unique(grid.round().clip(1)) if figures.is_share else grid
+    limits = figures.limits(grid)
+    return [
+        _guide(grid, np.full(len(grid), figures.overall), "All sites", "solid", True),
+        _guide(grid, limits.lower_95, "95% limits", "dash", True),
+        _guide(grid, limits.upper_95, "95% limits", "dash", False),
+        _guide(grid, limits.lower_998, "99.8% limits", "dot", True),
+        _guide(grid, limits.upper_998, "99.8% limits", "dot", False),
+    ]
+
+
+def _points(sites: pd.DataFrame, flagged: pd.Series) -> dict[str, Any]:
+    colours = ["#E69F00" if outside else "#6C7F99" for outside in flagged]
+    symbols = ["diamond" if outside else "circle" for outside in flagged]
+    return (
+        {"x": sites["size"], "y": sites["value"], "mode": "markers", "showlegend": False}
+        | {"text": [charts.text(site) for site in sites["site"]], "cliponaxis": False}
+        | {"hovertemplate": "%{text}: %{y:.1f}<extra></extra>"}
+        | {"marker": {"size": 11, "color": colours, "symbol": symbols}}
+    )
 
 
 def _guide(x: np.ndarray, y: np.ndarray, name: str, dash: str, listed: bool) -> dict[str, Any]:
@@ -145,13 +155,16 @@ def _guide(x: np.ndarray, y: np.ndarray, name: str, dash: str, listed: bool) -> 
 def _names(
     named: pd.DataFrame, sites: pd.DataFrame, overall: float, right: float, top: float
 ) -> dict[str, Any]:
-    """Each name takes the first free place beside its point, or else is left to the table."""
+    """Return the sites' names.
+
+    Each takes the first free place beside its point, or else is left to the table.
+    """
     across, up = _WIDTH / right, _HEIGHT / top
     # Middle, half-width and half-height in pixels, starting with the points themselves.
     taken = [(x * across, y * up, 5.0, 5.0) for x, y in sites[["size", "value"]].to_numpy()]
     placed = []
     for site, size, value in named[["site", "size", "value"]].itertuples(index=False):
-        name = short(site)
+        name = charts.shorten(site)
         half, line = _LETTER * len(name) / 2, _LINE / 2
         # Away from the line for all sites, and from the limits, which close in on it.
         away, sign = ("top", 1) if value >= overall else ("bottom", -1)
@@ -177,11 +190,11 @@ def _names(
     return charts.words(xs, ys, names, textfont=halo) | unseen | {"textposition": list(positions)}
 
 
-def _outliers(title: str, compared: _Comparison, sites: pd.DataFrame) -> Table:
+def _outliers(title: str, figures: _SiteCounts, sites: pd.DataFrame) -> Table:
     table = Rows("Site", "Observed", "Expected", "Where it lies")
     for site, count, size, outside in sites[["site", "count", "size", "outside"]].to_numpy():
-        observed = formatting.share(count, size) if compared.is_share else f"{count:,.0f}"
-        expected = compared.overall * size
+        observed = formatting.share(count, size) if figures.is_share else f"{count:,.0f}"
+        expected = figures.overall * size
         where = f"{'Above' if count > expected else 'Below'} the {outside} limit"
         table.add(site, observed, formatting.number(expected, 1 if expected < 10 else 0), where)
     return table.table(f"{title}: those that stand out", ["Expected at the rate of all sites."])

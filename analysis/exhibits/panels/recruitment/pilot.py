@@ -14,14 +14,15 @@ _LIGHTS = {"green": "● Green", "amber": "▲ Amber", "red": "■ Red", None: "
 
 
 def pilot_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
+    """Yield each criterion's result at the pilot's end, or so far."""
     pilot, day = trial.plan.recruitment.pilot, today(trial)
     if pilot is None:
         return
     is_over = day is None or day.date() >= pilot.end
-    judged = trial.at(pilot.end) if is_over and trial.plan.data.randomised else trial
+    at_end = trial.at(pilot.end) if is_over and trial.plan.data.randomised else trial
     table = Rows("Criterion", "Green", "Red", "Observed", "Result" if is_over else "So far")
     for criterion in pilot.criteria:
-        found = recruitment.progress(judged, criterion)
+        found = recruitment.progress(at_end, criterion)
         cells = [formatting.NONE, "Not in this view"]
         if found:
             shown = formatting.share(found.count, found.total or 0)

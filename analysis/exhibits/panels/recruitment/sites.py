@@ -20,6 +20,7 @@ NEEDS_SITES = 'To compare sites, name their column with site = "..." under [data
 
 
 def site_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
+    """Yield a table of the sites, after a bar chart if there are many."""
     sites = site_figures(trial)
     if sites is None or sites.empty:
         yield why_no_sites(trial)
@@ -64,7 +65,10 @@ def measure_notes(trial: Trial, key: str) -> list[str]:
 
 def _bars(trial: Trial, randomised: pd.Series) -> Figure:
     shown = randomised.iloc[:MOST_BARS]
-    places, names = list(range(len(shown))), [charts.text(short(site)) for site in shown.index]
+    places, names = (
+        list(range(len(shown))),
+        [charts.text(charts.shorten(site)) for site in shown.index],
+    )
     bars: dict[str, Any] = {
         "type": "bar",
         "x": places,
@@ -86,11 +90,8 @@ def _bars(trial: Trial, randomised: pd.Series) -> Figure:
     return Figure("Randomised at each site", figure, shown.rename_axis("site").reset_index(), notes)
 
 
-def short(site: str) -> str:
-    return site if len(site) <= 22 else f"{site[:21]}…"
-
-
 def why_no_sites(trial: Trial) -> Notice:
+    """Return a notice of why there are no sites to show."""
     if not trial.plan.data.site:
         return Notice(NEEDS_SITES)
     if trial.participants.empty:

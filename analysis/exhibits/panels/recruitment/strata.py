@@ -11,6 +11,7 @@ from ...types import Exhibit, Notice, Rows
 
 
 def balance_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
+    """Yield the number randomised to each arm, in each stratum and site."""
     plan, people = trial.plan, trial.participants
     columns = [
         c for c in dict.fromkeys([*plan.recruitment.strata, plan.data.site]) if c and c in people

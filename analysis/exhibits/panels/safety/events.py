@@ -28,10 +28,12 @@ from ..outcomes.estimates import outcome_table, why_not_given
 
 
 def safety_outcomes(trial: Trial) -> list[str]:
+    """Return the names of the outcomes whose role is safety."""
     return [name for name in trial.plan.outcomes if trial.plan.role(name) == "safety"]
 
 
 def safety_tile(trial: Trial) -> Tile:
+    """Return the Overview's tile: how many have had a serious event, or else any event."""
     events, people, id_ = safety.adverse_events(trial), trial.consenting, trial.plan.data.id
     if events is None:
         return _tile_without_events(trial)
@@ -55,7 +57,7 @@ def safety_tile(trial: Trial) -> Tile:
 
 
 def _tile_without_events(trial: Trial) -> Tile:
-    """The first safety outcome that is a yes or a no stands in."""
+    """Return a tile of the first yes-or-no safety outcome, for a view with no log of events."""
     for name in safety_outcomes(trial):
         outcome = Choices(outcome=name).chosen_outcome(trial)
         if outcome.type == "binary" and not why_not_given(trial, outcome):
@@ -72,6 +74,7 @@ def _tile_without_events(trial: Trial) -> Tile:
 
 
 def no_log_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
+    """Yield a notice that the plan has no log of events, and then its safety outcomes."""
     yield Notice(
         "This plan has no reporting of adverse events, which is not to say that none occurred. "
         "If the trial keeps a log of them, name its table and its term under [safety] in plan.toml."
@@ -84,12 +87,14 @@ def safety_outcome_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]
 
 
 def groupings(trial: Trial) -> dict[str, str]:
+    """Return the ways to group participants. Only the unblinded view has "as received"."""
     if trial.view is View.UNBLINDED and trial.plan.safety and trial.plan.safety.received:
         return {"randomised": "As randomised", "received": "As received"}
     return {}
 
 
 def safety_and_events(trial: Trial) -> tuple[Safety, pd.DataFrame]:
+    """Return the plan's [safety] and its events. Raises ViewError if the view has none."""
     declared, events = trial.plan.safety, safety.adverse_events(trial)
     if declared is None or events is None:
         raise ViewError("Not in this view: adverse events.")
@@ -97,7 +102,7 @@ def safety_and_events(trial: Trial) -> tuple[Safety, pd.DataFrame]:
 
 
 def chosen_groups(trial: Trial, choices: Choices) -> tuple[pd.DataFrame, str, str]:
-    """The participants in the chosen groups, with words for a title and a note."""
+    """Return the participants in the chosen groups, with words for a title and a note."""
     if choices.item != "received":
         return trial.consenting, ", as randomised" if trial.arms else "", ""
     if not groupings(trial):
@@ -109,6 +114,7 @@ def chosen_groups(trial: Trial, choices: Choices) -> tuple[pd.DataFrame, str, st
 
 
 def event_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
+    """Yield counts of all events and of serious ones, by severity and relation."""
     (declared, events), (people, how, note) = (
         safety_and_events(trial),
         chosen_groups(trial, choices),
@@ -159,6 +165,7 @@ def _why_none_serious(declared: Safety) -> Notice:
 
 
 def first_event_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
+    """Yield Kaplan-Meier curves of the time to the first adverse event."""
     (declared, events), (people, how, note) = (
         safety_and_events(trial),
         chosen_groups(trial, choices),
@@ -203,11 +210,12 @@ def _follow_up(trial: Trial, declared: Safety) -> str:
 
 
 def serious_listing(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
+    """Yield a listing of the serious events, with those new since the last meeting first."""
     declared, events = safety_and_events(trial)
     if SERIOUS not in events:
         yield _why_none_serious(declared)
         return
-    serious, plan = events[events[SERIOUS]], trial.plan
+    serious = events[events[SERIOUS]]
     if serious.empty:
         yield Notice(none_counted(trial, "serious adverse event"))
         return
@@ -216,29 +224,7 @@ def serious_listing(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         **{":new": safety.is_new(trial, earlier)[serious.index] if earlier else False}
     )
     serious = serious.sort_values([":new", ONSET], ascending=False, kind="stable")
-    columns = {}
-    if trial.view is not View.CODED:  # knowing one participant's arm would decode them all
-        columns["Identifier"] = serious[plan.data.id].astype(str)
-    new = int(serious[":new"].sum())
-    if earlier and new:
-        columns[f"Since\n{formatting.day(earlier.cut)}"] = serious[":new"].map(
-            {True: "NEW", False: ""}
-        )
-    if ARM in serious:
-        columns["Arm"] = serious[ARM].astype(object).fillna(formatting.NONE)
-    known = serious.get(flag_column(ONSET), pd.Series(None, serious.index, object))
-    if serious[ONSET].count():
-        columns["Date"] = pd.Series(map(_show_onset, serious[ONSET], known))
-    if serious[DAY].count():
-        columns["Day"] = serious[DAY].where(known.isna()).map(lambda day: formatting.number(day, 0))
-    shown = [declared.term, declared.severity, declared.relation, *declared.by, declared.received]
-    for column in (column for column in dict.fromkeys(shown) if column and column in serious):
-        values = serious[column].astype(object)
-        words = [
-            formatting.NONE if pd.isna(v) else trial.labels.level(column, v, declared.table)
-            for v in values
-        ]
-        columns[trial.labels.column(column, table=declared.table)] = pd.Series(words)
+    columns, new = _listing_columns(trial, declared, serious, earlier), int(serious[":new"].sum())
     table = Rows(*columns)
     for row in zip(*columns.values(), strict=True):
         table.add(*row)
@@ -249,8 +235,37 @@ def serious_listing(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     yield table.table(title, notes, listing=True)
 
 
-def _show_onset(date: pd.Timestamp, known: object) -> str:
-    """A partial date shows only what is known of it."""
+def _listing_columns(
+    trial: Trial, declared: Safety, serious: pd.DataFrame, earlier: Trial | None
+) -> dict[str, pd.Series]:
+    """Return the words of each column of the listing that this view has, by its heading."""
+    columns = {}
+    if trial.view is not View.CODED:  # knowing one participant's arm would decode them all
+        columns["Identifier"] = serious[trial.plan.data.id].astype(str)
+    if earlier and serious[":new"].any():
+        columns[f"Since\n{formatting.day(earlier.cut)}"] = serious[":new"].map(
+            {True: "NEW", False: ""}
+        )
+    if ARM in serious:
+        columns["Arm"] = serious[ARM].astype(object).fillna(formatting.NONE)
+    known = serious.get(flag_column(ONSET), pd.Series(None, serious.index, object))
+    if serious[ONSET].count():
+        columns["Date"] = pd.Series(map(_format_onset, serious[ONSET], known))
+    if serious[DAY].count():
+        columns["Day"] = serious[DAY].where(known.isna()).map(lambda day: formatting.number(day, 0))
+    shown = [declared.term, declared.severity, declared.relation, *declared.by, declared.received]
+    for column in (column for column in dict.fromkeys(shown) if column and column in serious):
+        values = serious[column].astype(object)
+        words = [
+            formatting.NONE if pd.isna(v) else trial.labels.level(column, v, declared.table)
+            for v in values
+        ]
+        columns[trial.labels.column(column, table=declared.table)] = pd.Series(words)
+    return columns
+
+
+def _format_onset(date: pd.Timestamp, known: object) -> str:
+    """Return a date of onset as text. A partial date shows only what is known of it."""
     if pd.isna(known) or pd.isna(date):
         return formatting.day(date)
     return f"{date:%b %Y}" if known == MONTH else f"{date:%Y}"

@@ -91,70 +91,27 @@ def _method(trial: Trial) -> str:
 
 
 def _dot_plot(trial: Trial, title: str, terms: list[_EventTerm], notes: list[str]) -> Figure:
-    """Left to right: terms, dots, their counts, and then any differences and their numbers."""
+    """Return a plot of the terms' risks and counts and then, if allowed, their differences."""
     arms, places = list(terms[0].counts), list(range(len(terms)))
     compared = terms[0].difference is not None
-    dots = [0, 0.26] if compared else [0, 0.7]
-    traces: list[dict[str, Any]] = []
-    for position, arm in enumerate(arms):
-        counts = [term.counts[arm] for term in terms]
-        heights = [y + (position - (len(arms) - 1) / 2) * 0.8 / len(arms) for y in places]
-        risks = [100 * count / total if total else None for count, total in counts]
-        style = {"mode": "markers", "marker": charts.marker(arm, 11), "cliponaxis": False}
-        named = {"name": charts.text(arm.label), "hovertemplate": "%{x:.1f}%"}
-        traces.append({"x": risks, "y": heights} | style | named)
-        shares = [f" {formatting.share(*count)}" for count in counts]
-        keyed = {"mode": "markers+text", "marker": charts.marker(arm, 8)} if trial.arms else {}
-        traces.append(_column(dots[1] + 0.03, heights, shares) | keyed)
-    layout: dict[str, Any] = {}
-    if compared:
-        traces += _differences(terms)
-        found = [term.difference for term in terms if term.difference]
-        far = 110 * max(abs(limit or 0.01) for one in found for limit in (one.lower, one.upper))
-        title_x = "Risk difference (percentage points)"
-        zero = {"zeroline": True, "zerolinecolor": charts.GREY, "showgrid": False, "nticks": 5}
-        layout["xaxis3"] = charts.axis(
-            title_x, domain=[0.5, 0.73], anchor="y", range=[-far, far], **zero
-        )
-        layout["annotations"] = [
-            {"text": words, "x": 0, "xref": "x3", "xanchor": anchor, "xshift": shift}
-            | {"y": 1, "yref": "paper", "yanchor": "bottom", "showarrow": False}
-            for words, anchor, shift in (
-                ("← Fewer", "right", -4),
-                (f"More in {charts.text(_short(trial.pair[0].label, 30))} →", "left", 4),
-            )
-        ]
-    highest = max(
-        count / total if count else 0.01 for t in terms for count, total in t.counts.values()
-    )
+    width = 0.26 if compared else 0.7  # of the dots, as a share of the figure
+    traces = [*_risks(trial, terms, width), *(_differences(terms) if compared else ())]
+    highest = max(k / n if k else 0.01 for term in terms for k, n in term.counts.values())
+    labels = [charts.text(charts.shorten(term.label, 46), 26) for term in terms]
     rule = {"type": "line", "xref": "paper", "x0": 0, "x1": 1}
+    rule |= {"line": {"color": charts.faint(charts.GREY, 0.3), "width": 1}}
     figure = charts.chart(
         traces,
         "With the event (%)",
         height=110 + max(_ROW, 21 * len(arms)) * len(terms),
         showlegend=len(arms) > 1,
-        xaxis={
-            "domain": dots,
-            "range": [0, 115 * highest],
-            "showgrid": True,
-            "nticks": 6 if compared else 10,
-        },
+        xaxis={"domain": [0, width], "range": [0, 115 * highest], "showgrid": True}
+        | {"nticks": 6 if compared else 10},
         xaxis2={"range": [0, 1], "visible": False, "anchor": "y"},
         yaxis={"range": [len(terms) - 0.5, -0.5], "showgrid": False, "tickvals": places}
-        | {
-            "ticktext": [charts.text(_short(term.label), 26) for term in terms],
-            "ticklabelstandoff": 8,
-        },
-        shapes=[
-            rule
-            | {
-                "y0": y + 0.5,
-                "y1": y + 0.5,
-                "line": {"color": charts.faint(charts.GREY, 0.3), "width": 1},
-            }
-            for y in places
-        ],
-        **layout,
+        | {"ticktext": labels, "ticklabelstandoff": 8},
+        shapes=[rule | {"y0": y + 0.5, "y1": y + 0.5} for y in places],
+        **(_difference_layout(trial, terms) if compared else {}),
     )
     data = pd.DataFrame(
         {"term": term.label}
@@ -166,8 +123,37 @@ def _dot_plot(trial: Trial, title: str, terms: list[_EventTerm], notes: list[str
     return Figure(title, figure, data, distinct(notes))
 
 
-def _short(label: str, most: int = 46) -> str:
-    return label if len(label) <= most else f"{label[: most - 1]}…"
+def _risks(trial: Trial, terms: list[_EventTerm], width: float) -> Iterator[dict[str, Any]]:
+    """Yield each group's dots, and the column of counts to their right."""
+    arms = list(terms[0].counts)
+    for position, arm in enumerate(arms):
+        counts = [term.counts[arm] for term in terms]
+        offset = (position - (len(arms) - 1) / 2) * 0.8 / len(arms)
+        heights = [y + offset for y in range(len(terms))]
+        risks = [100 * count / total if total else None for count, total in counts]
+        style = {"mode": "markers", "marker": charts.marker(arm, 11), "cliponaxis": False}
+        named = {"name": charts.text(arm.label), "hovertemplate": "%{x:.1f}%"}
+        yield {"x": risks, "y": heights} | style | named
+        shares = [f" {formatting.share(*count)}" for count in counts]
+        keyed = {"mode": "markers+text", "marker": charts.marker(arm, 8)} if trial.arms else {}
+        yield _column(width + 0.03, heights, shares) | keyed
+
+
+def _difference_layout(trial: Trial, terms: list[_EventTerm]) -> dict[str, Any]:
+    """Return the axis of the differences, and the words that say what each side means."""
+    found = [term.difference for term in terms if term.difference]
+    far = 110 * max(abs(limit or 0.01) for one in found for limit in (one.lower, one.upper))
+    title = "Risk difference (percentage points)"
+    zero = {"zeroline": True, "zerolinecolor": charts.GREY, "showgrid": False, "nticks": 5}
+    more = f"More in {charts.text(charts.shorten(trial.pair[0].label, 30))} →"
+    return {
+        "xaxis3": charts.axis(title, domain=[0.5, 0.73], anchor="y", range=[-far, far], **zero),
+        "annotations": [
+            {"text": words, "x": 0, "xref": "x3", "xanchor": anchor, "xshift": shift}
+            | {"y": 1, "yref": "paper", "yanchor": "bottom", "showarrow": False}
+            for words, anchor, shift in (("← Fewer", "right", -4), (more, "left", 4))
+        ],
+    }
 
 
 def _column(x: float, heights: list[float], cells: list[str]) -> dict[str, Any]:

@@ -2,9 +2,11 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import pandas as pd
 
+from ....blinding import Arm
 from ....comparisons import Choices, Refusal, outcome_rows
 from ....comparisons.estimates import reported_estimates, tipping_path
 from ....comparisons.planned import analyses
@@ -14,12 +16,14 @@ from ....models import Estimate
 from ....plan import Outcome
 from ...parts.levels import headline
 from ...rendering import charts, formatting
-from ...rendering.forest import AxisScale, ForestRow, group_names, sides, stacked_forest
+from ...rendering.forest import group_names, sides, stacked_forest
+from ...rendering.forest_scale import AxisScale, ForestRow
 from ...types import Exhibit, Figure, Notice, Rows
 from ..outcomes.estimates import why_not_given
 
 
 def sensitivity_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
+    """Yield a forest plot of the analyses, their methods and any tipping-point plot."""
     outcome = choices.chosen_outcome(trial)
     if reason := why_not_given(trial, outcome):
         yield Notice(reason)
@@ -29,7 +33,7 @@ def sensitivity_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         main = reported_estimates(trial, outcome)
     except Refusal as refusal:
         yield Notice(f"{refusal} The planned analyses are listed instead.")
-        yield _planned(trial, outcome, variants)
+        yield _analyses_table(trial, outcome, variants)
         return
     if not main:
         yield Notice(f"{outcome.label} is described, and not compared: it has no model to vary.")
@@ -39,7 +43,7 @@ def sensitivity_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     yield _forest(trial, outcome, variants, found)
     methods = Rows("Analysis", "Method")
     for name, variant in variants.items():
-        one = found[name] if name == "main" else _beside_main(found[name], found["main"].method)
+        one = found[name] if name == "main" else _shorten_method(found[name], found["main"].method)
         methods.add(variant.label, formatting.method(one))
     yield methods.table(f"{outcome.label}: what each analysis does")
     for variant in variants.values():
@@ -49,14 +53,14 @@ def sensitivity_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
 
 
 def _headline(found: list[Estimate], wanted: str) -> Estimate:
-    """The estimate in the main result's measure, if the model has it, with the model's p-value."""
+    """Return the estimate in the wanted measure, if the model has it, with the model's p."""
     measure = wanted if any(one.measure == wanted for one in found) else headline(found)
     p = next((one.p for one in found if one.p is not None), None)
     return replace(next(one for one in found if one.measure == measure), p=p)
 
 
-def _beside_main(one: Estimate, main: str) -> Estimate:
-    """With a method that says only what it adds to the main one, if it has all of that."""
+def _shorten_method(one: Estimate, main: str) -> Estimate:
+    """Return the estimate with a method that says only what it adds to the main one, if it can."""
     if main and one.method == main:
         return replace(one, method="The main model")
     listed_on = ", ".join(main.rsplit(" and ", 1))  # "A and B" becomes "A, B and C"
@@ -105,7 +109,7 @@ def _forest(
 
 
 def _unit(trial: Trial, variant: Outcome, main: Outcome) -> str:
-    """Its own unit, or else its own column's, or else the main analysis's."""
+    """Return an analysis's unit: its own, or else its own column's, or else the main analysis's."""
     if variant.transform:
         return {"log": "log scale", "sqrt": "square-root scale"}[variant.transform]
     if variant.unit != main.unit:
@@ -114,7 +118,7 @@ def _unit(trial: Trial, variant: Outcome, main: Outcome) -> str:
     return own if own and own != usual else main.unit or usual
 
 
-def _planned(trial: Trial, outcome: Outcome, variants: dict[str, Outcome]) -> Exhibit:
+def _analyses_table(trial: Trial, outcome: Outcome, variants: dict[str, Outcome]) -> Exhibit:
     table = Rows("Analysis", f"{formatting.sentence_case(trial.units)} with a recorded outcome")
     for variant in variants.values():
         count = "Not in this view"
@@ -125,6 +129,7 @@ def _planned(trial: Trial, outcome: Outcome, variants: dict[str, Outcome]) -> Ex
 
 
 def _tipping_point(trial: Trial, label: str, variant: Outcome, unit: str) -> Exhibit:
+    """Return a plot of the effect against the shift in one group's missing outcomes."""
     if variant.transform or variant.outliers or variant.imbalance_p or variant.imbalance_smd:
         return Notice("No tipping-point plot: this analysis also changes the outcome or the model.")
     path = tipping_path(trial, variant)
@@ -149,31 +154,28 @@ def _tipping_point(trial: Trial, label: str, variant: Outcome, unit: str) -> Exh
         verdict = (
             f"The smallest shift tried that changes the conclusion at the 5% level is {shift}."
         )
-    group = group_names(trial, variant)[0]
-    pooled = trial.everyone
+    shifted = f"Shift in the missing outcomes of {group_names(trial, variant)[0]}"
     figure = charts.chart(
-        [
-            charts.band(data["shift"], data["lower"], data["upper"], pooled),
-            {
-                "x": data["shift"],
-                "y": data["estimate"],
-                "mode": "lines+markers",
-                "line": charts.line(pooled),
-                "hovertemplate": "%{y:.3~r}<extra></extra>",
-            }
-            | {"marker": {"size": 11, "symbol": ["circle" if c else "circle-open" for c in clear]}},
-            {
-                "x": data["shift"].iloc[[0, -1]],
-                "y": [null] * 2,
-                "mode": "lines",
-                "line": {"color": charts.GREY, "width": 1.5},
-                "hoverinfo": "skip",
-            },
-        ],
-        f"Shift in the missing outcomes of {group}" + (f" ({shift_unit})" if shift_unit else ""),
+        _tipping_traces(trial.everyone, data, clear, null),
+        f"{shifted} ({shift_unit})" if shift_unit else shifted,
         AxisScale((), one.measure, unit).title,
         showlegend=False,
         yaxis={"type": "log" if one.is_ratio else "linear"},
     )
     notes = (verdict, "Shading is the 95% confidence interval. A filled point has p < 0.05.")
     return Figure(f"{label}: tipping point", figure, data, notes)
+
+
+def _tipping_traces(
+    style: Arm, path: pd.DataFrame, clear: pd.Series, null: float
+) -> list[dict[str, Any]]:
+    """Return the interval, the estimates (filled where `clear` of no effect) and the null line."""
+    symbols = ["circle" if is_clear else "circle-open" for is_clear in clear]
+    return [
+        charts.band(path["shift"], path["lower"], path["upper"], style),
+        {"x": path["shift"], "y": path["estimate"], "mode": "lines+markers"}
+        | {"line": charts.line(style), "marker": {"size": 11, "symbol": symbols}}
+        | {"hovertemplate": "%{y:.3~r}<extra></extra>"},
+        {"x": path["shift"].iloc[[0, -1]], "y": [null] * 2, "mode": "lines", "hoverinfo": "skip"}
+        | {"line": {"color": charts.GREY, "width": 1.5}},
+    ]

@@ -11,7 +11,7 @@ import plotly.graph_objects as go
 
 from ....blinding import Arm
 from ....comparisons import OUTCOME, Choices, OutcomeRows, Refusal, outcome_rows
-from ....comparisons.estimates import comparable
+from ....comparisons.estimates import comparison_rows
 from ....comparisons.regressions import fit_linear
 from ....comparisons.rows import as_categories
 from ....comparisons.unadjusted import normality_p
@@ -40,7 +40,7 @@ def residual_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         yield Notice(reason)
         return
     try:
-        rows, without = comparable(trial, outcome), ""
+        rows, without = comparison_rows(trial, outcome), ""
         specification = rows.specification()
     except Refusal:
         rows, without = outcome_rows(trial, outcome), ", without the arm"
@@ -115,7 +115,7 @@ def _figure(rows: OutcomeRows, groups: Groups, model: str) -> Figure:
 
 
 def _grid(lines: list[list[_Plot]]) -> go.Figure:
-    """Two lines of plots, with room between them for each one's ticks and titles."""
+    """Return two lines of plots, with room between them for each one's ticks and titles."""
     traces: list[dict[str, Any]] = []
     axes: dict[str, Any] = {}
     for plots, down in zip(lines, ([0.6, 1], [0, 0.4]), strict=True):

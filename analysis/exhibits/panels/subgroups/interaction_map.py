@@ -33,14 +33,18 @@ _BANDS: dict[str, dict[str, Any]] = {
 
 
 def has_many_tests(plan: Plan) -> bool:
-    return sum(len(interactions(plan.outcomes[name])) for name in _modelled(plan)) >= MANY
+    """Return whether the plan has so many tests of interaction that a false alarm is likely."""
+    return (
+        sum(len(interactions(plan.outcomes[name])) for name in _regression_outcomes(plan)) >= MANY
+    )
 
 
-def _modelled(plan: Plan) -> list[str]:
+def _regression_outcomes(plan: Plan) -> list[str]:
     return [k for k, one in plan.outcomes.items() if one.regression]
 
 
 def interaction_map(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
+    """Yield a map of the tests' p-values, and a table of the smallest."""
     tests = interaction_tests(trial, choices)
     done = tests["p"].dropna()
     if done.empty:
@@ -49,10 +53,10 @@ def interaction_map(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     found = int((done < LEVEL).sum())
     title = (
         f"{found:,} of {len(done):,} interaction tests {'has' if found == 1 else 'have'} p < 0.05; "
-        f"chance alone would give about {_expected(len(done), LEVEL)}"
+        f"chance alone would give about {_by_chance(len(done), LEVEL)}"
     )
     notes = (
-        f"Below 0.01: {(done < 0.01).sum():,}, against about {_expected(len(done), 0.01)} by "
+        f"Below 0.01: {(done < 0.01).sum():,}, against about {_by_chance(len(done), 0.01)} by "
         "chance. No p-value is adjusted for the number of tests.",
         "Related outcomes share participants and events, so chance findings come in runs down a "
         "column, and their number varies widely.",
@@ -73,9 +77,9 @@ def interaction_map(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
 
 
 def interaction_tests(trial: Trial, choices: Choices) -> pd.DataFrame:
-    """A row a test. Names place it on the map, since two labels may be alike."""
+    """Return a row for each test. Names place it on the map, since two labels may be alike."""
     tests = []
-    for name in _modelled(trial.plan):
+    for name in _regression_outcomes(trial.plan):
         outcome = replace(choices, outcome=name).chosen_outcome(trial)
         for column in interactions(outcome):
             found = estimates(trial, outcome, column)
@@ -93,7 +97,7 @@ def interaction_tests(trial: Trial, choices: Choices) -> pd.DataFrame:
     return pd.DataFrame(tests, columns=columns).astype({"p": float})
 
 
-def _expected(tests: int, level: float) -> str:
+def _by_chance(tests: int, level: float) -> str:
     return formatting.number(tests * level, 0 if tests * level >= 10 else 1)
 
 
@@ -114,12 +118,12 @@ def _map(tests: pd.DataFrame) -> go.Figure:
         if len(part := tests[band == i])
     ]
     half, row = np.divmod(np.arange(len(outcomes)), depth)
-    names = [_short(label, 44) for label in outcomes["outcome"]]
+    names = [_shorten(label, 44) for label in outcomes["outcome"]]
     traces.append(
         charts.words(half + labels - 0.005, row, names, "middle left", textfont={"size": 13})
     )
     ticks = [h + labels + step * (k + 0.5) for h in range(halves) for k in range(len(subgroups))]
-    heads = [_short(label, 34) for label in subgroups["subgroup"]]
+    heads = [_shorten(label, 34) for label in subgroups["subgroup"]]
     top = 20 + 5 * max(map(len, heads))
     return charts.chart(
         traces,
@@ -149,5 +153,5 @@ def _hover(tests: pd.DataFrame) -> list[str]:
     ]
 
 
-def _short(label: str, most: int) -> str:
+def _shorten(label: str, most: int) -> str:
     return charts.text(textwrap.shorten(label, most, placeholder="…"))
