@@ -3,7 +3,8 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
-from ..core.trial import Trial, plain
+from ..core.labels import label_from_name
+from ..core.trial import Trial
 from ..errors import DmcboardError, nearest
 from ..models.registry import MODELS, find_regression, models_for
 from ..plan import Analysis, Outcome
@@ -92,16 +93,20 @@ class Choices:
         if chosen.model not in (planned.model, *planned.alternatives):
             found.append(f"model: {MODELS[chosen.model or ''].name}")
         if set(chosen.adjust) != set(planned.adjust):
-            found.append(f"covariates: {', '.join(map(trial.label, chosen.adjust)) or 'none'}")
+            found.append(
+                f"covariates: {', '.join(map(trial.labels.column, chosen.adjust)) or 'none'}"
+            )
         found += [
-            f"subgroup: {trial.label(c)}" for c in chosen.subgroups if c not in planned.subgroups
+            f"subgroup: {trial.labels.column(c)}"
+            for c in chosen.subgroups
+            if c not in planned.subgroups
         ]
         extras = further_analyses(planned)
         return found + [extras[name].label for name in self.sensitivity or () if name in extras]
 
 
 def outcome_label(trial: Trial, name: str) -> str:
-    return trial.plan.outcomes[name].label or plain(name)
+    return trial.plan.outcomes[name].label or label_from_name(name)
 
 
 def model_labels(outcome: Outcome) -> dict[str, str]:
@@ -112,7 +117,7 @@ def model_labels(outcome: Outcome) -> dict[str, str]:
 def population_label(trial: Trial, name: str | None) -> str:
     if name in (None, EVERYONE):
         return f"All randomised {trial.units}"
-    return trial.plan.populations[str(name)].label or plain(str(name))
+    return trial.plan.populations[str(name)].label or label_from_name(str(name))
 
 
 def further_analyses(outcome: Outcome) -> dict[str, Analysis]:

@@ -66,10 +66,10 @@ class OutcomeRows:
         return tuple(dict.fromkeys((*self.outcome.adjust, *self.outcome.add)))
 
     def label(self, column: str) -> str:
-        return self.trial.label(column, table=self.outcome.table)
+        return self.trial.labels.column(column, table=self.outcome.table)
 
     def level(self, column: str, value: object) -> str:
-        return self.trial.level(column, value, self.outcome.table)
+        return self.trial.labels.level(column, value, self.outcome.table)
 
     def specification(self, subgroup: str | None = None) -> Specification:
         """Return the model that the plan gives this outcome, in terms of these rows' columns."""
@@ -155,7 +155,7 @@ def _select_rows(trial: Trial, outcome: Outcome) -> tuple[pd.DataFrame, str | No
     named |= {*outcome.subgroups, *outcome.described_subgroups}
     frame = table[[column for column in table if column in named]].copy()
     frame[OUTCOME] = _values(table, outcome)
-    declared = outcome.levels or trial.variable(outcome.column, outcome.table).codes
+    declared = outcome.levels or trial.labels.variable(outcome.column, outcome.table).codes
     if outcome.where and name != "participants" and outcome.type == "ordinal" and not declared:
         frame[OUTCOME] = as_categories(frame[OUTCOME]).cat.remove_unused_categories()
     ranked = outcome.type == "ordinal" and outcome.scale in (Scale.LEVELS, Scale.RANKS)
@@ -243,7 +243,7 @@ def _has_order(trial: Trial, outcome: Outcome, values: pd.Series) -> bool:
 
     Levels that nobody has put in order are alphabetical: extreme, mild, moderate.
     """
-    declared = outcome.levels or trial.variable(outcome.column, outcome.table).codes
+    declared = outcome.levels or trial.labels.variable(outcome.column, outcome.table).codes
     if declared or values.dtype != "category":
         return True
     levels = list(map(str, values.cat.categories))

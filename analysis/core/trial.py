@@ -9,12 +9,12 @@ import pandas as pd
 
 from ..blinding import ARM, Arm, View, ViewData
 from ..errors import DmcboardError, PlanError, nearest
-from ..plan import Condition, Plan, Variable
+from ..plan import Condition, Plan
 from .built_in import BuiltInTrial
 from .cache import Cache, Results, cached
 from .cut import Undated, parse_cut
 from .dataset import Dataset, build_dataset, known_column
-from .labels import Labels, label_from_name
+from .labels import Labels
 from .left_out import why_left_out
 
 VARIANTS_KEPT = 9  # cuts, options and pairs of arms whose results are kept
@@ -205,17 +205,3 @@ class Trial:
             digest.update(repr((name, list(table))).encode())
             digest.update(pd.util.hash_pandas_object(table, index=False).to_numpy().tobytes())
         return digest.hexdigest()[:16]
-
-    # Words
-
-    def variable(self, column: str, table: str | None = None) -> Variable:
-        return self.labels.variable(column, table)
-
-    def label(self, column: str, unit: bool = False, table: str | None = None) -> str:
-        return self.labels.column(column, unit, table)
-
-    def level(self, column: str, value: object, table: str | None = None) -> str:
-        return self.labels.level(column, value, table)
-
-
-plain = label_from_name

@@ -95,7 +95,7 @@ def _describe_method(trial: Trial, outcome: Outcome) -> Iterator[str]:
         ("Not randomised; groups by", (outcome.exposure.column,) if outcome.exposure else ()),
     ):
         if columns:
-            yield f"{opening}: {'; '.join(map(trial.label, columns))}."
+            yield f"{opening}: {'; '.join(map(trial.labels.column, columns))}."
     if outcome.missing_covariates == "indicator":
         yield "Those who lack a covariate are kept, by the missing-indicator method."
     if outcome.transform:

@@ -52,8 +52,8 @@ def recruited_against_eligible(trial: Trial, choices: Choices) -> Iterator[Exhib
     recruited = trial.participants[trial.participants["itt"] == 1]
     table = Rows("", f"Recruited\n(N = {len(recruited):,})", "Potentially eligible")
     for column, given in totals.groupby("characteristic", observed=True):
-        values, label = recruited[column], trial.label(str(column), unit=True)
-        if values.dtype == "category" or trial.variable(str(column)).type == "yes-no":
+        values, label = recruited[column], trial.labels.column(str(column), unit=True)
+        if values.dtype == "category" or trial.labels.variable(str(column)).type == "yes-no":
             table.heading(label)
             for cells in _levels(trial, values, given):
                 table.indent(*cells)
@@ -75,7 +75,7 @@ def recruited_against_eligible(trial: Trial, choices: Choices) -> Iterator[Exhib
 def _levels(trial: Trial, values: pd.Series, given: pd.DataFrame) -> Iterator[tuple[str, str, str]]:
     column = str(values.name)
     levels = list(values.cat.categories) if values.dtype == "category" else ["1", "0"]
-    names = {level: trial.level(column, level) for level in levels}
+    names = {level: trial.labels.level(column, level) for level in levels}
     spelt = {fold(word): level for level, name in names.items() for word in (level, name)}
     matched = given["level"].map(lambda word: spelt.get(fold(word)))
     if matched.isna().any():
