@@ -13,7 +13,7 @@ from ..blinding import ARM
 from ..core.cache import cached_by
 from ..core.dataset import known_column
 from ..core.trial import Trial
-from ..derivations.conditions import fold, holds, is_one_of
+from ..derivations.conditions import fold_code, holds, is_one_of
 from ..errors import PlanError
 from ..models import Specification
 from ..models.record import Scale
@@ -256,9 +256,9 @@ def _has_order(trial: Trial, outcome: Outcome, values: pd.Series) -> bool:
 def _order_levels(values: pd.Series, outcome: Outcome) -> pd.Series:
     if not outcome.levels:
         return values
-    spelling = {fold(level): level for level in outcome.levels}
+    spelling = {fold_code(level): level for level in outcome.levels}
     ordered = pd.Categorical(
-        values.map(lambda v: spelling.get(fold(v)), na_action="ignore"), outcome.levels
+        values.map(lambda v: spelling.get(fold_code(v)), na_action="ignore"), outcome.levels
     )
     if len(strays := values[values.notna() & pd.isna(ordered)]):
         raise PlanError(

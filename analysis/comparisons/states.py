@@ -21,7 +21,7 @@ from ..core.due import (
     without_leavers,
 )
 from ..core.trial import Trial
-from ..derivations.conditions import fold, holds, truth
+from ..derivations.conditions import fold_code, holds, truth
 from ..plan import Form, Outcome
 from .rows import (
     TREATED,
@@ -201,12 +201,12 @@ def _belongs_to_a_visit(rows: OutcomeRows, form: Form) -> bool:
 def _forms_of_visit(rows: OutcomeRows, visit: str) -> list[Form]:
     plan, outcome = rows.trial.plan, rows.outcome
     table = plan.forms[outcome.form].table if outcome.form else rows.table
-    wide = {fold(k): column for k, column in plan.wide.get(outcome.column, {}).items()}
+    wide = {fold_code(k): column for k, column in plan.wide.get(outcome.column, {}).items()}
     here = pd.DataFrame({rows.visit: [visit]})
     for form in plan.forms.values():
         tests = [test for test in form.where if test.column == rows.visit]
         of_visit = bool(tests) and form.table == table and holds(here, tests).all()
-        if form.due is not None and (of_visit or wide.get(fold(visit)) in form.columns):
+        if form.due is not None and (of_visit or wide.get(fold_code(visit)) in form.columns):
             return [form]
     return []
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..dating import last_record
 from ..derivations import derived_sources
-from ..derivations.conditions import fold, holds, truth
+from ..derivations.conditions import fold_code, holds, truth
 from ..plan import Condition, Form, Outcome
 from ..plan.monitoring import Interim
 from ..plan.reporting import Exit
@@ -211,7 +211,7 @@ def _gives(trial: Trial, form: Form, column: str, table: str | None) -> bool:
 def _may_share_rows(form: Form, where: Sequence[Condition]) -> bool:
     """Return whether a form may give these rows. A 12-month form gives no 3-month value."""
     return not any(
-        {*map(fold, ours.is_)}.isdisjoint(map(fold, theirs.is_))
+        {*map(fold_code, ours.is_)}.isdisjoint(map(fold_code, theirs.is_))
         for ours in form.where
         for theirs in where
         if ours.column == theirs.column and ours.is_ and theirs.is_

@@ -18,7 +18,7 @@ _LIMITS = {
 }
 
 
-def fold(value: object) -> str:
+def fold_code(value: object) -> str:
     """Return a code in the form in which codes are matched.
 
     Case is ignored, "2.0" is "2", yes, y and true are "1", and no, n and false are "0".
@@ -29,11 +29,11 @@ def fold(value: object) -> str:
 
 def translate(values: pd.Series, to: Mapping[str, float], otherwise: float = np.nan) -> np.ndarray:
     """Return the number that `to` gives for each code, or `otherwise`. Missing stays missing."""
-    folded = {fold(answer): number for answer, number in to.items()}
+    folded = {fold_code(answer): number for answer, number in to.items()}
     held = values.array
     is_category = isinstance(held, pd.Categorical)
     positions, distinct = (held.codes, held.categories) if is_category else held.factorize()
-    numbers = [folded.get(fold(one), otherwise) for one in distinct.tolist()]
+    numbers = [folded.get(fold_code(one), otherwise) for one in distinct.tolist()]
     return np.array([*numbers, np.nan])[positions]
 
 

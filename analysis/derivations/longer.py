@@ -6,7 +6,7 @@ import pandas as pd
 from ..errors import PlanError
 from ..plan import code
 from ..plan.derived import Aggregate, Change
-from .conditions import all_of, fold, is_one_of, truth
+from .conditions import all_of, fold_code, is_one_of, truth
 from .rowwise import divide
 from .tables import PARTICIPANTS, VISITS, WorkingTables
 from .values import categories, is_date, numbers, to_common_type
@@ -86,7 +86,7 @@ def change(tables: WorkingTables, table: str, frame: pd.DataFrame, rule: Change)
             raise PlanError(f'`from_visit` needs the column of `data.visit` in "{table}".')
         at = is_one_of(frame[visit], [rule.from_visit]) == 1
         known = tables.plan.variable(visit or "").codes or frame[visit].dropna().unique()
-        if len(known) and fold(rule.from_visit) not in map(fold, known):
+        if len(known) and fold_code(rule.from_visit) not in map(fold_code, known):
             visits = ", ".join(map(code, known))
             raise PlanError(f'there is no visit "{rule.from_visit}". The visits are: {visits}.')
         first = values[at].set_axis(frame.loc[at, link])

@@ -11,7 +11,7 @@ from ..plan.derived import Derivation, Filling, Interval, Recoding
 from ..plan.instruments import count_allowed
 from ..plan.outcomes import DAYS
 from . import instruments
-from .conditions import any_of, fold, is_one_of, truth
+from .conditions import any_of, fold_code, is_one_of, truth
 from .values import dates, is_date, numbers, to_common_type
 
 
@@ -76,7 +76,7 @@ def measure_interval(frame: pd.DataFrame, rule: Interval, unit: str) -> pd.Serie
 
 
 def _recode(values: pd.Series, rule: Recoding) -> pd.Series:
-    listed = [fold(old) for olds in rule.to.values() for old in olds]
+    listed = [fold_code(old) for olds in rule.to.values() for old in olds]
     for old in listed:
         if listed.count(old) > 1:
             raise PlanError(f'`to` lists "{old}" twice. Give it one new value.')

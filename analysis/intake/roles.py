@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 
 from ..derivations import instruments
-from ..derivations.conditions import fold
+from ..derivations.conditions import fold_code
 from ..errors import PlanError
 from ..plan import Condition, Outcome, Plan, Variable
 from ..plan.base import find_all
@@ -187,7 +187,7 @@ class _RoleAssigner:
                 for role in self.find(None, condition.column):
                     role.expected += condition.is_
             tests = condition.model_fields_set - {"column"}
-            words = [code for code in condition.is_ or () if fold(code) == "1" and code != "1"]
+            words = [code for code in condition.is_ or () if fold_code(code) == "1" and code != "1"]
             if not tests or (tests == {"is_"} and len(words) == len(condition.is_ or ())):
                 table = safety.table if safety and place.startswith("safety.") else PARTICIPANTS
                 for role in self.find(table, condition.column):

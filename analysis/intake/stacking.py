@@ -7,7 +7,7 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from ..derivations.conditions import fold, holds
+from ..derivations.conditions import fold_code, holds
 from ..plan import DataTable, Outcome, code
 from .mapping import MappedFile, WantedColumns
 from .partial_dates import flag_column
@@ -114,7 +114,7 @@ def _answers_to_numbers(values: Values, role: Role) -> Values:
     """Return answers such as Checked or ja as 1 and 0, if a condition asks for a yes."""
     if role.asked_by and not role.kind and isinstance(values, pd.Categorical):
         meanings = [parse_yes_no(level) for level in values.categories]
-        if None not in meanings and not {*map(fold, values.categories)} <= {"0", "1"}:
+        if None not in meanings and not {*map(fold_code, values.categories)} <= {"0", "1"}:
             return np.array([*meanings, np.nan], float)[values.codes]
     return values
 

@@ -7,7 +7,7 @@ from ..core.cache import cached_by
 from ..core.due import today
 from ..core.event_times import DAY, ONSET, OUTSIDE, event_times, is_left_out, read_days
 from ..core.trial import Trial
-from ..derivations.conditions import fold, holds
+from ..derivations.conditions import fold_code, holds
 from ..errors import PlanError
 from ..plan.monitoring import Safety
 from .recruitment import randomisation_days
@@ -82,8 +82,8 @@ def as_received(trial: Trial) -> pd.DataFrame:
             f'plan.toml: safety.received names "{column}", which is not a column of the '
             "participants. Derive one value for each participant."
         )
-    labels = {fold(arm.value): arm.label for arm in trial.arms}
-    received = [labels.get(fold(value)) for value in trial.consenting[column]]
+    labels = {fold_code(arm.value): arm.label for arm in trial.arms}
+    received = [labels.get(fold_code(value)) for value in trial.consenting[column]]
     return trial.consenting.assign(**{ARM: pd.Categorical(received, list(labels.values()))})
 
 

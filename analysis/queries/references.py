@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from ..core.trial import Trial
-from ..derivations.conditions import fold, is_one_of
+from ..derivations.conditions import fold_code, is_one_of
 from ..plan.derived import Norm, ZScore
 from .finding import Finding, as_numbers, link_column, name_of, show_value, with_participants
 
@@ -60,8 +60,8 @@ def _check_cover(
     link: str | None,
 ) -> Iterator[Finding]:
     """Find those who have all that a score needs, and no score."""
-    sexes = rows[rule.sex].astype("category").map(fold, na_action=None).astype(object)
-    is_listed = sexes.isin(reference[rule.headings.sex].map(fold))
+    sexes = rows[rule.sex].astype("category").map(fold_code, na_action=None).astype(object)
+    is_listed = sexes.isin(reference[rule.headings.sex].map(fold_code))
     is_common = sexes.map(sexes.value_counts(normalize=True)) >= RARE_SEX
     unscored = rows[rows[score].isna() & (is_listed | is_common)]
     if unscored.empty:

@@ -10,7 +10,7 @@ import pandas as pd
 from ...dating import FollowUp, dating_rules, follow_ups, last_record, with_participants
 from ...dating.dates import follow_up_table, recorded_on, required_unit, rows_of, span_of
 from ...derivations import derive_again, upstream
-from ...derivations.conditions import fold, is_one_of
+from ...derivations.conditions import fold_code, is_one_of
 from ...derivations.rowwise import measure_interval
 from ...derivations.tables import PARTICIPANTS
 from ...intake.partial_dates import drop_spent_flags
@@ -202,20 +202,22 @@ def _no_event_code(follow_up: FollowUp, status: pd.Series) -> str:
     plan = follow_up.plan
     shared = (one.outcome for one in follow_ups(plan) if one.status == follow_up.status)
     tables = (None, follow_up.outcome.table)
-    events = {fold(c) for outcome in shared if outcome.table in tables for c in outcome.event}
+    events = {fold_code(c) for outcome in shared if outcome.table in tables for c in outcome.event}
     declared = plan.variable(follow_up.status, follow_up.outcome.table).codes
-    others = [c for c in declared or map(code, status.dropna().unique()) if fold(c) not in events]
+    others = [
+        c for c in declared or map(code, status.dropna().unique()) if fold_code(c) not in events
+    ]
     if len(others) == 1:
         return others[0]
     free = next(str(number) for number in count() if str(number) not in events)
-    return next((other for other in others if fold(other) == free), free)
+    return next((other for other in others if fold_code(other) == free), free)
 
 
 def _with_value(values: pd.Series, rows: pd.Series, value: str) -> pd.Series:
     """Return the values with this code in some rows, whatever the column's type."""
     if not isinstance(values.dtype, pd.CategoricalDtype):
         try:
-            return values.mask(rows, float(fold(value)))
+            return values.mask(rows, float(fold_code(value)))
         except ValueError:  # the cut left it empty, and so with no type
             values = pd.Series(pd.Categorical([np.nan] * len(values), [value]), values.index)
     if value not in values.cat.categories:

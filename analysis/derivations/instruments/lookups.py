@@ -12,7 +12,7 @@ import pandas as pd
 from ...errors import DataError, PlanError, Problem, nearest
 from ...plan import code
 from ...plan.instruments import Answers
-from ..conditions import fold, translate
+from ..conditions import fold_code, translate
 from .answers import DECIMALS, Responses, as_numbers
 
 _LEVELS = Answers.model_validate({"answers": [1, 2, 3, 4, 5]})
@@ -154,7 +154,7 @@ def _rows_for(
         _refuse(file, f'no row has the {key} "{wanted}".', f"Add them, or use one of: {has}.", key)
     if rows["sex"].isna().any():
         _refuse(file, "a row has no sex.", "Give each sex its own rows.", "sex")
-    sexes = sorted({fold(one) for one in rows["sex"].unique()})
+    sexes = sorted({fold_code(one) for one in rows["sex"].unique()})
     return _read_numbers(rows, numbers, file).assign(
         sex=_match_sex(rows["sex"], sexes, file)
     ), sexes

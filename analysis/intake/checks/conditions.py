@@ -1,6 +1,6 @@
 """Checks on the columns that a plan's conditions expect to say yes or no."""
 
-from ...derivations.conditions import fold
+from ...derivations.conditions import fold_code
 from ..problems import Problems, quote_all
 from ..roles import Role
 from ..spelling import natural_key
@@ -17,13 +17,15 @@ def check_says_yes(typed: TypedTable, column: str, role: Role, problems: Problem
     texts = sorted(
         {as_text(value) for value in typed.frame[column].dropna().unique()}, key=natural_key
     )
-    others = [text for text in texts if fold(text) not in ("0", "1")]
-    is_denied = any(fold(code) == "1" and fold(label) == "0" for code, label in role.labels.items())
+    others = [text for text in texts if fold_code(text) not in ("0", "1")]
+    is_denied = any(
+        fold_code(code) == "1" and fold_code(label) == "0" for code, label in role.labels.items()
+    )
     if is_denied and typed.frame[column].dtype == "category":
         message, fatal = 'but its code 1, which counts as yes, is labelled "No"', True
-    elif others and not {"0", "1"} <= set(map(fold, role.levels)):
-        never_yes = "1" not in map(fold, texts)
-        is_lost = len(others) > 1 or fold(others[0]) == "serious"
+    elif others and not {"0", "1"} <= set(map(fold_code, role.levels)):
+        never_yes = "1" not in map(fold_code, texts)
+        is_lost = len(others) > 1 or fold_code(others[0]) == "serious"
         message = f"and {quote_all(others)} {'count' if len(others) > 1 else 'counts'} as no"
         fatal = never_yes and is_lost and role.asked_by == "safety.serious"
     else:

@@ -7,7 +7,7 @@ import re
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 
-from ...derivations.conditions import fold
+from ...derivations.conditions import fold_code
 from ...errors import nearest
 from ...plan import Condition, Plan
 from ...plan.base import find_all
@@ -37,13 +37,14 @@ class _Column:
         """Return the values held that are the same answer as this one, in another spelling."""
         pairs = (*self.labels, *((label, code) for code, label in self.labels))
         same = {
-            fold(other)
+            fold_code(other)
             for one, other in pairs
-            if fold(one) == fold(value) and None in (parse_yes_no(one), parse_yes_no(other))
+            if fold_code(one) == fold_code(value)
+            and None in (parse_yes_no(one), parse_yes_no(other))
         }
         if self.is_event:
-            same |= set(map(fold, find_names(value, self.tested.intersection(self.held))))
-        return [text for text in self.held if fold(text) in same]
+            same |= set(map(fold_code, find_names(value, self.tested.intersection(self.held))))
+        return [text for text in self.held if fold_code(text) in same]
 
 
 def check_tested_values(plan: Plan, tables: Mapping[str, TypedTable], problems: Problems) -> None:
@@ -83,7 +84,9 @@ def _describe(
     allowed |= {*held, *(text for pair in labels for text in pair)}
     headings = {one.get(name) for typed in holders.values() for one in typed.headings}
     is_event = not headings.isdisjoint((EVENT, GROUP))
-    return _Column(sorted(held, key=natural_key), labels, set(map(fold, allowed)), tested, is_event)
+    return _Column(
+        sorted(held, key=natural_key), labels, set(map(fold_code, allowed)), tested, is_event
+    )
 
 
 def _find_faults(
@@ -91,14 +94,14 @@ def _find_faults(
 ) -> Iterator[tuple[str, str, bool]]:
     """Yield each fault's message and fix, and whether it is fatal."""
     values = named_values(condition)
-    named, held = set(map(fold, values)), set(map(fold, column.held))
-    others = [text for text in column.held if fold(text) not in named]
-    for value in (value for value in values if fold(value) not in held):
+    named, held = set(map(fold_code, values)), set(map(fold_code, column.held))
+    others = [text for text in column.held if fold_code(text) not in named]
+    for value in (value for value in values if fold_code(value) not in held):
         if missed := [text for text in column.find_synonyms(value) if text in others]:
             message = f"{place} names {quote(value)}, which is read here as {quote_all(missed)}."
             yield message, f"Write {quote_all(missed)} there, or it will match no row.", True
             return
-    unknown = [value for value in values if fold(value) not in column.allowed]
+    unknown = [value for value in values if fold_code(value) not in column.allowed]
     hints = [nearest(value, set(others) - column.tested) for value in unknown]
     is_unmet = bool(condition.is_) and len(unknown) == len(values) and _SHOULD_BE_MET.match(place)
     if any(hints) or (is_unmet and not _are_alike([*values, *column.held])):

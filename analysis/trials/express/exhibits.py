@@ -7,7 +7,7 @@ import pandas as pd
 
 from ...comparisons import Choices, outcome_rows
 from ...core.trial import Trial
-from ...derivations.conditions import fold, is_one_of
+from ...derivations.conditions import fold_code, is_one_of
 from ...errors import DataError, Problem
 from ...exhibits import Exhibit, Notice, Panel, Rows
 from ...exhibits.panels.outcomes.estimates import each_visit
@@ -76,8 +76,8 @@ def _levels(trial: Trial, values: pd.Series, given: pd.DataFrame) -> Iterator[tu
     column = str(values.name)
     levels = list(values.cat.categories) if values.dtype == "category" else ["1", "0"]
     names = {level: trial.labels.level(column, level) for level in levels}
-    spelt = {fold(word): level for level, name in names.items() for word in (level, name)}
-    matched = given["level"].map(lambda word: spelt.get(fold(word)))
+    spelt = {fold_code(word): level for level, name in names.items() for word in (level, name)}
+    matched = given["level"].map(lambda word: spelt.get(fold_code(word)))
     if matched.isna().any():
         stray = given.loc[matched.isna(), "level"].fillna("").iloc[0]
         message = f'"{stray}" is not a level of {column}.'

@@ -20,7 +20,7 @@ from ....core.due import (
     form_states,
 )
 from ....core.trial import Trial
-from ....derivations.conditions import fold, holds, is_one_of
+from ....derivations.conditions import fold_code, holds, is_one_of
 from ....plan.reporting import Count, Exit, Screening, Stage
 
 OUTSIDE, UNRECORDED = "Outside the analysis population", "Primary outcome not recorded"
@@ -125,7 +125,7 @@ def _screening(trial: Trial, people: pd.DataFrame) -> list[FlowStep]:
         left = _not_randomised_box(trial, screening, "Not randomised", log, reasons)
         return [FlowStep(_box_above(screening.label, box, left)), FlowStep(box, left)]
     late = is_one_of(log["reason"], consent.reasons) == 1
-    later = [reason for reason in reasons if fold(reason) in map(fold, consent.reasons)]
+    later = [reason for reason in reasons if fold_code(reason) in map(fold_code, consent.reasons)]
     earlier = [reason for reason in reasons if reason not in later]
     after = _not_randomised_box(trial, screening, "Not randomised", log[late], later)
     before = _not_randomised_box(trial, screening, "Excluded", log[~late], earlier)

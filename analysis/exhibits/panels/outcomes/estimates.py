@@ -123,9 +123,9 @@ def result_tiles(trial: Trial, outcome: Outcome) -> Exhibit:
     ]
     if has_unadjusted(outcome):
         crude = reported_estimates(trial, without_covariates(outcome))
-        lead, p = formatting.in_reading_order(crude)[0], f", {formatting.p_phrase(crude[0].p)}"
+        lead = formatting.in_reading_order(crude)[0]
         measure = formatting.MEASURES[lead.measure].lower()
-        p = "" if crude[0].p is None else p
+        p = "" if crude[0].p is None else f", {formatting.p_phrase(crude[0].p)}"
         notes.append(f"Unadjusted {measure}: {formatting.effect(lead)}{p}.")
     if outcome.regression and outcome.regression.proportionality and found[0].estimable:
         p_hazards = hazards_check_p(trial, outcome)
