@@ -32,7 +32,7 @@ EXPONENTIAL = replace(NESTED, model="exponential", outcome="fed", time="days")
 
 
 def seconds(work: Callable[[], object], repeats: int = 5) -> float:
-    """The median CPU time, after one call that pays for imports."""
+    """Return the median CPU time, after one call that pays for imports."""
     work()
     times = []
     for _ in range(repeats):
@@ -50,6 +50,7 @@ def read_twins(folder: Path) -> tuple[pd.DataFrame, Specification]:
 
 
 def beside_r(twins: pd.DataFrame, nested: Specification) -> None:
+    """Print the times of our GEE and nested fits beside those of geepack and lme4."""
     pooled = trials.pooled(0)
     with tempfile.TemporaryDirectory() as folder:
         pooled.to_csv(Path(folder, "pooled.csv"))
@@ -69,6 +70,7 @@ def beside_r(twins: pd.DataFrame, nested: Specification) -> None:
 
 
 def workloads() -> None:
+    """Print the time for as many fits as each plan needs."""
     random = np.random.default_rng(0)
     pooled, twins = trials.pooled(0).astype({"id": str, "family": str}), trials.twins(0)
     risks = np.geomspace(0.01, 0.6, 45)
@@ -96,6 +98,7 @@ def fit_all(frame: pd.DataFrame, specs: list[Specification]) -> None:
 
 
 def scaling() -> None:
+    """Print how each fit's time grows with ten times the data."""
     pooled = trials.pooled(0), trials.pooled(0, 49_590)
     twins = trials.twins(0), trials.twins(0, 20_880)
     diaries = trials.visits(0, 100, 14), trials.visits(0, 1000, 14)

@@ -31,6 +31,7 @@ def spec(model: str, outcome: str, **roles: Any) -> Specification:
 
 
 def speed() -> None:
+    """Print each family's time beside the library's."""
     twins = trials.twins(0)
     twins["grade"] = twins["grade"].cat.as_ordered()
     exchangeable, binomial, poisson = (
@@ -139,6 +140,7 @@ def _mixed_missed(frame: pd.DataFrame, base: Specification) -> bool | None:
 
 
 def accuracy() -> None:
+    """Print how often statsmodels fails, or misses the optimum, in small simulated trials."""
     base = Specification("linear", "skewed", "treated", "id", adjust=("x",))
     header("Simulated trials of 202", "Trials", "statsmodels fails or is out")
     for name, missed in {

@@ -13,7 +13,7 @@ import streamlit as st
 from analysis.api import View
 
 T = TypeVar("T")
-_HELD = "closed callbacks"  # in the session
+_HELD = "closed callbacks"  # in session state
 
 
 def until_blinded(view: View, callback: Callable[[], T], then: Callable[[], T]) -> Callable[[], T]:
@@ -26,4 +26,5 @@ def until_blinded(view: View, callback: Callable[[], T], then: Callable[[], T]) 
 
 
 def release_callbacks() -> None:
+    """Drop the callbacks of closed views, and so the data that they refer to."""
     st.session_state.pop(_HELD, None)

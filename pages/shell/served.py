@@ -12,7 +12,7 @@ from analysis.server import store_download
 SERVED_SECONDS = 30  # the browser asks at once; this covers a tab that is closed or cut off
 
 
-class Served:
+class ServedFiles:
     """The closed files that one visitor has been handed."""
 
     def __init__(self) -> None:

@@ -1,4 +1,4 @@
-"""One visitor's stay on one trial's page. It lives in their session, and ends when they leave."""
+"""One visitor's session on one trial's page, which ends when they leave that page."""
 
 import datetime
 import time
@@ -13,25 +13,28 @@ from analysis.api import Access, Trial, TrialFolder, View
 from analysis.errors import ViewError
 
 from .callbacks import release_callbacks
-from .served import Served
+from .served import ServedFiles
 
 
 def new_toggle() -> str:
+    """Return a fresh key for the view toggle, so that Streamlit forgets the old one's value."""
     return f"toggle-{uuid.uuid4().hex}"
 
 
 @dataclass
 class Session:
+    """The view that a visitor has open, and the data that they have been given."""
+
     folder: Path
     private: bool  # an upload, which no cache may share
     view: View = View.BLINDED  # the one on screen
-    toggle: str = field(default_factory=new_toggle)  # its key in the session
+    toggle: str = field(default_factory=new_toggle)  # the widget's key
     toggled: View = View.BLINDED  # the one that the toggle was last drawn with
     asked: View | None = None  # the one that the visitor is trying to open
     access: Access = field(default_factory=Access)
     presenting: bool = False
     trials: dict[View, Trial] = field(default_factory=dict)  # as last read without a fault
-    served: Served = field(default_factory=Served)
+    served: ServedFiles = field(default_factory=ServedFiles)
     times_blinded: int = 0
     cut: datetime.date | None = None  # as last shown
     message: str = ""  # shown once
@@ -43,7 +46,10 @@ class Session:
         return TrialFolder.load(self.folder)
 
     def blind(self, message: str = "") -> None:
-        """A closed view of a real trial is forgotten, so that opening it again is logged again."""
+        """Return to the blinded view, and withdraw what the closed one handed out.
+
+        A closed view of a real trial is forgotten, so that opening it again is logged again.
+        """
         self.view, self.asked, self.message = View.BLINDED, None, message
         self.times_blinded += 1
         self.served.withdraw()
@@ -53,15 +59,15 @@ class Session:
         }
 
     def record_export(self, trial: Trial, what: str) -> None:
-        """Called before any download is handed over, perhaps on another thread."""
+        """Log a download before it is handed over. Any thread may call this."""
         self._record("exported", trial, what)
 
     def record_request(self, trial: Trial, reason: str) -> None:
-        """Called before a requested interim comparison is shown. Raises if it cannot be logged."""
+        """Log a request for interim comparisons before they are shown. Raises if it cannot."""
         self._record("requested comparison", trial, reason)
 
     def record_cut(self, trial: Trial) -> None:
-        """Two cuts a day apart can tell one participant's arm, so each is logged."""
+        """Log a change of cut, since two cuts a day apart can tell one participant's arm."""
         if trial.cut != self.cut:
             self._record("changed the data cut", trial)
             self.cut = trial.cut
@@ -73,6 +79,7 @@ class Session:
 
 
 def current_session(folder: Path, private: bool) -> Session:
+    """Return the visitor's session for this folder, ending any for another."""
     session = st.session_state.get("session")
     if session is None or session.folder != folder:
         end_session()
@@ -81,6 +88,6 @@ def current_session(folder: Path, private: bool) -> Session:
 
 
 def end_session() -> None:
-    """Blinding it first closes any download that still refers to it."""
+    """End the visitor's session, and blind it to close any download that still refers to it."""
     if session := st.session_state.pop("session", None):
         session.blind()

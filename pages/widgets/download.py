@@ -1,4 +1,4 @@
-"""Handing a file to the visitor."""
+"""Hand a file to the visitor."""
 
 import re
 from collections.abc import Callable
@@ -16,6 +16,7 @@ from ..shell.session import Session
 
 
 def file_stem(trial: Trial, title: str) -> str:
+    """Return a file name, less its extension, that gives the trial, title, view and cut."""
     marks = [
         trial.plan.trial.name,
         title,
@@ -37,12 +38,12 @@ def download(
     holds_the_log: bool = False,
     **settings: Any,
 ) -> None:
-    """A button whose file is made, and logged, only when it is pressed.
+    """Draw a button whose file is made, and logged, only when it is pressed.
 
     A file that `holds_the_log` is logged before it is made, so that it records its own export.
     """
 
-    def handed_over() -> bytes:
+    def hand_over() -> bytes:
         if holds_the_log:
             session.record_export(trial, name)
         made = content()
@@ -58,7 +59,7 @@ def download(
 
     if trial.view is not View.BLINDED and not can_delete_downloads():
         settings |= {"disabled": True, "help": NO_CLOSED_DOWNLOADS}
-    data = until_blinded(trial.view, handed_over, partial(_refuse, trial.view))
+    data = until_blinded(trial.view, hand_over, partial(_refuse, trial.view))
     st.download_button(label, data, name, mime, on_click="ignore", **settings)
 
 

@@ -25,27 +25,33 @@ from .download import download, file_stem
 
 
 def notice(text: str, warning: bool = False) -> None:
+    """Draw a message as plain text."""
     st.html(html.notice_html(Notice(text, warning)))
 
 
 def show(
     session: Session, trial: Trial, panel: Panel, choices: Choices, position: int, exhibit: Exhibit
 ) -> None:
+    """Draw the exhibit at this position in a panel, with its buttons."""
     if isinstance(exhibit, Notice):
         st.html(html.notice_html(exhibit))
     elif isinstance(exhibit, Tiles):
-        _tiles(_Shown(session, trial, panel, choices, position, exhibit), exhibit)
+        _draw_tiles(_PageExhibit(session, trial, panel, choices, position, exhibit), exhibit)
     elif exhibit.listing and session.presenting:
         notice(
             f"{exhibit.title}: hidden while presenting, as it names participants or quotes them."
         )
     else:
         with st.container(gap="xxsmall"):
-            _titled(_Shown(session, trial, panel, choices, position, exhibit), exhibit)
+            _draw_with_title(
+                _PageExhibit(session, trial, panel, choices, position, exhibit), exhibit
+            )
 
 
 @dataclass(frozen=True)
-class _Shown:
+class _PageExhibit:
+    """An exhibit, with all that says where on the page it is and how it was made."""
+
     session: Session
     trial: Trial
     panel: Panel
@@ -59,7 +65,7 @@ class _Shown:
 
     @property
     def place(self) -> str:
-        """The same in every panel, so that the browser keeps the buttons that it has."""
+        """A key that is the same in every panel, so that the browser keeps its buttons."""
         return f"{self.trial.view}-{self.position}"
 
     @property
@@ -71,73 +77,76 @@ class _Shown:
         return command(self.trial, self.panel, self.choices, self.position)
 
 
-def _tiles(shown: _Shown, tiles: Tiles) -> None:
-    """Tiles have no title line, so their controls fold away beside them."""
+def _draw_tiles(item: _PageExhibit, tiles: Tiles) -> None:
+    """Draw tiles. They have no title line, so their buttons fold away beside them."""
     with st.container(horizontal=True, wrap=False, gap="xsmall"):
         st.html(html.tiles_html(tiles))
-        with st.popover("More", type="tertiary", key=f"more-{shown.key}"):
+        with st.popover("More", type="tertiary", key=f"more-{item.key}"):
             with st.container(horizontal=True):
-                _csv_button(shown)
-                _pin_button(shown)
-            st.html(html.command_html(shown.command, folded=False))
+                _csv_button(item)
+                _pin_button(item)
+            st.html(html.command_html(item.command, folded=False))
 
 
-def _titled(shown: _Shown, exhibit: Table | Figure) -> None:
+def _draw_with_title(item: _PageExhibit, exhibit: Table | Figure) -> None:
     with st.container(horizontal=True, vertical_alignment="center", wrap=False):
         st.html(f'<h2 class="dmc-heading">{html.lines(exhibit.title)}</h2>')
-        if isinstance(exhibit, Figure) and not _uses_camera(shown):
-            _image_button(shown, exhibit)
-        _csv_button(shown)
-        _pin_button(shown)
+        if isinstance(exhibit, Figure) and not _uses_camera(item):
+            _image_button(item, exhibit)
+        _csv_button(item)
+        _pin_button(item)
     if isinstance(exhibit, Table):
         st.html(html.table_html(exhibit))
     else:
-        _chart(shown, exhibit)
-    st.html(html.notes_html(exhibit.notes) + html.command_html(shown.command))
+        _draw_chart(item, exhibit)
+    st.html(html.notes_html(exhibit.notes) + html.command_html(item.command))
 
 
-def _uses_camera(shown: _Shown) -> bool:
-    """Plotly's camera works in the visitor's browser, so nothing can log it."""
+def _uses_camera(item: _PageExhibit) -> bool:
+    """Return whether Plotly's camera stands in for the Image button, for want of a browser.
+
+    The camera works on the visitor's computer, so a view whose exports are logged never has it.
+    """
     if find_browser():
         return False
-    return not shown.session.files.is_logged(shown.trial.view)
+    return not item.session.files.is_logged(item.trial.view)
 
 
-def _chart(shown: _Shown, figure: Figure) -> None:
-    drawn = figure.figure
+def _draw_chart(item: _PageExhibit, figure: Figure) -> None:
+    chart = figure.figure
     config: dict[str, object] = {"displayModeBar": False}
-    if _uses_camera(shown):  # it copies what is on screen, which must then say what it is
-        drawn = add_heading(figure, _source(shown.trial), on_page=True)
+    if _uses_camera(item):  # it copies what is on screen, which must then say what it is
+        chart = add_heading(figure, _source_line(item.trial), on_page=True)
         config = {
             "displayModeBar": True,
             "modeBarButtons": [["toImage"]],
             "displaylogo": False,
-            "toImageButtonOptions": {"filename": shown.stem, "scale": 2},
+            "toImageButtonOptions": {"filename": item.stem, "scale": 2},
         }
-    st.plotly_chart(drawn, config=config, key=f"figure-{shown.key}", alt=figure.title)
+    st.plotly_chart(chart, config=config, key=f"figure-{item.key}", alt=figure.title)
 
 
-def _source(trial: Trial) -> str:
+def _source_line(trial: Trial) -> str:
     return f"{trial.plan.trial.name} · {view_marking(trial)}"
 
 
-def _image_button(shown: _Shown, figure: Figure) -> None:
+def _image_button(item: _PageExhibit, figure: Figure) -> None:
     def picture() -> bytes:
-        departures = "; ".join(shown.choices.departures(shown.trial))
-        source = _source(shown.trial)
+        departures = "; ".join(item.choices.departures(item.trial))
+        source = _source_line(item.trial)
         if departures:
             source += f"\nExploratory. Changed: {departures}"
         with start_browser() as browser:
             return browser.picture(add_heading(figure, source))
 
     download(
-        shown.session,
-        shown.trial,
+        item.session,
+        item.trial,
         "Image",
-        f"{shown.stem}.png",
+        f"{item.stem}.png",
         "image/png",
         picture,
-        key=f"image-{shown.place}",
+        key=f"image-{item.place}",
         type="tertiary",
         icon=":material/image:",
         disabled=not find_browser(),
@@ -145,32 +154,32 @@ def _image_button(shown: _Shown, figure: Figure) -> None:
     )
 
 
-def _csv_button(shown: _Shown) -> None:
-    simulated = shown.trial.plan.trial.simulated
+def _csv_button(item: _PageExhibit) -> None:
+    simulated = item.trial.plan.trial.simulated
     download(
-        shown.session,
-        shown.trial,
+        item.session,
+        item.trial,
         "CSV",
-        f"{shown.stem}.csv",
+        f"{item.stem}.csv",
         "text/csv",
-        lambda: exhibit_csv(shown.exhibit, simulated).encode("utf-8-sig"),  # Excel needs the mark
-        key=f"csv-{shown.place}",
+        lambda: exhibit_csv(item.exhibit, simulated).encode("utf-8-sig"),  # Excel needs the mark
+        key=f"csv-{item.place}",
         type="tertiary",
         icon=":material/download:",
     )
 
 
-def _pin_button(shown: _Shown) -> None:
-    pins, name = pinned_exhibits(shown.session).pins, shown.command
+def _pin_button(item: _PageExhibit) -> None:
+    pins, name = pinned_exhibits(item.session).pins, item.command
 
     def toggle() -> None:
         if pins.pop(name, None) is None:
-            pins[name] = pin(shown.trial, shown.panel, shown.choices, shown.position, shown.exhibit)
+            pins[name] = pin(item.trial, item.panel, item.choices, item.position, item.exhibit)
 
     st.button(
         "Unpin" if name in pins else "Pin",
-        on_click=until_blinded(shown.trial.view, toggle, lambda: None),
-        key=f"pin-{shown.place}",
+        on_click=until_blinded(item.trial.view, toggle, lambda: None),
+        key=f"pin-{item.place}",
         type="tertiary",
         icon=":material/keep_off:" if name in pins else ":material/keep:",
     )

@@ -37,13 +37,13 @@ def script(folder):
     trial_page(folder)
 
 
-def session(folder, **address):
+def session(folder, **parameters):
     app = AppTest.from_function(script, args=(folder,), default_timeout=60)
-    app.query_params.update({"section": "baseline"} | address)
+    app.query_params.update({"section": "baseline"} | parameters)
     return app.run()
 
 
-def shown(app):
+def page_text(app):
     assert not app.exception
     return "\n".join(element.proto.body for element in app.get("html"))
 
@@ -65,7 +65,7 @@ def ask(app, view, passphrase="", reason="closed session"):
 
 
 def is_blinded(app):
-    text = shown(app)
+    text = page_text(app)
     by_arm = any(word in text for word in (*ARMS, "Group A"))
     return toggle(app).value == "blinded" and "<b>BLINDED</b>" in text and not by_arm
 
@@ -78,9 +78,9 @@ def folder(tmp_path):
 def test_a_real_trial_asks_logs_and_forgets(folder):
     app = session(folder, view="unblinded")
     assert is_blinded(app)
-    assert "Not sealed" in shown(app)
+    assert "Not sealed" in page_text(app)
     assert is_blinded(ask(app, "unblinded", reason=" "))
-    assert ARMS[0] in shown(ask(app, "unblinded"))
+    assert ARMS[0] in page_text(ask(app, "unblinded"))
     stay, trial = app.session_state["session"], app.session_state["session"].trials[View.UNBLINDED]
     stay.record_export(trial, "a table")
     app.query_params["cut"] = "2024-04-01"
@@ -88,7 +88,7 @@ def test_a_real_trial_asks_logs_and_forgets(folder):
     assert list(stay.trials) == [View.BLINDED]
     with pytest.raises(ViewError, match="has been closed"):
         stay.record_export(trial, "a late table")
-    assert "Group A" in shown(ask(app, "coded"))
+    assert "Group A" in page_text(ask(app, "coded"))
     assert logged(folder, "action", "view", "name", "cut") == [
         ("opened", "unblinded", "The chair", ""),
         ("exported", "unblinded", "The chair", ""),
@@ -99,7 +99,7 @@ def test_a_real_trial_asks_logs_and_forgets(folder):
 
 def test_a_message_sent_before_blinding_does_not_open_the_view_again(tmp_path):
     app = session(inline_trial(tmp_path, PLAN.replace("[trial]", "[trial]\nsimulated = true")))
-    assert ARMS[0] in shown(toggle(app).set_value(View.UNBLINDED).run())
+    assert ARMS[0] in page_text(toggle(app).set_value(View.UNBLINDED).run())
     as_the_browser_had_it = toggle(app).key
     press(app, "Blind now")
     app.session_state[as_the_browser_had_it] = View.UNBLINDED
@@ -113,29 +113,29 @@ def test_the_view_stays_or_goes_blind_when_the_log_cannot_be_written(folder):
     open_already.query_params["cut"] = "2024-04-01"
     for app in (ask(session(folder), "unblinded"), open_already.run()):
         assert is_blinded(app)
-        assert "audit.jsonl cannot be written" in shown(app)
+        assert "audit.jsonl cannot be written" in page_text(app)
 
 
 def test_one_visitors_passphrase_opens_nothing_for_another(folder, tmp_path):
     copy = sealed(folder, tmp_path / "copy")
-    assert ARMS[0] in shown(ask(session(copy), "unblinded", UNBLINDED))
+    assert ARMS[0] in page_text(ask(session(copy), "unblinded", UNBLINDED))
     other = session(copy)
-    assert "needs a passphrase" in shown(ask(other, "unblinded"))
-    assert "Wrong passphrase" in shown(ask(other, "unblinded", CODED))
+    assert "needs a passphrase" in page_text(ask(other, "unblinded"))
+    assert "Wrong passphrase" in page_text(ask(other, "unblinded", CODED))
     assert is_blinded(other)
     assert logged(copy, "action")[-1] == ("wrong passphrase",)
     (copy / "coded.age").write_bytes(b"")
-    assert "coded.age is damaged" in shown(ask(other, "coded", CODED))
+    assert "coded.age is damaged" in page_text(ask(other, "coded", CODED))
     (copy / "seal.json").write_text("")
     toggle(other).set_value(View.UNBLINDED)
-    assert "seal.json is damaged" in shown(other.run())
+    assert "seal.json is damaged" in page_text(other.run())
     assert is_blinded(other)
 
 
 def test_a_view_that_does_not_exist_says_why_and_the_toggle_returns(tmp_path):
     app = session(inline_trial(tmp_path, PLAN.replace("[allocation]", "[allocation]\nratio=[2,1]")))
     toggle(app).set_value(View.CODED)
-    assert "allocation is 2:1" in shown(app.run())
+    assert "allocation is 2:1" in page_text(app.run())
     assert is_blinded(app)
 
 
@@ -145,32 +145,35 @@ def test_an_idle_view_closes(folder):
     assert not is_blinded(app.run())
     app.session_state["session"].touched = time.time() - 16 * 60
     assert is_blinded(app.run())
-    assert "left idle" in shown(app)
+    assert "left idle" in page_text(app)
 
 
 def test_reasons_are_read_only_in_a_view_that_knew_as_much(folder):
     opened(folder, "coded")
     app = ask(session(folder), "unblinded", reason="more deaths in B")
-    assert "more deaths in B" in shown(app)
-    assert "more deaths" not in shown(ask(app, "coded"))
-    assert "closed session" in shown(app)
-    assert "closed session" not in shown(press(app, "Blind now"))
-    assert "intact: 3 entries" in shown(app)
+    assert "more deaths in B" in page_text(app)
+    assert "more deaths" not in page_text(ask(app, "coded"))
+    assert "closed session" in page_text(app)
+    assert "closed session" not in page_text(press(app, "Blind now"))
+    assert "intact: 3 entries" in page_text(app)
     log = folder / "audit.jsonl"
     log.write_text(log.read_text().replace("more deaths", "fewer deaths"))
-    assert "breaks at line 2" in shown(app.run())
+    assert "breaks at line 2" in page_text(app.run())
 
 
 def test_presenting_hides_listings_and_messages_that_quote_the_files(folder):
     app = ask(session(folder, section="safety", panel="summary-remarks"), "unblinded")
-    assert FREE_TEXT in shown(app)
+    assert FREE_TEXT in page_text(app)
     app.toggle(key="presenting-switch").set_value(True).run()
-    assert FREE_TEXT not in shown(app)
-    assert "P001" not in shown(app)
+    assert FREE_TEXT not in page_text(app)
+    assert "P001" not in page_text(app)
     with editing(folder / "export.csv") as table:
         table.loc[3, "id"] = "P002"
-    assert "P002" in shown(session(folder))
-    for text in (shown(press(app, "Re-read the files")), shown(session(folder, presenting="yes"))):
+    assert "P002" in page_text(session(folder))
+    for text in (
+        page_text(press(app, "Re-read the files")),
+        page_text(session(folder, presenting="yes")),
+    ):
         assert "hidden while presenting" in text
         assert "P002" not in text
 
@@ -181,14 +184,14 @@ def test_replaced_files_give_a_notice_and_the_views_never_disagree(folder):
 
     app = session(folder)
     inline_trial(folder)
-    assert "replaced" not in shown(app.run())  # written again, and the same
+    assert "replaced" not in page_text(app.run())  # written again, and the same
     inline_trial(folder, n=70)
-    assert "still shows the earlier ones" in shown(app.run()) and sizes(app) == {61}
-    assert "Every view now shows the new files" in shown(ask(app, "unblinded"))
+    assert "still shows the earlier ones" in page_text(app.run()) and sizes(app) == {61}
+    assert "Every view now shows the new files" in page_text(ask(app, "unblinded"))
     assert sizes(app) == {70}
     inline_trial(folder, n=80)
-    assert "still shows the earlier ones" in shown(app.run()) and sizes(app) == {70}
-    assert "replaced" not in shown(press(app, "Re-read the files")) and sizes(app) == {80}
+    assert "still shows the earlier ones" in page_text(app.run()) and sizes(app) == {70}
+    assert "replaced" not in page_text(press(app, "Re-read the files")) and sizes(app) == {80}
 
 
 def test_a_view_that_is_blinded_while_it_is_read_does_not_open(folder, monkeypatch):
@@ -220,12 +223,12 @@ def test_no_page_is_drawn_beyond_loopback_or_before_sign_in(page, monkeypatch, t
             with_options(patch, **options)
             app = AppTest.from_file(page, default_timeout=60).run()
         assert [text.value.startswith(message) for text in app.text] == [True]
-        assert shown(app) == ""
+        assert page_text(app) == ""
         assert len(app.sidebar) == 0
 
 
 @pytest.mark.parametrize("template", DEMONSTRATIONS)
-def test_no_address_opens_a_demonstration_unblinded(template):
+def test_no_url_opens_a_demonstration_unblinded(template):
     page = f"pages/{template.replace('-', '_')}.py"
     app = AppTest.from_file(APP, default_timeout=120).switch_page(page)
     app.query_params.update(section="report", view="unblinded")
@@ -236,4 +239,4 @@ def test_a_lost_sign_in_file_closes_the_server(monkeypatch):
     monkeypatch.setenv("DMCBOARD_SIGN_IN", "on")
     app = AppTest.from_file(APP, default_timeout=60).run()
     assert "sign-in file" in app.text[0].value
-    assert shown(app) == ""
+    assert page_text(app) == ""

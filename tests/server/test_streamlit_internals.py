@@ -11,7 +11,7 @@ from streamlit.testing.v1 import AppTest
 
 from analysis.errors import ViewError
 from analysis.server import streamlit_internals as internals
-from pages.shell.served import Served
+from pages.shell.served import ServedFiles
 from tests.small_trial import PLAN, write_trial
 
 SIMULATED = PLAN.replace("[trial]", "[trial]\nsimulated = true")
@@ -47,7 +47,7 @@ def store(monkeypatch):
 
 
 def test_a_closed_file_is_served_until_it_is_withdrawn(store):
-    served = Served()
+    served = ServedFiles()
     assert internals.can_delete_downloads()
     served.add(b"closed", "text/csv", "a.csv")
     assert [file.content for file in store._files_by_id.values()] == [b"closed"]
@@ -59,7 +59,7 @@ def test_a_closed_file_is_served_until_it_is_withdrawn(store):
 def test_a_closed_file_that_could_not_be_withdrawn_is_never_served(store, monkeypatch, move):
     MOVES[move](monkeypatch)
     with pytest.raises(ViewError, match="offer no downloads"):
-        Served().add(b"closed", "text/csv", "a.csv")
+        ServedFiles().add(b"closed", "text/csv", "a.csv")
     assert b"closed" not in [file.content for file in store._files_by_id.values()]
 
 
