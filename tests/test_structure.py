@@ -16,6 +16,7 @@ FLOW = [
     "errors",
     "cancellation",
     "version",
+    "disk",
     "models",
     "plan",
     "derivations",

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ..dating.withheld import round_to_meetings
+from ..disk import cause_and_fix
 from ..errors import DataError, DmcboardError
 from ..intake.folder import Folder
 from ..plan import PLAN_FILE, Plan, load_plan
@@ -14,7 +15,6 @@ from .access import Access, Recorder, files_fingerprint
 from .arms import View
 from .audit import AUDIT_FILE
 from .contents import Contents, UnequalArmsError, read_contents
-from .disk import cause_and_fix
 from .key import read_key
 from .letters import (
     LETTERS,

@@ -12,9 +12,9 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
+from ..disk import write_new
 from ..plan import PLAN_FILE
 from .arms import View
-from .disk import write_new
 
 SEAL_FILE = "seal.json"
 CODED_FILE = "coded.age"

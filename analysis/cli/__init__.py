@@ -6,7 +6,7 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from ..blinding.disk import cause_and_fix
+from ..disk import cause_and_fix
 from ..errors import DmcboardError
 from ..version import __version__
 from . import blinding, boundaries, dashboard, exhibit, folders, reports, tables

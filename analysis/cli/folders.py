@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from ..blinding.disk import write_files
+from ..disk import write_files
 from ..errors import DmcboardError, Problem
 from .options import Folder, warn
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout
 from typing import Any, TextIO, cast
 
-from ..blinding.disk import cause_and_fix
+from ..disk import cause_and_fix
 from ..errors import DmcboardError
 
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ..blinding.disk import write_files
+from ..disk import write_files
 from ..errors import DmcboardError
 from .opening import Opening, opens_a_trial
 from .options import warn

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from ..blinding.disk import write_files
+from ..disk import write_files
 from ..errors import DataError, DmcboardError
 from .opening import Opening, opens_a_trial
 from .options import warn

@@ -3,8 +3,8 @@
 import re
 from pathlib import Path
 
-from ..blinding.disk import write_files
 from ..blinding.protected import check_outside_sealed
+from ..disk import write_files
 from ..errors import DmcboardError, nearest
 from ..plan import PLAN_FILE, Plan, parse_plan
 from .registry import TEMPLATES

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
 
-from ..errors import DmcboardError
+from .errors import DmcboardError
 
 _FIXES = {
     errno.ENOSPC: "Free some space, or write elsewhere.",
