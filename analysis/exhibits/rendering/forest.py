@@ -40,7 +40,7 @@ class _Columns:
 
 
 @dataclass(frozen=True)
-class _Block:
+class _ForestBlock:
     """One scale's rows, placed in pixels from the first row, with the range of its axis."""
 
     scale: AxisScale
@@ -139,7 +139,7 @@ def _lay_out_columns(scales: Sequence[AxisScale], cells: Sequence[str], last: st
     )
 
 
-def _lay_out_rows(scales: Sequence[AxisScale], label_width: float) -> list[_Block]:
+def _lay_out_rows(scales: Sequence[AxisScale], label_width: float) -> list[_ForestBlock]:
     """Return a block for each scale, from the top down. Several get a heading each."""
     groups = [list(scale.rows) for scale in scales]
     if len(scales) > 1:
@@ -148,7 +148,7 @@ def _lay_out_rows(scales: Sequence[AxisScale], label_width: float) -> list[_Bloc
             for scale in scales
         ]
     padding = 11 if sum(map(len, groups)) <= ROOMY else 4
-    blocks: list[_Block] = []
+    blocks: list[_ForestBlock] = []
     for scale, rows, (low, high) in zip(scales, groups, axis_ranges(scales), strict=True):
         top = y = blocks[-1].bottom + AXIS if blocks else 0.0
         middles = []
@@ -157,17 +157,17 @@ def _lay_out_rows(scales: Sequence[AxisScale], label_width: float) -> list[_Bloc
             middles.append(y + height / 2)
             y += height
         axis = f"x{len(blocks) + 2}" if blocks else "x"  # x2 places the words
-        blocks.append(_Block(scale, rows, middles, top, y, axis, low, high))
+        blocks.append(_ForestBlock(scale, rows, middles, top, y, axis, low, high))
     return blocks
 
 
-def _marks(block: _Block) -> Iterator[dict[str, Any]]:
+def _marks(block: _ForestBlock) -> Iterator[dict[str, Any]]:
     for y, row in zip(block.middles, block.rows, strict=True):
         if values := block.scale.interval(row):
             yield row_marks(y, row, values, block.low, block.high) | {"xaxis": block.axis}
 
 
-def _guide_lines(block: _Block) -> list[dict[str, Any]]:
+def _guide_lines(block: _ForestBlock) -> list[dict[str, Any]]:
     """Return a solid line at no effect, and a dotted one at the scale's reference."""
     lines = {"solid": 0.0}
     if block.scale.reference is not None:
@@ -179,7 +179,7 @@ def _guide_lines(block: _Block) -> list[dict[str, Any]]:
     ]
 
 
-def _axis(block: _Block, columns: _Columns, bottom: float) -> dict[str, Any]:
+def _axis(block: _ForestBlock, columns: _Columns, bottom: float) -> dict[str, Any]:
     """Return the settings of the axis under a block. `bottom` is that of the last block."""
     position = (bottom - block.bottom) / (bottom + columns.heading_height)
     return (
@@ -190,7 +190,7 @@ def _axis(block: _Block, columns: _Columns, bottom: float) -> dict[str, Any]:
     )
 
 
-def _words(blocks: list[_Block], columns: _Columns) -> Iterator[dict[str, Any]]:
+def _words(blocks: list[_ForestBlock], columns: _Columns) -> Iterator[dict[str, Any]]:
     """Yield a trace for each column of words: labels, cells, effects and the last."""
     rows = [row for block in blocks for row in block.rows]
     ys = [-columns.heading_height / 2, *(y for block in blocks for y in block.middles)]
@@ -211,7 +211,7 @@ def _words(blocks: list[_Block], columns: _Columns) -> Iterator[dict[str, Any]]:
 
 
 def _captions(
-    blocks: list[_Block], columns: _Columns, meaning: tuple[str, str]
+    blocks: list[_ForestBlock], columns: _Columns, meaning: tuple[str, str]
 ) -> list[dict[str, Any]]:
     """Return the words under the plot: what each side means, and the name of the axis."""
     left, lowest = columns.plot_left, blocks[-1]
