@@ -115,8 +115,8 @@ def write(folder, tables=None, plan=PLAN):
     return folder
 
 
-def opened(folder, view="blinded", day=None, **settings):
-    """`day` is the cut, in days from the first randomisation."""
+def open_at(folder, view="blinded", day=None, **settings):
+    """Open a view, cut `day` days after the first randomisation."""
     cut = None if day is None else START.date() + datetime.timedelta(day)
     return open_trial(folder, view, cut=cut, **settings)
 
@@ -125,14 +125,14 @@ def panels(trial):
     return {panel.key: panel for section in catalogue(trial).values() for panel in section}
 
 
-def shown(trial, key, item=None):
+def draw_panel(trial, key, item=None):
     panel = panels(trial)[key]
     return list(draw(trial, panel, Choices(next(iter(panel.outcomes), None), item)))
 
 
 def undrawn_panels(trial):
-    """The panels that show nothing at all, or an error, each with what it says."""
-    drawn = {key: shown(trial, key) for key in panels(trial)}
+    """Return the panels that show nothing at all, or an error, each with what it says."""
+    drawn = {key: draw_panel(trial, key) for key in panels(trial)}
     return {
         key: exhibits
         for key, exhibits in drawn.items()
@@ -141,13 +141,13 @@ def undrawn_panels(trial):
 
 
 def cells(exhibits, title=""):
-    """The first table whose title starts so, by each row's first cell."""
+    """Return the first table whose title starts so, by each row's first cell."""
     table = next(e for e in exhibits if isinstance(e, Table) and e.title.startswith(title))
     return {row[0]: list(row[1:]) for row in table.rows}
 
 
 def as_text(exhibits):
-    """Everything that some exhibits show."""
+    """Return everything that some exhibits show."""
     return "\n".join(
         repr((e.title, e.notes, e.figure.to_json(), e.data.to_csv()))
         if isinstance(e, Figure)

@@ -6,7 +6,7 @@ One of 120 enters each day. The arms take turns, so that the arm is the day modu
 import numpy as np
 import pandas as pd
 
-from tests.dated_trial import on, opened, write
+from tests.dated_trial import on, open_at, write
 
 PLAN = """
 format = 1
@@ -105,4 +105,4 @@ def tables():
 
 
 def leaky(folder, view="unblinded", day=None, plan=PLAN):
-    return opened(write(folder, tables(), plan + "[interim]\nlocked = 2024-01-01"), view, day)
+    return open_at(write(folder, tables(), plan + "[interim]\nlocked = 2024-01-01"), view, day)

@@ -14,7 +14,7 @@ from analysis.derivations.conditions import truth
 from analysis.exhibits.panels.outcomes.estimates import one_outcome
 from analysis.exhibits.rendering import formatting
 from tests.comparisons.leaky_trial import PLAN, leaky, tables
-from tests.dated_trial import as_text, opened, simulate, write
+from tests.dated_trial import as_text, open_at, simulate, write
 
 DATA = Path(__file__).resolve().parents[2] / "data"
 ARMS = {"with no allocation": 1, "in another arm": 40}
@@ -139,7 +139,7 @@ def test_a_trial_with_no_estimate_is_left_out_of_the_pool(tmp_path):
         data["people"]["age"].eq(60) & data["people"]["healed"].notna(), "healed"
     ] = 0
     plan = PLAN.replace('model = "logistic"', 'model = "logistic"\ntrials = "age"\npool = "fixed"')
-    found = overall(opened(write(tmp_path, data, plan), "unblinded"), "healed")["main"]
+    found = overall(open_at(write(tmp_path, data, plan), "unblinded"), "healed")["main"]
     assert (found.n, reasons(found)["in a trial with no estimate"]) == (34, 39)
     assert found.n + found.left_out == 120
 
@@ -149,7 +149,7 @@ def test_those_with_no_event_and_no_time_are_named(tmp_path):
     people = trial_tables["people"]
     people.loc[people.index[people["died"] == 0][:3], "days"] = np.nan
     people.loc[people.index[people["died"] == 1][:1], "days"] = np.nan
-    trial = opened(write(tmp_path, trial_tables), "unblinded")
+    trial = open_at(write(tmp_path, trial_tables), "unblinded")
     endless = f"{MISSING} (no event, and no end of follow-up)"
     assert reasons(overall(trial, "survival")["main"]) == {MISSING: 1, endless: 3}
     assert "no event and no end of follow-up: 3." in as_text(

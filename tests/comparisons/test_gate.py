@@ -56,7 +56,7 @@ def is_fit(name):
     return is_within(name, *LIBRARIES, "analysis.models") and not is_within(name, *allowed)
 
 
-def ungated(modules):
+def find_ungated(modules):
     """Return the names in these modules that lead to a fit with no check of the gate's between."""
     uses = {}
     for module, tree in modules.items():
@@ -90,7 +90,7 @@ def source():
 
 @pytest.fixture(scope="module")
 def open_names():
-    return ungated(read("analysis/comparisons"))
+    return find_ungated(read("analysis/comparisons"))
 
 
 def test_every_way_to_a_fit_or_a_test_passes_the_gate(source, open_names):

@@ -57,7 +57,7 @@ def people():
     return table
 
 
-def opened(folder, plan, day=None):
+def open_plan(folder, plan, day=None):
     table = people()
     table.to_csv(folder / "people.csv", index=False)
     visits = pd.concat(
@@ -72,20 +72,20 @@ def opened(folder, plan, day=None):
     return open_trial(folder, "unblinded", name="Statistician", reason="Test", cut=cut)
 
 
-def analysed(trial, name, **keys):
+def estimate_with(trial, name, **keys):
     return estimates(trial, trial.plan.outcomes[name].with_analysis(Analysis(**keys)))[0]
 
 
 @pytest.mark.parametrize("missing", ["impute", "pattern-mixture", "first-high", "first-low"])
 def test_an_outcome_that_is_not_yet_due_is_not_filled(tmp_path, missing):
     # On day 40, people 0 to 30 are due. Of the lost, 24 is overdue and 25 has a last day of grace.
-    found = analysed(opened(tmp_path, LONG, 40), "score", missing=missing)
+    found = estimate_with(open_plan(tmp_path, LONG, 40), "score", missing=missing)
     assert (found.n, found.reasons) == (30, (LeftOut(10, "not yet due"),))
     assert "not yet due, and left unfilled: 10." in found.note
 
 
 def test_the_tipping_point_leaves_them_out_too(tmp_path):
-    trial = opened(tmp_path, LONG, 40)
+    trial = open_plan(tmp_path, LONG, 40)
     path = shifted_estimates(comparison_rows(trial, trial.plan.outcomes["score"]))
     assert {one.n for _, one in path} == {30}
 
@@ -104,26 +104,26 @@ def test_the_tipping_point_leaves_them_out_too(tmp_path):
     ids=["a form a visit", "wide", "usual timing", "one form"],
 )
 def test_a_visit_that_is_not_yet_due_is_not_filled(tmp_path, plan, filled, unfilled):
-    note = analysed(opened(tmp_path, plan, 40), "pain", missing="first-high").note
+    note = estimate_with(open_plan(tmp_path, plan, 40), "pain", missing="first-high").note
     assert f"{filled} missing values filled" in note
     assert f"left unfilled: {unfilled}." in note
 
 
 def test_after_the_lock_every_absent_visit_is_filled(tmp_path):
-    trial = opened(tmp_path, f"{LONG}{BY_VISIT}interim.locked = 2024-03-01\n")
-    found = analysed(trial, "pain", missing="first-high")
+    trial = open_plan(tmp_path, f"{LONG}{BY_VISIT}interim.locked = 2024-03-01\n")
+    found = estimate_with(trial, "pain", missing="first-high")
     assert found.n == 40
     assert "12 missing values filled" in found.note
     assert "not yet due" not in found.note
 
 
 def test_a_covariate_that_goes_missing_with_the_outcome_drops_nobody(tmp_path):
-    trial = opened(tmp_path, LONG)
-    imputed = analysed(trial, "score", missing="impute", adjust=["slot"])
+    trial = open_plan(tmp_path, LONG)
+    imputed = estimate_with(trial, "score", missing="impute", adjust=["slot"])
     assert imputed.n == 40
     assert imputed.lower < 5 < imputed.upper
     # Those who were lost add no information, so the interval is about as wide as without them.
-    observed = analysed(trial, "score", adjust=["slot"])
+    observed = estimate_with(trial, "score", adjust=["slot"])
     assert imputed.se == pytest.approx(observed.se, rel=0.25)
 
     table = people()
@@ -131,14 +131,14 @@ def test_a_covariate_that_goes_missing_with_the_outcome_drops_nobody(tmp_path):
     low, high = table["score"].quantile([0.25, 0.75])
     score = table["score"].fillna(pd.Series(np.where(active, high, low)))
     design = np.column_stack([np.ones(40), active, table["slot"] != "early"])  # late is commonest
-    best = analysed(trial, "score", missing="first-high", adjust=["slot"])
+    best = estimate_with(trial, "score", missing="first-high", adjust=["slot"])
     assert best.n == 40
     assert best.estimate == pytest.approx(np.linalg.lstsq(design, score)[0][1])
 
 
 def test_a_shift_moves_the_effect_by_the_share_that_is_missing(tmp_path):
-    trial = opened(tmp_path, LONG)
-    at_random = analysed(trial, "score", missing="impute")
-    shifted = analysed(trial, "score", missing="pattern-mixture", delta=-10)
+    trial = open_plan(tmp_path, LONG)
+    at_random = estimate_with(trial, "score", missing="impute")
+    shifted = estimate_with(trial, "score", missing="pattern-mixture", delta=-10)
     assert shifted.estimate - at_random.estimate == pytest.approx(-10 * 3 / 20)
     assert "shifted down by 10 in Active." in shifted.note

@@ -31,7 +31,7 @@ PEOPLE = pd.DataFrame(
 )
 
 
-def analysed(folder, keys, people=PEOPLE):
+def fit_plan(folder, keys, people=PEOPLE):
     people.to_csv(folder / "people.csv", index=False)
     (folder / "plan.toml").write_text(PLAN + keys, encoding="utf-8")
     found = planned_estimates(open_trial(folder, "unblinded"), Choices())
@@ -40,7 +40,7 @@ def analysed(folder, keys, people=PEOPLE):
 
 def test_the_unadjusted_analysis_and_a_test_add_no_imbalanced_variable(tmp_path):
     keys = 'adjust = ["age"]\nimbalance_smd = 0.5\nsensitivity.t = { model = "t-test" }'
-    found = analysed(tmp_path, LINEAR + keys)
+    found = fit_plan(tmp_path, LINEAR + keys)
     assert found["main"].method.endswith("adjusted for Age and Weight")
     assert found["unadjusted"].estimate == pytest.approx(10)
     assert (found["t"].fallback, found["t"].note) == ("", "")
@@ -48,13 +48,13 @@ def test_the_unadjusted_analysis_and_a_test_add_no_imbalanced_variable(tmp_path)
 
 def test_imbalance_is_judged_when_two_rows_share_an_identifier(tmp_path):
     people = PEOPLE.assign(id=PEOPLE["id"].replace(2, 0))
-    note = analysed(tmp_path, LINEAR + "imbalance_p = 0.05", people)["main"].note
+    note = fit_plan(tmp_path, LINEAR + "imbalance_p = 0.05", people)["main"].note
     assert "added: Weight" in note
     assert note.count("treated as independent") == 1
 
 
 def test_a_subgroup_with_no_values_keeps_its_row(tmp_path):
-    row = analysed(tmp_path, LINEAR + 'subgroups = ["sex"]', PEOPLE.assign(sex=None))["sex"]
+    row = fit_plan(tmp_path, LINEAR + 'subgroups = ["sex"]', PEOPLE.assign(sex=None))["sex"]
     assert row.note == "Not estimable: nobody has a value for Sex."
 
 
@@ -64,7 +64,7 @@ def test_filled_values_are_still_compared_within_trials(tmp_path):
     people = PEOPLE.assign(study=north.map({True: "North", False: "South"}))
     people["y"] += 100 * north
     keys = 'trials = "study"\npool = "fixed"\nsensitivity.filled = { missing = "impute" }'
-    row = analysed(tmp_path, LINEAR + keys, people.assign(y=people["y"][1:]))["filled"]
+    row = fit_plan(tmp_path, LINEAR + keys, people.assign(y=people["y"][1:]))["filled"]
     assert row.estimate == pytest.approx(10, abs=0.3)
     assert "one model replaces pooling" in row.fallback
 
@@ -77,7 +77,7 @@ def test_an_ordinal_outcome_is_never_put_in_alphabetical_order(tmp_path):
 
     words = graded("mild", "moderate", "extreme")
     with pytest.raises(PlanError, match="`levels`, lowest first"):
-        analysed(tmp_path, keys, words)
-    declared = analysed(tmp_path, keys + 'levels = ["mild", "moderate", "extreme"]', words)
-    numbered = analysed(tmp_path, keys, graded("Grade 1", "Grade 2", "Grade 3"))
+        fit_plan(tmp_path, keys, words)
+    declared = fit_plan(tmp_path, keys + 'levels = ["mild", "moderate", "extreme"]', words)
+    numbered = fit_plan(tmp_path, keys, graded("Grade 1", "Grade 2", "Grade 3"))
     assert declared["main"].estimate == numbered["main"].estimate > 1

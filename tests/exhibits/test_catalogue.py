@@ -8,7 +8,7 @@ from analysis.exhibits import Notice
 from analysis.exhibits import panels as folders
 from analysis.plan import SECTIONS
 from tests import dated_trial
-from tests.dated_trial import opened, panels, shown, undrawn_panels, write
+from tests.dated_trial import draw_panel, open_at, panels, undrawn_panels, write
 
 
 @pytest.fixture(scope="module")
@@ -22,16 +22,18 @@ def test_each_folder_of_panels_is_a_section():
 
 
 def test_no_two_shared_panels_have_one_key(folder):
-    trial = opened(folder)
+    trial = open_at(folder)
     keys = [panel.key for name in SECTIONS for panel in getattr(folders, name).panels(trial)]
     assert sorted(keys) == sorted(panels(trial))
 
 
 @pytest.mark.parametrize("view", ["blinded", "coded", "unblinded"])
 def test_every_panel_draws_a_table_or_a_figure(folder, view):
-    trial = opened(folder, view, 150)
+    trial = open_at(folder, view, 150)
     assert undrawn_panels(trial) == {}
-    bare = [k for k in panels(trial) if all(isinstance(one, Notice) for one in shown(trial, k))]
+    bare = [
+        k for k in panels(trial) if all(isinstance(one, Notice) for one in draw_panel(trial, k))
+    ]
     assert bare == ["queries", "subgroups"]  # a cut has no queries, and the plan no subgroups
 
 
@@ -39,7 +41,7 @@ def test_a_panel_that_raises_does_not_count_as_drawn(folder, monkeypatch):
     def fail(trial, choices):
         raise DmcboardError("Something is wrong.")
 
-    trial = opened(folder)
+    trial = open_at(folder)
     broken = {key: replace(panel, build=fail) for key, panel in panels(trial).items()}
     monkeypatch.setattr(dated_trial, "panels", lambda trial: broken)
     assert undrawn_panels(trial).keys() == broken.keys()

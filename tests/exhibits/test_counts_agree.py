@@ -13,7 +13,7 @@ from analysis.exhibits.panels.consort.flow import participant_flow
 from analysis.exhibits.panels.outcomes.estimates import one_outcome, outcome_table
 from analysis.exhibits.panels.quality.completeness import completeness_tile
 from tests.comparisons.leaky_trial import PLAN, leaky
-from tests.dated_trial import cells, shown
+from tests.dated_trial import cells, draw_panel
 
 STATES = ("Missing", "Not yet due", "Not expected")
 
@@ -37,13 +37,13 @@ def counts_everywhere(trial, name, summary):
     """The blinded view's counts for an outcome, from each table that gives them."""
     label = Choices(name).chosen_outcome(trial).label
     panel = [e for e in one_outcome(trial, Choices(name)) if isinstance(e, Table)][-1]
-    completeness = shown(trial, "completeness")[-1]
+    completeness = draw_panel(trial, "completeness")[-1]
     row = dict(zip(completeness.header[1:], cells([completeness])[label], strict=True))
     row = {heading.replace("\n", " "): cell for heading, cell in row.items()}
     return [
         lines_under(panel, label),
         lines_under(next(outcome_table(trial, "", [name])), label),
-        lines_under(shown(trial, summary)[0], label),
+        lines_under(draw_panel(trial, summary)[0], label),
         [count(row.get(state, "0")) for state in STATES],
     ]
 

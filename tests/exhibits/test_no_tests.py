@@ -15,7 +15,7 @@ from analysis.exhibits import Figure, Table
 from analysis.exhibits.panel import draw
 from analysis.exhibits.rendering import formatting
 from analysis.trials import DEMONSTRATIONS
-from tests.dated_trial import PLAN, cells, opened, panels, shown, simulate, write
+from tests.dated_trial import PLAN, cells, draw_panel, open_at, panels, simulate, write
 from tests.report.helpers import assemble_report, entries, run
 
 NEVER = '[interim]\ncomparisons = "never"\n'
@@ -112,7 +112,7 @@ def commands_that_compare(capsys, folder, out):
 
 @pytest.mark.parametrize("view", ["blinded", "coded", "unblinded"])
 def test_a_plan_of_ones_own_compares_nothing_even_on_request(tmp_path, view):
-    trial = opened(three_arms(tmp_path), view, 150).at(datetime.date.fromisoformat(CUT), True)
+    trial = open_at(three_arms(tmp_path), view, 150).at(datetime.date.fromisoformat(CUT), True)
     assert panels_that_compare(trial) == set()
     assert not report_compares(trial)
 
@@ -138,7 +138,7 @@ def test_the_law_fails_if_the_gate_is_left_open(tmp_path, monkeypatch, capsys):
     """So the checks above can fail, and the gate is all that holds each comparison back."""
     monkeypatch.setattr(gate, "why_no_tests", lambda trial, outcome=None: None)
     folder = three_arms(tmp_path / "trial")
-    trial = opened(folder, "unblinded", 150)
+    trial = open_at(folder, "unblinded", 150)
     commands = {"outcome", "sensitivity", "event-terms", "stopping", "summary-balance"}
     others = {"overview", "changes", "all-outcomes", "subgroups", "residuals", "first-event"}
     assert panels_that_compare(trial) == {*commands, *others, "summary-as_received"}
@@ -151,7 +151,7 @@ def test_a_summary_compares_only_the_outcomes_of_an_earlier_lock(tmp_path):
     lock = 'locks.first = { date = 2023-05-20, outcomes = "score" }\n'
     folder = three_arms(tmp_path, NEVER + lock)
     before, after, final = (
-        shown(opened(folder, "unblinded", day), "summary-balance") for day in (130, 150, None)
+        draw_panel(open_at(folder, "unblinded", day), "summary-balance") for day in (130, 150, None)
     )
 
     def filled(exhibits):  # the cells after those of the three arms and the total

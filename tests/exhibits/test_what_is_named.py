@@ -8,7 +8,7 @@ from analysis.comparisons import Choices
 from analysis.errors import PlanError
 from analysis.exhibits.panels.outcomes.estimates import all_outcomes
 from analysis.exhibits.panels.subgroups.forest import subgroup_exhibits
-from tests.dated_trial import cells, opened, write
+from tests.dated_trial import cells, open_at, write
 
 PLAN = """
 format = 1
@@ -33,7 +33,7 @@ PEOPLE = pd.DataFrame(
 
 
 def trial_with(folder, outcome):
-    return opened(write(folder, {"people": PEOPLE}, PLAN + outcome), "unblinded")
+    return open_at(write(folder, {"people": PEOPLE}, PLAN + outcome), "unblinded")
 
 
 def test_all_outcomes_has_the_unadjusted_effect_and_the_full_summary(tmp_path):

@@ -1,14 +1,14 @@
 import pytest
 
 from analysis.monitoring.assumptions import consequences, observed_assumptions, planned_assumptions
-from tests.dated_trial import PLAN, opened, simulate, write
+from tests.dated_trial import PLAN, open_at, simulate, write
 
 DESIGN = "difference = -3, sd = 5, power = 0.8, dropout = 0.1"
 
 
 def with_primary(folder, outcome, design, tables=None):
     plan = PLAN.replace(DESIGN, design) + f'[outcomes.main]\nrole = "primary"\n{outcome}'
-    trial = opened(write(folder, tables, plan))
+    trial = open_at(write(folder, tables, plan))
     return trial, trial.plan, trial.plan.outcomes["main"], trial.plan.design
 
 

@@ -8,7 +8,7 @@ from streamlit.testing.v1 import AppTest
 from analysis.blinding import View
 from analysis.comparisons.gate import why_no_comparisons
 from pages.shell.session import Session
-from tests.dated_trial import PLAN, opened, write
+from tests.dated_trial import PLAN, open_at, write
 
 
 def script():
@@ -23,7 +23,7 @@ def script():
 @pytest.fixture
 def app(tmp_path):
     write(tmp_path, plan=PLAN.replace("[interim]", '[interim]\ncomparisons = "on-request"'))
-    trials = {view: opened(tmp_path, view) for view in (View.BLINDED, View.UNBLINDED)}
+    trials = {view: open_at(tmp_path, view) for view in (View.BLINDED, View.UNBLINDED)}
     app = AppTest.from_function(script, default_timeout=120)
     app.session_state["session"] = Session(tmp_path, False, View.UNBLINDED, trials=trials)
     return app

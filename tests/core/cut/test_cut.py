@@ -22,10 +22,10 @@ from analysis.trials.folders import template_files, write_new_folder
 from tests.dated_trial import (
     PLAN,
     as_text,
+    draw_panel,
     on,
-    opened,
+    open_at,
     panels,
-    shown,
     simulate,
     undrawn_panels,
     write,
@@ -42,7 +42,7 @@ def written(trial):
 
 
 def everything(trial):
-    drawn = {key: as_text(shown(trial, key)) for key in panels(trial)}
+    drawn = {key: as_text(draw_panel(trial, key)) for key in panels(trial)}
     return drawn, to_csv(results(trial)), written(trial), trial.fingerprint
 
 
@@ -75,16 +75,16 @@ def another_future(day, seed):
 def test_changing_anything_after_a_cut_changes_nothing_at_it(tmp_path_factory, day, seed):
     base = tmp_path_factory.mktemp("futures")
     folders = write(base / "one"), write(base / "other", another_future(day, seed))
-    one, other = (opened(folder, "unblinded", day) for folder in folders)
+    one, other = (open_at(folder, "unblinded", day) for folder in folders)
     assert everything(one) == everything(other)
-    one, other = (opened(folder, "blinded", day) for folder in folders)
+    one, other = (open_at(folder, "blinded", day) for folder in folders)
     assert written(one) == written(other)
-    next_day = [opened(folder, day=day + 1).fingerprint for folder in folders]
+    next_day = [open_at(folder, day=day + 1).fingerprint for folder in folders]
     assert next_day[0] != next_day[1]
 
 
 def test_what_a_cut_keeps(tmp_path):
-    trial = opened(write(tmp_path), day=70)
+    trial = open_at(write(tmp_path), day=70)
     people = trial.participants
     assert list(people["id"]) == [str(i) for i in range(1, 37)]  # one every other day from day 0
     assert people["score"].count() == 21 - 2  # entered by day 40, less the 10th and 20th
@@ -98,19 +98,19 @@ def test_what_a_cut_keeps(tmp_path):
 
 def test_an_event_with_no_date_of_report_is_known_from_its_onset(tmp_path):
     plan = PLAN.replace(', date = "reported"', "")
-    events = opened(write(tmp_path, plan=plan), day=52).tables["events"]
+    events = open_at(write(tmp_path, plan=plan), day=52).tables["events"]
     assert list(events["id"]) == ["1", "2", "9", "17", "22"]
 
 
 def test_a_form_that_runs_from_a_later_date_is_later(tmp_path):
     plan = PLAN.replace("due = 60", 'due = 0, after = "seen"')
-    people = opened(write(tmp_path, plan=plan), day=40).participants
+    people = open_at(write(tmp_path, plan=plan), day=40).participants
     assert list(people.loc[people["grade"].notna(), "id"]) == [*"123456", "10", "20"]
 
 
 def test_a_cut_needs_dates_and_a_likely_day(tmp_path):
     with pytest.raises(DmcboardError, match="needs the dates of randomisation"):
-        opened(write_trial(tmp_path / "undated"), day=0, name="A", reason="B")
+        open_at(write_trial(tmp_path / "undated"), day=0, name="A", reason="B")
     with pytest.raises(DmcboardError, match="out of range"):
         open_trial(write(tmp_path / "dated"), cut=datetime.date(9999, 1, 1))
 
@@ -134,7 +134,7 @@ def with_participants(trial, count):
 def test_every_panel_draws_at_an_early_cut(demonstration, count):
     trial = with_participants(demonstration, count)
     assert undrawn_panels(trial) == {}
-    assert isinstance(shown(trial, "overview")[0], Tiles)
+    assert isinstance(draw_panel(trial, "overview")[0], Tiles)
 
 
 def test_a_demonstration_at_a_cut_ignores_its_future(demonstration):
@@ -178,15 +178,15 @@ def add_to_plan(folder, text):
 
 def test_dates_of_randomisation_may_be_joined_from_the_allocations_file(tmp_path):
     folder = with_dates_beside_the_arms(tmp_path)
-    trial = opened(folder, "blinded", 29)
+    trial = open_at(folder, "blinded", 29)
     assert list(trial.participants["id"]) == [str(number) for number in range(1, 31)]
     days = pd.read_csv(folder / "people.csv")["days"][:30]
     assert list(trial.participants["days"]) == list(np.minimum(days, 29 - np.arange(30)))
-    before = written(opened(folder, "blinded", None))
+    before = written(open_at(folder, "blinded", None))
     arms = pd.read_csv(folder / "arms.csv").sort_values("id")
     arms["arm"] = np.repeat(["Placebo", "Active"], 40)
     arms.sort_values("arm").to_csv(folder / "arms.csv", index=False)
-    assert written(opened(folder, "blinded", None)) == before
+    assert written(open_at(folder, "blinded", None)) == before
 
 
 def test_a_composite_of_a_derived_event_has_no_event_after_the_cut(tmp_path):
@@ -199,7 +199,7 @@ def test_a_composite_of_a_derived_event_has_no_event_after_the_cut(tmp_path):
         '[derived.bad]\nany_of = ["dead", { column = "age", at_least = 75 }]\n'
         '[derived.worse]\nall_of = ["bad", { column = "sex", is = "male" }]\n',
     )
-    people, cut = pd.read_csv(folder / "people.csv"), opened(folder, "blinded", 150).participants
+    people, cut = pd.read_csv(folder / "people.csv"), open_at(folder, "blinded", 150).participants
     bad = (people["died"] == 1) & (people["days"] <= 150 - people.index) | (people["age"] >= 75)
     assert list(cut["bad"]) == list(bad)
     assert list(cut["worse"]) == list(bad & (people["sex"] == "male"))
@@ -209,7 +209,7 @@ def test_an_outcome_that_a_cut_cannot_date_says_so(tmp_path):
     folder = with_dates_beside_the_arms(tmp_path)
 
     def doubted(view, day):
-        table = results(opened(folder, view, day, name="A", reason="B"))
+        table = results(open_at(folder, view, day, name="A", reason="B"))
         return set(table.loc[table["note"].str.contains("after the data cut"), "outcome"])
 
     assert doubted("blinded", 60) == doubted("unblinded", 60) == {"score"}

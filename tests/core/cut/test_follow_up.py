@@ -7,7 +7,7 @@ import pytest
 
 from analysis.errors import DmcboardError
 from tests.blinding.helpers import files_of, sealed
-from tests.dated_trial import opened, write
+from tests.dated_trial import open_at, write
 
 PLAN = """format = 1
 trial = { name = "Four simulated people", simulated = true }
@@ -42,22 +42,22 @@ def follow_up(trial):
 @pytest.mark.parametrize("more", [ON_A_FORM, ENDED], ids=["form", "safety.ended"])
 def test_someone_with_no_end_yet_is_censored_until_the_data_are_final(tmp_path, more):
     folder = trial_folder(tmp_path, DERIVED + more)
-    assert follow_up(opened(folder, day=30)) == [[10, 1], [30, 0], [5, 0], [10, 0]]
-    assert follow_up(opened(folder))[3] == [-1, -1]
+    assert follow_up(open_at(folder, day=30)) == [[10, 1], [30, 0], [5, 0], [10, 0]]
+    assert follow_up(open_at(folder))[3] == [-1, -1]
     trial_folder(tmp_path, DERIVED + more + "interim.meetings = [2023-01-31]")
-    assert follow_up(opened(folder))[3] == [40, 0]  # to 2 March, the last day on record
+    assert follow_up(open_at(folder))[3] == [40, 0]  # to 2 March, the last day on record
     trial_folder(tmp_path, DERIVED + more + "interim.locked = 2023-04-01")
-    assert follow_up(opened(folder, day=100))[3] == [-1, -1]
+    assert follow_up(open_at(folder, day=100))[3] == [-1, -1]
 
 
 def test_a_death_of_unknown_date_is_not_turned_into_survival(tmp_path):
     folder = trial_folder(tmp_path, DERIVED + ENDED, PEOPLE.replace("21,,,", "21,,1,"))
-    assert follow_up(opened(folder, day=30))[3] == [-1, 1]
+    assert follow_up(open_at(folder, day=30))[3] == [-1, 1]
 
 
 def test_a_death_that_was_reported_after_the_cut_is_not_yet_known(tmp_path):
     form = 'forms.end = { columns = ["died", "left"], date = "reported" }'
-    assert follow_up(opened(trial_folder(tmp_path, DERIVED + form), day=30))[0] == [30, 0]
+    assert follow_up(open_at(trial_folder(tmp_path, DERIVED + form), day=30))[0] == [30, 0]
 
 
 @pytest.mark.parametrize(
@@ -69,7 +69,7 @@ def test_the_censored_get_the_columns_own_code(tmp_path, event, codes, wanted):
     folder = trial_folder(tmp_path, DERIVED, people)
     plan = (folder / "plan.toml").read_text().replace('"died",', f'"died", event = {event},')
     (folder / "plan.toml").write_text(plan)
-    assert list(opened(folder, day=30).participants["died"][:3]) == wanted
+    assert list(open_at(folder, day=30).participants["died"][:3]) == wanted
 
 
 def test_a_sensitivity_analysis_of_another_status_is_censored_too(tmp_path):
@@ -77,15 +77,15 @@ def test_a_sensitivity_analysis_of_another_status_is_censored_too(tmp_path):
     folder = trial_folder(tmp_path, more)
     other = 'model = "cox", sensitivity.any.column = "gone", time = '
     (folder / "plan.toml").write_text((PLAN + more).replace("time = ", other))
-    assert list(opened(folder, day=30).participants["gone"][:3]) == [1, 0, 1]
+    assert list(open_at(folder, day=30).participants["gone"][:3]) == [1, 0, 1]
 
 
 def test_a_sealed_copy_keeps_a_revealing_date_only_to_the_meetings(tmp_path):
     more = DERIVED + "variables.left.revealing = true\ninterim.meetings = [2023-01-31]\n"
     copy = sealed(trial_folder(tmp_path / "one", more), tmp_path / "sealed")
-    assert list(opened(copy, day=30).participants["died"][:3]) == [1, 0, 0]
+    assert list(open_at(copy, day=30).participants["died"][:3]) == [1, 0, 0]
     with pytest.raises(DmcboardError, match=r"meetings \(2023-01-31\)"):
-        opened(copy, day=29)
+        open_at(copy, day=29)
     moved = PEOPLE.replace("01-11,1", "01-29,1").replace("03-02,1", "02-01,1")
     other = sealed(trial_folder(tmp_path / "other", more, moved), tmp_path / "sealed again")
     assert files_of(other / "blinded") == files_of(copy / "blinded")
@@ -104,7 +104,7 @@ def test_a_death_stays_though_its_time_is_no_whole_number_of_days(tmp_path, time
     more = f'derived.days = {{ {time} }}\nvariables.left.type = "datetime"\n'
     plan = trial_folder(tmp_path, more, people) / "plan.toml"
     plan.write_text(plan.read_text().replace(', time_unit = "days"', ""))
-    assert follow_up(opened(tmp_path, day=30))[0] == [wanted, 1]
+    assert follow_up(open_at(tmp_path, day=30))[0] == [wanted, 1]
 
 
 @pytest.mark.parametrize("view", ["blinded", "unblinded"])
@@ -115,4 +115,4 @@ def test_someone_with_no_row_yet_in_a_joined_table_is_censored(tmp_path, view, r
     more = 'tables.exits = { file = "exits.csv", join = true, date = "left" }\n'
     more += f"variables.left.revealing = {revealing}"
     write(tmp_path, {"people": people[["id", "arm", "entered"]], "exits": exits}, PLAN + more)
-    assert follow_up(opened(tmp_path, view=view, day=30)) == [[10, 1], [30, 0], [5, 0], [10, 0]]
+    assert follow_up(open_at(tmp_path, view=view, day=30)) == [[10, 1], [30, 0], [5, 0], [10, 0]]

@@ -6,7 +6,7 @@ import pytest
 
 from analysis.api import open_trial
 from analysis.comparisons.gate import why_no_comparisons
-from tests.dated_trial import PLAN, cells, shown, write
+from tests.dated_trial import PLAN, cells, draw_panel, write
 
 TODAY = datetime.date.today()
 NEXT_YEAR = TODAY + datetime.timedelta(365)
@@ -42,9 +42,9 @@ def test_an_earlier_lock_frees_only_its_own_outcomes(tmp_path):
 def test_an_earlier_lock_ends_the_wait_for_its_own_forms(tmp_path):
     lock = 'locks.first = { date = 2023-05-31, outcomes = "score" }'
     trial = locked_on(tmp_path, lock, datetime.date(2023, 5, 31))
-    forms = cells(shown(trial, "completeness"), "Forms")
+    forms = cells(draw_panel(trial, "completeness"), "Forms")
     # Of the 76 who have entered, 55 have returned the first form. The other gives no outcome.
     assert forms["Month"][2:4] == ["55/76 (72%)", "21"]
     assert forms["Later"][3] == "0"
-    before = cells(shown(trial.at(datetime.date(2023, 5, 30)), "completeness"), "Forms")
+    before = cells(draw_panel(trial.at(datetime.date(2023, 5, 30)), "completeness"), "Forms")
     assert before["Month"][3] == "5"

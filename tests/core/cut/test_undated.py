@@ -7,7 +7,7 @@ from analysis.comparisons.undated import undated_warning
 from analysis.exhibits import Notice
 from analysis.exhibits.panel import draw
 from analysis.exhibits.results import results
-from tests.dated_trial import PLAN, opened, panels, shown, simulate, write
+from tests.dated_trial import PLAN, draw_panel, open_at, panels, simulate, write
 
 COMPOSITE = """
 [derived.bad]
@@ -22,11 +22,11 @@ model = "logistic"
 def at_a_cut(folder, plan, view="blinded", **columns):
     tables = simulate()
     tables["people"] = tables["people"].assign(**columns)
-    return opened(write(folder, tables, plan), view, 100)
+    return open_at(write(folder, tables, plan), view, 100)
 
 
 def warnings_of(trial, panel):
-    return [e.text for e in shown(trial, panel) if isinstance(e, Notice) and e.warning]
+    return [e.text for e in draw_panel(trial, panel) if isinstance(e, Notice) and e.warning]
 
 
 def test_a_plan_that_dates_everything_gets_no_warning(tmp_path):

@@ -11,7 +11,7 @@ from analysis.exhibits import Figure, Notice
 from analysis.exhibits.panels import interim, overview, quality, recruitment, safety
 from analysis.monitoring.recruitment import outlook
 from analysis.monitoring.safety import days_followed
-from tests.dated_trial import PLAN, as_text, cells, on, opened, shown, simulate, write
+from tests.dated_trial import PLAN, as_text, cells, draw_panel, on, open_at, simulate, write
 from tests.small_trial import write_trial
 
 NORMAL = NormalDist()
@@ -23,10 +23,10 @@ def folder(tmp_path_factory):
     return write(tmp_path_factory.mktemp("dated"))
 
 
-def monitored(trial):
+def monitoring_text(trial):
     folders = (overview, recruitment, quality, safety, interim)
     keys = [panel.key for folder in folders for panel in folder.panels(trial)]
-    return {key: as_text(shown(trial, key)) for key in keys if key != "queries"}
+    return {key: as_text(draw_panel(trial, key)) for key in keys if key != "queries"}
 
 
 def scores(day):
@@ -36,7 +36,7 @@ def scores(day):
 
 
 def test_the_overview_answers_four_questions(folder):
-    headline, primary, picture = shown(opened(folder, "unblinded", DAY), "overview")
+    headline, primary, picture = draw_panel(open_at(folder, "unblinded", DAY), "overview")
     # The 61 who entered by day 120 are due; 6 never answer, and the 60th is within its grace.
     assert [(tile.value, tile.detail.split("\nAll forms")[0]) for tile in headline.tiles] == [
         ("76/100 (76%)", "75 planned by 31 May 2023"),
@@ -49,10 +49,10 @@ def test_the_overview_answers_four_questions(folder):
 
 def test_a_plan_without_dates_says_what_to_declare(tmp_path):
     trial = open_trial(write_trial(tmp_path))
-    headline, _, picture = shown(trial, "overview")
+    headline, _, picture = draw_panel(trial, "overview")
     assert [tile.value for tile in headline.tiles] == ["80", "80/80 (100%)", "Not reported"]
     assert "Kaplan-Meier" in picture.title
-    drawn = monitored(trial)
+    drawn = monitoring_text(trial)
     keys = {
         "changes": "meetings",
         "accrual": "[recruitment]",
@@ -64,30 +64,30 @@ def test_a_plan_without_dates_says_what_to_declare(tmp_path):
 
 
 def test_since_the_last_meeting(folder):
-    rows = cells(shown(opened(folder, "blinded", DAY), "changes"))
+    rows = cells(draw_panel(open_at(folder, "blinded", DAY), "changes"))
     assert rows["Participants randomised"] == ["61", "76", "+15"]
     assert rows["Serious adverse events"] == ["3", "3", "0"]
     assert rows["Primary outcome recorded, of those due"][:2] == ["42/46 (91%)", "55/60 (92%)"]
-    assert "no earlier meeting" in as_text(shown(opened(folder, day=73), "changes"))
+    assert "no earlier meeting" in as_text(draw_panel(open_at(folder, day=73), "changes"))
 
 
 def test_an_even_pace_forecasts_an_even_pace(folder):
-    ahead = outlook(opened(folder, day=DAY))  # 24 more, at one every two days
+    ahead = outlook(open_at(folder, day=DAY))  # 24 more, at one every two days
     assert ahead.days == pytest.approx(48, abs=2)
     assert ahead.lower < 40 < 60 < ahead.upper
-    assert outlook(opened(folder, day=6)) is None
+    assert outlook(open_at(folder, day=6)) is None
 
 
 def test_sites_strata_and_forms(folder):
-    trial = opened(folder, "unblinded", DAY)
-    north = cells(shown(trial, "sites"))["North"]
+    trial = open_at(folder, "unblinded", DAY)
+    north = cells(draw_panel(trial, "sites"))["North"]
     assert (north[:3], north[5]) == (["26", "1 Jan 2023", "31 May 2023"], "12/26 (46%)")
-    assert cells(shown(trial, "balance"))["North"] == ["13/38 (34%)"] * 2 + ["26/76 (34%)"]
-    assert cells(shown(trial, "completeness"))["Month"] == [
+    assert cells(draw_panel(trial, "balance"))["North"] == ["13/38 (34%)"] * 2 + ["26/76 (34%)"]
+    assert cells(draw_panel(trial, "completeness"))["Month"] == [
         *("31/31 (100%)", "24/29 (83%)", "55/60 (92%)"),  # all who never answer are on Placebo
         *("5", "1", "15"),
     ]
-    assert cells(shown(trial, "deviations"))["Late visit"][:2] == ["12/38 (32%)", "12"]
+    assert cells(draw_panel(trial, "deviations"))["Late visit"][:2] == ["12/38 (32%)", "12"]
 
 
 def test_a_funnel_of_45_sites_names_only_those_that_stand_out(tmp_path):
@@ -96,7 +96,7 @@ def test_a_funnel_of_45_sites_names_only_those_that_stand_out(tmp_path):
     tables["people"]["score"] = np.where(
         (np.arange(450) % 45 < 4) | (np.arange(450) > 440), None, 1
     )
-    figure, table = shown(opened(write(tmp_path, tables)), "funnels", "missing")
+    figure, table = draw_panel(open_at(write(tmp_path, tables)), "funnels", "missing")
     assert [row[0] for row in table.rows] == [f"Hospital <{i}>" for i in range(4)]
     names = figure.figure.data[-1]
     assert 1 <= len(names.text) == len(set(names.textposition))  # all four share one point
@@ -116,7 +116,7 @@ criteria = [
   { label = "Dosed", measure = "share", where = {column="taken", is="Active"}, go = 80, stop = 60 },
 ]"""
     )
-    assert cells(shown(opened(write(tmp_path, plan=plan), day=DAY), "pilot")) == {
+    assert cells(draw_panel(open_at(write(tmp_path, plan=plan), day=DAY), "pilot")) == {
         "Entered": ["≥ 20", "< 16", "16", "▲ Amber"],
         "Open": ["≥ 3", "< 2", "3", "● Green"],
         "Men": ["≤ 20%", "> 40%", "8/16 (50%)", "■ Red"],
@@ -125,7 +125,10 @@ criteria = [
 
 
 def test_assumptions_give_the_power_that_follows(folder):
-    rows, sd = cells(shown(opened(folder, day=DAY), "assumptions")), scores(DAY)["score"].std()
+    rows, sd = (
+        cells(draw_panel(open_at(folder, day=DAY), "assumptions")),
+        scores(DAY)["score"].std(),
+    )
     power = NORMAL.cdf(3 / (sd * (4 / (100 * 55 / 60)) ** 0.5) - 1.959964)
     assert rows["Standard deviation"] == ["5.0", f"{sd:.1f}"]
     assert rows["Power with 100 participants"] == ["81%", f"{power:.0%}"]
@@ -133,17 +136,21 @@ def test_assumptions_give_the_power_that_follows(folder):
 
 
 def test_safety_as_randomised_and_as_received(folder):
-    trial = opened(folder, "unblinded", DAY)
-    falls = [cells(shown(trial, "event-terms", item))["Fall"][:4:2] for item in (None, "received")]
+    trial = open_at(folder, "unblinded", DAY)
+    falls = [
+        cells(draw_panel(trial, "event-terms", item))["Fall"][:4:2] for item in (None, "received")
+    ]
     assert falls == [["10/38 (26%)", "0/38 (0%)"], ["9/37 (24%)", "1/39 (3%)"]]
-    figure = shown(trial, "event-terms")[0]
+    figure = draw_panel(trial, "event-terms")[0]
     assert figure.data.set_index("term").loc["Fall", "estimate"] == pytest.approx(10 / 38)
-    refusal = shown(opened(folder, "coded", DAY), "event-terms", "received")
+    refusal = draw_panel(open_at(folder, "coded", DAY), "event-terms", "received")
     assert [type(exhibit) for exhibit in refusal] == [Notice]
 
 
 def test_time_to_the_first_event(folder):
-    steps = shown(opened(folder, day=DAY), "first-event")[0].data.set_index("time")["survival"]
+    steps = draw_panel(open_at(folder, day=DAY), "first-event")[0].data.set_index("time")[
+        "survival"
+    ]
     assert steps[5] == pytest.approx(1 - 10 / 73)  # 73 had been followed for 5 days
 
 
@@ -151,27 +158,29 @@ def test_follow_up_for_events_may_end_after_a_number_of_days(tmp_path):
     plan = PLAN.replace('onset = "onset"', 'onset = "onset"\nended = "days"\nwindow = 100')
     lived = simulate()["people"]["days"]
     expected = [min(days, DAY - 2 * i, 100) for i, days in enumerate(lived[:76])]
-    assert days_followed(opened(write(tmp_path, plan=plan), day=DAY)).tolist() == expected
+    assert days_followed(open_at(write(tmp_path, plan=plan), day=DAY)).tolist() == expected
 
 
 def test_a_sites_rate_stops_at_the_last_randomisation_once_the_data_are_locked(folder):
     # 80 of the 100 entered, the last on day 158. North took 27 of them, from day 0.
-    assert cells(shown(opened(folder), "sites"))["North"][3] == f"{27 / 158 * 365.25 / 12:.1f}"
+    assert (
+        cells(draw_panel(open_at(folder), "sites"))["North"][3] == f"{27 / 158 * 365.25 / 12:.1f}"
+    )
 
 
 def test_someone_not_known_to_be_in_a_population_does_not_owe_its_outcome(tmp_path):
     tables, plan = simulate(), PLAN.replace('adjust = ["age"]', 'where = "eligible"')
     tables["people"]["eligible"] = ["yes"] * 40 + [None] * 40
-    rows = cells(shown(opened(write(tmp_path, tables, plan)), "completeness"), "Outcomes")
+    rows = cells(draw_panel(open_at(write(tmp_path, tables, plan)), "completeness"), "Outcomes")
     assert rows["Score"] == ["36/40 (90%)", "4"]
 
 
 def test_a_serious_event_reported_late_is_new(folder):
     # The 22nd's stroke on day 52 was reported on day 72, and the 42nd's on day 112.
-    listing = shown(opened(folder, day=115), "serious-events")[0]
+    listing = draw_panel(open_at(folder, day=115), "serious-events")[0]
     assert listing.listing
     assert [row[:2] for row in listing.rows] == [("42", "NEW"), ("22", ""), ("2", "")]
-    assert [row[1] for row in shown(opened(folder, day=200), "serious-events")[0].rows].count(
+    assert [row[1] for row in draw_panel(open_at(folder, day=200), "serious-events")[0].rows].count(
         "NEW"
     ) == 1
 
@@ -180,7 +189,7 @@ def test_the_z_path_and_conditional_power(tmp_path):
     plan = PLAN.replace('adjust = ["age"]', "").replace(
         "[interim]", '[interim]\nspending = "haybittle-peto"'
     )
-    exhibits = shown(opened(write(tmp_path, plan=plan), "unblinded", DAY), "stopping")
+    exhibits = draw_panel(open_at(write(tmp_path, plan=plan), "unblinded", DAY), "stopping")
     assert "llustrative" not in as_text(exhibits)
     path = next(e for e in exhibits if isinstance(e, Figure)).data
     for day, look in zip((73, 120, DAY), path.itertuples(), strict=True):
@@ -196,8 +205,8 @@ def test_the_z_path_and_conditional_power(tmp_path):
 
 
 def test_an_unlocked_trial_is_not_at_its_final_look(tmp_path):
-    trial = opened(write(tmp_path, plan=PLAN.replace("locked = 2025-01-01", "")))
-    exhibits = shown(trial, "stopping")
+    trial = open_at(write(tmp_path, plan=PLAN.replace("locked = 2025-01-01", "")))
+    exhibits = draw_panel(trial, "stopping")
     assert exhibits[0].text.startswith("Illustrative")
     assert list(cells(exhibits).values())[-1][:2] == ["72", "80%"]
 
@@ -208,7 +217,9 @@ def test_an_unlocked_trial_is_not_at_its_final_look(tmp_path):
 )
 def test_the_interim_rule_governs_every_comparison(tmp_path, rule, requested, compared):
     plan = PLAN.replace("[interim]", f'[interim]\ncomparisons = "{rule}"')
-    drawn = monitored(opened(write(tmp_path, plan=plan), "unblinded", DAY, requested=requested))
+    drawn = monitoring_text(
+        open_at(write(tmp_path, plan=plan), "unblinded", DAY, requested=requested)
+    )
     signs = {"overview": "Mean difference", "changes": "Mean difference", "first-event": "Log-rank"}
     signs |= {"event-terms": "Risk difference", "stopping": "Observed z"}
     assert {words in drawn[key] for key, words in signs.items()} == {compared}
@@ -217,10 +228,10 @@ def test_the_interim_rule_governs_every_comparison(tmp_path, rule, requested, co
 
 def test_the_final_analysis_does_not_compare_at_earlier_meetings(tmp_path):
     plan = PLAN.replace("[interim]", '[interim]\ncomparisons = "never"')
-    trial = opened(write(tmp_path, plan=plan), "unblinded")
-    looks = cells(shown(trial, "stopping")).values()
+    trial = open_at(write(tmp_path, plan=plan), "unblinded")
+    looks = cells(draw_panel(trial, "stopping")).values()
     assert ["Not compared" in look for look in looks] == [True, True, False]
-    assert cells(shown(trial, "changes"))["Mean difference (95% CI)"][0] == "Not compared"
+    assert cells(draw_panel(trial, "changes"))["Mean difference (95% CI)"][0] == "Not compared"
 
 
 def test_the_blind_holds(folder, tmp_path):
@@ -228,18 +239,20 @@ def test_the_blind_holds(folder, tmp_path):
     tables["arms"]["arm"] = tables["arms"]["arm"].map({"Active": "Placebo", "Placebo": "Active"})
     tables["people"]["taken"] = "Active"
     swapped = write(tmp_path, tables)
-    coded = monitored(opened(folder, "coded", DAY))
+    coded = monitoring_text(open_at(folder, "coded", DAY))
     text = (folder / "letters.json").read_text()
     text = text.replace("Active", "?").replace("Placebo", "Active").replace("?", "Placebo")
     (swapped / "letters.json").write_text(text)
-    assert monitored(opened(swapped, "coded", DAY)) == coded
-    assert monitored(opened(swapped, day=DAY)) == monitored(opened(folder, day=DAY))
-    assert len(cells(shown(opened(folder, "coded", DAY), "stopping"), "Conditional power")) == 3
+    assert monitoring_text(open_at(swapped, "coded", DAY)) == coded
+    assert monitoring_text(open_at(swapped, day=DAY)) == monitoring_text(open_at(folder, day=DAY))
+    assert (
+        len(cells(draw_panel(open_at(folder, "coded", DAY), "stopping"), "Conditional power")) == 3
+    )
 
 
 def test_hidden_outcomes_are_counted_and_not_shown(tmp_path):
     plan, tables = PLAN + "[blinding]\nhide_pooled_outcomes = true", simulate()
-    one = monitored(opened(write(tmp_path / "one", tables, plan), day=DAY))
+    one = monitoring_text(open_at(write(tmp_path / "one", tables, plan), day=DAY))
     tables["people"] = tables["people"].assign(score=tables["people"]["score"] * 2, died=0)
-    assert monitored(opened(write(tmp_path / "other", tables, plan), day=DAY)) == one
+    assert monitoring_text(open_at(write(tmp_path / "other", tables, plan), day=DAY)) == one
     assert "55/60 (92%)" in one["overview"]

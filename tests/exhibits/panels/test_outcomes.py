@@ -80,7 +80,7 @@ def trial(tmp_path_factory):
     return open_trial(folder, "unblinded", cut=datetime.date(2024, 2, 15))
 
 
-def drawn(trial, name):
+def draw_outcome(trial, name):
     return list(estimates.one_outcome(trial, Choices(outcome=name)))
 
 
@@ -89,7 +89,7 @@ def rows_of(table):
 
 
 def test_the_arms_and_the_estimate_come_before_the_figure(trial):
-    exhibits = drawn(trial, "healed")
+    exhibits = draw_outcome(trial, "healed")
     assert [type(one) for one in exhibits] == [Tiles, Tiles, Figure, Table]
     assert [tile.value for tile in exhibits[0].tiles] == ["6/10 (60%)", "3/10 (30%)"]
 
@@ -102,7 +102,7 @@ def test_the_first_exhibit_waits_for_no_model(trial, monkeypatch):
 
 
 def test_a_logistic_model_leads_with_risks(trial):
-    tiles = drawn(trial, "healed")[1].tiles
+    tiles = draw_outcome(trial, "healed")[1].tiles
     assert [(tile.label.split(" (")[0], tile.value.split(" (")[0]) for tile in tiles] == [
         ("Risk ratio", "2.00"),
         ("Risk difference", "30.0%"),
@@ -111,15 +111,21 @@ def test_a_logistic_model_leads_with_risks(trial):
 
 
 def test_those_not_yet_due_are_not_missing(trial):
-    for table in (drawn(trial, "healed")[-1], *estimates.outcome_table(trial, "All", ["healed"])):
+    for table in (
+        draw_outcome(trial, "healed")[-1],
+        *estimates.outcome_table(trial, "All", ["healed"]),
+    ):
         assert rows_of(table)["Missing"][:2] == ("1/11 (9%)", "1/11 (9%)")
         assert rows_of(table)["Not yet due"][:2] == ("2", "2")
-    pain = rows_of(drawn(trial, "pain")[-1])
+    pain = rows_of(draw_outcome(trial, "pain")[-1])
     assert (pain["Missing"], pain["Not yet due"]) == (("1/11 (9%)",) * 2, ("2", "2"))
 
 
 def test_nobody_unknown_takes_no_row(trial):
-    for table in (drawn(trial, "improved")[-1], *estimates.outcome_table(trial, "", ["improved"])):
+    for table in (
+        draw_outcome(trial, "improved")[-1],
+        *estimates.outcome_table(trial, "", ["improved"]),
+    ):
         assert list(rows_of(table)) == ["Improved"]
 
 
@@ -143,7 +149,7 @@ def test_plots_over_time_start_at_baseline_and_stop_where_the_model_does(trial):
 
 
 def test_baseline_is_left_out_of_the_summary_of_the_outcome(trial):
-    exhibits = drawn(trial, "score")
+    exhibits = draw_outcome(trial, "score")
     assert exhibits[0].tiles[0].value.startswith("21.0")
     assert list(rows_of(exhibits[3])) == ["0 (not an outcome)", "1", "2"]
 
@@ -159,7 +165,7 @@ def test_residual_plots_do_not_overlap(trial, name, plots):
 
 
 def test_an_outcome_at_one_visit_is_not_drawn_over_time(trial):
-    figures = [one.title for one in drawn(trial, "score_at_2") if isinstance(one, Figure)]
+    figures = [one.title for one in draw_outcome(trial, "score_at_2") if isinstance(one, Figure)]
     assert figures == ["Score at week 2: distribution"]
 
 

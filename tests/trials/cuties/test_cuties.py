@@ -17,7 +17,7 @@ from analysis.monitoring.completeness import all_form_states
 from analysis.trials.cuties.diary import HOURS
 from analysis.trials.cuties.simulate import EFFECT
 from analysis.trials.folders import template_files, write_new_folder
-from tests.dated_trial import as_text, cells, shown
+from tests.dated_trial import as_text, cells, draw_panel
 
 FORTNIGHT = dict.fromkeys(range(1, 15), 30)
 CONFIDENCE = {f"pcs_b{i}": 2 for i in range(1, 16)} | {"pcs_b1": 4, "pcs_b9": 4, "pcs_b13": 3}
@@ -173,12 +173,14 @@ def test_at_a_cut_nobody_is_lost_or_without_a_diary_before_their_time(unblinded)
     assert overdue == 1
     entered = unblinded.participants.query("diary_days.isna()")["date_b"].min().date()
     for days, without in ((28, 0), (29, 1)):  # the first infant never to send a diary
-        flow = shown(unblinded.at(entered + datetime.timedelta(days)), "flow")[0].figure.to_json()
+        flow = draw_panel(unblinded.at(entered + datetime.timedelta(days)), "flow")[
+            0
+        ].figure.to_json()
         assert sum(map(int, re.findall(r"No diary: (\d+)", flow))) == without
 
 
 def test_table_2_has_the_plans_rows(unblinded):
-    (table,) = shown(unblinded, "table-2")
+    (table,) = draw_panel(unblinded, "table-2")
     rows = [row for row, style in zip(table.rows, table.styles, strict=True) if style == "indent"]
     assert len(rows) == 3 + 2 + 13
     assert all(" to " in row[5] for row in rows)
@@ -186,7 +188,7 @@ def test_table_2_has_the_plans_rows(unblinded):
 
 def test_table_3_gives_each_level_with_the_rank_test_beside_it(unblinded):
     castor, group = (pd.read_csv(DATA / f"cuties/{name}.csv") for name in ("castor", "group"))
-    table = cells(shown(unblinded, "table-3"), "Table 3, continued. Parents' answers")
+    table = cells(draw_panel(unblinded, "table-3"), "Table 3, continued. Parents' answers")
     for column, label, code, level in (
         ("gc_end", "Perceived change in symptoms", 7, "Vastly worse"),
         ("satisfaction_end", "Satisfaction with care", 2, "Fairly satisfied"),
@@ -201,7 +203,7 @@ def test_table_3_gives_each_level_with_the_rank_test_beside_it(unblinded):
 
 
 def test_table_3_has_an_interval_even_where_nobody_had_the_event(unblinded):
-    table = cells(shown(unblinded, "table-3"), "Table 3, continued. Adverse events")
+    table = cells(draw_panel(unblinded, "table-3"), "Table 3, continued. Adverse events")
     # With none of 56 in each arm, Newcombe's limits are Wilson's: 1.96² / (56 + 1.96²).
     assert table["Death\xa0[2]"][-2:] == ["0.0% (−6.4 to 6.4)", ">0.99"]
     admitted = next(row for label, row in table.items() if label.startswith("Hospital"))
@@ -223,7 +225,7 @@ def test_at_a_cut_answers_that_are_not_yet_due_are_not_missing(unblinded):
         ("table-4", "Parents' blinding", "Does not know"),
         ("summary-deviations", "from the protocol", "Saw another osteopath"),
     ):
-        rows = next(one for one in shown(early, panel) if one.title.endswith(title)).rows
+        rows = next(one for one in draw_panel(early, panel) if one.title.endswith(title)).rows
         after = [row[0] for row in rows].index(last) + 1
         assert [(row[0], int(row[3])) for row in rows[after : after + 2]] == expected
 
@@ -233,8 +235,8 @@ def test_hiding_pooled_outcomes_leaves_only_the_harms_and_the_diaries_completene
     with (folder / "plan.toml").open("a") as plan:
         plan.write("\n[blinding]\nhide_pooled_outcomes = true\n")
     hidden, plain = open_trial(folder), open_trial(DATA / "cuties")
-    assert as_text(shown(hidden, "diaries")) == as_text(shown(plain, "diaries"))
-    tables = [one for one in shown(hidden, "table-3") if isinstance(one, Table)]
+    assert as_text(draw_panel(hidden, "diaries")) == as_text(draw_panel(plain, "diaries"))
+    tables = [one for one in draw_panel(hidden, "table-3") if isinstance(one, Table)]
     assert [one.title.split(". ")[1] for one in tables] == [
         "Unexpected reactions",
         "Adverse events",
@@ -248,7 +250,7 @@ def test_table_4_has_a_line_for_each_remedy_and_counts_the_unanswered_once(unbli
         count[["B", "A"]] for count in (drops.sum(), drops.count(), drops.size())
     )
     risks = yes / answered
-    table = cells(shown(unblinded, "table-4"), "Table 4. Remedies")
+    table = cells(draw_panel(unblinded, "table-4"), "Table 4. Remedies")
     assert len(table) == 7 + 1
     unknown = [cell.split()[0] for cell in table["Missing, in each row"][:2]]
     assert unknown == [f"{n - k}/{n}" for k, n in zip(answered, size, strict=True)]

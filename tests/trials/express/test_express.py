@@ -14,7 +14,7 @@ from analysis.exhibits.panel import draw
 from analysis.exhibits.results import results
 from analysis.trials.express.exhibits import PANELS
 from analysis.trials.folders import template_files, write_new_folder
-from tests.dated_trial import cells, shown
+from tests.dated_trial import cells, draw_panel
 
 DEMONSTRATION = DATA / "express"
 EARLY = datetime.date(2021, 9, 30)
@@ -97,7 +97,7 @@ def test_its_own_panels_draw_with_few_mothers(unblinded):
 def test_a_question_that_is_not_yet_due_is_not_missing(unblinded):
     mothers = pd.read_csv(DEMONSTRATION / "mothers.csv", parse_dates=["randomised", "born"])
     cut = mothers["born"].min().normalize() + pd.Timedelta(days=20)
-    table = cells(shown(unblinded.at(cut.date()), "summary-contamination"))
+    table = cells(draw_panel(unblinded.at(cut.date()), "summary-contamination"))
     assert "Missing" not in table
     assert table["Not yet due"][-1] == str((mothers["randomised"].dt.normalize() <= cut).sum())
 

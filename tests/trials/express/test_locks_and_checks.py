@@ -9,7 +9,7 @@ from analysis import open_trial, results
 from analysis.api import check_folder
 from analysis.core.built_in import DATA
 from analysis.exhibits.panels.outcomes.estimates import outcome_table
-from tests.dated_trial import shown
+from tests.dated_trial import draw_panel
 
 DEMONSTRATION = DATA / "express"
 FIRST_LOCK = datetime.date(2022, 12, 19)
@@ -26,7 +26,7 @@ def test_the_first_lock_opens_the_outcomes_up_to_day_21_and_no_others():
     trial = open_trial(DEMONSTRATION, "unblinded", cut=FIRST_LOCK)
     assert compared(trial.at(FIRST_LOCK - datetime.timedelta(1))) == set()
     assert compared(trial) == BY_DAY_21
-    assert shown(trial, "overview")[1].tiles[-1].label.startswith("Mean difference")
+    assert draw_panel(trial, "overview")[1].tiles[-1].label.startswith("Mean difference")
 
     (table,) = outcome_table(trial, "", ["anxiety", "any_milk_36w"])
     effects = [(row[0].split()[0], bool(row[3])) for row in table.rows if row[0][0] in "AU"]
