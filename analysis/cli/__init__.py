@@ -1,6 +1,7 @@
 """The command line."""
 
 import io
+import os
 import sys
 from typing import Annotated, NoReturn
 
@@ -51,6 +52,8 @@ def _options(
 
 def main() -> None:
     """Run a command. A user's mistake, or a failed write, gives one message and status 2."""
+    # Before NumPy loads. The matrices are small, so its threads would only wait for one another.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8")
