@@ -1,4 +1,5 @@
 import os
+from pathlib import Path
 
 import pytest
 
@@ -7,11 +8,50 @@ from tests.browser import chromium, chromium_path
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the tests themselves run in parallel
 os.environ["DMCBOARD_WARM"] = "0"  # a test opens a trial for seconds, not for a meeting
 
+TESTS = Path(__file__).parent
+# The files that take more than about five seconds. `make quick` leaves them out.
+SLOW = [
+    TESTS / f"{name}.py"
+    for name in (
+        "blinding/test_laws",
+        "core/cut/test_cut",
+        "exhibits/test_no_tests",
+        "release/test_release",
+        "cli/test_commands",
+        "core/cut/test_law",
+        "trials/test_demonstrations",
+        "pages/test_closed_views",
+        "core/test_freeing",
+        "trials/e_see/test_e_see",
+        "trials/feed1/test_feed1",
+        "exhibits/panels/test_monitoring_panels",
+        "intake/vendors/test_redcap_modes",
+        "trials/cuties/test_cuties",
+        "models/imputation/test_multiple",
+        "plan_builder/test_interview",
+        "comparisons/test_accounting",
+        "trials/neoprom/test_neoprom",
+        "report/test_reproduce",
+        "trials/express/test_express",
+        "plan_builder/test_mapping",
+        "queries/test_templates",
+        "cli/test_writing",
+        "intake/formats/test_every_form",
+        "trials/express/test_locks_and_checks",
+        "plan_builder/test_exports",
+    )
+]
 
+
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """The slowest files first, so that the workers finish together."""
-    slow = {item.path for item in items if item.get_closest_marker("browser")}
-    items.sort(key=lambda item: item.path not in slow and item.path.stem != "test_laws")
+    """Mark the slow files, and put them first so that the workers finish together."""
+    assert all(path.exists() for path in SLOW), "SLOW names a file that has gone"
+    first = {item.path for item in items if item.get_closest_marker("browser")}.union(SLOW)
+    for item in items:
+        if item.path in SLOW:
+            item.add_marker(pytest.mark.slow)
+    items.sort(key=lambda item: item.path not in first)
 
 
 @pytest.fixture(scope="module")

@@ -53,13 +53,10 @@ def choose(page, control, option):
     page.get_by_role("option", name=option).first.click()
 
 
-def test_the_overview_is_whole_without_plotly(page, base_url):
+def test_the_overview_draws_recruitment_against_its_target(page, base_url):
     page.goto(f"{base_url}/cuties")
     wait_for_panel(page, "blinded", "overview")
-    assert page.get_by_test_id("stPlotlyChart").count() == 0
-    figure = page.get_by_role("img", name="Recruitment against target")
-    assert "Target 112" in figure.inner_text()
-    assert figure.locator(".plot img").evaluate("i => i.decode().then(() => i.width)") > 500
+    page.get_by_test_id("stPlotlyChart").get_by_text("Target 112").first.wait_for()
 
 
 def test_cuties_through_three_views_a_subgroup_and_a_sensitivity_option(page, base_url):

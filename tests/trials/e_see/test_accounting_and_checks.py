@@ -7,7 +7,7 @@ import pandas as pd
 from analysis import open_trial
 from analysis.api import check_folder
 from analysis.comparisons import estimates
-from analysis.trials.folders import DATA
+from analysis.core.built_in import DATA
 from tests.trials.e_see.forms import asq, family, write
 
 DEMONSTRATION = DATA / "e-see"

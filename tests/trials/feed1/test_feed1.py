@@ -5,7 +5,7 @@ import datetime
 import pytest
 
 from analysis.api import open_trial
-from analysis.comparisons import estimates
+from analysis.comparisons import Refusal, estimates
 from analysis.comparisons.estimates import reported_estimates
 from analysis.core.built_in import DATA
 from analysis.exhibits.panel import draw
@@ -62,7 +62,8 @@ def test_only_the_primary_outcome_is_reported_with_a_p_value(trial):
 
 def test_interim_comparisons_wait_for_a_request(trial):
     cut, stay = datetime.date(2021, 10, 11), trial.plan.outcomes["stay"]
-    assert not estimates(trial.at(cut), stay)[0].estimable
+    with pytest.raises(Refusal, match="at the DMC's request"):
+        estimates(trial.at(cut), stay)
     assert estimates(trial.at(cut, requested=True), stay)[0].estimable
 
 
