@@ -45,4 +45,4 @@ def planned_pairs(trial: Trial) -> list[tuple[int, int]]:
     Letters do not say which those are, so the coded view has them all.
     """
     every = trial.view is View.CODED or trial.plan.allocation.compare_others
-    return trial.pairs if every else [trial.compared]
+    return trial.pairs if every and trial.arms else [trial.compared]

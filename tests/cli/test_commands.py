@@ -227,6 +227,14 @@ def test_a_third_arm_is_compared_if_planned_or_asked_for(dmcboard, tmp_path, pla
     assert "Low" not in "".join(dmcboard("results", tmp_path, "--all-arms")[1:])
 
 
+def test_blinded_results_are_the_same_if_a_third_arm_is_to_be_compared(dmcboard, tmp_path):
+    with_a_third_arm(tmp_path)
+    described = dmcboard("results", tmp_path)[1]
+    with_a_third_arm(tmp_path, "compare_others = true")
+    assert "score,main,,,summary" in described
+    assert dmcboard("results", tmp_path)[1] == described
+
+
 def test_dataset_refuses_a_column_that_is_in_another_table(dmcboard, tmp_path):
     plan = PLAN.replace('["age", "sex"]', '["weight"]') + '[tables.log]\nfile = "log.csv"\n'
     folder = write_trial(tmp_path / "trial", plan)
