@@ -72,6 +72,21 @@ def _sort_reasons(reasons: pd.Series) -> list[str]:
     return sorted(reasons.dropna().unique(), key=place)
 
 
+def _varying_columns(rows: OutcomeRows) -> set[str]:
+    """Return a longer table's own columns, except copies of the participants', as ADaM has."""
+    if rows.table == "participants":
+        return set()
+    frame, people, id_ = rows.frame, rows.trial.participants, rows.trial.plan.data.id
+    own = set(rows.trial.tables[rows.table])
+    shared = [column for column in own - {id_} if column in frame and column in people]
+    theirs = people.drop_duplicates(id_).set_index(id_)[shared].reindex(frame[id_])
+
+    def levels(values: pd.Series) -> list[object]:
+        return as_categories(values).astype(object).where(values.notna(), None).tolist()
+
+    return own - {column for column in shared if levels(frame[column]) == levels(theirs[column])}
+
+
 class Accounting:
     """An analysis's population, each with the reason that would explain their being left out.
 
@@ -83,7 +98,7 @@ class Accounting:
         outcome, id_ = rows.outcome, rows.trial.plan.data.id
         # It is cached on the trial, so it keeps neither the trial nor the rows.
         self._people, self._labels, self._table = population(rows), rows.trial.labels, outcome.table
-        self._varying = set() if rows.table == "participants" else {*rows.trial.tables[rows.table]}
+        self._varying = _varying_columns(rows)
         people, frame = self._people, rows.frame
         # A test takes each row for a participant, even if two share an identifier.
         self._counts_rows = (

@@ -76,6 +76,16 @@ def test_a_subgroups_levels_and_those_in_none_make_up_the_population(on_day):
     assert levels["note"].str.contains("In no level, as Sex is unknown: 2.").all()
 
 
+def test_a_level_accounts_for_its_own_members_if_a_longer_table_copies_the_subgroup(tmp_path):
+    data = tables()
+    data["visits"] = data["visits"].merge(data["people"][["id", "sex"]])
+    plan = PLAN.replace('subgroups = ["month"]', 'subgroups = ["sex"]')
+    table = results(open_at(write(tmp_path, data, plan), "unblinded"), Choices("pain"))
+    levels = table[table["subgroup"] == "sex"]
+    assert levels["population"].tolist() == [59, 59]
+    assert not levels["note"].str.contains("no usable value").any()
+
+
 def test_the_indicator_method_is_least_squares_with_a_term_for_each_gap(on_day):
     people = tables()["people"].query("arm in ['Active', 'Placebo']").dropna(subset="score")
     terms = [
