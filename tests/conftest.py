@@ -39,6 +39,11 @@ SLOW = [
         "intake/formats/test_every_form",
         "trials/express/test_locks_and_checks",
         "plan_builder/test_exports",
+        "blinding/test_sealing",
+        "models/test_fallbacks",
+        "test_imports",
+        "report/test_assembly",
+        "report/test_output",
     )
 ]
 
