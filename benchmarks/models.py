@@ -8,10 +8,6 @@ simulated trial of the same shape.
 
 import argparse
 import resource
-import subprocess
-import tempfile
-import time
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -21,6 +17,7 @@ import pandas as pd
 
 from analysis.models import Specification, compare
 from benchmarks.coverage import NESTED, POOLED
+from benchmarks.r_timing import COLUMNS, Timing, cells, seconds, time_in_r
 from benchmarks.tables import header, row
 from tests.reference import trials
 
@@ -29,17 +26,6 @@ DIARY = Specification(
 )
 LINEAR = replace(NESTED, model="linear", outcome="stay")
 EXPONENTIAL = replace(NESTED, model="exponential", outcome="fed", time="days")
-
-
-def seconds(work: Callable[[], object], repeats: int = 5) -> float:
-    """Return the median CPU time, after one call that pays for imports."""
-    work()
-    times = []
-    for _ in range(repeats):
-        start = time.process_time()
-        work()
-        times.append(time.process_time() - start)
-    return float(np.median(times))
 
 
 def read_twins(folder: Path) -> tuple[pd.DataFrame, Specification]:
@@ -52,21 +38,16 @@ def read_twins(folder: Path) -> tuple[pd.DataFrame, Specification]:
 def beside_r(twins: pd.DataFrame, nested: Specification) -> None:
     """Print the times of our GEE and nested fits beside those of geepack and lme4."""
     pooled = trials.pooled(0)
-    with tempfile.TemporaryDirectory() as folder:
-        pooled.to_csv(Path(folder, "pooled.csv"))
-        twins.to_csv(Path(folder, "twins.csv"))
-        command = ["Rscript", str(Path(__file__).with_suffix(".R")), folder, *nested.adjust]
-        printed = subprocess.run(command, stdout=subprocess.PIPE, text=True, check=True).stdout
-    header("Fit", "Ours, s", "R, s", "Times faster", "Our ratio", "R's ratio")
-    for outcome, r_seconds, r_estimate in (line.split(",") for line in printed.splitlines()):
+    tables = {"pooled": pooled, "twins": twins}
+    in_r = time_in_r(Path(__file__).with_suffix(".R"), tables, *nested.adjust)
+    header("Fit", *COLUMNS)
+    for outcome in ("died", "sepsis", "breastfed"):
         if outcome == "died":
             name, work = "Log-binomial GEE (geeglm)", partial(compare, pooled, POOLED)
         else:
             name = f"Nested logistic, {outcome} (glmer)"
             work = partial(compare, twins, replace(nested, outcome=outcome))
-        ours, theirs = seconds(work), float(r_seconds)
-        ratios = f"{work()[0].estimate:.3f}", f"{float(r_estimate):.3f}"
-        row(name, f"{ours:.3f}", f"{theirs:.3f}", f"{theirs / ours:.0f}", *ratios)
+        row(name, *cells(Timing(seconds(work), work()[0].estimate), in_r.get(outcome)))
 
 
 def workloads() -> None:
