@@ -12,6 +12,7 @@ from ..plan.data import Dialect, Source
 from .folder import Folder
 from .formats.detection import read_sheet
 from .formats.heading import SoughtHeadings
+from .identifiers import add_identifiers
 from .piece import Origin, Piece
 from .problems import Problems, quote_all
 from .roles import Role
@@ -148,6 +149,8 @@ def open_source(
     if EVENT in withheld:  # the rows of one of REDCap's arms may be those of one treatment
         source = source.model_copy(update={"event": tuple(map(without_arm, source.event))})
     sheet = read_sheet(file, folder.read(file), source, dictionary=dictionary, sought=sought)
+    if link_of(wanted.plan, wanted.plan.files[wanted.table]) == wanted.plan.data.id:
+        sheet = add_identifiers(sheet, wanted.plan, source)
     if isinstance(sheet, RedcapSheet):
         sheet, kept, headings = _fit_redcap(sheet, asked, source, wanted, problems)
     else:

@@ -25,6 +25,7 @@ from .checks.unread import find_unread_rows
 from .folder import Folder
 from .limits import MOST_LEVELS
 from .mapping import MappedFile, WantedColumns, link_of, no_file, open_source, source_with_defaults
+from .participants import drop_not_randomised, split_long_file
 from .problems import Problems
 from .records import check_event_log, drop_empty_rows
 from .roles import Role, roles_by_table
@@ -64,15 +65,18 @@ def read_tables(
     them. `overlay` gives files' contents from memory, in place of the folder's.
     """
     files, problems = Folder(folder, overlay), Problems()
-    sources: dict[str, list[MappedFile]] = {}
-    held: dict[str, list[str]] = {}
+    opened: dict[str, list[MappedFile]] = {}
+    wanted: dict[str, WantedColumns] = {}
     for name, table in plan.files.items():
         if name in skip_tables:
             continue
-        wanted = WantedColumns.of(plan, name, skip_columns)
+        wanted[name] = WantedColumns.of(plan, name, skip_columns)
         optional = table.optional or name in optional_tables
-        if own := _open_sources(plan, table, files, wanted, optional, problems):
-            sources[name], held[name] = own, column_names(own, wanted)
+        if own := _open_sources(plan, table, files, wanted[name], optional, problems):
+            opened[name] = own
+    people = WantedColumns.of(plan, "participants", skip_columns)
+    sources = split_long_file(plan, drop_not_randomised(files, people, opened, problems), problems)
+    held = {name: column_names(own, wanted[name]) for name, own in sources.items()}
     roles, namesakes = roles_by_table(plan, held), Usage(plan, held).namesakes()
     tables, headers = {}, {}
     for name, own in sources.items():
@@ -199,7 +203,7 @@ def _duplicate_key_hint(plan: Plan, name: str, key: Sequence[str]) -> str:
     """Return how to change the plan so that a table may have two rows with one value of its key."""
     table = plan.files[name]
     if name == "participants":
-        return "name this file under [tables], and give data.participants one with a row each"
+        return "name this file under [tables] too, or as data.visits, to read it as a long file"
     if name == "allocation":
         return "name a file with one row each as allocation.file"
     if table.join and tuple(key) == (link_of(plan, table),):

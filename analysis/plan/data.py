@@ -22,6 +22,13 @@ class Dialect(Part):
     dictionary: File | None = None  # REDCap's data dictionary
 
 
+class NotRandomised(Part):
+    """The values, in a column of the participants' file, of people who were never randomised."""
+
+    column: str  # no `Column`, as no table holds it
+    is_: Codes = Field(alias="is", min_length=1)  # "" is a blank
+
+
 class Data(Dialect):
     """The `[data]` table: the main files, and the columns that identify and date a participant."""
 
@@ -31,11 +38,16 @@ class Data(Dialect):
     visit: Column | None = None
     randomised: Column | None = None  # the date of randomisation
     site: Column | None = None
+    number_rows: bool = False  # the file has no identifier, so `id` takes each row's number
+    id_within: Column | None = None  # identifiers are unique only within this column's values
+    not_randomised: NotRandomised | None = None
 
     @model_validator(mode="after")
     def _check_visit_column(self) -> Self:
         if self.visits and not self.visit:
             raise ValueError('`visits` needs `visit`, the visit\'s column: add visit = "...".')
+        if self.number_rows and self.id_within:
+            raise ValueError("Give `number_rows` or `id_within`, not both.")
         return self
 
 

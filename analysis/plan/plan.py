@@ -36,6 +36,7 @@ class Plan(Part):
     """A whole plan.toml. docs/plan.md describes every key."""
 
     format: Literal[1]
+    unanswered: tuple[str, ...] = ()  # questions that `new --from` could not settle
     trial: Identity
     data: Data
     allocation: Allocation
@@ -85,6 +86,18 @@ class Plan(Part):
         if file and (is_another_sheet or all(table.file != file for table in tables.values())):
             tables["allocation"] = own.model_copy(update={"file": file, "key": (own.link or id_,)})
         return tables
+
+    @cached_property
+    def tables_in_participants_file(self) -> tuple[str, ...]:
+        """The longer tables that are read from the same rows as the participants' table."""
+        people = self.files["participants"]
+        return tuple(
+            name
+            for name, table in self.files.items()
+            if people.file
+            and (table.file, table.sheet) == (people.file, people.sheet)
+            and not (name == "participants" or table.join or table.form or table.link is not None)
+        )
 
     @cached_property
     def file_names(self) -> frozenset[str]:
@@ -146,6 +159,42 @@ class Plan(Part):
         return self.outcomes[outcome].role or (
             "primary" if outcome == self.primary else "secondary"
         )
+
+    @model_validator(mode="after")
+    def _check_answered(self) -> Self:
+        if self.unanswered:
+            questions = "".join(f"\n  - {question}" for question in self.unanswered)
+            raise ValueError(
+                "nothing is analysed while these questions are open. Settle each in the plan, "
+                f"then delete it from `unanswered`.{questions}"
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _check_participants(self) -> Self:
+        data, people = self.data, self.files["participants"]
+        if people.sources and (data.number_rows or data.not_randomised):
+            raise ValueError(
+                "data: `number_rows` and `not_randomised` need one participants' file."
+            )
+        for name, table in self.files.items() if data.number_rows else ():
+            is_apart = (table.file, table.sheet) != (people.file, people.sheet)
+            if is_apart and table.link in (None, data.id):
+                raise ValueError(
+                    f'data.number_rows: row numbers cannot link the table "{name}" to the '
+                    "participants. Give both files an identifier."
+                )
+        if data.id_within in self.revealing:
+            raise ValueError("data.id_within: identifiers would show this revealing column.")
+        if (rule := data.not_randomised) and rule.column == self.allocation.column:
+            if {one.casefold() for one in rule.is_} & {a.casefold() for a in self.allocation.arms}:
+                raise ValueError("data.not_randomised: it lists an arm. Remove that value.")
+        elif rule and rule.column in self.revealing:
+            raise ValueError(
+                f'data.not_randomised: "{rule.column}" is revealing. Use the allocation\'s column, '
+                "or one that every view may read."
+            )
+        return self
 
     @model_validator(mode="after")
     def _check_names(self) -> Self:
