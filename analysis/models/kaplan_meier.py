@@ -16,9 +16,8 @@ class Curve:
     survival: np.ndarray
     lower: np.ndarray
     upper: np.ndarray
-    censor_times: np.ndarray
-    censor_survival: np.ndarray
     exit_times: np.ndarray  # each participant's event or censoring, in order
+    is_event: np.ndarray  # which of them are events
     n: int
     events: int
     median: float | None  # None if not reached; so are its limits
@@ -39,19 +38,17 @@ class Curve:
 
 def kaplan_meier(time: pd.Series, event: pd.Series) -> Curve:
     """Return the survival curve of the rows that have both a time and an event indicator."""
-    rows = usable_rows(time, event)
+    rows = usable_rows(time, event).sort_values("time")
     exits, happened = rows["time"].to_numpy(), rows["event"].to_numpy()
     times, survival, lower, upper = _steps(exits, happened)
-    censor_times = np.unique(exits[~happened])
     defined = survival > 0  # the limits mean nothing once the curve has reached zero
     return Curve(
         times=times,
         survival=survival,
         lower=lower,
         upper=upper,
-        censor_times=censor_times,
-        censor_survival=survival[np.searchsorted(times, censor_times, side="right") - 1],
-        exit_times=np.sort(exits),
+        exit_times=exits,
+        is_event=happened,
         n=len(rows),
         events=int(happened.sum()),
         median=_median_time(times, survival),

@@ -28,8 +28,8 @@ def test_agrees_with_survfit_and_survdiff():
 def test_those_who_leave_on_a_tick_are_at_risk_there():
     curve = kaplan_meier(*columns([2, 10, 10, 10] + [15] * 24, [1, 1, 0, 0] + [0] * 24))
     assert [curve.at_risk(time) for time in (0, 10, 10.5, 15, 16)] == [28, 27, 24, 24, 0]
-    assert curve.censor_times.tolist() == [10, 15]
-    assert curve.censor_survival == pytest.approx([26 / 28] * 2)
+    assert curve.exit_times[curve.is_event].tolist() == [2, 10]
+    assert curve.at(15)[0] == pytest.approx(26 / 28)
     assert curve.median is None
     assert curve.at(16) is None
 

@@ -16,11 +16,11 @@ from .survival import survival_plot
 MOST_LINES = 150  # in each arm of a spaghetti plot
 
 
-def picture(rows: OutcomeRows) -> Figure:
-    """Return the figure that suits the outcome's type."""
+def picture(rows: OutcomeRows, brief: bool = False) -> Figure:
+    """Return the figure that suits the outcome's type. `brief` curves leave room on a screen."""
     kind = rows.outcome.type
     if kind == "time-to-event":
-        return survival_plot(rows)
+        return survival_plot(rows, brief)
     if kind != "ordinal" and describe.is_repeated(rows):
         return means_by_visit(rows)
     return distribution(rows) if kind == "continuous" else levels(rows)

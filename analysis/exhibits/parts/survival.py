@@ -1,10 +1,8 @@
 """Kaplan-Meier curves, and the figures that go with them."""
 
-import math
 from contextlib import suppress
-from typing import Any
+from dataclasses import replace
 
-import numpy as np
 import pandas as pd
 
 from ...blinding import Arm
@@ -15,11 +13,12 @@ from ...core.cache import cached_by
 from ...core.trial import Trial
 from ...dating import time_unit
 from ...models.kaplan_meier import Curve, kaplan_meier, median_follow_up
-from ..rendering import charts, formatting
-from ..types import Figure, Rows, Table, distinct
+from ..rendering import formatting
+from ..types import Figure, Rows, Table
 from .describe import absent_counts, is_whole, outcome_groups
+from .step_curves import FEW_AT_RISK, StepCurve, step_figure, time_ticks
 
-FEW_AT_RISK = 10
+RARE = 0.3  # a risk up to this would leave most of a falling curve's axis empty
 
 
 @cached_by(lambda rows: rows.outcome.model_dump_json())
@@ -28,7 +27,7 @@ def _curves(trial: Trial, rows: OutcomeRows) -> dict[Arm, Curve]:
     return {arm: kaplan_meier(part[TIME], part[OUTCOME]) for arm, part in groups}
 
 
-def survival_plot(rows: OutcomeRows) -> Figure:
+def survival_plot(rows: OutcomeRows, brief: bool = False) -> Figure:
     """Return an outcome's Kaplan-Meier curves, with the log-rank test if that is allowed."""
     trial, outcome, curves = rows.trial, rows.outcome, _curves(rows.trial, rows)
     notes = []
@@ -44,12 +43,16 @@ def survival_plot(rows: OutcomeRows) -> Figure:
                 f" ({trial.pair[0].label} against {trial.pair[1].label})" if len(curves) > 2 else ""
             )
             notes.append(f"Log-rank test{pair}, unadjusted: {formatting.p_phrase(p)}.")
-    unit = time_unit(trial.plan, outcome)
-    time = (
-        f"Time ({unit})" if unit else trial.labels.column(outcome.time or "", True, outcome.table)
-    )
     title = f"{outcome.label}: Kaplan-Meier curves"
-    return survival_figure(title, curves, time, notes, _is_good_event(rows))
+    return survival_figure(title, curves, time_axis(rows), notes, _is_good_event(rows), brief=brief)
+
+
+def time_axis(rows: OutcomeRows) -> str:
+    """Return the title of an outcome's axis of time."""
+    trial, outcome = rows.trial, rows.outcome
+    if unit := time_unit(trial.plan, outcome):
+        return f"Time ({unit})"
+    return trial.labels.column(outcome.time or "", True, outcome.table)
 
 
 def _is_good_event(rows: OutcomeRows) -> bool:
@@ -84,7 +87,7 @@ def survival_table(rows: OutcomeRows) -> Table:
     table.add(*median_times(rows))
     rising = _is_good_event(rows)
     state = "Event reached by" if rising else "Event-free at"
-    for at in outcome.times or _ticks(known[TIME].max())[1:-1:2]:
+    for at in outcome.times or time_ticks(known[TIME].max())[1:-1:2]:
         rates = (_rate(curve, at, rising) for curve in curves.values())
         when = f"{at:g} {unit.removesuffix('s') if at == 1 else unit}".strip()
         table.add(f"{state} {when} (95% CI)", *rates)
@@ -96,105 +99,56 @@ def survival_table(rows: OutcomeRows) -> Table:
 
 
 def survival_figure(
-    title: str, curves: dict[Arm, Curve], time: str, notes: list[str], rising: bool = False
+    title: str,
+    curves: dict[Arm, Curve],
+    time: str,
+    notes: list[str],
+    is_good: bool = False,
+    *,
+    at: float | None = None,
+    brief: bool = False,
 ) -> Figure:
-    """Return curves over their numbers at risk.
+    """Return Kaplan-Meier curves over their counts.
 
-    They show the share free of the event or, if `rising`, the share who have reached it.
+    They fall from 100%, unless the event is good or rare: then they rise from zero.
     """
-    end = max((curve.exit_times[-1] for curve in curves.values() if curve.n), default=1) or 1
-    ticks = _ticks(end)
-    steps = {arm: _steps(curve, rising) for arm, curve in curves.items() if curve.n}
-    share = "reached" if rising else "survival"
-    traces = [trace for arm in steps for trace in _traces(arm, curves[arm], steps[arm], rising)]
-    for row, curve in enumerate(curves.values(), start=1):
-        counts = [f"{curve.at_risk(tick):,}" for tick in ticks]
-        traces.append(charts.words(ticks, [row] * len(ticks), counts, yaxis="y2"))
-    names = ["<b>Number at risk</b>", *(charts.text(arm.label, 24) for arm in curves)]
-    table = (38 if any("<br>" in name for name in names) else 22) * len(names)
-    plot, gap = 270, 50
-    whole = plot + gap + table
-    lowest = min((100 * _lowest(curves[arm], s, share) for arm, s in steps.items()), default=0)
-    floor = 0 if not lowest > 50 else 10 * math.floor(lowest / 10 - 0.01)
-    figure = charts.chart(
-        traces,
-        time,
-        "Event reached (%)" if rising else "Event-free (%)",
-        height=whole + 46,
-        showlegend=True,
-        xaxis={
-            "tickvals": ticks,
-            "range": [-0.04 * end, 1.03 * end],
-            "anchor": "y",
-            "automargin": False,
-        },
-        yaxis={"domain": [1 - plot / whole, 1], "range": [floor, 100 + (100 - floor) / 50]},
-        yaxis2=charts.axis(
-            domain=[0, table / whole], range=[len(names) - 0.5, -0.5], showgrid=False
-        )
-        | {"tickvals": list(range(len(names))), "ticktext": names},
-    )
-    data = pd.concat([s.assign(group=arm.label) for arm, s in steps.items()] or [pd.DataFrame()])
-    shading = "Shading is the 95% confidence interval; ticks mark censoring."
-    return Figure(
-        title,
-        figure,
-        data,
-        distinct([*notes, shading, f"The axis starts at {floor}%." if floor else ""]),
-    )
-
-
-def _traces(arm: Arm, curve: Curve, steps: pd.DataFrame, rising: bool) -> list[dict[str, Any]]:
-    """Return one group's shaded interval, its curve and its marks of censoring."""
-    drawn = charts.thin_rows(steps, 500)
-    lower, upper = (100 * np.repeat(drawn[limit], 2)[:-1] for limit in ("lower", "upper"))
-    heights = 1 - curve.censor_survival if rising else curve.censor_survival
-    censored = pd.DataFrame({"x": curve.censor_times, "y": 100 * heights})
-    marks = charts.thin_rows(censored.drop_duplicates(), 200)
-    tick = {"symbol": "line-ns", "size": 8, "line": {"color": charts.colour(arm), "width": 1}}
-    return [
-        charts.band(np.repeat(drawn["time"], 2)[1:], lower, upper, arm),
-        {"x": drawn["time"], "y": 100 * drawn["reached" if rising else "survival"], "mode": "lines"}
-        | {"name": charts.text(arm.label), "line": charts.line(arm, 2.5) | {"shape": "hv"}}
-        | {"hovertemplate": "%{y:.1f}% at %{x:.4~g}"},
-        {"x": marks["x"], "y": marks["y"], "mode": "markers", "marker": tick}
-        | {"showlegend": False, "hoverinfo": "skip"},
+    rises = is_good or all(map(_is_rare, curves.values()))
+    share = "Cumulative incidence (%)" if rises else "Event-free (%)"
+    drawn = {arm: _step_curve(curve, rises) for arm, curve in curves.items()}
+    axes = time, "Event reached (%)" if is_good else share
+    figure = step_figure(title, drawn, axes, notes, at=at, brief=brief)
+    # The data do not turn over with the picture, so a column means the same at every cut.
+    column = "reached" if is_good else "survival"
+    data = [
+        _steps(curve, is_good).rename(columns={"value": column}).assign(group=arm.label)
+        for arm, curve in curves.items()
+        if curve.n
     ]
+    return replace(figure, data=pd.concat(data or [pd.DataFrame()]))
 
 
-def _lowest(curve: Curve, steps: pd.DataFrame, share: str) -> float:
-    """Return the lowest value that the axis must hold.
-
-    That is all the curve, and its interval until few are left at risk.
-    """
+def _is_rare(curve: Curve) -> bool:
+    """Return whether the risk stays low. A drop among the last few at risk does not count."""
+    if not curve.events:
+        return True
     few_left = curve.exit_times[-min(curve.n, FEW_AT_RISK)]
-    return min([steps[share].min(), *steps.loc[steps["time"] <= few_left, "lower"].dropna()])
+    risk = 1 - curve.survival[curve.times <= few_left].min()
+    return max(risk, curve.events / curve.n) <= RARE
 
 
-def _steps(curve: Curve, rising: bool) -> pd.DataFrame:
-    steps = pd.DataFrame(
-        {
-            "time": curve.times,
-            "survival": curve.survival,
-            "lower": curve.lower,
-            "upper": curve.upper,
-        }
-    )
-    if curve.exit_times[-1] > curve.times[-1]:  # the curve runs on to the last censoring
-        steps.loc[len(steps)] = [curve.exit_times[-1], *steps.iloc[-1, 1:]]
-    if not rising:
-        return steps
-    turned = {"reached": "survival", "lower": "upper", "upper": "lower"}
-    return steps[["time"]].assign(**{new: 1 - steps[old] for new, old in turned.items()})
+def _step_curve(curve: Curve, rises: bool) -> StepCurve:
+    steps = _steps(curve, rises)
+    steps[["value", "lower", "upper"]] *= 100
+    ended = curve.exit_times
+    return StepCurve(steps, ended, {"Events": ended[curve.is_event]}, ended[~curve.is_event])
 
 
-def _ticks(end: float) -> list[float]:
-    """Return up to nine round times from 0 to `end`."""
-    if not end > 0:
-        return [0]
-    power = 10 ** math.floor(math.log10(end / 7))
-    step = next(power * m for m in (1, 2, 5, 10) if end / (power * m) <= 8)
-    return [round(i * step, 9) for i in range(int(end / step) + 1)]
+def _steps(curve: Curve, rises: bool) -> pd.DataFrame:
+    """Return the share free of the event or, if it `rises`, the share who have had it."""
+    shares = {"value": curve.survival, "lower": curve.lower, "upper": curve.upper}
+    if rises:
+        shares = {"value": 1 - curve.survival, "lower": 1 - curve.upper, "upper": 1 - curve.lower}
+    return pd.DataFrame({"time": curve.times, **shares})
 
 
 def _median(curve: Curve, places: int) -> str:

@@ -16,8 +16,8 @@ GREY = "#808890"
 ACCENT = "#2B83C6"
 MOST_POINTS = 3000  # a figure thins its points past this, never its statistics
 # Okabe and Ito's colours. Letters and names get different ones, so neither hints at the other.
-_NAMED = ("#2B83C6", "#D55E00", "#B8A000", "#56B4E9", "#8E6C8A")
-_LETTERED = ("#009E73", "#CC79A7", "#E69F00", "#7F7FDB", "#A6761D")
+_NAMED = ("#2B83C6", "#D55E00", "#B8A000", "#56B4E9", "#8E6C8A", "#C23B4B", "#5E8C31")
+_LETTERED = ("#009E73", "#CC79A7", "#E69F00", "#7F7FDB", "#A6761D", "#17A5B8", "#7D8590")
 _DASHES = ("solid", "dash", "dot", "dashdot", "longdash")
 _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "x")
 _PATTERNS = ("", "/", ".", "x", "-")

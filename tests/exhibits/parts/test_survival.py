@@ -9,42 +9,66 @@ from tests.dated_trial import cells
 from tests.exhibits.families import trial_of
 
 
-def at_risk_rows(figure):
-    return [
-        dict(zip(trace.x, trace.text, strict=True)) for trace in figure.data if trace.yaxis == "y2"
+def table_under(figure):
+    """Each line's label, and its cells by time."""
+    axis = figure.layout.yaxis2
+    labels = dict(zip(axis.tickvals, axis.ticktext, strict=True))
+    cells = {t.y[0]: dict(zip(t.x, t.text, strict=True)) for t in figure.data if t.yaxis == "y2"}
+    return [(label, cells.get(height)) for height, label in labels.items()]
+
+
+def curve_of(times, events):
+    return kaplan_meier(pd.Series(times, dtype=float), pd.Series(events, dtype=float))
+
+
+def test_those_who_leave_exactly_on_a_tick_are_at_risk_there_and_the_counts_add_up():
+    curve = curve_of([4, 4, 4, 10, 10, 10, *[40] * 24], [1, 1, 1, 1, 0, 0, *[0] * 24])
+    table = table_under(survival_figure("", {Arm("All"): curve}, "Days", []).figure)
+    assert [(label, row and [row[0], row[10], row[20]]) for label, row in table] == [
+        ("<b>All</b>", None),
+        ("Number at risk", ["30", "27", "24"]),
+        ("Events", ["0", "3", "4"]),
+        ("Censored", ["0", "0", "2"]),
     ]
 
 
-def test_those_who_leave_exactly_on_a_tick_are_at_risk_there():
-    times = pd.Series([4, 4, 4, 10, 10, 10, *[40] * 24], dtype=float)
-    events = pd.Series([1, 1, 1, 1, 0, 0, *[0] * 24], dtype=float)
-    drawn = survival_figure("", {Arm("All"): kaplan_meier(times, events)}, "Days", [])
-    (row,) = at_risk_rows(drawn.figure)
-    assert (row[0], row[10], row[20]) == ("30", "27", "24")
-
-
-def test_counts_follow_their_groups_names_and_names_stay_text():
-    sizes = {"medium": 5, "<b>high</b>": 9, "low": 2}
+def test_many_groups_have_a_line_each_a_colour_each_and_names_that_stay_text():
+    names = ["medium", "<b>high</b>", "low", "d", "e", "f", "g"]
     curves = {
-        Arm(name, position, "other"): kaplan_meier(pd.Series([3.0] * n), pd.Series([0.0] * n))
-        for position, (name, n) in enumerate(sizes.items())
+        Arm(name, k, "other"): curve_of([1, 1, 1, *[3] * (k + 1)], [1, 0, 0, *[0] * (k + 1)])
+        for k, name in enumerate(names)
     }
     figure = survival_figure("", curves, "Days", []).figure
-    labelled = dict(
-        zip(
-            figure.layout.yaxis2.ticktext[1:], (row[0] for row in at_risk_rows(figure)), strict=True
-        )
-    )
-    assert labelled == {"medium": "5", "&lt;b&gt;high&lt;/b&gt;": "9", "low": "2"}
+    heading, *lines = table_under(figure)
+    assert heading[0] == "<b>Number at risk<br>(events; censored)</b>"
+    assert [(label, row[2]) for label, row in lines[:2]] == [
+        ("medium", "1 (1; 2)"),
+        ("&lt;b&gt;high&lt;/b&gt;", "2 (1; 2)"),
+    ]
+    assert len({trace.line.color for trace in figure.data if trace.name}) == len(lines) == 7
+
+
+def test_a_rare_harm_rises_from_zero_on_an_axis_that_fits_it():
+    curve = curve_of([5] * 4 + [30] * 996, [1] * 4 + [0] * 996)
+    drawn = survival_figure("", {Arm("All"): curve}, "Days", [])
+    (line,) = (trace for trace in drawn.figure.data if trace.name)
+    assert list(line.y) == pytest.approx([0, 0.4, 0.4])
+    assert drawn.figure.layout.yaxis.title.text == "Cumulative incidence (%)"
+    assert 0.4 < drawn.figure.layout.yaxis.range[1] < 1.2
+    assert list(drawn.data["survival"]) == pytest.approx([1, 0.996, 0.996])
+
+
+def test_a_common_harm_falls_from_everyone():
+    drawn = survival_figure("", {Arm("All"): curve_of([5, 9] * 20, [1, 0] * 20)}, "Days", [])
+    (line,) = (trace for trace in drawn.figure.data if trace.name)
+    assert list(line.y) == pytest.approx([100, 50, 50])
 
 
 def test_the_wide_interval_among_the_last_few_does_not_flatten_the_curve():
-    # One event with five left takes the curve to 80%, and its lower limit to 20%.
-    times = pd.Series([*[10] * 95, 20, *[30] * 4], dtype=float)
-    curve = kaplan_meier(times, (times == 20).astype(float))
+    # One event with five left takes the risk to 20%, and its upper limit to 80%.
+    curve = curve_of([*[10] * 95, 20, *[30] * 4], [*[0] * 95, 1, *[0] * 4])
     drawn = survival_figure("", {Arm("All"): curve}, "Days", [])
-    assert drawn.figure.layout.yaxis.range[0] == 70
-    assert "The axis starts at 70%." in drawn.notes
+    assert 20 < drawn.figure.layout.yaxis.range[1] < 25
 
 
 def test_an_event_that_is_hoped_for_is_shown_as_the_share_reaching_it(tmp_path):

@@ -60,19 +60,7 @@ def _picture(rows: OutcomeRows) -> Figure:
 
     It stands in for recruitment if there are no dates.
     """
-    figure = outcome_figures.picture(rows)
-    if rows.outcome.time:
-        return _shorten_curves(figure, 140 if rows.trial.arms else 70)
-    figure.figure.update_layout(height=min(figure.figure.layout.height, 300))
+    figure = outcome_figures.picture(rows, brief=True)
+    if "yaxis2" not in figure.figure.layout:  # a table of counts must keep its height
+        figure.figure.update_layout(height=min(figure.figure.layout.height, 300))
     return figure
-
-
-def _shorten_curves(curves: Figure, pixels: int) -> Figure:
-    """Take some height from a survival plot's curves, and none from its numbers at risk."""
-    layout = curves.figure.layout
-    inside = layout.height - layout.margin.t - layout.margin.b
-    stretch = inside / (inside - pixels)
-    layout.height -= pixels
-    layout.yaxis.domain = (layout.yaxis.domain[0] * stretch, 1)
-    layout.yaxis2.domain = (0, layout.yaxis2.domain[1] * stretch)
-    return curves
