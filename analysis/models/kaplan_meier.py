@@ -1,11 +1,14 @@
-"""Kaplan-Meier curves, by lifelines, and the length of follow-up."""
+"""Curves of the share who have not had an event, and the length of follow-up."""
 
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
+from .cumulative_incidence import aalen_johansen
+
 HALF_TOLERANCE = 1e-8  # a product of fractions misses one half by rounding
+START = np.array([[0.0], [1.0], [1.0], [1.0]])  # a curve's first time, survival and limits
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +26,7 @@ class Curve:
     median: float | None  # None if not reached; so are its limits
     median_lower: float | None
     median_upper: float | None
+    is_competing: np.ndarray | None = None  # which exits are competing events, if any can be
 
     def at_risk(self, time: float) -> int:
         """Return how many were followed until just before `time`: those who leave then count."""
@@ -40,7 +44,27 @@ def kaplan_meier(time: pd.Series, event: pd.Series) -> Curve:
     """Return the survival curve of the rows that have both a time and an event indicator."""
     rows = usable_rows(time, event).sort_values("time")
     exits, happened = rows["time"].to_numpy(), rows["event"].to_numpy()
-    times, survival, lower, upper = _steps(exits, happened)
+    return _curve(_steps(exits, happened), exits, happened)
+
+
+def incidence_curve(time: pd.Series, event: pd.Series, competing: pd.Series) -> Curve:
+    """Return the curve of one minus the cumulative incidence, where other events compete.
+
+    Its `survival` includes those who had a competing event, so show it as the incidence.
+    """
+    rows = usable_rows(time, event, competing=competing).sort_values("time")
+    exits, happened = rows["time"].to_numpy(), rows["event"].to_numpy()
+    competed = rows["competing"].to_numpy(dtype=bool)
+    incidence = aalen_johansen(exits, happened, competed)
+    lower, upper = incidence.limits()
+    steps = np.array([incidence.times, 1 - incidence.risk, 1 - upper, 1 - lower])
+    return _curve(np.hstack([START, steps]), exits, happened, competed)
+
+
+def _curve(
+    steps: np.ndarray, exits: np.ndarray, happened: np.ndarray, competed: np.ndarray | None = None
+) -> Curve:
+    times, survival, lower, upper = steps
     defined = survival > 0  # the limits mean nothing once the curve has reached zero
     return Curve(
         times=times,
@@ -54,6 +78,7 @@ def kaplan_meier(time: pd.Series, event: pd.Series) -> Curve:
         median=_median_time(times, survival),
         median_lower=_median_time(times[defined], lower[defined]),
         median_upper=_median_time(times[defined], upper[defined]),
+        is_competing=competed,
     )
 
 
@@ -71,9 +96,8 @@ def usable_rows(time: pd.Series, event: pd.Series, **others: pd.Series) -> pd.Da
 
 def _steps(exits: np.ndarray, happened: np.ndarray) -> np.ndarray:
     """Return rows of time, survival and its limits, from (0, 1) even with events at time 0."""
-    start = np.array([[0.0], [1.0], [1.0], [1.0]])
     if not len(exits):
-        return start
+        return START
 
     from lifelines import KaplanMeierFitter
 
@@ -81,7 +105,7 @@ def _steps(exits: np.ndarray, happened: np.ndarray) -> np.ndarray:
         fit = KaplanMeierFitter().fit(exits, happened)
     limits = np.sort(fit.confidence_interval_.to_numpy(), axis=1).T
     steps = np.vstack([fit.timeline, fit.survival_function_.to_numpy().T, limits])
-    return steps if steps[1, 0] == 1 else np.hstack([start, steps])
+    return steps if steps[1, 0] == 1 else np.hstack([START, steps])
 
 
 def _median_time(times: np.ndarray, curve: np.ndarray) -> float | None:
