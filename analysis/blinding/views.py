@@ -45,8 +45,7 @@ def why_unavailable(folder: Path, plan: Plan, view: View) -> str | None:
     """Return why a view cannot be offered, judged without looking at any allocation."""
     allocation = plan.allocation
     if view is View.CODED and not allocation.is_equal:
-        first, second = allocation.ratio
-        return f"There is no coded view: allocation is {first:g}:{second:g}, so {UNEQUAL}."
+        return f"There is no coded view: allocation is {allocation.ratio_text}, so {UNEQUAL}."
     seal = read_seal(folder) if view is not View.BLINDED and is_sealed(folder) else None
     if view is View.CODED and seal and not seal.has_coded_view:
         return str(UnequalArmsError())

@@ -9,6 +9,7 @@ from ..blinding import ARM
 from ..core.due import MISSING, NOT_EXPECTED, NOT_YET_DUE, exit_reasons
 from ..models import Estimate
 from ..models.estimate import LeftOut
+from .joint import is_joint
 from .rows import OUTCOME, TIME, TREATED, OutcomeRows, as_categories
 from .states import absent_kinds, participant_states, population
 
@@ -160,7 +161,8 @@ class Accounting:
             found[_NEITHER, False] = none_is(people[TREATED].notna())
         elif TREATED in people:
             found["with no allocation", False] = none_is(people[ARM].notna())
-            found["in another arm", False] = none_is(people[TREATED].notna())
+            if not (outcome.regression and is_joint(rows.trial, outcome)):
+                found["in another arm", False] = none_is(people[TREATED].notna())
         no_value = none_is(absent.isna())
         for reason in _sort_reasons(absent):
             found[reason, False] = no_value & ~none_is(absent == reason)

@@ -1,5 +1,7 @@
 """Baseline variables, and how far the arms differ in them."""
 
+from itertools import combinations
+
 import numpy as np
 import pandas as pd
 
@@ -81,7 +83,7 @@ def _standardised_difference(first: pd.Series, second: pd.Series) -> float | Non
 def imbalanced_columns(trial: Trial, outcome: Outcome, groups: pd.Series) -> list[str]:
     """Return the baseline variables past the analysis's threshold.
 
-    `groups` is 1 or 0 by identifier.
+    `groups` is each identifier's group. Of three or more, the two that differ most count.
     """
     people = trial.participants.set_index(trial.plan.data.id).loc[groups.index]
     groups = groups.reindex(people.index)  # two rows may share an identifier
@@ -91,7 +93,9 @@ def imbalanced_columns(trial: Trial, outcome: Outcome, groups: pd.Series) -> lis
             continue
         values = people[column]
         p = difference_p(as_tested(values), groups, "auto")[0] if outcome.imbalance_p else None
-        smd = _standardised_difference(values[groups == 1], values[groups == 0])
+        samples = [values[groups == group] for group in groups.unique()]
+        sizes = (_standardised_difference(*pair) for pair in combinations(samples, 2))
+        smd = max((size for size in sizes if size is not None), default=None)
         if (outcome.imbalance_p and p is not None and p < outcome.imbalance_p) or (
             outcome.imbalance_smd and smd is not None and smd >= outcome.imbalance_smd
         ):

@@ -83,7 +83,7 @@ class Choices:
             if choice != plan.options[name].planned:
                 found.append(f"{plan.options[name].label}: {plan.options[name].choices[choice]}")
         is_further = trial.arms and trial.arms[self.pair[0]].role == "other"
-        if is_further and not plan.allocation.compare_others:
+        if is_further and len(plan.allocation.compared_arms) == 1:
             found.append(f"a further arm, {trial.arms[self.pair[0]].label}")
         if not plan.outcomes:
             return found

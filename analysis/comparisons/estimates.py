@@ -19,6 +19,7 @@ from .accounting import Accounting
 from .balance import MOST_LEVELS, imbalanced_columns
 from .changes import apply_changes
 from .gate import require_comparisons
+from .joint import group_numbers, is_joint
 from .missing import rows_due, shifted_estimates, with_missing_data
 from .rows import ROWS_KEPT, TREATED, OutcomeRows, as_categories, is_given, outcome_rows, rows_key
 
@@ -71,6 +72,22 @@ def z_statistic(trial: Trial, outcome: Outcome) -> float | None:
     size = -NormalDist().inv_cdf(max(estimate.p, SMALLEST_P) / 2)
     no_effect = 1 if estimate.is_ratio else 0
     return -size if estimate.estimate is not None and estimate.estimate < no_effect else size
+
+
+def estimate_across_arms(trial: Trial, outcome: Outcome, doses: tuple[float, ...] = ()) -> Estimate:
+    """Return a joint analysis's global test or, with each group's dose, its test of trend."""
+    require_comparisons(trial, outcome.name)
+    try:
+        rows = _rows_to_fit(trial, outcome, None)[0]
+        specification = replace(rows.specification(), across_groups=True, doses=doses)
+        if not outcome.pool:
+            return _fit(rows, specification)[0]
+        # No estimate is there to pool, so one model gives each trial a term.
+        adjust = tuple(dict.fromkeys((str(outcome.trials), *specification.adjust)))
+        rows = replace(rows, outcome=rows.outcome.model_copy(update={"pool": None}))
+        return _fit(_categorise(rows, outcome.trials), replace(specification, adjust=adjust))[0]
+    except NotEstimable as reason:
+        return Estimate("test", "", 0, note=str(reason))
 
 
 def wald_p(one: Estimate) -> float | None:
@@ -126,12 +143,14 @@ def _by_trial(trial: Trial, outcome: Outcome) -> MetaAnalysis:
 
 
 def comparison_rows(trial: Trial, outcome: Outcome, subgroup: str | None = None) -> OutcomeRows:
-    """Return the rows of the two groups compared, ready for a model. Raises NotEstimable."""
+    """Return the rows of the two groups, or of a joint analysis's arms. Raises NotEstimable."""
     require_comparisons(trial, outcome.name)
     roles = (*outcome.adjust, *outcome.add, *outcome.random, *outcome.predictors, outcome.cluster)
     if not is_given(trial, outcome) or not trial.has(*roles):
         raise NotEstimable(WITHHELD)
     rows = outcome_rows(trial, _with_subgroup(outcome, subgroup))
+    if is_joint(rows.trial, outcome):
+        rows.frame[TREATED] = group_numbers(rows.trial, rows.frame)
     frame = rows.frame[rows.frame[TREATED].notna()]
     _check_columns(frame, *rows.covariates, *outcome.random, outcome.cluster)
     numeric = {

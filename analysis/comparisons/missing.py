@@ -11,6 +11,7 @@ from ..models.imputation.extremes import fill_extremes
 from ..models.imputation.multiple import Imputation, impute_and_compare, tipping_point
 from ..models.pooling import join
 from ..models.record import Scale
+from .joint import group_numbers, is_joint
 from .rows import OUTCOME, POSITION, TREATED, OutcomeRows, as_categories
 from .states import WHOLE, population, states_by_visit
 
@@ -92,7 +93,10 @@ def rows_due(rows: OutcomeRows) -> tuple[OutcomeRows, list[str]]:
     A missed visit that has no row gets a blank one.
     """
     frame, id_ = rows.frame, rows.trial.plan.data.id
-    people = population(rows).dropna(subset=TREATED)
+    people = population(rows)
+    if is_joint(rows.trial, rows.outcome):
+        people = people.assign(**{TREATED: group_numbers(rows.trial, people)})
+    people = people.dropna(subset=TREATED)
     states = states_by_visit(rows).loc[people.index]
     waiting = int((states == NOT_YET_DUE).to_numpy().sum())
     notes = [f"Outcomes not yet due, and left unfilled: {waiting:,}."] if waiting else []

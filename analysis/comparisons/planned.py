@@ -44,5 +44,5 @@ def planned_pairs(trial: Trial) -> list[tuple[int, int]]:
 
     Letters do not say which those are, so the coded view has them all.
     """
-    every = trial.view is View.CODED or trial.plan.allocation.compare_others
+    every = trial.view is View.CODED or len(trial.plan.allocation.compared_arms) > 1
     return trial.pairs if every and trial.arms else [trial.compared]

@@ -45,7 +45,9 @@ class FittedModel:
             if name != spec.subgroup
         ]
         adjusted = f"adjusted for {join_names(covariates)}" if covariates else "unadjusted"
-        return f"{self.solution.method}, {adjusted}"
+        groups = len(np.unique(self.design.table.treated[self.design.rows]))
+        joint = f"; one model of {groups} arms" if groups > 2 else ""
+        return f"{self.solution.method}, {adjusted}{joint}"
 
     @property
     def notes(self) -> list[str]:
@@ -56,6 +58,10 @@ class FittedModel:
             what = "one outcome only" if self.model.link == "logit" else "no events"
             names = join_names([spec.label(name) for name in design.certain])
             notes.append(f"A level of {names} has {what}, and adds nothing to the fit.")
+        if (np.setdiff1d(table.treated[design.rows], table.treated[design.informative]) > 1).any():
+            notes.append(
+                "A further arm has no events or one outcome only, and adds nothing to the fit."
+            )
         if zero := [g.name for g in self.arrays.random if solution.variances.get(g.column) == 0]:
             notes.append(f"The variance for {join_names(zero)} is estimated at zero.")
         if (
@@ -72,8 +78,9 @@ class FittedModel:
         """Return any level of random intercepts whose few groups are each wholly in one arm."""
         for groups in self.arrays.random:
             if groups.count < min(FEW, participants):
-                treated = groups.sum(self.design.table.treated[self.design.informative])
-                if treated.any() and ((treated == 0) | (treated == groups.sizes)).all():
+                treated = self.design.table.treated[self.design.informative]
+                means = groups.sum(treated) / groups.sizes
+                if treated.any() and (treated == means[groups.codes]).all():
                     return groups
         return None
 

@@ -85,8 +85,8 @@ def consequences(
     The effect stays as planned, and so do dropout and clustering until they are observed.
     """
     assumed_design, effect = _power_design(plan, design, given), design.difference
-    # The target covers every arm; each further arm is taken to be as large as the treatment's.
-    compared = 1 / (1 + len(plan.allocation.others) * _treated_share(plan))
+    shares = plan.allocation.shares
+    compared = sum(shares[:2]) / sum(shares)  # the target covers every arm
     n = (plan.recruitment.target or 0) * compared
     achieved, size = None, None
     if outcome.type == "continuous" and effect and given.sd:
@@ -104,7 +104,7 @@ def consequences(
 
 
 def _treated_share(plan: Plan) -> float:
-    return plan.allocation.ratio[0] / sum(plan.allocation.ratio)
+    return plan.allocation.ratio[0] / sum(plan.allocation.ratio[:2])
 
 
 def _power_design(plan: Plan, design: Design, given: Assumptions) -> power.PowerDesign:

@@ -47,8 +47,8 @@ def planned_amount(trial: Trial, outcome: Outcome) -> float | None:
     plan, design = trial.plan, design_of(trial)
     if outcome.type != "time-to-event":
         return plan.recruitment.target and plan.recruitment.target * (1 - design.dropout)
-    events, (first, second) = planned_assumptions(plan, design).events, plan.allocation.ratio
-    return events and events * (1 + len(plan.allocation.others) * first / (first + second))
+    events, shares = planned_assumptions(plan, design).events, plan.allocation.shares
+    return events and events * sum(shares) / sum(shares[:2])
 
 
 def reviews(trial: Trial, outcome: Outcome, spending: str, visits: int = 1) -> list[Review]:

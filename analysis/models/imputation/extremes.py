@@ -20,7 +20,7 @@ def fill_extremes(frame: pd.DataFrame, spec: Specification, *, first_high: bool)
         return filled
     outcome = ModelColumn.read(frame[spec.outcome])
     treated = ModelColumn.read(frame[spec.treated]).values
-    compared = ~np.isnan(treated)
+    compared = np.isin(treated, (0, 1))  # a further group keeps its gaps
     if outcome.levels is not None:
         low, high = min(0, len(outcome.levels) - 1), len(outcome.levels) - 1
     elif (tail := MODELS[spec.model].scale.tail) is None:

@@ -45,7 +45,8 @@ class ImputationTable:
         self._fixed = list(dict.fromkeys(filter(None, (*roles, *spec.random, *follow_up))))
         self._columns: dict[str, ModelColumn] = {}
         self.rows = np.flatnonzero(frame[self._fixed].notna().all(axis=1))
-        self.first_group = self._read(spec.treated).values == 1
+        self.group = self._read(spec.treated).values
+        self.first_group = self.group == 1
         self._unit, self._visit = np.zeros((2, len(frame)), dtype=int)
         self._unit[self.rows] = np.arange(len(self.rows))
         if spec.visit:
@@ -78,18 +79,20 @@ class ImputationTable:
         """
         codes = [self._codes(self.spec.treated)]
         if self.spec.subgroup and not self._follows_schedule(self.spec.subgroup):
-            codes.append(pd.factorize(2 * self._codes(self.spec.subgroup) + codes[0])[0])
+            cells = len(self.rows) * self._codes(self.spec.subgroup) + codes[0]
+            codes.append(pd.factorize(cells)[0])
         return [variable for code in codes for variable in self._as_variables(code, "unordered")]
 
     def outcomes(self) -> list[VariableSource]:
         """Return a variable for each visit at which both groups have enough observed outcomes."""
         values, kind = self._read(self.spec.outcome).values, outcome_kind(self.frame, self.spec)
-        return [
-            self._source(values, rows, kind)
-            for rows in self._visits
-            if np.bincount(self.first_group[rows], ~np.isnan(values[rows]), minlength=2).min()
-            >= FEWEST_OBSERVED
-        ]
+        sources = []
+        for rows in self._visits:
+            group, seen = self.group[rows].astype(int), ~np.isnan(values[rows])
+            has_enough = np.bincount(group, seen, minlength=2) >= FEWEST_OBSERVED
+            if has_enough[:2].all():  # a further group with too few keeps its gaps
+                sources.append(self._source(values, rows[seen | has_enough[group]], kind))
+        return sources
 
     def follow_up(self) -> list[ImputedVariable]:
         """Return the event and the cumulative hazard, which stand for a time to event.
@@ -178,7 +181,7 @@ class ImputationTable:
     def _cluster_residuals(self, clusters: np.ndarray) -> np.ndarray:
         """Return how far the rest of each row's cluster lies from its group's mean, on average."""
         outcome = pd.Series(self._read(self.spec.outcome).values[self.rows])
-        cells = [self.first_group[self.rows], self._visit[self.rows]]
+        cells = [self.group[self.rows], self._visit[self.rows]]
         residual = outcome - outcome.groupby(cells).transform("mean")
         units = self._unit[self.rows]
         total, count = (

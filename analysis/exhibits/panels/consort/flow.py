@@ -181,7 +181,7 @@ def _analysis_step(trial: Trial, arm: Arm, remaining: pd.DataFrame) -> FlowStep:
         complete = pd.concat([complete, trial.participants.loc[states == MISSING, id_]])
     analysed = remaining[remaining[id_].isin(complete)]
     reasons = _why_not_analysed(trial, remaining.drop(analysed.index), states)
-    described = arm.role == "other" and not trial.plan.allocation.compare_others
+    described = arm.role == "other" and len(trial.plan.allocation.compared_arms) == 1
     label = "Described, and not compared" if described else "Analysed for the primary outcome"
     # A repeated outcome keeps the data of those who left before the end.
     people = trial.participants

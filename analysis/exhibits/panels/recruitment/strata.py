@@ -37,8 +37,9 @@ def balance_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
                 level,
                 *(formatting.share(inside[part.index].sum(), len(part)) for _, part in groups),
             )
-    first, second = plan.allocation.ratio
-    notes = [f"The planned allocation is {first:g}:{second:g}."]
+    # The plan says nothing of the size of an arm that it does not name.
+    is_planned = len(trial.arms) <= len(plan.allocation.arms)
+    notes = [f"The planned allocation is {plan.allocation.ratio_text}."] if is_planned else []
     if ARM in people and (unallocated := people[ARM].isna().sum()):
         notes.append(f"With no allocation, and only in the last column: {unallocated:,}.")
     by = {"site" if column == plan.data.site else "stratum": None for column in columns}
