@@ -39,6 +39,17 @@ def planned_estimates(trial: Trial, choices: Choices) -> list[tuple[str, Estimat
     return found
 
 
+def primary_outcomes(trial: Trial) -> list[Outcome]:
+    """Return the primary outcomes, in the plan's order."""
+    names = [name for name in trial.plan.outcomes if trial.plan.role(name) == "primary"]
+    return [Choices(outcome=name).chosen_outcome(trial) for name in names]
+
+
+def trial_of(trial: Trial, outcome: Outcome) -> Trial:
+    """Return the trial as an outcome's analysis sees it, and so with the arms that it compares."""
+    return trial.with_options(outcome.options)
+
+
 def planned_pairs(trial: Trial) -> list[tuple[int, int]]:
     """Return the pairs of arms that the plan compares.
 
