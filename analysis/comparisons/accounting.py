@@ -31,6 +31,7 @@ def needed_columns(rows: OutcomeRows) -> list[str]:
         or outcome.missing in ("impute", "pattern-mixture")
     )
     named = (*(() if keeps_incomplete else rows.covariates), *outcome.random, outcome.cluster)
+    named += outcome.strata
     return [column for column in dict.fromkeys(named) if column and column in rows.frame]
 
 

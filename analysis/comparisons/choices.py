@@ -6,7 +6,8 @@ from typing import Any
 from ..core.labels import label_from_name
 from ..core.trial import Trial
 from ..errors import DmcboardError, nearest
-from ..models.registry import MODELS, find_regression, models_for
+from ..models.record import GroupTest
+from ..models.registry import MODELS
 from ..plan import Analysis, Outcome
 
 EVERYONE = "all"  # the population that needs no declaring
@@ -53,8 +54,8 @@ class Choices:
             described = planned.described_subgroups
             changes["subgroups"] = tuple(c for c in self.subgroups if c not in described)
             changes["described_subgroups"] = tuple(c for c in self.subgroups if c in described)
-        if "model" in changes and not find_regression(self.model):
-            changes |= {"adjust": (), "add": (), "random": (), "cluster": None}
+        if self.model is not None and "model" in changes:
+            changes |= planned.model_copy(update=changes).settings_for(self.model)
         return planned.model_copy(
             update=changes | {"label": outcome_label(trial, self.name(trial))}
         )
@@ -111,7 +112,7 @@ def outcome_label(trial: Trial, name: str) -> str:
 
 def model_labels(outcome: Outcome) -> dict[str, str]:
     """Return the name of each model that suits the outcome, by key."""
-    return {key: model.name for key, model in models_for(outcome.type).items()}
+    return {key: model.name for key, model in outcome.suitable_models().items()}
 
 
 def population_label(trial: Trial, name: str | None) -> str:
@@ -125,7 +126,7 @@ def further_analyses(outcome: Outcome) -> dict[str, Analysis]:
     offered: dict[str, dict[str, str]] = {}
     if outcome.is_unordered:  # each of them would take the levels to have an order
         return {}
-    if outcome.regression:
+    if outcome.gives_estimate:
         offered["+impute"] = {"label": "Multiple imputation", "missing": "impute"}
     if outcome.adjust and outcome.regression:
         label = "Keeping those with a missing covariate"
@@ -136,8 +137,8 @@ def further_analyses(outcome: Outcome) -> dict[str, Analysis]:
             "missing": "first-high",
         }
         offered["+low"] = {"label": "Missing values low in the first group", "missing": "first-low"}
-    for key, model in models_for(outcome.type).items():
-        if key != outcome.model and find_regression(key):
+    for key, model in outcome.suitable_models().items():
+        if key != outcome.model and not isinstance(model, GroupTest):
             offered[f"+{key}"] = {"label": model.name, "model": key}
     kinds = ("missing", "model", "missing_covariates")
     planned = (outcome, *outcome.sensitivity.values())

@@ -146,13 +146,13 @@ def comparison_rows(trial: Trial, outcome: Outcome, subgroup: str | None = None)
     """Return the rows of the two groups, or of a joint analysis's arms. Raises NotEstimable."""
     require_comparisons(trial, outcome.name)
     roles = (*outcome.adjust, *outcome.add, *outcome.random, *outcome.predictors, outcome.cluster)
-    if not is_given(trial, outcome) or not trial.has(*roles):
+    if not is_given(trial, outcome) or not trial.has(*roles, *outcome.strata):
         raise NotEstimable(WITHHELD)
     rows = outcome_rows(trial, _with_subgroup(outcome, subgroup))
     if is_joint(rows.trial, outcome):
         rows.frame[TREATED] = group_numbers(rows.trial, rows.frame)
     frame = rows.frame[rows.frame[TREATED].notna()]
-    _check_columns(frame, *rows.covariates, *outcome.random, outcome.cluster)
+    _check_columns(frame, *rows.covariates, *outcome.random, *outcome.strata, outcome.cluster)
     numeric = {
         c: (frame[c] - pd.Timestamp(0)).dt.days.astype(float)
         for c in rows.covariates
@@ -205,7 +205,7 @@ def _estimates(trial: Trial, outcome: Outcome, subgroup: str | None) -> list[Est
         rows, notes, accounting = _rows_to_fit(trial, outcome, subgroup)
         found = _fit(rows, rows.specification(subgroup))
     except NotEstimable as reason:
-        measure = outcome.regression.measures[0] if outcome.regression else "test"
+        measure = outcome.model_record.measures[0] if outcome.model_record else "test"
         return [Estimate(measure, "", 0, subgroup=subgroup or "", note=str(reason))]
     unplaced = accounting.note_of_unplaced(subgroup)
     return [

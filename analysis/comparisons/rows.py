@@ -74,7 +74,7 @@ class OutcomeRows:
     def specification(self, subgroup: str | None = None) -> Specification:
         """Return the model that the plan gives this outcome, in terms of these rows' columns."""
         outcome, trial = self.outcome, self.trial
-        named = (*self.covariates, *outcome.random, *outcome.predictors)
+        named = (*self.covariates, *outcome.random, *outcome.predictors, *outcome.strata)
         named += (outcome.cluster or "", outcome.trials or "", subgroup or "", self.visit or "")
         return Specification(
             model=outcome.model or "linear",
@@ -91,6 +91,9 @@ class OutcomeRows:
             test=outcome.test,
             indicate_missing=outcome.missing_covariates == "indicator",
             labels=tuple((column, self.label(column)) for column in named if column),
+            confidence=outcome.confidence,
+            strata=outcome.strata,
+            at=outcome.at,
         )
 
 
@@ -151,7 +154,7 @@ def _select_rows(trial: Trial, outcome: Outcome) -> tuple[pd.DataFrame, str | No
         table = table[holds(table, outcome.where)]
     kept = _is_in_population(trial, outcome, table)
     named = {trial.plan.data.id, ARM, visit, outcome.cluster, outcome.trials, *outcome.random}
-    named |= {*outcome.adjust, *outcome.add, *outcome.predictors}
+    named |= {*outcome.adjust, *outcome.add, *outcome.predictors, *outcome.strata}
     named |= {*outcome.subgroups, *outcome.described_subgroups}
     frame = table[[column for column in table if column in named]].copy()
     frame[OUTCOME] = _values(table, outcome)

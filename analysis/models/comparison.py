@@ -8,13 +8,15 @@ import pandas as pd
 from ..cancellation import check_for_cancellation
 from .contrasts import Contrast, average_outcome, chi_squared_p, coefficient, coefficient_p, wald_p
 from .estimability import why_not_estimable
-from .estimate import NOBODY, ONE_GROUP, Estimate, Measure, NotEstimable
+from .estimate import NOBODY, ONE_GROUP, Estimate, NotEstimable
+from .estimators import estimate_levels
 from .fallbacks import FittedModel, fit_model
 from .families.cox import COX
-from .record import GroupTest, Regression
+from .record import Estimator, GroupTest, Regression
 from .registry import MODELS, find_regression
+from .rows import blank_row, not_estimable
 from .specification import Specification
-from .table import ModelColumns
+from .table import ModelColumns, join_names
 
 # On the log scale, an interval that reaches beyond this says nothing.
 WIDEST_RATIO = 50
@@ -29,6 +31,8 @@ def compare(frame: pd.DataFrame, spec: Specification) -> list[Estimate]:
     levels = range(len(table.levels))
     if isinstance(model, GroupTest):
         return [_run_test(model, table, level) for level in levels]
+    if isinstance(model, Estimator):
+        return estimate_levels(model, table)
     assert isinstance(model, Regression)
     try:
         fitted = fit_model(model, table)
@@ -37,8 +41,8 @@ def compare(frame: pd.DataFrame, spec: Specification) -> list[Estimate]:
         reasons = [why_not_estimable(model, table, table.in_level(rows, k)) for k in levels]
         return [
             replace(
-                _blank_row(table, rows, level, measure, model.name),
-                note=_not_estimable(reasons[level] or str(failure)),
+                blank_row(table, rows, level, measure, model.name),
+                note=not_estimable(reasons[level] or str(failure)),
             )
             for level in levels
             for measure in model.measures
@@ -60,42 +64,23 @@ def proportional_hazards_p(frame: pd.DataFrame, spec: Specification) -> float | 
     return chi_squared_p(statistic, 1) if np.isfinite(statistic) else None
 
 
-def _not_estimable(reason: str) -> str:
-    return f"Not estimable: {reason}."
-
-
-def _blank_row(
-    table: ModelColumns, rows: np.ndarray, level: int, measure: Measure, method: str
-) -> Estimate:
-    """Return a level's row with its counts and no figures."""
-    n, left_out = table.counts(rows, level)
-    return Estimate(
-        measure,
-        method,
-        n,
-        left_out,
-        subgroup=table.spec.subgroup or "",
-        level=table.levels[level],
-        rows=table.in_level(rows, level),
-    )
-
-
 def _run_test(model: GroupTest, table: ModelColumns, level: int) -> Estimate:
     """Return a test's row, saying what of the specification it had to ignore."""
     spec, rows = table.spec, table.rows()
-    blank = _blank_row(table, rows, level, "test", model.name)
+    strata = join_names([spec.label(column) for column in spec.strata]) if spec.strata else ""
+    method = f"{model.name}, stratified by {strata}" if strata else model.name
+    blank = blank_row(table, rows, level, "test", method)
     related_rows = spec.random or spec.cluster or spec.visit
     if not related_rows:  # a test takes each row for a participant, even if two share an identifier
         blank = replace(blank, n=len(table.in_level(rows, level)))
     if spec.subgroup:
-        return replace(blank, note=_not_estimable("a test gives no effect to compare by subgroup"))
+        return replace(blank, note=not_estimable("a test gives no effect to compare by subgroup"))
     try:
         if len(np.unique(table.treated[rows])) < 2:
             raise NotEstimable(ONE_GROUP if len(rows) else NOBODY)
-        time = None if table.time is None else table.time[rows]
-        p = model.p_value(table.outcome[rows], table.treated[rows], time)
+        p = model.p_value(table.samples(rows))
     except NotEstimable as reason:
-        return replace(blank, note=_not_estimable(str(reason)))
+        return replace(blank, note=not_estimable(str(reason)))
     fallbacks = ["Not adjusted: a test takes no covariates."] if spec.adjust else []
     if spec.random or spec.cluster or blank.n < len(rows):
         fallbacks.append("No allowance for clustering: the test treats all rows as independent.")
@@ -179,17 +164,19 @@ def _estimates(fitted: FittedModel) -> list[Estimate]:
     for level in range(len(table.levels)):
         for k, measure in enumerate(measures):
             words = method + ("; population-averaged" if k else test)
-            row = _blank_row(table, design.rows, level, measure, words)
+            row = blank_row(table, design.rows, level, measure, words)
             row = replace(row, p_interaction=p_interaction, fallback=" ".join(fallbacks))
             if p_interaction is not None:
                 row = replace(row, interaction_scale=measures[0])
             if level in reasons:
-                estimates.append(replace(row, note=_not_estimable(reasons[level])))
+                estimates.append(replace(row, note=not_estimable(reasons[level])))
                 continue
             effect = effects[level][k]
-            estimate, lower, upper = effect.interval(solution, ratio=row.is_ratio)
+            estimate, lower, upper = effect.interval(solution, row.confidence, ratio=row.is_ratio)
             if effects[level] is not reference:
-                against = effect.minus(reference[k]).interval(solution, ratio=row.is_ratio)
+                against = effect.minus(reference[k]).interval(
+                    solution, row.confidence, ratio=row.is_ratio
+                )
                 row = replace(row, interaction=against)
             row = replace(row, estimate=estimate, lower=lower, upper=upper, p=None if k else p)
             estimates.append(

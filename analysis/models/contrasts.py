@@ -29,16 +29,20 @@ class Contrast(NamedTuple):
         """Return sqrt(g' V g), for the gradient g and the parameters' covariance V."""
         return float(np.sqrt(max(self.gradient @ solution.covariance @ self.gradient, 0)))
 
-    def interval(self, solution: Solution, *, ratio: bool = False) -> tuple[float, float, float]:
-        """Return the estimate and its 95% limits."""
-        ends = self.value + critical_value(solution.df) * self.se(solution) * np.array([0, -1, 1])
+    def interval(
+        self, solution: Solution, confidence: float = 0.95, *, ratio: bool = False
+    ) -> tuple[float, float, float]:
+        """Return the estimate and its limits."""
+        reach = critical_value(solution.df, confidence) * self.se(solution)
+        ends = self.value + reach * np.array([0, -1, 1])
         estimate, lower, upper = (np.exp(ends) if ratio else ends).tolist()
         return estimate, lower, upper
 
 
-def critical_value(df: float | None) -> float:
-    """Return the multiplier of a 95% interval: from t, or with no `df` from the normal."""
-    return float(scipy.stats.norm.ppf(0.975) if df is None else scipy.stats.t.ppf(0.975, df))
+def critical_value(df: float | None, confidence: float = 0.95) -> float:
+    """Return the multiplier of an interval: from t, or with no `df` from the normal."""
+    upper = (1 + confidence) / 2
+    return float(scipy.stats.norm.ppf(upper) if df is None else scipy.stats.t.ppf(upper, df))
 
 
 def chi_squared_p(statistic: float, df: int) -> float:

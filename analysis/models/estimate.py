@@ -14,6 +14,9 @@ Measure = Literal[
     "risk_difference",
     "odds_ratio",
     "hazard_ratio",
+    "subdistribution_hazard_ratio",
+    "rate_ratio",
+    "rmst_difference",
     "test",
 ]
 
@@ -58,6 +61,7 @@ class Estimate:
     note: str = ""
     reasons: tuple[LeftOut, ...] = ()  # of a plan's analysis; they add up to `left_out`
     interaction_scale: Measure | None = None  # the measure that `p_interaction` tests
+    confidence: float = 0.95  # the level of its intervals
     # The positions of the rows analysed, in the table that the model was given.
     rows: np.ndarray | None = field(default=None, compare=False, repr=False)
 

@@ -10,7 +10,7 @@ from .design import DesignMatrix, build_design
 from .estimate import NotEstimable
 from .numerics.arrays import Groups, ModelArrays, Solution
 from .record import Regression
-from .table import ModelColumns
+from .table import ModelColumns, join_names
 
 # With fewer clusters or participants than this, a normal interval is known to be too narrow.
 FEW = 20
@@ -18,11 +18,6 @@ INDEPENDENT = (
     "Rows that share an identifier are treated as independent: the plan gives no cluster or "
     "random effect."
 )
-
-
-def join_names(names: Sequence[str]) -> str:
-    """Return "a, b and c"."""
-    return f"{', '.join(names[:-1])} and {names[-1]}" if len(names) > 1 else names[0]
 
 
 @dataclass(frozen=True)
@@ -139,6 +134,7 @@ def _fit(
         cluster,
         spec.correlation,
         None if table.visit is None else table.visit[rows],
+        table.strata(rows),
     )
     try:
         # Trial steps may overflow; what a family returns is checked below.

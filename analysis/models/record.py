@@ -3,12 +3,13 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from .estimate import Measure
-from .numerics.arrays import ModelArrays, Solution
+from .numerics.arrays import ModelArrays, Samples, Solution
+from .specification import Specification
 
 OutcomeType = Literal["continuous", "binary", "ordinal", "time-to-event"]
 ImputationKind = Literal["continuous", "skewed", "ordered", "unordered"]
@@ -36,7 +37,7 @@ class Scale(Enum):
 
 @dataclass(frozen=True, kw_only=True)
 class Model:
-    """What regressions and tests have in common."""
+    """What regressions, estimators and tests have in common."""
 
     key: str  # as plan.toml writes it
     name: str  # for pages and reports
@@ -44,6 +45,9 @@ class Model:
     measures: tuple[Measure, ...]  # a regression's coefficient gives the first
     scale: Scale
     reference: str  # the R function that it is checked against, in docs/validation.md
+    # The keys of a plan that this model takes and others do not, such as `strata` ...
+    settings: tuple[str, ...] = ()
+    required: tuple[str, ...] = ()  # ... and those of them that it cannot do without
 
     def __post_init__(self) -> None:
         if unfit := [kind for kind in self.outcomes if kind not in self.scale.outcomes]:
@@ -55,9 +59,27 @@ class GroupTest(Model):
     """A test that gives a p-value and no estimate. It takes no covariates or clusters."""
 
     measures: tuple[Measure, ...] = ("test",)
-    # (outcome, group, time) of complete rows -> the two-sided p. Raises NotEstimable.
-    p_value: Callable[[np.ndarray, np.ndarray, np.ndarray | None], float]
+    p_value: Callable[[Samples], float]  # two-sided. Raises NotEstimable.
     name_for_many_groups: str = ""
+
+
+class Effect(NamedTuple):
+    """What an estimator finds: the first group against the second, on the measure's own scale."""
+
+    method: str
+    estimate: float
+    lower: float
+    upper: float
+    p: float | None
+    se: float | None  # on the log scale for ratios; subgroups are compared by it
+    note: str = ""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Estimator(Model):
+    """A direct estimate from two groups, with no covariates or clusters. Subgroups are shared."""
+
+    estimate: Callable[[Samples, Specification], Effect]  # raises NotEstimable
 
 
 @dataclass(frozen=True, kw_only=True)

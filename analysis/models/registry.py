@@ -39,3 +39,8 @@ def find_regression(key: str | None) -> Regression | None:
     """Return the regression with this key, or None if the key is a test's or there is none."""
     model = MODELS[key] if key else None
     return model if isinstance(model, Regression) else None
+
+
+def model_settings() -> set[str]:
+    """Return the keys of a plan that only some models take."""
+    return {key for model in MODELS.values() for key in model.settings}

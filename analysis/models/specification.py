@@ -29,6 +29,9 @@ class Specification:
     test: Literal["wald", "likelihood-ratio"] = "wald"
     indicate_missing: bool = False  # keep rows that lack a covariate: see indicators.py
     labels: tuple[tuple[str, str], ...] = ()  # (column, its name in notes)
+    confidence: float = 0.95
+    strata: tuple[str, ...] = ()  # a stratum is a combination of their levels
+    at: float | str | None = None  # a time, or a visit
 
     def label(self, column: str) -> str:
         """Return the column's name for notes."""

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .indicators import add_missing_indicators
-from .numerics.arrays import Groups
+from .numerics.arrays import Groups, Samples
 from .specification import Specification
 
 
@@ -25,6 +25,11 @@ class ModelColumn:
             return cls(np.where(np.isfinite(values), values, np.nan))
         categories = cells.array if cells.dtype == "category" else pd.Categorical(cells)
         return cls(np.where(categories.codes < 0, np.nan, categories.codes), categories.categories)
+
+
+def join_names(names: Sequence[str]) -> str:
+    """Return "a, b and c"."""
+    return f"{', '.join(names[:-1])} and {names[-1]}" if len(names) > 1 else names[0]
 
 
 def _identifiers(cells: pd.Series, *, sort: bool) -> np.ndarray:
@@ -45,7 +50,7 @@ class ModelColumns:
         self.slopes = tuple(slopes)
         needed = [c for c in (spec.outcome, spec.treated, spec.time, spec.subgroup, *slopes) if c]
         self.columns = {name: ModelColumn.read(frame[name]) for name in {*needed, *spec.adjust}}
-        grouping = {spec.participant, *spec.random, *([spec.cluster] if spec.cluster else [])}
+        grouping = {spec.participant, *spec.random, *spec.strata, *filter(None, [spec.cluster])}
         # Quadrature takes groups in batches, which must not depend on the order of the rows.
         self._labels = {c: _identifiers(frame[c], sort=c in spec.random) for c in grouping}
         self.outcome = self.columns[spec.outcome].values
@@ -112,3 +117,17 @@ class ModelColumns:
         if outer:  # family 1 of one centre is not family 1 of the next
             labels = outer.codes * (labels.max() + 1) + labels
         return Groups(labels, column, self.spec.label(column))
+
+    def strata(self, rows: np.ndarray) -> Groups | None:
+        """Return the strata of these rows, named by their columns, or None if there are none."""
+        strata = None
+        for column in self.spec.strata:
+            strata = self.groups(column, rows, strata)
+        if strata:
+            strata.name = join_names([self.spec.label(column) for column in self.spec.strata])
+        return strata
+
+    def samples(self, rows: np.ndarray) -> Samples:
+        """Return these rows as a test or an estimator takes them."""
+        time = None if self.time is None else self.time[rows]
+        return Samples(self.outcome[rows], self.treated[rows], time, self.strata(rows))

@@ -5,13 +5,14 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr, model_validator
 
 from ..errors import nearest
-from ..models.record import GroupTest, Model, OutcomeType, Regression, Scale
-from ..models.registry import MODELS, find_regression, models_for
+from ..models.record import Estimator, GroupTest, Model, OutcomeType, Regression, Scale
+from ..models.registry import MODELS, find_regression, model_settings, models_for
 from ..models.specification import Correlation
 from .base import Code, Codes, Column, Columns, Part
 from .conditions import Conditions
 
 DAYS = {"days": 1.0, "weeks": 7.0, "months": 365.25 / 12, "years": 365.25}
+_NO_TERMS: dict[str, object] = {"adjust": (), "add": (), "random": (), "cluster": None}
 
 
 def _require_registered(key: object) -> object:
@@ -69,6 +70,9 @@ class Analysis(Part):
     random: Columns = Field((), max_length=2)
     cluster: Column | None = None
     correlation: Correlation = "exchangeable"
+    strata: Columns = ()
+    at: float | str | None = None  # a time, or a visit
+    confidence: float = Field(0.95, ge=0.5, lt=1)
     test: Literal["wald", "likelihood-ratio"] = "wald"
     population: str | None = None
     where: Conditions = ()  # which rows count, such as certain visits
@@ -132,8 +136,13 @@ class Outcome(Analysis):
 
     @property
     def regression(self) -> Regression | None:
-        """The same, if the model gives an estimate."""
+        """The same, if the model takes covariates."""
         return find_regression(self.model)
+
+    @property
+    def gives_estimate(self) -> bool:
+        """Whether the model gives an effect with its interval."""
+        return isinstance(self.model_record, Regression | Estimator)
 
     @property
     def is_test(self) -> bool:
@@ -159,10 +168,49 @@ class Outcome(Analysis):
             changes.setdefault("random", ())
         if "random" in changes:
             changes.setdefault("cluster", None)
+        if analysis.model:
+            changes = self.settings_for(analysis.model) | changes
         if analysis.model and not find_regression(analysis.model):
-            changes |= {"adjust": (), "add": (), "random": (), "cluster": None}
+            changes |= _NO_TERMS
         changes["options"] = self.options | analysis.options
         return self.model_copy(update=changes | {"sensitivity": {}})
+
+    def settings_for(self, model: str) -> dict[str, object]:
+        """Return the changes that a switch to another model makes to this outcome's settings.
+
+        What it does not take is dropped, but a regression adjusts for strata that it cannot take.
+        """
+        lost = model_settings() - set(MODELS[model].settings)
+        changes = {key: Outcome.model_fields[key].default for key in lost}
+        if not find_regression(model):
+            return changes | _NO_TERMS
+        if "strata" in lost and self.strata:
+            changes["adjust"] = tuple(dict.fromkeys((*self.adjust, *self.strata)))
+        return changes
+
+    def suitable_models(self) -> dict[str, Model]:
+        """Return the models for this type of outcome that need no setting which it lacks."""
+        models = models_for(self.type).items()
+        return {key: model for key, model in models if not self._lacks(model)}
+
+    def _lacks(self, model: Model) -> list[str]:
+        return [key for key in model.required if not self._sets(key)]
+
+    def _sets(self, key: str) -> bool:
+        return bool(getattr(self, key) != Outcome.model_fields[key].default)
+
+    def _find_misplaced_setting(self) -> str | None:
+        """Return why a setting that only some models take is wrong or missing, or None."""
+        chosen = [MODELS[key] for key in (self.model, *self.alternatives) if key]
+        for model in chosen:
+            if lacking := self._lacks(model):
+                return f'The model "{model.key}" needs `{lacking[0]}`. Add it.'
+        taken = {key for model in chosen for key in model.settings}
+        for key in sorted(filter(self._sets, model_settings() - taken)):
+            takers = [k for k, one in models_for(self.type).items() if key in one.settings]
+            fix = f"Remove it, or choose from: {', '.join(takers)}." if takers else "Remove it."
+            return f"`{key}` does not go with this outcome's model. {fix}"
+        return None
 
     @model_validator(mode="after")
     def _check_analyses(self) -> Self:
@@ -194,6 +242,8 @@ class Outcome(Analysis):
                     f'The model "{model}" does not suit a {self.type} outcome. '
                     f"Choose from: {', '.join(models_for(self.type))}."
                 )
+        if problem := self._find_misplaced_setting():
+            return problem
         if self.ordered is False and (
             self.missing or self.model not in (None, *_unordered_tests())
         ):
@@ -207,7 +257,7 @@ class Outcome(Analysis):
             return "`transform` and `outliers` are for continuous outcomes."
         if self.missing in ("first-high", "first-low") and self.type == "time-to-event":
             return "Best and worst cases are not defined for a time-to-event outcome."
-        if self.column in (*self.adjust, *self.add, *self.subgroups):
+        if self.column in (*self.adjust, *self.add, *self.strata, *self.subgroups):
             return f'"{self.column}" is the outcome, so it cannot be a covariate or subgroup.'
         return None
 

@@ -91,6 +91,7 @@ def _describe_method(trial: Trial, outcome: Outcome) -> Iterator[str]:
     for opening, columns in (
         ("Adjusted for", (*outcome.adjust, *outcome.add)),
         ("Random effects", outcome.random),
+        ("Stratified by", outcome.strata),
         ("Clustered by", (outcome.cluster,) if outcome.cluster else ()),
         ("Not randomised; groups by", (outcome.exposure.column,) if outcome.exposure else ()),
     ):

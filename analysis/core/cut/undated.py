@@ -140,7 +140,7 @@ class Undated:
             named += summary.variables if summary.section == "baseline" else ()
         for one in plan.outcomes.values():
             named += [*one.adjust, *one.subgroups, *one.described_subgroups, *one.random]
-            named += [one.cluster, one.trials]
+            named += [one.cluster, one.trials, *one.strata]
         return upstream(plan, filter(None, named)) - {one.column for one in plan.outcomes.values()}
 
 

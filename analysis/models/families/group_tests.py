@@ -9,6 +9,7 @@ import scipy  # which loads each of its parts on first use
 
 from ..estimate import NO_VARIATION, NotEstimable
 from ..kaplan_meier import usable_rows
+from ..numerics.arrays import Samples
 from ..record import GroupTest, Scale
 from ..table import ModelColumn
 
@@ -17,35 +18,37 @@ ChosenTest = Literal["t", "fisher", "chi-squared", "mann-whitney", "auto"]
 TABLES = 200_000
 
 
-def _t_test_p(values: np.ndarray, groups: np.ndarray, time: np.ndarray | None) -> float:
+def _t_test_p(data: Samples) -> float:
     """Return the p of analysis of variance: for two groups, the t-test with a pooled variance."""
-    samples = _samples(values, groups)
+    samples = _samples(data.y, data.groups)
     if all(np.ptp(sample) == 0 for sample in samples):
         raise NotEstimable("the outcome does not vary within the groups")
     analysis = scipy.stats.f_oneway(*samples)
     return float(analysis.pvalue) if analysis.statistic > 0 else 1.0
 
 
-def _mann_whitney_p(values: np.ndarray, groups: np.ndarray, time: np.ndarray | None) -> float:
+def _mann_whitney_p(data: Samples) -> float:
     """Return the Kruskal-Wallis p: for two groups, the rank-sum test, corrected only for ties."""
-    samples = _samples(values, groups)
+    samples = _samples(data.y, data.groups)
     statistic = scipy.stats.kruskal(*samples).statistic
     return float(scipy.stats.chi2.sf(max(statistic, 0), len(samples) - 1))
 
 
-def _chi_squared_p(values: np.ndarray, groups: np.ndarray, time: np.ndarray | None) -> float:
-    _require_variation(values)
-    return float(scipy.stats.chi2_contingency(_counts(values, groups), correction=False).pvalue)
+def _chi_squared_p(data: Samples) -> float:
+    _require_variation(data.y)
+    return float(
+        scipy.stats.chi2_contingency(_counts(data.y, data.groups), correction=False).pvalue
+    )
 
 
-def _fisher_p(values: np.ndarray, groups: np.ndarray, time: np.ndarray | None) -> float:
-    if np.ptp(values) == 0:
+def _fisher_p(data: Samples) -> float:
+    if np.ptp(data.y) == 0:
         return 1.0  # the one possible table
-    return _exact_p(_counts(values, groups))
+    return _exact_p(_counts(data.y, data.groups))
 
 
-def _log_rank_p(values: np.ndarray, groups: np.ndarray, time: np.ndarray | None) -> float:
-    p = log_rank(pd.Series(time), pd.Series(values), pd.Series(groups))
+def _log_rank_p(data: Samples) -> float:
+    p = log_rank(pd.Series(data.time), pd.Series(data.y), pd.Series(data.groups))
     if p is None:
         raise NotEstimable("no events occurred while both groups were at risk")
     return p
@@ -169,7 +172,7 @@ def difference_p(
     if n_groups < 2 or np.ptp(y) == 0:
         return None, name
     try:
-        return chosen.p_value(y, arms, None), name
+        return chosen.p_value(Samples(y, arms)), name
     except NotEstimable:
         return None, name
 

@@ -12,9 +12,9 @@ from ...errors import DmcboardError
 from ..comparison import compare
 from ..contrasts import chi_squared_p
 from ..estimate import Estimate
-from ..fallbacks import join_names
 from ..pooling import join, withhold
 from ..specification import Specification
+from ..table import join_names
 from .chained_equations import ChainedEquations
 from .draws import Draw, fit_ordered
 from .rubin import pool_imputations

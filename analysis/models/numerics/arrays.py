@@ -66,6 +66,17 @@ class ModelArrays:
     cluster: Groups | None = None
     correlation: Correlation = "independent"
     visit: np.ndarray | None = None
+    strata: Groups | None = None
+
+
+@dataclass(frozen=True)
+class Samples:
+    """The data of a test or an estimator, with no missing values."""
+
+    y: np.ndarray
+    groups: np.ndarray  # of two, 1 in the first and 0 in the second
+    time: np.ndarray | None = None
+    strata: Groups | None = None
 
 
 @dataclass(frozen=True)

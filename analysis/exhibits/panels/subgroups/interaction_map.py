@@ -40,7 +40,7 @@ def has_many_tests(plan: Plan) -> bool:
 
 
 def _regression_outcomes(plan: Plan) -> list[str]:
-    return [k for k, one in plan.outcomes.items() if one.regression]
+    return [k for k, one in plan.outcomes.items() if one.gives_estimate]
 
 
 def interaction_map(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
