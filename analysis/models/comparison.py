@@ -12,6 +12,7 @@ from .estimate import NOBODY, ONE_GROUP, Estimate, NotEstimable
 from .estimators import estimate_levels
 from .fallbacks import FittedModel, fit_model
 from .families.cox import COX
+from .joint import compare_all_groups, further_effects
 from .record import Estimator, GroupTest, Regression
 from .registry import MODELS, find_regression
 from .rows import blank_row, not_estimable
@@ -27,13 +28,18 @@ PARTICIPANTS_A_TERM = 10
 def compare(frame: pd.DataFrame, spec: Specification) -> list[Estimate]:
     """Return an Estimate for each subgroup level and measure. Thin data never raise."""
     check_for_cancellation()
-    model, table = MODELS[spec.model], ModelColumns(frame, spec)
+    model = MODELS[spec.model]
+    if not (isinstance(model, Regression) or spec.across_groups):  # it takes two groups alone
+        frame = frame.assign(**{spec.treated: frame[spec.treated].where(lambda group: group < 2)})
+    table = ModelColumns(frame, spec)
     levels = range(len(table.levels))
     if isinstance(model, GroupTest):
         return [_run_test(model, table, level) for level in levels]
     if isinstance(model, Estimator):
         return estimate_levels(model, table)
     assert isinstance(model, Regression)
+    if spec.across_groups:
+        return [compare_all_groups(model, table)]
     try:
         fitted = fit_model(model, table)
     except NotEstimable as failure:
@@ -68,7 +74,9 @@ def _run_test(model: GroupTest, table: ModelColumns, level: int) -> Estimate:
     """Return a test's row, saying what of the specification it had to ignore."""
     spec, rows = table.spec, table.rows()
     strata = join_names([spec.label(column) for column in spec.strata]) if spec.strata else ""
-    method = f"{model.name}, stratified by {strata}" if strata else model.name
+    groups = np.unique(table.treated[rows]).astype(int).tolist()
+    name = (len(groups) > 2 and model.name_for_many_groups) or model.name
+    method = f"{name}, stratified by {strata}" if strata else name
     blank = blank_row(table, rows, level, "test", method)
     related_rows = spec.random or spec.cluster or spec.visit
     if not related_rows:  # a test takes each row for a participant, even if two share an identifier
@@ -76,7 +84,7 @@ def _run_test(model: GroupTest, table: ModelColumns, level: int) -> Estimate:
     if spec.subgroup:
         return replace(blank, note=not_estimable("a test gives no effect to compare by subgroup"))
     try:
-        if len(np.unique(table.treated[rows])) < 2:
+        if len(groups) < 2:
             raise NotEstimable(ONE_GROUP if len(rows) else NOBODY)
         p = model.p_value(table.samples(rows))
     except NotEstimable as reason:
@@ -86,6 +94,8 @@ def _run_test(model: GroupTest, table: ModelColumns, level: int) -> Estimate:
         fallbacks.append("No allowance for clustering: the test treats all rows as independent.")
     shared = not related_rows and table.count(rows) < len(rows)
     note = "Rows that share an identifier are counted as separate participants." if shared else ""
+    if spec.across_groups:
+        blank = replace(blank, groups=tuple(groups), test_df=len(groups) - 1)
     return replace(blank, p=p, fallback=" ".join(fallbacks), note=note)
 
 
@@ -179,6 +189,8 @@ def _estimates(fitted: FittedModel) -> list[Estimate]:
                 )
                 row = replace(row, interaction=against)
             row = replace(row, estimate=estimate, lower=lower, upper=upper, p=None if k else p)
+            if not (k or table.spec.subgroup):
+                row = replace(row, further=further_effects(fitted))
             estimates.append(
                 replace(row, se=effect.se(solution), df=solution.df, note=" ".join(notes))
             )

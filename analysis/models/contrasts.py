@@ -74,24 +74,24 @@ def wald_p(contrasts: Sequence[Contrast], solution: Solution) -> float | None:
     return float(scipy.stats.f.sf(statistic / len(values), len(values), solution.df))
 
 
-def coefficient_p(fitted: FittedModel, column: int) -> tuple[float | None, str, tuple[str, ...]]:
-    """Return the specified test of one coefficient: p, words for the method, and any fallback."""
+def coefficient_p(fitted: FittedModel, *columns: int) -> tuple[float | None, str, tuple[str, ...]]:
+    """Return the specified test of coefficients: p, words for the method, and any fallback."""
     solution, spec = fitted.solution, fitted.design.table.spec
-    wald = wald_p([coefficient(fitted, column)], solution)
+    wald = wald_p([coefficient(fitted, column) for column in columns], solution)
     if spec.test == "wald":
         return wald, "", ()
     reason = "the model has no likelihood"
     if solution.log_likelihood is not None:
         reason = "the model without this term could not be fitted in the same way"
-        null = _fit_without(fitted, column)
+        null = _fit_without(fitted, columns)
         if null and null.method == solution.method and null.log_likelihood is not None:
             statistic = 2 * (solution.log_likelihood - null.log_likelihood)
-            return chi_squared_p(statistic, 1), "; likelihood-ratio test", ()
+            return chi_squared_p(statistic, len(columns)), "; likelihood-ratio test", ()
     return wald, "", (f"Wald test in place of the likelihood-ratio test: {reason}.",)
 
 
-def _fit_without(fitted: FittedModel, column: int) -> Solution | None:
-    arrays = replace(fitted.arrays, x=np.delete(fitted.arrays.x, column, axis=1))
+def _fit_without(fitted: FittedModel, columns: Sequence[int]) -> Solution | None:
+    arrays = replace(fitted.arrays, x=np.delete(fitted.arrays.x, columns, axis=1))
     try:
         with np.errstate(all="ignore"):
             return solve(fitted.model, arrays)
@@ -104,6 +104,8 @@ def average_outcome(fitted: FittedModel, level: int, treated: float) -> Contrast
     design, table = fitted.design, fitted.design.table
     assert fitted.model.expected_total
     analysed, rows = table.in_level(design.rows, level), table.in_level(design.informative, level)
+    # A further group that was set aside whole is certain only under its own treatment.
+    analysed = analysed[np.isin(table.treated[analysed], table.treated[rows])]
     x = design.standardise(design.columns(rows), np.full(len(rows), treated))
     total, gradient = fitted.model.expected_total(x, fitted.solution)
     # Rows that were set aside have their own outcome for certain, in either group.

@@ -22,20 +22,23 @@ class Term(NamedTuple):
 
     column: str = ""
     level: int | None = None
-    by_arm: bool = False
+    by_arm: int = 0  # the group that it applies to: 1 is the first, and 2 or more a further one
 
 
 def build_matrix(
-    terms: Sequence[Term], columns: Mapping[str, np.ndarray], treated: np.ndarray
+    terms: Sequence[Term],
+    columns: Mapping[str, np.ndarray],
+    treated: np.ndarray,
+    doses: Sequence[float] = (),
 ) -> np.ndarray:
-    """Return a column for each term, in the units of the data."""
+    """Return a column for each term, in the units of the data. Any `doses` stand for the groups."""
     x = np.ones((len(treated), len(terms)), order="F")
     for j, term in enumerate(terms):
         if term.column:
             values = columns[term.column]
             x[:, j] = values if term.level is None else values == term.level
         if term.by_arm:
-            x[:, j] *= treated
+            x[:, j] *= np.take(doses, treated.astype(int)) if doses else treated == term.by_arm
     return x
 
 
@@ -60,7 +63,8 @@ class DesignMatrix:
 
     def standardise(self, columns: Mapping[str, np.ndarray], treated: np.ndarray) -> np.ndarray:
         """Return the matrix of other rows, centred and scaled as `x` was."""
-        return (build_matrix(self.terms, columns, treated) - self.centre) / self.scale
+        x = build_matrix(self.terms, columns, treated, self.table.spec.doses)
+        return (x - self.centre) / self.scale
 
     def columns(self, rows: np.ndarray) -> dict[str, np.ndarray]:
         """Return the terms' own columns, in these rows."""
@@ -98,10 +102,12 @@ def build_design(
     # The arm comes last, so that it is the arm that is found to be aliased and not a covariate.
     terms = [Term(), *(term for name in names for term in _terms_of(table, name, columns[name]))]
     terms += [*arms.values(), *(Term(name, by_arm=True) for name in table.slopes)]
+    if not spec.doses:
+        terms = _with_further_groups(terms, table.treated[informative])
     if len(terms) > MOST_TERMS:
         raise NotEstimable(f"the model has more than {MOST_TERMS} terms")
 
-    x = build_matrix(terms, columns, table.treated[informative])
+    x = build_matrix(terms, columns, table.treated[informative], spec.doses)
     centre, scale = _standardise_in_place(x)
     kept, aliased = _independent_columns(x.T @ x / len(x))
 
@@ -126,6 +132,15 @@ def build_design(
         reasons,
         certain,
     )
+
+
+def _with_further_groups(terms: list[Term], treated: np.ndarray) -> list[Term]:
+    """Return the terms, with a copy of the first group's for each further group."""
+    own = [term for term in terms if term.by_arm]
+    further = np.unique(treated[treated > 1]).astype(int).tolist()
+    copies = [term._replace(by_arm=group) for group in further for term in own]
+    start = terms.index(own[0])
+    return [*terms[:start], *copies, *terms[start:]]
 
 
 def _standardise_in_place(x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -13,10 +13,11 @@ def why_not_estimable(model: Regression, table: ModelColumns, rows: np.ndarray) 
     """Return why the model cannot compare the groups in these rows, or "" if it may."""
     if not len(rows):
         return NOBODY
-    y, treated = table.outcome[rows], table.treated[rows] == 1
-    if treated.all() or not treated.any():
+    y, group = table.outcome[rows], table.treated[rows]
+    # A slope over doses can stand a group with no events, so all count as one.
+    arms = (y,) if table.spec.doses else (y[group == 1], y[group == 0])
+    if np.ptp(group) == 0 or not all(map(len, arms)):
         return ONE_GROUP
-    arms = y[treated], y[~treated]
     if model.link == "identity":
         return NO_VARIATION if not table.spec.subgroup and y.min() == y.max() else ""
     if model.scale is Scale.LEVELS:
@@ -25,11 +26,11 @@ def why_not_estimable(model: Regression, table: ModelColumns, rows: np.ndarray) 
             return NO_VARIATION
         is_at_end = any((arm == end).all() for arm in arms for end in ends)
         return "everyone in one group is at the same end of the scale" if is_at_end else ""
-    if not y.any():
+    if not any(arm.any() for arm in arms):
         return "no events in either group"
     if not all(arm.any() for arm in arms):
         return "no events in one group"
-    if model.scale is Scale.CATEGORIES and y.all():
+    if model.scale is Scale.CATEGORIES and all(arm.all() for arm in arms):
         return "everyone had the event"
     if model.link == "logit" and any(arm.all() for arm in arms):
         return "everyone in one group had the event"
@@ -53,7 +54,9 @@ def informative_rows(
     """
     if model.link == "identity":
         return rows, ()
-    factors = {"": (2 * table.level[rows] + table.treated[rows]).astype(int)}
+    group = table.treated[rows]
+    cells = (group.max() + 1) * table.level[rows] + group
+    factors = {} if table.spec.doses else {"": cells.astype(int)}
     for name in adjust:
         values = table.columns[name].values[rows]
         highest = values == values.max()

@@ -62,6 +62,11 @@ class Estimate:
     reasons: tuple[LeftOut, ...] = ()  # of a plan's analysis; they add up to `left_out`
     interaction_scale: Measure | None = None  # the measure that `p_interaction` tests
     confidence: float = 0.95  # the level of its intervals
+    # In a joint model: each further group's effect against the second, and its covariance with
+    # this one, on the scale of `se`.
+    further: dict[int, tuple[float, float]] = field(default_factory=dict, compare=False)
+    groups: tuple[int, ...] = ()  # those that a global test, or a test of trend, covers
+    test_df: int = 1  # a test's degrees of freedom
     # The positions of the rows analysed, in the table that the model was given.
     rows: np.ndarray | None = field(default=None, compare=False, repr=False)
 

@@ -17,7 +17,9 @@ class Specification:
 
     model: str  # a key of registry.MODELS
     outcome: str
-    treated: str  # 1 in the first group and 0 in the second; contrasts are first against second
+    # 1 in the first group and 0 in the second; contrasts are first against second. Any further
+    # groups, numbered from 2, join a regression with terms of their own.
+    treated: str
     participant: str  # what `n` counts
     time: str | None = None
     adjust: tuple[str, ...] = ()
@@ -28,6 +30,8 @@ class Specification:
     subgroup: str | None = None
     test: Literal["wald", "likelihood-ratio"] = "wald"
     indicate_missing: bool = False  # keep rows that lack a covariate: see indicators.py
+    across_groups: bool = False  # give one test of all the groups, in place of the contrast ...
+    doses: tuple[float, ...] = ()  # ... which is of a trend if each group, from 0, has a dose
     labels: tuple[tuple[str, str], ...] = ()  # (column, its name in notes)
     confidence: float = 0.95
     strata: tuple[str, ...] = ()  # a stratum is a combination of their levels

@@ -67,7 +67,7 @@ def _pool(rows: Sequence[Estimate], levels: int) -> Estimate:
         return withhold(typical, join(reason, failed[0].note))
     p_values = [row.p for row in rows if row.p is not None]
     if typical.measure == "test":
-        return replace(typical, p=pool_tests(p_values, 1))
+        return replace(typical, p=pool_tests(p_values, typical.test_df))
 
     centres = [on_pooling_scale(row, row.estimate) for row in rows]
     errors = [row.se for row in rows if row.se]
@@ -79,7 +79,20 @@ def _pool(rows: Sequence[Estimate], levels: int) -> Estimate:
     estimate, lower, upper = _interval(typical, centre, se, df)
     p = _p_value(centre, se, df) if p_values else None
     pooled = replace(typical, estimate=estimate, lower=lower, upper=upper, p=p, se=se, df=df)
+    pooled = replace(pooled, further=_pool_further(rows, centres))
     return _with_interaction(pooled, rows, levels)
+
+
+def _pool_further(
+    rows: Sequence[Estimate], centres: Sequence[float]
+) -> dict[int, tuple[float, float]]:
+    """Return the further groups' effects, with covariances pooled as a variance is."""
+    pooled = {}
+    for group in set.intersection(*(set(row.further) for row in rows)):
+        effects, within = np.transpose([row.further[group] for row in rows])
+        between = (1 + 1 / len(rows)) * np.cov(centres, effects)[0, 1]
+        pooled[group] = float(effects.mean()), float(within.mean() + between)
+    return pooled
 
 
 def _typical_row(rows: Sequence[Estimate]) -> Estimate:
