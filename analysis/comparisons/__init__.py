@@ -10,7 +10,7 @@ from .choices import (
     population_label,
 )
 from .estimates import estimates
-from .gate import Refusal, awaits_request
+from .gate import Refusal, allows_any_comparison, awaits_request
 from .planned import analyses
 from .rows import OUTCOME, TIME, TREATED, OutcomeRows, outcome_rows
 
@@ -22,6 +22,7 @@ __all__ = [
     "Choices",
     "OutcomeRows",
     "Refusal",
+    "allows_any_comparison",
     "analyses",
     "awaits_request",
     "baseline_columns",

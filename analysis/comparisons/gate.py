@@ -48,6 +48,11 @@ def why_no_tests(trial: Trial, outcome: str | None = None) -> str | None:
     return reason
 
 
+def allows_any_comparison(trial: Trial) -> bool:
+    """Return whether the arms may be compared on at least one outcome."""
+    return any(not why_no_comparisons(trial, name) for name in (None, *trial.plan.outcomes))
+
+
 def awaits_request(trial: Trial) -> bool:
     """Return whether a request from the DMC is all that comparisons need."""
     on_request = trial.plan.interim.comparisons == "on-request"

@@ -7,6 +7,7 @@ import pandas as pd
 
 from ..comparisons import Choices, OutcomeRows, Refusal, outcome_rows
 from ..comparisons.accounting import count_without_outcome
+from ..comparisons.multiplicity import family_outcomes
 from ..comparisons.planned import analyses, planned_estimates, planned_pairs
 from ..comparisons.rows import as_categories
 from ..comparisons.undated import undated_note
@@ -15,6 +16,12 @@ from ..models import Estimate
 from ..models.pooling import join
 from .panels.outcomes.estimates import why_not_given
 from .parts import describe
+from .parts.primary_comparisons import (
+    caveats_of_test,
+    name_of_test,
+    planned_adjustment,
+    planned_tests,
+)
 from .rendering import formatting
 from .rendering.forest import group_names
 
@@ -23,6 +30,7 @@ COLUMNS = (
     *("outcome", "analysis", "subgroup", "level", "measure", "estimate", "lower", "upper", "p"),
     *("p_interaction", "n", "method", "note", "label", "comparison", "summary", "view", "data"),
     *("population", "left_out", "interaction_scale"),
+    *("p_adjusted", "adjustment", "p_global", "p_trend"),
 )
 _FIELDS = (
     "subgroup",
@@ -107,11 +115,26 @@ def _estimate_rows(
             undated[analysis],
         )
         is_overall = analysis == "main" and not one.subgroup
-        yield (
+        row = (
             {field: getattr(one, field) for field in _FIELDS}
             | (_counts(one.n, one.left_out) if one.method else {})
             | {"analysis": analysis, "note": note, "summary": summary if is_overall else ""}
         )
+        yield _add_planned_tests(row, trial, choices, one) if one is found[0][1] else row
+
+
+def _add_planned_tests(row: Row, trial: Trial, choices: Choices, main: Estimate) -> Row:
+    """Return a comparison's leading row, with any adjusted p and tests across arms."""
+    outcome, added, notes = choices.chosen_outcome(trial), {}, [str(row["note"])]
+    for key, test in planned_tests(trial, outcome).items():
+        added[f"p_{key}"] = test.p
+        if words := caveats_of_test(test, main):
+            notes.append(f"{name_of_test(trial, key)}: {words}")
+    row = row | added | {"note": join(*notes)}
+    if choices.departures(trial) or outcome not in family_outcomes(trial):
+        return row
+    p_values, method = planned_adjustment(trial)
+    return row | {"p_adjusted": p_values.get((outcome.name, choices.pair)), "adjustment": method}
 
 
 def _subgroup_rows(trial: Trial, rows: OutcomeRows, column: str) -> Iterator[Row]:

@@ -22,7 +22,13 @@ class Section:
 SECTIONS = {
     section.key: section
     for section in (
-        Section("overview", "Overview", needs_participants=False),
+        Section(
+            "overview",
+            "Overview",
+            needs_participants=False,
+            offers_pairs=False,
+            reports_each_pair=False,
+        ),
         Section(
             "recruitment",
             "Recruitment and sites",

@@ -9,6 +9,7 @@ from importlib import metadata
 from ..blinding import View
 from ..comparisons.choices import outcome_label, population_label
 from ..comparisons.gate import why_no_comparisons
+from ..comparisons.multiplicity import NAMES
 from ..comparisons.undated import describe_undated, undated_items
 from ..core.trial import Trial
 from ..exhibits import Notice, Rows, Table
@@ -79,7 +80,19 @@ def _analyses_table(trial: Trial) -> Table:
         f"{option.label}: {option.choices[trial.options[name]].rstrip('.')}."
         for name, option in trial.plan.options.items()
     ]
-    return rows.table("The analysis of each outcome", [*_CONVENTIONS, *options])
+    return rows.table(
+        "The analysis of each outcome", [*_CONVENTIONS, _describe_family(trial), *options]
+    )
+
+
+def _describe_family(trial: Trial) -> str:
+    """Return a sentence on the plan's adjustment for multiplicity, if it has one."""
+    if not (method := trial.plan.allocation.multiplicity):
+        return ""
+    return (
+        'The exception is a p-value marked "adjusted": it allows for all the planned comparisons '
+        f"of the primary outcomes, by {NAMES[method]}."
+    )
 
 
 def _describe_method(trial: Trial, outcome: Outcome) -> Iterator[str]:
@@ -97,6 +110,8 @@ def _describe_method(trial: Trial, outcome: Outcome) -> Iterator[str]:
     ):
         if columns:
             yield f"{opening}: {'; '.join(map(trial.labels.column, columns))}."
+    if trial.plan.allocation.joint and outcome.regression and not outcome.exposure:
+        yield "One model of all the arms."
     if outcome.missing_covariates == "indicator":
         yield "Those who lack a covariate are kept, by the missing-indicator method."
     if outcome.transform:

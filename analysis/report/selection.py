@@ -6,7 +6,7 @@ from typing import get_args
 
 from ..comparisons import Choices
 from ..comparisons.estimates import WITHHELD
-from ..comparisons.gate import why_no_comparisons
+from ..comparisons.gate import allows_any_comparison, why_no_comparisons
 from ..comparisons.planned import planned_pairs
 from ..core.trial import Trial
 from ..exhibits import Exhibit, Notice, Panel, Table
@@ -25,8 +25,7 @@ def choices_to_show(trial: Trial, panel: Panel) -> Iterator[Choices]:
         return  # queries are about the files as they stand, so a cut has none
     outcomes: list[str | None] = list(_outcomes(trial, panel)[0])
     items: list[str | None] = list(panel.items(trial)) if panel.items else []
-    allowed = any(not why_no_comparisons(trial, name) for name in (None, *trial.plan.outcomes))
-    compares = SECTIONS[panel.section].reports_each_pair and allowed
+    compares = SECTIONS[panel.section].reports_each_pair and allows_any_comparison(trial)
     for outcome in outcomes if panel.outcomes else [None]:
         for item in (items if panel.report_items else items[:1]) or [None]:
             for pair in planned_pairs(trial) if compares else [Choices().pair]:

@@ -10,6 +10,7 @@ from analysis.api import Trial
 from analysis.comparisons import (
     EVERYONE,
     Choices,
+    allows_any_comparison,
     analyses,
     baseline_columns,
     further_analyses,
@@ -36,7 +37,7 @@ def controls(trial: Trial, panel: Panel, tabs: DeltaGenerator) -> Choices:
     `tabs` is the row that names the panels. With no selector, the buttons go there.
     """
     row = tabs
-    if len(panel.outcomes) > 1 or panel.items or len(trial.pairs) > 1:
+    if len(panel.outcomes) > 1 or panel.items or _offers_pairs(trial, panel):
         row = st.container(horizontal=True, vertical_alignment="bottom")
     with row:
         choices = _draw_selectors(trial, panel)
@@ -69,6 +70,12 @@ def _outcome_name(trial: Trial, panel: Panel, choices: Choices) -> str:
     return choices.name(trial) if panel.controls else ""
 
 
+def _offers_pairs(trial: Trial, panel: Panel) -> bool:
+    """Return whether there is a choice of arms to compare."""
+    has_choice = len(trial.pairs) > 1 and SECTIONS[panel.section].offers_pairs
+    return has_choice and allows_any_comparison(trial)
+
+
 def _draw_selectors(trial: Trial, panel: Panel) -> Choices:
     """Draw the selectors of outcome, item and pair of arms, and return their choices."""
     choices = Choices(outcome=next(iter(panel.outcomes), None))
@@ -82,7 +89,7 @@ def _draw_selectors(trial: Trial, panel: Panel) -> Choices:
             choices,
             item=choose_one(st.selectbox, "item", panel.item_label, items, next(iter(items))),
         )
-    if len(trial.pairs) > 1 and SECTIONS[panel.section].offers_pairs:
+    if _offers_pairs(trial, panel):
         pairs = {
             f"{a}-{b}": f"{trial.arms[a].label} against {trial.arms[b].label}"
             for a, b in trial.pairs

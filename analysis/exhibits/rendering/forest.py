@@ -144,7 +144,10 @@ def _lay_out_rows(scales: Sequence[AxisScale], label_width: float) -> list[_Fore
     groups = [list(scale.rows) for scale in scales]
     if len(scales) > 1:
         groups = [
-            [ForestRow(scale.title), *(replace(row, indent=True) for row in scale.rows)]
+            [
+                ForestRow(f"{scale.heading}\n{scale.title}".strip()),
+                *(replace(row, indent=True) for row in scale.rows),
+            ]
             for scale in scales
         ]
     padding = 11 if sum(map(len, groups)) <= ROOMY else 4
@@ -255,7 +258,11 @@ def _data(scales: Sequence[AxisScale], cells: Sequence[str], last: str) -> pd.Da
     fields = ("measure", "estimate", "lower", "upper", "n", "method", "fallback", "note")
     return pd.DataFrame(
         {"row": row.label}
-        | ({"scale": scale.title} if len(scales) > 1 else {})
+        | (
+            {"scale": ": ".join(filter(None, (scale.heading, scale.title)))}
+            if len(scales) > 1
+            else {}
+        )
         | dict(zip(cells, row.cells, strict=False))
         | {field: getattr(row.estimate, field, None) for field in fields}
         | ({last: row.last} if last else {})

@@ -40,6 +40,7 @@ class AxisScale:
     measure: str
     unit: str = ""
     reference: float | None = None  # drawn as a dotted line
+    heading: str = ""  # what the rows are of, among several scales
 
     @property
     def is_ratio(self) -> bool:

@@ -20,6 +20,7 @@ from ....plan import Outcome
 from ...panel import OUTCOMES_HIDDEN
 from ...parts import describe, outcome_figures
 from ...parts.outcome_table import add_distribution, full_summaries, side_by_side
+from ...parts.primary_comparisons import with_planned_tests
 from ...parts.survival import survival_table
 from ...rendering import formatting
 from ...rendering.forest import group_names
@@ -68,7 +69,7 @@ def one_outcome(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         return
     yield group_tiles(rows)  # needs no fit, so the page has something to show at once
     if outcome.model and trial.arms:
-        yield result_tiles(trial, outcome)
+        yield with_planned_tests(result_tiles(trial, outcome), trial, choices)
     if outcome.note:
         yield Notice(outcome.note)
     yield outcome_figures.picture(rows)

@@ -4,9 +4,12 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from ....comparisons import Choices, OutcomeRows, outcome_rows
+from ....comparisons.gate import why_no_comparisons
+from ....comparisons.planned import primary_outcomes
 from ....core.trial import Trial
 from ....monitoring.recruitment import accrual
 from ...parts import outcome_figures
+from ...parts.primary_comparisons import compared_pairs, comparison_exhibits
 from ...types import Exhibit, Figure, Notice, Tile, Tiles, distinct
 from ..outcomes.estimates import group_tiles, result_tiles, why_not_given
 from ..quality.completeness import completeness_tile
@@ -15,25 +18,40 @@ from ..safety.events import safety_tile
 
 
 def overview_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
-    """Yield tiles of recruitment, completeness, safety and the primary outcome, then a figure."""
+    """Yield tiles of recruitment, completeness, safety and the primary outcomes, then a figure."""
     if trial.participants.empty:
         yield Tiles((recruitment_tile(trial),))
         yield Notice(f"No {trial.units} have been randomised yet.")
         return
     yield Tiles((recruitment_tile(trial), completeness_tile(trial), safety_tile(trial)))
-    rows = None
-    if trial.plan.primary:
-        outcome = Choices().chosen_outcome(trial)
+    recorded = []
+    for outcome in primary_outcomes(trial):
         if reason := why_not_given(trial, outcome):
             yield Notice(f"Primary outcome: {outcome.label}. {reason}")
-        elif (found := outcome_rows(trial, outcome)).known.empty:
+        elif (rows := outcome_rows(trial, outcome)).known.empty:
             yield Notice(f"Primary outcome: {outcome.label}. No value has been recorded yet.")
         else:
-            yield _primary_tiles(rows := found)
+            recorded.append(rows)
+    compared = [
+        rows.outcome
+        for rows in recorded
+        if rows.outcome.model and not why_no_comparisons(trial, rows.outcome.name)
+    ]
+    has_several = sum(len(compared_pairs(trial, outcome)) for outcome in compared) > 1
+    together = compared if has_several or _has_more_tests(trial) else []
+    if together:
+        yield from comparison_exhibits(trial, together)
+    yield from (_primary_tiles(rows) for rows in recorded if rows.outcome not in together)
     if not accrual(trial).empty:
         yield accrual_figure(trial, height=185 if trial.arms else 250)
-    elif rows:
-        yield _picture(rows)
+    elif recorded:
+        yield _picture(recorded[0])
+
+
+def _has_more_tests(trial: Trial) -> bool:
+    """Return whether the plan asks for p-values that the tiles of one comparison would not show."""
+    allocation = trial.plan.allocation
+    return bool(allocation.multiplicity or allocation.global_test or allocation.trend_scores)
 
 
 def _primary_tiles(rows: OutcomeRows) -> Tiles:

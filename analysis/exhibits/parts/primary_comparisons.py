@@ -1,0 +1,233 @@
+"""Every planned comparison of every primary outcome, in one forest plot and one table."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from ...comparisons import Choices, OutcomeRows, Refusal, outcome_rows
+from ...comparisons.across_arms import global_test, trend_test
+from ...comparisons.estimates import reported_estimates
+from ...comparisons.multiplicity import Adjustment, adjust_family, ordered_pairs
+from ...comparisons.planned import trial_of
+from ...core.trial import Trial
+from ...models import Estimate
+from ...plan import Outcome
+from ..rendering import formatting
+from ..rendering.forest import group_names, stacked_forest
+from ..rendering.forest_scale import AxisScale, ForestRow
+from ..types import Exhibit, Figure, Rows, Table, Tile, Tiles
+from . import describe
+from .levels import headline
+
+
+class _Comparison(NamedTuple):
+    """One pair of groups, compared on one outcome."""
+
+    names: tuple[str, str]
+    estimate: Estimate
+    p: float | None
+    p_adjusted: float | None
+
+    @property
+    def label(self) -> str:
+        return " against ".join(self.names)
+
+
+class _Result(NamedTuple):
+    """An outcome's rows, and its planned comparisons."""
+
+    rows: OutcomeRows
+    comparisons: list[_Comparison]
+
+
+def compared_pairs(trial: Trial, outcome: Outcome) -> list[tuple[int, int]]:
+    """Return the pairs of its own arms in which the plan compares an outcome."""
+    return [(0, 1)] if outcome.exposure else ordered_pairs(trial_of(trial, outcome))
+
+
+def comparison_exhibits(trial: Trial, outcomes: Sequence[Outcome]) -> Iterator[Exhibit]:
+    """Yield the forest plot and the table of these outcomes' planned comparisons."""
+    adjustment = planned_adjustment(trial)
+    results = [_compare(trial, outcome, adjustment) for outcome in outcomes]
+    if drawn := [one for one in results if not one.rows.outcome.is_test]:
+        yield _forest(drawn, adjustment)
+    yield _table(results, adjustment)
+
+
+def planned_adjustment(trial: Trial) -> Adjustment:
+    """Return the family's adjusted p-values or, if they are refused, none and the reason."""
+    try:
+        return adjust_family(trial)
+    except Refusal as refusal:
+        return Adjustment({}, f"No p-value is adjusted. {refusal}")
+
+
+def planned_tests(trial: Trial, outcome: Outcome) -> dict[str, Estimate]:
+    """Return any global test and test of trend, by key. One that is refused says why."""
+    found = {}
+    for key, test in (("global", global_test), ("trend", trend_test)):
+        try:
+            if one := test(trial_of(trial, outcome), outcome):
+                found[key] = one
+        except Refusal as refusal:
+            found[key] = Estimate("test", "", 0, note=str(refusal))
+    return found
+
+
+def name_of_test(trial: Trial, key: str) -> str:
+    """Return the name of one of `planned_tests`."""
+    if key == "global":
+        return "Global test of all arms"
+    return f"Test of trend by {'dose' if trial.plan.allocation.doses else 'order of the arms'}"
+
+
+def caveats_of_test(test: Estimate, main: Estimate) -> str:
+    """Return whatever is to be said of a test across arms, beyond what its main analysis says."""
+    own = [
+        formatting.model(test) if not main.method.startswith(test.method) else "",
+        test.fallback if test.fallback != main.fallback else "",
+        "" if test.estimable else test.note,
+    ]
+    return " ".join(filter(None, own))
+
+
+def _compare(trial: Trial, outcome: Outcome, adjustment: Adjustment) -> _Result:
+    comparisons = []
+    for pair in compared_pairs(trial, outcome):
+        paired = trial_of(trial, outcome).with_pair(pair)
+        found = reported_estimates(paired, outcome)
+        shown = next(one for one in found if one.measure == headline(found))
+        adjusted = adjustment.p_values.get((outcome.name, pair))
+        comparisons.append(_Comparison(group_names(paired, outcome), shown, found[0].p, adjusted))
+    return _Result(outcome_rows(trial, outcome), comparisons)
+
+
+def _title(results: Sequence[_Result]) -> str:
+    if len(results) > 1:
+        return "Primary outcomes"
+    return f"Primary outcome: {results[0].rows.outcome.label}"
+
+
+def _p_cell(p: float | None) -> str:
+    return "" if p is None else formatting.p_value(p)
+
+
+def _forest(results: Sequence[_Result], adjustment: Adjustment) -> Figure:
+    is_adjusted = bool(adjustment.p_values)
+    directions = {rows.outcome.better for rows, _ in results}
+    scales = []
+    for rows, comparisons in results:
+        outcome = rows.outcome
+        better = (
+            f" ({outcome.better} is better)"
+            if outcome.better and directions - {outcome.better}
+            else ""
+        )
+        lines = [ForestRow(outcome.label + better)] if len(results) > 1 else []
+        lines += [
+            ForestRow(
+                one.label, one.estimate, last=_p_cell(one.p_adjusted if is_adjusted else one.p)
+            )
+            for one in comparisons
+        ]
+        measure, heading = comparisons[0].estimate.measure, outcome.label + better
+        scales.append(AxisScale(lines, measure, describe.unit(rows), heading=heading))
+    last = "Adjusted p" if is_adjusted else "p"
+    return stacked_forest(_title(results), scales, last=last, meaning=_sides(results))
+
+
+def _sides(results: Sequence[_Result]) -> tuple[str, str]:
+    """Return what each side of no effect means, in words that hold for every row."""
+    firsts, seconds = zip(*(one.names for _, some in results for one in some), strict=True)
+    first = firsts[0] if len(set(firsts)) == 1 else "the first arm"
+    second = seconds[0] if len(set(seconds)) == 1 else "the second arm"
+    directions = {rows.outcome.better for rows, _ in results}
+    if directions == {"lower"}:
+        return f"Favours {first}", f"Favours {second}"
+    if directions == {"higher"}:
+        return f"Favours {second}", f"Favours {first}"
+    return f"Lower in {first}", f"Higher in {first}"
+
+
+def _table(results: Sequence[_Result], adjustment: Adjustment) -> Table:
+    adjusted = ["Adjusted p"] if adjustment.p_values else []
+    table = Rows("Comparison", "First arm", "Second arm", "Effect (95% CI)", "p", *adjusted)
+    notes = []
+    for result in results:
+        rows, comparisons = result
+        outcome, summaries = rows.outcome, _summaries(rows)
+        main = next(
+            (c.estimate for c in comparisons if c.estimate.estimable), comparisons[0].estimate
+        )
+        measured = (
+            f", {describe.statistic(rows)}" if outcome.type in ("continuous", "ordinal") else ""
+        )
+        measure = "" if outcome.is_test else formatting.MEASURES[main.measure]
+        table.heading(describe.title(rows) + measured, "", "", measure)
+        decimals = formatting.places_for(one.estimate for one in comparisons)
+        for one in comparisons:
+            table.indent(
+                one.label,
+                *(summaries[name] for name in one.names),
+                formatting.effect(one.estimate, decimals),
+                _p_cell(one.p),
+                *(_p_cell(one.p_adjusted) for _ in adjusted),
+            )
+        said = list(_caveats(result))
+        for key, test in planned_tests(rows.trial, outcome).items():
+            label = name_of_test(rows.trial, key)
+            table.indent(label, "", "", "", formatting.p_value(test.p))
+            said += [f"{label}: {words}"] if (words := caveats_of_test(test, main)) else []
+        notes.append((f"{outcome.label}. " if len(results) > 1 else "") + " ".join(said))
+    unadjusted = "No p-value is adjusted for the number of comparisons."
+    intervals = " The intervals are not adjusted." if adjusted else ""
+    notes.append((adjustment.method or unadjusted) + intervals)
+    return table.table("Planned comparisons", notes)
+
+
+def _summaries(rows: OutcomeRows) -> dict[str, str]:
+    """Return each group's summary, with its size if the summary has no denominator."""
+    id_, is_measured = rows.trial.plan.data.id, rows.outcome.type in ("continuous", "ordinal")
+    return {
+        arm.label: describe.brief(rows, part, joint="")
+        + (f"; n = {part[id_].nunique():,}" if is_measured else "")
+        for arm, part in describe.outcome_groups(rows, rows.known)
+    }
+
+
+def _caveats(result: _Result) -> Iterator[str]:
+    """Yield an outcome's model and remarks. One that is not shared names its comparison."""
+    holders: dict[str, list[str]] = {}
+    for one in result.comparisons:
+        lost = (reason for reason in one.estimate.reasons if reason.has_outcome)
+        for line in (
+            formatting.model(one.estimate) if one.estimate.estimable else "",
+            formatting.left_out(lost, "Left out of the model"),
+            formatting.remarks(one.estimate),
+        ):
+            holders.setdefault(line, []).append(one.label)
+    estimable = [one.label for one in result.comparisons if one.estimate.estimable]
+    everyone = [one.label for one in result.comparisons]
+    for line, labels in holders.items():
+        if line:
+            yield line if labels in (estimable, everyone) else f"{'; '.join(labels)}: {line}"
+    if result.rows.trial.is_interim and result.rows.outcome.note:
+        yield result.rows.outcome.note
+
+
+def with_planned_tests(result: Exhibit, trial: Trial, choices: Choices) -> Exhibit:
+    """Return a comparison's tiles, with any adjusted p and tests across arms beside them."""
+    if not isinstance(result, Tiles):
+        return result
+    outcome, adjustment = choices.chosen_outcome(trial), planned_adjustment(trial)
+    tiles, notes = list(result.tiles), list(result.notes)
+    p = adjustment.p_values.get((outcome.name, choices.pair))
+    if p is not None and not choices.departures(trial):
+        names = " against ".join(group_names(trial, outcome))
+        tiles.append(Tile("Adjusted for multiplicity", formatting.p_phrase(p), names))
+        notes.append(adjustment.method)
+    for key, test in planned_tests(trial, outcome).items():
+        if test.estimable:
+            tiles.append(Tile(name_of_test(trial, key), formatting.p_phrase(test.p)))
+        if words := caveats_of_test(test, reported_estimates(trial, outcome)[0]):
+            notes.append(f"{name_of_test(trial, key)}: {words}")
+    return Tiles(tuple(tiles), tuple(notes))
