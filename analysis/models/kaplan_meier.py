@@ -73,7 +73,7 @@ def _curve(
         upper=upper,
         exit_times=exits,
         is_event=happened,
-        n=len(rows),
+        n=len(exits),
         events=int(happened.sum()),
         median=_median_time(times, survival),
         median_lower=_median_time(times[defined], lower[defined]),
