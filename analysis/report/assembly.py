@@ -32,6 +32,7 @@ from .selection import (
     choices_to_show,
     is_said_on_first_page,
     omission_notice,
+    pairs_to_show,
     says_view_lacks_it,
     shorten_for_paper,
 )
@@ -121,7 +122,7 @@ def _title(trial: Trial, panel: Panel, choices: Choices) -> str:
     if panel.items and choices.item is not None:
         words.append(panel.items(trial)[choices.item])
     title = ": ".join(words)
-    if choices.pair != Choices().pair:
+    if choices.pair != Choices().pair or len(pairs_to_show(trial, panel)) > 1:
         title += " ({} against {})".format(*(trial.arms[i].label for i in choices.pair))
     return title
 

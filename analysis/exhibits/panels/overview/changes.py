@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from ....comparisons import OUTCOME, Choices, Refusal, estimates, outcome_rows
+from ....comparisons.planned import primary_outcomes, trial_of
 from ....comparisons.states import recorded_of_due
 from ....core.cut import NEEDS_DATES
 from ....core.due import today
@@ -14,6 +15,7 @@ from ....monitoring.safety import SERIOUS, adverse_events
 from ....plan import Outcome
 from ...parts import describe
 from ...parts.event_notes import timing_notes
+from ...parts.primary_comparisons import compared_pairs
 from ...rendering import formatting
 from ...types import Exhibit, Notice, Rows
 from ..outcomes.estimates import contrast, why_not_given
@@ -38,8 +40,8 @@ def change_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         "points is worked out before rounding.",
         *timing_notes(trial),
     ]
-    if trial.arms and trial.plan.primary:
-        notes += _add_primary(table, earlier, trial)
+    for outcome in primary_outcomes(trial) if trial.arms else ():
+        notes += _add_primary(table, earlier, trial, outcome)
     yield table.table("Since the last meeting", notes)
 
 
@@ -99,9 +101,9 @@ def _with_sign(value: float, decimals: int) -> str:
     return ("+" if round(value, decimals) > 0 else "") + formatting.number(value, decimals)
 
 
-def _add_primary(table: Rows, earlier: Trial, trial: Trial) -> list[str]:
-    """Add the primary outcome at both dates, and return its notes."""
-    outcome, both = Choices().chosen_outcome(trial), (earlier, trial)
+def _add_primary(table: Rows, earlier: Trial, trial: Trial, outcome: Outcome) -> list[str]:
+    """Add a primary outcome at both dates, and return its notes."""
+    both = earlier, trial
     if reason := why_not_given(trial, outcome):
         return [reason]
     rows = [outcome_rows(one, outcome) for one in both]
@@ -113,7 +115,11 @@ def _add_primary(table: Rows, earlier: Trial, trial: Trial) -> list[str]:
         table.indent(
             now[0].label, describe.brief(rows[0], then[1]), describe.brief(rows[1], now[1])
         )
-    return _add_effect(table, earlier, trial, outcome) if outcome.model else []
+    notes = []
+    for pair in compared_pairs(trial, outcome) if outcome.model else ():
+        before, latest = (trial_of(one, outcome).with_pair(pair) for one in both)
+        notes += _add_effect(table, before, latest, outcome)
+    return notes
 
 
 def _add_effect(table: Rows, earlier: Trial, trial: Trial, outcome: Outcome) -> list[str]:
@@ -132,8 +138,12 @@ def _add_effect(table: Rows, earlier: Trial, trial: Trial, outcome: Outcome) -> 
     except Refusal:
         before = "Not compared"
     name = formatting.MEASURES[latest.measure]
-    table.indent(name if is_test else f"{name} (95% CI)", before, cell(latest))
-    return [f"{contrast(trial, outcome, latest)}. {formatting.method(latest)}"]
+    label, groups = name if is_test else f"{name} (95% CI)", contrast(trial, outcome, latest)
+    if len(compared_pairs(trial, outcome)) > 1:
+        table.indent(f"{groups}: {label}", before, cell(latest))
+        return [formatting.method(latest) if latest.estimable else f"{groups}. {latest.note}"]
+    table.indent(label, before, cell(latest))
+    return [f"{groups}. {formatting.method(latest)}"]
 
 
 def _leading_estimate(trial: Trial, outcome: Outcome) -> Estimate:
