@@ -21,6 +21,7 @@ from ..plan import Condition, Outcome, code
 
 # No file's column has such a name.
 OUTCOME, TIME, TREATED, POSITION = ":outcome", ":time", ":treated", ":position"
+COMPETING = ":competing"
 ROWS_KEPT = 4  # sets of rows
 
 
@@ -94,6 +95,7 @@ class OutcomeRows:
             confidence=outcome.confidence,
             strata=outcome.strata,
             at=outcome.at,
+            competing=COMPETING if outcome.competing else None,
         )
 
 
@@ -169,6 +171,9 @@ def _select_rows(trial: Trial, outcome: Outcome) -> tuple[pd.DataFrame, str | No
         )
     if outcome.time:
         frame[TIME] = _column(table, outcome.time) if trial.has(outcome.time) else 0.0
+    if outcome.competing:  # a hidden outcome has no column, and none of its values are shown
+        competes = is_one_of(table.get(outcome.column, frame[OUTCOME]), outcome.competing)
+        frame[COMPETING] = competes * (1 - frame[OUTCOME])
     if visits is not None:
         frame[POSITION] = visits.loc[table.index].cat.codes.replace(-1, np.nan)
     if outcome.exposure or ARM in table:

@@ -23,11 +23,19 @@ from .table import ModelColumns, join_names
 WIDEST_RATIO = 50
 # With fewer participants than this for each term, a chi-squared Wald test rejects too often.
 PARTICIPANTS_A_TERM = 10
+CAUSE_SPECIFIC = "cause-specific, so competing events are censored"
 
 
 def compare(frame: pd.DataFrame, spec: Specification) -> list[Estimate]:
     """Return an Estimate for each subgroup level and measure. Thin data never raise."""
     check_for_cancellation()
+    found = _compare(frame, spec)
+    if spec.competing and not MODELS[spec.model].allows_for_competing:
+        return [replace(one, method=f"{one.method}; {CAUSE_SPECIFIC}") for one in found]
+    return found
+
+
+def _compare(frame: pd.DataFrame, spec: Specification) -> list[Estimate]:
     model = MODELS[spec.model]
     if not (isinstance(model, Regression) or spec.across_groups):  # it takes two groups alone
         frame = frame.assign(**{spec.treated: frame[spec.treated].where(lambda group: group < 2)})

@@ -135,6 +135,7 @@ def _fit(
         spec.correlation,
         None if table.visit is None else table.visit[rows],
         table.strata(rows),
+        exits=table.exits(design.rows, rows),
     )
     try:
         # Trial steps may overflow; what a family returns is checked below.

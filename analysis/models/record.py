@@ -48,6 +48,7 @@ class Model:
     # The keys of a plan that this model takes and others do not, such as `strata` ...
     settings: tuple[str, ...] = ()
     required: tuple[str, ...] = ()  # ... and those of them that it cannot do without
+    allows_for_competing: bool = False  # if not, it censors competing events: it is cause-specific
 
     def __post_init__(self) -> None:
         if unfit := [kind for kind in self.outcomes if kind not in self.scale.outcomes]:

@@ -2,6 +2,8 @@
 
 from .families.cox import COX
 from .families.exponential import EXPONENTIAL
+from .families.fine_gray import FINE_GRAY
+from .families.gray import GRAY
 from .families.group_tests import CHI_SQUARED, FISHER, LOG_RANK, MANN_WHITNEY, T_TEST
 from .families.linear import LINEAR
 from .families.log_binomial import LOG_BINOMIAL
@@ -21,11 +23,13 @@ MODELS: dict[str, Model] = {
         PROPORTIONAL_ODDS,
         COX,
         EXPONENTIAL,
+        FINE_GRAY,
         MANN_WHITNEY,
         FISHER,
         CHI_SQUARED,
         T_TEST,
         LOG_RANK,
+        GRAY,
     )
 }
 

@@ -36,6 +36,7 @@ class Specification:
     confidence: float = 0.95
     strata: tuple[str, ...] = ()  # a stratum is a combination of their levels
     at: float | str | None = None  # a time, or a visit
+    competing: str | None = None  # 1 where follow-up ended in a competing event
 
     def label(self, column: str) -> str:
         """Return the column's name for notes."""

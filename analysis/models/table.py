@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .indicators import add_missing_indicators
-from .numerics.arrays import Groups, Samples
+from .numerics.arrays import Exits, Groups, Samples
 from .specification import Specification
 
 
@@ -49,6 +49,7 @@ class ModelColumns:
         self.spec = spec
         self.slopes = tuple(slopes)
         needed = [c for c in (spec.outcome, spec.treated, spec.time, spec.subgroup, *slopes) if c]
+        needed += [spec.competing] if spec.competing else []
         self.columns = {name: ModelColumn.read(frame[name]) for name in {*needed, *spec.adjust}}
         grouping = {spec.participant, *spec.random, *spec.strata, *filter(None, [spec.cluster])}
         # Quadrature takes groups in batches, which must not depend on the order of the rows.
@@ -56,6 +57,7 @@ class ModelColumns:
         self.outcome = self.columns[spec.outcome].values
         self.treated = self.columns[spec.treated].values if spec.treated else np.zeros(len(frame))
         self.time = self.columns[spec.time].values if spec.time else None
+        self.competing = self.columns[spec.competing].values if spec.competing else None
         self.participant = self._labels[spec.participant]
         self.visit = self._visits(frame)
 
@@ -130,4 +132,19 @@ class ModelColumns:
     def samples(self, rows: np.ndarray) -> Samples:
         """Return these rows as a test or an estimator takes them."""
         time = None if self.time is None else self.time[rows]
-        return Samples(self.outcome[rows], self.treated[rows], time, self.strata(rows))
+        competing = None if self.competing is None else self.competing[rows]
+        return Samples(
+            self.outcome[rows], self.treated[rows], time, self.strata(rows), competing=competing
+        )
+
+    def exits(self, rows: np.ndarray, fitted: np.ndarray) -> Exits | None:
+        """Return how these rows' follow-up ended, if events compete. Some of them are `fitted`."""
+        if self.time is None or self.competing is None:
+            return None
+        groups, outer = {}, None
+        for column in self.spec.random:
+            groups[column] = outer = self.groups(column, rows, outer)
+        if self.spec.cluster:
+            groups[self.spec.cluster] = self.groups(self.spec.cluster, rows)
+        ends = self.time[rows], self.outcome[rows], self.competing[rows]
+        return Exits(*ends, np.isin(rows, fitted), groups)

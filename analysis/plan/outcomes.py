@@ -101,6 +101,7 @@ class Outcome(Analysis):
     type: OutcomeType
     column: Column
     event: Codes = ("1",)
+    competing: Codes = ()  # values of `column` that prevent the event
     time: Column | None = None
     time_unit: Literal["days", "weeks", "months", "years"] | None = None
     time_from: Column | None = None  # the date that the time counts from; default: randomisation
@@ -218,6 +219,10 @@ class Outcome(Analysis):
             raise ValueError('A time-to-event outcome needs its time: add time = "...".')
         if self.time and self.type != "time-to-event":
             raise ValueError('`time` goes with type = "time-to-event". Change one of them.')
+        if self.competing and self.type != "time-to-event":
+            raise ValueError('`competing` goes with type = "time-to-event". Change one of them.')
+        if shared := [c for c in self.competing if c.lower() in map(str.lower, self.event)]:
+            raise ValueError(f'"{shared[0]}" is in both `event` and `competing`. Keep it in one.')
         if len(set(self.levels)) < len(self.levels):
             raise ValueError("`levels` lists a level twice.")
         for name in ("main", "unadjusted"):

@@ -56,6 +56,20 @@ class Groups:
 
 
 @dataclass(frozen=True)
+class Exits:
+    """When and how each follow-up ended, where events compete.
+
+    It keeps the rows that a fit sets aside for having no events: they still inform the censoring.
+    """
+
+    time: np.ndarray
+    event: np.ndarray
+    competing: np.ndarray
+    is_fitted: np.ndarray
+    groups: Mapping[str, Groups]  # of the cluster and each random intercept, by column
+
+
+@dataclass(frozen=True)
 class ModelArrays:
     """The data of one fit, with no missing values."""
 
@@ -67,6 +81,7 @@ class ModelArrays:
     correlation: Correlation = "independent"
     visit: np.ndarray | None = None
     strata: Groups | None = None
+    exits: Exits | None = None
 
 
 @dataclass(frozen=True)
@@ -77,6 +92,7 @@ class Samples:
     groups: np.ndarray  # of two, 1 in the first and 0 in the second
     time: np.ndarray | None = None
     strata: Groups | None = None
+    competing: np.ndarray | None = None  # 1 where follow-up ended in a competing event
 
 
 @dataclass(frozen=True)
