@@ -61,7 +61,7 @@ def _compare(frame: pd.DataFrame, spec: Specification) -> list[Estimate]:
             for level in levels
             for measure in model.measures
         ]
-    return _estimates(fitted)
+    return estimates_of(fitted)
 
 
 def proportional_hazards_p(frame: pd.DataFrame, spec: Specification) -> float | None:
@@ -156,7 +156,7 @@ def _test_interaction(
     return p, notes
 
 
-def _estimates(fitted: FittedModel) -> list[Estimate]:
+def estimates_of(fitted: FittedModel) -> list[Estimate]:
     """Return a fit's rows: each level's effect on each measure, or the reason that it has none."""
     design, solution, table = fitted.design, fitted.solution, fitted.design.table
     effects, reasons = {}, {}
@@ -200,6 +200,11 @@ def _estimates(fitted: FittedModel) -> list[Estimate]:
             if not (k or table.spec.subgroup):
                 row = replace(row, further=further_effects(fitted))
             estimates.append(
-                replace(row, se=effect.se(solution), df=solution.df, note=" ".join(notes))
+                replace(
+                    row,
+                    se=effect.se(solution),
+                    df=solution.df_of(effect.gradient),
+                    note=" ".join(notes),
+                )
             )
     return estimates

@@ -33,7 +33,7 @@ class Contrast(NamedTuple):
         self, solution: Solution, confidence: float = 0.95, *, ratio: bool = False
     ) -> tuple[float, float, float]:
         """Return the estimate and its limits."""
-        reach = critical_value(solution.df, confidence) * self.se(solution)
+        reach = critical_value(solution.df_of(self.gradient), confidence) * self.se(solution)
         ends = self.value + reach * np.array([0, -1, 1])
         estimate, lower, upper = (np.exp(ends) if ratio else ends).tolist()
         return estimate, lower, upper
@@ -71,7 +71,7 @@ def wald_p(contrasts: Sequence[Contrast], solution: Solution) -> float | None:
     statistic = values @ np.linalg.solve(covariance, values)
     if solution.df is None:
         return chi_squared_p(statistic, len(values))
-    return float(scipy.stats.f.sf(statistic / len(values), len(values), solution.df))
+    return float(scipy.stats.f.sf(statistic / len(values), len(values), solution.df_of(gradients)))
 
 
 def coefficient_p(fitted: FittedModel, *columns: int) -> tuple[float | None, str, tuple[str, ...]]:

@@ -10,10 +10,13 @@ from .estimability import informative_rows, why_not_estimable
 from .estimate import NOBODY, NotEstimable
 from .record import Regression
 from .table import ModelColumns
+from .visits import other_visits, require_schedule
 
 # A column is aliased when the earlier ones leave less than this share of its variance.
 ALIASED = 1e-9
 MOST_TERMS = 500  # beyond this, a covariate is probably free text or an identifier
+TOO_FEW = "there are too few participants for the model"
+_SEPARATED = "the covariates predict the outcome perfectly (separation)"
 CONFOUNDED = "the groups cannot be told apart from the covariates"
 
 
@@ -23,6 +26,7 @@ class Term(NamedTuple):
     column: str = ""
     level: int | None = None
     by_arm: int = 0  # the group that it applies to: 1 is the first, and 2 or more a further one
+    visit: tuple[str, int] | None = None  # the visit's column and position, if it is for only one
 
 
 def build_matrix(
@@ -37,6 +41,8 @@ def build_matrix(
         if term.column:
             values = columns[term.column]
             x[:, j] = values if term.level is None else values == term.level
+        if term.visit:
+            x[:, j] *= columns[term.visit[0]] == term.visit[1]
         if term.by_arm:
             x[:, j] *= np.take(doses, treated.astype(int)) if doses else treated == term.by_arm
     return x
@@ -68,7 +74,7 @@ class DesignMatrix:
 
     def columns(self, rows: np.ndarray) -> dict[str, np.ndarray]:
         """Return the terms' own columns, in these rows."""
-        return {t.column: self.table.columns[t.column].values[rows] for t in self.terms if t.column}
+        return _columns_of(self.table, self.terms, rows)
 
     def has(self, column: str) -> bool:
         """Return whether any term was kept for this column."""
@@ -86,6 +92,8 @@ def build_design(
     rows = table.rows(adjust)
     if not len(rows):
         raise NotEstimable(NOBODY)
+    if model.fits_visits:
+        require_schedule(table, rows)
     levels = range(len(table.levels))
     reasons = {
         k: why for k in levels if (why := why_not_estimable(model, table, table.in_level(rows, k)))
@@ -95,7 +103,7 @@ def build_design(
 
     informative, certain = informative_rows(model, table, rows, adjust)
     if not len(informative):
-        raise NotEstimable("the covariates predict the outcome perfectly (separation)")
+        raise NotEstimable(TOO_FEW if model.fits_visits else _SEPARATED)
     arms = {k: Term(spec.subgroup, k, True) if spec.subgroup else Term(by_arm=True) for k in levels}
     names = list(dict.fromkeys(filter(None, (spec.subgroup, *table.slopes, *adjust))))
     columns = {name: table.columns[name].values[informative] for name in names}
@@ -104,6 +112,9 @@ def build_design(
     terms += [*arms.values(), *(Term(name, by_arm=True) for name in table.slopes)]
     if not spec.doses:
         terms = _with_further_groups(terms, table.treated[informative])
+    if model.fits_visits:
+        terms += _terms_of_other_visits(table, terms, informative)
+        columns = _columns_of(table, terms, informative)
     if len(terms) > MOST_TERMS:
         raise NotEstimable(f"the model has more than {MOST_TERMS} terms")
 
@@ -141,6 +152,21 @@ def _with_further_groups(terms: list[Term], treated: np.ndarray) -> list[Term]:
     copies = [term._replace(by_arm=group) for group in further for term in own]
     start = terms.index(own[0])
     return [*terms[:start], *copies, *terms[start:]]
+
+
+def _terms_of_other_visits(table: ModelColumns, terms: list[Term], rows: np.ndarray) -> list[Term]:
+    """Return how each visit departs from the headline: in its mean, its arms and some covariates."""
+    spec = table.spec
+    own = [t for t in terms if t.by_arm or t.column in ("", spec.subgroup, *spec.by_visit)]
+    visits = [(str(spec.visit), visit) for visit in other_visits(table, rows)]
+    return [term._replace(visit=visit) for visit in visits for term in own]
+
+
+def _columns_of(
+    table: ModelColumns, terms: Sequence[Term], rows: np.ndarray
+) -> dict[str, np.ndarray]:
+    names = {term.column for term in terms} | {term.visit[0] for term in terms if term.visit}
+    return {name: table.columns[name].values[rows] for name in names if name}
 
 
 def _standardise_in_place(x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -7,6 +7,7 @@ import numpy as np
 from .estimate import NO_VARIATION, NOBODY, ONE_GROUP
 from .record import Regression, Scale
 from .table import ModelColumns
+from .visits import why_no_headline, without_exact_visits
 
 
 def why_not_estimable(model: Regression, table: ModelColumns, rows: np.ndarray) -> str:
@@ -18,6 +19,8 @@ def why_not_estimable(model: Regression, table: ModelColumns, rows: np.ndarray) 
     arms = (y,) if table.spec.doses else (y[group == 1], y[group == 0])
     if np.ptp(group) == 0 or not all(map(len, arms)):
         return ONE_GROUP
+    if model.fits_visits and (reason := why_no_headline(table, rows)):
+        return reason
     if model.link == "identity":
         return NO_VARIATION if not table.spec.subgroup and y.min() == y.max() else ""
     if model.scale is Scale.LEVELS:
@@ -53,7 +56,7 @@ def informative_rows(
     the likelihood. Fitting the other rows gives that limit exactly, and keeps the covariate.
     """
     if model.link == "identity":
-        return rows, ()
+        return without_exact_visits(table, rows) if model.fits_visits else rows, ()
     group = table.treated[rows]
     cells = (group.max() + 1) * table.level[rows] + group
     factors = {} if table.spec.doses else {"": cells.astype(int)}

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .clustering import solve
-from .design import DesignMatrix, build_design
+from .design import TOO_FEW, DesignMatrix, build_design
 from .estimate import NotEstimable
 from .numerics.arrays import Groups, ModelArrays, Solution
 from .record import Regression
@@ -34,7 +34,7 @@ class FittedModel:
         """The model that was fitted and its covariates, in words."""
         spec = self.design.table.spec
         covariates = [
-            spec.label(name)
+            spec.label(name) + (" (by visit)" if name in spec.by_visit else "")
             for name in dict.fromkeys(self.design.adjust)
             if self.design.has(name) or name in self.design.certain
             if name != spec.subgroup
@@ -42,7 +42,8 @@ class FittedModel:
         adjusted = f"adjusted for {join_names(covariates)}" if covariates else "unadjusted"
         groups = len(np.unique(self.design.table.treated[self.design.rows]))
         joint = f"; one model of {groups} arms" if groups > 2 else ""
-        return f"{self.solution.method}, {adjusted}{joint}"
+        when = f", at {spec.headline.name}" if spec.headline and self.model.fits_visits else ""
+        return f"{self.solution.method}{when}, {adjusted}{joint}"
 
     @property
     def notes(self) -> list[str]:
@@ -65,7 +66,7 @@ class FittedModel:
             notes.append(f"With {clusters.count} clusters, the interval may be too narrow.")
         elif solution.df is None and n < FEW:
             notes.append(f"With {n} participants, the interval may be too narrow.")
-        if n < len(design.rows) and not (spec.random or spec.cluster):
+        if n < len(design.rows) and not (spec.random or spec.cluster or self.model.fits_visits):
             notes.append(INDEPENDENT)
         return notes
 
@@ -113,7 +114,7 @@ def _fit(
     design = build_design(model, table, adjust, needs_effect=needs_effect)
     rows = design.informative
     if len(rows) <= len(design.terms):
-        raise NotEstimable("there are too few participants for the model")
+        raise NotEstimable(TOO_FEW)
     fallbacks = [
         f"Not adjusted for {spec.label(name)}, which is constant or repeats other terms."
         for name in adjust
@@ -136,6 +137,7 @@ def _fit(
         None if table.visit is None else table.visit[rows],
         table.strata(rows),
         exits=table.exits(design.rows, rows),
+        participant=table.participant[rows],
     )
     try:
         # Trial steps may overflow; what a family returns is checked below.

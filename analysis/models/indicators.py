@@ -23,7 +23,7 @@ def add_missing_indicators(
     observed = frame[spec.outcome].notna().to_numpy()
     columns: dict[str, pd.Series | pd.Categorical] = {}
     labels: dict[str, str] = {}
-    patterns = set()
+    patterns, by_visit = set(), list(spec.by_visit)
     for name in dict.fromkeys(spec.adjust):
         values, gaps = frame[name], frame[name].isna().to_numpy()
         known = values[observed & ~gaps]
@@ -31,11 +31,17 @@ def add_missing_indicators(
             continue
         is_number = pd.api.types.is_numeric_dtype(values.dtype)
         columns[name] = values.fillna(known.mean() if is_number else known.mode().iloc[0])
-        if (pattern := gaps[observed].tobytes()) not in patterns:  # a second would repeat the first
+        pattern = gaps[observed].tobytes(), name in spec.by_visit
+        if pattern not in patterns:  # a second would repeat the first
             patterns.add(pattern)
+            by_visit += [f"{name}:missing"] if name in spec.by_visit else []
             columns[f"{name}:missing"] = pd.Categorical.from_codes(gaps.astype(np.int8), [0, 1])
             labels[f"{name}:missing"] = f"whether {spec.label(name)} is missing"
     adjust = (*spec.adjust, *labels)
     return frame.assign(**columns), replace(
-        spec, adjust=adjust, labels=(*spec.labels, *labels.items()), indicate_missing=False
+        spec,
+        adjust=adjust,
+        labels=(*spec.labels, *labels.items()),
+        indicate_missing=False,
+        by_visit=tuple(by_visit),
     )

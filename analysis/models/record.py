@@ -98,6 +98,7 @@ class Regression(Model):
     # (arrays, solution, column) -> the chi-squared statistic for a constant hazard ratio
     proportionality: Callable[[ModelArrays, Solution, int], float] | None = None
     mixed_stand_in: "Regression | None" = None  # fitted instead, for a random trial effect
+    fits_visits: bool = False  # whether it has terms for each visit, and a headline: see visits.py
     has_residuals: bool = False  # whether `regress` fits it, and its residuals are plotted
     needs_rows_in_common: bool = True  # whether a random intercept needs a group of two rows
     notes_unused_correlation: bool = True  # whether to say that `fit` took no working correlation

@@ -9,6 +9,7 @@ from .families.linear import LINEAR
 from .families.log_binomial import LOG_BINOMIAL
 from .families.logistic import LOGISTIC
 from .families.median import MEDIAN
+from .families.mmrm import MMRM
 from .families.proportional_odds import PROPORTIONAL_ODDS
 from .record import Model, OutcomeType, Regression
 
@@ -18,6 +19,7 @@ MODELS: dict[str, Model] = {
     for model in (
         LINEAR,
         MEDIAN,
+        MMRM,
         LOG_BINOMIAL,
         LOGISTIC,
         PROPORTIONAL_ODDS,

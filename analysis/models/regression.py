@@ -43,7 +43,7 @@ class Fit:
         self.log_likelihood = solution.log_likelihood
         self.variances = dict(solution.variances)
 
-        self.rows = index[design.rows]
+        self.rows = index[design.informative]
         self.fitted = pd.Series(design.x @ solution.coefficients + solution.intercepts, self.rows)
         self.residuals = fitted.arrays.y - self.fitted
 

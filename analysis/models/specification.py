@@ -1,9 +1,16 @@
 """What to fit, said in columns of one analysis table."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 Correlation = Literal["exchangeable", "ar1", "unstructured", "independent"]
+
+
+class Headline(NamedTuple):
+    """The visit at which a model of repeated measures reports its effect."""
+
+    position: int  # in the schedule; -1 if it has no place there yet
+    name: str
 
 
 @dataclass(frozen=True)
@@ -37,6 +44,8 @@ class Specification:
     strata: tuple[str, ...] = ()  # a stratum is a combination of their levels
     at: float | str | None = None  # a time, or a visit
     competing: str | None = None  # 1 where follow-up ended in a competing event
+    headline: Headline | None = None  # for a model of repeated measures
+    by_visit: tuple[str, ...] = ()  # those of `adjust` that have a coefficient at each visit
 
     def label(self, column: str) -> str:
         """Return the column's name for notes."""

@@ -1,14 +1,15 @@
 """The columns that a specification names, read once into arrays."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from copy import copy
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from .indicators import add_missing_indicators
 from .numerics.arrays import Exits, Groups, Samples
-from .specification import Specification
+from .specification import Headline, Specification
 
 
 @dataclass(frozen=True)
@@ -80,8 +81,11 @@ class ModelColumns:
             self._usable &= ~np.isnan(self.visit)
 
     def _visits(self, frame: pd.DataFrame) -> np.ndarray | None:
-        """Return each row's place in the schedule, if the working correlation needs it."""
+        """Return each row's place in the schedule, if the model needs it."""
         spec = self.spec
+        if spec.headline and spec.visit:
+            self.columns[spec.visit] = ModelColumn.read(frame[spec.visit])
+            return self.columns[spec.visit].values
         if not spec.cluster or spec.correlation not in ("ar1", "unstructured"):
             return None
         if spec.visit:
@@ -89,6 +93,12 @@ class ModelColumns:
         # Counted before rows are left out, so that a row with no outcome is a missed visit.
         clusters = pd.Series(self._labels[spec.cluster])
         return clusters.groupby(clusters).cumcount().to_numpy(dtype=float)
+
+    def with_headline(self, headline: Headline) -> "ModelColumns":
+        """Return the same table, with the effect reported at another visit."""
+        table = copy(self)
+        table.spec = replace(self.spec, headline=headline)
+        return table
 
     def rows(self, adjust: Iterable[str] = ()) -> np.ndarray:
         """Return the rows that are complete for a model with these covariates."""

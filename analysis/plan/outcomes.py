@@ -72,6 +72,7 @@ class Analysis(Part):
     correlation: Correlation = "exchangeable"
     strata: Columns = ()
     at: float | str | None = None  # a time, or a visit
+    by_visit: Columns = ()  # covariates with a coefficient at each visit
     confidence: float = Field(0.95, ge=0.5, lt=1)
     test: Literal["wald", "likelihood-ratio"] = "wald"
     population: str | None = None
@@ -146,6 +147,11 @@ class Outcome(Analysis):
         return isinstance(self.model_record, Regression | Estimator)
 
     @property
+    def fits_visits(self) -> bool:
+        """Whether the model is one of repeated measures, with a headline visit."""
+        return _fits_visits(self.model)
+
+    @property
     def is_test(self) -> bool:
         """Whether the model gives a p-value alone."""
         return isinstance(self.model_record, GroupTest)
@@ -173,6 +179,9 @@ class Outcome(Analysis):
             changes = self.settings_for(analysis.model) | changes
         if analysis.model and not find_regression(analysis.model):
             changes |= _NO_TERMS
+        if "by_visit" not in changes:  # a covariate that is dropped is dropped at every visit
+            kept = (*changes.get("adjust", self.adjust), *changes.get("add", self.add))
+            changes["by_visit"] = tuple(column for column in self.by_visit if column in kept)
         changes["options"] = self.options | analysis.options
         return self.model_copy(update=changes | {"sensitivity": {}})
 
@@ -192,7 +201,13 @@ class Outcome(Analysis):
     def suitable_models(self) -> dict[str, Model]:
         """Return the models for this type of outcome that need no setting which it lacks."""
         models = models_for(self.type).items()
-        return {key: model for key, model in models if not self._lacks(model)}
+        has_visits = self.fits_visits or self.visit or self.table == "visits"
+        return {
+            key: model
+            for key, model in models
+            if not self._lacks(model)
+            if has_visits or key in self.alternatives or not _fits_visits(key)
+        }
 
     def _lacks(self, model: Model) -> list[str]:
         return [key for key in model.required if not self._sets(key)]
@@ -254,6 +269,8 @@ class Outcome(Analysis):
         ):
             tests = " or ".join(f'"{key}"' for key in _unordered_tests())
             return f"Levels with no order can only be described, or tested by {tests}."
+        if strays := [c for c in self.by_visit if c not in (*self.adjust, *self.add)]:
+            return f'`by_visit` names "{strays[0]}", which is no covariate. Add it to `adjust`.'
         if self.random and self.cluster:
             return "Give `random` or `cluster`, not both."
         if self.pool and not self.trials:
@@ -265,6 +282,10 @@ class Outcome(Analysis):
         if self.column in (*self.adjust, *self.add, *self.strata, *self.subgroups):
             return f'"{self.column}" is the outcome, so it cannot be a covariate or subgroup.'
         return None
+
+
+def _fits_visits(model: str | None) -> bool:
+    return bool((regression := find_regression(model)) and regression.fits_visits)
 
 
 def _unordered_tests() -> list[str]:

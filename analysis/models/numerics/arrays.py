@@ -1,6 +1,6 @@
 """What every family is given and what it hands back: arrays, with no table behind them."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self
@@ -82,6 +82,7 @@ class ModelArrays:
     visit: np.ndarray | None = None
     strata: Groups | None = None
     exits: Exits | None = None
+    participant: np.ndarray | None = None
 
 
 @dataclass(frozen=True)
@@ -109,6 +110,12 @@ class Solution:
     intercepts: np.ndarray | float = 0.0  # each row's predicted random intercepts, summed
     cluster: Groups | None = None  # what a robust variance was summed over
     fallbacks: tuple[str, ...] = ()
+    # (gradients) -> degrees of freedom, in a model where each contrast has its own
+    contrast_df: Callable[[np.ndarray], float] | None = None
+
+    def df_of(self, gradients: np.ndarray) -> float | None:
+        """Return the degrees of freedom of a contrast, or of a joint test of several, a row each."""
+        return self.contrast_df(np.atleast_2d(gradients)) if self.contrast_df else self.df
 
     def with_fallbacks(self, *fallbacks: str) -> Self:
         """Return the same solution, with these fallbacks before its own."""
