@@ -58,6 +58,8 @@ def _adjust_family(trial: Trial) -> Adjustment:
         for outcome in outcomes
         for pair in ordered_pairs(trial_of(trial, outcome))
     }
+    if all(one.p is None for one in family.values()):
+        return Adjustment({}, "There is no p-value to adjust yet.")
     # A comparison that has no p-value yet stays in the family, as one that is not significant.
     p_values = [1.0 if one.p is None else one.p for one in family.values()]
     notes = []

@@ -109,16 +109,10 @@ def _run_test(model: GroupTest, table: ModelColumns, level: int) -> Estimate:
 
 def _effects(fitted: FittedModel, level: int) -> list[Contrast]:
     """Return a level's effect on each measure. Raises NotEstimable if no interval would hold."""
-    design, solution, table = fitted.design, fitted.solution, fitted.design.table
+    design, solution = fitted.design, fitted.solution
     if level not in design.effects:
         raise NotEstimable(design.reasons[level])
-    rows = design.informative
-    if solution.cluster or table.count(rows) < len(rows):
-        units = solution.cluster.codes if solution.cluster else table.participant[rows]
-        inside = table.level[rows] == level
-        if any(np.ptp(units[inside & (table.treated[rows] == arm)]) == 0 for arm in (0, 1)):
-            unit = solution.cluster.name if solution.cluster else "participant"
-            raise NotEstimable(f"one group has data from a single {unit}")
+    fitted.require_several_units((0, 1), level)
 
     effect = coefficient(fitted, design.effects[level])
     is_ratio = fitted.model.link != "identity"

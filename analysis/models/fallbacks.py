@@ -1,6 +1,6 @@
 """Fit the specified model or, failing that, the one with as many covariates as will fit."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -69,6 +69,16 @@ class FittedModel:
         if n < len(design.rows) and not (spec.random or spec.cluster or self.model.fits_visits):
             notes.append(INDEPENDENT)
         return notes
+
+    def require_several_units(self, groups: Iterable[int], level: int = 0) -> None:
+        """Raise NotEstimable if any of these groups is one cluster or participant, in a level."""
+        table, rows, cluster = self.design.table, self.design.informative, self.solution.cluster
+        if cluster or table.count(rows) < len(rows):
+            units = cluster.codes if cluster else table.participant[rows]
+            inside = table.level[rows] == level
+            if any(np.ptp(units[inside & (table.treated[rows] == one)]) == 0 for one in groups):
+                unit = cluster.name if cluster else "participant"
+                raise NotEstimable(f"one group has data from a single {unit}")
 
     def _few_randomised_clusters(self, participants: int) -> Groups | None:
         """Return any level of random intercepts whose few groups are each wholly in one arm."""

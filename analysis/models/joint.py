@@ -34,11 +34,13 @@ def compare_all_groups(model: Regression, table: ModelColumns) -> Estimate:
     """Return the test of a slope over `spec.doses` or, with none, that all the groups are alike."""
     try:
         fitted = fit_model(model, table)
+        design, further = fitted.design, further_columns(fitted)
+        present = np.unique(table.treated[design.informative]).astype(int).tolist()
+        tested = present if table.spec.doses else [0, 1, *further]
+        fitted.require_several_units(tested)
     except NotEstimable as reason:
         counts = table.counts(table.rows())
         return Estimate("test", model.name, *counts, note=not_estimable(str(reason)))
-    design = fitted.design
-    further = further_columns(fitted)
     p, test, of_test = coefficient_p(fitted, design.effects[0], *further.values())
     row = Estimate(
         "test",
@@ -49,11 +51,10 @@ def compare_all_groups(model: Regression, table: ModelColumns) -> Estimate:
     )
     if p is None:
         return replace(row, note="Not estimable: there are too few clusters for this test.")
-    tested = np.unique(table.treated[design.rows]) if table.spec.doses else (0, 1, *further)
     return replace(
         row,
         p=p,
         note=" ".join(fitted.notes),
-        groups=tuple(map(int, tested)),
+        groups=tuple(tested),
         test_df=1 + len(further),
     )

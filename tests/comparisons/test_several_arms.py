@@ -49,8 +49,9 @@ def in_r(*names):
 def trial(tmp_path_factory):
     def write_and_open(plan, people=PEOPLE, view="unblinded", letters=None):
         folder = tmp_path_factory.mktemp("arms")
+        dated = 'randomised = "entered", ' if "entered" in people else ""
         people.to_csv(folder / "people.csv", index=False)
-        (folder / "plan.toml").write_text(PLAN + plan)
+        (folder / "plan.toml").write_text(PLAN.replace("id = ", f"{dated}id = ") + plan)
         if letters:
             (folder / "letters.json").write_text(json.dumps({"format": 1, "letters": letters}))
         return open_trial(folder, view, name="A tester", reason="A test")
@@ -144,6 +145,24 @@ def test_a_thin_arm_is_named_and_leaves_the_others_as_they_would_be(trial, thin)
     assert_close(others.query("measure == 'odds_ratio'").estimate, np.exp(fit.params.iloc[1:3]))
     risks = [fit.predict(rest.assign(arm=arm)).mean() for arm in ("Low", "Medium", "Placebo")]
     assert_close(others.query("measure == 'risk_ratio'").estimate, np.divide(risks[:2], risks[2]))
+
+
+def test_an_arm_of_one_cluster_gives_no_test_across_arms(trial):
+    people = PEOPLE.assign(clinic=(PEOPLE.id % 30).mask(PEOPLE.arm == "Low", 99))
+    found = leading_rows(trial(ALL_TESTS + outcome("score", 'cluster = "clinic"'), people))
+    assert list(found.estimate.notna()) == [True, False, True]
+    assert found[["p_global", "p_trend"]].isna().all(axis=None)
+    assert found.note.str.contains("Global test of all arms: .* a single Clinic").all()
+
+
+def test_a_cut_gives_the_tests_of_the_files_as_they_stood(trial):
+    plan = f'{ALL_TESTS}multiplicity = "dunnett"{outcome("score")}'
+    people = PEOPLE.assign(entered=pd.date_range("2024-01-01", periods=len(PEOPLE)))
+    figures = ["estimate", "n", "p_adjusted", "p_global", "p_trend"]
+    at_cut = results(trial(plan, people).at("2024-03-31"))[figures]
+    then = results(trial(plan, people[people.entered <= "2024-03-31"]))[figures]
+    assert at_cut.notna().all(axis=None)
+    assert at_cut.equals(then)
 
 
 def test_the_coded_view_is_the_same_whichever_arm_is_behind_each_letter(trial):

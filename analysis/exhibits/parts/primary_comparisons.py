@@ -36,7 +36,7 @@ class _Result(NamedTuple):
     """An outcome's rows, and its planned comparisons."""
 
     rows: OutcomeRows
-    comparisons: list[_Comparison]
+    compared: list[_Comparison]
 
 
 def compared_pairs(trial: Trial, outcome: Outcome) -> list[tuple[int, int]]:
@@ -83,7 +83,9 @@ def name_of_test(trial: Trial, key: str) -> str:
 def caveats_of_test(test: Estimate, main: Estimate) -> str:
     """Return whatever is to be said of a test across arms, beyond what its main analysis says."""
     own = [
-        formatting.model(test) if not main.method.startswith(test.method) else "",
+        formatting.model(test)
+        if test.estimable and not main.method.startswith(test.method)
+        else "",
         test.fallback if test.fallback != main.fallback else "",
         "" if test.estimable else test.note,
     ]
@@ -197,7 +199,7 @@ def _summaries(rows: OutcomeRows) -> dict[str, str]:
 def _caveats(result: _Result) -> Iterator[str]:
     """Yield an outcome's model and remarks. One that is not shared names its comparison."""
     holders: dict[str, list[str]] = {}
-    for one in result.comparisons:
+    for one in result.compared:
         lost = (reason for reason in one.estimate.reasons if reason.has_outcome)
         for line in (
             formatting.model(one.estimate) if one.estimate.estimable else "",
@@ -205,8 +207,8 @@ def _caveats(result: _Result) -> Iterator[str]:
             formatting.remarks(one.estimate),
         ):
             holders.setdefault(line, []).append(one.label)
-    estimable = [one.label for one in result.comparisons if one.estimate.estimable]
-    everyone = [one.label for one in result.comparisons]
+    estimable = [one.label for one in result.compared if one.estimate.estimable]
+    everyone = [one.label for one in result.compared]
     for line, labels in holders.items():
         if line:
             yield line if labels in (estimable, everyone) else f"{'; '.join(labels)}: {line}"
