@@ -27,6 +27,11 @@ class FollowUp:
     def status(self) -> str:
         return self.outcome.column
 
+    @property
+    def events(self) -> tuple[str, ...]:
+        """The statuses that are not censoring: the event, and those that compete with it."""
+        return (*self.outcome.event, *self.outcome.competing)
+
     @cached_property
     def interval(self) -> Interval | None:
         """The two dates from which the time is derived directly, if it is."""
@@ -75,7 +80,7 @@ def follow_ups(plan: Plan) -> list[FollowUp]:
         }
         for key, one in ({name: outcome} | variants).items():
             same = (one.table, one.time, one.column, one.event, one.time_from, repr(one.where))
-            found.setdefault(same, FollowUp(plan, f"outcomes.{key}", one))
+            found.setdefault((*same, one.competing), FollowUp(plan, f"outcomes.{key}", one))
     return list(found.values())
 
 

@@ -55,7 +55,7 @@ class Role:
         if outcome.type == "continuous":
             self.kind = self.kind or "number"
         elif outcome.type != "ordinal":
-            self.events.setdefault(name, outcome.event)
+            self.events.setdefault(name, (*outcome.event, *outcome.competing))
         elif self._stays_a_number(outcome, is_covariate):
             self.kind = "number"
         elif outcome.levels and self.kind in (None, "category"):

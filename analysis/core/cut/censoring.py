@@ -81,7 +81,7 @@ def _is_open(follow_up: FollowUp, tables: Tables, frame: pd.DataFrame) -> pd.Ser
         c for c in awaited if upstream(follow_up.plan, [c]).isdisjoint(follow_up.plan.revealing)
     )
     is_blank = frame.filter([follow_up.time, *shown]).isna().all(axis=1)
-    has_event = is_one_of(frame[follow_up.status], follow_up.outcome.event) == 1
+    has_event = is_one_of(frame[follow_up.status], follow_up.events) == 1
     return is_blank & ~has_event & frame[follow_up.start].notna() & rows_of(follow_up, frame)
 
 
@@ -200,9 +200,9 @@ def _time_until(
 def _no_event_code(follow_up: FollowUp, status: pd.Series) -> str:
     """Return the column's own code for no event if it has just one, or else the lowest free one."""
     plan = follow_up.plan
-    shared = (one.outcome for one in follow_ups(plan) if one.status == follow_up.status)
+    shared = (one for one in follow_ups(plan) if one.status == follow_up.status)
     tables = (None, follow_up.outcome.table)
-    events = {fold_code(c) for outcome in shared if outcome.table in tables for c in outcome.event}
+    events = {fold_code(c) for one in shared if one.outcome.table in tables for c in one.events}
     declared = plan.variable(follow_up.status, follow_up.outcome.table).codes
     others = [
         c for c in declared or map(code, status.dropna().unique()) if fold_code(c) not in events

@@ -1,18 +1,21 @@
-"""Kaplan-Meier curves, and the figures that go with them."""
+"""Curves of a time to an event, and the figures that go with them."""
 
 from contextlib import suppress
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
 from ...blinding import Arm
 from ...comparisons import OUTCOME, TIME, OutcomeRows, Refusal
 from ...comparisons.accounting import count_without_end
+from ...comparisons.competing import outcome_gray_p
+from ...comparisons.rows import COMPETING
 from ...comparisons.unadjusted import outcome_log_rank_p
 from ...core.cache import cached_by
 from ...core.trial import Trial
 from ...dating import time_unit
-from ...models.kaplan_meier import Curve, kaplan_meier, median_follow_up
+from ...models.kaplan_meier import Curve, incidence_curve, kaplan_meier, median_follow_up
 from ..rendering import formatting
 from ..types import Figure, Rows, Table
 from .describe import absent_counts, is_whole, outcome_groups
@@ -24,11 +27,16 @@ RARE = 0.3  # a risk up to this would leave most of a falling curve's axis empty
 @cached_by(lambda rows: rows.outcome.model_dump_json())
 def _curves(trial: Trial, rows: OutcomeRows) -> dict[Arm, Curve]:
     groups = outcome_groups(rows, rows.known)
+    if rows.outcome.competing:
+        return {arm: incidence_curve(p[TIME], p[OUTCOME], p[COMPETING]) for arm, p in groups}
     return {arm: kaplan_meier(part[TIME], part[OUTCOME]) for arm, part in groups}
 
 
 def survival_plot(rows: OutcomeRows, brief: bool = False) -> Figure:
-    """Return an outcome's Kaplan-Meier curves, with the log-rank test if that is allowed."""
+    """Return an outcome's curves, with the log-rank test if that is allowed.
+
+    With competing events they are cumulative incidences, and the test is Gray's.
+    """
     trial, outcome, curves = rows.trial, rows.outcome, _curves(rows.trial, rows)
     notes = []
     if endless := count_without_end(rows):
@@ -38,13 +46,24 @@ def survival_plot(rows: OutcomeRows, brief: bool = False) -> Figure:
         )
     if outcome.p_value:
         with suppress(Refusal):
-            p = outcome_log_rank_p(rows)
+            test = "Gray's" if outcome.competing else "Log-rank"
+            p = outcome_gray_p(rows) if outcome.competing else outcome_log_rank_p(rows)
             pair = (
                 f" ({trial.pair[0].label} against {trial.pair[1].label})" if len(curves) > 2 else ""
             )
-            notes.append(f"Log-rank test{pair}, unadjusted: {formatting.p_phrase(p)}.")
+            notes.append(f"{test} test{pair}, unadjusted: {formatting.p_phrase(p)}.")
     title = f"{outcome.label}: Kaplan-Meier curves"
+    if outcome.competing:
+        title = f"{outcome.label}: cumulative incidence"
+        notes.append(_competing_note(rows))
     return survival_figure(title, curves, time_axis(rows), notes, _is_good_event(rows), brief=brief)
+
+
+def _competing_note(rows: OutcomeRows) -> str:
+    """Return a sentence on how the curves treat competing events, named if they have words."""
+    levels = [rows.level(rows.outcome.column, value) for value in rows.outcome.competing]
+    named = "" if any(map(str.isdecimal, levels)) else f" ({'; '.join(levels)})"
+    return f"Aalen-Johansen estimate: a competing event{named} rules out this one."
 
 
 def time_axis(rows: OutcomeRows) -> str:
@@ -67,7 +86,8 @@ def median_times(rows: OutcomeRows) -> list[str]:
     """Return a table's row: its label, and each group's median."""
     unit = time_unit(rows.trial.plan, rows.outcome)
     medians = (_median(curve, _places(rows)) for curve in _curves(rows.trial, rows).values())
-    label = f"Median time, {unit}" if unit else "Median time"
+    label = "Time to 50% incidence" if rows.outcome.competing else "Median time"
+    label += f", {unit}" if unit else ""
     return [f"{label} (95% CI)", *medians]
 
 
@@ -82,17 +102,24 @@ def survival_table(rows: OutcomeRows) -> Table:
     unit = time_unit(rows.trial.plan, outcome) or ""
     table = Rows("", *(arm.label for arm in curves))
     table.add("Events", *(formatting.share(curve.events, curve.n) for curve in curves.values()))
+    ended = known[OUTCOME]
+    if outcome.competing:
+        ended = ended + known[COMPETING]
+        parts = (part[COMPETING] for _, part in outcome_groups(rows, known))
+        table.add("Competing events", *(formatting.share(p.sum(), len(p)) for p in parts))
     for label, counts in absent_counts(rows).items():
         table.indent(label, *counts)
     table.add(*median_times(rows))
     rising = _is_good_event(rows)
     state = "Event reached by" if rising else "Event-free at"
+    if outcome.competing:
+        rising, state = True, "Cumulative incidence by"
     for at in outcome.times or time_ticks(known[TIME].max())[1:-1:2]:
         rates = (_rate(curve, at, rising) for curve in curves.values())
         when = f"{at:g} {unit.removesuffix('s') if at == 1 else unit}".strip()
         table.add(f"{state} {when} (95% CI)", *rates)
     length = "not reached"
-    if (follow_up := median_follow_up(known[TIME], known[OUTCOME])) is not None:
+    if (follow_up := median_follow_up(known[TIME], ended)) is not None:
         length = f"{formatting.number(follow_up, _places(rows))} {unit}".strip()
     note = f"Median follow-up (reverse Kaplan-Meier): {length}."
     return table.table(f"{outcome.label}: events and times", [note])
@@ -108,19 +135,21 @@ def survival_figure(
     at: float | None = None,
     brief: bool = False,
 ) -> Figure:
-    """Return Kaplan-Meier curves over their counts.
+    """Return curves over their counts.
 
-    They fall from 100%, unless the event is good or rare: then they rise from zero.
+    They fall from 100%, unless the event is good or rare, or others compete with it: then they rise
+    from zero.
     """
-    rises = is_good or all(map(_is_rare, curves.values()))
+    competes = any(curve.is_competing is not None for curve in curves.values())
+    rises = is_good or competes or all(map(_is_rare, curves.values()))
     share = "Cumulative incidence (%)" if rises else "Event-free (%)"
     drawn = {arm: _step_curve(curve, rises) for arm, curve in curves.items()}
     axes = time, "Event reached (%)" if is_good else share
     figure = step_figure(title, drawn, axes, notes, at=at, brief=brief)
     # The data do not turn over with the picture, so a column means the same at every cut.
-    column = "reached" if is_good else "survival"
+    column = "incidence" if competes else "reached" if is_good else "survival"
     data = [
-        _steps(curve, is_good).rename(columns={"value": column}).assign(group=arm.label)
+        _steps(curve, is_good or competes).rename(columns={"value": column}).assign(group=arm.label)
         for arm, curve in curves.items()
         if curve.n
     ]
@@ -139,8 +168,11 @@ def _is_rare(curve: Curve) -> bool:
 def _step_curve(curve: Curve, rises: bool) -> StepCurve:
     steps = _steps(curve, rises)
     steps[["value", "lower", "upper"]] *= 100
-    ended = curve.exit_times
-    return StepCurve(steps, ended, {"Events": ended[curve.is_event]}, ended[~curve.is_event])
+    ended, kinds = curve.exit_times, {"Events": curve.is_event}
+    if curve.is_competing is not None:
+        kinds["Competing events"] = curve.is_competing
+    is_censored = ~np.any(list(kinds.values()), axis=0)
+    return StepCurve(steps, ended, {k: ended[v] for k, v in kinds.items()}, ended[is_censored])
 
 
 def _steps(curve: Curve, rises: bool) -> pd.DataFrame:

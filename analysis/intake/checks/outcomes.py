@@ -43,7 +43,8 @@ def check_outcomes(typed: TypedTable, column: str, role: Role, problems: Problem
         elif analysis.type != "continuous":
             labels = {**role.labels, **typed.code_labels.get(column, {})}
             if not _check_default_event(own, column, name, analysis, labels, problems):
-                _check_events(own, column, name, analysis.event, role, problems)
+                _check_events(own, column, name, analysis, role, problems)
+                _check_competing(own, column, name, analysis, role, problems)
                 _check_flag(own, column, name, analysis.event, problems)
 
 
@@ -135,16 +136,36 @@ def _check_flag(
         )
 
 
+def _check_competing(
+    typed: TypedTable, column: str, name: str, outcome: Outcome, role: Role, problems: Problems
+) -> None:
+    """Report a competing value that no row has, if another value may have been meant by it."""
+    held = sorted(map(as_text, typed.frame[column].dropna().unique()), key=natural_key)
+    possible = {_meaning(text) for text in (*held, *role.levels)}
+    named = {_meaning(code) for code in (*outcome.event, *outcome.competing)}
+    censored = [text for text in held if _meaning(text) not in named]
+    absent = [code for code in outcome.competing if _meaning(code) not in possible]
+    if absent and len(censored) > 1:
+        typed.report_column(
+            problems,
+            column,
+            f"No value is the competing event of outcome {quote(name)}, {quote_all(absent)}, and "
+            f"{quote_all(censored)} would all count as censored.{nearest(absent[0], censored)}",
+            f"Correct outcomes.{name}.competing or, if nobody has had it yet, give the column's "
+            "`levels`.",
+        )
+
+
 def _check_events(
     typed: TypedTable,
     column: str,
     outcome: str,
-    event: Sequence[str],
+    analysis: Outcome,
     role: Role,
     problems: Problems,
 ) -> None:
     """Report an `event` that no row has, and further values that would count as no event."""
-    values = typed.frame[column]
+    values, event = typed.frame[column], analysis.event
     found = {value: count for value, count in values.value_counts().items() if count}
     counts = {as_text(value): count for value, count in found.items()}
     named = {_meaning(code) for codes in role.events.values() for code in codes}
@@ -162,6 +183,7 @@ def _check_events(
             f"holds {quote_all(others)}.{nearest(event[0], others)}",
             f"Set outcomes.{outcome}.event to the value that marks an event.",
         )
+    others = [text for text in others if _meaning(text) not in map(_meaning, analysis.competing)]
     if not possible or len(others) < 2 or role.levels:
         return
     strays = [t for t in others if parse_yes_no(t) is None and _meaning(t) not in named]

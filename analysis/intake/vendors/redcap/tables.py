@@ -77,7 +77,7 @@ def _named_values(part: object) -> Iterator[tuple[str, str]]:
     if isinstance(part, Plan):
         yield from ((part.allocation.column, arm) for arm in part.allocation.arms)
     if isinstance(part, Outcome):
-        yield from ((part.column, value) for value in (*part.event, *part.levels))
+        yield from ((part.column, one) for one in (*part.event, *part.competing, *part.levels))
     if isinstance(part, Condition):
         yield from ((part.column, value) for value in (*(part.is_ or ()), *(part.is_not or ())))
     elif isinstance(part, BaseModel):
