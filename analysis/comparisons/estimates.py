@@ -14,18 +14,20 @@ from ..models import Estimate, NotEstimable, Specification, compare, proportiona
 from ..models.fallbacks import INDEPENDENT
 from ..models.meta import MetaAnalysis, pool_trials, random_trial_effect
 from ..models.pooling import join
+from ..models.registry import MODELS
 from ..plan import Outcome
 from .accounting import Accounting
 from .balance import MOST_LEVELS, imbalanced_columns
 from .changes import apply_changes
 from .gate import require_comparisons
 from .joint import group_numbers, is_joint
+from .margins import add_margins
 from .missing import rows_due, shifted_estimates, with_missing_data
 from .rows import ROWS_KEPT, TREATED, OutcomeRows, as_categories, is_given, outcome_rows, rows_key
 
 WITHHELD = "It needs data that would reveal the arms, and so the unblinded view."
 SMALLEST_P = 1e-300
-_NO_BEARING = {"label", "subgroups", "described_subgroups", "sensitivity", "p_value"}
+_NO_BEARING = {"label", "subgroups", "described_subgroups", "sensitivity", "p_value", "margin"}
 
 
 class _ModelRows(NamedTuple):
@@ -45,7 +47,7 @@ def _fit_key(outcome: Outcome, subgroup: str | None = None) -> Hashable:
 def estimates(trial: Trial, outcome: Outcome, subgroup: str | None = None) -> list[Estimate]:
     """Return an analysis's estimates: overall, or in each level of a subgroup."""
     require_comparisons(trial, outcome.name)
-    return _estimates(trial, outcome, subgroup)
+    return [add_margins(trial, outcome, one) for one in _estimates(trial, outcome, subgroup)]
 
 
 def reported_estimates(trial: Trial, outcome: Outcome) -> list[Estimate]:
@@ -107,7 +109,7 @@ def hazards_check_p(trial: Trial, outcome: Outcome) -> float | None:
 def tipping_path(trial: Trial, outcome: Outcome) -> list[tuple[float, Estimate]]:
     """Return the effect for each of a range of shifts in the first group's imputed outcomes."""
     require_comparisons(trial, outcome.name)
-    return _tipping_path(trial, outcome)
+    return [(by, add_margins(trial, outcome, one)) for by, one in _tipping_path(trial, outcome)]
 
 
 @cached_by(lambda outcome: (outcome.name, outcome.model_dump_json()))
@@ -129,7 +131,11 @@ def without_covariates(outcome: Outcome) -> Outcome:
 def by_trial(trial: Trial, outcome: Outcome) -> MetaAnalysis:
     """Fit each contributing trial alone, and pool them. Raises NotEstimable with the reason."""
     require_comparisons(trial, outcome.name)
-    return _by_trial(trial, outcome)
+    pooled = _by_trial(trial, outcome)
+    fixed, random, *trials = (
+        add_margins(trial, outcome, one) for one in (pooled.fixed, pooled.random, *pooled.trials)
+    )
+    return replace(pooled, fixed=fixed, random=random, trials=trials)
 
 
 @cached_by(_fit_key)
@@ -206,7 +212,8 @@ def _estimates(trial: Trial, outcome: Outcome, subgroup: str | None) -> list[Est
         found = _fit(rows, rows.specification(subgroup))
     except NotEstimable as reason:
         measure = outcome.model_record.measures[0] if outcome.model_record else "test"
-        return [Estimate(measure, "", 0, subgroup=subgroup or "", note=str(reason))]
+        blank = Estimate(measure, "", 0, subgroup=subgroup or "", note=str(reason))
+        return [replace(blank, confidence=outcome.confidence)]
     unplaced = accounting.note_of_unplaced(subgroup)
     return [
         replace(
@@ -280,6 +287,9 @@ def _fit(rows: OutcomeRows, specification: Specification) -> list[Estimate]:
     # An interaction or filled-in values need one model, in which each trial has a term.
     adjust = tuple(dict.fromkeys((outcome.trials, *specification.adjust)))
     with_trials = replace(specification, adjust=adjust)
+    if not outcome.regression and "strata" in MODELS[specification.model].settings:
+        strata = tuple(dict.fromkeys((outcome.trials, *specification.strata)))
+        with_trials = replace(specification, strata=strata)
     if outcome.missing:
         said = "Missing values are filled for all trials at once, so one model replaces pooling."
         found = with_missing_data(rows, with_trials)

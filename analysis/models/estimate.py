@@ -1,5 +1,6 @@
 """The one result that every model returns."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
@@ -20,6 +21,8 @@ Measure = Literal[
     "test",
 ]
 
+USUAL_CONFIDENCE = 0.95
+
 # Reasons that several models give.
 NOBODY = "no participants have the data needed"
 ONE_GROUP = "only one group has data"
@@ -36,6 +39,16 @@ class LeftOut(NamedTuple):
     n: int
     reason: str  # follows the number: "in another arm"
     has_outcome: bool = False
+
+
+@dataclass(frozen=True)
+class MarginTest:
+    """A non-inferiority margin, as a value of the first group against the second, and its test."""
+
+    value: float
+    must_be_below: bool  # whether the effects that are better than the margin lie below it
+    p: float | None = None  # one-sided
+    if_treated: str = ""  # the group that it takes for the treatment, where that is not known
 
 
 @dataclass(frozen=True)
@@ -61,7 +74,10 @@ class Estimate:
     note: str = ""
     reasons: tuple[LeftOut, ...] = ()  # of a plan's analysis; they add up to `left_out`
     interaction_scale: Measure | None = None  # the measure that `p_interaction` tests
-    confidence: float = 0.95  # the level of its intervals
+    confidence: float = USUAL_CONFIDENCE  # the level of its intervals
+    margins: tuple[MarginTest, ...] = ()  # of a plan's analysis; two in the coded view
+    # If the interval inverts a score test: a value of the measure -> z against that value.
+    score: Callable[[float], float] | None = field(default=None, compare=False, repr=False)
     # In a joint model: each further group's effect against the second, and its covariance with
     # this one, on the scale of `se`.
     further: dict[int, tuple[float, float]] = field(default_factory=dict, compare=False)
@@ -78,3 +94,14 @@ class Estimate:
     def estimable(self) -> bool:
         """Whether there is a result: an estimate, or for a test its p."""
         return (self.p if self.measure == "test" else self.estimate) is not None
+
+    @property
+    def p_margin(self) -> float | None:
+        """The one-sided p that the effect is better than its margin, if the treatment is known."""
+        return self.margins[0].p if len(self.margins) == 1 else None
+
+    def rules_out(self, margin: MarginTest) -> bool:
+        """Return whether the whole interval is better than the margin."""
+        if self.lower is None or self.upper is None:
+            return False
+        return self.upper < margin.value if margin.must_be_below else self.lower > margin.value

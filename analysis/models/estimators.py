@@ -50,6 +50,7 @@ def estimate_levels(model: Estimator, table: ModelColumns) -> list[Estimate]:
                 lower=effect.lower,
                 upper=effect.upper,
                 se=effect.se,
+                score=effect.score,
                 p=None if spec.subgroup else effect.p,
                 fallback=" ".join(fallbacks),
                 note=" ".join(filter(None, (effect.note, caution))),

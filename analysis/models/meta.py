@@ -55,6 +55,7 @@ def pool_trials(frame: pd.DataFrame, spec: Specification, by: str) -> MetaAnalys
         + frame.loc[labels.isna(), spec.participant].nunique()
         - n,
         fallback=join(*(f"{trial.level}: {trial.fallback}" for trial in used if trial.fallback)),
+        confidence=spec.confidence,
         note=_note_on_trials_pooled(len(used), len(trials)),
         rows=np.concatenate([np.empty(0, int), *(np.asarray(trial.rows) for trial in used)]),
     )
@@ -70,7 +71,8 @@ def pool_trials(frame: pd.DataFrame, spec: Specification, by: str) -> MetaAnalys
         weights = np.zeros(len(trials))
         weights[pooled] = 1 / (variances + between)
         centre, se = float(np.average(effects, weights=weights[pooled])), weights.sum() ** -0.5
-        estimate, lower, upper = on_own_scale(blank, centre, float(critical_value(None) * se))
+        reach = float(critical_value(None, spec.confidence) * se)
+        estimate, lower, upper = on_own_scale(blank, centre, reach)
         row = replace(blank, method=method, estimate=estimate, lower=lower, upper=upper)
         row = replace(row, se=float(se), p=chi_squared_p((centre / se) ** 2, 1))
         return row, (weights / weights.sum()).tolist()
@@ -116,6 +118,7 @@ def _within_one_trial(spec: Specification, by: str) -> Specification:
         spec,
         adjust=tuple(name for name in spec.adjust if name != by),
         random=tuple(name for name in spec.random if name != by),
+        strata=tuple(name for name in spec.strata if name != by),
         cluster=None if spec.cluster == by else spec.cluster,
         subgroup=None,
     )

@@ -30,6 +30,7 @@ def withhold(row: Estimate, reason: str) -> Estimate:
         subgroup=row.subgroup,
         level=row.level,
         note=reason,
+        confidence=row.confidence,
         rows=row.rows,
     )
 

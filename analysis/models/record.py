@@ -74,6 +74,7 @@ class Effect(NamedTuple):
     p: float | None
     se: float | None  # on the log scale for ratios; subgroups are compared by it
     note: str = ""
+    score: Callable[[float], float] | None = None  # as in Estimate
 
 
 @dataclass(frozen=True, kw_only=True)

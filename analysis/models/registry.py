@@ -11,6 +11,7 @@ from .families.logistic import LOGISTIC
 from .families.median import MEDIAN
 from .families.mmrm import MMRM
 from .families.proportional_odds import PROPORTIONAL_ODDS
+from .families.two_risks import MANTEL_HAENSZEL, RISK_DIFFERENCE
 from .record import Model, OutcomeType, Regression
 
 # In the order of every menu. An upload is proposed the first that suits its outcome.
@@ -22,6 +23,8 @@ MODELS: dict[str, Model] = {
         MMRM,
         LOG_BINOMIAL,
         LOGISTIC,
+        MANTEL_HAENSZEL,
+        RISK_DIFFERENCE,
         PROPORTIONAL_ODDS,
         COX,
         EXPONENTIAL,

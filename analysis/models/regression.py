@@ -17,7 +17,7 @@ from .table import ModelColumns
 
 
 class Margin(NamedTuple):
-    """An adjusted mean, with its standard error and 95% limits."""
+    """An adjusted mean, with its standard error and its limits."""
 
     estimate: float
     se: float
@@ -55,7 +55,7 @@ class Fit:
         given = {name: pd.Series([value]).repeat(n) for name, value in fixed_values.items()}
         x = self._matrix(given, n).mean(axis=0)
         mean = Contrast(x @ self._solution.coefficients, x)
-        estimate, lower, upper = mean.interval(self._solution)
+        estimate, lower, upper = mean.interval(self._solution, self._spec.confidence)
         return Margin(estimate, mean.se(self._solution), lower, upper)
 
     def slope(self, column: str) -> Estimate:
@@ -74,11 +74,12 @@ class Fit:
             raise KeyError(f"{term.column!r} is a category, and has no slope.")
         row = Estimate("mean_difference", self.method, self.n, self.left_out)
         row = replace(row, fallback=self.fallback, rows=self._design.rows)
+        row = replace(row, confidence=self._spec.confidence)
         if term not in self._design.terms:
             return replace(row, note=f"Not estimable: {reason}.")
         column = self._design.terms.index(term)
         slope = coefficient(self._fitted, column)
-        estimate, lower, upper = slope.interval(self._solution)
+        estimate, lower, upper = slope.interval(self._solution, row.confidence)
         p, test, of_test = coefficient_p(self._fitted, column)
         row = replace(row, estimate=estimate, lower=lower, upper=upper, p=p, note=self.note)
         fallback = " ".join((*self._solution.fallbacks, *of_test))

@@ -5,11 +5,13 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr, model_validator
 
 from ..errors import nearest
+from ..models.estimate import Measure
 from ..models.record import Estimator, GroupTest, Model, OutcomeType, Regression, Scale
 from ..models.registry import MODELS, find_regression, model_settings, models_for
 from ..models.specification import Correlation
 from .base import Code, Codes, Column, Columns, Part
 from .conditions import Conditions
+from .margins import MarginScale, why_impossible
 
 DAYS = {"days": 1.0, "weeks": 7.0, "months": 365.25 / 12, "years": 365.25}
 _NO_TERMS: dict[str, object] = {"adjust": (), "add": (), "random": (), "cluster": None}
@@ -74,6 +76,8 @@ class Analysis(Part):
     at: float | str | None = None  # a time, or a visit
     by_visit: Columns = ()  # covariates with a coefficient at each visit
     confidence: float = Field(0.95, ge=0.5, lt=1)
+    margin: float | None = Field(None, allow_inf_nan=False)  # an effect that is to be ruled out
+    margin_measure: Measure | None = None  # of a model with several; default: its first
     test: Literal["wald", "likelihood-ratio"] = "wald"
     population: str | None = None
     where: Conditions = ()  # which rows count, such as certain visits
@@ -125,6 +129,7 @@ class Outcome(Analysis):
     note: str = ""
     sensitivity: dict[str, Analysis] = {}
     _name: str = PrivateAttr("")
+    _margin_scale: MarginScale | None = PrivateAttr(None)
 
     @property
     def name(self) -> str:
@@ -168,6 +173,37 @@ class Outcome(Analysis):
             return self.type == "ordinal" and self.scale is Scale.CATEGORIES and not self.levels
         return self.type == "ordinal" and not self.ordered
 
+    @property
+    def better_effect(self) -> Literal["lower", "higher"] | None:
+        """The side of no effect that favours the first group.
+
+        `better` speaks of the event, so for a time free of the event it is reversed.
+        """
+        if self.better and self.model and MODELS[self.model].measures[0] == "rmst_difference":
+            return "higher" if self.better == "lower" else "lower"
+        return self.better
+
+    @property
+    def margin_scale(self) -> MarginScale | None:
+        """The scale of the analysis for which the margin was set, which every copy keeps."""
+        return self._margin_scale
+
+    def margin_on(self, measure: Measure) -> float | None:
+        """Return the margin, if this analysis's effect on a measure is on the margin's scale."""
+        scale = self._margin_scale
+        is_same = scale and scale == self._scale_of(measure)._replace(column=scale.column)
+        return self.margin if is_same else None
+
+    def _scale_of(self, measure: Measure) -> MarginScale:
+        unit = self.unit if self.type == "continuous" else ""
+        horizon = self.at if self.time else None
+        return MarginScale(measure, self.transform, unit, horizon, self.column)
+
+    def _set_margin_scale(self) -> None:
+        if self.margin is not None and self.model:
+            measure = self.margin_measure or MODELS[self.model].measures[0]
+            self._margin_scale = self._scale_of(measure)
+
     def with_analysis(self, analysis: Analysis) -> "Outcome":
         """Return this outcome with an analysis's settings, less those that no longer apply."""
         changes = {key: getattr(analysis, key) for key in analysis.model_fields_set - {"label"}}
@@ -183,7 +219,12 @@ class Outcome(Analysis):
             kept = (*changes.get("adjust", self.adjust), *changes.get("add", self.add))
             changes["by_visit"] = tuple(column for column in self.by_visit if column in kept)
         changes["options"] = self.options | analysis.options
-        return self.model_copy(update=changes | {"sensitivity": {}})
+        if analysis.model and analysis.margin is not None:
+            changes.setdefault("margin_measure", None)
+        variant = self.model_copy(update=changes | {"sensitivity": {}})
+        if analysis.margin is not None:
+            variant._set_margin_scale()
+        return variant
 
     def settings_for(self, model: str) -> dict[str, object]:
         """Return the changes that a switch to another model makes to this outcome's settings.
@@ -245,14 +286,29 @@ class Outcome(Analysis):
                 raise ValueError(f'"{name}" is taken. Give that sensitivity analysis another name.')
         if self.sensitivity and not self.model:
             raise ValueError("Sensitivity analyses need a main analysis: add `model`.")
+        self._set_margin_scale()
         variants: list[tuple[str, Outcome]] = [("", self)]
         variants += [(name, self.with_analysis(one)) for name, one in self.sensitivity.items()]
         for name, variant in variants:
-            if problem := variant._find_conflict():
+            own = self.sensitivity.get(name, self)
+            if problem := variant._find_conflict() or variant._find_margin_problem(own):
                 raise ValueError(
                     f'In sensitivity analysis "{name}": {problem}' if name else problem
                 )
         return self
+
+    def _find_margin_problem(self, written: Analysis) -> str | None:
+        """Return why the margin that was written for this analysis cannot apply, or None."""
+        if written.margin is None:
+            return "`margin_measure` needs `margin`. Add it." if written.margin_measure else None
+        if not (self.model and self.gives_estimate and self._margin_scale):
+            return "`margin` needs a model that gives an estimate. Choose one, or remove it."
+        if self.better is None:
+            return '`margin` needs a direction: add better = "lower" or "higher" to the outcome.'
+        measure, measures = self._margin_scale.measure, MODELS[self.model].measures
+        if measure not in measures:
+            return f'`margin_measure`: the model "{self.model}" gives only {", ".join(measures)}.'
+        return why_impossible(written.margin, measure)
 
     def _find_conflict(self) -> str | None:
         """Return why these settings cannot go together, or None."""

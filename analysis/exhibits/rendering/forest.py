@@ -7,9 +7,12 @@ from typing import Any
 import pandas as pd
 
 from ...core.trial import Trial
+from ...models import Estimate
+from ...models.estimate import USUAL_CONFIDENCE
 from ...plan import Outcome
 from ..types import Figure, distinct
 from . import charts, formatting
+from .forest_margins import margin_captions, margin_lines, margin_note
 from .forest_scale import AxisScale, ForestRow, axis_ranges, ratio_ticks, row_marks
 
 LINE = 19  # pixels
@@ -65,9 +68,9 @@ def group_names(trial: Trial, outcome: Outcome) -> tuple[str, str]:
 def sides(trial: Trial, outcome: Outcome) -> tuple[str, str]:
     """Return what it means to lie left, and right, of no effect."""
     first, second = group_names(trial, outcome)
-    if outcome.better is None:
+    if outcome.better_effect is None:
         return f"Lower in {first}", f"Higher in {first}"
-    favoured = (first, second) if outcome.better == "lower" else (second, first)
+    favoured = (first, second) if outcome.better_effect == "lower" else (second, first)
     return f"Favours {favoured[0]}", f"Favours {favoured[1]}"
 
 
@@ -105,7 +108,8 @@ def stacked_forest(
     `cells` and `last` head the columns of each row's words, and `meaning` the sides of no effect.
     """
     columns = _lay_out_columns(scales, cells, last)
-    blocks = _lay_out_rows(scales, columns.label_width)
+    blocks = _lay_out_rows(_name_levels(scales), columns.label_width)
+    spans = [(block, _spans(block)) for block in blocks]
     top, bottom = columns.heading_height, blocks[-1].bottom
     figure = charts.chart(
         [*(mark for block in blocks for mark in _marks(block)), *_words(blocks, columns)],
@@ -115,13 +119,44 @@ def stacked_forest(
         xaxis=_axis(blocks[0], columns, bottom),
         xaxis2={"range": [0, 1], "visible": False, "anchor": "y"},
         yaxis={"range": [bottom, -top], "visible": False},
-        shapes=[line for block in blocks for line in _guide_lines(block)],
-        annotations=_captions(blocks, columns, meaning),
+        shapes=[
+            line
+            for block, rows in spans
+            for line in (*_guide_lines(block), *margin_lines(block.scale, block.axis, rows))
+        ],
+        annotations=[
+            *_captions(blocks, columns, meaning),
+            *margin_captions(blocks[0].scale, blocks[0].axis),
+        ],
     )
     for block in blocks[1:]:
         name = block.axis.replace("x", "xaxis")
         figure.update_layout({name: charts.axis(**_axis(block, columns, bottom))})
-    return Figure(title, figure, _data(scales, cells, last), distinct(list(notes)))
+    return Figure(title, figure, _data(scales, cells, last), distinct([margin_note(scales), *notes]))
+
+
+def _estimates(scales: Sequence[AxisScale]) -> list[Estimate | None]:
+    return [row.estimate for scale in scales for row in scale.rows]
+
+
+def _name_levels(scales: Sequence[AxisScale]) -> Sequence[AxisScale]:
+    """Return the scales with each row's confidence level in its label, if the rows' differ."""
+    estimates = _estimates(scales)
+
+    def name_level(row: ForestRow) -> ForestRow:
+        level = formatting.own_level(row.estimate, estimates).replace(" ", "\xa0")
+        return replace(row, label=f"{row.label} ({level})") if level else row
+
+    return [replace(scale, rows=list(map(name_level, scale.rows))) for scale in scales]
+
+
+def _spans(block: _ForestBlock) -> list[tuple[ForestRow, float, float]]:
+    """Return each row with its top and bottom."""
+    spans, top = [], block.top
+    for row, middle in zip(block.rows, block.middles, strict=True):
+        spans.append((row, top, 2 * middle - top))
+        top = 2 * middle - top
+    return spans
 
 
 def _lay_out_columns(scales: Sequence[AxisScale], cells: Sequence[str], last: str) -> _Columns:
@@ -134,7 +169,7 @@ def _lay_out_columns(scales: Sequence[AxisScale], cells: Sequence[str], last: st
         label_width,
         cell_width,
         [charts.text(heading, int(cell_width * 125)) for heading in cells],
-        charts.text(f"{effect}\n(95% CI)"),
+        charts.text(f"{effect}\n({formatting.ci_heading(_estimates(scales))})"),
         charts.text(last, 12),
     )
 
@@ -256,6 +291,7 @@ def _effect(row: ForestRow, scale: AxisScale) -> str:
 
 def _data(scales: Sequence[AxisScale], cells: Sequence[str], last: str) -> pd.DataFrame:
     fields = ("measure", "estimate", "lower", "upper", "n", "method", "fallback", "note")
+    is_usual = formatting.shared_confidence(_estimates(scales)) == USUAL_CONFIDENCE
     return pd.DataFrame(
         {"row": row.label}
         | (
@@ -266,6 +302,11 @@ def _data(scales: Sequence[AxisScale], cells: Sequence[str], last: str) -> pd.Da
         | dict(zip(cells, row.cells, strict=False))
         | {field: getattr(row.estimate, field, None) for field in fields}
         | ({last: row.last} if last else {})
+        | ({} if is_usual else {"confidence": getattr(row.estimate, "confidence", None)})
+        | {
+            f"margin if {test.if_treated}" if test.if_treated else "margin": test.value
+            for test in scale.margins(row)
+        }
         for scale in scales
         for row in scale.rows
     )

@@ -7,6 +7,7 @@ from itertools import pairwise
 from typing import Any
 
 from ...models import Estimate
+from ...models.estimate import MarginTest
 from . import charts, formatting
 
 LARGEST_SQUARE = 18  # pixels
@@ -66,6 +67,11 @@ class AxisScale:
         values = [v for v in (one.estimate, one.lower, one.upper) if v is not None]
         return [self.place(value) for value in values] if len(values) == 3 else []
 
+    def margins(self, row: ForestRow) -> tuple[MarginTest, ...]:
+        """Return the margins that judge a row, if it is on this axis's measure."""
+        one = row.estimate
+        return one.margins if one and one.measure == self.measure else ()
+
 
 def axis_ranges(scales: Sequence[AxisScale]) -> list[tuple[float, float]]:
     """Return each scale's range, widened until no effect is at the same place on them all."""
@@ -78,16 +84,19 @@ def axis_ranges(scales: Sequence[AxisScale]) -> list[tuple[float, float]]:
 
 
 def _axis_range(scale: AxisScale) -> tuple[float, float]:
-    """Return a range that holds no effect and every estimate. No wild interval stretches it."""
+    """Return a range that holds no effect, each estimate and each margin, but no wild interval."""
     rows = [values for row in scale.rows if (values := scale.interval(row))]
+    margins = [scale.place(test.value) for row in scale.rows for test in scale.margins(row)]
     if not rows:
-        return -1, 1
+        reach = 1.2 * max(map(abs, margins), default=0) or 1
+        return -reach, reach
     usual = sorted(upper - lower for _, lower, upper in rows)[(len(rows) - 1) // 2]
     middles = [0, *(middle for middle, _, _ in rows)]
     low = max(min(0, *(row[1] for row in rows)), min(middles) - 1.5 * usual)
     high = min(max(0, *(row[2] for row in rows)), max(middles) + 1.5 * usual)
     if scale.is_ratio:
         low, high = max(low, math.log(0.01)), min(high, math.log(100))
+    low, high = min([low, *margins]), max([high, *margins])
     pad = 0.08 * (high - low) or 1
     return low - pad, high + pad
 

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 import pandas as pd
 
 from ...models import Estimate
-from ...models.estimate import LeftOut
+from ...models.estimate import USUAL_CONFIDENCE, LeftOut
 from ...models.pooling import join
 
 NONE = "–"
@@ -112,18 +112,57 @@ def places_for(estimates: Iterable[Estimate | None]) -> int | None:
     return None
 
 
-def effect(estimate: Estimate, decimals: int | None = None) -> str:
-    """Return an estimate with its 95% interval, or say that it is not estimable."""
+def confidence(level: float) -> str:
+    """Return a confidence level as a percentage: "95%", or "97.5%"."""
+    return f"{100 * level:.6g}%"
+
+
+def shared_confidence(estimates: Iterable[Estimate | None]) -> float | None:
+    """Return the level of all these intervals, or None if they have several."""
+    given = [one for one in estimates if one and one.measure != "test"]
+    levels = {one.confidence for one in given if one.lower is not None}
+    levels = levels or {one.confidence for one in given} or {USUAL_CONFIDENCE}
+    return levels.pop() if len(levels) == 1 else None
+
+
+def ci_heading(estimates: Iterable[Estimate | None]) -> str:
+    """Return "95% CI" for a column of these intervals, or "CI" if each row must name its level."""
+    level = shared_confidence(estimates)
+    return "CI" if level is None else f"{confidence(level)} CI"
+
+
+def own_level(estimate: Estimate | None, among: Iterable[Estimate | None]) -> str:
+    """Return "90% CI" for an interval in a column that mixes levels, and otherwise nothing."""
+    is_named = estimate and estimate.lower is not None and shared_confidence(among) is None
+    return ci_heading([estimate]) if is_named else ""
+
+
+def margin(measure: str, value: float, unit: str = "") -> str:
+    """Return a margin on a measure, to four figures, with the unit of a difference."""
+    if measure == "risk_difference":
+        value, unit = 100 * value, "percentage points"
+    text = f"{float(f'{value:.4g}'):,g}".replace("-", "−")
+    return text if measure.endswith("_ratio") else f"{text} {unit}".rstrip()
+
+
+def effect(
+    estimate: Estimate, decimals: int | None = None, among: Iterable[Estimate | None] = ()
+) -> str:
+    """Return an estimate with its interval, or say that it is not estimable.
+
+    If the estimates that it stands `among` mix confidence levels, a second line gives its own.
+    """
     if not estimate.estimable:
         return "Not estimable"
     if estimate.estimate is None:
         return NONE
-    return interval(estimate.measure, estimate.estimate, estimate.lower, estimate.upper, decimals)
+    text = interval(estimate.measure, estimate.estimate, estimate.lower, estimate.upper, decimals)
+    return f"{text}\n{own_level(estimate, among)}".rstrip()
 
 
 def in_reading_order(found: Iterable[Estimate]) -> list[Estimate]:
-    """Return the estimates with any odds ratio after the risk ratio and difference."""
-    return sorted(found, key=lambda one: one.measure == "odds_ratio")
+    """Return the estimates with the margin's measure first, and otherwise any odds ratio last."""
+    return sorted(found, key=lambda one: (not one.margins, one.measure == "odds_ratio"))
 
 
 def model(estimate: Estimate) -> str:

@@ -154,6 +154,7 @@ class _ImputedTables:
         own = (spec.outcome, spec.treated, spec.subgroup)
         adjust = [name for name in dict.fromkeys(spec.adjust) if name not in own]
         self._note_what_is_imputed()
+        adjust += [name for name in spec.strata if name not in (*own, *adjust)]  # these predict too
         offered = [name for name in imputation.predictors if name not in (*own, *adjust)]
         auxiliaries = self._choose_auxiliaries(list(dict.fromkeys(offered)), imputation.screen)
         covariates = {name: table.covariate(name) for name in (*adjust, *auxiliaries)}

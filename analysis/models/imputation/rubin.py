@@ -104,7 +104,7 @@ def _typical_row(rows: Sequence[Estimate]) -> Estimate:
         for text, count in Counter(row.fallback for row in rows if row.fallback).most_common()
     ]
     note = typical.note if len({row.note for row in rows}) == 1 else ""
-    return replace(typical, fallback=join(*fallbacks), note=note)
+    return replace(typical, fallback=join(*fallbacks), note=note, score=None)
 
 
 def _with_interaction(pooled: Estimate, rows: Sequence[Estimate], levels: int) -> Estimate:
@@ -116,14 +116,14 @@ def _with_interaction(pooled: Estimate, rows: Sequence[Estimate], levels: int) -
         return replace(pooled, p_interaction=p, interaction=None)
     scaled = np.array([[on_pooling_scale(pooled, value) for value in row] for row in contrasts])
     complete_df = rows[0].df
-    errors = (scaled[:, 2] - scaled[:, 1]) / (2 * critical_value(complete_df))
+    errors = (scaled[:, 2] - scaled[:, 1]) / (2 * critical_value(complete_df, pooled.confidence))
     contrast = rubins_rules(scaled[:, 0].tolist(), errors.tolist(), complete_df)
     interaction = _interval(pooled, *contrast) if contrast[2] >= 1 else None
     return replace(pooled, p_interaction=p, interaction=interaction)
 
 
 def _interval(row: Estimate, centre: float, se: float, df: float) -> tuple[float, float, float]:
-    return on_own_scale(row, centre, critical_value(df) * se)
+    return on_own_scale(row, centre, critical_value(df, row.confidence) * se)
 
 
 def _p_value(centre: float, se: float, df: float) -> float:
