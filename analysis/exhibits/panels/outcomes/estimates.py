@@ -19,6 +19,7 @@ from ....models import Estimate
 from ....plan import Outcome
 from ...panel import OUTCOMES_HIDDEN
 from ...parts import describe, outcome_figures
+from ...parts.competing import with_other_ratio
 from ...parts.outcome_table import add_distribution, full_summaries, side_by_side
 from ...parts.primary_comparisons import with_planned_tests
 from ...parts.survival import survival_table
@@ -136,7 +137,7 @@ def result_tiles(trial: Trial, outcome: Outcome) -> Exhibit:
             else ""
         )
         notes.append(f"Check of proportional hazards: {formatting.p_phrase(p_hazards)}{doubt}.")
-    return Tiles(tuple(tiles), distinct(notes))
+    return with_other_ratio(Tiles(tuple(tiles), distinct(notes)), trial, outcome, found[0])
 
 
 def each_visit(rows: OutcomeRows) -> Iterator[Exhibit]:
