@@ -31,6 +31,7 @@ COLUMNS = (
     *("p_interaction", "n", "method", "note", "label", "comparison", "summary", "view", "data"),
     *("population", "left_out", "interaction_scale"),
     *("p_adjusted", "adjustment", "p_global", "p_trend"),
+    *("confidence", "margin", "p_margin"),
 )
 _FIELDS = (
     "subgroup",
@@ -44,6 +45,7 @@ _FIELDS = (
     "n",
     "method",
     "interaction_scale",
+    "p_margin",
 )
 
 
@@ -113,14 +115,27 @@ def _estimate_rows(
             formatting.remarks(one),
             f"The p-value for interaction tests the {scale}." if scale else "",
             undated[analysis],
+            _both_ways_note(one),
         )
         is_overall = analysis == "main" and not one.subgroup
         row = (
             {field: getattr(one, field) for field in _FIELDS}
             | (_counts(one.n, one.left_out) if one.method else {})
+            | ({} if one.lower is None else {"confidence": one.confidence})
+            | ({"margin": one.margins[0].value} if len(one.margins) == 1 else {})
             | {"analysis": analysis, "note": note, "summary": summary if is_overall else ""}
         )
         yield _add_planned_tests(row, trial, choices, one) if one is found[0][1] else row
+
+
+def _both_ways_note(one: Estimate) -> str:
+    """Return the coded view's two tests of a margin. Neither alone can stand in `p_margin`."""
+    ways = [
+        f"{test.p:.4g} if {test.if_treated} has the treatment"
+        for test in one.margins
+        if test.if_treated and test.p is not None
+    ]
+    return f"One-sided p against the margin: {'; '.join(ways)}." if ways else ""
 
 
 def _add_planned_tests(row: Row, trial: Trial, choices: Choices, main: Estimate) -> Row:

@@ -1,5 +1,6 @@
 """The sample size's assumptions beside the pooled data. No allocation is used, in any view."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,10 +13,15 @@ from ..core.due import STATES
 from ..core.trial import Trial
 from ..plan import Outcome, Plan
 from ..plan.monitoring import Design
-from . import power
+from . import margin_power, power
 from .completeness import primary_states
 
 FEWEST_TO_ADJUST = 10  # residual degrees of freedom
+_POWERED_MARGINS = {
+    "continuous": ("mean_difference",),
+    "binary": ("risk_difference", "risk_ratio", "odds_ratio"),
+    "time-to-event": ("hazard_ratio", "subdistribution_hazard_ratio"),
+}
 
 
 @dataclass(frozen=True)
@@ -47,10 +53,30 @@ def planned_assumptions(plan: Plan, design: Design) -> Assumptions:
     assumed = Assumptions(
         design.dropout, design.sd, risk=risk, icc=design.icc, design_effect=design.inflation
     )
-    if design.hazard_ratio:
+    if hazard_ratio := _ratio_to_detect(plan, design):
         assumed_design = _power_design(plan, design, assumed)
-        events = power.events_for_hazard_ratio(design.hazard_ratio, design.power, assumed_design)
+        events = power.events_for_hazard_ratio(hazard_ratio, design.power, assumed_design)
     return replace(assumed, events=events)
+
+
+def has_margin_power(outcome: Outcome) -> bool:
+    """Return whether the outcome has a margin for which there is a formula of power."""
+    scale = outcome.margin_scale
+    measures = _POWERED_MARGINS.get(outcome.type, ())
+    return bool(scale and scale.measure in measures and not scale.transform)
+
+
+def _ratio_to_detect(plan: Plan, design: Design) -> float | None:
+    """Return the design's hazard ratio or, under a margin, how many times better it is."""
+    primary = plan.outcomes.get(plan.primary or "")
+    if not (primary and primary.margin is not None and primary.time and has_margin_power(primary)):
+        return design.hazard_ratio
+    distance = margin_power.distance_to_margin(
+        math.log(design.hazard_ratio or 1),
+        math.log(primary.margin),
+        must_be_below=primary.better_effect == "lower",
+    )
+    return math.exp(distance) if plan.design and distance > 0 else None
 
 
 def observed_assumptions(trial: Trial, outcome: Outcome, design: Design) -> Assumptions:
@@ -89,18 +115,39 @@ def consequences(
     compared = sum(shares[:2]) / sum(shares)  # the target covers every arm
     n = (plan.recruitment.target or 0) * compared
     achieved, size = None, None
-    if outcome.type == "continuous" and effect and given.sd:
+    if outcome.margin is not None and not outcome.time:
+        if against := _margin_design(plan, outcome, effect or 0, given):
+            achieved = against.power(n, assumed_design)
+            size = against.size(design.power, assumed_design)
+    elif outcome.type == "continuous" and effect and given.sd:
         achieved = power.power_for_means(n, effect, given.sd, assumed_design)
         size = power.size_for_means(effect, given.sd, design.power, assumed_design)
     elif outcome.type == "binary" and effect and given.risk is not None:
         control = given.risk - _treated_share(plan) * effect
         achieved = power.power_for_proportions(n, control + effect, control, assumed_design)
         size = power.size_for_proportions(control + effect, control, design.power, assumed_design)
-    elif outcome.type == "time-to-event" and design.hazard_ratio and given.events:
-        achieved = power.power_for_events(
-            given.events * compared, design.hazard_ratio, assumed_design
-        )
+    elif outcome.time and given.events and (hazard_ratio := _ratio_to_detect(plan, design)):
+        achieved = power.power_for_events(given.events * compared, hazard_ratio, assumed_design)
     return achieved, round(size.total / compared) if size else None
+
+
+def _margin_design(
+    plan: Plan, outcome: Outcome, effect: float, given: Assumptions
+) -> margin_power.MarginDesign | None:
+    """Return the design of the test of a margin, for a true difference in means or risks."""
+    if outcome.margin is None or outcome.margin_scale is None or not has_margin_power(outcome):
+        return None
+    below, share = outcome.better_effect == "lower", _treated_share(plan)
+    ratio = share / (1 - share)
+    if outcome.type == "continuous":
+        distance = margin_power.distance_to_margin(effect, outcome.margin, must_be_below=below)
+        return margin_power.design_for_means(distance, given.sd, ratio) if given.sd else None
+    if given.risk is None:
+        return None
+    control, measure = given.risk - share * effect, outcome.margin_scale.measure
+    return margin_power.design_for_risks(
+        control + effect, control, measure, outcome.margin, ratio, must_be_below=below
+    )
 
 
 def _treated_share(plan: Plan) -> float:
@@ -109,8 +156,9 @@ def _treated_share(plan: Plan) -> float:
 
 def _power_design(plan: Plan, design: Design, given: Assumptions) -> power.PowerDesign:
     dropout = design.dropout if given.dropout is None else given.dropout
+    primary = plan.outcomes.get(plan.primary or "")
     return power.PowerDesign(
-        design.alpha,
+        1 - primary.confidence if primary and has_margin_power(primary) else design.alpha,
         plan.allocation.ratio[0] / plan.allocation.ratio[1],
         given.design_effect or design.inflation,
         dropout + (1 - dropout) * given.left_out,

@@ -111,7 +111,7 @@ def size_for_means(
             power_for_means(second * (1 + plain.ratio), difference, sd, plain, "t") or 0
         ) < power:
             second += max(1, second // 10**9)  # a step of one is lost in rounding beyond that
-    return _inflate(second, design)
+    return inflate(second, design)
 
 
 def power_for_proportions(
@@ -148,7 +148,7 @@ def size_for_proportions(
     deviates = (
         scipy.stats.norm.ppf(power) * alternative - scipy.stats.norm.ppf(design.alpha / 2) * null
     )
-    return _inflate((deviates / (first_risk - second_risk)) ** 2, design)
+    return inflate((deviates / (first_risk - second_risk)) ** 2, design)
 
 
 def power_for_events(events: float, hazard_ratio: float, design: PowerDesign = SIMPLE) -> float:
@@ -223,7 +223,7 @@ def _sds_of_difference(
     return (math.sqrt(null), math.sqrt(alternative)) if alternative else None
 
 
-def _inflate(second: float, design: PowerDesign) -> SampleSize | None:
+def inflate(second: float, design: PowerDesign) -> SampleSize | None:
     """Round each group up, allow for clustering and dropout, and round up again."""
     if design.dropout == 1:
         return None

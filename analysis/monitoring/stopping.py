@@ -109,7 +109,9 @@ def prospects(trial: Trial, outcome: Outcome, spending: str, taken: list[Review]
     fractions = sorted({one.boundary.information for one in taken})
     final = boundaries(spending, [*fractions, 1], design.alpha)[-1].z
     drifts = {0: now.z / math.sqrt(now.information)}
-    if trial.plan.design and now.estimate and now.estimate.measure != "test":
+    # A design with a margin has its power against that margin, and not against no effect.
+    has_design_effect = trial.plan.design and outcome.margin is None
+    if has_design_effect and now.estimate and now.estimate.measure != "test":
         design_drift = expected_z(design.power, design.alpha)
         drifts |= {sign: sign * design_drift for sign in _design_directions(trial, outcome)}
     return [

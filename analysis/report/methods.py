@@ -13,7 +13,9 @@ from ..comparisons.multiplicity import NAMES
 from ..comparisons.undated import describe_undated, undated_items
 from ..core.trial import Trial
 from ..exhibits import Notice, Rows, Table
+from ..exhibits.parts.margins import describe_margin
 from ..exhibits.rendering import formatting
+from ..models.estimate import USUAL_CONFIDENCE
 from ..plan import Outcome
 from ..version import __version__
 from .document import Chapter, ReportEntry, ReportPart
@@ -28,7 +30,8 @@ _READERS = {
 _CONVENTIONS = (
     "These are the plan's main analyses. The note under each estimate names the model that was "
     "fitted, with any fallback from the plan.",
-    "Intervals are 95% and p-values two-sided. Neither is adjusted for the number of outcomes, "
+    "Intervals are 95% and p-values two-sided, unless they say otherwise. "
+    "Neither is adjusted for the number of outcomes, "
     "subgroups or looks at the data.",
 )
 
@@ -118,6 +121,12 @@ def _describe_method(trial: Trial, outcome: Outcome) -> Iterator[str]:
         yield f"On the {'log' if outcome.transform == 'log' else 'square-root'} scale."
     if outcome.missing == "impute":
         yield f"Multiple imputation ({outcome.imputations} sets)."
+    if outcome.confidence != USUAL_CONFIDENCE and outcome.gives_estimate:
+        yield f"{formatting.confidence(outcome.confidence)} intervals."
+    if outcome.margin_scale:
+        margin = describe_margin(trial, outcome, outcome.margin_scale.measure)
+        level = formatting.confidence((1 - outcome.confidence) / 2)
+        yield f"The margin to be ruled out is {margin}, at a one-sided level of {level}."
 
 
 def _provenance_table(trial: Trial, prepared: datetime.datetime, audit_head: str) -> Table:

@@ -15,8 +15,8 @@ from . import describe
 
 
 def headline(found: Sequence[Estimate]) -> str:
-    """Return the measure for a forest plot: of a logistic model's three, the risk ratio."""
-    measures = [one.measure for one in found]
+    """Return the measure for a forest plot: the margin's, or else a risk ratio, or the first."""
+    measures = [one.measure for one in found if one.margins] or [one.measure for one in found]
     return "risk_ratio" if "risk_ratio" in measures else measures[0]
 
 

@@ -131,9 +131,9 @@ def _effect_columns(fits: Fits) -> dict[str, list[str]]:
         if not names:
             continue
         mixed = len(names) > 1
-        columns[f"{kind if mixed else names.pop()}\n(95% CI)"] = [
+        columns[f"{kind if mixed else names.pop()}\n({formatting.ci_heading(chosen)})"] = [
             (f"{formatting.MEASURES[one.measure]}\n" if mixed and one.estimable else "")
-            + formatting.effect(one)
+            + formatting.effect(one, among=chosen)
             if one
             else ""
             for one in chosen

@@ -17,6 +17,7 @@ from ..rendering.forest_scale import AxisScale, ForestRow
 from ..types import Exhibit, Figure, Rows, Table, Tile, Tiles
 from . import describe
 from .levels import headline
+from .margins import conclusions
 
 
 class _Comparison(NamedTuple):
@@ -152,7 +153,9 @@ def _sides(results: Sequence[_Result]) -> tuple[str, str]:
 
 def _table(results: Sequence[_Result], adjustment: Adjustment) -> Table:
     adjusted = ["Adjusted p"] if adjustment.p_values else []
-    table = Rows("Comparison", "First arm", "Second arm", "Effect (95% CI)", "p", *adjusted)
+    shown = [one.estimate for result in results for one in result.comparisons]
+    effect = f"Effect ({formatting.ci_heading(shown)})"
+    table = Rows("Comparison", "First arm", "Second arm", effect, "p", *adjusted)
     notes = []
     for result in results:
         rows, comparisons = result
@@ -170,7 +173,7 @@ def _table(results: Sequence[_Result], adjustment: Adjustment) -> Table:
             table.indent(
                 one.label,
                 *(summaries[name] for name in one.names),
-                formatting.effect(one.estimate, decimals),
+                formatting.effect(one.estimate, decimals, among=shown),
                 _p_cell(one.p),
                 *(_p_cell(one.p_adjusted) for _ in adjusted),
             )
@@ -212,6 +215,9 @@ def _caveats(result: _Result) -> Iterator[str]:
     for line, labels in holders.items():
         if line:
             yield line if labels in (estimable, everyone) else f"{'; '.join(labels)}: {line}"
+    if result.rows.outcome.margin is not None:
+        found = {one.names: one.estimate for one in result.comparisons}
+        yield conclusions(result.rows.trial, result.rows.outcome, found)
     if result.rows.trial.is_interim and result.rows.outcome.note:
         yield result.rows.outcome.note
 

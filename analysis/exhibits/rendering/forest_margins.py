@@ -8,6 +8,7 @@ from . import charts, formatting
 from .forest_scale import AxisScale, ForestRow
 
 COLOUR = "#D55E00"
+LINE = {"color": COLOUR, "width": 2, "dash": "dash"}
 
 
 def margin_lines(
@@ -18,10 +19,8 @@ def margin_lines(
     for values, run in groupby(rows, lambda span: [one.value for one in scale.margins(span[0])]):
         _, tops, bottoms = zip(*run, strict=True)
         for x in map(scale.place, values):
-            yield {
-                **{"type": "line", "xref": axis, "x0": x, "x1": x, "y0": tops[0], "y1": bottoms[-1]},
-                "line": {"color": COLOUR, "width": 2, "dash": "dash"},
-            }
+            ends = {"x0": x, "x1": x, "y0": tops[0], "y1": bottoms[-1]}
+            yield ends | {"type": "line", "xref": axis, "line": LINE}
 
 
 def margin_captions(scale: AxisScale, axis: str) -> Iterator[dict[str, Any]]:

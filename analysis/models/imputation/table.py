@@ -42,7 +42,8 @@ class ImputationTable:
         self.frame, self.spec = frame, spec
         follow_up = (spec.time, spec.outcome) if spec.time else ()
         roles = (spec.treated, spec.participant, spec.visit, spec.subgroup, spec.cluster)
-        self._fixed = list(dict.fromkeys(filter(None, (*roles, *spec.random, *follow_up))))
+        grouping = (*spec.random, *spec.strata)
+        self._fixed = list(dict.fromkeys(filter(None, (*roles, *grouping, *follow_up))))
         self._columns: dict[str, ModelColumn] = {}
         self.rows = np.flatnonzero(frame[self._fixed].notna().all(axis=1))
         self.group = self._read(spec.treated).values

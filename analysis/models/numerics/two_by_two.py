@@ -1,4 +1,4 @@
-"""Two risks compared from counts: Miettinen and Nurminen's difference, and Mantel and Haenszel's ratio.
+"""Two risks compared from counts: the Miettinen-Nurminen difference and Mantel-Haenszel ratio.
 
 In a stratum, x1 of the first group's n1 have the event and x2 of the second's n2, and N = n1 + n2.
 """
@@ -22,7 +22,7 @@ class Counts(NamedTuple):
 
     @classmethod
     def unstratified(cls, x1: ArrayLike, n1: ArrayLike, x2: ArrayLike, n2: ArrayLike) -> "Counts":
-        """Return a comparison for each element of the arrays, such as one for each adverse event."""
+        """Return a comparison for each element of the arrays, such as each adverse event."""
         return cls(*(np.asarray(a, float)[..., None] for a in np.broadcast_arrays(x1, n1, x2, n2)))
 
     @property

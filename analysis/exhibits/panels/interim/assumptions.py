@@ -11,6 +11,7 @@ from ....monitoring.assumptions import Assumptions
 from ....monitoring.completeness import primary_visit_states
 from ....plan import Outcome
 from ....plan.monitoring import Design
+from ...parts.margins import describe_margin
 from ...rendering import formatting
 from ...types import Exhibit, Notice, Rows
 from ..outcomes.estimates import why_not_given
@@ -38,6 +39,8 @@ def assumption_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     table = Rows("", "Assumed", "Observed, arms pooled")
     _add_assumptions(table, trial, outcome, planned, seen)
     lacking = [f"{k} under [design]" for k in _KEYS[outcome.type] if getattr(design, k) is None]
+    if outcome.margin is not None:  # the true effect may be left out: it is then none
+        lacking = [key for key in lacking if not key.startswith(("difference", "hazard_ratio"))]
     if not plan.recruitment.target and not outcome.time:
         lacking.append("target under [recruitment]")
     notes = [
@@ -46,6 +49,9 @@ def assumption_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     ]
     if outcome.type == "ordinal":
         notes.append("Power is not calculated for an ordinal outcome.")
+    elif outcome.margin is not None and not assumptions.has_margin_power(outcome):
+        notes.append("Power is not calculated for a margin on this outcome's measure.")
+        lacking = []
     elif not lacking:
         _add_power(table, trial, outcome, design, planned, seen)
         notes.append(_method(trial, outcome, design))
@@ -142,7 +148,28 @@ def _unit(trial: Trial, outcome: Outcome) -> str:
     return outcome.unit or trial.labels.variable(outcome.column, outcome.table).unit
 
 
+def _margin_method(trial: Trial, outcome: Outcome, design: Design, measure: str) -> str:
+    """Return what power against a margin assumes."""
+    truth, method = "the arms do not differ", "the normal approximation"
+    if outcome.time:
+        method = "Schoenfeld's formula"
+        if design.hazard_ratio not in (None, 1):
+            truth = f"the true hazard ratio is {design.hazard_ratio:g}"
+    elif design.difference:
+        kind = "risk_difference" if outcome.type == "binary" else "mean_difference"
+        size = formatting.margin(kind, design.difference, _unit(trial, outcome))
+        truth = f"treatment minus control is truly {size}"
+    if measure == "risk_difference":
+        method = "Farrington and Manning's formula"
+    return (
+        f"Power is the chance that the {formatting.confidence(outcome.confidence)} interval rules "
+        f"out the margin, {describe_margin(trial, outcome, measure)}, if {truth}; by {method}."
+    )
+
+
 def _method(trial: Trial, outcome: Outcome, design: Design) -> str:
+    if outcome.margin_scale:
+        return _margin_method(trial, outcome, design, outcome.margin_scale.measure)
     size = abs(design.difference or 0)
     effect = f"a difference of {size:g} {_unit(trial, outcome)}".strip()
     method = "Schoenfeld's formula" if outcome.time else "the normal approximation"

@@ -48,6 +48,12 @@ def stopping_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     if rule != interim.spending:
         has = f"the plan's rule is {RULES[interim.spending]}" if interim.spending else ""
         yield Notice(f"Illustrative: {has or 'the plan has no stopping rule'}.", warning=True)
+    if outcome.margin is not None:
+        yield Notice(
+            "The boundaries, z and conditional power here test for a difference between the arms. "
+            "They say nothing of the non-inferiority margin.",
+            warning=True,
+        )
     hidden = why_not_given(trial, outcome)
     if hidden and (outcome.time or not trial.hides_outcomes or not trial.has(*outcome.where)):
         yield Notice(hidden)
@@ -131,9 +137,10 @@ def _looks_table(
 ) -> Table:
     measures = [formatting.MEASURES[one.estimate.measure] for one in reviews if one.estimate]
     compared, effect = bool(measures), measures[-1] if measures else ""
+    level = formatting.confidence(outcome.confidence)
     counted = "Events" if outcome.time else "Outcomes"
     heads = ["Look", counted, "Information", "Boundary,\nas z", "Boundary,\nas p"]
-    table = Rows(*heads, *([f"{effect}\n(95% CI)", "z", "Crossed"] if compared else []))
+    table = Rows(*heads, *([f"{effect}\n({level} CI)", "z", "Crossed"] if compared else []))
     notes, places = [], formatting.places_for(one.estimate for one in reversed(reviews))
     for one in reviews:
         cells = [
@@ -172,9 +179,9 @@ def _looks_table(
 def _endings(trial: Trial, outcome: Outcome) -> list[str]:
     """Return words for ending significantly lower, and higher, in the first group."""
     first, second = group_names(trial, outcome)
-    if outcome.better is None:
+    if outcome.better_effect is None:
         return [f"a significantly {way} result in {first}" for way in ("lower", "higher")]
-    favoured = (first, second) if outcome.better == "lower" else (second, first)
+    favoured = (first, second) if outcome.better_effect == "lower" else (second, first)
     return [f"a significant benefit of {name}" for name in favoured]
 
 
@@ -196,6 +203,8 @@ def _conditional_power(
     notes = [
         "The chance of crossing the final boundary, if the next look is the last.",
         "The design's effect is given in both directions." if len(ahead) > 2 else "",
-        "For the design's effect, add [design] to plan.toml." if trial.plan.design is None else "",
+        "For the design's effect, add [design] to plan.toml."
+        if trial.plan.design is None and outcome.margin is None
+        else "",
     ]
     return table.table("Conditional power", notes)

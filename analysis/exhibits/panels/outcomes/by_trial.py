@@ -27,7 +27,7 @@ def by_trial_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     if column is None or column not in rows.frame:
         yield Notice(f"{outcome.label}: this view has no column of contributing trials for it.")
         return
-    if not outcome.regression:
+    if not outcome.gives_estimate:
         yield from _describe_trials(
             rows, column, "This outcome's analysis gives no effect size to pool."
         )

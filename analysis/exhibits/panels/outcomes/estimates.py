@@ -20,6 +20,7 @@ from ....plan import Outcome
 from ...panel import OUTCOMES_HIDDEN
 from ...parts import describe, outcome_figures
 from ...parts.competing import with_other_ratio
+from ...parts.margins import margin_exhibits
 from ...parts.outcome_table import add_distribution, full_summaries, side_by_side
 from ...parts.primary_comparisons import with_planned_tests
 from ...parts.survival import survival_table
@@ -71,6 +72,7 @@ def one_outcome(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     yield group_tiles(rows)  # needs no fit, so the page has something to show at once
     if outcome.model and trial.arms:
         yield with_planned_tests(result_tiles(trial, outcome), trial, choices)
+        yield from margin_exhibits(trial, outcome)
     if outcome.note:
         yield Notice(outcome.note)
     yield outcome_figures.picture(rows)
@@ -112,7 +114,7 @@ def result_tiles(trial: Trial, outcome: Outcome) -> Exhibit:
         unit = outcome.unit or trial.labels.variable(outcome.column, outcome.table).unit
         scale = f", {unit}" if unit and outcome.type == "continuous" and not one.is_ratio else ""
         p = f"; {formatting.p_phrase(one.p)}" if one.p is not None else ""
-        label = f"{formatting.MEASURES[one.measure]}{scale} (95% CI)"
+        label = f"{formatting.MEASURES[one.measure]}{scale} ({formatting.ci_heading([one])})"
         tiles.append(Tile(label, formatting.effect(one), contrast(trial, outcome, one) + p))
     notes = [
         formatting.method(found[0]),

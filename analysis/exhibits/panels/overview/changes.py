@@ -138,7 +138,10 @@ def _add_effect(table: Rows, earlier: Trial, trial: Trial, outcome: Outcome) -> 
     except Refusal:
         before = "Not compared"
     name = formatting.MEASURES[latest.measure]
-    label, groups = name if is_test else f"{name} (95% CI)", contrast(trial, outcome, latest)
+    label, groups = (
+        name if is_test else f"{name} ({formatting.ci_heading([latest])})",
+        contrast(trial, outcome, latest),
+    )
     if len(compared_pairs(trial, outcome)) > 1:
         table.indent(f"{groups}: {label}", before, cell(latest))
         return [formatting.method(latest) if latest.estimable else f"{groups}. {latest.note}"]

@@ -4,11 +4,13 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from ....comparisons import Choices, OutcomeRows, outcome_rows
+from ....comparisons.estimates import reported_estimates
 from ....comparisons.gate import why_no_comparisons
 from ....comparisons.planned import primary_outcomes
 from ....core.trial import Trial
 from ....monitoring.recruitment import accrual
 from ...parts import outcome_figures
+from ...parts.margins import conclusion
 from ...parts.primary_comparisons import compared_pairs, comparison_exhibits
 from ...types import Exhibit, Figure, Notice, Tile, Tiles, distinct
 from ..outcomes.estimates import group_tiles, result_tiles, why_not_given
@@ -68,6 +70,7 @@ def _primary_tiles(rows: OutcomeRows) -> Tiles:
         result = result_tiles(trial, outcome)
         if isinstance(result, Tiles):
             tiles, notes = (*tiles, result.tiles[0]), list(result.notes[:1])
+            notes.insert(0, conclusion(trial, outcome, reported_estimates(trial, outcome)))
         elif isinstance(result, Notice):
             notes.append(result.text)
     return Tiles(tiles, distinct([*notes, outcome.note if trial.is_interim else ""]))

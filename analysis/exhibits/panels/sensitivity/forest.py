@@ -15,7 +15,7 @@ from ....core.trial import Trial
 from ....models import Estimate
 from ....plan import Outcome
 from ...parts.levels import headline
-from ...rendering import charts, formatting
+from ...rendering import charts, forest_margins, formatting
 from ...rendering.forest import group_names, sides, stacked_forest
 from ...rendering.forest_scale import AxisScale, ForestRow
 from ...types import Exhibit, Figure, Notice, Rows
@@ -144,26 +144,43 @@ def _tipping_point(trial: Trial, label: str, variant: Outcome, unit: str) -> Exh
     )
     one = fitted[0][1]
     null = 1 if one.is_ratio else 0
-    clear = (data["lower"] > null) | (data["upper"] < null)
+    # Against a margin, the conclusion is whether the interval rules it out: in each way, if coded.
+    verdicts = [
+        tuple(map(e.rules_out, e.margins)) or (lower > null or upper < null,)
+        for (_, e), lower, upper in zip(fitted, data["lower"], data["upper"], strict=True)
+    ]
+    clear = pd.Series(map(all, verdicts))
     unshifted = data["shift"].abs().idxmin()
-    tipped = data.loc[clear != clear[unshifted], "shift"]
+    tipped = data.loc[[one != verdicts[unshifted] for one in verdicts], "shift"]
+    alpha = 1 - one.confidence
+    about = "on the margin" if one.margins else f"at the {formatting.confidence(alpha)} level"
     shift_unit = unit if variant.type == "continuous" else "log odds"
-    verdict = "The conclusion at the 5% level is the same over this whole range."
+    verdict = f"The conclusion {about} is the same over this whole range."
     if len(tipped):
         shift = f"{tipped[tipped.abs().idxmin()]:+g}".replace("-", "−") + f" {shift_unit}".rstrip()
-        verdict = (
-            f"The smallest shift tried that changes the conclusion at the 5% level is {shift}."
-        )
+        verdict = f"The smallest shift tried that changes the conclusion {about} is {shift}."
     shifted = f"Shift in the missing outcomes of {group_names(trial, variant)[0]}"
     figure = charts.chart(
-        _tipping_traces(trial.everyone, data, clear, null),
+        [
+            *_tipping_traces(trial.everyone, data, clear, null),
+            *(_margin_trace(data, test.value) for test in one.margins),
+        ],
         f"{shifted} ({shift_unit})" if shift_unit else shifted,
         AxisScale((), one.measure, unit).title,
         showlegend=False,
         yaxis={"type": "log" if one.is_ratio else "linear"},
     )
-    notes = (verdict, "Shading is the 95% confidence interval. A filled point has p < 0.05.")
-    return Figure(f"{label}: tipping point", figure, data, notes)
+    key = f"A filled point has p < {alpha:.6g}."
+    if one.margins:
+        ways = ", both ways" if len(one.margins) > 1 else ""
+        key = f"The margin is dashed{ways}; at a filled point the interval rules it out{ways}."
+    shading = f"Shading is the {formatting.confidence(one.confidence)} confidence interval."
+    return Figure(f"{label}: tipping point", figure, data, (verdict, f"{shading} {key}"))
+
+
+def _margin_trace(path: pd.DataFrame, margin: float) -> dict[str, Any]:
+    ends = {"x": path["shift"].iloc[[0, -1]], "y": [margin] * 2, "mode": "lines"}
+    return ends | {"hoverinfo": "skip", "line": forest_margins.LINE}
 
 
 def _tipping_traces(

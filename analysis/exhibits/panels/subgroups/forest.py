@@ -125,7 +125,7 @@ def _interaction_sizes(
     """Return each level's effect against that of its subgroup's first estimable level."""
     name = formatting.MEASURES[overall.measure].lower()
     size = f"Ratio of {name}s" if overall.is_ratio else "Difference of effects"
-    table = Rows("Subgroup", "Against", f"{size} (95% CI)")
+    table = Rows("Subgroup", "Against", f"{size} ({formatting.ci_heading([overall])})")
     for column, levels in found.items():
         first = next((one.level for one in levels if one.estimable), "")
         for one in levels:

@@ -63,9 +63,13 @@ def interaction_map(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     )
     yield Figure(title, _map(tests), tests[["outcome", "subgroup", "p"]], notes)
     if found:
-        table = Rows("Outcome", "Subgroup", "Effect in each level (95% CI)", "Interaction p")
-        for test in tests.nsmallest(min(found, MOST_LISTED), "p").itertuples():
-            table.add(test.outcome, test.subgroup, test.effects, formatting.p_value(test.p))
+        listed = tests.nsmallest(min(found, MOST_LISTED), "p")
+        is_mixed = listed["interval"].nunique() > 1
+        interval = "CI" if is_mixed else listed["interval"].iloc[0]
+        table = Rows("Outcome", "Subgroup", f"Effect in each level ({interval})", "Interaction p")
+        for test in listed.itertuples():
+            effects = test.effects + (f"\n{test.interval}" if is_mixed else "")
+            table.add(test.outcome, test.subgroup, effects, formatting.p_value(test.p))
         yield table.table(
             "The smallest p-values",
             [
@@ -92,8 +96,9 @@ def interaction_tests(trial: Trial, choices: Choices) -> pd.DataFrame:
             )
             scale = formatting.interaction_scale(found, headline(found)) if found else ""
             lines = "\n".join([*effects, *([f"(p tests the {scale})"] if scale else [])])
-            tests.append((name, column, outcome.label, trial.labels.column(column), p, lines))
-    columns = ["name", "column", "outcome", "subgroup", "p", "effects"]
+            labels = outcome.label, trial.labels.column(column)
+            tests.append((name, column, *labels, p, lines, formatting.ci_heading(found)))
+    columns = ["name", "column", "outcome", "subgroup", "p", "effects", "interval"]
     return pd.DataFrame(tests, columns=columns).astype({"p": float})
 
 

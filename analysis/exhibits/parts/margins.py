@@ -1,0 +1,143 @@
+"""Non-inferiority: the conclusion in a sentence, and the populations side by side."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+from ...comparisons import EVERYONE, Refusal, outcome_rows, population_label
+from ...comparisons.estimates import reported_estimates
+from ...comparisons.rows import is_given
+from ...core.due import is_final
+from ...core.trial import Trial
+from ...models import Estimate
+from ...models.estimate import MarginTest
+from ...models.pooling import join
+from ...plan import Outcome
+from ..rendering import formatting
+from ..rendering.forest import forest, group_names, sides
+from ..rendering.forest_scale import ForestRow
+from ..types import Exhibit, Figure, Notice
+from . import describe
+
+NOT_JUDGED = "The plan's margin is on another scale, and does not apply to this analysis."
+_INTERIM = (
+    "These are interim data, and the interval makes no allowance for repeated looks, so this is "
+    "not the trial's conclusion."
+)
+
+
+def margin_exhibits(trial: Trial, outcome: Outcome) -> Iterator[Exhibit]:
+    """Yield an outcome's conclusion against its margin, and a plot of each population's."""
+    if outcome.margin is None or not trial.arms:
+        return
+    try:
+        found = reported_estimates(trial, outcome)
+    except Refusal:  # the panel has said so already, in place of the result
+        return
+    if sentence := conclusion(trial, outcome, found):
+        yield Notice(sentence)
+    if (main := judged_estimate(found)) and main.estimable:
+        yield _populations_forest(trial, outcome, main)
+
+
+def judged_estimate(found: Sequence[Estimate]) -> Estimate | None:
+    """Return the one of an analysis's estimates that is on the margin's scale, if any is."""
+    return next((one for one in found if one.margins), None)
+
+
+def conclusion(trial: Trial, outcome: Outcome, found: Sequence[Estimate]) -> str:
+    """Return what an analysis's interval says of the margin, or nothing if there is no margin."""
+    one = judged_estimate(found)
+    if one is None:
+        is_unjudged = outcome.margin is not None and any(row.estimable for row in found)
+        return NOT_JUDGED if is_unjudged else ""
+    return conclusions(trial, outcome, {group_names(trial, outcome): one})
+
+
+def conclusions(trial: Trial, outcome: Outcome, found: Mapping[tuple[str, str], Estimate]) -> str:
+    """Return the same for several comparisons of one outcome, each given by its groups' names."""
+    is_over = trial.is_locked(outcome.name) or is_final(trial)
+    findings = []
+    for names, one in found.items():
+        for k, test in enumerate(one.margins if one.estimable else ()):
+            treated, control = names[k], names[1 - k]
+            said = _finding(outcome, one, test, treated, is_over)
+            if test.if_treated:
+                against = f" and {control} is the control" if len(found) > 1 else ""
+                said = f"If {treated} has the treatment{against}, {said}"
+            elif len(found) > 1 and not is_over:
+                said = f"For {treated}, {said}"
+            findings.append(formatting.sentence_case(said))
+    if not (findings and outcome.margin_scale):
+        return ""
+    margin = f"The margin is {describe_margin(trial, outcome, outcome.margin_scale.measure)}."
+    return join(margin, *findings, "" if is_over else _INTERIM)
+
+
+def describe_margin(trial: Trial, outcome: Outcome, measure: str) -> str:
+    """Return the plan's margin in words: "a risk ratio of 1.25"."""
+    name = formatting.MEASURES[measure].lower()
+    unit = ""
+    if outcome.time and measure != "risk_difference":
+        unit = outcome.time_unit or ""
+    elif outcome.type == "continuous" and not outcome.transform:
+        unit = outcome.unit or trial.labels.variable(outcome.column, outcome.table).unit
+    value = formatting.margin(measure, outcome.margin or 0, unit)
+    return f"{'an' if name[0] in 'aeiou' else 'a'} {name} of {value}"
+
+
+def _finding(outcome: Outcome, one: Estimate, test: MarginTest, treated: str, is_over: bool) -> str:
+    """Return a sentence, with no capital, on one group taken as the treatment."""
+    if one.lower is None or one.upper is None:
+        return "the margin cannot be judged, as there is no interval."
+    null = float(one.is_ratio)
+    sign = 1 if test.must_be_below else -1  # so that larger is worse
+    best = min(sign * one.lower, sign * one.upper)
+    aim = "non-inferiority" if sign * test.value > sign * null else "superiority by the margin"
+    interval = f"the {formatting.confidence(one.confidence)} interval"
+    p = f" (one-sided {formatting.p_phrase(test.p)})" if outcome.p_value else ""
+    if one.rules_out(test):
+        verdict, fact = "is shown", f"{interval} rules out the margin{p}"
+        if best > sign * null:
+            fact += f", though it also lies wholly on the side of a worse result with {treated}"
+    elif best > sign * test.value:
+        verdict, fact = "is not shown", f"{interval} lies wholly on the worse side of the margin{p}"
+    else:
+        verdict, fact = "is not shown", f"{interval} includes the margin{p}"
+    return f"{aim} of {treated} {verdict}: {fact}." if is_over else f"so far, {fact}."
+
+
+def _populations_forest(trial: Trial, outcome: Outcome, main: Estimate) -> Figure:
+    """Return the main model's effect in everyone randomised, and in each declared population."""
+    planned = trial.plan.outcomes[outcome.name]
+    analyses = (planned, *map(planned.with_analysis, planned.sensitivity.values()))
+    rows, notes, unplanned = [], [], []
+    for name in dict.fromkeys((outcome.population, None, *trial.plan.populations)):
+        variant = outcome.model_copy(update={"population": None if name == EVERYONE else name})
+        label = population_label(trial, name)
+        if not is_given(trial, variant):
+            notes.append(f"Not in this view: {label}.")
+            continue
+        found = reported_estimates(trial, variant)
+        one = judged_estimate(found) or found[0]
+        p = "" if one.p_margin is None else formatting.p_value(one.p_margin)
+        is_main = name == outcome.population
+        rows.append(ForestRow(label, one, (f"{one.n:,}",), p if outcome.p_value else "", is_main))
+        if (said := formatting.remarks(one)) != formatting.remarks(main):
+            notes.append(said and f"{label}: {said}")
+        if all(analysis.population != name for analysis in analyses):
+            unplanned.append(label)
+    estimable = (row.estimate for row in rows if row.estimate and row.estimate.estimable)
+    verdicts = {tuple(map(one.rules_out, one.margins)) for one in estimable}
+    return forest(
+        f"{outcome.label}: against the margin" + (", in each population" if len(rows) > 1 else ""),
+        rows,
+        main.measure,
+        cells=["Analysed"],
+        last="One-sided p, margin" if any(row.last for row in rows) else "",
+        meaning=sides(trial, outcome),
+        unit=describe.unit(outcome_rows(trial, outcome)),
+        notes=[
+            "The populations disagree on whether the margin is ruled out." * (len(verdicts) > 1),
+            f"Not a planned analysis: {'; '.join(unplanned)}." if unplanned else "",
+            *notes,
+        ],
+    )
