@@ -142,7 +142,7 @@ def test_the_value_that_fills_a_missing_covariate_has_no_effect():
         (DATA.assign(change=1.0), "the same outcome"),
         (pd.concat([DATA, DATA[:1]]), "1 participant has more than one value at a visit"),
         (
-            DATA.assign(visit=DATA["visit"].where(DATA["visit"] == 3, DATA.index + 4)),
+            DATA.assign(visit=np.where(DATA["visit"] == 3, 3, DATA.index + 4)),
             "more than 30 different visits",
         ),
     ],
