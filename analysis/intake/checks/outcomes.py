@@ -153,6 +153,7 @@ def _check_competing(
             f"{quote_all(censored)} would all count as censored.{nearest(absent[0], censored)}",
             f"Correct outcomes.{name}.competing or, if nobody has had it yet, give the column's "
             "`levels`.",
+            fatal=len(absent) == len(outcome.competing),
         )
 
 
