@@ -40,7 +40,7 @@ class ImputationTable:
 
     def __init__(self, frame: pd.DataFrame, spec: Specification) -> None:
         self.frame, self.spec = frame, spec
-        follow_up = (spec.time, spec.outcome) if spec.time else ()
+        follow_up = (spec.time, spec.outcome, spec.competing) if spec.time else ()
         roles = (spec.treated, spec.participant, spec.visit, spec.subgroup, spec.cluster)
         grouping = (*spec.random, *spec.strata)
         self._fixed = list(dict.fromkeys(filter(None, (*roles, *grouping, *follow_up))))
@@ -99,10 +99,15 @@ class ImputationTable:
         """Return the event and the cumulative hazard, which stand for a time to event.
 
         H(t) = sum of events / number at risk, over times up to t. Source: White and Royston,
-        Statistics in Medicine 2009; 28: 1982-1998, as given in mice's `nelsonaalen`.
+        Statistics in Medicine 2009; 28: 1982-1998, as given in mice's `nelsonaalen`. A competing
+        event has the same two.
         """
+        events = filter(None, (self.spec.outcome, self.spec.competing))
+        return [variable for column in events for variable in self._event_and_hazard(column)]
+
+    def _event_and_hazard(self, column: str) -> list[ImputedVariable]:
         assert self.spec.time
-        event = self._read(self.spec.outcome).values[self.rows]
+        event = self._read(column).values[self.rows]
         times = self._read(self.spec.time).values[self.rows]
         _, position, leaving = np.unique(times, return_inverse=True, return_counts=True)
         nelson_aalen = np.cumsum(np.bincount(position, event) / leaving[::-1].cumsum()[::-1])
