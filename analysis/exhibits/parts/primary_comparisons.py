@@ -1,6 +1,7 @@
 """Every planned comparison of every primary outcome, in one forest plot and one table."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from ...comparisons import Choices, OutcomeRows, Refusal, outcome_rows
@@ -10,11 +11,12 @@ from ...comparisons.multiplicity import Adjustment, adjust_family, ordered_pairs
 from ...comparisons.planned import trial_of
 from ...core.trial import Trial
 from ...models import Estimate
+from ...models.pooling import join
 from ...plan import Outcome
 from ..rendering import formatting
 from ..rendering.forest import group_names, stacked_forest
 from ..rendering.forest_scale import AxisScale, ForestRow
-from ..types import Exhibit, Figure, Rows, Table, Tile, Tiles
+from ..types import Exhibit, Figure, Rows, Table, Tiles
 from . import describe
 from .levels import headline
 from .margins import conclusions
@@ -125,8 +127,7 @@ def _forest(results: Sequence[_Result], adjustment: Adjustment) -> Figure:
             if outcome.better and directions - {outcome.better}
             else ""
         )
-        lines = [ForestRow(outcome.label + better)] if len(results) > 1 else []
-        lines += [
+        lines = [
             ForestRow(
                 one.label, one.estimate, last=_p_cell(one.p_adjusted if is_adjusted else one.p)
             )
@@ -223,19 +224,16 @@ def _caveats(result: _Result) -> Iterator[str]:
 
 
 def with_planned_tests(result: Exhibit, trial: Trial, choices: Choices) -> Exhibit:
-    """Return a comparison's tiles, with any adjusted p and tests across arms beside them."""
+    """Return a comparison's tiles, with notes of any adjusted p and tests across arms."""
     if not isinstance(result, Tiles):
         return result
     outcome, adjustment = choices.chosen_outcome(trial), planned_adjustment(trial)
-    tiles, notes = list(result.tiles), list(result.notes)
+    notes = list(result.notes)
     p = adjustment.p_values.get((outcome.name, choices.pair))
     if p is not None and not choices.departures(trial):
-        names = " against ".join(group_names(trial, outcome))
-        tiles.append(Tile("Adjusted for multiplicity", formatting.p_phrase(p), names))
-        notes.append(adjustment.method)
+        notes.append(f"Adjusted {formatting.p_phrase(p)}. {adjustment.method}")
     for key, test in planned_tests(trial, outcome).items():
-        if test.estimable:
-            tiles.append(Tile(name_of_test(trial, key), formatting.p_phrase(test.p)))
-        if words := caveats_of_test(test, reported_estimates(trial, outcome)[0]):
-            notes.append(f"{name_of_test(trial, key)}: {words}")
-    return Tiles(tuple(tiles), tuple(notes))
+        figure = f"{formatting.p_phrase(test.p)}." if test.estimable else ""
+        caveats = caveats_of_test(test, reported_estimates(trial, outcome)[0])
+        notes.append(f"{name_of_test(trial, key)}: {join(figure, caveats)}")
+    return replace(result, notes=tuple(notes))
