@@ -154,7 +154,7 @@ def _sides(results: Sequence[_Result]) -> tuple[str, str]:
 
 def _table(results: Sequence[_Result], adjustment: Adjustment) -> Table:
     adjusted = ["Adjusted p"] if adjustment.p_values else []
-    shown = [one.estimate for result in results for one in result.comparisons]
+    shown = [one.estimate for result in results for one in result.compared]
     effect = f"Effect ({formatting.ci_heading(shown)})"
     table = Rows("Comparison", "First arm", "Second arm", effect, "p", *adjusted)
     notes = []
@@ -217,7 +217,7 @@ def _caveats(result: _Result) -> Iterator[str]:
         if line:
             yield line if labels in (estimable, everyone) else f"{'; '.join(labels)}: {line}"
     if result.rows.outcome.margin is not None:
-        found = {one.names: one.estimate for one in result.comparisons}
+        found = {one.names: one.estimate for one in result.compared}
         yield conclusions(result.rows.trial, result.rows.outcome, found)
     if result.rows.trial.is_interim and result.rows.outcome.note:
         yield result.rows.outcome.note
