@@ -6,6 +6,7 @@ from operator import or_
 import pandas as pd
 
 from ..rules import days_between, yes_no
+from .competing_deaths import day_of_death, with_deaths
 
 CRITERIA = ["weight_met", "feeding_met", "warmth_met"]
 LEVELS_OF_CARE = ["intensive_days", "high_dependency_days", "special_days", "transitional_days"]
@@ -31,6 +32,9 @@ def hospital_stay(infants: pd.DataFrame) -> dict[str, pd.Series]:
     regained, regain_days = _milestone(infants, infants["regained_on"], home)
     all_met = infants[CRITERIA].max(axis=1).where(infants[CRITERIA].notna().all(axis=1))
     ready, ready_days = _milestone(infants, pd.to_datetime(all_met), home)
+    death = day_of_death(infants, died)
+    regained_day = days_between(infants["randomised"], infants["regained_on"])
+    ready_day = days_between(infants["randomised"], pd.to_datetime(all_met))
     return {
         "died_in_hospital": died.astype(float),
         "stay_ended": home.fillna(infants["died"]),
@@ -41,6 +45,8 @@ def hospital_stay(infants: pd.DataFrame) -> dict[str, pd.Series]:
         "regain_days": regain_days,
         "ready": ready,
         "ready_days": ready_days,
+        **with_deaths("regained", regained, regain_days, regained_day, death),
+        **with_deaths("ready", ready, ready_days, ready_day, death),
     }
 
 

@@ -5,6 +5,7 @@ import pandas as pd
 
 from ...core.built_in import Context, Tables
 from ..rules import days_between, first_true, for_each, midnight, whole_days
+from .competing_deaths import day_of_death, with_deaths
 
 FULL_FEEDS = 140  # ml/kg/day ...
 DAYS_RUNNING = 3  # ... for this many consecutive days
@@ -47,15 +48,20 @@ def from_feed_log(infants: pd.DataFrame, tables: Tables, context: Context) -> di
     totals = {name: sums[c].where(is_final & (days[c] == end + 1)) for name, c in TOTALS.items()}
     lows = _low_glucose(infants, tables["glucose"], reached)
     hours = sums["hours"].where(totals["iv_hours"].notna() | (sums["hours"] > MOST_HOURS))
-    timed = last.notna() & ~in_doubt & (infants["died_in_hospital"] == 0)
+    timed, died = last.notna() & ~in_doubt, infants["died_in_hospital"] == 1
+    status, time = reached.notna().astype(float).where(timed), reached.fillna(last).where(timed)
+    # A death ends the time only if unknown days could not have completed a run before it.
+    death = day_of_death(infants, died)
+    death = death.where(death < soonest)
     due_to = end.mask(in_doubt & reached.isna(), last)  # such a log may rightly have stopped
     first_feed = (infants["first_fed"] - infants["randomised"]) / pd.Timedelta(hours=1)
     return {
         **totals,
         **{name: count.where(is_final) for name, count in lows.items()},
         **_adherence(infants, hours, closed, context),
-        "full_feeds": reached.notna().astype(float).where(timed),
-        "full_feeds_days": reached.fillna(last).where(timed),
+        "full_feeds": status.where(infants["died_in_hospital"] == 0),
+        "full_feeds_days": time.where(infants["died_in_hospital"] == 0),
+        **with_deaths("full_feeds", status, time, reached, death),
         "first_feed_hours": first_feed,
         "supplement": _supplement(totals["donor_volume"], totals["formula_volume"]),
         "logged_days": for_each(ids, log["id"].value_counts()).astype(float).fillna(0),

@@ -39,6 +39,7 @@ def test_results_hold_every_planned_comparison_and_no_other(trial):
     expected |= {(o, a, "mean_difference") for o in GROWTH for a in ("main", "unadjusted")}
     expected |= {(o, "main", "mean_difference") for o in ("stay", "p_bess", "supplement_stay")}
     expected |= {("stay", a, "mean_difference") for a in ("imbalance", "outliers", "log")}
+    expected |= {(f"{o}_competing", "main", "subdistribution_hazard_ratio") for o in TIMED}
     found = set(whole[["outcome", "analysis", "measure"]].itertuples(index=False, name=None))
     assert found == expected | {("stay", "ranks", "test")}
     levels = table.drop(whole.index).groupby("outcome")["level"].nunique()
@@ -73,6 +74,7 @@ def test_nothing_about_fluids_leaves_the_unblinded_view(view):
     assert not {"feeds", "first_feeds", "alterations"} & set(trial.tables)
     held = {column for table in trial.tables.values() for column in table}
     assert not held & {"iv_hours", "adherent", "received", "full_feeds", "pn_days", "cannulas"}
+    assert not held & {"full_feeds_or_death", "full_feeds_or_death_days"}
     assert {"stay", "sepsis", "any_low"} <= held
 
 

@@ -21,7 +21,7 @@ VOLUMES = {"donor": (5, 0), "formula": (0, 5), "both": (5, 5), "neither": (0, 0)
 
 @pytest.fixture(scope="module")
 def trial(tmp_path_factory):
-    ward = Ward(runs, totals, gaps, regimes, supplements)
+    ward = Ward(runs, deaths, totals, gaps, regimes, supplements)
     return ward.open(tmp_path_factory.mktemp("ward"))
 
 
@@ -39,6 +39,24 @@ def runs(ward):
         ward.log(id, milk)
     ward.dies("died", 20)
     ward.admit("no-log")
+
+
+def deaths(ward):
+    logs = {"fed": FED, "never": [60] * 6, "log-stops": [60, 60], "no-log": [], "day-1": []}
+    for id, milk in logs.items():
+        ward.admit(id)
+        ward.log(id, milk)
+        ward.dies(id, 1 if id == "day-1" else 6)
+
+
+def test_a_death_competes_with_full_feeds_only_if_it_certainly_came_first(trial):
+    assert values(trial, deaths, "full_feeds_or_death", "full_feeds_or_death_days") == {
+        "fed": (1, 4),
+        "never": (2, 6),
+        "log-stops": (0, 1),  # days 2 to 4 could have been full ones
+        "no-log": (None, None),
+        "day-1": (2, 1),
+    }
 
 
 def test_full_feeds_take_three_consecutive_days_of_140(trial):

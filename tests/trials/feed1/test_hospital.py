@@ -61,6 +61,18 @@ def test_the_stay_and_its_milestones(trial):
     }
 
 
+def test_a_death_in_hospital_competes_with_a_milestone_that_is_not_dated_earlier(trial):
+    columns = ("regained_or_death", "regained_or_death_days")
+    assert values(trial, stays, *columns, "ready_or_death", "ready_or_death_days") == {
+        "home": (1, 10, 1, 30),
+        "late": (0, 30, 0, 30),
+        "died": (2, 5, 2, 5),
+        "died-at-home": (0, 20, 0, 20),
+        "both-forms": (1, 10, 2, 20),
+        "still-in": (None,) * 4,
+    }
+
+
 def test_a_death_in_hospital_is_left_out_and_not_missing(trial):
     def states(outcome):
         ids = ids_of(stays, trial.participants)
