@@ -12,7 +12,7 @@ import pandas as pd
 from scipy.special import expit
 
 from analysis.models import Specification, compare
-from tests.reference import trials
+from tests.reference import competing, trials
 
 
 def true_risk(treated: int) -> float:
@@ -46,6 +46,9 @@ REPEATED = Specification(
     correlation="ar1",
     visit="visit",
 )
+COMPETING = Specification(
+    "fine-gray", "event", "treated", "id", "years", ("age", "male"), competing="competing"
+)
 # name, simulator, model, the true value of each measure
 DESIGNS: list[tuple[str, Callable[[int], pd.DataFrame], Specification, list[float]]] = [
     (
@@ -61,6 +64,12 @@ DESIGNS: list[tuple[str, Callable[[int], pd.DataFrame], Specification, list[floa
         [trials.MEAN_DIFFERENCE],
     ),
     ("Log-binomial GEE, 4,959 infants", trials.pooled, POOLED, [np.exp(trials.LOG_RISK_RATIO)]),
+    (
+        "Fine-Gray, 600 participants",
+        competing.competing_risks,
+        COMPETING,
+        [np.exp(competing.LOG_RATIO)],
+    ),
     ("AR(1) GEE, 600 families, visits missed", trials.visits, REPEATED, [trials.MEAN_DIFFERENCE]),
 ]
 

@@ -91,6 +91,7 @@ def people(kind):
             "age": rng.integers(20, 80, N),
             "sex": np.where(who % 4 < 2, "female", "male"),
             "ward": who // 5,
+            "other_event": (who % 14 == 0) & (y == 0),
         }
     )
 
@@ -99,8 +100,11 @@ def analyse(folder, model, kind, lines):
     """The leading measure's rows of `results`, by analysis."""
     table = people(kind)
     table["arm"] = np.where(table.pop("treated"), "Active", "Placebo")
+    if "competing" in model.required:
+        table["y"] += 2 * table["other_event"]
     table.to_csv(folder / "people.csv", index=False, float_format="%g")
     time = ['time = "days"'] if kind == "time-to-event" else []
+    time += ["competing = 2"] if "competing" in model.required else []
     (folder / "plan.toml").write_text(PLAN.format(model=model, kind=kind) + "\n".join(time + lines))
     rows = results(open_trial(folder, "unblinded", name="A. Tester", reason="A test"))
     return rows[rows["measure"] == model.measures[0]].set_index("analysis")
@@ -108,6 +112,7 @@ def analyse(folder, model, kind, lines):
 
 def specify(model, kind, **roles):
     time = "days" if kind == "time-to-event" else None
+    roles |= {"competing": "other_event"} if "competing" in model.required else {}
     return Specification(model.key, "y", "treated", "id", time, **roles)
 
 
