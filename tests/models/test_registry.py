@@ -91,7 +91,7 @@ def people(kind):
             "age": rng.integers(20, 80, N),
             "sex": np.where(who % 4 < 2, "female", "male"),
             "ward": who // 5,
-            "other_event": (who % 14 == 0) & (y == 0),
+            "other_event": (who % 28 < 14) & (y == 0),
         }
     )
 
