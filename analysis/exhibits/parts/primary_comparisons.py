@@ -19,7 +19,7 @@ from ..rendering.forest_scale import AxisScale, ForestRow
 from ..types import Exhibit, Figure, Rows, Table, Tiles
 from . import describe
 from .levels import headline
-from .margins import conclusions
+from .margins import conclusions, judged_estimate
 
 
 class _Comparison(NamedTuple):
@@ -100,7 +100,10 @@ def _compare(trial: Trial, outcome: Outcome, adjustment: Adjustment) -> _Result:
     for pair in compared_pairs(trial, outcome):
         paired = trial_of(trial, outcome).with_pair(pair)
         found = reported_estimates(paired, outcome)
-        shown = next(one for one in found if one.measure == headline(found))
+        measure = headline(found)
+        if outcome.margin is not None:
+            measure = (judged_estimate(found) or found[0]).measure
+        shown = next(one for one in found if one.measure == measure)
         adjusted = adjustment.p_values.get((outcome.name, pair))
         comparisons.append(_Comparison(group_names(paired, outcome), shown, found[0].p, adjusted))
     return _Result(outcome_rows(trial, outcome), comparisons)
@@ -118,15 +121,11 @@ def _p_cell(p: float | None) -> str:
 
 def _forest(results: Sequence[_Result], adjustment: Adjustment) -> Figure:
     is_adjusted = bool(adjustment.p_values)
-    directions = {rows.outcome.better for rows, _ in results}
+    directions = {rows.outcome.better_effect for rows, _ in results}
     scales = []
     for rows, comparisons in results:
-        outcome = rows.outcome
-        better = (
-            f" ({outcome.better} is better)"
-            if outcome.better and directions - {outcome.better}
-            else ""
-        )
+        outcome, side = rows.outcome, rows.outcome.better_effect
+        better = f" ({side} is better)" if side and len(directions) > 1 else ""
         lines = [
             ForestRow(
                 one.label, one.estimate, last=_p_cell(one.p_adjusted if is_adjusted else one.p)
@@ -144,7 +143,7 @@ def _sides(results: Sequence[_Result]) -> tuple[str, str]:
     firsts, seconds = zip(*(one.names for _, some in results for one in some), strict=True)
     first = firsts[0] if len(set(firsts)) == 1 else "the first arm"
     second = seconds[0] if len(set(seconds)) == 1 else "the second arm"
-    directions = {rows.outcome.better for rows, _ in results}
+    directions = {rows.outcome.better_effect for rows, _ in results}
     if directions == {"lower"}:
         return f"Favours {first}", f"Favours {second}"
     if directions == {"higher"}:
