@@ -17,6 +17,7 @@ from .states import WHOLE, population, states_by_visit
 
 _EXTREMES = {
     "continuous": ("the upper quartile", "the lower quartile"),
+    "count": ("the upper quartile", "the lower quartile"),
     "binary": ("the event", "no event"),
     "ordinal": ("the highest level", "the lowest level"),
 }

@@ -11,7 +11,7 @@ from .estimate import Measure
 from .numerics.arrays import ModelArrays, Samples, Solution
 from .specification import Specification
 
-OutcomeType = Literal["continuous", "binary", "ordinal", "time-to-event"]
+OutcomeType = Literal["continuous", "binary", "ordinal", "time-to-event", "count"]
 ImputationKind = Literal["continuous", "skewed", "ordered", "unordered"]
 Fitter = Callable[[ModelArrays], Solution]
 
@@ -27,6 +27,7 @@ class Scale(Enum):
     RANKS = ("continuous", "ordinal"), "skewed", 0.25  # described by the median
     LEVELS = ("continuous", "ordinal"), "ordered", 0.0  # a continuous outcome is cut into fifths
     CATEGORIES = ("binary", "ordinal"), "ordered", None  # an event or none, or unordered levels
+    COUNTS = ("count",), "skewed", 0.25
     TIMES = ("time-to-event",), "ordered", None  # never filled in
 
     def __init__(
@@ -48,6 +49,7 @@ class Model:
     # The keys of a plan that this model takes and others do not, such as `strata` ...
     settings: tuple[str, ...] = ()
     required: tuple[str, ...] = ()  # ... and those of them that it cannot do without
+    takes_intervals: bool = False  # whether a participant may have several events, a row each
     allows_for_competing: bool = False  # if not, it censors competing events: it is cause-specific
 
     def __post_init__(self) -> None:

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from ..record import Scale
 from ..registry import MODELS
 from ..specification import Specification
 from ..table import ModelColumn
@@ -29,6 +30,8 @@ def fill_extremes(frame: pd.DataFrame, spec: Specification, *, first_high: bool)
         visits = ModelColumn.read(frame[spec.visit]).values if spec.visit else np.zeros(len(frame))
         observed = pd.Series(np.where(compared, outcome.values, np.nan)).groupby(visits)
         low, high = (observed.quantile(q).reindex(visits).to_numpy() for q in (tail, 1 - tail))
+        if MODELS[spec.model].scale is Scale.COUNTS:
+            low, high = np.floor(low), np.ceil(high)
     extremes = np.where(treated == first_high, high, low)
     values = np.where(np.isnan(outcome.values) & compared, extremes, outcome.values)
     if outcome.levels is None:

@@ -53,10 +53,11 @@ def _solve(family: Gee, correlation: str, arrays: ModelArrays, start: np.ndarray
     x, y, cluster = arrays.x, arrays.y, arrays.cluster
     assert cluster is not None
     structure = STRUCTURES[correlation](cluster, arrays.visit)
+    offset = 0 if arrays.time is None else np.log(arrays.time)  # a count's follow-up
     unit = y.std() if family.has_units else 1
     coefficients, last, damping = start, np.zeros_like(start), 1.0
     for _ in range(ITERATIONS):
-        eta = x @ coefficients
+        eta = x @ coefficients + offset
         if family.is_bounded and eta.max() > np.log(HIGHEST_RISK):
             raise NotConverged("a fitted risk reached 1")
         derivative, residuals = family.pearson(eta, y)
