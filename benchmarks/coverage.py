@@ -12,7 +12,8 @@ import pandas as pd
 from scipy.special import expit
 
 from analysis.models import Specification, compare
-from tests.reference import competing, trials
+from benchmarks.mmrm import last_visit_of
+from tests.reference import mmrm, competing, trials
 
 
 def true_risk(treated: int) -> float:
@@ -71,6 +72,12 @@ DESIGNS: list[tuple[str, Callable[[int], pd.DataFrame], Specification, list[floa
         [np.exp(competing.LOG_RATIO)],
     ),
     ("AR(1) GEE, 600 families, visits missed", trials.visits, REPEATED, [trials.MEAN_DIFFERENCE]),
+    (
+        "MMRM, 120 participants, dropout that depends on earlier values",
+        mmrm.simulate,
+        last_visit_of(4),
+        [mmrm.DIFFERENCE],
+    ),
 ]
 
 

@@ -44,6 +44,8 @@ POISSON = Regression(
     fit=fit_poisson,
 )
 USES = [(model, kind) for model in (*MODELS.values(), POISSON) for kind in model.outcomes]
+# A model of repeated measures needs visits: tests/comparisons/test_visits.py walks it.
+USES = [use for use in USES if not getattr(use[0], "fits_visits", False)]
 REGRESSIONS = [use for use in USES if isinstance(use[0], Regression)]
 N = 120
 LOST = [0, 2, 4, 6, 8, 10, 1, 3, 5, 7]  # six treated, and four controls
