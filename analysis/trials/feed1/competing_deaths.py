@@ -1,6 +1,6 @@
 """The three times to an event with death in hospital as a competing event.
 
-The SAP leaves these deaths out. Here they stay in, as infants who can no longer reach the milestone.
+The SAP leaves these deaths out. Here they stay in, as infants who cannot reach the milestone.
 """
 
 import pandas as pd
