@@ -8,7 +8,7 @@ from ..blinding import ARM, Arm
 from ..core.trial import Trial
 from ..models import Estimate
 from ..models.families import group_tests
-from ..models.families.group_tests import log_rank
+from ..models.families.log_rank import log_rank
 from .balance import as_tested
 from .gate import require_comparisons, require_tests
 from .rows import OUTCOME, TIME, TREATED, OutcomeRows

@@ -120,7 +120,7 @@ def build_design(
 
     x = build_matrix(terms, columns, table.treated[informative], spec.doses)
     centre, scale = _standardise_in_place(x)
-    kept, aliased = _independent_columns(x.T @ x / len(x))
+    kept, aliased = _independent_columns(_products(x, table, informative))
 
     effects = {}
     for level, term in arms.items():
@@ -178,6 +178,18 @@ def _standardise_in_place(x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     scale = np.where(varies, np.sqrt(np.einsum("ij,ij->j", x, x) / len(x)), 1)
     x /= scale
     return centre, scale
+
+
+def _products(x: np.ndarray, table: ModelColumns, rows: np.ndarray) -> np.ndarray:
+    """Return the mean products of the columns.
+
+    With strata, a term is known only from how it varies within those that have an event.
+    """
+    if strata := table.strata(rows):
+        within = x - (strata.sum(x) / strata.sizes[:, None])[strata.codes]
+        within *= (strata.sum(table.outcome[rows]) > 0)[strata.codes, None]
+        x = np.column_stack([x[:, 0], within[:, 1:]])
+    return x.T @ x / len(x)
 
 
 def _terms_of(table: ModelColumns, name: str, values: np.ndarray) -> list[Term]:

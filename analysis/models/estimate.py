@@ -20,6 +20,8 @@ Measure = Literal[
     "rmst_difference",
     "test",
 ]
+# These rise when the event grows rarer, as every other measure falls.
+AGAINST_THE_EVENT: tuple[Measure, ...] = ("rmst_difference",)
 
 USUAL_CONFIDENCE = 0.95
 
@@ -83,6 +85,8 @@ class Estimate:
     further: dict[int, tuple[float, float]] = field(default_factory=dict, compare=False)
     groups: tuple[int, ...] = ()  # those that a global test, or a test of trend, covers
     test_df: int = 1  # a test's degrees of freedom
+    unit: str = ""  # of a difference in time
+    hazards_p: float | None = None  # of a plan's hazard ratio: the check that it is constant
     # The positions of the rows analysed, in the table that the model was given.
     rows: np.ndarray | None = field(default=None, compare=False, repr=False)
 

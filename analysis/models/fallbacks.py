@@ -148,6 +148,8 @@ def _fit(
         table.strata(rows),
         exits=table.exits(design.rows, rows),
         participant=table.participant[rows],
+        ties=spec.ties,
+        start=None if table.start is None else table.start[rows],
     )
     try:
         # Trial steps may overflow; what a family returns is checked below.

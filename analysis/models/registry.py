@@ -3,10 +3,12 @@
 from .families.cox import COX
 from .families.exponential import EXPONENTIAL
 from .families.fine_gray import FINE_GRAY
+from .families.fixed_time import RESTRICTED_MEAN, RISK_AT_A_TIME
 from .families.gray import GRAY
-from .families.group_tests import CHI_SQUARED, FISHER, LOG_RANK, MANN_WHITNEY, T_TEST
+from .families.group_tests import CHI_SQUARED, FISHER, MANN_WHITNEY, T_TEST
 from .families.linear import LINEAR
 from .families.log_binomial import LOG_BINOMIAL
+from .families.log_rank import LOG_RANK
 from .families.logistic import LOGISTIC
 from .families.median import MEDIAN
 from .families.mmrm import MMRM
@@ -29,6 +31,8 @@ MODELS: dict[str, Model] = {
         COX,
         EXPONENTIAL,
         FINE_GRAY,
+        RESTRICTED_MEAN,
+        RISK_AT_A_TIME,
         MANN_WHITNEY,
         FISHER,
         CHI_SQUARED,

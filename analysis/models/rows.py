@@ -22,6 +22,7 @@ def blank_row(
         left_out,
         subgroup=table.spec.subgroup or "",
         level=table.levels[level],
+        unit=table.spec.time_unit if measure == "rmst_difference" else "",
         confidence=table.spec.confidence,
         rows=table.in_level(rows, level),
     )

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 Correlation = Literal["exchangeable", "ar1", "unstructured", "independent"]
+Ties = Literal["efron", "breslow"]
 
 
 class Headline(NamedTuple):
@@ -46,6 +47,9 @@ class Specification:
     competing: str | None = None  # 1 where follow-up ended in a competing event
     headline: Headline | None = None  # for a model of repeated measures
     by_visit: tuple[str, ...] = ()  # those of `adjust` that have a coefficient at each visit
+    ties: Ties = "efron"
+    start: str | None = None  # a row is at risk after this, until its `time`
+    time_unit: str = ""  # for notes, such as "days"
 
     def label(self, column: str) -> str:
         """Return the column's name for notes."""

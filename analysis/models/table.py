@@ -59,6 +59,7 @@ class ModelColumns:
         self.treated = self.columns[spec.treated].values if spec.treated else np.zeros(len(frame))
         self.time = self.columns[spec.time].values if spec.time else None
         self.competing = self.columns[spec.competing].values if spec.competing else None
+        self.start = ModelColumn.read(frame[spec.start]).values if spec.start else None
         self.participant = self._labels[spec.participant]
         self.visit = self._visits(frame)
 
@@ -77,6 +78,8 @@ class ModelColumns:
         )
         if self.time is not None:
             self._usable &= self.time >= 0
+            if self.start is not None:
+                self._usable &= self.start < self.time
         if self.visit is not None:
             self._usable &= ~np.isnan(self.visit)
 

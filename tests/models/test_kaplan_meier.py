@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from analysis.models.families.group_tests import log_rank
+from analysis.models.families.log_rank import log_rank
 from analysis.models.kaplan_meier import kaplan_meier, median_follow_up
 from tests.reference.pooling import R, table
 

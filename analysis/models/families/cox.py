@@ -1,70 +1,74 @@
-"""Cox regression with Efron's ties, by Newton's method from lifelines' starting values.
+"""Cox regression, with strata, late entry and either rule for ties.
 
 At a time with d events, risk set R and risks r = exp(xb), the partial log-likelihood gains
-    sum_events xb - sum_{k < d} log(sum_R r - k / d sum_events r).
-With clusters, the covariance is the sandwich of the score residuals.
+    sum_events xb - sum_{k < d} log(sum_R r - f sum_events r),
+where f is k / d by Efron's rule and 0 by Breslow's. With clusters, the covariance is the sandwich
+of the score residuals.
 
-Source: R's survival: `coxscore2.c` for the residuals, and `cox.zph` for the check.
+Source: R's survival: `coxscore2.c` and `agscore3.c` for the residuals, and `cox.zph` for the check.
 """
 
-import warnings
-
 import numpy as np
-import pandas as pd
 
-from ..numerics.arrays import Groups, ModelArrays, Solution, robust_method, sandwich
+from ..numerics.arrays import ModelArrays, Solution, robust_method, sandwich
 from ..numerics.newton import Point, concave_maximum
+from ..numerics.risk_sets import RiskSets
 from ..record import Regression, Scale
 
 NAME = "Cox regression"
-RUN_AWAY = 15  # a log hazard ratio
 
 
-class _RiskSets:
-    """Efron's risk sets, a row an event: the k-th of d tied events sees k/d of them gone."""
+class _PartialLikelihood:
+    """What a fit's steps share. Each event has a term, in which a share of its ties has gone."""
 
-    def __init__(self, arrays: ModelArrays, coefficients: np.ndarray) -> None:
+    def __init__(self, arrays: ModelArrays) -> None:
         assert arrays.time is not None
-        self.x, self.coefficients = arrays.x[:, 1:], coefficients
-        self.risk = np.exp(self.x @ coefficients)
-        self.times = Groups(arrays.time)
-        events = np.flatnonzero(arrays.y)
-        self.events = events[np.argsort(arrays.time[events], kind="stable")]
-        self.at = self.times.codes[self.events]
-        self.tied = np.bincount(self.at, minlength=self.times.count)
-        rank = np.arange(len(self.at)) - np.searchsorted(self.at, self.at)
-        self.removed = (rank / self.tied[self.at])[:, None]
-        self.failed = arrays.y[:, None]
+        strata = arrays.strata
+        codes = strata.codes if strata else None
+        self.sets = sets = RiskSets(arrays.time, arrays.y, codes, arrays.start)
+        self.x = arrays.x[:, 1:]
+        if strata and self.x.size:  # changes no term, and keeps the strata's sums of one size
+            self.x = self.x - (strata.sum(self.x) / strata.sizes[:, None])[strata.codes]
+        at = sets.set_of_event
+        rank = np.arange(len(at)) - np.searchsorted(at, at)
+        self.removed = (rank / sets.tied[at] * (arrays.ties == "efron"))[:, None]
 
+
+class _Terms:
+    """Each event's term of the partial likelihood, at some coefficients."""
+
+    def __init__(self, likelihood: _PartialLikelihood, coefficients: np.ndarray) -> None:
+        self.sets, self.x, self.removed = likelihood.sets, likelihood.x, likelihood.removed
+        self.coefficients, self.risk = coefficients, np.exp(self.x @ coefficients)
+        sets, at = self.sets, self.sets.set_of_event
         weighted = self.risk[:, None] * np.column_stack([np.ones(len(self.x)), self.x])
-        at_risk = np.cumsum(self.times.sum(weighted)[::-1], axis=0)[::-1]
-        totals = at_risk[self.at] - self.removed * self.times.sum(self.failed * weighted)[self.at]
+        tied = sets.sum_of_events(weighted[sets.events])
+        totals = sets.sum_at_risk(weighted)[at] - self.removed * tied[at]
         self.hazard = 1 / totals[:, :1]
         self.means = totals[:, 1:] * self.hazard
 
-    def _by_time(self, values: np.ndarray) -> np.ndarray:
-        totals = np.zeros((self.times.count, values.shape[1]))
-        np.add.at(totals, self.at, values)
-        return totals
-
     def _accumulate(self, values: np.ndarray) -> np.ndarray:
         """Return each row's sum of the events' values, weighted by its share of their hazard."""
-        increments, codes = self.hazard * values, self.times.codes
-        spared = self.failed * self._by_time(self.removed * increments)[codes]
-        return self.risk[:, None] * (np.cumsum(self._by_time(increments), axis=0)[codes] - spared)
+        sets, increments = self.sets, self.hazard * values
+        totals = sets.sum_while_at_risk(sets.sum_of_events(increments))
+        totals[sets.events] -= sets.sum_of_events(self.removed * increments)[sets.set_of_event]
+        return self.risk[:, None] * totals
 
     def point(self) -> Point:
         """Return the partial log-likelihood, its score and its information."""
-        value = np.log(self.risk[self.events] * self.hazard[:, 0]).sum()
-        score = (self.x[self.events] - self.means).sum(axis=0)
-        return Point(self.coefficients, value, score, self.information(np.ones(len(self.events))))
+        events = self.sets.events
+        value = np.log(self.risk[events] * self.hazard[:, 0]).sum()
+        score = (self.x[events] - self.means).sum(axis=0)
+        return Point(self.coefficients, value, score, self.information(np.ones(len(events))))
 
     def score_residuals(self) -> np.ndarray:
         """Return each row's sum over times of (x - mean x) (dN - r dH); H is the hazard."""
-        mean_at_time = self._by_time(self.means) / np.maximum(self.tied, 1)[:, None]
-        observed = self.failed * (self.x - mean_at_time[self.times.codes])
-        expected = self.x * self._accumulate(np.ones_like(self.hazard))
-        return observed - expected + self._accumulate(self.means)
+        sets = self.sets
+        residuals = self._accumulate(self.means)
+        residuals -= self.x * self._accumulate(np.ones_like(self.hazard))
+        mean_of_set = sets.sum_of_events(self.means) / sets.tied[:, None]
+        residuals[sets.events] += self.x[sets.events] - mean_of_set[sets.set_of_event]
+        return residuals
 
     def information(self, weights: np.ndarray) -> np.ndarray:
         """Return the sum over events of a weight times the covariance of x in the risk set."""
@@ -73,37 +77,28 @@ class _RiskSets:
         return squares - self.means.T @ (weights * self.means)
 
 
-def _starting_values(arrays: ModelArrays) -> np.ndarray:
-    """Return lifelines' fit, or zeros if it fails, as it can on thin but sound data."""
-    from lifelines import CoxPHFitter
-    from lifelines.exceptions import ConvergenceError
-
-    frame = pd.DataFrame(arrays.x[:, 1:]).add_prefix("x").assign(time=arrays.time, y=arrays.y)
-    zeros = np.zeros(arrays.x.shape[1] - 1)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", RuntimeWarning)  # the caller tests for separation
-        try:
-            model = CoxPHFitter().fit(frame, "time", "y", fit_options={"max_steps": 50})
-        except ConvergenceError:
-            return zeros
-    coefficients = model.params_.to_numpy()
-    return coefficients if np.abs(arrays.x[:, 1:] @ coefficients).max() < RUN_AWAY else zeros
+def _method(arrays: ModelArrays) -> str:
+    name = NAME if arrays.start is None else f"Andersen-Gill {NAME}"
+    if arrays.ties == "breslow":
+        name += " (Breslow's ties)"
+    name = robust_method(name, arrays.cluster)
+    return f"{name}, stratified by {arrays.strata.name}" if arrays.strata else name
 
 
 def _fit(arrays: ModelArrays) -> Solution:
-    def evaluate(coefficients: np.ndarray) -> Point:
-        return _RiskSets(arrays, coefficients).point()
+    likelihood, zeros = _PartialLikelihood(arrays), np.zeros(arrays.x.shape[1] - 1)
 
-    if arrays.x.shape[1] == 1:  # the null model of an unadjusted likelihood-ratio test
-        point = evaluate(np.empty(0))
-    else:
-        point = concave_maximum(evaluate, _starting_values(arrays))
+    def evaluate(coefficients: np.ndarray) -> Point:
+        return _Terms(likelihood, coefficients).point()
+
+    # The null model of an unadjusted likelihood-ratio test has no coefficient.
+    point = concave_maximum(evaluate, zeros) if len(zeros) else evaluate(zeros)
     covariance, cluster = np.linalg.inv(point.information), arrays.cluster
     if cluster:
-        scores = _RiskSets(arrays, point.parameters).score_residuals()
+        scores = _Terms(likelihood, point.parameters).score_residuals()
         covariance = sandwich(covariance, scores, cluster)
     return Solution(
-        robust_method(NAME, cluster),
+        _method(arrays),
         np.append(0, point.parameters),
         np.pad(covariance, (1, 0)),
         log_likelihood=None if cluster else float(point.value),
@@ -114,23 +109,23 @@ def _fit(arrays: ModelArrays) -> Solution:
 def _proportionality_statistic(arrays: ModelArrays, solution: Solution, column: int) -> float:
     """Return the score statistic for g = 0 in b(t) = b + g f(t), for one coefficient.
 
-    f(t) is one minus the pooled Kaplan-Meier curve just before t. Source: Grambsch and Therneau,
-    Biometrika 1994; 81: 515-526, as given in `cox.zph`.
+    f(t) is one minus the Kaplan-Meier curve of all strata together, just before t. Source: Grambsch
+    and Therneau, Biometrika 1994; 81: 515-526, as given in `cox.zph`.
     """
-    sets = _RiskSets(arrays, solution.coefficients[1:])
-    at_risk = np.cumsum(sets.times.sizes[::-1])[::-1]
-    transformed_time = 1 - np.append(1, np.cumprod(1 - sets.tied / at_risk))[sets.at]
+    assert arrays.time is not None
+    terms = _Terms(_PartialLikelihood(arrays), solution.coefficients[1:])
+    events, pooled = terms.sets.events, RiskSets(arrays.time, arrays.y, start=arrays.start)
+    before = np.append(1, np.cumprod(1 - pooled.tied / pooled.sizes()))
+    transformed_time = 1 - before[np.searchsorted(pooled.times, arrays.time[events])]
     transformed_time -= transformed_time.mean()
     if np.ptp(transformed_time) == 0:
         return np.nan
-    columns = [column - 1]  # there is no intercept
-    score = (transformed_time @ (sets.x[sets.events] - sets.means))[columns]
-    shared = sets.information(transformed_time)[:, columns]
-    variance = sets.information(transformed_time**2)[np.ix_(columns, columns)]
-    variance -= shared.T @ np.linalg.solve(sets.information(np.ones(len(transformed_time))), shared)
-    if np.linalg.eigvalsh(variance)[0] < 1e-10:
-        return np.nan
-    return float(score @ np.linalg.solve(variance, score))
+    k = column - 1  # there is no intercept
+    score = transformed_time @ (terms.x[events] - terms.means)[:, k]
+    shared = terms.information(transformed_time)[:, k]
+    variance = terms.information(transformed_time**2)[k, k]
+    variance -= shared @ np.linalg.solve(terms.information(np.ones(len(events))), shared)
+    return float(score**2 / variance) if variance > 1e-10 else np.nan
 
 
 COX = Regression(
@@ -140,6 +135,7 @@ COX = Regression(
     measures=("hazard_ratio",),
     scale=Scale.TIMES,
     reference="coxph",
+    settings=("strata",),
     fit=_fit,
     proportionality=_proportionality_statistic,
     notes_unused_correlation=False,  # nobody expects one of a clustered Cox model

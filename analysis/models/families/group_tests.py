@@ -8,7 +8,6 @@ import pandas as pd
 import scipy  # which loads each of its parts on first use
 
 from ..estimate import NO_VARIATION, NotEstimable
-from ..kaplan_meier import usable_rows
 from ..numerics.arrays import Samples
 from ..record import GroupTest, Scale
 from ..table import ModelColumn
@@ -47,13 +46,6 @@ def _fisher_p(data: Samples) -> float:
     return _exact_p(_counts(data.y, data.groups))
 
 
-def _log_rank_p(data: Samples) -> float:
-    p = log_rank(pd.Series(data.time), pd.Series(data.y), pd.Series(data.groups))
-    if p is None:
-        raise NotEstimable("no events occurred while both groups were at risk")
-    return p
-
-
 T_TEST = GroupTest(
     key="t-test",
     name="Student's t-test",
@@ -88,30 +80,6 @@ FISHER = GroupTest(
     reference="fisher.test",
     p_value=_fisher_p,
 )
-LOG_RANK = GroupTest(
-    key="log-rank",
-    name="Log-rank test",
-    outcomes=("time-to-event",),
-    scale=Scale.TIMES,
-    reference="survdiff",
-    p_value=_log_rank_p,
-)
-
-
-def log_rank(time: pd.Series, event: pd.Series, group: pd.Series) -> float | None:
-    """Return the log-rank p of two or more groups, or None if no event compares any two."""
-    rows = usable_rows(time, event, group=group.astype(object))
-    # A group that has gone before the first event adds no information and no degree of freedom.
-    rows = rows[rows["time"] >= rows.loc[rows["event"], "time"].min()]
-    all_fail_together = rows["event"].all() and rows["time"].nunique() == 1
-    if rows["group"].nunique() < 2 or all_fail_together:
-        return None
-
-    from lifelines.statistics import multivariate_logrank_test
-
-    codes = pd.factorize(rows["group"])[0]
-    test = multivariate_logrank_test(rows["time"].to_numpy(), codes, rows["event"].to_numpy())
-    return float(test.p_value) if np.isfinite(test.p_value) else None
 
 
 def _require_variation(values: np.ndarray) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 import scipy  # which loads each of its parts on first use
 
 from ..estimate import NotEstimable
-from ..specification import Correlation
+from ..specification import Correlation, Ties
 
 # A log-binomial fit that gives anyone a higher risk than this lies on the boundary.
 HIGHEST_RISK = 0.9999
@@ -83,6 +83,8 @@ class ModelArrays:
     strata: Groups | None = None
     exits: Exits | None = None
     participant: np.ndarray | None = None
+    ties: Ties = "efron"
+    start: np.ndarray | None = None  # a row is at risk after this, until its `time`
 
 
 @dataclass(frozen=True)
