@@ -22,9 +22,9 @@ def with_other_ratio(shown: Tiles, trial: Trial, outcome: Outcome, planned: Esti
     level = first.label.removeprefix(formatting.MEASURES[planned.measure])
     tiles = (
         Tile(NAMES[planned.measure] + level, first.value, first.detail),
-        Tile(NAMES[other.measure] + level, formatting.effect(other), "For comparison"),
+        Tile(NAMES[other.measure] + level, formatting.effect(other), "For comparison, with the same covariates"),
     )
     remarks = formatting.remarks(other)
     differs = remarks and remarks != formatting.remarks(planned)
     own = f"{NAMES[other.measure]}: {remarks}" if differs else ""
-    return Tiles((*tiles, *rest), distinct([MEANINGS, *shown.notes, own]))
+    return Tiles((*tiles, *rest), distinct([*shown.notes, own, MEANINGS]))
