@@ -49,7 +49,7 @@ class FittedModel:
     def notes(self) -> list[str]:
         """What a reader should know of a fit that is still the specified one."""
         design, solution, table = self.design, self.solution, self.design.table
-        spec, n, notes = table.spec, table.count(design.rows), []
+        spec, n, notes = table.spec, table.count(design.rows), [*solution.notes]
         if design.certain:
             what = "one outcome only" if self.model.link == "logit" else "no events"
             names = join_names([spec.label(name) for name in design.certain])

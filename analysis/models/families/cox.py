@@ -135,6 +135,7 @@ COX = Regression(
     measures=("hazard_ratio",),
     scale=Scale.TIMES,
     reference="coxph",
+    takes_intervals=True,
     settings=("strata",),
     fit=_fit,
     proportionality=_proportionality_statistic,

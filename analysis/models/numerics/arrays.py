@@ -112,6 +112,7 @@ class Solution:
     intercepts: np.ndarray | float = 0.0  # each row's predicted random intercepts, summed
     cluster: Groups | None = None  # what a robust variance was summed over
     fallbacks: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()  # cautions on a fit that is still the specified one
     # (gradients) -> degrees of freedom, in a model where each contrast has its own
     contrast_df: Callable[[np.ndarray], float] | None = None
 
