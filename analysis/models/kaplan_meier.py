@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from .cumulative_incidence import aalen_johansen
+from .cumulative_incidence import Incidence, aalen_johansen
 
 HALF_TOLERANCE = 1e-8  # a product of fractions misses one half by rounding
 START = np.array([[0.0], [1.0], [1.0], [1.0]])  # a curve's first time, survival and limits
@@ -13,7 +13,7 @@ START = np.array([[0.0], [1.0], [1.0], [1.0]])  # a curve's first time, survival
 
 @dataclass(frozen=True, eq=False)
 class Curve:
-    """A step function from time 0 to the end of follow-up, with 95% log-log limits."""
+    """A step function from time 0 to the end of follow-up, with log-log limits."""
 
     times: np.ndarray
     survival: np.ndarray
@@ -26,6 +26,7 @@ class Curve:
     median: float | None  # None if not reached; so are its limits
     median_lower: float | None
     median_upper: float | None
+    confidence: float
     is_competing: np.ndarray | None = None  # which exits are competing events, if any can be
 
     def at_risk(self, time: float) -> int:
@@ -33,21 +34,29 @@ class Curve:
         return self.n - int(np.searchsorted(self.exit_times, time, side="left"))
 
     def at(self, time: float) -> tuple[float, float, float] | None:
-        """Return survival and its limits at `time`, or None if nobody was followed so long."""
-        if time < 0 or not self.at_risk(time):
+        """Return survival and its limits at `time`, or None if the curve stops short of it."""
+        if time < 0 or not (self.at_risk(time) or self.survival[-1] == 0):
             return None
         step = np.searchsorted(self.times, time, side="right") - 1
         return float(self.survival[step]), float(self.lower[step]), float(self.upper[step])
 
+    def mean_until(self, time: float) -> tuple[float, float] | None:
+        """Return the restricted mean and its variance, or None if the curve stops short."""
+        competed = np.zeros(self.n) if self.is_competing is None else self.is_competing
+        incidence = aalen_johansen(self.exit_times, self.is_event, competed)
+        return restricted_mean(incidence, time) if is_known_at(incidence, time) else None
 
-def kaplan_meier(time: pd.Series, event: pd.Series) -> Curve:
+
+def kaplan_meier(time: pd.Series, event: pd.Series, confidence: float = 0.95) -> Curve:
     """Return the survival curve of the rows that have both a time and an event indicator."""
     rows = usable_rows(time, event).sort_values("time")
     exits, happened = rows["time"].to_numpy(), rows["event"].to_numpy()
-    return _curve(_steps(exits, happened), exits, happened)
+    return _curve(_steps(exits, happened, confidence), confidence, exits, happened)
 
 
-def incidence_curve(time: pd.Series, event: pd.Series, competing: pd.Series) -> Curve:
+def incidence_curve(
+    time: pd.Series, event: pd.Series, competing: pd.Series, confidence: float = 0.95
+) -> Curve:
     """Return the curve of one minus the cumulative incidence, where other events compete.
 
     Its `survival` includes those who had a competing event, so show it as the incidence.
@@ -56,13 +65,17 @@ def incidence_curve(time: pd.Series, event: pd.Series, competing: pd.Series) -> 
     exits, happened = rows["time"].to_numpy(), rows["event"].to_numpy()
     competed = rows["competing"].to_numpy(dtype=bool)
     incidence = aalen_johansen(exits, happened, competed)
-    lower, upper = incidence.limits()
+    lower, upper = incidence.limits(confidence)
     steps = np.array([incidence.times, 1 - incidence.risk, 1 - upper, 1 - lower])
-    return _curve(np.hstack([START, steps]), exits, happened, competed)
+    return _curve(np.hstack([START, steps]), confidence, exits, happened, competed)
 
 
 def _curve(
-    steps: np.ndarray, exits: np.ndarray, happened: np.ndarray, competed: np.ndarray | None = None
+    steps: np.ndarray,
+    confidence: float,
+    exits: np.ndarray,
+    happened: np.ndarray,
+    competed: np.ndarray | None = None,
 ) -> Curve:
     times, survival, lower, upper = steps
     defined = survival > 0  # the limits mean nothing once the curve has reached zero
@@ -78,6 +91,7 @@ def _curve(
         median=_median_time(times, survival),
         median_lower=_median_time(times[defined], lower[defined]),
         median_upper=_median_time(times[defined], upper[defined]),
+        confidence=confidence,
         is_competing=competed,
     )
 
@@ -87,6 +101,23 @@ def median_follow_up(time: pd.Series, event: pd.Series) -> float | None:
     return kaplan_meier(time, 1 - event.astype(float)).median
 
 
+def restricted_mean(curve: Incidence, at: float) -> tuple[float, float]:
+    """Return the mean time free of the event up to `at`, and its variance."""
+    lost, variance = curve.time_lost(at)
+    return at - lost, variance
+
+
+def is_known_at(curve: Incidence, at: float) -> bool:
+    """Return whether someone was followed to `at`, or else nobody was left to follow."""
+    return bool(len(curve.times) and (curve.times[-1] >= at or curve.counts.free[-1] == 0))
+
+
+def time_phrase(time: float, unit: str) -> str:
+    """Return "1,825 days", "1 year", or with no unit "time 12"."""
+    number = f"{time:,.6g}"
+    return f"{number} {unit.removesuffix('s') if time == 1 else unit}" if unit else f"time {number}"
+
+
 def usable_rows(time: pd.Series, event: pd.Series, **others: pd.Series) -> pd.DataFrame:
     """Return the complete rows whose time is finite and not negative, as one table."""
     rows = pd.DataFrame({"time": time.astype(float), "event": event.astype(float), **others})
@@ -94,7 +125,7 @@ def usable_rows(time: pd.Series, event: pd.Series, **others: pd.Series) -> pd.Da
     return rows[np.isfinite(rows["time"]) & (rows["time"] >= 0)]
 
 
-def _steps(exits: np.ndarray, happened: np.ndarray) -> np.ndarray:
+def _steps(exits: np.ndarray, happened: np.ndarray, confidence: float) -> np.ndarray:
     """Return rows of time, survival and its limits, from (0, 1) even with events at time 0."""
     if not len(exits):
         return START
@@ -102,7 +133,7 @@ def _steps(exits: np.ndarray, happened: np.ndarray) -> np.ndarray:
     from lifelines import KaplanMeierFitter
 
     with np.errstate(divide="ignore", invalid="ignore"):
-        fit = KaplanMeierFitter().fit(exits, happened)
+        fit = KaplanMeierFitter(alpha=1 - confidence).fit(exits, happened)
     limits = np.sort(fit.confidence_interval_.to_numpy(), axis=1).T
     steps = np.vstack([fit.timeline, fit.survival_function_.to_numpy().T, limits])
     return steps if steps[1, 0] == 1 else np.hstack([START, steps])

@@ -10,12 +10,21 @@ from ...blinding import Arm
 from ...comparisons import OUTCOME, TIME, OutcomeRows, Refusal
 from ...comparisons.accounting import count_without_end
 from ...comparisons.competing import outcome_gray_p
+from ...comparisons.fixed_time import compared_time
 from ...comparisons.rows import COMPETING
 from ...comparisons.unadjusted import outcome_log_rank_p
 from ...core.cache import cached_by
 from ...core.trial import Trial
 from ...dating import time_unit
-from ...models.kaplan_meier import Curve, incidence_curve, kaplan_meier, median_follow_up
+from ...models.contrasts import critical_value
+from ...models.kaplan_meier import (
+    Curve,
+    incidence_curve,
+    kaplan_meier,
+    median_follow_up,
+    time_phrase,
+)
+from ...plan import Outcome
 from ..rendering import formatting
 from ..types import Figure, Rows, Table
 from .describe import absent_counts, is_whole, outcome_groups
@@ -26,10 +35,10 @@ RARE = 0.3  # a risk up to this would leave most of a falling curve's axis empty
 
 @cached_by(lambda rows: rows.outcome.model_dump_json())
 def _curves(trial: Trial, rows: OutcomeRows) -> dict[Arm, Curve]:
-    groups = outcome_groups(rows, rows.known)
+    groups, level = outcome_groups(rows, rows.known), rows.outcome.confidence
     if rows.outcome.competing:
-        return {arm: incidence_curve(p[TIME], p[OUTCOME], p[COMPETING]) for arm, p in groups}
-    return {arm: kaplan_meier(part[TIME], part[OUTCOME]) for arm, part in groups}
+        return {arm: incidence_curve(p[TIME], p[OUTCOME], p[COMPETING], level) for arm, p in groups}
+    return {arm: kaplan_meier(part[TIME], part[OUTCOME], level) for arm, part in groups}
 
 
 def survival_plot(rows: OutcomeRows, brief: bool = False) -> Figure:
@@ -48,15 +57,31 @@ def survival_plot(rows: OutcomeRows, brief: bool = False) -> Figure:
         with suppress(Refusal):
             test = "Gray's" if outcome.competing else "Log-rank"
             p = outcome_gray_p(rows) if outcome.competing else outcome_log_rank_p(rows)
+            plain = "unadjusted and unstratified" if outcome.strata else "unadjusted"
             pair = (
                 f" ({trial.pair[0].label} against {trial.pair[1].label})" if len(curves) > 2 else ""
             )
-            notes.append(f"{test} test{pair}, unadjusted: {formatting.p_phrase(p)}.")
+            notes.append(f"{test} test{pair}, {plain}: {formatting.p_phrase(p)}.")
     title = f"{outcome.label}: Kaplan-Meier curves"
     if outcome.competing:
         title = f"{outcome.label}: cumulative incidence"
         notes.append(_competing_note(rows))
-    return survival_figure(title, curves, time_axis(rows), notes, _is_good_event(rows), brief=brief)
+    if at := compared_time(outcome):
+        notes.append(f"The groups are compared{horizon(trial, outcome)}.")
+    axis = time_axis(rows)
+    return survival_figure(title, curves, axis, notes, _is_good_event(rows), at=at, brief=brief)
+
+
+def horizon(trial: Trial, outcome: Outcome) -> str:
+    """Return " at 30 days" or " over 2 years" for a model of a fixed time, and else nothing."""
+    if not (at := compared_time(outcome)):
+        return ""
+    word = "over" if _is_restricted_mean(outcome) else "at"
+    return f" {word} {time_phrase(at, time_unit(trial.plan, outcome) or '')}"
+
+
+def _is_restricted_mean(outcome: Outcome) -> bool:
+    return bool(outcome.model_record and "rmst_difference" in outcome.model_record.measures)
 
 
 def _competing_note(rows: OutcomeRows) -> str:
@@ -88,7 +113,11 @@ def median_times(rows: OutcomeRows) -> list[str]:
     medians = (_median(curve, _places(rows)) for curve in _curves(rows.trial, rows).values())
     label = "Time to 50% incidence" if rows.outcome.competing else "Median time"
     label += f", {unit}" if unit else ""
-    return [f"{label} (95% CI)", *medians]
+    return [f"{label} ({_ci_heading(rows)})", *medians]
+
+
+def _ci_heading(rows: OutcomeRows) -> str:
+    return f"{formatting.confidence(rows.outcome.confidence)} CI"
 
 
 def _places(rows: OutcomeRows) -> int:
@@ -110,14 +139,18 @@ def survival_table(rows: OutcomeRows) -> Table:
     for label, counts in absent_counts(rows).items():
         table.indent(label, *counts)
     table.add(*median_times(rows))
+    if (at := compared_time(outcome)) and _is_restricted_mean(outcome):
+        label = f"Mean event-free time{horizon(rows.trial, outcome)} ({_ci_heading(rows)})"
+        table.add(label, *(_restricted_mean(curve, at) for curve in curves.values()))
     rising = _is_good_event(rows)
     state = "Event reached by" if rising else "Event-free at"
-    if outcome.competing:
+    if outcome.competing or (at and not rising and not _is_restricted_mean(outcome)):
         rising, state = True, "Cumulative incidence by"
-    for at in outcome.times or time_ticks(known[TIME].max())[1:-1:2]:
+    times = outcome.times or time_ticks(known[TIME].max())[1:-1:2]
+    for at in sorted({*times, compared_time(outcome)}) if compared_time(outcome) else times:
         rates = (_rate(curve, at, rising) for curve in curves.values())
         when = f"{at:g} {unit.removesuffix('s') if at == 1 else unit}".strip()
-        table.add(f"{state} {when} (95% CI)", *rates)
+        table.add(f"{state} {when} ({_ci_heading(rows)})", *rates)
     length = "not reached"
     if (follow_up := median_follow_up(known[TIME], ended)) is not None:
         length = f"{formatting.number(follow_up, _places(rows))} {unit}".strip()
@@ -145,7 +178,8 @@ def survival_figure(
     share = "Cumulative incidence (%)" if rises else "Event-free (%)"
     drawn = {arm: _step_curve(curve, rises) for arm, curve in curves.items()}
     axes = time, "Event reached (%)" if is_good else share
-    figure = step_figure(title, drawn, axes, notes, at=at, brief=brief)
+    level = formatting.confidence(next(iter(curves.values())).confidence)
+    figure = step_figure(title, drawn, axes, notes, at=at, brief=brief, level=level)
     # The data do not turn over with the picture, so a column means the same at every cut.
     column = "incidence" if competes else "reached" if is_good else "survival"
     data = [
@@ -192,6 +226,13 @@ def _median(curve: Curve, places: int) -> str:
         for v in (curve.median_lower, curve.median_upper)
     )
     return f"{formatting.number(curve.median, places)} ({lower} to {upper})"
+
+
+def _restricted_mean(curve: Curve, at: float) -> str:
+    if (found := curve.mean_until(at)) is None:
+        return "Past follow-up"
+    mean, reach = found[0], critical_value(None, curve.confidence) * found[1] ** 0.5
+    return formatting.interval("rmst_difference", mean, mean - reach, mean + reach)
 
 
 def _rate(curve: Curve, time: float, rising: bool) -> str:

@@ -11,29 +11,13 @@ import numpy as np
 from ..cumulative_incidence import Incidence, aalen_johansen
 from ..estimate import NotEstimable
 from ..estimators import wald_effect
+from ..kaplan_meier import is_known_at, restricted_mean, time_phrase
 from ..numerics.arrays import Samples
 from ..record import Effect, Estimator, Scale
 from ..specification import Specification
 
 FEW_AT_RISK = 10
 Summary = Callable[[Incidence, float], tuple[float, float]]  # (curve, at) -> value, variance
-
-
-def restricted_mean(curve: Incidence, at: float) -> tuple[float, float]:
-    """Return the mean time free of the event up to `at`, and its variance."""
-    lost, variance = curve.time_lost(at)
-    return at - lost, variance
-
-
-def is_known_at(curve: Incidence, at: float) -> bool:
-    """Return whether someone was followed to `at`, or else nobody was left to follow."""
-    return bool(len(curve.times) and (curve.times[-1] >= at or curve.counts.free[-1] == 0))
-
-
-def time_phrase(time: float, unit: str) -> str:
-    """Return "1,825 days", "1 year", or with no unit "time 12"."""
-    number = f"{time:,.6g}"
-    return f"{number} {unit.removesuffix('s') if time == 1 else unit}" if unit else f"time {number}"
 
 
 def _compare(data: Samples, spec: Specification, summarise: Summary, method: str) -> Effect:
