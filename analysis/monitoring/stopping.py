@@ -129,8 +129,8 @@ def _design_directions(trial: Trial, outcome: Outcome) -> tuple[int, ...]:
     design = design_of(trial)
     effect = design.difference or math.log(design.hazard_ratio or 1)
     signs = {1 if effect > 0 else -1} if effect else set()
-    if outcome.better:  # against the design's sign, it leaves the direction in doubt
-        signs.add(1 if outcome.better == "higher" else -1)
+    if outcome.better_effect:  # against the design's sign, it leaves the direction in doubt
+        signs.add(1 if outcome.better_effect == "higher" else -1)
     return tuple(sorted(signs)) if signs and trial.view is View.UNBLINDED else (-1, 1)
 
 

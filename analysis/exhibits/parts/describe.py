@@ -112,10 +112,10 @@ def brief(rows: OutcomeRows, part: pd.DataFrame, joint: str = "; ") -> str:
     return mean_and_sd(values, places(rows)) + n
 
 
-def mean_intervals(values: pd.Series, by: pd.Series) -> pd.DataFrame:
-    """Return the mean at each level of `by`, with its count and its 95% limits."""
+def mean_intervals(values: pd.Series, by: pd.Series, confidence: float = 0.95) -> pd.DataFrame:
+    """Return the mean at each level of `by`, with its count and its limits."""
     means = values.groupby(by, observed=False).agg(["mean", "sem", "count"])
-    margin = means.pop("sem") * [critical_value(max(n - 1, 1)) for n in means["count"]]
+    margin = means.pop("sem") * [critical_value(max(n - 1, 1), confidence) for n in means["count"]]
     return means.assign(lower=means["mean"] - margin, upper=means["mean"] + margin)
 
 

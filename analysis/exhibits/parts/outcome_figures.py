@@ -150,7 +150,7 @@ def visit_labels(rows: OutcomeRows, frame: pd.DataFrame) -> pd.Series:
 
 
 def means_by_visit(rows: OutcomeRows) -> Figure:
-    """Return a plot of each group's mean at each visit, with its 95% interval."""
+    """Return a plot of each group's mean at each visit, with its interval."""
     rows = describe.from_baseline(rows)
     known, binary = rows.known, rows.outcome.type == "binary"
     known = known.assign(visit=visit_labels(rows, known))
@@ -159,7 +159,8 @@ def means_by_visit(rows: OutcomeRows) -> Figure:
     traces, data = [], []
     for position, (arm, part) in enumerate(groups):
         values = part[OUTCOME] * (100 if binary else 1)
-        means = describe.mean_intervals(values, part["visit"]).assign(group=arm.label)
+        means = describe.mean_intervals(values, part["visit"], rows.outcome.confidence)
+        means = means.assign(group=arm.label)
         if binary:
             means[["lower", "upper"]] = means[["lower", "upper"]].clip(0, 100)
         bars = {
@@ -189,7 +190,8 @@ def means_by_visit(rows: OutcomeRows) -> Figure:
         showlegend=True,
         xaxis=_visit_ticks(names),
     )
-    note = f"Observed {'percentages' if binary else 'means'} with 95% confidence intervals."
+    level = formatting.confidence(rows.outcome.confidence)
+    note = f"Observed {'percentages' if binary else 'means'} with {level} confidence intervals."
     return Figure(f"{rows.outcome.label}: at each time point", figure, pd.concat(data), (note,))
 
 

@@ -75,11 +75,18 @@ def crying_chart(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
 
 
 def _observed_means(rows: OutcomeRows) -> Figure:
+    level = rows.outcome.confidence
     means = pd.concat(
-        describe.mean_intervals(part[OUTCOME], part[DAY]).reset_index().assign(group=arm.label)
+        describe.mean_intervals(part[OUTCOME], part[DAY], level)
+        .reset_index()
+        .assign(group=arm.label)
         for arm, part in rows.trial.groups(rows.known)
-    ).rename(columns={"mean": "estimate", "count": "n"})
-    note = "Observed means with 95% confidence intervals, in diaries with at least 7 usable days."
+    )
+    means = means.rename(columns={"mean": "estimate", "count": "n"})
+    note = (
+        f"Observed means with {formatting.confidence(level)} confidence intervals, in diaries "
+        "with at least 7 usable days."
+    )
     return daily_means("Figure 2. Mean daily crying time", rows.trial, means, (note,))
 
 
@@ -102,8 +109,9 @@ def _modelled_means(rows: OutcomeRows) -> Exhibit:
         for day in frame.loc[fit.rows, DAY].cat.remove_unused_categories().cat.categories
     )
     notes = (
-        "What the model predicts for an average infant, with 95% confidence intervals (fixed "
-        "part, delta method).",
+        "What the model predicts for an average infant, with "
+        f"{formatting.confidence(by_day.confidence)} confidence intervals (fixed part, delta "
+        "method).",
         f"{fit.method}, with a mean for each group and day; {fit.n} infants.",
         *filter(None, [fit.fallback]),
     )
@@ -202,7 +210,8 @@ def table_2(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     outcomes = {n: Choices(n, population=choices.population).chosen_outcome(trial) for n in names}
     try:
         differences, notes = _differences(trial, outcomes)
-        effects = ["Adjusted difference\n(95% CI)", "p", "Unadjusted difference\n(95% CI)", "p "]
+        ci = formatting.ci_heading(_leading_estimates(trial, outcomes))
+        effects = [f"Adjusted difference\n({ci})", "p", f"Unadjusted difference\n({ci})", "p "]
     except Refusal:
         differences, notes, effects = {}, [], []
     known = outcome_rows(trial, outcomes["crying_time"]).known
@@ -226,22 +235,27 @@ def table_2(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     yield table.table("Table 2. Crying time", [standard_error, *notes])
 
 
+def _leading_estimates(trial: Trial, outcomes: dict[str, Outcome]) -> list[Estimate]:
+    return [estimates(trial, without_covariates(outcome))[0] for outcome in outcomes.values()]
+
+
 def _differences(
     trial: Trial, outcomes: dict[str, Outcome]
 ) -> tuple[dict[str, list[str]], list[str]]:
     """Return Table 2's cells of differences, by a period's outcome or a day's number, and notes."""
-    cells = {}
+    cells, among = {}, _leading_estimates(trial, outcomes)
     for name in (name for periods in PERIODS.values() for name in periods):
         outcome = outcomes[name]
         main = estimates(trial, outcome)[0] if outcome.adjust else None
-        cells[name] = _cells(main) + _cells(estimates(trial, without_covariates(outcome))[0])
+        unadjusted = estimates(trial, without_covariates(outcome))[0]
+        cells[name] = _cells(main, among) + _cells(unadjusted, among)
     by_day = outcomes["crying_by_day"]
     adjusted, crude = (
         {one.level: one for one in estimates(trial, analysis, DAY)}
         for analysis in (by_day, without_covariates(by_day))
     )
     for day in map(str, range(1, 14)):
-        cells[day] = _cells(adjusted.get(day)) + _cells(crude.get(day))
+        cells[day] = _cells(adjusted.get(day), among) + _cells(crude.get(day), among)
     interaction = formatting.p_phrase(interaction_p(list(adjusted.values())))
     return cells, [
         f"Differences are {trial.pair[0].label} minus {trial.pair[1].label}.",
@@ -251,7 +265,7 @@ def _differences(
     ]
 
 
-def _cells(one: Estimate | None) -> list[str]:
+def _cells(one: Estimate | None, among: list[Estimate]) -> list[str]:
     if one is None:
         return [formatting.NONE] * 2
-    return [formatting.effect(one, decimals=1), formatting.p_value(wald_p(one))]
+    return [formatting.effect(one, 1, among), formatting.p_value(wald_p(one))]

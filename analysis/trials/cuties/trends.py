@@ -29,7 +29,7 @@ def _slope(estimate: Estimate) -> str:
 
 
 _ROWS: dict[str, Callable[[Trend], str]] = {
-    "Change a day on a straight line, minutes (95% CI)": lambda t: _slope(t.slope),
+    "Change a day on a straight line, minutes ({level} CI)": lambda t: _slope(t.slope),
     "Does a curve fit better than a line?": lambda t: formatting.p_phrase(t.p_against_line),
     "Simplest shape that fits": lambda t: (
         _SHAPES.get(t.powers) or f"Powers {_join_powers(t.powers)}"
@@ -45,29 +45,29 @@ def trend_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     if rows.known.empty:
         yield Notice(NO_DIARY)
         return
-    trends = GroupTrends(rows, DAY)
+    trends, level = GroupTrends(rows, DAY), formatting.confidence(rows.outcome.confidence)
     if curves := trends.curves(np.arange(1.0, 14)):
         note = (
             "The best-fitting smooth curve in each group (a second-degree fractional polynomial). "
-            "Its 95% confidence interval does not allow for the choice of curve."
+            f"Its {level} confidence interval does not allow for the choice of curve."
         )
         yield daily_means("Trend in crying time", trial, pd.concat(curves), (note,), mode="lines")
     try:
-        yield _shapes(trends)
+        yield _shapes(trends, level)
     except Refusal as refusal:
         yield Notice(f"{refusal} The trends are not tested.")
     with suppress(Refusal):
         slopes = slope_difference(comparison_rows(trial, rows.outcome), DAY)
-        table = Rows("", "Difference in change a day, minutes (95% CI)")
+        table = Rows("", f"Difference in change a day, minutes ({level} CI)")
         table.add(f"{trial.pair[0].label} minus {trial.pair[1].label}", _slope(slopes))
         yield table.table("Does the difference change with time?", [formatting.method(slopes)])
 
 
-def _shapes(trends: GroupTrends) -> Exhibit:
+def _shapes(trends: GroupTrends, level: str) -> Exhibit:
     tests = trends.tests()
     table = Rows("", *tests)
     for label, cell in _ROWS.items():
-        table.add(label, *map(cell, tests.values()))
+        table.add(label.format(level=level), *map(cell, tests.values()))
     notes = [
         *(f"{group}: {reason}" for group, reason in trends.failures.items()),
         "Mixed models with the main covariates, fitted in each group. A curve is chosen over a "
@@ -92,7 +92,8 @@ def osteopath_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     years = slope_difference(rows, "years_pract")
     table.add(
         "Does the effect change with experience?",
-        "Change in the difference for each year in practice, minutes (95% CI)",
+        "Change in the difference for each year in practice, minutes "
+        f"({formatting.ci_heading([years])})",
         _slope(years),
     )
     note = (

@@ -83,7 +83,9 @@ def asq_versions(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         outcome, tiles = Choices().chosen_outcome(trial), []
         for choice, label in option.choices.items():
             one = estimates(trial.with_options({"asq_adjustment": choice}), outcome)[0]
-            detail = f"Mean difference (95% CI); {formatting.p_phrase(one.p)}"
+            detail = (
+                f"Mean difference ({formatting.ci_heading([one])}); {formatting.p_phrase(one.p)}"
+            )
             tiles.append(
                 Tile(
                     f"Primary result, 2-month version {label.lower()}",

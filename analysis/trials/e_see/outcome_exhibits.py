@@ -133,15 +133,16 @@ def _comparisons(trial: Trial, title: str, analyses: dict[str, Outcome]) -> Exhi
     """Return a table laid out as Tables 7 and 8. An analysis with no covariates gets no test."""
     found = {label: estimates(trial, outcome)[0] for label, outcome in analyses.items()}
     decimals = formatting.places_for(found.values())
-    effects = ["Unadjusted difference\n(95% CI)", "Adjusted difference\n(95% CI)", "p"]
+    ci = formatting.ci_heading(found.values())
+    effects = [f"Unadjusted difference\n({ci})", f"Adjusted difference\n({ci})", "p"]
     table = Rows("", *_arm_headings(trial), *effects)
     notes = [f"Differences are {trial.pair[0].label} minus {trial.pair[1].label}."]
     for label, outcome in analyses.items():
         one, crude = found[label], estimates(trial, without_covariates(outcome))[0]
-        cells = [*_arm_means(trial, outcome), formatting.effect(crude, decimals)]
+        cells = [*_arm_means(trial, outcome), formatting.effect(crude, decimals, found.values())]
         if outcome.adjust:
             cells += [
-                f"{formatting.effect(one, decimals)}\nn = {one.n:,}",
+                f"{formatting.effect(one, decimals, found.values())}\nn = {one.n:,}",
                 formatting.p_value(one.p),
             ]
             notes.append(formatting.model(one) if one.estimable else f"{label}: {one.note}")
@@ -164,8 +165,9 @@ def subgroup_table(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     outcome = Choices().chosen_outcome(trial)
     rows = outcome_rows(trial, outcome)
     arms = (f"{arm.label},\nmean (SD)" for arm in trial.arms)
-    table = Rows("Subgroup", *arms, "Adjusted difference\n(95% CI)", "Interaction\np")
     overall = estimates(trial, outcome)
+    effect = f"Adjusted difference\n({formatting.ci_heading(overall)})"
+    table = Rows("Subgroup", *arms, effect, "Interaction\np")
     decimals = formatting.places_for(overall)  # as in the forest plot
     for column in outcome.subgroups:
         found = estimates(trial, outcome, column)
