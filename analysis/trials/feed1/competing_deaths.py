@@ -5,6 +5,7 @@ The SAP leaves these deaths out. Here they stay in, as infants who cannot reach 
 
 import pandas as pd
 
+from ...plan import Plan
 from ..rules import days_between
 
 DIED_FIRST = 2.0  # in a status whose 1 is the milestone, and whose 0 is censoring
@@ -31,3 +32,9 @@ def with_deaths(
         f"{name}_or_death": status.mask(is_added, ended),
         f"{name}_or_death_days": days.mask(is_added, time),
     }
+
+
+def without_unplanned(infants: pd.DataFrame, plan: Plan) -> pd.DataFrame:
+    """Return the infants less any of these columns that the plan lacks, and so could not hide."""
+    made = (column for column in infants if column.endswith(("_or_death", "_or_death_days")))
+    return infants.drop(columns=[column for column in made if column not in plan.uses])

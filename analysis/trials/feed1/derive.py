@@ -5,6 +5,7 @@ import pandas as pd
 from ...core.built_in import Context, Tables
 from ...core.left_out import EVERYTHING, LEFT_OUT, list_left_out
 from ..rules import TERM, days_between, with_columns
+from .competing_deaths import without_unplanned
 from .consent import NO_CONSENT, lacks_consent, usable_records
 from .discharge import deaths_left_out, events_end, feeding, hospital_stay
 from .episodes import add_reviews, diagnoses, with_episodes
@@ -39,7 +40,7 @@ def derive(tables: Tables, context: Context) -> Tables:
     reasons = {EVERYTHING: no_consent.map({True: NO_CONSENT})}
     reasons |= deaths_left_out(infants, tables["discharge"])
     return tables | {
-        "participants": with_columns(infants, made),
+        "participants": without_unplanned(with_columns(infants, made), context.plan),
         "episodes": episodes,
         "reviews": with_episodes(tables["reviews"], episodes),
         LEFT_OUT: list_left_out(infants["id"], reasons),

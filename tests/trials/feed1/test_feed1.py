@@ -103,6 +103,14 @@ def test_the_built_in_two_days_are_recovered(tmp_path):
     assert trial.participants["mother"].nunique() == pytest.approx(17_700, rel=0.01)
 
 
+def test_a_plan_without_the_competing_outcomes_gets_none_of_their_columns(tmp_path):
+    files = template_files("feed1", True, 0.02)
+    before, rest = files["plan.toml"].split("# Not in the SAP")
+    write_new_folder(tmp_path, files | {"plan.toml": before + rest[rest.index("[consort]") :]})
+    columns = open_trial(tmp_path).participants.columns
+    assert "ready_days" in columns and not columns.str.contains("_or_death").any()
+
+
 def test_a_real_trial_gets_no_made_up_table():
     files = template_files("feed1")
     assert files["growth.csv"].count("\n") == files["norms.csv"].count("\n") == 1
