@@ -1,7 +1,8 @@
 """Two curves compared at one time: by the area under them up to it, or by their heights there.
 
 Each group has Greenwood's variance, and the groups are independent. Source: R's survival, where
-`summary(survfit(...))` gives both, with `rmean` and with `times`.
+`summary(survfit(...))` gives both, with `rmean` and with `times`. With competing events the
+curves are Aalen and Johansen's.
 """
 
 from collections.abc import Callable
@@ -27,7 +28,8 @@ def _compare(data: Samples, spec: Specification, summarise: Summary, method: str
         raise NotEstimable("no time has been chosen")
     at, when = spec.at, time_phrase(spec.at, spec.time_unit)
     groups = data.groups == 1, data.groups == 0
-    curves = [aalen_johansen(data.time[g], data.y[g], np.zeros(g.sum())) for g in groups]
+    competing = np.zeros(len(data.y)) if data.competing is None else data.competing
+    curves = [aalen_johansen(data.time[g], data.y[g], competing[g]) for g in groups]
     if ends := [curve.times[-1] for curve in curves if not is_known_at(curve, at)]:
         who = "neither group has" if len(ends) == 2 else "one group has not"
         reach = time_phrase(min(ends), spec.time_unit)
@@ -49,11 +51,15 @@ def _compare(data: Samples, spec: Specification, summarise: Summary, method: str
 
 
 def _mean_difference(data: Samples, spec: Specification) -> Effect:
-    return _compare(data, spec, restricted_mean, "Restricted mean event-free time up to")
+    method = "Restricted mean event-free time up to"
+    if spec.competing:
+        method = "Aalen-Johansen mean time without the event, competing event or not, up to"
+    return _compare(data, spec, restricted_mean, method)
 
 
 def _risk_difference(data: Samples, spec: Specification) -> Effect:
-    return _compare(data, spec, Incidence.at, "Kaplan-Meier risk of the event by")
+    method = "Aalen-Johansen cumulative incidence" if spec.competing else "Kaplan-Meier risk"
+    return _compare(data, spec, Incidence.at, f"{method} of the event by")
 
 
 RESTRICTED_MEAN = Estimator(
@@ -65,6 +71,7 @@ RESTRICTED_MEAN = Estimator(
     reference="survfit",
     settings=("at",),
     required=("at",),
+    allows_for_competing=True,
     estimate=_mean_difference,
 )
 RISK_AT_A_TIME = Estimator(
@@ -76,5 +83,6 @@ RISK_AT_A_TIME = Estimator(
     reference="survfit",
     settings=("at",),
     required=("at",),
+    allows_for_competing=True,
     estimate=_risk_difference,
 )
