@@ -25,6 +25,7 @@ for command in (
     folders.new,
     folders.check,
     tables.results,
+    tables.safety,
     tables.dataset,
     reports.report,
     exhibit.exhibit,

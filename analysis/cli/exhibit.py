@@ -1,6 +1,7 @@
 """The command that reproduces an exhibit's numbers."""
 
 import sys
+from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -38,6 +39,9 @@ def exhibit(
         list[str] | None, _choice("One of the plan's options; may be repeated.", "NAME=CHOICE")
     ] = None,
     pair: Annotated[str | None, _choice("The arms to compare, by label.", "A,B")] = None,
+    show: Annotated[
+        list[str] | None, _choice("One of the panel's selectors; may be repeated.", "NAME=VALUE")
+    ] = None,
 ) -> None:
     """Print the numbers behind a panel's exhibits as CSV."""
     from ..exhibits.panel import draw
@@ -50,7 +54,7 @@ def exhibit(
     typed = TypedOptions(
         outcome, item, population, covariates, model, subgroups, sensitivity, option or (), pair
     )
-    found, choices = parse_choices(trial, panel, typed)
+    found, choices = parse_choices(trial, panel, replace(typed, shown=show or ()))
     if departures := choices.departures(trial):
         warn(f"Exploratory, and not the planned analysis. Changed: {'; '.join(departures)}.")
     drawn = dict(enumerate(draw(trial, found, choices), 1))
@@ -77,6 +81,7 @@ def _list_panels(trial: "Trial") -> None:
         {"panel": key, "section": SECTIONS[panel.section].title, "title": panel.title}
         | {"outcomes": "; ".join(panel.outcomes)}
         | {"items": "; ".join(panel.items(trial) if panel.items else ())}
+        | {"selectors": "; ".join(one.name for one in panel.selectors(trial))}
         for key, panel in panels(trial).items()
     )
     sys.stdout.write(to_csv(pd.DataFrame(rows)))

@@ -36,6 +36,22 @@ def results(
 
 
 @opens_a_trial
+def safety(
+    opening: Opening,
+    as_randomised: Annotated[
+        bool, typer.Option("--as-randomised", help="Group by the arm allocated, not as received.")
+    ] = False,
+) -> None:
+    """Print every safety figure as CSV, one a row."""
+    from ..exhibits.rendering.spreadsheet import to_csv
+    from ..exhibits.safety_rows import safety_rows
+    from ..monitoring.safety.population import RANDOMISED
+
+    trial = opening.trial(export="safety")
+    sys.stdout.write(to_csv(safety_rows(trial, RANDOMISED if as_randomised else None)))
+
+
+@opens_a_trial
 def dataset(
     opening: Opening,
     out: Annotated[Path, typer.Option(metavar="DIR", help="Where to write the tables.")],

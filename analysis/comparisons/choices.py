@@ -26,6 +26,7 @@ class Choices:
     sensitivity: tuple[str, ...] | None = None
     options: tuple[tuple[str, str], ...] = ()
     pair: tuple[int, int] = (0, 1)
+    shown: tuple[tuple[str, str], ...] = ()  # a panel's selectors that are not at their defaults
 
     def name(self, trial: Trial) -> str:
         """Return the chosen outcome's name, which is by default the primary outcome's."""

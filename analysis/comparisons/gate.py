@@ -9,6 +9,8 @@ from ..blinding import View
 from ..core.trial import Trial
 from ..errors import DmcboardError
 
+HARMS = ":harms"  # in place of an outcome's name: adverse events, deaths, laboratory values
+
 
 class Refusal(DmcboardError):
     """The view or the interim rule forbids a statistic. The message is the reason."""
@@ -36,7 +38,7 @@ def why_no_comparisons(trial: Trial, outcome: str | None = None) -> str | None:
 def why_no_tests(trial: Trial, outcome: str | None = None) -> str | None:
     """Return why the interim rule forbids tests, if it does."""
     interim = trial.plan.interim
-    rule = "always" if trial.is_locked(outcome) else interim.comparisons
+    rule = "always" if trial.is_locked(outcome) else _rule(trial, outcome)
     if rule == "always" or (rule == "on-request" and trial.requested):
         return None
     when = "only at the DMC's request" if rule == "on-request" else "only at the final analysis"
@@ -54,6 +56,15 @@ def allows_any_comparison(trial: Trial) -> bool:
 
 
 def awaits_request(trial: Trial) -> bool:
-    """Return whether a request from the DMC is all that comparisons need."""
-    on_request = trial.plan.interim.comparisons == "on-request"
-    return on_request and trial.view is not View.BLINDED and bool(why_no_tests(trial))
+    """Return whether a request from the DMC is all that some comparisons need."""
+    return trial.view is not View.BLINDED and any(
+        _rule(trial, subject) == "on-request" and why_no_tests(trial, subject)
+        for subject in (None, HARMS)
+    )
+
+
+def _rule(trial: Trial, outcome: str | None) -> str:
+    """Return the plan's interim rule. Harms, and the safety outcomes, may have their own."""
+    plan, interim = trial.plan, trial.plan.interim
+    is_harm = outcome == HARMS or (outcome in plan.outcomes and plan.role(outcome) == "safety")
+    return (interim.harm_comparisons if is_harm else None) or interim.comparisons

@@ -9,8 +9,9 @@ from ..core.labels import label_from_name
 from ..core.trial import Trial
 from ..plan import Condition, Outcome
 from ..plan.base import named_columns
-from ..plan.monitoring import Deviations, Safety
+from ..plan.monitoring import Deviations
 from ..plan.reporting import Screening
+from ..plan.safety import Safety
 
 Kind = Literal["outcome", "sensitivity", "summary", "events", "deviations", "flow"]
 

@@ -11,7 +11,7 @@ from ..derivations import derived_sources
 from ..errors import PlanError
 from ..intake.partial_dates import date_bounds, flag_column, is_flag
 from ..plan import Plan
-from ..plan.monitoring import Safety
+from ..plan.safety import Safety
 from .cache import cached_by
 from .trial import Trial
 

@@ -1,6 +1,6 @@
 """A panel: one screenful of exhibits, and what it takes to show them."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -11,6 +11,7 @@ from ..core.trial import Trial
 from ..errors import DmcboardError
 from ..models import NotEstimable
 from ..plan import SECTIONS, Plan
+from .selectors import Selector
 from .types import Exhibit, Notice
 from .undated import Subject, undated_notice
 
@@ -38,6 +39,7 @@ class Panel:
     report_items: bool = True  # a report shows every item, or else only the first
     shows: tuple[Subject, ...] = ()  # besides its chosen outcome; a cut warns if they are undated
     order: int = 50  # within the section, lowest first
+    selectors: Callable[[Trial], Sequence[Selector]] = lambda trial: ()  # offered as Choices.shown
 
     def planned_choices(self, trial: Trial) -> Choices:
         """Return the choices that the panel opens on."""

@@ -60,6 +60,7 @@ class Usage:
         scoped += [(summary, summary.table) for summary in plan.summaries.values()]
         scoped += [(form, form.table) for form in plan.forms.values()]
         scoped += [(part, part.table) for part in (plan.safety, plan.deviations) if part]
+        scoped += [(one, one.table) for one in plan.labs.values()]
         scoped += [(table, name) for name, table in plan.files.items()]
         for outcome in plan.outcomes.values():
             variants = (outcome, *map(outcome.with_analysis, outcome.sensitivity.values()))
@@ -77,6 +78,7 @@ class Usage:
             yield declared.link or plan.data.id, None
         yield from ((column, None) for column in plan.variables)
         listed = {"recruitment", "summaries", "forms", "safety", "deviations", "tables"}
+        listed |= {"disposition", "labs"}
         for key in type(plan).model_fields.keys() - listed - {"outcomes", "derived"}:
             for column, place in named_columns(getattr(plan, key), key):
                 if place != "data.randomised":

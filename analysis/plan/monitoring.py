@@ -1,4 +1,4 @@
-"""What a committee watches: recruitment, design assumptions, safety and interim rules."""
+"""What a committee watches: recruitment, design assumptions, deviations and interim rules."""
 
 import datetime
 from typing import Annotated, Literal, Self
@@ -7,6 +7,8 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from .base import Column, Columns, Part, as_list
 from .conditions import Conditions
+
+Permission = Literal["always", "on-request", "never"]
 
 
 class Criterion(Part):
@@ -64,22 +66,6 @@ class Design(Part):
     inflation: float = Field(1, ge=1)  # the design effect allowed for clustering
 
 
-class Safety(Part):
-    """A table with one row an adverse event."""
-
-    table: str
-    term: Column
-    serious: Conditions = ()  # with none, no event is marked serious
-    related: Conditions = ()
-    severity: Column | None = None
-    relation: Column | None = None
-    by: Columns = ()  # further categories to count events by
-    onset: Column | None = None  # default: the table's date
-    window: float | None = Field(None, gt=0)  # days from randomisation in which events are reported
-    ended: Column | None = None  # the participants' date of leaving follow-up early
-    received: Column | None = None  # the participants' arm as received, in the allocation's values
-
-
 class Deviations(Part):
     """A table with one row a protocol deviation."""
 
@@ -97,7 +83,8 @@ class Lock(Part):
 class Interim(Part):
     """The `[interim]` table: when arms may be compared, data locks, and the stopping rule."""
 
-    comparisons: Literal["always", "on-request", "never"] = "always"
+    comparisons: Permission = "always"
+    harm_comparisons: Permission | None = None  # default: as `comparisons`
     lock_date: datetime.date | None = Field(None, alias="locked")  # it may be still to come
     locks: dict[str, Lock] = {}
     meetings: tuple[datetime.date, ...] = ()

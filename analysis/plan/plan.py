@@ -13,9 +13,10 @@ from .data import Allocation, Blinding, Data, DataTable, Form, Variable, Variabl
 from .derived import Derivation, Wide
 from .inheritance import inherit
 from .instruments import Instrument
-from .monitoring import Design, Deviations, Interim, Recruitment, Safety
+from .monitoring import Design, Deviations, Interim, Recruitment
 from .outcomes import Analysis, Option, Outcomes, Population
 from .reporting import Consort, Summary
+from .safety import Disposition, Laboratory, Safety
 
 Template = Literal["cuties", "express", "feed1", "e-see", "neoprom"]
 _UNDECLARED = Variable()
@@ -56,6 +57,8 @@ class Plan(Part):
     recruitment: Recruitment = Recruitment()
     design: Design | None = None
     safety: Safety | None = None
+    disposition: Disposition = Disposition()
+    labs: dict[str, Laboratory] = {}
     deviations: Deviations | None = None
     interim: Interim = Interim()
     checks: dict[str, Check] = {}
@@ -141,7 +144,7 @@ class Plan(Part):
     @cached_property
     def participants_columns(self) -> frozenset[str]:
         """The columns that are the participants', even where a longer table has the name."""
-        named = [self.data.randomised]
+        named = [self.data.randomised, *(column for column, _ in named_columns(self.disposition))]
         if self.safety:
             named += [self.safety.ended, self.safety.received]
         for form in self.forms.values():

@@ -138,6 +138,9 @@ def _parts_by_table(trial: Trial) -> Iterator[tuple[str, str, object]]:
         yield "consort.screening", consort.screening.table, consort.screening
     if safety:
         yield "safety", safety.table, safety
+    yield "disposition", "participants", plan.disposition
+    for name, laboratory in plan.labs.items():
+        yield f"labs.{name}", laboratory.table, laboratory
     if plan.deviations:
         yield "deviations", plan.deviations.table, plan.deviations
 

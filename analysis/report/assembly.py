@@ -121,6 +121,8 @@ def _title(trial: Trial, panel: Panel, choices: Choices) -> str:
         words.append(outcome_label(trial, choices.outcome))
     if panel.items and choices.item is not None:
         words.append(panel.items(trial)[choices.item])
+    shown = (one for one in panel.selectors(trial) if one.name in dict(choices.shown))
+    words += [one.offered[one.chosen(choices)] for one in shown]
     title = ": ".join(words)
     if choices.pair != Choices().pair or len(pairs_to_show(trial, panel)) > 1:
         title += " ({} against {})".format(*(trial.arms[i].label for i in choices.pair))

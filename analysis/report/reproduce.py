@@ -41,6 +41,8 @@ def _command_options(trial: Trial, panel: Panel, choices: Choices) -> Iterator[t
         yield "outcome", choices.outcome
     if choices.item is not None:
         yield "item", choices.item
+    for name, value in choices.shown:
+        yield "show", f"{name}={value}"
     changed = choices.without_defaults(trial)
     for option, one in (("population", changed.population), ("model", changed.model)):
         if one is not None:
@@ -96,6 +98,7 @@ class TypedOptions:
     sensitivity: str | None = None
     options: Sequence[str] = ()
     pair: str | None = None
+    shown: Sequence[str] = ()
 
 
 def parse_choices(trial: Trial, key: str, typed: TypedOptions) -> tuple[Panel, Choices]:
@@ -113,7 +116,17 @@ def parse_choices(trial: Trial, key: str, typed: TypedOptions) -> tuple[Panel, C
     return panel, replace(
         _parse_analysis(trial, panel, choices, typed),
         options=_parse_options(trial, panel, typed.options),
+        shown=_parse_shown(trial, panel, typed.shown),
     )
+
+
+def _parse_shown(trial: Trial, panel: Panel, typed: Sequence[str]) -> tuple[tuple[str, str], ...]:
+    """Return the typed values of a panel's selectors, less those that are the defaults."""
+    selectors, shown = {one.name: one for one in panel.selectors(trial)}, {}
+    for name, _, value in (text.partition("=") for text in typed):
+        selector = selectors[_check_name("--show", name, selectors)]
+        shown[name] = _check_name(f"--show {name}", value, selector.offered)
+    return tuple(sorted(one for one in shown.items() if one[1] != selectors[one[0]].default))
 
 
 def _parse_analysis(trial: Trial, panel: Panel, choices: Choices, typed: TypedOptions) -> Choices:

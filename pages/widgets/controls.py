@@ -37,10 +37,15 @@ def controls(trial: Trial, panel: Panel, tabs: DeltaGenerator) -> Choices:
     `tabs` is the row that names the panels. With no selector, the buttons go there.
     """
     row = tabs
-    if len(panel.outcomes) > 1 or panel.items or _offers_pairs(trial, panel):
+    if (
+        len(panel.outcomes) > 1
+        or panel.items
+        or panel.selectors(trial)
+        or _offers_pairs(trial, panel)
+    ):
         row = st.container(horizontal=True, vertical_alignment="bottom")
     with row:
-        choices = _draw_selectors(trial, panel)
+        choices = replace(_draw_selectors(trial, panel), shown=_choose_shown(trial, panel))
         outcome = _outcome_name(trial, panel, choices)
         if "subgroups" in panel.controls:
             with st.popover("Choose subgroups", icon=":material/checklist:"):
@@ -97,6 +102,18 @@ def _draw_selectors(trial: Trial, panel: Panel) -> Choices:
         first, second = choose_one(st.selectbox, _PAIR, "Comparison", pairs, "0-1").split("-")
         choices = replace(choices, pair=(int(first), int(second)))
     return choices
+
+
+def _choose_shown(trial: Trial, panel: Panel) -> tuple[tuple[str, str], ...]:
+    """Draw the panel's own selectors, and return those that are not at their defaults."""
+    selectors, shown, folded = [one for one in panel.selectors(trial) if one.offered], [], None
+    for one in sorted(selectors, key=lambda one: one.is_filter):
+        if one.is_filter and folded is None:
+            folded = st.popover("Filters", icon=":material/filter_list:")
+        value = choose_one((folded or st).selectbox, one.name, one.label, one.offered, one.default)
+        if value != one.default:
+            shown.append((one.name, value))
+    return tuple(sorted(shown))
 
 
 def _choose_subgroups(trial: Trial, name: str) -> tuple[str, ...]:

@@ -6,7 +6,7 @@ from ...core.event_times import ONSET, OUTSIDE, reason_words
 from ...core.trial import Trial
 from ...intake.partial_dates import flag_column
 from ...monitoring.safety import SERIOUS, adverse_events, events_left_out
-from ...plan.monitoring import Safety
+from ...plan.safety import Safety
 
 MOST_NAMED = 6  # terms, for each reason
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from ....core.trial import Trial
+from ....monitoring.safety import groupings
 from ...panel import Panel
 from . import events
 from .terms import term_exhibits
@@ -31,7 +32,8 @@ def panels(trial: Trial) -> Iterator[Panel]:
             title,
             build,
             item_label="Groups",
-            items=events.groupings,
+            items=groupings,
+            report_items=False,
             shows=("events",),
             order=order,
         )

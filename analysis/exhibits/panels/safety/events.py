@@ -17,7 +17,7 @@ from ....models.kaplan_meier import kaplan_meier
 from ....monitoring import safety
 from ....monitoring.meetings import at_last_meeting
 from ....monitoring.safety import RELATED, SERIOUS
-from ....plan.monitoring import Safety
+from ....plan.safety import Safety
 from ...parts import describe
 from ...parts.event_notes import none_counted, timing_notes
 from ...parts.survival import survival_figure
@@ -86,13 +86,6 @@ def safety_outcome_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]
     yield from outcome_table(trial, "Safety outcomes", safety_outcomes(trial))
 
 
-def groupings(trial: Trial) -> dict[str, str]:
-    """Return the ways to group participants. Only the unblinded view has "as received"."""
-    if trial.view is View.UNBLINDED and trial.plan.safety and trial.plan.safety.received:
-        return {"randomised": "As randomised", "received": "As received"}
-    return {}
-
-
 def safety_and_events(trial: Trial) -> tuple[Safety, pd.DataFrame]:
     """Return the plan's [safety] and its events. Raises ViewError if the view has none."""
     declared, events = trial.plan.safety, safety.adverse_events(trial)
@@ -103,14 +96,11 @@ def safety_and_events(trial: Trial) -> tuple[Safety, pd.DataFrame]:
 
 def chosen_groups(trial: Trial, choices: Choices) -> tuple[pd.DataFrame, str, str]:
     """Return the participants in the chosen groups, with words for a title and a note."""
-    if choices.item != "received":
-        return trial.consenting, ", as randomised" if trial.arms else "", ""
-    if not groupings(trial):
-        raise ViewError("Safety as received needs the unblinded view, and safety.received.")
-    people = safety.as_received(trial)
-    neither = people[ARM].isna().sum()
-    note = f"Not known to have received any of these, and in no arm's figures: {neither:,}."
-    return people, ", as received", note if neither else ""
+    population = safety.safety_population(trial, choices.item)
+    unplaced = population.unplaced
+    note = f"Not known to have received any of these, and in no arm's figures: {unplaced:,}."
+    how = f", as {population.grouping}" if population.grouping else ""
+    return population.people, how, note if unplaced else ""
 
 
 def event_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:

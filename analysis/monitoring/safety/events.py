@@ -2,24 +2,23 @@
 
 import pandas as pd
 
-from ..blinding import ARM
-from ..core.cache import cached_by
-from ..core.due import today
-from ..core.event_times import DAY, ONSET, OUTSIDE, event_times, is_left_out, read_days
-from ..core.trial import Trial
-from ..derivations.conditions import fold_code, holds
-from ..errors import PlanError
-from ..plan.monitoring import Safety
-from .recruitment import randomisation_days
+from ...core.cache import cached_by
+from ...core.due import today
+from ...core.event_times import DAY, ONSET, OUTSIDE, event_times, is_left_out, read_days
+from ...core.trial import Trial
+from ...derivations.conditions import holds
+from ...errors import PlanError
+from ...plan.safety import Safety
+from ..recruitment import randomisation_days
 
-SERIOUS, RELATED = ":serious", ":related"  # no file's column has such a name
+SERIOUS, RELATED, FATAL = ":serious", ":related", ":fatal"  # no file's column has such a name
 
 
 def adverse_events(trial: Trial) -> pd.DataFrame | None:
     """Return one row an event, with its participant's columns; None if the plan or view has none.
 
     Every safety figure counts these, and so leaves out the same events: see `events_left_out`.
-    SERIOUS and RELATED are there only if the plan defines them and the view holds their columns.
+    A mark such as SERIOUS is there only if the plan defines it and the view holds its columns.
     """
     safety = trial.plan.safety
     if safety is None or not trial.has(safety.table):
@@ -52,9 +51,11 @@ def _events(trial: Trial, safety: Safety) -> pd.DataFrame:
                 f'plan.toml: [safety] needs "{column}" in {file or safety.table}, which does not '
                 "have it. Add it, or name the table that has one row for each adverse event."
             )
-    marks = {SERIOUS: safety.serious, RELATED: safety.related}
+    if safety.where and trial.has(*safety.where):
+        table = table[holds(table, safety.where)]
+    marks = {SERIOUS: safety.serious, RELATED: safety.related, FATAL: safety.fatal}
     events = table.assign(**{k: holds(table, v) for k, v in marks.items() if v and trial.has(*v)})
-    events = pd.concat([events, event_times(trial, safety)], axis=1)
+    events = events.join(event_times(trial, safety))
     return events[events[plan.data.id].isin(trial.consenting[plan.data.id])]
 
 
@@ -72,19 +73,6 @@ def is_new(trial: Trial, earlier: Trial) -> pd.Series:
         return pd.MultiIndex.from_frame(words.assign(_=words.groupby(columns).cumcount()))
 
     return pd.Series(~number_repeats(now).isin(number_repeats(then)), now.index)
-
-
-def as_received(trial: Trial) -> pd.DataFrame:
-    """Return the participants, in the arms that they received. Only the unblinded view can ask."""
-    column = trial.plan.safety and trial.plan.safety.received
-    if column not in trial.participants:
-        raise PlanError(
-            f'plan.toml: safety.received names "{column}", which is not a column of the '
-            "participants. Derive one value for each participant."
-        )
-    labels = {fold_code(arm.value): arm.label for arm in trial.arms}
-    received = [labels.get(fold_code(value)) for value in trial.consenting[column]]
-    return trial.consenting.assign(**{ARM: pd.Categorical(received, list(labels.values()))})
 
 
 def days_followed(trial: Trial) -> pd.Series | None:
