@@ -138,10 +138,10 @@ def test_assumptions_give_the_power_that_follows(folder):
 def test_safety_as_randomised_and_as_received(folder):
     trial = open_at(folder, "unblinded", DAY)
     falls = [
-        cells(draw_panel(trial, "event-terms", item))["Fall"][:4:2] for item in (None, "received")
+        cells(draw_panel(trial, "event-terms", item))["Fall"][:4:2] for item in ("randomised", None)
     ]
     assert falls == [["10/38 (26%)", "0/38 (0%)"], ["9/37 (24%)", "1/39 (3%)"]]
-    figure = draw_panel(trial, "event-terms")[0]
+    figure = draw_panel(trial, "event-terms", "randomised")[0]
     assert figure.data.set_index("term").loc["Fall", "estimate"] == pytest.approx(10 / 38)
     refusal = draw_panel(open_at(folder, "coded", DAY), "event-terms", "received")
     assert [type(exhibit) for exhibit in refusal] == [Notice]
@@ -223,7 +223,7 @@ def test_the_interim_rule_governs_every_comparison(tmp_path, rule, requested, co
     signs = {"overview": "Mean difference", "changes": "Mean difference", "first-event": "Log-rank"}
     signs |= {"event-terms": "Risk difference", "stopping": "Observed z"}
     assert {words in drawn[key] for key, words in signs.items()} == {compared}
-    assert "10/38 (26%)" in drawn["event-terms"]
+    assert "9/37 (24%)" in drawn["event-terms"]
 
 
 def test_the_final_analysis_does_not_compare_at_earlier_meetings(tmp_path):
