@@ -20,6 +20,7 @@ from ..errors import DataError, PlanError, Problem, ViewError, nearest
 from ..intake.problems import quote_all
 from ..plan import PLAN_FILE, Plan, load_plan
 from ..plan.base import named_columns
+from .margins import margin_warnings
 from .places import find_cell
 from .run import find_queries, unusable_checks
 
@@ -54,6 +55,7 @@ def find_problems(folder: Path, build_trial: BuildTrial, fullest: View) -> list[
         found += misplaced_columns(trial) or _unusable_outcomes(trial) + _unusable_subgroups(trial)
         found += [*_ambiguous_outcomes(trial), *_absent_variables(trial)]
         found += _check_randomisation_dates(trial)
+        found += margin_warnings(plan)
         found += [*unusable_checks(trial), *find_queries(trial)]
         if view is not View.BLINDED:
             found += _check_letters(folder, trial)
