@@ -7,7 +7,7 @@ import pandas as pd
 
 from ..models import NotEstimable, regress
 from ..models.record import Scale
-from .rows import OUTCOME, OutcomeRows, as_categories
+from .rows import OUTCOME, POSITION, OutcomeRows, as_categories
 
 
 def apply_changes(rows: OutcomeRows) -> tuple[OutcomeRows, list[str]]:
@@ -23,14 +23,24 @@ def apply_changes(rows: OutcomeRows) -> tuple[OutcomeRows, list[str]]:
         )
     frame = rows.frame.assign(**{OUTCOME: values})
     if outcome.outliers:
-        linear = replace(rows.specification(), model="linear", random=())
-        residuals = regress(frame, linear).residuals
-        far = residuals.index[residuals.abs() > outcome.outliers * residuals.std()]
+        far = _find_outliers(replace(rows, frame=frame), outcome.outliers)
         notes.append(
             f"Values left out, more than {outcome.outliers:g} SD from the fit: {len(far)}."
         )
         frame = frame.drop(index=far)
     return replace(rows, frame=frame), notes
+
+
+def _find_outliers(rows: OutcomeRows, sds: float) -> pd.Index:
+    """Return the rows far from a linear fit. With repeated measures each visit has its own SD."""
+    specification = rows.specification()
+    if rows.headline:
+        residuals = regress(rows.frame, specification).residuals
+        sd = residuals.groupby(rows.frame[POSITION]).transform("std")
+    else:
+        residuals = regress(rows.frame, replace(specification, model="linear", random=())).residuals
+        sd = residuals.std()
+    return residuals.index[residuals.abs() > sds * sd]
 
 
 def _transform(values: pd.Series, kind: str) -> tuple[pd.Series, str]:

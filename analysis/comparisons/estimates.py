@@ -23,7 +23,16 @@ from .gate import require_comparisons
 from .joint import group_numbers, is_joint
 from .margins import add_margins
 from .missing import rows_due, shifted_estimates, with_missing_data
-from .rows import ROWS_KEPT, TREATED, OutcomeRows, as_categories, is_given, outcome_rows, rows_key
+from .rows import (
+    ROWS_KEPT,
+    TREATED,
+    OutcomeRows,
+    as_categories,
+    is_given,
+    outcome_rows,
+    rows_key,
+    visit_choice,
+)
 
 WITHHELD = "It needs data that would reveal the arms, and so the unblinded view."
 SMALLEST_P = 1e-300
@@ -80,7 +89,7 @@ def estimate_across_arms(trial: Trial, outcome: Outcome, doses: tuple[float, ...
     """Return a joint analysis's global test or, with each group's dose, its test of trend."""
     require_comparisons(trial, outcome.name)
     try:
-        rows = _rows_to_fit(trial, outcome, None)[0]
+        rows = rows_to_fit(trial, outcome, None)[0]
         specification = replace(rows.specification(), across_groups=True, doses=doses)
         if not outcome.pool:
             return _fit(rows, specification)[0]
@@ -140,7 +149,7 @@ def by_trial(trial: Trial, outcome: Outcome) -> MetaAnalysis:
 
 @cached_by(_fit_key)
 def _by_trial(trial: Trial, outcome: Outcome) -> MetaAnalysis:
-    rows, _, accounting = _rows_to_fit(trial, outcome, outcome.trials)
+    rows, _, accounting = rows_to_fit(trial, outcome, outcome.trials)
     pooled = _pool(rows)
     fixed, random, *trials = map(
         accounting.account_for, (pooled.fixed, pooled.random, *pooled.trials)
@@ -208,7 +217,7 @@ def _categorise(rows: OutcomeRows, subgroup: str | None) -> OutcomeRows:
 @cached_by(_fit_key)
 def _estimates(trial: Trial, outcome: Outcome, subgroup: str | None) -> list[Estimate]:
     try:
-        rows, notes, accounting = _rows_to_fit(trial, outcome, subgroup)
+        rows, notes, accounting = rows_to_fit(trial, outcome, subgroup)
         found = _fit(rows, rows.specification(subgroup))
     except NotEstimable as reason:
         measure = outcome.model_record.measures[0] if outcome.model_record else "test"
@@ -229,7 +238,7 @@ def _estimates(trial: Trial, outcome: Outcome, subgroup: str | None) -> list[Est
     ]
 
 
-def _rows_to_fit(
+def rows_to_fit(
     trial: Trial, outcome: Outcome, subgroup: str | None
 ) -> tuple[OutcomeRows, list[str], Accounting]:
     """Return the rows to fit. They cost as much as a fit, so an analysis's subgroups share them."""
@@ -254,7 +263,7 @@ def _number_identifiers(rows: OutcomeRows) -> OutcomeRows:
 def _prepare_rows(trial: Trial, outcome: Outcome) -> _ModelRows:
     """Apply whatever the analysis changes about the data, with notes that say what that was."""
     rows = comparison_rows(trial, outcome)
-    trial, notes = rows.trial, []
+    trial, notes = rows.trial, list(visit_choice(rows.trial, outcome).notes)
     id_, is_test = trial.plan.data.id, outcome.is_test
     if (outcome.imbalance_p or outcome.imbalance_smd) and not is_test:
         found = imbalanced_columns(trial, outcome, rows.frame.groupby(id_)[TREATED].first())
@@ -270,7 +279,10 @@ def _prepare_rows(trial: Trial, outcome: Outcome) -> _ModelRows:
     notes += said
     if outcome.exposure:
         notes.append("Not a randomised comparison.")
-    if not (is_test or outcome.random or outcome.cluster) and rows.known[id_].duplicated().any():
+    if (
+        not (is_test or outcome.fits_visits or outcome.random or outcome.cluster)
+        and rows.known[id_].duplicated().any()
+    ):
         notes.append(INDEPENDENT)  # a fit says so too, but pooling keeps no fit's notes
     frame = (rows if outcome.missing else _number_identifiers(rows)).frame
     return _ModelRows(rows.outcome, frame, rows.visit, notes, Accounting(rows))

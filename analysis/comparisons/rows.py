@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 
@@ -17,7 +17,9 @@ from ..derivations.conditions import fold_code, holds, is_one_of
 from ..errors import PlanError
 from ..models import Specification
 from ..models.record import Scale
+from ..models.specification import Headline
 from ..plan import Condition, Outcome, code
+from .visits import VisitChoice, choose_for_other_model, choose_visits, name_visit
 
 # No file's column has such a name.
 OUTCOME, TIME, TREATED, POSITION = ":outcome", ":time", ":treated", ":position"
@@ -54,6 +56,18 @@ class OutcomeRows:
         tests = [test for test in self.outcome.where if test.column == self.visit]
         return schedule.loc[holds(schedule, tests), self.visit]
 
+    @cached_property
+    def headline(self) -> str | None:
+        """The code of the visit that a model of repeated measures reports."""
+        return visit_choice(self.trial, self.outcome).headline if self.outcome.fits_visits else None
+
+    def at_headline(self, frame: pd.DataFrame) -> pd.DataFrame:
+        """Return those of some rows that a summary describes: the headline's, if there is one."""
+        return frame[as_categories(frame[self.visit]) == self.headline] if self.headline else frame
+
+    def visit_name(self, visit: str) -> str:
+        return name_visit(self.trial, self.outcome, self.visit or "", visit)
+
     @property
     def is_nominal(self) -> bool:
         """Whether the outcome's levels have no order, and so no median."""
@@ -77,7 +91,7 @@ class OutcomeRows:
         outcome, trial = self.outcome, self.trial
         named = (*self.covariates, *outcome.random, *outcome.predictors, *outcome.strata)
         named += (outcome.cluster or "", outcome.trials or "", subgroup or "", self.visit or "")
-        return Specification(
+        specification = Specification(
             model=outcome.model or "linear",
             outcome=OUTCOME,
             treated=TREATED if TREATED in self.frame else "",
@@ -96,6 +110,20 @@ class OutcomeRows:
             strata=outcome.strata,
             at=outcome.at,
             competing=COMPETING if outcome.competing else None,
+        )
+        return self._with_visits(specification) if self.headline else specification
+
+    def _with_visits(self, spec: Specification) -> Specification:
+        """Return a model of repeated measures, which has its own terms for visit and participant."""
+        planned = self.planned_visits
+        position = next(iter(planned.index[planned == self.headline]), -1)
+        return replace(
+            spec,
+            headline=Headline(int(position), self.visit_name(str(self.headline))),
+            adjust=tuple(column for column in spec.adjust if column != self.visit),
+            by_visit=tuple(column for column in self.outcome.by_visit if column in spec.adjust),
+            random=tuple(column for column in spec.random if column != spec.participant),
+            cluster=None if spec.cluster == spec.participant else spec.cluster,
         )
 
 
@@ -136,6 +164,8 @@ def outcome_rows(trial: Trial, outcome: Outcome) -> OutcomeRows:
     Describing and fitting ask for the same ones, so the latest few are cached.
     """
     trial = trial.with_options(outcome.options)
+    if narrower := visit_choice(trial, outcome).where:
+        outcome = outcome.model_copy(update={"where": (*outcome.where, *narrower)})
     frame, visit = _select_rows(trial, outcome)
     return OutcomeRows(trial, outcome, frame.copy(), visit)
 
@@ -143,6 +173,25 @@ def outcome_rows(trial: Trial, outcome: Outcome) -> OutcomeRows:
 def rows_key(outcome: Outcome) -> str:
     """Return a key that is the same for analyses with the same rows."""
     return outcome.name + outcome.model_dump_json(exclude={"label", "sensitivity"})
+
+
+def visit_choice(trial: Trial, outcome: Outcome) -> VisitChoice:
+    """Return the visits of a model of repeated measures, or of another that stands in for one."""
+    main = trial.plan.outcomes.get(outcome.name, outcome)
+    is_concerned = outcome.model and (outcome.fits_visits or main.fits_visits)
+    return _visit_choice(trial, outcome, main) if is_concerned else VisitChoice()
+
+
+@cached_by(lambda outcome, main: rows_key(outcome))
+def _visit_choice(trial: Trial, outcome: Outcome, main: Outcome) -> VisitChoice:
+    # An unadjusted analysis has the visits of its main one, and so needs its covariates.
+    whole = {"population": None, "exposure": None, "add": (*outcome.add, *main.adjust)}
+    everyone = outcome.model_copy(update=whole | ({} if outcome.fits_visits else {"at": main.at}))
+    frame, visit = _select_rows(trial, everyone)
+    if not visit:
+        return VisitChoice()
+    chosen = choose_visits(trial, everyone, frame, as_categories(frame[visit]), frame[OUTCOME])
+    return chosen if outcome.fits_visits else choose_for_other_model(trial, outcome, visit, chosen)
 
 
 @cached_by(rows_key, ROWS_KEPT)  # describing an outcome and fitting it ask for the same rows
