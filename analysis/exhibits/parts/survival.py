@@ -140,7 +140,8 @@ def survival_table(rows: OutcomeRows) -> Table:
         table.indent(label, *counts)
     table.add(*median_times(rows))
     if (at := compared_time(outcome)) and _is_restricted_mean(outcome):
-        label = f"Mean event-free time{horizon(rows.trial, outcome)} ({_ci_heading(rows)})"
+        mean = "Mean time without this event" if outcome.competing else "Mean event-free time"
+        label = f"{mean}{horizon(rows.trial, outcome)} ({_ci_heading(rows)})"
         table.add(label, *(_restricted_mean(curve, at) for curve in curves.values()))
     rising = _is_good_event(rows)
     state = "Event reached by" if rising else "Event-free at"
