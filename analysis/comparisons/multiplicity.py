@@ -75,6 +75,8 @@ def _adjust_family(trial: Trial) -> Adjustment:
         adjusted = (multiplicity.holm if method == "holm" else multiplicity.fixed_order)(p_values)
     if absent := sum(one.p is None for one in family.values()):
         notes.append(f"With no p-value, and counted as not significant: {absent}.")
+    if any(outcome.margin is not None for outcome in outcomes):
+        notes.append("These test for no effect: the conclusion against a margin is not adjusted.")
     said = f"Adjusted by {NAMES[method]}, over the {len(family)} planned primary comparisons."
     found = {key: p for key, p in zip(family, adjusted, strict=True) if family[key].p is not None}
     return Adjustment(found, join(said, *dict.fromkeys(notes)))
@@ -99,7 +101,7 @@ def _dunnett(
     covariance = _covariance(trial, found) if is_one_model else None
     p_values = [1.0 if one.p is None else one.p for one in found.values()]
     if covariance is None:
-        note = f"Bonferroni's method for {outcome.label}, where not all effects have a covariance."
+        note = f"Bonferroni's method for {outcome.label}, as no one model gives all its effects."
         return [min(len(found) * p, 1) for p in p_values], note if len(found) > 1 else ""
     df = min((one.df for one in found.values() if one.df), default=None)
     return multiplicity.dunnett(p_values, covariance, df), ""

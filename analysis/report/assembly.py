@@ -32,7 +32,6 @@ from .selection import (
     choices_to_show,
     is_said_on_first_page,
     omission_notice,
-    pairs_to_show,
     says_view_lacks_it,
     shorten_for_paper,
 )
@@ -97,15 +96,22 @@ def _draw_sections(trial: Trial, progress: Progress) -> dict[str, list[ReportPar
     sections: dict[str, list[ReportPart]] = {}
     seen: set[object] = set()
     in_contents: set[str] = set()
+    drawn = []
     for done, (panel, choices) in enumerate(wanted):
         title = _title(trial, panel, choices)
         progress(done / len(wanted), f"{SECTIONS[panel.section].title}: {title}")
         if entries := tuple(_draw_entries(trial, panel, choices, seen)):
-            listed = title
-            if panel.items and not choices.outcome:  # the contents name it once for all its items
-                listed = "" if panel.key in in_contents else panel.title
-                in_contents.add(panel.key)
-            sections.setdefault(panel.section, []).append(ReportPart(title, entries, listed))
+            drawn.append((panel, choices, title, entries))
+    # Whatever differs from one pair of arms to the next names its pair, the first included.
+    by_pair = {(p.key, title) for p, choices, title, _ in drawn if choices.pair != Choices().pair}
+    for panel, choices, plain, entries in drawn:
+        listed = title = plain
+        if (panel.key, plain) in by_pair:
+            listed = title = f"{plain} ({_pair_name(trial, choices)})"
+        if panel.items and not choices.outcome:  # the contents name it once for all its items
+            listed = "" if panel.key in in_contents else panel.title
+            in_contents.add(panel.key)
+        sections.setdefault(panel.section, []).append(ReportPart(title, entries, listed))
     for section, parts in sections.items():
         notices = filter(
             None, (omission_notice(trial, panel) for panel in catalogue(trial)[section])
@@ -115,7 +121,7 @@ def _draw_sections(trial: Trial, progress: Progress) -> dict[str, list[ReportPar
 
 
 def _title(trial: Trial, panel: Panel, choices: Choices) -> str:
-    """Return a part's title, which names its panel, outcome, item and pair of arms."""
+    """Return a part's title, which names its panel, outcome and item."""
     words = [] if choices.outcome and panel.key in _KNOWN_BY_OUTCOME else [panel.title]
     if choices.outcome and (not words or len(panel.outcomes) > 1):
         words.append(outcome_label(trial, choices.outcome))
@@ -123,10 +129,11 @@ def _title(trial: Trial, panel: Panel, choices: Choices) -> str:
         words.append(panel.items(trial)[choices.item])
     shown = (one for one in panel.selectors(trial) if one.name in dict(choices.shown))
     words += [one.offered[one.chosen(choices)] for one in shown]
-    title = ": ".join(words)
-    if choices.pair != Choices().pair or len(pairs_to_show(trial, panel)) > 1:
-        title += " ({} against {})".format(*(trial.arms[i].label for i in choices.pair))
-    return title
+    return ": ".join(words)
+
+
+def _pair_name(trial: Trial, choices: Choices) -> str:
+    return " against ".join(trial.arms[position].label for position in choices.pair)
 
 
 def _draw_entries(
@@ -153,7 +160,9 @@ def _content_key(exhibit: Table | Figure | Tiles) -> object:
     """Return a key that is the same when a panel repeats an exhibit for another item or pair."""
     if isinstance(exhibit, Tiles):
         return exhibit
-    return exhibit.title, exhibit.notes, exhibit.data.to_csv()
+    # One model, fitted round another pair of its arms, differs by rounding alone.
+    lines = exhibit.data.to_csv(index=False, float_format="%.6g").splitlines()
+    return exhibit.title, exhibit.notes, tuple(sorted(lines))
 
 
 def _appendix(pins: Iterable[Pin]) -> Chapter:

@@ -27,11 +27,11 @@ def choices_to_show(trial: Trial, panel: Panel) -> Iterator[Choices]:
     items: list[str | None] = list(panel.items(trial)) if panel.items else []
     for outcome in outcomes if panel.outcomes else [None]:
         for item in (items if panel.report_items else items[:1]) or [None]:
-            for pair in pairs_to_show(trial, panel):
+            for pair in _pairs(trial, panel):
                 yield Choices(outcome=outcome, item=item, pair=pair)
 
 
-def pairs_to_show(trial: Trial, panel: Panel) -> list[tuple[int, int]]:
+def _pairs(trial: Trial, panel: Panel) -> list[tuple[int, int]]:
     """Return the pairs of arms for which the report draws a panel."""
     compares = SECTIONS[panel.section].reports_each_pair and allows_any_comparison(trial)
     return planned_pairs(trial) if compares else [Choices().pair]
