@@ -23,6 +23,7 @@ from ..plan.base import named_columns
 from .margins import margin_warnings
 from .places import find_cell
 from .run import find_queries, unusable_checks
+from .visits import check_visits
 
 MOST_LISTED = 200
 BuildTrial = Callable[[ViewData], Trial]
@@ -153,7 +154,7 @@ def _unusable_outcomes(trial: Trial) -> list[Problem]:
         try:
             for analysis in analyses(outcome).values():
                 if is_given(trial, analysis):
-                    outcome_rows(trial, analysis)
+                    found += check_visits(outcome_rows(trial, analysis))
             found += _check_open_follow_up(trial, name)
         except PlanError as error:
             reason = str(error).removeprefix(PLAN_FILE).lstrip(": ")
