@@ -10,7 +10,7 @@ from ..core.due import MISSING, NOT_EXPECTED, NOT_YET_DUE, exit_reasons
 from ..models import Estimate
 from ..models.estimate import LeftOut
 from .joint import is_joint
-from .rows import OUTCOME, TIME, TREATED, OutcomeRows, as_categories
+from .rows import OUTCOME, START, TIME, TREATED, OutcomeRows, as_categories
 from .states import absent_kinds, participant_states, population
 
 _NEITHER = "in neither group"
@@ -58,7 +58,7 @@ def _why_no_value(rows: OutcomeRows) -> pd.Series:
         declared = exit_reasons(trial, plan.consort.unanalysed)[states.index].dropna()
         said = declared[missing[declared.index]].map(lambda why: f"{_WORDS[MISSING]} ({why})")
         words[said.index] = said
-    if outcome.time:
+    if outcome.type == "time-to-event" and not outcome.is_recurrent:
         endless = frame.loc[(frame[OUTCOME] == 0) & frame[TIME].isna(), id_]
         words[missing & trial.participants.loc[states.index, id_].isin(endless)] = _NO_END
     return words
@@ -170,6 +170,9 @@ class Accounting:
         known = frame.index.isin(rows.known.index)
         if outcome.outliers:
             found["outlying", True] = with_no_row(known)
+        if START in frame:
+            at_risk = known & (frame[TIME] > frame[START]).to_numpy()
+            found["with no time at risk", True] = with_no_row(at_risk)
         gaps = frame[needed_columns(rows)].isna()
         names = ", ".join(rows.label(column) for column in gaps if gaps[column][known].any())
         if names:

@@ -127,12 +127,13 @@ def further_analyses(outcome: Outcome) -> dict[str, Analysis]:
     offered: dict[str, dict[str, str]] = {}
     if outcome.is_unordered:  # each of them would take the levels to have an order
         return {}
-    if outcome.gives_estimate:
+    can_be_filled = not (outcome.counts_events and outcome.time)
+    if outcome.gives_estimate and can_be_filled:
         offered["+impute"] = {"label": "Multiple imputation", "missing": "impute"}
     if outcome.adjust and outcome.regression:
         label = "Keeping those with a missing covariate"
         offered["+keep"] = {"label": label, "missing_covariates": "indicator"}
-    if outcome.model and outcome.type != "time-to-event":
+    if outcome.model and not outcome.time:
         offered["+high"] = {
             "label": "Missing values high in the first group",
             "missing": "first-high",

@@ -19,6 +19,7 @@ from ..plan import Outcome
 from .accounting import Accounting
 from .balance import MOST_LEVELS, imbalanced_columns
 from .changes import apply_changes
+from .event_rows import note_of_uncounted
 from .gate import require_comparisons
 from .joint import group_numbers, is_joint
 from .margins import add_margins
@@ -279,10 +280,9 @@ def _prepare_rows(trial: Trial, outcome: Outcome) -> _ModelRows:
     notes += said
     if outcome.exposure:
         notes.append("Not a randomised comparison.")
-    if (
-        not (is_test or outcome.fits_visits or outcome.random or outcome.cluster)
-        and rows.known[id_].duplicated().any()
-    ):
+    notes += filter(None, [note_of_uncounted(trial, outcome)])
+    is_grouped = outcome.fits_visits or outcome.is_recurrent or outcome.random or outcome.cluster
+    if not (is_test or is_grouped) and rows.known[id_].duplicated().any():
         notes.append(INDEPENDENT)  # a fit says so too, but pooling keeps no fit's notes
     frame = (rows if outcome.missing else _number_identifiers(rows)).frame
     return _ModelRows(rows.outcome, frame, rows.visit, notes, Accounting(rows))

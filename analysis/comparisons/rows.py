@@ -19,6 +19,7 @@ from ..models import Specification
 from ..models.record import Scale
 from ..models.specification import Headline
 from ..plan import Condition, Outcome, code
+from .event_rows import START, participant_rows
 from .visits import VisitChoice, choose_for_other_model, choose_visits, name_visit
 
 # No file's column has such a name.
@@ -39,7 +40,7 @@ class OutcomeRows:
     @cached_property
     def known(self) -> pd.DataFrame:
         """The rows that have a value, and a time if the outcome needs one."""
-        return self.frame.dropna(subset=[OUTCOME, *([TIME] if self.outcome.time else [])])
+        return self.frame.dropna(subset=[c for c in (OUTCOME, TIME, START) if c in self.frame])
 
     @property
     def table(self) -> str:
@@ -91,6 +92,8 @@ class OutcomeRows:
         outcome, trial = self.outcome, self.trial
         named = (*self.covariates, *outcome.random, *outcome.predictors, *outcome.strata)
         named += (outcome.cluster or "", outcome.trials or "", subgroup or "", self.visit or "")
+        needs_cluster = outcome.is_recurrent and not outcome.random  # a person's events are alike
+        named += (trial.plan.data.id,) if needs_cluster else ()
         specification = Specification(
             model=outcome.model or "linear",
             outcome=OUTCOME,
@@ -99,7 +102,7 @@ class OutcomeRows:
             time=TIME if outcome.time else None,
             adjust=self.covariates,
             random=outcome.random,
-            cluster=outcome.cluster,
+            cluster=outcome.cluster or (trial.plan.data.id if needs_cluster else None),
             correlation=outcome.correlation,
             visit=POSITION if self.visit else None,
             subgroup=subgroup,
@@ -109,12 +112,13 @@ class OutcomeRows:
             confidence=outcome.confidence,
             strata=outcome.strata,
             at=outcome.at,
+            start=START if START in self.frame else None,
             competing=COMPETING if outcome.competing else None,
         )
         return self._with_visits(specification) if self.headline else specification
 
     def _with_visits(self, spec: Specification) -> Specification:
-        """Return a model of repeated measures, which has its own terms for visit and participant."""
+        """Return a model of repeated measures, with its own terms for visit and participant."""
         planned = self.planned_visits
         position = next(iter(planned.index[planned == self.headline]), -1)
         return replace(
@@ -137,7 +141,7 @@ def locked_outcome_of(
 ) -> str | None:
     """Return the name of a locked outcome that holds all of a column's values in these rows."""
     for name, outcome in trial.plan.outcomes.items():
-        is_its_column = column in (outcome.column, outcome.time)
+        is_its_column = column in (outcome.column, outcome.time, outcome.start)
         covers_rows = all(test in where for test in outcome.where)
         if (
             is_its_column
@@ -198,10 +202,11 @@ def _visit_choice(trial: Trial, outcome: Outcome, main: Outcome) -> VisitChoice:
 def _select_rows(trial: Trial, outcome: Outcome) -> tuple[pd.DataFrame, str | None]:
     """Return an outcome's rows, and the name of its visit's column if it is repeated."""
     name = table_name(trial, outcome)
-    table = trial.table(name)
-    visit = outcome.visit or (trial.plan.data.visit if name == "visits" else None)
+    table = participant_rows(trial, outcome) if outcome.has_event_rows else trial.table(name)
+    has_visits = name == "visits" and not (outcome.is_recurrent or outcome.has_event_rows)
+    visit = outcome.visit or (trial.plan.data.visit if has_visits else None)
     visits = as_categories(_column(table, visit)) if visit else None
-    if outcome.where:  # the other rows of a longer table may hold another kind of value
+    if outcome.where and not outcome.has_event_rows:  # other rows may hold another kind of value
         table = table[holds(table, outcome.where)]
     kept = _is_in_population(trial, outcome, table)
     named = {trial.plan.data.id, ARM, visit, outcome.cluster, outcome.trials, *outcome.random}
@@ -223,6 +228,9 @@ def _select_rows(trial: Trial, outcome: Outcome) -> tuple[pd.DataFrame, str | No
     if outcome.competing:  # a hidden outcome has no column, and none of its values are shown
         competes = is_one_of(table.get(outcome.column, frame[OUTCOME]), outcome.competing)
         frame[COMPETING] = competes * (1 - frame[OUTCOME])
+    if outcome.time and outcome.counts_events:  # a row with no time at risk is then left out
+        start = outcome.start if trial.has(outcome.start) else None
+        frame[START] = _column(table, start) if start else table.get(START, 0.0)
     if visits is not None:
         frame[POSITION] = visits.loc[table.index].cat.codes.replace(-1, np.nan)
     if outcome.exposure or ARM in table:
@@ -289,8 +297,13 @@ def _values(table: pd.DataFrame, outcome: Outcome) -> pd.Series:
     )
     if values.dtype.kind == "M" or (numbers.isna() & values.notna()).any():
         raise PlanError(
-            f'plan.toml: the continuous outcome\'s column "{outcome.column}" does not hold '
+            f'plan.toml: the {outcome.type} outcome\'s column "{outcome.column}" does not hold '
             "numbers. Name another column, or change the outcome's type."
+        )
+    if outcome.type == "count" and len(wrong := numbers[(numbers < 0) | (numbers % 1 > 0)]):
+        raise PlanError(
+            f'plan.toml: the count "{outcome.column}" has the value {wrong.iloc[0]:g}, and a count '
+            "is a whole number, 0 or more. Correct how it is derived, or change the outcome's type."
         )
     return numbers.astype(float)
 

@@ -35,7 +35,7 @@ from .rows import (
 
 WHOLE = ":whole"  # stands for the visit of an outcome that has no schedule of visits
 USUALLY_BY = 0.75  # with no form to go by, a visit is due once this share of its like had come
-_BEARING = {"type", "column", "time", "table", "visit", "population", "where", "form"}
+_BEARING = {"type", "column", "time", "start", "table", "visit", "population", "where", "form"}
 
 
 def outcome_states(trial: Trial, outcome: Outcome) -> pd.Series | None:

@@ -110,6 +110,7 @@ def _without_outcomes(
         for column in (
             outcome.column,
             outcome.time,
+            outcome.start,
             *(a.column for a in outcome.sensitivity.values()),
         )
         if column

@@ -13,7 +13,7 @@ _PICKS = ("min", "max", "first", "last", "first_known")
 
 @dataclass(frozen=True, eq=False)
 class FollowUp:
-    """The time and the status of one time-to-event analysis."""
+    """The time and the status of one analysis of a time to an event, or of a rate."""
 
     plan: Plan
     key: str
@@ -24,8 +24,14 @@ class FollowUp:
         return str(self.outcome.time)
 
     @property
+    def has_status(self) -> bool:
+        """Whether a column says how the time ended. If not, the events are rows of their own."""
+        return self.outcome.type == "time-to-event" and not self.outcome.has_event_rows
+
+    @property
     def status(self) -> str:
-        return self.outcome.column
+        """The column that says how the time ended or, if there is none, the time's own."""
+        return self.outcome.column if self.has_status else self.time
 
     @property
     def events(self) -> tuple[str, ...]:
@@ -79,9 +85,18 @@ def follow_ups(plan: Plan) -> list[FollowUp]:
             f"{name}.{k}": outcome.with_analysis(one) for k, one in outcome.sensitivity.items()
         }
         for key, one in ({name: outcome} | variants).items():
+            if _is_total(plan, one):
+                continue
             same = (one.table, one.time, one.column, one.event, one.time_from, repr(one.where))
             found.setdefault((*same, one.competing), FollowUp(plan, f"outcomes.{key}", one))
     return list(found.values())
+
+
+def _is_total(plan: Plan, outcome: Outcome) -> bool:
+    """Return whether a count is given as a total, which cannot be ended early with its time."""
+    steps = filter(None, map(plan.derived.get, upstream(plan, [outcome.column])))
+    is_counted_from_rows = outcome.has_event_rows or any(step.per_participant for step in steps)
+    return outcome.type == "count" and not is_counted_from_rows
 
 
 def time_unit(plan: Plan, outcome: Outcome) -> str | None:

@@ -83,7 +83,8 @@ def _columns_by_row(plan: Plan) -> Iterator[str | None]:
         tested = [condition.column for condition in outcome.where]
         is_repeated = plan.data.id in (outcome.cluster, *outcome.random) or outcome.model == "mmrm"
         if outcome.table in plan.tables_in_participants_file:
-            yield from (outcome.column, outcome.time, outcome.visit, *tested)
+            yield from (outcome.column, outcome.start, outcome.visit, *tested)
+            yield None if outcome.has_event_rows else outcome.time
         elif not outcome.table and (is_repeated or plan.data.visit in tested):
             yield outcome.column
 

@@ -52,7 +52,9 @@ class Role:
     def add_outcome(self, name: str, outcome: Outcome, is_covariate: bool = False) -> None:
         """Note that an outcome analyses this column, and take the type that it implies."""
         self.analyses.append((name, outcome))
-        if outcome.type == "continuous":
+        if outcome.has_event_rows:  # it holds times or dates, as its values tell
+            return
+        if outcome.type in ("continuous", "count"):
             self.kind = self.kind or "number"
         elif outcome.type != "ordinal":
             self.events.setdefault(name, (*outcome.event, *outcome.competing))
@@ -151,7 +153,7 @@ class _RoleAssigner:
             for role in self.find(table, *analysis.adjust, *analysis.add)
         }
         for name, analysis, table in self.analyses:
-            for role in self.find(table, analysis.time):
+            for role in self.find(table, analysis.time, analysis.start):
                 role.kind = role.kind or "number"
                 role.analyses.append((name, analysis))
             self.imply("date", table, analysis.time_from)

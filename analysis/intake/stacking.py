@@ -179,7 +179,7 @@ def _without_words(name: str, piece: Piece, others: pd.DataFrame, role: Role) ->
     )
     for outcome, analysis in role.analyses:
         needed = np.zeros(len(words), bool)
-        if name == analysis.column and analysis.type != "continuous":
+        if name == analysis.column and analysis.type not in ("continuous", "count"):
             needed[piece_codes[selected_rows(others, analysis)]] = True
         if (words & needed).any():
             message = f'Outcome "{outcome}" needs words from this column, which holds times too.'

@@ -12,6 +12,7 @@ from ..plan import DataTable, Plan
 from .checks.date_order import check_date_order, place_partial_dates
 from .checks.derivations import check_questionnaires, check_recodings
 from .checks.links import link_tables
+from .checks.repeated_events import check_repeated_events
 from .checks.tables import (
     check_dated,
     check_filled,
@@ -100,6 +101,7 @@ def read_tables(
     problems.add(*find_unread_rows(plan, sources))
     check_date_order(plan, tables, problems)
     check_event_log(plan, tables, problems)
+    check_repeated_events(plan, tables, problems)
     frames = {name: typed.frame for name, typed in tables.items()}
     return Intake(frames, problems.all(), _labels(sources, held), headers, tables)
 

@@ -1,5 +1,6 @@
 """Every model on offer. To add one, write its record in families/ and list it here."""
 
+from .families.counts import NEGATIVE_BINOMIAL, POISSON
 from .families.cox import COX
 from .families.exponential import EXPONENTIAL
 from .families.fine_gray import FINE_GRAY
@@ -30,6 +31,8 @@ MODELS: dict[str, Model] = {
         PROPORTIONAL_ODDS,
         COX,
         EXPONENTIAL,
+        NEGATIVE_BINOMIAL,
+        POISSON,
         FINE_GRAY,
         RESTRICTED_MEAN,
         RISK_AT_A_TIME,

@@ -7,19 +7,22 @@ import numpy as np
 import pandas as pd
 
 from ..comparisons import OUTCOME, OutcomeRows, outcome_rows
+from ..comparisons.rates import participant_totals
 from ..comparisons.rows import is_given
 from ..comparisons.states import recorded_of_due
 from ..core.due import STATES
 from ..core.trial import Trial
+from ..models.rates import dispersion
 from ..plan import Outcome, Plan
 from ..plan.monitoring import Design
-from . import margin_power, power
+from . import margin_power, power, rate_power
 from .completeness import primary_states
 
 FEWEST_TO_ADJUST = 10  # residual degrees of freedom
 _POWERED_MARGINS = {
     "continuous": ("mean_difference",),
     "binary": ("risk_difference", "risk_ratio", "odds_ratio"),
+    "count": ("rate_ratio",),
     "time-to-event": ("hazard_ratio", "subdistribution_hazard_ratio"),
 }
 
@@ -33,6 +36,8 @@ class Assumptions:
     adjusted_sd: float | None = None  # what the plan's covariates leave
     risk: float | None = None  # in both arms together
     events: int | None = None
+    rate: float | None = None  # of a count, in both arms together
+    dispersion: float | None = None
     icc: float | None = None
     design_effect: float | None = None
     n: int = 0  # participants with an outcome
@@ -56,7 +61,8 @@ def planned_assumptions(plan: Plan, design: Design) -> Assumptions:
     if hazard_ratio := _ratio_to_detect(plan, design):
         assumed_design = _power_design(plan, design, assumed)
         events = power.events_for_hazard_ratio(hazard_ratio, design.power, assumed_design)
-    return replace(assumed, events=events)
+    rate = rate_power.pooled_rate(design, share)
+    return replace(assumed, events=events, rate=rate, dispersion=design.dispersion)
 
 
 def has_margin_power(outcome: Outcome) -> bool:
@@ -69,7 +75,7 @@ def has_margin_power(outcome: Outcome) -> bool:
 def _ratio_to_detect(plan: Plan, design: Design) -> float | None:
     """Return the design's hazard ratio or, under a margin, how many times better it is."""
     primary = plan.outcomes.get(plan.primary or "")
-    if not (primary and primary.margin is not None and primary.time and has_margin_power(primary)):
+    if not (primary and primary.margin and primary.is_timed and has_margin_power(primary)):
         return design.hazard_ratio
     distance = margin_power.distance_to_margin(
         math.log(design.hazard_ratio or 1),
@@ -100,7 +106,13 @@ def observed_assumptions(trial: Trial, outcome: Outcome, design: Design) -> Assu
     if outcome.type == "continuous":
         sd = float(values.std()) if len(values) > 1 else None
         return replace(seen, sd=sd, adjusted_sd=_residual_sd(rows, values))
-    return replace(seen, risk=float(values.mean()), events=int(rows.known[OUTCOME].sum()))
+    if outcome.type == "count":
+        events, times = participant_totals(rows, rows.known).to_numpy().T
+        times = times if outcome.time else np.ones(len(events))
+        rate = float(events.sum() / times.sum()) if times.sum() else None
+        return replace(seen, rate=rate, dispersion=dispersion(events, times))
+    risk = (values > 0 if outcome.is_recurrent else values).mean()
+    return replace(seen, risk=float(risk), events=int(rows.known[OUTCOME].sum()))
 
 
 def consequences(
@@ -115,7 +127,13 @@ def consequences(
     compared = sum(shares[:2]) / sum(shares)  # the target covers every arm
     n = (plan.recruitment.target or 0) * compared
     achieved, size = None, None
-    if outcome.margin is not None and not outcome.time:
+    if outcome.type == "count":
+        if given.rate:
+            spread, share = given.dispersion or 0, _treated_share(plan)
+            rates = rate_power.design_for_rates(outcome, design, given.rate, spread, share)
+            achieved = rates.power(n, assumed_design)
+            size = rates.size(design.power, assumed_design)
+    elif outcome.margin is not None and not outcome.time:
         if against := _margin_design(plan, outcome, effect or 0, given):
             achieved = against.power(n, assumed_design)
             size = against.size(design.power, assumed_design)

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from ..blinding import View
 from ..comparisons import OUTCOME, Refusal, estimates, outcome_rows
 from ..comparisons.estimates import z_statistic
+from ..comparisons.rates import participant_totals
 from ..core.due import is_final, today
 from ..core.trial import Trial
 from ..errors import PlanError
@@ -17,6 +18,7 @@ from .assumptions import planned_assumptions
 from .boundaries import FINEST_INFORMATION, Look, boundaries, conditional_power
 from .meetings import earlier_meetings
 from .power import expected_z
+from .rate_power import full_follow_ups
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,8 @@ def design_of(trial: Trial) -> Design:
 def planned_amount(trial: Trial, outcome: Outcome) -> float | None:
     """Return how many outcomes, or for a time to event how many events, the trial should give."""
     plan, design = trial.plan, design_of(trial)
+    if outcome.type == "count" and outcome.time and not design.follow_up:
+        return None
     if outcome.type != "time-to-event":
         return plan.recruitment.target and plan.recruitment.target * (1 - design.dropout)
     events, shares = planned_assumptions(plan, design).events, plan.allocation.shares
@@ -58,10 +62,11 @@ def reviews(trial: Trial, outcome: Outcome, spending: str, visits: int = 1) -> l
     `visits` counts in part.
     """
     trials = [*map(trial.at, earlier_meetings(trial)), trial]
-    amounts = [_amount(one, outcome) / visits for one in trials]
+    amounts = [_amount(one, outcome, visits) for one in trials]
     whole = planned_amount(trial, outcome) or (amounts[-1] if is_final(trial) else None)
     if whole is None:
-        key = "hazard_ratio under [design]" if outcome.time else "target under [recruitment]"
+        key = "hazard_ratio under [design]" if outcome.is_timed else "target under [recruitment]"
+        key += " and follow_up under [design]" if outcome.type == "count" and outcome.time else ""
         raise PlanError(
             f"Stopping guidance needs the size of the whole trial: give {key} in plan.toml."
         )
@@ -127,14 +132,17 @@ def prospects(trial: Trial, outcome: Outcome, spending: str, taken: list[Review]
 def _design_directions(trial: Trial, outcome: Outcome) -> tuple[int, ...]:
     """Return the signs that the design's effect may have: both, unless the arms are named."""
     design = design_of(trial)
-    effect = design.difference or math.log(design.hazard_ratio or 1)
+    effect = design.difference or math.log(design.hazard_ratio or design.rate_ratio or 1)
     signs = {1 if effect > 0 else -1} if effect else set()
     if outcome.better_effect:  # against the design's sign, it leaves the direction in doubt
         signs.add(1 if outcome.better_effect == "higher" else -1)
     return tuple(sorted(signs)) if signs and trial.view is View.UNBLINDED else (-1, 1)
 
 
-def _amount(trial: Trial, outcome: Outcome) -> float:
+def _amount(trial: Trial, outcome: Outcome, visits: int) -> float:
     """Return the outcomes or events so far, over all arms so that every view has the same looks."""
-    known = outcome_rows(trial, outcome).known
-    return float(known[OUTCOME].sum() if outcome.time else len(known))
+    rows = outcome_rows(trial, outcome)
+    if outcome.type == "count" and outcome.time:
+        times, shares = participant_totals(rows, rows.known)["time"], trial.plan.allocation.shares
+        return full_follow_ups(times, design_of(trial), shares[0] / sum(shares[:2]))
+    return float(rows.known[OUTCOME].sum() if outcome.is_timed else len(rows.known)) / visits

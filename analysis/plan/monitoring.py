@@ -58,6 +58,10 @@ class Design(Part):
     sd: float | None = Field(None, gt=0)
     control_risk: float | None = Field(None, gt=0, lt=1)
     hazard_ratio: float | None = Field(None, gt=0)
+    rate_ratio: float | None = Field(None, gt=0)
+    control_rate: float | None = Field(None, gt=0)  # a person-year; with no time, a participant
+    dispersion: float = Field(0, ge=0)  # k, in a count's variance m + k m^2
+    follow_up: float | None = Field(None, gt=0)  # years, for a count
     power: float = Field(0.9, gt=0, lt=1)
     alpha: float = Field(0.05, gt=0, lt=1)
     dropout: float = Field(0, ge=0, lt=1)

@@ -108,6 +108,10 @@ class Outcome(Analysis):
     event: Codes = ("1",)
     competing: Codes = ()  # values of `column` that prevent the event
     time: Column | None = None
+    start: Column | None = None  # rows are intervals, from this to `time`
+    # "events": `table` has one row an event, at the time or date in `column`. `time` is then the
+    # follow-up, on the participant's row.
+    rows: Literal["events"] | None = None
     time_unit: Literal["days", "weeks", "months", "years"] | None = None
     time_from: Column | None = None  # the date that the time counts from; default: randomisation
     times: tuple[float, ...] = ()  # fixed times for Kaplan-Meier rates
@@ -204,6 +208,31 @@ class Outcome(Analysis):
             measure = self.margin_measure or MODELS[self.model].measures[0]
             self._margin_scale = self._scale_of(measure)
 
+    @property
+    def is_timed(self) -> bool:
+        """Whether this is a time to an event. A count's `time` is only its follow-up."""
+        return self.type == "time-to-event"
+
+    @property
+    def has_event_rows(self) -> bool:
+        """Whether the outcome's table has one row an event."""
+        return self.rows == "events"
+
+    @property
+    def is_recurrent(self) -> bool:
+        """Whether this is a time to an event that a participant may have several times."""
+        return self.type == "time-to-event" and bool(self.start or self.rows)
+
+    @property
+    def counts_events(self) -> bool:
+        """Whether the outcome is described by its events and their rate."""
+        return self.type == "count" or self.is_recurrent
+
+    @property
+    def analyses(self) -> list["Outcome"]:
+        """The main analysis, and then each sensitivity analysis."""
+        return [self, *map(self.with_analysis, self.sensitivity.values())]
+
     def with_analysis(self, analysis: Analysis) -> "Outcome":
         """Return this outcome with an analysis's settings, less those that no longer apply."""
         changes = {key: getattr(analysis, key) for key in analysis.model_fields_set - {"label"}}
@@ -246,7 +275,7 @@ class Outcome(Analysis):
         return {
             key: model
             for key, model in models
-            if not self._lacks(model)
+            if not self._lacks(model) and (model.takes_intervals or not self.is_recurrent)
             if has_visits or key in self.alternatives or not _fits_visits(key)
         }
 
@@ -273,8 +302,8 @@ class Outcome(Analysis):
     def _check_analyses(self) -> Self:
         if self.type == "time-to-event" and not self.time:
             raise ValueError('A time-to-event outcome needs its time: add time = "...".')
-        if self.time and self.type != "time-to-event":
-            raise ValueError('`time` goes with type = "time-to-event". Change one of them.')
+        if self.time and self.type not in ("time-to-event", "count"):
+            raise ValueError('`time` goes with type = "time-to-event" or "count". Change one.')
         if self.competing and self.type != "time-to-event":
             raise ValueError('`competing` goes with type = "time-to-event". Change one of them.')
         if shared := [c for c in self.competing if c.lower() in map(str.lower, self.event)]:
@@ -310,6 +339,31 @@ class Outcome(Analysis):
             return f'`margin_measure`: the model "{self.model}" gives only {", ".join(measures)}.'
         return why_impossible(written.margin, measure)
 
+    def _find_conflict_in_counting(self) -> str | None:
+        """Return why the settings of a count, or of recurrent events, cannot go together."""
+        if self.start and (self.type != "time-to-event" or self.rows):
+            return '`start` goes with type = "time-to-event", and not with `rows`. Remove it.'
+        if self.rows and not (self.table and self.time):
+            return 'rows = "events" needs the events\' `table`, and the follow-up as `time`.'
+        if self.rows and (self.visit or self.event != ("1",)):
+            return 'With rows = "events", pick the events by `where`, and not `event` or `visit`.'
+        if self.type == "count" and (self.event != ("1",) or self.times or self.levels):
+            return "A count takes no `event`, `times` or `levels`. Remove it."
+        if self.is_recurrent and (self.times or self.competing):
+            return "`times` and `competing` are for a first event, and not for recurrent ones."
+        for key in filter(None, (self.model, *self.alternatives)):
+            if self.is_recurrent and not MODELS[key].takes_intervals:
+                others = ", ".join(self.suitable_models())
+                return f'The model "{key}" does not take recurrent events. Choose from: {others}.'
+        if self.missing and self.counts_events and self.time:
+            return (
+                "`missing` is not defined for events over a follow-up time: the model already "
+                "uses each participant for as long as they were followed. Remove it."
+            )
+        if self.missing == "pattern-mixture" and self.type == "count":
+            return 'A count cannot be shifted by `delta`. Use missing = "impute" or "first-high".'
+        return None
+
     def _find_conflict(self) -> str | None:
         """Return why these settings cannot go together, or None."""
         for model in (self.model, *self.alternatives):
@@ -319,6 +373,8 @@ class Outcome(Analysis):
                     f"Choose from: {', '.join(models_for(self.type))}."
                 )
         if problem := self._find_misplaced_setting():
+            return problem
+        if problem := self._find_conflict_in_counting():
             return problem
         if self.ordered is False and (
             self.missing or self.model not in (None, *_unordered_tests())

@@ -106,7 +106,8 @@ def _named_endings(trial: Trial, words: str) -> Iterator[Ending]:
 
 def _death_as_outcome(trial: Trial, name: str, outcome: Outcome) -> Ending | None:
     """Return the deaths of a time-to-event outcome whose words say that it is death alone."""
-    if not outcome.time or not trial.has(outcome.column, outcome.time, *outcome.where):
+    is_first_event = outcome.time and not outcome.counts_events
+    if not is_first_event or not trial.has(outcome.column, outcome.time, *outcome.where):
         return None
     words = f"{name} {outcome.label} {outcome.column}".replace("_", " ")
     unit, origin = time_unit(trial.plan, outcome), FollowUp(trial.plan, name, outcome).origin

@@ -15,7 +15,6 @@ from ..core.trial import Trial
 from ..errors import DmcboardError, nearest
 from ..exhibits import Panel
 from ..exhibits.catalogue import catalogue
-from ..models.registry import models_for
 
 NONE = "none"  # an empty list; some shells drop an empty argument
 
@@ -162,7 +161,7 @@ def _names_on_offer(trial: Trial, panel: Panel, choices: Choices) -> dict[str, l
         "sensitivity": [*outcome.sensitivity, *further_analyses(outcome)],
     }
     if outcome.model:
-        offered["model"] = list(models_for(outcome.type))
+        offered["model"] = list(outcome.suitable_models())
         offered["adjust"] = [*outcome.adjust, *(c for c in baseline if c not in outcome.random)]
     return {control: names for control, names in offered.items() if control in panel.controls}
 

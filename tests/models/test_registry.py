@@ -1,6 +1,6 @@
 """Every registered model works with every shared feature, and nothing else knows a model by name.
 
-Poisson regression is added here by the recipe in CONTRIBUTING.md, and takes the same walk.
+Modified Poisson regression is added here by CONTRIBUTING.md's recipe, and takes the same walk.
 """
 
 import ast
@@ -30,13 +30,13 @@ ROOT = Path(__file__).resolve().parents[2]
 def fit_poisson(arrays):
     fit, inverse = fit_glm(arrays, Poisson())
     covariance = sandwich(inverse, (arrays.y - fit.mu)[:, None] * arrays.x, arrays.cluster)
-    method = robust_method("Poisson regression", arrays.cluster)
+    method = robust_method("Modified Poisson regression", arrays.cluster)
     return Solution(method, fit.params, covariance, cluster=arrays.cluster)
 
 
 POISSON = Regression(
-    key="trial-poisson",
-    name="Poisson regression",
+    key="modified-poisson",
+    name="Modified Poisson regression",
     outcomes=("binary",),
     measures=("risk_ratio",),
     scale=Scale.CATEGORIES,
@@ -82,6 +82,7 @@ def people(kind):
         "ordinal": np.searchsorted([-0.3, 0.6, 1.5], latent) + 1,
         "binary": latent > 0.8,
         "time-to-event": who % 7 > 0,
+        "count": np.floor(np.exp(latent)),
     }[kind].astype(float)
     y[LOST] = np.nan
     return pd.DataFrame(
@@ -154,7 +155,8 @@ def test_best_and_worst_cases_are_the_analysis_of_a_table_filled_by_hand(tmp_pat
     if kind == "continuous" and model.scale is Scale.LEVELS:
         table["y"] = pd.qcut(table["y"], 5, labels=False)
         kind = "ordinal"
-    low, high = table["y"].quantile([0.25, 0.75] if kind == "continuous" else [0, 1])
+    low, high = table["y"].quantile([0.25, 0.75] if kind in ("continuous", "count") else [0, 1])
+    low, high = (np.floor(low), np.ceil(high)) if kind == "count" else (low, high)
     for end, first, second in (("high", high, low), ("low", low, high)):
         filled = table["y"].fillna(table["treated"].map({1: first, 0: second}))
         expected = compare(table.assign(y=filled), specify(model, kind))[0]
@@ -213,7 +215,7 @@ def test_a_new_models_worst_case_agrees_with_arithmetic(tmp_path):
 
 def test_a_new_model_is_offered_and_validated_wherever_the_others_are():
     outcome = parse_plan(PLAN.format(model=MODELS["logistic"], kind="binary")).outcomes["main"]
-    assert model_labels(outcome)[POISSON.key] == "Poisson regression"
+    assert model_labels(outcome)[POISSON.key] == "Modified Poisson regression"
     assert f"+{POISSON.key}" in further_analyses(outcome)
     with pytest.raises(PlanError, match="does not suit a continuous outcome"):
         parse_plan(PLAN.format(model=POISSON, kind="continuous"))

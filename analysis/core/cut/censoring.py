@@ -17,6 +17,7 @@ from ...intake.partial_dates import drop_spent_flags
 from ...plan import Plan, code
 from ...plan.outcomes import DAYS
 from .records import Blanks, Cut, Tables, later_dates, with_blanks, with_changes
+from .repeated import unfinished_totals
 
 Changes = defaultdict[str, dict[str, pd.Series]]  # table -> column -> its new values
 _NEVER = pd.Series(dtype="datetime64[ns]")
@@ -29,6 +30,7 @@ def end_follow_up(plan: Plan, tables: Tables, cut: Cut) -> Tables:
         if name := follow_up_table(one, tables):
             _censor_at_cut(one, changes[name], tables, name, cut)
     blanks = Blanks() if plan.trial.template else _later_ends(plan, tables, cut)
+    blanks.add(dict(unfinished_totals(plan, tables, changes)))
     tables = with_blanks(plan, with_changes(plan, tables, changes), blanks)
     changed = {column for new in changes.values() for column in new}
     changed |= {column for (_, column), rows in blanks.items() if rows.any()}
@@ -177,7 +179,7 @@ def _censor(
     if no_time.any():
         longest = _time_until(follow_up, frame, day, start)
         changes[time] = changes.get(time, frame[time]).mask(no_time, longest)
-    if no_event.any():
+    if no_event.any() and follow_up.has_status:
         none = _no_event_code(follow_up, whole.get(status, frame[status]))
         changes[status] = _with_value(changes.get(status, frame[status]), no_event, none)
 

@@ -19,6 +19,7 @@ from ...derivations.tables import PARTICIPANTS, VISITS
 from ...errors import DmcboardError, PlanError
 from ...plan import Plan
 from ...plan.base import named_columns
+from .repeated import later_rows
 from .types import with_types_as_known
 
 Tables = dict[str, pd.DataFrame]
@@ -67,6 +68,8 @@ def remove_later(data: ViewData, cut: datetime.date) -> Cut:
             stays, columns = _rows_that_stay(plan, dates.tables, rule, day)
             keep[rule.table] &= stays | ~is_later
         later_cells += [(rule, column, is_later) for column in columns]
+    for name, is_later in later_rows(plan, dates, day):
+        keep[name] &= ~is_later
     kept = {name: np.flatnonzero(rows) for name, rows in keep.items()}
     now, after_censoring = _schedule_blanks(plan, later_cells)
     now.add(later_dates(plan, dates.tables, day, _dating_sources(plan)))
@@ -209,7 +212,8 @@ def _rows_that_stay(
     lost = {rule.days if isinstance(rule.days, str) else rule.start}
     logs = [part.table for part in (plan.safety, plan.deviations) if part]
     for one in follow_ups(plan):
-        is_here = home_table(plan, name) in (one.outcome.table, follow_up_table(one, tables))
+        named = one.outcome.table if one.has_status else None
+        is_here = home_table(plan, name) in (named, follow_up_table(one, tables))
         is_joined_for_else = plan.files[name].join and one.sources.isdisjoint(table)
         if name in logs or not is_here or is_joined_for_else:
             continue

@@ -48,6 +48,8 @@ class Undated:
         if plan.trial.template or outcome.time_from or not outcome.time:
             return False
         one = FollowUp(plan, "", outcome)
+        if all(other.time != one.time for other in follow_ups(plan)):  # a total's is not censored
+            return False
         if one.origin is None or one.ends:
             return one.origin is None
         words = f"{plan.variable(one.time, outcome.table).label} {one.time.replace('_', ' ')}"
@@ -124,6 +126,8 @@ class Undated:
         plan = self._plan
         ended = plan.safety and plan.safety.ended
         if column in (plan.data.randomised, link_of(plan, table), ended):
+            return True
+        if any(one.has_event_rows and one.column == column for one in plan.outcomes.values()):
             return True
         return any(
             column in (one.time, one.status, *one.ends)

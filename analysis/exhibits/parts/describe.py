@@ -7,6 +7,7 @@ import pandas as pd
 
 from ...blinding import Arm
 from ...comparisons import OUTCOME, TREATED, OutcomeRows, outcome_rows
+from ...comparisons.rates import participant_totals, person_time
 from ...comparisons.rows import POSITION
 from ...comparisons.states import (
     absent_kinds,
@@ -82,8 +83,21 @@ def uses_median(rows: OutcomeRows) -> bool:
     return rows.outcome.scale is Scale.RANKS or style == "median"
 
 
+def rate_places(rows: OutcomeRows) -> int:
+    """Return the number of decimals with which to show the outcome's rate."""
+    events, time = participant_totals(rows, rows.known).sum()
+    return formatting.decimals_for(events / time / 2 if time else None)
+
+
+def has_statistic(rows: OutcomeRows) -> bool:
+    """Return whether `brief` needs `statistic` beside it, as a count with its share does not."""
+    return rows.outcome.type in ("continuous", "ordinal") or rows.outcome.counts_events
+
+
 def statistic(rows: OutcomeRows) -> str:
     """Return the name of what `brief` gives for this outcome."""
+    if rows.outcome.counts_events:
+        return f"rate per {person_time(rows.trial.plan, rows.outcome, rows.visit)[0]} (events)"
     if rows.outcome.type == "continuous":
         return "median (quartiles)" if uses_median(rows) else "mean (SD)"
     if rows.is_nominal:
@@ -97,11 +111,15 @@ def brief(rows: OutcomeRows, part: pd.DataFrame, joint: str = "; ") -> str:
     `joint` stands before n. If it is empty, n is left out.
     """
     values = part[OUTCOME]
-    if rows.outcome.type in ("binary", "time-to-event"):
+    if not has_statistic(rows):
         return formatting.share(values.sum(), len(values))
     if values.empty:
         return "No data"
     n = f"{joint}n = {part[rows.trial.plan.data.id].nunique():,}" if joint else ""
+    if rows.outcome.counts_events:
+        events, time = participant_totals(rows, part).sum()
+        rate = formatting.number(events / time if time else None, rate_places(rows))
+        return f"{rate} ({events:,.0f}){n}"
     if rows.is_nominal:
         return " and ".join(rows.level(rows.outcome.column, v) for v in values.mode()) + n
     if rows.outcome.type == "ordinal":

@@ -51,7 +51,7 @@ def outcome_forest(
 def arm_cells(rows: OutcomeRows, part: pd.DataFrame) -> tuple[str, ...]:
     """Return each compared group's summary, short enough for a forest plot."""
     halves = [part[part[TREATED] == side] for side in (1, 0)]
-    if rows.outcome.type in ("binary", "time-to-event"):
+    if not describe.has_statistic(rows):
         return tuple(describe.brief(rows, half).split(" (")[0] for half in halves)
     id_ = rows.trial.plan.data.id
     if rows.outcome.type == "ordinal":
@@ -77,7 +77,7 @@ def describe_levels(rows: OutcomeRows, columns: list[str], by: str = "subgroup")
         for level in levels.cat.categories:
             cells = (describe.brief(rows, part[levels[part.index] == level]) for _, part in groups)
             table.indent(rows.level(column, level), *cells)
-    measured = rows.outcome.type in ("continuous", "ordinal")
+    measured = describe.has_statistic(rows)
     return table.table(
         f"{rows.outcome.label} by {by}" + (f": {describe.statistic(rows)}" if measured else ""),
         ["Described, with no test."],

@@ -11,6 +11,7 @@ from ...comparisons.rows import as_categories
 from ..rendering import charts, formatting
 from ..types import Figure
 from . import describe
+from .rates import count_bands, mean_cumulative_plot
 from .survival import survival_plot
 
 MOST_LINES = 150  # in each arm of a spaghetti plot
@@ -19,6 +20,11 @@ MOST_LINES = 150  # in each arm of a spaghetti plot
 def picture(rows: OutcomeRows, brief: bool = False) -> Figure:
     """Return the figure that suits the outcome's type. `brief` curves leave room on a screen."""
     kind = rows.outcome.type
+    if rows.outcome.is_recurrent or rows.outcome.has_event_rows:
+        return mean_cumulative_plot(rows, brief)
+    if kind == "count" and (rows.outcome.time or not describe.is_repeated(rows)):
+        title = f"{rows.outcome.label}: distribution"
+        return shares(title, count_bands(rows), rows.trial.units)
     if kind == "time-to-event":
         return survival_plot(rows, brief)
     if kind != "ordinal" and describe.is_repeated(rows):

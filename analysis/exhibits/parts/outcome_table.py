@@ -35,7 +35,7 @@ def side_by_side(trial: Trial, title: str, outcomes: Sequence[OutcomeRows]) -> T
         if crude[i]:
             effects = (column[len(main) + i] for column in columns.values())
             table.indent("Unadjusted" + marks[len(main) + i], *[""] * len(cells), *effects)
-        if rows.outcome.type == "time-to-event":
+        if rows.outcome.type == "time-to-event" and not rows.outcome.is_recurrent:
             table.indent(*median_times(rows))
         for label in (label for label in absent[i] if label not in alike):
             table.indent(label, *absent[i][label])
@@ -103,8 +103,7 @@ def _labels(outcomes: Sequence[OutcomeRows]) -> tuple[str, list[str]]:
     A statistic that all rows share is named once.
     """
     statistics = [
-        f", {describe.statistic(rows)}" if rows.outcome.type in ("continuous", "ordinal") else ""
-        for rows in outcomes
+        f", {describe.statistic(rows)}" if describe.has_statistic(rows) else "" for rows in outcomes
     ]
     shared = statistics[0] if len(set(statistics)) == 1 else ""
     return f"Outcome{shared}", [

@@ -18,6 +18,7 @@ MEASURES = {
     "risk_difference": "Risk difference",
     "odds_ratio": "Odds ratio",
     "hazard_ratio": "Hazard ratio",
+    "rate_ratio": "Rate ratio",
     "subdistribution_hazard_ratio": "Subdistribution hazard ratio",
     "test": "Test",
 }

@@ -34,13 +34,13 @@ def check_outcomes(typed: TypedTable, column: str, role: Role, problems: Problem
         seen.add(key)
         own = typed.take(selected_rows(typed.frame, analysis)) if analysis.where else typed
         is_number = own.frame[column].dtype == float
-        if column == analysis.time:
+        if column in (analysis.time, analysis.start):
             if is_number:
                 _check_times(own, column, problems)
         elif analysis.type == "ordinal":
             if is_number and analysis.levels and all(map(is_plain_number, analysis.levels)):
                 _check_scale(own, column, analysis.levels, problems)
-        elif analysis.type != "continuous":
+        elif analysis.type in ("binary", "time-to-event") and not analysis.has_event_rows:
             labels = {**role.labels, **typed.code_labels.get(column, {})}
             if not _check_default_event(own, column, name, analysis, labels, problems):
                 _check_events(own, column, name, analysis, role, problems)

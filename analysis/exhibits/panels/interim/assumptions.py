@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from ....comparisons import Choices
+from ....comparisons.rates import person_time
 from ....comparisons.states import recorded_of_due
 from ....core.trial import Trial
 from ....monitoring import assumptions
@@ -18,10 +19,12 @@ from ..outcomes.estimates import why_not_given
 from .stopping import chance
 
 _ADJUSTED = "Adjusted as in the main analysis"
+_EFFECTS = ("difference", "hazard_ratio", "rate_ratio")
 _KEYS = {
     "continuous": ("difference", "sd"),
     "binary": ("difference", "control_risk"),
     "time-to-event": ("hazard_ratio",),
+    "count": ("rate_ratio", "control_rate"),
     "ordinal": (),
 }
 
@@ -40,8 +43,10 @@ def assumption_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     _add_assumptions(table, trial, outcome, planned, seen)
     lacking = [f"{k} under [design]" for k in _KEYS[outcome.type] if getattr(design, k) is None]
     if outcome.margin is not None:  # the true effect may be left out: it is then none
-        lacking = [key for key in lacking if not key.startswith(("difference", "hazard_ratio"))]
-    if not plan.recruitment.target and not outcome.time:
+        lacking = [key for key in lacking if not key.startswith(_EFFECTS)]
+    if outcome.type == "count" and outcome.time and not design.follow_up:
+        lacking.append("follow_up under [design]")
+    if not plan.recruitment.target and not outcome.is_timed:
         lacking.append("target under [recruitment]")
     notes = [
         f"From the {seen.n:,} {trial.units} with the outcome. No allocation is used.",
@@ -55,6 +60,8 @@ def assumption_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     elif not lacking:
         _add_power(table, trial, outcome, design, planned, seen)
         notes.append(_method(trial, outcome, design))
+    if outcome.is_recurrent:
+        notes.append("Events that cluster in some people give less power than first events do.")
     if seen.sd is not None:
         repeated = (outcome.table or trial.table_of(outcome.column)) != "participants"
         notes.append(
@@ -79,6 +86,11 @@ def _add_assumptions(
         if seen.adjusted_sd is not None:
             left = formatting.number(seen.adjusted_sd, places)
             table.indent(_ADJUSTED, formatting.NONE, left)
+    elif outcome.type == "count":
+        unit = person_time(trial.plan, outcome)[0] if outcome.time else "participant"
+        rates = (formatting.number(a.rate, 2) for a in (planned, seen))
+        table.add(f"Events per {unit}, both arms together", *rates)
+        table.add("Dispersion", *(formatting.number(a.dispersion, 2) for a in (planned, seen)))
     elif outcome.type != "ordinal":
         observed = formatting.percent(seen.risk, 1)
         if seen.events is not None and seen.risk is not None:
@@ -127,8 +139,9 @@ def _add_power(
         assumptions.consequences(plan, outcome, design, given)
         for given in (planned, seen, replace(seen, sd=seen.adjusted_sd))
     )
-    rows = ["Power with these events" if outcome.time else f"Power with {target:,} {trial.units}"]
-    if not outcome.time:
+    rows = ["Power with these events"]
+    if not outcome.is_timed:
+        rows = [f"Power with {target:,} {trial.units}"]
         rows.append(f"{formatting.sentence_case(trial.units)} needed for {design.power:.0%} power")
     for position, label in enumerate(rows):
         cells = [
@@ -151,7 +164,10 @@ def _unit(trial: Trial, outcome: Outcome) -> str:
 def _margin_method(trial: Trial, outcome: Outcome, design: Design, measure: str) -> str:
     """Return what power against a margin assumes."""
     truth, method = "the arms do not differ", "the normal approximation"
-    if outcome.time:
+    if outcome.type == "count":
+        if design.rate_ratio not in (None, 1):
+            truth = f"the true rate ratio is {design.rate_ratio:g}"
+    elif outcome.time:
         method = "Schoenfeld's formula"
         if design.hazard_ratio not in (None, 1):
             truth = f"the true hazard ratio is {design.hazard_ratio:g}"
@@ -172,8 +188,10 @@ def _method(trial: Trial, outcome: Outcome, design: Design) -> str:
         return _margin_method(trial, outcome, design, outcome.margin_scale.measure)
     size = abs(design.difference or 0)
     effect = f"a difference of {size:g} {_unit(trial, outcome)}".strip()
-    method = "Schoenfeld's formula" if outcome.time else "the normal approximation"
-    if outcome.time:
+    method = "Schoenfeld's formula" if outcome.is_timed else "the normal approximation"
+    if outcome.type == "count":
+        effect = f"a rate ratio of {design.rate_ratio:g}"
+    elif outcome.time:
         effect = f"a hazard ratio of {design.hazard_ratio:g}"
     elif outcome.type == "binary":
         effect = f"a difference of {100 * size:g} percentage points"

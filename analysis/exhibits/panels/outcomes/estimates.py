@@ -23,6 +23,7 @@ from ...parts.competing import with_other_ratio
 from ...parts.margins import margin_exhibits
 from ...parts.outcome_table import add_distribution, full_summaries, side_by_side
 from ...parts.primary_comparisons import with_planned_tests
+from ...parts.rates import rate_table
 from ...parts.survival import survival_table
 from ...rendering import formatting
 from ...rendering.forest import group_names
@@ -76,7 +77,11 @@ def one_outcome(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     if outcome.note:
         yield Notice(outcome.note)
     yield outcome_figures.picture(rows)
-    if outcome.type == "time-to-event":
+    if outcome.counts_events:
+        yield rate_table(rows, _population(rows))
+        if describe.is_repeated(rows):
+            yield from each_visit(rows)
+    elif outcome.type == "time-to-event":
         yield survival_table(rows)
     elif describe.is_repeated(rows):
         yield from each_visit(rows)
@@ -87,7 +92,7 @@ def one_outcome(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
 def group_tiles(rows: OutcomeRows, briefly: bool = False) -> Tiles:
     """Return each group's summary of the values that the analysis uses."""
     outcome, id_ = rows.outcome, rows.trial.plan.data.id
-    measured, visits = outcome.type in ("continuous", "ordinal"), 0
+    measured, visits = describe.has_statistic(rows), 0
     what = formatting.sentence_case(describe.statistic(rows)) if measured else _OUT_OF[outcome.type]
     if outcome.type == "continuous" and (unit := describe.unit(rows)):
         what += f", {unit}"

@@ -107,7 +107,7 @@ def _add_primary(table: Rows, earlier: Trial, trial: Trial, outcome: Outcome) ->
     if reason := why_not_given(trial, outcome):
         return [reason]
     rows = [outcome_rows(one, outcome) for one in both]
-    measured = outcome.type in ("continuous", "ordinal")
+    measured = describe.has_statistic(rows[1])
     table.heading(
         describe.title(rows[1]) + (f", {describe.statistic(rows[1])}" if measured else "")
     )
