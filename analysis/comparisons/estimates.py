@@ -11,6 +11,7 @@ import pandas as pd
 from ..core.cache import cached_by
 from ..core.trial import Trial
 from ..models import Estimate, NotEstimable, Specification, compare, proportional_hazards_p
+from ..models.comparison import mark_cause_specific
 from ..models.fallbacks import INDEPENDENT
 from ..models.meta import MetaAnalysis, pool_trials, random_trial_effect
 from ..models.pooling import join
@@ -315,4 +316,7 @@ def _fit(rows: OutcomeRows, specification: Specification) -> list[Estimate]:
 
 
 def _pool(rows: OutcomeRows) -> MetaAnalysis:
-    return pool_trials(rows.frame, rows.specification(), str(rows.outcome.trials))
+    spec = rows.specification()
+    pooled = pool_trials(rows.frame, spec, str(rows.outcome.trials))
+    fixed, random = (mark_cause_specific(one, spec) for one in (pooled.fixed, pooled.random))
+    return replace(pooled, fixed=fixed, random=random)

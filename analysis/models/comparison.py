@@ -29,10 +29,14 @@ CAUSE_SPECIFIC = "cause-specific, so competing events are censored"
 def compare(frame: pd.DataFrame, spec: Specification) -> list[Estimate]:
     """Return an Estimate for each subgroup level and measure. Thin data never raise."""
     check_for_cancellation()
-    found = _compare(frame, spec)
+    return [mark_cause_specific(one, spec) for one in _compare(frame, spec)]
+
+
+def mark_cause_specific(estimate: Estimate, spec: Specification) -> Estimate:
+    """Return the estimate, with a method that says if its model censored competing events."""
     if spec.competing and not MODELS[spec.model].allows_for_competing:
-        return [replace(one, method=f"{one.method}; {CAUSE_SPECIFIC}") for one in found]
-    return found
+        return replace(estimate, method=f"{estimate.method}; {CAUSE_SPECIFIC}")
+    return estimate
 
 
 def _compare(frame: pd.DataFrame, spec: Specification) -> list[Estimate]:
