@@ -26,7 +26,7 @@ class FollowUp:
     @property
     def has_status(self) -> bool:
         """Whether a column says how the time ended. If not, the events are rows of their own."""
-        return self.outcome.type == "time-to-event" and not self.outcome.has_event_rows
+        return self.outcome.is_timed and not self.outcome.has_event_rows
 
     @property
     def status(self) -> str:

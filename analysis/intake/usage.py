@@ -63,8 +63,7 @@ class Usage:
         scoped += [(one, one.table) for one in plan.labs.values()]
         scoped += [(table, name) for name, table in plan.files.items()]
         for outcome in plan.outcomes.values():
-            variants = (outcome, *map(outcome.with_analysis, outcome.sensitivity.values()))
-            scoped += [(variant, self.table_of(variant)) for variant in variants]
+            scoped += [(variant, self.table_of(variant)) for variant in outcome.analyses]
         for part, table in scoped:
             yield from ((column, table) for column, _ in named_columns(part))
         for derivation in plan.derived.values():

@@ -41,7 +41,7 @@ def unfinished_totals(
     A whole total over part of its time would overstate the rate.
     """
     followed = {one.outcome.column for one in follow_ups(plan)}
-    for outcome in plan.outcomes.values():
+    for outcome in (one for main in plan.outcomes.values() for one in main.analyses):
         if outcome.type != "count" or outcome.column in followed:
             continue
         for name, new in changes.items():
