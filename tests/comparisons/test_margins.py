@@ -235,6 +235,35 @@ def test_sizes_against_a_margin_are_rpacts_rounded_up(case, keys, ratio):
     assert 0 <= planned_size(keys, ratio)[1] - R["sizes"][case] < 2
 
 
+@pytest.mark.parametrize(
+    ("model", "variance"), [("log-binomial", 2 * 0.8 / 0.2), ("logistic", 2 / (0.2 * 0.8))]
+)
+def test_the_size_for_a_ratio_is_that_of_the_wald_test(model, variance):
+    keys = f'{FAILED}model = "{model}"\nmargin = 1.5\n[design]\ncontrol_risk = 0.2'
+    each = variance * ((1.959964 + 1.281552) / math.log(1.5)) ** 2
+    assert planned_size(keys)[1] == 2 * math.ceil(each)
+
+
+def test_a_tipping_point_is_where_the_margin_is_no_longer_ruled_out(tmp_path):
+    table = people()
+    table.loc[::5, "failed"] = np.nan
+    keys = 'margin = 0.2\nsensitivity.shifted = { missing = "pattern-mixture", imputations = 3 }'
+    plot = drawn(trial_with(tmp_path, DIFFERENCE + keys, table=table), "sensitivity")[-1]
+    first = plot.data.loc[plot.data["upper"] >= 0.2, "shift"].min()
+    assert f"changes the conclusion on the margin is {first:+g} log odds" in plot.notes[0]
+    assert list(plot.figure.data[1].y) == pytest.approx(list(100 * plot.data["estimate"]))
+    assert list(plot.figure.data[-1].y) == [20, 20]
+
+
+def test_a_restricted_mean_is_better_when_longer(tmp_path):
+    trial = trial_with(tmp_path, DIED + 'model = "rmst"\nat = 300\nmargin = -30')
+    row = results(trial).iloc[0]
+    se = (row["upper"] - row["estimate"]) / 1.959964
+    assert row["p_margin"] == pytest.approx(stats.norm.sf((row["estimate"] + 30) / se), 1e-5)
+    assert "Non-inferiority of New" in words(drawn(trial, "outcome"))
+    assert not list(margin_warnings(trial.plan))
+
+
 def test_power_is_the_designs_at_rpacts_size_and_low_beyond_the_margin():
     assert planned_size(CURED)[0] == pytest.approx(0.9, abs=0.001)
     power, size = planned_size(CURED + "difference = -0.15")

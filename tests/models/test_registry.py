@@ -4,6 +4,7 @@ Modified Poisson regression is added here by CONTRIBUTING.md's recipe, and takes
 """
 
 import ast
+import json
 import re
 from dataclasses import replace
 from pathlib import Path
@@ -20,7 +21,7 @@ from analysis.models import Specification, compare
 from analysis.models.meta import pool_trials, random_trial_effect
 from analysis.models.numerics.arrays import Solution, robust_method, sandwich
 from analysis.models.numerics.glm import fit_glm
-from analysis.models.record import Regression, Scale
+from analysis.models.record import Estimator, GroupTest, Regression, Scale
 from analysis.models.registry import MODELS
 from analysis.plan import parse_plan
 
@@ -47,6 +48,7 @@ USES = [(model, kind) for model in (*MODELS.values(), POISSON) for kind in model
 # A model of repeated measures needs visits: tests/comparisons/test_visits.py walks it.
 USES = [use for use in USES if not getattr(use[0], "fits_visits", False)]
 REGRESSIONS = [use for use in USES if isinstance(use[0], Regression)]
+ESTIMATORS = [use for use in USES if isinstance(use[0], Estimator)]
 N = 120
 LOST = [0, 2, 4, 6, 8, 10, 1, 3, 5, 7]  # six treated, and four controls
 PLAN = """
@@ -94,6 +96,7 @@ def people(kind):
             "age": rng.integers(20, 80, N),
             "sex": np.where(who % 4 < 2, "female", "male"),
             "ward": who // 5,
+            "site": who % 3,
             "other_event": (who % 28 < 14) & (y == 0),
         }
     )
@@ -108,6 +111,7 @@ def analyse(folder, model, kind, lines):
     table.to_csv(folder / "people.csv", index=False, float_format="%g")
     time = ['time = "days"'] if kind == "time-to-event" else []
     time += ["competing = 2"] if "competing" in model.required else []
+    time += [f"{key} = {json.dumps(value)}" for key, value in required_settings(model).items()]
     (folder / "plan.toml").write_text(PLAN.format(model=model, kind=kind) + "\n".join(time + lines))
     rows = results(open_trial(folder, "unblinded", name="A. Tester", reason="A test"))
     return rows[rows["measure"] == model.measures[0]].set_index("analysis")
@@ -116,7 +120,11 @@ def analyse(folder, model, kind, lines):
 def specify(model, kind, **roles):
     time = "days" if kind == "time-to-event" else None
     roles |= {"competing": "other_event"} if "competing" in model.required else {}
-    return Specification(model.key, "y", "treated", "id", time, **roles)
+    return Specification(model.key, "y", "treated", "id", time, **required_settings(model), **roles)
+
+
+def required_settings(model):
+    return {k: v for k, v in {"strata": ("site",), "at": 60}.items() if k in model.required}
 
 
 def null(model):
@@ -163,12 +171,27 @@ def test_best_and_worst_cases_are_the_analysis_of_a_table_filled_by_hand(tmp_pat
         assert (rows.loc[end, "n"], rows.loc[end, "p"]) == (N, pytest.approx(expected.p))
 
 
-@walk([use for use in USES if use not in REGRESSIONS])
+@walk([use for use in USES if isinstance(use[0], GroupTest)])
 def test_a_test_gives_a_p_and_says_what_it_cannot_allow_for(tmp_path, model, kind):
     lines = ['subgroups = ["sex"]', 'sensitivity.imputed = { missing = "impute", imputations = 5 }']
     rows = analyse(tmp_path, model, kind, lines)
     assert list(rows["p"] < 0.05) == [True, False, False, True]
     assert rows["note"].iloc[1:3].str.contains("no effect to compare by subgroup").all()
+    (row,) = compare(people(kind), specify(model, kind, adjust=("age",), cluster="ward"))
+    assert "Not adjusted" in row.fallback
+    assert "No allowance for clustering" in row.fallback
+
+
+@walk(ESTIMATORS)
+def test_an_estimator_takes_subgroups_imputation_and_pooling(tmp_path, model, kind):
+    lines = ['subgroups = ["sex"]', 'sensitivity.imputed = { missing = "impute", imputations = 3 }']
+    rows = analyse(tmp_path, model, kind, lines)
+    assert list(rows.index) == [*["main"] * 3, "imputed"]
+    assert ((rows["lower"] < rows["estimate"]) & (rows["estimate"] < rows["upper"])).all()
+    assert rows.loc["main", "p_interaction"].iloc[1:].between(0, 1).all()
+    pooled = pool_trials(people(kind), specify(model, kind), "sex")
+    lowest, highest = sorted(one.estimate for one in pooled.trials)
+    assert lowest < pooled.fixed.estimate < highest
     (row,) = compare(people(kind), specify(model, kind, adjust=("age",), cluster="ward"))
     assert "Not adjusted" in row.fallback
     assert "No allowance for clustering" in row.fallback

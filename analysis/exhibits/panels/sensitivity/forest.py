@@ -160,10 +160,12 @@ def _tipping_point(trial: Trial, label: str, variant: Outcome, unit: str) -> Exh
         shift = f"{tipped[tipped.abs().idxmin()]:+g}".replace("-", "−") + f" {shift_unit}".rstrip()
         verdict = f"The smallest shift tried that changes the conclusion {about} is {shift}."
     shifted = f"Shift in the missing outcomes of {group_names(trial, variant)[0]}"
+    per = 100 if one.measure == "risk_difference" else 1  # its axis is in percentage points
+    drawn = data.assign(**{name: per * data[name] for name in ("estimate", "lower", "upper")})
     figure = charts.chart(
         [
-            *_tipping_traces(trial.everyone, data, clear, null),
-            *(_margin_trace(data, test.value) for test in one.margins),
+            *_tipping_traces(trial.everyone, drawn, clear, null),
+            *(_margin_trace(data, per * test.value) for test in one.margins),
         ],
         f"{shifted} ({shift_unit})" if shift_unit else shifted,
         AxisScale((), one.measure, unit).title,
