@@ -179,6 +179,12 @@ def rows_key(outcome: Outcome) -> str:
     return outcome.name + outcome.model_dump_json(exclude={"label", "sensitivity"})
 
 
+def with_fixed_headline(trial: Trial, outcome: Outcome) -> Outcome:
+    """Return the outcome with today's headline visit as its `at`, to compare earlier cuts by."""
+    headline = visit_choice(trial, outcome).headline if outcome.fits_visits else None
+    return outcome.model_copy(update={"at": headline}) if headline else outcome
+
+
 def visit_choice(trial: Trial, outcome: Outcome) -> VisitChoice:
     """Return the visits of a model of repeated measures, or of another that stands in for one."""
     main = trial.plan.outcomes.get(outcome.name, outcome)

@@ -99,13 +99,17 @@ def choose_for_other_model(
 
 
 def _find_visit(outcome: Outcome, names: dict[str, str]) -> str | None:
-    """Return the code of the visit that `at` names by its code or its label, or else `at`."""
+    """Return the code of the visit that `at` names, or else `at` itself.
+
+    It may give the visit's code or its label, or a number that stands in only one visit's name.
+    """
     if outcome.at is None:
         return None
     wanted = code(outcome.at)
     by_code = (visit for visit in names if fold_code(visit) == fold_code(wanted))
     by_label = (visit for visit, name in names.items() if fold_code(name) == fold_code(wanted))
-    return next(by_code, None) or next(by_label, wanted)
+    by_number = [v for v, name in names.items() if re.findall(r"-?\d+\.?\d*", name) == [wanted]]
+    return next(by_code, None) or next(by_label, by_number[0] if len(by_number) == 1 else wanted)
 
 
 def _up_to_baseline(

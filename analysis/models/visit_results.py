@@ -87,7 +87,9 @@ def _adjusted_means(fitted: FittedModel, position: int) -> dict[int, AdjustedMea
     for name in set(table.spec.by_visit) & set(design.adjust):
         if (column := table.columns[name]).levels is not None:
             rows = rows[np.isin(column.values[rows], column.values[there])]
-    columns = design.columns(rows) | {str(table.spec.visit): np.full(len(rows), position)}
+    # The visit, and any covariate that only restates it, take their values at this visit.
+    fixed = {name: at[0] for name, at in design.columns(there).items() if np.ptp(at) == 0}
+    columns = design.columns(rows) | {name: np.full(len(rows), at) for name, at in fixed.items()}
     means = {}
     for group in np.unique(table.treated[there]):
         x = design.standardise(columns, np.full(len(rows), group)).mean(axis=0)

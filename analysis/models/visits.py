@@ -67,8 +67,8 @@ def without_exact_visits(table: ModelColumns, rows: np.ndarray) -> np.ndarray:
 def _count_own_terms(table: ModelColumns, there: np.ndarray) -> int:
     """Return the number of coefficients that one visit's rows have to themselves."""
     cells = np.unique(table.treated[there] * len(table.levels) + table.level[there])
-    count = len(cells)
-    for name in set(table.spec.by_visit) - {table.spec.subgroup}:
+    spec, count = table.spec, len(cells)
+    for name in (set(spec.by_visit) & set(spec.adjust)) - {spec.subgroup}:
         column = table.columns[name]
         further = len(np.unique(column.values[there])) - 1
         count += min(further, 1) if column.levels is None else further

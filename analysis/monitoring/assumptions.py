@@ -95,7 +95,7 @@ def observed_assumptions(trial: Trial, outcome: Outcome, design: Design) -> Assu
     if not is_given(trial, outcome) or outcome.type == "ordinal" or not recorded:
         return seen
     rows, id_ = outcome_rows(trial, outcome), trial.plan.data.id
-    values = rows.known.groupby(id_)[OUTCOME].mean()  # of a participant's repeated values
+    values = rows.at_headline(rows.known).groupby(id_)[OUTCOME].mean()  # of any repeated values
     if design.cluster in trial.participants:
         clusters = trial.participants.set_index(id_, drop=False)[design.cluster][values.index]
         numbers = pd.factorize(clusters)[0]
@@ -185,7 +185,7 @@ def _power_design(plan: Plan, design: Design, given: Assumptions) -> power.Power
 
 def _residual_sd(rows: OutcomeRows, values: pd.Series) -> float | None:
     """Return the SD that least squares leaves, on the covariates with one value a participant."""
-    by_participant = rows.known.groupby(rows.trial.plan.data.id)
+    by_participant = rows.at_headline(rows.known).groupby(rows.trial.plan.data.id)
     steady = [
         column
         for column in rows.outcome.adjust

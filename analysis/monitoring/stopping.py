@@ -8,6 +8,7 @@ from ..blinding import View
 from ..comparisons import OUTCOME, Refusal, estimates, outcome_rows
 from ..comparisons.estimates import z_statistic
 from ..comparisons.rates import participant_totals
+from ..comparisons.rows import with_fixed_headline
 from ..core.due import is_final, today
 from ..core.trial import Trial
 from ..errors import PlanError
@@ -61,6 +62,7 @@ def reviews(trial: Trial, outcome: Outcome, spending: str, visits: int = 1) -> l
     A look's information is its amount over the whole trial's. A participant with some of their
     `visits` counts in part.
     """
+    outcome = with_fixed_headline(trial, outcome)
     trials = [*map(trial.at, earlier_meetings(trial)), trial]
     amounts = [_amount(one, outcome, visits) for one in trials]
     whole = planned_amount(trial, outcome) or (amounts[-1] if is_final(trial) else None)
@@ -145,4 +147,5 @@ def _amount(trial: Trial, outcome: Outcome, visits: int) -> float:
     if outcome.type == "count" and outcome.time:
         times, shares = participant_totals(rows, rows.known)["time"], trial.plan.allocation.shares
         return full_follow_ups(times, design_of(trial), shares[0] / sum(shares[:2]))
-    return float(rows.known[OUTCOME].sum() if outcome.is_timed else len(rows.known)) / visits
+    known = rows.at_headline(rows.known)
+    return float(known[OUTCOME].sum() if outcome.is_timed else len(known)) / visits

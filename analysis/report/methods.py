@@ -7,16 +7,19 @@ from collections.abc import Iterator
 from importlib import metadata
 
 from ..blinding import View
+from ..comparisons import outcome_rows
 from ..comparisons.choices import outcome_label, population_label
 from ..comparisons.gate import why_no_comparisons
 from ..comparisons.multiplicity import NAMES
+from ..comparisons.rows import is_given
 from ..comparisons.undated import describe_undated, undated_items
 from ..core.trial import Trial
 from ..exhibits import Notice, Rows, Table
+from ..exhibits.parts import describe
 from ..exhibits.parts.margins import describe_margin
 from ..exhibits.rendering import formatting
 from ..models.estimate import USUAL_CONFIDENCE
-from ..plan import Outcome
+from ..plan import Outcome, code
 from ..version import __version__
 from .document import Chapter, ReportEntry, ReportPart
 
@@ -104,8 +107,11 @@ def _describe_method(trial: Trial, outcome: Outcome) -> Iterator[str]:
         yield "Described, with no comparison."
         return
     yield f"{outcome.model_record.name}."
+    if outcome.fits_visits:
+        yield _describe_visits(trial, outcome)
     for opening, columns in (
         ("Adjusted for", (*outcome.adjust, *outcome.add)),
+        ("With a coefficient at each visit", outcome.by_visit),
         ("Random effects", outcome.random),
         ("Stratified by", outcome.strata),
         ("Clustered by", (outcome.cluster,) if outcome.cluster else ()),
@@ -127,6 +133,16 @@ def _describe_method(trial: Trial, outcome: Outcome) -> Iterator[str]:
         margin = describe_margin(trial, outcome, outcome.margin_scale.measure)
         level = formatting.confidence((1 - outcome.confidence) / 2)
         yield f"The margin to be ruled out is {margin}, at a one-sided level of {level}."
+
+
+def _describe_visits(trial: Trial, outcome: Outcome) -> str:
+    """Return how a model of repeated measures is fitted, and which visit is its headline."""
+    when = describe.when(outcome_rows(trial, outcome)) if is_given(trial, outcome) else ""
+    planned = " at the last visit" if outcome.at is None else f" at visit {code(outcome.at)}"
+    return (
+        "Arm by visit, with unstructured covariance, REML and Satterthwaite's degrees of freedom. "
+        f"The headline is the difference{when or planned}."
+    )
 
 
 def _provenance_table(trial: Trial, prepared: datetime.datetime, audit_head: str) -> Table:

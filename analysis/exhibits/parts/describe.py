@@ -33,8 +33,13 @@ def outcome_groups(rows: OutcomeRows, frame: pd.DataFrame) -> Iterator[tuple[Arm
 
 
 def from_baseline(rows: OutcomeRows) -> OutcomeRows:
-    """Return the rows with any earlier visits added, such as a baseline that is a covariate."""
+    """Return the rows with any earlier visits added, such as a baseline that is a covariate.
+
+    They describe every visit, and so have no headline.
+    """
     others = tuple(test for test in rows.outcome.where if test.column != rows.visit)
+    if rows.headline:
+        rows = replace(rows, outcome=rows.outcome.model_copy(update={"model": None}))
     if others == rows.outcome.where or (visits := rows.planned_visits).empty:
         return rows
     every = outcome_rows(rows.trial, rows.outcome.model_copy(update={"where": others}))
@@ -51,6 +56,9 @@ def absent_counts(rows: OutcomeRows) -> dict[str, list[str]]:
     """Return a table's lines for those of the population who have no value, a cell a group."""
     groups = [part.index for _, part in outcome_groups(rows, population(rows))]
     states, by_visit = participant_states(rows), states_by_visit(rows)
+    if rows.headline in by_visit:
+        at_headline = absent_lines([by_visit.loc[group, rows.headline] for group in groups])
+        return {f"{state}{when(rows)}": cells for state, cells in at_headline.items()}
     lines = absent_lines([states[group] for group in groups])
     if len(by_visit.columns) == 1:
         return lines
@@ -94,12 +102,17 @@ def has_statistic(rows: OutcomeRows) -> bool:
     return rows.outcome.type in ("continuous", "ordinal") or rows.outcome.counts_events
 
 
+def when(rows: OutcomeRows) -> str:
+    """Return " at Week 8" for an outcome with a headline visit, or else nothing."""
+    return f" at {rows.visit_name(rows.headline)}" if rows.headline else ""
+
+
 def statistic(rows: OutcomeRows) -> str:
     """Return the name of what `brief` gives for this outcome."""
     if rows.outcome.counts_events:
         return f"rate per {person_time(rows.trial.plan, rows.outcome, rows.visit)[0]} (events)"
     if rows.outcome.type == "continuous":
-        return "median (quartiles)" if uses_median(rows) else "mean (SD)"
+        return ("median (quartiles)" if uses_median(rows) else "mean (SD)") + when(rows)
     if rows.is_nominal:
         return "commonest answer"
     return "median level" if rows.outcome.type == "ordinal" else "with the event"
@@ -110,6 +123,7 @@ def brief(rows: OutcomeRows, part: pd.DataFrame, joint: str = "; ") -> str:
 
     `joint` stands before n. If it is empty, n is left out.
     """
+    part = rows.at_headline(part)
     values = part[OUTCOME]
     if not has_statistic(rows):
         return formatting.share(values.sum(), len(values))

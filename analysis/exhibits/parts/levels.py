@@ -50,6 +50,7 @@ def outcome_forest(
 
 def arm_cells(rows: OutcomeRows, part: pd.DataFrame) -> tuple[str, ...]:
     """Return each compared group's summary, short enough for a forest plot."""
+    part = rows.at_headline(part)
     halves = [part[part[TREATED] == side] for side in (1, 0)]
     if not describe.has_statistic(rows):
         return tuple(describe.brief(rows, half).split(" (")[0] for half in halves)

@@ -13,6 +13,7 @@ from ..types import Figure
 from . import describe
 from .rates import count_bands, mean_cumulative_plot
 from .survival import survival_plot
+from .visit_means import adjusted_means_figure, adjusted_visits, plot_means, visit_ticks
 
 MOST_LINES = 150  # in each arm of a spaghetti plot
 
@@ -27,6 +28,8 @@ def picture(rows: OutcomeRows, brief: bool = False) -> Figure:
         return shares(title, count_bands(rows), rows.trial.units)
     if kind == "time-to-event":
         return survival_plot(rows, brief)
+    if len(adjusted := adjusted_visits(rows)) > 1:
+        return adjusted_means_figure(rows, adjusted)
     if kind != "ordinal" and describe.is_repeated(rows):
         return means_by_visit(rows)
     return distribution(rows) if kind == "continuous" else levels(rows)
@@ -161,41 +164,16 @@ def means_by_visit(rows: OutcomeRows) -> Figure:
     known, binary = rows.known, rows.outcome.type == "binary"
     known = known.assign(visit=visit_labels(rows, known))
     names = list(known["visit"].cat.categories)
-    groups = list(describe.outcome_groups(rows, known))
-    traces, data = [], []
-    for position, (arm, part) in enumerate(groups):
+    groups = {}
+    for arm, part in describe.outcome_groups(rows, known):
         values = part[OUTCOME] * (100 if binary else 1)
         means = describe.mean_intervals(values, part["visit"], rows.outcome.confidence)
-        means = means.assign(group=arm.label)
         if binary:
             means[["lower", "upper"]] = means[["lower", "upper"]].clip(0, 100)
-        bars = {
-            "array": means["upper"] - means["mean"],
-            "arrayminus": means["mean"] - means["lower"],
-            "thickness": 1.5,
-        }
-        traces.append(
-            {
-                "x": np.arange(len(names))
-                + 0.012 * len(names) * (position - (len(groups) - 1) / 2),
-                "y": means["mean"],
-                "error_y": bars | {"color": charts.colour(arm)},
-                "name": charts.text(arm.label),
-                "mode": "lines+markers",
-                "line": charts.line(arm),
-                "marker": charts.marker(arm),
-                "hovertemplate": "%{y:.3~r}",
-            }
-        )
-        data.append(means.reset_index())
+        groups[arm] = means.assign(group=arm.label)
     title = f"{rows.outcome.label} (%)" if binary else describe.title(rows)
-    figure = charts.chart(
-        traces,
-        rows.label(rows.visit or ""),
-        title,
-        showlegend=True,
-        xaxis=_visit_ticks(names),
-    )
+    figure = plot_means(rows, names, groups, title)
+    data = [means.reset_index() for means in groups.values()]
     level = formatting.confidence(rows.outcome.confidence)
     note = f"Observed {'percentages' if binary else 'means'} with {level} confidence intervals."
     return Figure(f"{rows.outcome.label}: at each time point", figure, pd.concat(data), (note,))
@@ -231,19 +209,9 @@ def spaghetti(rows: OutcomeRows) -> Figure:
         }
         traces += [common | each, common | mean]
         data.append(drawn.set_axis(names, axis=1).reset_index(drop=True).assign(group=arm.label))
-    ticks = _visit_ticks(names, 7 if len(groups) > 1 else 15)
+    ticks = visit_ticks(names, 7 if len(groups) > 1 else 15)
     axes = charts.columns([rows.label(rows.visit or "")] * len(groups), **ticks)
     figure = charts.chart(traces, y=describe.title(rows), showlegend=True, **axes)
     note = f"At most {MOST_LINES} lines a group are drawn; the means use everyone."
     title = f"{rows.outcome.label}: a line for each of the {rows.trial.units}"
     return Figure(title, figure, pd.concat(data), (note,) if cut_short else ())
-
-
-def _visit_ticks(names: list[str], most: int = 15) -> dict[str, Any]:
-    step = -(-len(names) // most) or 1
-    return {
-        "tickvals": list(range(len(names)))[::step],
-        "ticktext": [charts.text(name, 12) for name in names][::step],
-        "range": [-0.4, len(names) - 0.6],
-        "tickangle": 0,
-    }

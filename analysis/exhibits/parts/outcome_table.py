@@ -84,8 +84,9 @@ def full_summaries(title: str, outcomes: Sequence[OutcomeRows]) -> Table:
 
 def add_distribution(table: Rows, rows: OutcomeRows) -> None:
     """Add a continuous outcome's full summary, or the count at each level of an ordinal one."""
-    parts = [part[OUTCOME] for _, part in describe.outcome_groups(rows, rows.known)]
-    table.heading(describe.title(rows))
+    groups = describe.outcome_groups(rows, rows.at_headline(rows.known))
+    parts = [part[OUTCOME] for _, part in groups]
+    table.heading(describe.title(rows) + describe.when(rows))
     if rows.outcome.type == "continuous":
         add_full_summary(table, parts, describe.places(rows))
     else:
@@ -94,7 +95,7 @@ def add_distribution(table: Rows, rows: OutcomeRows) -> None:
 
 
 def _has_several_visits(rows: OutcomeRows) -> bool:
-    return bool(rows.visit) and rows.known[rows.visit].nunique() > 1
+    return bool(rows.visit) and rows.at_headline(rows.known)[rows.visit].nunique() > 1
 
 
 def _labels(outcomes: Sequence[OutcomeRows]) -> tuple[str, list[str]]:

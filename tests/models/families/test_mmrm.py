@@ -58,6 +58,12 @@ def test_every_visit_and_its_means_agree_with_r():
     assert [one.upper - one.mean for one in means] == pytest.approx(list(margin), abs=1e-4)
 
 
+def test_a_covariate_that_restates_the_visit_leaves_the_means_as_they_are():
+    table, spec = DATA.assign(day=14.0 * DATA["visit"]), replace(MAIN, adjust=("baseline", "day"))
+    means = [one.means[0].mean for one in results_by_visit(table, spec, NAMES).values()]
+    assert means == pytest.approx(list(r_answers("means")["estimate"][::2]), abs=1e-4)
+
+
 def test_subgroups_agree_with_r():
     found = compare(DATA, replace(MAIN, subgroup="region"))
     assert_agrees(found, "subgroup", ("estimate", "se", "df"))

@@ -64,10 +64,12 @@ def assumption_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         notes.append("Events that cluster in some people give less power than first events do.")
     if seen.sd is not None:
         repeated = (outcome.table or trial.table_of(outcome.column)) != "participants"
+        of_visits = " Repeated values are first averaged for each participant."
+        if outcome.fits_visits:
+            of_visits = " It is of the values at the headline visit."
         notes.append(
             "A pooled SD includes any treatment effect, so it may overstate the spread within "
-            "arms."
-            + (" Repeated values are first averaged for each participant." if repeated else "")
+            "arms." + (of_visits if repeated else "")
         )
     yield table.table(f"Design assumptions: {outcome.label}", notes)
     if lacking and outcome.type != "ordinal":

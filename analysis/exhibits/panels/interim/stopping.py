@@ -58,7 +58,8 @@ def stopping_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     if hidden and (outcome.time or not trial.hides_outcomes or not trial.has(*outcome.where)):
         yield Notice(hidden)
         return
-    visits = max(len(outcome_rows(trial, outcome).planned_visits), 1)
+    rows = outcome_rows(trial, outcome)
+    visits = 1 if rows.headline else max(len(rows.planned_visits), 1)
     reviews = stopping.reviews(trial, outcome, rule, visits)
     if not reviews:
         yield Notice("There is no primary outcome to look at yet.")

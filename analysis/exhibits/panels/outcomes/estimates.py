@@ -25,6 +25,7 @@ from ...parts.outcome_table import add_distribution, full_summaries, side_by_sid
 from ...parts.primary_comparisons import with_planned_tests
 from ...parts.rates import rate_table
 from ...parts.survival import survival_table
+from ...parts.visit_means import adjusted_visits, differences_table
 from ...rendering import formatting
 from ...rendering.forest import group_names
 from ...types import Exhibit, Notice, Rows, Table, Tile, Tiles, distinct
@@ -96,10 +97,11 @@ def group_tiles(rows: OutcomeRows, briefly: bool = False) -> Tiles:
     what = formatting.sentence_case(describe.statistic(rows)) if measured else _OUT_OF[outcome.type]
     if outcome.type == "continuous" and (unit := describe.unit(rows)):
         what += f", {unit}"
-    if rows.visit and (visits := rows.known[rows.visit].nunique()) > 1 and not briefly:
+    known = rows.at_headline(rows.known)
+    if rows.visit and (visits := known[rows.visit].nunique()) > 1 and not briefly:
         what += f", over {visits} time points"
     tiles = []
-    for arm, part in describe.outcome_groups(rows, rows.known):
+    for arm, part in describe.outcome_groups(rows, known):
         n = f"; n = {part[id_].nunique():,}" if measured or visits > 1 else ""
         tiles.append(Tile(arm.label, describe.brief(rows, part, joint=""), what + n))
     return Tiles(tuple(tiles))
@@ -111,6 +113,7 @@ def result_tiles(trial: Trial, outcome: Outcome) -> Exhibit:
         found = reported_estimates(trial, outcome)
     except Refusal as refusal:
         return Notice(str(refusal))
+    when = describe.when(outcome_rows(trial, outcome)) if outcome.fits_visits else ""
     tiles = []
     for one in formatting.in_reading_order(found):
         if one.measure == "test":
@@ -118,6 +121,7 @@ def result_tiles(trial: Trial, outcome: Outcome) -> Exhibit:
             continue
         unit = outcome.unit or trial.labels.variable(outcome.column, outcome.table).unit
         scale = f", {unit}" if unit and outcome.type == "continuous" and not one.is_ratio else ""
+        scale = when + scale
         p = f"; {formatting.p_phrase(one.p)}" if one.p is not None else ""
         label = f"{formatting.MEASURES[one.measure]}{scale} ({formatting.ci_heading([one])})"
         tiles.append(Tile(label, formatting.effect(one), contrast(trial, outcome, one) + p))
@@ -149,14 +153,17 @@ def result_tiles(trial: Trial, outcome: Outcome) -> Exhibit:
 
 def each_visit(rows: OutcomeRows) -> Iterator[Exhibit]:
     """Yield a repeated outcome's summary and absent values at each visit, and each one's line."""
-    visit, known = rows.visit or "", describe.from_baseline(rows).known
+    if adjusted := adjusted_visits(rows):
+        yield differences_table(rows, adjusted)
+    every = describe.from_baseline(rows)
+    visit, known = rows.visit or "", every.known
     visits = as_categories(known[visit]).cat.remove_unused_categories()
     groups = list(describe.outcome_groups(rows, known))
     people = [part.index for _, part in describe.outcome_groups(rows, population(rows))]
     table = Rows(rows.label(visit), *(arm.label for arm, _ in groups))
     states, analysed = states_by_visit(rows), set(rows.planned_visits)
     for level in visits.cat.categories:
-        cells = (describe.brief(rows, part[visits[part.index] == level]) for _, part in groups)
+        cells = (describe.brief(every, part[visits[part.index] == level]) for _, part in groups)
         table.add(
             rows.level(visit, level) + (" (not an outcome)" if level not in analysed else ""),
             *cells,
@@ -165,7 +172,7 @@ def each_visit(rows: OutcomeRows) -> Iterator[Exhibit]:
             lines = describe.absent_lines([states.loc[some, level] for some in people])
             for label, counts in lines.items():
                 table.indent(label, *counts)
-    yield table.table(f"{describe.title(rows)}: {describe.statistic(rows)}", [_population(rows)])
+    yield table.table(f"{describe.title(rows)}: {describe.statistic(every)}", [_population(rows)])
     if rows.outcome.type == "continuous" and len(visits.cat.categories) > 1:
         yield outcome_figures.spaghetti(rows)
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from ....comparisons import OUTCOME, Choices, Refusal, estimates, outcome_rows
 from ....comparisons.planned import primary_outcomes, trial_of
+from ....comparisons.rows import with_fixed_headline
 from ....comparisons.states import recorded_of_due
 from ....core.cut import NEEDS_DATES
 from ....core.due import today
@@ -106,6 +107,7 @@ def _add_primary(table: Rows, earlier: Trial, trial: Trial, outcome: Outcome) ->
     both = earlier, trial
     if reason := why_not_given(trial, outcome):
         return [reason]
+    outcome = with_fixed_headline(trial, outcome)
     rows = [outcome_rows(one, outcome) for one in both]
     measured = describe.has_statistic(rows[1])
     table.heading(

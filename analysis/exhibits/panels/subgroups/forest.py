@@ -74,9 +74,9 @@ def _forest(rows: OutcomeRows, columns: list[str]) -> Iterator[Exhibit]:
         plot += _plot_rows(rows, column, levels)
     scale = formatting.interaction_scale(chain(*found.values()), measure)
     notes = [
-        f"The columns give each group's {_cell_contents(rows)}. The dotted line is the overall "
-        "effect. A small interaction p suggests that the effect differs between a subgroup's "
-        "levels.",
+        f"The columns give each group's {_cell_contents(rows)}{describe.when(rows)}. The dotted "
+        "line is the overall effect. A small interaction p suggests that the effect differs "
+        "between a subgroup's levels.",
         formatting.method(overall),
         "Each subgroup has a model of its own, with its interaction with the arm.",
         other_scale_note(scale, measure),
