@@ -79,7 +79,7 @@ def breaches(modules, open_names):
         for module, tree in modules.items()
         for _, target in imports(module, tree)
         if is_fit(target) or target in open_names
-        if not (module in DESIGN_MATHEMATICS and is_within(target, *LIBRARIES))
+        if not (is_within(module, *DESIGN_MATHEMATICS) and is_within(target, *LIBRARIES))
     ]
 
 
