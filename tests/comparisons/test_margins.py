@@ -116,7 +116,7 @@ def test_a_logistic_model_is_judged_on_the_named_measure(tmp_path):
     [  # R's interval is -8.4 to 11.8 points
         (0.12, "Non-inferiority of New is shown: the 95% interval rules out the margin"),
         (0.1, "Non-inferiority of New is not shown: the 95% interval includes the margin"),
-        (-0.09, "Superiority by the margin of New is not shown: the 95% interval lies wholly"),
+        (-0.09, "Superiority of New by the margin is not shown: the 95% interval lies wholly"),
     ],
 )
 def test_the_conclusion_follows_the_interval(tmp_path, margin, said):
@@ -150,6 +150,13 @@ def test_populations_stand_side_by_side(tmp_path):
     assert list(plot.data["upper"]) == pytest.approx(upper)
     assert "The populations disagree on whether the margin is ruled out." in plot.notes
     assert "Not a planned analysis: Per protocol." in plot.notes
+
+
+def test_the_conclusion_names_a_planned_population_that_disagrees(tmp_path):
+    keys = DIFFERENCE + 'sensitivity.adherers.population = "per_protocol"\nmargin = '
+    for margin, differs in (("0.12", True), ("0.2", False)):
+        text = words(drawn(trial_with(tmp_path, keys + margin), "overview"))
+        assert ("differs in another planned population: Per protocol." in text) == differs
 
 
 def test_the_coded_view_has_the_margin_both_ways_whichever_arm_is_which(tmp_path):

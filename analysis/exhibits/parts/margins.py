@@ -18,6 +18,7 @@ from ..types import Exhibit, Figure, Notice
 from . import describe
 
 NOT_JUDGED = "The plan's margin is on another scale, and does not apply to this analysis."
+_UNADJUSTED = "The test of the margin is not adjusted for multiplicity."
 _INTERIM = (
     "These are interim data, and the interval makes no allowance for repeated looks, so this is "
     "not the trial's conclusion."
@@ -49,7 +50,15 @@ def conclusion(trial: Trial, outcome: Outcome, found: Sequence[Estimate]) -> str
     if one is None:
         is_unjudged = outcome.margin is not None and any(row.estimable for row in found)
         return NOT_JUDGED if is_unjudged else ""
-    return conclusions(trial, outcome, {group_names(trial, outcome): one})
+    said = conclusions(trial, outcome, {group_names(trial, outcome): one})
+    dissenting = [
+        population_label(trial, name)
+        for name in _planned_populations(trial, outcome)
+        if (other := _estimate_in(trial, outcome, name)) and other.estimable
+        if _verdicts(other) != _verdicts(one)
+    ]
+    dissent = f"The finding differs in another planned population: {'; '.join(dissenting)}."
+    return join(said, dissent if said and dissenting else "")
 
 
 def conclusions(trial: Trial, outcome: Outcome, found: Mapping[tuple[str, str], Estimate]) -> str:
@@ -57,19 +66,20 @@ def conclusions(trial: Trial, outcome: Outcome, found: Mapping[tuple[str, str], 
     is_over = trial.is_locked(outcome.name) or is_final(trial)
     findings = []
     for names, one in found.items():
-        for k, test in enumerate(one.margins if one.estimable else ()):
-            treated, control = names[k], names[1 - k]
+        for treated, test in zip(names, one.margins if one.estimable else (), strict=False):
             said = _finding(outcome, one, test, treated, is_over)
             if test.if_treated:
-                against = f" and {control} is the control" if len(found) > 1 else ""
-                said = f"If {treated} has the treatment{against}, {said}"
+                said = f"If {treated} has the treatment, {said}"
             elif len(found) > 1 and not is_over:
                 said = f"For {treated}, {said}"
             findings.append(formatting.sentence_case(said))
     if not (findings and outcome.margin_scale):
         return ""
     margin = f"The margin is {describe_margin(trial, outcome, outcome.margin_scale.measure)}."
-    return join(margin, *findings, "" if is_over else _INTERIM)
+    if len(found) > 1 and any(len(one.margins) > 1 for one in found.values()):
+        return f"{margin} Letters do not say which is the control, so no conclusion is drawn here."
+    unadjusted = _UNADJUSTED if trial.plan.allocation.multiplicity else ""
+    return join(margin, *findings, unadjusted, "" if is_over else _INTERIM)
 
 
 def describe_margin(trial: Trial, outcome: Outcome, measure: str) -> str:
@@ -91,7 +101,9 @@ def _finding(outcome: Outcome, one: Estimate, test: MarginTest, treated: str, is
     null = float(one.is_ratio)
     sign = 1 if test.must_be_below else -1  # so that larger is worse
     best = min(sign * one.lower, sign * one.upper)
-    aim = "non-inferiority" if sign * test.value > sign * null else "superiority by the margin"
+    whose = "" if test.if_treated else f" of {treated}"
+    is_benefit = sign * test.value <= sign * null
+    aim = f"superiority{whose} by the margin" if is_benefit else f"non-inferiority{whose}"
     interval = f"the {formatting.confidence(one.confidence)} interval"
     p = f" (one-sided {formatting.p_phrase(test.p)})" if outcome.p_value else ""
     if one.rules_out(test):
@@ -102,31 +114,53 @@ def _finding(outcome: Outcome, one: Estimate, test: MarginTest, treated: str, is
         verdict, fact = "is not shown", f"{interval} lies wholly on the worse side of the margin{p}"
     else:
         verdict, fact = "is not shown", f"{interval} includes the margin{p}"
-    return f"{aim} of {treated} {verdict}: {fact}." if is_over else f"so far, {fact}."
+    return f"{aim} {verdict}: {fact}." if is_over else f"so far, {fact}."
+
+
+def _verdicts(one: Estimate) -> tuple[bool, ...]:
+    return tuple(map(one.rules_out, one.margins))
+
+
+def _population(outcome: Outcome) -> str:
+    return outcome.population or EVERYONE
+
+
+def _planned_populations(trial: Trial, outcome: Outcome) -> list[str]:
+    """Return the populations of the plan's main and sensitivity analyses of an outcome."""
+    planned = trial.plan.outcomes[outcome.name]
+    analyses = (planned, *map(planned.with_analysis, planned.sensitivity.values()))
+    return list(dict.fromkeys(map(_population, analyses)))
+
+
+def _estimate_in(trial: Trial, outcome: Outcome, population: str) -> Estimate | None:
+    """Return the same analysis of a population, or None if this view cannot tell who is in it."""
+    variant = outcome.model_copy(
+        update={"population": None if population == EVERYONE else population}
+    )
+    if not is_given(trial, variant):
+        return None
+    found = reported_estimates(trial, variant)
+    return judged_estimate(found) or found[0]
 
 
 def _populations_forest(trial: Trial, outcome: Outcome, main: Estimate) -> Figure:
     """Return the main model's effect in everyone randomised, and in each declared population."""
-    planned = trial.plan.outcomes[outcome.name]
-    analyses = (planned, *map(planned.with_analysis, planned.sensitivity.values()))
+    planned = _planned_populations(trial, outcome)
     rows, notes, unplanned = [], [], []
-    for name in dict.fromkeys((outcome.population, None, *trial.plan.populations)):
-        variant = outcome.model_copy(update={"population": None if name == EVERYONE else name})
+    for name in dict.fromkeys((_population(outcome), EVERYONE, *trial.plan.populations)):
         label = population_label(trial, name)
-        if not is_given(trial, variant):
+        if (one := _estimate_in(trial, outcome, name)) is None:
             notes.append(f"Not in this view: {label}.")
             continue
-        found = reported_estimates(trial, variant)
-        one = judged_estimate(found) or found[0]
         p = "" if one.p_margin is None else formatting.p_value(one.p_margin)
-        is_main = name == outcome.population
+        is_main = name == _population(outcome)
         rows.append(ForestRow(label, one, (f"{one.n:,}",), p if outcome.p_value else "", is_main))
         if (said := formatting.remarks(one)) != formatting.remarks(main):
             notes.append(said and f"{label}: {said}")
-        if all(analysis.population != name for analysis in analyses):
+        if name not in planned:
             unplanned.append(label)
     estimable = (row.estimate for row in rows if row.estimate and row.estimate.estimable)
-    verdicts = {tuple(map(one.rules_out, one.margins)) for one in estimable}
+    verdicts = set(map(_verdicts, estimable))
     return forest(
         f"{outcome.label}: against the margin" + (", in each population" if len(rows) > 1 else ""),
         rows,

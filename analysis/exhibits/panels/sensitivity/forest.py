@@ -88,6 +88,7 @@ def _forest(
     notes = [
         formatting.method(main),
         "The dotted line is the main result." if main.estimate is not None else "",
+        "p is two-sided, against no effect." if main.margins and main.p is not None else "",
         "Across scales, compare directions, not lengths." if len(scales) > 1 else "",
         (
             f"The first group is {group_names(trial, outcome)[0]}."
