@@ -5,6 +5,7 @@ from enum import StrEnum
 from typing import Literal
 
 ARM = "allocated_arm"  # the participants' column of Arm.label; absent when blinded
+NOT_RANDOMISED = "Not randomised"  # a level of a factor's column, in a partial factorial trial
 
 
 class View(StrEnum):

@@ -10,7 +10,8 @@ import pandas as pd
 from ..errors import DataError, Problem, ViewError
 from ..intake import Intake, read_tables
 from ..plan import Plan
-from .allocation import ParticipantArms, is_plainly_unequal, read_allocation
+from ..plan.allocation import MAIN
+from .allocation import ParticipantArms, read_allocation, sizes_tell_arms
 from .arms import View
 from .dates import read_withheld_dates
 from .letters import letters_for
@@ -21,7 +22,7 @@ from .text import withhold_labels, withhold_quotations, withhold_values
 
 UNEQUAL = "the sizes of the groups would give the letters away"
 
-Lettering = Callable[[Sequence[str]], dict[str, str]]
+Lettering = Callable[[Sequence[str], str], dict[str, str]]  # from a factor's arms and name
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +37,7 @@ class Contents:
     arm_of: pd.Series | None = None  # in the order of the participants' table
     key: dict[str, str] | None = None  # to a lettered allocation, once it is sealed in
     places: dict[str, Places] = field(default_factory=dict)  # by table, where they are known
+    factors: dict[str, ParticipantArms] = field(default_factory=dict)  # each in that order too
 
 
 class UnequalArmsError(ViewError):
@@ -80,7 +82,7 @@ def read_contents(
     screen = partial(_screen_problems, plan, view, intake, arranged)
     problems = screen(intake.problems, holder in tables)
     kept = {
-        name: table.drop(columns=plan.allocation.column, errors="ignore")
+        name: table.drop(columns=list(plan.allocation.columns), errors="ignore")
         .take(arranged[name].order)
         .reset_index(drop=True)
         for name, table in intake.tables.items()
@@ -95,14 +97,19 @@ def read_contents(
     contents = Contents(kept, labels, intake.headers, problems, places=places)
     if view is View.BLINDED:
         return contents
-    allocated = read_allocation(plan, intake)
-    problems += screen(allocated.problems)
+    allocated = {name: read_allocation(plan, intake, name) for name in plan.allocation.all_factors}
+    problems += screen(tuple(problem for one in allocated.values() for problem in one.problems))
     if view is View.CODED:
         allocated = _replace_with_letters(
             plan, allocated, lettering or partial(letters_for, folder)
         )
-    arm_of = allocated.of.take(arranged["participants"].order).reset_index(drop=True)
-    return replace(contents, problems=problems, arms=allocated.arms, arm_of=arm_of)
+    order = arranged["participants"].order
+    factors = {
+        name: ParticipantArms(one.of.take(order).reset_index(drop=True), one.arms)
+        for name, one in allocated.items()
+    }
+    main = factors.pop(MAIN)
+    return replace(contents, problems=problems, arms=main.arms, arm_of=main.of, factors=factors)
 
 
 def _screen_problems(
@@ -131,17 +138,20 @@ def left_out(plan: Plan, view: View) -> tuple[set[str], set[str]]:
     by_arm = (plan.files[name] for name in plan.files if has_source_for_each_arm(plan, name))
     columns = plan.revealing | {table.source_column for table in by_arm if table.source_column}
     if view is View.CODED:
-        return tables, set(columns) - {plan.allocation.column}
-    return tables | ({"allocation"} & set(plan.files)), {*columns, plan.allocation.column}
+        return tables, set(columns) - set(plan.allocation.columns)
+    return tables | ({"allocation"} & set(plan.files)), {*columns, *plan.allocation.columns}
 
 
 def _replace_with_letters(
-    plan: Plan, allocated: ParticipantArms, lettering: Lettering
-) -> ParticipantArms:
-    """Return the allocation with each arm's letter in its place."""
-    if is_plainly_unequal([int((allocated.of == arm).sum()) for arm in allocated.arms]):
+    plan: Plan, allocated: dict[str, ParticipantArms], lettering: Lettering
+) -> dict[str, ParticipantArms]:
+    """Return each factor with its arms' letters in their place."""
+    if sizes_tell_arms(allocated.values()):
         raise UnequalArmsError
     if plan.allocation.coded:
         return allocated
-    letters = lettering(allocated.arms)
-    return replace(allocated, of=allocated.of.map(letters), arms=tuple(sorted(letters.values())))
+    lettered = {}
+    for name, one in allocated.items():
+        letters = lettering(one.arms, name)
+        lettered[name] = ParticipantArms(one.of.map(letters), tuple(sorted(letters.values())))
+    return lettered

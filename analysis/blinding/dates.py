@@ -30,7 +30,7 @@ def read_withheld_dates(
     if not needed:
         return {}
     closed = set(tables) if needed <= set(columns) else set()
-    whole = read(closed | {"allocation"}, {*columns, plan.allocation.column} - needed)
+    whole = read(closed | {"allocation"}, {*columns, *plan.allocation.columns} - needed)
     if any(problem.fatal for problem in whole.problems):
         return {}
     try:

@@ -1,6 +1,6 @@
 """Find what the blinded view holds that nearly gives the arm away."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -23,27 +23,27 @@ MOST_LEVELS = 12
 def leak_warnings(
     blinded: ViewData,
     derived: Mapping[str, pd.DataFrame],
-    arm: pd.Series | None,
+    arms: Sequence[pd.Series],
     places: Mapping[str, Places],
 ) -> list[Problem]:
     """Return a warning for everything in the blinded view that may give the arm away.
 
-    `derived` are that view's analysis tables. `arm`, in the order of its participants, and `places`
-    are a closed view's. With no `arm`, only the text and the plan are checked.
+    `derived` are that view's analysis tables. `arms` (each factor's, in the order of the
+    participants) and `places` are a closed view's. With none, only text and the plan are checked.
     """
     plan, raw = blinded.plan, blinded.tables
     found = [*text_warnings(plan, raw, blinded.labels), *_revealing_dates(blinded)]
-    if arm is None:
-        return found
-    by_id = arm.set_axis(raw["participants"][plan.data.id])
-    in_files = find_leaks(plan, raw, by_id)
-    named = {(problem.column or problem.file) for problem in in_files}
-    later = (p for p in find_leaks(plan, derived, by_id) if (p.column or p.file) not in named)
-    found += [_with_cluster_hint(plan, leak) for leak in (*in_files, *later)]
     fuller = [name for name in raw if _count_rows(places.get(name)) not in (None, len(raw[name]))]
-    found += [_warn_of_unseen_rows(plan, name) for name in fuller]
     alike = {name: table for name, table in raw.items() if name not in fuller}
-    return list(dict.fromkeys([*found, *_sorted_by_arm(plan, alike, by_id, places)]))
+    for arm in arms:
+        by_id = arm.set_axis(raw["participants"][plan.data.id])
+        in_files = find_leaks(plan, raw, by_id)
+        named = {(problem.column or problem.file) for problem in in_files}
+        later = (p for p in find_leaks(plan, derived, by_id) if (p.column or p.file) not in named)
+        found += [_with_cluster_hint(plan, leak) for leak in (*in_files, *later)]
+        found += [_warn_of_unseen_rows(plan, name) for name in fuller]
+        found += _sorted_by_arm(plan, alike, by_id, places)
+    return list(dict.fromkeys(found))
 
 
 def _count_rows(places: Places | None) -> int | None:
@@ -81,6 +81,7 @@ def _with_cluster_hint(plan: Plan, leak: Problem) -> Problem:
     Withholding the unit of randomisation would leave the coded view with no model to fit.
     """
     clusters = {c for one in plan.outcomes.values() for c in (one.cluster, *one.random)}
+    clusters |= {factor.cluster for factor in plan.allocation.all_factors.values()}
     if leak.column not in clusters:
         return leak
     hint = (

@@ -5,7 +5,8 @@ import unicodedata
 from itertools import takewhile
 
 from ..plan import Plan
-from ..plan.data import Allocation
+from ..plan.allocation import Allocation, Factor
+from ..plan.data import DataTable
 
 _WORD = re.compile(r"[^\W\d_]+|\d+")
 _PARTS = re.compile(r"[+/(),;:&]|\b(?:and|plus|with|then|or)\b", re.IGNORECASE)
@@ -42,17 +43,18 @@ class ArmNames:
     """
 
     def __init__(self, allocation: Allocation) -> None:
-        phrases = {
-            arm: _phrases(arm) | _phrases(allocation.labels.get(arm, arm))
-            for arm in allocation.arms
-        }
-        shared = set.intersection(*phrases.values())  # two doses of one drug
-        self._phrases = {arm: own - shared for arm, own in phrases.items()}
+        self._phrases: dict[tuple[str, str], set[str]] = {}  # by factor and arm
+        for name, factor in allocation.all_factors.items():
+            phrases = {
+                arm: _phrases(arm) | _phrases(factor.labels.get(arm, arm)) for arm in factor.arms
+            }
+            shared = set.intersection(*phrases.values())  # two doses of one drug
+            self._phrases |= {(name, arm): own - shared for arm, own in phrases.items()}
         names = {one.strip() for own in self._phrases.values() for one in own}
         self._long = [name for name in names if len(name) >= _LONG_NAME and name.isalpha()]
 
-    def arms_in(self, text: str) -> set[str]:
-        """Return the arms that a text names."""
+    def arms_in(self, text: str) -> set[tuple[str, str]]:
+        """Return the arms that a text names, each after its factor."""
         found = words(text)
         return {arm for arm, own in self._phrases.items() if any(one in found for one in own)}
 
@@ -61,8 +63,9 @@ class ArmNames:
         return any(_is_one_slip(word, name) for name in self._long for word in words(text).split())
 
     def singles_out_an_arm(self, text: str) -> bool:
-        """Return whether the text names some of the arms, and not all."""
-        return 0 < len(self.arms_in(text)) < len(self._phrases)
+        """Return whether the text names some of a factor's arms, and not all."""
+        named = self.arms_in(text)
+        return bool({factor for factor, _ in named} & {f for f, _ in self._phrases.keys() - named})
 
 
 def _phrases(name: str) -> set[str]:
@@ -104,9 +107,11 @@ def _with_any_ending(phrase: str) -> str:
 
 def has_source_for_each_arm(plan: Plan, name: str) -> bool:
     """Return whether the plan shows that a table's files or sheets are divided by arm."""
-    table, allocation = plan.files[name], plan.allocation
-    if len(table.sources) < 2:
-        return False
+    table, factors = plan.files[name], plan.allocation.all_factors.values()
+    return len(table.sources) > 1 and any(_is_divided_by(table, factor) for factor in factors)
+
+
+def _is_divided_by(table: DataTable, allocation: Factor) -> bool:
     if table.source_column == allocation.column:
         return True
     if any(allocation.column in source.constants for source in table.sources.values()):

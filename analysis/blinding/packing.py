@@ -11,12 +11,14 @@ import numpy as np
 import pandas as pd
 
 from ..errors import Problem
+from .allocation import ParticipantArms
 from .arms import View
 from .contents import Contents
 from .places import Places
 
 _INDEX = "tables.json"
 _ALLOCATION = "allocation.csv"
+_FACTOR = "allocation.{}.csv"
 # Format 1 has another name for a problem's hint.
 _STORED_AS, _READ_AS = {"hint": "mend"}, {"mend": "hint"}
 # Text that a spreadsheet would run or a parser would change is stored as ' and its JSON escapes.
@@ -36,9 +38,10 @@ def pack(view: View, contents: Contents, id_: str) -> dict[str, bytes]:
         described[name] = {"file": f"{stem}.csv", "rows": len(table), "columns": types}
     if contents.arm_of is not None:
         who = contents.tables["participants"][id_].to_numpy()
-        arms = contents.arm_of.astype(object)
-        files[_ALLOCATION] = _write_csv(pd.DataFrame({"participant": who, "arm": arms}))
-    index = {
+        further = {_FACTOR.format(name): one.of for name, one in contents.factors.items()}
+        for file, arms in {_ALLOCATION: contents.arm_of, **further}.items():
+            files[file] = _write_csv(pd.DataFrame({"participant": who, "arm": arms.astype(object)}))
+    index: dict[str, object] = {
         "tables": described,
         "labels": contents.labels,
         "problems": [_rename_keys(asdict(one), _STORED_AS) for one in contents.problems],
@@ -46,6 +49,8 @@ def pack(view: View, contents: Contents, id_: str) -> dict[str, bytes]:
         "key": contents.key,
         "places": {name: _places_text(one) for name, one in contents.places.items()},
     }
+    if contents.factors:
+        index["factors"] = {name: one.arms for name, one in contents.factors.items()}
     files[_INDEX] = json.dumps(index, indent=1, default=int).encode() + b"\n"
     return {f"{view}/{name}": content for name, content in files.items()}
 
@@ -57,22 +62,25 @@ def unpack(view: View, files: Mapping[str, bytes]) -> Contents:
         name: _read_table(files[f"{view}/{about['file']}"], about["columns"], about["rows"])
         for name, about in index["tables"].items()
     }
-    arm_of = None
-    if index["arms"]:
+
+    def read_arms(file: str) -> pd.Series:
         types = {column: {"type": "object"} for column in ("participant", "arm")}
-        arm_of = _read_table(files[f"{view}/{_ALLOCATION}"], types, len(tables["participants"]))[
-            "arm"
-        ]
+        return _read_table(files[f"{view}/{file}"], types, len(tables["participants"]))["arm"]
+
     return Contents(
         tables,
         index["labels"],
         {name: tuple(table) for name, table in tables.items()},
         tuple(Problem(**_rename_keys(one, _READ_AS)) for one in index["problems"]),
         tuple(index["arms"]),
-        arm_of,
+        read_arms(_ALLOCATION) if index["arms"] else None,
         index["key"],
         # The first release stored no places.
         {name: _parse_places(one) for name, one in index.get("places", {}).items()},
+        {
+            name: ParticipantArms(read_arms(_FACTOR.format(name)), tuple(arms))
+            for name, arms in index.get("factors", {}).items()
+        },
     )
 
 

@@ -24,18 +24,18 @@ def without_arms(
     plan: Plan, problems: tuple[Problem, ...], whole_file: bool = False
 ) -> tuple[Problem, ...]:
     """Return the problems that quote no arm: a misspelt one would give the letters away."""
-    column, file = plan.allocation.column, plan.allocation.file
+    columns, file = plan.allocation.columns, plan.allocation.file
 
     def quotes(problem: Problem) -> bool:
         if problem.row is None and not problem.value and problem.fatal:
             return False  # an absent file or column
-        if problem.column == column:
+        if problem.column in columns:
             return not plan.allocation.coded
         return whole_file and problem.file == file
 
     kept = tuple(problem for problem in problems if not quotes(problem))
     if fault := next((p for p in problems if p.fatal and quotes(p)), None):
-        what = "an arm is not one of the plan's." if fault.column == column else "a row is faulty."
+        what = "an arm is not one of the plan's." if fault.column in columns else "a row is faulty."
         return (*kept, Problem(fault.file, what, ASK, column=fault.column))
     return kept
 

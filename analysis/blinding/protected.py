@@ -6,7 +6,7 @@ from pathlib import Path
 from ..errors import DmcboardError, PlanError
 from ..plan import PLAN_FILE, load_plan
 from .audit import AUDIT_FILE
-from .letters import LETTERS_FILE
+from .letters import letters_file
 from .sealed import is_sealed
 
 
@@ -41,11 +41,11 @@ def _real_paths(path: Path) -> list[Path]:
 
 def _is_own(path: Path, folder: Path) -> bool:
     """Return whether a path is the plan, the log, the letters or a data file of this trial."""
-    names = [PLAN_FILE, AUDIT_FILE, LETTERS_FILE]
     try:
         plan = load_plan(folder)
     except PlanError:  # any file here may be its data
         return path.exists()
+    names = [PLAN_FILE, AUDIT_FILE, *map(letters_file, plan.allocation.all_factors)]
     names += filter(None, [plan.allocation.key, *plan.file_names])
     own = (Path(os.path.realpath(folder / name.replace("\\", "/"))) for name in names)
     return any(

@@ -1,6 +1,7 @@
 """Write a sealed copy of a trial folder."""
 
 import hashlib
+import json
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -11,6 +12,7 @@ from ..disk import cause_and_fix
 from ..errors import DataError, DmcboardError
 from ..intake.folder import Folder
 from ..plan import PLAN_FILE, Plan, load_plan
+from ..plan.allocation import MAIN
 from .access import Access, Recorder, files_fingerprint
 from .arms import View
 from .audit import AUDIT_FILE
@@ -18,7 +20,7 @@ from .contents import Contents, UnequalArmsError, read_contents
 from .key import read_key
 from .letters import (
     LETTERS,
-    LETTERS_FILE,
+    letters_file,
     letters_for_arms,
     letters_text,
     parse_letters,
@@ -38,6 +40,7 @@ from .sealed import (
 from .staging import CODED_FILE, SEAL_FILE, STAGING, UNBLINDED_FILE, replace_copy, stored_path
 
 SHORT_PASSPHRASE = 16
+Letters = dict[str, dict[str, str]]  # by factor, each arm's letter
 
 
 @dataclass(frozen=True, repr=False)
@@ -100,11 +103,16 @@ def seal_folder(
     closed = _pack(View.UNBLINDED, unblinded, plan)
 
     letters = _earlier_letters(dest, plan, passphrases, access)
-    if not allocation.coded:
-        letters = _kept_letters(folder, letters, warn) or _new_letters(
-            plan, unblinded.arms, passphrases.unblinded
+    arms = {MAIN: unblinded.arms} | {name: one.arms for name, one in unblinded.factors.items()}
+    for name in () if allocation.coded else arms:
+        kept = _kept_letters(folder, name, letters.get(name, {}), warn)
+        letters[name] = kept or _new_letters(plan, name, arms[name], passphrases.unblinded)
+        closed[letters_file(name)] = letters_text({v: k for k, v in letters[name].items()}).encode()
+    for column in _columns_in_clear(dest, allocation.columns):
+        warn(
+            f'The earlier copy in {dest} held "{column}" in the clear. It is sealed from now on, '
+            "but whoever had that copy could read those arms."
         )
-        closed[LETTERS_FILE] = letters_text({v: k for k, v in letters.items()}).encode()
     coded = _coded_files(folder, plan, letters, original)
 
     files = clear | {UNBLINDED_FILE: encrypt(closed | coded, clear, passphrases.unblinded)}
@@ -148,15 +156,17 @@ def _check_passphrases(passphrases: Passphrases, warn: Callable[[str], None]) ->
 
 
 def _coded_files(
-    folder: Path, plan: Plan, letters: dict[str, str], original: Mapping[str, bytes]
+    folder: Path, plan: Plan, letters: Letters, original: Mapping[str, bytes]
 ) -> dict[str, bytes]:
     """Return the coded view's files, or none if the trial has no coded view."""
-    if not plan.allocation.is_equal:
+    if not all(factor.is_equal for factor in plan.allocation.all_factors.values()):
         return {}
+
+    def lettering(arms: Sequence[str], factor: str) -> dict[str, str]:
+        return letters_for_arms(letters[factor], arms, factor)
+
     try:
-        coded = read_contents(
-            folder, plan, View.CODED, lambda arms: letters_for_arms(letters, arms), original
-        )
+        coded = read_contents(folder, plan, View.CODED, lettering, original)
     except UnequalArmsError:
         return {}
     return _pack(View.CODED, coded, plan)
@@ -167,9 +177,16 @@ def _pack(view: View, contents: Contents, plan: Plan) -> dict[str, bytes]:
     return pack(view, replace(contents, tables=tables), plan.data.id)
 
 
-def _earlier_letters(
-    dest: Path, plan: Plan, passphrases: Passphrases, access: Access
-) -> dict[str, str]:
+def _columns_in_clear(dest: Path, columns: Sequence[str]) -> list[str]:
+    """Return those of these columns that an earlier copy shows, as before they were factors."""
+    try:
+        tables = json.loads(stored_path(dest, "blinded/tables.json").read_bytes())["tables"]
+        return [c for c in columns if any(c in table["columns"] for table in tables.values())]
+    except (OSError, ValueError, KeyError):  # there is no copy, or a damaged one is being replaced
+        return []
+
+
+def _earlier_letters(dest: Path, plan: Plan, passphrases: Passphrases, access: Access) -> Letters:
     """Return the letters of the sealed copy that is being replaced, if there is one.
 
     Opening that copy also proves that whoever replaces it knows its passphrase.
@@ -180,7 +197,7 @@ def _earlier_letters(
     with Recorder(dest, access, files_fingerprint(dest, plan)).attempt(View.UNBLINDED):
         try:
             passphrase = passphrases.earlier or passphrases.unblinded
-            files = decrypt(UNBLINDED_FILE, content, passphrase, LETTERS_FILE)
+            files = decrypt(UNBLINDED_FILE, content, passphrase, "letters.")
         except DmcboardError as error:
             raise DmcboardError(
                 f"The earlier copy in {dest} cannot be opened, and nothing was replaced. {error} "
@@ -191,26 +208,27 @@ def _earlier_letters(
                 f"Wrong passphrase: it does not open the earlier copy in {dest}, and nothing was "
                 "replaced. To change the passphrase, add --change-passphrase."
             )
-    return parse_letters(files[LETTERS_FILE]) if LETTERS_FILE in files else {}
+    stored = (name for name in plan.allocation.all_factors if letters_file(name) in files)
+    return {name: parse_letters(files[letters_file(name)], name) for name in stored}
 
 
 def _kept_letters(
-    folder: Path, earlier: dict[str, str], warn: Callable[[str], None]
+    folder: Path, factor: str, earlier: dict[str, str], warn: Callable[[str], None]
 ) -> dict[str, str]:
     """Return the letters already in use. The earlier copy's win if the folder's differ."""
-    own = stored_letters(folder)
+    own = stored_letters(folder, factor)
     if not earlier or earlier.items() <= own.items():
         return own
     if own:
         warn(
-            f"{folder / LETTERS_FILE} differs from the earlier sealed copy, whose letters were "
-            "kept. Make coded reports from the sealed copy only."
+            f"{folder / letters_file(factor)} differs from the earlier sealed copy, whose letters "
+            "were kept. Make coded reports from the sealed copy only."
         )
     return earlier
 
 
-def _new_letters(plan: Plan, arms: Sequence[str], passphrase: str) -> dict[str, str]:
-    """Return letters that depend only on the passphrase and the trial's name.
+def _new_letters(plan: Plan, factor: str, arms: Sequence[str], passphrase: str) -> dict[str, str]:
+    """Return letters that depend only on the passphrase and the trial's and factor's names.
 
     They cannot be stored in the original folder. This way, a later cut has the same letters even
     when it is sealed to a new place.
@@ -218,6 +236,8 @@ def _new_letters(plan: Plan, arms: Sequence[str], passphrase: str) -> dict[str, 
     secret = hashlib.scrypt(
         normalise_passphrase(passphrase).encode(), salt=plan.trial.name.encode(), n=2**14, r=8, p=1
     )
+    if factor != MAIN:  # or two factors with arms Y and N would always share their letters
+        secret = hashlib.sha256(secret + letters_file(factor).encode()).digest()
     order = sorted(arms, key=lambda arm: hashlib.sha256(secret + arm.encode()).digest())
     return dict(zip(order, LETTERS, strict=False))
 

@@ -1,5 +1,6 @@
 """A trial folder, sealed or not, as one view sees it."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -8,7 +9,8 @@ import pandas as pd
 from ..dating.withheld import split_dates
 from ..errors import Problem, ViewError
 from ..plan import Plan
-from .arms import ARM, Arm, View
+from ..plan.allocation import MAIN, Factor
+from .arms import ARM, NOT_RANDOMISED, Arm, View
 from .contents import UNEQUAL, Contents, UnequalArmsError, left_out, read_contents
 from .key import read_key
 from .places import Places, neutral_name
@@ -29,6 +31,7 @@ class ViewData:
     problems: tuple[Problem, ...]
     places: dict[str, Places] = field(default_factory=dict)
     dates: dict[str, pd.Series] = field(default_factory=dict)  # for a cut: see dating/withheld.py
+    factors: dict[str, tuple[Arm, ...]] = field(default_factory=dict)  # each further one's arms
 
     def locate(self, table: str, position: int) -> tuple[str, int | None]:
         """Return the file and the row, as a spreadsheet numbers it, of a row of `tables[table]`.
@@ -44,8 +47,10 @@ class ViewData:
 def why_unavailable(folder: Path, plan: Plan, view: View) -> str | None:
     """Return why a view cannot be offered, judged without looking at any allocation."""
     allocation = plan.allocation
-    if view is View.CODED and not allocation.is_equal:
-        return f"There is no coded view: allocation is {allocation.ratio_text}, so {UNEQUAL}."
+    for name, factor in allocation.all_factors.items():
+        if view is View.CODED and not factor.is_equal:
+            what = "allocation" if name == MAIN else f"allocation to {name}"
+            return f"There is no coded view: {what} is {factor.ratio_text}, so {UNEQUAL}."
     seal = read_seal(folder) if view is not View.BLINDED and is_sealed(folder) else None
     if view is View.CODED and seal and not seal.has_coded_view:
         return str(UnequalArmsError())
@@ -76,17 +81,15 @@ def read_view(folder: Path, plan: Plan, view: View, passphrase: str = "") -> Vie
 def as_view(folder: Path, plan: Plan, view: View, contents: Contents) -> ViewData:
     """Return a view's data from its contents, with the arms labelled as that view shows them."""
     tables, dates = split_dates(contents.tables)
-    arms: tuple[Arm, ...] = ()
-    if contents.arm_of is not None:
-        named = (
-            _arms_as_letters(contents)
-            if view is View.CODED
-            else _arms_by_name(folder, plan, contents)
-        )
-        arms = tuple(sorted(named.values(), key=lambda arm: arm.position))
-        labels = contents.arm_of.map({value: arm.label for value, arm in named.items()})
-        column = pd.Categorical(labels.to_numpy(), [arm.label for arm in arms])
-        tables["participants"] = tables["participants"].assign(**{ARM: column})
+    arms: dict[str, tuple[Arm, ...]] = {}
+    for name, named, values in _label_factors(folder, plan, view, contents):
+        arms[name] = tuple(sorted(named.values(), key=lambda arm: arm.position))
+        labels = values.map({value: arm.label for value, arm in named.items()})
+        column = pd.Categorical(labels.to_numpy(), [arm.label for arm in arms[name]])
+        added = {ARM: column} if name == MAIN else {}
+        if plan.allocation.factors:  # so that one factor can be a term in another's model
+            added[str(plan.allocation.all_factors[name].column)] = _with_unrandomised(column)
+        tables["participants"] = tables["participants"].assign(**added)
     absent, columns = left_out(plan, view)
     hidden = {column for name in absent for column in _own_columns(plan, name)}
     withheld = frozenset({*absent, *columns, *hidden} - {"allocation"})
@@ -94,14 +97,43 @@ def as_view(folder: Path, plan: Plan, view: View, contents: Contents) -> ViewDat
         plan,
         view,
         tables,
-        arms,
+        arms.pop(MAIN, ()),
         withheld,
         contents.labels,
         contents.headers,
         contents.problems,
         contents.places,
         dates,
+        arms,
     )
+
+
+def _label_factors(
+    folder: Path, plan: Plan, view: View, contents: Contents
+) -> Iterator[tuple[str, dict[str, Arm], pd.Series]]:
+    """Yield each factor's name, the arm for each of its values, and the participants' values."""
+    if contents.arm_of is None:
+        return
+    allocation = plan.allocation
+    if view is View.CODED:
+        yield MAIN, _arms_as_letters(contents.arms), contents.arm_of
+    elif allocation.coded:
+        arms = _arms_by_name(allocation, allocation.arms)
+        key = contents.key or read_key(folder, plan)
+        yield MAIN, {letter: arms[value] for letter, value in key.items()}, contents.arm_of
+    else:
+        yield MAIN, _arms_by_name(allocation, contents.arms), contents.arm_of
+    for number, (name, factor) in enumerate(allocation.factors.items(), start=2):
+        one = contents.factors[name]
+        if view is View.CODED:
+            yield name, _arms_as_letters(one.arms, str(number)), one.of
+        else:
+            yield name, _arms_by_name(factor, one.arms), one.of
+
+
+def _with_unrandomised(arms: pd.Categorical) -> pd.Categorical:
+    """Return the arms with a level for those in none, whom a model would otherwise leave out."""
+    return arms.add_categories(NOT_RANDOMISED).fillna(NOT_RANDOMISED) if arms.isna().any() else arms
 
 
 def _own_columns(plan: Plan, name: str) -> set[str]:
@@ -111,29 +143,24 @@ def _own_columns(plan: Plan, name: str) -> set[str]:
     return listed[name].difference(*shared, {plan.data.id, plan.files[name].link})
 
 
-def _arms_as_letters(contents: Contents) -> dict[str, Arm]:
+def _arms_as_letters(letters: Sequence[str], number: str = "") -> dict[str, Arm]:
+    """Return the arms by letter. A further factor's have its number too: Group 2A."""
     return {
-        letter: Arm(f"Group {letter}", ord(letter) - ord("A"), "letter", letter)
-        for letter in contents.arms
+        letter: Arm(f"Group {number}{letter}", ord(letter) - ord("A"), "letter", letter)
+        for letter in letters
     }
 
 
-def _arms_by_name(folder: Path, plan: Plan, contents: Contents) -> dict[str, Arm]:
-    allocation = plan.allocation
-    values = allocation.arms if allocation.coded else contents.arms
-    arms = {
+def _arms_by_name(factor: Factor, values: Sequence[str]) -> dict[str, Arm]:
+    return {
         value: Arm(
-            allocation.labels.get(value, _plain_name(value, position)),
+            factor.labels.get(value, _plain_name(value, position)),
             position,
             "treatment" if position == 0 else "control" if position == 1 else "other",
             value,
         )
         for position, value in enumerate(values)
     }
-    if allocation.coded:
-        key = contents.key or read_key(folder, plan)
-        return {letter: arms[value] for letter, value in key.items()}
-    return arms
 
 
 def _plain_name(value: str, position: int) -> str:

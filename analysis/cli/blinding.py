@@ -33,7 +33,8 @@ def seal(
 
     def warn_and_ask(blinded: Contents, unblinded: Contents) -> Passphrases:
         trial = build_trial(as_view(folder, plan, View.BLINDED, blinded))
-        for leak in leak_warnings(trial.data, trial.tables, unblinded.arm_of, unblinded.places):
+        arms = [unblinded.arm_of, *(factor.of for factor in unblinded.factors.values())]
+        for leak in leak_warnings(trial.data, trial.tables, arms, unblinded.places):
             warn(f"Warning: {leak}")
         if plan.blinding.hide_pooled_outcomes:
             warn("Warning: the plan hides pooled outcomes, but the copy's CSV files hold them.")

@@ -42,6 +42,7 @@ def exhibit(
     show: Annotated[
         list[str] | None, _choice("One of the panel's selectors; may be repeated.", "NAME=VALUE")
     ] = None,
+    factor: Annotated[str | None, _choice("The factor that gives the arms.")] = None,
 ) -> None:
     """Print the numbers behind a panel's exhibits as CSV."""
     from ..exhibits.panel import draw
@@ -52,7 +53,16 @@ def exhibit(
         _list_panels(trial)
         return
     typed = TypedOptions(
-        outcome, item, population, covariates, model, subgroups, sensitivity, option or (), pair
+        outcome,
+        item,
+        population,
+        covariates,
+        model,
+        subgroups,
+        sensitivity,
+        option or (),
+        pair,
+        factor=factor,
     )
     found, choices = parse_choices(trial, panel, replace(typed, shown=show or ()))
     if departures := choices.departures(trial):

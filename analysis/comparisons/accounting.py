@@ -9,6 +9,7 @@ from ..blinding import ARM
 from ..core.due import MISSING, NOT_EXPECTED, NOT_YET_DUE, exit_reasons
 from ..models import Estimate
 from ..models.estimate import LeftOut
+from ..plan import MAIN
 from .joint import is_joint
 from .rows import OUTCOME, START, TIME, TREATED, OutcomeRows, as_categories
 from .states import absent_kinds, participant_states, population
@@ -161,7 +162,10 @@ class Accounting:
         if outcome.exposure:
             found[_NEITHER, False] = none_is(people[TREATED].notna())
         elif TREATED in people:
-            found["with no allocation", False] = none_is(people[ARM].notna())
+            is_main = rows.trial.factor == MAIN
+            found["with no allocation" if is_main else "not randomised to this factor", False] = (
+                none_is(people[ARM].notna())
+            )
             if not (outcome.regression and is_joint(rows.trial, outcome)):
                 found["in another arm", False] = none_is(people[TREATED].notna())
         no_value = none_is(absent.isna())

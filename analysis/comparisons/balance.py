@@ -23,6 +23,7 @@ def baseline_summaries(trial: Trial) -> dict[str, Summary]:
     for outcome in plan.outcomes.values():
         used += [*outcome.adjust, *outcome.subgroups, *outcome.described_subgroups]
     columns = [column for column in dict.fromkeys(used) if column in trial.participants]
+    columns = [column for column in columns if column not in trial.data.plan.allocation.columns]
     return {
         "baseline": Summary.model_validate(
             {"title": "Baseline characteristics", "variables": columns}
@@ -37,6 +38,7 @@ def baseline_columns(trial: Trial) -> list[str]:
     named = dict.fromkeys(
         c for s in summaries if s.where in whole and not s.by for c in s.variables
     )
+    named |= dict.fromkeys(trial.other_factors)
     table = trial.participants
     return [
         c

@@ -27,6 +27,14 @@ class Choices:
     options: tuple[tuple[str, str], ...] = ()
     pair: tuple[int, int] = (0, 1)
     shown: tuple[tuple[str, str], ...] = ()  # a panel's selectors that are not at their defaults
+    factor: str | None = None  # an outcome that names its own keeps that
+
+    def chosen_trial(self, trial: Trial) -> Trial:
+        """Return the trial with the chosen options, factor and pair of arms."""
+        outcome = trial.plan.outcomes.get(self.outcome or "")
+        trial = trial.with_options(dict(self.options))
+        trial = trial.with_factor((outcome and outcome.factor) or self.factor)
+        return trial.with_pair(self.pair) if trial.arms else trial
 
     def name(self, trial: Trial) -> str:
         """Return the chosen outcome's name, which is by default the primary outcome's."""
@@ -63,7 +71,8 @@ class Choices:
 
     def without_defaults(self, trial: Trial) -> "Choices":
         """Return the same choices, with None wherever they only repeat the plan."""
-        if (planned := trial.plan.outcomes.get(self.outcome or trial.plan.primary or "")) is None:
+        plan = trial.with_factor(self.factor).plan
+        if (planned := plan.outcomes.get(self.outcome or plan.primary or "")) is None:
             return self
         plans: dict[str, Any] = {
             "population": planned.population or EVERYONE,
@@ -80,6 +89,7 @@ class Choices:
 
         Showing less of the plan is not one.
         """
+        trial = self.chosen_trial(trial)
         plan, found = trial.plan, []
         for name, choice in self.options:
             if choice != plan.options[name].planned:
@@ -90,6 +100,8 @@ class Choices:
         if not plan.outcomes:
             return found
         planned, chosen = plan.outcomes[self.name(trial)], self.chosen_outcome(trial)
+        if self.outcome and self.factor and not planned.factor:
+            found.append(f"factor: {trial.factors[self.factor]}")
         if chosen.population != planned.population:
             found.append(f"population: {population_label(trial, chosen.population)}")
         if chosen.model not in (planned.model, *planned.alternatives):

@@ -245,7 +245,7 @@ def rows_to_fit(
 ) -> tuple[OutcomeRows, list[str], Accounting]:
     """Return the rows to fit. They cost as much as a fit, so an analysis's subgroups share them."""
     ready = _prepare_rows(trial, _with_subgroup(outcome, subgroup))
-    rows = OutcomeRows(trial.with_options(outcome.options), ready.outcome, ready.frame, ready.visit)
+    rows = OutcomeRows(trial.for_outcome(outcome), ready.outcome, ready.frame, ready.visit)
     return _categorise(rows, subgroup), ready.notes, ready.accounting
 
 

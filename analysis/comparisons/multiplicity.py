@@ -9,7 +9,7 @@ from ..core.cache import cached
 from ..core.trial import Trial
 from ..models import Estimate, multiplicity
 from ..models.pooling import join
-from ..plan import Outcome
+from ..plan import MAIN, Outcome
 from .estimates import estimates
 from .gate import Refusal, require_comparisons
 from .joint import arms_by_group, is_joint
@@ -34,6 +34,7 @@ def adjust_family(trial: Trial) -> Adjustment:
 
     Raises a Refusal unless the whole family may be tested, since each p depends on the others.
     """
+    trial = trial.with_factor(MAIN)  # the family is the plan's, whichever factor is in view
     if not trial.plan.allocation.multiplicity:
         return Adjustment({}, "")
     for outcome in family_outcomes(trial):
@@ -45,9 +46,8 @@ def adjust_family(trial: Trial) -> Adjustment:
 
 def family_outcomes(trial: Trial) -> list[Outcome]:
     """Return the primary outcomes that are tested between randomised arms, in the plan's order."""
-    return [
-        one for one in primary_outcomes(trial) if one.model and one.p_value and not one.exposure
-    ]
+    primaries = primary_outcomes(trial.with_factor(MAIN))
+    return [one for one in primaries if one.model and one.p_value and not one.exposure]
 
 
 @cached

@@ -47,7 +47,7 @@ def primary_outcomes(trial: Trial) -> list[Outcome]:
 
 def trial_of(trial: Trial, outcome: Outcome) -> Trial:
     """Return the trial as an outcome's analysis sees it, and so with the arms that it compares."""
-    return trial.with_options(outcome.options)
+    return trial.for_outcome(outcome)
 
 
 def planned_pairs(trial: Trial) -> list[tuple[int, int]]:

@@ -167,7 +167,7 @@ def outcome_rows(trial: Trial, outcome: Outcome) -> OutcomeRows:
 
     Describing and fitting ask for the same ones, so the latest few are cached.
     """
-    trial = trial.with_options(outcome.options)
+    trial = trial.for_outcome(outcome)
     if narrower := visit_choice(trial, outcome).where:
         outcome = outcome.model_copy(update={"where": (*outcome.where, *narrower)})
     frame, visit = _select_rows(trial, outcome)

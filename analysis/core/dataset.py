@@ -53,7 +53,8 @@ def build_dataset(
     tables = blank_left_out(plan, tables)
     _check_columns(data, tables, withheld)
     if data.view is not View.UNBLINDED:  # a derived column may be marked as well as a raw one
-        tables = {k: t.drop(columns=list(plan.revealing & set(t))) for k, t in tables.items()}
+        marked = plan.revealing - set(plan.allocation.columns)  # which are in letters, if here
+        tables = {k: t.drop(columns=list(marked & set(t))) for k, t in tables.items()}
     if data.view is View.BLINDED and plan.blinding.hide_pooled_outcomes:
         tables, withheld = _without_outcomes(plan, tables, withheld)
     return Dataset(tables, withheld, Undated(plan, data.tables, known, tables) if known else None)
@@ -63,7 +64,7 @@ def _check_columns(data: ViewData, tables: Tables, withheld: frozenset[str]) -> 
     """Raise DataError if the plan names a column that no table has."""
     plan = data.plan
     present = {column for table in tables.values() for column in table}
-    known = present | withheld | {plan.allocation.column}
+    known = present | withheld | set(plan.allocation.columns)
     hidden_tables = withheld & set(plan.files)
     problems = []
     for column, place in plan.uses.items():

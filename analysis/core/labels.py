@@ -5,6 +5,7 @@ from ..derivations import derived_variables
 from ..intake.tables import label_key
 from ..intake.usage import Usage
 from ..plan import Variable, code
+from ..plan.allocation import MAIN
 
 
 class Labels:
@@ -14,6 +15,11 @@ class Labels:
         self._plan, self._in_files = data.plan, data.labels
         self._derived = derived_variables(data.plan)
         self._usage = Usage(data.plan, data.tables)
+        factors = data.plan.allocation.all_factors
+        self._factors: dict[str, str] = {
+            one.column: one.label or label_from_name("main allocation" if name == MAIN else name)
+            for name, one in factors.items()
+        }
 
     def variable(self, column: str, table: str | None = None) -> Variable:
         """Return what the plan declares of a column, with its derivation filling any gaps."""
@@ -26,6 +32,8 @@ class Labels:
 
     def column(self, column: str, unit: bool = False, table: str | None = None) -> str:
         """Return a column's label: the plan's, the file's, its outcome's, or else its name."""
+        if column in self._factors:
+            return self._factors[column]
         variable, home = self.variable(column, table), self._find_table(column, table)
         in_file = self._in_files.get(label_key(str(home), column), self._in_files.get(column))
         outcomes = (
@@ -39,6 +47,8 @@ class Labels:
     def level(self, column: str, value: object, table: str | None = None) -> str:
         """Return the label of one of a column's values, or else its code."""
         variable, key = self.variable(column, table), code(value)
+        if column in self._factors:  # its values are the arms' labels already
+            return key
         if variable.type == "yes-no" and not variable.labels:
             return {"1": "Yes", "0": "No"}.get(key, key)
         return variable.labels.get(key, key)

@@ -9,7 +9,8 @@ import pandas as pd
 
 from ..blinding import ARM, Arm, View, ViewData
 from ..errors import DmcboardError, PlanError, nearest
-from ..plan import Condition, Plan
+from ..plan import Condition, Outcome, Plan
+from ..plan.allocation import MAIN
 from .built_in import BuiltInTrial
 from .cache import Cache, Results, cached
 from .cut import Undated, parse_cut
@@ -17,7 +18,7 @@ from .dataset import Dataset, build_dataset, known_column
 from .labels import Labels
 from .left_out import why_left_out
 
-VARIANTS_KEPT = 9  # cuts, options and pairs of arms whose results are kept
+VARIANTS_KEPT = 12  # cuts, options, factors and pairs of arms whose results are kept
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,7 @@ class Trial:
     requested: bool = False  # the DMC asked for interim comparisons
     switched: tuple[tuple[str, str], ...] = ()  # options set away from the plan's
     compared: tuple[int, int] = (0, 1)  # positions in `arms`
+    factor: str = MAIN  # the randomisation that gives the arms, in a factorial trial
     # Variants share their caches through this, and never refer to one another.
     _variants: Cache[Results] = field(
         default_factory=lambda: Cache(VARIANTS_KEPT), repr=False, compare=False
@@ -40,12 +42,18 @@ class Trial:
     cache: Results = field(init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
-        key = (self.data, self.cut, self.requested, self.switched, self.compared)
+        key = (self.data, self.cut, self.requested, self.switched, self.compared, self.factor)
         object.__setattr__(self, "cache", self._variants.get(key, Results))
 
     @property
     def plan(self) -> Plan:
-        return self.data.plan
+        """The plan, with this trial's factor as its allocation."""
+        return self.data.plan if self.factor == MAIN else self._factor_plan
+
+    @property
+    @cached
+    def _factor_plan(self) -> Plan:
+        return self.data.plan.for_factor(self.factor)
 
     @property
     def view(self) -> View:
@@ -54,7 +62,20 @@ class Trial:
     @property
     def arms(self) -> tuple[Arm, ...]:
         """In the order of display; none when blinded."""
-        return self.data.arms
+        return self.data.factors.get(self.factor, self.data.arms)
+
+    @property
+    def factors(self) -> dict[str, str]:
+        """Each randomisation's label by name. There are none unless the trial is factorial."""
+        allocation = self.data.plan.allocation
+        factors = allocation.all_factors if allocation.factors else {}
+        return {name: self.labels.column(one.column) for name, one in factors.items()}
+
+    @property
+    def other_factors(self) -> list[str]:
+        """The columns of the randomisations that do not give the arms. Closed views hold them."""
+        columns = self.data.plan.allocation.columns if self.arms else ()
+        return [column for column in columns if column != self.plan.allocation.column]
 
     @property
     def pair(self) -> tuple[Arm, Arm]:
@@ -90,7 +111,14 @@ class Trial:
     @property
     @cached
     def _dataset(self) -> Dataset:
-        return build_dataset(self.data, self.built_in, self.cut, self.options)
+        if self.factor == MAIN:
+            return build_dataset(self.data, self.built_in, self.cut, self.options)
+        main = self.with_factor(MAIN)._dataset
+        if not self.arms:
+            return main
+        people = main.tables["participants"]
+        arms = people[self.plan.allocation.column].cat.set_categories([a.label for a in self.arms])
+        return replace(main, tables=main.tables | {"participants": people.assign(**{ARM: arms})})
 
     # Variants: the same view at another cut, or with other options or arms
 
@@ -111,6 +139,18 @@ class Trial:
         chosen = (self.options | dict(options)).items()
         switched = tuple((k, v) for k, v in chosen if v != self.plan.options[k].planned)
         return replace(self, switched=switched)
+
+    def with_factor(self, name: str | None) -> "Trial":
+        """Return the trial with one of its `factors` as the allocation. None changes nothing."""
+        if name is None or name == self.factor:
+            return self
+        if name not in (known := self.data.plan.allocation.all_factors):
+            raise DmcboardError(f'The plan has no factor "{name}". It has: {", ".join(known)}.')
+        return replace(self, factor=name, compared=(0, 1))
+
+    def for_outcome(self, outcome: Outcome) -> "Trial":
+        """Return the trial with the options and the factor that an analysis names."""
+        return self.with_options(outcome.options).with_factor(outcome.factor)
 
     def with_pair(self, pair: tuple[int, int]) -> "Trial":
         """Return the trial with another of its `pairs` of arms to compare."""

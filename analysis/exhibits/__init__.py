@@ -1,7 +1,7 @@
 """Tables and figures, each with a title and notes. The page and the report show the same ones."""
 
 from .catalogue import catalogue
-from .panel import Panel, draw
+from .panel import Panel, draw, offered_factors
 from .panels.quality.queries import problem_table, queries_csv
 from .prefetch import Prefetcher
 from .rendering import formatting, html
@@ -23,6 +23,7 @@ __all__ = [
     "exhibit_csv",
     "formatting",
     "html",
+    "offered_factors",
     "problem_table",
     "queries_csv",
 ]

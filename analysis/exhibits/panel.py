@@ -38,6 +38,7 @@ class Panel:
     items: Callable[[Trial], Mapping[str, str]] | None = None  # offered as Choices.item
     report_items: bool = True  # a report shows every item, or else only the first
     shows: tuple[Subject, ...] = ()  # besides its chosen outcome; a cut warns if they are undated
+    offers_factors: bool | None = None  # default: as its section does
     order: int = 50  # within the section, lowest first
     selectors: Callable[[Trial], Sequence[Selector]] = lambda trial: ()  # offered as Choices.shown
 
@@ -45,6 +46,15 @@ class Panel:
         """Return the choices that the panel opens on."""
         items = self.items(trial) if self.items else {}
         return Choices(outcome=next(iter(self.outcomes), None), item=next(iter(items), None))
+
+
+def offered_factors(trial: Trial, panel: Panel, outcome: str | None) -> dict[str, str]:
+    """Return the factors that a viewer may choose between, with their labels."""
+    is_fixed = outcome is not None and trial.plan.outcomes[outcome].factor is not None
+    offers = panel.offers_factors
+    if offers is None:
+        offers = SECTIONS[panel.section].offers_factors
+    return trial.factors if trial.arms and offers and not is_fixed else {}
 
 
 def outcome_names(plan: Plan) -> tuple[str, ...]:
@@ -88,9 +98,7 @@ def _build_exhibits(trial: Trial, panel: Panel, choices: Choices) -> Iterator[Ex
         yield Notice(reason)
         return
     try:
-        trial = trial.with_options(dict(choices.options))
-        if trial.arms:
-            trial = trial.with_pair(choices.pair)
+        trial = choices.chosen_trial(trial)
         if trial.participants.empty and SECTIONS[panel.section].needs_participants:
             yield Notice(f"No {trial.units} have been randomised yet.")
             return

@@ -60,8 +60,7 @@ def results(
     choices = choices or Choices()
     trial = trial.with_options(dict(choices.options))
     names = [choices.name(trial)] if choices.outcome else list(trial.plan.outcomes)
-    pairs = trial.pairs if all_arms and trial.arms else planned_pairs(trial)
-    rows = [row for name in names for row in _rows(trial, replace(choices, outcome=name), pairs)]
+    rows = [row for name in names for row in _rows(trial, replace(choices, outcome=name), all_arms)]
     data = "simulated" if trial.plan.trial.simulated else "trial"
     return (
         pd.DataFrame(rows, columns=COLUMNS)
@@ -70,9 +69,11 @@ def results(
     )
 
 
-def _rows(trial: Trial, choices: Choices, pairs: list[tuple[int, int]]) -> Iterator[Row]:
+def _rows(trial: Trial, choices: Choices, all_arms: bool) -> Iterator[Row]:
     """Yield one outcome's rows: its estimates or else its summary, then its described subgroups."""
+    trial = trial.with_factor(choices.chosen_outcome(trial).factor or choices.factor)
     outcome = choices.chosen_outcome(trial)
+    pairs = trial.pairs if all_arms and trial.arms else planned_pairs(trial)
     common: Row = {"outcome": choices.outcome, "label": outcome.label, "analysis": "main"}
     if reason := why_not_given(trial, outcome):
         yield common | {"measure": "summary", "note": reason}

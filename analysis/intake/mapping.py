@@ -41,10 +41,10 @@ class WantedColumns:
     @classmethod
     def of(cls, plan: Plan, name: str, skipped: Collection[str]) -> "WantedColumns":
         """Return the columns that the plan wants from a table, less the `skipped` ones."""
-        table, arm = plan.files[name], plan.allocation.column
-        own_arm = (arm,) if name == plan.allocation_table else ()
+        table, arms = plan.files[name], plan.allocation.columns
+        own_arm = arms if name == plan.allocation_table else ()
         boxes = (column for column in plan.uses if _CHECKBOX.sub("", column) in skipped)
-        dropped = frozenset({*skipped, *boxes, *(() if own_arm else (arm,))})
+        dropped = frozenset({*skipped, *boxes, *(() if own_arm else arms)})
         link = None if name == "participants" else link_of(plan, table)
         dating = [column for column in (table.date, table.day) if column not in plan.derived]
         placing = (link, *table.key, *table.columns, *dating, *own_arm)

@@ -215,12 +215,11 @@ class _RoleAssigner:
 
     def add_arms(self) -> None:
         allocation, safety = self.plan.allocation, self.plan.safety
-        self.replace(
-            allocation.column,
-            Role(
-                "category", labels=allocation.labels, expected=allocation.arms, is_allocation=True
-            ),
-        )
+        for factor in allocation.all_factors.values():
+            self.replace(
+                factor.column,
+                Role("category", labels=factor.labels, expected=factor.arms, is_allocation=True),
+            )
         for role in self.find(None, safety.received if safety else None):
             role.kind, role.expected = role.kind or "category", allocation.arms
 

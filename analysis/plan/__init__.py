@@ -1,5 +1,6 @@
 """plan.toml as validated, frozen models."""
 
+from .allocation import MAIN
 from .base import code
 from .conditions import Condition
 from .data import DataTable, Form, Variable
@@ -10,6 +11,7 @@ from .reporting import Summary
 from .sections import SECTIONS
 
 __all__ = [
+    "MAIN",
     "PLAN_FILE",
     "SECTIONS",
     "Analysis",

@@ -127,6 +127,7 @@ class Outcome(Analysis):
     alternatives: tuple[ModelKey, ...] = ()  # other models that the plan allows
     unadjusted: bool = True  # also report the analysis without covariates
     p_value: bool = True  # false: exhibits give the effect and its interval alone
+    factor: str | None = None  # the randomisation that it is compared by, in a factorial trial
     exposure: Exposure | None = None
     trials: Column | None = None  # the contributing trial, in a meta-analysis
     form: str | None = None  # tells "not yet due" from "missing"

@@ -7,10 +7,12 @@ from typing import Any, Literal, Self
 from pydantic import model_validator
 
 from ..errors import nearest
+from .allocation import Allocation
 from .base import Part, named_columns
 from .checks import Check
-from .data import Allocation, Blinding, Data, DataTable, Form, Variable, Variables
+from .data import Blinding, Data, DataTable, Form, Variable, Variables
 from .derived import Derivation, Wide
+from .factors import check_factors, swap_columns
 from .inheritance import inherit
 from .instruments import Instrument
 from .monitoring import Design, Deviations, Interim, Recruitment
@@ -151,6 +153,39 @@ class Plan(Part):
             named += [form.after, *(condition.column for condition in form.expected)]
         return frozenset(filter(None, named))
 
+    @property
+    def cluster(self) -> str | None:
+        """The column of the clusters that were randomised, unless participants were."""
+        return None if self.allocation.cluster == self.data.id else self.allocation.cluster
+
+    def for_factor(self, name: str) -> Self:
+        """Return the plan as it reads for a further factor, which takes the allocation's place.
+
+        Its primary outcome is the first that is marked so and names the factor, if there is one.
+        """
+        main, factor = self.allocation, self.allocation.factors[name]
+        keys = dict(factor) | {"file": main.file, "cluster": factor.cluster or main.cluster}
+        outcomes = {
+            key: one if one.factor else swap_columns(one, factor.column, main.column)
+            for key, one in self.outcomes.items()
+        }
+        own = (key for key, one in outcomes.items() if (one.factor, one.role) == (name, "primary"))
+        primary, design = next(own, self.primary), self.design
+        if design and primary != self.primary:  # its effect is another outcome's
+            design = design.model_copy(
+                update=dict.fromkeys(("difference", "sd", "control_risk", "hazard_ratio", "icc"))
+            )
+        plan = self.model_copy(
+            update={
+                "allocation": Allocation.model_construct(**keys),
+                "outcomes": outcomes,
+                "design": design,
+                "safety": self.safety and self.safety.model_copy(update={"received": None}),
+            }
+        )
+        vars(plan)["primary"] = primary  # where cached_property keeps it
+        return plan
+
     def variable(self, column: str, table: str | None = None) -> Variable:
         """Return what the plan declares of a column: for one table if named, or else for all."""
         general = self.variables.get(column, _UNDECLARED)
@@ -213,9 +248,11 @@ class Plan(Part):
 
     @model_validator(mode="after")
     def _check_blinding(self) -> Self:
-        for column, place in named_columns(self):
-            if column == self.allocation.column and not place.startswith(("allocation", "tables")):
-                raise ValueError(f'{place}: "{column}" is the allocation. Remove it from here.')
+        check_factors(self.allocation, self.outcomes, named_columns(self))
+        if self.allocation.factors and self.trial.template:
+            raise ValueError("allocation.factors: a template has one allocation. Remove either.")
+        if self.allocation.factors and (made := set(self.derived) & set(self.allocation.columns)):
+            raise ValueError(f"derived.{min(made)}: a factor must be in the files, as randomised.")
         for name, table in self.tables.items():
             for column, variable in table.variables.items():
                 if variable.revealing is False and column in self.revealing:
@@ -250,6 +287,7 @@ class Plan(Part):
             yield f"consort.stages (number {number}).form", stage.form, self.forms
         for name, outcome in self.outcomes.items():
             yield f"outcomes.{name}.form", outcome.form, self.forms
+            yield f"outcomes.{name}.factor", outcome.factor, self.allocation.all_factors
             analyses: dict[str, Analysis] = {f"outcomes.{name}": outcome}
             analyses |= {
                 f"outcomes.{name}.sensitivity.{k}": v for k, v in outcome.sensitivity.items()

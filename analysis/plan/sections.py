@@ -16,6 +16,8 @@ class Section:
     needs_participants: bool = True  # it has nothing to show until someone is randomised
     offers_pairs: bool = True  # with three arms or more, the page asks which two to compare
     reports_each_pair: bool = True  # and a report repeats its panels for each planned pair
+    offers_factors: bool = True  # in a factorial trial, the page asks which gives the arms
+    reports_each_factor: bool = False  # and a report repeats its panels for each
     describes_outcomes: bool = False  # its summaries are hidden along with pooled outcomes
 
 
@@ -28,10 +30,12 @@ SECTIONS = {
             needs_participants=False,
             offers_pairs=False,
             reports_each_pair=False,
+            offers_factors=False,
         ),
         Section(
             "recruitment",
             "Recruitment and sites",
+            offers_factors=False,
             needs_participants=False,
             offers_pairs=False,
             reports_each_pair=False,
@@ -39,18 +43,19 @@ SECTIONS = {
         Section(
             "consort",
             "CONSORT",
+            reports_each_factor=True,
             needs_participants=False,
             offers_pairs=False,
             reports_each_pair=False,
         ),
-        Section("baseline", "Baseline", reports_each_pair=False),
+        Section("baseline", "Baseline", reports_each_factor=True, reports_each_pair=False),
         Section(
             "quality", "Adherence and data quality", offers_pairs=False, reports_each_pair=False
         ),
         Section("outcomes", "Outcomes", describes_outcomes=True),
         Section("subgroups", "Subgroups", describes_outcomes=True),
         Section("sensitivity", "Sensitivity"),
-        Section("safety", "Safety"),
+        Section("safety", "Safety", reports_each_factor=True),
         Section("interim", "Interim"),
     )
 }

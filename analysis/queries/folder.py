@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ..blinding import ARM, View, ViewData, is_sealed, read_view, why_unavailable
 from ..blinding.leaks import leak_warnings
-from ..blinding.letters import LETTERS_FILE, letters_for_arms, stored_letters
+from ..blinding.letters import letters_file, letters_for_arms, stored_letters
 from ..blinding.sealed import read_seal, read_verified
 from ..comparisons import outcome_rows
 from ..comparisons.accounting import count_without_end
@@ -195,7 +195,7 @@ def _check_allocation_file(trial: Trial) -> list[Problem]:
     """
     plan, headers = trial.plan, trial.data.headers
     elsewhere = {column for name in headers if name != "allocation" for column in headers[name]}
-    elsewhere |= {plan.allocation.column, *derived_sources(plan)}
+    elsewhere |= {*plan.allocation.columns, *derived_sources(plan)}
     file = str(plan.allocation.file)
     message = "it is only in the allocation's file, which the blinded view does not open."
     hint = (
@@ -231,17 +231,21 @@ def _check_randomisation_dates(trial: Trial) -> list[Problem]:
 def _check_leaks(folder: Path, trial: Trial, build_trial: BuildTrial) -> list[Problem]:
     """Return a warning for each column of the blinded view that gives the arm away."""
     blinded = build_trial(read_view(folder, trial.plan, View.BLINDED)) if trial.arms else trial
-    arm = trial.data.tables["participants"].get(ARM)
-    return leak_warnings(blinded.data, blinded.tables, arm, trial.data.places)
+    people, factors = trial.data.tables["participants"], trial.plan.allocation.factors
+    arms = [people[ARM]] if trial.arms else []
+    for name, own in trial.data.factors.items():
+        arms.append(people[factors[name].column].cat.set_categories([arm.label for arm in own]))
+    return leak_warnings(blinded.data, blinded.tables, arms, trial.data.places)
 
 
-def _check_letters(folder: Path, trial: Trial) -> list[Problem]:
-    try:
-        if not trial.plan.allocation.coded and (letters := stored_letters(folder)):
-            letters_for_arms(letters, [arm.value for arm in trial.arms])
-    except ViewError as error:
-        return [Problem(LETTERS_FILE, "the coded view will not open.", str(error), fatal=False)]
-    return []
+def _check_letters(folder: Path, trial: Trial) -> Iterator[Problem]:
+    for name in () if trial.plan.allocation.coded else trial.plan.allocation.all_factors:
+        try:
+            if letters := stored_letters(folder, name):
+                letters_for_arms(letters, [a.value for a in trial.with_factor(name).arms], name)
+        except ViewError as error:
+            message = "the coded view will not open."
+            yield Problem(letters_file(name), message, str(error), fatal=False)
 
 
 def _check_seal(folder: Path, plan: Plan) -> list[Problem]:
@@ -250,5 +254,6 @@ def _check_seal(folder: Path, plan: Plan) -> list[Problem]:
     for name in seal.checksums:
         read_verified(folder, seal, name)
     exposed = Problem("", "this unblinds whoever holds the copy.", "Remove it.", fatal=False)
-    secrets = filter(None, [LETTERS_FILE, plan.allocation.key, plan.allocation.file])
+    letters = map(letters_file, plan.allocation.all_factors)
+    secrets = filter(None, [*letters, plan.allocation.key, plan.allocation.file])
     return [replace(exposed, file=name) for name in secrets if (folder / name).exists()]

@@ -121,7 +121,8 @@ def _draw_sections(trial: Trial, progress: Progress) -> dict[str, list[ReportPar
 
 
 def _title(trial: Trial, panel: Panel, choices: Choices) -> str:
-    """Return a part's title, which names its panel, outcome and item."""
+    """Return a part's title, which names its panel, outcome, item and factor."""
+    trial = choices.chosen_trial(trial)
     words = [] if choices.outcome and panel.key in _KNOWN_BY_OUTCOME else [panel.title]
     if choices.outcome and (not words or len(panel.outcomes) > 1):
         words.append(outcome_label(trial, choices.outcome))
@@ -129,11 +130,14 @@ def _title(trial: Trial, panel: Panel, choices: Choices) -> str:
         words.append(panel.items(trial)[choices.item])
     shown = (one for one in panel.selectors(trial) if one.name in dict(choices.shown))
     words += [one.offered[one.chosen(choices)] for one in shown]
+    if choices.factor:
+        words.append(trial.factors[choices.factor])
     return ": ".join(words)
 
 
 def _pair_name(trial: Trial, choices: Choices) -> str:
-    return " against ".join(trial.arms[position].label for position in choices.pair)
+    arms = choices.chosen_trial(trial).arms
+    return " against ".join(arms[position].label for position in choices.pair)
 
 
 def _draw_entries(

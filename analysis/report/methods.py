@@ -103,6 +103,8 @@ def _describe_family(trial: Trial) -> str:
 
 def _describe_method(trial: Trial, outcome: Outcome) -> Iterator[str]:
     """Yield the sentences that describe an outcome's main analysis."""
+    if trial.factors and not outcome.exposure:
+        yield f"Randomisation: {trial.factors[outcome.factor or trial.factor]}."
     if not outcome.model_record:
         yield "Described, with no comparison."
         return

@@ -15,6 +15,8 @@ from ..core.trial import Trial
 from ..errors import DmcboardError, nearest
 from ..exhibits import Panel
 from ..exhibits.catalogue import catalogue
+from ..exhibits.panel import offered_factors
+from ..plan import MAIN
 
 NONE = "none"  # an empty list; some shells drop an empty argument
 
@@ -38,6 +40,8 @@ def _command_options(trial: Trial, panel: Panel, choices: Choices) -> Iterator[t
     """Yield the option and value of each choice that the plan does not already make."""
     if choices.outcome and len(panel.outcomes) > 1:
         yield "outcome", choices.outcome
+    if choices.factor:
+        yield "factor", choices.factor
     if choices.item is not None:
         yield "item", choices.item
     for name, value in choices.shown:
@@ -56,7 +60,7 @@ def _command_options(trial: Trial, panel: Panel, choices: Choices) -> Iterator[t
     for name, choice in choices.options:
         yield "option", f"{name}={choice}"
     if choices.pair != Choices().pair:
-        yield "pair", _pair_name(trial, choices.pair)
+        yield "pair", _pair_name(choices.chosen_trial(trial), choices.pair)
 
 
 def _quote(word: str) -> str:
@@ -98,15 +102,21 @@ class TypedOptions:
     options: Sequence[str] = ()
     pair: str | None = None
     shown: Sequence[str] = ()
+    factor: str | None = None
 
 
 def parse_choices(trial: Trial, key: str, typed: TypedOptions) -> tuple[Panel, Choices]:
     """Return the panel and choices that were typed. Only what the dashboard offers is accepted."""
     panel = panels(trial)[_check_name("PANEL", key, panels(trial))]
-    items = panel.items(trial) if panel.items else {}
     choices = panel.planned_choices(trial)
     if typed.outcome is not None:
         choices = replace(choices, outcome=_check_name("--outcome", typed.outcome, panel.outcomes))
+    if typed.factor is not None:
+        _check_name("--factor", typed.factor, offered_factors(trial, panel, choices.outcome))
+        choices = replace(choices, factor=None if typed.factor == MAIN else typed.factor)
+    trial = choices.chosen_trial(trial)
+    items = panel.items(trial) if panel.items else {}
+    choices = replace(choices, item=next(iter(items), None))
     if typed.item is not None:
         choices = replace(choices, item=_check_name("--item", typed.item, items))
     if typed.pair is not None:

@@ -10,8 +10,8 @@ from ..comparisons.gate import allows_any_comparison, why_no_comparisons
 from ..comparisons.planned import planned_pairs
 from ..core.trial import Trial
 from ..exhibits import Exhibit, Notice, Panel, Table
-from ..exhibits.panel import Need, why_not_shown
-from ..plan import SECTIONS
+from ..exhibits.panel import Need, offered_factors, why_not_shown
+from ..plan import MAIN, SECTIONS
 
 FEW_OUTCOMES = 4  # up to this many, every outcome is shown in full
 MOST_PLOTS = 8  # of one kind; past this, only the main outcomes have theirs
@@ -24,11 +24,27 @@ def choices_to_show(trial: Trial, panel: Panel) -> Iterator[Choices]:
     if why_not_shown(trial, panel.needs) or (panel.key == "queries" and trial.cut):
         return  # queries are about the files as they stand, so a cut has none
     outcomes: list[str | None] = list(_outcomes(trial, panel)[0])
-    items: list[str | None] = list(panel.items(trial)) if panel.items else []
     for outcome in outcomes if panel.outcomes else [None]:
-        for item in (items if panel.report_items else items[:1]) or [None]:
-            for pair in _pairs(trial, panel):
-                yield Choices(outcome=outcome, item=item, pair=pair)
+        for factor in (None, *_further_factors(trial, panel, outcome)):
+            own = Choices(outcome=outcome, factor=factor).chosen_trial(trial)
+            items: list[str | None] = list(panel.items(own)) if panel.items else []
+            for item in (items if panel.report_items else items[:1]) or [None]:
+                for pair in _pairs(own, panel):
+                    yield Choices(outcome=outcome, item=item, pair=pair, factor=factor)
+
+
+def _further_factors(trial: Trial, panel: Panel, outcome: str | None) -> list[str]:
+    """Return the further factors for which a report repeats a panel.
+
+    One that shows the primary outcome is repeated for each factor that has its own.
+    """
+    return [
+        name
+        for name in offered_factors(trial, panel, outcome)
+        if name != MAIN
+        if SECTIONS[panel.section].reports_each_factor
+        or ("primary" in panel.shows and trial.with_factor(name).plan.primary != trial.plan.primary)
+    ]
 
 
 def _pairs(trial: Trial, panel: Panel) -> list[tuple[int, int]]:

@@ -60,7 +60,7 @@ def _empty_files(plan: Plan) -> dict[str, str]:
     for name, table in plan.files.items():
         columns = [*(table.columns or table.key), *table.optional_columns]
         if name == plan.allocation_table:
-            columns.append(plan.allocation.column)
+            columns += plan.allocation.columns
         for source in table.sources.values() or [table]:
             supplied = {*source.absent, *source.constants, table.source_column}
             renamed = table.rename | source.rename

@@ -19,8 +19,8 @@ from analysis.comparisons import (
     outcome_label,
     population_label,
 )
-from analysis.exhibits import Panel
-from analysis.plan import SECTIONS
+from analysis.exhibits import Panel, offered_factors
+from analysis.plan import MAIN, SECTIONS
 
 from ..shell.query_parameters import choose_one, choose_several, drop_parameters
 from .exhibit import notice
@@ -42,10 +42,13 @@ def controls(trial: Trial, panel: Panel, tabs: DeltaGenerator) -> Choices:
         or panel.items
         or panel.selectors(trial)
         or _offers_pairs(trial, panel)
+        or offered_factors(trial, panel, None)
     ):
         row = st.container(horizontal=True, vertical_alignment="bottom")
     with row:
-        choices = replace(_draw_selectors(trial, panel), shown=_choose_shown(trial, panel))
+        choices = _draw_selectors(trial, panel)
+        trial = choices.chosen_trial(trial)
+        choices = replace(choices, shown=_choose_shown(trial, panel))
         outcome = _outcome_name(trial, panel, choices)
         if "subgroups" in panel.controls:
             with st.popover("Choose subgroups", icon=":material/checklist:"):
@@ -82,13 +85,18 @@ def _offers_pairs(trial: Trial, panel: Panel) -> bool:
 
 
 def _draw_selectors(trial: Trial, panel: Panel) -> Choices:
-    """Draw the selectors of outcome, item and pair of arms, and return their choices."""
+    """Draw the selectors of outcome, factor, item and pair of arms, and return their choices."""
     choices = Choices(outcome=next(iter(panel.outcomes), None))
     if len(panel.outcomes) > 1:
         labels = {name: outcome_label(trial, name) for name in panel.outcomes}
         choices = Choices(
             outcome=choose_one(st.selectbox, "outcome", "Outcome", labels, panel.outcomes[0])
         )
+    if factors := offered_factors(trial, panel, choices.outcome):
+        key = "outcome.factor" if choices.outcome else "factor"  # the first is exploratory
+        factor = choose_one(st.selectbox, key, "Randomisation", factors, MAIN)
+        choices = replace(choices, factor=None if factor == MAIN else factor)
+    trial = choices.chosen_trial(trial)
     if panel.items and (items := panel.items(trial)):
         choices = replace(
             choices,

@@ -18,6 +18,7 @@ from cryptography.hazmat.primitives.kdf.hkdf import HKDF
 
 from analysis.api import open_trial
 from analysis.blinding import Access, View, read_view
+from analysis.blinding.letters import letters_file
 from analysis.blinding.sealing import Passphrases, seal_folder
 from analysis.cli import main
 from analysis.plan import load_plan
@@ -101,9 +102,9 @@ def editing(file):
     table.to_csv(file, index=False)
 
 
-def write_letters(folder, *arms):
+def write_letters(folder, *arms, factor="main"):
     letters = dict(zip("ABC", arms, strict=False))
-    (folder / "letters.json").write_text(json.dumps({"format": 1, "letters": letters}))
+    (folder / letters_file(factor)).write_text(json.dumps({"format": 1, "letters": letters}))
 
 
 def files_of(folder):
@@ -134,7 +135,7 @@ def holdings(folder, view, passphrase=UNBLINDED):
         )
         for name, table in data.tables.items()
     }
-    return tables, data.arms, data.withheld, data.labels, data.problems
+    return tables, (data.arms, data.factors), data.withheld, data.labels, data.problems
 
 
 def dmcboard(*arguments, **environment):

@@ -43,6 +43,7 @@ from tests.blinding.helpers import (
     sealed,
     write_letters,
 )
+from tests.factorial_trial import factorial_trial
 
 SCALES = {"cuties": 0.3, "express": 0.2, "feed1": 0.03, "e-see": 0.1, "neoprom": 0.02}
 CHANGES = {
@@ -54,15 +55,18 @@ CHANGES = {
 few = settings(derandomize=True, deadline=None, database=None, phases=[Phase.generate])
 
 
-@pytest.fixture(scope="module", params=[*DEMONSTRATIONS, "inline"])
+@pytest.fixture(scope="module", params=[*DEMONSTRATIONS, "inline", "factorial"])
 def folder(request, tmp_path_factory):
     folder = tmp_path_factory.mktemp(request.param) / "trial"
     if request.param == "inline":
         inline_trial(folder)
+    elif request.param == "factorial":
+        factorial_trial(folder)
     else:
         write_new_folder(folder, template_files(request.param, True, SCALES[request.param]))
-    if not load_plan(folder).allocation.coded:
-        write_letters(folder, *load_plan(folder).allocation.arms)
+    allocation = load_plan(folder).allocation
+    for name, factor in () if allocation.coded else allocation.all_factors.items():
+        write_letters(folder, *factor.arms, factor=name)
     return folder
 
 
@@ -94,9 +98,8 @@ def headings(folder, columns, whole_tables):
 
 def change_secrets(folder, change, seed, allocation=True):
     plan, rng = load_plan(folder), np.random.default_rng(seed)
-    columns = plan.revealing - {plan.allocation.column} | (
-        {plan.allocation.column} if allocation else set()
-    )
+    arms = set(plan.allocation.columns)
+    columns = plan.revealing | arms if allocation else plan.revealing - arms
     for file, found in headings(folder, columns, whole_tables=True):
         with editing(file) as table:
             for heading in found:
@@ -110,11 +113,12 @@ def swap_arms(folder):
         with editing(folder / allocation.key) as key:
             key["arm"] = key["arm"].to_numpy()[::-1]
         return
-    write_letters(folder, allocation.control, allocation.treatment)
-    for file, [heading] in headings(folder, [allocation.column], whole_tables=False):
-        with editing(file) as table:
-            one, other = set(table[heading]) - {""}
-            table[heading] = table[heading].replace({one: other, other: one})
+    for name, factor in allocation.all_factors.items():
+        write_letters(folder, factor.control, factor.treatment, factor=name)
+        for file, [heading] in headings(folder, [factor.column], whole_tables=False):
+            with editing(file) as table:
+                one, other = set(table[heading]) - {""}
+                table[heading] = table[heading].replace({one: other, other: one})
 
 
 def lighter(plan):

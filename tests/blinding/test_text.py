@@ -6,7 +6,7 @@ import pytest
 from analysis.blinding.names import ArmNames
 from analysis.blinding.text import WITHHELD, text_warnings
 from analysis.plan import parse_plan
-from analysis.plan.data import Allocation
+from analysis.plan.allocation import Allocation
 from tests.blinding.helpers import (
     ARMS,
     PLAN,

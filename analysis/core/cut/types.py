@@ -5,6 +5,7 @@ import re
 import pandas as pd
 
 from ...blinding import ARM
+from ...blinding.arms import NOT_RANDOMISED
 from ...intake.partial_dates import drop_spent_flags, is_flag
 from ...intake.roles import Roles, roles_by_table
 from ...plan import Plan
@@ -15,7 +16,11 @@ _NUMBER = re.compile(r"-?\d+(?:\.\d+)?")
 def with_types_as_known(plan: Plan, tables: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
     """Return the tables typed from the values that remain: next year's site is not known today."""
     roles = roles_by_table(plan, tables)
-    fixed = {ARM, *(declared.source_column for declared in plan.files.values())}
+    fixed = {
+        ARM,
+        *plan.allocation.columns,
+        *(declared.source_column for declared in plan.files.values()),
+    }
     return {
         name: _retype(drop_spent_flags(table), roles[name], fixed) for name, table in tables.items()
     }
@@ -26,6 +31,8 @@ def _retype(table: pd.DataFrame, roles: Roles, fixed: set[str | None]) -> pd.Dat
     changed = {}
     for column, values in table.items():
         role = roles[column]
+        if role.is_allocation and NOT_RANDOMISED in set(values.cat.categories) - set(values):
+            changed[column] = values.cat.remove_categories(NOT_RANDOMISED)
         if column in fixed or role.levels or values.dtype.kind == "f" or is_flag(column):
             continue
         if values.dtype == "category":

@@ -54,7 +54,7 @@ def check_tested_values(plan: Plan, tables: Mapping[str, TypedTable], problems: 
     conditions = [(one, place) for one, place in find_all(Condition, plan) if named_values(one)]
     for name in dict.fromkeys(one.column for one, _ in conditions):
         holders = {table: typed for table, typed in tables.items() if name in typed.frame}
-        if name in plan.derived or name == plan.allocation.column or not _is_coded(name, holders):
+        if name in plan.derived or name in plan.allocation.columns or not _is_coded(name, holders):
             continue
         own = [(one, place) for one, place in conditions if one.column == name]
         column = _describe(plan, name, holders, {v for one, _ in own for v in named_values(one)})

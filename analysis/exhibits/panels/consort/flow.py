@@ -21,10 +21,13 @@ from ....core.due import (
 )
 from ....core.trial import Trial
 from ....derivations.conditions import fold_code, holds, is_one_of
+from ....plan import MAIN
 from ....plan.reporting import Count, Exit, Screening, Stage
 
 OUTSIDE, UNRECORDED = "Outside the analysis population", "Primary outcome not recorded"
 UNEXPECTED, INCOMPLETE = "Primary outcome not expected", "Covariate missing"
+ALLOCATED = "With an allocation", "No allocation recorded"
+IN_FACTOR = "Randomised to this factor", "Not randomised to this factor"
 RETURNS = {
     "received": "Completed",
     "overdue": "Missed",
@@ -66,10 +69,10 @@ def participant_flow(trial: Trial) -> Flow:
     people, consort = trial.participants, trial.plan.consort
     trunk = _screening(trial, people)
     if ARM in people and (unallocated := people[ARM].isna()).any():
+        inside, outside = ALLOCATED if trial.factor == MAIN else IN_FACTOR
         trunk.append(
             FlowStep(
-                _box(trial, "With an allocation", people[~unallocated]),
-                _box(trial, "No allocation recorded", people[unallocated]),
+                _box(trial, inside, people[~unallocated]), _box(trial, outside, people[unallocated])
             )
         )
     branches = {}

@@ -6,6 +6,7 @@ from ....core.trial import Trial
 from ...panel import MODEL_CONTROLS, Panel, modelled_outcomes, outcome_names
 from .by_trial import by_trial_exhibits
 from .estimates import all_outcomes, heading_items, one_outcome
+from .factorial import factorial_exhibits
 
 
 def panels(trial: Trial) -> Iterator[Panel]:
@@ -32,6 +33,19 @@ def panels(trial: Trial) -> Iterator[Panel]:
             controls=MODEL_CONTROLS,
             options=options,
             order=15,
+        )
+    if trial.factors:
+        yield Panel(
+            "factorial",
+            "outcomes",
+            "Factorial",
+            factorial_exhibits,
+            needs="arms",
+            outcomes=tuple(n for n in outcome_names(plan) if not plan.outcomes[n].exposure),
+            controls=MODEL_CONTROLS,
+            options=options,
+            offers_factors=False,
+            order=16,
         )
     yield Panel(
         "all-outcomes",

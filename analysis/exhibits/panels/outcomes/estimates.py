@@ -230,9 +230,13 @@ def _by_groups_compared(
     trial: Trial, title: str, outcomes: Sequence[Outcome]
 ) -> Iterator[tuple[str, list[OutcomeRows]]]:
     """Yield a title and the rows of each set of outcomes that compare the same groups."""
-    for exposure in dict.fromkeys(outcome.exposure for outcome in outcomes):
-        some = [outcome_rows(trial, one) for one in outcomes if one.exposure == exposure]
-        yield title + (" (not randomised)" if exposure else ""), some
+    alike: dict[tuple[object, str], list[OutcomeRows]] = {}
+    for rows in (outcome_rows(trial, outcome) for outcome in outcomes):
+        factor = trial.factors.get(rows.trial.factor, "") if trial.arms else ""
+        groups = "not randomised" if rows.outcome.exposure else factor
+        alike.setdefault((rows.outcome.exposure, groups), []).append(rows)
+    for (_, groups), some in alike.items():
+        yield f"{title} ({groups})" if groups else title, some
 
 
 def outcome_table(

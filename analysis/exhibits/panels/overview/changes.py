@@ -81,7 +81,8 @@ def _safety_outcomes(trial: Trial) -> Iterator[tuple[str, Measure]]:
     for name in safety_outcomes(trial):
         outcome = Choices(outcome=name).chosen_outcome(trial)
         if outcome.type == "binary" and not why_not_given(trial, outcome):
-            for arm, part in trial.groups(outcome_rows(trial, outcome).known):
+            rows = outcome_rows(trial, outcome)
+            for arm, part in rows.trial.groups(rows.known):
                 label = outcome.label + (f": {arm.label}" if trial.arms else "")
                 yield label, (int(part[OUTCOME].sum()), len(part))
 

@@ -30,6 +30,6 @@ def panels(trial: Trial) -> Iterator[Panel]:
             order=25,
         )
     title = "Randomised by site" if plan.data.site and not plan.recruitment.strata else "Strata"
-    yield Panel("balance", "recruitment", title, balance_exhibits, order=30)
+    yield Panel("balance", "recruitment", title, balance_exhibits, offers_factors=True, order=30)
     if plan.recruitment.pilot:
         yield Panel("pilot", "recruitment", "Internal pilot", pilot_exhibits, order=40)

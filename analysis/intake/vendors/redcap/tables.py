@@ -56,7 +56,11 @@ def in_plans_words(
         if heading in (EVENT, GROUP):
             spelt = {old: new for new in named for old in find_names(new, cells.texts)}
             cells = _respell(cells, spelt, named)
-            if heading == EVENT and name != plan.allocation.column and plan.data.id in headings:
+            if (
+                heading == EVENT
+                and name not in plan.allocation.columns
+                and plan.data.id in headings
+            ):
                 cells = without_arms(cells, columns[headings[plan.data.id]], named)
         elif heading in sheet.statuses:
             words = set(map(fold, named))
@@ -75,7 +79,8 @@ def _respell(cells: Cells, spelt: Mapping[str, str], named: Collection[str]) -> 
 def _named_values(part: object) -> Iterator[tuple[str, str]]:
     """Yield each column and value that a part of a plan names together."""
     if isinstance(part, Plan):
-        yield from ((part.allocation.column, arm) for arm in part.allocation.arms)
+        factors = part.allocation.all_factors.values()
+        yield from ((factor.column, arm) for factor in factors for arm in factor.arms)
     if isinstance(part, Outcome):
         yield from ((part.column, one) for one in (*part.event, *part.competing, *part.levels))
     if isinstance(part, Condition):
