@@ -125,7 +125,7 @@ def outcome_label(trial: Trial, name: str) -> str:
 
 def model_labels(outcome: Outcome) -> dict[str, str]:
     """Return the name of each model that suits the outcome, by key."""
-    return {key: model.name for key, model in outcome.suitable_models().items()}
+    return {key: outcome.name_of(model) for key, model in outcome.suitable_models().items()}
 
 
 def population_label(trial: Trial, name: str | None) -> str:
@@ -153,7 +153,7 @@ def further_analyses(outcome: Outcome) -> dict[str, Analysis]:
         offered["+low"] = {"label": "Missing values low in the first group", "missing": "first-low"}
     for key, model in outcome.suitable_models().items():
         if key != outcome.model and not isinstance(model, GroupTest):
-            offered[f"+{key}"] = {"label": model.name, "model": key}
+            offered[f"+{key}"] = {"label": outcome.name_of(model), "model": key}
     kinds = ("missing", "model", "missing_covariates")
     planned = (outcome, *outcome.sensitivity.values())
     taken = {(kind, getattr(one, kind)) for one in planned for kind in kinds}

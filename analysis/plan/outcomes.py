@@ -280,6 +280,11 @@ class Outcome(Analysis):
             if has_visits or key in self.alternatives or not _fits_visits(key)
         }
 
+    def name_of(self, model: Model) -> str:
+        """Return a model's name, which says if it would censor this outcome's competing events."""
+        is_cause_specific = self.competing and not model.allows_for_competing
+        return f"{model.name} (cause-specific)" if is_cause_specific else model.name
+
     def _lacks(self, model: Model) -> list[str]:
         return [key for key in model.required if not self._sets(key)]
 

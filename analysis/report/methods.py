@@ -108,7 +108,7 @@ def _describe_method(trial: Trial, outcome: Outcome) -> Iterator[str]:
     if not outcome.model_record:
         yield "Described, with no comparison."
         return
-    yield f"{outcome.model_record.name}."
+    yield f"{outcome.name_of(outcome.model_record)}."
     if outcome.fits_visits:
         yield _describe_visits(trial, outcome)
     for opening, columns in (
