@@ -1,87 +1,23 @@
 """Counts and recurrent events, from the files to the exhibits."""
 
-from pathlib import Path
-
+import numpy as np
 import pandas as pd
 import pytest
+from scipy.stats import norm
 
 from analysis import DmcboardError, open_trial, results
-from analysis.comparisons import Choices, outcome_rows
+from analysis.comparisons import Choices, estimates, outcome_rows
 from analysis.comparisons.choices import further_analyses
 from analysis.comparisons.undated import undated_items
 from analysis.errors import PlanError
 from analysis.exhibits.panels.outcomes.estimates import all_outcomes, one_outcome
 from analysis.exhibits.types import Figure, Table
 from analysis.intake.tables import read_tables
+from analysis.monitoring.stopping import reviews
 from analysis.plan import parse_plan
+from tests.rates_trial import CUT, DATED, OUTCOMES, REFERENCE, files, files_at_cut, plan, write
 
-REFERENCE = Path(__file__).resolve().parents[1] / "reference"
 ANSWERS = pd.read_csv(REFERENCE / "rates.csv", index_col="case")
-HEAD = """
-format = 1
-trial.name = "Repeated events"
-data = { id = "id", participants = "people.csv", randomised = "entered" }
-allocation = { column = "arm", treatment = "Active", control = "Placebo" }
-tables.events.file = "events.csv"
-tables.intervals.file = "intervals.csv"
-derived.tally.per_participant = { table = "intervals", column = "status", take = "sum" }
-"""
-COUNT = 'type = "count"\nmodel = "negative-binomial"\ntime = "followed"\n'
-RECURRENT = 'type = "time-to-event"\nmodel = "cox"\n'
-ROWS = 'table = "events"\nrows = "events"\n'
-INTERVALS = 'table = "intervals"\ncolumn = "status"\nstart = "tstart"\ntime = "tstop"'
-OUTCOMES = {
-    "total": COUNT + 'column = "total"',
-    "tally": COUNT + 'column = "tally"',
-    "counted_days": COUNT + ROWS + 'column = "day"',
-    "counted_dates": COUNT + ROWS + 'column = "onset"',
-    "intervals": RECURRENT + INTERVALS,
-    "days": RECURRENT + ROWS + 'column = "day"\ntime = "followed"',
-    "dates": RECURRENT + ROWS + 'column = "onset"\ntime = "followed"',
-}
-DATED = [name for name in OUTCOMES if name != "total"]
-CUT = pd.Timestamp("2024-08-01")
-
-
-def plan(names=OUTCOMES, more=""):
-    shared = 'time_unit = "days"\nadjust = ["age"]\nunadjusted = false'
-    return HEAD + "".join(f"[outcomes.{k}]\n{OUTCOMES[k]}\n{shared}\n" for k in names) + more
-
-
-def files():
-    names = ("people", "events", "intervals")
-    tables = {name: pd.read_csv(REFERENCE / f"data/rates_{name}.csv") for name in names}
-    people, events = tables["people"], tables["events"]
-    people["entered"] = entered(people)
-    events["onset"] = entered(events) + pd.to_timedelta(events["day"], unit="D")
-    return tables
-
-
-def entered(table):
-    return pd.Timestamp("2024-01-01") + pd.to_timedelta(3 * table["id"], unit="D")
-
-
-def files_at_cut():
-    """The files as the sites would have had them on the day of the cut."""
-    now = {k: t.assign(elapsed=(CUT - entered(t)).dt.days) for k, t in files().items()}
-    people = now["people"].query("elapsed >= 0").copy()
-    people["followed"] = people[["followed", "elapsed"]].min(axis=1)
-    intervals = now["intervals"].query("tstart < elapsed or (tstart == 0 and elapsed == 0)").copy()
-    intervals["status"] *= intervals["tstop"] <= intervals["elapsed"]
-    intervals["tstop"] = intervals[["tstop", "elapsed"]].min(axis=1)
-    return {
-        "people": people,
-        "intervals": intervals,
-        "events": now["events"].query("day <= elapsed"),
-    }
-
-
-def write(folder, text, tables=None):
-    folder.mkdir(exist_ok=True)
-    (folder / "plan.toml").write_text(text)
-    for name, table in (tables or files()).items():
-        table.to_csv(folder / f"{name}.csv", index=False)
-    return folder
 
 
 def unblinded(folder, **settings):
@@ -222,3 +158,57 @@ def test_follow_up_must_be_on_the_participants_row(tmp_path):
     text = plan(["days"]).replace('time = "followed"', 'time = "day"')
     with pytest.raises(DmcboardError, match="participant's own row"):
         results(unblinded(write(tmp_path, text)))
+
+
+def test_follow_up_from_dates_ends_at_the_cut_for_those_still_followed(tmp_path):
+    tables = files()
+    people = tables["people"]
+    people["left"] = people["entered"] + pd.to_timedelta(people.pop("followed"), unit="D")
+    names = ["counted_dates", "dates"]
+    derived = '[derived.followed]\ndays = { from = "entered", to = "left" }'
+    cut = unblinded(write(tmp_path / "all", plan(names, derived), tables), cut=CUT.date())
+    then = unblinded(write(tmp_path / "then", plan(names), files_at_cut()))
+    pd.testing.assert_frame_equal(figures(cut), figures(then))
+    for name in names:  # one participant was randomised on the day of the cut
+        (row,) = estimates(cut, cut.plan.outcomes[name])
+        assert [(one.n, one.reason) for one in row.reasons] == [(1, "with no time at risk")]
+
+
+DESIGN = """
+[recruitment]
+target = 200
+[design]
+rate_ratio = 0.6
+control_rate = 2.5
+dispersion = 0.5
+follow_up = 0.8
+"""
+
+
+def test_power_for_a_count_agrees_with_arithmetic(tmp_path):
+    blinded = open_trial(write(tmp_path, plan(["counted_days"], DESIGN)), "blinded")
+    table = cells(next(assumption_exhibits(blinded, Choices())))
+    variance = 1 / 2 + 1 / 1.2 + 2 * 0.5  # with one participant an arm, who expect 2 and 1.2 events
+    power = norm.cdf(-np.log(0.6) / np.sqrt(variance / 100) - 1.959964)
+    each = np.ceil(variance * ((1.959964 + 1.281552) / np.log(0.6)) ** 2)
+    assert table["Power with 200 participants"][0] == f"{power:.0%}"
+    assert table["Participants needed for 90% power"][0] == f"{2 * each:.0f}"
+    events, days = files()["people"][["total", "followed"]].sum()
+    pooled = table["Events per person-year, both arms together"]
+    assert pooled == ["2.00", f"{365.25 * events / days:.2f}"]
+
+
+def test_a_partly_followed_participant_gives_part_of_the_information(tmp_path):
+    trial = unblinded(write(tmp_path, plan(["counted_days"], DESIGN)), cut=CUT.date())
+    (look,) = reviews(trial, trial.plan.outcomes["counted_days"], "obrien-fleming")
+    means = 2 * files_at_cut()["people"]["followed"] / 365.25  # at the design's pooled rate
+    whole = 200 * 1.6 / (1 + 0.5 * 1.6)
+    assert look.information == pytest.approx((means / (1 + 0.5 * means)).sum() / whole)
+
+
+def test_a_total_is_drawn_as_the_share_with_each_number_of_events(trial):
+    data = shown(trial, "total", Figure).data.query("group == 'Active'")
+    totals = files()["people"].query("arm == 'Active'")["total"]
+    expected = {f"{k} events": (totals == k).sum() for k in (0, 2)}
+    assert expected.items() <= dict(zip(data["row"], data["count"], strict=True)).items()
+    assert data["count"].sum() == len(totals)
