@@ -10,6 +10,7 @@ from analysis.comparisons import Choices, estimates, outcome_rows
 from analysis.comparisons.choices import further_analyses
 from analysis.comparisons.undated import undated_items
 from analysis.errors import PlanError
+from analysis.exhibits.panels.interim.assumptions import assumption_exhibits
 from analysis.exhibits.panels.outcomes.estimates import all_outcomes, one_outcome
 from analysis.exhibits.types import Figure, Table
 from analysis.intake.tables import read_tables

@@ -110,7 +110,7 @@ def when(rows: OutcomeRows) -> str:
 def statistic(rows: OutcomeRows) -> str:
     """Return the name of what `brief` gives for this outcome."""
     if rows.outcome.counts_events:
-        return f"rate per {person_time(rows.trial.plan, rows.outcome, rows.visit)[0]} (events)"
+        return f"rate per {person_time(rows.trial.plan, rows.outcome, rows.visit)[0]}"
     if rows.outcome.type == "continuous":
         return ("median (quartiles)" if uses_median(rows) else "mean (SD)") + when(rows)
     if rows.is_nominal:
@@ -133,7 +133,7 @@ def brief(rows: OutcomeRows, part: pd.DataFrame, joint: str = "; ") -> str:
     if rows.outcome.counts_events:
         events, time = participant_totals(rows, part).sum()
         rate = formatting.number(events / time if time else None, rate_places(rows))
-        return f"{rate} ({events:,.0f}){n}"
+        return f"{rate} ({events:,.0f} event{'' if events == 1 else 's'}){n}"
     if rows.is_nominal:
         return " and ".join(rows.level(rows.outcome.column, v) for v in values.mode()) + n
     if rows.outcome.type == "ordinal":

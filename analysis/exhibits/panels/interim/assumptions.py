@@ -97,7 +97,8 @@ def _add_assumptions(
         observed = formatting.percent(seen.risk, 1)
         if seen.events is not None and seen.risk is not None:
             observed += f" of {seen.n:,}"
-        label = "Event rate, both arms together" + (" (so far)" if outcome.time else "")
+        name = "At least one event" if outcome.is_recurrent else "Event rate"
+        label = f"{name}, both arms together" + (" (so far)" if outcome.time else "")
         table.add(label, _format_assumption(planned.risk), observed)
         if outcome.time:
             table.add("Events", *(formatting.number(a.events, 0) for a in (planned, seen)))

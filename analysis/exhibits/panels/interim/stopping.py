@@ -139,7 +139,7 @@ def _looks_table(
     measures = [formatting.MEASURES[one.estimate.measure] for one in reviews if one.estimate]
     compared, effect = bool(measures), measures[-1] if measures else ""
     level = formatting.confidence(outcome.confidence)
-    counted = "Events" if outcome.is_timed else "Full\nfollow-ups" if outcome.time else "Outcomes"
+    counted = "Events" if outcome.is_timed else "Full follow-ups" if outcome.time else "Outcomes"
     heads = ["Look", counted, "Information", "Boundary,\nas z", "Boundary,\nas p"]
     table = Rows(*heads, *([f"{effect}\n({level} CI)", "z", "Crossed"] if compared else []))
     notes, places = [], formatting.places_for(one.estimate for one in reversed(reviews))

@@ -103,7 +103,7 @@ def _level_name(rows: OutcomeRows, column: str, one: Estimate) -> str:
 
 def _cell_contents(rows: OutcomeRows) -> str:
     if rows.outcome.counts_events:
-        return describe.statistic(rows).split(" (")[0]
+        return describe.statistic(rows)
     if rows.outcome.type == "continuous":
         return describe.statistic(rows).split()[0]
     units = rows.trial.units
