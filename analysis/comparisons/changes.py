@@ -34,7 +34,7 @@ def apply_changes(rows: OutcomeRows) -> tuple[OutcomeRows, list[str]]:
 def _find_outliers(rows: OutcomeRows, sds: float) -> pd.Index:
     """Return the rows far from a linear fit. With repeated measures each visit has its own SD."""
     specification = rows.specification()
-    if rows.headline:
+    if specification.headline:
         residuals = regress(rows.frame, specification).residuals
         sd = residuals.groupby(rows.frame[POSITION]).transform("std")
     else:

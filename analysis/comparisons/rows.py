@@ -1,25 +1,24 @@
 """The rows behind an outcome, with each column in the role that the plan gives it."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
 from ..blinding import ARM
 from ..core.cache import cached_by
-from ..core.dataset import known_column
 from ..core.trial import Trial
-from ..derivations.conditions import fold_code, holds, is_one_of
+from ..derivations.conditions import holds, is_one_of
 from ..errors import PlanError
 from ..models import Specification
 from ..models.record import Scale
 from ..models.specification import Headline
-from ..plan import Condition, Outcome, code
+from ..plan import Condition, Outcome
 from .event_rows import START, participant_rows
+from .values import as_categories as as_categories
+from .values import has_order, outcome_values, require_column
 from .visits import VisitChoice, choose_for_other_model, choose_visits, name_visit
 
 # No file's column has such a name.
@@ -59,8 +58,8 @@ class OutcomeRows:
 
     @cached_property
     def headline(self) -> str | None:
-        """The code of the visit that a model of repeated measures reports."""
-        return visit_choice(self.trial, self.outcome).headline if self.outcome.fits_visits else None
+        """The code of the visit that a model of repeated measures, or its stand-in, reports."""
+        return visit_choice(self.trial, self.outcome).headline
 
     def at_headline(self, frame: pd.DataFrame) -> pd.DataFrame:
         """Return those of some rows that a summary describes: the headline's, if there is one."""
@@ -74,7 +73,7 @@ class OutcomeRows:
         """Whether the outcome's levels have no order, and so no median."""
         return self.outcome.type == "ordinal" and (
             self.outcome.is_unordered
-            or not _has_order(self.trial, self.outcome, self.frame[OUTCOME])
+            or not has_order(self.trial, self.outcome, self.frame[OUTCOME])
         )
 
     @property
@@ -115,7 +114,8 @@ class OutcomeRows:
             start=START if START in self.frame else None,
             competing=COMPETING if outcome.competing else None,
         )
-        return self._with_visits(specification) if self.headline else specification
+        has_headline = outcome.fits_visits and self.headline
+        return self._with_visits(specification) if has_headline else specification
 
     def _with_visits(self, spec: Specification) -> Specification:
         """Return a model of repeated measures, with its own terms for visit and participant."""
@@ -211,7 +211,7 @@ def _select_rows(trial: Trial, outcome: Outcome) -> tuple[pd.DataFrame, str | No
     table = participant_rows(trial, outcome) if outcome.has_event_rows else trial.table(name)
     has_visits = name == "visits" and not (outcome.is_recurrent or outcome.has_event_rows)
     visit = outcome.visit or (trial.plan.data.visit if has_visits else None)
-    visits = as_categories(_column(table, visit)) if visit else None
+    visits = as_categories(require_column(table, visit)) if visit else None
     if outcome.where and not outcome.has_event_rows:  # other rows may hold another kind of value
         table = table[holds(table, outcome.where)]
     kept = _is_in_population(trial, outcome, table)
@@ -219,24 +219,24 @@ def _select_rows(trial: Trial, outcome: Outcome) -> tuple[pd.DataFrame, str | No
     named |= {*outcome.adjust, *outcome.add, *outcome.predictors, *outcome.strata}
     named |= {*outcome.subgroups, *outcome.described_subgroups}
     frame = table[[column for column in table if column in named]].copy()
-    frame[OUTCOME] = _values(table, outcome)
+    frame[OUTCOME] = outcome_values(table, outcome)
     declared = outcome.levels or trial.labels.variable(outcome.column, outcome.table).codes
     if outcome.where and name != "participants" and outcome.type == "ordinal" and not declared:
         frame[OUTCOME] = as_categories(frame[OUTCOME]).cat.remove_unused_categories()
     ranked = outcome.type == "ordinal" and outcome.scale in (Scale.LEVELS, Scale.RANKS)
-    if ranked and not _has_order(trial, outcome, frame[OUTCOME]):
+    if ranked and not has_order(trial, outcome, frame[OUTCOME]):
         raise PlanError(
             f'plan.toml: the ordinal outcome\'s column "{outcome.column}" holds words in no known '
             "order. Give the outcome its `levels`, lowest first."
         )
     if outcome.time:
-        frame[TIME] = _column(table, outcome.time) if trial.has(outcome.time) else 0.0
+        frame[TIME] = require_column(table, outcome.time) if trial.has(outcome.time) else 0.0
     if outcome.competing:  # a hidden outcome has no column, and none of its values are shown
         competes = is_one_of(table.get(outcome.column, frame[OUTCOME]), outcome.competing)
         frame[COMPETING] = competes * (1 - frame[OUTCOME])
     if outcome.time and outcome.counts_events:  # a row with no time at risk is then left out
         start = outcome.start if trial.has(outcome.start) else None
-        frame[START] = _column(table, start) if start else table.get(START, 0.0)
+        frame[START] = require_column(table, start) if start else table.get(START, 0.0)
     if visits is not None:
         frame[POSITION] = visits.loc[table.index].cat.codes.replace(-1, np.nan)
     if outcome.exposure or ARM in table:
@@ -267,77 +267,7 @@ def _is_in_population(trial: Trial, outcome: Outcome, table: pd.DataFrame) -> pd
 def compared_group(trial: Trial, outcome: Outcome, table: pd.DataFrame) -> pd.Series:
     """Return 1 for the rows of the first group compared, 0 for the second, and else nothing."""
     if groups := outcome.exposure:
-        values = _column(table, groups.column)
+        values = require_column(table, groups.column)
         first, second = (is_one_of(values, [one]) for one in (groups.first, groups.second))
         return first.where(first + second == 1)
     return table[ARM].map({trial.pair[0].label: 1.0, trial.pair[1].label: 0.0}).astype(float)
-
-
-def as_categories(values: pd.Series) -> pd.Series:
-    """Return values as categories. Numbers become their codes, in rising order."""
-    if isinstance(values.dtype, pd.CategoricalDtype):
-        return values
-    categories = values.astype("category")
-    return categories.cat.rename_categories([code(v) for v in categories.cat.categories])
-
-
-def _column(table: pd.DataFrame, column: str) -> pd.Series:
-    if column not in table:
-        raise PlanError(
-            f'plan.toml: "{column}" is not in the same table as its outcome. Move it there, or '
-            "name the outcome's table."
-        )
-    return table[column]
-
-
-def _values(table: pd.DataFrame, outcome: Outcome) -> pd.Series:
-    if known_column(outcome.column) in table:  # a hidden outcome can still be counted
-        return table[known_column(outcome.column)].map({True: 0.0, False: np.nan})
-    values = _column(table, outcome.column)
-    if outcome.type in ("binary", "time-to-event"):
-        return is_one_of(values, outcome.event)
-    if outcome.type == "ordinal":
-        return _order_levels(as_categories(values), outcome)
-    numbers = pd.to_numeric(
-        values.astype(object) if values.dtype == "category" else values, errors="coerce"
-    )
-    if values.dtype.kind == "M" or (numbers.isna() & values.notna()).any():
-        raise PlanError(
-            f'plan.toml: the {outcome.type} outcome\'s column "{outcome.column}" does not hold '
-            "numbers. Name another column, or change the outcome's type."
-        )
-    if outcome.type == "count" and len(wrong := numbers[(numbers < 0) | (numbers % 1 > 0)]):
-        raise PlanError(
-            f'plan.toml: the count "{outcome.column}" has the value {wrong.iloc[0]:g}, and a count '
-            "is a whole number, 0 or more. Correct how it is derived, or change the outcome's type."
-        )
-    return numbers.astype(float)
-
-
-def _has_order(trial: Trial, outcome: Outcome, values: pd.Series) -> bool:
-    """Return whether an ordinal outcome's levels are in a real order.
-
-    Levels that nobody has put in order are alphabetical: extreme, mild, moderate.
-    """
-    declared = outcome.levels or trial.labels.variable(outcome.column, outcome.table).codes
-    if declared or values.dtype != "category":
-        return True
-    levels = list(map(str, values.cat.categories))
-    numbers = [float(m[0]) for one in levels if (m := re.search(r"(^-)?\d+\.?\d*", one))]
-    numbered = len(numbers) == len(levels) and all(a < b for a, b in pairwise(numbers))
-    alphabetical = levels in (sorted(levels), sorted(levels, key=str.casefold))
-    return len(levels) < 2 or numbered or values.cat.ordered or not alphabetical
-
-
-def _order_levels(values: pd.Series, outcome: Outcome) -> pd.Series:
-    if not outcome.levels:
-        return values
-    spelling = {fold_code(level): level for level in outcome.levels}
-    ordered = pd.Categorical(
-        values.map(lambda v: spelling.get(fold_code(v)), na_action="ignore"), outcome.levels
-    )
-    if len(strays := values[values.notna() & pd.isna(ordered)]):
-        raise PlanError(
-            f'plan.toml: "{outcome.column}" has the value "{strays.iloc[0]}". Add it to `levels`.'
-        )
-    return pd.Series(ordered, values.index)

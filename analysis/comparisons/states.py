@@ -163,10 +163,17 @@ def _scheduled_visits(rows: OutcomeRows) -> list[str]:
     if not rows.visit or rows.table == "participants":
         return []
     if rows.known.empty:
-        return list(rows.planned_visits)
+        return list(rows.planned_visits) or _awaited_visits(rows)
     visits = as_categories(rows.known[rows.visit]).cat.remove_unused_categories().cat.categories
     most = rows.known[rows.trial.plan.data.id].value_counts().max()
     return list(visits) if len(visits) <= 2 * most else []
+
+
+def _awaited_visits(rows: OutcomeRows) -> list[str]:
+    """Return the visits that `where` asks for, when the table has none of them yet."""
+    tests = [test for test in rows.outcome.where if test.column == rows.visit]
+    named = [visit for test in tests for visit in test.is_ or ()]
+    return named or ([WHOLE] if any(test.is_not for test in tests) else [])
 
 
 def _absent_states(trial: Trial, outcome: Outcome, forms: list[Form]) -> pd.Series:

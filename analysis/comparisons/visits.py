@@ -89,11 +89,12 @@ def choose_for_other_model(
     Unless it allows for a participant's rows being alike, it takes the headline visit alone.
     """
     main = trial.plan.outcomes[outcome.name]
-    if any(test.column == column and test not in main.where for test in outcome.where):
-        return VisitChoice()
+    own = [test for test in outcome.where if test.column == column and test not in main.where]
     if trial.plan.data.id in (outcome.cluster, *outcome.random) or not planned.headline:
-        return VisitChoice(where=planned.where)
+        return VisitChoice(where=() if own else planned.where)
     only = Condition.model_validate({"column": column, "is": planned.headline})
+    if own:  # the analysis has chosen its visits, or has been narrowed already
+        return VisitChoice(planned.headline if own == [only] else None)
     note = f"Of the values at {name_visit(trial, outcome, column, planned.headline)} alone."
     return VisitChoice(planned.headline, (only,), (note,))
 

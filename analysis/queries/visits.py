@@ -20,7 +20,7 @@ def check_visits(rows: OutcomeRows) -> Iterator[Problem]:
         message = f"outcomes.{rows.outcome.name} has a model of repeated measures, but no visits."
         hint = "Take its `column` from the visits' table, or give its `table` and `visit`."
         yield Problem(PLAN_FILE, message, hint)
-    if not (rows.headline and rows.visit) or rows.known.empty:
+    if not (rows.outcome.fits_visits and rows.headline and rows.visit) or rows.known.empty:
         return
     visits = as_categories(rows.known[rows.visit])
     counts = visits.value_counts(sort=False).loc[lambda n: n > 0]
@@ -42,7 +42,7 @@ def check_visits(rows: OutcomeRows) -> Iterator[Problem]:
         )
     elif planned.at is None and counts[rows.headline] < SPARSE * counts.max():
         yield problem(
-            f'takes the last visit, "{rows.headline}", as its headline, but few have a value there.',
+            f'takes the last visit, "{rows.headline}", as its headline, but few attended it.',
             "Confirm or correct that with `at`.",
         )
     if sparse := list(counts.index[counts < SPARSE * counts[::-1].cummax()[::-1]]):

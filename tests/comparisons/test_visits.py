@@ -123,6 +123,15 @@ def test_a_cut_equals_the_files_as_they_stood_and_says_that_the_headline_may_mov
     assert "Week 8 is the latest so far" in cut.loc["main", "note"]
 
 
+@pytest.mark.parametrize("day", [5, 75])
+def test_nobody_is_called_missing_at_a_visit_that_nobody_has_reached(tmp_path, day):
+    rows = pd.concat([at_entry(change=0.0), TWO])
+    lines = 'at = "Week 12"', 'sensitivity.complete.model = "linear"'
+    notes = analyse(tmp_path, *lines, rows=rows, day=day)["note"]
+    assert "not yet due" in notes["complete"]
+    assert not notes.str.contains("missing").any()
+
+
 def test_an_earlier_meeting_is_compared_at_todays_headline(tmp_path):
     folder = trial_folder(tmp_path, f"[interim]\nmeetings = [{on(45).date()}]")
     trial = open_at(folder, "unblinded", 75)
