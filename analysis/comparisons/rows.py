@@ -10,6 +10,7 @@ import pandas as pd
 from ..blinding import ARM
 from ..core.cache import cached_by
 from ..core.trial import Trial
+from ..dating import time_unit
 from ..derivations.conditions import holds, is_one_of
 from ..errors import PlanError
 from ..models import Specification
@@ -113,6 +114,8 @@ class OutcomeRows:
             at=outcome.at,
             start=START if START in self.frame else None,
             competing=COMPETING if outcome.competing else None,
+            ties=outcome.ties,
+            time_unit=time_unit(trial.plan, outcome) or "",
         )
         has_headline = outcome.fits_visits and self.headline
         return self._with_visits(specification) if has_headline else specification

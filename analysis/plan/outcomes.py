@@ -1,14 +1,15 @@
 """Outcomes, and the analyses planned for each."""
 
+import math
 from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr, model_validator
 
 from ..errors import nearest
-from ..models.estimate import Measure
+from ..models.estimate import AGAINST_THE_EVENT, Measure
 from ..models.record import Estimator, GroupTest, Model, OutcomeType, Regression, Scale
 from ..models.registry import MODELS, find_regression, model_settings, models_for
-from ..models.specification import Correlation
+from ..models.specification import Correlation, Ties
 from .base import Code, Codes, Column, Columns, Part
 from .conditions import Conditions
 from .margins import MarginScale, why_impossible
@@ -73,6 +74,7 @@ class Analysis(Part):
     cluster: Column | None = None
     correlation: Correlation = "exchangeable"
     strata: Columns = ()
+    ties: Ties = "efron"
     at: float | str | None = None  # a time, or a visit
     by_visit: Columns = ()  # covariates with a coefficient at each visit
     confidence: float = Field(0.95, ge=0.5, lt=1)
@@ -172,21 +174,21 @@ class Outcome(Analysis):
         return MODELS[self.model].scale if self.model else None
 
     @property
+    def better_effect(self) -> Literal["lower", "higher"] | None:
+        """The side of no effect that favours the first group.
+
+        `better` speaks of the event, and fewer events make a longer event-free time.
+        """
+        if self.better and self.model_record and self.model_record.measures[0] in AGAINST_THE_EVENT:
+            return "higher" if self.better == "lower" else "lower"
+        return self.better
+
+    @property
     def is_unordered(self) -> bool:
         """Whether the plan says that the levels have no order, or tests them as if so."""
         if self.ordered is None:
             return self.type == "ordinal" and self.scale is Scale.CATEGORIES and not self.levels
         return self.type == "ordinal" and not self.ordered
-
-    @property
-    def better_effect(self) -> Literal["lower", "higher"] | None:
-        """The side of no effect that favours the first group.
-
-        `better` speaks of the event, so for a time free of the event it is reversed.
-        """
-        if self.better and self.model and MODELS[self.model].measures[0] == "rmst_difference":
-            return "higher" if self.better == "lower" else "lower"
-        return self.better
 
     @property
     def margin_scale(self) -> MarginScale | None:
@@ -391,6 +393,9 @@ class Outcome(Analysis):
             return f'`by_visit` names "{strays[0]}", which is no covariate. Add it to `adjust`.'
         if self.random and self.cluster:
             return "Give `random` or `cluster`, not both."
+        is_a_time = isinstance(self.at, float) and 0 < self.at < math.inf
+        if self.type == "time-to-event" and self.at is not None and not is_a_time:
+            return "`at` must be a time above zero, in the unit of `time` and with no quotes."
         if self.pool and not self.trials:
             return '`pool` needs the contributing trials\' column: add trials = "...".'
         if (self.transform or self.outliers) and self.type != "continuous":
