@@ -110,13 +110,6 @@ def wald_p(one: Estimate) -> float | None:
     return math.erfc(abs(one.estimate) / one.se / math.sqrt(2))
 
 
-def hazards_check_p(trial: Trial, outcome: Outcome) -> float | None:
-    """Return the p-value of the test that a Cox model's hazards are proportional."""
-    require_comparisons(trial, outcome.name)
-    rows = comparison_rows(trial, outcome)
-    return proportional_hazards_p(rows.frame, rows.specification())
-
-
 def tipping_path(trial: Trial, outcome: Outcome) -> list[tuple[float, Estimate]]:
     """Return the effect for each of a range of shifts in the first group's imputed outcomes."""
     require_comparisons(trial, outcome.name)
@@ -225,6 +218,8 @@ def _estimates(trial: Trial, outcome: Outcome, subgroup: str | None) -> list[Est
         measure = outcome.model_record.measures[0] if outcome.model_record else "test"
         blank = Estimate(measure, "", 0, subgroup=subgroup or "", note=str(reason))
         return [replace(blank, confidence=outcome.confidence)]
+    if not subgroup:
+        found = [_check_hazards(one, rows) for one in found]
     unplaced = accounting.note_of_unplaced(subgroup)
     return [
         replace(
@@ -238,6 +233,16 @@ def _estimates(trial: Trial, outcome: Outcome, subgroup: str | None) -> list[Est
         )
         for one in found
     ]
+
+
+def _check_hazards(one: Estimate, rows: OutcomeRows) -> Estimate:
+    """Return a hazard ratio with the check that it is constant, and any other estimate as it is."""
+    if one.measure != "hazard_ratio" or not one.estimable:
+        return one
+    specification = rows.specification()
+    if rows.outcome.pool and rows.outcome.trials:  # each trial has a baseline hazard of its own
+        specification = replace(specification, strata=(*specification.strata, rows.outcome.trials))
+    return replace(one, hazards_p=proportional_hazards_p(rows.frame, specification))
 
 
 def rows_to_fit(

@@ -134,6 +134,7 @@ def _effect_columns(fits: Fits) -> dict[str, list[str]]:
         columns[f"{kind if mixed else names.pop()}\n({formatting.ci_heading(chosen)})"] = [
             (f"{formatting.MEASURES[one.measure]}\n" if mixed and one.estimable else "")
             + formatting.effect(one, among=chosen)
+            + formatting.hazards_flag(one)
             if one
             else ""
             for one in chosen

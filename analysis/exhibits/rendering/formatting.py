@@ -20,6 +20,7 @@ MEASURES = {
     "hazard_ratio": "Hazard ratio",
     "rate_ratio": "Rate ratio",
     "subdistribution_hazard_ratio": "Subdistribution hazard ratio",
+    "rmst_difference": "Restricted mean difference",
     "test": "Test",
 }
 
@@ -80,13 +81,14 @@ def interval(
     lower: float | None,
     upper: float | None,
     decimals: int | None = None,
+    unit: str = "",
 ) -> str:
-    """Return an estimate with its limits.
+    """Return an estimate with any unit, and its limits.
 
     `decimals` lines up a column of differences; by default the interval's width decides.
     """
     width = None if lower is None or upper is None else upper - lower
-    scale, unit = 1, ""
+    scale, unit = 1, f" {unit}".rstrip()
     if decimals is None:
         decimals = _difference_places(width)
     if measure == "risk_difference":
@@ -157,7 +159,8 @@ def effect(
         return "Not estimable"
     if estimate.estimate is None:
         return NONE
-    text = interval(estimate.measure, estimate.estimate, estimate.lower, estimate.upper, decimals)
+    limits = estimate.lower, estimate.upper
+    text = interval(estimate.measure, estimate.estimate, *limits, decimals, estimate.unit)
     return f"{text}\n{own_level(estimate, among)}".rstrip()
 
 
@@ -172,8 +175,22 @@ def model(estimate: Estimate) -> str:
 
 
 def remarks(estimate: Estimate) -> str:
-    """Return an estimate's fallback and note, as one text."""
-    return " ".join(filter(None, [estimate.fallback, estimate.note]))
+    """Return an estimate's fallback, its note and any failed check, as one text."""
+    return " ".join(filter(None, [estimate.fallback, estimate.note, _hazards_remark(estimate)]))
+
+
+def hazards_flag(estimate: Estimate) -> str:
+    """Return a line to stand under a hazard ratio that failed its check, and otherwise nothing."""
+    return "\nHazards not proportional" if _hazards_remark(estimate) else ""
+
+
+def _hazards_remark(estimate: Estimate) -> str:
+    if estimate.hazards_p is None or estimate.hazards_p >= 0.05:
+        return ""
+    return (
+        f"The check of proportional hazards fails ({p_phrase(estimate.hazards_p)}): the ratio "
+        "changes over time. The restricted mean event-free time does not rest on that assumption."
+    )
 
 
 def left_out(reasons: Iterable[LeftOut], opening: str = "Left out") -> str:

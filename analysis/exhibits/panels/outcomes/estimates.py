@@ -8,7 +8,6 @@ from ....comparisons.choices import outcome_label, population_label
 from ....comparisons.estimates import (
     WITHHELD,
     has_unadjusted,
-    hazards_check_p,
     reported_estimates,
     without_covariates,
 )
@@ -24,7 +23,7 @@ from ...parts.margins import margin_exhibits
 from ...parts.outcome_table import add_distribution, full_summaries, side_by_side
 from ...parts.primary_comparisons import with_planned_tests
 from ...parts.rates import rate_table
-from ...parts.survival import survival_table
+from ...parts.survival import horizon, survival_table
 from ...parts.visit_means import adjusted_visits, differences_table
 from ...rendering import formatting
 from ...rendering.forest import group_names
@@ -121,8 +120,9 @@ def result_tiles(trial: Trial, outcome: Outcome) -> Exhibit:
             continue
         unit = outcome.unit or trial.labels.variable(outcome.column, outcome.table).unit
         scale = f", {unit}" if unit and outcome.type == "continuous" and not one.is_ratio else ""
-        scale = when + scale
+        scale = when + horizon(trial, outcome) + scale
         p = f"; {formatting.p_phrase(one.p)}" if one.p is not None else ""
+        p += formatting.hazards_flag(one)
         label = f"{formatting.MEASURES[one.measure]}{scale} ({formatting.ci_heading([one])})"
         tiles.append(Tile(label, formatting.effect(one), contrast(trial, outcome, one) + p))
     notes = [
@@ -140,14 +140,8 @@ def result_tiles(trial: Trial, outcome: Outcome) -> Exhibit:
         measure = formatting.MEASURES[lead.measure].lower()
         p = "" if crude[0].p is None else f", {formatting.p_phrase(crude[0].p)}"
         notes.append(f"Unadjusted {measure}: {formatting.effect(lead)}{p}.")
-    if outcome.regression and outcome.regression.proportionality and found[0].estimable:
-        p_hazards = hazards_check_p(trial, outcome)
-        doubt = (
-            ", so the ratio may change over time"
-            if p_hazards is not None and p_hazards < 0.05
-            else ""
-        )
-        notes.append(f"Check of proportional hazards: {formatting.p_phrase(p_hazards)}{doubt}.")
+    if found[0].hazards_p is not None and not formatting.hazards_flag(found[0]):
+        notes.append(f"Check of proportional hazards: {formatting.p_phrase(found[0].hazards_p)}.")
     return with_other_ratio(Tiles(tuple(tiles), distinct(notes)), trial, outcome, found[0])
 
 

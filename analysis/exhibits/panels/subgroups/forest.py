@@ -1,6 +1,7 @@
 """The Subgroups section: does the effect differ between kinds of participant?"""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import chain
 
 from ....comparisons import Choices, OutcomeRows, Refusal, estimates, outcome_rows
@@ -113,9 +114,10 @@ def _cell_contents(rows: OutcomeRows) -> str:
 def _remarks(rows: OutcomeRows, overall: Estimate, found: dict[str, list[Estimate]]) -> list[str]:
     """Return each remark that the overall effect lacks, once, with the subgroups that it fits."""
     subjects: dict[str, list[str]] = {}
+    shared = formatting.remarks(replace(overall, hazards_p=None))  # levels have no such check
     for column, levels in found.items():
         for one in levels:
-            if remark := formatting.remarks(one).removeprefix(formatting.remarks(overall)).strip():
+            if remark := formatting.remarks(one).removeprefix(shared).strip():
                 level = "" if one.estimable else f", {_level_name(rows, column, one)}"
                 subjects.setdefault(remark, []).append(rows.label(column) + level)
     return [f"{'; '.join(distinct(names))}: {remark}" for remark, names in subjects.items()]
