@@ -55,6 +55,11 @@ class _ForestBlock:
     low: float
     high: float
 
+    @property
+    def ends(self) -> tuple[float, float]:
+        """The axis's values at its left and its right."""
+        return (self.high, self.low) if self.scale.is_reversed else (self.low, self.high)
+
 
 def group_names(trial: Trial, outcome: Outcome) -> tuple[str, str]:
     """Return the names of the two groups that an outcome compares."""
@@ -132,7 +137,9 @@ def stacked_forest(
     for block in blocks[1:]:
         name = block.axis.replace("x", "xaxis")
         figure.update_layout({name: charts.axis(**_axis(block, columns, bottom))})
-    return Figure(title, figure, _data(scales, cells, last), distinct([margin_note(scales), *notes]))
+    return Figure(
+        title, figure, _data(scales, cells, last), distinct([margin_note(scales), *notes])
+    )
 
 
 def _estimates(scales: Sequence[AxisScale]) -> list[Estimate | None]:
@@ -202,7 +209,8 @@ def _lay_out_rows(scales: Sequence[AxisScale], label_width: float) -> list[_Fore
 def _marks(block: _ForestBlock) -> Iterator[dict[str, Any]]:
     for y, row in zip(block.middles, block.rows, strict=True):
         if values := block.scale.interval(row):
-            yield row_marks(y, row, values, block.low, block.high) | {"xaxis": block.axis}
+            marks = row_marks(y, row, values, block.low, block.high, block.scale.is_reversed)
+            yield marks | {"xaxis": block.axis}
 
 
 def _guide_lines(block: _ForestBlock) -> list[dict[str, Any]]:
@@ -221,7 +229,7 @@ def _axis(block: _ForestBlock, columns: _Columns, bottom: float) -> dict[str, An
     """Return the settings of the axis under a block. `bottom` is that of the last block."""
     position = (bottom - block.bottom) / (bottom + columns.heading_height)
     return (
-        {"domain": [columns.plot_left, PLOT_RIGHT], "range": [block.low, block.high]}
+        {"domain": [columns.plot_left, PLOT_RIGHT], "range": block.ends}
         | {"anchor": "free", "position": position, "showline": True, "linecolor": charts.GREY}
         | {"ticks": "outside", "automargin": False, "tickangle": 0, "showgrid": False}
         | (ratio_ticks(block.low, block.high) if block.scale.is_ratio else {"nticks": 5})
@@ -254,7 +262,9 @@ def _captions(
     """Return the words under the plot: what each side means, and the name of the axis."""
     left, lowest = columns.plot_left, blocks[-1]
     # The two meanings part at no effect, unless a long name would then run off the figure.
-    share = -lowest.low / (lowest.high - lowest.low) if max(map(len, meaning)) <= 30 else 0.5
+    share = (
+        abs(lowest.ends[0]) / (lowest.high - lowest.low) if max(map(len, meaning)) <= 30 else 0.5
+    )
     middle = left + (PLOT_RIGHT - left) * share
     name = OWN_AXES if len(blocks) > 1 else charts.text(lowest.scale.title)
     return [

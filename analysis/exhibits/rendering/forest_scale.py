@@ -42,6 +42,7 @@ class AxisScale:
     unit: str = ""
     reference: float | None = None  # drawn as a dotted line
     heading: str = ""  # what the rows are of, among several scales
+    is_reversed: bool = False  # whether the axis runs from right to left
 
     @property
     def is_ratio(self) -> bool:
@@ -49,7 +50,8 @@ class AxisScale:
 
     @property
     def title(self) -> str:
-        unit = "percentage points" if self.measure == "risk_difference" else self.unit
+        own = (row.estimate.unit for row in self.rows if row.estimate and row.estimate.unit)
+        unit = "percentage points" if self.measure == "risk_difference" else next(own, self.unit)
         unit = "log scale" if self.is_ratio else unit
         return formatting.MEASURES[self.measure] + (f" ({unit})" if unit else "")
 
@@ -78,9 +80,12 @@ def axis_ranges(scales: Sequence[AxisScale]) -> list[tuple[float, float]]:
     ranges = [_axis_range(scale) for scale in scales]
     if len(ranges) < 2:
         return ranges
-    share = sum(-low / (high - low) for low, high in ranges) / len(ranges)
-    widths = [max(-low / share, high / (1 - share)) for low, high in ranges]
-    return [(-share * width, (1 - share) * width) for width in widths]
+    turns = [-1 if scale.is_reversed else 1 for scale in scales]
+    reaches = [(-low, high)[::turn] for (low, high), turn in zip(ranges, turns, strict=True)]
+    share = sum(left / (left + right) for left, right in reaches) / len(reaches)
+    widths = [max(left / share, right / (1 - share)) for left, right in reaches]
+    below = [share if turn > 0 else 1 - share for turn in turns]
+    return [(-part * width, (1 - part) * width) for part, width in zip(below, widths, strict=True)]
 
 
 def _axis_range(scale: AxisScale) -> tuple[float, float]:
@@ -118,7 +123,7 @@ def ratio_ticks(low: float, high: float) -> dict[str, Any]:
 
 
 def row_marks(
-    y: float, row: ForestRow, values: list[float], low: float, high: float
+    y: float, row: ForestRow, values: list[float], low: float, high: float, is_reversed: bool
 ) -> dict[str, Any]:
     """Return the trace of a row's square and interval, or of its diamond, cut to the axis."""
     pad = 0.02 * (high - low)
@@ -129,7 +134,8 @@ def row_marks(
         return common | outline | {"mode": "lines", "fill": "toself", "fillcolor": charts.ACCENT}
     side = 11 if row.weight is None else max(LARGEST_SQUARE * math.sqrt(row.weight), 4)
     sizes = [10 * (lower != values[1]), side, 10 * (upper != values[2])]  # arrows where cut short
-    marker = {"size": sizes, "symbol": ["triangle-left", "square", "triangle-right"], "opacity": 1}
+    symbols = ["triangle-left", "square", "triangle-right"][:: -1 if is_reversed else 1]
+    marker = {"size": sizes, "symbol": symbols, "opacity": 1}
     return common | {
         "x": [lower, middle, upper],
         "y": [y] * 3,

@@ -13,6 +13,7 @@ from ....comparisons.planned import analyses
 from ....comparisons.rows import is_given
 from ....core.trial import Trial
 from ....models import Estimate
+from ....models.estimate import AGAINST_THE_EVENT
 from ....plan import Outcome
 from ...parts.levels import headline
 from ...rendering import charts, forest_margins, formatting
@@ -85,8 +86,15 @@ def _forest(
         )
         row = ForestRow(variants[name].label, one, cells, p, pooled=name == "main")
         scales.setdefault((marked.measure, unit), []).append(row)
+    # A longer event-free time goes with a lower hazard, and "Favours" must hold on every axis.
+    turned = {
+        measure
+        for measure, _ in scales
+        if outcome.better and (measure in AGAINST_THE_EVENT) != (main.measure in AGAINST_THE_EVENT)
+    }
     notes = [
         formatting.method(main),
+        "An axis is reversed, so that each side favours one group throughout." if turned else "",
         "The dotted line is the main result." if main.estimate is not None else "",
         "p is two-sided, against no effect." if main.margins and main.p is not None else "",
         "Across scales, compare directions, not lengths." if len(scales) > 1 else "",
@@ -99,7 +107,13 @@ def _forest(
     return stacked_forest(
         f"{outcome.label}: sensitivity analyses",
         [
-            AxisScale(rows, measure, unit, main.estimate if rows[0].pooled else None)
+            AxisScale(
+                rows,
+                measure,
+                unit,
+                main.estimate if rows[0].pooled else None,
+                is_reversed=measure in turned,
+            )
             for (measure, unit), rows in scales.items()
         ],
         cells=["Analysed"],
