@@ -13,6 +13,7 @@ from ..core.due import is_final, today
 from ..core.trial import Trial
 from ..errors import PlanError
 from ..models import Estimate
+from ..models.estimate import AGAINST_THE_EVENT
 from ..plan import Outcome
 from ..plan.monitoring import Design
 from .assumptions import planned_assumptions
@@ -134,7 +135,10 @@ def prospects(trial: Trial, outcome: Outcome, spending: str, taken: list[Review]
 def _design_directions(trial: Trial, outcome: Outcome) -> tuple[int, ...]:
     """Return the signs that the design's effect may have: both, unless the arms are named."""
     design = design_of(trial)
-    effect = design.difference or math.log(design.hazard_ratio or design.rate_ratio or 1)
+    log_ratio = math.log(design.hazard_ratio or design.rate_ratio or 1)
+    if outcome.model_record and outcome.model_record.measures[0] in AGAINST_THE_EVENT:
+        log_ratio = -log_ratio  # a lower hazard is a longer event-free time
+    effect = design.difference or log_ratio
     signs = {1 if effect > 0 else -1} if effect else set()
     if outcome.better_effect:  # against the design's sign, it leaves the direction in doubt
         signs.add(1 if outcome.better_effect == "higher" else -1)
