@@ -43,6 +43,7 @@ def exhibit(
         list[str] | None, _choice("One of the panel's selectors; may be repeated.", "NAME=VALUE")
     ] = None,
     factor: Annotated[str | None, _choice("The factor that gives the arms.")] = None,
+    at: Annotated[float | None, _choice("For a model of a fixed time.", "TIME")] = None,
 ) -> None:
     """Print the numbers behind a panel's exhibits as CSV."""
     from ..exhibits.panel import draw
@@ -63,6 +64,7 @@ def exhibit(
         option or (),
         pair,
         factor=factor,
+        at=at,
     )
     found, choices = parse_choices(trial, panel, replace(typed, shown=show or ()))
     if departures := choices.departures(trial):

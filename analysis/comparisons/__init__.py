@@ -10,6 +10,7 @@ from .choices import (
     population_label,
 )
 from .estimates import estimates
+from .fixed_time import needs_time, usual_time
 from .gate import Refusal, allows_any_comparison, awaits_request
 from .planned import analyses
 from .rows import OUTCOME, TIME, TREATED, OutcomeRows, outcome_rows
@@ -30,7 +31,9 @@ __all__ = [
     "further_analyses",
     "is_grouping",
     "model_labels",
+    "needs_time",
     "outcome_label",
     "outcome_rows",
     "population_label",
+    "usual_time",
 ]

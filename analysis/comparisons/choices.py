@@ -5,10 +5,13 @@ from typing import Any
 
 from ..core.labels import label_from_name
 from ..core.trial import Trial
+from ..dating import time_unit
 from ..errors import DmcboardError, nearest
+from ..models.kaplan_meier import time_phrase
 from ..models.record import GroupTest
 from ..models.registry import MODELS
 from ..plan import Analysis, Outcome
+from .fixed_time import compared_time, needs_time, usual_time
 
 EVERYONE = "all"  # the population that needs no declaring
 
@@ -28,6 +31,7 @@ class Choices:
     pair: tuple[int, int] = (0, 1)
     shown: tuple[tuple[str, str], ...] = ()  # a panel's selectors that are not at their defaults
     factor: str | None = None  # an outcome that names its own keeps that
+    at: float | None = None  # the time, for a model of a fixed time
 
     def chosen_trial(self, trial: Trial) -> Trial:
         """Return the trial with the chosen options, factor and pair of arms."""
@@ -65,6 +69,8 @@ class Choices:
             changes["described_subgroups"] = tuple(c for c in self.subgroups if c in described)
         if self.model is not None and "model" in changes:
             changes |= planned.model_copy(update=changes).settings_for(self.model)
+        if needs_time(planned, self.model):
+            changes["at"] = self.at or usual_time(trial, planned)
         return planned.model_copy(
             update=changes | {"label": outcome_label(trial, self.name(trial))}
         )
@@ -78,6 +84,7 @@ class Choices:
             "population": planned.population or EVERYONE,
             "adjust": planned.adjust,
             "model": planned.model,
+            "at": planned.at,
             "subgroups": (*planned.subgroups, *planned.described_subgroups),
             "sensitivity": tuple(planned.sensitivity),
         }
@@ -106,6 +113,8 @@ class Choices:
             found.append(f"population: {population_label(trial, chosen.population)}")
         if chosen.model not in (planned.model, *planned.alternatives):
             found.append(f"model: {MODELS[chosen.model or ''].name}")
+        if (at := compared_time(chosen)) and at != planned.at:
+            found.append(f"time: {time_phrase(at, time_unit(plan, planned) or '')}")
         if set(chosen.adjust) != set(planned.adjust):
             found.append(
                 f"covariates: {', '.join(map(trial.labels.column, chosen.adjust)) or 'none'}"
@@ -124,7 +133,9 @@ def outcome_label(trial: Trial, name: str) -> str:
 
 
 def model_labels(outcome: Outcome) -> dict[str, str]:
-    """Return the name of each model that suits the outcome, by key."""
+    """Return the name of each model that suits the outcome, by key. A viewer can supply a time."""
+    if outcome.type == "time-to-event":
+        outcome = outcome.model_copy(update={"at": 1.0})
     return {key: outcome.name_of(model) for key, model in outcome.suitable_models().items()}
 
 

@@ -2,13 +2,14 @@
 
 import csv
 import io
+import math
 import re
 import shlex
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from ..blinding import View
-from ..comparisons import Choices
+from ..comparisons import Choices, model_labels, needs_time
 from ..comparisons.balance import baseline_columns, is_grouping
 from ..comparisons.choices import EVERYONE, further_analyses
 from ..core.trial import Trial
@@ -50,6 +51,8 @@ def _command_options(trial: Trial, panel: Panel, choices: Choices) -> Iterator[t
     for option, one in (("population", changed.population), ("model", changed.model)):
         if one is not None:
             yield option, one
+    if changed.at is not None:
+        yield "at", f"{changed.at:.15g}"
     for option, several in (
         ("covariates", changed.adjust),
         ("subgroups", changed.subgroups),
@@ -103,6 +106,7 @@ class TypedOptions:
     pair: str | None = None
     shown: Sequence[str] = ()
     factor: str | None = None
+    at: float | None = None
 
 
 def parse_choices(trial: Trial, key: str, typed: TypedOptions) -> tuple[Panel, Choices]:
@@ -148,8 +152,14 @@ def _parse_analysis(trial: Trial, panel: Panel, choices: Choices, typed: TypedOp
         choices = replace(
             choices, model=_check_name("--model", typed.model, offered.get("model", ()))
         )
+    if typed.at is not None:
+        if not ("model" in offered and needs_time(choices.chosen_outcome(trial))):
+            raise DmcboardError("--at does not apply to this panel or model. Leave it out.")
+        if not 0 < typed.at < math.inf:
+            raise DmcboardError("--at must be a time above zero, in the outcome's own unit.")
     return replace(
         choices,
+        at=typed.at,
         adjust=_parse_names("--covariates", typed.covariates, offered.get("adjust", ())),
         subgroups=_parse_names("--subgroups", typed.subgroups, offered.get("subgroups", ())),
         sensitivity=_parse_names(
@@ -171,7 +181,7 @@ def _names_on_offer(trial: Trial, panel: Panel, choices: Choices) -> dict[str, l
         "sensitivity": [*outcome.sensitivity, *further_analyses(outcome)],
     }
     if outcome.model:
-        offered["model"] = list(outcome.suitable_models())
+        offered["model"] = list(model_labels(outcome))
         offered["adjust"] = [*outcome.adjust, *(c for c in baseline if c not in outcome.random)]
     return {control: names for control, names in offered.items() if control in panel.controls}
 

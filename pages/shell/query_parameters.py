@@ -9,6 +9,7 @@ import streamlit as st
 from ..widgets.text import markdown_safe
 
 _SEPARATOR = "|"
+_LARGEST = 1e12
 
 
 def choose_one(
@@ -64,6 +65,27 @@ def choose_several(
         **settings,
     )
     return values
+
+
+def choose_positive(name: str, label: str, default: float, **settings: Any) -> float:
+    """Draw a control for a number above zero, and return it. Anything else gives the default."""
+    try:
+        asked = float(st.query_params.get(name, default))
+    except ValueError:
+        asked = default
+    value = asked if 0 < asked < _LARGEST else default
+    key = f"parameter:{name}"
+    st.session_state[key] = value
+    st.number_input(
+        markdown_safe(label),
+        min_value=0.0,
+        step=1.0,
+        format="%g",
+        key=key,
+        on_change=lambda: _set_parameter(name, str(st.session_state[key]), str(default)),
+        **settings,
+    )
+    return value
 
 
 def drop_parameters(unwanted: Callable[[str], bool]) -> None:

@@ -16,13 +16,16 @@ from analysis.comparisons import (
     further_analyses,
     is_grouping,
     model_labels,
+    needs_time,
     outcome_label,
     population_label,
+    usual_time,
 )
+from analysis.dating import time_unit
 from analysis.exhibits import Panel, offered_factors
 from analysis.plan import MAIN, SECTIONS
 
-from ..shell.query_parameters import choose_one, choose_several, drop_parameters
+from ..shell.query_parameters import choose_one, choose_positive, choose_several, drop_parameters
 from .exhibit import notice
 from .text import markdown_safe
 
@@ -167,10 +170,19 @@ def _choose_analysis(trial: Trial, panel: Panel, name: str, choices: Choices) ->
     if "model" in panel.controls and (planned := trial.plan.outcomes[name].model):
         models = model_labels(trial.plan.outcomes[name])
         model = choose_one(st.selectbox, f"{name}.model", "Model", models, planned, width=_WIDTH)
-        choices = replace(choices, model=model)
+        choices = replace(choices, model=model, at=_choose_time(trial, name, model))
     if "adjust" in panel.controls and trial.plan.outcomes[name].model:
         choices = replace(choices, adjust=_choose_covariates(trial, name))
     return replace(choices, options=tuple(_choose_options(trial, panel)))
+
+
+def _choose_time(trial: Trial, name: str, model: str) -> float | None:
+    """Draw the control of the time, if the model needs one."""
+    outcome = trial.plan.outcomes[name]
+    if not needs_time(outcome, model) or not (usual := usual_time(trial, outcome)):
+        return None
+    unit = time_unit(trial.plan, outcome)
+    return choose_positive(f"{name}.at", f"Time ({unit})" if unit else "Time", usual, width=_WIDTH)
 
 
 def _choose_population(trial: Trial, name: str) -> str:
