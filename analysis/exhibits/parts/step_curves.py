@@ -13,9 +13,11 @@ from ..rendering import charts
 from ..types import Figure, distinct
 
 FEW_AT_RISK = 10
-MOST_GROUPS_IN_FULL = 3  # more have no shading, and one line of counts each
+MOST_GROUPS_IN_FULL = 3  # more have no shading or marks of censoring, and one line of counts each
+MOST_MARKS = 80  # more would hide the curve
 LINE = 19  # pixels, for a line of counts
 WIDEST_CELL = 12  # characters
+CROWDED = 1500  # participants in a group; their counts need wider columns
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +55,8 @@ class _Line(NamedTuple):
 
     @property
     def height(self) -> int:
-        return LINE * (1 + max(text.count("<br>") for text in (self.label, *self.cells)))
+        breaks = max(text.count("<br>") for text in (self.label, *self.cells))
+        return LINE + (LINE + 6) * breaks  # with a gap, so that two lines read as one row
 
 
 def step_figure(
@@ -75,6 +78,8 @@ def step_figure(
     end = max((curve.exit_times.max() for curve in drawn.values()), default=1) or 1
     ticks, is_shaded = time_ticks(end), len(curves) <= MOST_GROUPS_IN_FULL
     in_full = is_shaded and not brief
+    if not in_full and any(len(curve.exit_times) > CROWDED for curve in drawn.values()):
+        ticks = ticks[::2] if len(ticks) > 6 else ticks
     lines = list((_full_lines if in_full else _short_lines)(curves, ticks))
     heights = np.array([line.height for line in lines])
     middles = (np.cumsum(heights) - heights / 2).tolist()
@@ -91,7 +96,7 @@ def step_figure(
     figure = charts.chart(
         traces,
         *axes,
-        height=whole + 46,
+        height=whole + (46 if is_shaded else 90),  # a long legend wraps
         showlegend=True,
         xaxis={"tickvals": ticks, "range": [-0.05 * end, 1.05 * end]}
         | {"anchor": "y", "automargin": False},
@@ -103,8 +108,8 @@ def step_figure(
         dotted = {"color": charts.GREY, "width": 1.5, "dash": "dot"}
         figure.add_shape(type="line", x0=at, x1=at, y0=0, y1=1, yref="y domain", line=dotted)
     data = [curve.steps.assign(group=arm.label) for arm, curve in drawn.items()]
-    key = f"Shading is the {level} confidence interval; ticks" if is_shaded else "Ticks"
-    key += " mark censoring. Events and censorings are totals before each time."
+    key = f"Shading is the {level} confidence interval; ticks mark censoring. " if is_shaded else ""
+    key += "Events and censorings are totals before each time."
     return Figure(title, figure, pd.concat(data or [pd.DataFrame()]), distinct([*notes, key]))
 
 
@@ -135,7 +140,7 @@ def _short_lines(curves: Mapping[Arm, StepCurve], ticks: list[float]) -> Iterato
     cells = {arm: [_short_cell(*one.values()) for one in row] for arm, row in counts.items()}
     is_wide = any(len(cell) > WIDEST_CELL for row in cells.values() for cell in row)
     for arm, row in cells.items():
-        texts = [cell.replace(" ", "<br>", 1) for cell in row] if is_wide else row
+        texts = ["<b>" + cell.replace(" ", "</b><br>", 1) for cell in row] if is_wide else row
         yield _Line(charts.text(arm.label, 26), texts)
 
 
@@ -158,9 +163,11 @@ def _traces(arm: Arm, curve: StepCurve, is_shaded: bool) -> Iterator[dict[str, A
         "line": charts.line(arm, 2.5) | {"shape": "hv"},
         "hovertemplate": "%{y:.3~r} at %{x:.4~g}",
     }
+    if not is_shaded:
+        return
     times = np.unique(curve.censor_times)
     heights = steps["value"].to_numpy()[np.searchsorted(steps["time"], times, side="right") - 1]
-    marks = charts.thin_rows(pd.DataFrame({"x": times, "y": heights}), 200)
+    marks = charts.thin_rows(pd.DataFrame({"x": times, "y": heights}), MOST_MARKS)
     tick = {"symbol": "line-ns", "size": 8, "line": {"color": charts.colour(arm), "width": 1}}
     hidden = {"showlegend": False, "hoverinfo": "skip"}
     yield {"x": marks["x"], "y": marks["y"], "mode": "markers", "marker": tick} | hidden
