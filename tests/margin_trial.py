@@ -58,6 +58,8 @@ def drawn(trial, key, **choices):
 def words(exhibits):
     """All the text and numbers of some exhibits."""
     return " ".join(
-        one.figure.to_json() + repr((one.title, one.notes)) if isinstance(one, Figure) else repr(one)
+        one.figure.to_json() + repr((one.title, one.notes))
+        if isinstance(one, Figure)
+        else repr(one)
         for one in exhibits
     )

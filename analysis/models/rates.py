@@ -8,8 +8,10 @@ from .contrasts import critical_value
 MOST_STEPS = 400  # of a mean cumulative function: each costs a pass over the rows
 
 
-def rate_limits(events: np.ndarray, times: np.ndarray) -> tuple[float, float] | None:
-    """Return the 95% limits of the rate r, from each participant's events y and time t.
+def rate_limits(
+    events: np.ndarray, times: np.ndarray, confidence: float = 0.95
+) -> tuple[float, float] | None:
+    """Return the limits of the rate r, from each participant's events y and time t.
 
     They allow for overdispersion: var(log r) = sum (y - r t)^2 / (sum y)^2, and no less than
     Poisson's 1 / sum y. There are none with no events or no time.
@@ -19,7 +21,7 @@ def rate_limits(events: np.ndarray, times: np.ndarray) -> tuple[float, float] | 
         return None
     rate = total / times.sum()
     se = np.sqrt(max(((events - rate * times) ** 2).sum(), total)) / total
-    margin = np.exp(critical_value(None) * se)
+    margin = np.exp(critical_value(None, confidence) * se)
     return float(rate / margin), float(rate * margin)
 
 
@@ -32,9 +34,13 @@ def dispersion(events: np.ndarray, times: np.ndarray) -> float | None:
 
 
 def mean_cumulative_function(
-    start: np.ndarray, stop: np.ndarray, event: np.ndarray, participant: np.ndarray
+    start: np.ndarray,
+    stop: np.ndarray,
+    event: np.ndarray,
+    participant: np.ndarray,
+    confidence: float = 0.95,
 ) -> pd.DataFrame:
-    """Return the mean number of events by each time, with its standard error and 95% limits.
+    """Return the mean number of events by each time, with its standard error and limits.
 
     A row is at risk on (start, stop]. With d events among n at risk, the mean rises by d / n. Its
     variance sums, over participants, the square of their total of (own events - d / n) / n.
@@ -56,6 +62,6 @@ def mean_cumulative_function(
 
     steps = np.unique(np.linspace(0, len(times), MOST_STEPS).round().astype(int))
     value, se = mean[steps], np.array([standard_error(step) for step in steps])
-    margin = np.exp(critical_value(None) * se / np.where(value > 0, value, 1))
+    margin = np.exp(critical_value(None, confidence) * se / np.where(value > 0, value, 1))
     limits = {"lower": value / margin, "upper": value * margin}
     return pd.DataFrame({"time": np.append(0, times)[steps], "value": value, "se": se, **limits})

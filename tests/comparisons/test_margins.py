@@ -196,7 +196,12 @@ def test_a_level_reaches_imputation_and_pooling(tmp_path):
         assert stats.norm.ppf(row["p_margin"]) == pytest.approx((row["estimate"] - 0.1) / se, 0.05)
 
 
-@pytest.mark.parametrize("keys", [SCORE + "margin = -3", DIED + 'model = "cox"\nmargin = 1.3'])
+COUNT = 'type = "count"\ncolumn = "stage"\ntime = "days"\nmodel = "poisson"\nbetter = "lower"\n'
+
+
+@pytest.mark.parametrize(
+    "keys", [SCORE + "margin = -3", DIED + 'model = "cox"\nmargin = 1.3', COUNT + "margin = 1.3"]
+)
 def test_a_report_has_no_95_over_a_90_percent_interval(tmp_path, keys):
     keys += '\nconfidence = 0.9\nsubgroups = ["sex"]\n[recruitment]\ntarget = 240'
     report = html_report(trial_with(tmp_path, keys)).replace("\xa0", " ")
@@ -234,7 +239,11 @@ CURED = DIFFERENCE.replace("lower", "higher") + "margin = -0.1\n[design]\ncontro
     [
         ("risks", CURED, "[1, 1]"),
         ("risks_two_to_one", CURED + "difference = 0.02", "[2, 1]"),
-        ("means", SCORE + "margin = -3\nconfidence = 0.9\n[design]\nsd = 8\ndifference = -1", "[1, 1]"),
+        (
+            "means",
+            SCORE + "margin = -3\nconfidence = 0.9\n[design]\nsd = 8\ndifference = -1",
+            "[1, 1]",
+        ),
         ("events", DIED + 'model = "cox"\nmargin = 1.3\n[design]\npower = 0.9', "[1, 1]"),
     ],
 )

@@ -7,6 +7,7 @@ from ...comparisons.estimates import reported_estimates
 from ...comparisons.rows import is_given
 from ...core.due import is_final
 from ...core.trial import Trial
+from ...dating.follow_up import time_unit
 from ...models import Estimate
 from ...models.estimate import MarginTest
 from ...models.pooling import join
@@ -69,7 +70,9 @@ def conclusions(trial: Trial, outcome: Outcome, found: Mapping[tuple[str, str], 
         for treated, test in zip(names, one.margins if one.estimable else (), strict=False):
             said = _finding(outcome, one, test, treated, is_over)
             if test.if_treated:
-                said = f"If {treated} has the treatment, {said}"
+                control = names[names[0] == treated]
+                against = f" and {control} is the control" if len(trial.arms) > 2 else ""
+                said = f"If {treated} has the treatment{against}, {said}"
             elif len(found) > 1 and not is_over:
                 said = f"For {treated}, {said}"
             findings.append(formatting.sentence_case(said))
@@ -86,12 +89,13 @@ def describe_margin(trial: Trial, outcome: Outcome, measure: str) -> str:
     """Return the plan's margin in words: "a risk ratio of 1.25"."""
     name = formatting.MEASURES[measure].lower()
     unit = ""
-    if outcome.time and measure != "risk_difference":
-        unit = outcome.time_unit or ""
+    if outcome.time:
+        unit = time_unit(trial.plan, outcome) or ""
     elif outcome.type == "continuous" and not outcome.transform:
         unit = outcome.unit or trial.labels.variable(outcome.column, outcome.table).unit
     value = formatting.margin(measure, outcome.margin or 0, unit)
-    return f"{'an' if name[0] in 'aeiou' else 'a'} {name} of {value}"
+    scale = {"log": " on the log scale", "sqrt": " on the square-root scale", None: ""}
+    return f"{'an' if name[0] in 'aeiou' else 'a'} {name} of {value}{scale[outcome.transform]}"
 
 
 def _finding(outcome: Outcome, one: Estimate, test: MarginTest, treated: str, is_over: bool) -> str:

@@ -28,16 +28,18 @@ def mean_cumulative_plot(rows: OutcomeRows, brief: bool = False) -> Figure:
         rows = outcome_rows(rows.trial, rows.outcome.model_copy(update={"type": "time-to-event"}))
     known, id_ = rows.known, rows.trial.plan.data.id
     groups = describe.outcome_groups(rows, known[known[TIME] > known[START]])
-    curves = {arm: _step_curve(part, id_) for arm, part in groups}
+    confidence = rows.outcome.confidence
+    curves = {arm: _step_curve(part, id_, confidence) for arm, part in groups}
     note = "The mean number of events so far, in someone who is still followed."
     title = f"{rows.outcome.label}: mean cumulative function"
-    figure = step_figure(title, curves, (time_axis(rows), "Mean events"), [note], brief=brief)
+    axes, level = (time_axis(rows), "Mean events"), formatting.confidence(confidence)
+    figure = step_figure(title, curves, axes, [note], brief=brief, level=level)
     return replace(figure, data=figure.data.rename(columns={"value": "mean"}))
 
 
-def _step_curve(part: pd.DataFrame, id_: str) -> StepCurve:
+def _step_curve(part: pd.DataFrame, id_: str, confidence: float) -> StepCurve:
     start, stop, event = (part[column].to_numpy(float) for column in (START, TIME, OUTCOME))
-    steps = mean_cumulative_function(start, stop, event, part[id_].to_numpy())
+    steps = mean_cumulative_function(start, stop, event, part[id_].to_numpy(), confidence)
     ends = part.groupby(id_, observed=True)[TIME].max().to_numpy(float)
     return StepCurve(steps.drop(columns="se"), stop, {"Events": stop[event == 1]}, ends, start)
 
@@ -78,7 +80,8 @@ def rate_table(rows: OutcomeRows, population_note: str) -> Table:
         times = (formatting.number(one["time"].sum()) for one in totals)
         table.add(formatting.sentence_case(units), *times)
     places = describe.rate_places(rows)
-    table.add(f"Events per {unit} (95% CI)", *(_rate(one, places) for one in totals))
+    rates = (_rate(one, places, outcome.confidence) for one in totals)
+    table.add(f"Events per {unit} ({formatting.confidence(outcome.confidence)} CI)", *rates)
     table.add("At least one event", *(formatting.share((y > 0).sum(), len(y)) for y in events))
     table.add("Events each, median (quartiles)", *describe.medians(events, 1))
     table.add("Events each, range", *(describe.extremes(one, 0) for one in events))
@@ -92,11 +95,11 @@ def rate_table(rows: OutcomeRows, population_note: str) -> Table:
     return table.table(f"{outcome.label}: events and rates", notes)
 
 
-def _rate(totals: pd.DataFrame, places: int) -> str:
+def _rate(totals: pd.DataFrame, places: int, confidence: float) -> str:
     events, times = totals["events"].to_numpy(), totals["time"].to_numpy()
     if not times.sum():
         return formatting.NONE
     rate = formatting.number(events.sum() / times.sum(), places)
-    if (limits := rate_limits(events, times)) is None:
+    if (limits := rate_limits(events, times, confidence)) is None:
         return rate
     return f"{rate} ({' to '.join(formatting.number(limit, places) for limit in limits)})"
