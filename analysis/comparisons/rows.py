@@ -93,7 +93,8 @@ class OutcomeRows:
         named = (*self.covariates, *outcome.random, *outcome.predictors, *outcome.strata)
         named += (outcome.cluster or "", outcome.trials or "", subgroup or "", self.visit or "")
         needs_cluster = outcome.is_recurrent and not outcome.random  # a person's events are alike
-        named += (trial.plan.data.id,) if needs_cluster else ()
+        labels = {trial.plan.data.id: "participant"} if needs_cluster else {}
+        labels |= {column: self.label(column) for column in named if column}
         specification = Specification(
             model=outcome.model or "linear",
             outcome=OUTCOME,
@@ -108,7 +109,7 @@ class OutcomeRows:
             subgroup=subgroup,
             test=outcome.test,
             indicate_missing=outcome.missing_covariates == "indicator",
-            labels=tuple((column, self.label(column)) for column in named if column),
+            labels=tuple(labels.items()),
             confidence=outcome.confidence,
             strata=outcome.strata,
             at=outcome.at,

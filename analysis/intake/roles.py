@@ -107,7 +107,7 @@ class _RoleAssigner:
         self.analyses = [
             (name, analysis, self.usage.table_of(analysis))
             for name, outcome in plan.outcomes.items()
-            for analysis in (outcome, *map(outcome.with_analysis, outcome.sensitivity.values()))
+            for analysis in outcome.analyses
         ]
 
     def find(self, table: str | None, *columns: str | None) -> Iterator[Role]:
