@@ -13,7 +13,7 @@ from scipy.special import expit
 
 from analysis.models import Specification, compare
 from benchmarks.mmrm import last_visit_of
-from tests.reference import mmrm, competing, trials
+from tests.reference import competing, mmrm, rates, trials
 
 
 def true_risk(treated: int) -> float:
@@ -70,6 +70,12 @@ DESIGNS: list[tuple[str, Callable[[int], pd.DataFrame], Specification, list[floa
         competing.competing_risks,
         COMPETING,
         [np.exp(competing.LOG_RATIO)],
+    ),
+    (
+        "Negative binomial, 200 participants, unequal follow-up",
+        rates.simulate,
+        Specification("negative-binomial", "total", "treated", "id", "followed"),
+        [rates.RATE_RATIO],
     ),
     ("AR(1) GEE, 600 families, visits missed", trials.visits, REPEATED, [trials.MEAN_DIFFERENCE]),
     (

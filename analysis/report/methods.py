@@ -109,6 +109,10 @@ def _describe_method(trial: Trial, outcome: Outcome) -> Iterator[str]:
         yield "Described, with no comparison."
         return
     yield f"{outcome.name_of(outcome.model_record)}."
+    if outcome.is_recurrent:
+        yield "Every event counts (Andersen-Gill), with a robust variance."
+    elif outcome.counts_events and outcome.time:
+        yield "Rates allow for each participant's follow-up."
     if outcome.fits_visits:
         yield _describe_visits(trial, outcome)
     for opening, columns in (

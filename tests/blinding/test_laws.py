@@ -31,6 +31,7 @@ from analysis.plan import load_plan
 from analysis.report import html_report
 from analysis.trials import DEMONSTRATIONS, build_trial
 from analysis.trials.folders import template_files, write_new_folder
+from tests import rates_trial
 from tests.blinding.helpers import (
     ARMS,
     FREE_TEXT,
@@ -55,11 +56,13 @@ CHANGES = {
 few = settings(derandomize=True, deadline=None, database=None, phases=[Phase.generate])
 
 
-@pytest.fixture(scope="module", params=[*DEMONSTRATIONS, "inline", "factorial"])
+@pytest.fixture(scope="module", params=[*DEMONSTRATIONS, "inline", "rates", "factorial"])
 def folder(request, tmp_path_factory):
     folder = tmp_path_factory.mktemp(request.param) / "trial"
     if request.param == "inline":
         inline_trial(folder)
+    elif request.param == "rates":
+        rates_trial.write(folder, rates_trial.plan(["counted_dates", "intervals"]))
     elif request.param == "factorial":
         factorial_trial(folder)
     else:

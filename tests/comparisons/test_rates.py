@@ -213,3 +213,12 @@ def test_a_total_is_drawn_as_the_share_with_each_number_of_events(trial):
     expected = {f"{k} events": (totals == k).sum() for k in (0, 2)}
     assert expected.items() <= dict(zip(data["row"], data["count"], strict=True)).items()
     assert data["count"].sum() == len(totals)
+
+
+def test_the_unit_of_time_does_not_change_a_hazard_ratio_at_a_cut(tmp_path, trial):
+    tables = files()
+    tables["events"]["day"] /= 7
+    tables["people"]["followed"] /= 7
+    text = plan(["days", "dates"]).replace('time_unit = "days"', 'time_unit = "weeks"')
+    in_weeks = figures(unblinded(write(tmp_path, text, tables), cut=CUT.date()))
+    pd.testing.assert_frame_equal(in_weeks, figures(trial.at(CUT.date())).loc[["days", "dates"]])

@@ -8,6 +8,7 @@ import pytest
 
 from analysis.models import Specification, compare
 from analysis.models.rates import dispersion, mean_cumulative_function, rate_limits
+from tests.reference.rates import RATE_RATIO, simulate
 
 REFERENCE = Path(__file__).resolve().parents[1] / "reference"
 ANSWERS = pd.read_csv(REFERENCE / "rates.csv", index_col="case")
@@ -63,12 +64,8 @@ def test_a_negative_binomial_gee_of_lone_rows_keeps_the_estimate(people):
 
 
 def test_the_negative_binomial_interval_covers_the_true_ratio():
-    rng, who, covered = np.random.default_rng(3), np.arange(200), []
-    table = pd.DataFrame({"id": who, "treated": who % 2, "followed": rng.uniform(0.3, 2, 200)})
-    means = 1.5 * 0.7 ** table["treated"] * table["followed"]
-    for _ in range(250):
-        row = fit(table.assign(total=rng.poisson(means * rng.gamma(1, 1, 200))))
-        covered.append(row.lower < 0.7 < row.upper)
+    rows = [fit(simulate(seed)) for seed in range(250)]
+    covered = [row.lower < RATE_RATIO < row.upper for row in rows]
     assert np.mean(covered) == pytest.approx(0.95, abs=0.035)  # 2.5 standard errors
 
 
