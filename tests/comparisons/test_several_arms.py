@@ -190,6 +190,21 @@ def test_the_overview_has_one_forest_and_one_table_and_is_reported_once(trial):
     assert len(list(choices_to_show(opened, catalogue(opened)["overview"][0]))) == 1
 
 
+def test_an_outcome_of_another_factor_is_named_by_its_own_arms_and_joins_the_family(trial):
+    factor = '\n[allocation.factors.diet]\ncolumn = "diet"\ntreatment = "Diet"\ncontrol = "Usual"'
+    plan = f'{ALL_TESTS}multiplicity = "holm"{factor}{outcome("score")}'
+    people = PEOPLE.assign(diet=np.where(PEOPLE.id % 2, "Diet", "Usual"))
+    opened = trial(plan + outcome("death", 'factor = "diet"'), people)
+    table = next(exhibit for exhibit in overview(opened) if isinstance(exhibit, Table))
+    assert [row[0] for row in table.rows if " against " in row[0]][2:] == [
+        "High against Placebo",
+        "Diet against Usual",
+    ]
+    found = leading_rows(opened)
+    assert found.p_adjusted.min() == pytest.approx(4 * found.p.min())
+    assert list(found.p_global.notna()) == [True, True, True, False]
+
+
 def test_forbidden_comparisons_leave_only_descriptions(trial):
     plan = f'{ALL_TESTS}multiplicity = "holm"{outcome("score")}[interim]\ncomparisons = "never"'
     opened = trial(plan)
