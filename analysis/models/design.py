@@ -155,7 +155,7 @@ def _with_further_groups(terms: list[Term], treated: np.ndarray) -> list[Term]:
 
 
 def _terms_of_other_visits(table: ModelColumns, terms: list[Term], rows: np.ndarray) -> list[Term]:
-    """Return how each visit departs from the headline: in its mean, its arms and some covariates."""
+    """Return how each visit departs from the headline, in its mean, arms and covariates."""
     spec = table.spec
     own = [t for t in terms if t.by_arm or t.column in ("", spec.subgroup, *spec.by_visit)]
     visits = [(str(spec.visit), visit) for visit in other_visits(table, rows)]

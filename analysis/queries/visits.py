@@ -28,7 +28,7 @@ def check_visits(rows: OutcomeRows) -> Iterator[Problem]:
 
     def problem(message: str, hint: str, *, fatal: bool = False) -> Problem:
         message = f"outcomes.{planned.name} {message}"
-        return Problem(PLAN_FILE, message, hint, column=rows.visit, fatal=fatal)
+        return Problem(PLAN_FILE, message, hint, column=str(rows.visit), fatal=fatal)
 
     if planned.at is None and planned.fits_visits and not is_final(rows.trial):
         yield problem(
