@@ -2,12 +2,44 @@
 
 from dataclasses import dataclass, field
 
+from ..models.record import OutcomeType
 from .arms import Arms
+from .design import Design
 from .exports import Export, ExportColumn
 from .layout import Layout
-from .outcomes import ChosenOutcome
+from .measures import Measure
 
 MOST_CODES = 6  # whole numbers with no more values than this are taken for a category's codes
+
+
+@dataclass(frozen=True)
+class ChosenOutcome:
+    """The answers about one outcome."""
+
+    measure: Measure
+    type: OutcomeType
+    model: str = ""
+    event: tuple[str, ...] = ()
+    competing: tuple[str, ...] = ()
+    levels: tuple[str, ...] = ()
+    time: ExportColumn | None = None  # to the event, or over which events were counted
+    end: ExportColumn | None = None  # the time, where `time` is blank
+    time_unit: str = ""
+    baseline: ExportColumn | None = None  # the outcome's own value at baseline
+    visits: tuple[str, ...] = ()  # all of the table's, in order
+    before: tuple[str, ...] = ()  # the visits up to baseline
+    after: tuple[str, ...] = ()
+    at: str = ""  # the main visit; with none, all are analysed together
+    repeated: bool = False  # a participant may have several rows, in a model other than MMRM
+    crowded: bool = False  # a participant may have several rows at one visit
+    better: str = ""
+    margin: float | None = None
+
+    @property
+    def columns(self) -> list[ExportColumn]:
+        """The columns whose values its model reads."""
+        series = (column for _, column in self.measure.series)
+        return [c for c in (self.measure.column, *series, self.time, self.end, self.baseline) if c]
 
 
 @dataclass(frozen=True)
@@ -29,6 +61,7 @@ class FormAnswers:
     target: int | None
     layout: Layout
     arms: Arms
+    design: Design
     randomised: ExportColumn | None
     site: ExportColumn | None
     outcomes: list[ChosenOutcome]

@@ -1,24 +1,24 @@
 """Ask for the allocation, the arms, and every other column that gives the arm away."""
 
-import re
 from collections.abc import Collection
 from dataclasses import dataclass
+from fractions import Fraction
+from math import log
 
 import pandas as pd
 
-from ..blinding.allocation import FEWEST_IN_FURTHER_ARM, RAREST_FURTHER_ARM
+from ..blinding.allocation import FEWEST_IN_FURTHER_ARM, RAREST_FURTHER_ARM, is_plainly_unequal
 from ..blinding.leaks import find_leaks
 from ..intake.sheet import fold
-from ..intake.values.categories import parse_yes_no
 from ..plan import Plan, code
 from . import clues
-from .clues import words
-from .clusters import ask_cluster
+from .allocation import MOST_ARMS, likely_control, worded_values
+from .design import Design, Factor, ask_design
 from .exports import ExportColumn, Exports, levels_of
-from .layout import Layout, likeliest
+from .layout import Layout
 from .questions import QuestionForm, as_options
 
-MOST_ARMS = 12
+REVEALING_PART = "Blinding"
 RATIOS = ("1:1", "2:1", "3:1", "4:1", "5:1", "3:2", "2:3", "1:2", "1:3")
 _ID = ":id"
 _ANY_PLAN = Plan.model_validate(
@@ -29,7 +29,6 @@ _ANY_PLAN = Plan.model_validate(
         "allocation": {"column": ":arm", "treatment": "1", "control": "0"},
     }
 )
-_A_TIME = re.compile(r"\b(?:date|time|duration)\b")
 
 
 @dataclass(frozen=True)
@@ -42,38 +41,15 @@ class Arms:
     others: tuple[str, ...]
     ratio: str
     revealing: tuple[ExportColumn, ...]
-    cluster: ExportColumn | None
+    factor: Factor | None
 
     def gives_away(self, column: ExportColumn) -> bool:
         """Return whether a column is the allocation or reveals it.
 
         Columns are matched by heading, since CDISC files repeat the same columns.
         """
-        return fold(column.heading) in {fold(c.heading) for c in (self.column, *self.revealing)}
-
-
-def likely_allocation(columns: list[ExportColumn]) -> ExportColumn | None:
-    """Return the column that looks most like the allocation, by its heading or its values."""
-    fitting = [c for c in columns if not c.is_date and c.distinct <= MOST_ARMS]
-    fitting = [c for c in fitting if not (c.is_named(clues.CHARACTERISTICS) or c.is_named(_A_TIME))]
-    filled = [c for c in fitting if 1 < c.distinct <= c.values.count() / 2]
-    by_value = (
-        column
-        for column in filled
-        if any(map(clues.CONTROLS.search, _worded_values(levels_of(column.values))))
-        and "none" not in map(fold, levels_of(column.values))
-    )
-    return (
-        likeliest([c for c in fitting if c.distinct > 1], clues.ALLOCATIONS[:2])
-        or likeliest(fitting, clues.ALLOCATIONS[:1])
-        or next(by_value, None)
-        or likeliest(filled, clues.ALLOCATIONS[2:])
-    )
-
-
-def ask_allocation(form: QuestionForm, layout: Layout) -> ExportColumn | None:
-    columns = [c for c in layout.wide if not c.is_date and c.distinct <= MOST_ARMS]
-    return layout.ask(form, "allocation", "Allocation", columns, likely_allocation(columns))
+        hidden = (self.column, *self.revealing, *([self.factor.column] if self.factor else []))
+        return fold(column.heading) in {fold(one.heading) for one in hidden}
 
 
 def ask_arms(
@@ -82,24 +58,43 @@ def ask_arms(
     layout: Layout,
     column: ExportColumn,
     no_arms: Collection[str],
-) -> Arms:
-    """Ask which value is which arm, the ratio, the clusters and the revealing columns.
+) -> tuple[Arms, Design]:
+    """Ask which value is which arm, the design, the ratio and the revealing columns.
 
     `no_arms` are the allocation's values that mark someone who was not randomised.
     """
     control, treatment, others = _ask_arm_values(form, column, no_arms)
-    ratio = form.ask_one(
-        "ratio",
-        "Planned ratio",
-        as_options(RATIOS),
-        RATIOS[0],
-        "Treatment to control. Unequal arms have no coded view, as their sizes would name them.",
-    )
-    key = (layout.participants, *layout.links.values(), layout.missing, column.key)
-    found = exports.cache.get(key, lambda: _find_revealing(layout, column))
-    cluster = ask_cluster(form, layout, column)
-    revealing = _ask_revealing(form, layout, column, found)
-    return Arms(column, treatment, control, others, ratio, revealing, cluster)
+    design = ask_design(form, layout, column, 2 + len(others))
+    ratio = _ask_ratio(form, column, treatment, control, design)
+    randomised = [column, *([design.factor.column] if design.factor else [])]
+    key = ("revealing", layout.signature, column.key)
+    found = set(exports.cache.get(key, lambda: _find_revealing(layout, layout.by_id(column))))
+    if factor := design.factor:
+        # Its doses are one treatment, so only what tells them from its control reveals.
+        arm = layout.by_id(factor.column).dropna().astype(object).map(code)
+        arm = arm.where(arm == factor.control, " or ".join(factor.treated))
+        key = ("revealing", layout.signature, f"{factor.column.key}:{factor.control}")
+        found |= exports.cache.get(key, lambda: _find_revealing(layout, arm))
+    if "id_within" in layout.keys:  # identifiers show it, so it cannot be withheld
+        found.discard(fold(str(layout.keys["id_within"])))
+    form.part = REVEALING_PART
+    revealing = _ask_revealing(form, layout, randomised, found)
+    return Arms(column, treatment, control, others, ratio, revealing, design.factor), design
+
+
+def _ask_ratio(
+    form: QuestionForm, column: ExportColumn, treatment: str, control: str, design: Design
+) -> str:
+    """Ask for the planned ratio. Another than 1:1 is proposed only if the sizes rule that out."""
+    sizes = column.values.value_counts().rename(code).reindex([treatment, control]).fillna(0)
+    likely = RATIOS[0]
+    if sizes.all() and not design.cluster and is_plainly_unequal(sizes.tolist()):
+        seen = sizes.iloc[0] / sizes.iloc[1]
+        likely = min(RATIOS, key=lambda ratio: abs(log(Fraction(ratio.replace(":", "/")) / seen)))
+    help = "Treatment to control. Unequal arms have no coded view, as their sizes would name them."
+    ratio = form.ask_one("ratio", "Planned ratio", as_options(RATIOS), likely, help)
+    form.doubt("" if likely == RATIOS[0] else "It is the nearest to the arms' sizes.")
+    return ratio
 
 
 def _ask_arm_values(
@@ -119,17 +114,19 @@ def _ask_arm_values(
         control = form.ask_text(f"control name:{column.key}", "Control", "Control")
         treatment = form.ask_text(f"treatment name:{column.key}", "Treatment", "Treatment")
     else:
-        named = (level for level in usual if clues.CONTROLS.search(words(level)))
+        likely, doubt = likely_control(usual)
         control = form.ask_one(
             f"control:{column.key}",
             "Control",
             as_options(levels),
-            next(named, ""),
+            likely,
             "Every other arm is compared with this one.",
         )
+        form.doubt(doubt)
         rest = [level for level in levels if level != control]
-        likely = next(level for level in usual if level != control) if control else ""
-        treatment = form.ask_one(f"treatment:{column.key}", "Treatment", as_options(rest), likely)
+        likely = next(level for level in usual if level != control)
+        key = f"treatment:{column.key}"
+        treatment = control and form.ask_one(key, "Treatment", as_options(rest), likely)
     others: tuple[str, ...] = ()
     if control and (further := [one for one in levels if one not in (control, treatment)]):
         others = form.ask_some(
@@ -143,15 +140,16 @@ def _ask_arm_values(
 
 
 def _ask_revealing(
-    form: QuestionForm, layout: Layout, allocation: ExportColumn, found: set[str]
+    form: QuestionForm, layout: Layout, randomised: list[ExportColumn], found: set[str]
 ) -> tuple[ExportColumn, ...]:
     every = [column for table in layout.links for column in layout.columns(table)]
     first = {fold(column.heading): column for column in reversed(every)}
-    del first[fold(allocation.heading)]
+    for column in randomised:
+        first.pop(fold(column.heading), None)
     offered = [column for column in every if first.get(fold(column.heading)) is column]
     chosen = layout.ask_some(
         form,
-        f"revealing:{allocation.key}:{len(layout.links)}",
+        f"revealing:{randomised[-1].key}:{len(layout.links)}",
         "Columns that reveal the arm",
         offered,
         (column for column in offered if fold(column.heading) in found),
@@ -161,13 +159,6 @@ def _ask_revealing(
     return tuple(chosen)
 
 
-def _worded_values(levels: list[str]) -> set[str]:
-    """Return, as `words`, the values that are more than a letter, a number, a yes or a no."""
-    return {
-        words(one) for one in levels if re.search(r"[^\W\d]{2}", one) and parse_yes_no(one) is None
-    }
-
-
 def names_the_arm(column: ExportColumn) -> bool:
     """Return whether a column's heading or label suggests that it holds the arm or a dose."""
     named = any(map(column.is_named, (*clues.ALLOCATIONS[:2], clues.NAMES_THE_ARM)))
@@ -175,11 +166,11 @@ def names_the_arm(column: ExportColumn) -> bool:
     return not column.is_date and (named or dosed)
 
 
-def _find_revealing(layout: Layout, allocation: ExportColumn) -> set[str]:
+def _find_revealing(layout: Layout, arm: pd.Series) -> set[str]:
     """Return the folded headings of the columns whose names or values give the arm away."""
-    arm = layout.by_id(allocation).dropna()
+    arm = arm.dropna()
     arm = arm[arm.index.isin(layout.ids(layout.participants))]
-    names = _worded_values(levels_of(arm)) - {"none"}
+    names = worded_values(levels_of(arm)) - {"none"}
     people = pd.DataFrame({_ID: layout.ids(layout.participants).dropna().unique()})
     found = set()
     for table in layout.links:
@@ -194,7 +185,7 @@ def _find_revealing(layout: Layout, allocation: ExportColumn) -> set[str]:
         own_arm = ids.map(arm).astype(object)
         for column in columns:
             quotes = not column.is_number and column.distinct <= MOST_ARMS
-            quotes = quotes and bool(names & _worded_values(levels_of(column.values)))
+            quotes = quotes and bool(names & worded_values(levels_of(column.values)))
             if names_the_arm(column) or quotes or _is_recoded_arm(column, own_arm):
                 found.add(column.heading)
     return set(map(fold, found))

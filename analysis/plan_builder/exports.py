@@ -6,15 +6,13 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import PurePosixPath
 
-import numpy as np
 import pandas as pd
 
 from ..core.cache import Cache
 from ..core.labels import label_from_name
 from ..errors import DataError, Problem
 from ..intake import InferredTable, Sheet, is_dictionary, read_sheet, type_sheet
-from ..intake.piece import MISSING
-from ..intake.spelling import drop_zero_decimals, loose_key
+from ..intake.identifiers import match_keys
 from ..intake.vendors.redcap import RedcapSheet
 from ..plan import code
 from ..plan.data import Dialect, Source
@@ -22,6 +20,7 @@ from . import clues
 from .clues import words
 from .redcap import find_dictionary, find_logs, only_answers, split_events
 
+Codes = frozenset[tuple[str, str]]  # (a column's key, a number that means missing there)
 # Files that are kept in the trial folder, but are not read as data.
 _DOCUMENTS = re.compile(
     r"(?i)\.(?:pdf|docx?|rtf|md|html?|xml|jsonl?|toml|png|jpe?g|r|do|sas|sps|py)$|readme[^/]*$"
@@ -37,7 +36,7 @@ class Export:
     sheet: Sheet
     made: bytes = b""  # its content, if it was not uploaded but made from an upload
     about: str = ""  # a REDCap form's title
-    _cache: Cache = field(default_factory=lambda: Cache(32), init=False, repr=False)
+    cache: Cache = field(default_factory=lambda: Cache(1024), init=False, repr=False)
 
     @property
     def stem(self) -> str:
@@ -52,29 +51,28 @@ class Export:
 
     def infer_types(self, missing: tuple[str, ...] = ()) -> InferredTable:
         """Return the table with each column's type inferred, given these codes for missing."""
-        return self._cache.get(missing, lambda: type_sheet(self.sheet, Dialect(missing=missing)))
+        return self.cache.get(missing, lambda: type_sheet(self.sheet, Dialect(missing=missing)))
 
-    def columns(self, missing: tuple[str, ...] = ()) -> list["ExportColumn"]:
+    def columns(
+        self, missing: tuple[str, ...] = (), codes: Codes = frozenset()
+    ) -> list["ExportColumn"]:
+        """Return the typed columns. `missing` applies to all, and each of `codes` to one."""
+
+        def make_column(heading: str, values: pd.Series, position: int) -> ExportColumn:
+            own = tuple(sorted(value for key, value in codes if key == f"{self.title}: {heading}"))
+            if own and values.dtype.kind == "f":
+                values = values.mask(values.isin([*map(float, own)]))
+            return ExportColumn(self, heading, values, position, own)
+
         def make_columns() -> list[ExportColumn]:
             table = self.infer_types(missing).table
-            return [
-                ExportColumn(self, heading, table[heading], at) for at, heading in enumerate(table)
-            ]
+            return [make_column(heading, table[heading], at) for at, heading in enumerate(table)]
 
-        return self._cache.get(("columns", missing), make_columns)
+        return self.cache.get(("columns", missing, codes), make_columns)
 
     def identifiers(self, heading: str) -> pd.Series:
         """Return a column in the form in which identifiers are matched between files."""
-
-        def normalise() -> pd.Series:
-            cells = self.sheet.columns[heading]
-            texts = [
-                None if t.lower() in MISSING else loose_key(drop_zero_decimals(t))
-                for t in cells.texts
-            ]
-            return pd.Series(np.array(texts, object)[cells.codes])
-
-        return self._cache.get(heading, normalise)
+        return self.cache.get(("keys", heading), lambda: match_keys(self.sheet.columns[heading]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,6 +83,7 @@ class ExportColumn:
     heading: str
     values: pd.Series
     position: int
+    missing: tuple[str, ...] = ()  # its own codes for a missing value
 
     @property
     def key(self) -> str:
@@ -121,6 +120,10 @@ class ExportColumn:
     @cached_property
     def is_whole(self) -> bool:
         return self.is_number and not (self.values.dropna() % 1).any()
+
+    @cached_property
+    def is_zero_or_one(self) -> bool:
+        return self.is_number and bool(self.values.dropna().isin([0, 1]).all())
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,47 +7,55 @@ from ..errors import PlanError
 from ..intake.limits import MOST_LEVELS
 from ..plan import parse_plan
 from . import clues
-from .answers import FormAnswers, Harms, is_grouping
-from .arms import Arms, ask_allocation, ask_arms
+from .allocation import ask_allocation
+from .answers import ChosenOutcome, FormAnswers, Harms, is_grouping
+from .arms import Arms, ask_arms
+from .design import Design
 from .exports import ExportColumn, Exports
 from .harms import ask_harms
 from .layout import Layout, ask_layout, likeliest
 from .likely import is_after, is_before
-from .measures import Measure, is_usable, long_measures, wide_measures
-from .outcomes import ChosenOutcome, ask_outcomes
+from .long_files import long_measures
+from .measures import Measure, is_usable, wide_measures
+from .missing_codes import ask_codes, confirmed_codes
+from .outcomes import OutcomeQuestions
 from .questions import Answer, Proposal, QuestionForm
+from .reading import PART as READING_PART
 from .reading import ask_dialect, ask_missing
 from .screening import ask_screening
+from .series import series_measures
+from .times import mark_onsets
 from .writing import Draft
 
 MOST_BASELINE = 25  # that are proposed
 MOST_SUBGROUPS = 4
 SMALLEST_SUBGROUP = 0.05
-FEWEST_A_SITE = 20  # on average, for the site to be proposed as a covariate
 
 
-def propose(exports: Exports, given: Mapping[str, Answer]) -> Proposal:
-    """Return every question, answered as `given` or else as proposed, and the plan that results."""
-    form = QuestionForm(given)
+def propose(exports: Exports, given: Mapping[str, Answer], provisional: bool = False) -> Proposal:
+    """Return every question, answered as `given` or else as proposed, and the plan that results.
+
+    With `provisional`, there is a plan even while questions are open, which lists them.
+    """
+    form = QuestionForm(given, provisional)
     if not exports.tables:
         form.unanswered.append("Add a file with one row a participant.")
         return form.proposal()
     answers = _ask_all(form, exports)
     if answers is None or form.unanswered:
         return form.proposal()
-    layout = answers.layout
-    dialects = {
-        table: ask_dialect(form, exports, table, headings, layout.missing)
-        for table, headings in Draft(answers).headings().items()
-    }
+    layout, dialects = answers.layout, {}
+    for table, headings in Draft(answers).headings().items():
+        dialects[table] = ask_dialect(form, exports, table, headings, layout.missing)
     if form.unanswered:
         return form.proposal()
-    plan = Draft(replace(answers, dialects=dialects)).text()
+    draft, asked = Draft(replace(answers, dialects=dialects)), form.proposal()
     try:
-        parse_plan(plan)
+        parse_plan(draft.text())
     except PlanError as error:
         form.unanswered.append(str(error))
-    return form.proposal(plan, {table.title: table.made for table in layout.links if table.made})
+    made = {table.title: table.made for table in layout.links if table.made}
+    return form.proposal(draft.text(asked.open_questions, asked.doubts), made)
 
 
 def _ask_all(form: QuestionForm, exports: Exports) -> FormAnswers | None:
@@ -55,16 +63,15 @@ def _ask_all(form: QuestionForm, exports: Exports) -> FormAnswers | None:
     missing = ask_missing(form, exports)
     form.part = "Trial"
     name = form.ask_text("name", "Name of the trial", "My trial") or "My trial"
-    target = _ask_target(form)
-    layout = ask_layout(form, exports, missing)
-    form.part = "Arms"
+    layout = ask_layout(form, exports, missing, confirmed_codes(form, exports))
+    form.part = "Design"
     allocation = ask_allocation(form, layout)
     if allocation is None:
         return None
     layout, allocation, no_arms = ask_screening(form, exports, layout, allocation)
-    arms = ask_arms(form, exports, layout, allocation, no_arms)
+    arms, design = ask_arms(form, exports, layout, allocation, no_arms)
 
-    form.part = "Trial"
+    form.part = "Recruitment"
     free = [column for column in layout.wide if not arms.gives_away(column)]
     dates = [column for column in free if column.is_date]
     randomised = layout.ask(
@@ -78,28 +85,34 @@ def _ask_all(form: QuestionForm, exports: Exports) -> FormAnswers | None:
     )
     places = [c for c in free if not c.is_date and 0 < c.distinct <= MOST_LEVELS]
     site = layout.ask(form, "site", "Site", places, likeliest(places, clues.SITES), optional=True)
-    free = [column for column in free if column not in (randomised, site, arms.cluster)]
+    target = _ask_target(form)
+    free = [c for c in free if c not in (randomised, site, design.cluster) and c.distinct]
+    free = [column for column in free if randomised or not column.is_date]
 
     form.part = "Adverse events"
     harms = ask_harms(form, layout, arms)
-    form.part = "Outcomes"
-    measures = wide_measures(layout, free, dated=bool(randomised))
-    measures += _repeated_measures(layout, arms, harms)
-    times = [c for c in free if (randomised if c.is_date else c.is_number and c.distinct)]
-    outcomes = ask_outcomes(form, layout, measures, times, clustered=bool(arms.cluster))
+    repeated = [m for m in _repeated_measures(layout, arms, harms) if randomised or not m.is_onset]
+    # Columns such as bdi_2m and bdi_4m become the table of visits, if there is no other.
+    measures = [*mark_onsets(wide_measures(layout, free)), *(repeated or series_measures(free))]
+    outcomes = OutcomeQuestions(form, layout, design, free).ask(measures)
 
     form.part = "Baseline and subgroups"
-    taken = [column for one in outcomes for column in (one.measure.column, one.time)]
+    taken = {c for one in outcomes for c in one.columns if c is not one.baseline}
     offered = [c for c in free if is_usable(c) and not c.is_date and c not in taken]
     likely = _likely_baseline(offered, outcomes)
     baseline = layout.ask_some(form, "baseline", "Baseline variables", offered, likely)
-    stratum = None if site is arms.cluster else site
-    covariates, subgroups = _ask_adjustment(form, layout, baseline, stratum, outcomes)
-    return FormAnswers(
+    stratum = None if site is design.cluster else site
+    covariates, subgroups = [], []
+    if outcomes:
+        offered = list(dict.fromkeys([*baseline, *filter(None, [stratum]), *offered]))
+        covariates = _ask_covariates(form, layout, offered, design)
+        subgroups = _ask_subgroups(form, layout, offered, baseline)
+    answers = FormAnswers(
         name,
         target,
         layout,
         arms,
+        design,
         randomised,
         site,
         outcomes,
@@ -108,6 +121,9 @@ def _ask_all(form: QuestionForm, exports: Exports) -> FormAnswers | None:
         subgroups,
         harms,
     )
+    form.part = READING_PART
+    ask_codes(form, exports, answers)
+    return answers
 
 
 def _repeated_measures(layout: Layout, arms: Arms, harms: Harms | None) -> Iterator[Measure]:
@@ -149,6 +165,7 @@ def _likely_baseline(
             or numbered
             or column.is_named(clues.HOUSEKEEPING)
             or is_after(column)
+            or (column.is_named(clues.FOLLOW_UP) or column.is_named(clues.ONLY_TIME))
         ):
             return False
         is_cdisc = "USUBJID" in column.export.sheet.columns  # whose outcomes are in other files
@@ -157,35 +174,29 @@ def _likely_baseline(
     return [column for column in columns if is_likely(column)][:MOST_BASELINE]
 
 
-def _ask_adjustment(
-    form: QuestionForm,
-    layout: Layout,
-    baseline: list[ExportColumn],
-    site: ExportColumn | None,
-    outcomes: list[ChosenOutcome],
-) -> tuple[list[ExportColumn], list[ExportColumn]]:
-    """Ask for the covariates and the subgroups, and return both."""
-    if not outcomes:
-        return [], []
-    offered = [*baseline, *filter(None, [site])]
-    stem = outcomes[0].measure.column.name.split()[:1]
+def _ask_covariates(
+    form: QuestionForm, layout: Layout, offered: list[ExportColumn], design: Design
+) -> list[ExportColumn]:
+    """Ask what every model adjusts for. Strata are proposed, and a crossover trial's period."""
     likely = [
         column
-        for column in baseline
-        if column.is_named(clues.STRATA)
-        or column.name == "baseline"
-        or (column.is_named(clues.BEFORE) and stem and stem[0] in column.name.split())
+        for column in offered
+        if column.is_named(clues.STRATA) or (design.is_paired and column.name == "period")
     ]
-    if site and 1 < site.distinct <= site.values.count() / FEWEST_A_SITE:
-        likely.append(site)
-    covariates = layout.ask_some(
+    return layout.ask_some(
         form,
         "covariates",
         "Adjust for",
         offered,
         likely,
-        "As your analysis plan says. The unadjusted result is shown as well.",
+        "As your analysis plan says, besides each outcome's own baseline value. The unadjusted "
+        "result is shown as well.",
     )
+
+
+def _ask_subgroups(
+    form: QuestionForm, layout: Layout, offered: list[ExportColumn], baseline: list[ExportColumn]
+) -> list[ExportColumn]:
     sizeable = [
         column
         for column in baseline
@@ -196,7 +207,7 @@ def _ask_adjustment(
     if not any(column.is_named(clues.AGE) for column in sizeable):
         sizeable += [column for column in baseline if column.is_named(clues.AGE)][:1]
     sizeable.sort(key=lambda column: not (column.is_named(clues.SEX) or column.is_named(clues.AGE)))
-    subgroups = layout.ask_some(
+    return layout.ask_some(
         form,
         "subgroups",
         "Subgroups",
@@ -204,4 +215,3 @@ def _ask_adjustment(
         sizeable[:MOST_SUBGROUPS],
         "A measurement, such as age, is split at its median.",
     )
-    return covariates, subgroups

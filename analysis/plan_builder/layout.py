@@ -1,20 +1,21 @@
 """Ask which file lists the participants, which column identifies them, and how other files link."""
 
 import re
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 
 import pandas as pd
 
+from ..intake.identifiers import number_rows, prefix_identifiers
 from ..intake.sheet import fold
 from . import clues
 from .clues import words
-from .exports import Export, ExportColumn, Exports
-from .made import ROW, add_identifiers, one_row_a_participant, spread_over_participants
+from .exports import Codes, Export, ExportColumn, Exports
+from .identifiers import ROW, is_nearly_unique, likely_identifier, likely_numbering_site
+from .made import one_row_a_participant, spread_over_participants
 from .questions import NONE, QuestionForm, as_options
 
-ONE_ROW_EACH = 0.9  # with this share of distinct identifiers, the rest are taken for duplicates
 LINKED = 0.5  # the share of a file's identifiers that must be participants'
 
 
@@ -25,6 +26,14 @@ class Layout:
     participants: Export
     links: dict[Export, str]  # each table that is used -> its identifier's heading
     missing: tuple[str, ...]
+    codes: Codes = frozenset()
+    whole: Export | None = None  # the long file that the participants are drawn from
+    keys: Mapping[str, object] = field(default_factory=dict)  # what [data] needs to read them so
+
+    @property
+    def signature(self) -> tuple[object, ...]:
+        """All that decides its columns, as a key for caches."""
+        return (*self.links.items(), self.missing, self.codes)
 
     @cached_property
     def long(self) -> list[Export]:
@@ -49,22 +58,29 @@ class Layout:
 
     def columns(self, table: Export) -> list[ExportColumn]:
         """Return a table's columns, other than its identifier."""
-        return [c for c in table.columns(self.missing) if c.heading != self.links[table]]
+        every = table.columns(self.missing, self.codes)
+        return [column for column in every if column.heading != self.links[table]]
 
     def ids(self, table: Export) -> pd.Series:
         return table.identifiers(self.links[table])
 
     def by_id(self, column: ExportColumn) -> pd.Series:
         """Return a column's first value for each participant, indexed by identifier."""
-        ids = self.ids(column.export)
-        first = (ids.notna() & ~ids.duplicated()).to_numpy()
-        return column.values.set_axis(ids)[first].sort_index()
+
+        def find_rows() -> pd.Series:
+            ids = self.ids(table).dropna().drop_duplicates()
+            return pd.Series(ids.index, ids).sort_index()
+
+        table = column.export
+        rows = table.cache.get(("first rows", self.links[table]), find_rows)
+        return column.values.take(rows.to_numpy()).set_axis(rows.index)
 
     def title(self, column: ExportColumn) -> str:
         """Return a column's name as the form shows it."""
         label = column.export.sheet.labels.get(column.heading)
         named = f"{label} ({column.heading})" if label else column.heading
-        return named if column.export is self.participants else f"{named}, in {column.export.title}"
+        is_main = column.export in (self.participants, self.whole)
+        return named if is_main else f"{named}, in {column.export.title}"
 
     def options(self, columns: Iterable[ExportColumn], or_none: bool = False) -> dict[str, str]:
         return ({NONE: "None"} if or_none else {}) | {c.key: self.title(c) for c in columns}
@@ -111,50 +127,61 @@ def likeliest(
     return None
 
 
-def likely_identifier(table: Export) -> str:
-    """Return the heading of the likeliest identifier, or ROW if no column looks like one."""
-    columns = table.columns()
-    fewest = min(len(table.sheet.rows), 2)  # STUDYID is the same for everyone
-    usable = [c for c in columns if not c.is_date and not clues.SITES[0].search(c.name)]
-    usable = [c for c in usable if c.distinct >= fewest or clues.IDENTIFIERS[1].search(c.name)]
-    unique = [c for c in usable if c.distinct >= ONE_ROW_EACH * len(c.values)]
-    leading = (c for c in unique if (c.is_whole and not c.position) or not c.is_number)
-    found = (
-        likeliest(usable, clues.IDENTIFIERS[:2])
-        or likeliest(unique, clues.IDENTIFIERS)
-        or likeliest(usable, clues.IDENTIFIERS)
-        or next((c for c in leading if not c.is_named(clues.DURATIONS)), None)
-    )
-    return found.heading if found else ROW
-
-
-def ask_layout(form: QuestionForm, exports: Exports, missing: tuple[str, ...]) -> Layout:
+def ask_layout(
+    form: QuestionForm, exports: Exports, missing: tuple[str, ...], codes: Codes
+) -> Layout:
     """Ask for the participants' file and its identifier, and link the other files to it."""
     tables = {table.title: table for table in exports.tables}
-    proposed = exports.cache.get(
+    chosen = exports.cache.get(
         "participants", lambda: max(exports.tables, key=partial(_rank_as_participants, exports))
-    ).title
-    chosen = tables[
-        form.ask_one("participants", "Participants' file", as_options(tables), proposed)
-    ]
+    )
+    if len(tables) > 1:
+        options = as_options(tables)
+        chosen = tables[form.ask_one("participants", "Participants' file", options, chosen.title)]
     headings = as_options(chosen.sheet.columns)
     headings.setdefault(ROW, "None: each row is a participant")
-    id_ = form.ask_one(f"id:{chosen.title}", "Identifier", headings, likely_identifier(chosen))
+    likely = likely_identifier(chosen)
+    id_ = form.ask_one(f"id:{chosen.title}", "Identifier", headings, likely.heading)
+    form.doubt(likely.doubt)
 
-    people = chosen
     if id_ not in chosen.sheet.columns:
-        people = exports.cache.get((chosen, id_), lambda: add_identifiers(chosen))
-        form.notes.append(f"{chosen.title} is copied to {people.title}, with its rows numbered.")
+        people = exports.cache.get(
+            (chosen, id_), lambda: replace(chosen, sheet=number_rows(chosen.sheet, id_))
+        )
         if len(tables) > 1:
             form.notes.append("With no identifier, no other file can be used.")
-        return Layout(people, {people: id_}, missing)
-    if not _is_nearly_unique(chosen.identifiers(id_)):
-        people = exports.cache.get((chosen, id_), lambda: one_row_a_participant(chosen, id_))
-        form.notes.append(
-            f"{chosen.title} has several rows for each {id_}. The columns that do not change "
-            f"between a participant's rows are copied to {people.title}."
-        )
-    return Layout(people, _link_tables(form, exports, people, id_), missing)
+        return Layout(people, {people: id_}, missing, codes, keys={"number_rows": True})
+    keys: dict[str, object] = {}
+    if len(tables) == 1 and (site := _ask_numbering_site(form, chosen, id_)):
+        keys["id_within"] = site
+        exports = exports.cache.get((id_, site), lambda: _prefix_by_site(exports, id_, site))
+        (chosen,) = exports.tables
+    if is_nearly_unique(chosen.identifiers(id_)):
+        return Layout(chosen, _link_tables(form, exports, chosen, id_), missing, codes, keys=keys)
+    people = exports.cache.get((chosen, id_), lambda: one_row_a_participant(chosen, id_))
+    form.notes.append(
+        f"{chosen.title} has {len(chosen.sheet.rows):,} rows, for {len(people.sheet.rows):,} "
+        "participants."
+    )
+    return Layout(people, _link_tables(form, exports, people, id_), missing, codes, chosen, keys)
+
+
+def _ask_numbering_site(form: QuestionForm, table: Export, id_: str) -> str:
+    """Ask whether identifiers start again at each site, if they seem to. Return its heading."""
+    site = table.cache.get(("within", id_), lambda: likely_numbering_site(table, id_))
+    if not site:
+        return ""
+    options = {site: f"In each {site}", NONE: "No"}
+    answer = form.ask_one(f"within:{id_}", "Identifiers start again", options, site)
+    form.doubt(f"The same {id_} is found in more than one {site}.")
+    return "" if answer == NONE else site
+
+
+def _prefix_by_site(exports: Exports, id_: str, site: str) -> Exports:
+    tables = (
+        replace(one, sheet=prefix_identifiers(one.sheet, id_, site)) for one in exports.tables
+    )
+    return Exports(tuple(tables), exports.problems)
 
 
 def _link_tables(
@@ -182,7 +209,7 @@ def _link_tables(
 
 def _rank_as_participants(exports: Exports, table: Export) -> tuple[object, ...]:
     """Return a sort key that is highest for the table most like a list of participants."""
-    if (id_ := likely_identifier(table)) not in table.sheet.columns:
+    if (id_ := likely_identifier(table).heading) not in table.sheet.columns:
         return (False, False, False, False, False, 0, len(table.sheet.columns))
     return (
         _has_one_row_each(table, id_) and len(table.sheet.columns) > 2,
@@ -196,16 +223,12 @@ def _rank_as_participants(exports: Exports, table: Export) -> tuple[object, ...]
     )
 
 
-def _is_nearly_unique(ids: pd.Series) -> bool:
-    return ids.count() - ids.nunique() <= max((1 - ONE_ROW_EACH) * ids.count(), 1)
-
-
 def _has_one_row_each(table: Export, id_: str) -> bool:
     ids = table.identifiers(id_)
     is_log = (
         table.source.form or "PARAMCD" in map(str.upper, table.sheet.columns) or table.is_harms_log
     )
-    return not is_log and _is_nearly_unique(ids) and (len(ids) > 2 or ids.is_unique)
+    return not is_log and is_nearly_unique(ids) and (len(ids) > 2 or ids.is_unique)
 
 
 def _shared_key(people: Export, table: Export) -> tuple[str, str] | None:

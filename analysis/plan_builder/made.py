@@ -1,4 +1,4 @@
-"""Files that are made from an upload, where a plan cannot read it as it stands."""
+"""Tables that are made from an upload: as intake will read it, or else as a new file."""
 
 from dataclasses import replace
 
@@ -6,30 +6,31 @@ import numpy as np
 import pandas as pd
 
 from ..intake import read_sheet
+from ..intake.participants import changing_rows, first_values
 from ..plan.data import Source
+from . import clues
 from .exports import Export
-from .redcap import by_record
 
-ROW = "Row in the file"
+SLIPS = 0.02  # of the participants, for whom an arm or a sex may change by mistake
 
 
 def one_row_a_participant(long: Export, id_: str) -> Export:
-    """Return a participants' file, from a long one's columns that are constant for each."""
-    once, _ = by_record(long.sheet, id_)
-    frame, who = _as_text(long)[list(once)], long.identifiers(id_).to_numpy()
-    return _make_export(long, frame.mask(frame == "").groupby(who, sort=False).first())
+    """Return the participants' table of a long file: the columns that are constant for each.
 
-
-def add_identifiers(table: Export) -> Export:
-    """Return a participants' file, from one that has no identifier."""
-    frame = _as_text(table)
-    frame.insert(0, ROW, frame.index, allow_duplicates=True)
-    return _make_export(table, frame)
+    An arm or a sex that changes for very few is kept, so that intake reports those slips.
+    """
+    ids, once = long.identifiers(id_), []
+    for column in long.columns():
+        changed = ids[changing_rows(ids, long.sheet.columns[column.heading])].nunique()
+        is_fixed = any(map(column.is_named, (clues.SEX, *clues.ALLOCATIONS[:2])))
+        if changed <= (max(SLIPS * ids.nunique(), 1) if is_fixed else 0):
+            once.append(column.heading)
+    return replace(long, sheet=first_values(long.sheet, ids, once))
 
 
 def only_randomised(people: Export, randomised: np.ndarray) -> Export:
     """Return a participants' file, less those who were screened and not randomised."""
-    return _make_export(people, _as_text(people)[randomised], people.title if people.made else "")
+    return _make_export(people, _as_text(people)[randomised])
 
 
 def spread_over_participants(

@@ -13,10 +13,12 @@ from ..plan import PLAN_FILE, Plan, parse_plan
 from ..plan.data import Source
 from ..trials.folders import template_files
 from . import toml
-from .arms import MOST_ARMS, likely_allocation, names_the_arm
+from .allocation import MOST_ARMS, likely_allocation
+from .arms import names_the_arm
 from .clues import words
 from .exports import Export, ExportColumn, Exports, levels_of
-from .layout import likely_identifier
+from .identifiers import likely_identifier
+from .missing_codes import find_suspects
 from .questions import NONE, Answer, Proposal, QuestionForm, as_options
 from .reading import ask_dialect, ask_missing
 
@@ -45,7 +47,8 @@ def propose_mapping(template: str, exports: Exports, given: Mapping[str, Answer]
     form = QuestionForm(given)
     files, plan = exports.cache.get(template, lambda: _load_template(template))
     slots = list(_slots(plan))
-    missing = ask_missing(form, exports)
+    suspects = {code for codes in find_suspects(exports).values() for code in codes}
+    missing = ask_missing(form, exports, sorted(suspects))
     matched = _ask_files(form, plan, slots, exports)
 
     changes = {
@@ -199,7 +202,7 @@ def _likely_columns(
     """Return a proposed heading for each `lacking` column, from among the `spare` ones."""
     likely: dict[str, str] = {}
     if spare and slot.link in lacking:
-        id_ = likely_identifier(spare[0].export)
+        id_ = likely_identifier(spare[0].export).heading
         likely |= {str(slot.link): column.heading for column in spare if column.heading == id_}
     if plan.allocation.column in lacking and (arm := likely_allocation(spare)):
         likely[str(plan.allocation.column)] = arm.heading

@@ -1,7 +1,6 @@
 """What could be an outcome: a participants' column, a long file's, or a CDISC parameter."""
 
 import re
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -10,11 +9,9 @@ import pandas as pd
 from ..intake.sheet import fold
 from ..intake.values.categories import parse_yes_no
 from ..models.record import OutcomeType
-from ..plan import code
 from . import clues
-from .clues import words
 from .exports import ExportColumn, levels_of
-from .layout import Layout, likeliest
+from .layout import Layout
 
 MOST_CATEGORIES = 12
 LONGEST_SCALE = 7  # whole numbers with no more levels than this are proposed as ordinal
@@ -34,11 +31,16 @@ class Measure:
     visit: ExportColumn | None = None
     where: tuple[RowFilter, ...] = ()
     time: ExportColumn | None = None  # where the file's layout settles it
+    start: ExportColumn | None = None  # if rows are intervals, from this to `time`
+    series: tuple[tuple[str, ExportColumn], ...] = ()  # if each visit has a column of its own
+    lists_events: bool = False  # each row is an event, at the time in `column`
     note: str = ""
 
     @property
     def key(self) -> str:
-        return " ".join([self.column.key, *(str(test.get("is")) for _, test in self.where[:1])])
+        picked = [str(test.get("is")) for _, test in self.where[:1]]
+        picked += ["repeated"] if self.series or self.lists_events else []
+        return " ".join([self.column.key, *picked])
 
     @cached_property
     def levels(self) -> list[str]:
@@ -51,6 +53,11 @@ class Measure:
         return only_yes and not self.column.is_number and bool(self.values.isna().any())
 
     @property
+    def is_onset(self) -> bool:
+        """Whether it says when the event happened, and is blank for those who had none."""
+        return self.column.is_date or self.time is self.column
+
+    @property
     def is_nominal(self) -> bool:
         """Whether it is several words in no known order, such as the names of medicines."""
         if self.column.is_number or len(self.levels) <= 2:
@@ -61,31 +68,36 @@ class Measure:
     @property
     def types(self) -> list[OutcomeType]:
         """The outcome types that it could have, the likeliest first."""
+        if self.lists_events:
+            return ["count", "time-to-event"]
         if self.time or self.column.is_date:
             return ["time-to-event"]
         timed: list[OutcomeType] = [] if self.is_long else ["time-to-event"]
-        if not self.levels:
-            return ["continuous"]
-        if len(self.levels) <= 2:
+        if self.series:
+            is_whole = all(column.is_whole for _, column in self.series)
+            return ["count", "continuous"] if is_whole and self._is_count else ["continuous"]
+        if 0 < len(self.levels) <= 2:
             return ["binary", *timed]
         if not self.column.is_number:
             return ["ordinal", "binary", *timed]
-        is_scale = len(self.levels) <= LONGEST_SCALE and not (self.values.dropna() % 1).any()
-        if is_scale and self.values.max() <= 10:
-            return ["ordinal", "continuous", "binary", *timed]
-        return ["continuous", "ordinal", "binary", *timed]
+        is_whole = not (self.values.dropna() % 1).any()
+        types: list[OutcomeType] = ["continuous"]
+        if self.levels:
+            is_scale = is_whole and len(self.levels) <= LONGEST_SCALE and self.values.max() <= 10
+            types.insert(0 if is_scale else 1, "ordinal")
+            types += ["binary", *timed]
+        if is_whole and self.values.min() >= 0:
+            types.insert(0 if self._is_count else len(types), "count")
+        return types
 
     @property
-    def likely_event(self) -> str:
-        """The level to propose as the event, or "" if that would be a guess."""
-        wanted = 0 if self.column.is_named(clues.CENSORING) else 1
-        said = (level for level in self.levels if parse_yes_no(level) == wanted)
-        # 1 is yes on some forms, and censored on others. In CDISC's CNSR, only 0 is the event.
-        if {"1", "2"} <= set(self.levels) and (wanted or "0" not in self.levels):
-            return ""
-        named = (level for level in self.levels if clues.HAPPENED.search(words(level)))
-        fallback = lowest_first(self.levels)[-1] if self.levels else ""
-        return next(said, None) or next(named, fallback)
+    def _is_count(self) -> bool:
+        """Whether it looks like a number of events: by its name, or by its skew from zero."""
+        if self.column.is_named(clues.COUNTS) and not self.column.is_named(clues.CELLS):
+            return True
+        values = self.values.dropna()
+        is_skewed = values.min() == 0 and values.skew() > 2 and values.var() > 1.5 * values.mean()
+        return bool(is_skewed) and not self.column.is_named(clues.NOT_COUNTS)
 
 
 def lowest_first(levels: list[str]) -> list[str]:
@@ -107,9 +119,9 @@ def is_usable(column: ExportColumn) -> bool:
     return column.distinct > 0 and (column.is_number or column.distinct <= MOST_CATEGORIES)
 
 
-def wide_measures(layout: Layout, columns: list[ExportColumn], dated: bool) -> list[Measure]:
-    """Return the possible outcomes among participants' columns. Dates count only if `dated`."""
-    usable = [c for c in columns if (dated if c.is_date else is_usable(c))]
+def wide_measures(layout: Layout, columns: list[ExportColumn]) -> list[Measure]:
+    """Return the possible outcomes among participants' columns."""
+    usable = [column for column in columns if column.is_date or is_usable(column)]
     return [Measure(c, _label(c), layout.title(c), c.values) for c in usable]
 
 
@@ -118,50 +130,3 @@ def _label(column: ExportColumn) -> str:
         return column.label
     bare = re.sub(r"(?i)\bdate(?: of)?\b", "", column.label).strip() or column.label
     return bare[:1].upper() + bare[1:]
-
-
-def long_measures(layout: Layout, columns: list[ExportColumn]) -> Iterator[Measure]:
-    """Yield the possible outcomes among one long table's columns that do not reveal the arm."""
-    named = {column.heading.upper(): column for column in columns}
-    visit = likeliest([c for c in columns if not c.is_date and c.distinct], clues.VISITS)
-    if {"PARAMCD", "AVAL"} <= set(named):
-        yield from _parameters(named, visit)
-        return
-    once = {fold(column.heading) for column in layout.wide} if layout.participants.made else set()
-    for column in columns:
-        measured = is_usable(column) and not column.is_date and column is not visit
-        if measured and fold(column.heading) not in once:
-            yield Measure(column, column.label, layout.title(column), column.values, True, visit)
-
-
-def _parameters(named: dict[str, ExportColumn], visit: ExportColumn | None) -> Iterator[Measure]:
-    """Yield a measure for each PARAMCD of a CDISC analysis dataset: time to event, if CNSR."""
-    parameter, value = named["PARAMCD"], named["AVAL"]
-    counted, notes = pd.Series(True, value.values.index), []
-    tests: list[RowFilter] = []
-    if (flag := named.get("ANL01FL")) and flag.distinct:
-        counted &= flag.values.notna()
-        tests.append((flag, {"is": "Y"}))
-        notes.append("Only analysis records (ANL01FL) count.")
-    if (derived := named.get("DTYPE")) and derived.distinct:
-        counted &= derived.values.isna()
-        tests.append((derived, {"missing": True}))
-        notes.append("Derived records (DTYPE), such as values carried forward, are left out.")
-    status = named.get("CNSR")
-    column = status or value
-    for level, rows in value.values.groupby(parameter.values, observed=True).groups.items():
-        titles = named.get("PARAM", parameter).values[rows].dropna()
-        label = code(titles.iloc[0]) if len(titles) else code(level)
-        values = column.values[rows][counted[rows]]
-        if values.notna().any():
-            yield Measure(
-                column,
-                label,
-                f"{label} ({code(level)}), in {column.export.title}",
-                values,
-                is_long=True,
-                visit=None if status else visit,
-                where=((parameter, {"is": code(level)}), *tests),
-                time=value if status else None,
-                note=" ".join(notes),
-            )

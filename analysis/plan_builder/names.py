@@ -64,5 +64,8 @@ class Names:
             self._tables[table] = self._table_names.new(slug(stem))
         return self._tables[table]
 
+    def is_named(self, table: Export) -> bool:
+        return table in self._tables
+
     def rename_table(self, table: Export, name: str) -> None:
         self._tables[table] = name

@@ -1,201 +1,259 @@
-"""The outcomes, and how each is analysed."""
+"""Ask for the outcomes, and how each is analysed."""
 
+import math
 from dataclasses import dataclass, replace
 
-from ..models.record import OutcomeType, Regression
-from ..models.registry import models_for
-from ..plan import code
+from ..models.registry import MODELS
 from ..plan.outcomes import DAYS
 from . import clues
+from .answers import ChosenOutcome
 from .clues import words
-from .exports import ExportColumn, levels_of
-from .layout import Layout
-from .likely import could_end_follow_up, likely_outcomes, likely_time
-from .measures import Measure, lowest_first
+from .design import Design
+from .exports import ExportColumn
+from .layout import Layout, likeliest
+from .measures import Measure, is_usable, lowest_first
 from .questions import NONE, QuestionForm, as_options
+from .ranking import likely_outcomes
+from .series import own_baseline, unnamed_baseline
+from .times import could_end_follow_up, is_only_for_events, likely_events, likely_time
+from .usual_models import suitable_models
+from .visits import ask_visit
 
-ALL_VISITS = "(all)"
-SLIPS = 0.02  # up to this share, second rows at a visit are taken for duplicates
+PRIMARY_PART, OTHERS_PART = "Primary outcome", "Other outcomes"
 _TYPES = {
-    "continuous": "Continuous",
-    "binary": "Binary",
-    "ordinal": "Ordinal",
-    "time-to-event": "Time to event",
+    "continuous": "A measurement or score",
+    "binary": "Yes or no",
+    "ordinal": "Ordered categories",
+    "count": "A number of events",
+    "time-to-event": "Time to an event",
 }
+_BETTER = {"lower": "Lower, or fewer events", "higher": "Higher, or more events"}
 
 
 @dataclass(frozen=True)
-class ChosenOutcome:
-    """The answers about one outcome."""
+class OutcomeQuestions:
+    """The questions about outcomes. `columns` are the participants' that they may use."""
 
-    measure: Measure
-    type: OutcomeType
-    model: str = ""
-    event: tuple[str, ...] = ()
-    levels: tuple[str, ...] = ()
-    time: ExportColumn | None = None
-    time_unit: str = ""
-    visits: tuple[str, ...] = ()  # all of the table's, in order
-    at: str = ""  # the one visit that is analysed
-    before: tuple[str, ...] = ()  # the visits up to baseline
-    repeated: bool = False  # a participant may have several rows
-    crowded: bool = False  # a participant may have several rows at one visit
+    form: QuestionForm
+    layout: Layout
+    design: Design
+    columns: list[ExportColumn]
 
+    def ask(self, measures: list[Measure]) -> list[ChosenOutcome]:
+        """Ask for the outcomes and their analyses, and return them with the primary one first."""
+        form, by_key = self.form, {measure.key: measure for measure in measures}
+        likely = likely_outcomes(measures, self.columns)
+        titles = {measure.key: measure.title for measure in (*likely, *measures)}
+        form.part = PRIMARY_PART
+        proposed = likely[0].key if likely else NONE
+        primary = form.ask_one("primary", "Primary outcome", titles | {NONE: "None"}, proposed)
+        form.doubt(_primary_doubt(likely))
+        if primary == NONE:
+            return []
+        chosen = [self._ask_outcome(by_key[primary], is_primary=True)]
+        if self.design.is_non_inferiority:
+            chosen = [self._ask_margin(chosen[0])]
+        del titles[primary]
+        form.part = OTHERS_PART
+        # A further outcome is proposed only if it raises no question that would block the plan.
+        settled = [measure.key for measure in likely if self._is_settled(measure)]
+        for key in form.ask_some("outcomes", "Other outcomes", titles, settled):
+            form.row = titles[key]
+            chosen.append(self._ask_outcome(by_key[key], is_primary=False))
+        form.row = ""
+        return chosen
 
-def ask_outcomes(
-    form: QuestionForm,
-    layout: Layout,
-    measures: list[Measure],
-    times: list[ExportColumn],
-    clustered: bool,
-) -> list[ChosenOutcome]:
-    """Ask for the outcomes and their analyses, and return them with the primary one first."""
-    by_key = {measure.key: measure for measure in measures}
-    titles = {key: measure.title for key, measure in by_key.items()}
-    likely = [measure.key for measure in likely_outcomes(measures, times)]
-    primary = form.ask_one(
-        "primary", "Primary outcome", {NONE: "None"} | titles, [*likely, NONE][0]
-    )
-    if primary == NONE:
-        return []
-    del titles[primary]
-    keys = (primary, *form.ask_some("outcomes", "Other outcomes", titles, likely))
-    chosen = [_ask_outcome(form, layout, by_key[key], times, clustered) for key in keys]
-    form.row = ""
-    return chosen
+    def _is_settled(self, measure: Measure) -> bool:
+        trial_run = replace(self, form=QuestionForm({}))
+        trial_run._ask_outcome(measure, is_primary=False)
+        return not trial_run.form.unanswered
 
+    def _ask_outcome(self, measure: Measure, is_primary: bool) -> ChosenOutcome:
+        """Ask for one outcome's type, the details that the type needs, and its model."""
+        form, key, types = self.form, measure.key, measure.types
+        ends = [] if measure.is_long else list(filter(could_end_follow_up, self.columns))
+        time = measure.time or likely_time(measure, ends)
+        likely = "time-to-event" if time and "time-to-event" in types else types[0]
+        answer = form.ask_one(f"type:{key}", "Type", {kind: _TYPES[kind] for kind in types}, likely)
+        if (
+            likely == "count"
+            and not measure.lists_events
+            and not measure.column.is_named(clues.COUNTS)
+        ):
+            form.doubt("Its values are whole and skewed, as counts are. It may be a score.")
+        chosen = ChosenOutcome(measure, next(kind for kind in types if kind == answer))
 
-def _ask_outcome(
-    form: QuestionForm, layout: Layout, measure: Measure, times: list[ExportColumn], clustered: bool
-) -> ChosenOutcome:
-    """Ask for one outcome's type, the details that the type needs, and its model."""
-    form.row, key = measure.title, measure.key
-    times = [column for column in times if column is not measure.column]
-    ends = [] if measure.is_long else list(filter(could_end_follow_up, times))
-    time = measure.time or likely_time(measure, ends)
-    types = measure.types
-    likely = "time-to-event" if time and "time-to-event" in types else types[0]
-    answer = form.ask_one(f"type:{key}", "Type", {kind: _TYPES[kind] for kind in types}, likely)
-    chosen = ChosenOutcome(measure, next(kind for kind in types if kind == answer))
+        if measure.lists_events:
+            return self._ask_model(self._ask_follow_up(chosen))
+        if chosen.type == "time-to-event":
+            chosen = self._ask_time(chosen, time)
+        if chosen.type == "count" and not (measure.is_long or measure.series):
+            chosen = self._ask_follow_up(chosen)
+        if chosen.type in ("binary", "time-to-event") and not measure.is_onset:
+            chosen = self._ask_event(chosen)
+        if chosen.type == "ordinal" and not measure.column.is_number:
+            chosen = replace(chosen, levels=self._ask_levels(measure))
+        if measure.is_long or measure.series:
+            chosen = ask_visit(form, self.layout, chosen)
+        if chosen.type != "time-to-event" and not chosen.before:
+            chosen = self._ask_baseline(chosen, is_primary)
+        return self._ask_model(chosen)
 
-    if chosen.type in ("binary", "time-to-event") and not measure.column.is_date:
-        chosen = replace(chosen, event=_ask_event(form, measure))
-    if chosen.type == "ordinal" and not measure.column.is_number:
-        chosen = replace(chosen, levels=_ask_levels(form, measure))
-    if chosen.type == "time-to-event":
-        chosen = _ask_time(form, layout, chosen, times, time)
-    if measure.is_long:
-        chosen = _ask_visit(form, layout, chosen)
+    def _ask_model(self, chosen: ChosenOutcome) -> ChosenOutcome:
+        names, key = suitable_models(chosen, self.design), f"model:{chosen.measure.key}"
+        return replace(chosen, model=self.form.ask_one(key, "Model", names, next(iter(names))))
 
-    # Only these models allow for a participant's or a cluster's rows being alike.
-    alike = chosen.repeated or clustered
-    names = {
-        model.key: model.name
-        for model in models_for(chosen.type).values()
-        if not alike or (isinstance(model, Regression) and model.is_validated_with_clusters)
-    }
-    return replace(chosen, model=form.ask_one(f"model:{key}", "Model", names, next(iter(names))))
-
-
-def _ask_event(form: QuestionForm, measure: Measure) -> tuple[str, ...]:
-    options = {
-        level: f"{level} (blank is no)" if measure.is_flag else level for level in measure.levels
-    }
-    return form.ask_some(
-        f"event:{measure.key}",
-        "Value that is the event",
-        options,
-        [measure.likely_event],
-        "Every other value means that there was no event.",
-        required=True,
-    )
-
-
-def _ask_levels(form: QuestionForm, measure: Measure) -> tuple[str, ...]:
-    options = as_options(measure.levels)
-    levels = form.ask_some(
-        f"levels:{measure.key}", "Levels, lowest first", options, lowest_first(measure.levels)
-    )
-    if len(levels) < len(options):
-        form.unanswered.append(f"List every level of {measure.title}, lowest first.")
-    return levels
-
-
-def _ask_time(
-    form: QuestionForm,
-    layout: Layout,
-    chosen: ChosenOutcome,
-    times: list[ExportColumn],
-    likely: ExportColumn | None,
-) -> ChosenOutcome:
-    """Ask for a time-to-event outcome's follow-up time, and its unit."""
-    measure = chosen.measure
-    if measure.column.is_date:
-        label, help = "Date last seen", "Follow-up ends here for those with no date of the event."
-        times = [column for column in times if column.is_date]
-    else:
-        label = "Time"
-        help = "To the event, or else to the end of follow-up. A date counts from randomisation."
-    time = measure.time or layout.ask(form, f"time:{measure.key}", label, times, likely, help)
-    unit = "days"
-    if time and not time.is_date:
-        hint = words(f"{time.heading} {time.label} {measure.label}")
-        named = next((unit for unit in DAYS if unit[:-1] in hint), unit)
-        unit = form.ask_one(f"unit:{time.key}:{measure.key}", "Unit", as_options(DAYS), named)
-    return replace(chosen, time=time, time_unit=unit)
-
-
-def _ask_visit(form: QuestionForm, layout: Layout, chosen: ChosenOutcome) -> ChosenOutcome:
-    """Ask which visits are analysed, and note whether a participant can have several rows."""
-    measure = chosen.measure
-    rows = measure.values.dropna().index
-    ids = layout.ids(measure.column.export)
-    if not measure.visit:
-        return replace(chosen, repeated=bool(ids[rows].duplicated().any()))
-    visits = _visits_in_order(layout, measure.visit)
-    visit = measure.visit.values[rows].dropna().map(code)
-    before = [one for one in visits if clues.BEFORE.search(words(one)) or one.startswith("-")]
-    before = visits[: visits.index(before[-1]) + 1] if before else []
-    after = [one for one in visits if one in set(visit) and one not in before]
-    if not after:
-        before, after = [], [one for one in visits if one in set(visit)]
-    together = "All after baseline, together" if before else "All, together"
-    options = {ALL_VISITS: together} | as_options(after)
-    at = form.ask_one(
-        f"visit:{measure.key}", "Visit", options, after[0] if len(after) == 1 else ALL_VISITS
-    )
-    chosen = replace(
-        chosen, visits=tuple(visits), before=tuple(b for b in before if b in set(visit))
-    )
-    twice = (visit.astype(str) + " " + ids[visit.index]).duplicated()
-    if twice.any() and (twice.mean() > SLIPS or measure.where or measure.column.export.source.form):
-        chosen = replace(chosen, crowded=True)
-        form.notes.append(
-            f"{measure.title}: some participants have several rows at one visit. All are analysed."
+    def _ask_event(self, chosen: ChosenOutcome) -> ChosenOutcome:
+        form, measure = self.form, chosen.measure
+        likely, competing, doubt = likely_events(measure, chosen.time)
+        options = {
+            level: f"{level} (blank is no)" if measure.is_flag else level
+            for level in measure.levels
+        }
+        event = form.ask_some(
+            f"event:{measure.key}",
+            "Value that is the event",
+            options,
+            [likely],
+            "Every other value means that there was no event.",
+            required=True,
         )
-    if at == ALL_VISITS:
-        return replace(chosen, repeated=True)
-    return replace(chosen, at=at, repeated=bool(ids[visit.index[visit == at]].duplicated().any()))
+        form.doubt(doubt)
+        rest = [level for level in measure.levels if level not in event]
+        may_compete = chosen.time and not measure.start and measure.column.name != "cnsr"
+        if not (may_compete and event and len(rest) > 1):
+            return replace(chosen, event=event)
+        competing = form.ask_some(
+            f"competing:{measure.key}",
+            "Competing events",
+            as_options(rest),
+            [likely, *competing] if competing else [],
+            "Values after which the event can no longer happen, such as death from another cause.",
+        )
+        return replace(chosen, event=event, competing=competing)
+
+    def _ask_levels(self, measure: Measure) -> tuple[str, ...]:
+        options = as_options(measure.levels)
+        levels = self.form.ask_some(
+            f"levels:{measure.key}", "Levels, lowest first", options, lowest_first(measure.levels)
+        )
+        if measure.is_nominal:
+            self.form.doubt("The files do not give their order.")
+        if len(levels) < len(options):
+            self.form.unanswered.append(f"List every level of {measure.title}, lowest first.")
+        return levels
+
+    def _ask_time(self, chosen: ChosenOutcome, likely: ExportColumn | None) -> ChosenOutcome:
+        """Ask for a time-to-event outcome's follow-up time, and its unit."""
+        measure, ask = chosen.measure, self.layout.ask
+        times = [c for c in self.columns if c is not measure.column and (c.is_date or c.is_number)]
+        if measure.column.is_date:
+            label, help = (
+                "Date last seen",
+                "Follow-up ends here for those with no date of the event.",
+            )
+            times = [column for column in times if column.is_date]
+        else:
+            label = "Time"
+            help = (
+                "To the event, or else to the end of follow-up. A date counts from randomisation."
+            )
+        time = measure.time or ask(self.form, f"time:{measure.key}", label, times, likely, help)
+        end = None
+        if time and not measure.is_long and is_only_for_events(time):
+            ends = [c for c in times if c.is_number and not is_only_for_events(c)]
+            end = ask(
+                self.form,
+                f"end:{measure.key}",
+                "Time if that is blank",
+                ends,
+                likeliest(
+                    list(filter(could_end_follow_up, ends)), [clues.FOLLOW_UP, clues.DURATIONS]
+                ),
+                "The follow-up of those with no event. With none, they are left out.",
+                optional=True,
+            )
+            self.form.doubt(f"{time.heading} is often blank, as if it were given only for events.")
+        return replace(chosen, time=time, end=end, time_unit=self._ask_unit(measure, time))
+
+    def _ask_follow_up(self, chosen: ChosenOutcome) -> ChosenOutcome:
+        """Ask over what time each participant's events were counted."""
+        measure = chosen.measure
+        times = [c for c in self.columns if c is not measure.column and c.is_number]
+        ends = list(filter(could_end_follow_up, times))
+        whole = [
+            c for c in times if (c in ends or c.is_named(clues.FOLLOW_UP)) and c.values.min() > 0
+        ]
+        whole = [column for column in whole if not is_only_for_events(column)]
+        time = self.layout.ask(
+            self.form,
+            f"follow-up:{measure.key}",
+            "Counted over",
+            times,
+            likeliest(whole, [clues.FOLLOW_UP, clues.ONLY_TIME]),
+            "Each participant's follow-up. With none, all were followed equally long.",
+            optional=not measure.lists_events,
+        )
+        return replace(chosen, time=time, time_unit=self._ask_unit(measure, time))
+
+    def _ask_unit(self, measure: Measure, time: ExportColumn | None) -> str:
+        if not time or time.is_date:
+            return "days"
+        hint = words(f"{time.heading} {time.label} {measure.label}")
+        named = next((unit for unit, clue in clues.TIME_UNITS.items() if clue.search(hint)), "")
+        key = f"unit:{time.key}:{measure.key}"
+        unit = self.form.ask_one(key, "Unit", as_options(DAYS), named or "days")
+        if not named and not (time.is_whole and time.values.max() > 150):
+            self.form.doubt("Nothing names the unit. No ratio depends on it.")
+        return unit
+
+    def _ask_baseline(self, chosen: ChosenOutcome, is_primary: bool) -> ChosenOutcome:
+        """Ask for the outcome's own value at baseline, for which its model adjusts."""
+        measure = chosen.measure
+        own = {measure.column, chosen.time, *(column for _, column in measure.series)}
+        offered = [c for c in self.columns if c not in own and is_usable(c) and not c.is_date]
+        likely = None if measure.where else own_baseline(measure.column, offered)
+        likely = likely or (
+            unnamed_baseline(offered, chosen.type == "count") if is_primary else None
+        )
+        if not offered or not (likely or chosen.type in ("continuous", "count")):
+            return chosen
+        help = "The model adjusts for it. For a measurement, that is an analysis of covariance."
+        key = f"own baseline:{measure.key}"
+        baseline = self.layout.ask(
+            self.form, key, "Its baseline value", offered, likely, help, True
+        )
+        return replace(chosen, baseline=baseline)
+
+    def _ask_margin(self, chosen: ChosenOutcome) -> ChosenOutcome:
+        """Ask which direction is better, and for the effect that non-inferiority must rule out."""
+        form, key = self.form, chosen.measure.key
+        measure = MODELS[chosen.model].measures[0]
+        if measure == "test":
+            form.unanswered.append("Non-inferiority needs an estimate. Choose another model.")
+            return chosen
+        better = form.ask_one(f"better:{key}", "Better is", _BETTER, "")
+        help = (
+            "The effect of treatment against control that must be ruled out, such as a ratio of "
+            "1.3, or a difference in risk of 0.1 or -0.1."
+        )
+        label = f"Margin, as a {measure.replace('_', ' ')}"
+        text = form.ask_text(f"margin:{key}:{measure}", label, help=help)
+        try:
+            margin = float(text)
+        except ValueError:
+            margin = math.nan
+        if not math.isfinite(margin):
+            form.unanswered.append("Give the margin as a number.")
+        return replace(chosen, better=better, margin=margin)
 
 
-def _visits_in_order(layout: Layout, visit: ExportColumn) -> list[str]:
-    """Return the visits in order: by their numbers, or else as participants' rows have them."""
-    if visit.is_number:
-        return levels_of(visit.values)
-    numbering = (f"{visit.heading}N".upper(), f"{visit.heading}NUM".upper())
-    numbers = [c for c in layout.columns(visit.export) if c.heading.upper() in numbering]
-    if numbers and numbers[0].is_number:
-        order = numbers[0].values
-    else:
-        order = visit.values.groupby(layout.ids(visit.export)).cumcount()
-    means = order.groupby(visit.values, observed=True).mean()
-    ordered = [code(level) for level in means.sort_values(kind="stable").index]
-    stems = {
-        words(level).rstrip("0123456789 ")
-        for level in ordered
-        if not clues.BEFORE.search(words(level))
-    }
-    if len(stems) == 1 and not numbers:  # week 2, week 10: their own order, whatever the rows'
-        natural = levels_of(visit.values)
-        return sorted(natural, key=lambda level: not clues.BEFORE.search(words(level)))
-    return ordered
+def _primary_doubt(likely: list[Measure]) -> str:
+    if not likely:
+        return "No column looks like an outcome."
+    first, *others = likely
+    if others and (
+        not first.column.is_named(clues.PRIMARY) or others[0].column.is_named(clues.PRIMARY)
+    ):
+        return f"The files do not say which is primary. The next likeliest is {others[0].title}."
+    return ""

@@ -5,16 +5,12 @@ from dataclasses import replace
 
 from ..errors import Problem
 from ..intake import Sheet, type_sheet
-from ..plan import code
 from ..plan.data import Dialect
 from .exports import Export, Exports
-from .layout import likely_identifier
 from .questions import QuestionForm, as_options
 
 PART = "Reading the files"
 MOST_OFFERED = 50
-_NEGATIVE_CODES = (-9, -88, -99, -888, -999, -9999)
-_LARGE_CODES = (99, 888, 999, 9999)
 _SETTINGS = {
     "date_order": {"day-first": "Day first", "month-first": "Month first"},
     "decimal": {
@@ -24,53 +20,28 @@ _SETTINGS = {
 }
 
 
-def ask_missing(form: QuestionForm, exports: Exports) -> tuple[str, ...]:
-    """Ask which codes mean a missing value, in every file."""
-    likely, doubtful, strays = exports.cache.get("missing", lambda: _missing_codes(exports))
+def ask_missing(
+    form: QuestionForm, exports: Exports, numbers: Collection[str] = ()
+) -> tuple[str, ...]:
+    """Ask which codes mean a missing value in every file. None is proposed, as each drops data.
+
+    The options are these `numbers`, and the words that stand in columns of numbers or dates.
+    """
+    unread = (p for table in exports.tables for p in table.infer_types().problems)
+    values = {p.value for p in unread if p.fatal and "`missing`" in p.hint}
+    strays = sorted(value for value in values if not any(map(str.isdigit, value)))[:MOST_OFFERED]
     form.part = PART
     chosen = form.ask_some(
         "missing",
         "Codes for a missing value",
-        as_options([*likely, *doubtful, *strays]),
-        likely,
+        as_options([*numbers, *strays]),
+        (),
         "In every file. Blanks, NA and a full stop are missing already. Type any other.",
         open_ended=True,
     )
-    form.notes += [
-        f"{value} looks like a code for a missing value in {heading}, but like a real value in "
-        f'another column. It is analysed as it stands, unless you choose it under "{PART}".'
-        for value, heading in doubtful.items()
-        if value not in chosen
-    ]
+    if numbers:
+        form.doubt(f"These may be codes, but are read as values: {', '.join(numbers)}.")
     return chosen
-
-
-def _missing_codes(exports: Exports) -> tuple[list[str], dict[str, str], list[str]]:
-    """Return the likely codes for a missing value, the doubtful ones, and stray words.
-
-    A likely code, such as -99, lies far from the other values in every column that has it. A
-    doubtful one does so in only some columns. A stray word stands in a column of numbers or dates.
-    """
-    apart: dict[str, str] = {}
-    real: set[str] = set()
-    strays: set[str] = set()
-    for table in exports.tables:
-        id_ = likely_identifier(table)
-        for column in (c for c in table.columns() if c.is_number and c.heading != id_):
-            values = column.values.dropna()
-            suspects = values.isin([*_NEGATIVE_CODES, *_LARGE_CODES])
-            rest = values[~suspects]
-            for value in values[suspects].unique():
-                if rest.min() >= 0 if value < 0 else value > 3 * rest.max():
-                    apart.setdefault(code(float(value)), column.heading)
-                else:
-                    real.add(code(float(value)))
-        unread = (
-            p.value for p in table.infer_types().problems if p.fatal and "`missing`" in p.hint
-        )
-        strays |= {value for value in unread if not any(map(str.isdigit, value))}
-    doubtful = {value: heading for value, heading in apart.items() if value in real}
-    return sorted(apart.keys() - real), doubtful, sorted(strays)[:MOST_OFFERED]
 
 
 def ask_dialect(

@@ -20,14 +20,16 @@ def ask_screening(
 ) -> tuple[Layout, ExportColumn, tuple[str, ...]]:
     """Return the layout and the allocation without these people, and the values that mark them.
 
-    The blinded view never reads the allocation, so they are left out of a copy of the
-    participants' file.
+    The plan leaves them out by the allocation's values. The blinded view does not open an
+    allocation's own file, so if there is one, the participants' file is copied without them.
     """
     people = layout.participants
     arm = layout.by_id(allocation).astype(object).map(code, na_action="ignore")
     arm = layout.ids(people).map(arm).fillna(BLANK)
     levels = sorted(levels_of(allocation.values))
     likely = [level for level in levels if clues.NOT_RANDOMISED.search(words(level))]
+    if len(levels) > 2 and (likely or "USUBJID" in people.sheet.columns):
+        likely += [level for level in levels if clues.NOT_TREATED.search(words(level))]
     blank = [BLANK] if levels and (arm == BLANK).any() else []
     if not likely and not blank and len(levels) < 3:
         return layout, allocation, ()
@@ -38,18 +40,29 @@ def ask_screening(
         [*likely, *(blank if _has_reasons(layout, arm == BLANK) else ())],
         "Values of the allocation that mark a screen failure. These people are not participants.",
     )
+    if blank and BLANK not in chosen:
+        form.doubt(
+            f"{(arm == BLANK).sum():,} people have no {allocation.heading}. They count as "
+            f"participants, in no arm, unless you choose {BLANK}."
+        )
     left_out = arm.isin(chosen).to_numpy()
     if not left_out.any() or left_out.all():
         return layout, allocation, ()
-    key = (people, allocation.key, chosen, layout.missing)
-    made = exports.cache.get(key, lambda: only_randomised(people, ~left_out))
-    form.notes.append(
+    key, keys = (people, allocation.key, chosen, layout.missing), dict(layout.keys)
+    note = (
         f"{left_out.sum():,} of the {len(arm):,} people in {people.title} were not randomised "
-        f"({', '.join(chosen)}), and are not counted as participants. The others are copied to "
-        f"{made.title}."
+        f"({', '.join(chosen)}), and are not counted as participants."
     )
+    if allocation.export is people:
+        made = exports.cache.get(key, lambda: replace(people, sheet=people.sheet.take(~left_out)))
+        marks = ["" if value == BLANK else value for value in chosen]
+        keys["not_randomised"] = {"column": allocation.heading, "is": marks}
+    else:
+        made = exports.cache.get(key, lambda: only_randomised(people, ~left_out))
+        note += f" The others are copied to {made.title}."
+    form.notes.append(note)
     links = {made if table is people else table: id_ for table, id_ in layout.links.items()}
-    layout = replace(layout, participants=made, links=links)
+    layout = replace(layout, participants=made, links=links, keys=keys)
     if allocation.export is people:
         allocation = next(c for c in layout.columns(made) if c.heading == allocation.heading)
     return layout, allocation, chosen

@@ -1,6 +1,7 @@
 """Write a plan as TOML. tomlkit quotes and escapes, and this lays it out like the templates."""
 
 import re
+import textwrap
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -28,6 +29,12 @@ def table(path: Sequence[str], keys: Mapping[str, object], *comments: str) -> st
     lines = [_line(k, v) for k, v in keys.items() if v not in (None, "", [], (), {})]
     heading = f"[{tomlkit.key(path).as_string()}]"
     return "\n".join([*(f"# {words}" for words in comments if words), heading, *lines, ""])
+
+
+def comment(text: str) -> str:
+    """Return any text as comment lines. Nothing in it can end the comment."""
+    plain = "".join(character if character.isprintable() else " " for character in text)
+    return textwrap.fill(plain, WIDTH, initial_indent="# ", subsequent_indent="#   ") + "\n"
 
 
 def _line(name: str, given: object) -> str:

@@ -67,6 +67,8 @@ def _without_details(plan: Plan, problem: Problem) -> Problem:
     if fold(problem.column) in map(fold, {arm, *(one.rename.get(arm, arm) for one in sources)}):
         message = "Some rows name an arm that is not the plan's, or spell it otherwise."
         hint = f"Correct them, or add the arm to the plan. {_ASK}"
+    elif problem.column == plan.data.id and "has no allocation" in problem.message:
+        message, hint = "Some participants have no allocation, and are in no arm.", _ASK
     else:
         message, hint = "Some rows are faulty. They are not shown, as they reveal the arm.", _ASK
     return Problem(problem.file, message, hint, column=problem.column, fatal=problem.fatal)

@@ -53,4 +53,4 @@ def test_neither_a_site_with_both_arms_nor_a_batch_is_taken_for_a_cluster():
     frame = people()
     frame["Centre"] = frame.index % 6
     frame["Batch"] = frame["Arm"] + (frame.index % 4).astype(str)
-    assert answers(proposed({"export.csv": csv(frame)}))[QUESTION] == "(none)"
+    assert answers(proposed({"export.csv": csv(frame)}))["Design"] == "parallel"

@@ -87,7 +87,7 @@ def test_a_status_coded_from_one_is_asked_about(codes):
     frame["Status"] = [codes[number % len(codes)] for number in range(len(frame))]
     files = {"data.csv": csv(frame)}
     asking = proposed(files)
-    assert asking.unanswered == ("Still to answer, for Status: Value that is the event",)
+    assert asking.unanswered == ("Still to answer: Value that is the event",)
     assert 'event = ["2"]' in proposed(files, **{key_of(asking, "is the event"): ("2",)}).plan
 
 

@@ -23,9 +23,8 @@ from tests.plan_builder.helpers import (
 ID, DAYS, RANDOMISED = "Patient ID", "Follow-up days", "Date randomised"
 
 
-def hazard_ratio(frame, treatment="Active"):
-    frame = frame[frame["Arm"].isin([treatment, "Placebo"])]
-    rows = {"t": frame[DAYS], "e": frame["Died"] == "yes", "x": frame["Arm"] == treatment}
+def hazard_ratio(frame):
+    rows = {"t": frame[DAYS], "e": frame["Died"] == "yes", "x": frame["Arm"] == "Active"}
     fit = CoxPHFitter().fit(pd.DataFrame(rows).astype(float), "t", "e")
     return pytest.approx(fit.hazard_ratios_["x"], rel=1e-4)
 
@@ -57,7 +56,7 @@ def test_an_untidy_export_needs_no_answer_changed(tmp_path, expected):
         "Time": DAYS,
     }.items()  # fmt: skip
     assert answers(proposal)["Baseline variables"] == ["Age", "Sex"]
-    assert main_results(tmp_path, files, proposal)["estimate"]["died", "unadjusted"] == expected
+    assert main_results(tmp_path, files, proposal)["estimate"]["died", "main"] == expected
     assert (tmp_path / "export.csv").read_bytes() == files["export.csv"]
 
 
@@ -145,16 +144,17 @@ def long_visits():
         frame.assign(visit=visit, pain=(own + rng.normal(0, 4, len(frame))).round(1))
         for visit in ("Baseline", "Week 4", "Week 12")
     ]
-    # With no visit missed, the mixed model's effect is that of a regression on each one's mean.
+    # With no visit missed, MMRM's effect at the last visit is that of an ANCOVA of that visit.
     design = np.c_[frame["Arm"] == "Active", visits[0]["pain"], np.ones(len(frame))]
-    effect = np.linalg.lstsq(design, (visits[1]["pain"] + visits[2]["pain"]) / 2)[0][0]
+    effect = np.linalg.lstsq(design, visits[2]["pain"])[0][0]
     return pd.concat(visits), pytest.approx(effect, abs=1e-4)
 
 
 def test_one_long_file_gives_a_repeated_outcome_adjusted_for_its_baseline(tmp_path):
     long, effect = long_visits()
     files = {"long.csv": csv(long)}
-    assert "long (participants).csv" in proposed(files).notes[0]
+    assert proposed(files).notes == ("long.csv has 180 rows, for 60 participants.",)
+    assert proposed(files).made == {}
     found = main_results(tmp_path, files, proposed(files))
     assert (found["estimate"]["pain", "main"], found["n"]["pain", "main"]) == (effect, 60)
 
@@ -222,17 +222,18 @@ def test_an_ambiguous_decimal_mark_is_asked_about(tmp_path):
     assert opened(tmp_path).participants["Age"].max() == 120.25
 
 
-def test_a_missing_code_is_proposed_and_stray_text_is_offered(tmp_path):
+def test_missing_codes_are_asked_about_and_none_is_preselected(tmp_path):
     frame = people().astype({"Age": object})
     frame.loc[:2, "Age"] = [-99, -99, "not done"]
     files = {"a.csv": csv(frame)}
     first = proposed(files)
-    assert (first.questions[0].answer, [*first.questions[0].options]) == (
-        ("-99",),
-        ["-99", "not done"],
-    )
-    assert [(p.row, p.value) for p in written(tmp_path, files, first).problems] == [(4, "not done")]
-    written(tmp_path, files, proposed(files, missing=("-99", "not done")))
+    assert (first.questions[0].answer, [*first.questions[0].options]) == ((), ["not done"])
+    assert first.doubts[0].startswith("-99 in Age: A real value.")
+    assert [(p.row, p.value) for p in written(tmp_path, files, first).problems if p.fatal] == [
+        (4, "not done")
+    ]
+    given = {key_of(first, "-99 in Age"): "missing"}
+    written(tmp_path, files, proposed(files, missing=("not done",), **given))
     assert opened(tmp_path).participants["Age"].isna().sum() == 3
 
 
@@ -261,11 +262,12 @@ def test_users_words_stay_words_in_the_plan(tmp_path, expected):
 def test_three_arms_are_lettered_and_each_is_compared_with_control(tmp_path):
     frame = people(150, arms=("Low", "Placebo", "High"))
     files = {"a.csv": csv(frame)}
-    assert unadjusted(tmp_path, files).iloc[0] == hazard_ratio(frame, "High")
+    rows = {arm: frame["Arm"] == arm for arm in ("High", "Low")}
+    rows |= {"t": frame[DAYS], "e": frame["Died"] == "yes"}
+    joint = CoxPHFitter().fit(pd.DataFrame(rows).astype(float), "t", "e").hazard_ratios_
+    assert list(unadjusted(tmp_path, files)) == pytest.approx(list(joint), rel=1e-4)
     trial = opened(tmp_path)
     assert trial.plan.allocation.others == ("Low",)
-    low = results(trial.with_pair((2, 1))).query("comparison == 'Low against Placebo'")
-    assert low["estimate"].iloc[0] == hazard_ratio(frame, "Low")
     assert set(results(opened(tmp_path, "coded"))["comparison"]) == {
         f"Group {first} against Group {second}" for first, second in ("AB", "AC", "BC")
     }
