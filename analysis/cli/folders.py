@@ -11,22 +11,67 @@ from .options import Folder, warn
 
 
 def new(
-    template: Annotated[
-        str, typer.Argument(help="cuties, express, feed1, e-see, neoprom or blank.")
+    arguments: Annotated[
+        list[str],
+        typer.Argument(
+            metavar="TEMPLATE FOLDER",
+            help="cuties, express, feed1, e-see, neoprom or blank; and where to write it.",
+        ),
     ],
-    folder: Annotated[Path, typer.Argument(help="Where to write it.")],
     demo: Annotated[bool, typer.Option("--demo", help="Fill it with simulated data.")] = False,
     scale: Annotated[
         float, typer.Option(help="With --demo: this many times the trial's size.")
     ] = 1,
     seed: Annotated[int, typer.Option(help="With --demo: the simulator's seed.")] = 1,
+    from_files: Annotated[
+        bool,
+        typer.Option("--from", help="Take FILE... FOLDER, and propose a plan for those files."),
+    ] = False,
+    answer: Annotated[
+        list[str] | None,
+        typer.Option(metavar="QUESTION=ANSWER", help='With --from: such as "Control=Placebo".'),
+    ] = None,
 ) -> None:
-    """Start a trial folder: the plan, and empty files with their headings."""
+    """Start a trial folder: from a template, or with a plan proposed for your own files."""
     from ..trials.folders import template_files, write_new_folder
 
-    files = template_files(template, demo, scale, seed)
-    write_new_folder(folder, files)
-    warn(f"Wrote {len(files)} files to {folder}{', with simulated data' if demo else ''}.")
+    *given, folder = arguments
+    if from_files and given and (demo, scale, seed) == (False, 1, 1):
+        _new_from_files([*map(Path, given)], Path(folder), answer or [])
+        return
+    if from_files or answer or len(given) != 1:
+        raise DmcboardError(
+            "Write `dmcboard new TEMPLATE FOLDER [--demo]`, or "
+            "`dmcboard new --from FILE... FOLDER [--answer QUESTION=ANSWER]`."
+        )
+    files = template_files(given[0], demo, scale, seed)
+    write_new_folder(Path(folder), files)
+    warn(f"Wrote {len(files)} files to {Path(folder)}{', with simulated data' if demo else ''}.")
+
+
+def _new_from_files(paths: list[Path], folder: Path, answers: list[str]) -> None:
+    """Copy the files to a folder with a proposed plan, and print the proposals and the doubts."""
+    from ..plan_builder import plan_from_files, read_uploads
+    from ..trials.folders import write_new_folder
+
+    files, proposal = plan_from_files(read_uploads(paths), answers)
+    # A file that is in the folder already stays as it is.
+    there = {path.name for path in paths if path.resolve() == (folder / path.name).resolve()}
+    write_new_folder(folder, {name: files[name] for name in files if name not in there})
+    answered = [one for one in proposal.questions if not (one.row or one.is_open)]
+    sections = {
+        "Proposed": [f"{one.title}: {one.answer_text or 'none'}" for one in answered],
+        "Notes": proposal.notes,
+        "Guessed, so please check": proposal.doubts,
+        "To answer before anything is analysed": proposal.open_questions,
+    }
+    for heading, lines in sections.items():
+        if lines:
+            print(f"{heading}:", *(f"  {line}" for line in lines), sep="\n")
+    warn(
+        f"Wrote {folder / 'plan.toml'}. Edit it, then run `dmcboard check {folder}`. Or write a "
+        'new folder, with --answer "QUESTION=ANSWER" for each change.'
+    )
 
 
 def check(

@@ -1,6 +1,7 @@
 """New trial folders: a template's plan, with empty files or simulated ones."""
 
 import re
+from collections.abc import Mapping
 from pathlib import Path
 
 from ..blinding.protected import check_outside_sealed
@@ -42,7 +43,7 @@ def template_files(
     return {PLAN_FILE: text} | files
 
 
-def write_new_folder(folder: Path, files: dict[str, str]) -> None:
+def write_new_folder(folder: Path, files: Mapping[str, str | bytes]) -> None:
     """Write files to a folder. If any is already there, nothing is written."""
     check_outside_sealed(folder)
     if folder.exists() and not folder.is_dir():
@@ -51,7 +52,8 @@ def write_new_folder(folder: Path, files: dict[str, str]) -> None:
         raise DmcboardError(
             f"{folder} already has {taken[0]}, and nothing was written. Choose a new folder."
         )
-    write_files({folder / name: text.encode() for name, text in files.items()}, private=False)
+    contents = {n: one.encode() if isinstance(one, str) else one for n, one in files.items()}
+    write_files({folder / name: content for name, content in contents.items()}, private=False)
 
 
 def _empty_files(plan: Plan) -> dict[str, str]:
