@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from analysis import DmcboardError, open_trial, results
-from analysis.exhibits import Figure, Table, Tiles
+from analysis.exhibits import Figure, Table
 from analysis.exhibits.catalogue import catalogue
 from analysis.exhibits.panel import draw
 from analysis.report.selection import choices_to_show
@@ -209,7 +209,9 @@ def test_forbidden_comparisons_leave_only_descriptions(trial):
     plan = f'{ALL_TESTS}multiplicity = "holm"{outcome("score")}[interim]\ncomparisons = "never"'
     opened = trial(plan)
     assert results(opened)[["p", "p_adjusted", "p_global", "p_trend"]].isna().all(axis=None)
-    assert [type(exhibit) for exhibit in overview(opened)[:2]] == [Tiles, Tiles]
+    table = overview(opened)[1]
+    assert table.header[1:] == ("High", "Placebo", "Low", "Medium")
+    assert "only at the final analysis" in table.notes[-1]
 
 
 def test_an_unequal_further_arm_rules_out_the_coded_view(trial):

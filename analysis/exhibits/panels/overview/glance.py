@@ -13,10 +13,12 @@ from ...parts import outcome_figures
 from ...parts.margins import conclusion
 from ...parts.primary_comparisons import compared_pairs, comparison_exhibits
 from ...types import Exhibit, Figure, Notice, Tile, Tiles, distinct
-from ..outcomes.estimates import group_tiles, result_tiles, why_not_given
+from ..outcomes.estimates import group_tiles, outcome_table, result_tiles, why_not_given
 from ..quality.completeness import completeness_tile
 from ..recruitment.accrual import accrual_figure, recruitment_tile
 from ..safety.events import safety_tile
+
+MOST_ARMS_IN_TILES = 3
 
 
 def overview_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
@@ -40,14 +42,28 @@ def overview_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         if rows.outcome.model and not why_no_comparisons(trial, rows.outcome.name)
     ]
     has_several = sum(len(compared_pairs(trial, outcome)) for outcome in compared) > 1
-    together = compared if has_several or _has_more_tests(trial) else []
+    together = compared if has_several or recorded[1:] or _has_more_tests(trial) else []
     if together:
         yield from comparison_exhibits(trial, together)
-    yield from (_primary_tiles(rows) for rows in recorded if rows.outcome not in together)
+    yield from _describe(trial, [rows for rows in recorded if rows.outcome not in together])
     if not accrual(trial).empty:
         yield accrual_figure(trial, height=185 if trial.arms else 250)
     elif recorded:
         yield _picture(recorded[0])
+
+
+def _describe(trial: Trial, primaries: list[OutcomeRows]) -> Iterator[Exhibit]:
+    """Yield one outcome as tiles, if it has few arms or a margin to conclude on; else a table."""
+    if len(primaries) == 1 and (
+        len(primaries[0].trial.arms) <= MOST_ARMS_IN_TILES
+        or primaries[0].outcome.margin is not None
+    ):
+        yield _primary_tiles(primaries[0])
+    elif primaries:
+        title = "Primary outcomes" if primaries[1:] else "Primary outcome"
+        yield from outcome_table(trial, title, [rows.outcome.name for rows in primaries])
+        notes = [rows.outcome.note for rows in primaries if trial.is_interim]
+        yield from map(Notice, distinct(notes))
 
 
 def _has_more_tests(trial: Trial) -> bool:
