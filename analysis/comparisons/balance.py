@@ -43,6 +43,7 @@ def baseline_columns(trial: Trial) -> list[str]:
     return [
         c
         for c in named
+        if not trial.hides_by_arm(c)
         if c in table and (table[c].dtype == "category" or table[c].dtype.kind == "f")
     ]
 

@@ -20,6 +20,7 @@ from ..plan import Outcome
 from .accounting import Accounting
 from .balance import MOST_LEVELS, imbalanced_columns
 from .changes import apply_changes
+from .clusters import ignored_cluster
 from .event_rows import note_of_uncounted
 from .gate import require_comparisons
 from .joint import group_numbers, is_joint
@@ -284,6 +285,11 @@ def _prepare_rows(trial: Trial, outcome: Outcome) -> _ModelRows:
         notes += said
     rows, said = apply_changes(rows)
     notes += said
+    if cluster := ignored_cluster(trial, outcome):
+        notes.append(
+            f"This ignores that whole clusters were randomised ({trial.labels.column(cluster)}), "
+            "so it overstates the evidence."
+        )
     if outcome.exposure:
         notes.append("Not a randomised comparison.")
     notes += filter(None, [note_of_uncounted(trial, outcome)])

@@ -105,6 +105,7 @@ class OutcomeRows:
             random=outcome.random,
             cluster=outcome.cluster or (trial.plan.data.id if needs_cluster else None),
             correlation=outcome.correlation,
+            small_sample=outcome.small_sample if outcome.random or outcome.cluster else None,
             visit=POSITION if self.visit else None,
             subgroup=subgroup,
             test=outcome.test,

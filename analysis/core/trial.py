@@ -171,6 +171,13 @@ class Trial:
         withheld = self._dataset.withheld
         return not any((n.column if isinstance(n, Condition) else n) in withheld for n in names)
 
+    def hides_by_arm(self, column: str) -> bool:
+        """Return whether a column's levels by arm would tell the letters.
+
+        A cluster's arm is seldom secret, so the coded view names no cluster beside its letter.
+        """
+        return self.view is View.CODED and column == self.plan.cluster
+
     @property
     def hides_outcomes(self) -> bool:
         return self.view is View.BLINDED and self.plan.blinding.hide_pooled_outcomes

@@ -51,7 +51,7 @@ def split_long_file(plan: Plan, sources: Sources, problems: Problems) -> Sources
     ids = match_keys(sheet.columns[people.headings[id_]])
     if people.whole.system == "redcap" or not (ids.duplicated().any() or plan.data.visits):
         return sources
-    fixed = {id_, plan.allocation.column, plan.data.site, *plan.participants_columns}
+    fixed = {id_, *plan.allocation.columns, plan.data.site, *plan.participants_columns}
     fixed |= {*table.columns, *table.optional_columns}
     by_row = set(_columns_by_row(plan)) - fixed
     own = []
@@ -92,7 +92,7 @@ def _columns_by_row(plan: Plan) -> Iterator[str | None]:
 def _change_problem(plan: Plan, people: MappedFile, name: str, position: int) -> Problem:
     sheet, heading = people.origin.sheet, people.headings[name]
     hint = "Correct it, or check that data.id names the participant."
-    if name == plan.allocation.column:  # no row or value, as the coded view reads this too
+    if name in plan.allocation.columns:  # no row or value, as the coded view reads this too
         return Problem(
             sheet.name, "The arm changes between a participant's rows.", hint, None, name
         )

@@ -10,6 +10,7 @@ from .design import TOO_FEW, DesignMatrix, build_design
 from .estimate import NotEstimable
 from .numerics.arrays import Groups, ModelArrays, Solution
 from .record import Regression
+from .small_sample import correct_small_sample
 from .table import ModelColumns, join_names
 
 # With fewer clusters or participants than this, a normal interval is known to be too narrow.
@@ -60,9 +61,8 @@ class FittedModel:
             )
         if zero := [g.name for g in self.arrays.random if solution.variances.get(g.column) == 0]:
             notes.append(f"The variance for {join_names(zero)} is estimated at zero.")
-        if (
-            clusters := solution.cluster or self._few_randomised_clusters(n)
-        ) and clusters.count < FEW:
+        clusters = solution.cluster or self._few_randomised_clusters(n)
+        if clusters and clusters.count < FEW and not spec.small_sample:
             notes.append(f"With {clusters.count} clusters, the interval may be too narrow.")
         elif solution.df is None and n < FEW:
             notes.append(f"With {n} participants, the interval may be too narrow.")
@@ -155,6 +155,9 @@ def _fit(
         # Trial steps may overflow; what a family returns is checked below.
         with np.errstate(all="ignore"):
             solution = solve(model, arrays)
+            if spec.small_sample:
+                treated = table.treated[rows]
+                solution = correct_small_sample(solution, arrays, treated, spec.small_sample)
     except np.linalg.LinAlgError as error:
         raise NotEstimable("the data hold no information on one of the terms") from error
     if not (np.isfinite(solution.coefficients).all() and np.isfinite(solution.covariance).all()):

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 Correlation = Literal["exchangeable", "ar1", "unstructured", "independent"]
+SmallSample = Literal["kauermann-carroll", "mancl-derouen", "between-within"]
 Ties = Literal["efron", "breslow"]
 
 
@@ -34,6 +35,7 @@ class Specification:
     random: tuple[str, ...] = ()  # outermost first
     cluster: str | None = None
     correlation: Correlation = "exchangeable"
+    small_sample: SmallSample | None = None
     visit: str | None = None  # position in the schedule (0, 1, 2 ...), for repeated outcomes
     subgroup: str | None = None
     test: Literal["wald", "likelihood-ratio"] = "wald"

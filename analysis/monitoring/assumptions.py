@@ -96,8 +96,8 @@ def observed_assumptions(trial: Trial, outcome: Outcome, design: Design) -> Assu
         return seen
     rows, id_ = outcome_rows(trial, outcome), trial.plan.data.id
     values = rows.at_headline(rows.known).groupby(id_)[OUTCOME].mean()  # of any repeated values
-    if design.cluster in trial.participants:
-        clusters = trial.participants.set_index(id_, drop=False)[design.cluster][values.index]
+    if (cluster := design.cluster or trial.plan.cluster) in trial.participants:
+        clusters = trial.participants.set_index(id_, drop=False)[cluster][values.index]
         numbers = pd.factorize(clusters)[0]
         numbers = np.where(numbers < 0, -1 - np.arange(len(numbers)), numbers)  # each stands alone
         if (icc := power.intracluster_correlation(values, numbers)) is not None:

@@ -175,25 +175,30 @@ def _information_per_event(design: PowerDesign) -> float:
     return design.ratio / (1 + design.ratio) ** 2 / design.design_effect
 
 
-def intracluster_correlation(values: ArrayLike, clusters: ArrayLike) -> float | None:
+def intracluster_correlation(
+    values: ArrayLike, clusters: ArrayLike, arms: ArrayLike | None = None
+) -> float | None:
     """Return the one-way analysis-of-variance estimate, and at least 0.
 
     From the mean squares between and within k clusters of sizes m, with n rows in all, it is
     (B - W) / (B + (m0 - 1) W), where m0 = (n - sum m^2 / n) / (k - 1). Source: R's `ICCest`.
+    With a arms, clusters vary about their own arm's mean: k - 1 becomes k - a, and sum m^2 / n
+    is taken in each arm and added up.
     """
     import pandas as pd
 
     rows = pd.DataFrame({"value": np.asarray(values, float), "cluster": np.asarray(clusters)})
-    rows = rows.dropna()
-    grouped = rows.groupby("cluster", sort=False)["value"]
-    sizes = grouped.size().to_numpy()
-    n, k = len(rows), len(sizes)
-    if k < 2 or n == k or rows["value"].nunique() < 2:
+    rows = rows.assign(arm=0 if arms is None else np.asarray(arms)).dropna()
+    grouped, by_arm = (
+        rows.groupby(keys, sort=False)["value"] for keys in (["arm", "cluster"], "arm")
+    )
+    n, k, a = len(rows), grouped.ngroups, by_arm.ngroups
+    if k <= a or n == k or (by_arm.nunique() < 2).all():
         return None
     means = grouped.transform("mean")
-    between = ((means - rows["value"].mean()) ** 2).sum() / (k - 1)
+    between = ((means - by_arm.transform("mean")) ** 2).sum() / (k - a)
     within = ((rows["value"] - means) ** 2).sum() / (n - k)
-    typical_size = (n - (sizes**2).sum() / n) / (k - 1)
+    typical_size = (n - (grouped.transform("size") / by_arm.transform("size")).sum()) / (k - a)
     return max(0.0, float((between - within) / (between + (typical_size - 1) * within)))
 
 

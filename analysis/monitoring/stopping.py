@@ -4,7 +4,7 @@ import datetime
 import math
 from dataclasses import dataclass, replace
 
-from ..blinding import View
+from ..blinding import ARM, View
 from ..comparisons import OUTCOME, Refusal, estimates, outcome_rows
 from ..comparisons.estimates import z_statistic
 from ..comparisons.rates import participant_totals
@@ -14,7 +14,7 @@ from ..core.trial import Trial
 from ..errors import PlanError
 from ..models import Estimate
 from ..models.estimate import AGAINST_THE_EVENT
-from ..plan import Outcome
+from ..plan import MAIN, Outcome
 from ..plan.monitoring import Design
 from .assumptions import planned_assumptions
 from .boundaries import FINEST_INFORMATION, Look, boundaries, conditional_power
@@ -152,4 +152,6 @@ def _amount(trial: Trial, outcome: Outcome, visits: int) -> float:
         times, shares = participant_totals(rows, rows.known)["time"], trial.plan.allocation.shares
         return full_follow_ups(times, design_of(trial), shares[0] / sum(shares[:2]))
     known = rows.at_headline(rows.known)
+    if outcome.is_timed and rows.trial.factor != MAIN and ARM in known:  # some are not in it
+        known = known.dropna(subset=ARM)
     return float(known[OUTCOME].sum() if outcome.is_timed else len(known)) / visits

@@ -9,7 +9,7 @@ from ..errors import nearest
 from ..models.estimate import AGAINST_THE_EVENT, Measure
 from ..models.record import Estimator, GroupTest, Model, OutcomeType, Regression, Scale
 from ..models.registry import MODELS, find_regression, model_settings, models_for
-from ..models.specification import Correlation, Ties
+from ..models.specification import Correlation, SmallSample, Ties
 from .base import Code, Codes, Column, Columns, Part
 from .conditions import Conditions
 from .margins import MarginScale, why_impossible
@@ -73,6 +73,7 @@ class Analysis(Part):
     random: Columns = Field((), max_length=2)
     cluster: Column | None = None
     correlation: Correlation = "exchangeable"
+    small_sample: SmallSample | None = None  # a correction for few clusters
     strata: Columns = ()
     ties: Ties = "efron"
     at: float | str | None = None  # a time, or a visit
@@ -327,6 +328,10 @@ class Outcome(Analysis):
         variants: list[tuple[str, Outcome]] = [("", self)]
         variants += [(name, self.with_analysis(one)) for name, one in self.sensitivity.items()]
         for name, variant in variants:
+            asked = self.sensitivity.get(name, self).small_sample  # one that is inherited adapts
+            needed = "random" if asked == "between-within" else "cluster"
+            if asked and not getattr(variant, needed):
+                raise ValueError(f'small_sample = "{asked}" needs `{needed}`. Add that.')
             own = self.sensitivity.get(name, self)
             if problem := variant._find_conflict() or variant._find_margin_problem(own):
                 raise ValueError(
@@ -396,6 +401,8 @@ class Outcome(Analysis):
         is_a_time = isinstance(self.at, float) and 0 < self.at < math.inf
         if self.type == "time-to-event" and self.at is not None and not is_a_time:
             return "`at` must be a time above zero, in the unit of `time` and with no quotes."
+        if self.small_sample and self.test != "wald":
+            return '`small_sample` corrects the Wald test. Remove it, or test = "likelihood-ratio".'
         if self.pool and not self.trials:
             return '`pool` needs the contributing trials\' column: add trials = "...".'
         if (self.transform or self.outliers) and self.type != "continuous":

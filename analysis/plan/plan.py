@@ -165,6 +165,7 @@ class Plan(Part):
         """
         main, factor = self.allocation, self.allocation.factors[name]
         keys = dict(factor) | {"file": main.file, "cluster": factor.cluster or main.cluster}
+        keys["multiplicity"] = main.multiplicity
         outcomes = {
             key: one if one.factor else swap_columns(one, factor.column, main.column)
             for key, one in self.outcomes.items()
@@ -177,7 +178,7 @@ class Plan(Part):
             )
         plan = self.model_copy(
             update={
-                "allocation": Allocation.model_construct(**keys),
+                "allocation": Allocation.model_construct(factor.model_fields_set, **keys),
                 "outcomes": outcomes,
                 "design": design,
                 "safety": self.safety and self.safety.model_copy(update={"received": None}),
@@ -227,7 +228,7 @@ class Plan(Part):
         if (rule := data.not_randomised) and rule.column == self.allocation.column:
             if {one.casefold() for one in rule.is_} & {a.casefold() for a in self.allocation.arms}:
                 raise ValueError("data.not_randomised: it lists an arm. Remove that value.")
-        elif rule and rule.column in self.revealing:
+        elif rule and rule.column in {*self.revealing, *self.allocation.columns}:
             raise ValueError(
                 f'data.not_randomised: "{rule.column}" is revealing. Use the allocation\'s column, '
                 "or one that every view may read."

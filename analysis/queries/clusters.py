@@ -1,4 +1,4 @@
-"""The built-in check that a cluster which was randomised whole is in one arm."""
+"""The built-in checks of clusters that were randomised whole."""
 
 from collections.abc import Hashable, Iterator
 from functools import partial
@@ -7,7 +7,10 @@ import numpy as np
 import pandas as pd
 
 from ..blinding import ARM
+from ..comparisons.clusters import ignored_cluster
 from ..core.trial import Trial
+from ..errors import Problem
+from ..plan import PLAN_FILE
 from .finding import Finding, name_of, show_value
 
 RULE = "The members of a randomised cluster share an arm."
@@ -16,12 +19,36 @@ BEYOND_CHANCE = 0.01
 MOST_NAMED = 5
 
 
+def check_cluster_design(trial: Trial) -> Iterator[Problem]:
+    """Yield a problem for anyone with no cluster, and each outcome that ignores the clusters."""
+    people, factors = trial.participants, trial.plan.allocation.all_factors
+    for column in dict.fromkeys(trial.with_factor(name).plan.cluster for name in factors):
+        if column is None or not trial.has(column):
+            continue
+        if column not in people:
+            message = "it is the unit of randomisation, but not a column of the participants."
+            yield Problem(PLAN_FILE, message, "Add it to their table.", column=column)
+        elif absent := int(people[column].isna().sum()):
+            message = f"{absent:,} have no cluster, and are left out of models that need it."
+            yield Problem(PLAN_FILE, message, "Fill it in.", column=column, fatal=False)
+    for name, outcome in trial.plan.outcomes.items():
+        if column := ignored_cluster(trial, outcome):
+            message = f"outcomes.{name} ignores these clusters, so it overstates the evidence."
+            hint = f'Give it a regression with cluster = "{column}" or random = ["{column}"].'
+            yield Problem(PLAN_FILE, message, hint, column=column, fatal=False)
+
+
 def check_clusters(trial: Trial) -> Iterator[Finding]:
     """Find clusters in two arms. The blinded view has no arms, and no query names one."""
+    for factor in trial.factors or [trial.factor]:
+        yield from _check_factor(trial.with_factor(factor))
+
+
+def _check_factor(trial: Trial) -> Iterator[Finding]:
     plan, people = trial.plan, trial.participants
     if ARM not in people:
         return
-    designed = plan.design.cluster if plan.design else None
+    designed = plan.cluster or (plan.design.cluster if plan.design else None)
     modelled = (c for one in plan.outcomes.values() for c in (one.cluster, *one.random))
     # Each trial of a meta-analysis randomised in its own way.
     source = plan.files["participants"].source_column
@@ -33,7 +60,10 @@ def check_clusters(trial: Trial) -> Iterator[Finding]:
         for _, part in parts:
             counts = part.groupby([column, ARM], observed=True).size().unstack(fill_value=0)
             split = counts.index[(counts > 0).sum(axis=1) > 1]
-            if len(split) and _were_randomised_whole(counts.to_numpy(), column == designed):
+            if len(split) and (
+                column == plan.cluster
+                or _were_randomised_whole(counts.to_numpy(), column == designed)
+            ):
                 rows = _odd_ones_out(part[part[column].isin(split)], column, plan.data.id)
                 explain = partial(_explain, trial, part, column)
                 yield Finding("participants", people.loc[rows], column, explain, ARM, RULE, ADVICE)

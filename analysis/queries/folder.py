@@ -20,6 +20,7 @@ from ..errors import DataError, PlanError, Problem, ViewError, nearest
 from ..intake.problems import quote_all
 from ..plan import PLAN_FILE, Plan, load_plan
 from ..plan.base import named_columns
+from .clusters import check_cluster_design
 from .margins import margin_warnings
 from .places import find_cell
 from .run import find_queries, unusable_checks
@@ -55,7 +56,7 @@ def find_problems(folder: Path, build_trial: BuildTrial, fullest: View) -> list[
         _ = trial.tables
         found += misplaced_columns(trial) or _unusable_outcomes(trial) + _unusable_subgroups(trial)
         found += [*_ambiguous_outcomes(trial), *_absent_variables(trial)]
-        found += _check_randomisation_dates(trial)
+        found += [*_check_randomisation_dates(trial), *check_cluster_design(trial)]
         found += margin_warnings(plan)
         found += [*unusable_checks(trial), *find_queries(trial)]
         if view is not View.BLINDED:

@@ -75,6 +75,19 @@ def test_a_misspelt_arm_is_not_quoted_in_the_coded_view(folder):
     assert "Quorvan" not in str(said)
 
 
+def test_an_arm_that_changes_in_a_long_file_is_not_quoted(folder):
+    visits = 'visits = "export.csv"\nvisit = "week"\nrandomised ='
+    (folder / "plan.toml").write_text(PLAN.replace("randomised =", visits))
+    once = pd.read_csv(folder / "export.csv")
+    again = once.head(1).assign(
+        week=2, extra=lambda row: row["extra"].map(dict([SECOND, SECOND[::-1]]))
+    )
+    pd.concat([once.assign(week=1), again]).to_csv(folder / "export.csv", index=False)
+    with pytest.raises(DmcboardError, match="The arm changes") as refusal:
+        opened(folder, "coded")
+    assert not [word for word in SECOND if word in str(refusal.value)]
+
+
 def test_the_leak_check_finds_a_copy_of_a_factor(folder):
     (folder / "plan.toml").write_text(PLAN.replace('["sex"]', '["pack"]'))
     with editing(folder / "export.csv") as table:
@@ -145,6 +158,16 @@ def test_another_outcome_follows_the_chosen_factor_and_adjusts_for_the_other(fol
     row = results(opened(folder, "unblinded"), Choices("score", factor="second")).iloc[0]
     assert row["estimate"] == pytest.approx(expected)
     assert row["note"].startswith("Exploratory (factor: Second)")
+
+
+def test_a_factors_further_arms_join_the_plans_one_family(folder):
+    plan = PLAN.replace('"Shamitol"', '"Shamitol"\nothers = ["Third"]\njoint = true')
+    (folder / "plan.toml").write_text(plan.replace('"Dummyol"', '"Dummyol"\nmultiplicity = "holm"'))
+    with editing(folder / "export.csv") as table:
+        table["extra"] = table["extra"].replace("", "Third")
+    family = results(opened(folder, "unblinded")).dropna(subset="p_adjusted")
+    assert list(family["comparison"].str.split().str[0]) == ["Zanubrix", "Quorvane", "Third"]
+    assert family["p_adjusted"].iloc[0] == pytest.approx(3 * family["p"].iloc[0], abs=0)
 
 
 def test_the_panel_gives_the_cells_and_their_interaction(folder):

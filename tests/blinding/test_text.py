@@ -54,7 +54,7 @@ def with_events(folder, terms, plan=PLAN + SAFETY):
 )
 def test_which_texts_name_an_arm(treatment, control, text, named):
     names = ArmNames(Allocation(column="arm", treatment=treatment, control=control))
-    assert names.arms_in(text) == named
+    assert {arm for _, arm in names.arms_in(text)} == named
 
 
 def test_a_term_that_names_an_arm_is_withheld_counted_and_remarked(tmp_path):

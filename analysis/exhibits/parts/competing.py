@@ -22,7 +22,11 @@ def with_other_ratio(shown: Tiles, trial: Trial, outcome: Outcome, planned: Esti
     level = first.label.removeprefix(formatting.MEASURES[planned.measure])
     tiles = (
         Tile(NAMES[planned.measure] + level, first.value, first.detail),
-        Tile(NAMES[other.measure] + level, formatting.effect(other), "For comparison, with the same covariates"),
+        Tile(
+            NAMES[other.measure] + level,
+            formatting.effect(other),
+            "For comparison, with the same covariates",
+        ),
     )
     remarks = formatting.remarks(other)
     differs = remarks and remarks != formatting.remarks(planned)

@@ -67,7 +67,8 @@ def group_names(trial: Trial, outcome: Outcome) -> tuple[str, str]:
         return trial.labels.level(exposure.column, exposure.first), trial.labels.level(
             exposure.column, exposure.second
         )
-    return trial.pair[0].label, trial.pair[1].label
+    first, second = trial.with_factor(outcome.factor).pair
+    return first.label, second.label
 
 
 def sides(trial: Trial, outcome: Outcome) -> tuple[str, str]:

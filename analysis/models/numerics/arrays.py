@@ -111,6 +111,7 @@ class Solution:
     variances: Mapping[str, float] = field(default_factory=dict)
     intercepts: np.ndarray | float = 0.0  # each row's predicted random intercepts, summed
     cluster: Groups | None = None  # what a robust variance was summed over
+    whitened: np.ndarray | None = None  # of GEE: [x, residuals], less the working covariance
     fallbacks: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()  # cautions on a fit that is still the specified one
     # (gradients) -> degrees of freedom, in a model where each contrast has its own

@@ -2,7 +2,7 @@
 
 The coefficients solve sum_i D_i' V_i^-1 (y_i - mu_i) = 0 over clusters i, where D = d mu / d b and
 V = A^1/2 R A^1/2, for the outcome's variances A and a working correlation R. Their covariance is
-the sandwich, with no small-sample correction.
+the sandwich; small_sample.py corrects it on request.
 
 Source: Liang and Zeger, Biometrika 1986; 73: 13-22, as cited by geepack's `geeglm`.
 """
@@ -79,6 +79,7 @@ def _solve(family: Gee, correlation: str, arrays: ModelArrays, start: np.ndarray
                 sandwich(inverse, data[:, :-1] * data[:, -1:], cluster),
                 variances={"residual": float(scale)},
                 cluster=cluster,
+                whitened=data,
             )
         if step @ last < -0.5 * (last @ last):  # scoring overshoots when risks are near 1
             damping /= 2

@@ -67,7 +67,11 @@ def _why_absent(trial: Trial, summary: Summary) -> str | None:
 
 def _exhibits(trial: Trial, summary: Summary) -> Iterator[Exhibit]:
     variables = [_recorded_column(trial, column) for column in summary.variables]
-    shown = [column for column in variables if trial.has(column)]
+    held = [column for column in variables if trial.has(column)]
+    shown = [column for column in held if summary.arms != "each" or not trial.hides_by_arm(column)]
+    if held and not shown:
+        yield Notice("Not in this view: clusters by arm, which would give the letters away.")
+        return
     if not shown:
         yield Notice(
             "The plan names no baseline variable. List them under [summaries] in plan.toml."

@@ -33,7 +33,8 @@ class _Canvas:
             count = f"n = {count}"
         head = charts.text(f"{box.label} ({_keep_together(count)})", most - 2)
         details = (self._detail(*line, most - 2) for line in _details(box))
-        return "<br>".join([f"<b>{head}</b>", *(f"• {line}" for line in details)])
+        clusters = [charts.text(box.clusters, most)] if box.clusters else []
+        return "<br>".join([f"<b>{head}</b>", *clusters, *(f"• {line}" for line in details)])
 
     def _detail(self, label: str, n: int, also: int | None, most: int) -> str:
         """Return one line of a box. A bare number stays with the last word of its label."""
@@ -211,6 +212,7 @@ def _data(flow: Flow) -> pd.DataFrame:
     columns = [("All", flow.trunk), *((arm.label, steps) for arm, steps in flow.branches.items())]
     return pd.DataFrame(
         {"group": group, "box": box.label, "detail": detail, "n": n, "also": also}
+        | ({"clusters": box.clusters} if box.clusters and not detail else {})
         for group, steps in columns
         for step in steps
         for box in (step.exits, step.box)

@@ -23,6 +23,7 @@ from ....core.trial import Trial
 from ....derivations.conditions import fold_code, holds, is_one_of
 from ....plan import MAIN
 from ....plan.reporting import Count, Exit, Screening, Stage
+from ...parts.clusters import describe_clusters
 
 OUTSIDE, UNRECORDED = "Outside the analysis population", "Primary outcome not recorded"
 UNEXPECTED, INCOMPLETE = "Primary outcome not expected", "Covariate missing"
@@ -46,6 +47,7 @@ class Box:
     also: int | None = None  # mothers, say
     details: tuple[tuple[str, int], ...] = ()
     also_by_detail: tuple[int, ...] = ()  # where each mother has one reason, so that they add up
+    clusters: str = ""  # their number and sizes, in a cluster-randomised trial
 
 
 @dataclass(frozen=True)
@@ -290,4 +292,6 @@ def _box(
     trial: Trial, label: str, people: pd.DataFrame, details: tuple[tuple[str, int], ...] = ()
 ) -> Box:
     also = trial.plan.consort.also
-    return Box(label, len(people), people[also.column].nunique() if also else None, details)
+    others = people[also.column].nunique() if also else None
+    by_arm = ARM in people and people[ARM].nunique() < 2
+    return Box(label, len(people), others, details, (), describe_clusters(trial, people, by_arm))

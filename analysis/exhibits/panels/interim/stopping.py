@@ -42,6 +42,7 @@ def rules(trial: Trial) -> dict[str, str]:
 def stopping_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     """Yield the primary outcome's z against its boundaries, each look, and conditional power."""
     outcome, interim = Choices().chosen_outcome(trial), trial.plan.interim
+    trial = trial.with_factor(outcome.factor)
     rule = choices.item or next(iter(rules(trial)))
     if rule not in RULES:
         raise DmcboardError(f'There is no boundary "{rule}". Choose from: {", ".join(RULES)}.')

@@ -18,6 +18,7 @@ from ....models import Estimate
 from ....plan import Outcome
 from ...panel import OUTCOMES_HIDDEN
 from ...parts import describe, outcome_figures
+from ...parts.clusters import cluster_tables
 from ...parts.competing import with_other_ratio
 from ...parts.margins import margin_exhibits
 from ...parts.outcome_table import add_distribution, full_summaries, side_by_side
@@ -87,6 +88,7 @@ def one_outcome(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         yield from each_visit(rows)
     else:
         yield _summary(rows)
+    yield from cluster_tables(rows)
 
 
 def group_tiles(rows: OutcomeRows, briefly: bool = False) -> Tiles:

@@ -16,6 +16,11 @@ def balance_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     columns = [
         c for c in dict.fromkeys([*plan.recruitment.strata, plan.data.site]) if c and c in people
     ]
+    if hidden := [trial.labels.column(c) for c in columns if trial.hides_by_arm(c)]:
+        yield Notice(f"Not in this view: {hidden[0]} by arm, which would give the letters away.")
+        columns = [column for column in columns if not trial.hides_by_arm(column)]
+        if not columns:
+            return
     if not columns:
         yield Notice(
             "To see randomisation within strata, list their columns with strata = [...] under "
