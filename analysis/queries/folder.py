@@ -150,7 +150,7 @@ def _parts_by_table(trial: Trial) -> Iterator[tuple[str, str, object]]:
 
 
 def _unusable_outcomes(trial: Trial) -> list[Problem]:
-    found = []
+    found: list[Problem] = []
     for name, outcome in trial.plan.outcomes.items():
         try:
             for analysis in analyses(outcome).values():

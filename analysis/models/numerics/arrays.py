@@ -118,7 +118,7 @@ class Solution:
     contrast_df: Callable[[np.ndarray], float] | None = None
 
     def df_of(self, gradients: np.ndarray) -> float | None:
-        """Return the degrees of freedom of a contrast, or of a joint test of several, a row each."""
+        """Return the degrees of freedom of a contrast, or of a test of several, a row each."""
         return self.contrast_df(np.atleast_2d(gradients)) if self.contrast_df else self.df
 
     def with_fallbacks(self, *fallbacks: str) -> Self:
