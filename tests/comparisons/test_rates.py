@@ -117,6 +117,7 @@ def test_events_on_one_day_all_count_and_those_outside_follow_up_are_named(tmp_p
         ("total", "people", "total > 0", "followed", 0, "follow-up is 0", True),
         ("intervals", "intervals", 0, "tstart", 999, "no time at risk", True),
         ("intervals", "intervals", "tstart > 1", "tstart", 1, "count twice", True),
+        ("intervals", "intervals", 0, "status", None, "are left out", False),
         ("days", "events", 0, "day", 999, "after follow-up ended", False),
         ("dates", "events", 0, "onset", pd.Timestamp("2023-01-01"), "before follow-up", False),
     ],

@@ -45,6 +45,6 @@ def unfinished_totals(
         if outcome.type != "count" or outcome.column in followed:
             continue
         for name, new in changes.items():
-            if outcome.time in new:
+            if outcome.time and outcome.time in new:
                 is_shorter = new[outcome.time] < before[name][outcome.time]
                 yield (name, outcome.column), is_shorter.to_numpy()

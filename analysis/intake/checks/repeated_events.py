@@ -84,6 +84,9 @@ def _check_intervals(plan: Plan, outcome: Outcome, typed: TypedTable, problems: 
             "Correct one of them. Two events on one day need different times, such as 12 and 12.5.",
         ),
     )
+    words = "It is blank, so this interval and any event in it are left out.", "Fill it in."
+    for name in frame.columns.intersection([column, str(outcome.time), outcome.column]):
+        _warn(typed, "incomplete intervals", name, frame[name].isna(), words, problems)
     in_order = start[start < stop].sort_values(kind="stable").index
     who = frame.loc[in_order, plan.data.id]
     reached = stop[in_order].groupby(who).cummax().groupby(who).shift().reindex(frame.index)
@@ -133,11 +136,17 @@ def _check_event_rows(
         "This event repeats an earlier row, and both are counted.",
         "If they are one event, remove a row.",
     )
-    for fault, (wrong, *words) in said.items():
-        _warn(typed, f"an event {fault}", column, wrong, words, problems)
+    for fault, (wrong, message, hint) in said.items():
+        _warn(typed, f"an event {fault}", column, wrong, (message, hint), problems)
 
 
 def _warn(
-    typed: TypedTable, kind: str, column: str, wrong: pd.Series, words: list[str], found: Problems
+    typed: TypedTable,
+    kind: str,
+    column: str,
+    wrong: pd.Series,
+    words: tuple[str, str],
+    problems: Problems,
 ) -> None:
-    typed.report(found, kind, column, wrong, lambda *_: (words[0], words[1]), fatal=False)
+    """Warn of each `wrong` row, with the same message and hint."""
+    typed.report(problems, kind, column, wrong, lambda *_: words, fatal=False)
