@@ -3,6 +3,7 @@
 from typing import Any
 
 from ..errors import nearest
+from ..models.registry import MODELS
 
 NOT_INHERITED = ("label", "note", "sensitivity")
 
@@ -27,4 +28,12 @@ def _resolve_like(outcomes: dict[str, Any], name: str, heirs: tuple[str, ...]) -
     taken = {
         k: v for k, v in taken.items() if k not in NOT_INHERITED and (k, v) != ("role", "primary")
     }
+    if _scale(taken | own) != _scale(taken):  # the same number would mean something else
+        taken = {k: v for k, v in taken.items() if k not in ("margin", "margin_measure")}
     return taken | {key: value for key, value in own.items() if key != "like"}
+
+
+def _scale(keys: dict[str, Any]) -> tuple[object, object]:
+    """Return an outcome's measures and transformation, from keys that are not yet validated."""
+    model = MODELS.get(str(keys.get("model")))
+    return model and model.measures, keys.get("transform")

@@ -104,6 +104,20 @@ def test_the_margin_judges_only_analyses_on_its_scale(tmp_path):
     assert "does not apply" in words(drawn(trial, "outcome", model="quantile"))
 
 
+@pytest.mark.parametrize(
+    ("keys", "margin"),
+    [
+        ('model = "exponential"', 1.3),
+        ('model = "log-rank"', None),
+        ('model = "rmst"\nat = 9', None),
+    ],
+)
+def test_like_passes_a_margin_only_to_the_same_measure(keys, margin):
+    first = DIED + 'model = "cox"\nmargin = 1.3'
+    plan = parse_plan(f'{PLAN}{first}\n[outcomes.heir]\nlike = "main"\n{keys}')
+    assert plan.outcomes["heir"].margin == margin
+
+
 def test_a_logistic_model_is_judged_on_the_named_measure(tmp_path):
     keys = FAILED + 'model = "logistic"\nmargin = 0.1\nmargin_measure = "risk_difference"'
     trial = trial_with(tmp_path, keys)

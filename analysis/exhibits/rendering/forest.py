@@ -4,14 +4,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-import pandas as pd
-
 from ...core.trial import Trial
-from ...models import Estimate
-from ...models.estimate import USUAL_CONFIDENCE
 from ...plan import Outcome
 from ..types import Figure, distinct
 from . import charts, formatting
+from .forest_data import all_estimates, forest_data, name_levels
 from .forest_margins import margin_captions, margin_lines, margin_note
 from .forest_scale import AxisScale, ForestRow, axis_ranges, ratio_ticks, row_marks
 
@@ -114,7 +111,7 @@ def stacked_forest(
     `cells` and `last` head the columns of each row's words, and `meaning` the sides of no effect.
     """
     columns = _lay_out_columns(scales, cells, last)
-    blocks = _lay_out_rows(_name_levels(scales), columns.label_width)
+    blocks = _lay_out_rows(name_levels(scales), columns.label_width)
     spans = [(block, _spans(block)) for block in blocks]
     top, bottom = columns.heading_height, blocks[-1].bottom
     figure = charts.chart(
@@ -139,23 +136,8 @@ def stacked_forest(
         name = block.axis.replace("x", "xaxis")
         figure.update_layout({name: charts.axis(**_axis(block, columns, bottom))})
     return Figure(
-        title, figure, _data(scales, cells, last), distinct([margin_note(scales), *notes])
+        title, figure, forest_data(scales, cells, last), distinct([margin_note(scales), *notes])
     )
-
-
-def _estimates(scales: Sequence[AxisScale]) -> list[Estimate | None]:
-    return [row.estimate for scale in scales for row in scale.rows]
-
-
-def _name_levels(scales: Sequence[AxisScale]) -> Sequence[AxisScale]:
-    """Return the scales with each row's confidence level in its label, if the rows' differ."""
-    estimates = _estimates(scales)
-
-    def name_level(row: ForestRow) -> ForestRow:
-        level = formatting.own_level(row.estimate, estimates).replace(" ", "\xa0")
-        return replace(row, label=f"{row.label} ({level})") if level else row
-
-    return [replace(scale, rows=list(map(name_level, scale.rows))) for scale in scales]
 
 
 def _spans(block: _ForestBlock) -> list[tuple[ForestRow, float, float]]:
@@ -177,7 +159,7 @@ def _lay_out_columns(scales: Sequence[AxisScale], cells: Sequence[str], last: st
         label_width,
         cell_width,
         [charts.text(heading, int(cell_width * 125)) for heading in cells],
-        charts.text(f"{effect}\n({formatting.ci_heading(_estimates(scales))})"),
+        charts.text(f"{effect}\n({formatting.ci_heading(all_estimates(scales))})"),
         charts.text(last, 12),
     )
 
@@ -298,26 +280,3 @@ def _effect(row: ForestRow, scale: AxisScale) -> str:
     if other:
         return f"{initials} {formatting.effect(row.estimate, None)}"
     return formatting.effect(row.estimate, decimals)
-
-
-def _data(scales: Sequence[AxisScale], cells: Sequence[str], last: str) -> pd.DataFrame:
-    fields = ("measure", "estimate", "lower", "upper", "n", "method", "fallback", "note")
-    is_usual = formatting.shared_confidence(_estimates(scales)) == USUAL_CONFIDENCE
-    return pd.DataFrame(
-        {"row": row.label}
-        | (
-            {"scale": ": ".join(filter(None, (scale.heading, scale.title)))}
-            if len(scales) > 1
-            else {}
-        )
-        | dict(zip(cells, row.cells, strict=False))
-        | {field: getattr(row.estimate, field, None) for field in fields}
-        | ({last: row.last} if last else {})
-        | ({} if is_usual else {"confidence": getattr(row.estimate, "confidence", None)})
-        | {
-            f"margin if {test.if_treated}" if test.if_treated else "margin": test.value
-            for test in scale.margins(row)
-        }
-        for scale in scales
-        for row in scale.rows
-    )

@@ -58,7 +58,8 @@ def _cells(rows: OutcomeRows, other: Trial) -> Table:
 def _effects(outcome: Outcome, own: Trial, other: Trial) -> Table:
     """Return each factor's effect in its margin, and within each arm of the other."""
     measure = headline(estimates(own, outcome))
-    heading = "" if measure == "test" else f"{formatting.MEASURES[measure]} (95% CI)"
+    level = formatting.confidence(outcome.confidence)
+    heading = "" if measure == "test" else f"{formatting.MEASURES[measure]} ({level} CI)"
     table = Rows("Comparison", heading, "p", "Interaction p")
     notes = [_READING]
     for trial, across in ((own, other), (other, own)):
