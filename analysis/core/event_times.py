@@ -18,6 +18,8 @@ from .trial import Trial
 # No file's column has such a name.
 ONSET, DAY, OUTSIDE = ":onset", ":day", ":outside"
 BEFORE, AFTER_WINDOW, AFTER_END = "before", "after the window", "after the end"
+# Why an event is not treatment-emergent. None is a mistake in the data.
+NOT_EMERGENT = NO_DOSE, BEFORE_DOSE, AFTER_DOSE = "no dose", "before dosing", "after dosing"
 _DATE_OF_REPORT = re.compile(
     r"(?i)(?!.*(?:onset|start)).*(?:report|known|notif|receiv|entered|aware)"
 )
@@ -41,14 +43,15 @@ def event_times(trial: Trial, safety: Safety) -> pd.DataFrame:
     people = trial.participants.drop_duplicates(plan.data.id).set_index(plan.data.id)
     wanted = [column for one in plan.participants_columns for column in (one, flag_column(one))]
     people = people.filter(wanted).reindex(ids).set_axis(log.index)
-    onset, earliest, day, fewest, most = _read_onsets(plan, safety, log, people)
+    onsets = _read_onsets(plan, safety, log, people)
+    onset, earliest, _, day, fewest, most = onsets
     if safety.ended in people and people[safety.ended].dtype.kind in "fi":
         after_end = fewest > np.ceil(people[safety.ended])
     else:
         after_end = earliest > read_days(people, safety.ended)["latest"]
     after_end &= not _is_dated_by_report(plan, safety)  # a death is always reported after it
     after_end &= ~ids.isin(_ids_with_partial_dates(trial, safety.ended))
-    reasons = {
+    reasons = _why_not_emergent(trial, safety, onsets, people) | {
         BEFORE: most < 0,
         AFTER_WINDOW: fewest > (safety.window or np.inf),
         AFTER_END: after_end,
@@ -66,6 +69,7 @@ class _Onsets(NamedTuple):
 
     onset: pd.Series
     earliest: pd.Series  # the first date that the onset could be
+    latest: pd.Series
     day: pd.Series
     fewest_days: pd.Series
     most_days: pd.Series
@@ -78,22 +82,50 @@ def _read_onsets(plan: Plan, safety: Safety, log: pd.DataFrame, people: pd.DataF
     if declared and column == declared.day and column in log:
         day = pd.to_numeric(log[column].astype(object), errors="coerce")
         onset = start["day"] + as_timedelta(day)
-        return _Onsets(onset, onset, day, day, day)
+        return _Onsets(onset, onset, onset, day, day, day)
     onsets = read_days(log, column)
     return _Onsets(
         onsets["day"],
         onsets["earliest"],
+        onsets["latest"],
         day=(onsets["day"] - start["day"]).dt.days,
         fewest_days=(onsets["earliest"] - start["latest"]).dt.days,
         most_days=(onsets["latest"] - start["earliest"]).dt.days,
     )
 
 
+def _why_not_emergent(
+    trial: Trial, safety: Safety, onsets: _Onsets, people: pd.DataFrame
+) -> dict[str, pd.Series]:
+    """Return, for each reason, the events that are certainly not treatment-emergent.
+
+    An event with no date of onset is emergent, unless it had ended before the first dose.
+    """
+    plan, log = trial.plan, trial.table(safety.table)
+    first, last, ids = plan.disposition.first_dose, plan.disposition.last_dose, log[plan.data.id]
+    if not safety.emergent or first not in people:
+        return {}
+    dosed = read_days(people, first)["earliest"]
+    is_vague = ~(onsets.earliest >= dosed)  # else an earlier end is a mistake in one of the dates
+    is_over = is_vague & (read_days(log, safety.resolved)["latest"] < dosed)
+    is_before = ((onsets.latest < dosed) | is_over) & ~ids.isin(
+        _ids_with_partial_dates(trial, first)
+    )
+    reasons = {NO_DOSE: dosed.isna(), BEFORE_DOSE: is_before}
+    if safety.days_after_last_dose is not None and not _is_dated_by_report(plan, safety):
+        days_since = (onsets.earliest - read_days(people, last)["latest"]).dt.days
+        is_exact = ~ids.isin(_ids_with_partial_dates(trial, last))
+        reasons[AFTER_DOSE] = (days_since > safety.days_after_last_dose) & is_exact
+    return reasons
+
+
 def is_left_out(plan: Plan, safety: Safety, outside: pd.Series) -> pd.Series:
-    """Return which events no safety figure counts. A plan with no window leaves out none."""
+    """Return which events no safety figure counts. With no window, only the not emergent."""
     if safety.window is None:
-        return pd.Series(False, outside.index)
-    return outside == BEFORE if _is_dated_by_report(plan, safety) else outside.notna()
+        return outside.isin(NOT_EMERGENT)
+    if _is_dated_by_report(plan, safety):
+        return outside.isin([BEFORE, *NOT_EMERGENT])
+    return outside.notna()
 
 
 def _is_dated_by_report(plan: Plan, safety: Safety) -> bool:
@@ -103,7 +135,11 @@ def _is_dated_by_report(plan: Plan, safety: Safety) -> bool:
 
 def reason_words(safety: Safety) -> dict[str, str]:
     """Return the words for each value of OUTSIDE, for a note or a query."""
+    days = safety.days_after_last_dose
     return {
+        NO_DOSE: "in those who have had no dose",
+        BEFORE_DOSE: "before the first dose",
+        AFTER_DOSE: f"more than {days} days after the last dose" if days else "after the last dose",
         BEFORE: "before randomisation",
         AFTER_WINDOW: f"after the reporting window of {safety.window or 0:g} days",
         AFTER_END: "after the participant's follow-up ended",

@@ -248,6 +248,19 @@ class Plan(Part):
         return self
 
     @model_validator(mode="after")
+    def _check_emergent(self) -> Self:
+        if not (self.safety and self.safety.emergent):
+            return self
+        if not self.disposition.first_dose:
+            raise ValueError("safety.emergent: add `first_dose` under [disposition].")
+        if self.safety.days_after_last_dose is not None and not self.disposition.last_dose:
+            raise ValueError("safety.days_after_last_dose: add `last_dose` under [disposition].")
+        log = self.files.get(self.safety.table)
+        if not (self.safety.onset or (log and (log.date or (log.day and self.data.randomised)))):
+            raise ValueError("safety.emergent: add `onset`, the date on which an event began.")
+        return self
+
+    @model_validator(mode="after")
     def _check_blinding(self) -> Self:
         check_factors(self.allocation, self.outcomes, named_columns(self))
         if self.allocation.factors and self.trial.template:

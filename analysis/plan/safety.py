@@ -1,9 +1,26 @@
 """What a plan says of harms: adverse events, deaths and disposition, and laboratory values."""
 
-from pydantic import Field
+from typing import Self
 
-from .base import Code, Column, Columns, Part
+from pydantic import Field, model_validator
+
+from .base import Code, Codes, Column, Columns, Part
 from .conditions import Conditions
+
+
+class SpecialInterest(Part):
+    """A named group of adverse events: those with a listed term or class, that meet `where`."""
+
+    label: str = ""
+    terms: Codes = ()
+    organ_classes: Codes = ()
+    where: Conditions = ()
+
+    @model_validator(mode="after")
+    def _check_not_empty(self) -> Self:
+        if not (self.terms or self.organ_classes or self.where):
+            raise ValueError("say which events it has, with `terms`, `organ_classes` or `where`.")
+        return self
 
 
 class Safety(Part):
@@ -13,6 +30,8 @@ class Safety(Part):
     term: Column
     organ_class: Column | None = None
     where: Conditions = ()  # which events count, such as the treatment-emergent
+    emergent: bool = False  # count only events that began on or after the first dose ...
+    days_after_last_dose: int | None = Field(None, ge=0)  # ... and no later than this
     serious: Conditions = ()  # with none, no event is marked serious
     related: Conditions = ()
     fatal: Conditions = ()
@@ -24,6 +43,16 @@ class Safety(Part):
     window: float | None = Field(None, gt=0)  # days from randomisation in which events are reported
     ended: Column | None = None  # the participants' date of leaving follow-up early
     received: Column | None = None  # the participants' arm as received, in the allocation's values
+    interest: dict[str, SpecialInterest] = {}
+
+    @model_validator(mode="after")
+    def _check_needs(self) -> Self:
+        if self.days_after_last_dose is not None and not self.emergent:
+            raise ValueError("`days_after_last_dose` goes with emergent = true. Add that.")
+        for name, group in self.interest.items():
+            if group.organ_classes and not self.organ_class:
+                raise ValueError(f"interest.{name} lists organ classes: add `organ_class`.")
+        return self
 
 
 class Disposition(Part):

@@ -4,7 +4,15 @@ from collections.abc import Hashable, Iterator
 
 import pandas as pd
 
-from ..core.event_times import DAY, OUTSIDE, event_times, is_left_out, reason_words, timing_column
+from ..core.event_times import (
+    DAY,
+    NOT_EMERGENT,
+    OUTSIDE,
+    event_times,
+    is_left_out,
+    reason_words,
+    timing_column,
+)
 from ..core.trial import Trial
 from .finding import Finding
 
@@ -29,7 +37,7 @@ def check_event_times(trial: Trial) -> Iterator[Finding]:
 
     left_out = is_left_out(plan, safety, times[OUTSIDE])
     for rows, fate in (
-        (left_out, "It is left out of the safety figures."),
+        (left_out & ~times[OUTSIDE].isin(NOT_EMERGENT), "It is left out of the safety figures."),
         (times[OUTSIDE].notna() & ~left_out, "It is counted in the safety figures."),
     ):
         yield Finding(safety.table, log[rows], column, explain, rule=fate, advice=ADVICE)
