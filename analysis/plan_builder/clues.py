@@ -181,6 +181,7 @@ ADVERSE_TERMS = (
     _anywhere(r"aeterm term event type desc\w* category diagnosis verbatim s?ae_name"),
 )
 EVENT_NAME = _anywhere(r"(?:event|s?ae)_name name_of_(?:\w+_)?(?:event|s?ae)")
+FREQUENCIES = _whole(r"freq frequency n count")
 NUMBERING = _anywhere(r"no nr num number count days? duration")
 SERIOUS = _anywhere(r"aeser serious\w* sae ser")
 SEVERITY = _anywhere(r"aesev aetoxgr severity sev grade intensity")
@@ -188,6 +189,7 @@ ONSET = (_anywhere(r"astdt aestdtc aestdat onset start\w* began"), _anywhere("da
 # Words of ordered scales, lowest first.
 SCALES = (
     ("none", "absent", "minimal", "mild", "moderate", "severe", "very severe", "critical"),
+    ("none", "slight", "some", "partial", "moderate", "marked", "complete"),
     ("very poor", "poor", "fair", "good", "very good", "excellent"),
     ("much worse", "worse", "same", "no change", "unchanged", "better", "improved", "much better"),
     ("very low", "low", "medium", "moderate", "high", "very high"),

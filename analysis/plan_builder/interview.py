@@ -28,6 +28,7 @@ from .times import mark_onsets
 from .writing import Draft
 
 MOST_BASELINE = 25  # that are proposed
+MOST_IN_A_TABLE = 6  # columns, for a file to be taken for a table of frequencies
 MOST_SUBGROUPS = 4
 SMALLEST_SUBGROUP = 0.05
 
@@ -64,6 +65,7 @@ def _ask_all(form: QuestionForm, exports: Exports) -> FormAnswers | None:
     form.part = "Trial"
     name = form.ask_text("name", "Name of the trial", "My trial") or "My trial"
     layout = ask_layout(form, exports, missing, confirmed_codes(form, exports))
+    _note_frequencies(form, layout)
     form.part = "Design"
     allocation = ask_allocation(form, layout)
     if allocation is None:
@@ -124,6 +126,17 @@ def _ask_all(form: QuestionForm, exports: Exports) -> FormAnswers | None:
     form.part = READING_PART
     ask_codes(form, exports, answers)
     return answers
+
+
+def _note_frequencies(form: QuestionForm, layout: Layout) -> None:
+    """Warn if the participants' rows may be the cells of a table, each with its count."""
+    counts = [c for c in layout.wide if c.is_whole and c.distinct > 1 and c.values.min() >= 0]
+    counted = likeliest(counts, [clues.FREQUENCIES])
+    if counted and len(layout.wide) <= MOST_IN_A_TABLE:
+        form.notes.append(
+            f"{counted.heading} may say how many people each row stands for, but each row is "
+            "analysed as one. If so, expand the file to a row for each participant."
+        )
 
 
 def _repeated_measures(layout: Layout, arms: Arms, harms: Harms | None) -> Iterator[Measure]:

@@ -62,7 +62,8 @@ def _event_measures(
     if bounds := _find_interval(columns, layout.ids(flags[0].export)):
         start, stop = bounds
         for flag in [status] if status else [c for c in flags if c not in bounds]:
-            label = f"{_event_label(flag)}, first and recurrent"
+            recurs = (flag.values == 1).groupby(layout.ids(flag.export)).sum().max() > 1
+            label = _event_label(flag) + (", first and recurrent" if recurs else "")
             title = f"{layout.title(flag)}: every event, from {start.heading} to {stop.heading}"
             yield Measure(flag, label, title, flag.values, True, time=stop, start=start)
         return

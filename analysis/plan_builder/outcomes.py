@@ -13,13 +13,14 @@ from .exports import ExportColumn
 from .layout import Layout, likeliest
 from .measures import Measure, is_usable, lowest_first
 from .questions import NONE, QuestionForm, as_options
-from .ranking import likely_outcomes
+from .ranking import likely_outcomes, primary_doubt
 from .series import own_baseline, unnamed_baseline
 from .times import could_end_follow_up, is_only_for_events, likely_events, likely_time
 from .usual_models import suitable_models
 from .visits import ask_visit
 
 PRIMARY_PART, OTHERS_PART = "Primary outcome", "Other outcomes"
+FIRST_VISIT = "(first visit)"
 _TYPES = {
     "continuous": "A measurement or score",
     "binary": "Yes or no",
@@ -47,7 +48,7 @@ class OutcomeQuestions:
         form.part = PRIMARY_PART
         proposed = likely[0].key if likely else NONE
         primary = form.ask_one("primary", "Primary outcome", titles | {NONE: "None"}, proposed)
-        form.doubt(_primary_doubt(likely))
+        form.doubt(primary_doubt(likely))
         if primary == NONE:
             return []
         chosen = [self._ask_outcome(by_key[primary], is_primary=True)]
@@ -216,14 +217,27 @@ class OutcomeQuestions:
         likely = likely or (
             unnamed_baseline(offered, chosen.type == "count") if is_primary else None
         )
-        if not offered or not (likely or chosen.type in ("continuous", "count")):
+        options = self.layout.options(offered, or_none=True)
+        if measure.visit and chosen.after[1:] and chosen.at != chosen.after[0]:
+            options[FIRST_VISIT] = f"The first visit ({chosen.after[0]})"
+        if len(options) == 1 or not (
+            likely or measure.visit or chosen.type in ("continuous", "count")
+        ):
             return chosen
-        help = "The model adjusts for it. For a measurement, that is an analysis of covariance."
-        key = f"own baseline:{measure.key}"
-        baseline = self.layout.ask(
-            self.form, key, "Its baseline value", offered, likely, help, True
+        answer = self.form.ask_one(
+            f"own baseline:{measure.key}",
+            "Its baseline value",
+            options,
+            likely.key if likely else NONE,
+            "The model adjusts for it. For a measurement, that is an analysis of covariance.",
         )
-        return replace(chosen, baseline=baseline)
+        if answer == FIRST_VISIT:
+            return replace(chosen, before=chosen.after[:1], after=chosen.after[1:])
+        if FIRST_VISIT in options and not likely:
+            self.form.doubt(
+                "No column or visit is named as the baseline. It may be the first visit."
+            )
+        return replace(chosen, baseline=next((c for c in offered if c.key == answer), None))
 
     def _ask_margin(self, chosen: ChosenOutcome) -> ChosenOutcome:
         """Ask which direction is better, and for the effect that non-inferiority must rule out."""
@@ -246,14 +260,3 @@ class OutcomeQuestions:
         if not math.isfinite(margin):
             form.unanswered.append("Give the margin as a number.")
         return replace(chosen, better=better, margin=margin)
-
-
-def _primary_doubt(likely: list[Measure]) -> str:
-    if not likely:
-        return "No column looks like an outcome."
-    first, *others = likely
-    if others and (
-        not first.column.is_named(clues.PRIMARY) or others[0].column.is_named(clues.PRIMARY)
-    ):
-        return f"The files do not say which is primary. The next likeliest is {others[0].title}."
-    return ""

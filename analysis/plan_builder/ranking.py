@@ -55,6 +55,18 @@ def likely_outcomes(measures: list[Measure], columns: list[ExportColumn]) -> lis
     return list(dict.fromkeys(ranked))[:MOST_PROPOSED] or rest[-1:]
 
 
+def primary_doubt(likely: list[Measure]) -> str:
+    """Return why the first of the likely outcomes may not be the primary one, or ""."""
+    if not likely:
+        return "No column looks like an outcome."
+    first, *others = likely
+    named = [measure for measure in likely if measure.column.is_named(clues.PRIMARY)]
+    if others and named != [first]:
+        return f"The files do not say which is primary. The next likeliest is {others[0].title}."
+    is_plain = first.is_long or first.series or is_after(first.column)
+    return "" if is_plain else "No column is named as an outcome."
+
+
 def _is_a_time(measure: Measure) -> bool:
     """Return whether a measure only says when, as the day of a visit does."""
     column = measure.column

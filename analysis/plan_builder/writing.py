@@ -9,6 +9,7 @@ from .entries import Entries, Keys
 from .exports import Export, ExportColumn, levels_of
 from .measures import lowest_first
 from .outcome_keys import OutcomeWriter, factor_name
+from .safety_keys import safety_keys
 
 _OPENING = """\
 # Proposed by dmcboard from the files. Check it against your analysis plan, edit it freely, and run
@@ -41,7 +42,7 @@ class Draft:
         self._outcomes = dict(
             OutcomeWriter(answers, self._entries, covariates, subgroups).outcomes()
         )
-        self._safety = self._harms()
+        self._safety = safety_keys(answers.harms, self._entries) if answers.harms else {}
         if layout.whole and not layout.participants.made:  # naming it twice says that it is long
             self._name.read[layout.whole].setdefault(layout.links[layout.whole], self._name.id)
         if factor and len(factor.treated) > 1:
@@ -97,22 +98,6 @@ class Draft:
             "labels": [f"Below {cut:g}", f"{cut:g} or more"],
         }
         return self._entries.derive(f"{name} group", label=column.label, bands=bands)
-
-    def _harms(self) -> Keys:
-        """Return the keys of `[safety]`."""
-        harms = self._answers.harms
-        if not harms:
-            return {}
-        table = harms.term.export
-        keys: Keys = {"table": self._name.table(table), "term": self._name(harms.term)}
-        if harms.onset:
-            self._tables[table]["date"] = self._name(harms.onset)
-        serious = harms.serious and self._name(harms.serious)
-        marked = {"column": serious, "is": harms.serious_values}
-        return keys | {
-            "serious": marked if harms.serious_values else serious,
-            "severity": harms.severity and self._name(harms.severity),
-        }
 
     # The text
 

@@ -206,3 +206,18 @@ def test_a_long_file_with_screen_failures_is_blind_and_seals(tmp_path, base, rng
     for own in tables:
         assert (len(own["participants"]), len(own["visits"])) == (N - 5, 3 * (N - 5))
         assert all(own[name].equals(tables[0][name]) and "trt" not in own[name] for name in own)
+
+
+def test_the_first_visit_may_be_chosen_as_the_baseline(tmp_path, base, rng):
+    scores = rng.normal(20, 5, N) + rng.normal(0, 3, (3, N))
+    rows = pd.concat([base.assign(id=range(N), visit=v + 1, pain=scores[v]) for v in range(3)])
+    files = {"a.csv": csv(rows)}
+    given = {key_of(proposed(files), "Its baseline"): "(first visit)", "subgroups": ()}
+    effect = np.linalg.lstsq(np.c_[base["trt"] == "drug", scores[0], np.ones(N)], scores[2])[0][0]
+    found = main_results(tmp_path, files, proposed(files, **given))["estimate"]
+    assert found["pain", "main"] == pytest.approx(effect, abs=1e-4)
+
+
+def test_a_table_of_frequencies_is_questioned():
+    cells = {"arm": ["drug", "placebo"] * 2, "cured": [0, 0, 1, 1], "Freq": [30, 41, 20, 9]}
+    assert "Freq may say how many" in proposed({"a.csv": csv(pd.DataFrame(cells))}).notes[0]
