@@ -163,9 +163,7 @@ def _table(results: Sequence[_Result], adjustment: Adjustment) -> Table:
         main = next(
             (c.estimate for c in comparisons if c.estimate.estimable), comparisons[0].estimate
         )
-        measured = (
-            f", {describe.statistic(rows)}" if outcome.type in ("continuous", "ordinal") else ""
-        )
+        measured = f", {describe.statistic(rows)}" if describe.has_statistic(rows) else ""
         measure = "" if outcome.is_test else formatting.MEASURES[main.measure]
         table.heading(describe.title(rows) + measured, "", "", measure)
         decimals = formatting.places_for(one.estimate for one in comparisons)
@@ -191,7 +189,7 @@ def _table(results: Sequence[_Result], adjustment: Adjustment) -> Table:
 
 def _summaries(rows: OutcomeRows) -> dict[str, str]:
     """Return each group's summary, with its size if the summary has no denominator."""
-    id_, is_measured = rows.trial.plan.data.id, rows.outcome.type in ("continuous", "ordinal")
+    id_, is_measured = rows.trial.plan.data.id, describe.has_statistic(rows)
     return {
         arm.label: describe.brief(rows, part, joint="")
         + (f"; n = {part[id_].nunique():,}" if is_measured else "")
