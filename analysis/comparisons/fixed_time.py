@@ -24,8 +24,9 @@ def usual_time(trial: Trial, outcome: Outcome) -> float | None:
 
     The arms are pooled, so the choice cannot favour either.
     """
-    if isinstance(outcome.at, float):
-        return outcome.at
+    for analysis in (outcome, *outcome.sensitivity.values()):
+        if isinstance(analysis.at, float):
+            return analysis.at
     if outcome.times:
         return max(outcome.times)
     if not is_given(trial, outcome):

@@ -182,7 +182,7 @@ def _choose_time(trial: Trial, name: str, model: str) -> float | None:
     if not needs_time(outcome, model) or not (usual := usual_time(trial, outcome)):
         return None
     unit = time_unit(trial.plan, outcome)
-    return choose_positive(f"{name}.at", f"Time ({unit})" if unit else "Time", usual, width=_WIDTH)
+    return choose_positive(f"{name}.at", f"Time in {unit}" if unit else "Time", usual, width=_WIDTH)
 
 
 def _choose_population(trial: Trial, name: str) -> str:

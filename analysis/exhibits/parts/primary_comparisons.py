@@ -171,7 +171,8 @@ def _table(results: Sequence[_Result], adjustment: Adjustment) -> Table:
             table.indent(
                 one.label,
                 *(summaries[name] for name in one.names),
-                formatting.effect(one.estimate, decimals, among=shown),
+                formatting.effect(one.estimate, decimals, among=shown)
+                + formatting.hazards_flag(one.estimate),
                 _p_cell(one.p),
                 *(_p_cell(one.p_adjusted) for _ in adjusted),
             )

@@ -66,8 +66,10 @@ def survival_plot(rows: OutcomeRows, brief: bool = False) -> Figure:
     if outcome.competing:
         title = f"{outcome.label}: cumulative incidence"
         notes.append(_competing_note(rows))
-    if at := compared_time(outcome):
-        notes.append(f"The groups are compared{horizon(trial, outcome)}.")
+    if (at := compared_time(outcome)) and any(curve.at_risk(at) for curve in curves.values()):
+        notes.append(
+            f"The dotted line is at {time_phrase(at, time_unit(trial.plan, outcome) or '')}."
+        )
     axis = time_axis(rows)
     return survival_figure(title, curves, axis, notes, _is_good_event(rows), at=at, brief=brief)
 

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.stats import norm
 
 from analysis import results
 from analysis.comparisons import Choices
@@ -144,12 +145,23 @@ def test_an_early_cut_says_how_far_follow_up_reaches(tmp_path):
     assert not undrawn_panels(trial)
 
 
+def test_with_no_time_in_the_plan_a_viewer_starts_at_a_round_one_that_a_tenth_reach(tmp_path):
+    trial = open_with(tmp_path, 'model = "cox"', PEOPLE.assign(time=range(1, 241)))
+    assert Choices(model="rmst").chosen_outcome(trial).at == 200
+
+
+def test_a_margin_on_the_restricted_mean_is_time_that_may_be_lost(tmp_path):
+    row = results(open_with(tmp_path, 'model = "rmst"\nat = 8\nmargin = -0.5')).iloc[0]
+    z = (R.loc["rmst 8", "estimate"] + 0.5) / R.loc["rmst 8", "se"]
+    assert row["p_margin"] == pytest.approx(norm.sf(z), rel=1e-5, abs=0)
+
+
 def test_a_viewer_chooses_the_time_and_the_command_repeats_it(cox):
     panel, choices = parse_choices(cox, "outcome", TypedOptions(model="rmst", at=9.5))
     assert "time: 9.5 days" in choices.departures(cox)
     assert "--model rmst --at 9.5" in command(cox, panel, choices, 0)
     assert list(draw(cox, panel, choices))[1].tiles[0].value.startswith("1.90 days")
-    assert Choices(model="rmst").chosen_outcome(cox).at == int(PEOPLE["time"].quantile(0.9))
+    assert Choices(model="rmst").chosen_outcome(cox).at == 8  # a sensitivity analysis's
     with pytest.raises(DmcboardError, match="--at does not apply"):
         parse_choices(cox, "outcome", TypedOptions(at=9.5))
 
