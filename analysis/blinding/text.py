@@ -20,7 +20,8 @@ WITHHELD = "[withheld: names an arm]"
 # The keys of a plan whose columns are only shown, tallied, or compared with the plan's own values.
 # Anywhere else, putting one value in the place of several could change an estimate.
 _ONLY_SHOWN = re.compile(
-    r"variables\..*|deviations\.type|(consort\..*|disposition)\.reason"
+    r"variables\..*|deviations\.type|consort\..*\.reason"
+    r"|disposition\.(reason|leaving_reason|cause)"
     r"|safety\.(term|organ_class|by|severity|relation)"
     r"|(tables|forms)\..*\.(optional_)?columns|summaries\..*\.(variables|by)"
     r"|.*\.(where|when|any_of|all_of|serious|related|expected|among)\.column"

@@ -131,8 +131,7 @@ class _RoleAssigner:
         self.imply("date", PARTICIPANTS, plan.data.randomised)
         if plan.safety:
             self.imply("date", plan.safety.table, plan.safety.onset, plan.safety.resolved)
-        dated = plan.disposition
-        self.imply("date", PARTICIPANTS, dated.first_dose, dated.last_dose, dated.death_date)
+        self.imply("date", PARTICIPANTS, *plan.disposition.dates)
         for name, table in plan.files.items():
             self.imply("date", name, table.date)
             self.imply("number", name, table.day)

@@ -292,6 +292,9 @@ class Plan(Part):
                     form.table,
                     [*self.files, *(["visits"] if self.wide else [])],
                 )
+        yield "safety.population", self.safety.population if self.safety else None, self.populations
+        for key in self.disposition.death_outcomes or ():
+            yield "disposition.death_outcomes", key, self.outcomes
         for name, lock in self.interim.locks.items():
             for key in lock.outcomes:
                 yield f"interim.locks.{name}.outcomes", key, self.outcomes

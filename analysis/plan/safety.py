@@ -35,6 +35,10 @@ class Safety(Part):
     serious: Conditions = ()  # with none, no event is marked serious
     related: Conditions = ()
     fatal: Conditions = ()
+    severe: Conditions = ()  # default: the last of the levels that `severity` declares
+    unexpected: Conditions = ()
+    led_to_withdrawal: Conditions = ()  # of treatment
+    population: str | None = None  # one of [populations]; default: those with a first dose
     severity: Column | None = None
     relation: Column | None = None
     by: Columns = ()  # further categories to count events by
@@ -60,10 +64,37 @@ class Disposition(Part):
 
     first_dose: Column | None = None
     last_dose: Column | None = None
-    stopped: Conditions = ()
+    stopped: Conditions = ()  # treatment, early; default: those with a `stop_date`
+    stop_date: Column | None = None  # default: the last dose
     reason: Column | None = None
-    died: Conditions = ()
+    died: Conditions = ()  # default: those with a `death_date`
     death_date: Column | None = None
+    cause: Column | None = None
+    death_outcomes: tuple[str, ...] | None = None  # the outcomes that count deaths; default: found
+    withdrawn: Conditions = ()  # from follow-up
+    lost: Conditions = ()
+    leaving_date: Column | None = None  # of withdrawal or loss; default: `safety.ended`
+    leaving_reason: Column | None = None
+
+    @property
+    def dates(self) -> tuple[str, ...]:
+        """The columns that hold dates."""
+        named = self.first_dose, self.last_dose, self.stop_date, self.death_date, self.leaving_date
+        return tuple(dict.fromkeys(filter(None, named)))
+
+    @model_validator(mode="after")
+    def _check_keys_apply(self) -> Self:
+        needs = {
+            "last_dose": ("first_dose", "stopped"),
+            "reason": ("stopped", "stop_date"),
+            "cause": ("died", "death_date"),
+            "leaving_date": ("withdrawn", "lost"),
+            "leaving_reason": ("withdrawn", "lost"),
+        }
+        for key, (one, other) in needs.items():
+            if getattr(self, key) and not (getattr(self, one) or getattr(self, other)):
+                raise ValueError(f"`{key}` has no use without `{one}` or `{other}`. Add one.")
+        return self
 
 
 class LiverTests(Part):
