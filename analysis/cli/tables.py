@@ -41,13 +41,16 @@ def safety(
     as_randomised: Annotated[
         bool, typer.Option("--as-randomised", help="Group by the arm allocated, not as received.")
     ] = False,
+    factor: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The factor that gives the arms.")
+    ] = None,
 ) -> None:
     """Print every safety figure as CSV, one a row."""
     from ..exhibits.rendering.spreadsheet import to_csv
     from ..exhibits.safety_rows import safety_rows
     from ..monitoring.safety.population import RANDOMISED
 
-    trial = opening.trial(export="safety")
+    trial = opening.trial(export="safety").with_factor(factor)
     sys.stdout.write(to_csv(safety_rows(trial, RANDOMISED if as_randomised else None)))
 
 

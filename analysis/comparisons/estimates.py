@@ -16,7 +16,7 @@ from ..models.fallbacks import INDEPENDENT
 from ..models.meta import MetaAnalysis, pool_trials, random_trial_effect
 from ..models.pooling import join
 from ..models.registry import MODELS
-from ..plan import Outcome
+from ..plan import MAIN, Outcome
 from .accounting import Accounting
 from .balance import MOST_LEVELS, imbalanced_columns
 from .changes import apply_changes
@@ -285,6 +285,9 @@ def _prepare_rows(trial: Trial, outcome: Outcome) -> _ModelRows:
         notes += said
     rows, said = apply_changes(rows)
     notes += said
+    planned = trial.plan.outcomes.get(outcome.name, outcome)
+    if (planned.factor or MAIN) != trial.factor and not outcome.exposure:
+        notes.append("Exploratory: this outcome's planned comparison is by another factor.")
     if cluster := ignored_cluster(trial, outcome):
         notes.append(
             f"This ignores that whole clusters were randomised ({trial.labels.column(cluster)}), "

@@ -164,8 +164,9 @@ class Plan(Part):
         Its primary outcome is the first that is marked so and names the factor, if there is one.
         """
         main, factor = self.allocation, self.allocation.factors[name]
-        keys = dict(factor) | {"file": main.file, "cluster": factor.cluster or main.cluster}
-        keys["multiplicity"] = main.multiplicity
+        keys: dict[str, Any] = dict(factor)
+        keys |= {"cluster": factor.cluster or main.cluster, "multiplicity": main.multiplicity}
+        keys["file"] = main.file
         outcomes = {
             key: one if one.factor else swap_columns(one, factor.column, main.column)
             for key, one in self.outcomes.items()

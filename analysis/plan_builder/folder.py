@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path, PurePosixPath, PureWindowsPath
 
 from ..blinding.audit import AUDIT_FILE
-from ..blinding.letters import LETTERS_FILE, stored_letters
+from ..blinding.letters import LETTERS_FILE, letters_file, stored_letters
 from ..errors import DataError, Problem
 from ..intake import unpack_zip
 from ..intake.limits import MEGABYTE, MOST_BYTES, MOST_ZIPPED_FILES
@@ -69,7 +69,7 @@ def write_folder(folder: Path, files: Mapping[str, bytes]) -> None:
     for old in folder.iterdir():
         if old.is_dir():
             shutil.rmtree(old)
-        elif old.name not in (AUDIT_FILE, LETTERS_FILE):
+        elif old.name not in (AUDIT_FILE, LETTERS_FILE) and not old.match(letters_file("*")):
             old.unlink()
     for path, content in files.items():
         place = folder / path
@@ -83,6 +83,16 @@ def write_folder(folder: Path, files: Mapping[str, bytes]) -> None:
     drawn = {} if LETTERS_FILE in files else stored_letters(folder)
     if drawn and not set(drawn) >= set(load_plan(folder).allocation.arms):  # another allocation's
         (folder / LETTERS_FILE).unlink()
+    if any(folder.glob(letters_file("*"))):
+        _drop_unfitting_letters(folder, files)
+
+
+def _drop_unfitting_letters(folder: Path, files: Mapping[str, bytes]) -> None:
+    """Remove the letters that were kept for a factor of the same name with other arms."""
+    for name, factor in load_plan(folder).allocation.factors.items():
+        drawn = {} if letters_file(name) in files else stored_letters(folder, name)
+        if drawn and not set(drawn) >= set(factor.arms):
+            (folder / letters_file(name)).unlink()
 
 
 def zip_folder(name: str, files: Mapping[str, bytes] | Path) -> bytes:

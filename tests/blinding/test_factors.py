@@ -13,6 +13,7 @@ from analysis.errors import DmcboardError, PlanError, ViewError
 from analysis.exhibits import Notice
 from analysis.exhibits.panel import draw
 from analysis.plan import parse_plan
+from analysis.plan_builder.folder import write_folder
 from analysis.report import html_report
 from analysis.report.reproduce import panels
 from tests.blinding.helpers import (
@@ -111,6 +112,15 @@ def test_a_new_factor_draws_its_letters_once_and_leaves_the_others(folder):
     assert files_of(folder)["letters.json"] == before
 
 
+def test_an_upload_of_newer_files_keeps_a_factors_letters(folder):
+    files = files_of(folder)
+    write_letters(folder, *SECOND, factor="second")
+    write_folder(folder, files)
+    assert "letters.second.json" in files_of(folder)
+    write_folder(folder, files | {"plan.toml": PLAN.replace("Quorvane", "Other").encode()})
+    assert "letters.second.json" not in files_of(folder)
+
+
 def test_sealing_draws_each_factors_letters_independently():
     plan, arms = parse_plan(PLAN), ["Y", "N"]
     main = _new_letters(plan, "main", arms, UNBLINDED)
@@ -158,6 +168,7 @@ def test_another_outcome_follows_the_chosen_factor_and_adjusts_for_the_other(fol
     row = results(opened(folder, "unblinded"), Choices("score", factor="second")).iloc[0]
     assert row["estimate"] == pytest.approx(expected)
     assert row["note"].startswith("Exploratory (factor: Second)")
+    assert "planned comparison is by another factor" in row["note"]
 
 
 def test_a_factors_further_arms_join_the_plans_one_family(folder):
