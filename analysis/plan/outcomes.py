@@ -15,7 +15,15 @@ from .conditions import Conditions
 from .margins import MarginScale, why_impossible
 
 DAYS = {"days": 1.0, "weeks": 7.0, "months": 365.25 / 12, "years": 365.25}
-_NO_TERMS: dict[str, object] = {"adjust": (), "add": (), "random": (), "cluster": None}
+
+
+def _without_terms(model: str) -> dict[str, object]:
+    """Return the terms of a regression as another kind of model has them.
+
+    An estimator keeps any clusters, so that its result says that it makes no allowance for them.
+    """
+    clusters = {} if isinstance(MODELS[model], Estimator) else {"random": (), "cluster": None}
+    return {"adjust": (), "add": (), **clusters}
 
 
 def _require_registered(key: object) -> object:
@@ -247,7 +255,7 @@ class Outcome(Analysis):
         if analysis.model:
             changes = self.settings_for(analysis.model) | changes
         if analysis.model and not find_regression(analysis.model):
-            changes |= _NO_TERMS
+            changes |= _without_terms(analysis.model)
         if "by_visit" not in changes:  # a covariate that is dropped is dropped at every visit
             kept = (*changes.get("adjust", self.adjust), *changes.get("add", self.add))
             changes["by_visit"] = tuple(column for column in self.by_visit if column in kept)
@@ -267,7 +275,7 @@ class Outcome(Analysis):
         lost = model_settings() - set(MODELS[model].settings)
         changes = {key: Outcome.model_fields[key].default for key in lost}
         if not find_regression(model):
-            return changes | _NO_TERMS
+            return changes | _without_terms(model)
         if "strata" in lost and self.strata:
             changes["adjust"] = tuple(dict.fromkeys((*self.adjust, *self.strata)))
         return changes

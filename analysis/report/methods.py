@@ -9,16 +9,19 @@ from importlib import metadata
 from ..blinding import View
 from ..comparisons import outcome_rows
 from ..comparisons.choices import outcome_label, population_label
+from ..comparisons.fixed_time import compared_time
 from ..comparisons.gate import why_no_comparisons
 from ..comparisons.multiplicity import NAMES
 from ..comparisons.rows import is_given
 from ..comparisons.undated import describe_undated, undated_items
 from ..core.trial import Trial
+from ..dating import time_unit
 from ..exhibits import Notice, Rows, Table
 from ..exhibits.parts import describe
 from ..exhibits.parts.margins import describe_margin
 from ..exhibits.rendering import formatting
 from ..models.estimate import USUAL_CONFIDENCE
+from ..models.kaplan_meier import time_phrase
 from ..plan import Outcome, code
 from ..version import __version__
 from .document import Chapter, ReportEntry, ReportPart
@@ -109,6 +112,10 @@ def _describe_method(trial: Trial, outcome: Outcome) -> Iterator[str]:
         yield "Described, with no comparison."
         return
     yield f"{outcome.name_of(outcome.model_record)}."
+    if at := compared_time(outcome):
+        yield f"Compared at {time_phrase(at, time_unit(trial.plan, outcome) or '')}."
+    if outcome.ties == "breslow":
+        yield "Tied times by Breslow's rule."
     if outcome.is_recurrent:
         yield "Every event counts (Andersen-Gill), with a robust variance."
     elif outcome.counts_events and outcome.time:

@@ -156,6 +156,11 @@ def test_a_margin_on_the_restricted_mean_is_time_that_may_be_lost(tmp_path):
     assert row["p_margin"] == pytest.approx(norm.sf(z), rel=1e-5, abs=0)
 
 
+def test_the_restricted_mean_says_that_it_ignores_the_main_analysiss_clusters(tmp_path):
+    rows = results(open_with(tmp_path, 'cluster = "ward"' + COX)).set_index("analysis")
+    assert "No allowance for clustering" in rows.loc["mean", "note"]
+
+
 def test_a_viewer_chooses_the_time_and_the_command_repeats_it(cox):
     panel, choices = parse_choices(cox, "outcome", TypedOptions(model="rmst", at=9.5))
     assert "time: 9.5 days" in choices.departures(cox)

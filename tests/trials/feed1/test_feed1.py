@@ -52,6 +52,13 @@ def test_results_hold_every_planned_comparison_and_no_other(trial):
     assert labelled.equals(whole["outcome"].str.startswith("supplement"))
 
 
+def test_the_cox_model_takes_ties_as_stata_does(trial):
+    outcome = trial.plan.outcomes["full_feeds"]
+    (cox,) = reported_estimates(trial, outcome.with_analysis(outcome.sensitivity["cox"]))
+    # R's coxph on the same rows, with ties = "breslow"; Efron's rule gives 2.064147.
+    assert cox.estimate == pytest.approx(1.882115, abs=1e-6)
+
+
 def test_only_the_primary_outcome_is_reported_with_a_p_value(trial):
     outcomes = trial.plan.outcomes
     assert [name for name, one in outcomes.items() if one.model and one.p_value] == ["stay"]
