@@ -13,7 +13,7 @@ from ..plan.monitoring import Deviations
 from ..plan.reporting import Screening
 from ..plan.safety import Safety
 
-Kind = Literal["outcome", "sensitivity", "summary", "events", "deviations", "flow"]
+Kind = Literal["outcome", "sensitivity", "summary", "events", "disposition", "deviations", "flow"]
 
 
 @dataclass(frozen=True)
@@ -93,6 +93,24 @@ def _find_undated(trial: Trial) -> Iterator[UndatedItem]:
     shown = (plan.consort.allocated, plan.consort.stages, plan.consort.unanalysed)
     for reason in _no_date(trial, [column for column, _ in named_columns(shown)], "participants"):
         yield UndatedItem("flow", "", "The flow diagram", reason)
+    yield from _undated_disposition(trial)
+
+
+def _undated_disposition(trial: Trial) -> Iterator[UndatedItem]:
+    plan = trial.plan
+    columns = [column for column, _ in named_columns(plan.disposition)]
+    for reason in _no_date(trial, columns, "participants"):
+        yield UndatedItem("disposition", "", "Deaths and disposition", reason)
+    if plan.safety and plan.safety.population and not plan.disposition.first_dose:
+        where = plan.populations[plan.safety.population].where
+        for reason in _no_date(trial, [one.column for one in where], "participants"):
+            yield UndatedItem("events", "", "The safety population", reason)
+    labels = {
+        "fatal": "Which events were fatal",
+        "led_to_withdrawal": "Which events ended treatment",
+    }
+    for key, count in trial.undated.count_event_outcomes().items() if trial.undated else ():
+        yield UndatedItem("disposition", key, labels[key], f"no date for {count:,} of them")
 
 
 def _outcome_reasons(trial: Trial, outcome: Outcome) -> Iterator[str]:

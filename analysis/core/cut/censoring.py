@@ -16,6 +16,7 @@ from ...derivations.tables import PARTICIPANTS
 from ...intake.partial_dates import drop_spent_flags
 from ...plan import Plan, code
 from ...plan.outcomes import DAYS
+from .disposition import find_later, without_later
 from .records import Blanks, Cut, Tables, later_dates, with_blanks, with_changes
 from .repeated import unfinished_totals
 
@@ -26,6 +27,7 @@ _NEVER = pd.Series(dtype="datetime64[ns]")
 def end_follow_up(plan: Plan, tables: Tables, cut: Cut) -> Tables:
     """Return the derived tables with every follow-up ended at the cut."""
     changes: Changes = defaultdict(dict)
+    later = find_later(plan, tables, cut)  # while the dates that end follow-up are still there
     for one in follow_ups(plan):
         if name := follow_up_table(one, tables):
             _censor_at_cut(one, changes[name], tables, name, cut)
@@ -36,6 +38,11 @@ def end_follow_up(plan: Plan, tables: Tables, cut: Cut) -> Tables:
     changed |= {column for (_, column), rows in blanks.items() if rows.any()}
     later_forms = {} if plan.trial.template else {**cut.blanks, **cut.last_blanks}
     tables = derive_again(plan, tables, changed, _times_and_statuses(plan), later_forms)
+    taken_back = {one.column for one in later}
+    settled = _times_and_statuses(plan) | taken_back
+    tables = derive_again(
+        plan, without_later(plan, tables, later), taken_back, settled, later_forms
+    )
     return {name: drop_spent_flags(table) for name, table in tables.items()}
 
 

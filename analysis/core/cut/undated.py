@@ -8,6 +8,7 @@ import pandas as pd
 
 from ...dating import FollowUp, dating_rules, follow_ups, with_participants
 from ...dating.dates import follow_up_table, link_of, recorded_on, required_unit, rows_of
+from ...dating.disposition import known_dates, milestones
 from ...dating.rules import home_table
 from ...derivations import derived_sources, upstream
 from ...derivations.conditions import holds
@@ -16,6 +17,7 @@ from ...intake.usage import Usage
 from ...plan import Condition, Outcome, Plan
 from ...plan.derived import Derivation
 from ...plan.outcomes import DAYS
+from .disposition import event_outcome_dates
 from .records import Cut, Tables
 
 _OTHER_START = re.compile(
@@ -41,6 +43,23 @@ class Undated:
         """Return how many of a table's rows have no date, or None if the plan dates none."""
         is_ours = table in self._read and not self._plan.trial.template
         return self._count_undated(table, None, ()) if is_ours else 0
+
+    def count_event_outcomes(self) -> dict[str, int]:
+        """Return how many events have an outcome that cannot be dated, by its key in [safety]."""
+        plan, safety = self._plan, self._plan.safety
+        if (
+            plan.trial.template
+            or not safety
+            or plan.data.id not in self._tables.get(safety.table, ())
+        ):
+            return {}
+        log, people = self._tables[safety.table], self._tables[PARTICIPANTS]
+        dates = event_outcome_dates(plan, log, people, known_dates(plan, people))
+        return {
+            key: count
+            for key, days in dates.items()
+            if (count := int((holds(log, getattr(safety, key)) & days.isna()).sum()))
+        }
 
     def lacks_start(self, outcome: Outcome) -> bool:
         """Return whether a time may not count from randomisation, as the cut took it to."""
@@ -127,6 +146,8 @@ class Undated:
         ended = plan.safety and plan.safety.ended
         if column in (plan.data.randomised, link_of(plan, table), ended):
             return True
+        if home_table(plan, table) == PARTICIPANTS and column in self._dated_disposition:
+            return True
         if any(one.has_event_rows and one.column == column for one in plan.outcomes.values()):
             return True
         return any(
@@ -134,6 +155,17 @@ class Undated:
             and home_table(plan, table) in (follow_up_table(one, self._tables), PARTICIPANTS)
             for one in follow_ups(plan)
         )
+
+    @cached_property
+    def _dated_disposition(self) -> set[str]:
+        """The dates in [disposition], and the columns of which those date every value."""
+        plan, people = self._plan, self._tables[PARTICIPANTS]
+        dates = known_dates(plan, people)
+        dated, undated = set(plan.disposition.dates), set()
+        for name, milestone in milestones(plan).items():
+            lacks_date = (milestone.reached(people) & dates[name].isna()).any()
+            (undated if lacks_date else dated).update(milestone.columns)
+        return dated - undated
 
     @cached_property
     def _baseline_columns(self) -> frozenset[str]:

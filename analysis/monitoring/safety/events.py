@@ -3,15 +3,34 @@
 import pandas as pd
 
 from ...core.cache import cached_by
-from ...core.due import today
-from ...core.event_times import DAY, ONSET, OUTSIDE, event_times, is_left_out, read_days
+from ...core.event_times import DAY, ONSET, OUTSIDE, event_times, is_left_out
 from ...core.trial import Trial
 from ...derivations.conditions import holds
 from ...errors import PlanError
+from ...plan import Condition, Plan
 from ...plan.safety import Safety
 from ..recruitment import randomisation_days
+from .disposition import dispositions, hides_deaths, last_day
 
 SERIOUS, RELATED, FATAL = ":serious", ":related", ":fatal"  # no file's column has such a name
+SEVERE, UNEXPECTED, LED_TO_WITHDRAWAL = ":severe", ":unexpected", ":led to withdrawal"
+
+
+def event_marks(plan: Plan) -> dict[str, tuple[Condition, ...]]:
+    """Return the conditions of each mark that the plan defines."""
+    if (safety := plan.safety) is None:
+        return {}
+    grades = plan.variable(safety.severity, safety.table).levels if safety.severity else ()
+    top = [Condition.model_validate({"column": safety.severity, "is": g}) for g in grades[-1:]]
+    marks = {
+        SEVERE: safety.severe or tuple(top),
+        SERIOUS: safety.serious,
+        RELATED: safety.related,
+        UNEXPECTED: safety.unexpected,
+        FATAL: safety.fatal,
+        LED_TO_WITHDRAWAL: safety.led_to_withdrawal,
+    }
+    return {mark: conditions for mark, conditions in marks.items() if conditions}
 
 
 def adverse_events(trial: Trial) -> pd.DataFrame | None:
@@ -53,8 +72,10 @@ def _events(trial: Trial, safety: Safety) -> pd.DataFrame:
             )
     if safety.where and trial.has(*safety.where):
         table = table[holds(table, safety.where)]
-    marks = {SERIOUS: safety.serious, RELATED: safety.related, FATAL: safety.fatal}
-    events = table.assign(**{k: holds(table, v) for k, v in marks.items() if v and trial.has(*v)})
+    marks = {mark: rule for mark, rule in event_marks(plan).items() if trial.has(*rule)}
+    if hides_deaths(trial):
+        marks.pop(FATAL, None)
+    events = table.assign(**{mark: holds(table, rule) for mark, rule in marks.items()})
     events = events.join(event_times(trial, safety))
     return events[events[plan.data.id].isin(trial.consenting[plan.data.id])]
 
@@ -76,15 +97,22 @@ def is_new(trial: Trial, earlier: Trial) -> pd.Series:
 
 
 def days_followed(trial: Trial) -> pd.Series | None:
-    """Return for how many days each participant's events could have been reported."""
-    start, day, safety = randomisation_days(trial), today(trial), trial.plan.safety
+    """Return for how many days each participant's events could have been reported.
+
+    This is the time at risk, from randomisation. A death or a departure ends it.
+    """
+    start, day, safety = randomisation_days(trial), last_day(trial), trial.plan.safety
     if start is None or day is None or safety is None:
         return None
-    people, days = trial.participants, (day - start).dt.days.astype(float)
+    people, course = trial.participants, dispositions(trial)
+    ends = [pd.Series(day, people.index), course.filter(["death_date", "leaving_date"])]
+    if safety.days_after_last_dose is not None and "last_dose" in course:
+        ends.append(course["last_dose"] + pd.Timedelta(days=safety.days_after_last_dose))
+    days = (pd.concat(ends, axis=1).min(axis=1) - start).dt.days.astype(float)
     if safety.ended in people and people[safety.ended].dtype.kind in "fi":
         own = people[safety.ended]
     else:
-        own = (read_days(people, safety.ended)["day"] - start).dt.days
+        own = (course["followed_until"] - start).dt.days
     followed = days.mask(own < days, own).clip(0, safety.window)
     return followed.where(people.index.isin(trial.consenting.index), 0.0)
 

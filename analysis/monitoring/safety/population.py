@@ -7,8 +7,9 @@ import pandas as pd
 from ...blinding import ARM, View
 from ...core.cache import cached
 from ...core.trial import Trial
-from ...derivations.conditions import fold_code
+from ...derivations.conditions import fold_code, holds
 from ...errors import PlanError, ViewError
+from .disposition import dispositions
 
 RECEIVED, RANDOMISED = "received", "randomised"
 
@@ -19,9 +20,12 @@ class SafetyPopulation:
 
     people: pd.DataFrame  # rows of the participants' table, whose ARM follows the grouping
     grouping: str  # RECEIVED or RANDOMISED; "" when blinded
-    untreated: int = 0  # randomised, and left out for having had no dose
+    untreated: int = (
+        0  # randomised, and left out for having had no dose, or by the plan's population
+    )
     crossed: int | None = None  # received another arm's treatment; None if the view cannot tell
     unplaced: int = 0  # in the population, and not known to have received any arm's treatment
+    is_unknown: bool = False  # the view lacks a column that says who is in it, so all are
 
 
 def groupings(trial: Trial) -> dict[str, str]:
@@ -40,12 +44,12 @@ def safety_population(trial: Trial, grouping: str | None = None) -> SafetyPopula
 
 @cached
 def _population(trial: Trial, grouping: str) -> SafetyPopulation:
-    people, first_dose = trial.consenting, trial.plan.disposition.first_dose
-    if first_dose in people:
-        people = people[people[first_dose].notna()]
+    treated = _who_is_treated(trial)
+    people = trial.consenting if treated is None else trial.consenting[treated]
     untreated = len(trial.consenting) - len(people)
     if not groupings(trial):
-        return SafetyPopulation(people, grouping if trial.arms else "", untreated)
+        how = grouping if trial.arms else ""
+        return SafetyPopulation(people, how, untreated, is_unknown=treated is None)
     received = _arms_received(trial, people)
     crossed = int((received.notna() & (received != people[ARM])).sum())
     if grouping == RANDOMISED:
@@ -56,6 +60,18 @@ def _population(trial: Trial, grouping: str) -> SafetyPopulation:
     )
 
 
+def _who_is_treated(trial: Trial) -> pd.Series | None:
+    """Return which consenting participants are in the population; None if the view cannot tell."""
+    plan, people = trial.plan, trial.consenting
+    if plan.safety and plan.safety.population:
+        where = plan.populations[plan.safety.population].where
+        return holds(people, where) if trial.has(*where) else None
+    if not plan.disposition.first_dose:
+        return pd.Series(True, people.index)
+    doses = dispositions(trial).get("first_dose")
+    return None if doses is None else doses[people.index].notna()
+
+
 def _arms_received(trial: Trial, people: pd.DataFrame) -> pd.Series:
     column = trial.plan.safety and trial.plan.safety.received
     if column not in people:
@@ -64,5 +80,6 @@ def _arms_received(trial: Trial, people: pd.DataFrame) -> pd.Series:
             "participants. Derive one value for each participant."
         )
     labels = {fold_code(arm.value): arm.label for arm in trial.arms}
-    received = [labels.get(fold_code(value)) for value in people[column]]
+    values = people[column].astype(object)
+    received = values.map({value: labels.get(fold_code(value)) for value in values.unique()})
     return pd.Series(pd.Categorical(received, list(labels.values())), people.index)

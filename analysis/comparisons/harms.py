@@ -1,0 +1,39 @@
+"""Differences between arms in the risk of a harm."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..blinding import Arm
+from ..core.trial import Trial
+from ..models.numerics.two_by_two import Counts, score_interval
+from .gate import HARMS, require_comparisons
+
+METHOD = "Miettinen-Nurminen 95% intervals"
+
+
+class RiskDifferences(NamedTuple):
+    """One difference of proportions for each harm. All are NaN if a group is empty."""
+
+    estimate: np.ndarray
+    lower: np.ndarray
+    upper: np.ndarray
+
+
+def risk_differences(trial: Trial, counts: Mapping[Arm, tuple[ArrayLike, int]]) -> RiskDifferences:
+    """Return the first compared arm's risks minus the second's, from each arm's (counts, total)."""
+    require_comparisons(trial, HARMS)
+    (x1, n1), (x2, n2) = (counts[arm] for arm in trial.pair)
+    if not (n1 and n2):
+        return RiskDifferences(*np.full((3, *np.shape(x1)), np.nan))
+    tables = Counts.unstratified(x1, n1, x2, n2)
+    return RiskDifferences(tables.difference, *score_interval(tables))
+
+
+def cluster_caution(trial: Trial) -> str:
+    """Return a warning for these intervals if clusters were randomised, and otherwise nothing."""
+    if not trial.plan.cluster:
+        return ""
+    return "Clusters were randomised, and these intervals ignore that, so they may be too narrow."
