@@ -150,9 +150,9 @@ def survival_table(rows: OutcomeRows) -> Table:
     if outcome.competing or (at and not rising and not _is_restricted_mean(outcome)):
         rising, state = True, "Cumulative incidence by"
     times = outcome.times or time_ticks(known[TIME].max())[1:-1:2]
-    for at in sorted({*times, compared_time(outcome)}) if compared_time(outcome) else times:
-        rates = (_rate(curve, at, rising) for curve in curves.values())
-        when = f"{at:g} {unit.removesuffix('s') if at == 1 else unit}".strip()
+    for time in sorted({*times, at}) if at else times:
+        rates = (_rate(curve, time, rising) for curve in curves.values())
+        when = f"{time:g} {unit.removesuffix('s') if time == 1 else unit}".strip()
         table.add(f"{state} {when} ({_ci_heading(rows)})", *rates)
     length = "not reached"
     if (follow_up := median_follow_up(known[TIME], ended)) is not None:
