@@ -1,6 +1,7 @@
 """What a committee watches: recruitment, design assumptions, deviations and interim rules."""
 
 import datetime
+from itertools import pairwise
 from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
@@ -35,12 +36,28 @@ class Pilot(Part):
     criteria: tuple[Criterion, ...]
 
 
+class Milestone(Part):
+    """How many participants should be randomised, and how many sites open, by a date."""
+
+    date: datetime.date
+    participants: int | None = Field(None, ge=0)
+    sites: int | None = Field(None, gt=0)
+
+    @model_validator(mode="after")
+    def _check_totals(self) -> Self:
+        if self.participants is None and self.sites is None:
+            raise ValueError("A milestone needs `participants`, `sites` or both.")
+        return self
+
+
 class Recruitment(Part):
     """The `[recruitment]` table: the target, the period and the strata."""
 
     target: int | None = Field(None, gt=0)
     start: datetime.date | None = None
     end: datetime.date | None = None
+    milestones: tuple[Milestone, ...] = ()
+    closed: datetime.date | None = None  # the day on which it really ended
     strata: Columns = ()
     pilot: Pilot | None = None
 
@@ -48,6 +65,24 @@ class Recruitment(Part):
     def _check_dates(self) -> Self:
         if self.start and self.end and self.end <= self.start:
             raise ValueError("`end` must come after `start`. Correct one of the dates.")
+        return self
+
+    @model_validator(mode="after")
+    def _check_milestones(self) -> Self:
+        if any(b.date <= a.date for a, b in pairwise(self.milestones)):
+            raise ValueError("`milestones` must be in order of date, with no date twice.")
+        for key in ("participants", "sites"):
+            totals = [n for one in self.milestones if (n := getattr(one, key)) is not None]
+            if totals != sorted(totals):
+                raise ValueError(f"`milestones`: `{key}` falls. Give the total by each date.")
+        for one in (one for one in self.milestones if one.participants is not None):
+            place, total = f"The milestone of {one.date}", one.participants or 0
+            if not self.target or total > self.target:
+                raise ValueError(f"{place} needs a `target` of at least {total}. Correct one.")
+            if self.start and one.date <= self.start:
+                raise ValueError(f"{place} must come after `start`. Correct one of the dates.")
+            if self.end and one.date >= self.end and (one.date, total) != (self.end, self.target):
+                raise ValueError(f"{place} must come before `end`, when `target` is to be met.")
         return self
 
 
