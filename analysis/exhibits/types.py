@@ -1,6 +1,6 @@
 """The four kinds of thing that a page or report shows. All their words are plain text."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -8,6 +8,19 @@ import pandas as pd
 import plotly.graph_objects as go
 
 RowStyle = Literal["", "heading", "indent"]
+# The rows that a count was made from, of any table with the identifier. A function puts off the
+# work until a reader asks. It is cached with its table, so it must not refer to the Trial.
+Records = pd.DataFrame | Callable[[], pd.DataFrame]
+
+
+@dataclass(frozen=True, eq=False)
+class Link:
+    """A cell that leads to the people behind a count, or else to one participant's profile."""
+
+    row: int
+    column: int
+    label: str  # what was counted, or the participant's name in this view
+    records: Records | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +33,7 @@ class Table:
     styles: tuple[RowStyle, ...]
     notes: tuple[str, ...] = ()
     listing: bool = False  # names participants or quotes free text
+    links: tuple[Link, ...] = ()
 
     @property
     def data(self) -> pd.DataFrame:
@@ -73,13 +87,22 @@ class Rows:
         self._header = header
         self._rows: list[tuple[str, ...]] = []
         self._styles: list[RowStyle] = []
+        self._links: list[Link] = []
 
     def __len__(self) -> int:
         return len(self._rows)
 
-    def add(self, *cells: object, style: RowStyle = "") -> None:
+    def add(self, *cells: object, style: RowStyle = "", people: Records | None = None) -> None:
+        """Add a row. With the `people` whom it counts, its first cell leads to a list of them."""
         self._rows.append((*map(str, cells), *[""] * (len(self._header) - len(cells))))
         self._styles.append(style)
+        if people is not None:
+            self.link(str(cells[0]), people)
+
+    def link(self, label: str, people: Records | None = None, column: int = 0) -> None:
+        """Make a cell of the last row lead to `people`, or else to the profile of `label`."""
+        if people is None or callable(people) or len(people):
+            self._links.append(Link(len(self._rows) - 1, column, label, people))
 
     def heading(self, *cells: object) -> None:
         self.add(*cells, style="heading")
@@ -90,7 +113,8 @@ class Rows:
     def table(self, title: str, notes: Iterable[str] = (), listing: bool = False) -> Table:
         """Return the finished table. Empty and repeated notes are dropped."""
         rows, styles = tuple(self._rows), tuple(self._styles)
-        return Table(title, self._header, rows, styles, distinct(list(notes)), listing)
+        links = tuple(self._links)
+        return Table(title, self._header, rows, styles, distinct(list(notes)), listing, links)
 
 
 def distinct(notes: Sequence[str]) -> tuple[str, ...]:

@@ -29,6 +29,7 @@ class Tally:
         self._trial, self._id = trial, trial.plan.data.id
         groups = trial.groups(people, total=len(trial.arms) < 3)
         self._groups = [part[self._id] for _, part in groups]
+        self._counted = pd.concat(self._groups)
         labels = [*(arm.label for arm in trial.arms), "All"][: len(self._groups)]
         names = [f"{label}:\n" if trial.arms else "" for label in labels]
         kinds = [trial.units, entries]
@@ -50,4 +51,6 @@ class Tally:
         for ids in self._groups:
             theirs = entries.loc[entries[self._id].isin(ids), self._id]
             cells += [formatting.share(theirs.nunique(), len(ids)), f"{len(theirs):,}"]
-        self.rows.add(label, *cells, style=style)
+        self.rows.add(
+            label, *cells, style=style, people=entries[entries[self._id].isin(self._counted)]
+        )
