@@ -15,10 +15,11 @@ from .derived import Derivation, Wide
 from .factors import check_factors, swap_columns
 from .inheritance import inherit
 from .instruments import Instrument
+from .labs import Laboratory
 from .monitoring import Design, Deviations, Interim, Recruitment
 from .outcomes import Analysis, Option, Outcomes, Population
 from .reporting import Consort, Summary
-from .safety import Disposition, Laboratory, Safety
+from .safety import Disposition, Safety
 
 Template = Literal["cuties", "express", "feed1", "e-see", "neoprom"]
 _UNDECLARED = Variable()

@@ -1,10 +1,10 @@
-"""What a plan says of harms: adverse events, deaths and disposition, and laboratory values."""
+"""What a plan says of harms: adverse events, deaths and disposition."""
 
 from typing import Self
 
 from pydantic import Field, model_validator
 
-from .base import Code, Codes, Column, Columns, Part
+from .base import Codes, Column, Columns, Part
 from .conditions import Conditions
 
 
@@ -95,28 +95,3 @@ class Disposition(Part):
             if getattr(self, key) and not (getattr(self, one) or getattr(self, other)):
                 raise ValueError(f"`{key}` has no use without `{one}` or `{other}`. Add one.")
         return self
-
-
-class LiverTests(Part):
-    """The codes of the liver tests in a laboratory table."""
-
-    alt: Code | None = None
-    ast: Code | None = None
-    bilirubin: Code | None = None
-    alp: Code | None = None
-
-
-class Laboratory(Part):
-    """A `[labs.NAME]` table: laboratory values or vital signs, with one row a measurement."""
-
-    label: str = ""
-    table: str
-    where: Conditions = ()
-    test: Column
-    name: Column | None = None  # the test's name in words
-    value: Column
-    low: Column | None = None
-    high: Column | None = None
-    baseline: Conditions = ()
-    visit: Column | None = None
-    liver: LiverTests | None = None
