@@ -1,0 +1,93 @@
+"""Each participant's peak liver tests, as multiples of the upper limit of normal (ULN).
+
+The thresholds are those of Hy's law in the FDA's guidance on drug-induced liver injury (2009): a
+transaminase of 3 × ULN and bilirubin of 2 × ULN, with no cholestasis to explain them.
+"""
+
+import numpy as np
+import pandas as pd
+
+from ...core.cache import cached
+from ...core.trial import Trial
+from ...derivations.conditions import any_of, fold_code
+from ..safety import SafetyPopulation
+from .measurements import Test, lab_tests, measurements, rows_of
+from .results import is_beyond
+
+THRESHOLDS = {"alt": 3, "ast": 3, "bilirubin": 2, "alp": 2}
+BOTH, TRANSAMINASE, BILIRUBIN, NEITHER = "both", "transaminase", "bilirubin", "neither"
+CASES = (BOTH, TRANSAMINASE, BILIRUBIN)
+
+
+def liver_tests(trial: Trial) -> dict[str, list[Test]]:
+    """Return the tests that have results for each of "alt", "ast", "bilirubin" and "alp"."""
+    found: dict[str, list[Test]] = {role: [] for role in THRESHOLDS}
+    for test in lab_tests(trial).values():
+        for role, codes in trial.plan.labs[test.lab].liver or ():
+            if fold_code(test.code) in map(fold_code, codes):
+                found[role].append(test)
+    return found
+
+
+@cached
+def liver_peaks(trial: Trial, role: str) -> pd.DataFrame:
+    """Return a row for each participant, of one liver test's later values as multiples of ULN.
+
+    `least` and `most` bound the peak, as a result such as ">1000" leaves it open; `peak` is the
+    multiple to show, and `day` is when. `baseline` is the multiple then. `is_undecided` marks
+    those with a later result that may or may not reach the test's threshold.
+    """
+    parts = [rows_of(trial, test) for test in liver_tests(trial)[role]]
+    rows = pd.concat(parts) if parts else measurements(trial).iloc[:0]
+    limit = rows["high"].where(rows["high"] > 0)
+    rows = rows.assign(**{key: rows[key] / limit for key in ("value", "least", "most")})
+    later = rows[rows["is_later"]]
+    reaches = is_beyond(later["least"], later["most"], THRESHOLDS[role], "high", strictly=False)
+    top = later[later["value"].notna()].sort_values(["least", "day"], ascending=[False, True])
+    top = top.drop_duplicates("person").set_index("person")
+    peaks = {
+        "peak": top["value"],
+        "least": top["least"],
+        "most": later.groupby("person")["most"].max(),
+        "is_above": top["most"] > top["value"],
+        "is_below": top["least"] < top["value"],
+        "day": top["day"],
+        "baseline": rows[rows["is_baseline"]].groupby("person")["value"].max(),
+    }
+    places = np.arange(len(trial.participants))
+    table = pd.DataFrame(peaks).reindex(places).set_axis(trial.participants.index)
+    return table.assign(is_undecided=np.isin(places, later["person"][np.isnan(reaches)]))
+
+
+def reached(trial: Trial, role: str, multiple: float | None = None) -> pd.Series:
+    """Return whether each participant's peak reached a multiple of ULN: 1, 0 or NaN."""
+    peaks, multiple = liver_peaks(trial, role), multiple or THRESHOLDS[role]
+    found = is_beyond(peaks["least"], peaks["most"], multiple, "high", strictly=False)
+    return pd.Series(found, peaks.index)
+
+
+def transaminase_reached(trial: Trial, multiple: float | None = None) -> pd.Series:
+    """Return whether ALT or AST reached a multiple. One will do, if the other was not measured."""
+    answers = [reached(trial, role, multiple) for role in ("alt", "ast")]
+    measured = [liver_peaks(trial, role)["peak"].notna() for role in ("alt", "ast")]
+    either = any_of([one.where(known, 0) for one, known in zip(answers, measured, strict=True)])
+    return either.where(measured[0] | measured[1])
+
+
+@cached
+def quadrants(trial: Trial) -> pd.Series:
+    """Return each participant's one of CASES, or NEITHER; "" if no peak can be judged."""
+    transaminase, bilirubin = transaminase_reached(trial), reached(trial, "bilirubin")
+    high, jaundiced = transaminase == 1, bilirubin == 1
+    tests = [high & jaundiced, high, jaundiced, transaminase.notna() | bilirubin.notna()]
+    return pd.Series(np.select(tests, [*CASES, NEITHER], ""), trial.participants.index)
+
+
+def in_quadrant(trial: Trial, quadrant: str) -> pd.Series:
+    """Return 1 for the participants in a quadrant, 0 for those in another, and otherwise NaN."""
+    return (quadrants(trial) == quadrant).astype(float).where(quadrants(trial) != "")
+
+
+def people_in_quadrant(trial: Trial, population: SafetyPopulation, quadrant: str) -> pd.DataFrame:
+    """Return the rows of `population.people` behind the count of one of CASES."""
+    return population.people[quadrants(trial)[population.people.index] == quadrant]
