@@ -12,6 +12,7 @@ from ..plan import Plan
 from ..plan.monitoring import Interim
 from .built_in import BuiltInTrial, Context
 from .cut import Tables, Undated, censor_open, end_follow_up, remove_later
+from .hidden_labs import keep_lab_values
 from .left_out import blank_left_out
 
 
@@ -120,7 +121,7 @@ def _without_outcomes(
     for _ in sources:  # whatever is derived from a hidden outcome would give it back
         hidden |= {name for name, inputs in sources.items() if inputs & hidden}
     bare = {}
-    for name, table in tables.items():
+    for name, table in keep_lab_values(plan, tables, hidden).items():
         here = sorted(hidden & set(table))
         traces = {known_column(column): table[column].notna() for column in here}
         bare[name] = table.drop(columns=here).assign(**traces)

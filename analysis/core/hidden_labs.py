@@ -6,8 +6,6 @@ and its name may mean something else in another table. So the other tests' value
 
 from collections.abc import Collection, Iterator
 
-import pandas as pd
-
 from ..derivations import derived_sources, upstream
 from ..derivations.conditions import holds
 from ..plan import Condition, Plan

@@ -123,6 +123,7 @@ class MappedFile:
         else:
             cells = Cells.constant(source.constants.get(name, ""), len(sheet.rows))
         levels = (*role.levels, *role.labels.values(), *role.expected)
+        levels += ("NA",) if role.holds_tests else ()
         # The file's codes do not apply to a level of the same spelling, or to participant 999.
         shared = () if role.is_link else [code for code in source.missing if code not in levels]
         # The coded view knows the problems that quote an arm by the plan's name for the column.

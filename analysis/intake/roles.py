@@ -29,6 +29,9 @@ class Role:
     is_allocation: bool = False
     is_visit: bool = False
     is_modelled: bool = False
+    holds_results: bool = False  # of laboratory tests, or their limits: so "<5" is no mistake
+    holds_tests: bool = False  # their codes or names: so "NA" is sodium
+    may_hold_words: bool = False  # it is a category if any value is not a number
     is_interval_end: bool = False  # so it holds dates, though its values decide if it has times
     asked_by: str = ""  # the key of a condition that this column meets by saying yes
     conditions: list[Condition] = field(default_factory=list)  # those that test this column
@@ -86,6 +89,7 @@ def roles_by_table(plan: Plan, tables: Mapping[str, Collection[str]]) -> dict[st
     assigner = _RoleAssigner(plan, tables)
     assigner.add_dates_and_sites()
     assigner.add_outcomes()
+    assigner.add_laboratories()
     assigner.add_identifiers()
     assigner.add_conditions()
     assigner.add_derivations()
@@ -161,6 +165,17 @@ class _RoleAssigner:
                 role.add_outcome(name, one, id(role) in covariates)
             for role in self.find(table, *one.adjust, *one.add, *one.subgroups, *one.predictors):
                 role.is_modelled = True
+
+    def add_laboratories(self) -> None:
+        for lab in self.plan.labs.values():
+            self.imply("date", lab.table, lab.date)
+            self.imply("category", lab.table, lab.name, lab.unit, lab.visit_name)
+            for role in self.find(lab.table, lab.test, lab.visit):
+                role.may_hold_words = True
+            for role in self.find(lab.table, lab.test, lab.name):
+                role.holds_tests = True
+            for role in self.find(lab.table, lab.value, lab.low, lab.high):
+                role.holds_results = role.kind in (None, "number")
 
     def add_identifiers(self) -> None:
         """Mark the columns that match one table's rows to another's, so all read them alike."""

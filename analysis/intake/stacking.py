@@ -20,6 +20,7 @@ from .values.categories import parse_yes_no
 from .values.columns import type_column
 from .values.dates import partial_periods
 from .values.numbers import parse_numbers
+from .values.results import to_results
 
 Values: TypeAlias = np.ndarray | pd.Categorical
 
@@ -91,6 +92,10 @@ def _type_by_role(
     name: str, pieces: Sequence[Piece], role: Role, earlier: Mapping[str, Values], which: np.ndarray
 ) -> Values:
     """Return a typed column. `earlier` are those typed so far, and `which` is each row's file."""
+    if role.holds_results and not role.analyses:
+        return to_results(pieces, role)
+    if role.may_hold_words and not role.kind and _type_cleanly(pieces, role) is None:
+        return type_column(pieces, replace(role, kind="category"))
     if _is_shared(role) and _type_cleanly(pieces, role) is None:
         others = pd.DataFrame(earlier, index=pd.RangeIndex(len(which)))
         return _type_shared(name, pieces, role, others, which)
@@ -162,6 +167,8 @@ def _type_shared(
         own_rows = [others[which == at] for at in range(len(pieces))]
         times = [_without_words(name, *pair, role) for pair in zip(pieces, own_rows, strict=True)]
         return type_column(times, Role("number"))
+    if role.holds_results and role.kind == "number":
+        return to_results(pieces, role)
     ignored = Problems()
     texts = [_reporting_to(ignored, _with_plain_numbers(piece)) for piece in pieces]
     return type_column(texts, Role("category", events=role.events))

@@ -86,6 +86,9 @@ class Plan(Part):
         for name in (*implied, *self.tables):
             table = self.tables.get(name, DataTable())
             gaps = {k: v for k, v in implied.get(name, {}).items() if not getattr(table, k)}
+            dates = [lab.date for lab in self.labs.values() if lab.table == name and lab.date]
+            if dates and not (table.date or table.day):
+                gaps["date"] = dates[0]
             tables[name] = table.model_copy(update=gaps)
         file, own = self.allocation.file, tables.get("allocation", DataTable())
         is_another_sheet = own.sheet is not None and not own.file

@@ -168,7 +168,10 @@ def check_values(
     """Report a column's values that are out of range, or that do not suit its role."""
     values = typed.frame[column]
     if values.dtype == float:
-        _check_range(typed, column, variable, problems)
+        _check_range(typed, column, values.to_numpy(), variable, problems)
+    elif role.holds_results and (variable.min, variable.max) != (None, None):
+        numbers = pd.to_numeric(values.astype(object), errors="coerce").to_numpy(float)
+        _check_range(typed, column, numbers, variable, problems)
     elif role.is_modelled and values.dtype == "category" and values.nunique() > MOST_LEVELS:
         typed.report_column(
             problems,
@@ -181,10 +184,11 @@ def check_values(
     check_says_yes(typed, column, role, problems)
 
 
-def _check_range(typed: TypedTable, column: str, variable: Variable, problems: Problems) -> None:
+def _check_range(
+    typed: TypedTable, column: str, values: np.ndarray, variable: Variable, problems: Problems
+) -> None:
     low = -np.inf if variable.min is None else variable.min
     high = np.inf if variable.max is None else variable.max
-    values = typed.frame[column].to_numpy()
 
     def explain(position: int, value: str) -> tuple[str, str]:
         side, bound = (

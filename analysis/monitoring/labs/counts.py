@@ -104,10 +104,16 @@ def states(trial: Trial, criterion: Criterion) -> pd.DataFrame:
 def newly(trial: Trial, criterion: Criterion) -> pd.Series:
     """Return 1 for those who newly met a criterion, 0 for the others at risk, and else NaN.
 
-    At risk is whoever has a later value that can be judged, and did not meet it at baseline.
+    At risk is whoever is known not to have met it at baseline, and has a later value to judge.
     """
     found = states(trial, criterion)
-    return found["later"].where(found["baseline"] != 1)
+    return found["later"].where(found["baseline"] == 0)
+
+
+def without_baseline(trial: Trial, criterion: Criterion) -> pd.Series:
+    """Return whether those with no baseline to judge met a criterion later; NaN for the rest."""
+    found = states(trial, criterion)
+    return found["later"].where(found["baseline"].isna())
 
 
 def count_by_arm(

@@ -1,7 +1,7 @@
 """Each participant's peak liver tests, as multiples of the upper limit of normal (ULN).
 
 The thresholds are those of Hy's law in the FDA's guidance on drug-induced liver injury (2009): a
-transaminase of 3 × ULN and bilirubin of 2 × ULN, with no cholestasis to explain them.
+transaminase of 3 times ULN and bilirubin of twice ULN, with no cholestasis to explain them.
 """
 
 import numpy as np

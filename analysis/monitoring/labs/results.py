@@ -10,7 +10,7 @@ from ...plan.labs import Side
 
 _RESULT = re.compile(r"(<=|>=|[<>≤≥])? ?([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d\d?)?)", re.ASCII)
 _OPEN = 1e-7  # "<5" ends this far short of 5, in proportion
-_ROUNDING = 1e-11  # 3 × 1.1 is 3.3, though not in floating point
+_ROUNDING = 1e-11  # 3 * 1.1 is 3.3, though not in floating point
 
 
 def read_results(values: pd.Series) -> pd.DataFrame:
