@@ -1,7 +1,7 @@
 """The errors that a user can fix. Anything else that is raised is a fault of ours."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 SHOWN_PROBLEMS = 12
@@ -101,3 +101,8 @@ def _edit_distance(one: str, other: str) -> int:
             row.append(min(ways))
         rows.append(row)
     return rows[-1][-1]
+
+
+def join_names(names: Sequence[str]) -> str:
+    """Return "a, b and c"."""
+    return f"{', '.join(names[:-1])} and {names[-1]}" if len(names) > 1 else names[0]

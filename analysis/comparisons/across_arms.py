@@ -6,10 +6,10 @@ from itertools import combinations
 
 from ..blinding import View
 from ..core.trial import Trial
+from ..errors import join_names
 from ..models import Estimate
 from ..models.pooling import join
-from ..models.record import Scale
-from ..models.table import join_names
+from ..models.registry import regression_like
 from ..plan import Analysis, Outcome
 from .estimates import estimate_across_arms
 from .gate import Refusal, require_comparisons
@@ -51,14 +51,9 @@ def _is_tested(trial: Trial, outcome: Outcome) -> bool:
 
 def _with_regression(outcome: Outcome) -> Outcome:
     """Return the outcome, with the usual regression in place of a model with no coefficients."""
-    if outcome.regression:
+    if outcome.regression or not outcome.model_record:
         return outcome
-    if outcome.type == "time-to-event":
-        model = "fine-gray" if outcome.model == "gray" else "cox"
-    elif outcome.type == "binary":
-        model = "logistic"
-    else:
-        model = "linear" if outcome.scale is Scale.MEASUREMENTS else "ordinal"
+    model = regression_like(outcome.model_record, outcome.type).key
     strata = {"add": outcome.strata} if outcome.type == "binary" else {}
     return outcome.with_analysis(Analysis.model_validate({"model": model} | strata))
 

@@ -8,8 +8,8 @@ import pandas as pd
 from ..core.due import is_final
 from ..core.trial import Trial
 from ..derivations.conditions import fold_code, holds
+from ..errors import join_names
 from ..intake.schedule import timing
-from ..models.table import join_names
 from ..plan import Condition, Outcome, code
 
 _UNSCHEDULED = re.compile(

@@ -81,7 +81,7 @@ def _columns_by_row(plan: Plan) -> Iterator[str | None]:
         yield from (*table.key, *table.columns, table.date, table.day)
     for outcome in plan.outcomes.values():
         tested = [condition.column for condition in outcome.where]
-        is_repeated = plan.data.id in (outcome.cluster, *outcome.random) or outcome.model == "mmrm"
+        is_repeated = plan.data.id in (outcome.cluster, *outcome.random) or outcome.fits_visits
         if outcome.table in plan.tables_in_participants_file:
             yield from (outcome.column, outcome.start, outcome.visit, *tested)
             yield None if outcome.has_event_rows else outcome.time

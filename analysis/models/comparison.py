@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..cancellation import check_for_cancellation
+from ..errors import join_names
 from .contrasts import Contrast, average_outcome, chi_squared_p, coefficient, coefficient_p, wald_p
 from .estimability import why_not_estimable
 from .estimate import NOBODY, ONE_GROUP, Estimate, NotEstimable
@@ -17,7 +18,7 @@ from .record import Estimator, GroupTest, Regression
 from .registry import MODELS, find_regression
 from .rows import blank_row, not_estimable
 from .specification import Specification
-from .table import ModelColumns, join_names
+from .table import ModelColumns
 
 # On the log scale, an interval that reaches beyond this says nothing.
 WIDEST_RATIO = 50

@@ -5,13 +5,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..errors import join_names
 from .clustering import solve
 from .design import TOO_FEW, DesignMatrix, build_design
 from .estimate import NotEstimable
 from .numerics.arrays import Groups, ModelArrays, Solution
 from .record import Regression
 from .small_sample import correct_small_sample
-from .table import ModelColumns, join_names
+from .table import ModelColumns
 
 # With fewer clusters or participants than this, a normal interval is known to be too narrow.
 FEW = 20

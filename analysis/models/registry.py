@@ -15,7 +15,7 @@ from .families.median import MEDIAN
 from .families.mmrm import MMRM
 from .families.proportional_odds import PROPORTIONAL_ODDS
 from .families.two_risks import MANTEL_HAENSZEL, RISK_DIFFERENCE
-from .record import Model, OutcomeType, Regression
+from .record import Model, OutcomeType, Regression, Scale
 
 # In the order of every menu. An upload is proposed the first that suits its outcome.
 MODELS: dict[str, Model] = {
@@ -60,3 +60,17 @@ def find_regression(key: str | None) -> Regression | None:
 def model_settings() -> set[str]:
     """Return the keys of a plan that only some models take."""
     return {key for model in MODELS.values() for key in model.settings}
+
+
+def regression_like(model: Model, outcome_type: OutcomeType) -> Regression:
+    """Return the regression that asks the question nearest to a test's or an estimator's."""
+    if outcome_type == "time-to-event":
+        return FINE_GRAY if model is GRAY else COX
+    if outcome_type == "binary":
+        return LOGISTIC
+    return LINEAR if model.scale is Scale.MEASUREMENTS else PROPORTIONAL_ODDS
+
+
+def fits_visits(key: str | None) -> bool:
+    """Return whether this model is one of repeated measures, with a headline visit."""
+    return bool((regression := find_regression(key)) and regression.fits_visits)

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from ..errors import join_names
 from .indicators import add_missing_indicators
 from .numerics.arrays import Exits, Groups, Samples
 from .specification import Headline, Specification
@@ -26,11 +27,6 @@ class ModelColumn:
             return cls(np.where(np.isfinite(values), values, np.nan))
         categories = cells.array if cells.dtype == "category" else pd.Categorical(cells)
         return cls(np.where(categories.codes < 0, np.nan, categories.codes), categories.categories)
-
-
-def join_names(names: Sequence[str]) -> str:
-    """Return "a, b and c"."""
-    return f"{', '.join(names[:-1])} and {names[-1]}" if len(names) > 1 else names[0]
 
 
 def _identifiers(cells: pd.Series, *, sort: bool) -> np.ndarray:

@@ -8,8 +8,9 @@ from collections.abc import Iterable, Mapping
 from typing import TypeVar
 
 from .allocation import MAIN, Allocation
+from .analyses import Analysis
 from .base import ColumnName, named_columns
-from .outcomes import Analysis, Outcome
+from .outcomes import Outcome
 
 A = TypeVar("A", bound=Analysis)
 _TERMS = ("adjust", "add", "strata", "by_visit", "predictors", "subgroups", "described_subgroups")

@@ -8,8 +8,10 @@ from pydantic import model_validator
 
 from ..errors import nearest
 from .allocation import Allocation
+from .analyses import Analysis, Option, Population
 from .base import Part, named_columns
 from .checks import Check
+from .conflicts import Outcomes
 from .data import Blinding, Data, DataTable, Form, Variable, Variables
 from .derived import Derivation, Wide
 from .factors import check_factors, swap_columns
@@ -17,7 +19,6 @@ from .inheritance import inherit
 from .instruments import Instrument
 from .labs import Laboratory
 from .monitoring import Design, Deviations, Interim, Recruitment
-from .outcomes import Analysis, Option, Outcomes, Population
 from .reporting import Consort, Summary
 from .safety import Disposition, Safety
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from ..models.registry import MODELS, find_regression
+from ..models.registry import MODELS, find_regression, fits_visits
 from .answers import ChosenOutcome, FormAnswers
 from .entries import Entries, Keys
 from .exports import ExportColumn, levels_of
@@ -67,7 +67,7 @@ class OutcomeWriter:
         name, group = self.entries.name, self.answers.design.cluster
         regression = find_regression(chosen.model)
         keys: Keys = {"model": chosen.model}
-        if chosen.model == "mmrm":
+        if fits_visits(chosen.model):
             keys |= {"at": chosen.at, "by_visit": [baseline] if baseline else []}
         levels = [*([name(group)] if group else []), *([name.id] if chosen.repeated else [])]
         if levels and regression and regression.fit_mixed and chosen.type == "continuous":
@@ -101,7 +101,7 @@ class OutcomeWriter:
     def _series(self, chosen: ChosenOutcome) -> Keys:
         """Return the column of an outcome whose visits each have a column in the file."""
         entries, columns = self.entries, dict(chosen.measure.series)
-        if chosen.at and chosen.model != "mmrm":
+        if chosen.at and not fits_visits(chosen.model):
             return {"column": entries.name(columns[chosen.at])}
         entries.visit = entries.visit or entries.name.columns.new("visit")
         name = entries.name.columns.new(slug(chosen.measure.label))
@@ -133,7 +133,7 @@ class OutcomeWriter:
         dates = [c for c in dates if c.heading.upper() == "ADT"] or dates
         if len(dates) == 1 and not self.answers.arms.gives_away(dates[0]):
             entries.tables[table]["date"] = entries.name(dates[0])
-        if chosen.at and chosen.model != "mmrm":
+        if chosen.at and not fits_visits(chosen.model):
             where.append({"column": visit, "is": chosen.at})
         elif chosen.before:
             where.append({"column": visit, "is_not": chosen.before})

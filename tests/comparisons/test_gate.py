@@ -12,15 +12,18 @@ NOT_FITS = (
     # Plain results, and descriptions of models.
     *("Estimate", "NotEstimable", "Specification", "estimate", "specification", "record"),
     *("registry", "meta.MetaAnalysis", "fractional_polynomial.Powers"),
-    *("fractional_polynomial.Trend", "pooling.join"),
-    # One group's own curve, and the interval of its own mean.
-    *("kaplan_meier", "contrasts.critical_value"),
+    *("fractional_polynomial.Trend", "pooling.join", "visit_results.AdjustedMean"),
+    # One group's own curve, and the interval of its own mean or rate.
+    *("kaplan_meier", "contrasts.critical_value", "rates"),
+    # Arithmetic on a design's own figures.
+    *("margins.mirror", "numerics.two_by_two.Counts", "numerics.two_by_two.restricted_risks"),
 )
 # These use the libraries' distributions, and are given no data by arm.
 DESIGN_MATHEMATICS = (
     "analysis.monitoring.boundaries",
     "analysis.monitoring.forecast",
     "analysis.monitoring.funnel",
+    "analysis.monitoring.margin_power",
     "analysis.monitoring.power",
     "analysis.trials.neoprom.simulate",
 )

@@ -8,13 +8,12 @@ import numpy as np
 import pandas as pd
 
 from ...cancellation import check_for_cancellation
-from ...errors import DmcboardError
+from ...errors import DmcboardError, join_names
 from ..comparison import compare
 from ..contrasts import chi_squared_p
 from ..estimate import Estimate
 from ..pooling import join, withhold
 from ..specification import Specification
-from ..table import join_names
 from .chained_equations import ChainedEquations
 from .draws import Draw, fit_ordered
 from .rubin import pool_imputations
