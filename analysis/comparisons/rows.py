@@ -242,7 +242,9 @@ def _select_rows(trial: Trial, outcome: Outcome) -> tuple[pd.DataFrame, str | No
     if outcome.time and outcome.counts_events:  # a row with no time at risk is then left out
         start = outcome.start if trial.has(outcome.start) else None
         frame[START] = require_column(table, start) if start else table.get(START, 0.0)
-        frame[[START, TIME]] = frame[[START, TIME]].round(8)  # or equal times may fail to tie
+    # A day in weeks or years has no exact value, so equal times must be made to tie.
+    times = [column for column in (START, TIME) if column in frame]
+    frame[times] = frame[times].round(10).round(8)
     if visits is not None:
         frame[POSITION] = visits.loc[table.index].cat.codes.replace(-1, np.nan)
     if outcome.exposure or ARM in table:
