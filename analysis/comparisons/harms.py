@@ -1,6 +1,6 @@
 """Differences between arms in the risk of a harm."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from ..blinding import Arm
 from ..core.trial import Trial
 from ..models.numerics.two_by_two import Counts, score_interval
-from .gate import HARMS, require_comparisons
+from .gate import HARMS, require_comparisons, why_no_comparisons
 
 METHOD = "Miettinen-Nurminen 95% intervals"
 
@@ -30,6 +30,12 @@ def risk_differences(trial: Trial, counts: Mapping[Arm, tuple[ArrayLike, int]]) 
         return RiskDifferences(*np.full((3, *np.shape(x1)), np.nan))
     tables = Counts.unstratified(x1, n1, x2, n2)
     return RiskDifferences(tables.difference, *score_interval(tables))
+
+
+def why_deaths_not_compared(trial: Trial, outcomes: Iterable[str]) -> str:
+    """Return why deaths may not be compared as a harm, given the outcomes that count them."""
+    reasons = filter(None, (why_no_comparisons(trial, name) for name in outcomes))
+    return next((f"Deaths are part of an efficacy outcome. {reason}" for reason in reasons), "")
 
 
 def cluster_caution(trial: Trial) -> str:

@@ -6,7 +6,16 @@ from typing import NamedTuple
 import pandas as pd
 
 from ..core.trial import Trial
-from ..monitoring.safety import SafetyPopulation, safety_population
+from ..dating.disposition import STOPPED
+from ..monitoring.safety import SafetyPopulation, dispositions, safety_population
+from ..monitoring.safety.counts import (
+    Count,
+    death_count,
+    disposition_counts,
+    event_counts,
+    exposure_summary,
+)
+from .parts.population_notes import outside_population
 
 COLUMNS = ("table", "group", "term", "level", "arm", "statistic", "value")
 
@@ -28,8 +37,44 @@ def _population_rows(trial: Trial, population: SafetyPopulation) -> Iterable[Saf
         yield SafetyRow("events", arm.label, "N", len(people))
 
 
+def _count_rows(
+    trial: Trial, people: pd.DataFrame, table: str, count: Count, group: str = ""
+) -> Iterable[SafetyRow]:
+    """Yield each arm's count, and then its count for each reason."""
+    for arm, part in trial.groups(people):
+        yield SafetyRow(table, arm.label, "n", count.among(part), group)
+        for why in count.reasons:
+            yield SafetyRow(table, arm.label, "n", why.among(part), group, why.label)
+
+
+def _overview_rows(trial: Trial, population: SafetyPopulation) -> Iterable[SafetyRow]:
+    for count in event_counts(trial):
+        for arm, part in trial.groups(population.people):
+            events = int(count.times[part.index].sum())
+            yield SafetyRow("overview", arm.label, "n", count.among(part), term=count.key)
+            yield SafetyRow("overview", arm.label, "events", events, term=count.key)
+
+
+def _disposition_rows(trial: Trial, population: SafetyPopulation) -> Iterable[SafetyRow]:
+    if deaths := death_count(trial):
+        yield from _count_rows(trial, population.people, "deaths", deaths)
+        if len(others := outside_population(trial, population)):
+            yield from _count_rows(trial, others, "deaths", deaths, "outside the population")
+    for count in disposition_counts(trial):
+        group = "" if count.key == STOPPED else count.key
+        yield from _count_rows(trial, population.people, "disposition", count, group)
+    if "exposure_days" in dispositions(trial):
+        for arm, part in trial.groups(population.people):
+            for statistic, value in exposure_summary(trial, part).items():
+                yield SafetyRow("exposure", arm.label, statistic, value)
+
+
 # Each yields nothing if the plan or the view lacks its data.
-SOURCES: tuple[Callable[[Trial, SafetyPopulation], Iterable[SafetyRow]], ...] = (_population_rows,)
+SOURCES: tuple[Callable[[Trial, SafetyPopulation], Iterable[SafetyRow]], ...] = (
+    _population_rows,
+    _overview_rows,
+    _disposition_rows,
+)
 
 
 def safety_rows(trial: Trial, grouping: str | None = None) -> pd.DataFrame:

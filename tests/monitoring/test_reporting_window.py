@@ -7,6 +7,7 @@ import pytest
 from analysis import open_trial
 from analysis.comparisons import Choices
 from analysis.exhibits.panels.safety import events as exhibits
+from analysis.exhibits.panels.safety.overview import overview_exhibits
 from analysis.exhibits.panels.safety.terms import term_exhibits
 from analysis.exhibits.parts.event_notes import timing_notes
 from analysis.monitoring.safety import adverse_events, first_events
@@ -69,7 +70,7 @@ def test_a_window_leaves_the_same_events_out_of_every_figure_and_names_them(tmp_
         "reporting window of 30 days (Day 31, serious); 1 event after the participant's follow-up "
         "ended (After leaving)."
     )
-    for panel in (exhibits.event_exhibits, exhibits.first_event_exhibits, term_exhibits):
+    for panel in (overview_exhibits, exhibits.first_event_exhibits, term_exhibits):
         assert all(note in exhibit.notes for exhibit in panel(trial, Choices()))
     (listing,) = exhibits.serious_listing(trial, Choices())
     assert note in listing.text and "has been reported" not in listing.text

@@ -170,14 +170,15 @@ def survival_figure(
     *,
     at: float | None = None,
     brief: bool = False,
+    rises: bool = False,
 ) -> Figure:
     """Return curves over their counts.
 
     They fall from 100%, unless the event is good or rare, or others compete with it: then they rise
-    from zero.
+    from zero, as they do on request.
     """
     competes = any(curve.is_competing is not None for curve in curves.values())
-    rises = is_good or competes or all(map(_is_rare, curves.values()))
+    rises = rises or is_good or competes or all(map(_is_rare, curves.values()))
     share = "Cumulative incidence (%)" if rises else "Event-free (%)"
     drawn = {arm: _step_curve(curve, rises) for arm, curve in curves.items()}
     axes = time, "Event reached (%)" if is_good else share

@@ -66,12 +66,14 @@ def dispositions(trial: Trial) -> pd.DataFrame:
         withdrawn, lost, leaving_date, leaving_reason
         stopped, stop_date, reason
         first_dose, last_dose, on_treatment, exposure_days
-    A date or reason is given only for those to whom it happened. `followed_until` is always there.
+    A date or reason is given only for those to whom it happened. Always there are `ended`, the day
+    on which follow-up ended if it has, and `followed_until`: that day, or else the day of the data.
     """
     people, day = trial.participants, last_day(trial)
     columns = _milestone_columns(trial)
     ends = [columns[name] for name in ("death_date", "leaving_date") if name in columns]
     ended = pd.concat([end_of_follow_up(trial.plan, people), *ends], axis=1).min(axis=1)
+    columns["ended"] = ended.mask(ended > day) if day else ended
     columns["followed_until"] = ended.where(ended <= day, day) if day else ended
     columns |= _dose_columns(trial, columns, ended)
     return pd.DataFrame(columns)

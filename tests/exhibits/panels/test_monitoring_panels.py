@@ -50,7 +50,12 @@ def test_the_overview_answers_four_questions(folder):
 def test_a_plan_without_dates_says_what_to_declare(tmp_path):
     trial = open_trial(write_trial(tmp_path))
     headline, _, picture = draw_panel(trial, "overview")
-    assert [tile.value for tile in headline.tiles] == ["80", "80/80 (100%)", "Not reported"]
+    assert [tile.value for tile in headline.tiles] == [
+        "80",
+        "80/80 (100%)",
+        "Not reported",
+        "Not recorded",
+    ]
     assert "Kaplan-Meier" in picture.title
     drawn = monitoring_text(trial)
     keys = {

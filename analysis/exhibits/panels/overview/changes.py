@@ -13,6 +13,7 @@ from ....models import Estimate
 from ....monitoring import completeness
 from ....monitoring.meetings import at_last_meeting
 from ....monitoring.safety import SERIOUS, adverse_events
+from ....monitoring.safety.counts import death_count
 from ....plan import Outcome
 from ...parts import describe
 from ...parts.event_notes import timing_notes
@@ -74,6 +75,10 @@ def _measures(trial: Trial) -> Iterator[tuple[str, Measure]]:
                 yield f"Serious adverse events: {arm.label}", int(part[SERIOUS].sum())
     else:
         yield from _safety_outcomes(trial)
+    if deaths := death_count(trial):
+        yield "Deaths", deaths.among(trial.consenting)
+        for arm, part in trial.groups(trial.consenting) if trial.arms else ():
+            yield f"Deaths: {arm.label}", deaths.among(part)
 
 
 def _safety_outcomes(trial: Trial) -> Iterator[tuple[str, Measure]]:

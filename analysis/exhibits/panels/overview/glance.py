@@ -16,7 +16,7 @@ from ...types import Exhibit, Figure, Notice, Tile, Tiles, distinct
 from ..outcomes.estimates import group_tiles, outcome_table, result_tiles, why_not_given
 from ..quality.completeness import completeness_tile
 from ..recruitment.accrual import accrual_figure, recruitment_tile
-from ..safety.events import safety_tile
+from ..safety.tiles import deaths_tile, safety_tile
 
 MOST_ARMS_IN_TILES = 3
 
@@ -27,7 +27,8 @@ def overview_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         yield Tiles((recruitment_tile(trial),))
         yield Notice(f"No {trial.units} have been randomised yet.")
         return
-    yield Tiles((recruitment_tile(trial), completeness_tile(trial), safety_tile(trial)))
+    tiles = recruitment_tile, completeness_tile, safety_tile, deaths_tile
+    yield Tiles(tuple(tile(trial) for tile in tiles))
     recorded = []
     for outcome in primary_outcomes(trial):
         if reason := why_not_given(trial, outcome):

@@ -3,13 +3,30 @@
 from collections.abc import Iterator
 
 from ....core.trial import Trial
+from ....dating.disposition import milestones
 from ....monitoring.safety import groupings
 from ...panel import Panel
 from . import events
+from .deaths import death_selectors, deaths_and_disposition
+from .overview import overview_exhibits
 from .terms import term_exhibits
 
 
 def panels(trial: Trial) -> Iterator[Panel]:
+    keys = trial.plan.disposition
+    if milestones(trial.plan) or (keys.first_dose and keys.last_dose):
+        yield Panel(
+            "deaths",
+            "safety",
+            "Deaths and disposition" if keys.died or keys.death_date else "Disposition",
+            deaths_and_disposition,
+            item_label="Groups",
+            items=groupings,
+            report_items=False,
+            shows=("disposition",),
+            order=11,
+            selectors=death_selectors,
+        )
     if not trial.plan.safety:
         yield Panel(
             "adverse-events",
@@ -20,12 +37,22 @@ def panels(trial: Trial) -> Iterator[Panel]:
             order=10,
         )
         return
+    yield Panel(
+        "adverse-events",
+        "safety",
+        "Overview",
+        overview_exhibits,
+        item_label="Groups",
+        items=groupings,
+        report_items=False,
+        shows=("events", "disposition"),
+        order=10,
+    )
     by_group = (
-        ("adverse-events", "Adverse events", events.event_exhibits),
         ("event-terms", "By term", term_exhibits),
         ("first-event", "Time to first event", events.first_event_exhibits),
     )
-    for order, (key, title, build) in enumerate(by_group, start=10):
+    for order, (key, title, build) in enumerate(by_group, start=12):
         yield Panel(
             key,
             "safety",

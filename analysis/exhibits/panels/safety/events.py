@@ -1,4 +1,4 @@
-"""The Safety section: counts of adverse events, time to the first, and the serious ones listed."""
+"""The Safety section: the time to a first adverse event, and the serious ones listed."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -6,7 +6,7 @@ from contextlib import suppress
 import pandas as pd
 
 from ....blinding import ARM, View
-from ....comparisons import Choices, Refusal, outcome_rows
+from ....comparisons import Choices, Refusal
 from ....comparisons.unadjusted import log_rank_p
 from ....core.due import today
 from ....core.event_times import DAY, ONSET
@@ -16,61 +16,19 @@ from ....intake.partial_dates import MONTH, flag_column
 from ....models.kaplan_meier import kaplan_meier
 from ....monitoring import safety
 from ....monitoring.meetings import at_last_meeting
-from ....monitoring.safety import RELATED, SERIOUS
+from ....monitoring.safety import SERIOUS
 from ....plan.safety import Safety
-from ...parts import describe
 from ...parts.event_notes import none_counted, timing_notes
+from ...parts.population_notes import outside_events_note, population_note, title_suffix, where_note
 from ...parts.survival import survival_figure
-from ...parts.tallies import Tally
 from ...rendering import formatting
-from ...types import Exhibit, Notice, Rows, Tile
-from ..outcomes.estimates import outcome_table, why_not_given
+from ...types import Exhibit, Notice, Rows
+from ..outcomes.estimates import outcome_table
 
 
 def safety_outcomes(trial: Trial) -> list[str]:
     """Return the names of the outcomes whose role is safety."""
     return [name for name in trial.plan.outcomes if trial.plan.role(name) == "safety"]
-
-
-def safety_tile(trial: Trial) -> Tile:
-    """Return the Overview's tile: how many have had a serious event, or else any event."""
-    events, people, id_ = safety.adverse_events(trial), trial.consenting, trial.plan.data.id
-    if events is None:
-        return _tile_without_events(trial)
-    kind = "a serious" if SERIOUS in events else "an adverse"
-    counted = events[events[SERIOUS]] if SERIOUS in events else events
-    had = people[id_].isin(counted[id_])
-    detail = f"Events reported: {len(events):,}"
-    if SERIOUS in events and len(events):
-        detail += f" ({'all' if len(counted) == len(events) else f'{len(counted):,}'} serious)"
-    if trial.arms:
-        detail = "\n".join(
-            f"{arm.label}: {formatting.share(had[part.index].sum(), len(part))}"
-            for arm, part in trial.groups(people)
-        )
-    left_out = safety.events_left_out(trial)
-    if uncounted := left_out[SERIOUS].sum() if SERIOUS in left_out else len(left_out):
-        which = "serious events" if SERIOUS in left_out else "events"
-        detail += f"\nUncounted {which}, outside the window: {uncounted:,}"
-    label = f"{formatting.sentence_case(trial.units)} with {kind} event"
-    return Tile(label, formatting.share(had.sum(), len(people)), detail)
-
-
-def _tile_without_events(trial: Trial) -> Tile:
-    """Return a tile of the first yes-or-no safety outcome, for a view with no log of events."""
-    for name in safety_outcomes(trial):
-        outcome = Choices(outcome=name).chosen_outcome(trial)
-        if outcome.type == "binary" and not why_not_given(trial, outcome):
-            rows = outcome_rows(trial, outcome)
-            arms = [
-                f"{arm.label}: {describe.brief(rows, part)}"
-                for arm, part in trial.groups(rows.known)
-            ]
-            detail = "\n".join(arms) if trial.arms else "The plan's first safety outcome"
-            return Tile(outcome.label, describe.brief(rows, rows.known), detail)
-    if trial.plan.safety:
-        return Tile("Adverse events", formatting.NONE, "Not in this view")
-    return Tile("Adverse events", "Not reported", "The plan has no adverse-event log")
 
 
 def no_log_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
@@ -97,55 +55,9 @@ def safety_and_events(trial: Trial) -> tuple[Safety, pd.DataFrame]:
 def chosen_groups(trial: Trial, choices: Choices) -> tuple[pd.DataFrame, str, str]:
     """Return the participants in the chosen groups, with words for a title and a note."""
     population = safety.safety_population(trial, choices.item)
-    unplaced = population.unplaced
-    note = f"Not known to have received any of these, and in no arm's figures: {unplaced:,}."
-    how = f", as {population.grouping}" if population.grouping else ""
-    return population.people, how, note if unplaced else ""
-
-
-def event_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
-    """Yield counts of all events and of serious ones, by severity and relation."""
-    (declared, events), (people, how, note) = (
-        safety_and_events(trial),
-        chosen_groups(trial, choices),
-    )
-    kinds = {"adverse event": events}
-    if SERIOUS in events:
-        serious = {"serious adverse event": events[events[SERIOUS]]}
-        kinds = serious if len(events) and events[SERIOUS].all() else kinds | serious
-    named = dict.fromkeys([declared.severity, declared.relation, *declared.by])
-    columns = [column for column in named if column and column in events]
-    whole = "in the log" if safety.events_left_out(trial).empty else "that is counted"
-    notes = [
-        f"{formatting.sentence_case(trial.units)} count once in each row that applies.",
-        _what_is_related(trial, declared) if RELATED in events else "",
-        f"Every event {whole} is serious." if len(kinds) == 1 and SERIOUS in events else "",
-        *timing_notes(trial),
-        note,
-    ]
-    # With nothing to count them by, the kinds are a row or two each, and share a table.
-    for together in [[kind] for kind in kinds] if columns else [list(kinds)]:
-        tally = Tally(trial, people, "events")
-        for kind in together:
-            tally.total(f"Any {kind}", some := kinds[kind])
-            if RELATED in some:
-                tally.add("Related to treatment", some[some[RELATED]])
-            for column in columns if len(some) else ():
-                tally.rows.heading(trial.labels.column(column, table=declared.table))
-                tally.levels(some, column, declared.table)
-        yield tally.rows.table(f"{formatting.sentence_case(together[0])}s{how}", notes)
-        notes = [*timing_notes(trial), note]
-    if SERIOUS not in events:
-        yield _why_none_serious(declared)
-
-
-def _what_is_related(trial: Trial, declared: Safety) -> str:
-    if len(declared.related) != 1 or len((rule := declared.related[0]).is_ or ()) < 2:
-        return ""
-    levels = "; ".join(
-        trial.labels.level(rule.column, level, declared.table) for level in rule.is_ or ()
-    )
-    return f"Counted as related to treatment: {levels}."
+    notes = population_note(trial, population), outside_events_note(trial, population)
+    note = " ".join(filter(None, [*notes, where_note(trial)]))
+    return population.people, title_suffix(population), note
 
 
 def _why_none_serious(declared: Safety) -> Notice:

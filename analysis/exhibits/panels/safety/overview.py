@@ -1,0 +1,100 @@
+"""The safety overview: the participants with each kind of event, and those who died."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from ....comparisons import Choices
+from ....core.trial import Trial
+from ....monitoring import safety
+from ....monitoring.safety import FATAL, LED_TO_WITHDRAWAL, RELATED, SERIOUS, SEVERE, UNEXPECTED
+from ....monitoring.safety.counts import (
+    Count,
+    count_per_participant,
+    death_count,
+    event_counts,
+    stopped_for_harm,
+)
+from ....plan.safety import Safety
+from ...parts.event_notes import timing_notes
+from ...parts.harm_table import Line, harm_tables
+from ...parts.population_notes import (
+    outside_events_note,
+    population_note,
+    population_warnings,
+    title_suffix,
+    where_note,
+)
+from ...parts.tallies import by_level
+from ...rendering import formatting
+from ...types import Exhibit, Notice
+from .events import safety_and_events
+
+_MARK_WORDS = {
+    SEVERE: "severe",
+    SERIOUS: "serious",
+    RELATED: "related to treatment",
+    UNEXPECTED: "unexpected",
+    FATAL: "fatal",
+    LED_TO_WITHDRAWAL: "a cause of withdrawal",
+}
+
+
+def overview_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
+    """Yield the overview, and then the events by each category that the plan names."""
+    declared, events = safety_and_events(trial)
+    population = safety.safety_population(trial, choices.item)
+    people, how = population.people, title_suffix(population)
+    yield from population_warnings(trial, population)
+    if caution := where_note(trial):
+        yield Notice(caution, warning=True)
+    notes = [
+        f"{formatting.sentence_case(trial.units)} count once in each row that applies.",
+        population_note(trial, population),
+        outside_events_note(trial, population),
+        *_definitions(trial, declared, events),
+        *timing_notes(trial),
+    ]
+    yield from harm_tables(trial, f"Safety overview{how}", people, _overview_lines(trial), notes)
+    if lines := list(_category_lines(trial, declared, events)):
+        title = f"Adverse events by category{how}"
+        yield from harm_tables(trial, title, people, lines, timing_notes(trial), compare=False)
+
+
+def _overview_lines(trial: Trial) -> list[Line]:
+    any_event, *kinds = event_counts(trial)
+    lines: list[Line] = [(any_event, "heading")]
+    lines += [(one, "indent") for one in kinds]
+    others = filter(None, (stopped_for_harm(trial), death_count(trial)))
+    return lines + [(one, "heading") for one in others]
+
+
+def _definitions(trial: Trial, declared: Safety, events: pd.DataFrame) -> Iterator[str]:
+    """Yield what the rows mean, and which of them this view or this plan lacks."""
+    marks = safety.event_marks(trial.plan)
+    for mark in (SEVERE, RELATED):
+        rule = marks[mark][0] if mark in events and len(marks[mark]) == 1 else None
+        is_default = mark == SEVERE and not declared.severe
+        if rule and rule.is_ and (is_default or rule.is_[1:]):
+            levels = "; ".join(trial.labels.level(rule.column, v, declared.table) for v in rule.is_)
+            top = ", the highest grade" if is_default else ""
+            yield f"Counted as {_MARK_WORDS[mark]}: {levels}{top}."
+    if absent := [_MARK_WORDS[mark] for mark in marks if mark not in events]:
+        yield f"Not in this view: which events are {' or '.join(absent)}."
+    if SERIOUS not in marks:
+        yield "The plan does not say which events are serious."
+
+
+def _category_lines(trial: Trial, declared: Safety, events: pd.DataFrame) -> Iterator[Line]:
+    """Yield the events by severity, relation and so on; then the serious ones, if they differ."""
+    named = dict.fromkeys([declared.severity, declared.relation, *declared.by])
+    columns = [column for column in named if column and column in events]
+    kinds = {"": events}
+    if SERIOUS in events and not events[SERIOUS].all():
+        kinds[": serious events"] = events[events[SERIOUS]]
+    for which, some in kinds.items():
+        for column in columns if len(some) else ():
+            yield trial.labels.column(column, table=declared.table) + which, "heading"
+            log = some[[trial.plan.data.id, column]]
+            for label, part in by_level(trial, log, column, declared.table).items():
+                yield Count(label, label, count_per_participant(trial, part)), "indent"

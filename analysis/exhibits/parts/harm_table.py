@@ -1,0 +1,112 @@
+"""A table of the participants whom each harm befell, by arm, with the differences between arms."""
+
+from collections.abc import Iterable, Iterator, Sequence
+
+import pandas as pd
+
+from ...blinding import Arm
+from ...comparisons.gate import HARMS, why_no_comparisons
+from ...comparisons.harms import METHOD, cluster_caution, risk_differences, why_deaths_not_compared
+from ...comparisons.multiplicity import ordered_pairs
+from ...core.trial import Trial
+from ...monitoring.safety import death_outcomes
+from ...monitoring.safety.counts import Count
+from ..rendering import formatting
+from ..types import Rows, RowStyle, Table
+
+NOT_COMPARED = "Not compared"
+MOST_COMPARED = 3  # pairs of arms beside the counts; more have a table of their own
+Line = tuple[Count | str, RowStyle]  # a text is a heading with no figures
+
+
+def with_reasons(counts: Iterable[Count]) -> list[Line]:
+    """Return each count as a heading, with its reasons beneath it."""
+    lines: list[Line] = []
+    for count in counts:
+        lines.append((count, "heading"))
+        lines += [(reason, "indent") for reason in count.reasons]
+    return lines
+
+
+def table_groups(trial: Trial, people: pd.DataFrame) -> dict[Arm, pd.DataFrame]:
+    """Return each arm's participants, and all of them too if there is room for that column."""
+    return dict(trial.groups(people, total=len(trial.arms) < 3))
+
+
+def harm_tables(
+    trial: Trial,
+    title: str,
+    people: pd.DataFrame,
+    lines: Sequence[Line],
+    notes: Iterable[str] = (),
+    compare: bool = True,
+) -> Iterator[Table]:
+    """Yield the table. With many arms, the differences follow in a second."""
+    groups = table_groups(trial, people)
+    counts = [count for count, _ in lines if isinstance(count, Count)]
+    columns = {arm.label: [_cell(one, part) for one in counts] for arm, part in groups.items()}
+    differences, method = _differences(trial, groups, counts) if compare else ({}, [])
+    if len(differences) <= MOST_COMPARED - (len(groups) > 3):
+        yield _as_rows(lines, columns | differences).table(title, [*notes, *method])
+    else:
+        yield _as_rows(lines, columns).table(title, notes)
+        yield _as_rows(lines, differences).table(f"{title}: differences", method)
+
+
+def _as_rows(lines: Sequence[Line], columns: dict[str, list[str]]) -> Rows:
+    rows, cells = Rows("", *columns), zip(*columns.values(), strict=True)
+    for count, style in lines:
+        rows.add(
+            *([count.label, *next(cells)] if isinstance(count, Count) else [count]), style=style
+        )
+    return rows
+
+
+def _cell(count: Count, people: pd.DataFrame) -> str:
+    """Return the share of participants and, of what can recur, the number of events."""
+    share, events = (
+        formatting.share(count.among(people), len(people)),
+        count.times[people.index].sum(),
+    )
+    if count.times.dtype == bool or not events:
+        return share
+    return f"{share}\n{events:,} {'event' if events == 1 else 'events'}"
+
+
+def _differences(
+    trial: Trial, groups: dict[Arm, pd.DataFrame], counts: Sequence[Count]
+) -> tuple[dict[str, list[str]], list[str]]:
+    """Return a column for each planned pair of arms, and the notes on them or on their absence."""
+    if not trial.arms:
+        return {}, []
+    if reason := why_no_comparisons(trial, HARMS):
+        return {}, [reason]
+    has_deaths = any(one.is_death for one in counts)
+    refusal = why_deaths_not_compared(trial, death_outcomes(trial.plan)) if has_deaths else ""
+    if refusal and all(one.is_death for one in counts):
+        return {}, [refusal]
+    tallies = {
+        arm: ([one.among(part) for one in counts], len(part)) for arm, part in groups.items()
+    }
+    columns = {}
+    for pair in ordered_pairs(trial):
+        compared = trial.with_pair(pair)
+        first, second = compared.pair
+        found = zip(counts, *risk_differences(compared, tallies), strict=True)
+        heading = f"{first.label}\n− {second.label}" if trial.arms[2:] else "Difference"
+        columns[f"{heading} (95% CI)"] = [
+            NOT_COMPARED if refusal and one.is_death else _format_difference(*figures)
+            for one, *figures in found
+        ]
+    order = "" if trial.arms[2:] else f"{first.label} minus {second.label}, "
+    method = (
+        f"Differences are {order}in percentage points, with {METHOD}. They make no allowance for "
+        "length of follow-up or the number of rows."
+    )
+    return columns, [method, cluster_caution(trial), refusal]
+
+
+def _format_difference(estimate: float, lower: float, upper: float) -> str:
+    if pd.isna(estimate):
+        return formatting.NONE
+    return formatting.interval("risk_difference", estimate, lower, upper)
