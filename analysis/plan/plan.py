@@ -254,6 +254,15 @@ class Plan(Part):
         return self
 
     @model_validator(mode="after")
+    def _check_recruitment(self) -> Self:
+        planned = self.recruitment
+        if (planned.milestones or planned.closed) and not self.data.randomised:
+            raise ValueError("recruitment: `milestones` and `closed` need `data.randomised`.")
+        if any(one.sites for one in planned.milestones) and not self.data.site:
+            raise ValueError("recruitment.milestones: to count sites, add `site` under [data].")
+        return self
+
+    @model_validator(mode="after")
     def _check_emergent(self) -> Self:
         if not (self.safety and self.safety.emergent):
             return self

@@ -26,7 +26,7 @@ def recruitment_tile(trial: Trial) -> Tile:
         return Tile(label, f"{n:,}", "The plan gives no target")
     expected = recruitment.expected_by_now(trial)
     detail = "Target reached" if n >= target else f"{target - n:,} short of the target"
-    if expected is not None and n < target and expected < target:
+    if expected is not None and expected < target and not recruitment.has_ended(trial):
         detail = f"{expected:,} planned by {formatting.day(today(trial))}"
     return Tile(label, formatting.share(n, target), detail)
 
@@ -41,7 +41,9 @@ def accrual_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     wanted = {
         'randomised = "..." (the column of dates) under [data]': trial.plan.data.randomised,
         "target under [recruitment]": planned.target,
-        "end (the planned last day) under [recruitment]": planned.end,
+        "end (the planned last day) under [recruitment]": (
+            planned.end or recruitment.planned_totals(trial) is not None
+        ),
     }
     if lacking := [words for words, given in wanted.items() if not given]:
         aim = "follow recruitment over time" if totals.empty else "draw the planned pace"
@@ -52,11 +54,10 @@ def _pace(trial: Trial, totals: pd.Series) -> Iterator[Tile]:
     planned, n = trial.plan.recruitment, len(trial.participants)
     first, day = totals.index[0], totals.index[-1]
     reached = totals.index[totals >= (planned.target or np.inf)]
-    end = recruitment.recruited_until(trial) or day
-    forecast = recruitment.outlook(trial)
-    if (months := (end - first).days / MONTH) >= 1:
-        detail = f"{formatting.day(first)} to {formatting.day(end)}"
-        if planned.target and planned.end and not len(reached) and day.date() < planned.end:
+    forecast, has_ended = recruitment.outlook(trial), recruitment.has_ended(trial)
+    if (months := (day - first).days / MONTH) >= 1:
+        detail = f"{formatting.day(first)} to {formatting.day(day)}"
+        if planned.target and planned.end and not has_ended and day.date() < planned.end:
             left = (planned.end - day.date()).days / MONTH
             detail = f"Needed from now on: {formatting.number((planned.target - n) / left)}"
         if forecast and trial.plan.data.site:  # the average includes months with fewer sites open
@@ -67,16 +68,19 @@ def _pace(trial: Trial, totals: pd.Series) -> Iterator[Tile]:
         yield Tile("Target reached", formatting.day(reached[0]), planned_end)
     elif forecast:
         middle, lower, upper = (
-            _date(day, d) for d in (forecast.days, forecast.lower, forecast.upper)
+            date_after(day, d) for d in (forecast.days, forecast.lower, forecast.upper)
         )
         yield Tile(
             "Forecast finish (95% interval)", middle, f"{lower} to {upper}\n{planned_end}".strip()
         )
-    elif planned.target and not trial.is_locked():
+    elif has_ended:
+        yield Tile("Last randomisation", formatting.day(day), planned_end)
+    elif planned.target:
         yield Tile("Forecast finish", "Too early to say", planned_end)
 
 
-def _date(day: pd.Timestamp, days: float) -> str:
+def date_after(day: pd.Timestamp, days: float) -> str:
+    """Return a forecast's date, unless it is too far off to mean anything."""
     return (
         formatting.day(day + pd.Timedelta(days=round(days))) if days < FURTHEST else "over 20 years"
     )
@@ -96,20 +100,27 @@ def accrual_figure(trial: Trial, height: int = 350) -> Figure:
         "Forecast": {"color": charts.colour(pooled), "width": 3, "dash": "dot"},
     }
     traces, notes = [], []
-    if period := recruitment.planned_period(trial):
-        series["Planned"] = pd.DataFrame({"date": period, "total": [0, target]})
-        notes.append("The planned line assumes an even pace.")
+    if (planned := recruitment.planned_totals(trial)) is not None:
+        series["Planned"] = pd.DataFrame({"date": planned.index, "total": planned.to_numpy()})
+        between = " between the plan's dated targets" if len(planned) > 2 else ""
+        notes.append(f"The planned line assumes an even pace{between}.")
     if target and (forecast := recruitment.outlook(trial)):
         later = series["Forecast"] = _forecast(forecast, totals.index[-1], target)
         traces.append(charts.band(_iso(later), later["lower"], later["upper"], pooled))
+        notes.append(_forecast_note(trial, forecast, totals.index[-1]))
+    if recruitment.has_fallen_silent(trial) and len(trial.participants) < (target or np.inf):
         notes.append(
-            "The forecast (95% interval) assumes that sites keep their pace, and no more open."
+            f"Nobody has been randomised since {formatting.day(totals.index[-1])}, so recruitment "
+            "is taken to have ended."
         )
     for name, points in series.items():
         drawn = charts.thin_rows(points, 300)
+        mode = "lines" if len(drawn) > 1 else "markers"
+        marker = charts.marker(pooled) | {"color": styles[name]["color"]}
         traces.append(
             {"x": _iso(drawn), "y": drawn["total"], "name": name, "line": styles[name]}
-            | {"mode": "lines" if len(drawn) > 1 else "markers", "marker": charts.marker(pooled)}
+            | {"mode": "lines+markers" if name == "Planned" and len(drawn) > 2 else mode}
+            | {"marker": marker}
         )
     goal = {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": target, "y1": target}
     goal |= {"line": {"color": charts.GREY, "width": 1}, "showlegend": True}
@@ -127,6 +138,26 @@ def accrual_figure(trial: Trial, height: int = 350) -> Figure:
     data = pd.concat([points.assign(line=name) for name, points in series.items()])
     title = "Recruitment against target" if target else "Recruitment over time"
     return Figure(title, figure, data.assign(date=_iso(data)), distinct([" ".join(notes)]))
+
+
+def _forecast_note(trial: Trial, forecast: Forecast, day: pd.Timestamp) -> str:
+    """Return what the forecast assumes of the sites, and how many have fallen behind the plan."""
+    openings, site, more = forecast.pace.openings, trial.plan.data.site, "no more open"
+    if openings:
+        more = (
+            f"that the {len(openings):,} still to open do so by {date_after(day, openings[-1])} "
+            "and recruit like the rest"
+        )
+    note = f"The forecast (95% interval) assumes that sites keep their pace, and {more}."
+    past = [
+        one for one in trial.plan.recruitment.milestones if one.sites and one.date <= day.date()
+    ]
+    if past and site in trial.participants:
+        note += (
+            f" Sites that have recruited: {trial.participants[site].nunique():,}, against "
+            f"{past[-1].sites:,} planned by {formatting.day(past[-1].date)}."
+        )
+    return note
 
 
 def _iso(points: pd.DataFrame) -> list[str]:
