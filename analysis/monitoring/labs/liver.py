@@ -12,11 +12,20 @@ from ...core.trial import Trial
 from ...derivations.conditions import any_of, fold_code
 from ..safety import SafetyPopulation
 from .measurements import Test, lab_tests, measurements, rows_of
+from .reading import is_in_view
 from .results import is_beyond
 
 THRESHOLDS = {"alt": 3, "ast": 3, "bilirubin": 2, "alp": 2}
 BOTH, TRANSAMINASE, BILIRUBIN, NEITHER = "both", "transaminase", "bilirubin", "neither"
 CASES = (BOTH, TRANSAMINASE, BILIRUBIN)
+UNDECIDED = "undecided"
+HYS_LAW = "both without alp"
+HIGHER_MULTIPLES = (5, 10, 20)
+
+
+def has_liver_tests(trial: Trial) -> bool:
+    """Return whether the plan names liver tests in a table that this view holds."""
+    return any(lab.liver and is_in_view(trial, lab) for lab in trial.plan.labs.values())
 
 
 def liver_tests(trial: Trial) -> dict[str, list[Test]]:
@@ -34,8 +43,8 @@ def liver_peaks(trial: Trial, role: str) -> pd.DataFrame:
     """Return a row for each participant, of one liver test's later values as multiples of ULN.
 
     `least` and `most` bound the peak, as a result such as ">1000" leaves it open; `peak` is the
-    multiple to show, and `day` is when. `baseline` is the multiple then. `is_undecided` marks
-    those with a later result that may or may not reach the test's threshold.
+    multiple to show, after its `sign`, and `day` is when. `baseline` is the multiple then.
+    `is_undecided` marks those with a later result that may or may not reach the threshold.
     """
     parts = [rows_of(trial, test) for test in liver_tests(trial)[role]]
     rows = pd.concat(parts) if parts else measurements(trial).iloc[:0]
@@ -49,14 +58,14 @@ def liver_peaks(trial: Trial, role: str) -> pd.DataFrame:
         "peak": top["value"],
         "least": top["least"],
         "most": later.groupby("person")["most"].max(),
-        "is_above": top["most"] > top["value"],
-        "is_below": top["least"] < top["value"],
         "day": top["day"],
         "baseline": rows[rows["is_baseline"]].groupby("person")["value"].max(),
     }
     places = np.arange(len(trial.participants))
     table = pd.DataFrame(peaks).reindex(places).set_axis(trial.participants.index)
-    return table.assign(is_undecided=np.isin(places, later["person"][np.isnan(reaches)]))
+    is_open = [table["most"] == np.inf, table["least"] < table["peak"]]
+    is_undecided = np.isin(places, later["person"][np.isnan(reaches)])
+    return table.assign(sign=np.select(is_open, [">", "<"], ""), is_undecided=is_undecided)
 
 
 def reached(trial: Trial, role: str, multiple: float | None = None) -> pd.Series:
@@ -76,16 +85,27 @@ def transaminase_reached(trial: Trial, multiple: float | None = None) -> pd.Seri
 
 @cached
 def quadrants(trial: Trial) -> pd.Series:
-    """Return each participant's one of CASES, or NEITHER; "" if no peak can be judged."""
+    """Return each participant's one of CASES, UNDECIDED or NEITHER; "" if they have no peak."""
     transaminase, bilirubin = transaminase_reached(trial), reached(trial, "bilirubin")
     high, jaundiced = transaminase == 1, bilirubin == 1
-    tests = [high & jaundiced, high, jaundiced, transaminase.notna() | bilirubin.notna()]
-    return pd.Series(np.select(tests, [*CASES, NEITHER], ""), trial.participants.index)
+    roles = ("alt", "ast", "bilirubin")
+    measured = np.array([liver_peaks(trial, role)["peak"].notna() for role in roles])
+    is_open = measured & np.array([reached(trial, role).isna() for role in roles])
+    tests = [high & jaundiced, high, jaundiced, is_open.any(axis=0), measured.any(axis=0)]
+    return pd.Series(np.select(tests, [*CASES, UNDECIDED, NEITHER], ""), trial.participants.index)
 
 
 def in_quadrant(trial: Trial, quadrant: str) -> pd.Series:
     """Return 1 for the participants in a quadrant, 0 for those in another, and otherwise NaN."""
-    return (quadrants(trial) == quadrant).astype(float).where(quadrants(trial) != "")
+    found = quadrants(trial)
+    return (found == quadrant).astype(float).mask(found.isin(["", UNDECIDED]))
+
+
+def liver_findings(trial: Trial) -> dict[str, pd.Series]:
+    """Return who has HYS_LAW, which a missing ALP does not rule out, and each higher multiple."""
+    both = in_quadrant(trial, BOTH)
+    found = {HYS_LAW: both.mask((both == 1) & (reached(trial, "alp") == 1), 0)}
+    return found | {f"{TRANSAMINASE} {k}": transaminase_reached(trial, k) for k in HIGHER_MULTIPLES}
 
 
 def people_in_quadrant(trial: Trial, population: SafetyPopulation, quadrant: str) -> pd.DataFrame:

@@ -1,0 +1,105 @@
+"""A table of how many in each arm had each finding, with the differences that the gate allows."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from .....comparisons import Refusal
+from .....comparisons.harms import METHOD, RiskDifferences, cluster_caution, risk_differences
+from .....comparisons.planned import planned_pairs
+from .....core.trial import Trial
+from .....monitoring.labs.counts import count_by_arm
+from .....monitoring.safety import SafetyPopulation
+from ....rendering import formatting
+from ....types import Rows, RowStyle, Table
+
+_MOST_PAIRS = 3  # past this, only the chosen pair of arms has a column
+
+
+@dataclass(frozen=True, eq=False)
+class Finding:
+    """One row: 1 for each participant who has it, 0 for the others at risk, and otherwise NaN."""
+
+    label: str
+    answers: pd.Series
+    style: RowStyle = ""
+
+
+class RiskTable:
+    """Findings, counted and compared all at once, and then added to a table in any order."""
+
+    def __init__(
+        self, trial: Trial, population: SafetyPopulation, findings: Sequence[Finding]
+    ) -> None:
+        self._trial, self._population = trial, population
+        self._places = {finding: at for at, finding in enumerate(findings)}
+        arms = [arm for arm, _ in trial.groups(population.people)]
+        counted = [count_by_arm(trial, population, finding.answers) for finding in findings]
+        self._counts = {arm: np.reshape([one[arm] for one in counted], (-1, 2)).T for arm in arms}
+        self.differences: dict[str, RiskDifferences] = {}
+        self._method = ""
+        try:
+            self._compare()
+        except Refusal as refusal:
+            self._method = str(refusal) if trial.arms else ""
+        self.rows = Rows("", *(arm.label for arm in arms), *self.differences)
+
+    def _compare(self) -> None:
+        trial, pairs = self._trial, planned_pairs(self._trial)
+        if len(pairs) > _MOST_PAIRS or trial.compared not in pairs:
+            pairs = [trial.compared]
+        counts = {arm: (n, total) for arm, (n, total) in self._counts.items()}
+        for own in map(trial.with_pair, pairs):
+            found = risk_differences(own, counts)
+            self.differences[f"{own.pair[0].label}\nminus {own.pair[1].label}"] = found
+        self._method = (
+            f"Differences are in percentage points, with {METHOD}. They make no allowance for how "
+            f"often each arm was tested. {cluster_caution(trial)}"
+        ).strip()
+
+    def count(self, finding: Finding) -> int:
+        """Return how many have a finding, in all the groups."""
+        return sum(int(counts[0, self._places[finding]]) for counts in self._counts.values())
+
+    def evidence(self, finding: Finding) -> float:
+        """Return how far a difference is from zero, in lengths of its interval on that side.
+
+        Past 1, the interval excludes zero. It is 0 where the arms are not compared.
+        """
+        at, found = self._places[finding], [0.0]
+        for one in self.differences.values():
+            estimate = one.estimate[at]
+            nearer = one.lower[at] if estimate > 0 else one.upper[at]
+            if estimate and np.isfinite(estimate):
+                found.append(round(float(estimate / (estimate - nearer)), 9))
+        return max(found)
+
+    def add(self, findings: Iterable[Finding]) -> None:
+        """Add a row for each finding, which leads to the people who have it."""
+        ids = self._trial.participants[[self._trial.plan.data.id]]
+        is_counted = ids.index.isin(self._population.people.index)
+        for finding in findings:
+            at = self._places[finding]
+            shares = [formatting.share(*counts[:, at]) for counts in self._counts.values()]
+            differences = [_difference(one, at) for one in self.differences.values()]
+            places = np.flatnonzero((finding.answers == 1) & is_counted)
+            people = partial(ids.take, places) if len(places) else None
+            self.rows.add(finding.label, *shares, *differences, style=finding.style, people=people)
+
+    def table(self, title: str, notes: Iterable[str]) -> Table:
+        return self.rows.table(title + grouped(self._population), [*notes, self._method])
+
+
+def _difference(found: RiskDifferences, at: int) -> str:
+    if np.isnan(found.estimate[at]):
+        return formatting.NONE
+    estimate, lower, upper = (formatting.number(100 * values[at]) for values in found)
+    return f"{estimate} ({lower} to {upper})"
+
+
+def grouped(population: SafetyPopulation) -> str:
+    """Return the end of a title, which says how the participants are grouped."""
+    return f", as {population.grouping}" if population.grouping else ""
