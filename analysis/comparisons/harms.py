@@ -15,21 +15,25 @@ METHOD = "Miettinen-Nurminen 95% intervals"
 
 
 class RiskDifferences(NamedTuple):
-    """One difference of proportions for each harm. All are NaN if a group is empty."""
+    """One difference of proportions for each harm. It is NaN where a group is empty."""
 
     estimate: np.ndarray
     lower: np.ndarray
     upper: np.ndarray
 
 
-def risk_differences(trial: Trial, counts: Mapping[Arm, tuple[ArrayLike, int]]) -> RiskDifferences:
-    """Return the first compared arm's risks minus the second's, from each arm's (counts, total)."""
+def risk_differences(
+    trial: Trial, counts: Mapping[Arm, tuple[ArrayLike, ArrayLike]]
+) -> RiskDifferences:
+    """Return the first compared arm's risks minus the second's, from each arm's (counts, total).
+
+    The total is one number, or one for each harm.
+    """
     require_comparisons(trial, HARMS)
     (x1, n1), (x2, n2) = (counts[arm] for arm in trial.pair)
-    if not (n1 and n2):
-        return RiskDifferences(*np.full((3, *np.shape(x1)), np.nan))
-    tables = Counts.unstratified(x1, n1, x2, n2)
-    return RiskDifferences(tables.difference, *score_interval(tables))
+    tables = Counts.unstratified(x1, np.maximum(n1, 1), x2, np.maximum(n2, 1))
+    found = (tables.difference, *score_interval(tables))
+    return RiskDifferences(*np.where(np.logical_and(n1, n2), found, np.nan))
 
 
 def why_deaths_not_compared(trial: Trial, outcomes: Iterable[str]) -> str:

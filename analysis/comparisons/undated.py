@@ -9,11 +9,14 @@ from ..core.labels import label_from_name
 from ..core.trial import Trial
 from ..plan import Condition, Outcome
 from ..plan.base import named_columns
+from ..plan.labs import Laboratory
 from ..plan.monitoring import Deviations
 from ..plan.reporting import Screening
 from ..plan.safety import Safety
 
-Kind = Literal["outcome", "sensitivity", "summary", "events", "disposition", "deviations", "flow"]
+Kind = Literal[
+    "outcome", "sensitivity", "summary", "events", "disposition", "labs", "deviations", "flow"
+]
 
 
 @dataclass(frozen=True)
@@ -81,11 +84,12 @@ def _find_undated(trial: Trial) -> Iterator[UndatedItem]:
         if summary.section != "baseline":
             for reason in _no_date(trial, summary.variables, summary.table, summary.where):
                 yield UndatedItem("summary", name, summary.title, reason)
-    logs: list[tuple[Kind, str, Safety | Deviations | Screening | None]] = [
+    logs: list[tuple[Kind, str, Safety | Deviations | Screening | Laboratory | None]] = [
         ("events", "The log of adverse events", plan.safety),
         ("deviations", "The log of protocol deviations", plan.deviations),
         ("flow", "The screening log", plan.consort.screening),
     ]
+    logs += [("labs", lab.label or label_from_name(name), lab) for name, lab in plan.labs.items()]
     for kind, label, log in logs:
         if log and trial.undated and (count := trial.undated.count_rows(log.table)) != 0:
             how_many = "any" if count is None else f"{count:,}"

@@ -37,7 +37,9 @@ def _group(test: Test) -> str:
 
 def _criterion_rows(trial: Trial, population: SafetyPopulation, test: Test) -> Iterator[Row]:
     for one in criteria(test):
-        table, level = ("lab_grades", f"{one.side} {one.grade}") if one.grade else ("labs", one.side)
+        table, level = (
+            ("lab_grades", f"{one.side} {one.grade}") if one.grade else ("labs", one.side)
+        )
         for suffix, find in (("", newly), ("_no_baseline", without_baseline)):
             for arm, (count, total) in count_by_arm(trial, population, find(trial, one)).items():
                 yield table, arm.label, f"N{suffix}", total, _group(test), test.code, level

@@ -15,6 +15,7 @@ from ..monitoring.safety.counts import (
     event_counts,
     exposure_summary,
 )
+from .lab_rows import lab_rows
 from .parts.population_notes import outside_population
 
 COLUMNS = ("table", "group", "term", "level", "arm", "statistic", "value")
@@ -69,11 +70,16 @@ def _disposition_rows(trial: Trial, population: SafetyPopulation) -> Iterable[Sa
                 yield SafetyRow("exposure", arm.label, statistic, value)
 
 
+def _lab_rows(trial: Trial, population: SafetyPopulation) -> Iterable[SafetyRow]:
+    return map(SafetyRow._make, lab_rows(trial, population))
+
+
 # Each yields nothing if the plan or the view lacks its data.
 SOURCES: tuple[Callable[[Trial, SafetyPopulation], Iterable[SafetyRow]], ...] = (
     _population_rows,
     _overview_rows,
     _disposition_rows,
+    _lab_rows,
 )
 
 

@@ -11,6 +11,7 @@ from .types import Notice
 Subject = Literal[
     "events",  # the log of adverse events
     "disposition",  # deaths, stops and departures, and the events that led to them
+    "labs",  # laboratory values and vital signs
     "deviations",  # the log of protocol deviations
     "flow",  # the screening log and the CONSORT stages
     "primary",  # the primary outcome

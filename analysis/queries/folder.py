@@ -21,6 +21,7 @@ from ..intake.problems import quote_all
 from ..plan import PLAN_FILE, Plan, load_plan
 from ..plan.base import named_columns
 from .clusters import check_cluster_design
+from .labs import check_labs
 from .margins import margin_warnings
 from .places import find_cell
 from .run import find_queries, unusable_checks
@@ -54,10 +55,12 @@ def find_problems(folder: Path, build_trial: BuildTrial, fullest: View) -> list[
         if stranded := _check_allocation_file(trial):
             raise DataError(stranded)
         _ = trial.tables
-        found += misplaced_columns(trial) or _unusable_outcomes(trial) + _unusable_subgroups(trial)
+        misplaced = misplaced_columns(trial)
+        found += misplaced or _unusable_outcomes(trial) + _unusable_subgroups(trial)
         found += [*_ambiguous_outcomes(trial), *_absent_variables(trial)]
         found += [*_check_randomisation_dates(trial), *check_cluster_design(trial)]
         found += margin_warnings(plan)
+        found += [] if misplaced else check_labs(trial)
         found += [*unusable_checks(trial), *find_queries(trial)]
         if view is not View.BLINDED:
             found += _check_letters(folder, trial)

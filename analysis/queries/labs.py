@@ -55,7 +55,9 @@ def _check_table(trial: Trial, name: str, lab: Laboratory, tests: list[Test]) ->
         hint = "To count from treatment, give `date`, and disposition.first_dose."
         yield f"labs.{name}: {tests[0].schedule.rule}", hint
     if codes := [test.code for test in tests if not caveats(trial, test).has_baseline]:
-        message = f"labs.{name} has no baseline for {quote_all(codes)}, so nobody is newly abnormal."
+        message = (
+            f"labs.{name} has no baseline for {quote_all(codes)}, so nobody is newly abnormal."
+        )
         yield message, "Check `baseline`. Their later values are shown by themselves."
     if codes := [test.code for test in tests if not caveats(trial, test).has_limits]:
         message = f"labs.{name} has no limits of normal for {quote_all(codes)}."

@@ -8,11 +8,13 @@ from ....monitoring.safety import groupings
 from ...panel import Panel
 from . import events
 from .deaths import death_selectors, deaths_and_disposition
+from .labs import lab_panels
 from .overview import overview_exhibits
 from .terms import term_exhibits
 
 
 def panels(trial: Trial) -> Iterator[Panel]:
+    yield from lab_panels(trial)
     keys = trial.plan.disposition
     if milestones(trial.plan) or (keys.first_dose and keys.last_dose):
         yield Panel(

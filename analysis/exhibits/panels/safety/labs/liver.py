@@ -117,7 +117,7 @@ def _plot(trial: Trial, population: SafetyPopulation) -> Figure | None:
     notes = [
         "One point for each participant.",
         "The coded view does not show the points' groups." if is_coded else "",
-        'An open point is at the bound of a result such as ">1000".' * data["is_bound"].any(),
+        'An open point is at a bound, such as ">1000".' if data["is_bound"].any() else "",
         f"Not drawn, for want of one of the two: {has_one.sum():,}." if has_one.any() else "",
         "Points in the lower left are thinned." if is_thinned else "",
     ]
