@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..core.trial import Trial
+from ..dating.disposition import DIED, milestones
 from ..dating.follow_up import FollowUp, time_unit
 from ..derivations.conditions import holds, is_one_of
 from ..derivations.values import is_date
@@ -70,9 +71,13 @@ def implied_endings(trial: Trial) -> dict[str, Ending]:
     for name, words in ((AFTER_DEATH, _DEATH), (AFTER_WITHDRAWAL, _WITHDRAWAL)):
         if ending := next(_named_endings(trial, words), None):
             found[name] = ending
+    death, date = milestones(trial.plan).get(DIED), trial.plan.disposition.death_date
+    if death and date and date in people and trial.has(*death.conditions):
+        dead = people[death.reached(people)]  # the column may date others' last contact
+        found[AFTER_DEATH] = declared_ending(trial, dead, End(column=date))
     for name, outcome in trial.plan.outcomes.items():
-        if AFTER_DEATH not in found and (death := _death_as_outcome(trial, name, outcome)):
-            found[AFTER_DEATH] = death
+        if AFTER_DEATH not in found and (ending := _death_as_outcome(trial, name, outcome)):
+            found[AFTER_DEATH] = ending
     # A template's `ended` is its own derivation, and its checks say where follow-up ends.
     ended = people.get(safety.ended) if safety and not trial.plan.trial.template else None
     if safety and ended is not None and ended.dtype.kind in "Mfi":

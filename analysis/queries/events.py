@@ -14,6 +14,7 @@ from ..core.event_times import (
     timing_column,
 )
 from ..core.trial import Trial
+from ..derivations.conditions import holds
 from .finding import Finding
 
 ADVICE = "Check the dates against the source."
@@ -27,7 +28,9 @@ def check_event_times(trial: Trial) -> Iterator[Finding]:
     log, column = trial.table(safety.table), timing_column(plan, safety)
     if column is None or column not in log or plan.data.id not in log:
         return
-    times = event_times(trial, safety)
+    if trial.has(*safety.where):  # those that the plan does not count may well be earlier
+        log = log[holds(log, safety.where)]
+    times = event_times(trial, safety).loc[log.index]
     when = reason_words(safety)
 
     def explain(at: Hashable) -> str:

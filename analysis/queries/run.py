@@ -9,6 +9,7 @@ from ..errors import PlanError, Problem, nearest
 from ..plan import PLAN_FILE
 from .clusters import check_clusters
 from .declared import run_check
+from .disposition import check_disposition, check_fatal_events
 from .ends import AFTER_DEATH, AFTER_LEAVING, AFTER_WITHDRAWAL, check_nothing_after, implied_endings
 from .events import check_event_times
 from .finding import Finding, link_column
@@ -21,6 +22,8 @@ BUILT_IN: dict[str, Callable[[Trial], Iterable[Finding]]] = {
     "form_dates": check_form_dates,
     "clusters": check_clusters,
     "event_times": check_event_times,
+    "fatal_events": check_fatal_events,
+    "disposition": check_disposition,
     "references": check_references,
 }
 

@@ -10,7 +10,7 @@ from ..blinding import View
 from ..comparisons import outcome_rows
 from ..comparisons.choices import outcome_label, population_label
 from ..comparisons.fixed_time import compared_time
-from ..comparisons.gate import why_no_comparisons
+from ..comparisons.gate import HARMS, why_no_comparisons
 from ..comparisons.multiplicity import NAMES
 from ..comparisons.rows import is_given
 from ..comparisons.undated import describe_undated, undated_items
@@ -47,12 +47,23 @@ def describe_view(trial: Trial) -> str:
     sentences = [
         _SIMULATED if trial.plan.trial.simulated else "",
         _READERS[trial.view],
-        why_no_comparisons(trial) if trial.arms else "",
+        _interim_rule(trial) if trial.arms else "",
     ]
     locked = [name for name in trial.plan.outcomes if trial.is_locked(name)]
     if trial.arms and why_no_comparisons(trial) and locked:
         sentences.append("The outcomes of an earlier data lock are final, and are compared.")
     return " ".join(filter(None, sentences))
+
+
+def _interim_rule(trial: Trial) -> str:
+    """Return which comparisons are not allowed, if any. Harms may have a rule of their own."""
+    efficacy, harms = why_no_comparisons(trial), why_no_comparisons(trial, HARMS)
+    if efficacy == harms:
+        return efficacy or ""
+    return " ".join(
+        f"{subject} not compared. {reason}" if reason else f"{subject} compared."
+        for subject, reason in (("Efficacy is", efficacy), ("Harms are", harms))
+    )
 
 
 def methods_chapter(trial: Trial, prepared: datetime.datetime, audit_head: str) -> Chapter:

@@ -1,6 +1,7 @@
 """A table of the participants whom each harm befell, by arm, with the differences between arms."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
 
 import pandas as pd
 
@@ -15,7 +16,7 @@ from ..rendering import formatting
 from ..types import Rows, RowStyle, Table
 
 NOT_COMPARED = "Not compared"
-MOST_COMPARED = 3  # pairs of arms beside the counts; more have a table of their own
+MOST_COLUMNS = 6  # of figures; with more, the differences have a table of their own
 Line = tuple[Count | str, RowStyle]  # a text is a heading with no figures
 
 
@@ -46,20 +47,32 @@ def harm_tables(
     counts = [count for count, _ in lines if isinstance(count, Count)]
     columns = {arm.label: [_cell(one, part) for one in counts] for arm, part in groups.items()}
     differences, method = _differences(trial, groups, counts) if compare else ({}, [])
-    if len(differences) <= MOST_COMPARED - (len(groups) > 3):
-        yield _as_rows(lines, columns | differences).table(title, [*notes, *method])
-    else:
-        yield _as_rows(lines, columns).table(title, notes)
-        yield _as_rows(lines, differences).table(f"{title}: differences", method)
+    are_apart = len(groups) + len(differences) > MOST_COLUMNS and bool(differences)
+    beside = columns if are_apart else columns | differences
+    ids = people[trial.plan.data.id]
+    yield _as_rows(lines, beside, ids).table(title, notes if are_apart else [*notes, *method])
+    if are_apart:
+        yield _as_rows(lines, differences, ids).table(f"{title}: differences", method)
 
 
-def _as_rows(lines: Sequence[Line], columns: dict[str, list[str]]) -> Rows:
+def _as_rows(lines: Sequence[Line], columns: dict[str, list[str]], ids: pd.Series) -> Rows:
     rows, cells = Rows("", *columns), zip(*columns.values(), strict=True)
     for count, style in lines:
-        rows.add(
-            *([count.label, *next(cells)] if isinstance(count, Count) else [count]), style=style
-        )
+        if isinstance(count, str):
+            rows.add(count, style=style)
+            continue
+        theirs = ids[count.times[ids.index] > 0]
+        records = partial(_counted_records, count, theirs) if len(theirs) else None
+        rows.add(count.label, *next(cells), style=style, people=records)
     return rows
+
+
+def _counted_records(count: Count, ids: pd.Series) -> pd.DataFrame:
+    """Return the events that a row counts, or else its participants."""
+    if count.events is None:
+        return ids.to_frame()
+    events = count.events()
+    return events[events[ids.name].isin(ids)]
 
 
 def _cell(count: Count, people: pd.DataFrame) -> str:

@@ -1,6 +1,7 @@
 """The counts behind the safety overview and the tables of deaths, disposition and exposure."""
 
 import re
+from collections.abc import Callable
 from typing import NamedTuple
 
 import pandas as pd
@@ -44,6 +45,7 @@ class Count(NamedTuple):
     times: pd.Series  # indexed as the participants; true or false for what happens only once
     is_death: bool = False
     reasons: tuple["Count", ...] = ()  # the commonest first, with the arms pooled
+    events: Callable[[], pd.DataFrame] | None = None  # those counted, if it counts events
 
     def among(self, people: pd.DataFrame) -> int:
         """Return how many of these participants it befell."""
@@ -54,6 +56,14 @@ def count_per_participant(trial: Trial, events: pd.DataFrame) -> pd.Series:
     """Return how many of these events each participant had."""
     ids = trial.participants[trial.plan.data.id]
     return events[ids.name].value_counts().reindex(ids, fill_value=0).set_axis(ids.index)
+
+
+def count_events(
+    trial: Trial, key: str, label: str, events: pd.DataFrame, rows: pd.Series
+) -> Count:
+    """Return the count of some rows of a table of events."""
+    times = count_per_participant(trial, events.loc[rows, [trial.plan.data.id]])
+    return Count(key, label, times, key == "fatal", events=lambda: events[rows])
 
 
 def level_labels(
@@ -70,14 +80,8 @@ def event_counts(trial: Trial) -> list[Count]:
     """Return a count for each kind of adverse event that the plan and the view can tell."""
     if (events := adverse_events(trial)) is None:
         return []
-    ids = events[[trial.plan.data.id]]
     return [
-        Count(
-            key,
-            label,
-            count_per_participant(trial, ids[events[list(marks)].all(axis=1)]),
-            is_death=FATAL in marks,
-        )
+        count_events(trial, key, label, events, events[list(marks)].all(axis=1))
         for key, label, marks in _KINDS
         if all(mark in events for mark in marks)
     ]

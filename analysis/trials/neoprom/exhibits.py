@@ -10,6 +10,7 @@ from ...comparisons.states import outcome_states, recorded_of_due
 from ...core.trial import Trial
 from ...exhibits.panel import Panel
 from ...exhibits.panels.outcomes.estimates import headings, one_outcome, why_not_given
+from ...exhibits.panels.safety.disposition import disposition_exhibits
 from ...exhibits.panels.safety.terms import term_exhibits
 from ...exhibits.parts import describe
 from ...exhibits.parts.levels import (
@@ -256,4 +257,5 @@ PANELS = (
     Panel(
         "first-event", "safety", "Survival", survival, needs="outcomes", shows=("events",), order=12
     ),
+    Panel("deaths", "safety", "Withdrawals and losses", disposition_exhibits, order=13),
 )

@@ -4,15 +4,15 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from ....blinding import ARM, View
 from ....comparisons import Choices
 from ....core.trial import Trial
 from ....dating.disposition import DIED, milestones, read_dates
 from ....intake.partial_dates import flag_column, period_text
 from ....monitoring.meetings import at_last_meeting
 from ....monitoring.safety import dispositions, hides_deaths, safety_population
-from ....monitoring.safety.counts import causes_of_death, death_count, level_labels
+from ....monitoring.safety.counts import causes_of_death, death_count
 from ...parts.harm_table import harm_tables, with_reasons
+from ...parts.people import participant_names, people_table, shows_dates
 from ...parts.population_notes import (
     outside_population,
     population_note,
@@ -21,7 +21,7 @@ from ...parts.population_notes import (
 )
 from ...rendering import formatting
 from ...selectors import Selector
-from ...types import Exhibit, Notice, Rows, Table
+from ...types import Exhibit, Notice, Table
 from .disposition import disposition_exhibits
 from .over_time import death_curves
 
@@ -65,64 +65,54 @@ def _death_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
 
 def _listing(trial: Trial, choices: Choices, dead: pd.DataFrame) -> Table:
     """Return a line for each death, whoever died. The new ones come first, then the latest."""
-    columns, course = _listing_columns(trial, choices, dead), dispositions(trial).loc[dead.index]
-    title, is_new = "List of deaths", pd.Series(False, dead.index)
+    id_, dates = trial.plan.data.id, dispositions(trial).loc[dead.index, "death_date"]
+    columns = _listing_columns(trial, choices, dead)
+    title, is_new, notes = "List of deaths", pd.Series(False, dead.index), []
     if earlier := at_last_meeting(trial):
-        id_, then = trial.plan.data.id, dispositions(earlier)[DIED]
-        is_new = ~dead[id_].isin(earlier.participants.loc[then, id_])
+        is_new = ~dead[id_].isin(earlier.participants.loc[dispositions(earlier)[DIED], id_])
         title += f": {f'{is_new.sum():,}' if is_new.any() else 'none'} new since the last meeting"
         if is_new.any():
             marks = is_new.map({True: "NEW", False: ""})
             columns = {f"Since\n{formatting.day(earlier.cut)}": marks} | columns
-    cells = pd.DataFrame(columns).sort_values(list(columns))  # a file's order may follow the arms
-    when = course["death_date"]
-    if trial.view is View.CODED:  # nor may the order give the dates away
-        when = when - read_dates(dead, trial.plan.data.randomised)
-    order = pd.DataFrame({"new": is_new, "when": when}).loc[cells.index]
-    cells = cells.loc[order.sort_values(["new", "when"], ascending=False, kind="stable").index]
-    most = len(cells) if _LISTED.chosen(choices) == "all" else max(MOST_LISTED, is_new.sum())
-    rows = Rows(*columns)
-    for row in cells.head(most).itertuples(index=False):
-        rows.add(*row)
-    notes = [
-        f"The first {most:,} of {len(cells):,}." if most < len(cells) else "",
-        "The latest come first. Days are counted from randomisation." if when.count() else "",
-        "The coded view leaves out identifiers and dates." if trial.view is View.CODED else "",
-    ]
-    if earlier and (undated := int(course["death_date"].isna().sum())):
-        notes.append(f"With no date, and so perhaps new though not marked: {undated:,}.")
-    return rows.table(title, notes, listing=True)
+        if undated := int((dates.isna() & ~is_new).sum()):
+            notes.append(f"With no date, and so perhaps new though not marked: {undated:,}.")
+    # Ties go by name, since the order of a file's rows may follow the allocation.
+    names = dead[id_].astype(str).map(participant_names(trial))
+    when = dates if shows_dates(trial) else dates - read_dates(dead, trial.plan.data.randomised)
+    keys = pd.DataFrame({"new": is_new, "when": when, "name": names})
+    order = keys.sort_values(list(keys), ascending=[False, False, True]).index
+    if _LISTED.chosen(choices) != "all" and len(order) > (most := max(MOST_LISTED, is_new.sum())):
+        notes.append(f"The first {most:,} of {len(order):,}.")
+        order = order[:most]
+    if when.count():
+        notes.append("The latest come first. Days are counted from randomisation.")
+    cells = {heading: words[order] for heading, words in columns.items()}
+    return people_table(trial, title, dead.loc[order, id_], cells, notes, choices.item)
 
 
 def _listing_columns(trial: Trial, choices: Choices, dead: pd.DataFrame) -> dict[str, pd.Series]:
     """Return the words of each column that this view may list, by its heading."""
     plan, course = trial.plan, dispositions(trial).loc[dead.index]
-    population, date = safety_population(trial, choices.item), course["death_date"]
+    dates, columns = course["death_date"], {}
     partly = dead.get(
         flag_column(plan.disposition.death_date or ""), pd.Series(None, dead.index, object)
     )
-    is_named = trial.view is not View.CODED  # knowing one participant's arm would decode them all
-    columns = {"Identifier": dead[plan.data.id].astype(str)} if is_named else {}
-    if ARM in dead:
-        columns["Arm"] = dead[ARM].astype(object).fillna(formatting.NONE)
-    if population.crossed and plan.safety and plan.safety.received:
-        columns["Received"] = level_labels(trial, dead[plan.safety.received], plan.safety.received)
-    if is_named and date.count():
-        texts = (
+    if shows_dates(trial) and dates.count():
+        texts = [
             formatting.day(day) if pd.isna(known) or pd.isna(day) else period_text(day, known)
-            for day, known in zip(date, partly, strict=True)
-        )
+            for day, known in zip(dates, partly, strict=True)
+        ]
         columns["Date"] = pd.Series(texts, dead.index)
     starts = {
         "Day": read_dates(dead, plan.data.randomised),
-        "Days after\nlast dose": course.get("last_dose"),
+        "Days after\nlast dose": read_dates(course, "last_dose"),
     }
     for heading, start in starts.items():
-        if start is not None and (days := (date - start).dt.days.where(partly.isna())).count():
+        if (days := (dates - start).dt.days.where(partly.isna())).count():
             columns[heading] = days.map(lambda number: formatting.number(number, 0))
     if (causes := causes_of_death(trial)) is not None:
         columns["Cause"] = causes[dead.index]
-    is_outside = dead.index.to_series().isin(outside_population(trial, population).index)
-    if is_outside.any():
-        columns["Counted\nby arm"] = is_outside.map({True: "No", False: "Yes"})
+    others = outside_population(trial, safety_population(trial, choices.item))
+    if (is_outside := dead.index.to_series().isin(others.index)).any():
+        columns["In the tables"] = is_outside.map({True: "No", False: "Yes"})
     return columns

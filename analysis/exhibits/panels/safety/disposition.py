@@ -13,6 +13,7 @@ from ....monitoring.safety import (
     safety_population,
 )
 from ....monitoring.safety.counts import disposition_counts, exposure_summary
+from ....plan.safety import Disposition
 from ...parts.harm_table import harm_tables, table_groups, with_reasons
 from ...parts.population_notes import outside_population, population_note, title_suffix
 from ...rendering import formatting
@@ -32,6 +33,8 @@ def disposition_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         absent.append("exposure")
     if absent:
         yield Notice(f"Not in this view: {'; '.join(absent)}.")
+    elif keys == Disposition():
+        yield Notice("The plan does not say who withdrew or was lost.")
     if counts := disposition_counts(trial):
         others = outside_population(trial, population)
         uncounted = "; ".join(f"{c.label.lower()}, {n:,}" for c in counts if (n := c.among(others)))

@@ -37,9 +37,11 @@ def stopping_curves(trial: Trial, population: SafetyPopulation) -> Iterator[Figu
 def leaving_curves(trial: Trial, population: SafetyPopulation) -> Iterator[Figure]:
     """Yield the curves of withdrawal or loss, with which death competes."""
     course = dispositions(trial)
-    kinds = course.filter([WITHDRAWN, LOST])
-    if len(kinds.columns):
-        left = kinds.any(axis=1)
+    kinds = [
+        k for k in (WITHDRAWN, LOST) if k in course and course["leaving_date"][course[k]].count()
+    ]
+    if kinds:
+        left = course[kinds].any(axis=1)
         days = course["leaving_date"].where(left, course["followed_until"])
         died = course[DIED] & ~left & course["death_date"].notna() if DIED in course else None
         words = " or ".join({WITHDRAWN: "withdrawal", LOST: "loss"}[name] for name in kinds)

@@ -5,14 +5,15 @@ from collections.abc import Iterator
 import pandas as pd
 
 from ....comparisons import Choices
+from ....comparisons.values import as_categories
 from ....core.trial import Trial
 from ....monitoring import safety
 from ....monitoring.safety import FATAL, LED_TO_WITHDRAWAL, RELATED, SERIOUS, SEVERE, UNEXPECTED
 from ....monitoring.safety.counts import (
-    Count,
-    count_per_participant,
+    count_events,
     death_count,
     event_counts,
+    level_labels,
     stopped_for_harm,
 )
 from ....plan.safety import Safety
@@ -25,7 +26,6 @@ from ...parts.population_notes import (
     title_suffix,
     where_note,
 )
-from ...parts.tallies import by_level
 from ...rendering import formatting
 from ...types import Exhibit, Notice
 from .events import safety_and_events
@@ -89,12 +89,15 @@ def _category_lines(trial: Trial, declared: Safety, events: pd.DataFrame) -> Ite
     """Yield the events by severity, relation and so on; then the serious ones, if they differ."""
     named = dict.fromkeys([declared.severity, declared.relation, *declared.by])
     columns = [column for column in named if column and column in events]
-    kinds = {"": events}
+    kinds = {"": pd.Series(True, events.index)}
     if SERIOUS in events and not events[SERIOUS].all():
-        kinds[": serious events"] = events[events[SERIOUS]]
-    for which, some in kinds.items():
-        for column in columns if len(some) else ():
+        kinds[": serious events"] = events[SERIOUS]
+    for which, rows in kinds.items():
+        for column in columns if rows.any() else ():
             yield trial.labels.column(column, table=declared.table) + which, "heading"
-            log = some[[trial.plan.data.id, column]]
-            for label, part in by_level(trial, log, column, declared.table).items():
-                yield Count(label, label, count_per_participant(trial, part)), "indent"
+            levels = pd.Series(as_categories(events[column]).cat.categories)
+            every, labels = (
+                level_labels(trial, v, column, declared.table) for v in (levels, events[column])
+            )
+            for label in dict.fromkeys([*every, *labels[rows].unique()]):
+                yield count_events(trial, label, label, events, rows & (labels == label)), "indent"

@@ -16,9 +16,9 @@ from .events import safety_outcomes
 
 def deaths_tile(trial: Trial) -> Tile:
     """Return the deaths among everyone randomised, treated or not, or why they are not known."""
-    label = "Deaths" if trial.units == "participants" else f"Deaths of {trial.units}"
     if (deaths := death_count(trial)) is None:
-        return Tile(label, *_why_no_deaths(trial))
+        return Tile("Deaths", *_why_no_deaths(trial))
+    label = "Deaths" if trial.units == "participants" else f"Deaths of {trial.units}"
     people = trial.consenting
     lines = [
         f"{arm.label}: {formatting.share(deaths.among(part), len(part))}"
@@ -35,7 +35,9 @@ def _why_no_deaths(trial: Trial) -> tuple[str, str]:
         return formatting.NONE, "Not in this view"
     if fatal := [one.among(trial.consenting) for one in event_counts(trial) if one.is_death]:
         return "Not recorded", f"With a fatal adverse event: {fatal[0]:,}"
-    named = (one.label or name for name, one in trial.plan.outcomes.items())
+    named = (
+        one.label or name for name, one in trial.plan.outcomes.items() if one.role != "process"
+    )
     if outcome := next(filter(DEATH.search, named), None):
         return formatting.NONE, f"See the outcome: {outcome}"
     return "Not recorded", "This is not to say that there were none"
