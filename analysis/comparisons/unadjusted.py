@@ -41,14 +41,6 @@ def outcome_log_rank_p(rows: OutcomeRows) -> float | None:
     return log_rank(rows.known[TIME], rows.known[OUTCOME], rows.known[TREATED])
 
 
-def log_rank_p(
-    trial: Trial, people: pd.DataFrame, time: pd.Series, event: pd.Series
-) -> float | None:
-    """Return the log-rank p-value between the compared arms. The Series have a row a person."""
-    require_comparisons(trial)
-    return log_rank(time, event, _compared_arm(trial, people))
-
-
 def arm_difference_p(
     trial: Trial, people: pd.DataFrame, values: pd.Series, test: group_tests.ChosenTest
 ) -> float | None:

@@ -1,7 +1,6 @@
 """Every safety figure as one table, for a second statistician: the output of `dmcboard safety`."""
 
 from collections.abc import Callable, Iterable
-from typing import NamedTuple
 
 import pandas as pd
 
@@ -17,20 +16,10 @@ from ..monitoring.safety.counts import (
 )
 from .lab_rows import lab_rows
 from .parts.population_notes import outside_population
+from .parts.term_rows import term_rows
+from .safety_row import SafetyRow
 
 COLUMNS = ("table", "group", "term", "level", "arm", "statistic", "value")
-
-
-class SafetyRow(NamedTuple):
-    """One figure."""
-
-    table: str
-    arm: str
-    statistic: str
-    value: float
-    group: str = ""
-    term: str = ""
-    level: str = ""
 
 
 def _population_rows(trial: Trial, population: SafetyPopulation) -> Iterable[SafetyRow]:
@@ -77,6 +66,7 @@ def _lab_rows(trial: Trial, population: SafetyPopulation) -> Iterable[SafetyRow]
 # Each yields nothing if the plan or the view lacks its data.
 SOURCES: tuple[Callable[[Trial, SafetyPopulation], Iterable[SafetyRow]], ...] = (
     _population_rows,
+    term_rows,
     _overview_rows,
     _disposition_rows,
     _lab_rows,

@@ -7,7 +7,9 @@ from typing import Literal
 import pandas as pd
 import plotly.graph_objects as go
 
-RowStyle = Literal["", "heading", "indent"]
+# "folded" is a heading that hides its rows until a reader opens it. "minor" is an indented row that
+# a report leaves out.
+RowStyle = Literal["", "heading", "indent", "folded", "minor"]
 # The rows that a count was made from, of any table with the identifier. A function puts off the
 # work until a reader asks. It is cached with its table, so it must not refer to the Trial.
 Records = pd.DataFrame | Callable[[], pd.DataFrame]
@@ -34,6 +36,7 @@ class Table:
     notes: tuple[str, ...] = ()
     listing: bool = False  # names participants or quotes free text
     links: tuple[Link, ...] = ()
+    abridged: str = ""  # a report's note, if it leaves out minor rows
 
     @property
     def data(self) -> pd.DataFrame:

@@ -39,6 +39,7 @@ def mean_cumulative_function(
     event: np.ndarray,
     participant: np.ndarray,
     confidence: float = 0.95,
+    most_steps: int = MOST_STEPS,
 ) -> pd.DataFrame:
     """Return the mean number of events by each time, with its standard error and limits.
 
@@ -60,7 +61,7 @@ def mean_cumulative_function(
         due = expected[np.minimum(last, step)] - expected[np.minimum(first, step)]
         return float(np.linalg.norm(np.bincount(who, observed * (last <= step) - due)))
 
-    steps = np.unique(np.linspace(0, len(times), MOST_STEPS).round().astype(int))
+    steps = np.unique(np.linspace(0, len(times), most_steps).round().astype(int))
     value, se = mean[steps], np.array([standard_error(step) for step in steps])
     margin = np.exp(critical_value(None, confidence) * se / np.where(value > 0, value, 1))
     limits = {"lower": value / margin, "upper": value * margin}

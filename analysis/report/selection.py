@@ -101,10 +101,27 @@ def is_said_on_first_page(trial: Trial, notice: Notice) -> bool:
     return any((reason := why_not_shown(trial, need)) and reason in notice.text for need in needs)
 
 
+def _unfold(table: Table) -> Table:
+    """Return a table with its folded headings open, and its minor rows left out."""
+    if not {"folded", "minor"} & set(table.styles):
+        return table
+    kept = [at for at, style in enumerate(table.styles) if style != "minor"]
+    return replace(
+        table,
+        rows=tuple(table.rows[at] for at in kept),
+        styles=tuple(
+            "heading" if style == "folded" else style for style in table.styles if style != "minor"
+        ),
+        notes=table.notes if len(kept) == len(table.rows) else (table.abridged, *table.notes),
+        links=(),
+    )
+
+
 def shorten_for_paper(exhibit: Exhibit) -> Exhibit:
-    """Return an exhibit, cut to its first rows if it is a long table."""
+    """Return an exhibit, without a table's minor rows, and cut to its first rows if long."""
     if not isinstance(exhibit, Table):
         return exhibit
+    exhibit = _unfold(exhibit)
     most = LISTING_ROWS if exhibit.listing else TABLE_ROWS
     if len(exhibit.rows) <= most:
         return exhibit

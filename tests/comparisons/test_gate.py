@@ -12,7 +12,12 @@ NOT_FITS = (
     # Plain results, and descriptions of models.
     *("Estimate", "NotEstimable", "Specification", "estimate", "specification", "record"),
     *("registry", "meta.MetaAnalysis", "fractional_polynomial.Powers"),
-    *("fractional_polynomial.Trend", "pooling.join", "visit_results.AdjustedMean"),
+    *(
+        "fractional_polynomial.Trend",
+        "pooling.join",
+        "rate_ratios.Ratios",
+        "visit_results.AdjustedMean",
+    ),
     # One group's own curve, and the interval of its own mean or rate.
     *("kaplan_meier", "contrasts.critical_value", "rates"),
     # Arithmetic on a design's own figures.

@@ -6,11 +6,15 @@ import pytest
 
 from analysis import open_trial
 from analysis.comparisons import Choices
+from analysis.exhibits import Notice
 from analysis.exhibits.panels.safety import events as exhibits
+from analysis.exhibits.panels.safety.event_curves import first_event_exhibits
 from analysis.exhibits.panels.safety.overview import overview_exhibits
 from analysis.exhibits.panels.safety.terms import term_exhibits
 from analysis.exhibits.parts.event_notes import timing_notes
-from analysis.monitoring.safety import adverse_events, first_events
+from analysis.monitoring.safety import adverse_events
+from analysis.monitoring.safety.event_rates import first_event_days, time_at_risk
+from analysis.monitoring.safety.term_counts import term_counts
 from analysis.monitoring.sites import site_figures
 from analysis.queries import find_queries
 
@@ -63,15 +67,20 @@ def test_a_window_leaves_the_same_events_out_of_every_figure_and_names_them(tmp_
     trial = opened(tmp_path, WHOLE)
     assert terms(trial) == ["First day", "Day 30", "Day of leaving", "Undated"]
     assert site_figures(trial)["events"].tolist() == [4]
-    assert first_events(trial, adverse_events(trial))["days"][:2].tolist() == [0, 10]
+    first = first_event_days(term_counts(trial), 0, time_at_risk(trial, None))
+    assert first["days"][:2].tolist() == [0, 10]
     assert queried(trial) == [4, 5, 7]
     note = (
         "Left out of every safety figure: 1 event before randomisation (Eve); 1 event after the "
         "reporting window of 30 days (Day 31, serious); 1 event after the participant's follow-up "
         "ended (After leaving)."
     )
-    for panel in (overview_exhibits, exhibits.first_event_exhibits, term_exhibits):
-        assert all(note in exhibit.notes for exhibit in panel(trial, Choices()))
+    for panel in (overview_exhibits, first_event_exhibits, term_exhibits):
+        assert all(
+            note in exhibit.notes
+            for exhibit in panel(trial, Choices())
+            if not isinstance(exhibit, Notice)
+        )
     (listing,) = exhibits.serious_listing(trial, Choices())
     assert note in listing.text and "has been reported" not in listing.text
 

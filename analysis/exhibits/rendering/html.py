@@ -4,10 +4,11 @@ import re
 from collections.abc import Iterable, Sequence
 from html import escape
 
-from ..types import Notice, Table, Tiles
+from ..types import Notice, RowStyle, Table, Tiles
 
 WORDY = 34  # a column with cells longer than this is prose: set left, and wrapped
 SCREEN = 122  # characters across a table, beside the sidebar at 1280 pixels
+_FOLD_SWITCH = '<details><summary aria-label="Open or close this group"></summary></details>'
 # XML cannot hold the controls, and a direction override would reverse the numbers that follow it.
 _UNPRINTABLE = re.compile(
     r"[\x00-\x08\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff\u202a-\u202e\u2066-\u2069]"
@@ -40,15 +41,23 @@ def table_html(table: Table, widths: Sequence[float] = ()) -> str:
         for c, cell in zip(classes, table.header, strict=True)
     )
     body = "".join(
-        f'<tr class="{style}">'
-        + "".join(f"<td{c}>{lines(cell)}</td>" for c, cell in zip(classes, row, strict=True))
-        + "</tr>"
+        _row_html(style, classes, [lines(cell) for cell in row])
         for row, style in zip(rows, table.styles, strict=True)
     )
     return (
         f'<div class="dmc-scroll{" fits" if fits else ""}"><table class="dmc-table">{columns}'
         f"<thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>"
     )
+
+
+def _row_html(style: RowStyle, classes: Sequence[str], cells: Sequence[str]) -> str:
+    """Return a row. A folded one starts a <tbody>, which the CSS hides until it is opened."""
+    start = f'<tr class="{style}">'
+    if style == "folded":
+        start = '</tbody><tbody><tr class="heading folded">'
+        cells = [f"{_FOLD_SWITCH}{cells[0]}", *cells[1:]]
+    row = "".join(f"<td{c}>{cell}</td>" for c, cell in zip(classes, cells, strict=True))
+    return f"{start}{row}</tr>"
 
 
 def _fits_a_screen(table: Table, wordy: list[bool]) -> bool:

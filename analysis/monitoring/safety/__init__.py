@@ -12,7 +12,6 @@ from .events import (
     days_followed,
     event_marks,
     events_left_out,
-    first_events,
     is_new,
 )
 from .population import SafetyPopulation, groupings, safety_population
@@ -32,7 +31,6 @@ __all__ = [
     "dispositions",
     "event_marks",
     "events_left_out",
-    "first_events",
     "groupings",
     "hides_deaths",
     "is_new",

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from ...core.cache import cached_by
-from ...core.event_times import DAY, ONSET, OUTSIDE, event_times, is_left_out
+from ...core.event_times import ONSET, OUTSIDE, event_times, is_left_out
 from ...core.trial import Trial
 from ...derivations.conditions import holds
 from ...errors import PlanError
@@ -115,16 +115,3 @@ def days_followed(trial: Trial) -> pd.Series | None:
         own = (course["followed_until"] - start).dt.days
     followed = days.mask(own < days, own).clip(0, safety.window)
     return followed.where(people.index.isin(trial.consenting.index), 0.0)
-
-
-def first_events(trial: Trial, events: pd.DataFrame) -> pd.DataFrame | None:
-    """Return each participant's `days` to their first `event` or to the end of follow-up.
-
-    Whoever has only undated events has no time: censoring them would hide the event.
-    """
-    if (followed := days_followed(trial)) is None:
-        return None
-    ids = trial.participants[trial.plan.data.id]
-    first = ids.map(events.groupby(trial.plan.data.id)[DAY].min()).astype(float).clip(lower=0)
-    had = ids.isin(events[trial.plan.data.id])
-    return pd.DataFrame({"days": first.where(had, followed), "event": had.astype(float)})

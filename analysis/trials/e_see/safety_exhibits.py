@@ -6,10 +6,10 @@ from ...comparisons import Choices
 from ...comparisons.rows import as_categories
 from ...core.trial import Trial
 from ...exhibits import Exhibit, Notice
-from ...exhibits.panels.safety.events import safety_and_events
 from ...exhibits.parts.event_notes import timing_notes
 from ...exhibits.parts.tallies import Tally
 from ...monitoring.safety import RELATED, SERIOUS
+from ...monitoring.safety.terms import safety_and_events
 
 MEMBERS = {"child": "Child", "carer": "Primary caregiver", "coparent": "Co-parent"}
 

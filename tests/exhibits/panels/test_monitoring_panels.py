@@ -146,7 +146,7 @@ def test_safety_as_randomised_and_as_received(folder):
         cells(draw_panel(trial, "event-terms", item))["Fall"][:4:2] for item in ("randomised", None)
     ]
     assert falls == [["10/38 (26%)", "0/38 (0%)"], ["9/37 (24%)", "1/39 (3%)"]]
-    figure = draw_panel(trial, "event-terms", "randomised")[0]
+    figure = draw_panel(trial, "event-terms", "randomised")[1]
     assert figure.data.set_index("term").loc["Fall", "estimate"] == pytest.approx(10 / 38)
     refusal = draw_panel(open_at(folder, "coded", DAY), "event-terms", "received")
     assert [type(exhibit) for exhibit in refusal] == [Notice]

@@ -9,7 +9,9 @@ from ...panel import Panel
 from . import events
 from .deaths import death_selectors, deaths_and_disposition
 from .labs import lab_panels
+from .event_curves import first_event_exhibits, over_time_selectors
 from .overview import overview_exhibits
+from .term_choices import term_selectors
 from .terms import term_exhibits
 
 
@@ -51,10 +53,10 @@ def panels(trial: Trial) -> Iterator[Panel]:
         order=10,
     )
     by_group = (
-        ("event-terms", "By term", term_exhibits),
-        ("first-event", "Time to first event", events.first_event_exhibits),
+        ("event-terms", "Events", term_exhibits, term_selectors),
+        ("first-event", "Events over time", first_event_exhibits, over_time_selectors),
     )
-    for order, (key, title, build) in enumerate(by_group, start=12):
+    for order, (key, title, build, selectors) in enumerate(by_group, start=12):
         yield Panel(
             key,
             "safety",
@@ -65,6 +67,7 @@ def panels(trial: Trial) -> Iterator[Panel]:
             report_items=False,
             shows=("events",),
             order=order,
+            selectors=selectors,
         )
     yield Panel(
         "serious-events",
