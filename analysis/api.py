@@ -27,6 +27,7 @@ from .core.cut import parse_cut
 from .core.trial import Trial
 from .errors import DmcboardError, Problem, ViewError
 from .exhibits.results import results
+from .monitoring.stopping import rule_problems
 from .plan import Plan, load_plan
 from .queries.folder import find_problems
 from .trials import build_trial
@@ -65,7 +66,7 @@ def open_trial(
 
 def check_folder(folder: Path, fullest: View = View.UNBLINDED) -> list[Problem]:
     """Return the problems in a folder's plan and data, as the `fullest` view would word them."""
-    return find_problems(folder, build_trial, fullest)
+    return [*find_problems(folder, build_trial, fullest), *rule_problems(load_plan(folder))]
 
 
 @dataclass(frozen=True)

@@ -74,18 +74,31 @@ def reported_estimates(trial: Trial, outcome: Outcome) -> list[Estimate]:
     ]
 
 
-def z_statistic(trial: Trial, outcome: Outcome) -> float | None:
-    """Return the normal deviate with the analysis's p-value, positive if the first group is higher.
+def z_statistic(estimate: Estimate) -> float | None:
+    """Return the normal deviate with an estimate's p-value, positive if the first group is higher.
 
-    A bare test has no direction, and its z is never negative.
+    A test with no direction, such as that of several levels, has a z that is never negative.
     """
-    require_comparisons(trial, outcome.name)
-    estimate = estimates(trial, outcome)[0]
     if estimate.p is None or not estimate.estimable:
         return None
     size = -NormalDist().inv_cdf(max(estimate.p, SMALLEST_P) / 2)
     no_effect = 1 if estimate.is_ratio else 0
-    return -size if estimate.estimate is not None and estimate.estimate < no_effect else size
+    if estimate.estimate is None:
+        return -size if estimate.first_is_higher is False else size
+    return -size if estimate.estimate < no_effect else size
+
+
+def completers_estimate(trial: Trial, outcome: Outcome, visits: int) -> Estimate:
+    """Return the analysis of those alone who have the headline visit, or else all `visits`.
+
+    Its variance says what a participant with complete data is worth. Raises NotEstimable.
+    """
+    require_comparisons(trial, outcome.name)
+    rows = rows_to_fit(trial, outcome, None)[0]
+    id_ = trial.plan.data.id
+    counts = rows.at_headline(rows.known)[id_].value_counts()
+    rows = replace(rows, frame=rows.frame[rows.frame[id_].isin(counts.index[counts >= visits])])
+    return _fit(rows, rows.specification())[0]
 
 
 def estimate_across_arms(trial: Trial, outcome: Outcome, doses: tuple[float, ...] = ()) -> Estimate:

@@ -67,4 +67,5 @@ def _rule(trial: Trial, outcome: str | None) -> str:
     """Return the plan's interim rule. Harms, and the safety outcomes, may have their own."""
     plan, interim = trial.plan, trial.plan.interim
     is_harm = outcome == HARMS or (outcome in plan.outcomes and plan.role(outcome) == "safety")
+    is_harm |= outcome in interim.harm and plan.role(str(outcome)) != "primary"
     return (interim.harm_comparisons if is_harm else None) or interim.comparisons

@@ -74,7 +74,8 @@ def sealed_cuts(plan: Plan) -> list[datetime.date]:
     """Return the days at which a sealed copy can cut such records: those that the plan names."""
     interim, pilot = plan.interim, plan.recruitment.pilot
     locks = (lock.date for lock in interim.locks.values())
-    days = {*interim.meetings, *locks, interim.lock_date, pilot.end if pilot else None}
+    looks = (look.date for look in interim.looks)
+    days = {*interim.meetings, *looks, *locks, interim.lock_date, pilot.end if pilot else None}
     return sorted(day for day in days if day)
 
 

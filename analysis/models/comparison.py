@@ -99,7 +99,8 @@ def _run_test(model: GroupTest, table: ModelColumns, level: int) -> Estimate:
     try:
         if len(groups) < 2:
             raise NotEstimable(ONE_GROUP if len(rows) else NOBODY)
-        p = model.p_value(table.samples(rows))
+        samples = table.samples(rows)
+        p = model.p_value(samples)
     except NotEstimable as reason:
         return replace(blank, note=not_estimable(str(reason)))
     fallbacks = ["Not adjusted: a test takes no covariates."] if spec.adjust else []
@@ -109,6 +110,8 @@ def _run_test(model: GroupTest, table: ModelColumns, level: int) -> Estimate:
     note = "Rows that share an identifier are counted as separate participants." if shared else ""
     if spec.across_groups:
         blank = replace(blank, groups=tuple(groups), test_df=len(groups) - 1)
+    elif (excess := model.excess(samples)) is not None:
+        blank = replace(blank, first_is_higher=bool(excess > 0))
     return replace(blank, p=p, fallback=" ".join(fallbacks), note=note)
 
 

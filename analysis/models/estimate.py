@@ -85,6 +85,7 @@ class Estimate:
     further: dict[int, tuple[float, float]] = field(default_factory=dict, compare=False)
     groups: tuple[int, ...] = ()  # those that a global test, or a test of trend, covers
     test_df: int = 1  # a test's degrees of freedom
+    first_is_higher: bool | None = None  # the direction of a test, if it has one
     unit: str = ""  # of a difference in time
     hazards_p: float | None = None  # of a plan's hazard ratio: the check that it is constant
     # The positions of the rows analysed, in the table that the model was given.

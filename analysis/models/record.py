@@ -64,6 +64,8 @@ class GroupTest(Model):
     measures: tuple[Measure, ...] = ("test",)
     p_value: Callable[[Samples], float]  # two-sided. Raises NotEstimable.
     name_for_many_groups: str = ""
+    # Of two groups: above 0 if the first is higher or has more events. None if neither can be.
+    excess: Callable[[Samples], float | None] = lambda data: None
 
 
 class Effect(NamedTuple):

@@ -35,7 +35,7 @@ class Assumptions:
     sd: float | None = None
     adjusted_sd: float | None = None  # what the plan's covariates leave
     risk: float | None = None  # in both arms together
-    events: int | None = None
+    events: int | None = None  # in one comparison; if observed, its share of all the arms'
     rate: float | None = None  # of a count, in both arms together
     dispersion: float | None = None
     icc: float | None = None
@@ -62,7 +62,7 @@ def planned_assumptions(plan: Plan, design: Design) -> Assumptions:
         assumed_design = _power_design(plan, design, assumed)
         events = power.events_for_hazard_ratio(hazard_ratio, design.power, assumed_design)
     rate = rate_power.pooled_rate(design, share)
-    return replace(assumed, events=events, rate=rate, dispersion=design.dispersion)
+    return replace(assumed, events=design.events or events, rate=rate, dispersion=design.dispersion)
 
 
 def has_margin_power(outcome: Outcome) -> bool:
@@ -112,7 +112,8 @@ def observed_assumptions(trial: Trial, outcome: Outcome, design: Design) -> Assu
         rate = float(events.sum() / times.sum()) if times.sum() else None
         return replace(seen, rate=rate, dispersion=dispersion(events, times))
     risk = (values > 0 if outcome.is_recurrent else values).mean()
-    return replace(seen, risk=float(risk), events=int(rows.known[OUTCOME].sum()))
+    events = rows.known[OUTCOME].sum() * compared_share(trial.plan)
+    return replace(seen, risk=float(risk), events=round(events))
 
 
 def consequences(
@@ -123,8 +124,7 @@ def consequences(
     The effect stays as planned, and so do dropout and clustering until they are observed.
     """
     assumed_design, effect = _power_design(plan, design, given), design.difference
-    shares = plan.allocation.shares
-    compared = sum(shares[:2]) / sum(shares)  # the target covers every arm
+    compared = compared_share(plan)  # the target covers every arm
     n = (plan.recruitment.target or 0) * compared
     achieved, size = None, None
     if outcome.type == "count":
@@ -145,7 +145,7 @@ def consequences(
         achieved = power.power_for_proportions(n, control + effect, control, assumed_design)
         size = power.size_for_proportions(control + effect, control, design.power, assumed_design)
     elif outcome.time and given.events and (hazard_ratio := _ratio_to_detect(plan, design)):
-        achieved = power.power_for_events(given.events * compared, hazard_ratio, assumed_design)
+        achieved = power.power_for_events(given.events, hazard_ratio, assumed_design)
     return achieved, round(size.total / compared) if size else None
 
 
@@ -168,6 +168,12 @@ def _margin_design(
     )
 
 
+def compared_share(plan: Plan, pair: tuple[int, int] = (0, 1)) -> float:
+    """Return the share of all participants that two arms are meant to hold."""
+    shares = plan.allocation.shares
+    return sum(shares[arm] for arm in pair) / sum(shares)
+
+
 def _treated_share(plan: Plan) -> float:
     return plan.allocation.ratio[0] / sum(plan.allocation.ratio[:2])
 
@@ -176,7 +182,7 @@ def _power_design(plan: Plan, design: Design, given: Assumptions) -> power.Power
     dropout = design.dropout if given.dropout is None else given.dropout
     primary = plan.outcomes.get(plan.primary or "")
     return power.PowerDesign(
-        1 - primary.confidence if primary and has_margin_power(primary) else design.alpha,
+        1 - primary.confidence if primary and has_margin_power(primary) else design.two_sided_alpha,
         plan.allocation.ratio[0] / plan.allocation.ratio[1],
         given.design_effect or design.inflation,
         dropout + (1 - dropout) * given.left_out,

@@ -8,6 +8,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from .base import Column, Columns, Part, as_list
 from .conditions import Conditions
+from .stopping import EfficacyText, FutilityText, HarmRule, PlannedLook, check_order
 
 Permission = Literal["always", "on-request", "never"]
 
@@ -98,11 +99,25 @@ class Design(Part):
     dispersion: float = Field(0, ge=0)  # k, in a count's variance m + k m^2
     follow_up: float | None = Field(None, gt=0)  # years, for a count
     power: float = Field(0.9, gt=0, lt=1)
-    alpha: float = Field(0.05, gt=0, lt=1)
+    alpha: float = Field(0.05, gt=0, lt=1)  # with as many sides as `sided` says
+    sided: Literal[1, 2] = 2
+    events: int | None = Field(None, gt=0)  # at the final analysis, in treatment and control
     dropout: float = Field(0, ge=0, lt=1)
     cluster: Column | None = None
     icc: float | None = Field(None, ge=0, le=1)
     inflation: float = Field(1, ge=1)  # the design effect allowed for clustering
+
+    @property
+    def two_sided_alpha(self) -> float:
+        """The two-sided level with the same critical value. A one-sided default is 0.025."""
+        is_one_sided = self.sided == 1 and "alpha" in self.model_fields_set
+        return 2 * self.alpha if is_one_sided else self.alpha
+
+    @model_validator(mode="after")
+    def _check_level(self) -> Self:
+        if self.two_sided_alpha >= 1:
+            raise ValueError("A one-sided `alpha` must be below 0.5, such as 0.025.")
+        return self
 
 
 class Deviations(Part):
@@ -127,7 +142,41 @@ class Interim(Part):
     lock_date: datetime.date | None = Field(None, alias="locked")  # it may be still to come
     locks: dict[str, Lock] = {}
     meetings: tuple[datetime.date, ...] = ()
-    spending: Literal["obrien-fleming", "pocock", "haybittle-peto"] | None = None
+    looks: tuple[PlannedLook, ...] = ()  # with none, every meeting is a look
+    spending: EfficacyText | None = None
+    futility: FutilityText | None = None
+    binding: bool = False
+    split_alpha: bool | None = None  # among the comparisons; default: if there is `multiplicity`
+    harm: dict[str, HarmRule] = {}  # by outcome
+
+    @model_validator(mode="after")
+    def _check_looks(self) -> Self:
+        check_order(self.looks)
+        rules = {"efficacy": self.spending, "futility": self.futility, "harm": self.harm}
+        keys = {
+            "efficacy": "`spending`",
+            "futility": "`futility`",
+            "harm": "[interim.harm.OUTCOME]",
+        }
+        if self.binding and not self.futility:
+            raise ValueError("Only a futility rule can be binding. Add `futility`, or remove it.")
+        typed = (self.spending, *(one.spending for one in self.harm.values()))
+        if not self.looks and (self.futility or any("," in (text or "") for text in typed)):
+            raise ValueError(
+                "A futility rule, or a list of typed boundaries, needs the planned looks. Add "
+                "them, such as looks = [{ information = 0.5 }]."
+            )
+        for purpose in ("efficacy", "futility", "harm"):
+            if not rules[purpose] and any(look.names(purpose) for look in self.looks):
+                raise ValueError(f"A look is for {purpose}, with no rule. Add {keys[purpose]}.")
+        if self.futility and not any("futility" in look.purposes for look in self.looks):
+            raise ValueError('No look is for futility. Add "futility" to one look\'s `for`.')
+        late = [
+            one.date for one in self.looks if one.date and one.date > (self.lock_date or one.date)
+        ]
+        if late:
+            raise ValueError(f"The look on {late[0]} comes after the final data lock. Remove it.")
+        return self
 
     @property
     def locked(self) -> datetime.date | None:

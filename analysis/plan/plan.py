@@ -180,7 +180,9 @@ class Plan(Part):
         primary, design = next(own, self.primary), self.design
         if design and primary != self.primary:  # its effect is another outcome's
             design = design.model_copy(
-                update=dict.fromkeys(("difference", "sd", "control_risk", "hazard_ratio", "icc"))
+                update=dict.fromkeys(
+                    ("difference", "sd", "control_risk", "hazard_ratio", "icc", "events")
+                )
             )
         plan = self.model_copy(
             update={
@@ -276,6 +278,23 @@ class Plan(Part):
         return self
 
     @model_validator(mode="after")
+    def _check_stopping(self) -> Self:
+        interim, primary = self.interim, self.outcomes.get(self.primary or "")
+        if interim.looks and not self.data.randomised:
+            raise ValueError("interim.looks: a look is a data cut. Add `randomised` under [data].")
+        counted = {
+            "design.events": (self.design and self.design.events, primary),
+            "interim.looks": (any(look.events for look in interim.looks), primary),
+        } | {f"interim.harm.{k}": (v.events, self.outcomes[k]) for k, v in interim.harm.items()}
+        for place, (events, outcome) in counted.items():
+            if events and not (outcome and outcome.is_timed):
+                raise ValueError(
+                    f"{place}: `events` is for a time-to-event outcome. Any other has its "
+                    "information from recruitment.target."
+                )
+        return self
+
+    @model_validator(mode="after")
     def _check_blinding(self) -> Self:
         check_factors(self.allocation, self.outcomes, named_columns(self))
         if self.allocation.factors and self.trial.template:
@@ -313,6 +332,8 @@ class Plan(Part):
         for name, lock in self.interim.locks.items():
             for key in lock.outcomes:
                 yield f"interim.locks.{name}.outcomes", key, self.outcomes
+        for name in self.interim.harm:
+            yield "interim.harm", name, self.outcomes
         for name, summary in self.summaries.items():
             yield f"summaries.{name}.form", summary.form, self.forms
         for number, stage in enumerate(self.consort.stages, 1):

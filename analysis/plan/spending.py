@@ -42,6 +42,11 @@ class Spending:
         return _NAMES[self.kind].format(*self.values)
 
     @property
+    def is_typed(self) -> bool:
+        """Whether the charter gives the boundary's values."""
+        return self.kind in ("z", "p")
+
+    @property
     def is_function(self) -> bool:
         """Whether the boundary is solved from an error that is spent over the looks."""
         return self.kind in _FUNCTIONS

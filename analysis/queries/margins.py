@@ -20,10 +20,14 @@ def margin_warnings(plan: Plan) -> Iterator[Problem]:
     primary = plan.outcomes.get(plan.primary or "")
     if primary and primary.margin is not None and plan.design:
         alpha = 1 - primary.confidence
-        if "alpha" in plan.design.model_fields_set and not math.isclose(plan.design.alpha, alpha):
+        if "alpha" in plan.design.model_fields_set and not math.isclose(
+            plan.design.two_sided_alpha, alpha
+        ):
+            sides = "one" if plan.design.sided == 1 else "two"
+            alpha *= plan.design.sided / 2
             message = (
-                f"design.alpha is {plan.design.alpha:g}, two-sided, but the margin is judged by a "
-                f"{100 * primary.confidence:g}% interval, and power is worked out for that."
+                f"design.alpha is {plan.design.alpha:g}, {sides}-sided, but the margin is judged "
+                f"by a {100 * primary.confidence:g}% interval, and power is worked out for that."
             )
             hint = f"Set alpha = {alpha:.6g}, or change the primary outcome's `confidence`."
             yield Problem(PLAN_FILE, message, hint, fatal=False)

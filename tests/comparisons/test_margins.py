@@ -308,5 +308,5 @@ def test_the_interim_panels_say_what_they_test(tmp_path):
         words(drawn(trial, "assumptions"))
     )
     stopping = words(drawn(trial, "stopping"))
-    assert "say nothing of the non-inferiority margin" in stopping
+    assert "Chance of non-inferiority" in stopping
     assert "The design's effect" not in stopping

@@ -14,7 +14,7 @@ from analysis.exhibits.panels.interim.assumptions import assumption_exhibits
 from analysis.exhibits.panels.outcomes.estimates import all_outcomes, one_outcome
 from analysis.exhibits.types import Figure, Table
 from analysis.intake.tables import read_tables
-from analysis.monitoring.stopping import reviews
+from analysis.monitoring.stopping import courses, stopping_rules
 from analysis.plan import parse_plan
 from tests.rates_trial import CUT, DATED, OUTCOMES, REFERENCE, files, files_at_cut, plan, write
 
@@ -202,7 +202,7 @@ def test_power_for_a_count_agrees_with_arithmetic(tmp_path):
 
 def test_a_partly_followed_participant_gives_part_of_the_information(tmp_path):
     trial = unblinded(write(tmp_path, plan(["counted_days"], DESIGN)), cut=CUT.date())
-    (look,) = reviews(trial, trial.plan.outcomes["counted_days"], "obrien-fleming")
+    (look,) = courses(trial, stopping_rules(trial.plan)[0])[0].taken
     means = 2 * files_at_cut()["people"]["followed"] / 365.25  # at the design's pooled rate
     whole = 200 * 1.6 / (1 + 0.5 * 1.6)
     assert look.information == pytest.approx((means / (1 + 0.5 * means)).sum() / whole)

@@ -9,7 +9,7 @@ from analysis import results
 from analysis.api import check_folder
 from analysis.errors import PlanError
 from analysis.exhibits import Figure
-from analysis.monitoring.stopping import reviews
+from analysis.monitoring.stopping import courses, stopping_rules
 from analysis.report import html_report
 from tests.blinding.helpers import write_letters
 from tests.dated_trial import as_text, cells, draw_panel, on, open_at, panels, undrawn_panels, write
@@ -138,7 +138,7 @@ def test_an_earlier_meeting_is_compared_at_todays_headline(tmp_path):
     table = cells(draw_panel(trial, "changes"))
     assert "Change in score, mean (SD) at Week 8" in table
     assert table["Active"][0] == "No data"
-    assert len(reviews(trial, trial.plan.outcomes["score"], "obrien-fleming")) == 1
+    assert len(courses(trial, stopping_rules(trial.plan)[0])[0].taken) == 1
 
 
 def test_sensitivity_analyses_keep_the_headline(tmp_path):

@@ -98,6 +98,15 @@ def _p_value(data: Samples) -> float:
     return p
 
 
+def _excess(data: Samples) -> float:
+    """Return the first group's observed less expected events, over all strata."""
+    assert data.time is not None and data.competing is not None
+    columns = data.time, data.y, data.competing, data.groups
+    strata = data.strata.codes if data.strata else np.zeros(len(data.y))
+    parts = ([column[strata == label] for column in columns] for label in np.unique(strata))
+    return float(sum(_score(_count_by_group(t, y, c, g, 2))[1] for t, y, c, g in parts))
+
+
 GRAY = GroupTest(
     key="gray",
     name="Gray's test",
@@ -107,5 +116,6 @@ GRAY = GroupTest(
     settings=("strata",),
     required=("competing",),
     allows_for_competing=True,
+    excess=_excess,
     p_value=_p_value,
 )

@@ -33,6 +33,19 @@ def _mann_whitney_p(data: Samples) -> float:
     return float(scipy.stats.chi2.sf(max(statistic, 0), len(samples) - 1))
 
 
+def _mean_excess(data: Samples) -> float:
+    return float(data.y[data.groups == 1].mean() - data.y.mean())
+
+
+def _rank_excess(data: Samples) -> float:
+    return _mean_excess(Samples(scipy.stats.rankdata(data.y), data.groups))
+
+
+def _risk_excess(data: Samples) -> float | None:
+    """Return the first group's excess risk. A test of three levels or more has no direction."""
+    return _mean_excess(data) if len(np.unique(data.y)) <= 2 else None
+
+
 def _chi_squared_p(data: Samples) -> float:
     _require_variation(data.y)
     return float(
@@ -53,6 +66,7 @@ T_TEST = GroupTest(
     scale=Scale.MEASUREMENTS,
     reference="t.test",
     p_value=_t_test_p,
+    excess=_mean_excess,
     name_for_many_groups="Analysis of variance",
 )
 MANN_WHITNEY = GroupTest(
@@ -62,6 +76,7 @@ MANN_WHITNEY = GroupTest(
     scale=Scale.RANKS,
     reference="wilcox.test",
     p_value=_mann_whitney_p,
+    excess=_rank_excess,
     name_for_many_groups="Kruskal-Wallis test",
 )
 CHI_SQUARED = GroupTest(
@@ -71,6 +86,7 @@ CHI_SQUARED = GroupTest(
     scale=Scale.CATEGORIES,
     reference="chisq.test",
     p_value=_chi_squared_p,
+    excess=_risk_excess,
 )
 FISHER = GroupTest(
     key="fisher",
@@ -79,6 +95,7 @@ FISHER = GroupTest(
     scale=Scale.CATEGORIES,
     reference="fisher.test",
     p_value=_fisher_p,
+    excess=_risk_excess,
 )
 
 

@@ -16,7 +16,8 @@ from ..numerics.risk_sets import RiskSets
 from ..record import GroupTest, Scale
 
 
-def _log_rank_p(data: Samples) -> float:
+def _scores(data: Samples) -> tuple[np.ndarray, np.ndarray]:
+    """Return each group's observed less expected events, and their covariance."""
     assert data.time is not None
     sets = RiskSets(data.time, data.y, data.strata.codes if data.strata else None)
     members = (data.groups[:, None] == np.unique(data.groups)).astype(float)
@@ -25,7 +26,11 @@ def _log_rank_p(data: Samples) -> float:
     shares = at_risk / n[:, None]
     excess = members[sets.events].sum(axis=0) - d @ shares
     weights = d * (n - d) / np.maximum(n - 1, 1)
-    covariance = np.diag(weights @ shares) - shares.T @ (weights[:, None] * shares)
+    return excess, np.diag(weights @ shares) - shares.T @ (weights[:, None] * shares)
+
+
+def _log_rank_p(data: Samples) -> float:
+    excess, covariance = _scores(data)
     # A group that is never at risk beside another adds no degree of freedom.
     variances, directions = np.linalg.eigh(covariance)
     if not (informative := variances > 1e-9).any():
@@ -52,4 +57,5 @@ LOG_RANK = GroupTest(
     reference="survdiff",
     settings=("strata",),
     p_value=_log_rank_p,
+    excess=lambda data: float(_scores(data)[0][1]),
 )

@@ -70,10 +70,13 @@ class SequentialDesign:
                 )
         return looks
 
-    def looks_at(self, stages: Sequence[Stage]) -> list[Look]:
-        """Return the boundaries for the looks as they really fell, with any still to come."""
+    def looks_at(self, stages: Sequence[Stage], rules: Rules | None = None) -> list[Look]:
+        """Return the boundaries for the looks as they really fell, with any still to come.
+
+        If a look was missed, pass `rules` without the values that were typed for it.
+        """
         check_stages(stages)
-        rules = self.rules
+        rules = rules or self.rules
         if rules.futility is None:
             return _efficacy_looks(rules, stages)
         if rules.futility.is_function:
@@ -138,7 +141,7 @@ class SequentialDesign:
 
 
 def _check_typed(rule: Spending | None, looks: int, purpose: str, spare: int) -> None:
-    if rule and rule.kind in ("z", "p") and len(rule.values) not in (1, looks, looks + spare):
+    if rule and rule.is_typed and len(rule.values) not in (1, looks, looks + spare):
         final = ", and may add one for the final look" if spare else ""
         raise DmcboardError(
             f"The {purpose} boundary has {len(rule.values)} values, for {looks} interim looks. "

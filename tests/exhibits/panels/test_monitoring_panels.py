@@ -197,14 +197,15 @@ def test_the_z_path_and_conditional_power(tmp_path):
     exhibits = draw_panel(open_at(write(tmp_path, plan=plan), "unblinded", DAY), "stopping")
     assert "llustrative" not in as_text(exhibits)
     path = next(e for e in exhibits if isinstance(e, Figure)).data
-    for day, look in zip((73, 120, DAY), path.itertuples(), strict=True):
+    for day, look in zip((73, 120, DAY), path[:-1].itertuples(), strict=True):
         known = scores(day)
         t, p = ttest_ind(*(part["score"] for _, part in known.groupby("arm")))
         assert look.z == pytest.approx(np.sign(t) * NORMAL.inv_cdf(1 - p / 2))
         assert (look.information, look.boundary) == (pytest.approx(len(known) / 90), 3)
     z, done = -look.z, look.information
     rows = list(cells(exhibits, "Conditional power").values())
-    for row, drift in zip(rows, (z / done**0.5, 1.96 + 0.8416), strict=True):
+    design = 3 / (abs(look.effect) / z * done**0.5)  # the design's effect, in final standard errors
+    for row, drift in zip(rows[:3], (z / done**0.5, design, 0), strict=True):
         chance = NORMAL.cdf((z * done**0.5 + drift * (1 - done) - 1.98) / (1 - done) ** 0.5)
         assert float(row[0].strip(">%")) == pytest.approx(100 * chance, abs=1.1)
 
@@ -212,8 +213,7 @@ def test_the_z_path_and_conditional_power(tmp_path):
 def test_an_unlocked_trial_is_not_at_its_final_look(tmp_path):
     trial = open_at(write(tmp_path, plan=PLAN.replace("locked = 2025-01-01", "")))
     exhibits = draw_panel(trial, "stopping")
-    assert exhibits[0].text.startswith("Illustrative")
-    assert list(cells(exhibits).values())[-1][:2] == ["72", "80%"]
+    assert list(cells(exhibits).values())[-2:] == [["72", "80%"], ["90", "100%"]]
 
 
 @pytest.mark.parametrize(
@@ -226,7 +226,7 @@ def test_the_interim_rule_governs_every_comparison(tmp_path, rule, requested, co
         open_at(write(tmp_path, plan=plan), "unblinded", DAY, requested=requested)
     )
     signs = {"overview": "Mean difference", "changes": "Mean difference", "first-event": "Log-rank"}
-    signs |= {"event-terms": "Risk difference", "stopping": "Observed z"}
+    signs |= {"event-terms": "Risk difference", "stopping": "Mean difference"}
     assert {words in drawn[key] for key, words in signs.items()} == {compared}
     assert "9/37 (24%)" in drawn["event-terms"]
 
@@ -251,7 +251,7 @@ def test_the_blind_holds(folder, tmp_path):
     assert monitoring_text(open_at(swapped, "coded", DAY)) == coded
     assert monitoring_text(open_at(swapped, day=DAY)) == monitoring_text(open_at(folder, day=DAY))
     assert (
-        len(cells(draw_panel(open_at(folder, "coded", DAY), "stopping"), "Conditional power")) == 3
+        len(cells(draw_panel(open_at(folder, "coded", DAY), "stopping"), "Conditional power")) == 5
     )
 
 

@@ -124,12 +124,11 @@ def test_the_restricted_mean_has_its_unit_its_time_and_each_groups_mean(tmp_path
 def test_the_designs_lower_hazard_is_a_longer_mean_in_conditional_power(tmp_path):
 
     trial = open_with(tmp_path, MEAN + "[interim]\nlocked = 2030-01-01", cut="2024-03-01")
-    outcome = trial.plan.outcomes["death"]
-    looks = stopping.reviews(trial, outcome, "obrien-fleming")
-    assert looks[-1].z == pytest.approx(R.loc["rmst 8", "estimate"] / R.loc["rmst 8", "se"])
-    assert [
-        one.direction for one in stopping.prospects(trial, outcome, "obrien-fleming", looks)
-    ] == [0, 1]
+    (course,) = stopping.courses(trial, stopping.stopping_rules(trial.plan)[0])
+    assert course.today.z == pytest.approx(R.loc["rmst 8", "estimate"] / R.loc["rmst 8", "se"])
+    curve = next(one for one in draw_panel(trial, "stopping") if "could show" in repr(one))
+    (design,) = (one for one in curve.figure.data if one.name == "The design's effect")
+    assert design.x[0] > 0
 
 
 def test_an_early_cut_says_how_far_follow_up_reaches(tmp_path):

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from ....core.trial import Trial
 from ...panel import Panel
 from .assumptions import assumption_exhibits
-from .stopping import rules, stopping_exhibits
+from .stopping import offered_rules, stopping_exhibits
 
 
 def panels(trial: Trial) -> Iterator[Panel]:
@@ -23,7 +23,7 @@ def panels(trial: Trial) -> Iterator[Panel]:
         "Stopping guidance",
         stopping_exhibits,
         item_label="Boundary",
-        items=rules,
+        items=offered_rules,
         report_items=False,
         shows=("primary",),
         order=20,

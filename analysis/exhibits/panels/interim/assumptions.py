@@ -101,7 +101,12 @@ def _add_assumptions(
         label = f"{name}, both arms together" + (" (so far)" if outcome.time else "")
         table.add(label, _format_assumption(planned.risk), observed)
         if outcome.time:
-            table.add("Events", *(formatting.number(a.events, 0) for a in (planned, seen)))
+            assumed, so_far = (formatting.number(a.events, 0) for a in (planned, seen))
+            if not trial.plan.allocation.others:
+                table.add("Events", assumed, so_far)
+            else:
+                share = f"About {so_far}, if the arms are alike" if seen.events else so_far
+                table.add("Events in one comparison of two arms", assumed, share)
     dropout = formatting.percent(seen.dropout, 1) + (f" of {seen.due:,}" if seen.due else "")
     by_visit = primary_visit_states(trial)
     if by_visit is None or len(by_visit.columns) == 1:
@@ -198,4 +203,5 @@ def _method(trial: Trial, outcome: Outcome, design: Design) -> str:
         effect = f"a hazard ratio of {design.hazard_ratio:g}"
     elif outcome.type == "binary":
         effect = f"a difference of {100 * size:g} percentage points"
-    return f"Power is for {effect}, by {method}, at a two-sided level of {design.alpha:g}."
+    sides, level = "one" if design.sided == 1 else "two", design.two_sided_alpha * design.sided / 2
+    return f"Power is for {effect}, by {method}, at a {sides}-sided level of {level:g}."

@@ -1,0 +1,229 @@
+"""One rule, followed through a trial's looks: those taken, today, and those to come."""
+
+import datetime
+from dataclasses import dataclass, replace
+
+from ...blinding import View
+from ...comparisons import Choices, Refusal, estimates, outcome_rows
+from ...comparisons.estimates import SMALLEST_P, z_statistic
+from ...comparisons.rows import with_fixed_headline
+from ...core.cache import cached
+from ...core.trial import Trial
+from ...models import Estimate
+from ...models.estimate import MarginTest
+from ...plan import MAIN, Outcome, Plan
+from ..boundaries import FINEST_INFORMATION, Look
+from ..boundaries.integration import norm_ppf
+from ..boundaries.looks import Verdict
+from .information import compared_amount, planned_amount, size_unknown, visits_counted
+from .limits import Moment, boundaries_at
+from .problems import require_direction
+from .rules import StoppingRule, space_evenly
+from .schedule import Occasion, is_complete, occasions, present_day
+
+LEAST_TO_COME = 1e-3  # of the information, for a future look to be worth showing
+
+
+@dataclass(frozen=True)
+class Review:
+    """A look, or today if it is none. A future look has only the information expected of it."""
+
+    day: datetime.date | None
+    amount: float  # events, or participants with complete data, in the arms compared
+    information: float
+    number: int | None = None  # among the looks, from 1; None if this is no look
+    boundary: Look | None = None
+    is_final: bool = False
+    estimate: Estimate | None = None  # of the first group against the second
+    z: float | None = None  # None where no comparison was allowed, or none could be made
+    verdict: Verdict | None = None
+    refusal: str = ""  # why no comparison was allowed
+
+
+@dataclass(frozen=True)
+class Course:
+    """A trial's path under one rule, for one pair of arms. Positive z is benefit.
+
+    Letters do not say which group has the treatment. There, "benefit" is that of `if_treated` or,
+    under a symmetric rule, of the first group, and "harm" is then the benefit of the second. If
+    the outcome has no `better`, "benefit" means only that the first group is higher.
+    """
+
+    rule: StoppingRule
+    outcome: Outcome
+    clock: Outcome  # whose information is counted: the primary, if `outcome` has no planned amount
+    planned: float  # the amount at an information of 1
+    taken: tuple[Review, ...]  # the looks so far, with today's if there is one
+    today: Review  # the last of `taken`, or else no look
+    ahead: tuple[Review, ...]  # it ends with the final look, unless that has been taken
+    sign: int = 1  # 1 if benefit is a higher value of the effect, and -1 if a lower one
+    if_treated: str = ""
+    moments: tuple[Moment, ...] = ()  # what gave the boundaries of `taken` and `ahead`
+
+    def margin_of(self, estimate: Estimate) -> MarginTest | None:
+        """Return the test of the margin that z is against, if the rule has one."""
+        tests = estimate.margins if self.rule.against_margin else ()
+        return next((one for one in tests if one.if_treated == self.if_treated), None)
+
+    def z_of(self, estimate: Estimate) -> float | None:
+        """Return an estimate's z as this rule reads it: towards benefit, and from any margin."""
+        if not self.rule.against_margin:
+            z = z_statistic(estimate)
+            return None if z is None else self.sign * z
+        test = self.margin_of(estimate)
+        if test is None or test.p is None:
+            return None
+        return -norm_ppf(min(max(test.p, SMALLEST_P), 1 - 1e-16))
+
+    def latest_boundary_at(self, plan: Plan, information: float) -> Look:
+        """Return the latest look's boundary, had that look had this much information."""
+        *earlier, last = self.moments[: len(self.taken)]
+        is_final = last.is_final or information > 1 - FINEST_INFORMATION
+        moved = last._replace(information=information, is_final=is_final)
+        return boundaries_at(plan, self.rule, [*earlier, moved])[-1]
+
+    @property
+    def latest(self) -> Review | None:
+        """The most recent look."""
+        return self.taken[-1] if self.taken else None
+
+    @property
+    def crossings(self) -> list[Review]:
+        """The looks at which a boundary was reached."""
+        return [one for one in self.taken if one.verdict]
+
+
+@cached
+def courses(trial: Trial, rule: StoppingRule) -> list[Course]:
+    """Return a rule's course for the trial's pair of arms.
+
+    The coded view has two unless the rule is symmetric: one for each letter as the treatment. The
+    blinded view has no z. Raises DmcboardError if the plan lacks what the rule needs.
+    """
+    require_direction(trial.plan, rule)
+    outcome = Choices(outcome=rule.outcome).chosen_outcome(trial)
+    trial = trial.for_outcome(outcome)
+    course = _measure(trial, rule, with_fixed_headline(trial, outcome))
+    sign = -1 if outcome.better_effect == "lower" else 1
+    if trial.view is not View.CODED or rule.is_symmetric or outcome.exposure:
+        return [_judge(replace(course, sign=sign))]
+    return [
+        _judge(replace(course, sign=-sign if way else sign, if_treated=arm.label))
+        for way, arm in enumerate(trial.pair)
+    ]
+
+
+def _measure(trial: Trial, rule: StoppingRule, outcome: Outcome) -> Course:
+    """Return the looks with their information, boundaries and estimates."""
+    counted, clock, whole = _choose_clock(trial, outcome)
+    visits, now = visits_counted(outcome_rows(counted, clock)), present_day(trial)
+
+    def review(day: datetime.date | None) -> Review:
+        then, then_counted = (one if day == now else one.at(day) for one in (trial, counted))
+        amount = compared_amount(then_counted, clock, visits)
+        found = Review(
+            day, amount, amount / whole if whole else 0, None, None, is_complete(then, outcome.name)
+        )
+        return _add_comparison(found, then, outcome) if outcome.model and amount else found
+
+    whole = whole or (
+        compared_amount(counted, clock, visits) if is_complete(trial, outcome.name) else 0
+    )
+    if not (whole or is_complete(trial, outcome.name)):
+        raise size_unknown(outcome)
+    today, calendar = review(now), occasions(trial)
+    taken = _looks_taken([(one, review(one.day)) for one in calendar if one.is_taken], today)
+    ahead = []
+    if not any(one.is_final for _, one in taken):
+        reached = max(one.information for one in (today, *(one for _, one in taken)))
+        ahead = _looks_ahead(trial, [one for one in calendar if not one.is_taken], reached, whole)
+    moments = [
+        Moment(one.look, one.place, at.information, at.is_final) for one, at in taken + ahead
+    ]
+    limits = boundaries_at(trial.data.plan, rule, moments)
+    looks = [
+        replace(one, number=number, boundary=limit)
+        for number, ((_, one), limit) in enumerate(zip(taken + ahead, limits, strict=True), start=1)
+    ]
+    if taken and taken[-1][1].day == now:
+        today = looks[len(taken) - 1]
+    return Course(
+        rule,
+        outcome,
+        clock,
+        whole,
+        tuple(looks[: len(taken)]),
+        today,
+        tuple(looks[len(taken) :]),
+        moments=tuple(moments),
+    )
+
+
+def _choose_clock(trial: Trial, outcome: Outcome) -> tuple[Trial, Outcome, float]:
+    """Return the outcome whose information is counted, its trial, and its planned amount or 0."""
+    main = trial.with_factor(MAIN)
+    primary = Choices().chosen_outcome(main)
+    for counted, clock in ((trial, outcome), (main.for_outcome(primary), primary)):
+        if whole := planned_amount(counted.plan, clock, counted.compared):
+            return counted, with_fixed_headline(counted, clock), whole
+    return trial, outcome, 0
+
+
+def _looks_taken(
+    seen: list[tuple[Occasion, Review]], today: Review
+) -> list[tuple[Occasion, Review]]:
+    """Return the looks that had something to look at, marking those that spend all that is left.
+
+    Declared looks end at the first final one, and two on one day are one.
+    """
+    taken: list[tuple[Occasion, Review]] = []
+    for occasion, one in (pair for pair in seen if pair[1].amount):
+        is_final = (
+            one.is_final or occasion.fraction == 1 or one.information > 1 - FINEST_INFORMATION
+        )
+        if taken and occasion.look and taken[-1][1].day == one.day:
+            earlier = taken.pop()[0].look or occasion.look
+            both = tuple(dict.fromkeys((*earlier.purposes, *occasion.look.purposes)))
+            occasion = occasion._replace(look=occasion.look.model_copy(update={"purposes": both}))
+        taken.append((occasion, replace(one, is_final=is_final)))
+        if is_final and occasion.look:
+            return taken
+    if today.is_final and today.amount and not (taken and taken[-1][1].day == today.day):
+        taken.append((Occasion(today.day, True), today))
+    return taken
+
+
+def _looks_ahead(
+    trial: Trial, later: list[Occasion], reached: float, whole: float
+) -> list[tuple[Occasion, Review]]:
+    """Return the looks to come, with the final one. One with no planned information is guessed."""
+    final = Occasion(trial.plan.interim.lock_date, False)
+    if later and later[-1].fraction == 1:
+        *later, final = later
+    later = later if reached < 1 - LEAST_TO_COME * (len(later) + 1) else []
+    planned = [t if (t := one.fraction or 0) > reached + LEAST_TO_COME else None for one in later]
+    fractions = [*space_evenly(planned, reached), max(reached, 1.0)]
+    return [
+        (one, Review(one.day, t * whole, t, is_final=one is final))
+        for one, t in zip([*later, final], fractions, strict=True)
+    ]
+
+
+def _add_comparison(review: Review, trial: Trial, outcome: Outcome) -> Review:
+    try:
+        found = estimates(trial, outcome)
+    except Refusal as refusal:
+        return replace(review, refusal=str(refusal))
+    return replace(review, estimate=next((one for one in found if one.margins), found[0]))
+
+
+def _judge(course: Course) -> Course:
+    """Return the course with each look's z and verdict."""
+
+    def judge(one: Review) -> Review:
+        z = course.z_of(one.estimate) if one.estimate else None
+        if z is None or one.boundary is None or course.rule.source == "absent":
+            return replace(one, z=z)
+        return replace(one, z=z, verdict=one.boundary.verdict(z))
+
+    return replace(course, taken=tuple(map(judge, course.taken)), today=judge(course.today))
