@@ -140,7 +140,7 @@ def association_p(first: pd.Series, second: pd.Series) -> float:
 
     if second.dtype.kind == "f" and second.nunique() > MOST_ARMS:
         second = (second > second.median()).where(second.notna())
-    seen = _cross(first, second).to_numpy(float)
+    seen = cross_tabulate(first, second).to_numpy(float)
     if min(seen.shape) < 2:
         return 1.0
     expected = seen.sum(axis=1, keepdims=True) * seen.sum(axis=0) / seen.sum()
@@ -148,14 +148,15 @@ def association_p(first: pd.Series, second: pd.Series) -> float:
     return float(chdtrc(freedom, ((seen - expected) ** 2 / expected).sum()))
 
 
-def _cross(first: pd.Series, second: pd.Series) -> pd.DataFrame:
+def cross_tabulate(first: pd.Series, second: pd.Series) -> pd.DataFrame:
+    """Return the number of participants with each pair of values."""
     pairs = pd.DataFrame({"first": first.astype(object), "second": second.astype(object)})
     return pairs.groupby(["first", "second"], sort=False).size().unstack(fill_value=0)
 
 
 def is_recoding(layout: Layout, first: ExportColumn, second: ExportColumn) -> bool:
     """Return whether one column nearly determines the other, as the arm does its own code."""
-    seen = _cross(layout.by_id(first), layout.by_id(second)).to_numpy()
+    seen = cross_tabulate(layout.by_id(first), layout.by_id(second)).to_numpy()
     return bool(seen.size and max(seen.max(axis=k).sum() for k in (0, 1)) >= 0.9 * seen.sum())
 
 

@@ -69,6 +69,7 @@ class FormAnswers:
     covariates: list[ExportColumn]
     subgroups: list[ExportColumn]
     harms: Harms | None
+    strata: list[ExportColumn]
     dialects: dict[Export, dict[str, str]] = field(default_factory=dict)
 
 

@@ -129,10 +129,13 @@ EITHER_WAY = _anywhere(r"cens censor")
 COUNTS = _anywhere(
     r"counts? ^number$ number_of num_\w+ ^n_\w+ seizures? episodes? "
     r"exacerbations? infections falls attacks "
-    r"relapses events admissions hospitali[sz]ations lesions polyps tumou?rs recurrences"
+    r"relapses events failures admissions hospitali[sz]ations lesions polyps tumou?rs recurrences"
 )
 CELLS = _anywhere(r"cd_[48] cells? platelet\w* blood wbc \w+cytes? \w+phils?")
-NOT_COUNTS = _anywhere(r"score scale index cd_[48] cells? \w*days? \w*time los stay cost\w* total")
+NOT_COUNTS = _anywhere(
+    r"score scale index pain vas nrs likert rating grade severity "
+    r"cd_[48] cells? \w*days? \w*time los stay cost\w* total"
+)
 NOT_EVENTS = _anywhere(r"marital smok\w* employment performance social \w*economic menopaus\w*")
 CENSORING = _anywhere(r"cnsr censor\w* alive")
 AFTER = _anywhere(
@@ -140,16 +143,20 @@ AFTER = _anywhere(
     r"respon\w* improv\w* recover\w* cured? success\w* "
     r"remission healed readmi\w* complication\w* change chg final post\w{0,4} fu follow\w* end "
     r"discharge\w* los stay [1-9]\d*_(?:d|w|m|y|wk|mo|days?|weeks?|months?|years?) "
+    r"[1-9]\d*_(?:min|mins|minutes?|h|hrs?|hours?) pod_\d+ "
     r"(?:d|w|m|wk|day|week|month|year|visit)_[1-9]\d*"
 )
 DURATIONS = _anywhere(
-    r"\w*days? weeks? months? years? \w*time time\w+ tte tt\w{2,} surv\w* fu follow\w* os pfs stop"
+    r"\w*days? weeks? months? years? \w*time time\w+ tte tt\w+ surv\w* fu follow\w* os pfs stop"
 )
+SURVIVAL = _whole(r"time t surv\w*(?:_\w+)? os(?:_\w+)?")
 TIMES = _whole(r"t td (?:t|\w?time)_\d")
 ONLY_TIME = _whole(r"time days weeks months years")
 FOLLOW_UP = _anywhere(
-    r"fu\w*time fu_(?:days|months|years) follow\w* exposure pyears pyrs at_risk offset"
+    r"fu\w*time fu_(?:days|months|years) follow\w* exposure pyears pyrs py offset "
+    r"(?:at|t|time|days|years)_?(?:at_?)?risk (?:person|patient)_?(?:time|days|months|years)"
 )
+EVENT_STARTS = _anywhere(r"\w*onset \w*start\w* began")
 STARTS = _anywhere(r"t?start\w* begin entry from time_[01] t_[01]")
 STOPS = _anywhere(r"t?stop\w* t?end exit to time(?:_[12])? t_[12]")
 # What a word adds to an event's name to make that of its time or its status.

@@ -10,6 +10,7 @@ from .allocation import (
     MOST_ARMS,
     NOT_BY_CHANCE,
     association_p,
+    cross_tabulate,
     likely_control,
     rank_allocations,
     worded_values,
@@ -17,11 +18,14 @@ from .allocation import (
 from .exports import ExportColumn, levels_of
 from .identifiers import OFTEN, changing_share
 from .layout import Layout, likeliest
+from .likely import is_after, is_before
 from .questions import QuestionForm, as_options
 
 FEWEST_CLUSTERS = 4
+MOST_FACTOR_LEVELS = 3
 FEWEST_UNNAMED_CLUSTERS = 8
 LARGE_TRIAL = 1000
+NEARLY_ALL = 0.9
 _AIMS = {"superiority": "Superiority", "non-inferiority": "Non-inferiority"}
 
 
@@ -71,7 +75,7 @@ def ask_design(form: QuestionForm, layout: Layout, allocation: ExportColumn, arm
     elif likely == "factorial" and factor:
         form.doubt(f"{factor.heading} looks like a second randomisation.")
     elif possible:
-        form.doubt(f"It may be factorial: {possible.heading} is split in half, as if randomised.")
+        form.doubt(f"It may be factorial: {possible.heading} is evenly split, as if randomised.")
     is_non_inferiority = form.ask_one("aim", "Aim", _AIMS, "superiority") != "superiority"
 
     if design == "factorial":
@@ -124,7 +128,7 @@ def _likely_cluster(
         arms = arm.groupby(layout.by_id(column), observed=True)
         sizes = arms.count()
         fewest = FEWEST_CLUSTERS if is_named else FEWEST_UNNAMED_CLUSTERS
-        is_grouped = (sizes > 1).sum() >= fewest and sizes.sum() >= 0.9 * arm.count()
+        is_grouped = (sizes > 1).sum() >= fewest and sizes.sum() >= NEARLY_ALL * arm.count()
         if is_grouped and (is_named or sizes.mean() >= 2) and arms.nunique().max() == 1:
             found.append(column)
     # A school, rather than its classes.
@@ -159,9 +163,16 @@ def _likely_factors(
         is_alike = abs(other.by_name - first) < CLEAR or column.name[:2] == allocation.name[:2]
         is_named = other.by_name > 0 and is_alike
         is_named = is_named or any(map(clues.PLACEBOS.search, worded_values(levels)))
+        # Equal cells come about by design: that of a factorial trial, or of its strata.
+        has_equal_cells = _has_equal_cells(layout, allocation, column)
+        if has_equal_cells and not is_named:
+            (named if other.by_name == first else unnamed).append(column)
+            continue
         if not is_named and (other.points <= 0 or column.values.count() < LARGE_TRIAL):
             continue
         values = layout.by_id(column).dropna()
+        if len(values) < NEARLY_ALL * layout.by_id(allocation).count():
+            continue
         controls = int(values.value_counts().rename(code)[likely_control(levels)[0] or levels[0]])
         is_even = not is_plainly_unequal([controls, len(values) - controls])
         if is_even and association_p(layout.by_id(allocation), values) > NOT_BY_CHANCE:
@@ -170,3 +181,12 @@ def _likely_factors(
             elif abs(2 * controls - len(values)) < 2 * len(values) ** 0.5:  # within two SDs of half
                 unnamed.append(column)
     return next(iter(named), None), next(iter(unnamed), None)
+
+
+def _has_equal_cells(layout: Layout, allocation: ExportColumn, column: ExportColumn) -> bool:
+    """Return whether a column that may have been randomised splits every arm exactly evenly."""
+    is_other = is_before(column) or is_after(column) or _is_named_as_cluster(column)
+    if is_other or column.distinct > MOST_FACTOR_LEVELS:
+        return False
+    cells = cross_tabulate(layout.by_id(allocation), layout.by_id(column)).to_numpy()
+    return cells.size >= 4 and bool(cells.min() == cells.max() > 1)

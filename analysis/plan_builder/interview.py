@@ -3,8 +3,9 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
-from ..errors import PlanError
+from ..errors import PlanError, join_names
 from ..intake.limits import MOST_LEVELS
+from ..models.registry import MODELS
 from ..plan import parse_plan
 from . import clues
 from .allocation import ask_allocation
@@ -28,6 +29,7 @@ from .times import mark_onsets
 from .writing import Draft
 
 MOST_BASELINE = 25  # that are proposed
+MOST_UNNAMED = 5  # of those, that may be proposed for their place alone without a doubt
 MOST_IN_A_TABLE = 6  # columns, for a file to be taken for a table of frequencies
 MOST_SUBGROUPS = 4
 SMALLEST_SUBGROUP = 0.05
@@ -96,18 +98,21 @@ def _ask_all(form: QuestionForm, exports: Exports) -> FormAnswers | None:
     repeated = [m for m in _repeated_measures(layout, arms, harms) if randomised or not m.is_onset]
     # Columns such as bdi_2m and bdi_4m become the table of visits, if there is no other.
     measures = [*mark_onsets(wide_measures(layout, free)), *(repeated or series_measures(free))]
-    outcomes = OutcomeQuestions(form, layout, design, free).ask(measures)
+    outcomes = OutcomeQuestions(form, layout, design, free, measures).ask()
 
     form.part = "Baseline and subgroups"
     taken = {c for one in outcomes for c in one.columns if c is not one.baseline}
     offered = [c for c in free if is_usable(c) and not c.is_date and c not in taken]
     likely = _likely_baseline(offered, outcomes)
     baseline = layout.ask_some(form, "baseline", "Baseline variables", offered, likely)
+    if sum(not is_before(column) for column in likely) > MOST_UNNAMED:
+        form.doubt("Many are not named as baseline. Remove any measured after randomisation.")
     stratum = None if site is design.cluster else site
-    covariates, subgroups = [], []
+    covariates, strata, subgroups = [], [], []
     if outcomes:
         offered = list(dict.fromkeys([*baseline, *filter(None, [stratum]), *offered]))
         covariates = _ask_covariates(form, layout, offered, design)
+        strata = _ask_strata(form, layout, offered, site, outcomes)
         subgroups = _ask_subgroups(form, layout, offered, baseline)
     answers = FormAnswers(
         name,
@@ -122,6 +127,7 @@ def _ask_all(form: QuestionForm, exports: Exports) -> FormAnswers | None:
         covariates,
         subgroups,
         harms,
+        strata,
     )
     form.part = READING_PART
     ask_codes(form, exports, answers)
@@ -178,6 +184,7 @@ def _likely_baseline(
             or numbered
             or column.is_named(clues.HOUSEKEEPING)
             or is_after(column)
+            or column.is_named(clues.RECEIVED)
             or (column.is_named(clues.FOLLOW_UP) or column.is_named(clues.ONLY_TIME))
         ):
             return False
@@ -205,6 +212,23 @@ def _ask_covariates(
         "As your analysis plan says, besides each outcome's own baseline value. The unadjusted "
         "result is shown as well.",
     )
+
+
+def _ask_strata(
+    form: QuestionForm,
+    layout: Layout,
+    offered: list[ExportColumn],
+    site: ExportColumn | None,
+    outcomes: list[ChosenOutcome],
+) -> list[ExportColumn]:
+    """Ask what to stratify by, if a chosen model can be stratified."""
+    models = [MODELS[one.model] for one in outcomes if "strata" in MODELS[one.model].settings]
+    groupings = [c for c in offered if c.distinct > 1 and (is_grouping(c) or c is site)]
+    if not (models and groupings):
+        return []
+    names = join_names(list(dict.fromkeys(model.name for model in models)))
+    help = f"For {names}. Participants are compared only within their own stratum."
+    return layout.ask_some(form, "strata", "Stratify by", groupings, [], help)
 
 
 def _ask_subgroups(

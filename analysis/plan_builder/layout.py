@@ -13,7 +13,7 @@ from . import clues
 from .clues import words
 from .exports import Codes, Export, ExportColumn, Exports
 from .identifiers import ROW, is_nearly_unique, likely_identifier, likely_numbering_site
-from .made import one_row_a_participant, spread_over_participants
+from .made import allocation_from, one_row_a_participant, spread_over_participants
 from .questions import NONE, QuestionForm, as_options
 
 LINKED = 0.5  # the share of a file's identifiers that must be participants'
@@ -204,7 +204,25 @@ def _link_tables(
             )
         else:
             form.notes.append(f"{table.title} is not used: no column of it matches {id_}.")
-    return links
+    return links | _copy_allocation(form, links, people)
+
+
+def _copy_allocation(
+    form: QuestionForm, links: dict[Export, str], people: Export
+) -> dict[Export, str]:
+    """Return a table of the allocation and its link, if only a long file names one."""
+    long = [t for t, link in links.items() if t is not people and not _has_one_row_each(t, link)]
+    once = [column for table in links if table not in long for column in table.columns()]
+    if likeliest(once, clues.ALLOCATIONS[:2]):
+        return {}
+    for table in long:
+        link = links[table]
+        if table.is_harms_log or table.source.file == people.source.file:
+            continue
+        if made := table.cache.get(("allocation", link), partial(allocation_from, table, link)):
+            form.notes.append(f"The allocation in {table.title} is copied to {made.title}.")
+            return {made: link}
+    return {}
 
 
 def _rank_as_participants(exports: Exports, table: Export) -> tuple[object, ...]:

@@ -91,17 +91,30 @@ def _event_measures(
 def _event_log(layout: Layout, columns: list[ExportColumn]) -> Measure | None:
     """Return a measure if each row is an event: it has a time, and some participants have none."""
     onsets = [
-        c for c in columns if c.is_date or could_end_follow_up(c) or c.is_named(clues.ONSET[0])
+        c
+        for c in columns
+        if c.is_date
+        or could_end_follow_up(c)
+        or any(map(c.is_named, (clues.ONSET[0], clues.EVENT_STARTS)))
     ]
     onsets = [c for c in onsets if (c.is_date or c.is_number) and c.distinct > 1]
     has_follow_up = any(
-        c.is_number and (could_end_follow_up(c) or c.is_named(clues.FOLLOW_UP)) for c in layout.wide
+        could_end_follow_up(c) or c.is_named(clues.FOLLOW_UP)
+        for c in layout.wide
+        if c.is_number or (c.is_date and columns[0].export is layout.whole)
     )
     if not (onsets and has_follow_up) or onsets[0].export.is_harms_log:
         return None
     onset, table = onsets[0], onsets[0].export
-    if layout.ids(layout.participants).isin(layout.ids(table)).mean() > MOST_WITH_EVENTS:
+    ids, is_blank = layout.ids(table), onset.values.isna()
+    if layout.ids(layout.participants).isin(ids[~is_blank]).mean() > MOST_WITH_EVENTS:
         return None
+    if table is layout.whole:  # someone with no event has one row, with no onset
+        if ids.duplicated(keep=False)[is_blank].any():
+            return None
+        title = f"Each row with {onset.heading}, as an event"
+        where = ((onset, {"missing": False}),)
+        return Measure(onset, "Events", title, onset.values, True, where=where, lists_events=True)
     label, title = label_from_name(table.source.sheet or table.stem), f"Each row of {table.title}"
     return Measure(onset, label, f"{title}, as an event", onset.values, True, lists_events=True)
 

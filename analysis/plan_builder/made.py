@@ -47,6 +47,23 @@ def spread_over_participants(
     return _make_export(table, frame[listed], f"{stem} (by participant).csv")
 
 
+def allocation_from(long: Export, link: str) -> Export | None:
+    """Return a long file's allocation, as a file with one row a participant, if it holds one."""
+    ids, frame = long.identifiers(link), _as_text(long)
+    named = [
+        column.heading
+        for column in long.columns()
+        if any(map(column.is_named, clues.ALLOCATIONS[:2]))
+        and column.distinct > 1
+        and not changing_rows(ids, long.sheet.columns[column.heading]).any()
+    ]
+    if not named:
+        return None
+    frame = frame[[link, *named]].replace("", None).set_axis(ids)
+    stem = " ".join(filter(None, [long.stem, long.source.sheet]))
+    return _make_export(long, frame.groupby(level=0).first(), f"{stem} (allocation).csv")
+
+
 def _as_text(table: Export) -> pd.DataFrame:
     """Return a table as text, with labels in place of codes, since a CSV file has no labels."""
     frame, typed = table.sheet.to_frame(), table.infer_types().table

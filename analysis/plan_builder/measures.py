@@ -34,12 +34,14 @@ class Measure:
     start: ExportColumn | None = None  # if rows are intervals, from this to `time`
     series: tuple[tuple[str, ExportColumn], ...] = ()  # if each visit has a column of its own
     lists_events: bool = False  # each row is an event, at the time in `column`
+    is_named_by_time: bool = False  # the outcome was chosen by `time`, and not by its status
     note: str = ""
 
     @property
     def key(self) -> str:
-        picked = [str(test.get("is")) for _, test in self.where[:1]]
+        picked = [str(test["is"]) for _, test in self.where[:1] if "is" in test]
         picked += ["repeated"] if self.series or self.lists_events else []
+        picked += [self.time.key] if self.time and self.is_named_by_time else []
         return " ".join([self.column.key, *picked])
 
     @cached_property

@@ -74,8 +74,11 @@ class OutcomeWriter:
             keys["random"] = levels
         elif levels:  # a population-averaged effect, with a robust variance
             keys["cluster"] = levels[0]
+        is_stratified = "strata" in MODELS[chosen.model].settings
+        strata = [name(column) for column in self.answers.strata if is_stratified]
+        keys["strata"] = strata
         if regression:
-            keys["adjust"] = adjust
+            keys["adjust"] = [column for column in adjust if column not in strata]
         has_estimate = MODELS[chosen.model].measures != ("test",)
         keys["subgroups" if has_estimate else "described_subgroups"] = self.subgroups
         return keys | {"better": chosen.better, "margin": chosen.margin}

@@ -11,23 +11,18 @@ from .clues import words
 from .design import Design
 from .exports import ExportColumn
 from .layout import Layout, likeliest
+from .likely import is_before
 from .measures import Measure, is_usable, lowest_first
+from .outcome_types import ask_type
 from .questions import NONE, QuestionForm, as_options
 from .ranking import likely_outcomes, primary_doubt
-from .series import own_baseline, unnamed_baseline
-from .times import could_end_follow_up, is_only_for_events, likely_events, likely_time
+from .series import numbered_baseline, own_baseline, unnamed_baseline
+from .times import could_end_follow_up, is_only_for_events, likely_events
 from .usual_models import suitable_models
 from .visits import ask_visit
 
 PRIMARY_PART, OTHERS_PART = "Primary outcome", "Other outcomes"
 FIRST_VISIT = "(first visit)"
-_TYPES = {
-    "continuous": "A measurement or score",
-    "binary": "Yes or no",
-    "ordinal": "Ordered categories",
-    "count": "A number of events",
-    "time-to-event": "Time to an event",
-}
 _BETTER = {"lower": "Lower, or fewer events", "higher": "Higher, or more events"}
 
 
@@ -39,10 +34,12 @@ class OutcomeQuestions:
     layout: Layout
     design: Design
     columns: list[ExportColumn]
+    measures: list[Measure]
 
-    def ask(self, measures: list[Measure]) -> list[ChosenOutcome]:
+    def ask(self) -> list[ChosenOutcome]:
         """Ask for the outcomes and their analyses, and return them with the primary one first."""
-        form, by_key = self.form, {measure.key: measure for measure in measures}
+        form, measures = self.form, self.measures
+        by_key = {measure.key: measure for measure in measures}
         likely = likely_outcomes(measures, self.columns)
         titles = {measure.key: measure.title for measure in (*likely, *measures)}
         form.part = PRIMARY_PART
@@ -57,7 +54,8 @@ class OutcomeQuestions:
         del titles[primary]
         form.part = OTHERS_PART
         # A further outcome is proposed only if it raises no question that would block the plan.
-        settled = [measure.key for measure in likely if self._is_settled(measure)]
+        others = [m for m in likely if m.where or m.series or m.column not in chosen[0].columns]
+        settled = [measure.key for measure in others if self._is_settled(measure)]
         for key in form.ask_some("outcomes", "Other outcomes", titles, settled):
             form.row = titles[key]
             chosen.append(self._ask_outcome(by_key[key], is_primary=False))
@@ -71,19 +69,9 @@ class OutcomeQuestions:
 
     def _ask_outcome(self, measure: Measure, is_primary: bool) -> ChosenOutcome:
         """Ask for one outcome's type, the details that the type needs, and its model."""
-        form, key, types = self.form, measure.key, measure.types
-        ends = [] if measure.is_long else list(filter(could_end_follow_up, self.columns))
-        time = measure.time or likely_time(measure, ends)
-        likely = "time-to-event" if time and "time-to-event" in types else types[0]
-        answer = form.ask_one(f"type:{key}", "Type", {kind: _TYPES[kind] for kind in types}, likely)
-        if (
-            likely == "count"
-            and not measure.lists_events
-            and not measure.column.is_named(clues.COUNTS)
-        ):
-            form.doubt("Its values are whole and skewed, as counts are. It may be a score.")
-        chosen = ChosenOutcome(measure, next(kind for kind in types if kind == answer))
-
+        form = self.form
+        chosen, time = ask_type(form, measure, self.measures, self.columns)
+        measure = chosen.measure
         if measure.lists_events:
             return self._ask_model(self._ask_follow_up(chosen))
         if chosen.type == "time-to-event":
@@ -186,15 +174,20 @@ class OutcomeQuestions:
             c for c in times if (c in ends or c.is_named(clues.FOLLOW_UP)) and c.values.min() > 0
         ]
         whole = [column for column in whole if not is_only_for_events(column)]
+        dates = [c for c in self.columns if c.is_date and c is not measure.column]
         time = self.layout.ask(
             self.form,
             f"follow-up:{measure.key}",
             "Counted over",
-            times,
-            likeliest(whole, [clues.FOLLOW_UP, clues.ONLY_TIME]),
-            "Each participant's follow-up. With none, all were followed equally long.",
+            [*times, *dates],
+            likeliest(whole, [clues.FOLLOW_UP, clues.ONLY_TIME])
+            or (likeliest(dates, clues.LAST_SEEN) if measure.lists_events else None),
+            "Each participant's follow-up, or its last date. With none, all were followed equally "
+            "long.",
             optional=not measure.lists_events,
         )
+        if not time and any(not is_before(c) and c.values.min() > 0 for c in times):
+            self.form.doubt("No column is named as the follow-up, so it is taken to be equal.")
         return replace(chosen, time=time, time_unit=self._ask_unit(measure, time))
 
     def _ask_unit(self, measure: Measure, time: ExportColumn | None) -> str:
@@ -217,6 +210,8 @@ class OutcomeQuestions:
         likely = likely or (
             unnamed_baseline(offered, chosen.type == "count") if is_primary else None
         )
+        numbered = None if likely or measure.where else numbered_baseline(measure.column, offered)
+        likely = likely or numbered
         options = self.layout.options(offered, or_none=True)
         if measure.visit and chosen.after[1:] and chosen.at != chosen.after[0]:
             options[FIRST_VISIT] = f"The first visit ({chosen.after[0]})"
@@ -233,6 +228,8 @@ class OutcomeQuestions:
         )
         if answer == FIRST_VISIT:
             return replace(chosen, before=chosen.after[:1], after=chosen.after[1:])
+        if numbered:
+            self.form.doubt("Only its number suggests that it was measured before randomisation.")
         if FIRST_VISIT in options and not likely:
             self.form.doubt(
                 "No column or visit is named as the baseline. It may be the first visit."

@@ -12,10 +12,9 @@ MOST_PROPOSED = 6
 
 def likely_outcomes(measures: list[Measure], columns: list[ExportColumn]) -> list[Measure]:
     """Return the measures to propose, the likeliest first. `columns` are the participants'."""
-    times = list(filter(could_end_follow_up, columns))
     measures = [m for m in measures if m.where or not m.column.is_named(clues.HOUSEKEEPING)]
     once = [m for m in measures if not m.is_long and not m.series]
-    timed = {m: time for m in once if (time := likely_time(m, times))}
+    timed = {m: time for m in once if (time := likely_time(m, columns))}
     if dated := [m for m in timed if m.column.is_date]:
         # The date last seen goes with the date of death, and not also with "died".
         timed = {m: time for m, time in timed.items() if m in dated or not time.is_date}
@@ -38,7 +37,7 @@ def likely_outcomes(measures: list[Measure], columns: list[ExportColumn]) -> lis
     followed = [m for m in [*repeated, *varied] if not m.where and own_baseline(m.column, columns)]
     counts = [m for m in varied if m.column.is_named(clues.COUNTS) and not is_before(m.column)]
     ranked = [
-        *(m for m in [*timed, *varied] if m.column.is_named(clues.PRIMARY)),
+        *(m for m in [*timed, *varied] if _is_named_primary(m, m in timed)),
         *(m for m in varied if m.lists_events or (m.time and not m.is_onset)),
         *(m for m in varied if m.where),
         *sorted(timed, key=lambda m: _event_rank(m, timed[m])),
@@ -47,7 +46,7 @@ def likely_outcomes(measures: list[Measure], columns: list[ExportColumn]) -> lis
         *(m for m in [*repeated, *later] if m.column.is_named(clues.CHANGE)),
         *followed,
         *(m for m in repeated if is_after(m.column)),
-        *later,
+        *sorted(later, key=lambda m: m.is_nominal),
         *(m for m in counts if m.column.name != "number"),  # which may be of anything
         *sorted(repeated, key=lambda m: is_before(m.column)),
     ]
@@ -65,6 +64,11 @@ def primary_doubt(likely: list[Measure]) -> str:
         return f"The files do not say which is primary. The next likeliest is {others[0].title}."
     is_plain = first.is_long or first.series or is_after(first.column)
     return "" if is_plain else "No column is named as an outcome."
+
+
+def _is_named_primary(measure: Measure, has_time: bool) -> bool:
+    """Return whether it is named as the outcome, and is more than words in no order."""
+    return measure.column.is_named(clues.PRIMARY) and (has_time or not measure.is_nominal)
 
 
 def _is_a_time(measure: Measure) -> bool:

@@ -48,6 +48,17 @@ def own_baseline(column: ExportColumn, others: list[ExportColumn]) -> ExportColu
     return next(marked, None) or next(plain, None)
 
 
+def numbered_baseline(column: ExportColumn, others: list[ExportColumn]) -> ExportColumn | None:
+    """Return depress1 for depress2, if it stands apart and earlier. Neighbours are items."""
+    stem, _, number = column.name.rpartition(" ")
+    alike = [c for c in others if c is not column and c.name.rpartition(" ")[0] == stem]
+    if not stem or number != "2" or [c.name for c in alike] != [f"{stem} 1"]:
+        return None
+    (first,) = alike
+    is_earlier = first.export is not column.export or first.position < column.position - 1
+    return first if is_earlier and first.is_number == column.is_number else None
+
+
 def unnamed_baseline(others: list[ExportColumn], prefer_log: bool = False) -> ExportColumn | None:
     """Return a column that is called only "baseline", and so belongs to the primary outcome."""
     return likeliest(others, [*([clues.LOG_BASELINE] if prefer_log else []), clues.ONLY_BASELINE])

@@ -10,9 +10,10 @@ from .clues import words
 from .exports import ExportColumn
 from .layout import likeliest
 from .likely import is_before
-from .measures import Measure, lowest_first
+from .measures import MOST_CATEGORIES, Measure, lowest_first
 
 MOSTLY = 0.8
+CALENDAR = (1900, 2100)  # a "year" that stays between these is no length of time
 LONGEST_SHARE = 0.15  # of the times, among which the censored are looked for
 
 
@@ -24,18 +25,24 @@ def could_end_follow_up(column: ExportColumn) -> bool:
         return any(map(column.is_named, clues.LAST_SEEN))
     if not column.is_number or column.distinct <= 3 or (column.values < 0).mean() > 0.02:
         return False
+    if column.values.dropna().between(*CALENDAR).all():
+        return False
     is_at_a_time = re.search(r"\d|\bdur", column.name)  # "pain at 6 months" is no time
     return column.is_named(clues.TIMES) or (column.is_named(clues.DURATIONS) and not is_at_a_time)
 
 
-def likely_time(measure: Measure, times: list[ExportColumn]) -> ExportColumn | None:
+def likely_time(measure: Measure, columns: list[ExportColumn]) -> ExportColumn | None:
     """Return the follow-up time, or the date that follow-up ended, if this looks like an event."""
     status = measure.column
-    times = [column for column in times if column is not status]
+    if not (status.is_date or 0 < len(measure.levels) <= 4):
+        return None
+    times = [c for c in columns if c is not status and could_end_follow_up(c)]
     end = likeliest([column for column in times if column.is_date], clues.LAST_SEEN)
     if status.is_date:
         return end if status.is_named(clues.HAPPENED) else None
     if not (measure.is_flag or 2 <= len(measure.levels) <= 4) or is_before(status):
+        return None
+    if len(measure.levels) > 2 and status.is_named(clues.COUNTS):
         return None
     spans = [column for column in times if column.is_number]
     spans.sort(key=lambda c: (c.export is not status.export, abs(c.position - status.position)))
@@ -45,6 +52,8 @@ def likely_time(measure: Measure, times: list[ExportColumn]) -> ExportColumn | N
     partners += [c for c in whole if set(own.split()) & set(_subject(c).split())]
     if partners:
         return partners[0]
+    if capped := [column for column in columns if is_censored_by(column, measure)]:
+        return min(capped, key=lambda column: abs(column.position - status.position))
     # "Died by day 28" is binary. Only a column named as an event may take a time that is not
     # just before it in the file.
     if re.search(r"\d", status.name) or status.is_named(clues.NOT_EVENTS):
@@ -53,6 +62,46 @@ def likely_time(measure: Measure, times: list[ExportColumn]) -> ExportColumn | N
         return next(iter(whole), end)
     before = (c for c in whole if c.export is status.export and c.position == status.position - 1)
     return next(before, None) if len(measure.levels) <= 2 else None
+
+
+def is_censored_by(time: ExportColumn, measure: Measure) -> bool:
+    """Return whether those with no event, and few others, have a column's highest value.
+
+    Such a column is a time whatever its name: follow-up ended at that limit.
+    """
+    status = measure.column
+    if time.export is not status.export or not time.is_number or time.distinct <= MOST_CATEGORIES:
+        return False
+    if not (status.is_zero_or_one and status.is_named(clues.EVENTS)) or is_before(time):
+        return False
+    at_limit = time.values == time.values.max()
+    censored = status.values == status.is_named(clues.CENSORING)
+    agreeing = (at_limit & censored).sum()
+    is_rare_in_events = at_limit[~censored].mean() < LONGEST_SHARE
+    return bool(agreeing > 1 and agreeing >= MOSTLY * censored.sum() and is_rare_in_events)
+
+
+def status_of(
+    time: Measure, measures: list[Measure], columns: list[ExportColumn]
+) -> Measure | None:
+    """Return the event whose time this measure is, if any, under the time's own name."""
+    if time.is_long or time.series or time.time or not time.column.is_number:
+        return None
+    once = [one for one in measures if not (one.is_long or one.series or one.column.is_date)]
+    once.sort(key=lambda one: abs(one.column.position - time.column.position))
+    for one in once:
+        if is_censored_by(time.column, one) or likely_time(one, columns) is time.column:
+            return replace(one, label=time.label, time=time.column, is_named_by_time=True)
+    return None
+
+
+def is_plain_pair(measure: Measure, time: ExportColumn) -> bool:
+    """Return whether a status and a time go together by place, by name or by their values."""
+    status = measure.column
+    is_beside = time.export is status.export and abs(time.position - status.position) == 1
+    is_generic = any(map(time.is_named, (clues.FOLLOW_UP, clues.LAST_SEEN[0], clues.SURVIVAL)))
+    shared = set(_subject(status).split()) & set(_subject(time).split())
+    return is_beside or is_generic or bool(shared) or is_censored_by(time, measure)
 
 
 def _subject(column: ExportColumn) -> str:
@@ -130,8 +179,10 @@ def _commonest_at_the_end(measure: Measure, time: ExportColumn) -> str | None:
     status = measure.values.dropna().astype(object).map(code)
     times = time.values[status.index]
     late = status[times >= times.quantile(1 - LONGEST_SHARE)]
+    if late.empty:
+        return None
     for level in measure.levels:
         share, overall = (late == level).mean(), (status == level).mean()
-        if share >= MOSTLY and (share - overall) ** 2 * len(late) > 9 * overall * (1 - overall):
+        if share >= MOSTLY and share - overall > 3 * (overall * (1 - overall) / len(late)) ** 0.5:
             return level
     return None
