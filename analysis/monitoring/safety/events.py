@@ -1,10 +1,13 @@
 """Adverse events: who had them, and when."""
 
+import re
+
 import pandas as pd
 
 from ...core.cache import cached_by
 from ...core.event_times import ONSET, OUTSIDE, event_times, is_left_out
 from ...core.trial import Trial
+from ...dating.disposition import read_dates
 from ...derivations.conditions import holds
 from ...errors import PlanError
 from ...plan import Condition, Plan
@@ -14,13 +17,17 @@ from .disposition import dispositions, hides_deaths, last_day
 
 SERIOUS, RELATED, FATAL = ":serious", ":related", ":fatal"  # no file's column has such a name
 SEVERE, UNEXPECTED, LED_TO_WITHDRAWAL = ":severe", ":unexpected", ":led to withdrawal"
+_NO_GRADE = re.compile(r"(?i)unk|not |missing|n/?a$|other")
 
 
 def event_marks(plan: Plan) -> dict[str, tuple[Condition, ...]]:
     """Return the conditions of each mark that the plan defines."""
     if (safety := plan.safety) is None:
         return {}
-    grades = plan.variable(safety.severity, safety.table).levels if safety.severity else ()
+    declared = plan.variable(safety.severity or "", safety.table)
+    grades = tuple(
+        one for one in declared.codes if not _NO_GRADE.match(declared.labels.get(one, one))
+    )
     top = [Condition.model_validate({"column": safety.severity, "is": g}) for g in grades[-1:]]
     marks = {
         SEVERE: safety.severe or tuple(top),
@@ -105,7 +112,10 @@ def days_followed(trial: Trial) -> pd.Series | None:
     if start is None or day is None or safety is None:
         return None
     people, course = trial.participants, dispositions(trial)
-    ends = [pd.Series(day, people.index), course.filter(["death_date", "leaving_date"])]
+    ends = [
+        pd.Series(day, people.index, "datetime64[ns]"),
+        *(read_dates(course, name) for name in ("death_date", "leaving_date")),
+    ]
     if safety.days_after_last_dose is not None and "last_dose" in course:
         ends.append(course["last_dose"] + pd.Timedelta(days=safety.days_after_last_dose))
     days = (pd.concat(ends, axis=1).min(axis=1) - start).dt.days.astype(float)
