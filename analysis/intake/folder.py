@@ -37,7 +37,7 @@ class Folder:
                     f"This file is not in the trial folder.{nearest(place.name, alike)}",
                     "Put it there, or correct its name in the plan.",
                 )
-            check_size(file, place.stat().st_size)
+            check_size(file, place.stat().st_size, is_table=True)
             return place.read_bytes()
         except (OSError, RuntimeError, ValueError) as error:  # a loop of links is a RuntimeError
             cause = getattr(error, "strerror", None) or "its name or link leads nowhere"

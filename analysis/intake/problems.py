@@ -5,7 +5,15 @@ from collections.abc import Iterable
 from typing import NoReturn
 
 from ..errors import DataError, Problem
-from .limits import MEGABYTE, MOST_BYTES, MOST_CELLS, MOST_COLUMNS, MOST_REPEATS, MOST_ROWS
+from .limits import (
+    MEGABYTE,
+    MOST_BYTES,
+    MOST_CELLS,
+    MOST_COLUMNS,
+    MOST_REPEATS,
+    MOST_ROWS,
+    MOST_TABLE_BYTES,
+)
 
 LONGEST_VALUE = 60
 
@@ -28,12 +36,12 @@ def refuse(file: str, message: str, hint: str, row: int | None = None) -> NoRetu
     raise DataError([Problem(file, message, hint, row)]) from None
 
 
-def check_size(file: str, size: int, verb: str = "is") -> None:
-    """Raise a DataError if a file has more bytes than the limit."""
-    if size > MOST_BYTES:
+def check_size(file: str, size: int, verb: str = "is", is_table: bool = False) -> None:
+    """Raise a DataError if a file has more bytes than the limit, which is higher for a table."""
+    if size > (most := MOST_TABLE_BYTES if is_table else MOST_BYTES):
         refuse(
             file,
-            f"The file {verb} more than the limit of {MOST_BYTES // MEGABYTE} MB.",
+            f"The file {verb} more than the limit of {most // MEGABYTE:,} MB.",
             "Export only the columns that the plan uses, or split it into `sources`.",
         )
 

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import PureWindowsPath
 
-from ..limits import MOST_BYTES, MOST_ZIPPED_FILES
+from ..limits import MOST_TABLE_BYTES, MOST_ZIPPED_FILES
 from ..problems import check_size, quote, refuse
 
 _ENTRY = b"PK\x01\x02"
@@ -47,11 +47,11 @@ def unpack_member(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
 def unpack_gzip(file: str, content: bytes) -> bytes:
     try:
         with gzip.open(io.BytesIO(content)) as stream:
-            inside = stream.read(MOST_BYTES + 1)
+            inside = stream.read(MOST_TABLE_BYTES + 1)
     except (gzip.BadGzipFile, zlib.error, EOFError):
         message = "The .gz file is damaged or cut short, so what it holds is not a table."
         refuse(file, message, "Compress or copy it again.")
-    check_size(file, len(inside), "unpacks to")
+    check_size(file, len(inside), "unpacks to", is_table=True)
     return inside
 
 

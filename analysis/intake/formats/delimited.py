@@ -15,7 +15,7 @@ from pyarrow import csv as arrow_csv
 
 from ...errors import DataError, Problem
 from ...plan.data import Source
-from ..limits import MOST_BYTES
+from ..limits import MOST_TABLE_BYTES
 from ..problems import Problems, check_shape, refuse
 from ..sheet import PADDING, Cells, Sheet, fold
 from .encoding import choose_decoder, guessed_encoding_problem, to_utf8
@@ -37,7 +37,7 @@ _FIELD_LIMIT_LOCK = threading.RLock()
 def _allow_long_cells() -> Iterator[None]:
     """Lift the csv module's limit on a cell's length, which the whole process shares."""
     with _FIELD_LIMIT_LOCK:
-        before = csv.field_size_limit(MOST_BYTES)
+        before = csv.field_size_limit(MOST_TABLE_BYTES)
         try:
             yield
         finally:
@@ -81,11 +81,12 @@ def read_delimited(file: str, content: bytes, source: Source, sought: SoughtHead
     if body is None:
         body = _read_untidy(file, content, delimiter, at + 1, heading, kept, source)
     names = [heading[position] for position in kept]
-    cells = [Cells.of(column) for column in body] if not bytewise else []
+    rows = np.arange(len(body[0]) if body else 0) + at + 2
     if bytewise:
         names, cells, guesses = _decode(file, names, body)
         warnings += guesses
-    rows = np.arange(len(body[0]) if body else 0) + at + 2
+    else:  # each column's text is freed as it is encoded
+        cells = [Cells.of(body.pop(0)) for _ in kept]
     sheet = assemble(file, "CSV", zip(names, cells, strict=True), rows, at + 1)
     notes = sheet.notes
     if separator != ",":

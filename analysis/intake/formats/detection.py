@@ -44,7 +44,7 @@ def read_sheet(
 
 
 def _read(name: str, content: bytes, source: Source, sought: SoughtHeadings) -> Sheet:
-    check_size(name, len(content))
+    check_size(name, len(content), is_table=True)
     if content.startswith(_GZIP):
         content = unpack_gzip(name, content)
     if kind := _statistical_kind(name, content):

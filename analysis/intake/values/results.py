@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from ...plan import code
@@ -26,14 +27,19 @@ def to_results(pieces: Sequence[Piece], role: Role) -> np.ndarray | pd.Categoric
     parts = [_read(blank_missing_codes(piece, role)) for piece in pieces]
     if not any(texts for _, texts, _ in parts):
         return np.concatenate([numbers[codes] for numbers, _, codes in parts])
-    levels: dict[str, int] = {}
-    columns = []
-    for numbers, texts, codes in parts:
-        plain = ("" if np.isnan(number) else code(number) for number in numbers.tolist())
-        spelt = (texts.get(at, text) for at, text in enumerate(plain))
-        places = [levels.setdefault(text, len(levels)) if text else -1 for text in spelt]
-        columns.append(np.array(places, int)[codes])
-    return pd.Categorical.from_codes(np.concatenate(columns), pd.Index(list(levels), dtype=object))
+    spelt = [_spell(numbers, texts) for numbers, texts, _ in parts]
+    places, levels = pd.factorize(np.concatenate(spelt))
+    starts = np.cumsum([0, *map(len, spelt)])
+    rows = [places[start + codes] for start, (_, _, codes) in zip(starts, parts, strict=False)]
+    return pd.Categorical.from_codes(np.concatenate(rows), pd.Index(levels, dtype=object))
+
+
+def _spell(numbers: np.ndarray, texts: dict[int, str]) -> np.ndarray:
+    """Return each distinct value as text, or None if it is missing."""
+    plain = pc.cast(pa.array(numbers, from_pandas=True), pa.string())
+    spelt = plain.to_numpy(zero_copy_only=False, writable=True)
+    spelt[list(texts)] = list(texts.values())
+    return spelt
 
 
 def _read(piece: Piece) -> tuple[np.ndarray, dict[int, str], np.ndarray]:

@@ -4,11 +4,14 @@ import re
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import ArrayLike
 
 from ...plan.labs import Side
 
-_RESULT = re.compile(r"(<=|>=|[<>≤≥])? ?([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d\d?)?)", re.ASCII)
+_NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d\d?)?"
+_RESULT = re.compile(rf"(<=|>=|[<>≤≥])? ?({_NUMBER})", re.ASCII)
 _OPEN = 1e-7  # "<5" ends this far short of 5, in proportion
 _ROUNDING = 1e-11  # 3 * 1.1 is 3.3, though not in floating point
 
@@ -23,12 +26,23 @@ def read_results(values: pd.Series) -> pd.DataFrame:
         text = pd.Categorical.from_codes(np.full(len(values), -1), pd.Index([], dtype=object))
         return pd.DataFrame({"value": numbers, "least": numbers, "most": numbers, "text": text})
     codes, distinct = pd.factorize(values)
-    texts = [str(one) for one in distinct]
-    ranges = np.array([*map(_read_range, texts), (np.nan,) * 3])
+    texts = list(map(str, distinct.tolist()))
+    ranges = _read_ranges(texts)
     results = pd.DataFrame(ranges[codes], columns=["value", "least", "most"])
     is_plain = ranges[:, 1] == ranges[:, 2]
     text = pd.Categorical.from_codes(np.where(is_plain[codes], -1, codes), pd.Index(texts))
     return results.assign(text=text.remove_unused_categories())
+
+
+def _read_ranges(texts: list[str]) -> np.ndarray:
+    """Return the value, least and most of each text, and then a row for a missing one."""
+    column = pa.array([*texts, ""], pa.string())
+    is_plain = pc.match_substring_regex(column, f"^{_NUMBER}$")
+    numbers = pc.cast(pc.if_else(is_plain, column, None), pa.float64())
+    ranges = np.tile(numbers.to_numpy(zero_copy_only=False)[:, None], 3)
+    for at in np.flatnonzero(np.isnan(ranges[:-1, 0])):
+        ranges[at] = _read_range(texts[at])
+    return ranges
 
 
 def _read_range(text: str) -> tuple[float, float, float]:

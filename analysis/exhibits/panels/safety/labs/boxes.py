@@ -104,10 +104,11 @@ def _boxes(tables: dict[Arm, pd.DataFrame]) -> Iterator[dict[str, Any]]:
 def _limit_lines(trial: Trial, test: Test) -> Iterator[dict[str, Any]]:
     """Yield a line at each limit of normal: the median one, if the rows' limits differ."""
     rows = rows_of(trial, test)
-    for side, name in (("high", "ULN"), ("low", "LLN")):
+    for side, name, anchor in (("high", "ULN", "top"), ("low", "LLN", "bottom")):
         if len(limits := rows[side][rows["is_in_unit"]].dropna()):
             level, text = limits.median(), name if limits.nunique() == 1 else f"Median {name}"
-            label = {"text": text, "textposition": "end", "font": {"size": charts.FONT - 3}}
+            font = {"size": charts.FONT - 3}
+            label = {"text": text, "textposition": "end", "yanchor": anchor, "font": font}
             line = {"color": charts.GREY, "width": 1, "dash": "dot"}
             place = {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": level, "y1": level}
             yield place | {"line": line, "label": label, "layer": "below"}

@@ -22,7 +22,7 @@ from .risks import Finding, RiskTable, grouped
 
 NAMES = {"alt": "ALT", "ast": "AST", "bilirubin": "Bilirubin", "alp": "ALP"}
 _QUADRANTS = {
-    BOTH: "ALT or AST ≥ 3 × ULN, and bilirubin ≥ 2 × ULN",
+    BOTH: "ALT or AST ≥ 3 × ULN,\nand bilirubin ≥ 2 × ULN",
     TRANSAMINASE: "ALT or AST ≥ 3 × ULN only",
     BILIRUBIN: "Bilirubin ≥ 2 × ULN only",
 }
@@ -60,7 +60,9 @@ def _counts(trial: Trial, population: SafetyPopulation, notes: list[str]) -> Tab
         label = f"Any ALT or AST ≥ {multiple} × ULN"
         findings.append(Finding(label, further[f"{TRANSAMINASE} {multiple}"]))
     risks = RiskTable(trial, population, findings)
-    risks.add(findings)
+    # Of the higher multiples, only the first that nobody reached is worth a row.
+    unreached = [one for one in findings[len(CASES) + 1 :] if not risks.count(one)]
+    risks.add(one for one in findings if one not in unreached[1:])
     quadrants = liver.quadrants(trial)[population.people.index]
     absent, undecided = (quadrants == "").sum(), (quadrants == UNDECIDED).sum()
     own = [
@@ -130,7 +132,8 @@ def _log_axis(values: pd.Series, threshold: float) -> dict[str, Any]:
     least, most = max(min(values.min(), 0.5), _TICKS[0]), max(values.max(), 4 * threshold)
     ticks = sorted([*_TICKS, threshold])
     span = [math.log10(least) - 0.08, math.log10(most) + 0.15]
-    return {"type": "log", "range": span, "tickvals": ticks, "ticktext": [f"{t:g}" for t in ticks]}
+    labels = {"tickvals": ticks, "ticktext": [f"{tick:g}" for tick in ticks], "ticks": "outside"}
+    return {"type": "log", "range": span, "showgrid": False} | labels
 
 
 def _quadrant_marks() -> dict[str, Any]:
