@@ -222,6 +222,7 @@ def test_a_zip_cannot_reach_outside_itself(name):
 def test_the_limits_on_size(monkeypatch):
     assert "1,000 files" in refusal(unpack_zip, as_zip({str(n): "" for n in range(1001)})).message
     monkeypatch.setattr(problems, "MOST_BYTES", 1000)
+    monkeypatch.setattr(problems, "MOST_TABLE_BYTES", 1000)
     assert len(unpack_zip(as_zip({"a": "x" * 500, "b": "x" * 500}))) == 2
     assert "unpacks to" in refusal(unpack_zip, as_zip({"a": "x" * 500, "b": "x" * 501})).message
     assert "limit" in refusal(read_sheet, "f.csv", b"x" * 1001).message
