@@ -245,3 +245,20 @@ def test_two_tables_may_share_a_code(opened):
     second = PLAN[PLAN.index("[labs.blood]") :].replace("blood", "urine")
     rows = safety_rows(opened(course(0, 20, 50), PLAN + second)).query("table == 'labs'")
     assert set(rows["group"]) == {"blood", "urine"}
+
+
+def test_rows_may_be_dated_by_days_and_visits_may_mix_numbers_with_words(opened):
+    rows = [row(0, 20, date=0, base="Y", visit=1), row(0, 50, date=2, visit="UNS")]
+    rows += [row(0, 30, date=10 + visit, visit=visit) for visit in range(2, 16)]
+    trial = opened(rows, PLAN.replace('date = "date"', 'day = "date"'))
+    assert newly(trial) == (0, 1)  # day 2 from randomisation is the day of the dose
+    assert [name for name, *_ in by_visit(trial)] == ["Baseline", *map(str, range(2, 16))]
+
+
+def test_a_derivation_takes_numbers_from_a_column_that_has_words_for_other_tests(opened):
+    plan = PLAN + (
+        '[derived.peak.per_participant]\ntable = "lab"\ntake = "max"\ncolumn = "value"\n'
+        'where = { column = "test", is = "ALT" }'
+    )
+    trial = opened([*course(0, 9, 100, 20), row(0, "TRACE", test="PROT")], plan)
+    assert trial.participants["peak"][0] == 100

@@ -10,6 +10,7 @@ from analysis.exhibits.catalogue import catalogue
 from analysis.exhibits.panel import draw
 from analysis.exhibits.safety_rows import safety_rows
 from analysis.monitoring.labs import lab_tests
+from tests.blinding.helpers import opened, sealed, write_letters
 from tests.lab_trial import LIVER, PLAN, course, liver_signal, row, write
 from tests.small_trial import write_trial
 
@@ -86,6 +87,21 @@ def test_blinded_panels_are_the_same_whatever_the_allocation(signal, tmp_path):
     people = pd.read_csv(liver_signal(tmp_path) / "people.csv")
     people.assign(arm=sorted(people["arm"])).to_csv(tmp_path / "people.csv", index=False)
     assert everything(open_trial(tmp_path)) == everything(open_trial(signal))
+
+
+def test_coded_panels_are_the_same_when_the_arms_swap(tmp_path):
+    write_letters(liver_signal(tmp_path), "Active", "Placebo")
+    before, people = everything(open_trial(tmp_path, "coded")), pd.read_csv(tmp_path / "people.csv")
+    people["arm"] = people["arm"].map({"Active": "Placebo", "Placebo": "Active"})
+    people.to_csv(tmp_path / "people.csv", index=False)
+    write_letters(tmp_path, "Placebo", "Active")
+    assert everything(open_trial(tmp_path, "coded")) == before
+
+
+def test_a_sealed_copy_gives_the_same_figures(tmp_path):
+    folder = liver_signal(tmp_path / "open")
+    copy = opened(sealed(folder, tmp_path / "sealed"), "unblinded")
+    pd.testing.assert_frame_equal(safety_rows(copy), safety_rows(opened(folder, "unblinded")))
 
 
 def test_a_cut_gives_what_the_files_held_that_day(signal, tmp_path):
