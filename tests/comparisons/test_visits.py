@@ -221,3 +221,15 @@ def test_check_names_what_is_wrong_with_the_visits(tmp_path, line, rows, message
 def test_a_covariate_by_visit_must_be_a_covariate(tmp_path):
     with pytest.raises(PlanError, match='`by_visit` names "region"'):
         analyse(tmp_path, 'sensitivity.wrong.by_visit = ["region"]')
+
+
+def test_information_follows_the_models_own_variance(tmp_path):
+    trial = open_at(trial_folder(tmp_path), "unblinded")
+    (course,) = courses(trial, stopping_rules(trial.plan)[0])
+    last = TWO.query("visit == 3").dropna(subset="change")
+    terms = np.c_[last["arm"] == "Active", last["baseline"], np.ones(len(last))]
+    variance = np.linalg.lstsq(terms, last["change"])[1][0] / (len(last) - 3)
+    completers = variance * np.linalg.inv(terms.T @ terms)[0, 0]
+    expected = len(last) * completers / EACH.loc[3, "se"] ** 2
+    assert course.today.amount == pytest.approx(expected, rel=0.01)
+    assert course.today.amount != len(last)

@@ -40,6 +40,9 @@ class Review:
     refusal: str = ""  # why no comparison was allowed
 
 
+_Held = tuple[Occasion, Review]
+
+
 @dataclass(frozen=True)
 class Course:
     """A trial's path under one rule, for one pair of arms. Positive z is benefit.
@@ -117,46 +120,34 @@ def _measure(trial: Trial, rule: StoppingRule, outcome: Outcome) -> Course:
     """Return the looks with their information, boundaries and estimates."""
     counted, clock, whole = _choose_clock(trial, outcome)
     visits, now = visits_counted(outcome_rows(counted, clock)), present_day(trial)
+    if not whole:  # a finished trial needs no planned size
+        if not is_complete(trial, outcome.name):
+            raise size_unknown(outcome)
+        whole = compared_amount(counted, clock, visits)
 
     def review(day: datetime.date | None) -> Review:
         then, then_counted = (one if day == now else one.at(day) for one in (trial, counted))
         amount = compared_amount(then_counted, clock, visits)
-        found = Review(
-            day, amount, amount / whole if whole else 0, None, None, is_complete(then, outcome.name)
-        )
+        is_final = is_complete(then, outcome.name)
+        found = Review(day, amount, amount / whole if whole else 0, is_final=is_final)
         return _add_comparison(found, then, outcome) if outcome.model and amount else found
 
-    whole = whole or (
-        compared_amount(counted, clock, visits) if is_complete(trial, outcome.name) else 0
-    )
-    if not (whole or is_complete(trial, outcome.name)):
-        raise size_unknown(outcome)
     today, calendar = review(now), occasions(trial)
-    taken = _looks_taken([(one, review(one.day)) for one in calendar if one.is_taken], today)
-    ahead = []
-    if not any(one.is_final for _, one in taken):
-        reached = max(one.information for one in (today, *(one for _, one in taken)))
-        ahead = _looks_ahead(trial, [one for one in calendar if not one.is_taken], reached, whole)
-    moments = [
-        Moment(one.look, one.place, at.information, at.is_final) for one, at in taken + ahead
-    ]
+    seen = [(one, today if one.day == now else review(one.day)) for one in calendar if one.is_taken]
+    held = _looks_taken(rule, seen, today)
+    count = len(held)
+    if not (today.is_final or any(one.is_final for _, one in held)):
+        reached = max(one.information for one in (today, *(one for _, one in held)))
+        held += _looks_ahead(trial, [one for one in calendar if not one.is_taken], reached, whole)
+    moments = tuple(Moment(at.look, at.place, one.information, one.is_final) for at, one in held)
     limits = boundaries_at(trial.data.plan, rule, moments)
-    looks = [
+    looks = tuple(
         replace(one, number=number, boundary=limit)
-        for number, ((_, one), limit) in enumerate(zip(taken + ahead, limits, strict=True), start=1)
-    ]
-    if taken and taken[-1][1].day == now:
-        today = looks[len(taken) - 1]
-    return Course(
-        rule,
-        outcome,
-        clock,
-        whole,
-        tuple(looks[: len(taken)]),
-        today,
-        tuple(looks[len(taken) :]),
-        moments=tuple(moments),
+        for number, ((_, one), limit) in enumerate(zip(held, limits, strict=True), start=1)
     )
+    if count and looks[count - 1].day == now:
+        today = looks[count - 1]
+    return Course(rule, outcome, clock, whole, looks[:count], today, looks[count:], moments=moments)
 
 
 def _choose_clock(trial: Trial, outcome: Outcome) -> tuple[Trial, Outcome, float]:
@@ -169,33 +160,38 @@ def _choose_clock(trial: Trial, outcome: Outcome) -> tuple[Trial, Outcome, float
     return trial, outcome, 0
 
 
-def _looks_taken(
-    seen: list[tuple[Occasion, Review]], today: Review
-) -> list[tuple[Occasion, Review]]:
+def _looks_taken(rule: StoppingRule, seen: list[_Held], today: Review) -> list[_Held]:
     """Return the looks that had something to look at, marking those that spend all that is left.
 
-    Declared looks end at the first final one, and two on one day are one.
+    Declared looks end at the final one. Those for harm go on if it came only because there were
+    more events than expected.
     """
-    taken: list[tuple[Occasion, Review]] = []
-    for occasion, one in (pair for pair in seen if pair[1].amount):
-        is_final = (
-            one.is_final or occasion.fraction == 1 or one.information > 1 - FINEST_INFORMATION
-        )
-        if taken and occasion.look and taken[-1][1].day == one.day:
-            earlier = taken.pop()[0].look or occasion.look
-            both = tuple(dict.fromkeys((*earlier.purposes, *occasion.look.purposes)))
-            occasion = occasion._replace(look=occasion.look.model_copy(update={"purposes": both}))
-        taken.append((occasion, replace(one, is_final=is_final)))
-        if is_final and occasion.look:
+    taken: list[_Held] = []
+    for occasion, one in _one_a_day([pair for pair in seen if pair[1].amount]):
+        is_last = one.is_final or occasion.fraction == 1
+        may_spend = rule.stage(occasion.look, one.information).efficacy
+        is_final = is_last or (may_spend and one.information > 1 - FINEST_INFORMATION)
+        if is_final or not any(earlier.is_final for _, earlier in taken):
+            taken.append((occasion, replace(one, is_final=is_final)))
+        if occasion.look and (is_last or (is_final and not rule.is_for_harm)):
             return taken
     if today.is_final and today.amount and not (taken and taken[-1][1].day == today.day):
         taken.append((Occasion(today.day, True), today))
     return taken
 
 
-def _looks_ahead(
-    trial: Trial, later: list[Occasion], reached: float, whole: float
-) -> list[tuple[Occasion, Review]]:
+def _one_a_day(seen: list[_Held]) -> list[_Held]:
+    """Return the looks, with two that fell on one day as the later one, for both their purposes."""
+    merged: dict[datetime.date | None, _Held] = {}
+    for occasion, one in seen:
+        if one.day in merged and occasion.look and (earlier := merged[one.day][0].look):
+            both = {"purposes": (*earlier.purposes, *occasion.look.purposes)}
+            occasion = occasion._replace(look=occasion.look.model_copy(update=both))
+        merged[one.day] = occasion, one
+    return list(merged.values())
+
+
+def _looks_ahead(trial: Trial, later: list[Occasion], reached: float, whole: float) -> list[_Held]:
     """Return the looks to come, with the final one. One with no planned information is guessed."""
     final = Occasion(trial.plan.interim.lock_date, False)
     if later and later[-1].fraction == 1:

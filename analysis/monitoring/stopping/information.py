@@ -40,7 +40,8 @@ def planned_amount(plan: Plan, outcome: Outcome, pair: tuple[int, int] = (0, 1))
     if outcome.time and not design.follow_up:
         return None
     target = plan.recruitment.target
-    return target and target * (1 - design.dropout) * (1 if outcome.exposure else share)
+    kept = 1 - design.dropout if outcome.name == plan.primary else 1
+    return target and target * kept * (1 if outcome.exposure else share)
 
 
 def size_unknown(outcome: Outcome) -> SizeUnknown:

@@ -11,6 +11,8 @@ from ...plan.stopping import PlannedLook
 from ..boundaries import FINEST_INFORMATION, Look, Stage
 from .rules import StoppingRule, planned_design
 
+_NEARLY_ALL = 0.9999  # where a look is placed that has all the information, and spends no alpha
+
 
 class Moment(NamedTuple):
     """A look, with the information that it had or is expected to have."""
@@ -33,7 +35,8 @@ def boundaries_at(plan: Plan, rule: StoppingRule, moments: Sequence[Moment]) -> 
         least = last.information + FINEST_INFORMATION
         adds = one.information >= least or one.is_final or one.look or not stages
         if adds and not last.is_final:
-            t = max(one.information, least)
+            t = one.information if one.is_final else min(one.information, _NEARLY_ALL)
+            t = max(t, least)
             stages.append(Stage(t, is_final=True) if one.is_final else rule.stage(one.look, t))
             places.append(one.place)
         serving.append(len(stages) - 1)

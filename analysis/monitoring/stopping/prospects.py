@@ -52,11 +52,8 @@ class Prospect:
 
 
 def _upside_down(one: Region) -> Region:
-    return (
-        Region(one.information, -one.harm_z, -one.z, -one.futility_floor, -one.futility_z)
-        if one.futility_z > -math.inf
-        else Region(one.information, -one.harm_z, -one.z)
-    )
+    futile = (-one.futility_floor, -one.futility_z) if one.futility_z > -math.inf else ()
+    return Region(one.information, -one.harm_z, -one.z, *futile)
 
 
 def prospect(course: Course) -> Prospect | None:

@@ -76,6 +76,15 @@ def path_figure(trial: Trial, course: Course) -> Figure:
     return Figure(title, figure, data.astype({"z": float}), distinct(notes))
 
 
+def region_colour(trial: Trial, course: Course, verdict: Verdict) -> str:
+    """Return a region's colour: that of the arm which it favours, or else its own."""
+    if verdict == "futility" or course.outcome.exposure or course.outcome.better is None:
+        return COLOURS[verdict]
+    first, second = trial.for_outcome(course.outcome).pair
+    treated, control = (second, first) if course.if_treated == second.label else (first, second)
+    return charts.colour(treated if verdict == "benefit" else control)
+
+
 def effect_axis(scale: EffectScale, start: float, end: float, title: str = "") -> dict[str, Any]:
     """Return an axis of the effect from one value to another, logarithmic for a ratio."""
     title = title or formatting.MEASURES[scale.measure]
@@ -117,7 +126,8 @@ def _regions(
     trial: Trial, course: Course, height: Height, reach: float, to_y: Callable[[float], float]
 ) -> Iterator[dict[str, Any]]:
     looks = [(one, _spans(one.boundary)) for one in reviews_shown(course) if one.boundary]
-    for verdict, colour in COLOURS.items():
+    for verdict in COLOURS:
+        colour = region_colour(trial, course, verdict)
         bars: list[tuple[float | None, float | None]] = []
         edge = []
         for one, spans in looks:

@@ -14,7 +14,7 @@ from .....monitoring.stopping.prospects import LIKELY, Prospect, design_drift, p
 from ....rendering import charts, formatting
 from ....rendering.forest import group_names
 from ....types import Exhibit, Figure, Rows, Table
-from .figure import COLOURS, effect_axis
+from .figure import effect_axis, region_colour
 from .words import (
     chance,
     effect_title,
@@ -71,7 +71,7 @@ def _endings(trial: Trial, ways: list[Course]) -> Iterator[_Ending]:
             name = f"a significant {name}".replace("a significant harm", "significant harm")
         else:
             name = name.replace("a ", "a significantly ", 1) if name.startswith("a ") else name
-        colour = COLOURS["benefit" if side > 0 and course is first else "harm"]
+        colour = region_colour(trial, course, "benefit" if side > 0 else "harm")
         yield _Ending(
             name, _power_of(ahead, side, start, slope), ahead.predictive_power(side), colour
         )

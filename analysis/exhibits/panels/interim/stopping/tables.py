@@ -133,13 +133,17 @@ def _boundary_cells(course: Course, one: Review) -> dict[str, str]:
     own = look.harm_z if rule.is_for_harm else look.z
     if math.isfinite(own):
         cells["boundary"] = ("±" if rule.rules.sided == 2 else "") + formatting.number(own, 2)
-        cells["p"] = f"{look.nominal_p:.4f}" if look.nominal_p >= 1e-4 else "<0.0001"
+        cells["p"] = _format_p(look.nominal_p)
     if math.isfinite(look.futility_z):
         band = "Within ±" if math.isfinite(look.futility_floor) else ""
         cells["futility"] = band + formatting.number(look.futility_z, 2)
     if rule.harm and math.isfinite(look.harm_z):
         cells["harm"] = formatting.number(look.harm_z, 2)
     return cells
+
+
+def _format_p(p: float) -> str:
+    return "<0.0001" if p < 1e-4 else ">0.9999" if p > 0.9999 else f"{p:.4f}"
 
 
 def _rule_notes(trial: Trial, course: Course) -> Iterator[str]:
@@ -228,7 +232,7 @@ def stop_table(trial: Trial, ways: list[Course]) -> Table | None:
         name = "The final look" if stop.review.is_final else f"Look {stop.review.number}"
         name += f", {formatting.day(stop.review.day)}" if stop.review.day else ""
         name += f", if {course.if_treated} is the treatment" if course.if_treated else ""
-        table.add(name, *cells, f"{stop.p:.4f}" if stop.p >= 1e-4 else "<0.0001")
+        table.add(name, *cells, _format_p(stop.p))
     notes = [
         "The median unbiased estimate, with its interval and p by stage-wise ordering. Data that "
         "came after that look are not in it.",
