@@ -5,7 +5,7 @@ so it keeps a `TrialFolder`.
 """
 
 import datetime
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass
 from pathlib import Path
@@ -136,6 +136,11 @@ class TrialFolder:
         """Add an action to the audit log, if the trial's view is one that is logged."""
         if self.is_logged(trial.view):
             self._recorder(access).record(action, trial.view, trial.cut, detail)
+
+    def record_profiles(self, trial: Trial, access: Access, names: Sequence[str]) -> None:
+        """Log whose profiles are about to be shown, if there are any and the view is logged."""
+        if names:
+            self.record("opened profile", trial, access, ", ".join(names))
 
     def _recorder(self, access: Access) -> Recorder:
         return Recorder(self.path, access, self.fingerprint)

@@ -44,11 +44,16 @@ def exhibit(
     ] = None,
     factor: Annotated[str | None, _choice("The factor that gives the arms.")] = None,
     at: Annotated[float | None, _choice("For a model of a fixed time.", "TIME")] = None,
+    people: Annotated[str | None, _choice("List those whom this row counts.", "ROW")] = None,
+    participant: Annotated[str | None, _choice("Give a profile; PANEL is optional.", "ID")] = None,
 ) -> None:
     """Print the numbers behind a panel's exhibits as CSV."""
     from ..exhibits.panel import draw
+    from ..exhibits.panels.safety.participants import PARTICIPANTS
     from ..report.reproduce import TypedOptions, parse_choices
 
+    if participant is not None:
+        panel = panel or PARTICIPANTS
     trial = opening.trial(export=f"exhibit {panel}" if panel else "")
     if not panel:
         _list_panels(trial)
@@ -65,10 +70,13 @@ def exhibit(
         pair,
         factor=factor,
         at=at,
+        people=people,
+        participant=participant,
     )
     found, choices = parse_choices(trial, panel, replace(typed, shown=show or ()))
     if departures := choices.departures(trial):
         warn(f"Exploratory, and not the planned analysis. Changed: {'; '.join(departures)}.")
+    opening.record_profiles(trial, [participant] if participant else [])
     drawn = dict(enumerate(draw(trial, found, choices), 1))
     if number is None:
         for position, one in drawn.items():

@@ -1,7 +1,7 @@
 """The options of every command that opens a trial in a view."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import wraps
 from typing import TYPE_CHECKING, Annotated, Any, Literal
@@ -61,6 +61,13 @@ class Opening:
         if undated := undated_warning(trial):
             warn(undated)
         return trial
+
+    def record_profiles(self, trial: "Trial", names: Sequence[str]) -> None:
+        """Log whose profiles are about to be written."""
+        from ..api import Access, TrialFolder
+
+        access = Access(self.name or login_name(), self.reason)
+        TrialFolder.load(self.folder).record_profiles(trial, access, names)
 
 
 def opens_a_trial(command: Callable[..., None]) -> Callable[..., None]:

@@ -25,7 +25,7 @@ def report(
     """Write the open report (blinded) or the closed one (coded or unblinded)."""
     from ..blinding import audit_head
     from ..blinding.protected import check_output
-    from ..report import FORMATS, report_file
+    from ..report import FORMATS, report_file, report_profiles
     from ..report.document import kind
 
     # Whatever can be refused is refused before a closed view is opened and logged.
@@ -39,6 +39,7 @@ def report(
 
         require_browser()
     trial = opening.trial(export=f"report {out.name}")
+    opening.record_profiles(trial, report_profiles(trial))
     head = audit_head(opening.folder) if trial.arms else None
     with _progress_bar() as progress:
         content = report_file(trial, extension, audit_head=head or "", progress=progress)

@@ -32,6 +32,8 @@ class Choices:
     shown: tuple[tuple[str, str], ...] = ()  # a panel's selectors that are not at their defaults
     factor: str | None = None  # an outcome that names its own keeps that
     at: float | None = None  # the time, for a model of a fixed time
+    people: str | None = None  # one of the panel's counts, whose people are listed in its place
+    participant: str | None = None  # whose profile is shown in the panel's place
 
     def chosen_trial(self, trial: Trial) -> Trial:
         """Return the trial with the chosen options, factor and pair of arms."""

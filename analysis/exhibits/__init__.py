@@ -1,8 +1,10 @@
 """Tables and figures, each with a title and notes. The page and the report show the same ones."""
 
-from .catalogue import catalogue
+from .catalogue import catalogue, participants_panel
 from .panel import Panel, draw, offered_factors
 from .panels.quality.queries import problem_table, queries_csv
+from .parts.people import participant_names
+from .people import search_participants
 from .prefetch import Prefetcher
 from .rendering import formatting, html
 from .rendering.spreadsheet import exhibit_csv
@@ -24,6 +26,9 @@ __all__ = [
     "formatting",
     "html",
     "offered_factors",
+    "participant_names",
+    "participants_panel",
     "problem_table",
     "queries_csv",
+    "search_participants",
 ]

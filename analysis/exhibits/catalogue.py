@@ -16,6 +16,7 @@ from .panels import (
     sensitivity,
     subgroups,
 )
+from .panels.safety.participants import PARTICIPANTS
 
 # One for each of SECTIONS.
 _FOLDERS = (
@@ -44,3 +45,8 @@ def catalogue(trial: Trial) -> dict[str, list[Panel]]:
     for panel in sorted(by_key.values(), key=lambda panel: panel.order):
         sections[panel.section].append(panel)
     return sections
+
+
+def participants_panel(trial: Trial) -> Panel | None:
+    """Return the panel from which any profile can be opened, if the plan feeds one."""
+    return next((one for one in catalogue(trial)["safety"] if one.key == PARTICIPANTS), None)

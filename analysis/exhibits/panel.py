@@ -1,7 +1,8 @@
 """A panel: one screenful of exhibits, and what it takes to show them."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from ..blinding import View
@@ -11,8 +12,9 @@ from ..core.trial import Trial
 from ..errors import DmcboardError
 from ..models import NotEstimable
 from ..plan import SECTIONS, Plan
+from .people import list_people, name_counts, profile_exhibits
 from .selectors import Selector
-from .types import Exhibit, Notice
+from .types import Exhibit, Notice, Table
 from .undated import Subject, undated_notice
 
 Control = Literal["population", "adjust", "model", "subgroups", "sensitivity"]
@@ -41,6 +43,7 @@ class Panel:
     offers_factors: bool | None = None  # default: as its section does
     order: int = 50  # within the section, lowest first
     selectors: Callable[[Trial], Sequence[Selector]] = lambda trial: ()  # offered as Choices.shown
+    tab: str = ""  # panels of a section that name the same tab share it; by default it has its own
 
     def planned_choices(self, trial: Trial) -> Choices:
         """Return the choices that the panel opens on."""
@@ -93,6 +96,19 @@ def why_not_shown(trial: Trial, needs: Need) -> str | None:
     return OUTCOMES_HIDDEN if needs == "outcomes" and trial.hides_outcomes else None
 
 
+def _chosen_exhibits(trial: Trial, panel: Panel, choices: Choices) -> Iterator[Exhibit]:
+    """Yield the panel's own exhibits, or else the list or the profile that was reached from it."""
+    if choices.participant is not None:
+        yield from profile_exhibits(trial, choices.participant)
+    elif choices.people is not None:
+        counts = draw(trial, panel, replace(choices, people=None))
+        yield list_people(trial, counts, choices.people, choices.item)
+    else:
+        seen: Counter[str] = Counter()
+        for one in panel.build(trial, choices):
+            yield name_counts(one, seen) if isinstance(one, Table) and one.links else one
+
+
 def _build_exhibits(trial: Trial, panel: Panel, choices: Choices) -> Iterator[Exhibit]:
     if reason := why_not_shown(trial, panel.needs):
         yield Notice(reason)
@@ -103,7 +119,7 @@ def _build_exhibits(trial: Trial, panel: Panel, choices: Choices) -> Iterator[Ex
             yield Notice(f"No {trial.units} have been randomised yet.")
             return
         caution = undated_notice(trial, choices, panel.shows, (panel.section, panel.title))
-        for exhibit in panel.build(trial, choices):
+        for exhibit in _chosen_exhibits(trial, panel, choices):
             if caution and not isinstance(exhibit, Notice):  # before the first figures
                 yield caution
                 caution = None

@@ -5,6 +5,7 @@ from .document import kind, view_marking
 from .figures import add_heading
 from .formats import FORMATS, html_report, report_file
 from .pins import Pin, pin, title_of
+from .profiles import report_profiles
 from .reproduce import command
 
 __all__ = [
@@ -18,6 +19,7 @@ __all__ = [
     "kind",
     "pin",
     "report_file",
+    "report_profiles",
     "start_browser",
     "title_of",
     "view_marking",

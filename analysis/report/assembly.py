@@ -5,6 +5,7 @@ import os
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
+from ..blinding import View
 from ..comparisons import Choices
 from ..comparisons.choices import outcome_label
 from ..core.trial import Trial
@@ -27,6 +28,7 @@ from .document import (
 from .methods import describe_view, methods_chapter
 from .numbering import APPENDIX, number_chapters, number_summary
 from .pins import Pin
+from .profiles import profiles_chapter
 from .reproduce import command
 from .selection import (
     choices_to_show,
@@ -44,9 +46,11 @@ _KNOWN_BY_OUTCOME = ("outcome", "subgroups", "sensitivity")  # "Forest plot" wou
 
 
 def assemble(trial: Trial, pins: Sequence[Pin], audit_head: str, progress: Progress) -> Report:
-    """Return the report's content: summary, a chapter a section, methods, and any pins."""
+    """Return the report's content: summary, a chapter a section, methods, profiles and pins."""
     if any(pin.view is not trial.view for pin in pins):
         raise ViewError(f"An exhibit pinned in another view cannot join a {trial.view} report.")
+    if trial.view is View.BLINDED and any(pin.participant for pin in pins):
+        raise ViewError("The open report cannot hold a participant's profile. Unpin it.")
     prepared = preparation_time()
     sections = _draw_sections(trial, progress)
     overview = sections.pop("overview", [])
@@ -56,6 +60,8 @@ def assemble(trial: Trial, pins: Sequence[Pin], audit_head: str, progress: Progr
         Chapter(SECTIONS[section].title, tuple(parts)) for section, parts in sections.items()
     ]
     chapters.append(methods_chapter(trial, prepared, audit_head))
+    if profiles := profiles_chapter(trial):
+        chapters.append(profiles)
     if pins:
         chapters.append(_appendix(pins))
     identity = trial.plan.trial

@@ -30,12 +30,14 @@ class ReportPart:
     title: str  # empty where the chapter's title, or a caption, says it all
     entries: tuple[ReportEntry, ...]
     listed: str = ""  # its line in the contents, if it has one
+    starts_page: bool = False
 
 
 @dataclass(frozen=True)
 class Chapter:
     title: str
     parts: tuple[ReportPart, ...]
+    starts_page: bool = False
 
 
 @dataclass(frozen=True)

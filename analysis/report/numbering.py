@@ -10,7 +10,8 @@ from ..plan import SECTIONS
 from .document import Chapter, ReportEntry, ReportPart
 
 APPENDIX = "Appendix: exploratory analyses"
-_READ_ALONE = (SECTIONS["safety"].title, APPENDIX)  # so they refer to no other chapter
+PROFILES = "Appendix: profiles of participants"
+_READ_ALONE = (SECTIONS["safety"].title, APPENDIX, PROFILES)  # so they refer to no other chapter
 _PLANS_NUMBER = re.compile(r"((?:Table|Figure) \w+)(?:, continued)?\. (.+)", re.DOTALL)
 
 
@@ -47,9 +48,8 @@ def _number_exhibits(chapter: Chapter, number: str, earlier: dict[Hashable, str]
         return replace(entry, caption=f"{name}. {title}")
 
     parts = [replace(part, entries=tuple(map(add_caption, part.entries))) for part in chapter.parts]
-    return Chapter(
-        chapter.title, (ReportPart("", parts[0].entries),) if len(parts) == 1 else tuple(parts)
-    )
+    only = (ReportPart("", parts[0].entries),) if len(parts) == 1 else ()
+    return replace(chapter, parts=only or tuple(parts))
 
 
 def _content_key(exhibit: Table | Figure) -> Hashable:

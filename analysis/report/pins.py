@@ -20,6 +20,7 @@ class Pin:
     exhibit: Table | Figure | Tiles
     command: str
     circumstances: str
+    participant: str | None = None  # whose profile it is part of
 
 
 def pin(
@@ -33,9 +34,8 @@ def pin(
         else "No choice was changed from the plan."
     )
     reproduce = command(trial, panel, choices, position)
-    return Pin(
-        trial.view, title_of(trial, panel, choices, exhibit), exhibit, reproduce, circumstances
-    )
+    title = title_of(trial, panel, choices, exhibit)
+    return Pin(trial.view, title, exhibit, reproduce, circumstances, choices.participant)
 
 
 def title_of(trial: Trial, panel: Panel, choices: Choices, exhibit: Table | Figure | Tiles) -> str:

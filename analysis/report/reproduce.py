@@ -16,7 +16,8 @@ from ..core.trial import Trial
 from ..errors import DmcboardError, nearest
 from ..exhibits import Panel
 from ..exhibits.catalogue import catalogue
-from ..exhibits.panel import offered_factors
+from ..exhibits.panel import draw, offered_factors
+from ..exhibits.people import count_names, find_participant
 from ..plan import MAIN
 
 NONE = "none"  # an empty list; some shells drop an empty argument
@@ -47,6 +48,10 @@ def _command_options(trial: Trial, panel: Panel, choices: Choices) -> Iterator[t
         yield "item", choices.item
     for name, value in choices.shown:
         yield "show", f"{name}={value}"
+    if choices.participant is not None:
+        yield "participant", choices.participant
+    elif choices.people is not None:
+        yield "people", choices.people
     changed = choices.without_defaults(trial)
     for option, one in (("population", changed.population), ("model", changed.model)):
         if one is not None:
@@ -107,6 +112,8 @@ class TypedOptions:
     shown: Sequence[str] = ()
     factor: str | None = None
     at: float | None = None
+    people: str | None = None
+    participant: str | None = None
 
 
 def parse_choices(trial: Trial, key: str, typed: TypedOptions) -> tuple[Panel, Choices]:
@@ -126,11 +133,27 @@ def parse_choices(trial: Trial, key: str, typed: TypedOptions) -> tuple[Panel, C
     if typed.pair is not None:
         pairs = {_pair_name(trial, pair): pair for pair in trial.pairs}
         choices = replace(choices, pair=pairs[_check_name("--pair", typed.pair, pairs)])
-    return panel, replace(
+    choices = replace(
         _parse_analysis(trial, panel, choices, typed),
         options=_parse_options(trial, panel, typed.options),
         shown=_parse_shown(trial, panel, typed.shown),
     )
+    return panel, _parse_people(trial, panel, choices, typed)
+
+
+def _parse_people(trial: Trial, panel: Panel, choices: Choices, typed: TypedOptions) -> Choices:
+    """Return the choices with the typed participant or count. A count may omit its heading."""
+    if typed.participant is not None:
+        if typed.people is not None:
+            raise DmcboardError("Give either --people or --participant.")
+        find_participant(trial, typed.participant)
+        return replace(choices, participant=typed.participant)
+    if typed.people is None:
+        return choices
+    names, wanted = count_names(draw(trial, panel, choices)), f": {typed.people}".casefold()
+    alike = [name for name in names if f": {name}".casefold().endswith(wanted)]
+    name = alike[0] if len(alike) == 1 else typed.people
+    return replace(choices, people=_check_name("--people", name, alike or names))
 
 
 def _parse_shown(trial: Trial, panel: Panel, typed: Sequence[str]) -> tuple[tuple[str, str], ...]:

@@ -80,10 +80,11 @@ def _add_chapter(
     document: Document, chapter: Chapter, number: int, pictures: Mapping[Figure, bytes]
 ) -> None:
     heading = _add_heading(document, chapter.title, 1, _bookmark_id(number, 0))
-    heading.paragraph_format.page_break_before = number == 1
+    heading.paragraph_format.page_break_before = number == 1 or chapter.starts_page
     for position, part in enumerate(chapter.parts, 1):
         if part.title:
-            _add_heading(document, part.title, 2, _bookmark_id(number, position))
+            heading = _add_heading(document, part.title, 2, _bookmark_id(number, position))
+            heading.paragraph_format.page_break_before = part.starts_page or None
         for entry in part.entries:
             _add_entry(document, entry, pictures)
 

@@ -3,6 +3,7 @@
 import datetime
 import time
 import uuid
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -14,6 +15,7 @@ from analysis.errors import ViewError
 
 from .callbacks import release_callbacks
 from .served import ServedFiles
+from .trail import Trail
 
 
 def new_toggle() -> str:
@@ -35,6 +37,7 @@ class Session:
     presenting: bool = False
     trials: dict[View, Trial] = field(default_factory=dict)  # as last read without a fault
     served: ServedFiles = field(default_factory=ServedFiles)
+    trail: Trail = field(default_factory=Trail)
     times_blinded: int = 0
     cut: datetime.date | None = None  # as last shown
     message: str = ""  # shown once
@@ -52,6 +55,7 @@ class Session:
         """
         self.view, self.asked, self.message = View.BLINDED, None, message
         self.times_blinded += 1
+        self.trail = Trail()
         self.served.withdraw()
         release_callbacks()
         self.trials = {
@@ -72,10 +76,18 @@ class Session:
             self._record("changed the data cut", trial)
             self.cut = trial.cut
 
+    def record_profiles(self, trial: Trial, names: Sequence[str]) -> None:
+        """Log whose profiles are about to be shown. Raises if it cannot."""
+        self._check_open(trial)
+        self.files.record_profiles(trial, self.access, names)
+
     def _record(self, action: str, trial: Trial, detail: str = "") -> None:
+        self._check_open(trial)
+        self.files.record(action, trial, self.access, detail)
+
+    def _check_open(self, trial: Trial) -> None:
         if self.files.is_logged(trial.view) and trial.view is not self.view:
             raise ViewError(f"The {trial.view} view has been closed. Open it again.")
-        self.files.record(action, trial, self.access, detail)
 
 
 def current_session(folder: Path, private: bool) -> Session:

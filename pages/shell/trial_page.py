@@ -1,6 +1,7 @@
 """A trial's page: the banner, the sections in meeting order, and the one panel that is open."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from html import escape
 from pathlib import Path
 
@@ -10,7 +11,14 @@ from streamlit.delta_generator import DeltaGenerator
 from analysis.api import Trial, View
 from analysis.comparisons import Choices
 from analysis.errors import DmcboardError
-from analysis.exhibits import Panel, Prefetcher, catalogue, draw
+from analysis.exhibits import (
+    Panel,
+    Prefetcher,
+    catalogue,
+    draw,
+    participant_names,
+    participants_panel,
+)
 from analysis.plan import SECTIONS
 from analysis.server import should_prefetch
 
@@ -19,6 +27,7 @@ from ..widgets.banner import banner
 from ..widgets.controls import controls
 from ..widgets.cut_control import cut_control
 from ..widgets.exhibit import notice, show
+from ..widgets.people import back_button, follow_links, search_box
 from ..widgets.report import report_section
 from ..widgets.view_control import close_if_due, view_control
 from .pinned import clear_other_views
@@ -33,6 +42,7 @@ from .query_parameters import choose_one
 from .session import Session, current_session, end_session
 from .sign_in import why_not_allowed
 from .store import read_again, trial_for
+from .trail import Trail
 
 _PREFETCHER = Prefetcher()
 _REPLACED = (
@@ -107,6 +117,7 @@ def _draw_view(session: Session, top: DeltaGenerator) -> None:
     if should_prefetch():
         _PREFETCHER.start(trial, lambda: session.view is trial.view)
     if section == "report":
+        session.trail = Trail()
         report_section(session, trial)
         return
     panels = catalogue(trial)[section]
@@ -151,11 +162,28 @@ def _choose_panel(panels: list[Panel]) -> Panel:
 
 def _draw_panel(session: Session, trial: Trial, panel: Panel, tabs: DeltaGenerator) -> None:
     """Draw a panel, and then the marker by which tests know that it has finished."""
+    trail = follow_links(session, trial, panel)
+    with tabs:
+        back_button(trail)
     if session.presenting and selects_participants(trial, panel):
         notice(f"{panel.title}: hidden while presenting, as it names participants.")
+    elif trail.participant is not None:
+        _log_profile(session, trial, trail.participant)
+        _draw_exhibits(session, trial, panel, Choices(participant=trail.participant))
     else:
-        _draw_exhibits(session, trial, panel, controls(trial, panel, tabs))
+        if panel is participants_panel(trial) and not session.presenting:
+            search_box(trial, trail)
+        choices = controls(trial, panel, tabs)
+        _draw_exhibits(session, trial, panel, replace(choices, people=trail.people))
     st.html(f'<span class="dmc-drawn" data-panel="{trial.view}/{escape(panel.key)}"></span>')
+
+
+def _log_profile(session: Session, trial: Trial, name: str) -> None:
+    """Log a profile before it is drawn: once an opening, and again for other files or a new cut."""
+    opening = (name, trial.cut, session.files.fingerprint)
+    if session.trail.logged != opening and (participant_names(trial) == name).any():
+        session.record_profiles(trial, [name])
+        session.trail.logged = opening
 
 
 def _draw_exhibits(session: Session, trial: Trial, panel: Panel, choices: Choices) -> None:

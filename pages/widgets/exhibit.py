@@ -1,10 +1,10 @@
 """An exhibit on the page, with its downloads, its pin and its command."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import streamlit as st
 
-from analysis.api import Trial
+from analysis.api import Trial, View
 from analysis.comparisons import Choices
 from analysis.exhibits import Exhibit, Figure, Notice, Panel, Table, Tiles, exhibit_csv, html
 from analysis.report import (
@@ -22,6 +22,8 @@ from ..shell.callbacks import until_blinded
 from ..shell.pinned import pinned_exhibits
 from ..shell.session import Session
 from .download import download, file_stem
+
+MOST_PEOPLE = 300  # rows of a list of people on the page
 
 
 def notice(text: str, warning: bool = False) -> None:
@@ -96,10 +98,20 @@ def _draw_with_title(item: _PageExhibit, exhibit: Table | Figure) -> None:
         _csv_button(item)
         _pin_button(item)
     if isinstance(exhibit, Table):
-        st.html(html.table_html(exhibit))
+        _draw_table(item, exhibit)
     else:
         _draw_chart(item, exhibit)
     st.html(html.notes_html(exhibit.notes) + html.command_html(item.command))
+
+
+def _draw_table(item: _PageExhibit, table: Table) -> None:
+    more = ""
+    if item.choices.people is not None and len(table.rows) > MOST_PEOPLE:
+        more = html.notes_html([f"The first {MOST_PEOPLE}. The CSV has all {len(table.rows):,}."])
+        first = slice(MOST_PEOPLE)
+        rows, styles, links = table.rows[first], table.styles[first], table.links[first]
+        table = replace(table, rows=rows, styles=styles, links=links)
+    st.html(html.table_html(table, linked=not item.session.presenting) + more)
 
 
 def _uses_camera(item: _PageExhibit) -> bool:
@@ -170,6 +182,8 @@ def _csv_button(item: _PageExhibit) -> None:
 
 
 def _pin_button(item: _PageExhibit) -> None:
+    if item.choices.participant is not None and item.trial.view is View.BLINDED:
+        return  # the open report holds no profile
     pins, name = pinned_exhibits(item.session).pins, item.command
 
     def toggle() -> None:

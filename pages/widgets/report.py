@@ -8,7 +8,15 @@ from analysis.api import Trial, View
 from analysis.blinding import audit_head
 from analysis.errors import DmcboardError
 from analysis.exhibits import html
-from analysis.report import FORMATS, NO_BROWSER, find_browser, kind, report_file, view_marking
+from analysis.report import (
+    FORMATS,
+    NO_BROWSER,
+    find_browser,
+    kind,
+    report_file,
+    report_profiles,
+    view_marking,
+)
 
 from ..shell.pinned import PinnedExhibits, pinned_exhibits
 from ..shell.session import Session
@@ -22,7 +30,7 @@ def report_section(session: Session, trial: Trial) -> None:
     with st.container(key=f"panel-{trial.view}"):
         st.html(f'<h2 class="dmc-heading">{kind(trial.view)}</h2><p>{_description(trial)}</p>')
         _draw_build_controls(session, trial, pinned_exhibits(session))
-        _draw_pins(trial, pinned_exhibits(session))
+        _draw_pins(trial, pinned_exhibits(session), session.presenting)
     st.html(f'<span class="dmc-drawn" data-panel="{trial.view}/report"></span>')
 
 
@@ -83,6 +91,7 @@ def _build(
     bar = st.progress(0.0, "Starting")
     try:
         session.record_export(trial, f"{name} (built)")  # first, as the report quotes the log
+        session.record_profiles(trial, report_profiles(trial, list(pinned.pins.values())))
         content = report_file(
             trial,
             name.rpartition(".")[2],
@@ -99,7 +108,7 @@ def _build(
     st.rerun()  # so that only the download stands out
 
 
-def _draw_pins(trial: Trial, pinned: PinnedExhibits) -> None:
+def _draw_pins(trial: Trial, pinned: PinnedExhibits, presenting: bool) -> None:
     lasting = "trial's page" if trial.view is View.BLINDED else "view"
     st.html(
         '<h2 class="dmc-heading">Exploratory appendix</h2>'
@@ -108,7 +117,8 @@ def _draw_pins(trial: Trial, pinned: PinnedExhibits) -> None:
     )
     for position, (name, pin) in enumerate(pinned.pins.items()):
         with st.container(horizontal=True, vertical_alignment="center", wrap=False, border=True):
-            st.html(f"<b>{html.lines(pin.title)}</b>{html.notes_html([pin.circumstances])}")
+            title = "Part of a profile" if presenting and pin.participant else pin.title
+            st.html(f"<b>{html.lines(title)}</b>{html.notes_html([pin.circumstances])}")
             st.button(
                 "Unpin",
                 on_click=pinned.unpin,

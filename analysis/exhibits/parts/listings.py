@@ -8,6 +8,7 @@ from ...blinding import ARM, View
 from ...core.trial import Trial
 from ..rendering import formatting
 from ..types import Exhibit, Notice, Rows
+from .people import CODED_NOTE, may_list, participant_names
 
 MOST_LISTED = 2000
 
@@ -20,27 +21,31 @@ def listing(
     notes: Sequence[str] = (),
     table: str | None = None,
 ) -> Exhibit:
-    """Return a table of some columns with a line for each row, sorted by arm if the view has it."""
+    """Return a table of some columns with a line for each row, sorted by arm if unblinded."""
     if frame.empty:
         return Notice(f"{title}: there are none.")
-    by_arm = [ARM] if ARM in frame else []
-    if by_arm and trial.view is View.CODED:  # knowing one participant's arm would decode them all
-        links = {trial.plan.data.id, *(table.link for table in trial.plan.files.values())}
-        columns = [column for column in columns if column not in links]
-        notes = [*notes, "The coded view leaves out identifiers."]
-    rows = Rows(
-        *(trial.labels.column(column, True, table) for column in columns), *["Arm"] * len(by_arm)
-    )
+    id_, is_coded = trial.plan.data.id, trial.view is View.CODED
+    by_arm = [ARM] if ARM in frame and not is_coded else []
+    columns = [column for column in columns if column == id_ or may_list(trial, frame[column])]
     part = (frame.sort_values(by_arm, kind="stable") if by_arm else frame).head(MOST_LISTED)
-    for cells in zip(
-        *(_as_words(trial, part[column], table) for column in (*columns, *by_arm)), strict=True
-    ):
-        rows.add(*cells)
+    headings = [trial.labels.column(column, True, table) for column in columns]
+    cells = [as_words(trial, part[column], table) for column in (*columns, *by_arm)]
+    named_at = columns.index(id_) if id_ in columns else None
+    if named_at is not None and is_coded:
+        headings[named_at] = "Alias"
+        cells[named_at] = list(participant_names(trial).reindex(part[id_]).fillna(formatting.NONE))
+    rows = Rows(*headings, *["Arm"] * len(by_arm))
+    for row in zip(*cells, strict=True):
+        rows.add(*row)
+        if named_at is not None and row[named_at] != formatting.NONE:
+            rows.link(row[named_at], column=named_at)
+    notes = [*notes, CODED_NOTE if is_coded else ""]
     more = f"The first {MOST_LISTED:,} of {len(frame):,}: `dmcboard dataset` writes them all."
     return rows.table(title, [*notes, more if len(frame) > MOST_LISTED else ""], listing=True)
 
 
-def _as_words(trial: Trial, values: pd.Series, table: str | None) -> list[str]:
+def as_words(trial: Trial, values: pd.Series, table: str | None = None) -> list[str]:
+    """Return a column's values as a reader sees them."""
     column = str(values.name)
     if values.dtype.kind == "M":
         return [formatting.day(value) for value in values]

@@ -1,6 +1,6 @@
 """How a row about one participant names them, in each view.
 
-In the coded view such a row has no letter, identifier or calendar date. Whoever knows one
+In the coded view such a row has no letter, identifier, site or date. Whoever knows one
 participant's arm could otherwise find their row, here or in the blinded view, and decode them all.
 """
 
@@ -17,7 +17,7 @@ from ..rendering import formatting
 from ..types import Rows, Table
 
 CODED_NOTE = (
-    "In the coded view a participant has an alias, and no group or calendar date, since one "
+    "In the coded view a participant has an alias, and no group, site or calendar date, since one "
     "participant whose arm is known would give the letters away."
 )
 _ALIAS_LENGTH = 6
@@ -39,8 +39,17 @@ def participant_names(trial: Trial) -> pd.Series:
 
 
 def shows_dates(trial: Trial) -> bool:
-    """Return whether a row about one participant may have calendar dates, and their site."""
+    """Return whether a row about one participant may have calendar dates."""
     return trial.view is not View.CODED
+
+
+def may_list(trial: Trial, values: pd.Series) -> bool:
+    """Return whether a row about one participant may have this column, in this view."""
+    if trial.view is not View.CODED:
+        return True
+    plan = trial.data.plan
+    places = (plan.data.site, plan.cluster, plan.data.id, *(t.link for t in plan.files.values()))
+    return values.dtype.kind != "M" and values.name not in (ARM, *plan.allocation.columns, *places)
 
 
 def people_table(
@@ -60,7 +69,7 @@ def people_table(
     ids, is_coded = [str(one) for one in ids], trial.view is View.CODED
     named = [(heading, list(cells)) for heading, cells in columns.items()]
     if trial.view is View.UNBLINDED:
-        named.insert(arm_at, ("Arm", _arm_words(trial, ids, grouping)))
+        named.insert(arm_at, ("Arm", arm_words(trial, ids, grouping)))
     rows = Rows("Alias" if is_coded else "Identifier", *(heading for heading, _ in named))
     names = participant_names(trial).reindex(ids)
     for name, *cells in zip(names, *(cells for _, cells in named), strict=True):
@@ -69,7 +78,7 @@ def people_table(
     return rows.table(title, [*notes, CODED_NOTE if is_coded else ""], listing=True)
 
 
-def _arm_words(trial: Trial, ids: list[str], grouping: str | None) -> list[str]:
+def arm_words(trial: Trial, ids: list[str], grouping: str | None = None) -> list[str]:
     """Return each participant's arm in a grouping, and the other grouping's where it differs."""
     id_, ways = trial.plan.data.id, list(groupings(trial))
     randomised = trial.consenting.set_index(id_)[ARM].astype(object).reindex(ids)

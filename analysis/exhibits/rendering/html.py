@@ -8,7 +8,7 @@ from ..types import Notice, RowStyle, Table, Tiles
 
 WORDY = 34  # a column with cells longer than this is prose: set left, and wrapped
 SCREEN = 122  # characters across a table, beside the sidebar at 1280 pixels
-_FOLD_SWITCH = '<details><summary aria-label="Open or close this group"></summary></details>'
+        _row_html(style, classes, row) for row, style in zip(cells, table.styles, strict=True)
 # XML cannot hold the controls, and a direction override would reverse the numbers that follow it.
 _UNPRINTABLE = re.compile(
     r"[\x00-\x08\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff\u202a-\u202e\u2066-\u2069]"
@@ -29,24 +29,38 @@ def notes_html(notes: Iterable[str]) -> str:
     return "".join(f'<p class="dmc-note">{lines(note)}</p>' for note in notes)
 
 
-def table_html(table: Table, widths: Sequence[float] = ()) -> str:
-    """Return a table as HTML. With no `widths`, which are relative, the browser chooses them."""
+def link_html(kind: str, name: str, text: str) -> str:
+    """Return text as a button that leads to the people of a named count, or to a profile."""
+    hint = "List these people" if kind == TO_PEOPLE else "Open the profile"
+    target = escape(f"{kind}:{name}")
+    return f'<button class="dmc-link" data-link="{target}" title="{hint}">{lines(text)}</button>'
+
+
+def table_html(table: Table, widths: Sequence[float] = (), linked: bool = False) -> str:
+    """Return a table as HTML. With no `widths`, which are relative, the browser chooses them.
+
+    Only the dashboard can follow links, and so asks for a table that is `linked`.
+    """
     columns = "".join(f'<col style="width: {width / sum(widths):.1%}">' for width in widths)
     wordy = word_columns(table)
     classes = [' class="words"' if words else "" for words in wordy]
     fits = _fits_a_screen(table, wordy)
     rows = table.rows if widths or fits else _stack_brackets(table, wordy)
+    cells = [[lines(cell) for cell in row] for row in rows]
+    for link in table.links if linked else ():
+        kind = TO_PROFILE if link.records is None else TO_PEOPLE
+        cells[link.row][link.column] = link_html(kind, link.label, rows[link.row][link.column])
     head = "".join(
         f'<th scope="col"{c}>{lines(cell)}</th>'
         for c, cell in zip(classes, table.header, strict=True)
     )
+    head = f"<thead><tr>{head}</tr></thead>" if any(table.header) else ""
     body = "".join(
-        _row_html(style, classes, [lines(cell) for cell in row])
-        for row, style in zip(rows, table.styles, strict=True)
+        _row_html(style, classes, row) for row, style in zip(cells, table.styles, strict=True)
     )
     return (
         f'<div class="dmc-scroll{" fits" if fits else ""}"><table class="dmc-table">{columns}'
-        f"<thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>"
+        f"{head}<tbody>{body}</tbody></table></div>"
     )
 
 

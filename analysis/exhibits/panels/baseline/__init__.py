@@ -19,7 +19,9 @@ def panels(trial: Trial) -> Iterator[Panel]:
         together.setdefault((summary.section, summary.panel or summary.title), {})[name] = summary
     for (section, title), summaries in together.items():
         key, build = f"summary-{next(iter(summaries))}", partial(_build, list(summaries.values()))
-        yield Panel(key, section, title, build, shows=("summaries",))
+        tab = "Participants" if all(one.listing for one in summaries.values()) else "Overview"
+        tab = tab if section == "safety" else ""  # which has many panels of its own
+        yield Panel(key, section, title, build, shows=("summaries",), tab=tab)
 
 
 def _build(summaries: Sequence[Summary], trial: Trial, choices: Choices) -> Iterator[Exhibit]:

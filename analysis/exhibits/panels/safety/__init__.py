@@ -10,6 +10,7 @@ from . import events
 from .deaths import death_selectors, deaths_and_disposition
 from .labs import lab_panels
 from .event_curves import first_event_exhibits, over_time_selectors
+from .participants import PARTICIPANTS, serious_listing
 from .overview import overview_exhibits
 from .term_choices import term_selectors
 from .terms import term_exhibits
@@ -31,6 +32,16 @@ def panels(trial: Trial) -> Iterator[Panel]:
             order=11,
             selectors=death_selectors,
         )
+    if trial.plan.safety or trial.plan.labs or milestones(trial.plan):
+        yield Panel(
+            PARTICIPANTS,
+            "safety",
+            "Serious events" if trial.plan.safety else "Profiles",
+            serious_listing,
+            shows=("events",),
+            order=40,
+            tab="Participants",
+        )
     if not trial.plan.safety:
         yield Panel(
             "adverse-events",
@@ -39,21 +50,23 @@ def panels(trial: Trial) -> Iterator[Panel]:
             events.no_log_exhibits,
             shows=("safety outcomes",),
             order=10,
+            tab="Overview",
         )
         return
     yield Panel(
         "adverse-events",
         "safety",
-        "Overview",
+        "Adverse events",
         overview_exhibits,
         item_label="Groups",
         items=groupings,
         report_items=False,
         shows=("events", "disposition"),
         order=10,
+        tab="Overview",
     )
     by_group = (
-        ("event-terms", "Events", term_exhibits, term_selectors),
+        ("event-terms", "By term", term_exhibits, term_selectors),
         ("first-event", "Events over time", first_event_exhibits, over_time_selectors),
     )
     for order, (key, title, build, selectors) in enumerate(by_group, start=12):
@@ -68,15 +81,8 @@ def panels(trial: Trial) -> Iterator[Panel]:
             shows=("events",),
             order=order,
             selectors=selectors,
+            tab="Events",
         )
-    yield Panel(
-        "serious-events",
-        "safety",
-        "Serious events",
-        events.serious_listing,
-        shows=("events",),
-        order=20,
-    )
     if events.safety_outcomes(trial):
         yield Panel(
             "safety-outcomes",
@@ -85,4 +91,5 @@ def panels(trial: Trial) -> Iterator[Panel]:
             events.safety_outcome_exhibits,
             shows=("safety outcomes",),
             order=30,
+            tab="Overview",
         )

@@ -1,0 +1,54 @@
+"""A participant's baseline and course in words, for a list and a profile alike."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from ...comparisons import baseline_columns
+from ...core.trial import Trial
+from ..parts.people import may_list
+
+# The columns of `courses` that say whether, when and why, and the words for each.
+_MILESTONES = (
+    ("stopped", "stop_date", "reason", "Stopped treatment"),
+    ("withdrawn", "leaving_date", "leaving_reason", "Withdrew"),
+    ("lost", "leaving_date", "leaving_reason", "Lost to follow-up"),
+    ("died", "death_date", "cause", "Died"),
+)
+
+
+class Milestone(NamedTuple):
+    """Stopping treatment, leaving or dying."""
+
+    kind: str  # its column in `courses`
+    label: str
+    day: float
+    reason: str
+
+    @property
+    def words(self) -> str:
+        when = f" on day {self.day:.0f}" if pd.notna(self.day) else ""
+        return f"{self.label}{when}: {self.reason}" if self.reason else f"{self.label}{when}"
+
+
+def milestones_of(trial: Trial, course: Mapping[Any, Any]) -> Iterator[Milestone]:
+    """Yield the milestones in one row of `courses`."""
+    for kind, day, key, label in _MILESTONES:
+        if course.get(kind):
+            column, reason = getattr(trial.plan.disposition, key), course.get(key)
+            words = "" if pd.isna(reason) else trial.labels.level(column, reason)
+            yield Milestone(kind, label, course.get(day, float("nan")), words)
+
+
+def described_columns(trial: Trial) -> list[str]:
+    """Return the baseline variables that may stand beside a participant's name, site last."""
+    plan, people = trial.plan, trial.participants
+    hidden = {one.column for one in plan.outcomes.values()} if trial.hides_outcomes else set()
+    columns = [column for column in baseline_columns(trial) if column != plan.data.site]
+    return [
+        column
+        for column in (*columns, plan.data.site)
+        if column and column in people and column not in hidden
+        if may_list(trial, people[column])
+    ]
