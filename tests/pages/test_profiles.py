@@ -1,0 +1,65 @@
+"""Opening a participant's profile on the page."""
+
+import pytest
+
+from tests.blinding.helpers import ARMS, logged
+from tests.browser import chromium, chromium_path, dashboard, visitor, wait_for_panel
+from tests.pages.test_closed_views import ask, is_blinded, page_text, press, session
+from tests.profile_trial import write
+
+
+@pytest.fixture
+def folder(tmp_path):
+    return write(tmp_path / "trial")
+
+
+def unblinded(folder):
+    return ask(session(folder, section="safety", panel="serious-events"), "unblinded")
+
+
+def search(app, text):
+    return app.text_input(key="search-unblinded").set_value(text).run()
+
+
+def openings(folder):
+    return [who for action, who in logged(folder, "action", "detail") if action == "opened profile"]
+
+
+def test_each_opening_is_logged_once_and_stays_out_of_the_address(folder):
+    app = search(unblinded(folder), "id-")
+    assert openings(folder) == []
+    assert f"Arm: {ARMS[0]}" in page_text(search(app, "ID-1"))
+    assert "Profile of ID-1" in page_text(app.run())
+    assert openings(folder) == ["ID-1"]
+    assert "ID-1" not in str(app.query_params)
+    search(press(app, "Back"), "ID-1")
+    assert openings(folder) == ["ID-1", "ID-1"]
+    assert "Profile of" not in page_text(press(app, "Blind now"))
+
+
+def test_presenting_closes_a_profile_and_names_nobody(folder):
+    app = search(unblinded(folder), "ID-1")
+    assert "ID-" not in page_text(app.toggle(key="presenting-switch").set_value(True).run())
+    assert not app.main.text_input
+
+
+def test_a_profile_that_cannot_be_logged_is_not_shown(folder):
+    app = unblinded(folder)
+    (folder / "audit.jsonl").unlink()
+    (folder / "audit.jsonl").mkdir()
+    assert is_blinded(search(app, "ID-1"))
+    assert "Profile of" not in page_text(app)
+
+
+@pytest.mark.browser
+@pytest.mark.skipif(not chromium_path(), reason="needs Chromium")
+def test_two_clicks_lead_from_a_count_to_a_profile(folder):
+    with dashboard(folder) as url, chromium() as browser:
+        page = visitor(browser)
+        page.goto(f"{url}/trial?section=safety&panel=deaths")
+        wait_for_panel(page, "blinded", "deaths")
+        page.get_by_role("button", name="Toxicity").click()
+        page.get_by_role("heading", name="Toxicity: 2 participants").wait_for()
+        page.get_by_role("button", name="ID-3").click()
+        page.get_by_role("heading", name="Profile of ID-3").wait_for()
+        assert "ID-3" not in page.url
