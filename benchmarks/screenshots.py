@@ -13,7 +13,7 @@ from analysis.api import open_trial
 from analysis.blinding import View, why_unavailable
 from analysis.core.built_in import DATA
 from analysis.exhibits import Panel
-from analysis.exhibits.catalogue import catalogue
+from analysis.exhibits.catalogue import catalogue, group_into_tabs
 from analysis.plan import SECTIONS
 from analysis.trials import DEMONSTRATIONS
 from tests.browser import chromium, dashboard, open_section, switch_view, visitor, wait_for_panel
@@ -70,8 +70,11 @@ def _open_panel(page: Page, view: View, panel: Panel, siblings: list[Panel]) -> 
     open_section(page, SECTIONS[panel.section].title)
     keys = ", ".join(f'.dmc-drawn[data-panel="{view}/{one.key}"]' for one in siblings)
     page.locator(keys).wait_for(state="attached")
-    if len(siblings) > 1:
-        page.get_by_test_id("stMain").get_by_role("radio").nth(siblings.index(panel)).click()
+    tabs, tab = group_into_tabs(siblings), panel.tab or panel.title
+    if len(tabs) > 1:
+        page.locator(".st-key-tabs").get_by_role("radio").nth(list(tabs).index(tab)).click()
+    if len(tabs[tab]) > 1:
+        page.locator(".st-key-parameter-part").get_by_text(panel.title, exact=True).click()
     wait_for_panel(page, view, panel.key)
     page.wait_for_function(
         "[...document.querySelectorAll('[data-testid=stPlotlyChart]')]"

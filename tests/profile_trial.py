@@ -73,8 +73,8 @@ def write(folder, plan=PLAN, allocation="01010101"):
         3: f"{on(15)},Y,Toxicity,,",
     }
     people = [
-        f"ID-{n},{ARMS[int(arm)]},{ARMS[int(arm)]},{on(0)},Leeds,{60 + n},{777 if arm == '0' else 555},"
-        f"{on(2)},{ends.get(n, ',N,,,')}"
+        f"ID-{n},{ARMS[int(arm)]},{ARMS[int(arm)]},{on(0)},Leeds,{60 + n},"
+        f"{777 if arm == '0' else 555},{on(2)},{ends.get(n, ',N,,,')}"
         for n, arm in enumerate(allocation, 1)
     ]
     quoted = '"' + MARKUP.replace('"', '""') + '"'
@@ -97,7 +97,10 @@ def write(folder, plan=PLAN, allocation="01010101"):
     ]
     files = {
         "plan.toml": [plan],
-        "people.csv": ["id,arm,given,entered,site,age,dose,first,last,stopped,why,died,cause", *people],
+        "people.csv": [
+            "id,arm,given,entered,site,age,dose,first,last,stopped,why,died,cause",
+            *people,
+        ],
         "events.csv": ["id,term,onset,resolved,grade,serious,related", *events],
         "labs.csv": ["id,test,taken,value,low,high", *labs],
     }

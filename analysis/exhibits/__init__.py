@@ -1,6 +1,6 @@
 """Tables and figures, each with a title and notes. The page and the report show the same ones."""
 
-from .catalogue import catalogue, participants_panel
+from .catalogue import catalogue, group_into_tabs, participants_panel
 from .panel import Panel, draw, offered_factors
 from .panels.quality.queries import problem_table, queries_csv
 from .parts.people import participant_names
@@ -24,6 +24,7 @@ __all__ = [
     "draw",
     "exhibit_csv",
     "formatting",
+    "group_into_tabs",
     "html",
     "offered_factors",
     "participant_names",

@@ -50,3 +50,11 @@ def catalogue(trial: Trial) -> dict[str, list[Panel]]:
 def participants_panel(trial: Trial) -> Panel | None:
     """Return the panel from which any profile can be opened, if the plan feeds one."""
     return next((one for one in catalogue(trial)["safety"] if one.key == PARTICIPANTS), None)
+
+
+def group_into_tabs(panels: list[Panel]) -> dict[str, list[Panel]]:
+    """Return a section's panels under the label of each tab, in order."""
+    tabs: dict[str, list[Panel]] = {}
+    for panel in panels:
+        tabs.setdefault(panel.tab or panel.title, []).append(panel)
+    return tabs

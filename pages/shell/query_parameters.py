@@ -30,7 +30,7 @@ def choose_one(
     shown = _distinct_labels(
         {key: text if plain else markdown_safe(text) for key, text in offered.items()}
     )
-    key = f"parameter:{name}"
+    key = f"parameter:{settings.pop('key', name)}"  # two controls may set one parameter
     st.session_state[key] = value
     widget(
         markdown_safe(label),

@@ -29,6 +29,7 @@ from ..widgets.cut_control import cut_control
 from ..widgets.exhibit import notice, show
 from ..widgets.people import back_button, follow_links, search_box
 from ..widgets.report import report_section
+from ..widgets.tabs import choose_panel
 from ..widgets.view_control import close_if_due, view_control
 from .pinned import clear_other_views
 from .presenting import (
@@ -123,9 +124,8 @@ def _draw_view(session: Session, top: DeltaGenerator) -> None:
     panels = catalogue(trial)[section]
     if panels:
         tabs = st.container(horizontal=True, key="tabs")
-        with tabs:
-            panel = _choose_panel(panels)
-        _draw_panel(session, trial, panel, tabs)
+        panel, row = choose_panel(panels, tabs)
+        _draw_panel(session, trial, panel, tabs, row)
     else:
         notice("The plan declares nothing for this section.")
 
@@ -144,23 +144,9 @@ def _offer_to_read_again(session: Session) -> None:
             st.rerun()
 
 
-def _choose_panel(panels: list[Panel]) -> Panel:
-    if len(panels) == 1:
-        return panels[0]
-    titles = {panel.key: panel.title for panel in panels}
-    key = choose_one(
-        st.pills,
-        "panel",
-        "Panel",
-        titles,
-        panels[0].key,
-        required=True,
-        label_visibility="collapsed",
-    )
-    return next(panel for panel in panels if panel.key == key)
-
-
-def _draw_panel(session: Session, trial: Trial, panel: Panel, tabs: DeltaGenerator) -> None:
+def _draw_panel(
+    session: Session, trial: Trial, panel: Panel, tabs: DeltaGenerator, row: DeltaGenerator | None
+) -> None:
     """Draw a panel, and then the marker by which tests know that it has finished."""
     trail = follow_links(session, trial, panel)
     with tabs:
@@ -173,7 +159,7 @@ def _draw_panel(session: Session, trial: Trial, panel: Panel, tabs: DeltaGenerat
     else:
         if panel is participants_panel(trial) and not session.presenting:
             search_box(trial, trail)
-        choices = controls(trial, panel, tabs)
+        choices = controls(trial, panel, tabs, row)
         _draw_exhibits(session, trial, panel, replace(choices, people=trail.people))
     st.html(f'<span class="dmc-drawn" data-panel="{trial.view}/{escape(panel.key)}"></span>')
 

@@ -34,13 +34,15 @@ _PAIR = "arms.compared"
 _WIDTH = 520  # pixels, for a control in a popover
 
 
-def controls(trial: Trial, panel: Panel, tabs: DeltaGenerator) -> Choices:
+def controls(
+    trial: Trial, panel: Panel, tabs: DeltaGenerator, row: DeltaGenerator | None = None
+) -> Choices:
     """Draw a panel's controls, and return the choices made.
 
-    `tabs` is the row that names the panels. With no selector, the buttons go there.
+    `tabs` is the row that names the panels. With no selector, the buttons go there. A panel that
+    shares its tab has a `row` for its controls already.
     """
-    row = tabs
-    if (
+    if row is None and (
         len(panel.outcomes) > 1
         or panel.items
         or panel.selectors(trial)
@@ -48,7 +50,7 @@ def controls(trial: Trial, panel: Panel, tabs: DeltaGenerator) -> Choices:
         or offered_factors(trial, panel, None)
     ):
         row = st.container(horizontal=True, vertical_alignment="bottom")
-    with row:
+    with row or tabs:
         choices = _draw_selectors(trial, panel)
         trial = choices.chosen_trial(trial)
         choices = replace(choices, shown=_choose_shown(trial, panel))

@@ -7,9 +7,9 @@ import pytest
 from analysis import open_trial
 from analysis.comparisons import Choices
 from analysis.exhibits import Notice
-from analysis.exhibits.panels.safety import events as exhibits
 from analysis.exhibits.panels.safety.event_curves import first_event_exhibits
 from analysis.exhibits.panels.safety.overview import overview_exhibits
+from analysis.exhibits.panels.safety.participants import serious_listing
 from analysis.exhibits.panels.safety.terms import term_exhibits
 from analysis.exhibits.parts.event_notes import timing_notes
 from analysis.monitoring.safety import adverse_events
@@ -81,7 +81,7 @@ def test_a_window_leaves_the_same_events_out_of_every_figure_and_names_them(tmp_
             for exhibit in panel(trial, Choices())
             if not isinstance(exhibit, Notice)
         )
-    (listing,) = exhibits.serious_listing(trial, Choices())
+    (listing,) = serious_listing(trial, Choices())
     assert note in listing.text and "has been reported" not in listing.text
 
 
@@ -107,7 +107,7 @@ def test_nor_where_the_end_of_follow_up_is_derived_from_one(tmp_path):
 
 
 def test_a_partial_onset_is_listed_as_far_as_it_is_known(tmp_path):
-    (listing,) = exhibits.serious_listing(opened(tmp_path, ["1,a,2023-02,Y"]), Choices())
+    (listing,) = serious_listing(opened(tmp_path, ["1,a,2023-02,Y"]), Choices())
     assert listing.data["Date"].tolist() == ["Feb 2023"]
 
 

@@ -14,7 +14,9 @@ def folder(tmp_path):
 
 
 def unblinded(folder):
-    return ask(session(folder, section="safety", panel="serious-events"), "unblinded")
+    app = ask(session(folder), "unblinded")
+    app.query_params.update(section="safety", panel="serious-events")
+    return app.run()
 
 
 def search(app, text):

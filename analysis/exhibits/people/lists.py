@@ -52,9 +52,7 @@ def count_names(exhibits: Iterable[Exhibit]) -> dict[str, tuple[str, Records]]:
     }
 
 
-def list_people(
-    trial: Trial, exhibits: Iterable[Exhibit], name: str, grouping: str | None
-) -> Exhibit:
+def list_people(trial: Trial, exhibits: Iterable[Exhibit], name: str, item: str | None) -> Exhibit:
     """Return a listing of the people behind one of a panel's counts, in all arms together."""
     counts = count_names(exhibits)
     if name not in counts:
@@ -74,9 +72,7 @@ def list_people(
     if any(ends):
         columns["Treatment and follow-up"] = ends
     title = f"{name}: {len(ids):,} {trial.units if len(ids) > 1 else 'only'}"
-    grouping = (
-        grouping if grouping in groupings(trial) else None
-    )  # a panel's item may be another thing
+    grouping = item if item in groupings(trial) else None
     notes = [f'Those counted in "{source}". Days are counted from randomisation.']
     return people_table(trial, title, ids, columns, notes, grouping)
 

@@ -8,7 +8,8 @@ from ..types import Notice, RowStyle, Table, Tiles
 
 WORDY = 34  # a column with cells longer than this is prose: set left, and wrapped
 SCREEN = 122  # characters across a table, beside the sidebar at 1280 pixels
-        _row_html(style, classes, row) for row, style in zip(cells, table.styles, strict=True)
+TO_PEOPLE, TO_PROFILE = "people", "profile"  # where a link leads
+_FOLD_SWITCH = '<details><summary aria-label="Open or close this group"></summary></details>'
 # XML cannot hold the controls, and a direction override would reverse the numbers that follow it.
 _UNPRINTABLE = re.compile(
     r"[\x00-\x08\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff\u202a-\u202e\u2066-\u2069]"

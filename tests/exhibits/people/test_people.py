@@ -2,6 +2,7 @@
 
 import re
 
+import pandas as pd
 import pytest
 
 from analysis.comparisons import Choices
@@ -46,8 +47,8 @@ def about_individuals(trial):
 
 
 def records(figure):
-    rows = figure.data[["what", "day", "end_day", "detail"]].astype(object).fillna("")
-    return [tuple(row) for row in rows.to_numpy()]
+    rows = figure.data[["what", "day", "end_day", "detail"]]
+    return [tuple("" if pd.isna(cell) else cell for cell in row) for row in rows.to_numpy()]
 
 
 @pytest.mark.parametrize(
@@ -164,7 +165,7 @@ def test_users_text_stays_text(folder):
     assert "<b onclick" not in "".join(profile(trial)[1].figure.layout.yaxis.ticktext)
     tables = [one for p in catalogue(trial)["safety"] for one in draw(trial, p)]
     page = "".join(html.table_html(one, linked=True) for one in tables if isinstance(one, Table))
-    assert 'data-link="people:&lt;b onclick=&quot;x&quot;' in page
+    assert re.search('data-link="people:[^"]*&lt;b onclick=&quot;x&quot;', page)
     assert "<b onclick" not in page
 
 

@@ -8,10 +8,10 @@ from ....monitoring.safety import groupings
 from ...panel import Panel
 from . import events
 from .deaths import death_selectors, deaths_and_disposition
-from .labs import lab_panels
 from .event_curves import first_event_exhibits, over_time_selectors
-from .participants import PARTICIPANTS, serious_listing
+from .labs import lab_panels
 from .overview import overview_exhibits
+from .participants import PARTICIPANTS, serious_listing
 from .term_choices import term_selectors
 from .terms import term_exhibits
 

@@ -2,21 +2,9 @@
 
 from collections.abc import Iterator
 
-import pandas as pd
-
-from ....blinding import ARM, View
 from ....comparisons import Choices
-from ....core.event_times import DAY, ONSET
 from ....core.trial import Trial
-from ....intake.partial_dates import MONTH, flag_column
-from ....monitoring import safety
-from ....monitoring.meetings import at_last_meeting
-from ....monitoring.safety import SERIOUS
-from ....monitoring.safety.terms import safety_and_events
-from ....plan.safety import Safety
-from ...parts.event_notes import none_counted, timing_notes
-from ...rendering import formatting
-from ...types import Exhibit, Notice, Rows
+from ...types import Exhibit, Notice
 from ..outcomes.estimates import outcome_table
 
 

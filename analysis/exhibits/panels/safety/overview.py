@@ -16,6 +16,7 @@ from ....monitoring.safety.counts import (
     level_labels,
     stopped_for_harm,
 )
+from ....monitoring.safety.terms import safety_and_events
 from ....plan.safety import Safety
 from ...parts.event_notes import timing_notes
 from ...parts.harm_table import Line, harm_tables
@@ -28,7 +29,6 @@ from ...parts.population_notes import (
 )
 from ...rendering import formatting
 from ...types import Exhibit, Notice
-from .events import safety_and_events
 
 _MARK_WORDS = {
     SEVERE: "severe",

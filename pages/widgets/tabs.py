@@ -1,0 +1,27 @@
+"""A section's tabs, and the choice among panels that share one."""
+
+import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
+
+from analysis.exhibits import Panel, group_into_tabs
+
+from ..shell.query_parameters import choose_one
+
+
+def choose_panel(panels: list[Panel], row: DeltaGenerator) -> tuple[Panel, DeltaGenerator | None]:
+    """Draw the tabs in `row`. Return the open panel, and a second row if it shares its tab."""
+    asked, first = st.query_params.get("panel"), panels[0]
+    panel = next((one for one in panels if one.key == asked), first)
+    tabs = group_into_tabs(panels)
+    settings = {"required": True, "label_visibility": "collapsed"}
+    if len(tabs) > 1:
+        offered = {(panel if panel in some else some[0]).key: tab for tab, some in tabs.items()}
+        choose_one(row.pills, "panel", "Panel", offered, first.key, **settings)
+    sharing = {one.key: one.title for some in tabs.values() if panel in some for one in some}
+    if len(sharing) == 1:
+        return panel, None
+    second = st.container(horizontal=True, vertical_alignment="bottom")
+    choose_one(
+        second.segmented_control, "panel", "Part", sharing, first.key, key="part", **settings
+    )
+    return panel, second
