@@ -59,7 +59,7 @@ def records(figure):
         ("deaths", "Toxicity", "13"),
         ("deaths", "Stroke", "2"),
         ("lab.*", "ALT.*high", "1"),
-        ("liver", "both.*", "1"),
+        ("liver", "and bilirubin ≥ 2 × ULN", "1"),
     ],
 )
 def test_a_count_leads_to_its_people(folder, panel, ending, expected):
