@@ -1,7 +1,6 @@
 """The way from a count to its people and on to a profile, and the search for a participant."""
 
 import streamlit as st
-from streamlit.components.v2 import component
 
 from analysis.api import Trial
 from analysis.exhibits import Panel, html, participant_names, search_participants
@@ -34,7 +33,7 @@ def follow_links(session: Session, trial: Trial, panel: Panel) -> Trail:
         session.trail = Trail(place)
     if session.presenting:
         return session.trail
-    listen = component("links", js=_LISTENER)
+    listen = st.components.v2.component("links", js=_LISTENER)
     pressed = listen(key=f"links-{trial.view}", on_followed_change=lambda: None).followed
     kind, _, name = str(pressed or "").partition(":")
     if kind == html.TO_PEOPLE:
