@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from analysis.api import Trial
+from analysis.api import Trial, View
 from analysis.exhibits import Panel, html, participant_names, search_participants
 
 from ..shell.session import Session
@@ -56,7 +56,8 @@ def search_box(trial: Trial, trail: Trail) -> None:
     names, key = participant_names(trial), f"search-{trial.view}"
     if names.empty:
         return
-    hint = f"All or part of a name such as {names.min()}"
+    kind = "an alias" if trial.view is View.CODED else "an identifier"
+    hint = f"Type all or part of {kind}, such as {names.min()}"
     label = markdown_safe(f"Open the profile of any of {len(names):,} {trial.units}")
     if not (text := st.text_input(label, key=key, placeholder=hint, width=440).strip()):
         return

@@ -45,10 +45,13 @@ def described_columns(trial: Trial) -> list[str]:
     """Return the baseline variables that may stand beside a participant's name, site last."""
     plan, people = trial.plan, trial.participants
     hidden = {one.column for one in plan.outcomes.values()} if trial.hides_outcomes else set()
-    columns = [column for column in baseline_columns(trial) if column != plan.data.site]
+    columns, site = baseline_columns(trial), plan.data.site
+    if site in people and people[site].nunique() > 1:  # a region or the like says no more than it
+        within_sites = people[columns].groupby(people[site], observed=True).nunique().max()
+        columns = [column for column in columns if within_sites[column] > 1]
     return [
         column
-        for column in (*columns, plan.data.site)
+        for column in dict.fromkeys([*columns, site])
         if column and column in people and column not in hidden
         if may_list(trial, people[column])
     ]
