@@ -21,6 +21,7 @@ from ..intake.problems import quote_all
 from ..plan import PLAN_FILE, Plan, load_plan
 from ..plan.base import named_columns
 from .clusters import check_cluster_design
+from .event_terms import check_event_terms
 from .labs import check_labs
 from .margins import margin_warnings
 from .places import find_cell
@@ -60,6 +61,7 @@ def find_problems(folder: Path, build_trial: BuildTrial, fullest: View) -> list[
         found += [*_ambiguous_outcomes(trial), *_absent_variables(trial)]
         found += [*_check_randomisation_dates(trial), *check_cluster_design(trial)]
         found += margin_warnings(plan)
+        found += [] if misplaced else check_event_terms(trial)
         found += [] if misplaced else check_labs(trial)
         found += [*unusable_checks(trial), *find_queries(trial)]
         if view is not View.BLINDED:

@@ -1,10 +1,9 @@
 """Adverse events: who had them, and when."""
 
-import re
-
 import pandas as pd
 
 from ...core.cache import cached_by
+from ...core.event_terms import is_grade
 from ...core.event_times import ONSET, OUTSIDE, event_times, is_left_out
 from ...core.trial import Trial
 from ...dating.disposition import read_dates
@@ -17,7 +16,6 @@ from .disposition import dispositions, hides_deaths, last_day
 
 SERIOUS, RELATED, FATAL = ":serious", ":related", ":fatal"  # no file's column has such a name
 SEVERE, UNEXPECTED, LED_TO_WITHDRAWAL = ":severe", ":unexpected", ":led to withdrawal"
-_NO_GRADE = re.compile(r"(?i)unk|not |missing|n/?a$|other")
 
 
 def event_marks(plan: Plan) -> dict[str, tuple[Condition, ...]]:
@@ -25,9 +23,7 @@ def event_marks(plan: Plan) -> dict[str, tuple[Condition, ...]]:
     if (safety := plan.safety) is None:
         return {}
     declared = plan.variable(safety.severity or "", safety.table)
-    grades = tuple(
-        one for one in declared.codes if not _NO_GRADE.match(declared.labels.get(one, one))
-    )
+    grades = tuple(one for one in declared.codes if is_grade(declared.labels.get(one, one)))
     top = [Condition.model_validate({"column": safety.severity, "is": g}) for g in grades[-1:]]
     marks = {
         SEVERE: safety.severe or tuple(top),

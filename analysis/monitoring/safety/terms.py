@@ -9,6 +9,7 @@ import pandas as pd
 
 from ...comparisons.values import as_categories
 from ...core.cache import cached
+from ...core.event_terms import spellings
 from ...core.labels import label_from_name
 from ...core.trial import Trial
 from ...derivations.conditions import fold_code, holds
@@ -138,11 +139,6 @@ def is_in_view(trial: Trial, safety: Safety, group: SpecialInterest) -> bool:
         safety.organ_class if group.organ_classes else None,
     )
     return trial.has(*listed, *group.where)
-
-
-def spellings(trial: Trial, safety: Safety, column: str, value: object) -> set[str]:
-    """Return the ways in which a plan may list a term or a class: by its code or its label."""
-    return {fold_code(value), fold_code(trial.labels.level(column, value, safety.table))}
 
 
 def _is_member(trial: Trial, safety: Safety, group: SpecialInterest) -> np.ndarray:

@@ -8,9 +8,9 @@ import pandas as pd
 
 from ....monitoring.safety.term_counts import IS_FATAL
 from ....monitoring.safety.terms import row_label
-from ...rendering import charts, formatting
+from ...rendering import charts
 from ...types import Figure, distinct
-from .term_choices import Selection
+from .term_choices import Selection, count_text
 
 MOST_COLUMNS = 3  # of counts; with more arms, the table has the rest
 _ROW = 36  # pixels
@@ -127,12 +127,8 @@ def _dots(lines: list[_Line], group: int, n_groups: int) -> dict[str, Any]:
 
 
 def _counts(lines: list[_Line], group: int, x: float) -> dict[str, Any]:
-    def cell(line: _Line) -> str:
-        counts = line.selection.counts
-        people, size = counts.people[line.row, group], counts.sizes[group]
-        return charts.text(formatting.share(people, size).replace(f"/{size:,}", ""))
-
-    return charts.words([x] * len(lines), [line.y for line in lines], map(cell, lines), xaxis="x2")
+    cells = (charts.text(count_text(line.selection.counts, line.row, group)) for line in lines)
+    return charts.words([x] * len(lines), [line.y for line in lines], cells, xaxis="x2")
 
 
 def _group_name(selection: Selection, group: int) -> str:

@@ -38,7 +38,7 @@ from .rate_words import RATE_METHODS, rate_notes, ratio_heading, ratio_text
 from .term_choices import GRAVITIES, Selection, grave_filter
 
 STEPS = 100  # of a mean cumulative function
-_RATES = {True: "First events per 100 person-years", False: "All events per 100 person-years"}
+_RATES = {True: "Rate of first events", False: "Rate of all events"}
 Subject = tuple[TermRow, EventFilter]
 
 
@@ -127,7 +127,7 @@ def _rate_table(selection: Selection, subjects: list[Subject], at_risk: AtRisk) 
     notes = ["After each rate are its events and person-years.", *rate_notes(trial, at_risk)]
     if ratios:
         notes += [" ".join(RATE_METHODS.values()), cluster_caution(trial)]
-    title = replace(selection, wanted=ALL_EVENTS).title("Rates of adverse events")
+    title = replace(selection, wanted=ALL_EVENTS).title("Adverse events per 100 person-years")
     return table.table(title, [*notes, *selection.notes])
 
 
@@ -155,7 +155,7 @@ def _first_event_figure(selection: Selection, row: TermRow, at_risk: AtRisk) -> 
         notes.insert(0, f"{test} test{ignores}, {first.label} against {second.label}: {p}.")
     title = _title(selection, row, "Time to the first adverse event")
     axis, notes = f"Days since {at_risk.origin}", [*notes, *selection.notes]
-    return survival_figure(title, curves, axis, notes, brief=len(curves) > 2)
+    return survival_figure(title, curves, axis, notes)
 
 
 def _recurrence_figure(selection: Selection, row: TermRow, at_risk: AtRisk) -> Figure:
@@ -177,7 +177,7 @@ def _recurrence_figure(selection: Selection, row: TermRow, at_risk: AtRisk) -> F
         notes.append(f"Events left out for want of a date: {untimed:,}.")
     title = _title(selection, row, "Mean cumulative number of adverse events")
     axes = f"Days since {at_risk.origin}", "Mean events"
-    figure = step_figure(title, curves, axes, [*notes, *selection.notes], brief=len(curves) > 2)
+    figure = step_figure(title, curves, axes, [*notes, *selection.notes])
     return replace(figure, data=figure.data.rename(columns={"value": "mean"}))
 
 

@@ -25,11 +25,13 @@ from ....monitoring.safety.terms import (
 from ...parts.event_notes import timing_notes
 from ...parts.population_notes import outside_events_note, population_note, title_suffix, where_note
 from ...parts.term_statistics import Differences, row_differences
+from ...rendering import formatting
 from ...selectors import Selector
 
 GRAVITIES = {"serious": "Serious", "fatal": "Fatal", "grave": "Serious or fatal"}
 MEASURES = {
-    "risk": "Counts and risks",
+    "risk": "Who had each",
+    "events": "Number of events",
     "grade": "Worst grade",
     "first-rate": "Rate of first events",
     "rate": "Rate of all events",
@@ -112,6 +114,12 @@ class Selection:
         return [*timing_notes(trial), " ".join(filter(None, [*who, where_note(trial)]))]
 
 
+def count_text(counts: TermCounts, row: int, group: int) -> str:
+    """Return a count and its percentage, for a column whose heading has the denominator."""
+    size = counts.sizes[group]
+    return formatting.share(counts.people[row, group], size).replace(f"/{size:,}", "")
+
+
 def select_events(trial: Trial, choices: Choices) -> Selection:
     """Return what the panel's selectors select."""
     chosen = {one.name: one.chosen(choices) for one in term_selectors(trial)}
@@ -145,8 +153,10 @@ def _gravities(events: pd.DataFrame) -> dict[str, str]:
 
 
 def _selectors(trial: Trial) -> list[Selector]:
-    _, events = safety_and_events(trial)
+    safety, events = safety_and_events(trial)
     measures, orders = dict(MEASURES), {"frequency": "Commonest first"}
+    if not safety.organ_class:  # the first table has room for them
+        del measures["events"]
     if not grades(trial):
         del measures["grade"]
     if days_followed(trial) is None:

@@ -46,13 +46,13 @@ def term_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     grave = _grave_selection(selection)
     protected = _gravest_terms(grave or selection)
     yield _risk_plot(selection, grave, protected)
-    yield term_table(selection, screen)
     if len(selection.counts.terms) > MOST_TERMS and selection.differences:
         yield volcano_plot(selection, selection.differences, protected, screen)
-    if grave and grave.counts.terms:
-        yield term_table(grave)
     if interest := interest_table(selection):
         yield interest
+    yield term_table(selection, screen)
+    if grave and grave.counts.terms:
+        yield term_table(grave)
     if grades(trial) and selection.measure != "grade":
         yield grade_table(selection)
 
