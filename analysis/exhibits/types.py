@@ -1,7 +1,7 @@
 """The four kinds of thing that a page or report shows. All their words are plain text."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 import pandas as pd
@@ -22,7 +22,7 @@ class Link:
     row: int
     column: int
     label: str  # what was counted, or the participant's name in this view
-    records: Records | None = None
+    records: Records | None = field(default=None, repr=False)
 
 
 @dataclass(frozen=True, eq=False)
