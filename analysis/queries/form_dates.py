@@ -38,6 +38,10 @@ def _dated_records(trial: Trial) -> Iterator[tuple[str, pd.DataFrame, str, list[
         by_onset = safety and safety.table == name and safety.onset in (None, date)
         if date and name != "participants" and not by_onset:
             own = [c for c in rows if is_date(rows[c]) and not _is_repeated(trial, name, c, date)]
+            if (
+                safety and safety.table == name
+            ):  # a report is brought up to date when the event ends
+                own = [column for column in own if column != safety.resolved]
             yield name, with_participants(trial, name, [date, *own], as_read=True), date, own
     for form in plan.forms.values():
         needed = [condition.column for condition in form.where]
