@@ -28,7 +28,8 @@ def aggregate(tables: WorkingTables, table: str, frame: pd.DataFrame, rule: Aggr
         taken = values.groupby(owners[counted], observed=True).count().astype(float)
     elif rule.take in ("first", "last"):
         order = rule.order_by or _natural_order(tables, table, frame)
-        taken = _first_or_last(frame[rule.column], owners, counted, frame.get(order), rule.take)
+        eligible = counted & (pd.notna(frame[rule.column].array) | (not rule.skip_missing))
+        taken = _first_or_last(frame[rule.column], owners, eligible, frame.get(order), rule.take)
     else:
         values = frame[rule.column][counted]
         values = values if is_date(values) and rule.take in ("min", "max") else numbers(values)
@@ -49,11 +50,11 @@ def aggregate(tables: WorkingTables, table: str, frame: pd.DataFrame, rule: Aggr
 def _first_or_last(
     values: pd.Series, owners: pd.Series, counted: np.ndarray, order: pd.Series | None, take: str
 ) -> pd.Series:
-    """Return each owner's first or last known value.
+    """Return each owner's first or last value, among the rows that are counted.
 
     An undated row is taken only if no other is.
     """
-    rows = np.flatnonzero(counted & pd.notna(values.array) & pd.notna(owners.array))
+    rows = np.flatnonzero(counted & pd.notna(owners.array))
     if order is not None:
         undated = "last" if take == "first" else "first"
         rows = rows[order.array[rows].argsort(kind="stable", na_position=undated)]

@@ -64,12 +64,15 @@ class Aggregate(Part):
     column: Column | None = None
     where: Conditions = ()
     order_by: Column | None = None  # for first and last
+    skip_missing: bool = True  # with false, first and last take that row even if its value is blank
     if_none: float | Literal["missing"] | None = None  # for a participant with no such row
 
     @model_validator(mode="after")
     def _check_source(self) -> Self:
         if not self.column and self.take not in ("count", "any"):
             raise ValueError(f'take = "{self.take}" needs a `column`.')
+        if not self.skip_missing and self.take not in ("first", "last"):
+            raise ValueError('`skip_missing` goes with take = "first" or "last".')
         if not (self.table or self.column or self.where):
             raise ValueError("name the `table` whose rows are counted.")
         return self

@@ -25,6 +25,10 @@ ABOVE_5 = 'where = { column = "v", above = 5 }'
         ('take = "max", column = "v", if_none = -1', [7, 1, None, -1]),
         ('take = "first", column = "v"', [4, 1, None, None]),
         ('take = "last", column = "v"', [7, 1, None, None]),
+        (
+            'take = "last", column = "v", order_by = "month", skip_missing = false',
+            [None, 1, None, None],
+        ),
         ('take = "last", column = "month", order_by = "v"', [3, 3, 0, None]),
         ('take = "first", column = "v", where = { column = "month", is = 3 }', [7, 1, None, None]),
         ('take = "count", table = "visits", where = { column = "base", above = 10 }', [0, 2, 1, 0]),
