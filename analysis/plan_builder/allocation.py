@@ -9,6 +9,7 @@ from ..intake.identifiers import number_rows
 from ..intake.values.categories import parse_yes_no
 from ..plan import code
 from . import clues
+from .cdisc.study import Study
 from .clues import words
 from .exports import ExportColumn, levels_of
 from .layout import Layout
@@ -42,6 +43,8 @@ def ask_allocation(form: QuestionForm, layout: Layout) -> ExportColumn | None:
     """Ask which column holds the allocation. The likeliest are listed first."""
     ranked = rank_allocations(layout)
     likely, doubt = _choose(layout, ranked)
+    if (standard := Study(layout).allocation) and 0 < standard.distinct <= MOST_ARMS:
+        likely, doubt = standard, ""
     others = (c for c in layout.wide if not c.is_date and c.distinct <= MOST_ARMS)
     offered = list(dict.fromkeys([*(one.column for one in ranked), *others]))
     chosen = layout.ask(form, "allocation", "Allocation", offered, likely)

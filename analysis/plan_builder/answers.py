@@ -70,6 +70,7 @@ class FormAnswers:
     subgroups: list[ExportColumn]
     harms: Harms | None
     strata: list[ExportColumn]
+    population: str = ""  # in which the outcomes are analysed, by its name in the plan
     dialects: dict[Export, dict[str, str]] = field(default_factory=dict)
 
 

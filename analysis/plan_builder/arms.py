@@ -13,6 +13,7 @@ from ..intake.sheet import fold
 from ..plan import Plan, code
 from . import clues
 from .allocation import MOST_ARMS, likely_control, worded_values
+from .cdisc.standard import is_revealing_column, is_standard
 from .design import Design, Factor, ask_design
 from .exports import ExportColumn, Exports, levels_of
 from .layout import Layout
@@ -163,7 +164,8 @@ def names_the_arm(column: ExportColumn) -> bool:
     """Return whether a column's heading or label suggests that it holds the arm or a dose."""
     named = any(map(column.is_named, (*clues.ALLOCATIONS[:2], clues.NAMES_THE_ARM)))
     dosed = column.is_named(clues.TELLS_THE_ARM) and not column.is_named(clues.CHARACTERISTICS)
-    return not column.is_date and (named or dosed)
+    standard = is_standard(column.export) and is_revealing_column(column.heading)
+    return standard or (not column.is_date and (named or dosed))
 
 
 def _find_revealing(layout: Layout, arm: pd.Series) -> set[str]:

@@ -11,6 +11,10 @@ from . import clues
 from .allocation import ask_allocation
 from .answers import ChosenOutcome, FormAnswers, Harms, is_grouping
 from .arms import Arms, ask_arms
+from .cdisc.outcomes import ask_population, findings_measures, is_course
+from .cdisc.sections import SafetyAnswers, ask_safety
+from .cdisc.standard import is_sdtm, kind_of, study_name
+from .cdisc.study import Study, arrange_tables
 from .design import Design
 from .exports import ExportColumn, Exports
 from .harms import ask_harms
@@ -19,7 +23,7 @@ from .likely import is_after, is_before
 from .long_files import long_measures
 from .measures import Measure, is_usable, wide_measures
 from .missing_codes import ask_codes, confirmed_codes
-from .outcomes import OutcomeQuestions
+from .outcomes import PRIMARY_PART, OutcomeQuestions
 from .questions import Answer, Proposal, QuestionForm
 from .reading import PART as READING_PART
 from .reading import ask_dialect, ask_missing
@@ -44,15 +48,16 @@ def propose(exports: Exports, given: Mapping[str, Answer], provisional: bool = F
     if not exports.tables:
         form.unanswered.append("Add a file with one row a participant.")
         return form.proposal()
-    answers = _ask_all(form, exports)
-    if answers is None or form.unanswered:
+    answered = _ask_all(form, exports)
+    if answered is None or form.unanswered:
         return form.proposal()
+    answers, safety = answered
     layout, dialects = answers.layout, {}
-    for table, headings in Draft(answers).headings().items():
+    for table, headings in Draft(answers, safety).headings().items():
         dialects[table] = ask_dialect(form, exports, table, headings, layout.missing)
     if form.unanswered:
         return form.proposal()
-    draft, asked = Draft(replace(answers, dialects=dialects)), form.proposal()
+    draft, asked = Draft(replace(answers, dialects=dialects), safety), form.proposal()
     try:
         parse_plan(draft.text())
     except PlanError as error:
@@ -61,12 +66,13 @@ def propose(exports: Exports, given: Mapping[str, Answer], provisional: bool = F
     return form.proposal(draft.text(asked.open_questions, asked.doubts), made)
 
 
-def _ask_all(form: QuestionForm, exports: Exports) -> FormAnswers | None:
+def _ask_all(form: QuestionForm, exports: Exports) -> tuple[FormAnswers, SafetyAnswers] | None:
     """Ask every question about the trial. Return None while the allocation is not chosen."""
     missing = ask_missing(form, exports)
     form.part = "Trial"
-    name = form.ask_text("name", "Name of the trial", "My trial") or "My trial"
+    name = form.ask_text("name", "Name of the trial", study_name(exports) or "My trial")
     layout = ask_layout(form, exports, missing, confirmed_codes(form, exports))
+    layout = arrange_tables(form, layout)
     _note_frequencies(form, layout)
     form.part = "Design"
     allocation = ask_allocation(form, layout)
@@ -74,6 +80,8 @@ def _ask_all(form: QuestionForm, exports: Exports) -> FormAnswers | None:
         return None
     layout, allocation, no_arms = ask_screening(form, exports, layout, allocation)
     arms, design = ask_arms(form, exports, layout, allocation, no_arms)
+
+    study = Study(layout)
 
     form.part = "Recruitment"
     free = [column for column in layout.wide if not arms.gives_away(column)]
@@ -83,7 +91,7 @@ def _ask_all(form: QuestionForm, exports: Exports) -> FormAnswers | None:
         "randomised",
         "Date of randomisation",
         dates,
-        likeliest(dates, clues.RANDOMISED),
+        _likely_randomised(study, dates),
         "Needed for recruitment over time, data cuts and times to dated events.",
         optional=True,
     )
@@ -93,12 +101,15 @@ def _ask_all(form: QuestionForm, exports: Exports) -> FormAnswers | None:
     free = [c for c in free if c not in (randomised, site, design.cluster) and c.distinct]
     free = [column for column in free if randomised or not column.is_date]
 
-    form.part = "Adverse events"
+    form.part = "Safety"
     harms = ask_harms(form, layout, arms)
+    safety = ask_safety(form, study, arms, harms)
     repeated = [m for m in _repeated_measures(layout, arms, harms) if randomised or not m.is_onset]
     # Columns such as bdi_2m and bdi_4m become the table of visits, if there is no other.
     measures = [*mark_onsets(wide_measures(layout, free)), *(repeated or series_measures(free))]
     outcomes = OutcomeQuestions(form, layout, design, free, measures).ask()
+    form.part = PRIMARY_PART
+    population = ask_population(form, study) if outcomes else ""
 
     form.part = "Baseline and subgroups"
     taken = {c for one in outcomes for c in one.columns if c is not one.baseline}
@@ -115,7 +126,7 @@ def _ask_all(form: QuestionForm, exports: Exports) -> FormAnswers | None:
         strata = _ask_strata(form, layout, offered, site, outcomes)
         subgroups = _ask_subgroups(form, layout, offered, baseline)
     answers = FormAnswers(
-        name,
+        name or "My trial",
         target,
         layout,
         arms,
@@ -128,10 +139,16 @@ def _ask_all(form: QuestionForm, exports: Exports) -> FormAnswers | None:
         subgroups,
         harms,
         strata,
+        population,
     )
     form.part = READING_PART
     ask_codes(form, exports, answers)
-    return answers
+    return answers, safety
+
+
+def _likely_randomised(study: Study, dates: list[ExportColumn]) -> ExportColumn | None:
+    standard = study.participants("RANDDT", "TRTSDT", "RFSTDTC")
+    return standard if standard in dates else likeliest(dates, clues.RANDOMISED)
 
 
 def _note_frequencies(form: QuestionForm, layout: Layout) -> None:
@@ -148,7 +165,10 @@ def _note_frequencies(form: QuestionForm, layout: Layout) -> None:
 def _repeated_measures(layout: Layout, arms: Arms, harms: Harms | None) -> Iterator[Measure]:
     """Yield the possible outcomes in the long tables, other than the list of adverse events."""
     for table in layout.long:
-        if not harms or table is not harms.term.export:
+        if kind_of(table) and is_sdtm(table):
+            measures = findings_measures(Study(layout), table)
+            yield from (measure for measure in measures if not arms.gives_away(measure.column))
+        elif not harms or table is not harms.term.export:
             columns = [column for column in layout.columns(table) if not arms.gives_away(column)]
             yield from long_measures(layout, columns)
 
@@ -189,7 +209,9 @@ def _likely_baseline(
         ):
             return False
         is_cdisc = "USUBJID" in column.export.sheet.columns  # whose outcomes are in other files
-        return is_before(column) or is_cdisc or column.position < first.get(column.export, 1e9)
+        if is_cdisc:
+            return not is_course(column)
+        return is_before(column) or column.position < first.get(column.export, 1e9)
 
     return [column for column in columns if is_likely(column)][:MOST_BASELINE]
 

@@ -10,6 +10,7 @@ import pandas as pd
 from ..intake.identifiers import number_rows, prefix_identifiers
 from ..intake.sheet import fold
 from . import clues
+from .cdisc.standard import headings, kind_of
 from .clues import words
 from .exports import Codes, Export, ExportColumn, Exports
 from .identifiers import ROW, is_nearly_unique, likely_identifier, likely_numbering_site
@@ -29,6 +30,7 @@ class Layout:
     codes: Codes = frozenset()
     whole: Export | None = None  # the long file that the participants are drawn from
     keys: Mapping[str, object] = field(default_factory=dict)  # what [data] needs to read them so
+    withheld: Mapping[Export, str] = field(default_factory=dict)  # as `links`, but revealing
 
     @property
     def signature(self) -> tuple[object, ...]:
@@ -138,10 +140,10 @@ def ask_layout(
     if len(tables) > 1:
         options = as_options(tables)
         chosen = tables[form.ask_one("participants", "Participants' file", options, chosen.title)]
-    headings = as_options(chosen.sheet.columns)
-    headings.setdefault(ROW, "None: each row is a participant")
+    offered = as_options(chosen.sheet.columns)
+    offered.setdefault(ROW, "None: each row is a participant")
     likely = likely_identifier(chosen)
-    id_ = form.ask_one(f"id:{chosen.title}", "Identifier", headings, likely.heading)
+    id_ = form.ask_one(f"id:{chosen.title}", "Identifier", offered, likely.heading)
     form.doubt(likely.doubt)
 
     if id_ not in chosen.sheet.columns:
@@ -228,9 +230,10 @@ def _copy_allocation(
 def _rank_as_participants(exports: Exports, table: Export) -> tuple[object, ...]:
     """Return a sort key that is highest for the table most like a list of participants."""
     if (id_ := likely_identifier(table).heading) not in table.sheet.columns:
-        return (False, False, False, False, False, 0, len(table.sheet.columns))
+        return (False, False, False, False, False, False, 0, len(table.sheet.columns))
     return (
         _has_one_row_each(table, id_) and len(table.sheet.columns) > 2,
+        {"USUBJID", "TRT01P"} <= headings(table),  # ADSL, rather than the DM that it is made from
         bool(clues.PARTICIPANTS_FILES.search(words(table.title))),
         # A look-up table has many distinct codes too, but no other file has its heading.
         any(other is not table and id_ in other.sheet.columns for other in exports.tables),
@@ -243,9 +246,8 @@ def _rank_as_participants(exports: Exports, table: Export) -> tuple[object, ...]
 
 def _has_one_row_each(table: Export, id_: str) -> bool:
     ids = table.identifiers(id_)
-    is_log = (
-        table.source.form or "PARAMCD" in map(str.upper, table.sheet.columns) or table.is_harms_log
-    )
+    is_records = "PARAMCD" in headings(table) or kind_of(table) not in ("", "times to events")
+    is_log = table.source.form or is_records or table.is_harms_log
     return not is_log and is_nearly_unique(ids) and (len(ids) > 2 or ids.is_unique)
 
 

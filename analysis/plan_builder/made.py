@@ -30,7 +30,7 @@ def one_row_a_participant(long: Export, id_: str) -> Export:
 
 def only_randomised(people: Export, randomised: np.ndarray) -> Export:
     """Return a participants' file, less those who were screened and not randomised."""
-    return _make_export(people, _as_text(people)[randomised])
+    return make_export(people, _as_text(people)[randomised])
 
 
 def spread_over_participants(
@@ -44,7 +44,7 @@ def spread_over_participants(
     frame.insert(0, id_, people.sheet.to_frame()[id_].to_numpy())
     stem = " ".join(filter(None, [table.stem, table.source.sheet]))
     listed = frame.index.isin(rows.index)
-    return _make_export(table, frame[listed], f"{stem} (by participant).csv")
+    return make_export(table, frame[listed], f"{stem} (by participant).csv")
 
 
 def allocation_from(long: Export, link: str) -> Export | None:
@@ -61,7 +61,7 @@ def allocation_from(long: Export, link: str) -> Export | None:
         return None
     frame = frame[[link, *named]].replace("", None).set_axis(ids)
     stem = " ".join(filter(None, [long.stem, long.source.sheet]))
-    return _make_export(long, frame.groupby(level=0).first(), f"{stem} (allocation).csv")
+    return make_export(long, frame.groupby(level=0).first(), f"{stem} (allocation).csv")
 
 
 def _as_text(table: Export) -> pd.DataFrame:
@@ -76,7 +76,7 @@ def _as_text(table: Export) -> pd.DataFrame:
     return frame
 
 
-def _make_export(table: Export, frame: pd.DataFrame, name: str = "") -> Export:
+def make_export(table: Export, frame: pd.DataFrame, name: str = "") -> Export:
     """Return a table as a new CSV file, named after the one that it was made from."""
     name = name or f"{table.stem} (participants).csv"
     content = frame.to_csv(index=False, lineterminator="\n").encode()

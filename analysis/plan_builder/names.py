@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 
 from ..intake.sheet import fold
+from .cdisc.standard import IN_MANY_TABLES, is_standard
 from .exports import Export, ExportColumn
 from .layout import Layout
 
@@ -16,6 +17,9 @@ class Namespace:
 
     def __init__(self, *reserved: str) -> None:
         self._taken = set(reserved)
+
+    def __contains__(self, name: str) -> bool:
+        return fold(name) in self._taken
 
     def new(self, wanted: str) -> str:
         """Take and return a free name: the wanted one, or it with _2, _3 and so on."""
@@ -41,6 +45,9 @@ class Names:
         self._layout = layout
         self._tables = {layout.participants: "participants"}
         self._table_names = Namespace("participants", "visits", "allocation")
+        # A code for missing is declared by name, so a column with one needs a name of its own.
+        self._shared = IN_MANY_TABLES - {key.rpartition(": ")[2] for key, _ in layout.codes}
+        self._common: dict[str, str] = {}  # folded heading -> its name in every table
         self.id = self.reserve(layout.links[layout.participants])
         self.read[layout.participants] = {layout.links[layout.participants]: self.id}
 
@@ -49,8 +56,22 @@ class Names:
         own = self.read[column.export]
         own.setdefault(self._layout.links[column.export], self.id)
         if column.heading not in own:
-            own[column.heading] = self.reserve(column.heading)
+            own[column.heading] = self._common.get(fold(column.heading)) or self._new(column)
         return own[column.heading]
+
+    def _new(self, column: ExportColumn) -> str:
+        """Return a new name. CDISC's tables share some, and add their own name to any other."""
+        if is_standard(column.export) and column.heading in self._shared:
+            return self.share(column.heading)
+        is_repeated = column.heading in self.columns and is_standard(column.export)
+        suffix = f"_{slug(column.export.source.sheet or column.export.stem)}" if is_repeated else ""
+        return self.reserve(column.heading + suffix)
+
+    def share(self, heading: str) -> str:
+        """Return the one name that a heading has in every table, as a revealing heading must."""
+        if fold(heading) not in self._common:
+            self._common[fold(heading)] = self.reserve(heading)
+        return self._common[fold(heading)]
 
     def reserve(self, heading: str) -> str:
         """Return a new name for a column, without noting that the plan reads it."""

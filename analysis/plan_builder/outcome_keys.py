@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from ..models.registry import MODELS, find_regression, fits_visits
 from .answers import ChosenOutcome, FormAnswers
+from .cdisc.study import Study
 from .entries import Entries, Keys
 from .exports import ExportColumn, levels_of
 from .names import Namespace, slug
@@ -55,10 +56,14 @@ class OutcomeWriter:
             keys["start"] = name(measure.start)
         if chosen.time:
             keys |= {"time": self._time(chosen, chosen.time), "time_unit": chosen.time_unit}
+        if measure.where and chosen.time:
+            start = Study(self.answers.layout).column(measure.column.export, "STARTDT")
+            keys["time_from"] = name(start) if start and start.is_date else None
         if measure.is_long:
             keys |= self._rows(chosen)
             baseline = baseline or self._baseline_visit(chosen)
             adjust += [name(measure.visit)] if measure.visit and not chosen.at else []
+        keys["population"] = self.answers.population
         adjust = list(dict.fromkeys([*filter(None, [baseline]), *adjust]))
         return keys | self._model(chosen, adjust, baseline) | {"note": measure.note}
 

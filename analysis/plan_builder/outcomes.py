@@ -7,6 +7,8 @@ from ..models.registry import MODELS
 from ..plan.outcomes import DAYS
 from . import clues
 from .answers import ChosenOutcome
+from .cdisc.outcomes import propose_outcomes
+from .cdisc.study import Study
 from .clues import words
 from .design import Design
 from .exports import ExportColumn
@@ -40,7 +42,8 @@ class OutcomeQuestions:
         """Ask for the outcomes and their analyses, and return them with the primary one first."""
         form, measures = self.form, self.measures
         by_key = {measure.key: measure for measure in measures}
-        likely = likely_outcomes(measures, self.columns)
+        rank = propose_outcomes if Study(self.layout).is_cdisc else likely_outcomes
+        likely = rank(measures, self.columns)
         titles = {measure.key: measure.title for measure in (*likely, *measures)}
         form.part = PRIMARY_PART
         proposed = likely[0].key if likely else NONE
@@ -207,6 +210,9 @@ class OutcomeQuestions:
         own = {measure.column, chosen.time, *(column for _, column in measure.series)}
         offered = [c for c in self.columns if c not in own and is_usable(c) and not c.is_date]
         likely = None if measure.where else own_baseline(measure.column, offered)
+        if measure.where and (base := Study(self.layout).column(measure.column.export, "BASE")):
+            offered.insert(0, base)
+            likely = base if base.values[measure.values.index].count() else None
         likely = likely or (
             unnamed_baseline(offered, chosen.type == "count") if is_primary else None
         )

@@ -6,6 +6,7 @@ import pandas as pd
 
 from ..plan import code
 from . import clues
+from .cdisc.study import Study
 from .clues import words
 from .exports import ExportColumn, Exports, levels_of
 from .layout import Layout, likeliest
@@ -69,6 +70,14 @@ def ask_screening(
 
 
 def _has_reasons(layout: Layout, has_no_arm: pd.Series) -> bool:
-    """Return whether SDTM's reason for a blank arm is given for everyone who has none."""
-    reason = likeliest(layout.columns(layout.participants), [clues.WHY_NO_ARM])
-    return reason is not None and bool(reason.values[has_no_arm].notna().all())
+    """Return whether CDISC's columns say, of everyone with no arm, that they were given none."""
+    study, people = Study(layout), layout.participants
+    said = pd.Series(False, has_no_arm.index)
+    if reason := likeliest(layout.columns(people), [clues.WHY_NO_ARM]):
+        said |= reason.values.notna()
+    if flag := study.column(people, "RANDFL", "ITTFL"):
+        said |= flag.values.eq("N")
+    if arm := study.column(people, "ARM"):
+        failures = [one for one in levels_of(arm.values) if clues.NOT_RANDOMISED.search(words(one))]
+        said |= arm.values.isin(failures)
+    return bool(said[has_no_arm].all())

@@ -5,6 +5,8 @@ from collections.abc import Iterator, Sequence
 from ..intake.sheet import fold
 from . import clues, toml
 from .answers import FormAnswers, is_grouping
+from .cdisc.sections import SafetyAnswers, Sections, write_sections
+from .cdisc.standard import is_standard
 from .entries import Entries, Keys
 from .exports import Export, ExportColumn, levels_of
 from .measures import lowest_first
@@ -21,7 +23,7 @@ format = 1
 class Draft:
     """A plan.toml built from the form's answers."""
 
-    def __init__(self, answers: FormAnswers) -> None:
+    def __init__(self, answers: FormAnswers, safety: SafetyAnswers) -> None:
         layout, cluster, factor = answers.layout, answers.design.cluster, answers.design.factor
         self._answers, self._entries = answers, Entries(layout)
         self._name = self._entries.name
@@ -31,7 +33,7 @@ class Draft:
         self._factor = factor and self._name(factor.column)
         self._cluster = cluster and self._name(cluster)
         self._revealing = [
-            self._name(c) if c is cluster else self._name.reserve(c.heading)
+            self._name(c) if c is cluster else self._name.share(c.heading)
             for c in answers.arms.revealing
         ]
         self._randomised = answers.randomised and self._name(answers.randomised)
@@ -42,7 +44,12 @@ class Draft:
         self._outcomes = dict(
             OutcomeWriter(answers, self._entries, covariates, subgroups).outcomes()
         )
-        self._safety = safety_keys(answers.harms, self._entries) if answers.harms else {}
+        self._sections: Sections = {}
+        if answers.harms:
+            self._sections[("safety",)] = safety_keys(answers.harms, self._entries)
+        if is_standard(layout.participants):
+            for path, keys in write_sections(answers, safety, self._entries).items():
+                self._sections[path] = self._sections.get(path, {}) | keys
         if layout.whole and not layout.participants.made:  # naming it twice says that it is long
             self._name.read[layout.whole].setdefault(layout.links[layout.whole], self._name.id)
         if factor and len(factor.treated) > 1:
@@ -122,6 +129,13 @@ class Draft:
             yield toml.table(["recruitment"], {"target": answers.target})
         yield "# Only the columns that are listed here are read.\n"
         yield from map(self._table, self._name.read)
+        for table, id_ in answers.layout.withheld.items():
+            keys = {"file": table.source.file, "sheet": table.source.sheet, "revealing": True}
+            keys |= {
+                "columns": [self._name.id],
+                "rename": {self._name.id: id_} if id_ != self._name.id else {},
+            }
+            yield toml.table(["tables", self._name.table(table)], keys)
         if variables := self._all_variables():
             yield toml.table(
                 ["variables"],
@@ -141,8 +155,9 @@ class Draft:
                 'The first outcome is the primary one. Add better = "lower" or "higher" to each.'
             )
             yield toml.table(["outcomes", name], keys, comment if position == 0 else "")
-        if self._safety:
-            yield toml.table(["safety"], self._safety)
+        for path, keys in sorted(self._sections.items(), key=lambda one: one[0][0] != "safety"):
+            if keys:
+                yield toml.table(path, keys)
 
     def _file(self, table: Export) -> str:
         """Return a table's file, as the plan names it.

@@ -19,7 +19,7 @@ _FOLDED = (
     "Baseline and subgroups",
     "Blinding",
     "Recruitment",
-    "Adverse events",
+    "Safety",
     "Reading the files",
 )
 _WIDE = ("revealing", "baseline", "outcomes")  # lists that need a line to themselves

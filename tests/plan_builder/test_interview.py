@@ -122,7 +122,7 @@ def test_cdisc_censoring_parameters_and_visits(tmp_path, expected):
         ]
     )
     week_4 = rng.normal(70, 5, len(frame)).round(1)
-    advs = pd.concat(
+    adeff = pd.concat(
         [
             common.assign(PARAMCD="WT", PARAM="Weight", AVISIT="Week 4", AVAL=week_4, DTYPE=""),
             common.assign(PARAMCD="WT", PARAM="Weight", AVISIT="Week 4", AVAL=1.5, DTYPE="LOCF"),
@@ -130,7 +130,7 @@ def test_cdisc_censoring_parameters_and_visits(tmp_path, expected):
         ]
     )
     adsl = frame[["USUBJID", "Age"]].assign(TRT01P=frame["Arm"], TRT01AN=1, AVGDD=5)
-    files = {"adtte.csv": csv(adtte), "advs.csv": csv(advs), "adsl.csv": csv(adsl)}
+    files = {"adtte.csv": csv(adtte), "adeff.csv": csv(adeff), "adsl.csv": csv(adsl)}
     assert answers(proposed(files))["Columns that reveal the arm"] == ["TRT01AN", "AVGDD", "TRTP"]
     found, means = unadjusted(tmp_path, files), pd.Series(week_4).groupby(frame["Arm"]).mean()
     assert found["survival", "main"] == expected

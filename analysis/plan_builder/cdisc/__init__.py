@@ -1,0 +1,1 @@
+"""What the standard names of CDISC's ADaM and SDTM files settle, so that few questions remain."""
