@@ -20,14 +20,14 @@ from benchmarks.tables import header, row
 DMCBOARD = [sys.executable, "-m", "analysis"]
 
 
-def time_results(folder: Path) -> tuple[float, float]:
-    """Run `dmcboard results`, and return its seconds and its peak memory in megabytes."""
+def time_command(name: str, folder: Path) -> tuple[float, float]:
+    """Run a command unblinded, and return its seconds and its peak memory in megabytes."""
     began = time.perf_counter()
-    command = [*DMCBOARD, "results", str(folder), "--view", "unblinded"]
+    command = [*DMCBOARD, name, str(folder), "--view", "unblinded"]
     process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
     _, status, used = os.wait4(process.pid, 0)
     if status:
-        raise RuntimeError(f"results failed for {folder}")
+        raise RuntimeError(f"{name} failed for {folder}")
     return time.perf_counter() - began, used.ru_maxrss / 1024
 
 
@@ -61,7 +61,7 @@ def main() -> None:
         folders = {trial.title: trial.folder for trial in DEMONSTRATIONS.values()}
         header("Trial", "Seconds", "Memory (MB)")
         for title, folder in (folders | {"NeOProM at `--scale 10`": large}).items():
-            seconds, memory = time_results(folder)
+            seconds, memory = time_command("results", folder)
             row(title, f"{seconds:.1f}", f"{memory:.0f}")
         if shutil.which("Rscript"):
             count, seconds = time_geepack(Path(scratch))

@@ -15,7 +15,7 @@ def new(
         list[str],
         typer.Argument(
             metavar="TEMPLATE FOLDER",
-            help="cuties, express, feed1, e-see, neoprom or blank; and where to write it.",
+            help="cuties, express, feed1, e-see, neoprom, drug or blank; and where to write it.",
         ),
     ],
     demo: Annotated[bool, typer.Option("--demo", help="Fill it with simulated data.")] = False,

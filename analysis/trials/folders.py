@@ -14,7 +14,8 @@ DEMONSTRATION_SEED = 1
 LARGEST_SCALE = 100
 # A line of a template's plan that ends so is left out of a real trial's.
 _DEMONSTRATION_ONLY = re.compile(r"^.*# demonstration only\n", re.MULTILINE)
-_TARGET = re.compile(r"^(target = )(\d+)", re.MULTILINE)
+# The plan's sizes, which --scale multiplies.
+_SIZES = re.compile(r"\b((?:target|participants|events) = )(\d+)")
 
 
 def template_files(
@@ -34,7 +35,7 @@ def template_files(
     if not demo:
         text = _DEMONSTRATION_ONLY.sub("", text)
         return {PLAN_FILE: text} | _empty_files(parse_plan(text))
-    text = _TARGET.sub(lambda found: f"{found[1]}{max(round(int(found[2]) * scale), 1)}", text)
+    text = _SIZES.sub(lambda found: f"{found[1]}{max(round(int(found[2]) * scale), 1)}", text)
     simulated = TEMPLATES[template].code.simulate(scale, seed)
     files = {
         name: frame.to_csv(index=False, lineterminator="\n", float_format="%.10g")

@@ -1,7 +1,7 @@
 """The pages on offer, and the frame that every one of them runs in."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import lru_cache, partial
@@ -75,10 +75,11 @@ def within_app(draw: Callable[[], None]) -> None:
         navigate()
 
 
-def demonstrations() -> list[Destination]:
-    """Return a page for each built-in trial whose data are installed."""
+def demonstrations(names: Iterable[str] = DEMONSTRATIONS) -> list[Destination]:
+    """Return a page for each of these demonstrations whose data are installed."""
     found = []
-    for name, trial in DEMONSTRATIONS.items():
+    for name in names:
+        trial = DEMONSTRATIONS[name]
         if trial.folder.is_dir():
             page = st.Page(APP.parent / f"pages/{name.replace('-', '_')}.py", title=trial.title)
             found.append(Destination(page, trial.folder))

@@ -4,6 +4,8 @@ from html import escape
 
 import streamlit as st
 
+from analysis.trials import DEMONSTRATIONS, REAL_PLANS
+
 from .navigation import Destination, demonstrations, own_trials, your_trial
 
 
@@ -19,7 +21,9 @@ def welcome() -> None:
     if own := own_trials():
         _draw_cards("Trial folders on this server", own)
     heading = "Five real analysis plans on simulated data, or a trial of your own"
-    _draw_cards(heading, [*demonstrations(), your_trial()])
+    _draw_cards(heading, [*demonstrations(REAL_PLANS), your_trial()])
+    if invented := demonstrations(name for name in DEMONSTRATIONS if name not in REAL_PLANS):
+        _draw_cards("An invented trial on simulated data, caught in mid-course", invented)
 
 
 def _draw_cards(heading: str, destinations: list[Destination]) -> None:

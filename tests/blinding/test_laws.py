@@ -46,7 +46,7 @@ from tests.blinding.helpers import (
 )
 from tests.factorial_trial import factorial_trial
 
-SCALES = {"cuties": 0.3, "express": 0.2, "feed1": 0.03, "e-see": 0.1, "neoprom": 0.02}
+SCALES = {"cuties": 0.3, "express": 0.2, "feed1": 0.03, "e-see": 0.1, "neoprom": 0.02, "drug": 0.15}
 CHANGES = {
     "shuffled": lambda cells, rng: rng.permutation(cells),
     "blanked": lambda cells, rng: np.where(rng.random(len(cells)) < 0.5, "", cells),

@@ -9,7 +9,7 @@ import pytest
 from analysis.api import View, open_trial, results
 from analysis.exhibits.panel import draw
 from analysis.queries import find_queries
-from analysis.trials import DEMONSTRATIONS
+from analysis.trials import REAL_PLANS
 from analysis.trials.folders import template_files, write_new_folder
 from tests.blinding.helpers import UNBLINDED, inline_trial, sealed
 from tests.dated_trial import START, panels, write
@@ -47,7 +47,7 @@ def test_a_trial_is_freed_after_every_panel_is_drawn(tmp_path, day):
     assert alive(references) == []
 
 
-@pytest.mark.parametrize("template", DEMONSTRATIONS)
+@pytest.mark.parametrize("template", REAL_PLANS)
 def test_a_built_in_trials_code_keeps_nothing(tmp_path, template):
     write_new_folder(tmp_path, template_files(template, demo=True, scale=0.1))
     trial = open_trial(tmp_path, "unblinded")

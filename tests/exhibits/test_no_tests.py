@@ -28,6 +28,7 @@ FIGURES = ["estimate", "lower", "upper", "p", "p_interaction"]
 CUT = "2023-05-31"
 CUTS = {
     "cuties": "2021-07-01",
+    "drug": "2024-11-18",
     "e-see": "2022-07-15",
     "express": "2022-03-14",
     "feed1": "2020-10-12",

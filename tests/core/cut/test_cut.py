@@ -33,7 +33,14 @@ from tests.dated_trial import (
 from tests.small_trial import PLAN as SMALL_PLAN
 from tests.small_trial import write_trial
 
-SCALES = {"cuties": 0.25, "express": 0.2, "feed1": 0.015, "e-see": 0.05, "neoprom": 0.006}
+SCALES = {
+    "cuties": 0.25,
+    "express": 0.2,
+    "feed1": 0.015,
+    "e-see": 0.05,
+    "neoprom": 0.006,
+    "drug": 0.08,
+}
 MIDWAY = 15  # participants, of the thirty or so in each trial at these scales
 
 
@@ -142,13 +149,14 @@ def test_a_demonstration_at_a_cut_ignores_its_future(demonstration):
     plan, raw, cut = trial.plan, trial.data.tables, pd.Timestamp(trial.cut) + pd.Timedelta(days=1)
     people = raw["participants"]
     entered = people[people[plan.data.randomised] < cut]
+    timed = {outcome.table for outcome in plan.outcomes.values() if outcome.time}
     tables = {}
     for name, table in raw.items():  # as if the trial had stopped that evening
         declared = plan.files[name]
         if declared.link is not False:
             link = declared.link or plan.data.id
             table = table[table[link].isin(entered[link])]
-        if declared.date:
+        if declared.date and name not in timed:  # a later time is censored, and keeps its row
             table = table[~(table[declared.date] >= cut)]
         tables[name] = table = table.reset_index(drop=True)
         for form in plan.forms.values():
