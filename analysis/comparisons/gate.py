@@ -42,7 +42,8 @@ def why_no_tests(trial: Trial, outcome: str | None = None) -> str | None:
     if rule == "always" or (rule == "on-request" and trial.requested):
         return None
     when = "only at the DMC's request" if rule == "on-request" else "only at the final analysis"
-    reason = f"These are interim data, and the plan allows comparisons {when}."
+    what = " of harms" if outcome == HARMS and rule != interim.comparisons else ""
+    reason = f"These are interim data, and the plan allows comparisons{what} {when}."
     if not interim.lock_date:
         return f"{reason} (The plan gives no date of final data lock yet.)"
     if not interim.locked:

@@ -7,7 +7,7 @@ from typing import Literal
 
 from ..blinding import View
 from ..comparisons import Choices, Refusal
-from ..comparisons.gate import why_no_comparisons
+from ..comparisons.gate import HARMS, allows_any_comparison, why_no_comparisons
 from ..core.trial import Trial
 from ..errors import DmcboardError
 from ..models import NotEstimable
@@ -41,6 +41,7 @@ class Panel:
     report_items: bool = True  # a report shows every item, or else only the first
     shows: tuple[Subject, ...] = ()  # besides its chosen outcome; a cut warns if they are undated
     offers_factors: bool | None = None  # default: as its section does
+    shows_every_pair: bool = False  # of arms at once, so there is none to choose
     order: int = 50  # within the section, lowest first
     selectors: Callable[[Trial], Sequence[Selector]] = lambda trial: ()  # offered as Choices.shown
     tab: str = ""  # panels of a section that name the same tab share it; by default it has its own
@@ -58,6 +59,12 @@ def offered_factors(trial: Trial, panel: Panel, outcome: str | None) -> dict[str
     if offers is None:
         offers = SECTIONS[panel.section].offers_factors
     return trial.factors if trial.arms and offers and not is_fixed else {}
+
+
+def compares_one_pair(trial: Trial, panel: Panel) -> bool:
+    """Return whether a panel may compare arms, and does so for one pair at a time."""
+    allows_harms = panel.section == "safety" and not why_no_comparisons(trial, HARMS)
+    return not panel.shows_every_pair and (allows_harms or allows_any_comparison(trial))
 
 
 def outcome_names(plan: Plan) -> tuple[str, ...]:

@@ -6,11 +6,11 @@ from typing import get_args
 
 from ..comparisons import Choices
 from ..comparisons.estimates import WITHHELD
-from ..comparisons.gate import allows_any_comparison, why_no_comparisons
+from ..comparisons.gate import why_no_comparisons
 from ..comparisons.planned import planned_pairs
 from ..core.trial import Trial
 from ..exhibits import Exhibit, Notice, Panel, Table
-from ..exhibits.panel import Need, offered_factors, why_not_shown
+from ..exhibits.panel import Need, compares_one_pair, offered_factors, why_not_shown
 from ..plan import MAIN, SECTIONS
 
 FEW_OUTCOMES = 4  # up to this many, every outcome is shown in full
@@ -49,7 +49,7 @@ def _further_factors(trial: Trial, panel: Panel, outcome: str | None) -> list[st
 
 def _pairs(trial: Trial, panel: Panel) -> list[tuple[int, int]]:
     """Return the pairs of arms for which the report draws a panel."""
-    compares = SECTIONS[panel.section].reports_each_pair and allows_any_comparison(trial)
+    compares = SECTIONS[panel.section].reports_each_pair and compares_one_pair(trial, panel)
     return planned_pairs(trial) if compares else [Choices().pair]
 
 

@@ -10,7 +10,6 @@ from analysis.api import Trial
 from analysis.comparisons import (
     EVERYONE,
     Choices,
-    allows_any_comparison,
     analyses,
     baseline_columns,
     further_analyses,
@@ -22,7 +21,7 @@ from analysis.comparisons import (
     usual_time,
 )
 from analysis.dating import time_unit
-from analysis.exhibits import Panel, offered_factors
+from analysis.exhibits import Panel, compares_one_pair, offered_factors
 from analysis.plan import MAIN, SECTIONS
 
 from ..shell.query_parameters import choose_one, choose_positive, choose_several, drop_parameters
@@ -86,7 +85,7 @@ def _outcome_name(trial: Trial, panel: Panel, choices: Choices) -> str:
 def _offers_pairs(trial: Trial, panel: Panel) -> bool:
     """Return whether there is a choice of arms to compare."""
     has_choice = len(trial.pairs) > 1 and SECTIONS[panel.section].offers_pairs
-    return has_choice and allows_any_comparison(trial)
+    return has_choice and compares_one_pair(trial, panel)
 
 
 def _draw_selectors(trial: Trial, panel: Panel) -> Choices:

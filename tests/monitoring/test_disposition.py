@@ -5,6 +5,7 @@ import pytest
 from analysis.comparisons.gate import awaits_request
 from analysis.errors import PlanError
 from analysis.exhibits.catalogue import catalogue
+from analysis.exhibits.panel import compares_one_pair
 from analysis.exhibits.panels.safety.tiles import deaths_tile
 from analysis.exhibits.safety_rows import safety_rows
 from analysis.monitoring.safety import days_followed
@@ -193,3 +194,23 @@ def test_sound_data_have_no_query_though_an_uncounted_event_came_first(tmp_path)
 def test_contradictions_are_queried(tmp_path, old, new, query):
     trial = open_example(tmp_path, people=PEOPLE.replace(old, new), log=LOG.replace(old, new))
     assert any(one.message.startswith(query) for one in find_queries(trial))
+
+
+def test_rare_causes_share_a_row_and_a_long_list_is_cut_short(tmp_path):
+    dead = "D{0},Drug,Drug,2023-01-01,2023-01-01,2023-01-02,N,,Y,Cause {0},,2023-01-09,1\n"
+    trial = open_example(tmp_path, people=PEOPLE + "".join(map(dead.format, range(45))))
+    rows = table_of(trial, "deaths", "Deaths by cause").rows
+    assert (len(rows), rows[1][0], rows[-1][:2]) == (17, "Stroke", ("32 others", "31/48 (65%)"))
+    assert "The first 40 of 48." in table_of(trial, "deaths", "List of deaths").notes
+
+
+def test_three_arms_are_compared_at_once_and_by_the_rule_for_harms(tmp_path):
+    plan = PLAN.replace('"Placebo" }', '"Placebo", others = ["Low"] }')
+    plan += '[interim]\ncomparisons = "never"\nharm_comparisons = "always"'
+    trial = open_example(tmp_path, plan=plan, people=PEOPLE.replace("P3,Drug,Drug", "P3,Low,Low"))
+    assert [cell[:6] for cell in rows_of(overview(trial))["Died"][3:]] == ["33.3% ", "−16.7%"]
+    panels = {panel.key: panel for part in catalogue(trial).values() for panel in part}
+    offered = [
+        compares_one_pair(trial, panels[key]) for key in ("deaths", "event-terms", "outcome")
+    ]
+    assert offered == [False, True, False]

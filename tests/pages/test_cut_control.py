@@ -6,7 +6,7 @@ import pytest
 from streamlit.testing.v1 import AppTest
 
 from analysis.blinding import View
-from analysis.comparisons.gate import why_no_comparisons
+from analysis.comparisons.gate import HARMS, why_no_comparisons
 from pages.shell.session import Session
 from tests.dated_trial import PLAN, open_at, write
 
@@ -57,3 +57,15 @@ def test_a_request_needs_a_reason_and_does_not_last(app, ending):
     app.run()
     session.view, app.query_params["cut"] = View.UNBLINDED, "2023-05-01"
     assert not app.run().session_state["shown"].requested
+
+
+def test_a_request_may_open_the_harms_alone(app, tmp_path):
+    rule = '[interim]\ncomparisons = "never"\nharm_comparisons = "on-request"'
+    write(tmp_path, plan=PLAN.replace("[interim]", rule))
+    app.session_state["session"].trials[View.UNBLINDED] = open_at(tmp_path, View.UNBLINDED)
+    app.query_params["cut"] = "2023-05-01"
+    assert "of harms only at" in why_no_comparisons(app.run().session_state["shown"], HARMS)
+    app.text_input[0].set_value("A cluster of strokes")
+    shown = app.button[0].click().run().session_state["shown"]
+    assert why_no_comparisons(shown, HARMS) is None
+    assert "only at the final analysis" in why_no_comparisons(shown)

@@ -8,7 +8,6 @@ import pandas as pd
 from ...blinding import Arm
 from ...comparisons.gate import HARMS, why_no_comparisons
 from ...comparisons.harms import METHOD, cluster_caution, risk_differences, why_deaths_not_compared
-from ...comparisons.multiplicity import ordered_pairs
 from ...core.trial import Trial
 from ...monitoring.safety import death_outcomes
 from ...monitoring.safety.counts import Count
@@ -17,6 +16,7 @@ from ..types import Rows, RowStyle, Table
 
 NOT_COMPARED = "Not compared"
 MOST_COLUMNS = 6  # of figures; with more, the differences have a table of their own
+MOST_REASONS = 15  # under one heading; the rarer share a row
 Line = tuple[Count | str, RowStyle]  # a text is a heading with no figures
 
 
@@ -25,8 +25,16 @@ def with_reasons(counts: Iterable[Count]) -> list[Line]:
     lines: list[Line] = []
     for count in counts:
         lines.append((count, "heading"))
-        lines += [(reason, "indent") for reason in count.reasons]
+        lines += [(reason, "indent") for reason in _commonest(count.reasons)]
     return lines
+
+
+def _commonest(reasons: Sequence[Count]) -> Sequence[Count]:
+    if len(rest := reasons[MOST_REASONS:]) < 2:
+        return reasons
+    who = pd.concat([one.times for one in rest], axis=1).any(axis=1)
+    others = Count("others", f"{len(rest):,} others", who, any(one.is_death for one in rest))
+    return [*reasons[:MOST_REASONS], others]
 
 
 def table_groups(trial: Trial, people: pd.DataFrame) -> dict[Arm, pd.DataFrame]:
@@ -89,7 +97,7 @@ def _cell(count: Count, people: pd.DataFrame) -> str:
 def _differences(
     trial: Trial, groups: dict[Arm, pd.DataFrame], counts: Sequence[Count]
 ) -> tuple[dict[str, list[str]], list[str]]:
-    """Return a column for each planned pair of arms, and the notes on them or on their absence."""
+    """Return a column for each pair of arms, and the notes on them or on their absence."""
     if not trial.arms:
         return {}, []
     if reason := why_no_comparisons(trial, HARMS):
@@ -102,7 +110,7 @@ def _differences(
         arm: ([one.among(part) for one in counts], len(part)) for arm, part in groups.items()
     }
     columns = {}
-    for pair in ordered_pairs(trial):
+    for pair in trial.pairs:
         compared = trial.with_pair(pair)
         first, second = compared.pair
         found = zip(counts, *risk_differences(compared, tallies), strict=True)

@@ -29,6 +29,7 @@ def panels(trial: Trial) -> Iterator[Panel]:
             items=groupings,
             report_items=False,
             shows=("disposition",),
+            shows_every_pair=True,
             order=11,
             selectors=death_selectors,
         )
@@ -62,6 +63,7 @@ def panels(trial: Trial) -> Iterator[Panel]:
         items=groupings,
         report_items=False,
         shows=("events", "disposition"),
+        shows_every_pair=True,
         order=10,
         tab="Overview",
     )
