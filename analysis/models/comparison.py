@@ -180,6 +180,7 @@ def estimates_of(fitted: FittedModel) -> list[Estimate]:
         fallbacks += of_test
 
     measures, reference = fitted.model.measures, next(iter(effects.values()), [])
+    headline = table.spec.headline.position if table.spec.headline else -1
     estimates = []
     for level in range(len(table.levels)):
         for k, measure in enumerate(measures):
@@ -206,6 +207,8 @@ def estimates_of(fitted: FittedModel) -> list[Estimate]:
                     row,
                     se=effect.se(solution),
                     df=solution.df_of(effect.gradient),
+                    headline_variance=solution.visit_variances.get(headline),
+                    within_correlation=solution.within_correlation,
                     note=" ".join(notes),
                 )
             )

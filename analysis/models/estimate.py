@@ -88,6 +88,9 @@ class Estimate:
     first_is_higher: bool | None = None  # the direction of a test, if it has one
     unit: str = ""  # of a difference in time
     hazards_p: float | None = None  # of a plan's hazard ratio: the check that it is constant
+    # What the model found of repeated values, from which their information follows.
+    headline_variance: float | None = field(default=None, compare=False, repr=False)
+    within_correlation: float | None = field(default=None, compare=False, repr=False)
     # The positions of the rows analysed, in the table that the model was given.
     rows: np.ndarray | None = field(default=None, compare=False, repr=False)
 

@@ -231,5 +231,18 @@ def test_information_follows_the_models_own_variance(tmp_path):
     variance = np.linalg.lstsq(terms, last["change"])[1][0] / (len(last) - 3)
     completers = variance * np.linalg.inv(terms.T @ terms)[0, 0]
     expected = len(last) * completers / EACH.loc[3, "se"] ** 2
+    assert course.today.amount == pytest.approx(expected, rel=0.04)
+    assert len(last) < course.today.amount < TWO["id"].nunique()
+
+
+def test_a_missed_visit_costs_a_mixed_model_less_than_its_share(tmp_path):
+    rng, rows = np.random.default_rng(2), TWO.dropna(subset="change")
+    own = pd.Series(rng.normal(0, 3, rows["id"].max() + 1))  # a correlation of 9 / (9 + 1)
+    rows = rows.assign(change=own[rows["id"]].to_numpy() + rng.normal(size=len(rows)))
+    plan = trial_folder(tmp_path, rows=rows) / "plan.toml"
+    text = plan.read_text().replace('by_visit = ["baseline"]', 'random = ["id"]')
+    plan.write_text(text.replace('"mmrm"', '"linear"'))
+    trial = open_at(tmp_path, "unblinded")
+    (course,) = courses(trial, stopping_rules(trial.plan)[0])
+    expected = ((9 + 1 / 4) / (9 + 1 / rows.groupby("id").size())).sum()
     assert course.today.amount == pytest.approx(expected, rel=0.01)
-    assert course.today.amount != len(last)

@@ -148,6 +148,7 @@ def _fit_mixed(arrays: ModelArrays) -> Solution:
         profile.variance * np.linalg.inv(profile.information),
         log_likelihood=float(log_likelihood),
         variances={**by_level, "residual": float(profile.variance)},
+        within_correlation=float(variances[-1] / (variances[-1] + profile.variance)),
         intercepts=profile.intercepts[arrays.random[-1].codes],
     )
 

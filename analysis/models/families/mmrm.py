@@ -54,11 +54,13 @@ def fit_structure(arrays: ModelArrays, structure: Structure) -> Solution:
     sd = residuals.std()
     fit, df = fit_reml(RepeatedMeasures(x, residuals / sd, people.codes, visit), structure)
     inverse = fit.root @ fit.root.T
+    visits = np.unique(arrays.visit).astype(int).tolist()
     solution = Solution(
         f"{NAME} (REML, {structure.name} covariance, Satterthwaite's t)",
         start + sd * fit.coefficients,
         sd**2 * inverse,
         df=people.count - 1.0,
+        visit_variances=dict(zip(visits, (sd**2 * np.diag(fit.covariance)).tolist(), strict=True)),
         contrast_df=df,
     )
     if not (cluster := arrays.cluster):

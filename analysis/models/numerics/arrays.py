@@ -109,6 +109,8 @@ class Solution:
     log_likelihood: float | None = None
     sds: np.ndarray = field(default_factory=lambda: np.empty(0))  # fitted by quadrature
     variances: Mapping[str, float] = field(default_factory=dict)
+    visit_variances: Mapping[int, float] = field(default_factory=dict)  # by a visit's position
+    within_correlation: float | None = None  # of two rows in the smallest cluster, on average
     intercepts: np.ndarray | float = 0.0  # each row's predicted random intercepts, summed
     cluster: Groups | None = None  # what a robust variance was summed over
     whitened: np.ndarray | None = None  # of GEE: [x, residuals], less the working covariance

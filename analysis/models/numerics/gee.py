@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .arrays import HIGHEST_RISK, ModelArrays, NotConverged, Solution, sandwich
+from .arrays import HIGHEST_RISK, Groups, ModelArrays, NotConverged, Solution, sandwich
 from .working_correlation import STRUCTURES, InvalidCorrelation
 
 SIMPLER = {"ar1": "unstructured", "unstructured": "exchangeable", "exchangeable": "independent"}
@@ -48,6 +48,12 @@ class Gee:
                 fallbacks.append(f"The {failed} correlation was given up: {reason}.")
 
 
+def _mean_correlation(residuals: np.ndarray, cluster: Groups) -> float | None:
+    """Return the mean product of two standardised residuals in one cluster, if any has two."""
+    pairs, totals = cluster.sizes @ (cluster.sizes - 1), np.bincount(cluster.codes, residuals)
+    return float((totals @ totals - residuals @ residuals) / pairs) if pairs else None
+
+
 def _solve(family: Gee, correlation: str, arrays: ModelArrays, start: np.ndarray) -> Solution:
     """Run Fisher scoring, estimating the scale and the correlation afresh at each step."""
     x, y, cluster = arrays.x, arrays.y, arrays.cluster
@@ -78,6 +84,7 @@ def _solve(family: Gee, correlation: str, arrays: ModelArrays, start: np.ndarray
                 coefficients,
                 sandwich(inverse, data[:, :-1] * data[:, -1:], cluster),
                 variances={"residual": float(scale)},
+                within_correlation=_mean_correlation(residuals / np.sqrt(scale), cluster),
                 cluster=cluster,
                 whitened=data,
             )

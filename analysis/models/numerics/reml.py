@@ -33,6 +33,7 @@ class WeightedFit:
     by_cell: np.ndarray  # the score for each cell of the covariance matrix
     information: np.ndarray  # of the parameters, were the matrix linear in them
     changes: np.ndarray  # the derivative of C by parameter a is root changes[a] root'
+    covariance: np.ndarray  # between the visits
 
 
 class RepeatedMeasures:
@@ -89,7 +90,9 @@ class RepeatedMeasures:
         changes, shifts = sums[:, :-1, :-1], sums[:, :-1, -1]
         between = np.tensordot(changes, changes, ((1, 2), (1, 2))) / 2 + shifts @ shifts.T
         by_cell = (squares - expected).sum(axis=0) / 2
-        return WeightedFit(coefficients, root, u, value, by_cell, within - between, changes)
+        return WeightedFit(
+            coefficients, root, u, value, by_cell, within - between, changes, covariance
+        )
 
 
 def _products_by_cells(first: np.ndarray, second: np.ndarray) -> np.ndarray:

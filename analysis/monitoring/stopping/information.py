@@ -7,17 +7,13 @@ It is always that of one comparison of two arms.
 import pandas as pd
 
 from ...comparisons import OUTCOME, TREATED, OutcomeRows, Refusal, estimates, outcome_rows
-from ...comparisons.estimates import completers_estimate
 from ...comparisons.rates import participant_totals
 from ...core.trial import Trial
 from ...errors import PlanError
-from ...models import NotEstimable
 from ...plan import Outcome, Plan
 from ...plan.monitoring import Design
 from ..assumptions import compared_share, planned_assumptions
 from ..rate_power import full_follow_ups
-
-FEWEST_COMPLETERS = 20  # with fewer, their variance is too uncertain to measure the others by
 
 
 class SizeUnknown(PlanError):
@@ -74,9 +70,9 @@ def compared_amount(trial: Trial, outcome: Outcome, visits: int) -> float:
     if TREATED not in rows.frame:
         return pooled_amount(trial, outcome, visits)
     known = rows.known.dropna(subset=TREATED)
-    if rows.visit and not outcome.time and (amount := _by_variance(rows, outcome, known, visits)):
-        return amount
-    return _count(rows, known, visits)
+    is_repeated = rows.visit and not outcome.time and not allows_for_clusters(trial.plan, outcome)
+    by_variance = _by_variance(rows, outcome, known, visits) if is_repeated else None
+    return by_variance or _count(rows, known, visits)
 
 
 def allows_for_clusters(plan: Plan, outcome: Outcome) -> bool:
@@ -108,20 +104,23 @@ def _by_variance(
 ) -> float | None:
     """Return how many participants with complete data would give the model's present variance.
 
-    It is n var(completers) / var(everyone), for n completers, so it needs no assumed SD.
+    It comes from the fit alone, so a design's SD that proves wrong does not distort it.
     """
-    id_ = rows.trial.plan.data.id
-    counts = rows.at_headline(known)[id_].value_counts()
-    complete = known[known[id_].isin(counts.index[counts >= visits])]
-    if not outcome.gives_estimate or outcome.missing or len(complete) == len(known):
-        return None
-    if complete[id_].nunique() < FEWEST_COMPLETERS:
-        return None
     try:
-        everyone = estimates(rows.trial, outcome)[0].se
-        completers = completers_estimate(rows.trial, outcome, visits).se
-    except (Refusal, NotEstimable):
+        fit = estimates(rows.trial, outcome)[0] if outcome.gives_estimate else None
+    except Refusal:
         return None
-    if not (everyone and completers):
+    if fit is None or not fit.se:
         return None
-    return _count(rows, complete, visits) * (completers / everyone) ** 2
+    people = known.groupby(rows.trial.plan.data.id, observed=True)
+    if fit.headline_variance:
+        # n complete participants, a share p of them treated, give se^2 = variance / (n p (1 - p)).
+        share = people[TREATED].first().mean()
+        worth = fit.headline_variance / (share * (1 - share) * fit.se**2)
+        return float(min(max(worth, _count(rows, known, 1)), len(people)))
+    if fit.within_correlation is None or visits == 1:
+        return None
+    # The mean of m values with correlation r has the variance (1 + (m - 1) r) / m.
+    correlation, values = min(max(fit.within_correlation, 0), 1), people.size().clip(upper=visits)
+    precisions = values / (1 + (values - 1) * correlation)
+    return float(precisions.sum() * (1 + (visits - 1) * correlation) / visits)

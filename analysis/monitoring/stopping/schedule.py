@@ -102,7 +102,9 @@ class _DaySearch:
         while high - low > 1:
             guess = self._arrival(wanted) + self._delay if tries < GUESSES else (low + high) // 2
             day, tries = min(max(guess, low + 1), high - 1), tries + 1
-            amount = self._amounts[day] = self._amount_on(datetime.date.fromordinal(day))
+            amount = self._amounts[day] = self._amount_on(
+                datetime.date.fromordinal(day), tries == 1
+            )
             low, high = (low, day) if amount >= wanted else (day, high)
             # The least change of delay that would have foretold this amount
             self._delay = min(self._delay, day - self._arrival(amount)) if amount else self._delay
@@ -113,10 +115,12 @@ class _DaySearch:
         place = math.ceil(amount / self._so_far * len(self._arrivals) - 1e-9)
         return int(self._arrivals[min(max(place, 1), len(self._arrivals)) - 1])
 
-    def _amount_on(self, day: datetime.date) -> float:
+    def _amount_on(self, day: datetime.date, is_first: bool) -> float:
         trial = self._trial
         # A new Trial has its own cache, so these cuts push nothing out of the viewer's.
         cut = Trial(trial.data, trial.built_in, day, switched=trial.switched, factor=trial.factor)
+        if is_first and self._outcome.is_timed:  # it is probably the look, which needs this cut
+            cut = trial.at(day)
         try:
             return pooled_amount(cut, self._outcome, self._visits)
         except DmcboardError as error:
