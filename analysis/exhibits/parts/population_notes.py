@@ -11,6 +11,10 @@ from ...monitoring.safety.counts import level_labels
 from ..types import Notice
 
 MOST_NAMED = 6  # terms
+UNKNOWN_POPULATION = (
+    "Not in this view: who is in the safety population. Everyone randomised is counted, "
+    "so these figures may differ from the unblinded view's."
+)
 
 
 def title_suffix(population: SafetyPopulation) -> str:
@@ -68,11 +72,7 @@ def outside_events_note(trial: Trial, population: SafetyPopulation) -> str:
 def population_warnings(trial: Trial, population: SafetyPopulation) -> Iterator[Notice]:
     """Yield a warning if the view cannot tell who was treated, and one of any death left out."""
     if population.is_unknown:
-        yield Notice(
-            "Not in this view: who is in the safety population. Everyone randomised is counted, "
-            "so these figures may differ from the unblinded view's.",
-            warning=True,
-        )
+        yield Notice(UNKNOWN_POPULATION, warning=True)
     if (died := dispositions(trial).get("died")) is None:
         return
     others = outside_population(trial, population)

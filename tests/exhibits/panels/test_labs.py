@@ -53,7 +53,7 @@ def test_the_screen_leads_with_what_stands_out_and_details_only_that(signal):
     screen, *details = shown(open_trial(signal, "unblinded"), "laboratory")
     # The limits are those of the score test, which tests/models checks against R.
     assert screen.rows[1][:3] == ("ALT high", "10/20 (50%)", "0/20 (0%)")
-    assert screen.rows[1][3].startswith("50.0 (")
+    assert screen.rows[1][3].startswith("50.0% (")
     assert list(screen.links[0].records()["id"]) == [f"p{who}" for who in range(0, 20, 2)]
     assert [one.title[:3] for one in details] == ["ALT", "ALT"]
     assert shown(open_trial(signal), "laboratory", test="ALP")[0].title == "ALP by visit"

@@ -1,38 +1,30 @@
 """The Safety section's panels of laboratory values and vital signs."""
 
 from collections.abc import Iterator
+from functools import partial
 
 from .....core.trial import Trial
 from .....monitoring.safety import groupings
 from ....panel import Panel
 from .liver import liver_exhibits
+from .risks import MOST_PAIRS
 from .screen import lab_exhibits, lab_selectors
 
 
 def lab_panels(trial: Trial) -> Iterator[Panel]:
     """Yield the panels that the plan's `[labs]` tables feed."""
+    panel = partial(
+        Panel,
+        section="safety",
+        shows=("labs",),
+        shows_every_pair=len(trial.pairs) <= MOST_PAIRS,
+        items=groupings,
+        item_label="Groups",
+        report_items=False,
+    )
     if trial.plan.labs:
-        yield Panel(
-            "laboratory",
-            "safety",
-            "Laboratory",
-            lab_exhibits,
-            item_label="Groups",
-            items=groupings,
-            report_items=False,
-            shows=("labs",),
-            order=32,
-            selectors=lab_selectors,
+        yield panel(
+            "laboratory", title="Laboratory", build=lab_exhibits, order=32, selectors=lab_selectors
         )
     if any(lab.liver for lab in trial.plan.labs.values()):
-        yield Panel(
-            "liver",
-            "safety",
-            "Liver",
-            liver_exhibits,
-            item_label="Groups",
-            items=groupings,
-            report_items=False,
-            shows=("labs",),
-            order=33,
-        )
+        yield panel("liver", title="Liver", build=liver_exhibits, order=33)

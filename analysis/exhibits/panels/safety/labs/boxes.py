@@ -11,10 +11,10 @@ from .....monitoring.labs import Test, rows_of
 from .....monitoring.labs.caveats import caveats
 from .....monitoring.labs.visits import visit_centiles
 from .....monitoring.safety import SafetyPopulation
+from ....parts.population_notes import title_suffix
 from ....rendering import charts
 from ....types import Figure, distinct
 from .notes import name_test
-from .risks import grouped
 
 MOST_VISITS = 14
 FEWEST_CODED = 5  # a smaller box would show one participant's value beside their letter
@@ -50,7 +50,7 @@ def box_plot(
         "Values in another unit are not drawn." if test.units.others else "",
     ]
     figure = _draw(trial, test, names, tables, counts)
-    title = f"{name_test(trial, test)} by visit{grouped(population)}"
+    title = f"{name_test(trial, test)} by visit{title_suffix(population)}"
     data = data[["visit", "group", *data.columns[:-2]]].reset_index(drop=True)
     return Figure(title, figure, data, distinct([*own, *notes]))
 

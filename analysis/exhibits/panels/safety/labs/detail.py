@@ -10,11 +10,12 @@ from .....monitoring.labs import Test, criteria, range_shifts, rows_of
 from .....monitoring.labs.caveats import caveats
 from .....monitoring.labs.counts import RANGES, UNKNOWN, count_by_arm, newly, without_baseline
 from .....monitoring.safety import SafetyPopulation
+from ....parts.population_notes import title_suffix
 from ....rendering import formatting
 from ....types import Exhibit, Notice, Rows, Table
 from .boxes import box_plot
 from .notes import caveat_notes, name_test, rule_notes
-from .risks import Finding, RiskTable, grouped
+from .risks import Finding, RiskTable
 
 MOST_WORDS = 12
 
@@ -30,7 +31,7 @@ def detail_exhibits(
         thin = " with enough values" if trial.view is View.CODED else " with a number"
         yield Notice(" ".join([f"{name_test(trial, test)} has no visit{thin} yet.", *notes]))
     if len(shifts := _shifts(trial, population, test)):
-        title = f"{name_test(trial, test)}: from baseline to worst{grouped(population)}"
+        title = f"{name_test(trial, test)}: from baseline to worst{title_suffix(population)}"
         yield shifts.table(title, ["Of those who began so, and have a later value to judge."])
     if test.planned.grades:
         yield _grades(trial, population, test)

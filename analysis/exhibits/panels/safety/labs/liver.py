@@ -15,10 +15,11 @@ from .....monitoring.labs.liver import BILIRUBIN, BOTH, CASES, THRESHOLDS, TRANS
 from .....monitoring.safety import SafetyPopulation, safety_population
 from ....parts.listings import MOST_LISTED
 from ....parts.people import participant_names, people_table
+from ....parts.population_notes import title_suffix
 from ....rendering import charts, formatting
 from ....types import Exhibit, Figure, Notice, Table, distinct
 from .notes import caveat_notes, hidden_notices, rule_notes
-from .risks import Finding, RiskTable, grouped
+from .risks import Finding, RiskTable
 
 NAMES = {"alt": "ALT", "ast": "AST", "bilirubin": "Bilirubin", "alp": "ALP"}
 _QUADRANTS = {
@@ -123,7 +124,9 @@ def _plot(trial: Trial, population: SafetyPopulation) -> Figure | None:
         f"Not drawn, for want of one of the two: {has_one.sum():,}." if has_one.any() else "",
         "Points in the lower left are thinned." if is_thinned else "",
     ]
-    title = f"Peak transaminase against peak bilirubin{'' if is_coded else grouped(population)}"
+    title = (
+        f"Peak transaminase against peak bilirubin{'' if is_coded else title_suffix(population)}"
+    )
     return Figure(title, figure, data, distinct([" ".join(filter(None, notes))]))
 
 

@@ -10,6 +10,7 @@ from .....monitoring.labs import Test
 from .....monitoring.labs.caveats import caveats
 from .....monitoring.labs.reading import is_in_view
 from .....monitoring.safety import SafetyPopulation
+from ....parts.population_notes import UNKNOWN_POPULATION, population_note
 from ....types import Notice
 
 _MOST_NAMED = 8
@@ -34,14 +35,15 @@ def hidden_notices(trial: Trial, names: Sequence[str]) -> Iterator[Notice]:
 
 
 def rule_notes(trial: Trial, population: SafetyPopulation, tests: Sequence[Test]) -> list[str]:
-    """Return what baseline and later mean, for each table if that differs."""
+    """Return what baseline and later mean, for each table if that differs; and who is counted."""
     rules = {test.lab: test.schedule.rule for test in tests}
     notes = list(dict.fromkeys(rules.values()))
     if len(notes) > 1:
         notes = [f"{lab_label(trial, name)}: {rule}" for name, rule in rules.items()]
-    if unplaced := population.unplaced:
-        notes.append(f"Not known to have received any of these, and in no arm: {unplaced:,}.")
-    return notes
+    return [
+        *notes,
+        UNKNOWN_POPULATION if population.is_unknown else population_note(trial, population),
+    ]
 
 
 def caveat_notes(trial: Trial, tests: Sequence[Test]) -> list[str]:

@@ -9,14 +9,14 @@ import pandas as pd
 
 from .....comparisons import Refusal
 from .....comparisons.harms import METHOD, RiskDifferences, cluster_caution, risk_differences
-from .....comparisons.planned import planned_pairs
 from .....core.trial import Trial
 from .....monitoring.labs.counts import count_by_arm
 from .....monitoring.safety import SafetyPopulation
+from ....parts.population_notes import title_suffix
 from ....rendering import formatting
 from ....types import Rows, RowStyle, Table
 
-_MOST_PAIRS = 3  # past this, only the chosen pair of arms has a column
+MOST_PAIRS = 3  # past this, only the chosen pair of arms has a column
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,13 +48,12 @@ class RiskTable:
         self.rows = Rows("", *(arm.label for arm in arms), *self.differences)
 
     def _compare(self) -> None:
-        trial, pairs = self._trial, planned_pairs(self._trial)
-        if len(pairs) > _MOST_PAIRS or trial.compared not in pairs:
-            pairs = [trial.compared]
+        trial = self._trial
+        pairs = trial.pairs if 0 < len(trial.pairs) <= MOST_PAIRS else [trial.compared]
         counts = {arm: (n, total) for arm, (n, total) in self._counts.items()}
         for own in map(trial.with_pair, pairs):
             found = risk_differences(own, counts)
-            self.differences[f"{own.pair[0].label}\nminus {own.pair[1].label}"] = found
+            self.differences[f"{own.pair[0].label}\n− {own.pair[1].label} (95% CI)"] = found
         self._method = (
             f"Differences are in percentage points, with {METHOD}. They make no allowance for how "
             f"often each arm was tested. {cluster_caution(trial)}"
@@ -90,16 +89,11 @@ class RiskTable:
             self.rows.add(finding.label, *shares, *differences, style=finding.style, people=people)
 
     def table(self, title: str, notes: Iterable[str]) -> Table:
-        return self.rows.table(title + grouped(self._population), [*notes, self._method])
+        return self.rows.table(title + title_suffix(self._population), [*notes, self._method])
 
 
 def _difference(found: RiskDifferences, at: int) -> str:
     if np.isnan(found.estimate[at]):
         return formatting.NONE
-    estimate, lower, upper = (formatting.number(100 * values[at]) for values in found)
-    return f"{estimate} ({lower} to {upper})"
-
-
-def grouped(population: SafetyPopulation) -> str:
-    """Return the end of a title, which says how the participants are grouped."""
-    return f", as {population.grouping}" if population.grouping else ""
+    estimate, lower, upper = (values[at] for values in found)
+    return formatting.interval("risk_difference", estimate, lower, upper)
