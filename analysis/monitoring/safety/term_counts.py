@@ -40,7 +40,7 @@ class TermCounts:
     n_grades: int
     wanted: EventFilter
 
-    @property
+    @cached_property
     def sizes(self) -> np.ndarray:
         return self.members.sum(axis=1)
 
