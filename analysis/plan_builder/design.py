@@ -155,7 +155,8 @@ def _likely_factors(
     """
     ranked = rank_allocations(layout)
     first = next((one.by_name for one in ranked if one.column is allocation), 0.0)
-    named, unnamed = [], []
+    named: list[ExportColumn] = []
+    unnamed: list[ExportColumn] = []
     for other in ranked:
         column, levels = other.column, sorted(levels_of(other.column.values))
         if column is allocation or column.export is not allocation.export or len(levels) < 2:

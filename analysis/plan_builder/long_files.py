@@ -113,8 +113,10 @@ def _event_log(layout: Layout, columns: list[ExportColumn]) -> Measure | None:
         if ids.duplicated(keep=False)[is_blank].any():
             return None
         title = f"Each row with {onset.heading}, as an event"
-        where = ((onset, {"missing": False}),)
-        return Measure(onset, "Events", title, onset.values, True, where=where, lists_events=True)
+        known: RowFilter = (onset, {"missing": False})
+        return Measure(
+            onset, "Events", title, onset.values, True, where=(known,), lists_events=True
+        )
     label, title = label_from_name(table.source.sheet or table.stem), f"Each row of {table.title}"
     return Measure(onset, label, f"{title}, as an event", onset.values, True, lists_events=True)
 

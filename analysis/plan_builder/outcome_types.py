@@ -32,7 +32,7 @@ def ask_type(
         types = list(dict.fromkeys([*types, "time-to-event"]))
         likely = "time-to-event" if is_plain_pair(event, measure.column) else likely
         doubt = f"{event.column.heading} seems to say which of its times are censored."
-    options = {kind: _TYPES[kind] for kind in types}
+    options: dict[str, str] = {kind: _TYPES[kind] for kind in types}
     answer = form.ask_one(f"type:{measure.key}", "Type", options, likely)
     form.doubt(doubt)
     if event and answer == "time-to-event":
