@@ -4,6 +4,7 @@ from collections.abc import Hashable, Iterator
 
 import pandas as pd
 
+from ..core.deaths import hides_deaths
 from ..core.trial import Trial
 from ..dating.disposition import DIED, LOST, STOPPED, WITHDRAWN, milestones, says_death
 from ..derivations.conditions import holds, truth
@@ -19,6 +20,8 @@ def check_fatal_events(trial: Trial) -> Iterator[Finding]:
     """Find fatal events that are not serious, or whose participant has no death on record."""
     plan, safety = trial.plan, trial.plan.safety
     if not (safety and safety.fatal) or not trial.has(safety.table, *safety.fatal):
+        return
+    if hides_deaths(trial):
         return
     log = trial.table(safety.table)
     fatal = log[holds(log, safety.fatal)]
@@ -46,7 +49,7 @@ def check_disposition(trial: Trial) -> Iterator[Finding]:
     reached = {
         name: one.reached(people)
         for name, one in milestones(plan).items()
-        if trial.has(*one.conditions)
+        if trial.has(*one.conditions) and not (name == DIED and hides_deaths(trial))
     }
     yield from _check_details(trial, people, reached)
     if not plan.trial.template:  # a template's plan has its own checks of these dates

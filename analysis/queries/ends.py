@@ -8,6 +8,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from ..core.deaths import hides_deaths
 from ..core.trial import Trial
 from ..dating.disposition import DIED, milestones
 from ..dating.follow_up import FollowUp, time_unit
@@ -72,7 +73,7 @@ def implied_endings(trial: Trial) -> dict[str, Ending]:
         if ending := next(_named_endings(trial, words), None):
             found[name] = ending
     death, date = milestones(trial.plan).get(DIED), trial.plan.disposition.death_date
-    if death and date and date in people and trial.has(*death.conditions):
+    if death and date and date in people and not hides_deaths(trial):
         dead = people[death.reached(people)]  # the column may date others' last contact
         found[AFTER_DEATH] = declared_ending(trial, dead, End(column=date))
     for name, outcome in trial.plan.outcomes.items():

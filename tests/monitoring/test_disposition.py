@@ -133,11 +133,17 @@ def test_a_view_says_that_it_lacks_what_defines_the_events_or_the_population(tmp
     ids=["by its column", "by its label"],
 )
 def test_a_hidden_outcome_of_death_is_not_given_away(tmp_path, plan):
-    trial = open_example(tmp_path, "blinded", plan + "[blinding]\nhide_pooled_outcomes = true")
+    trial = open_example(
+        tmp_path,
+        "blinded",
+        plan + "[blinding]\nhide_pooled_outcomes = true",
+        log=LOG.replace("Y,Y,N", "N,Y,N"),
+    )
     said = words_of([*exhibits_of(trial, "adverse-events"), *exhibits_of(trial, "deaths")])
     assert not any(word in said for word in ("Died", "Fatal", "Death,", "Stroke", "over time"))
     assert "Stopped treatment early,5/9" in said
     assert deaths_tile(trial).detail == "Not in this view"
+    assert not find_queries(trial)
     assert not {"deaths", "fatal", "Death"} & set(safety_rows(trial)[["table", "term"]].stack())
 
 

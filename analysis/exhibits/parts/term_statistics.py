@@ -12,9 +12,9 @@ from ...comparisons.event_screen import TermScreen, difference_p, screen_events
 from ...comparisons.gate import HARMS, require_comparisons
 from ...comparisons.harms import risk_differences
 from ...core.cache import cached
+from ...core.deaths import death_outcomes
 from ...core.trial import Trial
 from ...models.rate_ratios import Ratios
-from ...monitoring.safety.disposition import death_outcomes
 from ...monitoring.safety.event_rates import RateTotals
 from ...monitoring.safety.grades import is_death
 from ...monitoring.safety.population import RANDOMISED, safety_population

@@ -1,6 +1,7 @@
 """Harms: who was treated, and what befell them. Nothing here compares arms."""
 
-from .disposition import DAYS_IN_A_YEAR, death_outcomes, dispositions, hides_deaths, last_day
+from ...core.deaths import death_outcomes, hides_deaths
+from .disposition import DAYS_IN_A_YEAR, dispositions, last_day
 from .events import (
     FATAL,
     LED_TO_WITHDRAWAL,

@@ -3,6 +3,7 @@
 import pandas as pd
 
 from ...core.cache import cached_by
+from ...core.deaths import hides_deaths
 from ...core.event_terms import is_grade
 from ...core.event_times import ONSET, OUTSIDE, event_times, is_left_out
 from ...core.trial import Trial
@@ -12,7 +13,7 @@ from ...errors import PlanError
 from ...plan import Condition, Plan
 from ...plan.safety import Safety
 from ..recruitment import randomisation_days
-from .disposition import dispositions, hides_deaths, last_day
+from .disposition import dispositions, last_day
 
 SERIOUS, RELATED, FATAL = ":serious", ":related", ":fatal"  # no file's column has such a name
 SEVERE, UNEXPECTED, LED_TO_WITHDRAWAL = ":severe", ":unexpected", ":led to withdrawal"
@@ -24,6 +25,8 @@ def event_marks(plan: Plan) -> dict[str, tuple[Condition, ...]]:
         return {}
     declared = plan.variable(safety.severity or "", safety.table)
     grades = tuple(one for one in declared.codes if is_grade(declared.labels.get(one, one)))
+    if any(one.column == safety.severity for one in safety.fatal):
+        grades = ()  # the top grade means death, and the plan must say where severe begins
     top = [Condition.model_validate({"column": safety.severity, "is": g}) for g in grades[-1:]]
     marks = {
         SEVERE: safety.severe or tuple(top),

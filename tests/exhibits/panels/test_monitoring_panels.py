@@ -41,7 +41,8 @@ def test_the_overview_answers_four_questions(folder):
     assert [(tile.value, tile.detail.split("\nAll forms")[0]) for tile in headline.tiles] == [
         ("76/100 (76%)", "75 planned by 31 May 2023"),
         ("55/60 (92%)", "5 missing, 16 not yet due"),
-        ("3/76 (4%)", "Active: 0/38 (0%)\nPlacebo: 3/38 (8%)"),
+        ("3/76 (4%)", "Active: 0/37 (0%)\nPlacebo: 3/39 (8%)"),  # as received
+        ("Not recorded", "This is not to say that there were none"),
     ]
     assert primary.tiles[-1].label.startswith("Mean difference")
     assert picture.data.query("line == 'Randomised'")["total"].max() == 76

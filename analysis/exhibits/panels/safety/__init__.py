@@ -40,6 +40,7 @@ def panels(trial: Trial) -> Iterator[Panel]:
             "Serious events" if trial.plan.safety else "Profiles",
             serious_listing,
             shows=("events",),
+            shows_every_pair=True,
             order=40,
             tab="Participants",
         )

@@ -89,6 +89,8 @@ def _category_lines(trial: Trial, declared: Safety, events: pd.DataFrame) -> Ite
     """Yield the events by severity, relation and so on; then the serious ones, if they differ."""
     named = dict.fromkeys([declared.severity, declared.relation, *declared.by])
     columns = [column for column in named if column and column in events]
+    if safety.hides_deaths(trial):  # such as a grade of 5
+        columns = [c for c in columns if all(c != one.column for one in declared.fatal)]
     kinds = {"": pd.Series(True, events.index)}
     if SERIOUS in events and not events[SERIOUS].all():
         kinds[": serious events"] = events[SERIOUS]
