@@ -36,7 +36,8 @@ class Table:
     notes: tuple[str, ...] = ()
     listing: bool = False  # names participants or quotes free text
     links: tuple[Link, ...] = ()
-    abridged: str = ""  # a report's note, if it leaves out minor rows
+    # A report's note, if it leaves out minor rows. It prints such a table for one pair of arms.
+    abridged: str = ""
 
     @property
     def data(self) -> pd.DataFrame:

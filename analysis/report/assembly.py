@@ -161,6 +161,8 @@ def _draw_entries(
             if (stands or exhibit not in seen) and not is_said_on_first_page(trial, exhibit):
                 yield ReportEntry(exhibit)
             seen.add(exhibit)
+        elif isinstance(exhibit, Table) and exhibit.abridged and choices.pair != Choices().pair:
+            continue  # its counts of every arm were printed with the first pair
         elif (content := (panel.key, choices.outcome, _content_key(exhibit))) not in seen:
             seen.add(content)
             yield ReportEntry(shorten_for_paper(exhibit), command(trial, panel, choices, position))

@@ -9,7 +9,9 @@ import pandas as pd
 
 from ....comparisons import Choices, Refusal
 from ....comparisons.event_rates import first_event_p
+from ....comparisons.gate import HARMS, require_comparisons
 from ....comparisons.harms import cluster_caution
+from ....comparisons.planned import planned_pairs
 from ....core.event_times import DAY
 from ....core.trial import Trial
 from ....errors import DmcboardError
@@ -149,13 +151,23 @@ def _first_event_figure(selection: Selection, row: TermRow, at_risk: AtRisk) -> 
     notes = [method, rate_notes(trial, at_risk)[0]]
     notes.append(f"Left out for want of a date: {undated:,}." if undated else "")
     with suppress(Refusal):
-        p = formatting.p_phrase(first_event_p(trial, times, counts.members))
-        test, (first, second) = "Gray's" if competes else "Log-rank", trial.pair
-        ignores = ", which ignores the clusters" if trial.plan.cluster else ""
-        notes.insert(0, f"{test} test{ignores}, {first.label} against {second.label}: {p}.")
+        notes.insert(0, _test_note(trial, times, counts.members))
     title = _title(selection, row, "Time to the first adverse event")
     axis, notes = f"Days since {at_risk.origin}", [*notes, *selection.notes]
     return survival_figure(title, curves, axis, notes)
+
+
+def _test_note(trial: Trial, times: pd.DataFrame, members: np.ndarray) -> str:
+    """Return the test of the chosen pair and every planned one, so that a report has one figure."""
+    require_comparisons(trial, HARMS)
+    results = [
+        f"{paired.pair[0].label} against {paired.pair[1].label}: "
+        + formatting.p_phrase(first_event_p(paired, times, members))
+        for paired in map(trial.with_pair, dict.fromkeys([*planned_pairs(trial), trial.compared]))
+    ]
+    test = "Gray's" if "died" in times else "Log-rank"
+    ignores = ", which ignores the clusters" if trial.plan.cluster else ""
+    return f"{test} test{ignores}, {'; '.join(results)}."
 
 
 def _recurrence_figure(selection: Selection, row: TermRow, at_risk: AtRisk) -> Figure:

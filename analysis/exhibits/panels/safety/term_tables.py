@@ -45,6 +45,8 @@ def term_table(selection: Selection, screen: TermScreen | None = None) -> Table:
         )
     styles = _arrange_rows(selection)
     table = _table(selection, "Adverse events by term", columns, styles, notes)
+    if len(selection.terms) <= FEW_TERMS and not safety_and_events(selection.trial)[0].organ_class:
+        return table
     abridged = (
         f"Of {len(selection.terms):,} terms, this lists at most {FEW_TERMS}: first the fatal, then "
         f"the flagged, the serious, and those in at least {COMMON}% of a group. The other rows "
