@@ -98,7 +98,7 @@ def completers_estimate(trial: Trial, outcome: Outcome, visits: int) -> Estimate
     id_ = trial.plan.data.id
     counts = rows.at_headline(rows.known)[id_].value_counts()
     rows = replace(rows, frame=rows.frame[rows.frame[id_].isin(counts.index[counts >= visits])])
-    return _fit(rows, rows.specification())[0]
+    return fit_rows(rows, rows.specification())[0]
 
 
 def estimate_across_arms(trial: Trial, outcome: Outcome, doses: tuple[float, ...] = ()) -> Estimate:
@@ -108,11 +108,11 @@ def estimate_across_arms(trial: Trial, outcome: Outcome, doses: tuple[float, ...
         rows = rows_to_fit(trial, outcome, None)[0]
         specification = replace(rows.specification(), across_groups=True, doses=doses)
         if not outcome.pool:
-            return _fit(rows, specification)[0]
+            return fit_rows(rows, specification)[0]
         # No estimate is there to pool, so one model gives each trial a term.
         adjust = tuple(dict.fromkeys((str(outcome.trials), *specification.adjust)))
         rows = replace(rows, outcome=rows.outcome.model_copy(update={"pool": None}))
-        return _fit(_categorise(rows, outcome.trials), replace(specification, adjust=adjust))[0]
+        return fit_rows(_categorise(rows, outcome.trials), replace(specification, adjust=adjust))[0]
     except NotEstimable as reason:
         return Estimate("test", "", 0, note=str(reason))
 
@@ -227,7 +227,7 @@ def _categorise(rows: OutcomeRows, subgroup: str | None) -> OutcomeRows:
 def _estimates(trial: Trial, outcome: Outcome, subgroup: str | None) -> list[Estimate]:
     try:
         rows, notes, accounting = rows_to_fit(trial, outcome, subgroup)
-        found = _fit(rows, rows.specification(subgroup))
+        found = fit_rows(rows, rows.specification(subgroup))
     except NotEstimable as reason:
         measure = outcome.model_record.measures[0] if outcome.model_record else "test"
         blank = Estimate(measure, "", 0, subgroup=subgroup or "", note=str(reason))
@@ -316,7 +316,7 @@ def _prepare_rows(trial: Trial, outcome: Outcome) -> _ModelRows:
     return _ModelRows(rows.outcome, frame, rows.visit, notes, Accounting(rows))
 
 
-def _fit(rows: OutcomeRows, specification: Specification) -> list[Estimate]:
+def fit_rows(rows: OutcomeRows, specification: Specification) -> list[Estimate]:
     """Fit the analysis: with missing values filled, pooled over trials, or as one plain model."""
     outcome = rows.outcome
     if not (outcome.pool and outcome.trials):

@@ -109,13 +109,13 @@ def rows_due(rows: OutcomeRows) -> tuple[OutcomeRows, list[str]]:
         if visit != WHOLE and np.any(here):
             absent = missed[~missed[id_].isin(frame.loc[here, id_])].drop_duplicates(id_)
             place = frame.loc[here, [rows.visit, POSITION]].iloc[:1]
-            blanks.append(_typed_as(frame, absent, rows.visit).merge(place, how="cross"))
+            blanks.append(typed_as(frame, absent, rows.visit).merge(place, how="cross"))
     parts = [frame[wanted], *(blank for blank in blanks if len(blank))]
     whole = pd.concat(parts, ignore_index=True).astype(frame.dtypes.to_dict())
     return replace(rows, frame=whole), notes
 
 
-def _typed_as(frame: pd.DataFrame, people: pd.DataFrame, visit: str | None) -> pd.DataFrame:
+def typed_as(frame: pd.DataFrame, people: pd.DataFrame, visit: str | None) -> pd.DataFrame:
     """Return the participants' own columns among the frame's, with the frame's types."""
     people = people[[c for c in frame if c in people and c != visit]].copy()
     for column, values in people.items():

@@ -42,6 +42,7 @@ class Panel:
     shows: tuple[Subject, ...] = ()  # besides its chosen outcome; a cut warns if they are undated
     offers_factors: bool | None = None  # default: as its section does
     shows_every_pair: bool = False  # of arms at once, so there is none to choose
+    works_from_plan: bool = False  # it has something to show before anyone is randomised
     order: int = 50  # within the section, lowest first
     selectors: Callable[[Trial], Sequence[Selector]] = lambda trial: ()  # offered as Choices.shown
     tab: str = ""  # panels of a section that name the same tab share it; by default it has its own
@@ -122,7 +123,8 @@ def _build_exhibits(trial: Trial, panel: Panel, choices: Choices) -> Iterator[Ex
         return
     try:
         trial = choices.chosen_trial(trial)
-        if trial.participants.empty and SECTIONS[panel.section].needs_participants:
+        needs_participants = SECTIONS[panel.section].needs_participants
+        if trial.participants.empty and needs_participants and not panel.works_from_plan:
             yield Notice(f"No {trial.units} have been randomised yet.")
             return
         caution = undated_notice(trial, choices, panel.shows, (panel.section, panel.title))

@@ -142,6 +142,12 @@ def outlook(trial: Trial) -> Forecast | None:
     return found and replace(found, recruited=n)
 
 
+def last_day(trial: Trial) -> datetime.date | None:
+    """Return the day on which recruitment stops whatever its total. It runs on to meet a target."""
+    planned = trial.plan.recruitment
+    return planned.closed or (None if planned.target else planned.end)
+
+
 def recruits_by(trial: Trial, day: datetime.date) -> tuple[int, int, int] | None:
     """Return how many more will be randomised by a day: the median and 95% limits, if known."""
     planned, found, now = trial.plan.recruitment, pace(trial), today(trial)
@@ -149,9 +155,9 @@ def recruits_by(trial: Trial, day: datetime.date) -> tuple[int, int, int] | None
         return 0, 0, 0
     if found is None or now is None:
         return None
-    last = planned.closed or (None if planned.target else planned.end) or day
+    days = (min(day, last_day(trial) or day) - now.date()).days
     room = planned.target - len(trial.participants) if planned.target else np.inf
-    median, lower, upper = np.minimum(found.recruits((min(day, last) - now.date()).days), room)
+    median, lower, upper = np.minimum(found.recruits(days), room)
     return int(median), int(lower), int(upper)
 
 

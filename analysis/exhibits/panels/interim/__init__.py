@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 from ....core.trial import Trial
 from ...panel import Panel
-from .assumptions import assumption_exhibits
+from .characteristics import design_exhibits
+from .outlook import has_outlook, outlook_exhibits
 from .stopping import offered_rules, stopping_exhibits
 
 
@@ -13,8 +14,9 @@ def panels(trial: Trial) -> Iterator[Panel]:
         "assumptions",
         "interim",
         "Design assumptions",
-        assumption_exhibits,
+        design_exhibits,
         shows=("primary",),
+        works_from_plan=True,
         order=10,
     )
     yield Panel(
@@ -28,3 +30,7 @@ def panels(trial: Trial) -> Iterator[Panel]:
         shows=("primary",),
         order=20,
     )
+    if has_outlook(trial):
+        yield Panel(
+            "outlook", "interim", "Still to come", outlook_exhibits, shows=("primary",), order=30
+        )
