@@ -19,6 +19,7 @@ from .pins import Pin
 from .reproduce import command
 
 MOST_PROFILES = 20  # a page each
+_WHO = {"death": "who died", "related serious event": "with a related serious event"}
 
 
 def report_profiles(trial: Trial, pins: Sequence[Pin] = ()) -> list[str]:
@@ -60,7 +61,7 @@ def _choose(reasons: dict[str, list[str]]) -> list[str]:
 def _introduction(trial: Trial, reasons: dict[str, list[str]], shown: int) -> Notice:
     meetings = earlier_meetings(trial)
     when = f"since the meeting of {formatting.day(meetings[-1])}" if meetings else "so far"
-    counts = "; ".join(f"with a {reason}, {len(names):,}" for reason, names in reasons.items())
+    counts = "; ".join(f"{len(names):,} {_WHO[reason]}" for reason, names in reasons.items())
     text = f"{formatting.sentence_case(trial.units)} reported {when}: {counts}."
     due = len(set().union(*reasons.values()))
     if shown < due:

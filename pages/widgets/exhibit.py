@@ -72,6 +72,8 @@ class _PageExhibit:
 
     @property
     def stem(self) -> str:
+        if self.choices.people is not None:  # the log has the file's name, and a count may reveal
+            return file_stem(self.trial, "List of people")
         return file_stem(self.trial, title_of(self.trial, self.panel, self.choices, self.exhibit))
 
     @property

@@ -12,11 +12,10 @@ from ...errors import DmcboardError, nearest
 from ...monitoring.safety import RELATED, SERIOUS, groupings
 from ...monitoring.safety.grades import grade_ranks, grades
 from ...monitoring.safety.profiles import courses
-from ..parts.listings import as_words
 from ..parts.people import participant_names, people_table
 from ..rendering import formatting
 from ..types import Exhibit, Notice, Records, Table
-from .words import described_columns, milestones_of
+from .words import baseline_words, described_columns, milestones_of
 
 _BASELINE_SHOWN = 2
 
@@ -64,9 +63,9 @@ def list_people(trial: Trial, exhibits: Iterable[Exhibit], name: str, item: str 
     if ids.empty:
         return Notice(f"{name}: nobody.")
     columns = _event_columns(trial, records, ids) if DAY in records else {}
-    people = trial.consenting.set_index(id_, drop=False).loc[ids]
+    people = trial.consenting.index[names.index.get_indexer(ids)]
     for column in described_columns(trial)[:_BASELINE_SHOWN]:
-        columns[trial.labels.column(column, True)] = as_words(trial, people[column])
+        columns[trial.labels.column(column, True)] = baseline_words(trial, column, people)
     course = courses(trial).loc[ids].to_dict("records")
     ends = ["; ".join(one.words for one in milestones_of(trial, row)) for row in course]
     if any(ends):

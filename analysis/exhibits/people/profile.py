@@ -8,12 +8,11 @@ from ...blinding import View
 from ...core.trial import Trial
 from ...errors import DmcboardError
 from ...monitoring.safety.profiles import Profile, profile_of
-from ..parts.listings import as_words
 from ..parts.people import CODED_NOTE, arm_words, participant_names, shows_dates
 from ..rendering import formatting
 from ..types import Exhibit, Notice, Rows, Table
 from .timeline import timeline_figure
-from .words import described_columns, milestones_of
+from .words import baseline_words, described_columns, milestones_of
 
 MOST_BASELINE = 10
 
@@ -63,7 +62,7 @@ def _summary(trial: Trial, name: str, identifier: str, profile: Profile) -> Tabl
     columns = described_columns(trial)
     baseline = [
         f"{trial.labels.column(column, True)}: "
-        + as_words(trial, trial.participants.loc[[person.name], column])[0]
+        + baseline_words(trial, column, pd.Index([person.name]))[0]
         for column in columns[:MOST_BASELINE]
     ]
     rows = Rows("", "")

@@ -67,7 +67,8 @@ def _add_course(lanes: Lanes, trial: Trial, profile: Profile, last: float) -> li
     if pd.notna(course.get("followed_until")) or milestones:
         final = milestones[-1] if milestones and milestones[-1].kind != "stopped" else None
         end = final.day if final else last
-        y = lanes.add("Follow-up", f"{final.label + ' on' if final else 'To'} day {end:.0f}")
+        words = "To" if course.get("has_ended") else "No end on record by"
+        y = lanes.add("Follow-up", f"{f'{final.label} on' if final else words} day {end:.0f}")
         lanes.span(y, 0, end, charts.GREY, 2)
         lanes.record("Follow-up", "Followed", 0, end)
         for one in milestones:

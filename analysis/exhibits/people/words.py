@@ -6,8 +6,12 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from ...comparisons import baseline_columns
+from ...comparisons.balance import is_yes_no
+from ...core.cache import cached
 from ...core.trial import Trial
+from ..parts.listings import as_words
 from ..parts.people import may_list
+from ..rendering import formatting
 
 # The columns of `courses` that say whether, when and why, and the words for each.
 _MILESTONES = (
@@ -41,6 +45,20 @@ def milestones_of(trial: Trial, course: Mapping[Any, Any]) -> Iterator[Milestone
             yield Milestone(kind, label, course.get(day, float("nan")), words)
 
 
+def baseline_words(trial: Trial, column: str, people: pd.Index) -> list[str]:
+    """Return some participants' values of a baseline variable, as the baseline table reads them."""
+    everyone, variable = trial.participants[column], trial.labels.variable(column)
+    values = everyone[people]
+    is_measured = variable.type or variable.unit or variable.summary or variable.labels
+    if not is_measured and variable.decimals is None and is_yes_no(everyone):
+        return [formatting.NONE if pd.isna(one) else "Yes" if one else "No" for one in values]
+    if values.dtype.kind == "f":
+        usual = formatting.decimals_for(everyone.std())
+        values = values.round(usual if variable.decimals is None else variable.decimals)
+    return as_words(trial, values)
+
+
+@cached
 def described_columns(trial: Trial) -> list[str]:
     """Return the baseline variables that may stand beside a participant's name, site last."""
     plan, people = trial.plan, trial.participants

@@ -10,7 +10,7 @@ from ...core.trial import Trial
 from ..labs import lab_tests, measurements_of
 from ..meetings import at_last_meeting
 from ..recruitment import randomisation_days
-from .disposition import dispositions, hides_deaths
+from .disposition import dispositions, hides_deaths, last_day
 from .events import FATAL, RELATED, SERIOUS, adverse_events, is_new
 
 END_DAY = ":end day"
@@ -33,18 +33,23 @@ class Profile:
 def courses(trial: Trial) -> pd.DataFrame:
     """Return `dispositions` by identifier, with days from randomisation in place of its dates.
 
+    `followed_until` stops with the reporting window, and `has_ended` says that it is in the past.
     Where outcomes are hidden, so is the day on which anything ended that would time one.
     """
     course, people, start = dispositions(trial).copy(), trial.participants, _start(trial)
     for column in course.columns.intersection(_DATES):
         course[column] = (pd.to_datetime(course[column]) - start).dt.days.astype(float)
-    ended = trial.plan.safety.ended if trial.plan.safety else None
-    if ended in people and people[ended].dtype.kind in "fi":
-        course["followed_until"] = pd.concat([course["followed_until"], people[ended]], axis=1).min(
-            axis=1
-        )
+    ends = course[["followed_until"]]
+    if safety := trial.plan.safety:
+        ends = ends.assign(window=safety.window or float("nan"))
+        if safety.ended in people and people[safety.ended].dtype.kind in "fi":
+            ends = ends.assign(ended=people[safety.ended])
+    course["followed_until"] = ends.min(axis=1)
+    course["has_ended"] = ~(
+        course["followed_until"] >= (pd.Timestamp(last_day(trial)) - start).dt.days
+    )
     if trial.hides_outcomes:
-        course = course.drop(columns="followed_until")
+        course = course.drop(columns=["followed_until", "has_ended"])
     if hides_deaths(trial):
         course = course.filter(["first_dose"])
     return course.set_axis(people[trial.plan.data.id].astype(str))

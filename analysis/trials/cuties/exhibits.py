@@ -90,5 +90,6 @@ PANELS = (
         safety_outcomes,
         shows=("safety outcomes",),
         order=30,
+        tab="Overview",
     ),
 )

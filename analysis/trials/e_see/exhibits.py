@@ -78,5 +78,6 @@ PANELS = (
         items=lambda trial: MEMBERS,
         shows=("events",),
         order=15,
+        tab="Events",
     ),
 )

@@ -6,7 +6,15 @@ import pandas as pd
 import pytest
 
 from analysis.comparisons import Choices
-from analysis.exhibits import Figure, Table, catalogue, draw, html, participant_names
+from analysis.exhibits import (
+    Figure,
+    Table,
+    catalogue,
+    draw,
+    group_into_tabs,
+    html,
+    participant_names,
+)
 from analysis.exhibits import participants_panel as panel_of
 from analysis.exhibits.people import count_names, search_participants
 from tests.blinding.helpers import ARMS, dmcboard, logged
@@ -158,6 +166,31 @@ def test_a_long_history_keeps_to_one_page_and_keeps_its_gravest_event(tmp_path):
     figure = profile(open_at(tmp_path), "ID-4")[1]
     assert {"Fall", "18 other terms"} <= set(figure.figure.layout.yaxis.ticktext)
     assert (figure.data["kind"] == "Adverse event").sum() == 29
+
+
+def test_no_panel_opens_on_a_profile_so_none_is_prefetched(folder):
+    trial = open_at(folder)
+    drawn = [one for panel in catalogue(trial)["safety"] for one in draw(trial, panel)]
+    assert not [one for one in drawn if "ID-" in getattr(one, "title", "")]
+
+
+def test_follow_up_stops_with_the_reporting_window(tmp_path):
+    folder = write(tmp_path, PLAN.replace("[safety]", "[safety]\nwindow = 40"))
+    for day, words in ((20, "No end on record by day 20"), (50, "To day 40")):
+        assert words in profile(open_at(folder, day=day), "ID-5")[1].figure.layout.yaxis2.ticktext
+
+
+def test_the_section_has_six_tabs_and_keeps_its_released_panels(folder):
+    tabs = group_into_tabs(catalogue(open_at(folder))["safety"])
+    assert list(tabs) == [
+        "Overview",
+        "Deaths and disposition",
+        "Events",
+        "Laboratory",
+        "Liver",
+        "Participants",
+    ]
+    assert [panel.key for panel in tabs["Events"]] == ["event-terms", "first-event"]
 
 
 def test_users_text_stays_text(folder):
