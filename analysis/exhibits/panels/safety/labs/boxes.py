@@ -76,7 +76,7 @@ def _draw(
         height=_PLOT + below + 100,
         showlegend=len(arms) > 1,
         xaxis={"tickvals": places, "ticktext": ticks, "anchor": "y2", "tickangle": 0}
-        | {"range": [-0.5, len(places) - 0.5]},
+        | {"range": [-0.5, 1.14 * len(places) - 0.5]},  # with room for the limits' labels
         yaxis={"domain": [share + 0.03, 1]},
         yaxis2=charts.axis(domain=[0, share], range=[len(arms) - 0.5, -0.5], showgrid=False)
         | {"tickvals": list(range(len(arms))), "ticktext": names},
