@@ -161,7 +161,7 @@ class Undated:
         """The dates in [disposition], and the columns of which those date every value."""
         plan, people = self._plan, self._tables[PARTICIPANTS]
         dates = known_dates(plan, people)
-        dated, undated = set(plan.disposition.dates), set()
+        dated, undated = set(plan.disposition.dates), set[str]()
         for name, milestone in milestones(plan).items():
             lacks_date = (milestone.reached(people) & dates[name].isna()).any()
             (undated if lacks_date else dated).update(milestone.columns)

@@ -55,7 +55,9 @@ def last_day(trial: Trial) -> pd.Timestamp | None:
     if trial.cut:
         return today(trial)
     days = [read_dates(trial.participants, one).max() for one in trial.plan.disposition.dates]
-    return max((day for day in (today(trial), *days) if pd.notna(day)), default=None)
+    return max(
+        (day for day in (today(trial), *days) if isinstance(day, pd.Timestamp)), default=None
+    )
 
 
 def _milestone_columns(trial: Trial) -> dict[str, pd.Series]:
