@@ -89,10 +89,13 @@ def forecast_events(
     ]
 
 
-def expected_events(cohort: Cohort, days: float) -> float:
-    """Return the further events to be expected of those now followed, by so many days from now."""
+def expected_events(cohort: Cohort, days: float, horizon: float = math.inf) -> float:
+    """Return the further events to be expected of those now followed, by so many days from now.
+
+    Only those within `horizon` days of the start of follow-up count.
+    """
     time, unseen = cohort.time[cohort.is_followed], cohort.unseen[cohort.is_followed]
-    return float(_Hazards.fit(cohort).risks(time, time + unseen + days).sum())
+    return float(_Hazards.fit(cohort).risks(time, np.fmin(time + unseen + days, horizon)).sum())
 
 
 def _draw_entries(rng: np.random.Generator, intake: Intake, runs: int) -> np.ndarray:

@@ -15,10 +15,12 @@ from functools import cache
 
 import pandas as pd
 
-from ...comparisons import OUTCOME, TREATED, OutcomeRows, outcome_rows
+from ...comparisons import OUTCOME, TIME, TREATED, OutcomeRows, outcome_rows
 from ...core.due import today
 from ...core.trial import Trial
+from ...dating import time_unit
 from ...models import NotEstimable
+from ...plan.outcomes import DAYS
 from ..boundaries.integration import norm_cdf
 from ..stopping import Course, courses, planned_design, stopping_rules
 from ..stopping.effects import effect_scale
@@ -120,7 +122,11 @@ def _events_to_come(rows: OutcomeRows, days: int) -> tuple[pd.DataFrame | None, 
         cohort = pooled_cohort(rows.trial, rows.outcome)
     except NotEstimable:
         return None, 0, 1
-    people, id_ = rows.known, rows.trial.plan.data.id
-    growth = 1 + expected_events(cohort, days) / max(cohort.has_event.sum(), 1)
+    people, plan, at = rows.known, rows.trial.plan, rows.outcome.at
+    # An analysis at a fixed time learns nothing from a later event.
+    horizon = at if isinstance(at, float) else math.inf
+    people = people[people[TIME] <= horizon]
+    expected = expected_events(cohort, days, horizon * DAYS[str(time_unit(plan, rows.outcome))])
+    growth = 1 + expected / max(people[OUTCOME].sum(), 1)
     so_far = people.dropna(subset=TREATED)[OUTCOME].sum()
-    return people[people[id_].isin(cohort.followed_ids)], so_far * (growth - 1), growth
+    return people[people[plan.data.id].isin(cohort.followed_ids)], so_far * (growth - 1), growth

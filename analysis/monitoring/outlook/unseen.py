@@ -1,11 +1,13 @@
 """The outcomes that those already randomised have yet to give."""
 
+import math
 from typing import NamedTuple
 
 import pandas as pd
 
 from ...comparisons import TIME, TREATED, OutcomeRows
 from ...comparisons.rates import participant_totals
+from ...comparisons.rows import is_given
 from ...comparisons.states import countable_rows, population, states_by_visit
 from ...core.due import MISSING, NOT_YET_DUE, RECORDED, today
 from ...core.trial import Trial
@@ -28,9 +30,11 @@ class UnseenCounts(NamedTuple):
 def unseen_counts(trial: Trial, outcome: Outcome) -> UnseenCounts | None:
     """Return the counts, if the view can tell. A hidden outcome can still be counted."""
     rows = countable_rows(trial, outcome)
-    if rows is None:
+    if rows is None or (outcome.time and not is_given(trial, outcome)):
         return None
-    states = _states(rows).to_numpy()
+    states = _states(rows)
+    is_unfinished = trial.participants[trial.plan.data.id].isin(_ids_still_observed(rows))
+    states = states.mask(is_unfinished[states.index], NOT_YET_DUE, axis=0).to_numpy()
     return UnseenCounts(*(int((states == one).sum()) for one in (MISSING, NOT_YET_DUE, RECORDED)))
 
 
@@ -68,17 +72,24 @@ def growth_in_information(rows: OutcomeRows, amount: float | None) -> float:
 
 def _growth_in_follow_up(rows: OutcomeRows, awaited: float) -> float:
     """Return the same for a rate, once those still observed have had the planned follow-up."""
-    trial, known = rows.trial, rows.known.dropna(subset=TREATED)
-    data, design, day = trial.plan.data, design_of(trial.plan), today(trial)
-    years, unit = participant_totals(rows, known)["time"], time_unit(trial.plan, rows.outcome)
-    if not (design.follow_up and unit and day and data.randomised):
+    design, shares = design_of(rows.trial.plan), rows.trial.plan.allocation.shares
+    years = participant_totals(rows, rows.known.dropna(subset=TREATED))["time"]
+    if not design.follow_up:
         return 1 + awaited / len(years)
-    people = trial.participants[~is_known_to_have_left(trial)].drop_duplicates(data.id)
-    elapsed = (day - people.set_index(data.id)[data.randomised]).dt.days.reindex(years.index)
-    unseen = elapsed - known.groupby(data.id, observed=True)[TIME].max() * DAYS[unit]
-    finished = years.mask(
-        (unseen <= SHORTEST_SILENCE) & (years < design.follow_up), design.follow_up
-    )
-    share = trial.plan.allocation.shares[0] / sum(trial.plan.allocation.shares[:2])
+    finished = years.mask(years.index.isin(_ids_still_observed(rows)), design.follow_up)
+    share = shares[0] / sum(shares[:2])
     so_far, in_all = (full_follow_ups(one, design, share) for one in (years, finished))
     return (in_all + awaited) / so_far
+
+
+def _ids_still_observed(rows: OutcomeRows) -> pd.Index:
+    """Return those whose count runs up to today, and is short of the planned follow-up."""
+    trial, outcome, day = rows.trial, rows.outcome, today(rows.trial)
+    data, unit = trial.plan.data, time_unit(trial.plan, outcome) if outcome.time else None
+    if not (unit and day and data.randomised and is_given(trial, outcome)):
+        return pd.Index([])
+    people = trial.participants[~is_known_to_have_left(trial)].drop_duplicates(data.id)
+    days = rows.known.groupby(data.id, observed=True)[TIME].max() * DAYS[unit]
+    elapsed = (day - people.set_index(data.id)[data.randomised]).dt.days.reindex(days.index)
+    planned = (design_of(trial.plan).follow_up or math.inf) * DAYS["years"]
+    return days.index[(elapsed - days <= SHORTEST_SILENCE) & (days < planned - 1)]

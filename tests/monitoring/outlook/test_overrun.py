@@ -13,6 +13,7 @@ from tests.dated_trial import as_text, cells, draw_panel, open_at, write
 from tests.sequential_trial import (
     BINARY,
     CONTINUOUS,
+    HEAD,
     LOOK_DAY,
     SURVIVAL,
     people,
@@ -110,6 +111,34 @@ def test_further_events_undo_a_log_rank_crossing_and_one_fewer_does_not(tmp_path
             *(stats.CensoredData.right_censored(table["days"][a], died[a] == 0) for a in arms)
         ).statistic
         assert (z < first_boundary(died.sum() / 160)) == (events == found.tipping.events)
+
+
+def test_a_count_awaits_the_rest_of_its_follow_up(tmp_path):
+    plan = f"""{HEAD}
+recruitment.target = 400
+design = {{ rate_ratio = 0.7, control_rate = 8, follow_up = 1, sided = 1 }}
+tables.events = {{ file = "events.csv", day = "day" }}
+interim = {{ spending = "pocock", looks = [{{ date = 2023-05-11, information = 0.3 }}] }}
+
+[outcomes.attacks]
+type = "count"
+model = "poisson"
+table = "events"
+rows = "events"
+column = "day"
+time = "days"
+better = "lower"
+"""
+    table = people().drop(columns="seen").assign(days=365)
+    events = pd.DataFrame({"id": np.repeat(table["id"], np.where(treated(), 3, 9))})
+    events["day"] = np.random.default_rng(1).integers(1, 365, len(events))
+    write(write_trial(tmp_path, plan, table), {"events": events}, plan)
+    trial = open_at(tmp_path, "unblinded", LOOK_DAY)
+    (found,) = overruns(trial)
+    # Those who entered on days 0 to 129 have had 65.5 days on average. Two more entered today.
+    assert found.growth == pytest.approx(262 * 365.25 / (260 * 65.5), rel=0.01)
+    assert (found.tipping.measure, found.tipping.must_be_higher) == ("rate_ratio", True)
+    assert draw_panel(trial, "outlook")[0].tiles[0].detail == "0 overdue, 262 not yet due"
 
 
 def test_the_coded_view_has_both_ways_and_the_blinded_view_cannot_tell(tmp_path):

@@ -54,7 +54,7 @@ def _describe_unseen(trial: Trial, one: Overrun) -> str:
         events = formatting.number(one.unseen, int(one.unseen < 1))
         return f"About {events} events within {one.days:,} days, in those now followed: {adding}"
     if one.course.outcome.time:
-        return f"The rest of the planned follow-up: {adding}"
+        return f"The rest of the follow-up: {adding}"
     return f"Outcomes of {one.unseen:,} {trial.units}: {adding}"
 
 
@@ -85,9 +85,12 @@ def _add_further_events(table: Rows, trial: Trial, course: Course, found: Furthe
     """Add the row for a time to an event, and return its method."""
     group, other = group_names(trial, course.outcome)[:: 1 if found.is_first else -1]
     count = f"{found.events or 0:,}, among {found.followed:,} at risk"
-    if not found.events:
+    if found.events is None:
         count = f"Even all {found.followed:,} at risk would not"
-        count = count if found.events is None else "None: the data since the look undo it"
+    if not found.followed:
+        count = "Nobody is still at risk"
+    if found.events == 0:
+        count = "None: the data since the look undo it"
     table.indent(f"Further events in {group}, with none in {other}, to undo it", count)
     return "Further events are put at the last contact, and the plan's own analysis is run again."
 
