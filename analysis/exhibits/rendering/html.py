@@ -80,7 +80,7 @@ def _fits_a_screen(table: Table, wordy: list[bool]) -> bool:
     needed = 0
     for position, words in enumerate(wordy):
         cells = (line for row in table.rows for line in row[position].splitlines())
-        longest = max(map(len, cells), default=0)
+        longest = max(map(len, [*cells, *table.header[position].split()]), default=0)
         needed += (min(longest, 20) if words else longest) + 2
     return needed <= SCREEN
 

@@ -44,8 +44,19 @@ def screen_method(trial: Trial, screen: TermScreen) -> str:
         f"from {screen.draws:,} re-randomisations of {who} {within} (Westfall-Young). Any blocks "
         "or minimisation are not followed."
         + (fixed if design.fixed else "")
+        + (
+            " The intervals ignore the clusters."
+            if design.cluster != trial.plan.cluster and design.cluster
+            else ""
+        )
         + (split if design.split else "")
     )
+
+
+def differs_from_randomised(selection: Selection) -> bool:
+    """Return whether the groups that are shown differ from those that were re-randomised."""
+    population = safety_population(selection.trial, selection.grouping)
+    return population.grouping == RECEIVED and bool(population.crossed or population.unplaced)
 
 
 def _how_often(screen: TermScreen) -> str:
@@ -69,8 +80,7 @@ def _standing_out(selection: Selection, screen: TermScreen) -> str:
 
 
 def _cautions(selection: Selection, design: Rerandomisation) -> Iterator[str]:
-    population = safety_population(selection.trial, selection.grouping)
-    if population.grouping == RECEIVED and (population.crossed or population.unplaced):
+    if differs_from_randomised(selection):
         yield "This is of the arms as randomised; the counts below are as received."
     if selection.wanted != ALL_EVENTS or selection.least:
         yield "It is of all events, whatever the filters."

@@ -18,7 +18,7 @@ from ....monitoring.safety.terms import (
 )
 from ...rendering import formatting
 from ...types import Rows, RowStyle, Table
-from .chance import screen_method
+from .chance import differs_from_randomised, screen_method
 from .term_choices import MEASURES, Selection
 from .term_columns import Columns, grade_levels, measure_columns, once_at_worst, shown_groups
 
@@ -31,6 +31,7 @@ def term_table(selection: Selection, screen: TermScreen | None = None) -> Table:
     columns, notes = measure_columns(selection)
     if screen and selection.differences and selection.measure == "risk":
         heading = "Adjusted p" + ("" if selection.wanted == ALL_EVENTS else "\n(all events)")
+        heading += "\n(as randomised)" if differs_from_randomised(selection) else ""
         columns[heading] = lambda at: (
             formatting.p_value(screen.p_adjusted[at]) if at in screen.p_adjusted else ""
         )
