@@ -88,19 +88,6 @@ def z_statistic(estimate: Estimate) -> float | None:
     return -size if estimate.estimate < no_effect else size
 
 
-def completers_estimate(trial: Trial, outcome: Outcome, visits: int) -> Estimate:
-    """Return the analysis of those alone who have the headline visit, or else all `visits`.
-
-    Its variance says what a participant with complete data is worth. Raises NotEstimable.
-    """
-    require_comparisons(trial, outcome.name)
-    rows = rows_to_fit(trial, outcome, None)[0]
-    id_ = trial.plan.data.id
-    counts = rows.at_headline(rows.known)[id_].value_counts()
-    rows = replace(rows, frame=rows.frame[rows.frame[id_].isin(counts.index[counts >= visits])])
-    return fit_rows(rows, rows.specification())[0]
-
-
 def estimate_across_arms(trial: Trial, outcome: Outcome, doses: tuple[float, ...] = ()) -> Estimate:
     """Return a joint analysis's global test or, with each group's dose, its test of trend."""
     require_comparisons(trial, outcome.name)

@@ -201,3 +201,9 @@ def test_a_bad_rule_is_refused_with_the_plan(interim, message):
 def test_check_finds_a_rule_that_contradicts_itself(tmp_path, changes, message, fatal):
     (problem,) = check_folder(write_event_trial(tmp_path, changes=changes))
     assert (message in str(problem), problem.fatal) == (True, fatal)
+
+
+def test_grays_test_has_the_sign_of_the_log_rank_test_when_nothing_competes(tmp_path):
+    gray = {'model = "log-rank"': 'model = "gray"\ncompeting = 2'}
+    (course,) = follow(write_event_trial(tmp_path, changes=gray), 100)
+    assert course.today.z == pytest.approx(1.6, abs=0.01)

@@ -202,7 +202,8 @@ def _spend_beta(
     """Return the looks under beta spending, and the chance that such a trial misses its effect."""
     if not rules.counts_on_futility:
         efficacy_looks = efficacy_looks or _efficacy_looks(rules, stages)
-    efficacy, trials, looks, missed = _Efficacy(rules, _COARSE), _COARSE, [], 0.0
+    efficacy, trials, missed = _Efficacy(rules, _COARSE), _COARSE, 0.0
+    looks: list[Look] = []
     for number, stage in enumerate(stages):
         look = efficacy_looks[number] if efficacy_looks else efficacy.next_look(stage)
         t = stage.information

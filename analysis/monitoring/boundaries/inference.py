@@ -48,4 +48,5 @@ def adjusted_result(
         return float(scipy.optimize.brentq(lambda d: as_extreme(d) - probability, *ends))
 
     tail = (1 - confidence) / 2
-    return AdjustedResult(*map(drift_with, (0.5, tail, 1 - tail)), p=min(as_extreme(0), 1))
+    median, lower, upper = map(drift_with, (0.5, tail, 1 - tail))
+    return AdjustedResult(median, lower, upper, min(as_extreme(0), 1))

@@ -96,7 +96,7 @@ class Stop(NamedTuple):
     """The result if the trial stops at a look. `p` has as many sides as the rule."""
 
     review: Review
-    drifts: tuple[float, float, float]  # the median unbiased one, and its limits
+    drifts: tuple[float, float, float]  # the median unbiased one, and its two limits
     p: float
 
 
@@ -117,8 +117,10 @@ def result_after_stop(course: Course) -> Stop | None:
         t = one.boundary.information
         earlier = {b.information: b for r in course.taken[:place] if (b := r.boundary)}
         regions = [obeyed(course, look) for at, look in earlier.items() if at < t]
-        *drifts, p = adjusted_result(regions, one.z, t, joint_confidence(course))
-        median, lower, upper = (drift * math.sqrt(t / one.information) for drift in drifts)
+        # A symmetric rule orders results towards the side that this one is on.
+        side = -1 if course.rule.is_symmetric and one.z < 0 else 1
+        *drifts, p = adjusted_result(regions, side * one.z, t, joint_confidence(course))
+        median, lower, upper = (side * drift * math.sqrt(t / one.information) for drift in drifts)
         return Stop(one, (median, lower, upper), p if rules.sided == 1 else 2 * min(p, 1 - p))
     return None
 

@@ -57,25 +57,26 @@ def _solve(
     rules = design.rules
     if plan.interim.looks:
         _ = design.looks  # raises if the planned boundaries contradict each other
-    for purpose in ("efficacy", "futility"):
-        typed = getattr(rules, purpose)
-        if typed and typed.is_typed and (len(typed.values) > 1 or rule.is_for_harm):
-            values = _typed_values(typed, purpose, design.stages, stages, places)
-            rules = replace(rules, **{purpose: Spending(typed.kind, values)})
+    efficacy, futility = rules.efficacy, rules.futility
+    if efficacy.is_typed and (efficacy.values[1:] or rule.is_for_harm):
+        efficacy = _as_held(efficacy, "efficacy", design.stages, stages, places)
+    if futility and futility.is_typed:
+        futility = _as_held(futility, "futility", design.stages, stages, places)
+    rules = replace(rules, efficacy=efficacy, futility=futility)
     looks = design.looks_at(stages, rules)
     if rule.is_for_harm:
         return [replace(one, z=math.inf, harm_z=-one.z) for one in looks]
     return looks
 
 
-def _typed_values(
+def _as_held(
     typed: Spending,
     purpose: str,
     planned: Sequence[Stage],
     stages: list[Stage],
     places: list[int | None],
-) -> tuple[float, ...]:
-    """Return the value typed for each look that is held, so a missed one passes on none."""
+) -> Spending:
+    """Return the rule with a value for each look that is held: a missed one passes on none."""
     values = []
     for stage, place in zip(stages, places, strict=True):
         if getattr(stage, purpose) and not stage.is_final:
@@ -83,4 +84,4 @@ def _typed_values(
             values.append(typed.values[min(before, len(typed.values) - 1)])
     has_final = len(typed.values) == sum(getattr(one, purpose) for one in planned)
     # A final look takes its value only from a list of two or more.
-    return (*values, *typed.values[-1:] * (2 if has_final else 0))
+    return Spending(typed.kind, (*values, *typed.values[-1:] * (2 if has_final else 0)))

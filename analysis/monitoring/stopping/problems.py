@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from ...errors import DmcboardError, PlanError, Problem
 from ...plan import PLAN_FILE, Plan
-from .information import planned_amount, size_unknown
+from .information import design_of, planned_amount, size_unknown
 from .rules import StoppingRule, planned_design, stopping_rules
 
 ROUNDING = 1.01  # a charter prints its boundaries to two or three figures
@@ -14,7 +14,9 @@ def rule_problems(plan: Plan) -> list[Problem]:
     """Return an error for each rule that cannot apply, and a warning for each doubtful one."""
     interim = plan.interim
     # A plan with `spending` alone can be used for all else, whatever its panel says.
-    is_charter = bool(interim.looks or interim.harm)
+    is_charter = bool(
+        interim.looks or interim.harm or (interim.spending and design_of(plan).sided == 1)
+    )
     if not (is_charter or interim.spending):
         return []
     try:
@@ -64,6 +66,10 @@ def _check_rule(plan: Plan, rule: StoppingRule) -> Iterator[Problem]:
             f'The headline visit of "{rule.outcome}" follows the data, so earlier looks may '
             "change. Fix it with `at`."
         )
+    if rule.is_for_harm and rule.outcome == plan.primary and plan.interim.harm[rule.outcome].events:
+        doubts.append("The primary outcome's `events` belong under [design]. Move them there.")
+    if not rule.is_for_harm and plan.interim.split_alpha and rule.shared_among == 1:
+        doubts.append("`split_alpha` has one comparison to share among. Add `compare_others`.")
     yield from (Problem(PLAN_FILE, place, doubt, fatal=False) for doubt in doubts if doubt)
     if rule.harm:
         yield from _check_rule(plan, rule.harm)

@@ -17,8 +17,8 @@ def folder(tmp_path_factory):
 def test_the_sentence_says_where_the_trial_stands(folder):
     at_look, later = (draw_panel(open_at(folder, "unblinded", d), "stopping") for d in (200, 210))
     assert at_look[0].text == (
-        "Relapse: today is look 2 of 3, at 67% of the information, and z = 2.80 crossed the "
-        "boundary for benefit (2.51)."
+        "Relapse (O'Brien-Fleming spending): today is look 2 of 3, at 67% of the information; "
+        "z = 2.80 crossed the boundary for benefit (2.51)."
     )
     assert "is no look, so no boundary applies; at look 2 on 20 Jul 2023" in later[0].text
     assert cells(later, "The result, adj")["Look 2, 20 Jul 2023"] == [
@@ -75,3 +75,14 @@ def test_the_section_has_one_number_of_planned_events(tmp_path):
     assert assumed["Events in one comparison of two arms"][0] == "247"
     assert assumed["Power with these events"][0] == "80%"
     assert "out of the 247 planned" in as_text(draw_panel(trial, "stopping"))
+
+
+def test_a_factorial_outcome_is_judged_by_its_own_factor(tmp_path):
+    tables = event_tables()
+    tables["arms"] = tables["arms"].assign(
+        diet=tables["arms"]["arm"], arm=["Active", "Placebo"] * 200
+    )
+    factor = 'factors.diet = { column = "diet", treatment = "Active", control = "Placebo" }'
+    changes = {'"Placebo" }': f'"Placebo", {factor} }}', "better": 'factor = "diet"\nbetter'}
+    trial = open_at(write_event_trial(tmp_path, RULE, changes, tables), "unblinded", 200)
+    assert "z = 2.80 crossed" in draw_panel(trial, "stopping")[0].text

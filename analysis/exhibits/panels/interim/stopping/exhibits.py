@@ -73,8 +73,7 @@ def _follow(trial: Trial, rule: StoppingRule) -> list[Course] | Notice:
 
 
 def _standing_notice(trial: Trial, ways: list[Course]) -> Notice:
-    said = " ".join(dict.fromkeys(standing(trial, course) for course in ways))
-    return Notice(said, warning=any(course.crossings for course in ways))
+    return Notice(standing(trial, *ways), warning=any(course.crossings for course in ways))
 
 
 def _main_exhibits(trial: Trial, ways: list[Course]) -> Iterator[Exhibit]:

@@ -27,10 +27,7 @@ Height = Callable[[Review, float], float]  # a look and a z -> how far towards b
 
 def path_figure(trial: Trial, course: Course) -> Figure:
     """Return the two plots side by side, or that of z alone if there is no estimate."""
-    reviews, sign = (
-        reviews_shown(course),
-        shown_sign(course) if has_direction(course) else course.sign,
-    )
+    reviews, sign = reviews_shown(course), shown_sign(course)
     now = scale_of(trial, course, course.today)
     scales = {id(one): scale_of(trial, course, one) or now for one in reviews}
 

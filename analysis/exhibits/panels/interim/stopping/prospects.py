@@ -8,6 +8,7 @@ import pandas as pd
 
 from .....blinding import View
 from .....core.trial import Trial
+from .....monitoring.boundaries.looks import Verdict
 from .....monitoring.stopping import Course
 from .....monitoring.stopping.effects import EffectScale
 from .....monitoring.stopping.prospects import LIKELY, Prospect, design_drift, prospect
@@ -65,16 +66,22 @@ def _endings(trial: Trial, ways: list[Course]) -> Iterator[_Ending]:
         )
         if own and origin:  # each way round has its own margin
             start, slope = (origin.null - own.null) / own.step, origin.step / own.step
-        name = region_name(trial, course, "benefit" if side > 0 else "harm")
-        name += f" of {course.if_treated}" if course.if_treated else ""
-        if course.outcome.better and not course.rule.against_margin:
-            name = f"a significant {name}".replace("a significant harm", "significant harm")
-        else:
-            name = name.replace("a ", "a significantly ", 1) if name.startswith("a ") else name
+        name = _ending_name(trial, course, "benefit" if side > 0 else "harm")
         colour = region_colour(trial, course, "benefit" if side > 0 else "harm")
         yield _Ending(
             name, _power_of(ahead, side, start, slope), ahead.predictive_power(side), colour
         )
+
+
+def _ending_name(trial: Trial, course: Course, verdict: Verdict) -> str:
+    """Return words to follow "Chance of"."""
+    name = region_name(trial, course, verdict)
+    if course.outcome.better is None:
+        return name.replace("a ", "a significantly ", 1)
+    name += f" of {course.if_treated}" if course.if_treated else ""
+    if course.rule.against_margin:
+        return name
+    return "significant harm" if name == "harm" else f"a significant {name}"
 
 
 def _power_of(
@@ -93,6 +100,10 @@ def _marks(
         drift = design_drift(trial.plan, course, scale, place)
         if drift is not None and has_direction(course):
             marks["The design's effect" + (f", if {group} is the treatment" * is_coded)] = drift
+    # A design whose effect is on the side of harm may have given only its size.
+    is_in_doubt = course.outcome.better and not course.rule.against_margin
+    if is_in_doubt and (drift := marks.get("The design's effect", 0)) < 0:
+        marks["The design's effect, reversed"] = -drift
     return marks | {"No effect": scale.drift(1 if scale.is_ratio else 0) if scale else 0.0}
 
 

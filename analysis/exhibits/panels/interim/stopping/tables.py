@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from .....comparisons import outcome_rows
 from .....core.trial import Trial
+from .....models.pooling import join
 from .....monitoring.stopping import Course, Review
 from .....monitoring.stopping.effects import joint_confidence, repeated_interval, result_after_stop
 from .....monitoring.stopping.information import allows_for_clusters
@@ -54,7 +55,7 @@ def looks_table(trial: Trial, ways: list[Course]) -> Table:
         for one, row in zip(reviews_shown(course), block, strict=True):
             table.add(*_progress(course, one), *(row.get(key, NONE) for key in headings))
     title = f"Each look: {rule_name(first)}"
-    notes = [*_rule_notes(trial, first), *_estimate_notes(trial, first, "repeated" in used)]
+    notes = [join(*_rule_notes(trial, first)), *_estimate_notes(trial, first, "repeated" in used)]
     if first.rule.is_for_harm:
         title = f"{first.outcome.label}: {rule_name(first)}"
     return table.table(title, [*notes, *_information_notes(trial, first)])
@@ -100,7 +101,8 @@ def _headings(trial: Trial, course: Course) -> dict[str, str]:
 
 def _cells(trial: Trial, course: Course, one: Review) -> dict[str, str]:
     """Return those of a row's cells that have something to say."""
-    rule, cells = course.rule, {}
+    rule = course.rule
+    cells: dict[str, str] = {}
     is_judged = rule.source != "absent" and one.boundary is not None
     if is_judged:
         cells |= _boundary_cells(course, one)
@@ -116,8 +118,7 @@ def _cells(trial: Trial, course: Course, one: Review) -> dict[str, str]:
     elif scale and one.z is not None:
         cells["effect"] = format_effect(scale, scale.effect(one.z / math.sqrt(one.information)))
     if one.z is not None:
-        sign = shown_sign(course) if has_direction(course) else course.sign
-        cells["z"] = formatting.number(sign * one.z, 2)
+        cells["z"] = formatting.number(shown_sign(course) * one.z, 2)
         if has_limit:
             is_plain = rule.is_for_harm or (rule.is_symmetric and one.verdict != "futility")
             name = one.verdict and not is_plain and region_name(trial, course, one.verdict)
@@ -207,6 +208,8 @@ def _information_notes(trial: Trial, course: Course) -> Iterator[str]:
             "Someone with only some visits counts in part: by the model's variance where that "
             "can be used, and otherwise by the values that they have."
         )
+    if clock.is_timed and clock.at:
+        yield "Events after the model's fixed time are counted too, though they add nothing to it."
     if plan.cluster and not clock.time:
         does = "allows" if allows_for_clusters(plan, clock) else "does not allow"
         yield f"It {does} for the size of the clusters."

@@ -1,7 +1,9 @@
 """A rule and a trial's standing, in words. None of them recommends anything."""
 
 import math
+from collections.abc import Iterator
 
+from .....blinding import View
 from .....core.trial import Trial
 from .....monitoring.boundaries import Look
 from .....monitoring.boundaries.looks import Verdict
@@ -27,7 +29,7 @@ def shown_sign(course: Course) -> int:
 
     Under a symmetric rule, z has the sign of the effect. Under any other, positive is benefit.
     """
-    return course.sign if course.rule.is_symmetric else 1
+    return course.sign if course.rule.is_symmetric or not has_direction(course) else 1
 
 
 def scale_of(trial: Trial, course: Course, review: Review) -> EffectScale | None:
@@ -63,7 +65,7 @@ def region_name(trial: Trial, course: Course, verdict: Verdict) -> str:
         return "a difference"
     if course.outcome.better is None:
         return f"a {'higher' if verdict == 'benefit' else 'lower'} result in {first}"
-    if course.rule.is_symmetric:
+    if course.rule.is_symmetric and (trial.view is View.CODED or course.outcome.exposure):
         return f"benefit of {first if verdict == 'benefit' else second}"
     return "non-inferiority" if verdict == "benefit" and course.rule.against_margin else verdict
 
@@ -82,30 +84,48 @@ def rule_name(course: Course) -> str:
     return rule.rules.efficacy.name + (", illustrative" if rule.source == "illustration" else "")
 
 
-def standing(trial: Trial, course: Course) -> str:
-    """Return one sentence that says which rule applies today, and where the trial stands."""
-    now, label = course.today, course.outcome.label
+def standing(trial: Trial, *ways: Course) -> str:
+    """Return a sentence that says which rule applies today, and where the trial stands.
+
+    If the ways round differ, each adds a sentence of its own.
+    """
+    first = ways[0]
+    rule = "" if first.rule.source == "absent" else f" ({rule_name(first)})"
+    opening = f"{first.outcome.label}{rule}: {_today(first)}"
+    results = ["; ".join(_results(trial, course)) for course in ways]
+    if len(set(results)) == 1:
+        said = "; ".join(filter(None, [opening, results[0]])) + "."
+    else:
+        each = (f"{supposing(one)}: {words}." for one, words in zip(ways, results, strict=True))
+        said = " ".join([f"{opening}.", *each])
+    why = first.today.refusal or ("" if first.outcome.model else "The outcome has no model.")
+    return f"{said} {why}".strip()
+
+
+def _today(course: Course) -> str:
+    now = course.today
     share = f"{format_information(now.information)} of the information"
     if course.rule.source == "absent":
-        at = f"z is {_format_z(course, now.z)} at" if now.z is not None else "the trial has"
-        said = f"the plan has no rule for stopping on it; {at} {share}"
-    elif now.boundary is None:
-        said = f"today, at {share}, is no look, so no boundary applies"
-        if last := course.latest:
-            said += f"; at {_look_name(last)}, {_position(trial, course, last)}"
-    else:
-        total = len(course.taken) + len(course.ahead)
-        which = "the final look" if now.is_final else f"look {now.number} of {total}"
-        said = f"today is {which}, at {share}, and {_position(trial, course, now)}"
-    if earlier := next((one for one in course.crossings if one is not course.latest), None):
-        assert earlier.verdict
-        name = region_name(trial, course, earlier.verdict)
-        said += f"; the boundary for {name} was crossed at {_look_name(earlier)}"
-    subject = f"{label} (harm)" if course.rule.is_for_harm else label
-    if course.if_treated and any(one.z is not None for one in (*course.taken, now)):
-        subject += f", if {course.if_treated} is the treatment"
-    why = now.refusal or ("" if course.outcome.model else "The outcome has no model.")
-    return f"{subject}: {said}. {why}".strip()
+        return f"the plan has no rule for stopping on it, and the trial has {share}"
+    if now.boundary is None:
+        return f"today, at {share}, is no look, so no boundary applies"
+    total = len(course.taken) + len(course.ahead)
+    which = "the final look" if now.is_final else f"look {now.number} of {total}"
+    return f"today is {which}, at {share}"
+
+
+def _results(trial: Trial, course: Course) -> Iterator[str]:
+    """Yield where z stood at the latest look, and the first boundary crossed before that."""
+    if course.rule.source == "absent":
+        if course.today.z is not None:
+            yield f"z = {_format_z(course, course.today.z)}"
+    elif last := course.latest:
+        when = "" if course.today.boundary else f"at {_look_name(last)}, "
+        yield when + _position(trial, course, last)
+    for one in course.crossings[:1]:
+        if one.verdict and one is not course.latest:
+            name = region_name(trial, course, one.verdict)
+            yield f"the boundary for {name} was crossed at {_look_name(one)}"
 
 
 def _look_name(review: Review) -> str:
@@ -113,8 +133,8 @@ def _look_name(review: Review) -> str:
     return f"{name} on {formatting.day(review.day)}" if review.day else name
 
 
-def _format_z(course: Course, z: float | None) -> str:
-    return formatting.number(None if z is None else shown_sign(course) * z, 2)
+def _format_z(course: Course, z: float) -> str:
+    return formatting.number(shown_sign(course) * z, 2)
 
 
 def _limits(look: Look) -> dict[Verdict, float]:
@@ -130,17 +150,13 @@ def _position(trial: Trial, course: Course, review: Review) -> str:
     for verdict, z in _limits(review.boundary).items():
         is_band = verdict == "futility" and math.isfinite(review.boundary.futility_floor)
         limit = f"within ±{z:.2f}" if is_band else _format_z(course, z)
-        if has_direction(course) or verdict != "harm":
+        if has_direction(course) or shown_sign(course) * z > 0:
             names[verdict] = f"{region_name(trial, course, verdict)} ({limit})"
     if not names:
-        return (
-            "this rule had no boundary"
-            if review.day != course.today.day
-            else "this rule has no boundary"
-        )
+        return "this rule set no boundary"
     if review.z is None:
         return "the arms were not compared" if review.refusal else "no z could be calculated"
-    z = f"z = {_format_z(course, review.z)}"
+    observed = f"z = {_format_z(course, review.z)}"
     if review.verdict:
-        return f"{z} crossed the boundary for {names[review.verdict]}"
-    return f"{z} did not reach the boundary for {' or '.join(names.values())}"
+        return f"{observed} crossed the boundary for {names[review.verdict]}"
+    return f"{observed} did not reach the boundary for {' or '.join(names.values())}"
