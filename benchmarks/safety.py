@@ -5,6 +5,7 @@ The full size is 20,000 participants, 200,000 adverse events and 2 million labor
 open panel should answer a filter within 1 s. With --tenth, the full size is left out.
 """
 
+import re
 import sys
 import tempfile
 import time
@@ -31,7 +32,7 @@ from benchmarks.tables import header, row
 FULL, PILOT = 20_000, 254  # participants
 EVENTS_EACH, LABORATORY_ROWS_EACH = 10, 100
 VARIANTS = 25  # of each term, which makes about 900 terms
-MONTHS = tuple(np.arange(0, 24, 0.5))  # visits enough for those rows
+MONTHS = tuple(np.round(np.arange(60) / 3, 2))  # visits enough for those rows
 
 
 def write_trial(folder: Path, n: int, events_each: float, variants: int, rows_each: int) -> None:
@@ -45,7 +46,8 @@ def write_trial(folder: Path, n: int, events_each: float, variants: int, rows_ea
     files["adae.csv"], files["adlb.csv"] = events, _keep(files["adlb.csv"], rows_each * n)
     files["advs.csv"] = files["advs.csv"].query("AVISITN in (0, 1, 3, 12)")
     folder.mkdir()
-    (folder / "plan.toml").write_text(DRUG.plan_text, encoding="utf-8")
+    plan = re.sub(r"(?m)^AVISITN = .*", "", DRUG.plan_text)  # which lists its own four visits
+    (folder / "plan.toml").write_text(plan, encoding="utf-8")
     for name, table in files.items():
         table.to_csv(folder / name, index=False, float_format="%.10g")
 

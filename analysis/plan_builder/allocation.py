@@ -44,12 +44,23 @@ def ask_allocation(form: QuestionForm, layout: Layout) -> ExportColumn | None:
     ranked = rank_allocations(layout)
     likely, doubt = _choose(layout, ranked)
     if (standard := Study(layout).allocation) and 0 < standard.distinct <= MOST_ARMS:
-        likely, doubt = standard, ""
+        likely, doubt = standard, _dummy_doubt(layout, standard, ranked)
     others = (c for c in layout.wide if not c.is_date and c.distinct <= MOST_ARMS)
     offered = list(dict.fromkeys([*(one.column for one in ranked), *others]))
     chosen = layout.ask(form, "allocation", "Allocation", offered, likely)
     form.doubt(doubt)
     return chosen
+
+
+def _dummy_doubt(layout: Layout, standard: ExportColumn, ranked: list[Candidate]) -> str:
+    """Return a doubt if another file allocates otherwise, as beside a blinded ADSL's dummy arms."""
+    for one in ranked:
+        is_rival = one.points >= LIKELY and one.column.export is not standard.export
+        if is_rival and not is_recoding(layout, standard, one.column):
+            return (
+                f"{layout.title(one.column)} gives other arms. If these are dummies, choose that."
+            )
+    return ""
 
 
 def likely_allocation(columns: list[ExportColumn]) -> ExportColumn | None:

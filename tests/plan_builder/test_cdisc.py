@@ -182,3 +182,14 @@ def test_adam_is_preferred_to_the_sdtm_that_it_was_made_from():
     assert (
         "Not used, as an analysis dataset has the same records: dm.csv, lb.csv." in proposal.notes
     )
+
+
+def test_dummy_arms_beside_the_true_list_are_questioned():
+    ids = [f"S-{number}" for number in range(40)]
+    adsl = pd.DataFrame({"USUBJID": ids, "TRT01P": ["Drug", "Placebo"] * 20, "AGE": range(40, 80)})
+    true = pd.DataFrame({"USUBJID": ids, "Arm": ["Drug", "Drug", "Placebo", "Placebo"] * 10})
+    files = {"adsl.csv": csv(adsl.assign(TRT01A=adsl["TRT01P"])), "list.csv": csv(true)}
+    assert any("Arm, in list.csv gives other arms" in doubt for doubt in proposed(files).doubts)
+    files["ae.csv"] = csv(pd.DataFrame({"USUBJID": ids[:2], "AEDECOD": ["Rash", "Cough"]}))
+    plan = parse_plan(proposed(files, allocation="list.csv: Arm").plan)
+    assert (plan.allocation.file, plan.safety.received) == ("list.csv", None)

@@ -67,13 +67,12 @@ def event_keys(
 def fatal_condition(study: Study, table: Export, entries: Entries) -> object:
     """Return the condition for a fatal event: its flag, its outcome, or else either."""
     flag, outcome = study.column(table, "AESDTH"), study.column(table, "AEOUT")
-    by_flag = entries.name(flag) if flag and flag.distinct else None
     if not (outcome and outcome.distinct):
-        return by_flag
+        return entries.name(flag) if flag and flag.distinct else None
     fatal = values_like(outcome, _FATAL) or ["FATAL"]
     by_outcome = {"column": entries.name(outcome), "is": fatal}
     if flag and (flag.values.eq("Y") & ~outcome.values.isin(fatal)).any():
-        return entries.derive("fatal", label="Fatal", any_of=[by_flag, by_outcome])
+        return entries.derive("fatal", label="Fatal", any_of=[entries.name(flag), by_outcome])
     return by_outcome
 
 

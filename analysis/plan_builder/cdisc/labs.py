@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -52,7 +53,7 @@ def ask_measurements(form: QuestionForm, study: Study, arms: Arms) -> list[Measu
     """Ask which tables to screen. One whose tests a longer one has is not proposed."""
     key = ("measurements", study.layout.signature, arms.treatment, arms.control, arms.others)
     tables = sorted(study.tables(*MEASUREMENTS), key=lambda table: -len(table.sheet.rows))
-    read = (t.cache.get(key, lambda t=t: _read_table(study, t, arms)) for t in tables)  # type: ignore[misc]
+    read = (t.cache.get(key, partial(_read_table, study, t, arms)) for t in tables)
     found = {one.table.title: one for one in read if one}
     if not found:
         return []

@@ -74,7 +74,8 @@ def write_sections(answers: FormAnswers, asked: SafetyAnswers, entries: Entries)
 
 
 def _received(study: Study, arms: Arms) -> ExportColumn | None:
-    column = study.participants(RECEIVED.get(arms.column.heading.upper(), ""))
+    """Return the arm as received, from the allocation's own file: another's may be a dummy."""
+    column = study.column(arms.column.export, RECEIVED.get(arms.column.heading.upper(), ""))
     return column if column and column.distinct else None
 
 

@@ -59,8 +59,13 @@ def study_name(exports: Exports) -> str:
 def is_sdtm(table: Export) -> bool:
     """Return whether a table is a tabulation. An analysis dataset may keep DOMAIN from one."""
     own = headings(table)
-    is_analysed = own & {"PARAMCD", "ASTDT", "TRTEMFL", "TRTSDT", "TRT01P"}
+    is_analysed = own & {"PARAMCD", "ASTDT", "TRTEMFL", "TRTSDT", "TRT01P", "AVAL", "CNSR"}
     return not is_analysed and bool(own & {"DOMAIN", "RDOMAIN", "RFSTDTC"} or kind_of(table))
+
+
+def is_demographics(table: Export) -> bool:
+    """Return whether a tabulation is DM."""
+    return not kind_of(table) and bool(headings(table) & {"ARM", "RFSTDTC"})
 
 
 def kind_of(table: Export) -> str:

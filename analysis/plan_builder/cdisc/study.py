@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import pandas as pd
 
@@ -10,7 +11,16 @@ from ..exports import Export, ExportColumn, levels_of
 from ..layout import Layout
 from ..made import make_export
 from ..questions import QuestionForm
-from .standard import MEASUREMENTS, RECEIVED, is_revealing_table, is_sdtm, is_standard, kind_of
+from .standard import (
+    MEASUREMENTS,
+    RECEIVED,
+    headings,
+    is_demographics,
+    is_revealing_table,
+    is_sdtm,
+    is_standard,
+    kind_of,
+)
 
 RANDOMISED = re.compile(r"(?i)^(subject )?randomi[sz](ed|ation)$")
 
@@ -29,22 +39,22 @@ class Study:
         """Return the tables of these kinds. `standard.py` lists the kinds."""
         return [table for table in self.layout.long if self.is_cdisc and kind_of(table) in kinds]
 
-    def column(self, table: Export | None, *headings: str) -> ExportColumn | None:
+    def column(self, table: Export | None, *wanted: str) -> ExportColumn | None:
         """Return the first of these columns that a table has, preferring one that is not empty."""
-        return _first_named(self.layout.columns(table) if table else [], headings)
+        return _first_named(self.layout.columns(table) if table else [], wanted)
 
-    def participants(self, *headings: str) -> ExportColumn | None:
+    def participants(self, *wanted: str) -> ExportColumn | None:
         """Return the first of these columns that the participants have."""
-        return _first_named(self.layout.wide if self.is_cdisc else [], headings)
+        return _first_named(self.layout.wide if self.is_cdisc else [], wanted)
 
     @property
     def allocation(self) -> ExportColumn | None:
         return self.participants(*RECEIVED)
 
 
-def _first_named(columns: list[ExportColumn], headings: Iterable[str]) -> ExportColumn | None:
+def _first_named(columns: list[ExportColumn], wanted: Iterable[str]) -> ExportColumn | None:
     by_heading = {column.heading.upper(): column for column in reversed(columns)}
-    found = [by_heading[heading] for heading in headings if heading in by_heading]
+    found = [by_heading[heading] for heading in wanted if heading in by_heading]
     return next((column for column in found if column.distinct), next(iter(found), None))
 
 
@@ -68,13 +78,16 @@ def arrange_tables(form: QuestionForm, layout: Layout) -> Layout:
         return layout
     others = [table for table in layout.links if table is not layout.participants]
     analysed = {kind_of(table) for table in layout.links if not is_sdtm(table)}
-    twice = analysed & {"", "events", *MEASUREMENTS}
+    twice = analysed & {"events", *MEASUREMENTS}
+    has_adsl = "TRT01P" in headings(layout.participants)
     reasons = {
         "Only the unblinded view may read {}, whose values give the arm away.": [
             table for table in others if is_revealing_table(table)
         ],
         "Not used, as an analysis dataset has the same records: {}.": [
-            table for table in others if is_sdtm(table) and kind_of(table) in twice
+            table
+            for table in filter(is_sdtm, others)
+            if kind_of(table) in twice or (has_adsl and is_demographics(table))
         ],
         "Supplemental qualifiers are not used: {}.": [
             table for table in others if kind_of(table) == "supplement"
@@ -87,7 +100,7 @@ def arrange_tables(form: QuestionForm, layout: Layout) -> Layout:
     links = {table: id_ for table, id_ in layout.links.items() if table not in unused}
     withheld = {table: layout.links[table] for table in others if is_revealing_table(table)}
     for table in [] if study.participants("RANDDT") else study.tables("disposition")[:1]:
-        if made := table.cache.get("randomised", lambda t=table: _randomisations(study, t)):  # type: ignore[misc]
+        if made := table.cache.get("randomised", partial(_randomisations, study, table)):
             links[made] = layout.links[table]
             form.notes.append(f"The dates of randomisation are copied to {made.title}.")
     return replace(layout, links=links, withheld=withheld)
