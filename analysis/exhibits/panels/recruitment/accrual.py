@@ -114,6 +114,8 @@ def accrual_figure(trial: Trial, height: int = 350) -> Figure:
             "is taken to have ended."
         )
     for name, points in series.items():
+        if name == "Forecast":  # its band runs on, to the latest likely finish
+            points = points.loc[: points["total"].idxmax()]
         drawn = charts.thin_rows(points, 300)
         mode = "lines" if len(drawn) > 1 else "markers"
         marker = charts.marker(pooled) | {"color": styles[name]["color"]}
