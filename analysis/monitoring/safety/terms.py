@@ -95,7 +95,7 @@ def passes(trial: Trial, wanted: EventFilter) -> np.ndarray:
     """Return whether each event passes a filter. None has a mark that the view lacks."""
     _, events = safety_and_events(trial)
     kept = np.ones(len(events), bool)
-    for marks in filter(None, [_MARKS.get(wanted.gravity), wanted.related and (RELATED,)]):
+    for marks in filter(None, [_MARKS.get(wanted.gravity), (RELATED,) if wanted.related else ()]):
         kept &= events[[mark for mark in marks if mark in events]].any(axis=1).to_numpy()
     if wanted.grade:
         kept &= grade_ranks(trial, events) >= list(grades(trial)).index(wanted.grade)
@@ -114,14 +114,14 @@ def term_index(trial: Trial) -> TermIndex:
         rows.extend(found)
 
     classes, class_codes = [""], np.zeros(len(events), int)
-    if has_classes := safety.organ_class in events:
+    if safety.organ_class and safety.organ_class in events:
         classes, class_codes = _label_codes(trial, safety, safety.organ_class)
         used, codes = np.unique(class_codes, return_inverse=True)
         add([TermRow(classes[one]) for one in used], codes)
     if safety.term in events:
         terms, codes = _label_codes(trial, safety, safety.term)
         used = np.arange(len(terms))  # a form's whole list, with the terms that nobody has had
-        if has_classes:
+        if safety.organ_class in events:
             used, codes = np.unique(class_codes * len(terms) + codes, return_inverse=True)
         add([TermRow(classes[one // len(terms)], terms[one % len(terms)]) for one in used], codes)
     for name, group in safety.interest.items():
