@@ -102,8 +102,8 @@ def _marks(
             marks["The design's effect" + (f", if {group} is the treatment" * is_coded)] = drift
     # A design whose effect is on the side of harm may have given only its size.
     is_in_doubt = course.outcome.better and not course.rule.against_margin
-    if is_in_doubt and (drift := marks.get("The design's effect", 0)) < 0:
-        marks["The design's effect, reversed"] = -drift
+    if is_in_doubt and (assumed := marks.get("The design's effect", 0)) < 0:
+        marks["The design's effect, reversed"] = -assumed
     return marks | {"No effect": scale.drift(1 if scale.is_ratio else 0) if scale else 0.0}
 
 
