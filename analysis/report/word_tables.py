@@ -22,7 +22,8 @@ def add_table(document: Document, table: Table) -> None:
     size = layout.type_size(table)[0]
     styles = [f"{'Words' if words else 'Numbers'} {size:g}" for words in word_columns(table)]
     grid = _add_grid(document, layout.column_widths(table), ("bottom", "insideH"))
-    rows = [(table.header, "header"), *zip(table.rows, table.styles, strict=True)]
+    header = [(table.header, "header")] if any(table.header) else []
+    rows = [*header, *zip(table.rows, table.styles, strict=True)]
     short = layout.is_short(table)
     for position, (texts, kind) in enumerate(rows):
         leads = short or kind == "heading" or position < 2 or position >= len(rows) - 2

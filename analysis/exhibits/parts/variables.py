@@ -68,3 +68,9 @@ def add_levels(rows: Rows, parts: Sequence[pd.Series], labels: Mapping[object, s
     counts = [part.value_counts() for part in parts]
     for level, label in labels.items():
         rows.indent(label, *(formatting.share(c.get(level, 0), c.sum()) for c in counts))
+
+
+def recorded_column(trial: Trial, column: str) -> str:
+    """Return the column as recorded. A covariate's gaps are filled for the models alone."""
+    derivation = trial.plan.derived.get(column)
+    return derivation.fill_with_mean.column if derivation and derivation.fill_with_mean else column

@@ -11,6 +11,7 @@ from ...core.cache import cached
 from ...core.trial import Trial
 from ..parts.listings import as_words
 from ..parts.people import may_list
+from ..parts.variables import recorded_column
 from ..rendering import formatting
 
 # The columns of `courses` that say whether, when and why, and the words for each.
@@ -63,7 +64,8 @@ def described_columns(trial: Trial) -> list[str]:
     """Return the baseline variables that may stand beside a participant's name, site last."""
     plan, people = trial.plan, trial.participants
     hidden = {one.column for one in plan.outcomes.values()} if trial.hides_outcomes else set()
-    columns, site = baseline_columns(trial), plan.data.site
+    recorded = dict.fromkeys(recorded_column(trial, one) for one in baseline_columns(trial))
+    columns, site = [column for column in recorded if column in people], plan.data.site
     if site in people and people[site].nunique() > 1:  # a region or the like says no more than it
         within_sites = people[columns].groupby(people[site], observed=True).nunique().max()
         columns = [column for column in columns if within_sites[column] > 1]

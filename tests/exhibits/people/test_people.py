@@ -17,7 +17,7 @@ from analysis.exhibits import (
 )
 from analysis.exhibits import participants_panel as panel_of
 from analysis.exhibits.people import count_names, search_participants
-from tests.blinding.helpers import ARMS, dmcboard, logged
+from tests.blinding.helpers import ARMS, dmcboard, editing, logged
 from tests.profile_trial import MARKUP, PLAN, open_at, write
 
 CLOSED = ("--view", "unblinded", "--reason", "test")
@@ -191,6 +191,14 @@ def test_the_section_has_six_tabs_and_keeps_its_released_panels(folder):
         "Participants",
     ]
     assert [panel.key for panel in tabs["Events"]] == ["event-terms", "first-event"]
+
+
+def test_a_profile_has_recorded_values_and_not_those_filled_in(tmp_path):
+    plan = PLAN.replace('"age", "dose"', '"filled"')
+    folder = write(tmp_path, plan + '[derived.filled]\nfill_with_mean = { column = "age" }')
+    with editing(folder / "people.csv") as people:
+        people.loc[0, "age"] = ""
+    assert dict(profile(open_at(folder))[0].rows)["Baseline"] == "Age: – · Site: Leeds"
 
 
 def test_users_text_stays_text(folder):

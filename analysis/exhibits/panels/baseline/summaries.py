@@ -20,7 +20,7 @@ from ....plan import SECTIONS, Summary
 from ...panel import OUTCOMES_HIDDEN, why_not_shown
 from ...parts.describe import absent_lines
 from ...parts.listings import listing
-from ...parts.variables import add_variable
+from ...parts.variables import add_variable, recorded_column
 from ...rendering import formatting
 from ...types import Exhibit, Notice, Rows
 
@@ -53,7 +53,7 @@ def summary_exhibits(trial: Trial, summary: Summary) -> Iterator[Exhibit]:
 
 
 def _why_absent(trial: Trial, summary: Summary) -> str | None:
-    any_held = any(trial.has(_recorded_column(trial, column)) for column in summary.variables)
+    any_held = any(trial.has(recorded_column(trial, column)) for column in summary.variables)
     needed = summary.table in trial.tables and trial.has(
         summary.table, summary.by, summary.one_per, *summary.where
     )
@@ -66,7 +66,7 @@ def _why_absent(trial: Trial, summary: Summary) -> str | None:
 
 
 def _exhibits(trial: Trial, summary: Summary) -> Iterator[Exhibit]:
-    variables = [_recorded_column(trial, column) for column in summary.variables]
+    variables = [recorded_column(trial, column) for column in summary.variables]
     held = [column for column in variables if trial.has(column)]
     shown = [column for column in held if summary.arms != "each" or not trial.hides_by_arm(column)]
     if held and not shown:
@@ -112,12 +112,6 @@ def _drop_unconsented(trial: Trial, frame: pd.DataFrame) -> tuple[pd.DataFrame, 
     return frame[
         ~theirs
     ], f"{formatting.sentence_case(trial.units)} left out, with no consent: {n:,}."
-
-
-def _recorded_column(trial: Trial, column: str) -> str:
-    """Return the column as recorded. A covariate's gaps are filled for the models alone."""
-    derivation = trial.plan.derived.get(column)
-    return derivation.fill_with_mean.column if derivation and derivation.fill_with_mean else column
 
 
 def _absent_states(trial: Trial, summary: Summary, frame: pd.DataFrame, column: str) -> pd.Series:
