@@ -11,6 +11,7 @@ from analysis.monitoring.safety import dispositions
 from analysis.plan import parse_plan
 from analysis.plan_builder.cdisc.standard import is_revealing_column
 from analysis.trials.folders import template_files, write_new_folder
+from tests.dated_trial import panels
 from tests.plan_builder.helpers import answers, csv, opened, proposed, written
 
 IDS = [f"S-{number}" for number in range(1, 11)]
@@ -103,6 +104,11 @@ def test_sdtm_rows_become_each_participants_course(sdtm_folder):
     early = dispositions(trial.at(datetime.date(2024, 1, 31))).set_axis(course.index)
     assert list(early.index[early["stopped"]]) == ["S-3"] and not early["died"].any()
     assert early.loc["S-1", "exposure_days"] == 22
+
+
+def test_a_plan_with_no_outcome_shows_no_panel_that_needs_one(sdtm_folder):
+    shown = panels(opened(sdtm_folder, "blinded"))
+    assert {"deaths", "laboratory"} <= set(shown) and not {"assumptions", "stopping"} & set(shown)
 
 
 def test_the_blinded_view_holds_no_treatment_dose_or_drug_level(sdtm_folder):

@@ -10,6 +10,8 @@ from .stopping import offered_rules, stopping_exhibits
 
 
 def panels(trial: Trial) -> Iterator[Panel]:
+    if not trial.plan.outcomes:  # as when only the safety data are monitored
+        return
     yield Panel(
         "assumptions",
         "interim",
