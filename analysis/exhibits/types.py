@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, TypeAlias
 
 import pandas as pd
 import plotly.graph_objects as go
@@ -12,7 +12,7 @@ import plotly.graph_objects as go
 RowStyle = Literal["", "heading", "indent", "folded", "minor"]
 # The rows that a count was made from, of any table with the identifier. A function puts off the
 # work until a reader asks. It is cached with its table, so it must not refer to the Trial.
-Records = pd.DataFrame | Callable[[], pd.DataFrame]
+Records: TypeAlias = pd.DataFrame | Callable[[], pd.DataFrame]
 
 
 @dataclass(frozen=True, eq=False)

@@ -69,7 +69,7 @@ def people_table(
     ids, is_coded = [str(one) for one in ids], trial.view is View.CODED
     named = [(heading, list(cells)) for heading, cells in columns.items()]
     if trial.view is View.UNBLINDED:
-        named.insert(arm_at, ("Arm", arm_words(trial, ids, grouping)))
+        named.insert(arm_at, ("Arm", [*arm_words(trial, ids, grouping)]))
     rows = Rows("Alias" if is_coded else "Identifier", *(heading for heading, _ in named))
     names = participant_names(trial).reindex(ids)
     for name, *cells in zip(names, *(cells for _, cells in named), strict=True):

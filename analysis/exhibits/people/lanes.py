@@ -82,7 +82,11 @@ class Lanes:
             traces.append(_line([day, day], [0, bottom], {"color": colour, "width": 1}))
         traces.append(self._point_trace())
         centres, labels, remarks = zip(*self._lanes, strict=True)
-        shared = {"range": [bottom, 0], "tickvals": centres, "tickfont": {"size": _TYPE}}
+        shared: dict[str, Any] = {
+            "range": [bottom, 0],
+            "tickvals": centres,
+            "tickfont": {"size": _TYPE},
+        }
         shared |= {"showgrid": False, "ticks": "", "ticklabelstandoff": 6}
         right = charts.axis(overlaying="y", side="right", ticktext=_labels(remarks)) | shared
         # Plotly draws no axis that has no trace.
