@@ -129,13 +129,7 @@ class Draft:
             yield toml.table(["recruitment"], {"target": answers.target})
         yield "# Only the columns that are listed here are read.\n"
         yield from map(self._table, self._name.read)
-        for table, id_ in answers.layout.withheld.items():
-            keys = {"file": table.source.file, "sheet": table.source.sheet, "revealing": True}
-            keys |= {
-                "columns": [self._name.id],
-                "rename": {self._name.id: id_} if id_ != self._name.id else {},
-            }
-            yield toml.table(["tables", self._name.table(table)], keys)
+        yield from map(self._withheld_table, answers.layout.withheld)
         if variables := self._all_variables():
             yield toml.table(
                 ["variables"],
@@ -221,6 +215,18 @@ class Draft:
         }
         made = "This file was made from the upload. When that changes, upload it again."
         return toml.table(["tables", name], keys, made if table.made else "")
+
+    def _withheld_table(self, table: Export) -> str:
+        """Return a table that reveals the arm. Nothing but its identifier is read."""
+        id_, heading = self._name.id, self._answers.layout.withheld[table]
+        keys = {
+            "file": table.source.file,
+            "sheet": table.source.sheet,
+            "revealing": True,
+            "columns": [id_],
+            "rename": {id_: heading} if fold(id_) != fold(heading) else {},
+        }
+        return toml.table(["tables", self._name.table(table)], keys)
 
     def _all_variables(self) -> dict[str, Keys]:
         variables: dict[str, Keys] = {name: {"revealing": True} for name in self._revealing}

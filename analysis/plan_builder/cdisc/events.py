@@ -89,7 +89,7 @@ def severity_keys(column: ExportColumn, entries: Entries) -> Keys:
 
 def interest_groups(study: Study, table: Export, entries: Entries) -> dict[str, Keys]:
     """Return a group of special interest for each of ADAE's queries, such as CQ01NAM."""
-    names, groups = Namespace(), {}
+    names, groups = Namespace(), dict[str, Keys]()
     for column in study.layout.columns(table):
         for query in levels_of(column.values) if _QUERY.fullmatch(column.heading.upper()) else ():
             where = {"column": entries.name(column), "is": query}

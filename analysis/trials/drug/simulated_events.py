@@ -8,7 +8,7 @@ from .course import YEAR, date_of
 
 QUIET_SITE, QUIET_SHARE = 104, 0.12  # it reports this share of its everyday events
 # Each term's events in 100 person-years on placebo, its rate ratio, and the share that is serious.
-TERMS = {
+TERMS: dict[str, dict[str, tuple[float, float, float]]] = {
     "Heart": {
         "Atrial fibrillation": (6, 1, 0.3),
         "Palpitations": (4, 1, 0),
