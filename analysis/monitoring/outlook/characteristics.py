@@ -56,9 +56,10 @@ def operating_characteristics(plan: Plan) -> Characteristics | None:
     would benefit the primary. Otherwise the other outcomes have no effect. Each is independent
     of the primary, and gains information in step with it. At one look, harm is named first.
     """
-    rule, *harm_rules = stopping_rules(plan) or [None]
-    if rule is None or (rule.source == "absent" and not harm_rules):
+    rules = stopping_rules(plan)
+    if all(one.source == "absent" for one in rules):
         return None
+    rule, *harm_rules = rules
     stages = planned_design(plan, rule).stages
     if len(stages) < 2:
         return None
@@ -72,7 +73,7 @@ def operating_characteristics(plan: Plan) -> Characteristics | None:
     own_drift = _drift(plan, has_effect=True)
     drift = own_drift or planned_design(plan, rule).drift
     looks, others = boundaries_at(plan, rule, moments), []
-    for one in filter(None, harm_rules):
+    for one in harm_rules:
         limits = boundaries_at(plan, one, moments)
         if one.outcome == rule.outcome:
             looks = _with_harm(looks, limits, _drift(plan, has_effect=False) or drift)

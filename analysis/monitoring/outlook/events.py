@@ -83,10 +83,12 @@ def forecast_events(
         days = np.sort(entered + hazards.draw_event_times(rng, followed, len(batch)), axis=1)
         days = np.pad(days, ((0, 0), (1, 1)), constant_values=(0, np.inf))  # none, and too many
         waits.append(np.fmax(days[:, np.clip(needed, 0, days.shape[1] - 1)], 0))
-    return [
-        Wait(*np.quantile(one, QUANTILES, method="inverted_cdf").tolist(), np.isinf(one).mean())
-        for one in np.vstack(waits).T
-    ]
+    return [_summarise(one) for one in np.vstack(waits).T]
+
+
+def _summarise(waits: np.ndarray) -> Wait:
+    median, lower, upper = np.quantile(waits, QUANTILES, method="inverted_cdf").tolist()
+    return Wait(median, lower, upper, float(np.isinf(waits).mean()))
 
 
 def expected_events(cohort: Cohort, days: float, horizon: float = math.inf) -> float:

@@ -200,7 +200,8 @@ def _contrary_effect(crossing: Crossing, growth: float) -> ContraryEffect | None
     value = (
         scale.effect(z / gain / math.sqrt(course.today.information)) if scale else course.sign * z
     )
-    return ContraryEffect(scale and scale.measure, value, crossing.way_out * course.sign > 0)
+    measure = scale.measure if scale else None
+    return ContraryEffect(measure, value, crossing.way_out * course.sign > 0)
 
 
 def _fewest(is_enough: Callable[[int], bool], most: int, guess: int) -> int | None:
