@@ -38,7 +38,7 @@ def exhibit(
     option: Annotated[
         list[str] | None, _choice("One of the plan's options; may be repeated.", "NAME=CHOICE")
     ] = None,
-    pair: Annotated[str | None, _choice("The arms to compare, by label.", "A,B")] = None,
+    pair: Annotated[str | None, _choice("The arms to compare, by label; or all.", "A,B")] = None,
     show: Annotated[
         list[str] | None, _choice("One of the panel's selectors; may be repeated.", "NAME=VALUE")
     ] = None,

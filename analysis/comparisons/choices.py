@@ -34,6 +34,7 @@ class Choices:
     at: float | None = None  # the time, for a model of a fixed time
     people: str | None = None  # one of the panel's counts, whose people are listed in its place
     participant: str | None = None  # whose profile is shown in the panel's place
+    every_pair: bool = False  # all the planned pairs of arms together, in place of `pair`
 
     def chosen_trial(self, trial: Trial) -> Trial:
         """Return the trial with the chosen options, factor and pair of arms."""

@@ -13,7 +13,7 @@ from ..plan import MAIN, Outcome
 from .estimates import estimates
 from .gate import Refusal, require_comparisons
 from .joint import arms_by_group, is_joint
-from .planned import planned_pairs, primary_outcomes, trial_of
+from .planned import planned_pairs, primary_outcomes
 
 NO_CONTROL = (
     "The adjustment for multiplicity needs to know the control, so only the unblinded view has it."
@@ -39,7 +39,7 @@ def adjust_family(trial: Trial) -> Adjustment:
         return Adjustment({}, "")
     for outcome in family_outcomes(trial):
         require_comparisons(trial, outcome.name)
-        if trial.view is View.CODED and len(trial_of(trial, outcome).arms) > 2:
+        if trial.view is View.CODED and len(trial.for_outcome(outcome).arms) > 2:
             raise Refusal(NO_CONTROL)
     return _adjust_family(trial.with_pair((0, 1)))
 
@@ -54,9 +54,9 @@ def family_outcomes(trial: Trial) -> list[Outcome]:
 def _adjust_family(trial: Trial) -> Adjustment:
     method, outcomes = str(trial.plan.allocation.multiplicity), family_outcomes(trial)
     family = {
-        (outcome.name, pair): estimates(trial_of(trial, outcome).with_pair(pair), outcome)[0]
+        (outcome.name, pair): estimates(trial.for_outcome(outcome).with_pair(pair), outcome)[0]
         for outcome in outcomes
-        for pair in ordered_pairs(trial_of(trial, outcome))
+        for pair in ordered_pairs(trial.for_outcome(outcome))
     }
     if all(one.p is None for one in family.values()):
         return Adjustment({}, "There is no p-value to adjust yet.")
@@ -67,7 +67,7 @@ def _adjust_family(trial: Trial) -> Adjustment:
         adjusted = []
         for outcome in outcomes:
             own = {pair: one for (name, pair), one in family.items() if name == outcome.name}
-            within, note = _dunnett(trial_of(trial, outcome), outcome, own)
+            within, note = _dunnett(trial.for_outcome(outcome), outcome, own)
             adjusted += [min(len(outcomes) * p, 1) for p in within]
             notes.append(note)
         notes.append("Outcomes share the level equally (Bonferroni)." if outcomes[1:] else "")

@@ -45,11 +45,6 @@ def primary_outcomes(trial: Trial) -> list[Outcome]:
     return [Choices(outcome=name).chosen_outcome(trial) for name in names]
 
 
-def trial_of(trial: Trial, outcome: Outcome) -> Trial:
-    """Return the trial as an outcome's analysis sees it, and so with the arms that it compares."""
-    return trial.for_outcome(outcome)
-
-
 def planned_pairs(trial: Trial) -> list[tuple[int, int]]:
     """Return the pairs of arms that the plan compares.
 

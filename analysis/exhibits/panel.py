@@ -8,6 +8,7 @@ from typing import Literal
 from ..blinding import View
 from ..comparisons import Choices, Refusal
 from ..comparisons.gate import HARMS, allows_any_comparison, why_no_comparisons
+from ..comparisons.planned import planned_pairs
 from ..core.trial import Trial
 from ..errors import DmcboardError
 from ..models import NotEstimable
@@ -42,6 +43,7 @@ class Panel:
     shows: tuple[Subject, ...] = ()  # besides its chosen outcome; a cut warns if they are undated
     offers_factors: bool | None = None  # default: as its section does
     shows_every_pair: bool = False  # of arms at once, so there is none to choose
+    joins_pairs: bool = False  # it offers them all at once as well, as Choices.every_pair
     works_from_plan: bool = False  # it has something to show before anyone is randomised
     order: int = 50  # within the section, lowest first
     selectors: Callable[[Trial], Sequence[Selector]] = lambda trial: ()  # offered as Choices.shown
@@ -50,7 +52,8 @@ class Panel:
     def planned_choices(self, trial: Trial) -> Choices:
         """Return the choices that the panel opens on."""
         items = self.items(trial) if self.items else {}
-        return Choices(outcome=next(iter(self.outcomes), None), item=next(iter(items), None))
+        choices = Choices(outcome=next(iter(self.outcomes), None), item=next(iter(items), None))
+        return replace(choices, every_pair=offers_every_pair(choices.chosen_trial(trial), self))
 
 
 def offered_factors(trial: Trial, panel: Panel, outcome: str | None) -> dict[str, str]:
@@ -66,6 +69,14 @@ def compares_one_pair(trial: Trial, panel: Panel) -> bool:
     """Return whether a panel may compare arms, and does so for one pair at a time."""
     allows_harms = panel.section == "safety" and not why_no_comparisons(trial, HARMS)
     return not panel.shows_every_pair and (allows_harms or allows_any_comparison(trial))
+
+
+def offers_every_pair(trial: Trial, panel: Panel) -> bool:
+    """Return whether a panel has several planned pairs of arms, and can show them together."""
+    if not (panel.joins_pairs and trial.arms and compares_one_pair(trial, panel)):
+        return False
+    factors = () if panel.outcomes else (one.factor for one in trial.plan.outcomes.values())
+    return any(len(planned_pairs(trial.with_factor(name))) > 1 for name in {None, *factors})
 
 
 def outcome_names(plan: Plan) -> tuple[str, ...]:

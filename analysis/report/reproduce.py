@@ -16,11 +16,12 @@ from ..core.trial import Trial
 from ..errors import DmcboardError, nearest
 from ..exhibits import Panel
 from ..exhibits.catalogue import catalogue
-from ..exhibits.panel import draw, offered_factors
+from ..exhibits.panel import draw, offered_factors, offers_every_pair
 from ..exhibits.people import count_names, find_participant
 from ..plan import MAIN
 
 NONE = "none"  # an empty list; some shells drop an empty argument
+EVERY_PAIR = "all"
 
 
 def command(trial: Trial, panel: Panel, choices: Choices, position: int) -> str:
@@ -67,7 +68,9 @@ def _command_options(trial: Trial, panel: Panel, choices: Choices) -> Iterator[t
             yield option, _join_names(several)
     for name, choice in choices.options:
         yield "option", f"{name}={choice}"
-    if choices.pair != Choices().pair:
+    if choices.every_pair:
+        yield "pair", EVERY_PAIR
+    elif choices.pair != Choices().pair:
         yield "pair", _pair_name(choices.chosen_trial(trial), choices.pair)
 
 
@@ -127,12 +130,14 @@ def parse_choices(trial: Trial, key: str, typed: TypedOptions) -> tuple[Panel, C
         choices = replace(choices, factor=None if typed.factor == MAIN else typed.factor)
     trial = choices.chosen_trial(trial)
     items = panel.items(trial) if panel.items else {}
-    choices = replace(choices, item=next(iter(items), None))
+    choices = replace(choices, item=next(iter(items), None), every_pair=False)
     if typed.item is not None:
         choices = replace(choices, item=_check_name("--item", typed.item, items))
     if typed.pair is not None:
         pairs = {_pair_name(trial, pair): pair for pair in trial.pairs}
-        choices = replace(choices, pair=pairs[_check_name("--pair", typed.pair, pairs)])
+        every = [EVERY_PAIR] if offers_every_pair(trial, panel) else []
+        name = _check_name("--pair", typed.pair, [*pairs, *every])
+        choices = replace(choices, pair=pairs.get(name, (0, 1)), every_pair=name == EVERY_PAIR)
     choices = replace(
         _parse_analysis(trial, panel, choices, typed),
         options=_parse_options(trial, panel, typed.options),

@@ -10,7 +10,13 @@ from ..comparisons.gate import why_no_comparisons
 from ..comparisons.planned import planned_pairs
 from ..core.trial import Trial
 from ..exhibits import Exhibit, Notice, Panel, Table
-from ..exhibits.panel import Need, compares_one_pair, offered_factors, why_not_shown
+from ..exhibits.panel import (
+    Need,
+    compares_one_pair,
+    offered_factors,
+    offers_every_pair,
+    why_not_shown,
+)
 from ..plan import MAIN, SECTIONS
 
 FEW_OUTCOMES = 4  # up to this many, every outcome is shown in full
@@ -29,8 +35,11 @@ def choices_to_show(trial: Trial, panel: Panel) -> Iterator[Choices]:
             own = Choices(outcome=outcome, factor=factor).chosen_trial(trial)
             items: list[str | None] = list(panel.items(own)) if panel.items else []
             for item in (items if panel.report_items else items[:1]) or [None]:
-                for pair in _pairs(own, panel):
-                    yield Choices(outcome=outcome, item=item, pair=pair, factor=factor)
+                choices = Choices(outcome=outcome, item=item, factor=factor)
+                if offers_every_pair(own, panel):
+                    yield replace(choices, every_pair=True)
+                else:
+                    yield from (replace(choices, pair=pair) for pair in _pairs(own, panel))
 
 
 def _further_factors(trial: Trial, panel: Panel, outcome: str | None) -> list[str]:

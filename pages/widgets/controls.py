@@ -22,6 +22,7 @@ from analysis.comparisons import (
 )
 from analysis.dating import time_unit
 from analysis.exhibits import Panel, compares_one_pair, offered_factors
+from analysis.exhibits.panel import offers_every_pair
 from analysis.plan import MAIN, SECTIONS
 
 from ..shell.query_parameters import choose_one, choose_positive, choose_several, drop_parameters
@@ -30,6 +31,8 @@ from .text import markdown_safe
 
 # Every query parameter that could make an analysis exploratory has a dot in its name.
 _PAIR = "arms.compared"
+_EVERY_PAIR = "all"
+_LETTER = 8  # pixels
 _WIDTH = 520  # pixels, for a control in a popover
 
 
@@ -106,14 +109,23 @@ def _draw_selectors(trial: Trial, panel: Panel) -> Choices:
             choices,
             item=choose_one(st.selectbox, "item", panel.item_label, items, next(iter(items))),
         )
-    if _offers_pairs(trial, panel):
-        pairs = {
-            f"{a}-{b}": f"{trial.arms[a].label} against {trial.arms[b].label}"
-            for a, b in trial.pairs
-        }
-        first, second = choose_one(st.selectbox, _PAIR, "Comparison", pairs, "0-1").split("-")
-        choices = replace(choices, pair=(int(first), int(second)))
-    return choices
+    choices = replace(choices, every_pair=offers_every_pair(trial, panel))
+    return _choose_pair(trial, choices) if _offers_pairs(trial, panel) else choices
+
+
+def _choose_pair(trial: Trial, choices: Choices) -> Choices:
+    """Draw the selector of arms to compare. It opens on all of them, if the choices have that."""
+    pairs = {_EVERY_PAIR: "All"} if choices.every_pair else {}
+    pairs |= {
+        f"{a}-{b}": f"{trial.arms[a].label} against {trial.arms[b].label}" for a, b in trial.pairs
+    }
+    # The row wraps sooner than squeeze a selector below its width.
+    width = min(_WIDTH, 60 + _LETTER * max(map(len, pairs.values())))
+    chosen = choose_one(st.selectbox, _PAIR, "Comparison", pairs, next(iter(pairs)), width=width)
+    if chosen == _EVERY_PAIR:
+        return choices
+    first, second = chosen.split("-")
+    return replace(choices, pair=(int(first), int(second)), every_pair=False)
 
 
 def _choose_shown(trial: Trial, panel: Panel) -> tuple[tuple[str, str], ...]:

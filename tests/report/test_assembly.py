@@ -152,7 +152,7 @@ def test_a_coded_report_of_three_arms_has_every_pair(tmp_path):
     arms.to_csv(folder / "arms.csv", index=False)
     text = Page(html_report(open_view(folder, "coded"))).text
     for first, second in ("AB", "AC", "BC"):
-        assert f"Effects are Group {first} against Group {second}." in text
+        assert f"Group {first} against Group {second}" in text
 
 
 def test_a_repeated_table_is_referred_to_except_under_safety():
@@ -209,6 +209,6 @@ def test_a_planned_further_arm_is_compared_and_a_lone_notice_is_not_repeated(mon
     for row in range(2, 82, 3):
         set_cell(folder / "arms.csv", row, "arm", "Low")
     html = html_report(open_view(folder, "unblinded"))
-    assert "Effects are Active against Placebo" in html
-    assert "Effects are Low against Placebo" in html
+    assert "Active against Placebo" in html
+    assert "Low against Placebo" in html
     assert html.count("no reporting of adverse events") == 1

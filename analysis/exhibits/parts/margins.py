@@ -1,6 +1,7 @@
 """Non-inferiority: the conclusion in a sentence, and the populations side by side."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 
 from ...comparisons import EVERYONE, Refusal, outcome_rows, population_label
 from ...comparisons.estimates import reported_estimates
@@ -13,10 +14,11 @@ from ...models.estimate import MarginTest
 from ...models.pooling import join
 from ...plan import Outcome
 from ..rendering import formatting
-from ..rendering.forest import forest, group_names, sides
+from ..rendering.forest import forest, group_names
 from ..rendering.forest_scale import ForestRow
 from ..types import Exhibit, Figure, Notice
 from . import describe
+from .pairs import merge_notes, pair_label, shared_sides
 
 NOT_JUDGED = "The plan's margin is on another scale, and does not apply to this analysis."
 _UNADJUSTED = "The test of the margin is not adjusted for multiplicity."
@@ -26,18 +28,24 @@ _INTERIM = (
 )
 
 
-def margin_exhibits(trial: Trial, outcome: Outcome) -> Iterator[Exhibit]:
-    """Yield an outcome's conclusion against its margin, and a plot of each population's."""
-    if outcome.margin is None or not trial.arms:
+def margin_exhibits(pairs: Sequence[Trial], outcome: Outcome) -> Iterator[Exhibit]:
+    """Yield the conclusion against a margin for these pairs of arms, and each population's plot."""
+    if outcome.margin is None:
         return
     try:
-        found = reported_estimates(trial, outcome)
+        found = [reported_estimates(trial, outcome) for trial in pairs]
     except Refusal:  # the panel has said so already, in place of the result
         return
-    if sentence := conclusion(trial, outcome, found):
+    judged = {
+        group_names(trial, outcome): one
+        for trial, own in zip(pairs, found, strict=True)
+        if (one := judged_estimate(own))
+    }
+    sentence = conclusions(pairs[0], outcome, judged) if pairs[1:] else ""
+    if sentence := sentence or conclusion(pairs[0], outcome, found[0]):
         yield Notice(sentence)
-    if (main := judged_estimate(found)) and main.estimable:
-        yield _populations_forest(trial, outcome, main)
+    if main := next((one for one in judged.values() if one.estimable), None):
+        yield _populations_forest(pairs, outcome, main.measure)
 
 
 def judged_estimate(found: Sequence[Estimate]) -> Estimate | None:
@@ -147,9 +155,34 @@ def _estimate_in(trial: Trial, outcome: Outcome, population: str) -> Estimate | 
     return judged_estimate(found) or found[0]
 
 
-def _populations_forest(trial: Trial, outcome: Outcome, main: Estimate) -> Figure:
+def _populations_forest(pairs: Sequence[Trial], outcome: Outcome, measure: str) -> Figure:
     """Return the main model's effect in everyone randomised, and in each declared population."""
-    planned = _planned_populations(trial, outcome)
+    plot, notes, has_several = [], {}, False
+    for trial in pairs:
+        label = pair_label(trial, outcome)
+        rows, notes[label] = _population_rows(trial, outcome)
+        has_several |= len(rows) > 1
+        if len(pairs) == 1:
+            plot += rows
+        elif len(rows) == 1:
+            plot.append(replace(rows[0], label=label, pooled=False))
+        else:
+            plot += [ForestRow(label), *(replace(row, indent=True) for row in rows)]
+    return forest(
+        f"{outcome.label}: against the margin" + (", in each population" if has_several else ""),
+        plot,
+        measure,
+        cells=["Analysed"],
+        last="One-sided p, margin" if any(row.last for row in plot) else "",
+        meaning=shared_sides([(trial, outcome) for trial in pairs]),
+        unit=describe.unit(outcome_rows(pairs[0], outcome)),
+        notes=merge_notes(notes),
+    )
+
+
+def _population_rows(trial: Trial, outcome: Outcome) -> tuple[list[ForestRow], list[str]]:
+    """Return one comparison's row for each population, and the notes on them."""
+    planned, main = _planned_populations(trial, outcome), None
     rows, notes, unplanned = [], [], []
     for name in dict.fromkeys((_population(outcome), EVERYONE, *trial.plan.populations)):
         label = population_label(trial, name)
@@ -157,7 +190,7 @@ def _populations_forest(trial: Trial, outcome: Outcome, main: Estimate) -> Figur
             notes.append(f"Not in this view: {label}.")
             continue
         p = "" if one.p_margin is None else formatting.p_value(one.p_margin)
-        is_main = name == _population(outcome)
+        main, is_main = main or one, name == _population(outcome)
         rows.append(ForestRow(label, one, (f"{one.n:,}",), p if outcome.p_value else "", is_main))
         if (said := formatting.remarks(one)) != formatting.remarks(main):
             notes.append(said and f"{label}: {said}")
@@ -165,17 +198,8 @@ def _populations_forest(trial: Trial, outcome: Outcome, main: Estimate) -> Figur
             unplanned.append(label)
     estimable = (row.estimate for row in rows if row.estimate and row.estimate.estimable)
     verdicts = set(map(_verdicts, estimable))
-    return forest(
-        f"{outcome.label}: against the margin" + (", in each population" if len(rows) > 1 else ""),
-        rows,
-        main.measure,
-        cells=["Analysed"],
-        last="One-sided p, margin" if any(row.last for row in rows) else "",
-        meaning=sides(trial, outcome),
-        unit=describe.unit(outcome_rows(trial, outcome)),
-        notes=[
-            "The populations disagree on whether the margin is ruled out." * (len(verdicts) > 1),
-            f"Not a planned analysis: {'; '.join(unplanned)}." if unplanned else "",
-            *notes,
-        ],
-    )
+    return rows, [
+        "The populations disagree on whether the margin is ruled out." * (len(verdicts) > 1),
+        f"Not a planned analysis: {'; '.join(unplanned)}." if unplanned else "",
+        *notes,
+    ]

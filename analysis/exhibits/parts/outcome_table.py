@@ -1,16 +1,17 @@
 """Several outcomes in one table: a line each, with its effect where arms may be compared."""
 
-from collections.abc import Sequence
-from itertools import chain
+from collections.abc import Iterator, Sequence
+from itertools import chain, groupby
 
-from ...comparisons import OUTCOME, OutcomeRows, Refusal
+from ...comparisons import OUTCOME, OutcomeRows, Refusal, outcome_rows
 from ...comparisons.estimates import has_unadjusted, reported_estimates, without_covariates
 from ...core.trial import Trial
 from ...models import Estimate
+from ...plan import Outcome
 from ..rendering import formatting
-from ..rendering.forest import group_names
 from ..types import Rows, Table
 from . import describe
+from .pairs import pair_label, shown_pairs
 from .survival import median_times
 from .variables import add_full_summary, add_levels
 
@@ -18,9 +19,71 @@ Fits = list[list[Estimate]]  # each outcome's estimates; none if it is not compa
 _OVER_VISITS = "A repeated outcome is summarised over all the time points analysed."
 
 
-def side_by_side(trial: Trial, title: str, outcomes: Sequence[OutcomeRows]) -> Table:
-    """Return a table of outcomes that compare the same groups, with each one's absent values."""
-    main, crude, refusal = _fit_each(trial, outcomes)
+def side_by_side(
+    trial: Trial, title: str, outcomes: Sequence[OutcomeRows], every_pair: bool = False
+) -> Iterator[Table]:
+    """Yield a table of outcomes that compare the same groups, with each one's absent values.
+
+    With `every_pair`, the effects of several planned comparisons have a second table.
+    """
+    compared = [
+        (paired, rows.outcome)
+        for rows in outcomes
+        for paired in shown_pairs(trial, rows.outcome, every_pair)
+    ]
+    main, crude, refusal = _fit_each(compared)
+    if not trial.arms:
+        refusal = ""
+    elif refusal and any(main):
+        refusal = f"Only the outcomes that have been locked are compared. {refusal}"
+    if len(compared) == len(outcomes):
+        yield _summaries(trial, title, outcomes, main, crude, refusal)
+        return
+    none: Fits = [[] for _ in outcomes]
+    yield _summaries(trial, title, outcomes, none, none, refusal)
+    if any(main):
+        yield _effects_of_pairs(f"{title}: each comparison", compared, main, crude)
+
+
+def _effects_of_pairs(
+    title: str, compared: Sequence[tuple[Trial, Outcome]], main: Fits, crude: Fits
+) -> Table:
+    """Return a heading for each outcome and measure, over a row for each pair of arms."""
+    marks, notes = _footnotes(main, crude)
+    shown = [formatting.in_reading_order(found)[0] for found in main if found]
+    has_crude = any(crude)
+    effect = f"Effect ({formatting.ci_heading(shown)})"
+    table = Rows("Comparison", effect, "p", *(["Unadjusted", "p, unadjusted"] if has_crude else []))
+
+    def cells(found: Sequence[Estimate], measure: str, mark: str = "") -> tuple[str, str]:
+        if not found:
+            return "", ""
+        one = next((one for one in found if one.measure == measure), found[0])
+        p = "" if found[0].p is None else formatting.p_value(found[0].p)
+        return formatting.effect(one) + formatting.hazards_flag(one) + mark, p
+
+    for _, run in groupby(range(len(compared)), lambda at: compared[at][1].name):
+        if not (places := [at for at in run if main[at]]):
+            continue
+        outcome = compared[places[0]][1]
+        lead = formatting.in_reading_order(max((main[at] for at in places), key=len))[0]
+        measure = "" if outcome.is_test else formatting.MEASURES[lead.measure]
+        level = formatting.own_level(lead, shown)
+        heading = describe.title(outcome_rows(*compared[places[0]]))
+        table.heading(heading, f"{measure} ({level})" if level else measure)
+        for at in places:
+            table.indent(
+                pair_label(*compared[at]) + marks[at],
+                *cells(main[at], lead.measure),
+                *(cells(crude[at], lead.measure, marks[len(main) + at]) if has_crude else ()),
+            )
+    return table.table(title, notes)
+
+
+def _summaries(
+    trial: Trial, title: str, outcomes: Sequence[OutcomeRows], main: Fits, crude: Fits, refusal: str
+) -> Table:
+    """Return a line for each outcome, with its effects if it has fits."""
     columns = _effect_columns(main + crude) | _p_column(main + crude)
     corner, labels = _labels(outcomes)
     marks, notes = _footnotes(main, crude)
@@ -44,12 +107,8 @@ def side_by_side(trial: Trial, title: str, outcomes: Sequence[OutcomeRows]) -> T
     if any(map(_has_several_visits, outcomes)):
         notes.insert(0, _OVER_VISITS)
     if columns.keys() - {"p"}:
-        first, second = group_names(trial, outcomes[0].outcome)
-        notes.insert(0, f"Effects are {first} against {second}.")
-    if trial.arms and refusal:
-        some = "Only the outcomes that have been locked are compared. " if any(main) else ""
-        notes.append(some + refusal)
-    return table.table(title, notes)
+        notes.insert(0, f"Effects are {pair_label(trial, outcomes[0].outcome)}.")
+    return table.table(title, [*notes, refusal])
 
 
 def _shared_lines(absent: list[dict[str, list[str]]]) -> dict[str, list[str]]:
@@ -58,10 +117,10 @@ def _shared_lines(absent: list[dict[str, list[str]]]) -> dict[str, list[str]]:
     return {k: v for k, v in first.items() if others and all(one.get(k) == v for one in others)}
 
 
-def _fit_each(trial: Trial, outcomes: Sequence[OutcomeRows]) -> tuple[Fits, Fits, str]:
-    """Return each outcome's main and unadjusted estimates, and why any were refused."""
+def _fit_each(compared: Sequence[tuple[Trial, Outcome]]) -> tuple[Fits, Fits, str]:
+    """Return each comparison's main and unadjusted estimates, and why any were refused."""
     main, crude, reason = [], [], ""
-    for outcome in (rows.outcome for rows in outcomes):
+    for trial, outcome in compared:
         try:
             found = reported_estimates(trial, outcome)
         except Refusal as refusal:

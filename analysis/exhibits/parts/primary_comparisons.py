@@ -7,8 +7,7 @@ from typing import NamedTuple
 from ...comparisons import Choices, OutcomeRows, Refusal, outcome_rows
 from ...comparisons.across_arms import global_test, trend_test
 from ...comparisons.estimates import reported_estimates
-from ...comparisons.multiplicity import Adjustment, adjust_family, ordered_pairs
-from ...comparisons.planned import trial_of
+from ...comparisons.multiplicity import Adjustment, adjust_family
 from ...core.trial import Trial
 from ...models import Estimate
 from ...models.pooling import join
@@ -20,11 +19,13 @@ from ..types import Exhibit, Figure, Rows, Table, Tiles
 from . import describe
 from .levels import headline
 from .margins import conclusions, judged_estimate
+from .pairs import compared_pairs, shared_sides
 
 
 class _Comparison(NamedTuple):
     """One pair of groups, compared on one outcome."""
 
+    trial: Trial
     names: tuple[str, str]
     estimate: Estimate
     p: float | None
@@ -40,11 +41,6 @@ class _Result(NamedTuple):
 
     rows: OutcomeRows
     compared: list[_Comparison]
-
-
-def compared_pairs(trial: Trial, outcome: Outcome) -> list[tuple[int, int]]:
-    """Return the pairs of its own arms in which the plan compares an outcome."""
-    return [(0, 1)] if outcome.exposure else ordered_pairs(trial_of(trial, outcome))
 
 
 def comparison_exhibits(trial: Trial, outcomes: Sequence[Outcome]) -> Iterator[Exhibit]:
@@ -69,7 +65,7 @@ def planned_tests(trial: Trial, outcome: Outcome) -> dict[str, Estimate]:
     found = {}
     for key, test in (("global", global_test), ("trend", trend_test)):
         try:
-            if one := test(trial_of(trial, outcome), outcome):
+            if one := test(trial.for_outcome(outcome), outcome):
                 found[key] = one
         except Refusal as refusal:
             found[key] = Estimate("test", "", 0, note=str(refusal))
@@ -98,14 +94,15 @@ def caveats_of_test(test: Estimate, main: Estimate) -> str:
 def _compare(trial: Trial, outcome: Outcome, adjustment: Adjustment) -> _Result:
     comparisons = []
     for pair in compared_pairs(trial, outcome):
-        paired = trial_of(trial, outcome).with_pair(pair)
+        paired = trial.for_outcome(outcome).with_pair(pair)
         found = reported_estimates(paired, outcome)
         measure = headline(found)
         if outcome.margin is not None:
             measure = (judged_estimate(found) or found[0]).measure
         shown = next(one for one in found if one.measure == measure)
         adjusted = adjustment.p_values.get((outcome.name, pair))
-        comparisons.append(_Comparison(group_names(paired, outcome), shown, found[0].p, adjusted))
+        names = group_names(paired, outcome)
+        comparisons.append(_Comparison(paired, names, shown, found[0].p, adjusted))
     return _Result(outcome_rows(trial, outcome), comparisons)
 
 
@@ -135,27 +132,21 @@ def _forest(results: Sequence[_Result], adjustment: Adjustment) -> Figure:
         measure, heading = comparisons[0].estimate.measure, outcome.label + better
         scales.append(AxisScale(lines, measure, describe.unit(rows), heading=heading))
     last = "Adjusted p" if is_adjusted else "p"
-    return stacked_forest(_title(results), scales, last=last, meaning=_sides(results))
-
-
-def _sides(results: Sequence[_Result]) -> tuple[str, str]:
-    """Return what each side of no effect means, in words that hold for every row."""
-    firsts, seconds = zip(*(one.names for _, some in results for one in some), strict=True)
-    first = firsts[0] if len(set(firsts)) == 1 else "the first arm"
-    second = seconds[0] if len(set(seconds)) == 1 else "the second arm"
-    directions = {rows.outcome.better_effect for rows, _ in results}
-    if directions == {"lower"}:
-        return f"Favours {first}", f"Favours {second}"
-    if directions == {"higher"}:
-        return f"Favours {second}", f"Favours {first}"
-    return f"Lower in {first}", f"Higher in {first}"
+    meaning = shared_sides(
+        [(one.trial, rows.outcome) for rows, comparisons in results for one in comparisons]
+    )
+    return stacked_forest(_title(results), scales, last=last, meaning=meaning)
 
 
 def _table(results: Sequence[_Result], adjustment: Adjustment) -> Table:
     adjusted = ["Adjusted p"] if adjustment.p_values else []
     shown = [one.estimate for result in results for one in result.compared]
     effect = f"Effect ({formatting.ci_heading(shown)})"
+    has_headings = len(results) > 1
+    if not (has_headings or results[0].rows.outcome.is_test):
+        effect = f"{formatting.MEASURES[shown[0].measure]} ({formatting.ci_heading(shown)})"
     table = Rows("Comparison", "First arm", "Second arm", effect, "p", *adjusted)
+    add = table.indent if has_headings else table.add
     notes = []
     for result in results:
         rows, comparisons = result
@@ -165,10 +156,12 @@ def _table(results: Sequence[_Result], adjustment: Adjustment) -> Table:
         )
         measured = f", {describe.statistic(rows)}" if describe.has_statistic(rows) else ""
         measure = "" if outcome.is_test else formatting.MEASURES[main.measure]
-        table.heading(describe.title(rows) + measured, "", "", measure)
+        heading = describe.title(rows) + measured
+        if has_headings:
+            table.heading(heading, "", "", measure)
         decimals = formatting.places_for(one.estimate for one in comparisons)
         for one in comparisons:
-            table.indent(
+            add(
                 one.label,
                 *(summaries[name] for name in one.names),
                 formatting.effect(one.estimate, decimals, among=shown)
@@ -179,13 +172,13 @@ def _table(results: Sequence[_Result], adjustment: Adjustment) -> Table:
         said = list(_caveats(result))
         for key, test in planned_tests(rows.trial, outcome).items():
             label = name_of_test(rows.trial, key)
-            table.indent(label, "", "", "", formatting.p_value(test.p))
+            add(label, "", "", "", formatting.p_value(test.p))
             said += [f"{label}: {words}"] if (words := caveats_of_test(test, main)) else []
-        notes.append((f"{outcome.label}. " if len(results) > 1 else "") + " ".join(said))
+        notes.append((f"{outcome.label}. " if has_headings else "") + " ".join(said))
     unadjusted = "No p-value is adjusted for the number of comparisons."
     intervals = " The intervals are not adjusted." if adjusted else ""
     notes.append((adjustment.method or unadjusted) + intervals)
-    return table.table("Planned comparisons", notes)
+    return table.table("Planned comparisons" + ("" if has_headings else f": {heading}"), notes)
 
 
 def _summaries(rows: OutcomeRows) -> dict[str, str]:
@@ -230,8 +223,12 @@ def with_planned_tests(result: Exhibit, trial: Trial, choices: Choices) -> Exhib
     p = adjustment.p_values.get((outcome.name, choices.pair))
     if p is not None and not choices.departures(trial):
         notes.append(f"Adjusted {formatting.p_phrase(p)}. {adjustment.method}")
+    return replace(result, notes=(*notes, *notes_of_tests(trial, outcome)))
+
+
+def notes_of_tests(trial: Trial, outcome: Outcome) -> Iterator[str]:
+    """Yield a sentence on each of an outcome's tests across arms."""
     for key, test in planned_tests(trial, outcome).items():
         figure = f"{formatting.p_phrase(test.p)}." if test.estimable else ""
         caveats = caveats_of_test(test, reported_estimates(trial, outcome)[0])
-        notes.append(f"{name_of_test(trial, key)}: {join(figure, caveats)}")
-    return replace(result, notes=tuple(notes))
+        yield f"{name_of_test(trial, key)}: {join(figure, caveats)}"

@@ -1,6 +1,5 @@
 """Curves of a time to an event, and the figures that go with them."""
 
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -28,6 +27,7 @@ from ...plan import Outcome
 from ..rendering import formatting
 from ..types import Figure, Rows, Table
 from .describe import absent_counts, is_whole, outcome_groups
+from .pairs import pair_label
 from .step_curves import FEW_AT_RISK, StepCurve, step_figure, time_ticks
 
 RARE = 0.3  # a risk up to this would leave most of a falling curve's axis empty
@@ -53,15 +53,7 @@ def survival_plot(rows: OutcomeRows, brief: bool = False) -> Figure:
             f"Left out, with no event and no end of follow-up: {endless:,}. Leaving them out "
             "overstates the risk."
         )
-    if outcome.p_value:
-        with suppress(Refusal):
-            test = "Gray's" if outcome.competing else "Log-rank"
-            p = outcome_gray_p(rows) if outcome.competing else outcome_log_rank_p(rows)
-            plain = "unadjusted and unstratified" if outcome.strata else "unadjusted"
-            pair = (
-                f" ({trial.pair[0].label} against {trial.pair[1].label})" if len(curves) > 2 else ""
-            )
-            notes.append(f"{test} test{pair}, {plain}: {formatting.p_phrase(p)}.")
+    notes += note_of_curves_test(rows)
     title = f"{outcome.label}: Kaplan-Meier curves"
     if outcome.competing:
         title = f"{outcome.label}: cumulative incidence"
@@ -72,6 +64,21 @@ def survival_plot(rows: OutcomeRows, brief: bool = False) -> Figure:
         )
     axis = time_axis(rows)
     return survival_figure(title, curves, axis, notes, _is_good_event(rows), at=at, brief=brief)
+
+
+def note_of_curves_test(rows: OutcomeRows) -> list[str]:
+    """Return a sentence on the test of the compared pair's curves, if that is allowed."""
+    trial, outcome = rows.trial, rows.outcome
+    if not outcome.p_value:
+        return []
+    try:
+        p = outcome_gray_p(rows) if outcome.competing else outcome_log_rank_p(rows)
+    except Refusal:
+        return []
+    test = "Gray's" if outcome.competing else "Log-rank"
+    plain = "unadjusted and unstratified" if outcome.strata else "unadjusted"
+    pair = f" ({pair_label(trial, outcome)})" if len(_curves(trial, rows)) > 2 else ""
+    return [f"{test} test{pair}, {plain}: {formatting.p_phrase(p)}."]
 
 
 def horizon(trial: Trial, outcome: Outcome) -> str:

@@ -1,6 +1,6 @@
 """Means by visit: their plot, and a model of repeated measures' adjusted means and differences."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,7 @@ from ..rendering import charts, formatting
 from ..rendering.forest import group_names
 from ..types import Figure, Rows, Table
 from . import describe
+from .pairs import merge_notes, pair_label
 
 _SCALES = {"log": ", log scale", "sqrt": ", square-root scale", None: ""}
 
@@ -110,27 +111,41 @@ def adjusted_means_figure(rows: OutcomeRows, found: list[AtVisit]) -> Figure:
     return Figure(f"{rows.outcome.label}: adjusted means", figure, data, (" ".join(notes),))
 
 
-def differences_table(rows: OutcomeRows, found: list[AtVisit]) -> Table:
-    """Return the adjusted means, and the difference between the groups, at each visit."""
-    groups, column = _groups(rows, found), rows.visit or ""
-    first, second = group_names(rows.trial, rows.outcome)
+def differences_table(
+    pairs: Sequence[tuple[OutcomeRows, list[AtVisit]]], names_pairs: bool = False
+) -> Table:
+    """Return the adjusted means, and the difference between the groups, at each visit.
+
+    With `names_pairs`, each pair of arms has a heading and the means of its own two arms.
+    """
+    rows, found = pairs[0]
+    outcome, column = rows.outcome, rows.visit or ""
+    groups = {arm.label: number for arm, number in _groups(rows, found).items()}
+    contrast = " minus ".join(group_names(rows.trial, outcome))
+    if names_pairs:
+        groups, contrast = {"First arm": 1, "Second arm": 0}, "Difference"
     places = formatting.places_for(one.difference for one in found[::-1]) or 0
-    tested = ["p"] if rows.outcome.p_value else []
-    difference = f"{first} minus {second}\n({formatting.confidence(rows.outcome.confidence)} CI)"
-    table = Rows(rows.label(column), *(arm.label for arm in groups), difference, *tested)
-    for visit, one, means in found:
-        table.add(
-            rows.level(column, visit) + (" (headline)" if visit == rows.headline else ""),
-            *(
-                formatting.number(means[k].mean if k in means else None, places)
-                for k in groups.values()
-            ),
-            formatting.effect(one, places),
-            *(formatting.p_value(one.p) for _ in tested),
-        )
-    notes = [
-        "All visits come from one model. There is no allowance for the number of visits.",
-        *(one.fallback for _, one, _ in found),
-        *(one.note for _, one, _ in found if not one.estimable),
-    ]
-    return table.table(f"{_title(rows)}: adjusted means and their difference", notes)
+    tested = ["p"] if outcome.p_value else []
+    difference = f"{contrast}\n({formatting.confidence(outcome.confidence)} CI)"
+    table, notes = Rows(rows.label(column), *groups, difference, *tested), {}
+    for rows, found in pairs:
+        label = pair_label(rows.trial, outcome)
+        if names_pairs:
+            table.heading(label)
+        for visit, one, means in found:
+            table.add(
+                rows.level(column, visit) + (" (headline)" if visit == rows.headline else ""),
+                *(
+                    formatting.number(means[k].mean if k in means else None, places)
+                    for k in groups.values()
+                ),
+                formatting.effect(one, places),
+                *(formatting.p_value(one.p) for _ in tested),
+                style="indent" if names_pairs else "",
+            )
+        notes[label] = [
+            "All visits come from one model. There is no allowance for the number of visits.",
+            *(one.fallback for _, one, _ in found),
+            *(one.note for _, one, _ in found if not one.estimable),
+        ]
+    return table.table(f"{_title(rows)}: adjusted means and their difference", merge_notes(notes))

@@ -70,10 +70,14 @@ def group_names(trial: Trial, outcome: Outcome) -> tuple[str, str]:
 
 def sides(trial: Trial, outcome: Outcome) -> tuple[str, str]:
     """Return what it means to lie left, and right, of no effect."""
-    first, second = group_names(trial, outcome)
-    if outcome.better_effect is None:
+    return name_sides(*group_names(trial, outcome), outcome.better_effect)
+
+
+def name_sides(first: str, second: str, better: str | None) -> tuple[str, str]:
+    """Return the same from the groups' names, and which side is the first one's benefit."""
+    if better is None:
         return f"Lower in {first}", f"Higher in {first}"
-    favoured = (first, second) if outcome.better_effect == "lower" else (second, first)
+    favoured = (first, second) if better == "lower" else (second, first)
     return f"Favours {favoured[0]}", f"Favours {favoured[1]}"
 
 

@@ -7,7 +7,7 @@ import pytest
 from analysis.api import open_trial
 from analysis.comparisons import Choices, outcome_rows
 from analysis.exhibits import Figure, Table, Tiles
-from analysis.exhibits.panels.outcomes import estimates
+from analysis.exhibits.panels.outcomes import effects, estimates
 from analysis.exhibits.panels.sensitivity.residuals import residual_exhibits
 from analysis.exhibits.parts import outcome_figures
 from tests.exhibits.families import trial_of
@@ -96,7 +96,7 @@ def test_the_arms_and_the_estimate_come_before_the_figure(trial):
 
 def test_the_first_exhibit_waits_for_no_model(trial, monkeypatch):
     monkeypatch.setattr(
-        estimates, "reported_estimates", lambda *_: pytest.fail("a model was fitted")
+        effects, "reported_estimates", lambda *_: pytest.fail("a model was fitted")
     )
     assert isinstance(next(estimates.one_outcome(trial, Choices(outcome="healed"))), Tiles)
 

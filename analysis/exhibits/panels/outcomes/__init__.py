@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from ....comparisons.planned import planned_pairs
 from ....core.trial import Trial
 from ...panel import MODEL_CONTROLS, Panel, modelled_outcomes, outcome_names
 from .by_trial import by_trial_exhibits
@@ -21,6 +22,7 @@ def panels(trial: Trial) -> Iterator[Panel]:
         outcomes=outcome_names(plan),
         controls=MODEL_CONTROLS,
         options=options,
+        joins_pairs=True,
         order=10,
     )
     if pooled := tuple(name for name in modelled_outcomes(plan) if plan.outcomes[name].trials):
@@ -45,6 +47,9 @@ def panels(trial: Trial) -> Iterator[Panel]:
             controls=MODEL_CONTROLS,
             options=options,
             offers_factors=False,
+            shows_every_pair=all(
+                planned_pairs(one) == one.pairs for one in map(trial.with_factor, trial.factors)
+            ),
             order=16,
         )
     yield Panel(
@@ -56,5 +61,6 @@ def panels(trial: Trial) -> Iterator[Panel]:
         item_label="Outcomes",
         items=heading_items,
         shows=("outcomes",),
+        joins_pairs=True,
         order=20,
     )

@@ -3,32 +3,27 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from ....comparisons import Choices, OutcomeRows, Refusal, outcome_rows
+from ....comparisons import Choices, OutcomeRows, outcome_rows
 from ....comparisons.choices import outcome_label, population_label
 from ....comparisons.estimates import (
     WITHHELD,
-    has_unadjusted,
-    reported_estimates,
-    without_covariates,
 )
+from ....comparisons.joint import is_joint
 from ....comparisons.rows import as_categories, is_given
 from ....comparisons.states import population, states_by_visit
 from ....core.trial import Trial
-from ....models import Estimate
 from ....plan import Outcome
 from ...panel import OUTCOMES_HIDDEN
 from ...parts import describe, outcome_figures
 from ...parts.clusters import cluster_tables
-from ...parts.competing import with_other_ratio
-from ...parts.margins import margin_exhibits
 from ...parts.outcome_table import add_distribution, full_summaries, side_by_side
-from ...parts.primary_comparisons import with_planned_tests
+from ...parts.pairs import pair_label, shown_pairs
 from ...parts.rates import rate_table
-from ...parts.survival import horizon, survival_table
+from ...parts.survival import note_of_curves_test, survival_table
 from ...parts.visit_means import adjusted_visits, differences_table
 from ...rendering import formatting
-from ...rendering.forest import group_names
-from ...types import Exhibit, Notice, Rows, Table, Tile, Tiles, distinct
+from ...types import Exhibit, Figure, Notice, Rows, Table, Tile, Tiles, distinct
+from .effects import effect_exhibits
 
 ROLES = {
     "primary": "Primary",
@@ -50,13 +45,6 @@ def why_not_given(trial: Trial, outcome: Outcome) -> str | None:
     return OUTCOMES_HIDDEN if trial.hides_outcomes else WITHHELD
 
 
-def contrast(trial: Trial, outcome: Outcome, estimate: Estimate) -> str:
-    """Return what an estimate compares: "Active minus Placebo", or "Active against Placebo"."""
-    first, second = group_names(trial, outcome)
-    joint = "minus" if estimate.measure.endswith("difference") else "against"
-    return f"{first} {joint} {second}"
-
-
 def one_outcome(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     """Yield one outcome's headline figures, its picture and its table."""
     outcome = choices.chosen_outcome(trial)
@@ -73,11 +61,11 @@ def one_outcome(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         return
     yield group_tiles(rows)  # needs no fit, so the page has something to show at once
     if outcome.model and trial.arms:
-        yield with_planned_tests(result_tiles(trial, outcome), trial, choices)
-        yield from margin_exhibits(trial, outcome)
+        yield from effect_exhibits(trial, choices)
     if outcome.note:
         yield Notice(outcome.note)
-    yield outcome_figures.picture(rows)
+    pairs = [outcome_rows(one, outcome) for one in shown_pairs(trial, outcome, choices.every_pair)]
+    yield from _pictures(pairs)
     if outcome.counts_events:
         yield rate_table(rows, _population(rows))
         if describe.is_repeated(rows):
@@ -85,10 +73,28 @@ def one_outcome(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     elif outcome.type == "time-to-event":
         yield survival_table(rows)
     elif describe.is_repeated(rows):
+        if adjusted := [(one, found) for one in pairs if (found := adjusted_visits(one))]:
+            yield differences_table(adjusted, names_pairs=len(pairs) > 1)
         yield from each_visit(rows)
     else:
         yield _summary(rows)
     yield from cluster_tables(rows)
+
+
+def _pictures(pairs: Sequence[OutcomeRows]) -> Iterator[Figure]:
+    """Yield the outcome's figure, or one for each pair of arms that has its own adjusted means."""
+    modelled = [rows for rows in pairs if len(adjusted_visits(rows)) > 1]
+    if len(pairs) == 1 or not modelled or is_joint(pairs[0].trial, pairs[0].outcome):
+        figure = outcome_figures.picture((modelled or pairs)[0])
+        if pairs[0].outcome.type == "time-to-event" and not pairs[0].outcome.counts_events:
+            tests = [note for rows in pairs for note in note_of_curves_test(rows)]
+            if tests[1:]:
+                figure = replace(figure, notes=distinct([*tests, *figure.notes]))
+        yield figure
+        return
+    for rows in modelled:
+        figure = outcome_figures.picture(rows)
+        yield replace(figure, title=f"{figure.title} ({pair_label(rows.trial, rows.outcome)})")
 
 
 def group_tiles(rows: OutcomeRows, briefly: bool = False) -> Tiles:
@@ -108,49 +114,8 @@ def group_tiles(rows: OutcomeRows, briefly: bool = False) -> Tiles:
     return Tiles(tuple(tiles))
 
 
-def result_tiles(trial: Trial, outcome: Outcome) -> Exhibit:
-    """Return the main analysis's effects, or a notice of why they are refused."""
-    try:
-        found = reported_estimates(trial, outcome)
-    except Refusal as refusal:
-        return Notice(str(refusal))
-    when = describe.when(outcome_rows(trial, outcome)) if outcome.fits_visits else ""
-    tiles = []
-    for one in formatting.in_reading_order(found):
-        if one.measure == "test":
-            tiles.append(Tile(contrast(trial, outcome, one), formatting.p_phrase(one.p)))
-            continue
-        unit = outcome.unit or trial.labels.variable(outcome.column, outcome.table).unit
-        scale = f", {unit}" if unit and outcome.type == "continuous" and not one.is_ratio else ""
-        scale = when + horizon(trial, outcome) + scale
-        p = f"; {formatting.p_phrase(one.p)}" if one.p is not None else ""
-        p += formatting.hazards_flag(one)
-        label = f"{formatting.MEASURES[one.measure]}{scale} ({formatting.ci_heading([one])})"
-        tiles.append(Tile(label, formatting.effect(one), contrast(trial, outcome, one) + p))
-    notes = [
-        formatting.method(found[0]),
-        (
-            "The risk ratio and difference are population-averaged."
-            if len(found) > 1 and found[0].estimable
-            else ""
-        ),
-        *(formatting.remarks(one) for one in found[1:] if not one.estimable),
-    ]
-    if has_unadjusted(outcome):
-        crude = reported_estimates(trial, without_covariates(outcome))
-        lead = formatting.in_reading_order(crude)[0]
-        measure = formatting.MEASURES[lead.measure].lower()
-        p = "" if crude[0].p is None else f", {formatting.p_phrase(crude[0].p)}"
-        notes.append(f"Unadjusted {measure}: {formatting.effect(lead)}{p}.")
-    if found[0].hazards_p is not None and not formatting.hazards_flag(found[0]):
-        notes.append(f"Check of proportional hazards: {formatting.p_phrase(found[0].hazards_p)}.")
-    return with_other_ratio(Tiles(tuple(tiles), distinct(notes)), trial, outcome, found[0])
-
-
 def each_visit(rows: OutcomeRows) -> Iterator[Exhibit]:
     """Yield a repeated outcome's summary and absent values at each visit, and each one's line."""
-    if adjusted := adjusted_visits(rows):
-        yield differences_table(rows, adjusted)
     every = describe.from_baseline(rows)
     visit, known = rows.visit or "", every.known
     visits = as_categories(known[visit]).cat.remove_unused_categories()
@@ -247,6 +212,6 @@ def outcome_table(
     ]
     given = [outcome for outcome in chosen if not why_not_given(trial, outcome)]
     for caption, some in _by_groups_compared(trial, title, given):
-        yield side_by_side(trial, caption, some)
+        yield from side_by_side(trial, caption, some, bool(choices and choices.every_pair))
     if absent:
         yield Notice(f"Not in this view: {'; '.join(absent)}.")

@@ -13,7 +13,8 @@ from ...parts import describe
 from ...parts.levels import headline, interaction_p
 from ...rendering import formatting
 from ...types import Exhibit, Notice, Rows, Table
-from .estimates import contrast, why_not_given
+from .effects import contrast
+from .estimates import why_not_given
 
 _READING = (
     "A margin compares one factor's arms across all of the other's. It answers for each treatment "

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from ....comparisons import OUTCOME, Choices, Refusal, estimates, outcome_rows
-from ....comparisons.planned import primary_outcomes, trial_of
+from ....comparisons.planned import primary_outcomes
 from ....comparisons.rows import with_fixed_headline
 from ....comparisons.states import recorded_of_due
 from ....core.cut import NEEDS_DATES
@@ -20,7 +20,8 @@ from ...parts.event_notes import timing_notes
 from ...parts.primary_comparisons import compared_pairs
 from ...rendering import formatting
 from ...types import Exhibit, Notice, Rows
-from ..outcomes.estimates import contrast, why_not_given
+from ..outcomes.effects import contrast
+from ..outcomes.estimates import why_not_given
 from ..safety.events import safety_outcomes
 
 Measure = int | tuple[int, int]  # a count, or a count out of a total
@@ -125,7 +126,7 @@ def _add_primary(table: Rows, earlier: Trial, trial: Trial, outcome: Outcome) ->
         )
     notes = []
     for pair in compared_pairs(trial, outcome) if outcome.model else ():
-        before, latest = (trial_of(one, outcome).with_pair(pair) for one in both)
+        before, latest = (one.for_outcome(outcome).with_pair(pair) for one in both)
         notes += _add_effect(table, before, latest, outcome)
     return notes
 

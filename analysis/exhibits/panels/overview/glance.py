@@ -11,9 +11,11 @@ from ....core.trial import Trial
 from ....monitoring.recruitment import accrual
 from ...parts import outcome_figures
 from ...parts.margins import conclusion
-from ...parts.primary_comparisons import compared_pairs, comparison_exhibits
+from ...parts.pairs import compared_pairs
+from ...parts.primary_comparisons import comparison_exhibits
 from ...types import Exhibit, Figure, Notice, Tile, Tiles, distinct
-from ..outcomes.estimates import group_tiles, outcome_table, result_tiles, why_not_given
+from ..outcomes.effects import result_tiles
+from ..outcomes.estimates import group_tiles, outcome_table, why_not_given
 from ..quality.completeness import completeness_tile
 from ..recruitment.accrual import accrual_figure, recruitment_tile
 from ..safety.tiles import deaths_tile, safety_tile
@@ -42,14 +44,16 @@ def overview_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         for rows in recorded
         if rows.outcome.model and not why_no_comparisons(trial, rows.outcome.name)
     ]
-    has_several = sum(len(compared_pairs(trial, outcome)) for outcome in compared) > 1
+    has_several = any(len(compared_pairs(trial, outcome)) > 1 for outcome in compared)
     together = compared if has_several or recorded[1:] or _has_more_tests(trial) else []
     if together:
         yield from comparison_exhibits(trial, together)
     yield from _describe(trial, [rows for rows in recorded if rows.outcome not in together])
+    if has_several:  # their forest plot and table fill the screen
+        return
     if not accrual(trial).empty:
         yield accrual_figure(trial, height=185 if trial.arms else 250)
-    elif recorded:
+    elif recorded and not together:
         yield _picture(recorded[0])
 
 

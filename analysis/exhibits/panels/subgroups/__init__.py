@@ -20,6 +20,7 @@ def panels(trial: Trial) -> Iterator[Panel]:
         outcomes=modelled_outcomes(plan),
         controls=("subgroups", *MODEL_CONTROLS),
         options=tuple(plan.options),
+        joins_pairs=True,
         order=10,
     )
     if has_many_tests(plan):

@@ -1,8 +1,9 @@
 """The Subgroups section: does the effect differ between kinds of participant?"""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import chain
+from typing import NamedTuple
 
 from ....comparisons import Choices, OutcomeRows, Refusal, estimates, outcome_rows
 from ....comparisons.rows import as_categories
@@ -10,10 +11,24 @@ from ....core.trial import Trial
 from ....models import Estimate
 from ...parts import describe
 from ...parts.levels import arm_cells, describe_levels, headline, interaction_p, outcome_forest
+from ...parts.pairs import merge_notes, pair_label, shared_sides, shown_pairs
 from ...rendering import formatting
+from ...rendering.forest import forest
 from ...rendering.forest_scale import ForestRow
-from ...types import Exhibit, Notice, Rows, distinct
+from ...types import Exhibit, Figure, Notice, Rows, distinct
 from ..outcomes.estimates import why_not_given
+
+
+class _Comparison(NamedTuple):
+    """One pair of arms' effect: overall, and in the levels of each subgroup."""
+
+    rows: OutcomeRows
+    overall: Estimate
+    levels: dict[str, list[Estimate]]
+
+    @property
+    def label(self) -> str:
+        return pair_label(self.rows.trial, self.rows.outcome)
 
 
 def subgroup_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
@@ -33,7 +48,8 @@ def subgroup_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     tested = [column for column in held if column in outcome.subgroups and outcome.model]
     try:
         if tested:
-            yield from _forest(rows, tested)
+            pairs = shown_pairs(trial, outcome, choices.every_pair)
+            yield from _forests([outcome_rows(one, outcome) for one in pairs], tested)
     except Refusal as refusal:
         tested = []
         yield Notice(f"{refusal} Each subgroup is described instead.")
@@ -51,11 +67,10 @@ def other_scale_note(tested: str, shown: str) -> str:
     )
 
 
-def _forest(rows: OutcomeRows, columns: list[str]) -> Iterator[Exhibit]:
-    """Yield the forest plot of these subgroups, and a table of the interactions' sizes."""
-    trial, outcome = rows.trial, rows.outcome
-    main = estimates(trial, outcome)
-    measure = headline(main)
+def _forests(pairs: Sequence[OutcomeRows], columns: list[str]) -> Iterator[Exhibit]:
+    """Yield the forest plots of these subgroups, and a table of the interactions' sizes."""
+    rows = pairs[0]
+    measure = headline(estimates(rows.trial, rows.outcome))
     if measure == "test":
         yield Notice(
             "This outcome's analysis is a test with no effect size. Choose a regression model "
@@ -63,35 +78,85 @@ def _forest(rows: OutcomeRows, columns: list[str]) -> Iterator[Exhibit]:
         )
         yield describe_levels(rows, columns)
         return
-    overall = next(one for one in main if one.measure == measure)
-    found = {
+    compared = [_compare(one, columns, measure) for one in pairs]
+    if len(compared) == 1:
+        yield _forest_of_subgroups(compared[0])
+    else:
+        yield from (_forest_of_pairs(compared, column) for column in columns)
+    if len(sizes := _interaction_sizes(compared)):
+        yield sizes.table(f"{rows.outcome.label}: size of each interaction")
+
+
+def _compare(rows: OutcomeRows, columns: list[str], measure: str) -> _Comparison:
+    main = estimates(rows.trial, rows.outcome)
+    levels = {
         column: [
-            e for e in estimates(trial, outcome, column) if e.measure == measure or not e.level
+            one
+            for one in estimates(rows.trial, rows.outcome, column)
+            if one.measure == measure or not one.level
         ]
         for column in columns
     }
+    return _Comparison(rows, next((e for e in main if e.measure == measure), main[0]), levels)
+
+
+def _forest_of_subgroups(compared: _Comparison) -> Figure:
+    """Return one pair of arms' plot, with a heading for each subgroup."""
+    rows, overall, found = compared
     plot = [ForestRow("Overall", overall, arm_cells(rows, rows.known), pooled=True)]
     for column, levels in found.items():
-        plot += _plot_rows(rows, column, levels)
-    scale = formatting.interaction_scale(chain(*found.values()), measure)
-    notes = [
-        f"The columns give each group's {_cell_contents(rows)}{describe.when(rows)}. The dotted "
-        "line is the overall effect. A small interaction p suggests that the effect differs "
-        "between a subgroup's levels.",
+        plot.append(ForestRow(rows.label(column), last=formatting.p_value(interaction_p(levels))))
+        plot += _level_rows(rows, column, levels)
+    scale = formatting.interaction_scale(chain(*found.values()), overall.measure)
+    notes = _notes(compared, "The dotted line is the overall effect.", scale)
+    return outcome_forest(
+        rows, "subgroup", plot, overall.measure, overall, _p_heading(scale), notes
+    )
+
+
+def _forest_of_pairs(compared: Sequence[_Comparison], column: str) -> Figure:
+    """Return one subgroup's plot, with each pair of arms' overall effect above its levels."""
+    first, measure = compared[0].rows, compared[0].overall.measure
+    scale = formatting.interaction_scale(chain(*(one.levels[column] for one in compared)), measure)
+    plot, notes = [], {}
+    for one in compared:
+        rows, levels = one.rows, one.levels[column]
+        p = formatting.p_value(interaction_p(levels))
+        plot.append(ForestRow(one.label, one.overall, arm_cells(rows, rows.known), p, pooled=True))
+        plot += _level_rows(rows, column, levels)
+        own = one._replace(levels={column: levels})
+        notes[one.label] = _notes(own, "A diamond is a comparison's overall effect.", scale)
+    return forest(
+        f"{first.outcome.label} by {first.label(column)}",
+        plot,
+        measure,
+        cells=("First arm", "Second arm"),
+        last=_p_heading(scale),
+        meaning=shared_sides([(one.rows.trial, one.rows.outcome) for one in compared]),
+        unit=describe.unit(first),
+        notes=merge_notes(notes),
+    )
+
+
+def _p_heading(scale: str) -> str:
+    return f"Interaction\np, of\n{scale}" if scale else "Interaction\np"
+
+
+def _notes(compared: _Comparison, on_overall: str, scale: str) -> list[str]:
+    rows, overall, found = compared
+    return [
+        f"The columns give each group's {_cell_contents(rows)}{describe.when(rows)}. {on_overall} "
+        "A small interaction p suggests that the effect differs between a subgroup's levels.",
         formatting.method(overall),
-        "Each subgroup has a model of its own, with its interaction with the arm.",
-        other_scale_note(scale, measure),
+        "Each subgroup has a model of its own, with its interaction with the arm."
+        if rows.outcome.regression
+        else "Each level is estimated alone, and Cochran's Q tests the interaction.",
+        other_scale_note(scale, overall.measure),
         *_remarks(rows, overall, found),
     ]
-    last = f"Interaction\np, of\n{scale}" if scale else "Interaction\np"
-    yield outcome_forest(rows, "subgroup", plot, measure, overall, last, notes)
-    if len(sizes := _interaction_sizes(rows, overall, found)):
-        yield sizes.table(f"{outcome.label}: size of each interaction")
 
 
-def _plot_rows(rows: OutcomeRows, column: str, found: list[Estimate]) -> Iterator[ForestRow]:
-    """Yield a subgroup's heading, with its interaction p, and then a row for each level."""
-    yield ForestRow(rows.label(column), last=formatting.p_value(interaction_p(found)))
+def _level_rows(rows: OutcomeRows, column: str, found: list[Estimate]) -> Iterator[ForestRow]:
     levels = as_categories(rows.known[column])
     for one in found:
         cells = arm_cells(rows, rows.known[levels == one.level])
@@ -123,20 +188,22 @@ def _remarks(rows: OutcomeRows, overall: Estimate, found: dict[str, list[Estimat
     return [f"{'; '.join(distinct(names))}: {remark}" for remark, names in subjects.items()]
 
 
-def _interaction_sizes(
-    rows: OutcomeRows, overall: Estimate, found: dict[str, list[Estimate]]
-) -> Rows:
+def _interaction_sizes(compared: Sequence[_Comparison]) -> Rows:
     """Return each level's effect against that of its subgroup's first estimable level."""
+    overall = compared[0].overall
     name = formatting.MEASURES[overall.measure].lower()
     size = f"Ratio of {name}s" if overall.is_ratio else "Difference of effects"
-    table = Rows("Subgroup", "Against", f"{size} ({formatting.ci_heading([overall])})")
-    for column, levels in found.items():
-        first = next((one.level for one in levels if one.estimable), "")
-        for one in levels:
-            if one.interaction and one.level != first:
-                table.add(
-                    f"{rows.label(column)}: {_level_name(rows, column, one)}",
-                    rows.level(column, first),
-                    formatting.interval(overall.measure, *one.interaction),
-                )
+    corner = ["Comparison"] if len(compared) > 1 else []
+    table = Rows(*corner, "Subgroup", "Against", f"{size} ({formatting.ci_heading([overall])})")
+    for pair in compared:
+        for column, levels in pair.levels.items():
+            first = next((one.level for one in levels if one.estimable), "")
+            for one in levels:
+                if one.interaction and one.level != first:
+                    table.add(
+                        *(pair.label for _ in corner),
+                        f"{pair.rows.label(column)}: {_level_name(pair.rows, column, one)}",
+                        pair.rows.level(column, first),
+                        formatting.interval(overall.measure, *one.interaction),
+                    )
     return table
