@@ -9,6 +9,7 @@ import pytest
 from scipy import stats
 
 from analysis.monitoring.outlook import overruns
+from tests.blinding.helpers import write_letters
 from tests.dated_trial import as_text, cells, draw_panel, open_at, write
 from tests.sequential_trial import (
     BINARY,
@@ -156,6 +157,16 @@ def test_the_coded_view_has_both_ways_and_the_blinded_view_cannot_tell(tmp_path)
         ("10 Jun 2023", "In 30 days"),
         ("60", "95% interval"),  # two a day
     ]
+
+
+def test_a_coded_crossing_is_the_same_whichever_arm_is_which(tmp_path):
+    plan, drawn = BINARY + 'futility = "hsd:-2"', []
+    for name, is_treated in (("one", treated()), ("other", ~treated())):
+        folder = write_trial(tmp_path / name, plan, binary_table(30, 52), is_treated)
+        write_letters(folder, *["Active", "Placebo"][:: 1 if is_treated[0] else -1])
+        drawn.append(as_text(draw_panel(open_at(folder, "coded", LOOK_DAY), "outlook")))
+    assert drawn[0] == drawn[1]
+    assert "go the other way" in drawn[0]
 
 
 def test_the_interim_rule_withholds_it(tmp_path):
