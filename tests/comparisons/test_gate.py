@@ -21,6 +21,7 @@ NOT_FITS = (
     # One group's own curve, and the interval of its own mean or rate.
     *("kaplan_meier", "contrasts.critical_value", "rates"),
     # Arithmetic on a design's own figures.
+    "pooling.on_pooling_scale",
     *("margins.mirror", "numerics.two_by_two.Counts", "numerics.two_by_two.restricted_risks"),
 )
 # These use the libraries' distributions, and are given no data by arm.
@@ -30,6 +31,7 @@ DESIGN_MATHEMATICS = (
     "analysis.monitoring.funnel",
     "analysis.monitoring.margin_power",
     "analysis.monitoring.power",
+    "analysis.monitoring.stopping.effects",  # given only estimates that have passed the gate
     "analysis.trials.neoprom.simulate",
 )
 CHECKS = {f"analysis.comparisons.gate.require_{kind}" for kind in ("comparisons", "tests")}

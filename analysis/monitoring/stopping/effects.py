@@ -8,15 +8,12 @@ import scipy  # which loads each of its parts on first use
 
 from ...models.estimate import Measure
 from ...models.pooling import on_pooling_scale
+from ...models.registry import regression_like
 from ...plan import Plan
 from ..boundaries import Region, adjusted_result
 from .course import Course, Review
 
 _NEAR_ZERO = 0.5  # below this z, estimate / z is too unsteady to stand for the standard error
-_RATIO_OF_TEST: dict[str | None, Measure] = {
-    "log-rank": "hazard_ratio",
-    "gray": "subdistribution_hazard_ratio",
-}
 
 
 @dataclass(frozen=True)
@@ -54,9 +51,10 @@ def effect_scale(course: Course, review: Review, shares: tuple[float, float]) ->
     if estimate is None or z is None:
         return None
     if estimate.measure == "test":
-        measure = _RATIO_OF_TEST.get(course.outcome.model)
-        if measure is None or course.clock.name != course.outcome.name:
+        outcome, test = course.outcome, course.outcome.model_record
+        if not (test and outcome.is_timed) or course.clock.name != outcome.name:
             return None
+        measure = regression_like(test, outcome.type).measures[0]
         se = sum(shares) / math.sqrt(review.amount * shares[0] * shares[1])
         return EffectScale(measure, 0, course.sign * se * root, is_from_test=True)
     margin = course.margin_of(estimate)

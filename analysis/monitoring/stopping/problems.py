@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from ...errors import DmcboardError, PlanError, Problem
+from ...models.record import Scale
 from ...plan import PLAN_FILE, Plan
 from .information import design_of, planned_amount, size_unknown
 from .rules import StoppingRule, planned_design, stopping_rules
@@ -33,7 +34,7 @@ def require_direction(plan: Plan, rule: StoppingRule) -> None:
     needs = f'A one-sided rule, or one for futility or harm, needs a direction for "{rule.outcome}"'
     if outcome.better is None:
         raise PlanError(f'{needs}: add better = "lower" or "higher" to that outcome.')
-    if outcome.type == "ordinal" and outcome.model == "chi-squared":
+    if outcome.type == "ordinal" and outcome.scale is Scale.CATEGORIES:
         raise PlanError(f"{needs}, and a chi-squared test of levels has none. Change its model.")
 
 
