@@ -42,6 +42,8 @@ def mark_cause_specific(estimate: Estimate, spec: Specification) -> Estimate:
 
 def _compare(frame: pd.DataFrame, spec: Specification) -> list[Estimate]:
     model = MODELS[spec.model]
+    if lacking := [key for key in model.required if getattr(spec, key) is None]:
+        raise ValueError(f'The model "{model.key}" needs `{lacking[0]}` in its Specification.')
     if not (isinstance(model, Regression) or spec.across_groups):  # it takes two groups alone
         frame = frame.assign(**{spec.treated: frame[spec.treated].where(lambda group: group < 2)})
     table = ModelColumns(frame, spec)

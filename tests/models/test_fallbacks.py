@@ -274,6 +274,9 @@ def test_any_thin_table_gives_a_finite_interval_or_a_reason(
     )
     time = "days" if scale is Scale.TIMES else None
     adjust = ("age", "sex")[: random.integers(3)]
+    frame["other_event"] = random.integers(2, size=n) * (y == 0)
+    settings = {"competing": "other_event", "strata": ("centre",), "at": 2.0}
+    structure = structure | {key: settings[key] for key in MODELS[model].required}
     spec = Specification(model, "y", "treated", "id", time, adjust, subgroup=subgroup, test=test)
     for row in compare(frame, replace(spec, **structure)):
         assert row.estimable or row.note.startswith("Not estimable: ")

@@ -66,7 +66,8 @@ def _effects_of_pairs(
         if not (places := [at for at in run if main[at]]):
             continue
         outcome = compared[places[0]][1]
-        lead = formatting.in_reading_order(max((main[at] for at in places), key=len))[0]
+        fullest = max(places, key=lambda at: len(main[at]))
+        lead = formatting.in_reading_order(main[fullest])[0]
         measure = "" if outcome.is_test else formatting.MEASURES[lead.measure]
         level = formatting.own_level(lead, shown)
         heading = describe.title(outcome_rows(*compared[places[0]]))
