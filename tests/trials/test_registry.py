@@ -11,7 +11,7 @@ from analysis.cli.folders import new
 from analysis.core.built_in import DATA
 from analysis.exhibits import Panel
 from analysis.plan import parse_plan
-from analysis.plan.plan import Template
+from analysis.plan.contents import Template
 from analysis.trials import DEMONSTRATIONS, REAL_PLANS, TEMPLATES
 
 ROOT = DATA.parent
