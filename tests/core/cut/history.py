@@ -41,6 +41,7 @@ FOLLOW_UPS = {
     "rows dated by their day": IN_TABLE + '[tables.tte]\nfile = "tte.csv"\nday = "day_left"\n',
     "joined rows": STATUS + '[tables.ends]\nfile = "ends.csv"\njoin = true\ndate = "left"\n',
 }
+DIET = 'column = "diet", treatment = "Fish", control = "Usual"'
 DATING_COLUMNS = ("seen", "planned", "reported", "onset", "day", "left", "day_left")
 
 
@@ -53,6 +54,7 @@ class Design:
     log_date: str
     follow_up: str
     revealing: tuple[str, ...]
+    is_factorial: bool = False
 
     def plan(self, meeting):
         form = {
@@ -65,9 +67,10 @@ class Design:
         log = ", ".join(filter(None, ['file = "events.csv"', LOG_DATES[self.log_date]]))
         onset = ', onset = "onset"' * (self.log_date != "day")
         in_visits = 'table = "visits"\n' * (self.form_table == "visits")
+        factor = f", factors.diet = {{ {DIET} }}" * self.is_factorial
         lines = [
             'format = 1\ntrial = { name = "A simulated history", simulated = true }',
-            'allocation = { column = "arm", treatment = "Active", control = "Placebo" }',
+            f'allocation = {{ column = "arm", treatment = "Active", control = "Placebo"{factor} }}',
             f"interim = {{ meetings = [{on(meeting).date()}] }}",
             f'safety = {{ table = "events", term = "term"{onset}{ended} }}',
             f"forms.month = {{ {form}, {FORM_DATES[self.form_date]} }}",
@@ -112,7 +115,9 @@ def simulate(design, seed):
     events["day"] = rng.integers(0, 30, N)
     events["onset"] = events["entered"] + events["day"]
     events["reported"] = events["onset"] + rng.integers(0, 15, N) * ("date" in design.log_date)
-    return people, events.assign(term=rng.choice(["Rash", "Fall"], N))
+    events["term"] = rng.choice(["Rash", "Fall"], N)
+    people["diet"] = rng.permutation(np.resize(["Fish", "Usual"], N))
+    return people, events
 
 
 def files_on(day, design, people, events):
@@ -130,7 +135,7 @@ def files_on(day, design, people, events):
         days=(left - start).where(start <= day),
         died=people["died"].where(people["left"] <= day, 0),
     )
-    dated = people[["id", "arm", "weight"]].assign(
+    dated = people[["id", "arm", "diet", "weight"]].assign(
         **{column: on(people[column]) for column in ("entered", "planned", "surgery")}
     )
     events = events[events["reported"] <= day]

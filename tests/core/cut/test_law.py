@@ -33,13 +33,17 @@ designs = st.builds(
     st.sampled_from(list(history.LOG_DATES)),
     st.sampled_from(list(history.FOLLOW_UPS)),
     st.sets(st.sampled_from(history.DATING_COLUMNS)).map(sorted).map(tuple),
+    st.booleans(),
 )
 
 
 def records(trial):
     return {
-        name: table.drop(columns=ENDS, errors="ignore").to_csv(index=False, float_format="%g")
-        for name, table in trial.tables.items()
+        (factor, name): table.drop(columns=ENDS, errors="ignore").to_csv(
+            index=False, float_format="%g"
+        )
+        for factor in trial.factors or [None]
+        for name, table in trial.with_factor(factor).tables.items()
     }
 
 
@@ -52,6 +56,7 @@ def check_law(base, design, day, seed, view, is_sealed=False):
     )
     for folder in (final, then):
         write_letters(folder, "Active", "Placebo")
+        write_letters(folder, "Usual", "Fish", factor="diet")
     plan = load_plan(final)
     contents = read_contents(final, plan, view)
     if is_sealed:
@@ -78,3 +83,9 @@ def test_each_way_of_dating_a_follow_up_obeys_the_law(tmp_path, follow_up):
     check_law(tmp_path / "plain", design, 35, 1, View.UNBLINDED)
     hidden = replace(design, revealing=history.DATING_COLUMNS)
     check_law(tmp_path / "hidden", hidden, 35, 1, View.BLINDED)
+
+
+@pytest.mark.parametrize("view", View)
+def test_each_factor_of_a_sealed_trial_obeys_the_law(tmp_path, view):
+    design = Design("date", "visits", "date", "days", ("seen",), is_factorial=True)
+    check_law(tmp_path, design, 25, 1, view, is_sealed=True)
