@@ -1,7 +1,7 @@
 """Tables and figures, each with a title and notes. The page and the report show the same ones."""
 
 from .catalogue import catalogue, group_into_tabs, participants_panel
-from .panel import Panel, compares_one_pair, draw, offered_factors
+from .panel import Panel, compares_one_pair, draw, offered_factors, offers_every_pair
 from .panels.quality.queries import problem_table, queries_csv
 from .parts.people import participant_names
 from .people import search_participants
@@ -28,6 +28,7 @@ __all__ = [
     "group_into_tabs",
     "html",
     "offered_factors",
+    "offers_every_pair",
     "participant_names",
     "participants_panel",
     "problem_table",

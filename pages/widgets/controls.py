@@ -21,8 +21,7 @@ from analysis.comparisons import (
     usual_time,
 )
 from analysis.dating import time_unit
-from analysis.exhibits import Panel, compares_one_pair, offered_factors
-from analysis.exhibits.panel import offers_every_pair
+from analysis.exhibits import Panel, compares_one_pair, offered_factors, offers_every_pair
 from analysis.plan import MAIN, SECTIONS
 
 from ..shell.query_parameters import choose_one, choose_positive, choose_several, drop_parameters

@@ -9,6 +9,7 @@ from analysis import results
 from analysis.api import check_folder
 from analysis.errors import PlanError
 from analysis.exhibits import Figure
+from analysis.exhibits.panel import draw
 from analysis.monitoring.stopping import courses, stopping_rules
 from analysis.report import html_report
 from tests.blinding.helpers import write_letters
@@ -246,3 +247,15 @@ def test_a_missed_visit_costs_a_mixed_model_less_than_its_share(tmp_path):
     (course,) = courses(trial, stopping_rules(trial.plan)[0])
     expected = ((9 + 1 / 4) / (9 + 1 / rows.groupby("id").size())).sum()
     assert course.today.amount == pytest.approx(expected, rel=0.01)
+
+
+def test_three_arms_are_counted_at_the_headline_visit_and_compared_at_each(tmp_path):
+    further = ', others = ["Low"], compare_others = true'
+    trial = open_at(trial_folder(tmp_path, rows=ALL, allocation=further), "unblinded")
+    row = cells(draw_panel(trial, "overview"), "Planned comparisons")["Low against Placebo"]
+    there = ALL.query("visit == 3 and arm == 'Low'")["change"].count()
+    assert there < ALL.query("arm == 'Low'").dropna(subset="change")["id"].nunique()
+    assert row[0].endswith(f"n = {there}")
+    drawn = list(draw(trial, panels(trial)["outcome"]))
+    assert sum(": adjusted means (" in e.title for e in drawn if isinstance(e, Figure)) == 2
+    assert "Low against Placebo" in cells(drawn, "Change in score: adjusted means and")

@@ -11,6 +11,7 @@ from analysis.exhibits.panel import draw
 from analysis.report.reproduce import TypedOptions, command, panels, parse_choices
 from analysis.report.selection import choices_to_show
 from tests.comparisons.test_several_arms import ALL_TESTS, PEOPLE, in_r, outcome, trial
+from tests.dated_trial import as_text
 
 __all__ = ["trial"]
 PAIRS = [f"{arm} against Placebo" for arm in ("Low", "Medium", "High")]
@@ -54,6 +55,19 @@ def test_a_further_factors_third_arm_is_in_the_table_of_all_outcomes(trial):
     opened = trial(factor + outcome("score") + outcome("death", 'factor = "diet"'), people)
     labels = [row[0] for table in reported(opened, "all-outcomes") for row in table.rows]
     assert "Nuts against Usual" in labels
+
+
+def test_coded_output_is_the_same_whichever_arms_are_behind_the_letters(trial):
+    more = 'subgroups = ["half"]\nbetter = "lower"\nmargin = 1'
+    plan, arms = ALL_TESTS + outcome("score", more), ["High", "Placebo", "Low", "Medium"]
+    shown = []
+    for behind in (arms, arms[::-1]):
+        people = HALVES.assign(arm=HALVES.arm.map(dict(zip(arms, behind, strict=True))))
+        opened = trial(plan, people, "coded", dict(zip("ABCD", behind, strict=True)))
+        shown.append(
+            [as_text(reported(opened, k)) for k in ("outcome", "all-outcomes", "subgroups")]
+        )
+    assert shown[0] == shown[1]
 
 
 def test_the_command_prints_one_pair_unless_asked_for_all(trial):

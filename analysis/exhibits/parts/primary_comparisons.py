@@ -187,7 +187,7 @@ def _summaries(rows: OutcomeRows) -> dict[str, str]:
     return {
         arm.label: describe.brief(rows, part, joint="")
         + (f"; n = {part[id_].nunique():,}" if is_measured else "")
-        for arm, part in describe.outcome_groups(rows, rows.known)
+        for arm, part in describe.outcome_groups(rows, rows.at_headline(rows.known))
     }
 
 

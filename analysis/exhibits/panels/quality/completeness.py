@@ -71,8 +71,7 @@ def completeness_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         yield outcomes
     if not forms:
         yield Notice(
-            'To tell "not yet due" from "missing", describe each form under [forms] in plan.toml: '
-            "its columns, and in how many days after randomisation it is due."
+            "The plan gives no due dates, so a value that is not yet due may count as missing."
         )
 
 
