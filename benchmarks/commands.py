@@ -13,7 +13,7 @@ from pathlib import Path
 
 from analysis import open_trial
 from analysis.comparisons import OUTCOME, TREATED
-from analysis.comparisons.estimates import comparison_rows
+from analysis.comparisons.model_rows import comparison_rows
 from analysis.trials import DEMONSTRATIONS
 from benchmarks.tables import header, row
 

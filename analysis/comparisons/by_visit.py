@@ -7,8 +7,8 @@ from ..core.trial import Trial
 from ..models import Estimate
 from ..models.visit_results import AdjustedMean, results_by_visit
 from ..plan import Outcome
-from .estimates import rows_to_fit
 from .gate import require_comparisons
+from .model_rows import rows_to_fit
 from .rows import POSITION, rows_key
 
 

@@ -4,52 +4,25 @@ import math
 from collections.abc import Hashable
 from dataclasses import replace
 from statistics import NormalDist
-from typing import NamedTuple
-
-import pandas as pd
 
 from ..core.cache import cached_by
 from ..core.trial import Trial
 from ..models import Estimate, NotEstimable, Specification, compare, proportional_hazards_p
 from ..models.comparison import mark_cause_specific
-from ..models.fallbacks import INDEPENDENT
 from ..models.meta import MetaAnalysis, pool_trials, random_trial_effect
 from ..models.pooling import join
 from ..models.registry import MODELS
-from ..plan import MAIN, Outcome
-from .accounting import Accounting
-from .balance import MOST_LEVELS, imbalanced_columns
-from .changes import apply_changes
-from .clusters import ignored_cluster
-from .event_rows import note_of_uncounted
+from ..plan import Outcome
 from .gate import require_comparisons
-from .joint import group_numbers, is_joint
 from .margins import add_margins
-from .missing import rows_due, shifted_estimates, with_missing_data
+from .missing import shifted_estimates, with_missing_data
+from .model_rows import categorise, comparison_rows, rows_to_fit
 from .rows import (
-    ROWS_KEPT,
-    TREATED,
     OutcomeRows,
-    as_categories,
-    is_given,
-    outcome_rows,
-    rows_key,
-    visit_choice,
 )
 
-WITHHELD = "It needs data that would reveal the arms, and so the unblinded view."
 SMALLEST_P = 1e-300
 _NO_BEARING = {"label", "subgroups", "described_subgroups", "sensitivity", "p_value", "margin"}
-
-
-class _ModelRows(NamedTuple):
-    """An analysis's rows as its models get them. It is cached, so it does not hold the trial."""
-
-    outcome: Outcome
-    frame: pd.DataFrame
-    visit: str | None
-    notes: list[str]  # on what was changed
-    accounting: Accounting
 
 
 def _fit_key(outcome: Outcome, subgroup: str | None = None) -> Hashable:
@@ -99,7 +72,7 @@ def estimate_across_arms(trial: Trial, outcome: Outcome, doses: tuple[float, ...
         # No estimate is there to pool, so one model gives each trial a term.
         adjust = tuple(dict.fromkeys((str(outcome.trials), *specification.adjust)))
         rows = replace(rows, outcome=rows.outcome.model_copy(update={"pool": None}))
-        return fit_rows(_categorise(rows, outcome.trials), replace(specification, adjust=adjust))[0]
+        return fit_rows(categorise(rows, outcome.trials), replace(specification, adjust=adjust))[0]
     except NotEstimable as reason:
         return Estimate("test", "", 0, note=str(reason))
 
@@ -153,63 +126,6 @@ def _by_trial(trial: Trial, outcome: Outcome) -> MetaAnalysis:
     return replace(pooled, fixed=fixed, random=random, trials=trials)
 
 
-def comparison_rows(trial: Trial, outcome: Outcome, subgroup: str | None = None) -> OutcomeRows:
-    """Return the rows of the two groups, or of a joint analysis's arms. Raises NotEstimable."""
-    require_comparisons(trial, outcome.name)
-    roles = (*outcome.adjust, *outcome.add, *outcome.random, *outcome.predictors, outcome.cluster)
-    if not is_given(trial, outcome) or not trial.has(*roles, *outcome.strata):
-        raise NotEstimable(WITHHELD)
-    rows = outcome_rows(trial, _with_subgroup(outcome, subgroup))
-    if is_joint(rows.trial, outcome):
-        rows.frame[TREATED] = group_numbers(rows.trial, rows.frame)
-    frame = rows.frame[rows.frame[TREATED].notna()]
-    _check_columns(frame, *rows.covariates, *outcome.random, *outcome.strata, outcome.cluster)
-    numeric = {
-        c: (frame[c] - pd.Timestamp(0)).dt.days.astype(float)
-        for c in rows.covariates
-        if frame[c].dtype.kind == "M"
-    }
-    named = {c: as_categories(frame[c]) for c in rows.covariates if frame[c].dtype == object}
-    return _categorise(replace(rows, frame=frame.assign(**numeric, **named)), subgroup)
-
-
-def _with_subgroup(outcome: Outcome, subgroup: str | None) -> Outcome:
-    """Return the outcome, changed if need be so that its rows include this column."""
-    if subgroup in (None, outcome.trials, *outcome.subgroups):
-        return outcome
-    return outcome.model_copy(update={"subgroups": (subgroup,)})
-
-
-def _check_columns(frame: pd.DataFrame, *columns: str | None) -> None:
-    for column in columns:
-        if column and column not in frame:
-            raise NotEstimable(
-                f"\"{column}\" is in neither the outcome's table nor the participants'."
-            )
-
-
-def _categorise(rows: OutcomeRows, subgroup: str | None) -> OutcomeRows:
-    """Return the rows with a subgroup's column as categories. Raises NotEstimable."""
-    if not subgroup:
-        return rows
-    if not rows.trial.has(subgroup):
-        raise NotEstimable(WITHHELD)
-    _check_columns(rows.frame, subgroup)
-    values = rows.frame[subgroup]
-    if values.isna().all():
-        raise NotEstimable(f"Not estimable: nobody has a value for {rows.label(subgroup)}.")
-    if values.dtype == "category":
-        return rows
-    if values.nunique() > MOST_LEVELS:
-        raise NotEstimable(
-            f"{rows.label(subgroup)} has {values.nunique():,} values, too many for a subgroup. "
-            "Group it under [derived] in plan.toml."
-        )
-    frame = rows.frame.copy(deep=False)
-    frame[subgroup] = as_categories(values)
-    return replace(rows, frame=frame)
-
-
 @cached_by(_fit_key)
 def _estimates(trial: Trial, outcome: Outcome, subgroup: str | None) -> list[Estimate]:
     try:
@@ -246,63 +162,6 @@ def _check_hazards(one: Estimate, rows: OutcomeRows) -> Estimate:
     return replace(one, hazards_p=proportional_hazards_p(rows.frame, specification))
 
 
-def rows_to_fit(
-    trial: Trial, outcome: Outcome, subgroup: str | None
-) -> tuple[OutcomeRows, list[str], Accounting]:
-    """Return the rows to fit. They cost as much as a fit, so an analysis's subgroups share them."""
-    ready = _prepare_rows(trial, _with_subgroup(outcome, subgroup))
-    rows = OutcomeRows(trial.for_outcome(outcome), ready.outcome, ready.frame, ready.visit)
-    return _categorise(rows, subgroup), ready.notes, ready.accounting
-
-
-def _number_identifiers(rows: OutcomeRows) -> OutcomeRows:
-    """Return the rows with identifiers as numbers, which a fit need not look up again."""
-    outcome, frame = rows.outcome, rows.frame
-    shown = {*rows.covariates, *outcome.random, *outcome.subgroups, outcome.trials}
-    numbered = {}
-    for column in {rows.trial.plan.data.id, outcome.cluster} - shown:
-        if column and frame[column].dtype == object:
-            codes, labels = pd.factorize(frame[column])
-            numbered[column] = pd.Categorical.from_codes(codes, pd.RangeIndex(len(labels)))
-    return replace(rows, frame=frame.assign(**numbered))
-
-
-@cached_by(rows_key, ROWS_KEPT)
-def _prepare_rows(trial: Trial, outcome: Outcome) -> _ModelRows:
-    """Apply whatever the analysis changes about the data, with notes that say what that was."""
-    rows = comparison_rows(trial, outcome)
-    trial, notes = rows.trial, list(visit_choice(rows.trial, outcome).notes)
-    id_, is_test = trial.plan.data.id, outcome.is_test
-    if (outcome.imbalance_p or outcome.imbalance_smd) and not is_test:
-        found = imbalanced_columns(trial, outcome, rows.frame.groupby(id_)[TREATED].first())
-        names = ", ".join(trial.labels.column(column) for column in found)
-        notes.append(
-            f"Imbalanced, and added: {names}." if found else "No further variable is imbalanced."
-        )
-        rows = comparison_rows(trial, outcome.model_copy(update={"add": (*outcome.add, *found)}))
-    if outcome.missing:
-        rows, said = rows_due(rows)
-        notes += said
-    rows, said = apply_changes(rows)
-    notes += said
-    planned = trial.plan.outcomes.get(outcome.name, outcome)
-    if (planned.factor or MAIN) != trial.factor and not outcome.exposure:
-        notes.append("Exploratory: this outcome's planned comparison is by another factor.")
-    if cluster := ignored_cluster(trial, outcome):
-        notes.append(
-            f"This ignores that whole clusters were randomised ({trial.labels.column(cluster)}), "
-            "so it overstates the evidence."
-        )
-    if outcome.exposure:
-        notes.append("Not a randomised comparison.")
-    notes += filter(None, [note_of_uncounted(trial, outcome)])
-    is_grouped = outcome.fits_visits or outcome.is_recurrent or outcome.random or outcome.cluster
-    if not (is_test or is_grouped) and rows.known[id_].duplicated().any():
-        notes.append(INDEPENDENT)  # a fit says so too, but pooling keeps no fit's notes
-    frame = (rows if outcome.missing else _number_identifiers(rows)).frame
-    return _ModelRows(rows.outcome, frame, rows.visit, notes, Accounting(rows))
-
-
 def fit_rows(rows: OutcomeRows, specification: Specification) -> list[Estimate]:
     """Fit the analysis: with missing values filled, pooled over trials, or as one plain model."""
     outcome = rows.outcome
@@ -310,7 +169,7 @@ def fit_rows(rows: OutcomeRows, specification: Specification) -> list[Estimate]:
         if outcome.missing:
             return with_missing_data(rows, specification)
         return compare(rows.frame, specification)
-    rows = _categorise(rows, outcome.trials)
+    rows = categorise(rows, outcome.trials)
     # An interaction or filled-in values need one model, in which each trial has a term.
     adjust = tuple(dict.fromkeys((outcome.trials, *specification.adjust)))
     with_trials = replace(specification, adjust=adjust)

@@ -7,10 +7,11 @@ import pandas as pd
 from ..core.trial import Trial
 from ..models import Estimate
 from ..plan import Outcome
-from .estimates import comparison_rows, fit_rows, rows_to_fit
+from .estimates import fit_rows
 from .gate import require_comparisons
 from .margins import add_margins
 from .missing import typed_as
+from .model_rows import comparison_rows, rows_to_fit
 from .rows import OUTCOME, POSITION, OutcomeRows
 from .states import population
 

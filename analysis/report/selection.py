@@ -5,8 +5,8 @@ from dataclasses import replace
 from typing import get_args
 
 from ..comparisons import Choices
-from ..comparisons.estimates import WITHHELD
 from ..comparisons.gate import why_no_comparisons
+from ..comparisons.model_rows import WITHHELD
 from ..comparisons.planned import planned_pairs
 from ..core.trial import Trial
 from ..exhibits import Exhibit, Notice, Panel, Table

@@ -6,8 +6,8 @@ import pytest
 
 from analysis.api import open_trial
 from analysis.comparisons import estimates
-from analysis.comparisons.estimates import comparison_rows
 from analysis.comparisons.missing import shifted_estimates
+from analysis.comparisons.model_rows import comparison_rows
 from analysis.models.estimate import LeftOut
 from analysis.plan import Analysis
 

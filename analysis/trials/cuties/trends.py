@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ...comparisons import Choices, Refusal
-from ...comparisons.estimates import comparison_rows
+from ...comparisons.model_rows import comparison_rows
 from ...comparisons.regressions import GroupTrends, slope_difference, variation_between
 from ...core.trial import Trial
 from ...exhibits import Exhibit, Notice, Rows

@@ -5,10 +5,8 @@ from dataclasses import replace
 
 from ....comparisons import Choices, OutcomeRows, outcome_rows
 from ....comparisons.choices import outcome_label, population_label
-from ....comparisons.estimates import (
-    WITHHELD,
-)
 from ....comparisons.joint import is_joint
+from ....comparisons.model_rows import WITHHELD
 from ....comparisons.rows import as_categories, is_given
 from ....comparisons.states import population, states_by_visit
 from ....core.trial import Trial

@@ -11,7 +11,7 @@ import plotly.graph_objects as go
 
 from ....blinding import Arm
 from ....comparisons import OUTCOME, Choices, OutcomeRows, Refusal, outcome_rows
-from ....comparisons.estimates import comparison_rows
+from ....comparisons.model_rows import comparison_rows
 from ....comparisons.regressions import fit_linear
 from ....comparisons.rows import as_categories
 from ....comparisons.unadjusted import normality_p
