@@ -12,8 +12,7 @@ from ..core.trial import Trial
 from ..models.numerics.two_by_two import Counts, score_z
 from ..models.rerandomisation import screen_terms
 from .gate import HARMS, require_comparisons
-
-MOST_SPLIT = 0.1  # of the clusters of several people, if they are to count as randomised whole
+from .harms import randomised_cluster
 
 
 @dataclass(frozen=True)
@@ -86,17 +85,6 @@ def screen_events(
     )
 
 
-def _randomised_cluster(trial: Trial, people: pd.DataFrame) -> str | None:
-    """Return the allocation's cluster, or else the design's if its members share an arm."""
-    plan = trial.plan
-    column = plan.design.cluster if plan.design else None
-    if plan.allocation.cluster or column not in people:
-        return plan.cluster
-    arms = people.groupby(column, observed=True)[ARM].agg(["size", "nunique"])
-    is_split = arms.loc[arms["size"] > 1, "nunique"] > 1
-    return column if len(is_split) and is_split.mean() <= MOST_SPLIT else None
-
-
 def _follow_design(
     trial: Trial, people: pd.DataFrame, first: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, Rerandomisation]:
@@ -104,7 +92,7 @@ def _follow_design(
 
     A blank is a stratum of its own, and someone with no cluster is a unit alone.
     """
-    planned = _randomised_cluster(trial, people)
+    planned = randomised_cluster(trial)
     cluster, whole = planned if planned in people else None, np.arange(len(people))
     if cluster:
         codes = pd.factorize(people[cluster])[0]

@@ -14,6 +14,7 @@ from ..plan.base import named_columns
 from .finding import Finding, day_bounds, state_distance, state_value, with_participants
 
 _REACHED = {DIED: "died", STOPPED: "stopped treatment", WITHDRAWN: "withdrew", LOST: "was lost"}
+_FEW, _SLIPS = 5, 0.2  # a number, and a share
 
 
 def check_fatal_events(trial: Trial) -> Iterator[Finding]:
@@ -77,7 +78,9 @@ def _check_details(
     for name, column in ((DIED, keys.death_date), (DIED, keys.cause), (STOPPED, keys.stop_date)):
         if name in reached and uses.count(column) == 1:
             denied = truth(people, milestones(plan)[name].conditions) != 1
-            yield from find(column, has(column) & denied, f"no record says they {_REACHED[name]}")
+            rows = has(column) & denied
+            if column == keys.cause or not _ends_follow_up(rows, denied):
+                yield from find(column, rows, f"no record says they {_REACHED[name]}")
     if DIED in reached:
         if not plan.trial.template:
             yield from find(keys.death_date, reached[DIED] & ~has(keys.death_date), "they died")
@@ -90,6 +93,11 @@ def _check_details(
     if WITHDRAWN in reached and LOST in reached:
         both = reached[WITHDRAWN] & reached[LOST]
         yield from find(keys.lost[0].column, both, "they withdrew, and so were not lost")
+
+
+def _ends_follow_up(is_dated: pd.Series, others: pd.Series) -> bool:
+    """Return whether a milestone's date is given for too many of the others to be a slip."""
+    return bool(is_dated.sum() > max(_FEW, _SLIPS * others.sum()))
 
 
 def _check_order(

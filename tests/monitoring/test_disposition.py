@@ -202,6 +202,15 @@ def test_contradictions_are_queried(tmp_path, old, new, query):
     assert any(one.message.startswith(query) for one in find_queries(trial))
 
 
+def test_a_date_of_death_that_ends_everyones_follow_up_is_not_queried(tmp_path):
+    plan = PLAN.replace('ended = "end"', "")
+    queries = find_queries(open_example(tmp_path, plan=plan))
+    assert not any("no record says they died" in one.message for one in queries)
+    people = PEOPLE.replace(",2023-06-30,", ",,")  # only two of the living have one
+    queries = find_queries(open_example(tmp_path / "few", plan=plan, people=people))
+    assert sum("no record says they died" in one.message for one in queries) >= 2
+
+
 def test_rare_causes_share_a_row_and_a_long_list_is_cut_short(tmp_path):
     dead = "D{0},Drug,Drug,2023-01-01,2023-01-01,2023-01-02,N,,Y,Cause {0},,2023-01-09,1\n"
     trial = open_example(tmp_path, people=PEOPLE + "".join(map(dead.format, range(45))))

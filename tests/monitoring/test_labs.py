@@ -219,6 +219,11 @@ def test_visits_are_in_order_of_time_without_copies_or_unscheduled_ones(opened):
     assert [name for name, *_ in windows] == ["Baseline", "Days 8–14", "Days 15–28", "Days 57–91"]
 
 
+def test_a_limit_that_only_the_copy_has_is_kept(opened):
+    rows = [row(0, 20, 0), row(0, 50, high=None), row(0, 50, visit="End of Treatment")]
+    assert newly(opened(rows)) == (1, 1)
+
+
 def test_each_participant_is_in_one_quadrant_of_the_liver_plot(opened):
     peaks = [(120, 80), (120, 79), (119, 80), (119, 79), (">1000", 20), (">100", 20), ("<5", "<5")]
     rows = [row(7, 120, test="AST"), row(8, 500, 0), row(0, 80, test="ALP")]

@@ -134,8 +134,10 @@ def drop_repeats(rows: pd.DataFrame, visits: tuple[str, ...]) -> pd.DataFrame:
     order = np.lexsort([rank, ~rows["is_flagged"], *sample])
     rows = rows.take(order).reset_index(drop=True)
     is_new = np.any([np.diff(one.to_numpy()[order], prepend=np.nan) != 0 for one in sample], axis=0)
-    visit = rows["visit"].to_numpy()
-    is_copy = visit != visit[is_new][np.cumsum(is_new) - 1]
+    visit, samples = rows["visit"].to_numpy(), np.cumsum(is_new) - 1
+    is_copy = visit != visit[is_new][samples]
+    for limit in ("low", "high"):  # which only the copy may have
+        rows[limit] = rows[limit].fillna(rows[limit].groupby(samples).transform("first"))
     share = pd.Series(is_copy).groupby(visit).transform("mean")
     return rows.assign(visit=np.where(share > 0.5, -1, visit))[~is_copy]
 

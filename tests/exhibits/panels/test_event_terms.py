@@ -158,7 +158,8 @@ def test_rerandomisation_follows_clusters_and_strata(tmp_path):
     )
     assert by_ward == pytest.approx(fisher_exact([[3, 7], [0, 10]])[1], abs=0.04)
     assert "whole clusters (Ward)" in said and "these intervals ignore that" in said
-    assert wards_screen(tmp_path / "design", PLAN + '[design]\ncluster = "ward"')[0] == by_ward
+    same, said = wards_screen(tmp_path / "design", PLAN + '[design]\ncluster = "ward"')
+    assert same == by_ward and "these intervals ignore that" in said
     within, said = wards_screen(tmp_path / "strata", PLAN + '[recruitment]\nstrata = ["half"]')
     assert within == 1 and "9 of 60 are in strata with one arm" in said
 
