@@ -12,6 +12,8 @@ def ignored_cluster(trial: Trial, outcome: Outcome) -> str | None:
     column, people = trial.with_factor(outcome.factor).plan.cluster, trial.participants
     if column is None or not outcome.model or outcome.exposure:
         return None
+    if not outcome.regression:  # it may be given a cluster, but cannot use one
+        return column
     for level in filter(None, (outcome.cluster, *outcome.random)):
         if level == column:
             return None

@@ -101,7 +101,10 @@ def test_a_correction_that_cannot_apply_is_refused(keys, message):
         parse_plan(PLAN + keys)
 
 
-@pytest.mark.parametrize(("outcome", "is_ignored"), [(SCORE, True), (MIXED, False)])
+@pytest.mark.parametrize(
+    ("outcome", "is_ignored"),
+    [(SCORE, True), (MIXED, False), (SCORE.replace("linear", "t-test") + ROBUST, True)],
+)
 def test_an_analysis_that_ignores_the_clusters_says_so(tmp_path, outcome, is_ignored):
     cluster_trial(tmp_path, outcome)
     assert any("ignores these clusters" in p.message for p in check_folder(tmp_path)) == is_ignored

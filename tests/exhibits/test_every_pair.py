@@ -78,3 +78,16 @@ def test_the_command_prints_one_pair_unless_asked_for_all(trial):
     assert "--pair all" in command(opened, panel, every, 0)
     with pytest.raises(DmcboardError, match="--pair"):
         parse_choices(opened, "sensitivity", TypedOptions(pair="all"))
+
+
+def test_the_conclusion_names_each_arm_whose_planned_population_disagrees(trial):
+    """The margin is beyond every interval, but not beyond those from a few participants."""
+    margin = in_r("score").upper.max() + 0.01
+    few = '[populations.few]\nlabel = "A few"\nwhere = "few"\n'
+    more = f'better = "lower"\nmargin = {margin}\nsensitivity.few.population = "few"'
+    people = PEOPLE.assign(few=(PEOPLE.groupby("arm").cumcount() < 4).astype(int))
+    opened = trial(ALL_TESTS + few + outcome("score", more), people)
+    for key in ("overview", "outcome"):
+        assert "for Low differs in another planned population: A few." in as_text(
+            reported(opened, key)
+        )

@@ -1,6 +1,6 @@
 """Non-inferiority: the conclusion in a sentence, and the populations side by side."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from ...comparisons import EVERYONE, Refusal, outcome_rows, population_label
@@ -36,15 +36,14 @@ def margin_exhibits(pairs: Sequence[Trial], outcome: Outcome) -> Iterator[Exhibi
         found = [reported_estimates(trial, outcome) for trial in pairs]
     except Refusal:  # the panel has said so already, in place of the result
         return
-    judged = {
-        group_names(trial, outcome): one
+    judged = [
+        (trial, one)
         for trial, own in zip(pairs, found, strict=True)
         if (one := judged_estimate(own))
-    }
-    sentence = conclusions(pairs[0], outcome, judged) if pairs[1:] else ""
-    if sentence := sentence or conclusion(pairs[0], outcome, found[0]):
+    ]
+    if sentence := conclusions(outcome, judged) or conclusion(pairs[0], outcome, found[0]):
         yield Notice(sentence)
-    if main := next((one for one in judged.values() if one.estimable), None):
+    if main := next((one for _, one in judged if one.estimable), None):
         yield _populations_forest(pairs, outcome, main.measure)
 
 
@@ -59,22 +58,28 @@ def conclusion(trial: Trial, outcome: Outcome, found: Sequence[Estimate]) -> str
     if one is None:
         is_unjudged = outcome.margin is not None and any(row.estimable for row in found)
         return NOT_JUDGED if is_unjudged else ""
-    said = conclusions(trial, outcome, {group_names(trial, outcome): one})
+    return conclusions(outcome, [(trial, one)])
+
+
+def _dissent(trial: Trial, outcome: Outcome, one: Estimate, names_pair: bool) -> str:
+    """Return a sentence that names any planned population with another finding."""
     dissenting = [
         population_label(trial, name)
         for name in _planned_populations(trial, outcome)
         if (other := _estimate_in(trial, outcome, name)) and other.estimable
         if _verdicts(other) != _verdicts(one)
     ]
-    dissent = f"The finding differs in another planned population: {'; '.join(dissenting)}."
-    return join(said, dissent if said and dissenting else "")
+    whose = f" for {group_names(trial, outcome)[0]}" if names_pair else ""
+    said = f"The finding{whose} differs in another planned population: {'; '.join(dissenting)}."
+    return said if dissenting else ""
 
 
-def conclusions(trial: Trial, outcome: Outcome, found: Mapping[tuple[str, str], Estimate]) -> str:
-    """Return the same for several comparisons of one outcome, each given by its groups' names."""
-    is_over = trial.is_locked(outcome.name) or is_final(trial)
-    findings = []
-    for names, one in found.items():
+def conclusions(outcome: Outcome, found: Sequence[tuple[Trial, Estimate]]) -> str:
+    """Return the conclusion for each of an outcome's comparisons, given the trial for its pair."""
+    findings, is_over = [], False
+    for trial, one in found:
+        names = group_names(trial, outcome)
+        is_over = trial.is_locked(outcome.name) or is_final(trial)
         for treated, test in zip(names, one.margins if one.estimable else (), strict=False):
             said = _finding(outcome, one, test, treated, is_over)
             if test.if_treated:
@@ -86,11 +91,13 @@ def conclusions(trial: Trial, outcome: Outcome, found: Mapping[tuple[str, str], 
             findings.append(formatting.sentence_case(said))
     if not (findings and outcome.margin_scale):
         return ""
+    trial = found[0][0]
     margin = f"The margin is {describe_margin(trial, outcome, outcome.margin_scale.measure)}."
-    if len(found) > 1 and any(len(one.margins) > 1 for one in found.values()):
+    if len(found) > 1 and any(len(one.margins) > 1 for _, one in found):
         return f"{margin} Letters do not say which is the control, so no conclusion is drawn here."
     unadjusted = _UNADJUSTED if trial.plan.allocation.multiplicity else ""
-    return join(margin, *findings, unadjusted, "" if is_over else _INTERIM)
+    dissent = (_dissent(own, outcome, one, len(found) > 1) for own, one in found if one.estimable)
+    return join(margin, *findings, *dissent, unadjusted, "" if is_over else _INTERIM)
 
 
 def describe_margin(trial: Trial, outcome: Outcome, measure: str) -> str:

@@ -208,8 +208,8 @@ def _caveats(result: _Result) -> Iterator[str]:
         if line:
             yield line if labels in (estimable, everyone) else f"{'; '.join(labels)}: {line}"
     if result.rows.outcome.margin is not None:
-        found = {one.names: one.estimate for one in result.compared}
-        yield conclusions(result.rows.trial, result.rows.outcome, found)
+        found = [(one.trial, one.estimate) for one in result.compared]
+        yield conclusions(result.rows.outcome, found)
     if result.rows.trial.is_interim and result.rows.outcome.note:
         yield result.rows.outcome.note
 
