@@ -14,6 +14,7 @@ from ..exhibits import Exhibit, Figure, Notice, Panel, Table, Tiles
 from ..exhibits.catalogue import catalogue
 from ..exhibits.panel import draw
 from ..exhibits.rendering import formatting
+from ..monitoring.safety import groupings
 from ..plan import SECTIONS
 from .document import (
     Chapter,
@@ -132,7 +133,7 @@ def _title(trial: Trial, panel: Panel, choices: Choices) -> str:
     words = [] if choices.outcome and panel.key in _KNOWN_BY_OUTCOME else [panel.title]
     if choices.outcome and (not words or len(panel.outcomes) > 1):
         words.append(outcome_label(trial, choices.outcome))
-    if panel.items and choices.item is not None:
+    if panel.items and panel.items is not groupings and choices.item is not None:  # titles have it
         words.append(panel.items(trial)[choices.item])
     shown = (one for one in panel.selectors(trial) if one.name in dict(choices.shown))
     words += [one.offered[one.chosen(choices)] for one in shown]

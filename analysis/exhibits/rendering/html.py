@@ -104,8 +104,9 @@ def tiles_html(tiles: Tiles) -> str:
 
 
 def _keep_together(text: str) -> str:
-    """Make the spaces in "n = 47", "p < 0.001" and "95% CI" unbreakable, since tiles are narrow."""
-    return re.sub(r" [=<>] |% CI", lambda found: found[0].replace(" ", "\xa0"), text)
+    """Make the spaces in "n = 47", "2/84 (2%)" and "95% CI" unbreakable, since tiles are narrow."""
+    spaces = r" [=<>] |% CI|\d \(<?[\d.]+%\)"
+    return re.sub(spaces, lambda found: found[0].replace(" ", "\xa0"), text)
 
 
 def notice_html(notice: Notice) -> str:

@@ -1,6 +1,8 @@
 """Problems in the data files, as queries for the data manager."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from ....comparisons import Choices
 from ....core.trial import Trial
@@ -8,7 +10,9 @@ from ....errors import Problem
 from ....intake.sheet import fold
 from ....queries import find_queries, unusable_checks
 from ...rendering.spreadsheet import to_csv
-from ...types import Exhibit, Notice, Rows, Table
+from ...types import Exhibit, Notice, Rows, RowStyle, Table
+
+MOST_ALIKE = 5  # in a report, of the queries about one column
 
 
 def problem_table(title: str, problems: Sequence[Problem]) -> Table:
@@ -38,11 +42,27 @@ def query_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         return
     problems = [*(p for p in trial.data.problems if _may_quote(trial, p)), *find_queries(trial)]
     if problems:
-        yield problem_table("Data queries", problems)
+        yield _query_table(problems)
     else:
         yield Notice("There are no queries about the columns that this view reads.")
     if unusable := unusable_checks(trial):
         yield Notice(f"{len(unusable)} of the plan's checks could not be run.", warning=True)
+
+
+def _query_table(problems: Sequence[Problem]) -> Table:
+    """Return the queries. A report has the first few of each kind, so that none is buried."""
+    seen, styles = Counter[tuple[str, str, str]](), list[RowStyle]()
+    for problem in problems:
+        seen[kind := (problem.file, problem.column, problem.hint)] += 1
+        styles.append("minor" if seen[kind] > MOST_ALIKE else "")
+    more = "; ".join(
+        f"{count - MOST_ALIKE:,} in {', '.join(filter(None, [file, column]))}"
+        for (file, column, _), count in seen.items()
+        if count > MOST_ALIKE
+    )
+    note = f"Further queries like these, which the dashboard and `dmcboard check` list: {more}."
+    table = problem_table("Data queries", problems)
+    return replace(table, styles=tuple(styles), abridged=note) if more else table
 
 
 def _may_quote(trial: Trial, problem: Problem) -> bool:
