@@ -38,6 +38,7 @@ class TermScreen:
     draws: int
     p_adjusted: dict[int, float]  # by the term's code
     design: Rerandomisation
+    flagged_terms: tuple[int, ...] = ()  # their codes
 
 
 def difference_p(trial: Trial, counts: Mapping[Arm, tuple[np.ndarray, int]]) -> np.ndarray:
@@ -82,6 +83,7 @@ def screen_events(
         draws=len(screen.flagged_by_chance),
         p_adjusted=dict(zip(codes.tolist(), screen.p_adjusted.tolist(), strict=True)),
         design=design,
+        flagged_terms=tuple(codes[screen.is_flagged].tolist()),
     )
 
 

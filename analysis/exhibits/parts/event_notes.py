@@ -7,11 +7,12 @@ from ...core.event_times import ONSET, OUTSIDE, reason_words, timing_column
 from ...core.trial import Trial
 from ...derivations.conditions import holds
 from ...intake.partial_dates import flag_column
-from ...monitoring.safety import SERIOUS, adverse_events, events_left_out
+from ...monitoring.safety import FATAL, SERIOUS, adverse_events, events_left_out
 from ...monitoring.safety.terms import safety_and_events
 from ...plan.safety import Safety
 
 MOST_NAMED = 6  # terms, for each reason
+EMERGENT_FLAG = "TRTEMFL"  # ADaM's name for it
 
 
 @cached
@@ -47,7 +48,8 @@ def _where_notes(trial: Trial, declared: Safety) -> list[str]:
     names = " and ".join(f'"{trial.labels.column(one, table=declared.table)}"' for one in columns)
     serious = holds(unmet, declared.serious).sum() if SERIOUS in safety_and_events(trial)[1] else 0
     of_which = f", of which {serious:,} serious" if serious else ""
-    return [f"Left out by {names}: {_count_events(len(unmet))}{of_which}."]
+    why = ", as not treatment-emergent" if [*columns] == [EMERGENT_FLAG] else f" by {names}"
+    return [f"Left out{why}: {_count_events(len(unmet))}{of_which}."]
 
 
 def _emergent_notes(trial: Trial, declared: Safety, counted: pd.DataFrame) -> list[str]:
@@ -65,6 +67,11 @@ def _emergent_notes(trial: Trial, declared: Safety, counted: pd.DataFrame) -> li
     if undated := counted[ONSET].isna().sum():
         note += f". That includes {_count_events(undated)} with no date of onset"
     return [f"{note}."]
+
+
+def fatal_not_serious(events: pd.DataFrame) -> int:
+    """Return how many fatal events are not marked serious, though every fatal event is."""
+    return int((events[FATAL] & ~events[SERIOUS]).sum()) if {FATAL, SERIOUS} <= set(events) else 0
 
 
 def none_counted(trial: Trial, kind: str = "adverse event") -> str:

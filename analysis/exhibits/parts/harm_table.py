@@ -16,6 +16,7 @@ from ..types import Rows, RowStyle, Table
 
 NOT_COMPARED = "Not compared"
 MOST_COLUMNS = 6  # of figures; with more, the differences have a table of their own
+MOST_PAIRS = 3  # in a table of tests or rates; past this, only the chosen pair has a column
 MOST_REASONS = 15  # under one heading; the rarer share a row
 Line = tuple[Count | str, RowStyle]  # a text is a heading with no figures
 
@@ -86,7 +87,7 @@ def _counted_records(count: Count, ids: pd.Series) -> pd.DataFrame:
 def _cell(count: Count, people: pd.DataFrame) -> str:
     """Return the share of participants and, of what can recur, the number of events."""
     share, events = (
-        formatting.share(count.among(people), len(people)),
+        formatting.share(count.among(people), count.out_of(people)),
         count.times[people.index].sum(),
     )
     if count.times.dtype == bool or not events:
@@ -107,27 +108,43 @@ def _differences(
     if refusal and all(one.is_death for one in counts):
         return {}, [refusal]
     tallies = {
-        arm: ([one.among(part) for one in counts], len(part)) for arm, part in groups.items()
+        arm: ([one.among(part) for one in counts], [one.out_of(part) for one in counts])
+        for arm, part in groups.items()
     }
     columns = {}
     for pair in trial.pairs:
         compared = trial.with_pair(pair)
-        first, second = compared.pair
         found = zip(counts, *risk_differences(compared, tallies), strict=True)
-        heading = f"{first.label}\n− {second.label}" if trial.arms[2:] else "Difference"
-        columns[f"{heading} (95% CI)"] = [
-            NOT_COMPARED if refusal and one.is_death else _format_difference(*figures)
+        columns[difference_heading(compared)] = [
+            NOT_COMPARED if refusal and one.is_death else format_difference(*figures)
             for one, *figures in found
         ]
-    order = "" if trial.arms[2:] else f"{first.label} minus {second.label}, "
-    method = (
-        f"Differences are {order}in percentage points, with {METHOD}. They make no allowance for "
-        "length of follow-up or the number of rows."
-    )
+    method = difference_note(trial, "length of follow-up or the number of rows")
     return columns, [method, cluster_caution(trial), refusal]
 
 
-def _format_difference(estimate: float, lower: float, upper: float) -> str:
+def pairs_in_columns(trial: Trial) -> list[Trial]:
+    """Return the trial for each pair of arms if they are few, and else for the chosen pair."""
+    are_few = 0 < len(trial.pairs) <= MOST_PAIRS
+    return [trial.with_pair(pair) for pair in (trial.pairs if are_few else [trial.compared])]
+
+
+def difference_heading(trial: Trial) -> str:
+    """Return the heading of the compared pair's differences, which names it if there are others."""
+    first, second = trial.pair
+    return f"{first.label}\n− {second.label}\n(95% CI)" if trial.arms[2:] else "Difference (95% CI)"
+
+
+def difference_note(trial: Trial, ignored: str) -> str:
+    """Return how the differences under `difference_heading` were found, and what they ignore."""
+    order = "" if trial.arms[2:] else " minus ".join(arm.label for arm in trial.pair) + ", "
+    return (
+        f"Differences are {order}in percentage points, with {METHOD}. They do not allow for "
+        f"{ignored}."
+    )
+
+
+def format_difference(estimate: float, lower: float, upper: float) -> str:
     if pd.isna(estimate):
         return formatting.NONE
     return formatting.interval("risk_difference", estimate, lower, upper)

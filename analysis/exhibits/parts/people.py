@@ -20,6 +20,7 @@ CODED_NOTE = (
     "In the coded view a participant has an alias, and no group, site or calendar date, since one "
     "participant whose arm is known would give the letters away."
 )
+DAYS_NOTE = "Randomisation is day 0."
 _ALIAS_LENGTH = 6
 
 

@@ -36,12 +36,16 @@ def population_note(trial: Trial, population: SafetyPopulation) -> str:
     if (name or plan.disposition.first_dose) and not population.is_unknown:
         who = f'in "{plan.populations[name].label or name}"' if name else "with a first dose"
         others = "Left out" if name else "Never treated, or not yet"
+        size = f"{len(population.people):,} {trial.units}"
         sentences.append(
-            f"The safety population is the {len(population.people):,} {trial.units} {who}. "
-            f"{others}: {population.untreated:,}."
+            f"The safety population is the {size} {who}. {others}: {population.untreated:,}."
+            if population.untreated
+            else f"The safety population is all {size}."
         )
-    if population.crossed is not None:
+    if population.crossed:
         sentences.append(f"Received another arm's treatment: {population.crossed:,}.")
+    elif population.crossed is not None:
+        sentences.append("Nobody received another arm's treatment.")
     if population.unplaced:
         sentences.append(
             "Not known to have received any of these, and in no arm's figures: "

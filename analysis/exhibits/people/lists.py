@@ -12,7 +12,7 @@ from ...errors import DmcboardError, nearest
 from ...monitoring.safety import RELATED, SERIOUS, groupings
 from ...monitoring.safety.grades import grade_ranks, grades
 from ...monitoring.safety.profiles import courses
-from ..parts.people import participant_names, people_table
+from ..parts.people import DAYS_NOTE, participant_names, people_table
 from ..rendering import formatting
 from ..types import Exhibit, Notice, Records, Table
 from .words import baseline_words, described_columns, milestones_of
@@ -72,7 +72,7 @@ def list_people(trial: Trial, exhibits: Iterable[Exhibit], name: str, item: str 
         columns["Treatment and follow-up"] = ends
     title = f"{name}: {len(ids):,} {trial.units if len(ids) > 1 else 'only'}"
     grouping = item if item in groupings(trial) else None
-    notes = [f'Those counted in "{source}". Days are counted from randomisation.']
+    notes = [f'Those counted in "{source}". {DAYS_NOTE}']
     return people_table(trial, title, ids, columns, notes, grouping)
 
 

@@ -46,10 +46,15 @@ class Count(NamedTuple):
     is_death: bool = False
     reasons: tuple["Count", ...] = ()  # the commonest first, with the arms pooled
     events: Callable[[], pd.DataFrame] | None = None  # those counted, if it counts events
+    judged: pd.Series | None = None  # of whom it can be told, if not of everyone
 
     def among(self, people: pd.DataFrame) -> int:
         """Return how many of these participants it befell."""
         return int((self.times[people.index] > 0).sum())
+
+    def out_of(self, people: pd.DataFrame) -> int:
+        """Return the denominator among these participants."""
+        return len(people) if self.judged is None else int(self.judged[people.index].sum())
 
 
 def count_per_participant(trial: Trial, events: pd.DataFrame) -> pd.Series:

@@ -14,7 +14,7 @@ from .disposition import dispositions, hides_deaths, last_day
 from .events import FATAL, RELATED, SERIOUS, adverse_events, is_new
 
 END_DAY = ":end day"
-_FIRST_DOSE = "the first dose"  # as the start of a test's schedule
+FIRST_DOSE = "the first dose"  # as the start of a test's schedule
 _DATES = ("first_dose", "last_dose", "stop_date", "death_date", "leaving_date", "followed_until")
 
 
@@ -83,7 +83,7 @@ def _labs(trial: Trial, identifier: str, first_dose: float) -> pd.DataFrame:
             test.label_with_unit if is_usual else f"{test.label} ({unit})"
             for test, unit, is_usual in zip(own, units, rows["is_in_unit"], strict=True)
         ],
-        day=rows["day"] + [first_dose if t.schedule.start == _FIRST_DOSE else 0 for t in own],
+        day=rows["day"] + [first_dose if t.schedule.start == FIRST_DOSE else 0 for t in own],
         text=[
             f"{value:.5g}" if pd.isna(text) else text
             for text, value in zip(rows["text"], rows["value"], strict=True)

@@ -54,7 +54,7 @@ def test_a_filter_changes_the_rows_and_not_the_family(trial, shown, terms):
     rows = cells(exhibits, TABLE)
     assert set(rows) - {"Any event", "Skin", "Liver", "Other"} == terms
     assert rows["Rash"][4] == cells(show(trial), TABLE)["Rash"][4]
-    assert exhibits[0].text.startswith("Of 43 terms, 1 is flagged")
+    assert exhibits[0].text.startswith("Of 43 terms in these two arms, 1 is flagged")
 
 
 def test_sorting_by_difference(trial):

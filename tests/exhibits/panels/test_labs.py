@@ -71,7 +71,7 @@ def test_liver_cases_are_listed_beside_their_alkaline_phosphatase(tmp_path):
     rows = [*course(0, 50, ">1000"), row(0, 119, 30, "BILI"), row(0, 60, test="ALP")]
     trial = open_trial(write(tmp_path, rows, PLAN + LIVER), "unblinded")
     cases = shown(trial, "liver")[-1]
-    peaks = (">25.0\nday 28", "–", "2.9\nday 30", "1.5\nday 28")
+    peaks = (">25.0\nday 30", "–", "2.9\nday 32", "1.5\nday 30")  # dosed on day 2
     assert cases.listing and cases.rows == (("p0", "Active", "Both", *peaks, "ALT"),)
 
 

@@ -6,6 +6,7 @@ from ....core.trial import Trial
 from ....dating.disposition import milestones
 from ....monitoring.safety import groupings
 from ...panel import Panel
+from ...parts.harm_table import MOST_PAIRS
 from . import events
 from .deaths import death_selectors, deaths_and_disposition
 from .event_curves import first_event_exhibits, over_time_selectors
@@ -55,6 +56,7 @@ def panels(trial: Trial) -> Iterator[Panel]:
             tab="Overview",
         )
         return
+    has_liver = any(lab.liver for lab in trial.plan.labs.values())
     yield Panel(
         "adverse-events",
         "safety",
@@ -63,13 +65,13 @@ def panels(trial: Trial) -> Iterator[Panel]:
         item_label="Groups",
         items=groupings,
         report_items=False,
-        shows=("events", "disposition"),
+        shows=("events", "disposition", *(("labs",) if has_liver else ())),
         shows_every_pair=True,
         order=10,
         tab="Overview",
     )
     by_group = (
-        ("event-terms", "By term", term_exhibits, term_selectors),
+        ("event-terms", "Events by term", term_exhibits, term_selectors),
         ("first-event", "Events over time", first_event_exhibits, over_time_selectors),
     )
     for order, (key, title, build, selectors) in enumerate(by_group, start=12):
@@ -82,6 +84,7 @@ def panels(trial: Trial) -> Iterator[Panel]:
             items=groupings,
             report_items=False,
             shows=("events",),
+            shows_every_pair=key == "first-event" and len(trial.pairs) <= MOST_PAIRS,
             order=order,
             selectors=selectors,
             tab="Events",

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from ....comparisons.event_screen import Rerandomisation, TermScreen
+from ....comparisons.event_screen import TermScreen
 from ....core.trial import Trial
 from ....monitoring.safety import safety_population
 from ....monitoring.safety.population import RECEIVED
@@ -20,13 +20,14 @@ def chance_notice(selection: Selection, screen: TermScreen) -> Notice:
     """Return how many terms are flagged, how many chance would flag, and which stand out."""
     first, second = selection.trial.pair
     flagged = f"{screen.flagged:,} {'is' if screen.flagged == 1 else 'are'}"
+    where = " in these two arms" if selection.trial.arms[2:] else ""
     sentences = [
-        f"Of {screen.terms:,} terms, {flagged if screen.flagged else 'none is'} flagged as "
+        f"Of {screen.terms:,} terms{where}, {flagged if screen.flagged else 'none is'} flagged as "
         f"differing between {first.label} and {second.label}; chance alone would flag "
         f"{formatting.number(screen.by_chance)} on average"
         + (f", and {screen.flagged:,} or more {_how_often(screen)}." if screen.flagged else "."),
         _standing_out(selection, screen),
-        *_cautions(selection, screen.design),
+        *_cautions(selection, screen),
     ]
     return Notice(" ".join(sentences))
 
@@ -79,8 +80,12 @@ def _standing_out(selection: Selection, screen: TermScreen) -> str:
     return f"{opening} {len(found):,} {verb} out: {'; '.join(named)}."
 
 
-def _cautions(selection: Selection, design: Rerandomisation) -> Iterator[str]:
+def _cautions(selection: Selection, screen: TermScreen) -> Iterator[str]:
+    design = screen.design
     if differs_from_randomised(selection):
+        if 0 < screen.flagged <= MOST_NAMED:  # the plot below may flag others
+            terms = (selection.counts.rows[at].term for at in screen.flagged_terms)
+            yield f"Flagged: {'; '.join(terms)}."
         yield "This is of the arms as randomised; the counts below are as received."
     if selection.wanted != ALL_EVENTS or selection.least:
         yield "It is of all events, whatever the filters."

@@ -12,7 +12,7 @@ from ....monitoring.meetings import at_last_meeting
 from ....monitoring.safety import dispositions, hides_deaths, safety_population
 from ....monitoring.safety.counts import causes_of_death, death_count
 from ...parts.harm_table import harm_tables, with_reasons
-from ...parts.people import participant_names, people_table, shows_dates
+from ...parts.people import DAYS_NOTE, participant_names, people_table, shows_dates
 from ...parts.population_notes import (
     outside_population,
     population_note,
@@ -22,8 +22,8 @@ from ...parts.population_notes import (
 from ...rendering import formatting
 from ...selectors import Selector
 from ...types import Exhibit, Notice, Table
-from .disposition import disposition_exhibits
-from .over_time import death_curves
+from .disposition import disposition_exhibits, exposure_table
+from .over_time import death_curves, leaving_curves, stopping_curves
 
 HIDDEN = "Death is an outcome, and the plan hides outcomes from the blinded view"
 MOST_LISTED = 40  # unless more are new, or all are asked for
@@ -37,10 +37,19 @@ def death_selectors(trial: Trial) -> list[Selector]:
 
 
 def deaths_and_disposition(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
-    """Yield the deaths, and then who stopped or left, and the exposure."""
-    yield from population_warnings(trial, safety_population(trial, choices.item))
+    """Yield the counts of deaths, stops and departures; then the list, curves and exposure."""
+    deaths, population = death_count(trial), safety_population(trial, choices.item)
+    yield from population_warnings(trial, population)
     yield from _death_exhibits(trial, choices)
     yield from disposition_exhibits(trial, choices)
+    if deaths and deaths.among(trial.consenting):
+        yield _listing(trial, choices, trial.consenting[deaths.times[trial.consenting.index]])
+        yield from death_curves(trial, population)
+    if not hides_deaths(trial):  # the censorings under a curve would count them
+        yield from stopping_curves(trial, population)
+        yield from leaving_curves(trial, population)
+    if "exposure_days" in dispositions(trial):
+        yield exposure_table(trial, population)
 
 
 def _death_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
@@ -59,8 +68,6 @@ def _death_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     title = f"Deaths{' by cause' if deaths.reasons else ''}{title_suffix(population)}"
     title += f": {total:,} in all"
     yield from harm_tables(trial, title, population.people, with_reasons([deaths]), notes)
-    yield _listing(trial, choices, trial.consenting[deaths.times[trial.consenting.index]])
-    yield from death_curves(trial, population)
 
 
 def _listing(trial: Trial, choices: Choices, dead: pd.DataFrame) -> Table:
@@ -85,9 +92,10 @@ def _listing(trial: Trial, choices: Choices, dead: pd.DataFrame) -> Table:
         notes.append(f"The first {most:,} of {len(order):,}.")
         order = order[:most]
     if when.count():
-        notes.append("The latest come first. Days are counted from randomisation.")
+        notes.append(f"The latest come first. {DAYS_NOTE}")
     cells = {heading: words[order] for heading, words in columns.items()}
-    return people_table(trial, title, dead.loc[order, id_], cells, notes, choices.item)
+    ids, arm_at = dead.loc[order, id_], int(is_new.any())
+    return people_table(trial, title, ids, cells, notes, choices.item, arm_at)
 
 
 def _listing_columns(trial: Trial, choices: Choices, dead: pd.DataFrame) -> dict[str, pd.Series]:

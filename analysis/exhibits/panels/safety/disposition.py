@@ -8,7 +8,6 @@ from ....dating.disposition import DIED, LOST, STOPPED, WITHDRAWN, milestones
 from ....monitoring.safety import (
     SafetyPopulation,
     dispositions,
-    hides_deaths,
     last_day,
     safety_population,
 )
@@ -18,14 +17,13 @@ from ...parts.harm_table import harm_tables, table_groups, with_reasons
 from ...parts.population_notes import outside_population, population_note, title_suffix
 from ...rendering import formatting
 from ...types import Exhibit, Notice, Rows, Table
-from .over_time import leaving_curves, stopping_curves
 
 _WHO = {STOPPED: "who stopped treatment", WITHDRAWN: "who withdrew", LOST: "who was lost"}
 _DURATIONS = (30, 90, 180, 365, 730)  # days
 
 
 def disposition_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
-    """Yield the stops and departures by reason, the exposure, and then the curves over time."""
+    """Yield the stops and departures by reason, after a notice of any that are not known."""
     population, course = safety_population(trial, choices.item), dispositions(trial)
     keys = trial.plan.disposition
     absent = [_WHO[name] for name in milestones(trial.plan) if name != DIED and name not in course]
@@ -44,14 +42,10 @@ def disposition_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         ]
         title = f"Disposition{title_suffix(population)}"
         yield from harm_tables(trial, title, population.people, with_reasons(counts), notes)
-    if "exposure_days" in course:
-        yield _exposure_table(trial, population)
-    if not hides_deaths(trial):  # the censorings under a curve would count them
-        yield from stopping_curves(trial, population)
-        yield from leaving_curves(trial, population)
 
 
-def _exposure_table(trial: Trial, population: SafetyPopulation) -> Table:
+def exposure_table(trial: Trial, population: SafetyPopulation) -> Table:
+    """Return each group's days of treatment, and how many reached some round numbers of them."""
     groups, course = table_groups(trial, population.people), dispositions(trial)
     days, summaries = course["exposure_days"], [exposure_summary(trial, p) for p in groups.values()]
     rows = Rows("", *(arm.label for arm in groups))

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ....comparisons import Choices, Refusal
 from ....comparisons.event_rates import first_event_p
-from ....comparisons.gate import HARMS, require_comparisons
+from ....comparisons.gate import HARMS, require_comparisons, why_no_comparisons
 from ....comparisons.harms import cluster_caution
 from ....comparisons.planned import planned_pairs
 from ....core.event_times import DAY
@@ -30,6 +30,7 @@ from ....monitoring.safety.terms import (
     term_index,
 )
 from ...parts.event_notes import none_counted
+from ...parts.harm_table import pairs_in_columns
 from ...parts.step_curves import StepCurve, step_figure
 from ...parts.survival import survival_figure
 from ...parts.term_statistics import row_rates, row_ratios
@@ -100,9 +101,14 @@ def _title(selection: Selection, row: TermRow, subject: str) -> str:
     return selection.title(subject + named)
 
 
+def _compared_pairs(trial: Trial) -> list[Trial]:
+    """Return the trial for each pair of arms that has a column; none if the gate forbids them."""
+    return [] if why_no_comparisons(trial, HARMS) else pairs_in_columns(trial)
+
+
 def _rate_table(selection: Selection, subjects: list[Subject], at_risk: AtRisk) -> Table:
     """Return, for each subject, the share who had it beside its two rates."""
-    trial, lines, ratios = selection.trial, list[list[str]](), list[str]()
+    trial, lines, pairs = selection.trial, list[list[str]](), _compared_pairs(selection.trial)
     groups = range(len(trial.arms) or 1)
     selections = {wanted: replace(selection, wanted=wanted) for _, wanted in subjects}
     all_totals = {wanted: rate_totals(one.counts, at_risk) for wanted, one in selections.items()}
@@ -118,16 +124,17 @@ def _rate_table(selection: Selection, subjects: list[Subject], at_risk: AtRisk) 
                 f"({rates.counted[at, g]:,.0f} in {formatting.number(rates.years[at, g])})"
                 for g in groups
             ]
-            with suppress(Refusal):
-                ratios.append(ratio_text(row_ratios(trial, counts, totals, is_first), at))
-                cells.append(ratios[-1])
+            cells += [ratio_text(row_ratios(one, counts, totals, is_first), at) for one in pairs]
             lines.append([label, *cells])
     heads = [selection.counts.groups[group].label for group in groups]
-    table = Rows("", *heads, *([ratio_heading(trial)] if ratios else []))
+    table = Rows("", *heads, *map(ratio_heading, pairs))
     for line in lines:
         table.add(*line, style="indent" if line[0] in _RATES.values() else "heading")
-    notes = ["After each rate are its events and person-years.", *rate_notes(trial, at_risk)]
-    if ratios:
+    notes = [
+        "In brackets: the events, and their person-years.",
+        *rate_notes(trial, at_risk),
+    ]
+    if pairs:
         notes += [" ".join(RATE_METHODS.values()), cluster_caution(trial)]
     title = replace(selection, wanted=ALL_EVENTS).title("Adverse events per 100 person-years")
     return table.table(title, [*notes, *selection.notes])
@@ -160,10 +167,11 @@ def _first_event_figure(selection: Selection, row: TermRow, at_risk: AtRisk) -> 
 def _test_note(trial: Trial, times: pd.DataFrame, members: np.ndarray) -> str:
     """Return the test of the chosen pair and every planned one, so that a report has one figure."""
     require_comparisons(trial, HARMS)
+    pairs = [*planned_pairs(trial), *(one.compared for one in pairs_in_columns(trial))]
     results = [
         f"{paired.pair[0].label} against {paired.pair[1].label}: "
         + formatting.p_phrase(first_event_p(paired, times, members))
-        for paired in map(trial.with_pair, dict.fromkeys([*planned_pairs(trial), trial.compared]))
+        for paired in map(trial.with_pair, dict.fromkeys(pairs))
     ]
     test = "Gray's" if "died" in times else "Log-rank"
     ignores = ", which ignores the clusters" if trial.plan.cluster else ""

@@ -16,8 +16,7 @@ def safety_outcomes(trial: Trial) -> list[str]:
 def no_log_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     """Yield a notice that the plan has no log of events, and then its safety outcomes."""
     yield Notice(
-        "This plan has no reporting of adverse events, which is not to say that none occurred. "
-        "If the trial keeps a log of them, name its table and its term under [safety] in plan.toml."
+        "This plan has no reporting of adverse events, which is not to say that none occurred."
     )
     yield from safety_outcome_exhibits(trial, choices)
 

@@ -7,18 +7,21 @@ import pandas as pd
 from ....comparisons import Choices
 from ....comparisons.values import as_categories
 from ....core.trial import Trial
+from ....dating.disposition import LOST, WITHDRAWN
 from ....monitoring import safety
 from ....monitoring.safety import FATAL, LED_TO_WITHDRAWAL, RELATED, SERIOUS, SEVERE, UNEXPECTED
 from ....monitoring.safety.counts import (
+    Count,
     count_events,
     death_count,
+    disposition_counts,
     event_counts,
     level_labels,
     stopped_for_harm,
 )
 from ....monitoring.safety.terms import safety_and_events
 from ....plan.safety import Safety
-from ...parts.event_notes import timing_notes
+from ...parts.event_notes import fatal_not_serious, timing_notes
 from ...parts.harm_table import Line, harm_tables
 from ...parts.population_notes import (
     outside_events_note,
@@ -29,7 +32,12 @@ from ...parts.population_notes import (
 )
 from ...rendering import formatting
 from ...types import Exhibit, Notice
+from .labs.liver import liver_counts
 
+_LIVER_NOTE = (
+    "The liver's rows are of those with a later test. ULN is the upper limit of normal. Hy's law "
+    "adds bilirubin ≥ 2 × ULN, with no alkaline phosphatase known to be as high."
+)
 _MARK_WORDS = {
     SEVERE: "severe",
     SERIOUS: "serious",
@@ -55,18 +63,26 @@ def overview_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         *_definitions(trial, declared, events),
         *timing_notes(trial),
     ]
-    yield from harm_tables(trial, f"Safety overview{how}", people, _overview_lines(trial), notes)
+    if unmarked := fatal_not_serious(events):
+        notes.append(f"Fatal events that are not marked serious, nor counted so: {unmarked:,}.")
+    if liver := liver_counts(trial):
+        notes.append(_LIVER_NOTE)
+    lines = _overview_lines(trial, liver)
+    yield from harm_tables(trial, f"Safety overview{how}", people, lines, notes)
     if lines := list(_category_lines(trial, declared, events)):
         title = f"Adverse events by category{how}"
         yield from harm_tables(trial, title, people, lines, timing_notes(trial), compare=False)
 
 
-def _overview_lines(trial: Trial) -> list[Line]:
-    any_event, *kinds = event_counts(trial)
-    lines: list[Line] = [(any_event, "heading")]
-    lines += [(one, "indent") for one in kinds]
-    others = filter(None, (stopped_for_harm(trial), death_count(trial)))
-    return lines + [(one, "heading") for one in others]
+def _overview_lines(trial: Trial, liver: list[Count]) -> list[Line]:
+    """Return the gravest first, so that they are on the first screen, and then the events."""
+    left = (one for one in disposition_counts(trial) if one.key in (WITHDRAWN, LOST))
+    gravest = filter(None, (death_count(trial), stopped_for_harm(trial), *left))
+    lines: list[Line] = [(one, "heading") for one in gravest]
+    for first, *rest in filter(None, (liver, event_counts(trial))):
+        lines.append((first, "heading"))
+        lines += [(one, "indent") for one in rest]
+    return lines
 
 
 def _definitions(trial: Trial, declared: Safety, events: pd.DataFrame) -> Iterator[str]:

@@ -10,12 +10,12 @@ from ....core.trial import Trial
 from ....intake.partial_dates import MONTH, flag_column
 from ....monitoring import safety
 from ....monitoring.meetings import at_last_meeting
-from ....monitoring.safety import SERIOUS
+from ....monitoring.safety import FATAL, RELATED, SERIOUS
 from ....monitoring.safety.population import RANDOMISED
 from ....plan.safety import Safety
-from ...parts.event_notes import none_counted, timing_notes
+from ...parts.event_notes import fatal_not_serious, none_counted, timing_notes
 from ...parts.listings import as_words
-from ...parts.people import may_list, people_table, shows_dates
+from ...parts.people import DAYS_NOTE, may_list, people_table, shows_dates
 from ...rendering import formatting
 from ...types import Exhibit, Notice
 
@@ -31,6 +31,11 @@ def serious_listing(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         yield _why_none_serious(declared, events)
         return
     serious = events[events[SERIOUS]]
+    if unmarked := fatal_not_serious(events):
+        yield Notice(
+            f"Fatal events that are not marked serious, and so are not listed here: {unmarked:,}.",
+            warning=True,
+        )
     if serious.empty:
         yield Notice(none_counted(trial, "serious adverse event"))
         return
@@ -47,7 +52,7 @@ def serious_listing(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
             heading = f"Since\n{formatting.day(earlier.cut)}"
             marks = {heading: serious[":new"].map({True: "NEW", False: ""})}
     columns = marks | _listing_columns(trial, declared, serious)
-    notes = ["The latest come first. Days are counted from randomisation.", *timing_notes(trial)]
+    notes = [f"The latest come first. {DAYS_NOTE}", *timing_notes(trial)]
     ids = serious[trial.plan.data.id]
     yield people_table(trial, title, ids, columns, notes, RANDOMISED, arm_at=len(marks))
 
@@ -75,6 +80,10 @@ def _listing_columns(
         if column and column in serious and may_list(trial, serious[column]):
             heading = trial.labels.column(column, table=declared.table)
             columns[heading] = as_words(trial, serious[column], declared.table)
+    marks = safety.event_marks(trial.plan)
+    for mark, heading in ((RELATED, "Related"), (FATAL, "Fatal")):
+        if mark in serious and any(rule.column not in shown for rule in marks[mark]):
+            columns.setdefault(heading, serious[mark].map({True: "Yes", False: "No"}))
     return columns
 
 

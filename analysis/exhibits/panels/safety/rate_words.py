@@ -42,7 +42,8 @@ def rate_notes(trial: Trial, at_risk: AtRisk) -> list[str]:
         "leaving_date" in course and "leaving the trial",
         safety.ended and trial.has(safety.ended) and f'"{trial.labels.column(safety.ended)}"',
     ]
-    sooner = " or ".join(end for end in ends if isinstance(end, str) and end)
+    *others, last = [end for end in ends if isinstance(end, str) and end] or [""]
+    sooner = f"{', '.join(others)} or {last}" if others else last
     words = f"Time at risk runs from {at_risk.origin} to {formatting.day(last_day(trial))}"
     words += f", or if sooner to {sooner}" if sooner else ""
     words += "." if any(ends[2:]) else ", even for anyone who died or left."

@@ -12,6 +12,7 @@ from ....monitoring.safety.terms import (
     NOT_RECORDED,
     safety_and_events,
 )
+from ...parts.harm_table import difference_heading
 from ...parts.term_statistics import row_rates, row_ratios
 from ...rendering import formatting
 from .rate_words import RATE_METHODS, rate_notes, ratio_heading, ratio_text
@@ -62,7 +63,7 @@ def _risk_columns(selection: Selection) -> tuple[Columns, list[str]]:
             columns[_heading(selection, group, selection.trial.units)] = partial(share, group)
             columns[_heading(selection, group, "events")] = events[group]
     if found := selection.differences:
-        columns["Difference\n(95% CI)"] = found.text
+        columns[difference_heading(selection.trial)] = found.text
     return columns, [selection.method]
 
 

@@ -46,10 +46,10 @@ def term_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     grave = _grave_selection(selection)
     protected = _gravest_terms(grave or selection)
     yield _risk_plot(selection, grave, protected)
-    if len(selection.counts.terms) > MOST_TERMS and selection.differences:
-        yield volcano_plot(selection, selection.differences, protected, screen)
     if interest := interest_table(selection):
         yield interest
+    if len(selection.counts.terms) > MOST_TERMS and selection.differences:
+        yield volcano_plot(selection, selection.differences, protected, screen)
     yield term_table(selection, screen)
     if grave and grave.counts.terms:
         yield term_table(grave)
@@ -84,7 +84,8 @@ def _risk_plot(selection: Selection, grave: Selection | None, protected: list[in
     terms, found = selection.terms, selection.differences
     blocks, notes = [Block("", selection, [0, *terms])], []
     if len(selection.counts.terms) > MOST_TERMS or selection.least:
-        others = [at for at in terms if grave or at not in protected]
+        has_more = selection.counts.people[:, -1] > (grave or selection).counts.people[:, -1]
+        others = [at for at in terms if at not in protected or has_more[at]]
         others.sort(key=lambda at: -selection.counts.people[at, -1])
         if found:
             others.sort(key=lambda at: np.nan_to_num(found.p[at]))
@@ -100,7 +101,7 @@ def _risk_plot(selection: Selection, grave: Selection | None, protected: list[in
             ),
         ]
         n_grave = sum((grave or selection).counts.gravest[selection.counts.terms] > 0)
-        own = f" Of the {n_grave:,} with a grave event, {len(protected)} have places of their own."
+        own = f" The first {len(protected)} are from the {n_grave:,} with a serious or fatal event."
         notes.append(
             f"Chosen from {len(selection.counts.terms):,} terms."
             + (own if n_grave > len(protected) else "")

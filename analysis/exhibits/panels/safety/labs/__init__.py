@@ -6,8 +6,8 @@ from functools import partial
 from .....core.trial import Trial
 from .....monitoring.safety import groupings
 from ....panel import Panel
+from ....parts.harm_table import MOST_PAIRS
 from .liver import liver_exhibits
-from .risks import MOST_PAIRS
 from .screen import lab_exhibits, lab_selectors
 
 

@@ -10,9 +10,12 @@ import pandas as pd
 from .....blinding import View
 from .....comparisons import Choices
 from .....core.trial import Trial
+from .....errors import PlanError
 from .....monitoring.labs import liver, liver_peaks, liver_tests
 from .....monitoring.labs.liver import BILIRUBIN, BOTH, CASES, THRESHOLDS, TRANSAMINASE, UNDECIDED
 from .....monitoring.safety import SafetyPopulation, safety_population
+from .....monitoring.safety.counts import Count
+from .....monitoring.safety.profiles import FIRST_DOSE, courses
 from ....parts.listings import MOST_LISTED
 from ....parts.people import participant_names, people_table
 from ....parts.population_notes import title_suffix
@@ -52,10 +55,25 @@ def liver_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     yield from _cases(trial, population, choices)
 
 
+def liver_counts(trial: Trial) -> list[Count]:
+    """Return the safety overview's rows: a raised transaminase, and then possible Hy's law."""
+    try:
+        if not liver.has_liver_tests(trial):
+            return []
+        raised = liver.transaminase_reached(trial)
+        hys_law = liver.liver_findings(trial)[liver.HYS_LAW]
+    except PlanError:  # the panel of the liver says so
+        return []
+    rows = [("Liver: ALT or AST ≥ 3 × ULN", raised)] if raised.count() else []
+    if rows and liver_tests(trial)[BILIRUBIN]:
+        rows.append(("Possible Hy's law", hys_law))
+    return [Count(label, label, found == 1, judged=found.notna()) for label, found in rows]
+
+
 def _counts(trial: Trial, population: SafetyPopulation, notes: list[str]) -> Table:
     findings = [Finding(_QUADRANTS[case], liver.in_quadrant(trial, case)) for case in CASES]
     further = liver.liver_findings(trial)
-    label = "Of whom no ALP ≥ 2 × ULN: possible Hy's law"
+    label = "Possible Hy's law: no ALP ≥ 2 × ULN"
     findings.insert(1, Finding(label, further[liver.HYS_LAW], "indent"))
     for multiple in liver.HIGHER_MULTIPLES:
         label = f"Any ALT or AST ≥ {multiple} × ULN"
@@ -165,7 +183,12 @@ def _cases(trial: Trial, population: SafetyPopulation, choices: Choices) -> Iter
     shown = cases.sort_values(["rank", "peak", "name"]).head(MOST_LISTED)
     if shown.empty:
         return
+    start = next(test for own in liver_tests(trial).values() for test in own).schedule.start
     peaks = {role: liver_peaks(trial, role).loc[shown.index] for role in NAMES}
+    dosed = courses(trial).get("first_dose") if start == FIRST_DOSE else None
+    if dosed is not None and (lag := dosed[shown["id"].astype(str)]).notna().all():
+        start = "randomisation"  # as in the profile that each row leads to
+        peaks = {role: own.assign(day=own["day"] + lag.to_numpy()) for role, own in peaks.items()}
     columns = {"Raised": [formatting.sentence_case(case) for case in shown["case"]]}
     for role, own in peaks.items():
         columns[f"{NAMES[role]}\n(× ULN)"] = list(map(_peak_words, own.itertuples()))
@@ -175,10 +198,9 @@ def _cases(trial: Trial, population: SafetyPopulation, choices: Choices) -> Iter
         ", ".join(was_high.columns[high]) or ("None" if known else "No baseline")
         for high, known in zip(was_high.to_numpy(), was_known, strict=True)
     ]
-    start = next(test for own in liver_tests(trial).values() for test in own).schedule.start
     notes = [
         "Each test's peak, rounded down. A high ALP points to cholestasis, and away from Hy's law.",
-        f"Days count from {start}, which is day 0." if start else "",
+        f"{formatting.sentence_case(start)} is day 0." if start else "",
         f"The first {len(shown):,} of {len(cases):,}." if len(shown) < len(cases) else "",
     ]
     yield people_table(trial, "Liver cases", shown["id"], columns, notes, choices.item)

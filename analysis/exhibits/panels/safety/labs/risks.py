@@ -8,15 +8,19 @@ import numpy as np
 import pandas as pd
 
 from .....comparisons import Refusal
-from .....comparisons.harms import METHOD, RiskDifferences, cluster_caution, risk_differences
+from .....comparisons.harms import RiskDifferences, cluster_caution, risk_differences
 from .....core.trial import Trial
 from .....monitoring.labs.counts import count_by_arm
 from .....monitoring.safety import SafetyPopulation
+from ....parts.harm_table import (
+    difference_heading,
+    difference_note,
+    format_difference,
+    pairs_in_columns,
+)
 from ....parts.population_notes import title_suffix
 from ....rendering import formatting
 from ....types import Rows, RowStyle, Table
-
-MOST_PAIRS = 3  # past this, only the chosen pair of arms has a column
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,15 +53,12 @@ class RiskTable:
 
     def _compare(self) -> None:
         trial = self._trial
-        pairs = trial.pairs if 0 < len(trial.pairs) <= MOST_PAIRS else [trial.compared]
         counts = {arm: (n, total) for arm, (n, total) in self._counts.items()}
-        for own in map(trial.with_pair, pairs):
+        for own in pairs_in_columns(trial):
             found = risk_differences(own, counts)
-            self.differences[f"{own.pair[0].label}\n− {own.pair[1].label} (95% CI)"] = found
-        self._method = (
-            f"Differences are in percentage points, with {METHOD}. They make no allowance for how "
-            f"often each arm was tested. {cluster_caution(trial)}"
-        ).strip()
+            self.differences[difference_heading(own)] = found
+        method = difference_note(trial, "how often each arm was tested")
+        self._method = f"{method} {cluster_caution(trial)}".strip()
 
     def count(self, finding: Finding) -> int:
         """Return how many have a finding, in all the groups."""
@@ -93,7 +94,4 @@ class RiskTable:
 
 
 def _difference(found: RiskDifferences, at: int) -> str:
-    if np.isnan(found.estimate[at]):
-        return formatting.NONE
-    estimate, lower, upper = (values[at] for values in found)
-    return formatting.interval("risk_difference", estimate, lower, upper)
+    return format_difference(*(values[at] for values in found))

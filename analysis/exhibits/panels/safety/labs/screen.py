@@ -95,6 +95,7 @@ def _screen(
     notes = [
         "Outside the limit of normal at any later value, of those who were not at baseline. "
         + ("ULN and LLN are the upper and lower limits." if any(c.grade for c in findings) else ""),
+        f"The {'clearest differences' if risks.differences else 'commonest'} come first.",
         f"Of {intervals} intervals, about 1 in 20 may exclude zero by chance." if apart else "",
         _nobody_note([one.label for one in findings.values() if not risks.count(one)]),
         list_by_test("Not screened, for want of limits or of later numbers", unjudged),
@@ -103,7 +104,7 @@ def _screen(
         *rule_notes(trial, population, tests),
     ]
     if not seen:
-        return Notice(" ".join(filter(None, ["No test is newly high or low.", *notes[2:]])))
+        return Notice(" ".join(filter(None, ["No test is newly high or low.", *notes[3:]])))
     return risks.table("Newly high or low, for every test", map(str.strip, notes))
 
 
