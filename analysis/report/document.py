@@ -30,7 +30,7 @@ class ReportPart:
     title: str  # empty where the chapter's title, or a caption, says it all
     entries: tuple[ReportEntry, ...]
     listed: str = ""  # its line in the contents, if it has one
-    starts_page: bool = False
+    is_unbroken: bool = False  # it stays on one page; in Word, it starts one
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,7 @@ from .numbering import PROFILES
 from .pins import Pin
 from .reproduce import command
 
-MOST_PROFILES = 20  # a page each
+MOST_PROFILES = 20  # about half a page each
 _WHO = {"death": "who died", "related serious event": "with a related serious event"}
 
 
@@ -38,7 +38,7 @@ def profiles_chapter(trial: Trial) -> Chapter | None:
     for position, name in enumerate(chosen):
         why = " and ".join(reason for reason, names in reasons.items() if name in names)
         entries = _entries(trial, panel, name)
-        parts.append(ReportPart(f"{name}: {why}", entries, starts_page=position > 0))
+        parts.append(ReportPart(f"{name}: {why}", entries, is_unbroken=position > 0))
     return Chapter(PROFILES, tuple(parts), starts_page=bool(chosen))
 
 

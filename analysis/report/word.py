@@ -84,7 +84,7 @@ def _add_chapter(
     for position, part in enumerate(chapter.parts, 1):
         if part.title:
             heading = _add_heading(document, part.title, 2, _bookmark_id(number, position))
-            heading.paragraph_format.page_break_before = part.starts_page or None
+            heading.paragraph_format.page_break_before = part.is_unbroken or None
         for entry in part.entries:
             _add_entry(document, entry, pictures)
 
