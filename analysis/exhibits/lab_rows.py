@@ -32,7 +32,7 @@ def lab_rows(trial: Trial, population: SafetyPopulation) -> Iterator[Row]:
 
 def _group(test: Test) -> str:
     """Return the name of a test's table, if its code alone does not tell it from another."""
-    return "" if test.key == test.code else test.lab
+    return "" if test.key == test.term else test.lab
 
 
 def _criterion_rows(trial: Trial, population: SafetyPopulation, test: Test) -> Iterator[Row]:
@@ -42,8 +42,8 @@ def _criterion_rows(trial: Trial, population: SafetyPopulation, test: Test) -> I
         )
         for suffix, find in (("", newly), ("_no_baseline", without_baseline)):
             for arm, (count, total) in count_by_arm(trial, population, find(trial, one)).items():
-                yield table, arm.label, f"N{suffix}", total, _group(test), test.code, level
-                yield table, arm.label, f"n{suffix}", count, _group(test), test.code, level
+                yield table, arm.label, f"N{suffix}", total, _group(test), test.term, level
+                yield table, arm.label, f"n{suffix}", count, _group(test), test.term, level
 
 
 def _shift_rows(trial: Trial, population: SafetyPopulation, test: Test) -> Iterator[Row]:
@@ -58,4 +58,4 @@ def _shift_rows(trial: Trial, population: SafetyPopulation, test: Test) -> Itera
         counts = {a: Counter(pairs[at]) for a, at in group_places(trial, population).items()}
         for level in sorted(set().union(*counts.values())):
             for arm, own in counts.items():
-                yield table, arm.label, "n", own[level], _group(test), test.code, level
+                yield table, arm.label, "n", own[level], _group(test), test.term, level

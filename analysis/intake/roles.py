@@ -169,7 +169,7 @@ class _RoleAssigner:
     def add_laboratories(self) -> None:
         for lab in self.plan.labs.values():
             self.imply("date", lab.table, lab.date)
-            self.imply("category", lab.table, lab.name, lab.unit, lab.visit_name)
+            self.imply("category", lab.table, lab.name, lab.position, lab.unit, lab.visit_name)
             for role in self.find(lab.table, lab.test, lab.visit):
                 role.may_hold_words = True
             for role in self.find(lab.table, lab.test, lab.name):

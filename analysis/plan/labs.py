@@ -84,6 +84,7 @@ class Laboratory(Part):
     where: Conditions = ()
     test: Column
     name: Column | None = None  # the test's name in words
+    position: Column | None = None  # such as lying or standing; each makes a test of its own
     value: Column
     unit: Column | None = None
     low: Column | None = None

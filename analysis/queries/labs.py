@@ -54,18 +54,18 @@ def _check_table(trial: Trial, name: str, lab: Laboratory, tests: list[Test]) ->
     if tests and not tests[0].schedule.start:
         hint = "To count from treatment, give `date`, and disposition.first_dose."
         yield f"labs.{name}: {tests[0].schedule.rule}", hint
-    if codes := [test.code for test in tests if not caveats(trial, test).has_baseline]:
+    if codes := [test.term for test in tests if not caveats(trial, test).has_baseline]:
         message = (
             f"labs.{name} has no baseline for {quote_all(codes)}, so nobody is newly abnormal."
         )
         yield message, "Check `baseline`. Their later values are shown by themselves."
-    if codes := [test.code for test in tests if not caveats(trial, test).has_limits]:
+    if codes := [*dict.fromkeys(one.code for one in tests if not caveats(trial, one).has_limits)]:
         message = f"labs.{name} has no limits of normal for {quote_all(codes)}."
         yield message, f"To screen them, give `low` and `high` under labs.{name}.tests."
 
 
 def _check_test(trial: Trial, test: Test) -> Iterator[Finding]:
-    found, opening = caveats(trial, test), f"labs.{test.lab}: {quote(test.code)} has"
+    found, opening = caveats(trial, test), f"labs.{test.lab}: {quote(test.term)} has"
     place = f"labs.{test.lab}.tests.{test.code}"
     if found.other_units:
         yield (

@@ -44,7 +44,7 @@ COLUMNS = {
 class Test:
     """One test of one `[labs.NAME]` table."""
 
-    key: str  # its code; "NAME:code" if another table has that code too
+    key: str  # its `term`; "NAME:term" if another table has that too
     lab: str
     code: str
     label: str
@@ -53,6 +53,12 @@ class Test:
     planned: LabTest
     is_chosen: bool  # false for a liver test that `where` leaves out of all but the liver's figures
     span: tuple[int, int] = (0, 0)  # its rows of `measurements`
+    position: str = ""
+
+    @property
+    def term(self) -> str:
+        """Its code, with its position if it has one."""
+        return f"{self.code}, {self.position}" if self.position else self.code
 
     @property
     def label_with_unit(self) -> str:
@@ -91,10 +97,10 @@ def planned_test(plan: Plan, lab: str, code: str) -> LabTest:
 def _read_all(trial: Trial) -> tuple[pd.DataFrame, dict[str, Test]]:
     names = [name for name, lab in trial.plan.labs.items() if is_in_view(trial, lab)]
     found = [one for name in names for one in sorted(_read_tests(trial, name), key=_by_label)]
-    holders = Counter(test.code for test, _ in found)
+    holders = Counter(test.term for test, _ in found)
     tests, start = {}, 0
     for test, rows in found:
-        key = test.code if holders[test.code] == 1 else f"{test.lab}:{test.code}"
+        key = test.term if holders[test.term] == 1 else f"{test.lab}:{test.term}"
         tests[key] = replace(test, key=key, span=(start, start + len(rows)))
         start += len(rows)
     if not found:
@@ -114,16 +120,22 @@ def _by_label(found: tuple[Test, pd.DataFrame]) -> tuple[str, str]:
 def _read_tests(trial: Trial, name: str) -> Iterator[tuple[Test, pd.DataFrame]]:
     lab, table = trial.plan.labs[name], read_rows(trial, name)
     schedule = place_in_time(trial, lab, table)
-    for code, rows in table.groupby("code", observed=True):
+    for (code, given), rows in table.groupby(["code", "position"], observed=True, dropna=False):
+        position = "" if pd.isna(given) else str(given)
         planned = planned_test(trial.plan, name, code)
         rows, units = settle_units(drop_repeats(rows, schedule.visits), planned)
         rows = _mark_abnormal(mark_baseline(rows, lab), planned, units)
         names = rows["name"].value_counts().sort_index()
         named = without_unit(names.idxmax()) if names.any() else ""
         label = planned.label or named or trial.labels.level(lab.test, code, lab.table)
+        if position:
+            label += f", {trial.labels.level(str(lab.position), position, lab.table).lower()}"
         test = Test(code, name, code, label, units, schedule, planned, rows["is_chosen"].any())
         dated = rows if "date" in rows else rows.assign(date=pd.NaT)
-        yield test, dated[[column for column in COLUMNS if column != "test"]]
+        yield (
+            replace(test, position=position),
+            dated[[column for column in COLUMNS if column != "test"]],
+        )
 
 
 def _mark_abnormal(rows: pd.DataFrame, planned: LabTest, units: Units) -> pd.DataFrame:

@@ -50,7 +50,7 @@ def read_rows(trial: Trial, name: str) -> pd.DataFrame:
     rows["high"] = read_limits(table[lab.high], "high") if lab.high else np.nan
     rows.loc[rows["low"] > rows["high"], ["low", "high"]] = np.nan
     words = {"code": lab.test, "name": lab.name, "unit": lab.unit, "visit_name": lab.visit_name}
-    for key, column in words.items():
+    for key, column in (words | {"position": lab.position}).items():
         rows[key] = _as_text(table[column] if column in table else pd.Series(np.nan, table.index))
     if lab.visit in table:
         rows["visit"] = table[lab.visit].array

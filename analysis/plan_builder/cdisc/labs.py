@@ -34,6 +34,7 @@ _LIVER = {
     "bilirubin": re.compile(r"(?i)^(BILI|TBILI?|TBL|BILI?TOT)(SI)?$"),
     "alp": re.compile(r"(?i)^(ALP|ALKP|ALKPH|ALKPHOS)(SI)?$"),
 }
+_POSITION = re.compile(r"(?i)\b(supine|lying|recumbent|sitting|seated|standing)\b")
 _NUMBER = r"^[<>≤≥=\s]*[-+]?[.,]?\d[\d.,]*([eE][-+]?\d+)?$"
 _DRUG_LEVEL = re.compile(r"\b(anti ?drug|drug (level|concentration)|trough)\b")
 _PLAIN_WORDS = re.compile(r"placebo|dose|high|active|control|treatment|standard|daily|weekly")
@@ -121,6 +122,9 @@ def lab_keys(study: Study, one: Measurements, entries: Entries) -> Keys:
         if visits:
             keys |= dict(zip(("visit", "visit_name"), map(name, visits), strict=False))
             break
+    places = (study.column(table, heading) for heading in ("ATPT", "VSPOS"))
+    if position := next((c for c in places if c and values_like(c, _POSITION)[1:]), None):
+        keys["position"] = name(position)
     liver = {key: values_like(test, pattern) for key, pattern in _LIVER.items()}
     if "high" in named and liver["bilirubin"] and (liver["alt"] or liver["ast"]):
         keys["liver"] = {key: codes for key, codes in liver.items() if codes}

@@ -145,3 +145,17 @@ def test_a_test_that_is_a_hidden_outcome_is_hidden_and_the_others_are_not(tmp_pa
     write(tmp_path, rows, PLAN + HIDING + outcome)
     assert list(lab_tests(open_trial(tmp_path))) == ["ALT"]
     assert list(lab_tests(open_trial(tmp_path, "coded"))) == ["ALT", "GLUC"]
+
+
+def test_each_position_is_a_test_with_its_own_baseline(tmp_path):
+    """Low when standing at baseline, p0 can still become newly low when lying."""
+    rows = [
+        *course(0, 20, 5, test="BP", unit="Lying"),
+        *course(0, 5, 5, test="BP", unit="Standing"),
+    ]
+    rows += [*course(2, 20, 5, test="BP", unit="Standing"), *course(0, 20, 50, unit=None)]
+    plan = PLAN.replace('unit = "unit"', 'position = "unit"')
+    trial = open_trial(write(tmp_path, rows, plan), "unblinded")
+    assert list(lab_tests(trial)) == ["ALT", "BP, Lying", "BP, Standing"]
+    found = {cells[0]: cells[1] for cells in shown(trial, "laboratory")[0].rows}
+    assert found["BP, lying low"] == found["BP, standing low"] == found["ALT high"] == "1/1 (100%)"

@@ -22,7 +22,7 @@ def lab_label(trial: Trial, name: str) -> str:
 
 def name_test(trial: Trial, test: Test) -> str:
     """Return a test's label, with its table's if another table has the same code."""
-    return test.label if test.key == test.code else f"{test.label} ({lab_label(trial, test.lab)})"
+    return test.label if test.key == test.term else f"{test.label} ({lab_label(trial, test.lab)})"
 
 
 def hidden_notices(trial: Trial, names: Sequence[str]) -> Iterator[Notice]:
