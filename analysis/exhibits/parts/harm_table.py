@@ -132,7 +132,7 @@ def pairs_in_columns(trial: Trial) -> list[Trial]:
 def difference_heading(trial: Trial) -> str:
     """Return the heading of the compared pair's differences, which names it if there are others."""
     first, second = trial.pair
-    return f"{first.label}\n− {second.label}\n(95% CI)" if trial.arms[2:] else "Difference (95% CI)"
+    return f"{first.label}\n− {second.label} (95% CI)" if trial.arms[2:] else "Difference (95% CI)"
 
 
 def difference_note(trial: Trial, ignored: str) -> str:

@@ -129,7 +129,7 @@ def _read_tests(trial: Trial, name: str) -> Iterator[tuple[Test, pd.DataFrame]]:
         named = without_unit(names.idxmax()) if names.any() else ""
         label = planned.label or named or trial.labels.level(lab.test, code, lab.table)
         if position:
-            label += f", {trial.labels.level(str(lab.position), position, lab.table).lower()}"
+            label += f" ({trial.labels.level(str(lab.position), position, lab.table).lower()})"
         test = Test(code, name, code, label, units, schedule, planned, rows["is_chosen"].any())
         dated = rows if "date" in rows else rows.assign(date=pd.NaT)
         yield (
