@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
@@ -95,12 +96,12 @@ def _draw_selectors(trial: Trial, panel: Panel) -> Choices:
     choices = Choices(outcome=next(iter(panel.outcomes), None))
     if len(panel.outcomes) > 1:
         labels = {name: outcome_label(trial, name) for name in panel.outcomes}
-        choices = Choices(
-            outcome=choose_one(st.selectbox, "outcome", "Outcome", labels, panel.outcomes[0])
-        )
+        is_crowded = trial.factors or _offers_pairs(trial, panel)
+        select = _select_in_full if is_crowded else partial(choose_one, st.selectbox)
+        choices = Choices(outcome=select("outcome", "Outcome", labels, panel.outcomes[0]))
     if factors := offered_factors(trial, panel, choices.outcome):
         key = "outcome.factor" if choices.outcome else "factor"  # the first is exploratory
-        factor = choose_one(st.selectbox, key, "Randomisation", factors, MAIN)
+        factor = _select_in_full(key, "Randomisation", factors, MAIN)
         choices = replace(choices, factor=None if factor == MAIN else factor)
     trial = choices.chosen_trial(trial)
     if panel.items and (items := panel.items(trial)):
@@ -112,15 +113,19 @@ def _draw_selectors(trial: Trial, panel: Panel) -> Choices:
     return _choose_pair(trial, choices) if _offers_pairs(trial, panel) else choices
 
 
+def _select_in_full(name: str, label: str, offered: dict[str, str], default: str) -> str:
+    """Draw a selector as wide as its longest choice, so that a full row wraps and clips nothing."""
+    width = min(_WIDTH, 60 + _LETTER * max(map(len, (label, *offered.values()))))
+    return choose_one(st.selectbox, name, label, offered, default, width=width)
+
+
 def _choose_pair(trial: Trial, choices: Choices) -> Choices:
     """Draw the selector of arms to compare. It opens on all of them, if the choices have that."""
     pairs = {_EVERY_PAIR: "All"} if choices.every_pair else {}
     pairs |= {
         f"{a}-{b}": f"{trial.arms[a].label} against {trial.arms[b].label}" for a, b in trial.pairs
     }
-    # The row wraps sooner than squeeze a selector below its width.
-    width = min(_WIDTH, 60 + _LETTER * max(map(len, pairs.values())))
-    chosen = choose_one(st.selectbox, _PAIR, "Comparison", pairs, next(iter(pairs)), width=width)
+    chosen = _select_in_full(_PAIR, "Comparison", pairs, next(iter(pairs)))
     if chosen == _EVERY_PAIR:
         return choices
     first, second = chosen.split("-")

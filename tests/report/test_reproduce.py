@@ -98,7 +98,7 @@ def test_panels_are_listed_and_a_whole_one_is_printed(capsys, folder):
     [
         ("outcomes", 'Did you mean "outcome"?'),
         ("outcome --outcome scor", 'Did you mean "score"?'),
-        ("outcome --model linear", "Choose from: cox; exponential; log-rank."),
+        ("outcome --model linear", "Choose from: cox; exponential; rmst; kaplan-meier; log-rank."),
         ("outcome --population children", "Choose from: all; adults."),
         ("outcome --covariates age,arm", '--covariates "arm" is not on offer'),
         ("subgroups --subgroups allocated_arm", "Choose from: sex."),
