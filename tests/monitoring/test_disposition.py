@@ -8,7 +8,7 @@ from analysis.exhibits.catalogue import catalogue
 from analysis.exhibits.panel import compares_one_pair
 from analysis.exhibits.panels.safety.tiles import deaths_tile
 from analysis.exhibits.safety_rows import safety_rows
-from analysis.monitoring.safety import days_followed
+from analysis.monitoring.safety import days_followed, dispositions
 from analysis.queries import find_queries
 from analysis.report.methods import describe_view
 from tests.disposition_trial import (
@@ -77,6 +77,25 @@ def test_the_command_prints_deaths_disposition_and_exposure(tmp_path):
         ("exposure", "", "", "person_years"): (10 + 57 + 100) / 365.25,
     }
     assert {key: value.to_dict()[key] for key in expected} == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("keys", "days"),
+    [
+        ('last_dose = "last"', 0),  # P1 stopped on an unknown day, and was followed for months
+        ('last_dose = "last"\nstop_date = "end"', 181),
+        ('last_dose = "latest"', 181),
+    ],
+)
+def test_exposure_with_no_last_dose_is_not_guessed(tmp_path, keys, days):
+    plan = PLAN.replace('last_dose = "last"', keys) + (
+        '[tables.doses]\nfile = "doses.csv"\ndate = "from"\n[derived.latest]\n'
+        'per_participant = { take = "last", table = "doses", column = "to", skip_missing = false }'
+    )
+    doses = "id,from,to\nP1,2023-01-01,2023-01-05\nP1,2023-01-06,\nP2,2023-01-02,2023-02-27\n"
+    (tmp_path / "doses.csv").write_text(doses, encoding="utf-8")
+    trial = open_example(tmp_path, plan=plan, people=PEOPLE.replace("2023-01-10,Y", ",Y"))
+    assert dispositions(trial)["exposure_days"].fillna(0).tolist()[:2] == [days, 57]
 
 
 def test_a_death_ends_the_time_at_risk(tmp_path):

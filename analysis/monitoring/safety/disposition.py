@@ -16,6 +16,7 @@ from ...dating.disposition import (
     milestones,
     read_dates,
 )
+from ...plan import Plan
 
 DAYS_IN_A_YEAR = 365.25
 # Each milestone's columns in `dispositions`, for its date and its reason.
@@ -96,7 +97,16 @@ def _dose_columns(
     for name in columns.keys() & DETAILS.keys():
         is_over |= columns[name]
     on_treatment = first.notna() & last.isna() & ~is_over & (not trial.is_locked())
-    # With no last dose on record, treatment can have run no later than its stop or the follow-up.
-    end = last.fillna(columns.get("stop_date", last)).fillna(ended.where(is_over))
+    stop = columns.get("stop_date", last)
+    if _has_dosing_rows(trial.plan):  # a row with no end is open, until something closes it
+        end = last.fillna(stop).fillna(ended.where(is_over))
+    else:  # follow-up may outlast treatment by years, so only the stop's own date will do
+        end = last.fillna(stop.where(read_dates(people, keys.stop_date).notna()))
     days = (end.mask(on_treatment, day) - first).dt.days + 1.0
     return doses | {"on_treatment": on_treatment, "exposure_days": days.where(days > 0)}
+
+
+def _has_dosing_rows(plan: Plan) -> bool:
+    """Return whether the last dose is taken from a table with one row a period of dosing."""
+    derived = plan.derived.get(plan.disposition.last_dose or "")
+    return bool(derived and derived.per_participant)

@@ -45,11 +45,6 @@ def screen_method(trial: Trial, screen: TermScreen) -> str:
         f"from {screen.draws:,} re-randomisations of {who} {within} (Westfall-Young). Any blocks "
         "or minimisation are not followed."
         + (fixed if design.fixed else "")
-        + (
-            " The intervals ignore the clusters."
-            if design.cluster != trial.plan.cluster and design.cluster
-            else ""
-        )
         + (split if design.split else "")
     )
 

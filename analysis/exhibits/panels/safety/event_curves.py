@@ -10,7 +10,7 @@ import pandas as pd
 from ....comparisons import Choices, Refusal
 from ....comparisons.event_rates import first_event_p
 from ....comparisons.gate import HARMS, require_comparisons, why_no_comparisons
-from ....comparisons.harms import cluster_caution
+from ....comparisons.harms import cluster_caution, randomised_cluster
 from ....comparisons.planned import planned_pairs
 from ....core.event_times import DAY
 from ....core.trial import Trial
@@ -174,7 +174,7 @@ def _test_note(trial: Trial, times: pd.DataFrame, members: np.ndarray) -> str:
         for paired in map(trial.with_pair, dict.fromkeys(pairs))
     ]
     test = "Gray's" if "died" in times else "Log-rank"
-    ignores = ", which ignores the clusters" if trial.plan.cluster else ""
+    ignores = ", which ignores the clusters" if randomised_cluster(trial) else ""
     return f"{test} test{ignores}, {'; '.join(results)}."
 
 
