@@ -39,6 +39,7 @@ class Panel:
     options: tuple[str, ...] = ()  # the plan's options that bear on it
     item_label: str = ""
     items: Callable[[Trial], Mapping[str, str]] | None = None  # offered as Choices.item
+    in_report: bool = True
     report_items: bool = True  # a report shows every item, or else only the first
     shows: tuple[Subject, ...] = ()  # besides its chosen outcome; a cut warns if they are undated
     offers_factors: bool | None = None  # default: as its section does

@@ -27,7 +27,9 @@ TABLE_ROWS = 250
 
 def choices_to_show(trial: Trial, panel: Panel) -> Iterator[Choices]:
     """Yield the choices for each time that the report draws a panel."""
-    if why_not_shown(trial, panel.needs) or (panel.key == "queries" and trial.cut):
+    if not panel.in_report or why_not_shown(trial, panel.needs):
+        return
+    if panel.key == "queries" and trial.cut:
         return  # queries are about the files as they stand, so a cut has none
     outcomes: list[str | None] = list(_outcomes(trial, panel)[0])
     for outcome in outcomes if panel.outcomes else [None]:

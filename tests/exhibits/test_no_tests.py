@@ -142,7 +142,8 @@ def test_the_law_fails_if_the_gate_is_left_open(tmp_path, monkeypatch, capsys):
     trial = open_at(folder, "unblinded", 150)
     commands = {"outcome", "sensitivity", "event-terms", "stopping", "summary-balance"}
     others = {"overview", "changes", "all-outcomes", "subgroups", "residuals", "first-event"}
-    assert panels_that_compare(trial) == {*commands, *others, "summary-as_received"}
+    others |= {"adverse-events", "summary-as_received"}
+    assert panels_that_compare(trial) == commands | others
     assert report_compares(trial)
     out = tmp_path / "report.html"
     assert commands_that_compare(capsys, folder, out) == {*commands, "results", "report"}

@@ -40,6 +40,7 @@ def panels(trial: Trial) -> Iterator[Panel]:
             "safety",
             "Serious events" if trial.plan.safety else "Profiles",
             serious_listing,
+            in_report=bool(trial.plan.safety),
             shows=("events",),
             shows_every_pair=True,
             order=40,

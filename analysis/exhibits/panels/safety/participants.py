@@ -26,6 +26,7 @@ def serious_listing(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
     """Yield a listing of the serious events, with those new since the last meeting first."""
     declared, events = trial.plan.safety, safety.adverse_events(trial)
     if declared is None:
+        yield Notice("With no log of adverse events, there are no serious ones to list here.")
         return
     if events is None or SERIOUS not in events:
         yield _why_none_serious(declared, events)
