@@ -68,3 +68,13 @@ def test_a_report_has_five_queries_of_a_kind_and_counts_the_rest(tmp_path):
     paper = shorten_for_paper(queries)
     counts = [(one.data["Column"] == "serious").sum() for one in (queries, paper)]
     assert counts == [8, 5] and paper.notes[0].endswith(": 3 in log.csv, serious.")
+
+
+def test_a_term_flagged_as_randomised_is_named_over_counts_as_received(tmp_path):
+    people = terms_trial.people_table()
+    people["given"] = people["arm"].mask(people["id"] == 0, "Dummy")
+    falls = [event(who, "Fall") for who in range(0, 15, 3)]  # 5 of 30 against none
+    plan, events = terms_trial.PLAN + 'received = "given"', [*usual_events(), *falls]
+    trial = terms_trial.open_example(tmp_path, plan=plan, events=events, people=people)
+    sentence = show(trial)[0].text
+    assert "1 stands out: Rash" in sentence and "Fall" in sentence.split("Flagged: ")[1]

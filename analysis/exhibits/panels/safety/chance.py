@@ -78,7 +78,8 @@ def _standing_out(selection: Selection, screen: TermScreen) -> str:
 def _cautions(selection: Selection, screen: TermScreen) -> Iterator[str]:
     design = screen.design
     if differs_from_randomised(selection):
-        if 0 < screen.flagged <= MOST_NAMED:  # the plot below may flag others
+        is_unnamed = any(screen.p_adjusted[at] > STANDS_OUT for at in screen.flagged_terms)
+        if is_unnamed and screen.flagged <= MOST_NAMED:  # the plot below may flag others
             terms = (selection.counts.rows[at].term for at in screen.flagged_terms)
             yield f"Flagged: {'; '.join(terms)}."
         yield "This is of the arms as randomised; the counts below are as received."
