@@ -38,6 +38,7 @@ class Table:
     links: tuple[Link, ...] = ()
     # A report's note, if it leaves out minor rows. It prints such a table for one pair of arms.
     abridged: str = ""
+    for_csv: "Table | None" = None  # the same figures one to a cell, if this has two in some
 
     @property
     def data(self) -> pd.DataFrame:

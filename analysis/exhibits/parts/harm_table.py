@@ -1,6 +1,7 @@
 """A table of the participants whom each harm befell, by arm, with the differences between arms."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 
 import pandas as pd
@@ -59,9 +60,28 @@ def harm_tables(
     are_apart = len(groups) + len(differences) > MOST_COLUMNS and bool(differences)
     beside = columns if are_apart else columns | differences
     ids = people[trial.plan.data.id]
-    yield _as_rows(lines, beside, ids).table(title, notes if are_apart else [*notes, *method])
+    table = _as_rows(lines, beside, ids).table(title, notes if are_apart else [*notes, *method])
+    if any(one.times.dtype != bool for one in counts):
+        apart = _participants_and_events(trial, groups, counts) | ({} if are_apart else differences)
+        table = replace(table, for_csv=_as_rows(lines, apart, ids).table(title))
+    yield table
     if are_apart:
         yield _as_rows(lines, differences, ids).table(f"{title}: differences", method)
+
+
+def _participants_and_events(
+    trial: Trial, groups: dict[Arm, pd.DataFrame], counts: Sequence[Count]
+) -> dict[str, list[str]]:
+    """Return two columns for each group: its participants, and their events."""
+    columns = {}
+    for arm, part in groups.items():
+        name = f"{arm.label if arm in trial.arms else 'All'}: " if trial.arms else ""
+        cells = [_cell(one, part).partition("\n")[0] for one in counts]
+        columns[formatting.sentence_case(name + trial.units)] = cells
+        columns[formatting.sentence_case(f"{name}events")] = [
+            "" if one.times.dtype == bool else f"{one.times[part.index].sum():,}" for one in counts
+        ]
+    return columns
 
 
 def _as_rows(lines: Sequence[Line], columns: dict[str, list[str]], ids: pd.Series) -> Rows:

@@ -43,6 +43,8 @@ def exhibit_csv(exhibit: Table | Figure | Tiles, simulated: bool) -> str:
     if isinstance(exhibit, Tiles):
         rows = [(tile.label, tile.value, tile.detail) for tile in exhibit.tiles]
         frame = pd.DataFrame(rows, columns=["Measure", "Value", "Detail"])
+    elif isinstance(exhibit, Table) and exhibit.for_csv:
+        frame = exhibit.for_csv.data
     else:
         frame = exhibit.data.copy()
     if simulated:

@@ -1,5 +1,6 @@
 """The monitoring panels, on a trial whose counts follow from its description."""
 
+import csv
 from statistics import NormalDist
 
 import numpy as np
@@ -7,8 +8,9 @@ import pytest
 from scipy.stats import ttest_ind
 
 from analysis.api import open_trial
-from analysis.exhibits import Figure, Notice
+from analysis.exhibits import Figure, Notice, Table
 from analysis.exhibits.panels import interim, overview, quality, recruitment, safety
+from analysis.exhibits.rendering.spreadsheet import exhibit_csv
 from analysis.monitoring.recruitment import outlook
 from analysis.monitoring.safety import days_followed
 from tests.dated_trial import PLAN, as_text, cells, draw_panel, on, open_at, simulate, write
@@ -262,3 +264,15 @@ def test_hidden_outcomes_are_counted_and_not_shown(tmp_path):
     tables["people"] = tables["people"].assign(score=tables["people"]["score"] * 2, died=0)
     assert monitoring_text(open_at(write(tmp_path / "other", tables, plan), day=DAY)) == one
     assert "55/60 (92%)" in one["overview"]
+
+
+def test_the_safety_overviews_csv_keeps_participants_and_events_apart(folder):
+    drawn = draw_panel(open_at(folder, "unblinded", DAY), "adverse-events", "randomised")
+    table = next(one for one in drawn if isinstance(one, Table))
+    header, *rows = csv.reader(exhibit_csv(table, simulated=False).splitlines())
+    assert header[1:5] == [
+        *("Active: participants", "Active: events"),
+        *("Placebo: participants", "Placebo: events"),
+    ]
+    assert {len(row) for row in rows} == {len(header)}
+    assert next(row for row in rows if row[0] == "Any adverse event")[1:3] == ["10/38 (26%)", "10"]
