@@ -27,7 +27,7 @@ STATES = RECORDED, MISSING, NOT_YET_DUE, NOT_EXPECTED = (
 
 @cached
 def today(trial: Trial) -> pd.Timestamp | None:
-    """Return the cut, or else the last day on which a record became known: never the clock's."""
+    """Return the cut, or else the last day on record, follow-up included: never the clock's."""
     if trial.cut:
         return pd.Timestamp(trial.cut)
     return last_record(trial.plan, trial.data.tables)

@@ -35,7 +35,12 @@ class Dates:
 
 def record_dates(plan: Plan, tables: Tables, withheld: Collection[str] = ()) -> Dates:
     """Date every record and follow-up, before anything is cut: a date may itself lie later."""
-    rules, timed = dating_rules(plan), follow_ups(plan)
+    return _date_records(plan, tables, withheld, dating_rules(plan), follow_ups(plan))
+
+
+def _date_records(
+    plan: Plan, tables: Tables, withheld: Collection[str], rules: list[Rule], timed: list[FollowUp]
+) -> Dates:
     wanted = [column for rule in rules for column in rule.inputs]
     wanted += [column for one in timed for column in (*one.inputs, one.status)]
     dates = _apply_rules(plan, _derive_only(plan, tables, withheld, wanted), rules)
@@ -50,7 +55,10 @@ def record_dates(plan: Plan, tables: Tables, withheld: Collection[str] = ()) -> 
 
 
 def last_record(plan: Plan, tables: Tables) -> pd.Timestamp | None:
-    """Return the last day on which a record became known. Every view gives the same day."""
+    """Return the last day on which a record became known, or to which someone was followed.
+
+    Every view gives the same day.
+    """
     hidden = plan.revealing | {name for name, table in plan.files.items() if table.revealing}
     hidden -= {PARTICIPANTS}
     shown = {
@@ -59,11 +67,20 @@ def last_record(plan: Plan, tables: Tables) -> pd.Timestamp | None:
         if name not in hidden
     }
     rules = [rule for rule in dating_rules(plan) if not rule.is_due]
-    derived = _derive_only(plan, shown, hidden, [c for rule in rules for c in rule.inputs])
-    days = list(_apply_rules(plan, derived, rules).known.values())
-    if plan.data.randomised in derived[PARTICIPANTS]:
-        days.append(derived[PARTICIPANTS][plan.data.randomised])
-    return max((one.max().normalize() for one in days if one.count()), default=None)
+    people = (rows for name, rows in shown.items() if home_table(plan, name) == PARTICIPANTS)
+    is_dated = any(plan.data.randomised in rows for rows in people)
+    timed = [one for one in follow_ups(plan) if is_dated and time_unit(plan, one.outcome)]
+    dates = _date_records(plan, shown, hidden, rules, timed)
+    days = [dates.known.get(rule.key) for rule in rules]
+    last = _latest([*days, dates.tables[PARTICIPANTS].get(plan.data.randomised)])
+    followed = _latest(dates.known.get(one.key) for one in timed)
+    # A time that counts its first day as 1 seems to end a day after its record.
+    return followed if last and followed and (followed - last).days > 1 else last
+
+
+def _latest(days: Iterable[pd.Series | None]) -> pd.Timestamp | None:
+    given = (one for one in days if one is not None and one.count())
+    return max((one.max().normalize() for one in given), default=None)
 
 
 def link_of(plan: Plan, name: str) -> str | None:

@@ -15,6 +15,7 @@ from ..plan.monitoring import Criterion
 from .forecast import Forecast, Pace, fit_pace, forecast
 
 FEWEST_TO_FORECAST = 5  # not counting each site's first
+STALL = 60  # days with no recruit, after which a forecast says that it assumes a restart
 SILENCE = 180  # days with no recruit, after which recruitment may be taken to be over
 
 
@@ -54,13 +55,23 @@ def has_fallen_silent(trial: Trial) -> bool:
 
     Until a planned end or closing day, a silence is only a pause.
     """
-    planned, days, day = trial.plan.recruitment, randomisation_days(trial), today(trial)
-    if days is None or day is None or days.count() < 2 or planned.closed:
+    planned, day, since = trial.plan.recruitment, today(trial), stalled_since(trial)
+    if day is None or since is None or planned.closed:
         return False
-    if planned.end and day.date() <= planned.end:
-        return False
+    is_pause = planned.end and day.date() <= planned.end
+    return not is_pause and (day - since).days > SILENCE
+
+
+@cached
+def stalled_since(trial: Trial) -> pd.Timestamp | None:
+    """Return the last randomisation, if more were planned and none has come for unusually long."""
+    days, day, target = randomisation_days(trial), today(trial), trial.plan.recruitment.target
+    if days is None or day is None or days.count() < 2 or len(days) >= (target or np.inf):
+        return None
+    if trial.is_locked() or has_closed(trial):
+        return None
     longest_gap = days.sort_values().diff().max().days
-    return bool((day - days.max()).days > max(SILENCE, 2 * longest_gap))
+    return days.max() if (day - days.max()).days > max(STALL, 2 * longest_gap) else None
 
 
 def recruited_until(trial: Trial) -> pd.Timestamp | None:

@@ -13,7 +13,7 @@ from analysis.monitoring.stopping.effects import effect_scale, repeated_interval
 from analysis.monitoring.stopping.prospects import prospect
 from analysis.plan.load import parse_plan
 from tests import dated_trial
-from tests.dated_trial import on, open_at
+from tests.dated_trial import as_text, draw_panel, on, open_at
 from tests.event_trial import PLAN, RULE, event_tables, write_event_trial
 
 HARM = '[interim.harm.death]\nspending = "p:0.01"\n'
@@ -207,3 +207,28 @@ def test_grays_test_has_the_sign_of_the_log_rank_test_when_nothing_competes(tmp_
     gray = {'model = "log-rank"': 'model = "gray"\ncompeting = 2'}
     (course,) = follow(write_event_trial(tmp_path, changes=gray), 100)
     assert course.today.z == pytest.approx(1.6, abs=0.01)
+
+
+def test_with_no_cut_today_is_the_end_of_follow_up_and_not_the_last_randomisation(tmp_path):
+    (course,) = follow(write_event_trial(tmp_path), None)
+    assert [one.day for one in course.taken] == [day(100), day(200)]
+    assert course.today.day == day(330)
+
+
+@pytest.mark.parametrize("kind", ["time-to-event", "binary"])
+def test_deaths_all_in_one_arm_cross_the_boundary_for_harm(tmp_path, kind):
+    tables = event_tables()
+    died = tables["arms"]["arm"].eq("Active") & (tables["arms"]["arm"].eq("Active").cumsum() <= 12)
+    tables["people"] = tables["people"].assign(died=died * 1, lived=np.where(died, 50, 330))
+    timed = 'type = "time-to-event"\ncolumn = "died"\ntime = "lived"\ntime_unit = "days"\n'
+    binary = {timed + 'model = "cox"': 'type = "binary"\ncolumn = "died"\nmodel = "logistic"'}
+    folder = write_event_trial(tmp_path, RULE + HARM, binary if kind == "binary" else {}, tables)
+    (course,) = follow(folder, 100, rule=1)
+    # 12 of 400 die on one day, so both tests are hypergeometric.
+    log_rank = 6 / math.sqrt(12 * 0.25 * 388 / 399)
+    exact = norm.isf(math.comb(200, 12) / math.comb(400, 12))
+    assert course.latest.z == pytest.approx(-exact if kind == "binary" else -log_rank, abs=1e-6)
+    assert course.latest.verdict == "harm"
+    trial = open_at(folder, "unblinded", 100)
+    assert "z is from another test" in as_text(draw_panel(trial, "stopping"))
+    assert "boundary for harm at look 1" in as_text(draw_panel(trial, "outlook"))

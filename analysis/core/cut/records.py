@@ -3,7 +3,8 @@
 import datetime
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
@@ -27,6 +28,8 @@ NEEDS_DATES = (
     'A data cut needs the dates of randomisation: name their column with randomised = "..." '
     "under [data] in plan.toml."
 )
+# Every cut of a view goes by the same dates. They are dropped with the view's data.
+_RECORD_DATES: WeakKeyDictionary[ViewData, Dates] = WeakKeyDictionary()
 
 
 class Blanks(dict[tuple[str, str], np.ndarray]):
@@ -155,7 +158,9 @@ def _dates_in_view(data: ViewData, cut: datetime.date) -> Dates:
             "the participants' file or in a table with join = true. Put it in one that is not "
             "marked revealing; it cannot be derived."
         )
-    dates = record_dates(plan, data.tables, data.withheld)
+    if data not in _RECORD_DATES:
+        _RECORD_DATES[data] = record_dates(plan, data.tables, data.withheld)
+    dates = replace(_RECORD_DATES[data], known=dict(_RECORD_DATES[data].known))
     for key, (one, lacking) in dated_by_withheld(plan, data.tables, data.withheld).items():
         if (given := stored_date(plan, data.dates, key, cut)) is not None:
             dates.known[key] = given

@@ -12,6 +12,7 @@ from ...core.trial import Trial
 from ...models import Estimate
 from ...models.estimate import MarginTest
 from ...plan import MAIN, Outcome, Plan
+from ...plan.outcomes import Analysis
 from ..boundaries import FINEST_INFORMATION, Look
 from ..boundaries.integration import norm_ppf
 from ..boundaries.looks import Verdict
@@ -38,6 +39,7 @@ class Review:
     z: float | None = None  # None where no comparison was allowed, or none could be made
     verdict: Verdict | None = None
     refusal: str = ""  # why no comparison was allowed
+    stand_in: Estimate | None = None  # the test that gives z, where the model has no estimate
 
 
 _Held = tuple[Occasion, Review]
@@ -210,14 +212,34 @@ def _add_comparison(review: Review, trial: Trial, outcome: Outcome) -> Review:
         found = estimates(trial, outcome)
     except Refusal as refusal:
         return replace(review, refusal=str(refusal))
-    return replace(review, estimate=next((one for one in found if one.margins), found[0]))
+    estimate = next((one for one in found if one.margins), found[0])
+    stand_in = None if estimate.estimable else _test_instead(trial, outcome)
+    return replace(review, estimate=estimate, stand_in=stand_in)
+
+
+def _test_instead(trial: Trial, outcome: Outcome) -> Estimate | None:
+    """Return a test for when a ratio has no estimate: events all in one arm must still cross.
+
+    There is none against a margin, or where the rows are not independent.
+    """
+    is_clustered = outcome.cluster or outcome.random or trial.plan.cluster or outcome.is_recurrent
+    if outcome.margin is not None or is_clustered or outcome_rows(trial, outcome).visit:
+        return None
+    if outcome.type == "binary":
+        model = "fisher"
+    elif outcome.is_timed and outcome.at is None:
+        model = "gray" if outcome.model == "fine-gray" else "log-rank"
+    else:
+        return None
+    test = estimates(trial, outcome.with_analysis(Analysis.model_validate({"model": model})))[0]
+    return test if test.estimable else None
 
 
 def _judge(course: Course) -> Course:
     """Return the course with each look's z and verdict."""
 
     def judge(one: Review) -> Review:
-        z = course.z_of(one.estimate) if one.estimate else None
+        z = course.z_of(tested) if (tested := one.stand_in or one.estimate) else None
         if z is None or one.boundary is None or course.rule.source == "absent":
             return replace(one, z=z)
         return replace(one, z=z, verdict=one.boundary.verdict(z))

@@ -48,7 +48,7 @@ def effect_scale(course: Course, review: Review, shares: tuple[float, float]) ->
     variance 1 / (events p (1 - p)). Source: Schoenfeld, Biometrika 1981; 68: 316-9.
     """
     estimate, z, root = review.estimate, review.z, math.sqrt(review.information)
-    if estimate is None or z is None:
+    if estimate is None or z is None or review.stand_in:
         return None
     if estimate.measure == "test":
         outcome, test = course.outcome, course.outcome.model_record

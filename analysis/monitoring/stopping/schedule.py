@@ -5,11 +5,12 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from ...comparisons import OUTCOME, TIME, outcome_rows
 from ...comparisons.rows import with_fixed_headline
 from ...core.cache import cached
-from ...core.due import is_final, today
+from ...core.due import is_final, outcome_forms, today
 from ...core.trial import Trial
 from ...dating import time_unit
 from ...errors import DmcboardError
@@ -21,6 +22,7 @@ from .information import planned_amount, pooled_amount, size_unknown, visits_cou
 from .rules import planned_fractions
 
 GUESSES = 6  # after these, the search for a day halves its range
+_EPOCH = pd.Timestamp("1970-01-01")
 
 
 class Occasion(NamedTuple):
@@ -130,12 +132,25 @@ class _DaySearch:
 
 
 def _probable_arrivals(trial: Trial, outcome: Outcome) -> np.ndarray:
-    """Return, in order, the day number of each event, or else of each outcome's randomisation."""
+    """Return, in order, the day number of each event, or else of each outcome's record.
+
+    A record with no date goes by its participant's randomisation.
+    """
     rows, data = outcome_rows(trial, outcome), trial.plan.data
     known = rows.at_headline(rows.known)
-    entered = trial.participants.set_index(data.id)[data.randomised].dropna()
-    days = known[data.id].map(entered.map(lambda day: day.toordinal())).astype(float)
+    entered = _day_numbers(trial.participants.set_index(data.id)[data.randomised])
+    days = known[data.id].map(entered).astype(float)
     if outcome.is_timed:
         days += known[TIME] * DAYS[time_unit(trial.plan, outcome) or "days"]
         days = days[known[OUTCOME] > 0]
+    elif not outcome.time:
+        table, declared = trial.table(rows.table), trial.plan.files.get(rows.table)
+        named = [declared and declared.date, *(one.date for one in outcome_forms(trial, outcome))]
+        for dates in (table[name] for name in named if name in table):
+            if dates.dtype.kind == "M":
+                days = np.fmax(days, _day_numbers(dates.reindex(known.index)))
     return np.sort(days.dropna().round().to_numpy())
+
+
+def _day_numbers(dates: pd.Series) -> pd.Series:
+    return (dates.dt.normalize() - _EPOCH).dt.days.astype(float) + _EPOCH.toordinal()

@@ -86,3 +86,20 @@ def test_a_factorial_outcome_is_judged_by_its_own_factor(tmp_path):
     changes = {'"Placebo" }': f'"Placebo", {factor} }}', "better": 'factor = "diet"\nbetter'}
     trial = open_at(write_event_trial(tmp_path, RULE, changes, tables), "unblinded", 200)
     assert "z = 2.80 crossed" in draw_panel(trial, "stopping")[0].text
+
+
+@pytest.mark.parametrize(
+    ("end", "said"),
+    [
+        (", end = 2030-01-01", "assumes that recruitment restarts today"),
+        ("", "taken to have ended, 100 short of the target"),
+    ],
+)
+def test_stalled_recruitment_is_said_to_have_stalled(tmp_path, end, said):
+    changes = {"recruitment.target = 400": f"recruitment = {{ target = 500{end} }}"}
+    trial = open_at(write_event_trial(tmp_path, RULE, changes), day=190)
+    for panel in ("outlook", "accrual"):
+        text = as_text(draw_panel(trial, panel))
+        assert "Nobody has been randomised since 1 Jan 2023" in text
+        assert said in text
+        assert "Recruitment has ended" not in text

@@ -16,7 +16,7 @@ from ....monitoring.outlook.timetable import EventDate, Timetable
 from ....plan import Outcome
 from ...rendering import formatting
 from ...types import Exhibit, Notice, Rows, Table, Tile, Tiles
-from ..recruitment.accrual import FURTHEST, date_after
+from ..recruitment.accrual import FURTHEST, date_after, stall_note
 from .overrun import overrun_table
 
 NEVER = "May never be reached"
@@ -45,6 +45,8 @@ def outlook_exhibits(trial: Trial, choices: Choices) -> Iterator[Exhibit]:
         timetable = outlook.event_dates(trial)
     except NotEstimable as error:
         reason = f"The dates of the events to come are not forecast: {error}"
+    if stall := stall_note(trial):
+        yield Notice(stall, warning=bool(trial.plan.recruitment.target))
     tiles = (*_unseen_tiles(trial, outcome, timetable), *_meeting_tiles(trial, timetable))
     if tiles:
         yield Tiles(tiles, _tile_notes(trial, outcome))
@@ -93,7 +95,8 @@ def _meeting_tiles(trial: Trial, timetable: Timetable | None) -> Iterator[Tile]:
         return
     label = f"More {trial.units} randomised by {occasion}"
     if recruitment.has_ended(trial):
-        yield Tile(label, "0", "Recruitment has ended")
+        is_stalled = recruitment.stalled_since(trial)
+        yield Tile(label, "0", "Unless it restarts" if is_stalled else "Recruitment has ended")
     elif found := recruitment.recruits_by(trial, meeting):
         median, lower, upper = found
         is_the_rest = lower + len(trial.participants) == trial.plan.recruitment.target

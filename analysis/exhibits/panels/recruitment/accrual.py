@@ -25,7 +25,7 @@ def recruitment_tile(trial: Trial) -> Tile:
     if not target:
         return Tile(label, f"{n:,}", "The plan gives no target")
     expected = recruitment.expected_by_now(trial)
-    detail = "Target reached" if n >= target else f"{target - n:,} short of the target"
+    detail = "Target reached" if n >= target else _shortfall(trial)
     if expected is not None and expected < target and not recruitment.has_ended(trial):
         detail = f"{expected:,} planned by {formatting.day(today(trial))}"
     return Tile(label, formatting.share(n, target), detail)
@@ -79,6 +79,22 @@ def _pace(trial: Trial, totals: pd.Series) -> Iterator[Tile]:
         yield Tile("Forecast finish", "Too early to say", planned_end)
 
 
+def stall_note(trial: Trial) -> str:
+    """Return what is assumed of recruitment that has stalled, or nothing if it has not."""
+    if (since := recruitment.stalled_since(trial)) is None:
+        return ""
+    said = f"Nobody has been randomised since {formatting.day(since)}"
+    if recruitment.has_fallen_silent(trial):
+        parts = [said, "so recruitment is taken to have ended", _shortfall(trial)]
+        return ", ".join(filter(None, parts)) + "."
+    return f"{said}. Any forecast assumes that recruitment restarts today, at its average pace."
+
+
+def _shortfall(trial: Trial) -> str:
+    target = trial.plan.recruitment.target
+    return f"{target - len(trial.participants):,} short of the target" if target else ""
+
+
 def date_after(day: pd.Timestamp, days: float) -> str:
     """Return a forecast's date, unless it is too far off to mean anything."""
     return (
@@ -108,11 +124,8 @@ def accrual_figure(trial: Trial, height: int = 350) -> Figure:
         later = series["Forecast"] = _forecast(forecast, totals.index[-1], target)
         traces.append(charts.band(_iso(later), later["lower"], later["upper"], pooled))
         notes.append(_forecast_note(trial, forecast, totals.index[-1]))
-    if recruitment.has_fallen_silent(trial) and len(trial.participants) < (target or np.inf):
-        notes.append(
-            f"Nobody has been randomised since {formatting.day(totals.index[-1])}, so recruitment "
-            "is taken to have ended."
-        )
+    if stall := stall_note(trial):
+        notes.append(stall)
     for name, points in series.items():
         if name == "Forecast":  # its band runs on, to the latest likely finish
             points = points.loc[: points["total"].idxmax()]

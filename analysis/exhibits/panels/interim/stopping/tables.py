@@ -187,6 +187,8 @@ def _rule_notes(trial: Trial, course: Course) -> Iterator[str]:
 def _estimate_notes(trial: Trial, course: Course, has_repeated: bool) -> Iterator[str]:
     if not course.today.refusal and any(one.refusal for one in course.taken):
         yield "The plan's interim rules allowed no comparison at the earlier looks."
+    if test := next((one.stand_in for one in reviews_shown(course) if one.stand_in), None):
+        yield f"Where the effect is not estimable, z is from another test: {test.method}."
     if (last := course.today.estimate) is None:
         return
     said = "Effects are {} against {}".format(*group_names(trial, course.outcome))

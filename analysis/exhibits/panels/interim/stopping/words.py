@@ -123,9 +123,11 @@ def _results(trial: Trial, course: Course) -> Iterator[str]:
         when = "" if course.today.boundary else f"at {_look_name(last)}, "
         yield when + _position(trial, course, last)
     for one in course.crossings[:1]:
-        if one.verdict and one is not course.latest:
+        if one.verdict and course.latest and one is not course.latest:
             name = region_name(trial, course, one.verdict)
-            yield f"the boundary for {name} was crossed at {_look_name(one)}"
+            is_same = one.verdict == course.latest.verdict
+            crossed = "it was first crossed" if is_same else f"the boundary for {name} was crossed"
+            yield f"{crossed} at {_look_name(one)}"
 
 
 def _look_name(review: Review) -> str:
@@ -159,4 +161,6 @@ def _position(trial: Trial, course: Course, review: Review) -> str:
     observed = f"z = {_format_z(course, review.z)}"
     if review.verdict:
         return f"{observed} crossed the boundary for {names[review.verdict]}"
-    return f"{observed} did not reach the boundary for {' or '.join(names.values())}"
+    *others, last = names.values()
+    listed = f"{', '.join(others)} or {last}" if others else last
+    return f"{observed} did not reach the boundary for {listed}"
