@@ -69,6 +69,8 @@ def parse_spending(text: str, kinds: dict[str, str] = EFFICACY) -> Spending:
             raise DmcboardError(f'"{kind}" takes no number. Remove ":{numbers}".')
         return Spending(kind)
     lowest, highest = _RANGES.get(kind, (0, 1))
+    if kind == "z" and kinds != FUTILITY:  # only futility may lie below zero
+        lowest = 0
     is_list = "," in example
     if not (values and all(lowest < value < highest for value in values)) or (
         len(values) > 1 and not is_list

@@ -196,11 +196,21 @@ def test_a_bad_rule_is_refused_with_the_plan(interim, message):
         ({"events = 200": "information = 0.2"}, "increasing order", True),
         ({'better = "lower"': ""}, "needs a direction", True),
         ({"obrien-fleming": "z:2.5,2.3,1.96"}, "exceeds the level of 0.025", False),
+        (
+            {"100 }, { events = 200 }]": f'100, for = "efficacy" }}]\n{HARM}'},
+            "No look is for harm",
+            False,
+        ),
     ],
 )
 def test_check_finds_a_rule_that_contradicts_itself(tmp_path, changes, message, fatal):
     (problem,) = check_folder(write_event_trial(tmp_path, changes=changes))
     assert (message in str(problem), problem.fatal) == (True, fatal)
+
+
+def test_a_boundary_for_harm_is_typed_as_a_positive_z():
+    with pytest.raises(PlanError, match="above 0 and below 40"):
+        parse_plan(PLAN + RULE + HARM.replace("p:0.01", "z:-2.5"))
 
 
 def test_grays_test_has_the_sign_of_the_log_rank_test_when_nothing_competes(tmp_path):

@@ -142,7 +142,7 @@ class SequentialDesign:
 
 def _check_typed(rule: Spending | None, looks: int, purpose: str, spare: int) -> None:
     if rule and rule.is_typed and len(rule.values) not in (1, looks, looks + spare):
-        final = ", and may add one for the final look" if spare else ""
+        final = ", with an optional one for the final look" if spare else ""
         raise DmcboardError(
             f"The {purpose} boundary has {len(rule.values)} values, for {looks} interim looks. "
             f"Give one for all of them or one for each{final}."

@@ -6,7 +6,7 @@ from ...errors import DmcboardError, PlanError, Problem
 from ...models.record import Scale
 from ...plan import PLAN_FILE, Plan
 from .information import design_of, planned_amount, size_unknown
-from .rules import StoppingRule, planned_design, stopping_rules
+from .rules import NO_EARLY_STOP, StoppingRule, planned_design, stopping_rules
 
 ROUNDING = 1.01  # a charter prints its boundaries to two or three figures
 
@@ -71,6 +71,13 @@ def _check_rule(plan: Plan, rule: StoppingRule) -> Iterator[Problem]:
         doubts.append("The primary outcome's `events` belong under [design]. Move them there.")
     if not rule.is_for_harm and plan.interim.split_alpha and rule.shared_among == 1:
         doubts.append("`split_alpha` has one comparison to share among. Add `compare_others`.")
+    purpose, looks = "harm" if rule.is_for_harm else "efficacy", plan.interim.looks
+    is_unused = looks and not any(purpose in look.purposes for look in looks)
+    if is_unused and rule.rules.efficacy.kind != NO_EARLY_STOP:
+        doubts.append(
+            f"No look is for {purpose}, so this boundary applies only at the end. "
+            f'Add "{purpose}" to the `for` of a look.'
+        )
     yield from (Problem(PLAN_FILE, place, doubt, fatal=False) for doubt in doubts if doubt)
     if rule.harm:
         yield from _check_rule(plan, rule.harm)

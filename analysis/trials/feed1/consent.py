@@ -1,11 +1,11 @@
 """The records that FEED1 may use: none without written consent, and none after a withdrawal."""
 
+import numpy as np
 import pandas as pd
 
 from ...blinding import ARM
 from ...core.built_in import Tables
 from ...core.left_out import blank_cells
-from ...derivations.values import is_date
 from ...intake.partial_dates import date_bounds, drop_spent_flags, flag_column
 from ...plan import Plan
 from ..rules import days_between, for_each
@@ -54,7 +54,9 @@ def _made_on(rows: pd.DataFrame, columns: list[str], date: str | None) -> pd.Ser
     One with no date of its own was made no sooner than the last day that it reports. A due date
     is no such day.
     """
-    dates = [column for column in columns if is_date(rows[column]) and column != "edd"]
+    types = rows.dtypes  # taking every column of a wide table is slow
+    dates = [column for column in columns if types[column].kind == "M" and column != "edd"]
     earliest = {column: date_bounds(rows, column)[0] for column in dates}
-    reported = pd.to_datetime(pd.DataFrame(earliest, rows.index).max(axis=1))
+    days = [np.full(len(rows), "NaT", "M8[ns]"), *(one.to_numpy() for one in earliest.values())]
+    reported = pd.Series(np.fmax.reduce(days), rows.index)
     return earliest[date].fillna(reported) if date in earliest else reported

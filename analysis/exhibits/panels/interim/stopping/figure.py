@@ -58,11 +58,13 @@ def path_figure(trial: Trial, course: Course) -> Figure:
     title += f", if {course.if_treated} is the treatment" if course.if_treated else ""
     figure = charts.chart(traces, height=360, showlegend=True, **layout)
     data = pd.DataFrame([_numbers(one, sign, scales[id(one)]) for one in reviews])
+    is_one_way = course.outcome.better and has_direction(course) and not course.rule.is_symmetric
     notes = [
         f"Left: {effect_title(trial, course, now)}. There, the boundaries are approximate."
         if now
         else "",
         "The dashed line is the margin." if course.rule.against_margin else "",
+        "Upwards favours the treatment." if is_one_way else "",
         "The bars show the regions at each look. Between looks, no boundary applies."
         if course.rule.source != "absent"
         else "The bars show the results that would be significant at the final analysis.",
