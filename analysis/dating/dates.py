@@ -57,7 +57,7 @@ def _date_records(
 def last_record(plan: Plan, tables: Tables) -> pd.Timestamp | None:
     """Return the last day on which a record became known, or to which someone was followed.
 
-    Every view gives the same day.
+    Follow-up counts for the outcomes that a stopping rule may judge. Every view gives the same day.
     """
     hidden = plan.revealing | {name for name, table in plan.files.items() if table.revealing}
     hidden -= {PARTICIPANTS}
@@ -69,7 +69,9 @@ def last_record(plan: Plan, tables: Tables) -> pd.Timestamp | None:
     rules = [rule for rule in dating_rules(plan) if not rule.is_due]
     people = (rows for name, rows in shown.items() if home_table(plan, name) == PARTICIPANTS)
     is_dated = any(plan.data.randomised in rows for rows in people)
-    timed = [one for one in follow_ups(plan) if is_dated and time_unit(plan, one.outcome)]
+    judged = {plan.primary, *plan.interim.harm} if is_dated else set()
+    timed = [one for one in follow_ups(plan) if one.outcome.name in judged]
+    timed = [one for one in timed if time_unit(plan, one.outcome)]
     dates = _date_records(plan, shown, hidden, rules, timed)
     days = [dates.known.get(rule.key) for rule in rules]
     last = _latest([*days, dates.tables[PARTICIPANTS].get(plan.data.randomised)])
