@@ -95,9 +95,7 @@ def test_the_arms_and_the_estimate_come_before_the_figure(trial):
 
 
 def test_the_first_exhibit_waits_for_no_model(trial, monkeypatch):
-    monkeypatch.setattr(
-        effects, "reported_estimates", lambda *_: pytest.fail("a model was fitted")
-    )
+    monkeypatch.setattr(effects, "reported_estimates", lambda *_: pytest.fail("a model was fitted"))
     assert isinstance(next(estimates.one_outcome(trial, Choices(outcome="healed"))), Tiles)
 
 
