@@ -15,7 +15,7 @@ from .families.median import MEDIAN
 from .families.mmrm import MMRM
 from .families.proportional_odds import PROPORTIONAL_ODDS
 from .families.two_risks import MANTEL_HAENSZEL, RISK_DIFFERENCE
-from .record import Model, OutcomeType, Regression, Scale
+from .record import GroupTest, Model, OutcomeType, Regression, Scale
 
 # In the order of every menu. An upload is proposed the first that suits its outcome.
 MODELS: dict[str, Model] = {
@@ -69,6 +69,13 @@ def regression_like(model: Model, outcome_type: OutcomeType) -> Regression:
     if outcome_type == "binary":
         return LOGISTIC
     return LINEAR if model.scale is Scale.MEASUREMENTS else PROPORTIONAL_ODDS
+
+
+def group_test_like(model: Model, outcome_type: OutcomeType) -> GroupTest | None:
+    """Return the test of a model's question that holds with no events in one group, if any."""
+    if outcome_type == "time-to-event":
+        return GRAY if model is FINE_GRAY else LOG_RANK
+    return FISHER if outcome_type == "binary" else None
 
 
 def fits_visits(key: str | None) -> bool:

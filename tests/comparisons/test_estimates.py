@@ -1,17 +1,17 @@
-import sys
-
 import pytest
 
-from analysis.comparisons import Choices, Refusal, estimates
+from analysis.comparisons import Choices, Refusal, estimates, model_rows
 from analysis.comparisons.estimates import by_trial
 from analysis.comparisons.planned import planned_estimates
 from tests.pooled_trials import pooled_trial
 
 
 def test_the_trials_are_tested_as_a_subgroup_and_rows_are_chosen_once(tmp_path, monkeypatch):
-    trial, module = pooled_trial(tmp_path, "unadjusted = false"), sys.modules[by_trial.__module__]
-    choose, calls = module.outcome_rows, []
-    monkeypatch.setattr(module, "outcome_rows", lambda *given: calls.append(1) or choose(*given))
+    trial = pooled_trial(tmp_path, "unadjusted = false")
+    choose, calls = model_rows.outcome_rows, []
+    monkeypatch.setattr(
+        model_rows, "outcome_rows", lambda *given: calls.append(1) or choose(*given)
+    )
     found = {(e.subgroup, e.level): e for _, e in planned_estimates(trial, Choices())}
     assert len(calls) == 1
     assert found["study", "North"].estimate == pytest.approx(10 / 40)

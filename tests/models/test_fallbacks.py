@@ -281,7 +281,11 @@ def test_any_thin_table_gives_a_finite_interval_or_a_reason(
     for row in compare(frame, replace(spec, **structure)):
         assert row.estimable or row.note.startswith("Not estimable: ")
         if row.estimate is not None:
-            assert -np.inf < row.lower < row.estimate < row.upper < np.inf
+            assert -np.inf < row.lower < row.upper < np.inf
+            is_extreme = row.measure == "risk_difference" and abs(row.estimate) == 1
+            assert (
+                row.lower < row.estimate < row.upper or is_extreme
+            )  # then it is one of its limits
         assert all(0 <= p <= 1 for p in (row.p, row.p_interaction) if p is not None)
 
 

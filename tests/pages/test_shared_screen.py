@@ -60,7 +60,9 @@ def open_view(page, view, passphrase=None, name="The chair"):
 
 
 def chosen_view(page):
-    return page.locator('.st-key-view [aria-checked="true"]').inner_text()
+    chosen = page.locator('.st-key-view [aria-checked="true"]')
+    chosen.nth(1).wait_for(state="detached")  # a toggle that was replaced stays until the run ends
+    return chosen.inner_text()
 
 
 def download_file(page):

@@ -11,8 +11,9 @@ from ...core.cache import cached
 from ...core.trial import Trial
 from ...models import Estimate
 from ...models.estimate import MarginTest
+from ...models.registry import group_test_like
 from ...plan import MAIN, Outcome, Plan
-from ...plan.outcomes import Analysis
+from ...plan.analyses import Analysis
 from ..boundaries import FINEST_INFORMATION, Look
 from ..boundaries.integration import norm_ppf
 from ..boundaries.looks import Verdict
@@ -225,13 +226,10 @@ def _test_instead(trial: Trial, outcome: Outcome) -> Estimate | None:
     is_clustered = outcome.cluster or outcome.random or trial.plan.cluster or outcome.is_recurrent
     if outcome.margin is not None or is_clustered or outcome_rows(trial, outcome).visit:
         return None
-    if outcome.type == "binary":
-        model = "fisher"
-    elif outcome.is_timed and outcome.at is None:
-        model = "gray" if outcome.model == "fine-gray" else "log-rank"
-    else:
+    model = outcome.model_record and group_test_like(outcome.model_record, outcome.type)
+    if model is None or outcome.at is not None:
         return None
-    test = estimates(trial, outcome.with_analysis(Analysis.model_validate({"model": model})))[0]
+    test = estimates(trial, outcome.with_analysis(Analysis.model_validate({"model": model.key})))[0]
     return test if test.estimable else None
 
 

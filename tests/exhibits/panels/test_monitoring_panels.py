@@ -67,7 +67,11 @@ def test_a_plan_without_dates_says_what_to_declare(tmp_path):
         "sites": "site =",
         "balance": "strata",
     }
-    keys |= {"completeness": "[forms]", "adverse-events": "not to say", "assumptions": "[design]"}
+    keys |= {
+        "completeness": "no due dates",
+        "adverse-events": "not to say",
+        "assumptions": "[design]",
+    }
     assert [key for key, words in keys.items() if words not in drawn[key]] == []
 
 
