@@ -37,7 +37,7 @@ class Panel:
     outcomes: tuple[str, ...] = ()  # offered as Choices.outcome; a report shows each
     controls: tuple[Control, ...] = ()
     options: tuple[str, ...] = ()  # the plan's options that bear on it
-    item_label: str = ""
+    item_label: str = ""  # with none, the page does not offer the items
     items: Callable[[Trial], Mapping[str, str]] | None = None  # offered as Choices.item
     in_report: bool = True
     report_items: bool = True  # a report shows every item, or else only the first

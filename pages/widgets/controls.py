@@ -104,7 +104,7 @@ def _draw_selectors(trial: Trial, panel: Panel) -> Choices:
         factor = _select_in_full(key, "Randomisation", factors, MAIN)
         choices = replace(choices, factor=None if factor == MAIN else factor)
     trial = choices.chosen_trial(trial)
-    if panel.items and (items := panel.items(trial)):
+    if panel.item_label and panel.items and (items := panel.items(trial)):
         choices = replace(
             choices,
             item=choose_one(st.selectbox, "item", panel.item_label, items, next(iter(items))),

@@ -26,7 +26,7 @@ FOLLOWED = "off treatment, followed"
 _KINDS = (
     ("any", "Any adverse event", ()),
     ("severe", "Severe", (SEVERE,)),
-    ("serious", "Serious", (SERIOUS,)),
+    ("serious", "Any serious adverse event", (SERIOUS,)),
     ("related", "Related to treatment", (RELATED,)),
     ("serious and related", "Serious and related", (SERIOUS, RELATED)),
     ("unexpected", "Unexpected", (UNEXPECTED,)),

@@ -26,7 +26,7 @@ def panels(trial: Trial) -> Iterator[Panel]:
         "interim",
         "Stopping guidance",
         stopping_exhibits,
-        item_label="Boundary",
+        item_label="Boundary" if trial.arms else "",  # the blinded view shows no boundary
         items=offered_rules,
         report_items=False,
         shows=("primary",),
