@@ -44,6 +44,20 @@ SLOW = [
         "test_imports",
         "report/test_assembly",
         "report/test_output",
+        "exhibits/people/test_people",
+        "plan_builder/test_cdisc",
+        "monitoring/test_disposition",
+        "plan_builder/test_shapes",
+        "exhibits/panels/test_labs",
+        "models/test_registry",
+        "monitoring/test_stopping",
+        "comparisons/test_visits",
+        "monitoring/outlook/test_characteristics",
+        "comparisons/test_several_arms",
+        "trials/e_see/test_accounting_and_checks",
+        "comparisons/test_rates",
+        "blinding/test_places",
+        "monitoring/test_labs",
     )
 ]
 
